@@ -1,0 +1,10 @@
+mod catalog;
+mod deliveries;
+mod events;
+mod nodes;
+mod plugins;
+mod publish;
+mod relay;
+mod replay;
+mod sources;
+mod stats;

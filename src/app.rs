@@ -1,0 +1,34 @@
+//! The parts of a running server, as handlers and background tasks share them.
+
+use std::sync::Arc;
+
+use crate::{
+    config::Config,
+    directory::Directory,
+    dispatch::Dispatch,
+    history::StatsRecorder,
+    intake::Intake,
+    manage::Authenticator,
+    outbound::Outbound,
+    plugins::Plugins,
+    secrets::Vault,
+    store::Db,
+    telemetry::{Metrics, Tracer},
+};
+
+pub type App = Arc<Parts>;
+
+pub struct Parts {
+    pub config: Config,
+    pub db: Db,
+    pub vault: Arc<Vault>,
+    pub directory: Directory,
+    pub authenticator: Authenticator,
+    pub intake: Intake,
+    pub dispatch: Dispatch,
+    pub outbound: Outbound,
+    pub plugins: Plugins,
+    pub stats: StatsRecorder,
+    pub metrics: Metrics,
+    pub tracer: Tracer,
+}

@@ -1,0 +1,31 @@
+use bytes::Bytes;
+
+/// An event that has passed validation and is not stored yet.
+#[derive(Clone, Debug, Default)]
+pub struct NewEvent {
+    pub event_type: String,
+    pub account_id: Option<String>,
+    pub object_type: Option<String>,
+    pub object_id: Option<String>,
+    pub ordering_key: Option<String>,
+    /// Exactly what receivers get.
+    pub body: Bytes,
+    /// Whether the body is Kill Bill's five fields, not a payload of the publisher's.
+    pub killbill_form: bool,
+    pub dedupe: Option<Dedupe>,
+    pub traceparent: Option<String>,
+    /// Encrypted; each delivery starts with a copy.
+    pub plugin_state: Option<Vec<u8>>,
+    /// Raised by Pushcart itself, so sent only to endpoints that ask for it by name.
+    pub own: bool,
+}
+
+/// What makes a repeat of an event recognisable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Dedupe {
+    /// The publisher's key. A repeat with other content is a conflict.
+    Key(String),
+    /// A message's identity on its bus. Buses reuse these after a reset, so a repeat with
+    /// other content is another event.
+    Position { source: String, position: String },
+}

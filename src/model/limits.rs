@@ -1,0 +1,23 @@
+//! The sizes that input may have.
+
+use crate::error::{Error, Result};
+
+pub const PAYLOAD_BYTES: usize = 1 << 20;
+pub const REQUEST_BYTES: usize = 16 << 20;
+pub const NESTING: usize = 128;
+pub const NAME_BYTES: usize = 255;
+pub const URL_BYTES: usize = 2048;
+pub const EVENTS_PER_REQUEST: usize = 1000;
+pub const ENDPOINTS_PER_TENANT: usize = 1000;
+pub const RESPONSE_BYTES: usize = 4096;
+
+/// Checks a name or key that is stored as text.
+pub fn check_name(field: &str, value: &str) -> Result<()> {
+    if value.len() > NAME_BYTES {
+        return Err(Error::invalid(format!("{field}: longer than the limit of {NAME_BYTES} bytes")));
+    }
+    if value.contains('\0') {
+        return Err(Error::invalid(format!("{field}: holds a NUL character")));
+    }
+    Ok(())
+}

@@ -1,0 +1,14 @@
+//! Plain types and pure rules. Nothing here does I/O.
+
+pub mod attempt;
+pub mod delivery;
+pub mod endpoint;
+pub mod event;
+pub mod filter;
+pub mod ids;
+pub mod limits;
+pub mod retry;
+pub mod schedule;
+pub mod tenant;
+
+pub type Time = chrono::DateTime<chrono::Utc>;

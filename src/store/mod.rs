@@ -1,0 +1,21 @@
+//! All of Pushcart's own SQL.
+
+pub mod audit;
+pub mod catalog;
+pub mod console;
+mod db;
+pub mod endpoint;
+pub mod history;
+pub mod import;
+pub mod node;
+pub mod plugin;
+pub mod queue;
+pub mod retention;
+pub mod sealed;
+pub mod source;
+pub mod stats;
+pub mod tenant;
+pub mod tenant_value;
+pub mod token;
+
+pub use db::{Db, Tx};

@@ -1,0 +1,79 @@
+//! Keeps background tasks running: one that fails or panics is logged and started again.
+
+use std::{panic::AssertUnwindSafe, time::Duration};
+
+use futures_util::FutureExt;
+use tokio::time::Instant;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+use crate::{app::App, error::Result};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+
+/// A group of tasks that stop together.
+pub struct Supervisor {
+    app: App,
+    stop: CancellationToken,
+    tasks: TaskTracker,
+}
+
+impl Supervisor {
+    pub fn new(app: &App) -> Self {
+        Self { app: app.clone(), stop: CancellationToken::new(), tasks: TaskTracker::new() }
+    }
+
+    /// Runs a task that is dropped, wherever it waits, when the group stops.
+    pub fn spawn<F, Task>(&self, name: &'static str, task: F)
+    where
+        F: Fn(App) -> Task + Send + 'static,
+        Task: Future<Output = Result<()>> + Send + 'static,
+    {
+        self.spawn_graceful(name, move |app, stop| {
+            let running = task(app);
+            async move { stop.run_until_cancelled(running).await.unwrap_or(Ok(())) }
+        });
+    }
+
+    /// Runs a task that watches the token and ends by itself.
+    pub fn spawn_graceful<F, Task>(&self, name: &'static str, task: F)
+    where
+        F: Fn(App, CancellationToken) -> Task + Send + 'static,
+        Task: Future<Output = Result<()>> + Send + 'static,
+    {
+        let (app, stop) = (self.app.clone(), self.stop.clone());
+        self.tasks.spawn(async move {
+            let mut pause = FIRST_PAUSE;
+            loop {
+                let began = Instant::now();
+                match AssertUnwindSafe(task(app.clone(), stop.clone())).catch_unwind().await {
+                    Ok(Ok(())) => return,
+                    Ok(Err(error)) => tracing::warn!(task = name, %error, "task failed; starting it again"),
+                    Err(_) => tracing::error!(task = name, "task panicked; starting it again"),
+                }
+                app.metrics.task_restarted(name);
+                if began.elapsed() > LONGEST_PAUSE {
+                    pause = FIRST_PAUSE;
+                }
+                if stop.run_until_cancelled(tokio::time::sleep(pause)).await.is_none() {
+                    return;
+                }
+                pause = (pause * 2).min(LONGEST_PAUSE);
+            }
+        });
+    }
+
+    pub async fn stop(self, patience: Duration) {
+        self.stop.cancel();
+        self.tasks.close();
+        if tokio::time::timeout(patience, self.tasks.wait()).await.is_err() {
+            tracing::warn!(tasks = self.tasks.len(), "gave up waiting for tasks to stop");
+        }
+    }
+}
+
+impl Drop for Supervisor {
+    fn drop(&mut self) {
+        self.stop.cancel();
+    }
+}

@@ -1,0 +1,13 @@
+//! Tests through the public surface, against servers that they start themselves.
+
+mod api;
+mod chaos;
+mod cli;
+mod console;
+mod delivery;
+mod history;
+mod outbound;
+mod plugins;
+mod program;
+mod sources;
+mod support;
