@@ -59,3 +59,7 @@ pub async fn audit(
 pub async fn create_dev_tenant(app: &App) -> Result<()> {
     todo!()
 }
+pub mod page;
+pub fn unauthenticated(detail: &str) -> crate::error::Error {
+    crate::error::Error::new(crate::error::ErrorKind::Unauthenticated, "unauthenticated", detail)
+}

@@ -1,0 +1,75 @@
+//! Finds the credentials in a request's headers.
+
+use axum::{
+    extract::FromRequestParts,
+    http::{HeaderMap, header::AUTHORIZATION, request::Parts},
+};
+use base64::{Engine, engine::general_purpose::STANDARD};
+
+use crate::{
+    app::App,
+    directory::Freshness,
+    error::{Error, Result},
+    manage::{self, Caller, Credentials, unauthenticated},
+};
+
+/// Not checked yet: for publishing, which checks them against the cache.
+impl FromRequestParts<App> for Credentials {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
+        presented(&parts.headers)
+    }
+}
+
+/// Checked against the database as it is now.
+impl FromRequestParts<App> for Caller {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+        manage::authenticate(app, &presented(&parts.headers)?, Freshness::Current).await
+    }
+}
+
+pub(super) fn presented(headers: &HeaderMap) -> Result<Credentials> {
+    match authorization(headers)? {
+        Some(credentials) => Ok(credentials),
+        None => tenant_headers(headers)?.ok_or_else(|| {
+            unauthenticated("no credentials: send HTTP Basic, a bearer token, or Kill Bill's two tenant headers")
+        }),
+    }
+}
+
+pub fn authorization(headers: &HeaderMap) -> Result<Option<Credentials>> {
+    let Some(header) = headers.get(AUTHORIZATION) else { return Ok(None) };
+    let malformed = || unauthenticated("Authorization: neither valid Basic credentials nor a bearer token");
+    let (scheme, value) = header.to_str().ok().and_then(|text| text.split_once(' ')).ok_or_else(malformed)?;
+    if scheme.eq_ignore_ascii_case("bearer") {
+        return Ok(Some(Credentials::Token(value.trim().into())));
+    }
+    if !scheme.eq_ignore_ascii_case("basic") {
+        return Err(malformed());
+    }
+    // A browser adds the Basic credentials that it remembers to a form that another site posts here.
+    if headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site" || site == "same-site") {
+        return Err(Error::forbidden("a browser may not use Basic credentials on behalf of another site"));
+    }
+    let pair = text(&STANDARD.decode(value.trim()).map_err(|_| malformed())?);
+    let (user, password) = pair.split_once(':').ok_or_else(malformed)?;
+    Ok(Some(Credentials::Basic { user: user.to_owned(), password: password.into() }))
+}
+
+pub fn tenant_headers(headers: &HeaderMap) -> Result<Option<Credentials>> {
+    match (headers.get("x-killbill-apikey"), headers.get("x-killbill-apisecret")) {
+        (None, None) => Ok(None),
+        (Some(key), Some(secret)) => {
+            Ok(Some(Credentials::Tenant { api_key: text(key.as_bytes()), secret: text(secret.as_bytes()).into() }))
+        }
+        _ => Err(unauthenticated("X-Killbill-ApiKey and X-Killbill-ApiSecret must come together")),
+    }
+}
+
+/// UTF-8, else Latin-1, which is how Java, Node and Python write headers.
+pub fn text(bytes: &[u8]) -> String {
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
+}

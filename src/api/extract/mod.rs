@@ -1,0 +1,114 @@
+//! Extractors whose refusals are problems that name the field.
+
+mod body;
+mod credentials;
+
+use axum::{
+    extract::{FromRequest, FromRequestParts, Request},
+    http::request::Parts,
+    response::{IntoResponse, Response},
+};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::Value;
+
+pub use body::{Body, BodyBudget};
+pub use credentials::{authorization, tenant_headers, text as header_text};
+
+use crate::{
+    app::App,
+    error::{Error, Result},
+};
+
+pub struct Path<T>(pub T);
+
+impl<T: DeserializeOwned + Send> FromRequestParts<App> for Path<T> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+        if parts.uri.path().contains("%00") {
+            return Err(Error::invalid("path: holds a NUL character"));
+        }
+        match axum::extract::Path::from_request_parts(parts, app).await {
+            Ok(axum::extract::Path(value)) => Ok(Self(value)),
+            Err(fault) if fault.status().is_server_error() => Err(Error::internal(fault)),
+            // Ids are opaque, so a malformed one is only one that names nothing.
+            Err(_) => Err(Error::not_found("object: a part of the path is not a valid name or id")),
+        }
+    }
+}
+
+pub struct Query<T>(pub T);
+
+impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
+        for pair in parts.uri.query().unwrap_or_default().split('&') {
+            let name = pair.split('=').next().unwrap_or_default();
+            match percent_encoding::percent_decode_str(pair).decode_utf8() {
+                Ok(text) if text.contains('\0') => return Err(Error::invalid("holds a NUL character").at(name)),
+                Ok(_) => {}
+                Err(_) => return Err(Error::invalid("is not UTF-8").at(name)),
+            }
+        }
+        axum::extract::Query::try_from_uri(&parts.uri).map(|query| Self(query.0)).map_err(|fault| {
+            let text = fault.body_text();
+            Error::invalid(text.trim_start_matches("Failed to deserialize query string: "))
+        })
+    }
+}
+
+/// A JSON object, whatever `Content-Type` says. An empty body counts as `{}`.
+pub struct Json<T>(pub T);
+
+impl<T: DeserializeOwned> FromRequest<App> for Json<T> {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, app: &App) -> Result<Self> {
+        let Body(bytes) = Body::from_request(request, app).await?;
+        parse_object(&bytes).map(Self)
+    }
+}
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        axum::Json(self.0).into_response()
+    }
+}
+
+pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
+    let json = match json.trim_ascii_start().first() {
+        None => b"{}",
+        Some(b'{') => json,
+        Some(_) => return Err(Error::invalid("body: not a JSON object")),
+    };
+    let not_json = |cause: serde_json::Error| Error::invalid(format!("body: not valid JSON: {cause}"));
+    if json.windows(6).any(|window| window == br"\u0000") {
+        refuse_nul(&serde_json::from_slice(json).map_err(not_json)?, "")?;
+    }
+    let mut reader = serde_json::Deserializer::from_slice(json);
+    let value = serde_path_to_error::deserialize(&mut reader).map_err(|fault| {
+        let place = fault.path().to_string();
+        match fault.into_inner() {
+            cause if !cause.is_data() => not_json(cause),
+            cause => Error::invalid(cause.to_string()).at(if place == "." { "body" } else { &place }),
+        }
+    })?;
+    reader.end().map_err(not_json)?;
+    Ok(value)
+}
+
+fn refuse_nul(value: &Value, place: &str) -> Result<()> {
+    let refusal = |place: &str| Error::invalid("holds a NUL character").at(place.trim_start_matches('.'));
+    match value {
+        Value::String(text) if text.contains('\0') => Err(refusal(place)),
+        Value::Array(items) => {
+            items.iter().enumerate().try_for_each(|(index, item)| refuse_nul(item, &format!("{place}[{index}]")))
+        }
+        Value::Object(members) => members.iter().try_for_each(|(name, member)| {
+            let place = format!("{place}.{}", name.escape_debug());
+            if name.contains('\0') { Err(refusal(&place)) } else { refuse_nul(member, &place) }
+        }),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,136 @@
+//! Tracks what each connection waits for, so that one sweep can time them all out and a full listener can make room.
+
+use std::{
+    io::{self, IoSlice},
+    pin::Pin,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use axum::http::StatusCode;
+use parking_lot::Mutex;
+use tokio::{
+    io::{AsyncRead, AsyncWrite, ReadBuf},
+    net::TcpStream,
+    time::Instant,
+};
+use tokio_util::sync::CancellationToken;
+
+const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
+/// Longer than the minute after which common load balancers drop an idle connection, so that they close first.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(75);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Head,
+    Body,
+    Handling,
+    /// Sending the response, or waiting for the next request.
+    Idle,
+}
+
+struct State {
+    phase: Phase,
+    since: Instant,
+    refused: bool,
+}
+
+pub struct Connection {
+    state: Mutex<State>,
+    pub(super) cut: CancellationToken,
+}
+
+impl Connection {
+    pub(super) fn new() -> Self {
+        let state = State { phase: Phase::Head, since: Instant::now(), refused: false };
+        Self { state: Mutex::new(state), cut: CancellationToken::new() }
+    }
+
+    pub fn begin_request(&self) {
+        self.state.lock().phase = Phase::Handling;
+    }
+
+    /// Until the guard is dropped, the wait is the client's doing.
+    pub fn await_body(&self) -> AwaitingBody<'_> {
+        self.advance(Phase::Handling, Phase::Body);
+        AwaitingBody(self)
+    }
+
+    pub fn end_request(&self, status: StatusCode) {
+        *self.state.lock() = State { phase: Phase::Idle, since: Instant::now(), refused: status.as_u16() >= 400 };
+    }
+
+    /// Whether the last request was refused, and so may have a body that was not read.
+    pub(super) fn refused(&self) -> bool {
+        self.state.lock().refused
+    }
+
+    /// Since when it has waited for its client, if it does.
+    pub(super) fn waiting_since(&self) -> Option<Instant> {
+        let state = self.state.lock();
+        (state.phase != Phase::Handling).then_some(state.since)
+    }
+
+    pub(super) fn timed_out(&self) -> bool {
+        let state = self.state.lock();
+        match state.phase {
+            Phase::Head => state.since.elapsed() > HEAD_TIMEOUT,
+            Phase::Idle => state.since.elapsed() > IDLE_TIMEOUT,
+            Phase::Body | Phase::Handling => false,
+        }
+    }
+
+    fn advance(&self, from: Phase, to: Phase) {
+        let mut state = self.state.lock();
+        if state.phase == from {
+            state.phase = to;
+            state.since = Instant::now();
+        }
+    }
+}
+
+pub struct AwaitingBody<'a>(&'a Connection);
+
+impl Drop for AwaitingBody<'_> {
+    fn drop(&mut self) {
+        self.0.advance(Phase::Body, Phase::Handling);
+    }
+}
+
+/// A socket that tells its connection when a request begins to arrive.
+pub(super) struct WatchedStream<'a> {
+    pub stream: &'a mut TcpStream,
+    pub connection: &'a Connection,
+}
+
+impl AsyncRead for WatchedStream<'_> {
+    fn poll_read(mut self: Pin<&mut Self>, task: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
+        let read = Pin::new(&mut *self.stream).poll_read(task, buffer);
+        if read.is_ready() {
+            self.connection.advance(Phase::Idle, Phase::Head);
+        }
+        read
+    }
+}
+
+impl AsyncWrite for WatchedStream<'_> {
+    fn poll_write(mut self: Pin<&mut Self>, task: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
+        Pin::new(&mut *self.stream).poll_write(task, bytes)
+    }
+
+    fn poll_write_vectored(mut self: Pin<&mut Self>, task: &mut Context, parts: &[IoSlice]) -> Poll<io::Result<usize>> {
+        Pin::new(&mut *self.stream).poll_write_vectored(task, parts)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.stream.is_write_vectored()
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, task: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut *self.stream).poll_flush(task)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, task: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut *self.stream).poll_shutdown(task)
+    }
+}
