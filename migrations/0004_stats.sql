@@ -1,0 +1,51 @@
+-- Sums by endpoint for each minute, hour and day. The nil ids stand for the whole server.
+CREATE TABLE stats (
+    tenant_id       uuid NOT NULL,
+    endpoint_id     uuid NOT NULL,
+    starts_at       timestamptz NOT NULL,
+    seconds         integer NOT NULL,
+    longest_ms      integer NOT NULL,
+    total_ms        bigint NOT NULL,
+    attempts        bigint NOT NULL,
+    failed_attempts bigint NOT NULL,
+    delivered       bigint NOT NULL,
+    failed          bigint NOT NULL,
+    cancelled       bigint NOT NULL,
+    aborted         bigint NOT NULL,
+    -- The most pending deliveries that a count found in the interval.
+    backlog         bigint NOT NULL,
+    -- Attempts by response time.
+    histogram       bigint[] NOT NULL,
+    PRIMARY KEY (tenant_id, seconds, starts_at, endpoint_id)
+) WITH (fillfactor = 80);
+CREATE INDEX stats_by_time ON stats (seconds, starts_at);
+
+-- The latest count of the queue, so that no reader has to count it.
+CREATE TABLE backlog (
+    endpoint_id uuid PRIMARY KEY,
+    tenant_id   uuid NOT NULL,
+    pending     bigint NOT NULL
+);
+CREATE INDEX backlog_by_tenant ON backlog (tenant_id);
+
+-- A recovery that has been promised and still has failed deliveries to put back in the queue.
+CREATE TABLE recovery (
+    id           uuid PRIMARY KEY,
+    tenant_id    uuid NOT NULL,
+    endpoint_id  uuid NOT NULL REFERENCES endpoint ON DELETE CASCADE,
+    -- What is left: the events from next_event up to, but without, end_event.
+    next_event   uuid NOT NULL,
+    end_event    uuid NOT NULL,
+    -- Deliveries that fail later than this were not asked for.
+    failed_by    timestamptz NOT NULL,
+    -- When the latest batch entered the queue, and its size.
+    fed_at       timestamptz NOT NULL,
+    batch        integer NOT NULL
+);
+CREATE INDEX recovery_by_endpoint ON recovery (endpoint_id);
+
+-- When the deleted tenant's rows were last removed.
+ALTER TABLE tenant_purge ADD COLUMN emptied_at timestamptz;
+
+-- Without it, listing a tenant's delivered deliveries reads past every failed attempt.
+CREATE INDEX history_delivered ON history (tenant_id, event_id, endpoint_id) WHERE outcome = 'delivered';

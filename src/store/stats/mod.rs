@@ -1,0 +1,3 @@
+//! Figures about deliveries and nodes.
+
+pub mod backlog;
