@@ -1,14 +1,124 @@
-#[derive(Clone, Debug, PartialEq)]
-pub struct Filter;
-/// An event's body, parsed once for all the filters that look at it.
-pub struct FilterInput;
-impl FilterInput {
-    pub fn parse(body: &[u8], killbill_form: bool) -> Self {
-        todo!()
+//! Choosing events by their content.
+
+use std::{collections::HashMap, sync::OnceLock};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Number, Value, value::RawValue};
+
+use crate::error::{Error, Result};
+
+const MOST_BYTES: usize = 16 << 10;
+const MOST_DEPTH: usize = 16;
+
+/// Each member must match the body's: objects member by member, an array as any of its values, the rest by equality.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Filter(Map<String, Value>);
+
+impl Filter {
+    pub fn check_limits(&self) -> Result<()> {
+        if self.0.values().any(|value| depth(value) >= MOST_DEPTH) {
+            return Err(Error::invalid(format!("nested deeper than the limit of {MOST_DEPTH} levels")));
+        }
+        if serde_json::to_vec(&self.0).map_err(Error::internal)?.len() > MOST_BYTES {
+            return Err(Error::invalid(format!("longer than the limit of {MOST_BYTES} bytes")));
+        }
+        Ok(())
+    }
+
+    pub fn matches(&self, input: &FilterInput) -> bool {
+        self.0.is_empty() || members_match(&self.0, &input.0)
     }
 }
-impl Filter {
-    pub fn matches(&self, input: &FilterInput) -> bool {
-        todo!()
+
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Object(members) => 1 + members.values().map(depth).max().unwrap_or(0),
+        Value::Array(values) => 1 + values.iter().map(depth).max().unwrap_or(0),
+        _ => 0,
+    }
+}
+
+fn members_match(wanted: &Map<String, Value>, found: &Members) -> bool {
+    wanted.iter().all(|(name, wanted)| found.get(name).is_some_and(|found| value_matches(wanted, found)))
+}
+
+fn value_matches(wanted: &Value, found: &Node) -> bool {
+    match (wanted, found.content()) {
+        (Value::Array(choices), _) => choices.iter().any(|choice| value_matches(choice, found)),
+        (Value::Object(wanted), Content::Object(found)) => members_match(wanted, found),
+        (Value::String(wanted), Content::Text(found)) => wanted == found,
+        (Value::Number(wanted), Content::Number { whole, real }) => number_matches(wanted, *whole, *real),
+        (Value::Bool(wanted), Content::Bool(found)) => wanted == found,
+        (Value::Null, Content::Null) => true,
+        _ => false,
+    }
+}
+
+/// By value, since Kill Bill writes 49.9 as `49.900000000`; whole numbers exactly, since ids outgrow an `f64`.
+fn number_matches(wanted: &Number, whole: Option<i128>, real: f64) -> bool {
+    match (wanted.as_i128(), whole) {
+        (Some(wanted), Some(found)) => wanted == found,
+        _ => wanted.as_f64() == Some(real),
+    }
+}
+
+/// An event's body, parsed once for all the filters that look at it.
+///
+/// Only what a filter names is parsed. So a part that `serde_json::Value` cannot hold, such as `1e999` or very deep
+/// nesting, does not keep the rest from matching.
+pub struct FilterInput(Members);
+
+impl FilterInput {
+    pub fn parse(body: &[u8], killbill_form: bool) -> Self {
+        let mut members: Members = serde_json::from_slice(body).unwrap_or_default();
+        if killbill_form
+            && let Some(meta_data) = members.get_mut("metaData")
+            && let Content::Text(text) = meta_data.content()
+            // Kill Bill before 0.24 puts bare words there, which stay text.
+            && let Ok(held) = serde_json::from_str(text)
+        {
+            *meta_data = held;
+        }
+        Self(members)
+    }
+}
+
+type Members = HashMap<String, Node>;
+
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Node {
+    json: Box<RawValue>,
+    #[serde(skip)]
+    content: OnceLock<Content>,
+}
+
+enum Content {
+    Object(Members),
+    Text(String),
+    Number {
+        whole: Option<i128>,
+        real: f64,
+    },
+    Bool(bool),
+    Null,
+    /// An array, or text that is not Unicode: no filter equals it.
+    Unmatchable,
+}
+
+impl Node {
+    fn content(&self) -> &Content {
+        self.content.get_or_init(|| {
+            let json = self.json.get();
+            let content = match json {
+                "null" => Some(Content::Null),
+                "true" | "false" => Some(Content::Bool(json == "true")),
+                _ if json.starts_with('{') => serde_json::from_str(json).ok().map(Content::Object),
+                _ if json.starts_with('"') => serde_json::from_str(json).ok().map(Content::Text),
+                _ => json.parse().ok().map(|real| Content::Number { whole: json.parse().ok(), real }),
+            };
+            content.unwrap_or(Content::Unmatchable)
+        })
     }
 }

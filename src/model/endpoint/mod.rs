@@ -1,12 +1,33 @@
+//! An endpoint, and the rules for making, changing and showing one.
+
+mod credentials;
+mod headers;
+mod input;
+mod masking;
+mod patch;
+mod settings;
+mod signing;
+mod stored;
+mod target;
+mod view;
+
+pub use credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
+pub use input::{EndpointInput, RotationInput};
+pub use masking::mask_url;
+pub use patch::EndpointPatch;
+pub use settings::{LONGEST_TIMEOUT, Settings};
+pub use signing::{SecretView, Signature, SigningKeys};
+pub use stored::{from_stored, to_stored};
+pub use target::{HttpTarget, Origin, Target};
+pub use view::EndpointView;
+
 use super::{
     Time,
-    filter::Filter,
     ids::{EndpointId, TenantId},
-    schedule::Schedule,
 };
 use crate::error::Result;
-use serde_json::Value;
-use std::time::Duration;
+
+const DISABLED_ON_REQUEST: &str = "disabled on request";
 
 #[derive(Clone)]
 pub struct Endpoint {
@@ -21,12 +42,7 @@ pub struct Endpoint {
     pub settings: Settings,
     pub signing: SigningKeys,
 }
-impl Endpoint {
-    /// By `eventTypes` alone. Own events need their name or prefix, but for config events to the Kill Bill callback.
-    pub fn wants(&self, event_type: &str, own: bool) -> bool {
-        todo!()
-    }
-}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, sqlx::Type, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
 #[sqlx(type_name = "text", rename_all = "lowercase")]
@@ -36,25 +52,55 @@ pub enum EndpointState {
     Disabled,
 }
 
-/// Also gains description, event types, headers, auth and tls.
-#[derive(Clone)]
-pub struct Settings {
-    /// As the user wrote it.
-    pub url: String,
-    pub filter: Option<Filter>,
-    pub retry_schedule: Option<Schedule>,
-    pub timeout: Option<Duration>,
-    pub max_in_flight: u32,
-    /// Requests a second, at least 1.
-    pub rate_limit: Option<u32>,
-    pub ordered: bool,
-    pub plugin: bool,
-    pub control_plugins: Option<Vec<String>>,
-}
-#[derive(Clone)]
-pub struct SigningKeys;
-impl SigningKeys {
-    pub fn generate_hmac() -> Self {
-        todo!()
+impl Endpoint {
+    /// A new endpoint with a new id. The egress guard and the plugin names are left for the caller to check.
+    pub fn create(tenant_id: TenantId, mut input: EndpointInput, now: Time) -> Result<Self> {
+        masking::restore(&mut input, None)?;
+        let signing = SigningKeys::new(input.signature, input.secret.as_deref())?;
+        let state = input.state.unwrap_or(EndpointState::Active);
+        Ok(Self {
+            id: EndpointId::generate(),
+            tenant_id,
+            killbill: false,
+            state,
+            disabled_reason: (state == EndpointState::Disabled).then(|| DISABLED_ON_REQUEST.to_owned()),
+            down_since: None,
+            down_reason: None,
+            created_at: now,
+            settings: Settings::from_input(input)?,
+            signing,
+        })
     }
+
+    /// A tenant's new Kill Bill callback.
+    pub fn callback(tenant_id: TenantId, url: &str, now: Time) -> Result<Self> {
+        let input = EndpointInput { url: callback_url(url)?, ..EndpointInput::default() };
+        Ok(Self { killbill: true, ..Self::create(tenant_id, input, now)? })
+    }
+
+    /// The Kill Bill callback, registered again: only its URL changes.
+    pub fn with_callback_url(&self, url: &str) -> Result<Self> {
+        let url = masking::restore_url("url", &callback_url(url)?, Some(&self.settings.url))?;
+        let settings = Settings::from_input(EndpointInput { url, ..self.settings.to_input() })?;
+        Ok(Self { settings, ..self.clone() })
+    }
+
+    /// By `eventTypes` alone. Own events need their name or prefix, but for config events to the Kill Bill callback.
+    pub fn wants(&self, event_type: &str, own: bool) -> bool {
+        let patterns = &self.settings.event_types;
+        let by_default =
+            if own { self.killbill && event_type.starts_with("TENANT_CONFIG_") } else { patterns.is_empty() };
+        by_default
+            || patterns.iter().any(|pattern| match pattern.strip_suffix('*') {
+                Some("") => !own,
+                Some(prefix) => event_type.starts_with(prefix),
+                None => pattern == event_type,
+            })
+    }
+}
+
+/// Kill Bill's API takes no `handler:` URL.
+fn callback_url(url: &str) -> Result<String> {
+    HttpTarget::parse(url).map_err(|error| error.at("url"))?;
+    Ok(url.to_owned())
 }

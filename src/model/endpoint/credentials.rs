@@ -1,0 +1,152 @@
+//! What an endpoint shows its receiver to be let in. None of these is `Debug`, which keeps them out of logs.
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use hyper::header::HeaderValue;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::target::{HttpTarget, check_url_text, shared_value};
+use crate::error::{Error, Result};
+
+const CREDENTIAL_BYTES: usize = 8 << 10;
+const PEM_BYTES: usize = 64 << 10;
+
+/// How requests authenticate to the receiver.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(tag = "type", rename_all = "lowercase", deny_unknown_fields)]
+#[schema(as = EndpointAuth)]
+pub enum Auth {
+    Basic {
+        username: String,
+        password: String,
+    },
+    Bearer {
+        token: String,
+    },
+    /// The client credentials grant.
+    OAuth2(#[schema(inline)] OAuth2),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct OAuth2 {
+    pub token_url: String,
+    pub client_id: String,
+    pub client_secret: String,
+    /// Separated by spaces.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub audience: Option<String>,
+    /// Where the token request carries the client's id and secret; `basic` if absent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_auth: Option<ClientAuth>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ClientAuth {
+    Basic,
+    Body,
+}
+
+/// TLS material, as PEM text.
+#[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[schema(as = EndpointTls)]
+pub struct Tls {
+    /// Certificates to trust in place of the system's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ca: Option<String>,
+    /// The client's certificate, then any intermediates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_certificate: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client_key: Option<String>,
+}
+
+impl Auth {
+    pub(super) fn check(&self) -> Result<()> {
+        match self {
+            Self::Basic { username, password } => {
+                if username.contains(':') {
+                    return Err(Error::invalid("auth.username: HTTP Basic does not allow a colon here"));
+                }
+                check_text("auth.username", username)?;
+                check_text("auth.password", password)
+            }
+            Self::Bearer { token } => {
+                if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+                    return Err(Error::invalid("auth.token: must be visible ASCII, with no spaces and no \"Bearer\""));
+                }
+                check_text("auth.token", token)
+            }
+            Self::OAuth2(client) => client.check(),
+        }
+    }
+
+    /// The `Authorization` header, unless it depends on a token server.
+    pub(super) fn fixed_header(&self) -> Result<Option<HeaderValue>> {
+        match self {
+            Self::Basic { username, password } => {
+                basic_authorization(username.as_bytes(), password.as_bytes()).map(Some)
+            }
+            Self::Bearer { token } => shared_value(format!("Bearer {token}")).map(Some),
+            Self::OAuth2(_) => Ok(None),
+        }
+    }
+}
+
+impl OAuth2 {
+    fn check(&self) -> Result<()> {
+        let url = &self.token_url;
+        let target = check_url_text(url).and_then(|()| HttpTarget::parse(url)).map_err(|e| e.at("auth.tokenUrl"))?;
+        if target.authorization.is_some() {
+            return Err(Error::invalid("auth.tokenUrl: give the user and password as clientId and clientSecret"));
+        }
+        if self.client_id.is_empty() {
+            return Err(Error::invalid("auth.clientId: is empty"));
+        }
+        check_text("auth.clientId", &self.client_id)?;
+        check_text("auth.clientSecret", &self.client_secret)?;
+        check_text("auth.scope", self.scope.as_deref().unwrap_or_default())?;
+        check_text("auth.audience", self.audience.as_deref().unwrap_or_default())
+    }
+}
+
+impl Tls {
+    /// Whether the PEM text loads is for `Outbound::check` to say.
+    pub(super) fn check(&self) -> Result<()> {
+        let parts =
+            [("ca", &self.ca), ("clientCertificate", &self.client_certificate), ("clientKey", &self.client_key)];
+        for (name, pem) in parts {
+            let pem = pem.as_deref().unwrap_or_default();
+            if pem.len() > PEM_BYTES {
+                return Err(Error::invalid(format!("tls.{name}: longer than the limit of {PEM_BYTES} bytes")));
+            }
+            // Reads show certificates unmasked.
+            if name != "clientKey" && pem.contains("PRIVATE KEY") {
+                return Err(Error::invalid(format!("tls.{name}: holds a private key, which belongs in tls.clientKey")));
+            }
+        }
+        match (&self.client_certificate, &self.client_key) {
+            (Some(_), None) => Err(Error::invalid("tls.clientKey: is needed with tls.clientCertificate")),
+            (None, Some(_)) => Err(Error::invalid("tls.clientCertificate: is needed with tls.clientKey")),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn basic_authorization(user: &[u8], password: &[u8]) -> Result<HeaderValue> {
+    shared_value(format!("Basic {}", BASE64_STANDARD.encode([user, b":", password].concat())))
+}
+
+fn check_text(field: &str, text: &str) -> Result<()> {
+    if text.len() > CREDENTIAL_BYTES {
+        return Err(Error::invalid(format!("{field}: longer than the limit of {CREDENTIAL_BYTES} bytes")));
+    }
+    if text.contains(char::is_control) {
+        return Err(Error::invalid(format!("{field}: holds a control character")));
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! An endpoint's own request headers.
+
+use std::collections::{BTreeMap, HashSet};
+
+use hyper::header::{HeaderName, HeaderValue};
+
+use super::target::shared_value;
+use crate::{
+    error::{Error, Result},
+    model::limits::check_name,
+};
+
+pub type Headers = BTreeMap<String, String>;
+
+const MOST_HEADERS: usize = 64;
+const MOST_BYTES: usize = 16 << 10;
+
+/// Set by Pushcart, or able to change how the request is framed or routed.
+const RESERVED: [&str; 16] = [
+    "connection",
+    "content-encoding",
+    "content-length",
+    "content-type",
+    "expect",
+    "host",
+    "keep-alive",
+    "te",
+    "traceparent",
+    "trailer",
+    "transfer-encoding",
+    "upgrade",
+    "user-agent",
+    "webhook-id",
+    "webhook-signature",
+    "webhook-timestamp",
+];
+const RESERVED_PREFIXES: [&str; 2] = ["proxy-", "pushcart-"];
+
+pub(super) fn check(headers: &Headers) -> Result<()> {
+    if headers.len() > MOST_HEADERS {
+        return Err(Error::invalid(format!("headers: more than the limit of {MOST_HEADERS}")));
+    }
+    if headers.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > MOST_BYTES {
+        return Err(Error::invalid(format!("headers: longer together than the limit of {MOST_BYTES} bytes")));
+    }
+    let mut seen = HashSet::new();
+    for (name, value) in headers {
+        check_name("headers: a name", name)?;
+        let lower = parse_name(name)?;
+        let refuse = |cause| Err(Error::invalid(format!("headers.{name}: {cause}")));
+        if RESERVED.contains(&lower.as_str()) || RESERVED_PREFIXES.iter().any(|p| lower.as_str().starts_with(p)) {
+            return refuse("is reserved, because Pushcart or HTTP itself sets it");
+        }
+        if !seen.insert(lower) {
+            return refuse("is given twice; header names ignore letter case");
+        }
+        if !value.bytes().all(|byte| byte.is_ascii_graphic() || matches!(byte, b' ' | b'\t')) {
+            return refuse("the value must be printable ASCII, with no line break");
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn parse(headers: &Headers) -> Result<Vec<(HeaderName, HeaderValue)>> {
+    headers.iter().map(|(name, value)| Ok((parse_name(name)?, shared_value(value.trim().to_owned())?))).collect()
+}
+
+pub(super) fn find<'a>(headers: &'a Headers, name: &str) -> Option<&'a str> {
+    headers.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
+}
+
+fn parse_name(name: &str) -> Result<HeaderName> {
+    name.parse().map_err(|_| Error::invalid(format!("headers: {name:?} is not a valid header name")))
+}

@@ -1,0 +1,64 @@
+//! Endpoints as users write them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Auth, EndpointState, Signature, Tls};
+use crate::model::filter::Filter;
+
+/// A new endpoint. Only `url` is required.
+#[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct EndpointInput {
+    /// An http or https URL, or `handler:<name>` for a notification plugin inside the server.
+    #[schema(min_length = 1, max_length = 2048, example = "https://example.com/hooks")]
+    pub url: String,
+    #[schema(max_length = 1024)]
+    pub description: Option<String>,
+    /// Names, or prefixes such as `INVOICE_*`. Empty means all but Pushcart's own events.
+    #[schema(max_items = 256)]
+    pub event_types: Option<Vec<String>>,
+    /// Each member must match the body's: objects member by member, an array as any of its values, the rest by equality.
+    #[schema(value_type = Option<Object>)]
+    pub filter: Option<Filter>,
+    /// Sent with every request.
+    pub headers: Option<BTreeMap<String, String>>,
+    pub auth: Option<Auth>,
+    pub tls: Option<Tls>,
+    pub signature: Option<Signature>,
+    /// The signing key: `whsec_` and Base64 for hmac, `whsk_` and Base64 for ed25519. Generated if absent.
+    pub secret: Option<String>,
+    /// Delays between attempts. If absent, the tenant's schedule applies; the empty string means no retries.
+    #[schema(example = "15m,30m,2h")]
+    pub retry_schedule: Option<String>,
+    /// For the whole exchange, 5 minutes at most. If absent, the server's applies.
+    #[schema(example = "15s")]
+    pub timeout: Option<String>,
+    /// Requests under way at once; 64 if absent.
+    #[schema(minimum = 1, maximum = 10_000)]
+    pub max_in_flight: Option<u32>,
+    /// Requests a second, across all nodes.
+    #[schema(minimum = 1, maximum = 1_000_000)]
+    pub rate_limit: Option<u32>,
+    /// Sends the events of one ordering key one at a time. Fixed at creation.
+    pub ordered: Option<bool>,
+    pub state: Option<EndpointState>,
+    /// Retries by the rule for notification plugins, not by a schedule.
+    pub plugin: Option<bool>,
+    /// The control chain, in place of the server's. Only the admin may set it.
+    #[schema(max_items = 32)]
+    pub control_plugins: Option<Vec<String>>,
+}
+
+/// A change of signing key.
+#[derive(Clone, Default, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct RotationInput {
+    /// How long the old key also signs: `24h` if absent, `365d` at most.
+    #[schema(example = "24h")]
+    pub overlap: Option<String>,
+    /// The new key. Generated if absent.
+    pub secret: Option<String>,
+}

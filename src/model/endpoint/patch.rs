@@ -1,0 +1,151 @@
+//! Changing an endpoint by JSON Merge Patch (RFC 7396).
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+use utoipa::{
+    PartialSchema, ToSchema,
+    openapi::{
+        RefOr,
+        schema::{ObjectBuilder, Schema, SchemaType, Type},
+    },
+};
+
+use super::{
+    DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys,
+    masking::{self, MASK},
+};
+use crate::error::{Error, Result};
+
+/// Members that reads show and writes cannot set. They may be sent back, so that a whole read is a valid patch.
+const READ_ONLY: [&str; 8] =
+    ["id", "tenantId", "killbill", "createdAt", "disabledReason", "downSince", "downReason", "publicKey"];
+/// Those of them that never change: another value is a mistake, not a stale copy.
+const CONSTANT: [&str; 3] = ["id", "tenantId", "killbill"];
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(transparent)]
+pub struct EndpointPatch(pub Map<String, Value>);
+
+impl Endpoint {
+    /// The endpoint after the patch. The egress guard, the plugin names and who may change `controlPlugins` are left
+    /// for the caller to check.
+    pub fn patched(&self, patch: EndpointPatch) -> Result<Self> {
+        let mut input = self.merged_input(patch.0)?;
+        masking::restore(&mut input, Some(&self.settings))?;
+        if input.ordered.unwrap_or(false) != self.settings.ordered {
+            return Err(Error::invalid("ordered: is fixed when the endpoint is created"));
+        }
+        let signing = self.signing_after(&input)?;
+        let state = input.state.unwrap_or(EndpointState::Active);
+        let disabled_reason = (state == EndpointState::Disabled)
+            .then(|| self.disabled_reason.clone().unwrap_or_else(|| DISABLED_ON_REQUEST.to_owned()));
+        let settings = Settings::from_input(input)?;
+        if self.killbill && settings.handler().is_some() {
+            return Err(Error::invalid("url: the Kill Bill callback must be an http or https URL"));
+        }
+        Ok(Self { settings, signing, state, disabled_reason, ..self.clone() })
+    }
+
+    /// Merges into the masked settings, so that a credential left out and one sent back masked are the same case.
+    fn merged_input(&self, mut patch: Map<String, Value>) -> Result<EndpointInput> {
+        let view = serde_json::to_value(self.view()).map_err(Error::internal)?;
+        for name in READ_ONLY {
+            if patch.remove(name).is_some_and(|value| CONSTANT.contains(&name) && value != view[name]) {
+                return Err(Error::invalid(format!("{name}: is read-only")));
+            }
+        }
+
+        let mut base = EndpointInput {
+            signature: Some(self.signing.signature()),
+            state: Some(self.state),
+            ..self.settings.to_input()
+        };
+        masking::mask(&mut base);
+        if let (Some(headers), Some(Value::Object(changes))) = (&mut base.headers, patch.get("headers")) {
+            headers.retain(|name, _| !changes.keys().any(|changed| changed.eq_ignore_ascii_case(name)));
+        }
+        let mut document = serde_json::to_value(base).map_err(Error::internal)?;
+        // The members of one kind of auth mean nothing to another.
+        if patch.get("auth").and_then(|auth| auth.get("type")).is_some_and(|kind| *kind != document["auth"]["type"]) {
+            document["auth"] = Value::Null;
+        }
+        // A filter sent back must keep its nulls, which a merge would take for removals.
+        if patch.get("filter") == Some(&document["filter"]) {
+            patch.remove("filter");
+        }
+        // Removing an unknown member would do nothing, and so hide a misspelling.
+        if let Some(name) = patch.keys().find(|name| document.get(name).is_none()) {
+            return Err(Error::invalid(format!("{}: unknown field", name.escape_debug())));
+        }
+
+        merge(&mut document, Value::Object(patch));
+        if document.get("url").is_none() {
+            return Err(Error::invalid("url: is required"));
+        }
+        serde_path_to_error::deserialize(document)
+            .map_err(|error| Error::invalid(format!("{}: {}", error.path(), error.inner())))
+    }
+
+    /// A new secret or kind of signature takes effect at once; rotation is the way to overlap.
+    fn signing_after(&self, input: &EndpointInput) -> Result<SigningKeys> {
+        let current = self.signing.reveal().secret;
+        let secret = input.secret.as_deref().filter(|&secret| secret != MASK && Some(secret) != current.as_deref());
+        let signature = input.signature.unwrap_or_default();
+        if secret.is_none() && signature == self.signing.signature() {
+            return Ok(self.signing.clone());
+        }
+        SigningKeys::new(Some(signature), secret)
+    }
+}
+
+fn merge(target: &mut Value, patch: Value) {
+    let Value::Object(changes) = patch else {
+        *target = patch;
+        return;
+    };
+    let mut members = match target.take() {
+        Value::Object(members) => members,
+        _ => Map::new(),
+    };
+    for (name, change) in changes {
+        if change.is_null() {
+            members.shift_remove(&name);
+        } else {
+            merge(members.entry(name).or_insert(Value::Null), change);
+        }
+    }
+    *target = Value::Object(members);
+}
+
+/// The schema of a new endpoint, with nothing required and with partial objects.
+impl PartialSchema for EndpointPatch {
+    fn schema() -> RefOr<Schema> {
+        let mut schema = EndpointInput::schema();
+        if let RefOr::T(Schema::Object(object)) = &mut schema {
+            object.description = Some(
+                "A JSON Merge Patch of an endpoint: null restores a default, and a masked value means unchanged."
+                    .into(),
+            );
+            object.required.clear();
+            for name in ["headers", "auth", "tls"] {
+                let partial = ObjectBuilder::new()
+                    .schema_type(SchemaType::from_iter([Type::Object, Type::Null]))
+                    .description(Some("Merged member by member."));
+                object.properties.insert(name.into(), partial.into());
+            }
+            for name in READ_ONLY {
+                let any = ObjectBuilder::new()
+                    .schema_type(SchemaType::AnyValue)
+                    .description(Some("Read-only; it may be sent back as it was read."));
+                object.properties.insert(name.into(), any.into());
+            }
+        }
+        schema
+    }
+}
+
+impl ToSchema for EndpointPatch {
+    fn schemas(schemas: &mut Vec<(String, RefOr<Schema>)>) {
+        EndpointInput::schemas(schemas);
+    }
+}

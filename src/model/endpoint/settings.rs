@@ -1,0 +1,204 @@
+//! An endpoint's settings, and what they must meet when they are written.
+
+use std::{sync::Arc, time::Duration};
+
+use hyper::header::{AUTHORIZATION, HeaderName, HeaderValue};
+
+use super::{
+    Auth, EndpointInput, Target, Tls,
+    headers::{self, Headers},
+    target::check_url_text,
+};
+use crate::{
+    error::{Error, Result},
+    model::{
+        filter::Filter,
+        limits::{NAME_BYTES, check_name},
+        schedule::{Schedule, format_duration, parse_duration_up_to},
+    },
+};
+
+pub const LONGEST_TIMEOUT: Duration = Duration::from_secs(300);
+const DEFAULT_IN_FLIGHT: u32 = 64;
+const MOST_IN_FLIGHT: u32 = 10_000;
+const HIGHEST_RATE: u32 = 1_000_000;
+const DESCRIPTION_BYTES: usize = 1024;
+const MOST_EVENT_TYPES: usize = 256;
+const MOST_CONTROL_PLUGINS: usize = 32;
+
+/// Some members are derived from others, so change settings through `Endpoint`'s methods alone.
+#[derive(Clone)]
+pub struct Settings {
+    /// As the user wrote it, credentials included. `mask_url` makes it fit to show.
+    pub url: String,
+    pub description: Option<String>,
+    pub event_types: Vec<String>,
+    pub filter: Option<Filter>,
+    pub headers: Headers,
+    pub auth: Option<Arc<Auth>>,
+    pub tls: Option<Arc<Tls>>,
+    pub retry_schedule: Option<Schedule>,
+    pub timeout: Option<Duration>,
+    pub max_in_flight: u32,
+    /// Requests a second, at least 1.
+    pub rate_limit: Option<u32>,
+    pub ordered: bool,
+    pub plugin: bool,
+    pub control_plugins: Option<Vec<String>>,
+    /// `url`, parsed.
+    pub target: Target,
+    /// `headers`, and the `Authorization` that `auth` or the URL stands for.
+    pub request_headers: Vec<(HeaderName, HeaderValue)>,
+}
+
+impl Settings {
+    /// The name in a `handler:<name>` URL.
+    pub fn handler(&self) -> Option<&str> {
+        match &self.target {
+            Target::Handler(name) => Some(name),
+            Target::Http(_) => None,
+        }
+    }
+
+    pub(super) fn from_input(mut input: EndpointInput) -> Result<Self> {
+        input.url = input.url.trim().to_owned();
+        check_url_text(&input.url).map_err(|error| error.at("url"))?;
+        headers::check(input.headers.get_or_insert_default())?;
+        input.auth.as_ref().map_or(Ok(()), Auth::check)?;
+        let settings = Self::parse(input)?;
+        settings.check()?;
+        Ok(settings)
+    }
+
+    /// Parses with no look at the rules for writing, so that a stricter rule never locks a stored endpoint.
+    pub(super) fn parse(input: EndpointInput) -> Result<Self> {
+        let target = Target::parse(&input.url).map_err(|error| error.at("url"))?;
+        let headers = input.headers.unwrap_or_default();
+        let mut request_headers = headers::parse(&headers)?;
+        let authorization = match (&input.auth, &target) {
+            (Some(auth), _) => auth.fixed_header()?,
+            (None, Target::Http(http)) => http.authorization.clone(),
+            (None, Target::Handler(_)) => None,
+        };
+        request_headers.extend(authorization.map(|value| (AUTHORIZATION, value)));
+        let retry_schedule = input.retry_schedule.map(|text| text.parse::<Schedule>()).transpose();
+        let timeout = input.timeout.map(|text| parse_duration_up_to(&text, LONGEST_TIMEOUT)).transpose();
+        Ok(Self {
+            url: input.url,
+            description: input.description,
+            event_types: input.event_types.unwrap_or_default(),
+            filter: input.filter,
+            headers,
+            auth: input.auth.map(Arc::new),
+            tls: input.tls.filter(|tls| *tls != Tls::default()).map(Arc::new),
+            retry_schedule: retry_schedule.map_err(|error| error.at("retrySchedule"))?,
+            timeout: timeout.map_err(|error| error.at("timeout"))?,
+            max_in_flight: input.max_in_flight.unwrap_or(DEFAULT_IN_FLIGHT),
+            rate_limit: input.rate_limit,
+            ordered: input.ordered.unwrap_or(false),
+            plugin: input.plugin.unwrap_or(false) || matches!(target, Target::Handler(_)),
+            control_plugins: input.control_plugins,
+            target,
+            request_headers,
+        })
+    }
+
+    /// The input that gives these settings, credentials included.
+    pub(super) fn to_input(&self) -> EndpointInput {
+        EndpointInput {
+            url: self.url.clone(),
+            description: self.description.clone(),
+            event_types: Some(self.event_types.clone()),
+            filter: self.filter.clone(),
+            headers: Some(self.headers.clone()),
+            auth: self.auth.as_deref().cloned(),
+            tls: self.tls.as_deref().cloned(),
+            retry_schedule: self.retry_schedule.as_ref().map(Schedule::to_string),
+            timeout: self.timeout.map(format_duration),
+            max_in_flight: Some(self.max_in_flight),
+            rate_limit: self.rate_limit,
+            ordered: Some(self.ordered),
+            plugin: Some(self.plugin),
+            control_plugins: self.control_plugins.clone(),
+            signature: None,
+            secret: None,
+            state: None,
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        check_description(self.description.as_deref().unwrap_or_default())?;
+        check_event_types(&self.event_types)?;
+        self.filter.as_ref().map_or(Ok(()), Filter::check_limits).map_err(|error| error.at("filter"))?;
+        self.tls.as_deref().map_or(Ok(()), Tls::check)?;
+        if self.timeout.is_some_and(|timeout| timeout.is_zero()) {
+            return Err(Error::invalid("timeout: must be more than zero"));
+        }
+        check_range("maxInFlight", self.max_in_flight, MOST_IN_FLIGHT)?;
+        self.rate_limit.map_or(Ok(()), |rate| check_range("rateLimit", rate, HIGHEST_RATE))?;
+        check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
+        self.check_credentials_fit()
+    }
+
+    /// Refuses credentials that would never be sent.
+    fn check_credentials_fit(&self) -> Result<()> {
+        let Target::Http(http) = &self.target else {
+            if self.auth.is_some() || self.tls.is_some() || !self.headers.is_empty() {
+                return Err(Error::invalid("url: a handler gets no HTTP request, so it takes no headers, auth or tls"));
+            }
+            return Ok(());
+        };
+        let sources = [
+            ("auth", self.auth.is_some()),
+            ("headers.Authorization", headers::find(&self.headers, AUTHORIZATION.as_str()).is_some()),
+            ("the user and password in url", http.authorization.is_some()),
+        ];
+        let mut given = sources.into_iter().filter(|(_, given)| *given).map(|(source, _)| source);
+        match (given.next(), given.next()) {
+            (Some(first), Some(second)) => {
+                Err(Error::invalid(format!("{first}: clashes with {second}; a request has one Authorization header")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn check_description(text: &str) -> Result<()> {
+    if text.len() > DESCRIPTION_BYTES {
+        return Err(Error::invalid(format!("description: longer than the limit of {DESCRIPTION_BYTES} bytes")));
+    }
+    if text.contains('\0') {
+        return Err(Error::invalid("description: holds a NUL character"));
+    }
+    Ok(())
+}
+
+fn check_event_types(patterns: &[String]) -> Result<()> {
+    if patterns.len() > MOST_EVENT_TYPES {
+        return Err(Error::invalid(format!("eventTypes: more than the limit of {MOST_EVENT_TYPES}")));
+    }
+    for (index, pattern) in patterns.iter().enumerate() {
+        let name = pattern.strip_suffix('*').unwrap_or(pattern);
+        let well_formed = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.:/-".contains(&byte));
+        if pattern.is_empty() || name.len() > NAME_BYTES || !well_formed {
+            return Err(Error::invalid(format!(
+                "eventTypes[{index}]: must be 1 to {NAME_BYTES} letters, digits or _.:/-, with * only at the end"
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn check_control_plugins(names: &[String]) -> Result<()> {
+    if names.len() > MOST_CONTROL_PLUGINS {
+        return Err(Error::invalid(format!("controlPlugins: more than the limit of {MOST_CONTROL_PLUGINS}")));
+    }
+    names.iter().try_for_each(|name| check_name("controlPlugins", name))
+}
+
+fn check_range(field: &str, value: u32, most: u32) -> Result<()> {
+    if !(1..=most).contains(&value) {
+        return Err(Error::invalid(format!("{field}: must be from 1 to {most}")));
+    }
+    Ok(())
+}

@@ -1,0 +1,107 @@
+//! Where an endpoint's URL leads, parsed once so that sending need not.
+
+use std::sync::Arc;
+
+use hyper::{Uri, header::HeaderValue};
+use percent_encoding::percent_decode_str;
+use url::{Host, Position, Url};
+
+use super::credentials::basic_authorization;
+use crate::{
+    error::{Error, Result},
+    model::limits::{URL_BYTES, check_name},
+};
+
+#[derive(Clone)]
+pub enum Target {
+    Http(HttpTarget),
+    /// A notification plugin in this process, from `handler:<name>`.
+    Handler(String),
+}
+
+#[derive(Clone)]
+pub struct HttpTarget {
+    pub origin: Arc<Origin>,
+    /// The path and the query.
+    pub path: Uri,
+    /// The `Host` header.
+    pub authority: HeaderValue,
+    /// From `user:password@`.
+    pub authorization: Option<HeaderValue>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Origin {
+    pub https: bool,
+    /// Every spelling of an IP address has become the address.
+    pub host: Host,
+    pub port: u16,
+}
+
+impl Target {
+    pub fn parse(text: &str) -> Result<Self> {
+        let Some(name) = text.strip_prefix("handler:") else {
+            return HttpTarget::parse(text).map(Self::Http);
+        };
+        check_name("the handler's name", name)?;
+        if name.is_empty() {
+            return Err(Error::invalid("names no handler: write handler:<name>"));
+        }
+        Ok(Self::Handler(name.to_owned()))
+    }
+}
+
+impl HttpTarget {
+    /// No error quotes the URL, which may hold a credential.
+    pub fn parse(text: &str) -> Result<Self> {
+        let url = parse_url(text)?;
+        let (Some(host), Some(port @ 1..)) = (url.host(), url.port_or_known_default()) else {
+            return Err(Error::invalid("needs a host, and a port other than 0"));
+        };
+        let unsendable = |cause: &dyn std::fmt::Display| Error::invalid(format!("cannot be sent over HTTP: {cause}"));
+        let decoded = |part| percent_decode_str(part).collect::<Vec<u8>>();
+        let authorization = has_userinfo(&url)
+            .then(|| basic_authorization(&decoded(url.username()), &decoded(url.password().unwrap_or_default())))
+            .transpose()?;
+        Ok(Self {
+            origin: Arc::new(Origin { https: url.scheme() == "https", host: host.to_owned(), port }),
+            path: Uri::builder()
+                .path_and_query(&url[Position::BeforePath..Position::AfterQuery])
+                .build()
+                .map_err(|cause| unsendable(&cause))?,
+            authority: shared_value(url[Position::BeforeHost..Position::AfterPort].to_owned())?,
+            authorization,
+        })
+    }
+}
+
+/// A header value whose clones share their bytes.
+pub(super) fn shared_value(text: String) -> Result<HeaderValue> {
+    HeaderValue::try_from(text).map_err(|_| Error::invalid("holds a character that HTTP does not allow in a header"))
+}
+
+pub(super) fn has_userinfo(url: &Url) -> bool {
+    !url.username().is_empty() || url.password().is_some()
+}
+
+fn parse_url(text: &str) -> Result<Url> {
+    const EXAMPLE: &str = "such as https://example.com/hooks";
+    match Url::parse(text) {
+        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(url),
+        Ok(_) | Err(url::ParseError::RelativeUrlWithoutBase) => {
+            Err(Error::invalid(format!("must be an http or https URL, {EXAMPLE}")))
+        }
+        Err(cause) => Err(Error::invalid(format!("is not a URL ({cause}); write one {EXAMPLE}"))),
+    }
+}
+
+/// What a URL must meet when it is written. The parser would drop a line break without a word.
+pub(super) fn check_url_text(text: &str) -> Result<()> {
+    if text.len() > URL_BYTES {
+        return Err(Error::invalid(format!("longer than the limit of {URL_BYTES} bytes")));
+    }
+    if text.contains(char::is_control) {
+        return Err(Error::invalid("holds a control character"));
+    }
+    Ok(())
+}

@@ -1,0 +1,82 @@
+//! Hashes of API secrets and tokens. Each begins with the name of its method.
+
+use argon2::{
+    Algorithm, Argon2, Params, Version,
+    password_hash::{PasswordHasher, PasswordVerifier},
+};
+use base64::{
+    Engine,
+    prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD},
+};
+use sha2::{Digest, Sha256, Sha512};
+use subtle::ConstantTimeEq;
+
+use crate::error::{Error, Result};
+
+/// Of OWASP's equally strong settings for Argon2id, the one that needs the least memory.
+const ARGON2_KIB: u32 = 7 << 10;
+const ARGON2_PASSES: u32 = 5;
+
+const FAST: &str = "$sha256$";
+const KILLBILL: &str = "$killbill$";
+/// Fifty times Kill Bill's default. More would let one sign-in hold a core for many seconds.
+const MOST_ITERATIONS: u32 = 10_000_000;
+
+/// For a secret that a person chose. Slow, and takes 7 MiB: call it off the async threads.
+pub fn hash_secret(secret: &str) -> Result<String> {
+    let params = Params::new(ARGON2_KIB, ARGON2_PASSES, 1, None).map_err(Error::internal)?;
+    let hash = Argon2::new(Algorithm::Argon2id, Version::V0x13, params).hash_password(secret.as_bytes());
+    Ok(hash.map_err(Error::internal)?.to_string())
+}
+
+/// For a secret from `random_secret`, which is beyond guessing however fast the hash is.
+pub fn hash_generated_secret(secret: &str) -> String {
+    let salt: [u8; 16] = rand::random();
+    let digest = Sha256::new().chain_update(salt).chain_update(secret).finalize();
+    format!("{FAST}{}${}", BASE64_STANDARD.encode(salt), BASE64_STANDARD.encode(digest))
+}
+
+/// Kill Bill's `api_secret` and `api_salt`, in the form that `verify_secret` takes.
+pub fn killbill_hash(api_secret: &str, api_salt: &str, iterations: u32) -> Result<String> {
+    if !(1..=MOST_ITERATIONS).contains(&iterations) {
+        return Err(Error::invalid(format!("hash iterations: must be from 1 to {MOST_ITERATIONS}")));
+    }
+    if !BASE64_STANDARD.decode(api_secret).is_ok_and(|digest| digest.len() == Sha512::output_size()) {
+        return Err(Error::invalid("api_secret: is not the Base64 of a SHA-512 hash"));
+    }
+    if BASE64_STANDARD.decode(api_salt).is_err() {
+        return Err(Error::invalid("api_salt: is not Base64"));
+    }
+    Ok(format!("{KILLBILL}{iterations}${api_salt}${api_secret}"))
+}
+
+/// Whether `verify_secret` must run off the async threads for this hash.
+pub fn is_slow_hash(hash: &str) -> bool {
+    !hash.starts_with(FAST)
+}
+
+/// Takes our own hashes and imported ones.
+pub fn verify_secret(secret: &str, hash: &str) -> bool {
+    if let Some(rest) = hash.strip_prefix(FAST) {
+        verify_salted::<Sha256>(secret, rest, 1)
+    } else if let Some((iterations, rest)) = hash.strip_prefix(KILLBILL).and_then(|rest| rest.split_once('$')) {
+        iterations.parse().is_ok_and(|iterations| verify_salted::<Sha512>(secret, rest, iterations))
+    } else {
+        PasswordVerifier::<str>::verify_password(&Argon2::default(), secret.as_bytes(), hash).is_ok()
+    }
+}
+
+fn verify_salted<D: Digest>(secret: &str, salt_and_digest: &str, iterations: u32) -> bool {
+    let Some((salt, expected)) = salt_and_digest.split_once('$') else { return false };
+    let (Ok(salt), Ok(expected)) = (BASE64_STANDARD.decode(salt), BASE64_STANDARD.decode(expected)) else {
+        return false;
+    };
+    let first = D::new().chain_update(salt).chain_update(secret).finalize();
+    let digest = (1..iterations).fold(first, |digest, _| D::digest(digest));
+    digest[..].ct_eq(&expected).into()
+}
+
+/// 32 random bytes, as URL-safe text after the prefix.
+pub fn random_secret(prefix: &str) -> String {
+    format!("{prefix}{}", BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()))
+}
