@@ -1,13 +1,143 @@
+//! Finds the database: the one at `database_url`, else a private PostgreSQL cluster under `data_dir`.
+
+mod account;
+mod credentials;
+mod folder;
+mod postmaster;
+mod programs;
+mod socket;
+
+use std::{fs::File, time::Duration};
+
+use anyhow::{Context, Result, bail, ensure};
+use secrecy::ExposeSecret;
+use sqlx::{
+    ConnectOptions, Connection,
+    postgres::{PgConnectOptions, PgSslMode},
+};
+use tokio::{task::spawn_blocking, time::Instant};
+
+use self::{
+    account::Account,
+    folder::Folder,
+    postmaster::Postmaster,
+    programs::Programs,
+    socket::{PORT, SocketFolder},
+};
 use crate::config::Config;
-pub struct PrivateCluster;
+
+/// The name of both the role and the database.
+const NAME: &str = "pushcart";
+/// Long enough to replay a full write-ahead log on a slow disk.
+const START_PATIENCE: Duration = Duration::from_secs(600);
+const POLL: Duration = Duration::from_millis(20);
+
+/// A running cluster. Dropping it begins a clean shutdown; [`PrivateCluster::stop`] also waits for it.
+pub struct PrivateCluster {
+    postmaster: Postmaster,
+    socket: SocketFolder,
+    _server_lock: File,
+}
+
+/// Starts the private cluster if there is no `database_url`. Afterwards the config has a password and keys.
+pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<PrivateCluster>)> {
+    if let Some(url) = &config.database_url {
+        credentials::require(config)?;
+        return Ok((url.expose_secret().parse().context("database_url is not valid")?, None));
+    }
+    let mut completed = config.clone();
+    let (cluster, completed) =
+        spawn_blocking(move || PrivateCluster::start(&mut completed).map(|cluster| (cluster, completed))).await??;
+    *config = completed;
+    let options = connect_options(cluster.socket.path());
+    cluster.wait_until_ready(&options).await?;
+    Ok((options, Some(cluster)))
+}
+
+/// Like [`prepare`], for commands: if a server is running the private cluster, this joins it.
+pub async fn attach(config: &mut Config) -> Result<(PgConnectOptions, Option<PrivateCluster>)> {
+    let folder = Folder::at(&config.data_dir);
+    if config.database_url.is_none() && folder.is_in_use()? {
+        let socket = socket::of_running_cluster(&folder).with_context(|| {
+            format!("the server on {} is starting or stopping; try again in a moment", config.data_dir.display())
+        })?;
+        credentials::read_or_generate(config, &folder)?;
+        return Ok((connect_options(&socket), None));
+    }
+    prepare(config).await
+}
+
+/// Whether `data_dir` holds a private cluster yet.
+pub fn exists(config: &Config) -> Result<bool> {
+    Ok(Folder::at(&config.data_dir).major_version()?.is_some())
+}
+
+/// The folder of the programs that would create a private cluster.
+pub fn find_programs() -> Result<std::path::PathBuf> {
+    Ok(Programs::find(&Account::for_cluster(None)?, None)?.folder)
+}
+
+fn connect_options(socket: &std::path::Path) -> PgConnectOptions {
+    PgConnectOptions::new_without_pgpass()
+        .socket(socket)
+        .port(PORT)
+        .username(NAME)
+        .database(NAME)
+        .ssl_mode(PgSslMode::Disable)
+}
+
 impl PrivateCluster {
-    pub async fn stop(self) -> anyhow::Result<()> {
-        todo!()
+    fn start(config: &mut Config) -> Result<Self> {
+        let folder = Folder::at(&config.data_dir);
+        let server_lock = folder.claim()?;
+        let version = folder.major_version()?;
+        let account = Account::for_cluster(version.map(|_| folder.cluster()).as_deref())?;
+        let programs = Programs::find(&account, version)
+            .with_context(|| format!("cannot run the private cluster in {}", config.data_dir.display()))?;
+        credentials::read_or_generate(config, &folder)?;
+        let process_lock = folder.take_over_processes()?;
+        if version.is_none() {
+            folder.create_cluster(&programs, &account, &process_lock)?;
+        }
+        let socket = SocketFolder::choose(&folder, &account)?;
+        tracing::info!(data_dir = %config.data_dir.display(), socket = %socket.path().display(), "starting the private cluster");
+        let postmaster = Postmaster::start(&programs, &account, folder, socket.path(), process_lock)?;
+        Ok(Self { postmaster, socket, _server_lock: server_lock })
+    }
+
+    async fn wait_until_ready(&self, options: &PgConnectOptions) -> Result<()> {
+        let maintenance = options.clone().database("postgres");
+        let deadline = Instant::now() + START_PATIENCE;
+        let mut conn = loop {
+            ensure!(!self.postmaster.has_failed(), "PostgreSQL did not start:\n{}", self.postmaster.last_words());
+            match tokio::time::timeout_at(deadline, maintenance.connect()).await {
+                Ok(Ok(conn)) => break conn,
+                Ok(Err(error)) if !is_starting_up(&error) || Instant::now() >= deadline => {
+                    return Err(error).context("cannot connect to the private cluster");
+                }
+                Ok(Err(_)) => tokio::time::sleep(POLL).await,
+                Err(_) => bail!("PostgreSQL did not start in time:\n{}", self.postmaster.last_words()),
+            }
+        };
+        self.postmaster.keep_running();
+        let found = sqlx::query("SELECT FROM pg_database WHERE datname = $1").bind(NAME).fetch_optional(&mut conn);
+        if found.await?.is_none() {
+            sqlx::raw_sql("CREATE DATABASE pushcart").execute(&mut conn).await?;
+        }
+        Ok(conn.close().await?)
+    }
+
+    pub async fn stop(self) -> Result<()> {
+        spawn_blocking(move || {
+            // The lock and the socket's folder must outlast PostgreSQL.
+            let Self { postmaster, socket: _socket, _server_lock } = self;
+            postmaster.stop()
+        })
+        .await?
     }
 }
-/// Starts the private cluster if there is no `database_url`. Afterwards the config has a password and keys.
-pub async fn prepare(
-    config: &mut Config,
-) -> anyhow::Result<(sqlx::postgres::PgConnectOptions, Option<PrivateCluster>)> {
-    todo!()
+
+fn is_starting_up(error: &sqlx::Error) -> bool {
+    const CANNOT_CONNECT_NOW: &str = "57P03";
+    error.as_database_error().is_none_or(|error| error.code().as_deref() == Some(CANNOT_CONNECT_NOW))
 }

@@ -1,9 +1,36 @@
-use crate::model::schedule::Schedule;
+//! Settings. Flags beat the environment, which beats the file, which beats the defaults.
+
+mod file;
+mod keys;
+mod layers;
+mod values;
+
+use std::{
+    fmt,
+    net::{Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
 use secrecy::SecretString;
-use std::{net::SocketAddr, path::PathBuf, time::Duration};
+use tracing::Level;
+
+pub(crate) use self::{file::decode_text, values::parse_duration};
+use self::{layers::Layers, values::Raw};
+use crate::{model::schedule::Schedule, sources::SourceSettings};
+
+pub(crate) const DEV_USERNAME: &str = "admin";
+pub(crate) const DEV_PASSWORD: &str = "password";
+
+const DEFAULT_PORT: u16 = 8081;
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// A setting that is unknown or has a bad value. The message names it, and never shows a secret.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct ConfigError(String);
+
+/// A server's settings, all checked.
 #[derive(Clone)]
 pub struct Config {
     pub(crate) listen: SocketAddr,
@@ -15,39 +42,159 @@ pub struct Config {
     pub(crate) delivery: Delivery,
     pub(crate) retention: Duration,
     pub(crate) plugins: PluginSettings,
-    pub(crate) sources: Vec<crate::sources::SourceSettings>,
+    pub(crate) sources: Vec<SourceSettings>,
     pub(crate) otlp_endpoint: Option<url::Url>,
     /// How browsers reach this server, if not by `listen`.
     pub(crate) public_url: Option<url::Url>,
+    pub(crate) log: LogSettings,
 }
+
 #[derive(Clone)]
 pub struct Admin {
     pub username: String,
     pub password: Option<SecretString>,
 }
+
 #[derive(Clone)]
 pub struct Delivery {
     pub retry_schedule: Schedule,
     pub timeout: Duration,
     pub allow_networks: Vec<AllowedNetwork>,
-    /// Attempts that one node runs at once. Default 2048, at least 16.
+    /// Attempts that one node runs at once.
     pub max_in_flight: usize,
     pub proxy: Option<SecretString>,
 }
+
 #[derive(Clone, Debug)]
 pub struct AllowedNetwork {
     pub network: ipnet::IpNet,
     pub api_key: Option<String>,
 }
+
 #[derive(Clone)]
 pub struct PluginSettings {
     pub control: Vec<String>,
     pub max_failure_retry: u32,
     pub timeout: Duration,
 }
+
+#[derive(Clone, Copy)]
+pub struct LogSettings {
+    pub format: LogFormat,
+    pub level: Level,
+}
+
+#[derive(Clone, Copy)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+/// What the command line says, which beats everything else.
+#[derive(Clone, Default)]
+pub(crate) struct Flags {
+    pub file: Option<PathBuf>,
+    pub listen: Option<String>,
+    pub database_url: Option<String>,
+    pub data_dir: Option<String>,
+    pub dev: bool,
+}
+
 impl Config {
     /// Reads settings from TOML alone, with no look at the environment.
     pub fn from_toml(text: &str) -> Result<Self, ConfigError> {
-        todo!()
+        let mut layers = Layers::default();
+        layers.add_toml(text, "the settings")?;
+        Self::from_layers(layers, false)
     }
+
+    /// Reads settings as `pushcart serve` does: the environment beats the file, which is the one
+    /// given, else the one that `PUSHCART_CONFIG` names, else none.
+    pub fn load(file: Option<&Path>) -> Result<Self, ConfigError> {
+        Self::with_flags(&Flags { file: file.map(Path::to_path_buf), ..Flags::default() })
+    }
+
+    pub(crate) fn with_flags(flags: &Flags) -> Result<Self, ConfigError> {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        let mut layers = Layers::default();
+        // Often set for some other program, so it is only a default, and one that development never takes.
+        if let Some(url) = variable("DATABASE_URL").filter(|_| !flags.dev) {
+            layers.set("database_url", url.to_string_lossy().as_ref(), "DATABASE_URL");
+        }
+        if let Some(path) = flags.file.clone().or_else(|| variable("PUSHCART_CONFIG").map(PathBuf::from)) {
+            layers.add_toml(&file::read(&path)?, &path.display().to_string())?;
+        }
+        layers.add_environment(std::env::vars_os())?;
+        for (key, flag, value) in [
+            ("listen", "--listen", &flags.listen),
+            ("database_url", "--database-url", &flags.database_url),
+            ("data_dir", "--data-dir", &flags.data_dir),
+        ] {
+            if let Some(value) = value {
+                layers.set(key, value.as_str(), flag);
+            }
+        }
+        Self::from_layers(layers, flags.dev)
+    }
+
+    fn from_layers(layers: Layers, dev: bool) -> Result<Self, ConfigError> {
+        let millis = Duration::from_millis;
+        let config = Self {
+            listen: layers.get("listen", values::address)?.unwrap_or((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into()),
+            database_url: layers.get("database_url", values::database_url)?,
+            data_dir: layers.get("data_dir", values::folder)?.unwrap_or_else(|| default_data_dir(dev)),
+            dev,
+            admin: Admin {
+                username: layers.get("admin.username", values::username)?.unwrap_or_else(|| "admin".into()),
+                password: layers.get("admin.password", values::password)?,
+            },
+            encryption_keys: layers.get("encryption_keys", values::encryption_keys)?.unwrap_or_default(),
+            delivery: Delivery {
+                retry_schedule: layers.get_or("delivery.retry_schedule", "15m,30m,2h,12h,1d", values::schedule)?,
+                timeout: layers.get_or("delivery.timeout", "15s", values::duration(millis(10), millis(300_000)))?,
+                allow_networks: layers.get_or("delivery.allow_networks", "", values::networks)?,
+                max_in_flight: layers.get_or("delivery.max_in_flight", "2048", values::number(16, 1_000_000))?,
+                proxy: layers.get_or("delivery.proxy", "", values::proxy)?,
+            },
+            retention: layers.get_or("retention", "30d", values::duration(millis(1000), DAY * 36_525))?,
+            plugins: PluginSettings {
+                control: layers.get_or("plugins.control", "", Raw::list)?,
+                max_failure_retry: layers.get_or("plugins.max_failure_retry", "3", values::number(0, 100))?,
+                timeout: layers.get_or("plugins.timeout", "2s", values::duration(millis(10), millis(60_000)))?,
+            },
+            otlp_endpoint: layers.get_or("otlp_endpoint", "", values::http_url)?,
+            public_url: layers.get_or("public_url", "", values::http_url)?,
+            log: LogSettings {
+                format: layers.get_or("log.format", "text", values::log_format)?,
+                level: layers.get_or("log.level", "info", values::log_level)?,
+            },
+            sources: SourceSettings::from_tables(layers.sources).map_err(ConfigError)?,
+        };
+        if dev { config.for_development() } else { Ok(config) }
+    }
+
+    fn for_development(mut self) -> Result<Self, ConfigError> {
+        if !self.listen.ip().is_loopback() {
+            return Err(ConfigError(format!(
+                "listen: --dev has well-known credentials, so it listens on loopback only, not on {}",
+                self.listen
+            )));
+        }
+        self.admin = Admin { username: DEV_USERNAME.into(), password: Some(DEV_PASSWORD.into()) };
+        let loopback = values::networks(&Raw::from("127.0.0.0/8, ::1")).map_err(ConfigError)?;
+        self.delivery.allow_networks.extend(loopback);
+        Ok(self)
+    }
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Config").field("listen", &self.listen).field("data_dir", &self.data_dir).finish_non_exhaustive()
+    }
+}
+
+fn default_data_dir(dev: bool) -> PathBuf {
+    // Service accounts often have no home.
+    let base = directories::BaseDirs::new().map_or_else(|| "/var/lib".into(), |dirs| dirs.data_dir().to_path_buf());
+    base.join(if dev { "pushcart-dev" } else { "pushcart" })
 }

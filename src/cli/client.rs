@@ -1,0 +1,202 @@
+//! Calls the native API.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use reqwest::{Method, RequestBuilder, header::RETRY_AFTER, redirect::Policy};
+use serde_json::Value;
+use url::Url;
+
+use super::exit::Usage;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A test event or a large recovery answers only when it is done.
+const TIMEOUT: Duration = Duration::from_secs(600);
+const PAGE: usize = 100;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct ClientArgs {
+    /// The server
+    #[arg(long, global = true, env = "PUSHCART_URL", default_value = "http://127.0.0.1:8081", hide_env_values = true)]
+    url: String,
+    /// The admin's name and password, or a tenant's API key and secret
+    #[arg(long, short, global = true, env = "PUSHCART_USER", value_name = "NAME:SECRET", hide_env_values = true)]
+    user: Option<String>,
+    /// A tenant's token, in place of --user
+    #[arg(long, global = true, env = "PUSHCART_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    /// The tenant's id or API key [default: the name in --user]
+    #[arg(long, short, global = true, env = "PUSHCART_TENANT")]
+    tenant: Option<String>,
+}
+
+enum Credentials {
+    Basic { name: String, secret: String },
+    Token(String),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ApiError {
+    #[error("no answer from {server}: {cause}. Is the server running, and is --url right?")]
+    NoAnswer { server: String, cause: String },
+    #[error("{detail} (HTTP {status})")]
+    Refused { status: u16, detail: String, retry_after: Option<Duration> },
+}
+
+impl ApiError {
+    pub fn is_transient(&self) -> bool {
+        matches!(self, Self::NoAnswer { .. } | Self::Refused { status: 429 | 502..=504, .. })
+    }
+}
+
+/// Paths are lists of segments under `/v1`, such as `&["tenants", tenant, "endpoints"]`, and are escaped here.
+pub struct Client {
+    http: reqwest::Client,
+    base: Url,
+    credentials: Credentials,
+    tenant: Option<String>,
+}
+
+impl ClientArgs {
+    pub fn connect(&self) -> Result<Client> {
+        let base = server_url(&self.url)?;
+        let credentials = self.credentials()?;
+        let own_tenant = match &credentials {
+            Credentials::Basic { name, .. } if *name != admin_name() => Some(name.clone()),
+            _ => None,
+        };
+        let tenant = given(&self.tenant).map(str::to_owned).or(own_tenant);
+        Ok(Client { http: http_client(&base, TIMEOUT)?, base, credentials, tenant })
+    }
+
+    fn credentials(&self) -> Result<Credentials, Usage> {
+        let token = given(&self.token).map(|token| Credentials::Token(token.trim().into()));
+        let user = given(&self.user).map(|user| {
+            let (name, secret) = user.split_once(':').ok_or_else(|| Usage("--user takes NAME:SECRET".into()))?;
+            Ok(Credentials::Basic { name: name.into(), secret: secret.into() })
+        });
+        // A flag beats a variable, also that of the other kind.
+        let token_is_a_flag = self.token != variable("PUSHCART_TOKEN");
+        match (user, token) {
+            (Some(user), None) => user,
+            (Some(user), Some(_)) if !token_is_a_flag && self.user != variable("PUSHCART_USER") => user,
+            (_, Some(token)) => Ok(token),
+            (None, None) => variable("PUSHCART_ADMIN__PASSWORD")
+                .map(|secret| Credentials::Basic { name: admin_name(), secret })
+                .ok_or_else(|| {
+                    Usage(
+                        "no credentials: give --user NAME:SECRET or --token, or set PUSHCART_USER or PUSHCART_TOKEN. \
+                         A --dev server takes --user bob:lazar"
+                            .into(),
+                    )
+                }),
+        }
+    }
+}
+
+fn given(value: &Option<String>) -> Option<&str> {
+    value.as_deref().map(|value| value.trim_end_matches(['\r', '\n'])).filter(|value| !value.is_empty())
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok()
+}
+
+fn admin_name() -> String {
+    variable("PUSHCART_ADMIN__USERNAME").unwrap_or_else(|| "admin".into())
+}
+
+pub fn server_url(text: &str) -> Result<Url, Usage> {
+    let url = Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.ok_or_else(|| Usage("--url must be a URL such as http://127.0.0.1:8081".into()))
+}
+
+pub fn http_client(server: &Url, timeout: Duration) -> Result<reqwest::Client> {
+    let builder = reqwest::Client::builder()
+        .user_agent(concat!("pushcart-cli/", env!("CARGO_PKG_VERSION")))
+        .connect_timeout(CONNECT_TIMEOUT)
+        .timeout(timeout)
+        .redirect(Policy::none());
+    // A proxy's loopback is not ours.
+    let local = matches!(server.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+    let builder = if local { builder.no_proxy() } else { builder };
+    // Plain HTTP should work on a machine that has no root certificates.
+    let builder = if server.scheme() == "http" { builder.tls_certs_only([]) } else { builder };
+    builder.build().context("cannot set up HTTP")
+}
+
+/// Sends the request, and reads its JSON answer (`null` if there is none) or the problem.
+pub async fn answer(server: &Url, request: RequestBuilder) -> Result<Value, ApiError> {
+    let no_answer = |error: reqwest::Error| ApiError::NoAnswer {
+        server: server.origin().ascii_serialization(),
+        cause: anyhow::Error::from(error.without_url()).root_cause().to_string(),
+    };
+    let response = request.send().await.map_err(no_answer)?;
+    let status = response.status();
+    let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok());
+    let body = response.bytes().await.map_err(no_answer)?;
+    let json = if body.is_empty() { Some(Value::Null) } else { serde_json::from_slice(&body).ok() };
+    let detail = match json {
+        Some(json) if status.is_success() => return Ok(json),
+        Some(Value::Object(problem)) if problem.contains_key("detail") => super::output::text(&problem["detail"]),
+        _ if status.is_server_error() => status.canonical_reason().unwrap_or("the server failed").into(),
+        _ => "the answer is not Pushcart's; is --url right?".into(),
+    };
+    Err(ApiError::Refused { status: status.as_u16(), detail, retry_after: retry_after.map(Duration::from_secs) })
+}
+
+impl Client {
+    pub fn tenant(&self) -> Result<&str, Usage> {
+        self.tenant.as_deref().ok_or_else(|| Usage("which tenant? Give --tenant, or set PUSHCART_TENANT".into()))
+    }
+
+    pub fn request(&self, method: Method, path: &[&str]) -> Result<RequestBuilder, Usage> {
+        // A URL drops these segments, which would aim the request at the parent.
+        if let Some(segment) = path.iter().find(|segment| matches!(**segment, "" | "." | "..")) {
+            return Err(Usage(format!("{segment:?} is not a name or an id")));
+        }
+        let mut url = self.base.clone();
+        if let Ok(mut segments) = url.path_segments_mut() {
+            segments.pop_if_empty().push("v1").extend(path);
+        }
+        let request = self.http.request(method, url);
+        Ok(match &self.credentials {
+            Credentials::Basic { name, secret } => request.basic_auth(name, Some(secret)),
+            Credentials::Token(token) => request.bearer_auth(token),
+        })
+    }
+
+    pub async fn answer(&self, request: RequestBuilder) -> Result<Value, ApiError> {
+        answer(&self.base, request).await
+    }
+
+    pub async fn get(&self, path: &[&str]) -> Result<Value> {
+        self.call(Method::GET, path).await
+    }
+
+    /// A request without a body.
+    pub async fn call(&self, method: Method, path: &[&str]) -> Result<Value> {
+        Ok(self.answer(self.request(method, path)?).await?)
+    }
+
+    pub async fn send(&self, method: Method, path: &[&str], body: &Value) -> Result<Value> {
+        Ok(self.answer(self.request(method, path)?.json(body)).await?)
+    }
+
+    /// Up to `most` items of a list, over as many pages as that takes.
+    pub async fn list(&self, path: &[&str], filters: &[(&str, String)], most: usize) -> Result<Vec<Value>> {
+        let mut items = Vec::new();
+        let mut cursor = None;
+        while items.len() < most {
+            let request = self.request(Method::GET, path)?.query(filters).query(&[("cursor", cursor)]);
+            let mut page = self.answer(request.query(&[("limit", PAGE.min(most - items.len()))])).await?;
+            items.append(page.get_mut("data").and_then(Value::as_array_mut).context("the answer is not a list")?);
+            cursor = page["nextCursor"].as_str().map(str::to_owned);
+            if cursor.is_none() {
+                break;
+            }
+        }
+        Ok(items)
+    }
+}

@@ -1,0 +1,111 @@
+//! `pushcart serve`.
+
+use std::net::SocketAddr;
+
+use anyhow::{Result, bail};
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+use super::{output, settings::SettingsArgs};
+use crate::{
+    Server,
+    config::{Config, DEV_PASSWORD, DEV_USERNAME, Flags},
+    telemetry::logs,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The address to listen on [default: 127.0.0.1:8081]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<String>,
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let config = Config::with_flags(&Flags { listen: args.listen, ..args.settings.flags() })?;
+    logs::start(config.log);
+    raise_file_limit();
+    let dev = config.dev;
+
+    let mut signals = StopSignals::watch()?;
+    let server = tokio::select! {
+        server = Server::builder(config).start() => server?,
+        () = signals.next() => return Ok(()),
+    };
+    if let Err(error) = announce(server.address(), dev) {
+        tracing::warn!(%error, "cannot write to standard output");
+    }
+
+    signals.next().await;
+    tracing::info!("stopping once the attempts in flight are recorded; a second signal stops at once");
+    tokio::select! {
+        () = server.stop() => Ok(()),
+        () = signals.next() => bail!("stopped at once; the attempts that were in flight will be made again"),
+    }
+}
+
+/// SIGTERM and SIGINT, which from now on no longer end the process by themselves.
+pub struct StopSignals {
+    terminate: Signal,
+    interrupt: Signal,
+}
+
+impl StopSignals {
+    pub fn watch() -> Result<Self> {
+        Ok(Self { terminate: signal(SignalKind::terminate())?, interrupt: signal(SignalKind::interrupt())? })
+    }
+
+    pub async fn next(&mut self) {
+        tokio::select! {
+            _ = self.terminate.recv() => {}
+            _ = self.interrupt.recv() => {}
+        }
+    }
+}
+
+/// Every attempt in flight holds a socket, and the usual soft limit is 1,024.
+pub fn raise_file_limit() {
+    // macOS reports no hard limit, yet refuses more than this.
+    const MACOS_MOST: u64 = 10_240;
+    let raised = getrlimit(Resource::RLIMIT_NOFILE).and_then(|(soft, hard)| {
+        setrlimit(Resource::RLIMIT_NOFILE, hard, hard)
+            .or_else(|_| setrlimit(Resource::RLIMIT_NOFILE, soft.max(MACOS_MOST).min(hard), hard))
+    });
+    if let Err(error) = raised {
+        tracing::warn!(%error, "cannot raise the limit on open files");
+    }
+}
+
+fn announce(address: SocketAddr, dev: bool) -> Result<()> {
+    output::line(format!("Pushcart is listening on http://{address}"))?;
+    if dev { first_steps(address).lines().try_for_each(output::line) } else { Ok(()) }
+}
+
+fn first_steps(address: SocketAddr) -> String {
+    // It was probably started by a script, and is not on PATH.
+    let program =
+        std::env::current_exe().map_or_else(|_| "pushcart".into(), |path| shell_word(&path.to_string_lossy()));
+    format!(
+        r#"
+Development mode: loopback only, and callbacks to loopback are allowed.
+The admin is {DEV_USERNAME}/{DEV_PASSWORD}. The tenant is bob, with the secret lazar.
+Console: http://{address}/console   API reference: http://{address}/docs
+
+For a first delivery, start a receiver in a second terminal:
+
+  {program} listen
+
+Then, in a third, register it and publish an event:
+
+  curl -X POST -u {DEV_USERNAME}:{DEV_PASSWORD} -H 'X-Killbill-ApiKey: bob' -H 'X-Killbill-ApiSecret: lazar' -H 'X-Killbill-CreatedBy: demo' 'http://{address}/1.0/kb/tenants/registerNotificationCallback?cb=http://localhost:8082/callback'
+  curl -u bob:lazar -H 'Content-Type: application/json' -d '{{"eventType":"invoice.paid","payload":{{"amount":42}}}}' 'http://{address}/v1/tenants/bob/events'
+
+"#
+    )
+}
+
+fn shell_word(text: &str) -> String {
+    let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
+    if plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}

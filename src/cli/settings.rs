@@ -1,0 +1,80 @@
+//! For commands that work from the server's settings, and on its database.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use tracing::Level;
+
+use crate::{
+    cluster::{self, PrivateCluster},
+    config::{Config, Flags, LogSettings},
+    secrets::{self, Vault},
+    store::Db,
+    telemetry::logs,
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Server settings")]
+pub struct SettingsArgs {
+    /// A TOML file of settings [env: PUSHCART_CONFIG]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Pushcart's PostgreSQL database. With none, it runs a private cluster
+    #[arg(long, value_name = "URL")]
+    database_url: Option<String>,
+    /// Where the private cluster and generated credentials are kept
+    #[arg(long, value_name = "DIR")]
+    data_dir: Option<String>,
+    /// Development mode: loopback only, well-known credentials, a data folder of its own
+    #[arg(long)]
+    dev: bool,
+}
+
+impl SettingsArgs {
+    pub fn flags(&self) -> Flags {
+        Flags {
+            file: self.config.clone(),
+            listen: None,
+            database_url: self.database_url.clone(),
+            data_dir: self.data_dir.clone(),
+            dev: self.dev,
+        }
+    }
+
+    /// Loads the settings, and starts a log of warnings only.
+    pub fn load(&self) -> Result<Config> {
+        let config = Config::with_flags(&self.flags())?;
+        logs::start(LogSettings { level: Level::WARN, ..config.log });
+        Ok(config)
+    }
+
+    pub async fn open_database(&self) -> Result<Database> {
+        Database::open(self.load()?).await
+    }
+}
+
+/// The server's database, migrated and with its keys checked, whether or not a server is running.
+pub struct Database {
+    pub config: Config,
+    pub db: Db,
+    pub vault: Vault,
+    cluster: Option<PrivateCluster>,
+}
+
+impl Database {
+    pub async fn open(mut config: Config) -> Result<Self> {
+        let (options, cluster) = cluster::attach(&mut config).await?;
+        let vault = Vault::new(&config.encryption_keys)?;
+        let db = Db::open(options).await?;
+        secrets::check_keys(&db, &vault).await?;
+        Ok(Self { config, db, vault, cluster })
+    }
+
+    /// Stops the private cluster, if this command started it.
+    pub async fn close(self) -> Result<()> {
+        match self.cluster {
+            Some(cluster) => cluster.stop().await,
+            None => Ok(()),
+        }
+    }
+}

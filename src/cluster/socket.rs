@@ -1,0 +1,69 @@
+//! The cluster's only door: a Unix socket, in a folder that only its owner can enter.
+
+use std::{
+    fs::{self, Permissions},
+    os::unix::{fs::PermissionsExt, net::UnixStream},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use tempfile::TempDir;
+
+use super::{account::Account, folder::Folder};
+
+/// Only a part of the socket's name: nothing listens on TCP.
+pub const PORT: u16 = 5432;
+/// macOS allows a socket's path 103 bytes, of which its name takes 14.
+const LONGEST_FOLDER: usize = 89;
+const TEMPORARY_PREFIX: &str = "pushcart-socket-";
+
+pub enum SocketFolder {
+    Cluster(PathBuf),
+    /// For a cluster whose path cannot be a socket's.
+    Temporary(TempDir),
+}
+
+impl SocketFolder {
+    pub fn choose(folder: &Folder, account: &Account) -> Result<Self> {
+        let cluster = folder.cluster();
+        let fits = cluster.to_str().is_some_and(|path| path.len() <= LONGEST_FOLDER && !path.contains(['"', '\n']));
+        if fits && account.can_enter(&cluster) {
+            return Ok(Self::Cluster(cluster));
+        }
+        // Not TMPDIR, which may be just as long or as closed.
+        let temporary = tempfile::Builder::new()
+            .prefix(TEMPORARY_PREFIX)
+            .permissions(Permissions::from_mode(0o700))
+            .tempdir_in("/tmp")
+            .context("cannot make a folder for PostgreSQL's socket in /tmp; a shorter data_dir needs none")?;
+        account.own(temporary.path())?;
+        Ok(Self::Temporary(temporary))
+    }
+
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Cluster(path) => path,
+            Self::Temporary(folder) => folder.path(),
+        }
+    }
+}
+
+/// The socket that the last PostgreSQL on this cluster opened, unless it stopped cleanly.
+pub fn on_record(folder: &Folder) -> Option<PathBuf> {
+    let (port, parent) = (folder.pid_file_line(4)?, folder.pid_file_line(5)?);
+    Some(Path::new(&parent).join(format!(".s.PGSQL.{}", port.trim())))
+}
+
+pub fn answers(socket: &Path) -> bool {
+    UnixStream::connect(socket).is_ok()
+}
+
+/// The folder of the socket, if a PostgreSQL is listening on it.
+pub fn of_running_cluster(folder: &Folder) -> Option<PathBuf> {
+    on_record(folder).filter(|socket| answers(socket))?.parent().map(Path::to_owned)
+}
+
+/// Removes a dead socket's lock file. If that fails and it matters, PostgreSQL says so as it starts.
+pub fn clear(socket: &Path) {
+    fs::remove_file(socket.with_added_extension("lock")).ok();
+}

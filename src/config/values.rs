@@ -1,0 +1,194 @@
+//! Turns raw values into typed ones. An error gives the cause, and quotes no value that may be secret.
+
+use std::{
+    fmt::Display,
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    path::PathBuf,
+    str::FromStr,
+    time::Duration,
+};
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use ipnet::IpNet;
+use secrecy::SecretString;
+use toml::Value;
+use tracing::Level;
+use url::Url;
+
+use super::{AllowedNetwork, LogFormat};
+use crate::model::schedule::Schedule;
+
+type Parsed<T> = Result<T, String>;
+
+/// A value from the file, or the text of a flag or variable.
+pub struct Raw(pub Value);
+
+impl From<&str> for Raw {
+    fn from(text: &str) -> Self {
+        Self(text.into())
+    }
+}
+
+impl Raw {
+    fn exact_text(&self) -> Parsed<&str> {
+        self.0.as_str().ok_or_else(|| format!("expected text in quotes, found a TOML {}", self.0.type_str()))
+    }
+
+    fn text(&self) -> Parsed<&str> {
+        self.exact_text().map(str::trim)
+    }
+
+    fn text_or_number(&self) -> Parsed<String> {
+        self.0.as_integer().map_or_else(|| self.text().map(str::to_owned), |number| Ok(number.to_string()))
+    }
+
+    /// An array of texts, or one text with commas.
+    pub fn list(&self) -> Parsed<Vec<String>> {
+        let items: Vec<&str> = match &self.0 {
+            Value::Array(items) => {
+                items.iter().map(Value::as_str).collect::<Option<_>>().ok_or("every item must be text in quotes")?
+            }
+            _ => self.text()?.split(',').collect(),
+        };
+        Ok(items.into_iter().map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect())
+    }
+}
+
+pub fn address(raw: &Raw) -> Parsed<SocketAddr> {
+    let text = raw.text_or_number()?;
+    let by_name = text.strip_prefix("localhost:").and_then(|port| port.parse().ok());
+    by_name
+        .map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)))
+        .or_else(|| text.parse().ok())
+        .ok_or_else(|| format!("{text:?} is not an address with a port, such as 127.0.0.1:8081 or [::]:8081"))
+}
+
+pub fn database_url(raw: &Raw) -> Parsed<SecretString> {
+    const FORM: &str = "postgres://user:password@host:5432/database";
+    let text = raw.text()?;
+    if text.is_empty() {
+        return Err(format!("empty; give {FORM}, or leave it out for a private cluster"));
+    }
+    if !["postgres://", "postgresql://"].iter().any(|scheme| text.starts_with(scheme)) {
+        return Err(format!("expected a PostgreSQL URL: {FORM}"));
+    }
+    let encode = "percent-encode any / ? # or @ in the password";
+    let url = Url::parse(text).map_err(|error| format!("{error}; expected {FORM}, and {encode}"))?;
+    if url.fragment().is_some() || url.path().contains('@') {
+        return Err(format!("expected {FORM}; {encode}"));
+    }
+    Ok(text.into())
+}
+
+pub fn folder(raw: &Raw) -> Parsed<PathBuf> {
+    let text = raw.exact_text()?;
+    // No shell expands a tilde in a file.
+    let path = match (text.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => text.into(),
+    };
+    std::path::absolute(path).map_err(|error| error.to_string())
+}
+
+pub fn username(raw: &Raw) -> Parsed<String> {
+    let name = raw.text()?;
+    if name.is_empty() || name.contains(|c: char| c == ':' || c.is_control()) {
+        return Err("must not be empty, nor hold a colon or a control character".into());
+    }
+    Ok(name.into())
+}
+
+pub fn password(raw: &Raw) -> Parsed<SecretString> {
+    match raw.exact_text()? {
+        "" => Err("must not be empty".into()),
+        password => Ok(password.into()),
+    }
+}
+
+pub fn encryption_keys(raw: &Raw) -> Parsed<Vec<SecretString>> {
+    let check = |(index, key): (usize, String)| match STANDARD.decode(&key) {
+        Ok(bytes) if bytes.len() == 32 => Ok(key.into()),
+        _ => Err(format!("key {} is not the Base64 of 32 bytes; `pushcart keygen` prints one", index + 1)),
+    };
+    raw.list()?.into_iter().enumerate().map(check).collect()
+}
+
+pub fn schedule(raw: &Raw) -> Parsed<Schedule> {
+    let text = if raw.0.is_array() { raw.list()?.join(",") } else { raw.text_or_number()? };
+    text.parse::<Schedule>().map_err(|error| error.to_string())
+}
+
+/// Reads `15s`, `1h 30m` or `2 years`, in any letter case.
+pub fn parse_duration(text: &str) -> Parsed<Duration> {
+    if text.split(|c: char| !c.is_alphabetic()).any(|unit| unit == "M") {
+        return Err(format!("{text:?} could mean minutes or months; write `m` or `months`"));
+    }
+    humantime::parse_duration(&text.to_lowercase())
+        .map_err(|_| format!("{text:?} is not a duration with a unit, such as 500ms, 15s, 2h or 30d"))
+}
+
+pub fn duration(least: Duration, most: Duration) -> impl Fn(&Raw) -> Parsed<Duration> {
+    move |raw| {
+        let text = raw.text_or_number()?;
+        let duration = parse_duration(&text)?;
+        if !(least..=most).contains(&duration) {
+            let (least, most) = (humantime::format_duration(least), humantime::format_duration(most));
+            return Err(format!("{text:?} is not between {least} and {most}"));
+        }
+        Ok(duration)
+    }
+}
+
+pub fn number<T: FromStr + PartialOrd + Display>(least: T, most: T) -> impl Fn(&Raw) -> Parsed<T> {
+    move |raw| {
+        let number = raw.text_or_number().ok().and_then(|text| text.parse().ok());
+        number
+            .filter(|number| *number >= least && *number <= most)
+            .ok_or_else(|| format!("expected a whole number from {least} to {most}"))
+    }
+}
+
+pub fn networks(raw: &Raw) -> Parsed<Vec<AllowedNetwork>> {
+    raw.list()?.iter().map(|item| network(item)).collect()
+}
+
+fn network(item: &str) -> Parsed<AllowedNetwork> {
+    let (range, api_key) = item.split_once('@').map_or((item, None), |(range, key)| (range.trim(), Some(key.trim())));
+    if api_key == Some("") {
+        return Err(format!("{item:?} names no apiKey after the @"));
+    }
+    let network = range
+        .parse::<IpNet>()
+        .or_else(|_| range.parse::<IpAddr>().map(IpNet::from))
+        .map_err(|_| format!("{item:?} is not a CIDR range such as 10.0.0.0/8, or 10.0.0.0/8@apiKey for one tenant"))?;
+    Ok(AllowedNetwork { network: network.trunc(), api_key: api_key.map(str::to_owned) })
+}
+
+pub fn http_url(raw: &Raw) -> Parsed<Option<Url>> {
+    let text = raw.text()?;
+    if text.is_empty() {
+        return Ok(None);
+    }
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.map(Some).ok_or_else(|| "expected a URL that starts with http:// or https://".into())
+}
+
+pub fn proxy(raw: &Raw) -> Parsed<Option<SecretString>> {
+    Ok(http_url(raw)?.map(|url| url.as_str().into()))
+}
+
+pub fn log_format(raw: &Raw) -> Parsed<LogFormat> {
+    one_of(raw, &[("text", LogFormat::Text), ("json", LogFormat::Json)])
+}
+
+pub fn log_level(raw: &Raw) -> Parsed<Level> {
+    one_of(raw, &[("error", Level::ERROR), ("warn", Level::WARN), ("info", Level::INFO), ("debug", Level::DEBUG)])
+}
+
+fn one_of<T: Copy>(raw: &Raw, choices: &[(&str, T)]) -> Parsed<T> {
+    let text = raw.text()?;
+    choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|(_, choice)| *choice).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+        format!("{text:?} is not one of {}", names.join(", "))
+    })
+}
