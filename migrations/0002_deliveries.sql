@@ -56,7 +56,8 @@ CREATE TABLE queue (
     vacuum_truncate = false
 );
 CREATE INDEX queue_by_due ON queue (endpoint_id, due_at) WHERE due_at IS NOT NULL;
-CREATE INDEX queue_parked ON queue (endpoint_id, ordering_key, position) WHERE due_at IS NULL;
+-- The head of a key, the only row of it with a due time, is the one with the lowest position.
+CREATE INDEX queue_by_key ON queue (endpoint_id, ordering_key, position) WHERE ordering_key IS NOT NULL;
 CREATE UNIQUE INDEX queue_one_head ON queue (endpoint_id, ordering_key)
     WHERE ordering_key IS NOT NULL AND due_at IS NOT NULL;
 CREATE SEQUENCE queue_position;

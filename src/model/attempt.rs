@@ -65,6 +65,8 @@ pub enum Directive {
 pub struct Report {
     pub exchange: Exchange,
     pub directive: Directive,
+    /// A plugin sent the attempt to another endpoint, so the exchange says nothing about this one.
+    pub rerouted: bool,
     /// Replaces the delivery's stored plugin state.
     pub plugin_state: Option<Vec<u8>>,
     /// JSON text, kept with the attempt.

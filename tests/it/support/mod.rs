@@ -1,1 +1,50 @@
+//! What the tests share: real servers to start, and ways to wait for them.
+#![allow(dead_code, unused_imports)]
 
+mod client;
+mod link;
+mod postgres;
+mod receiver;
+mod server;
+
+use std::time::Duration;
+
+pub use client::{Answer, Client, Tenant};
+pub use link::Link;
+pub use postgres::{Database, Postgres, postgres_program};
+pub use receiver::{Push, Receiver, Reply};
+pub use server::{ADMIN_PASSWORD, ENCRYPTION_KEY, Node, NodeBuilder, pushcart_command};
+
+/// Generous, because it only ever runs out in a failing test.
+pub const PATIENCE: Duration = Duration::from_secs(60);
+
+/// Polls until `probe` gives a value.
+pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>) -> T {
+    let deadline = tokio::time::Instant::now() + PATIENCE;
+    loop {
+        if let Some(found) = probe().await {
+            return found;
+        }
+        assert!(tokio::time::Instant::now() < deadline, "gave up waiting until {what}");
+        tokio::time::sleep(Duration::from_millis(25)).await;
+    }
+}
+
+/// Polls until `probe` holds.
+pub async fn until(what: &str, mut probe: impl AsyncFnMut() -> bool) {
+    eventually(what, async || probe().await.then_some(())).await;
+}
+
+/// A loopback port that nothing listens on. It lies below the range that the system hands out,
+/// so no other socket takes it by chance.
+pub fn free_port() -> u16 {
+    (0..1000)
+        .map(|_| rand::random_range(10_000..30_000))
+        .find(|port| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok())
+        .expect("a free port")
+}
+
+pub fn install_tls_provider() {
+    // An error means that another test came first.
+    rustls::crypto::ring::default_provider().install_default().ok();
+}

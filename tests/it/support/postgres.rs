@@ -1,0 +1,161 @@
+//! Real PostgreSQL clusters. `PUSHCART_TEST_PG_BIN` chooses another version's programs.
+
+use std::{
+    os::unix::process::CommandExt,
+    path::PathBuf,
+    process::{Child, Command, Stdio},
+    sync::LazyLock,
+};
+
+use nix::unistd::{Uid, User};
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
+
+use super::free_port;
+
+pub fn postgres_program(name: &str) -> PathBuf {
+    if let Some(folder) = std::env::var_os("PUSHCART_TEST_PG_BIN") {
+        return PathBuf::from(folder).join(name);
+    }
+    let debian = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
+    let installed = debian.map(|version| version.path().join("bin").join(name)).filter(|path| path.exists());
+    installed.max().unwrap_or_else(|| name.into())
+}
+
+fn unprivileged(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
+    if Uid::effective().is_root() {
+        let user = User::from_name("nobody").unwrap().expect("the user nobody");
+        command.uid(user.uid.as_raw()).gid(user.gid.as_raw());
+    }
+    command.current_dir("/");
+    command
+}
+
+fn run(command: &mut Command) {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}; run scripts/setup"));
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+}
+
+pub struct Postgres {
+    pub port: u16,
+    folder: PathBuf,
+    /// Removes the cluster when its input closes, which happens however the tests end.
+    janitor: Child,
+}
+
+impl Postgres {
+    /// A cluster of one's own, for a test that breaks it.
+    pub fn start() -> Self {
+        let cluster = Self::empty();
+        run(unprivileged(postgres_program("initdb"))
+            .args(["--no-sync", "--auth=trust", "--username=postgres", "--encoding=UTF8", "--locale=C"])
+            .arg(&cluster.folder));
+        cluster.resume();
+        cluster
+    }
+
+    /// A streaming copy of this cluster, which each commit then waits for.
+    pub async fn synchronous_standby(&self) -> Self {
+        let standby = Self::empty();
+        run(unprivileged(postgres_program("pg_basebackup"))
+            .args(["--no-sync", "--write-recovery-conf", "--checkpoint=fast", "--dbname", &self.url("postgres")])
+            .arg("--pgdata")
+            .arg(&standby.folder));
+        standby.resume();
+        let admin = Database { url: self.url("postgres"), name: "postgres".into(), port: self.port };
+        admin.execute("ALTER SYSTEM SET synchronous_standby_names = '*'").await;
+        admin.execute("SELECT pg_reload_conf()").await;
+        super::until("the standby is synchronous", async || {
+            admin.count("SELECT count(*) FROM pg_stat_replication WHERE sync_state = 'sync'").await == 1
+        })
+        .await;
+        standby
+    }
+
+    fn empty() -> Self {
+        let folder = std::env::temp_dir().join(format!("pushcart-test-{}", uuid::Uuid::new_v4().simple()));
+        let janitor = unprivileged("sh")
+            .args(["-c", r#"read -r _; "$0" stop -s -m immediate -D "$1"; rm -rf "$1""#])
+            .arg(postgres_program("pg_ctl"))
+            .arg(&folder)
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        Self { port: free_port(), folder, janitor }
+    }
+
+    fn control(&self, arguments: &[&str]) {
+        run(unprivileged(postgres_program("pg_ctl")).arg("-D").arg(&self.folder).args(arguments));
+    }
+
+    /// Starts the cluster after [`Self::crash`].
+    pub fn resume(&self) {
+        // Tests crash processes, not the machine, and what a process wrote outlives it without fsync.
+        let options = format!(
+            "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=400 -c fsync=off",
+            self.port
+        );
+        self.control(&["start", "-w", "-o", &options, "-l", self.folder.join("log").to_str().unwrap()]);
+    }
+
+    /// Stops without a checkpoint, so that the next start runs crash recovery.
+    pub fn crash(&self) {
+        self.control(&["stop", "-m", "immediate"]);
+    }
+
+    pub fn promote(&self) {
+        self.control(&["promote", "-w"]);
+    }
+
+    fn url(&self, database: &str) -> String {
+        format!("postgres://postgres@127.0.0.1:{}/{database}", self.port)
+    }
+
+    pub async fn database(&self) -> Database {
+        let name = format!("test_{}", uuid::Uuid::new_v4().simple());
+        let admin = Database { url: self.url("postgres"), name: "postgres".into(), port: self.port };
+        admin.execute(&format!("CREATE DATABASE {name}")).await;
+        Database { url: self.url(&name), name, port: self.port }
+    }
+}
+
+impl Drop for Postgres {
+    fn drop(&mut self) {
+        self.janitor.wait().unwrap();
+    }
+}
+
+#[derive(Clone)]
+pub struct Database {
+    pub url: String,
+    pub name: String,
+    pub port: u16,
+}
+
+impl Database {
+    /// An empty database in the cluster that all tests share.
+    pub async fn create() -> Self {
+        static SHARED: LazyLock<Postgres> = LazyLock::new(Postgres::start);
+        SHARED.database().await
+    }
+
+    /// The same database by way of another port, such as a [`super::Link`]'s.
+    pub fn by_port(&self, port: u16) -> Self {
+        Self { url: format!("postgres://postgres@127.0.0.1:{port}/{}", self.name), name: self.name.clone(), port }
+    }
+
+    pub async fn connect(&self) -> PgConnection {
+        PgConnection::connect(&self.url).await.unwrap()
+    }
+
+    pub async fn execute(&self, sql: &str) {
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut self.connect().await).await.unwrap();
+    }
+
+    pub async fn count(&self, sql: &str) -> i64 {
+        sqlx::query_scalar(AssertSqlSafe(sql)).fetch_one(&mut self.connect().await).await.unwrap()
+    }
+}
