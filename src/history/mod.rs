@@ -1,3 +1,9 @@
+//! What happened, and making it happen again: events, deliveries, replay and statistics.
+
+pub mod deliveries;
+pub mod events;
+mod span;
+
 use crate::model::{
     Time,
     delivery::Outcome,

@@ -1,3 +1,56 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+use axum::extract::State;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    history::deliveries::{self, DeliveryDetail, DeliveryFilter, DeliveryView},
+    manage::{
+        Caller,
+        page::{Page, PageQuery},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(list_deliveries)).routes(routes!(get_delivery))
+}
+
+/// List deliveries
+///
+/// Those of the newest event come first.
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/deliveries",
+    tag = "deliveries",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), DeliveryFilter, PageQuery),
+    responses((status = 200, description = "A page of deliveries", body = Page<DeliveryView>))
+)]
+async fn list_deliveries(
+    State(app): State<App>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Query(filter): Query<DeliveryFilter>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<DeliveryView>>> {
+    deliveries::list(&app, &caller, &tenant, &filter, &page).await.map(Json)
+}
+
+/// Read a delivery with its attempts
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/deliveries/{id}",
+    tag = "deliveries",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The delivery's id"),
+    ),
+    responses((status = 200, description = "The delivery", body = DeliveryDetail))
+)]
+async fn get_delivery(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+) -> Result<Json<DeliveryDetail>> {
+    deliveries::get(&app, &caller, &tenant, &id).await.map(Json)
 }

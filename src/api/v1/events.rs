@@ -1,3 +1,56 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+use axum::extract::State;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    history::events::{self, EventFilter, EventView},
+    manage::{
+        Caller,
+        page::{Page, PageQuery},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(list_events)).routes(routes!(get_event))
+}
+
+/// List events
+///
+/// Newest first. A page ends early, with a `nextCursor`, once its payloads pass 4 MiB.
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/events",
+    tag = "events",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), EventFilter, PageQuery),
+    responses((status = 200, description = "A page of events", body = Page<EventView>))
+)]
+async fn list_events(
+    State(app): State<App>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Query(filter): Query<EventFilter>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<EventView>>> {
+    events::list(&app, &caller, &tenant, &filter, &page).await.map(Json)
+}
+
+/// Read an event
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/events/{id}",
+    tag = "events",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The event's id"),
+    ),
+    responses((status = 200, description = "The event", body = EventView))
+)]
+async fn get_event(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+) -> Result<Json<EventView>> {
+    events::get(&app, &caller, &tenant, &id).await.map(Json)
 }
