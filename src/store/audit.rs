@@ -1,1 +1,89 @@
+//! The audit log.
 
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::{
+    error::Result,
+    model::{Time, ids::TenantId},
+};
+
+/// What Kill Bill's audit headers say about a change.
+#[derive(Clone, Debug, Default, Serialize, ToSchema, sqlx::FromRow)]
+#[serde(rename_all = "camelCase")]
+pub struct AuditNote {
+    pub created_by: Option<String>,
+    pub reason: Option<String>,
+    pub comment: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]
+#[serde(rename_all = "camelCase")]
+pub struct AuditEntry {
+    #[schema(value_type = String)]
+    pub id: Uuid,
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Time,
+    /// Null for a change to the server as a whole.
+    pub tenant_id: Option<TenantId>,
+    /// `admin`, `tenant:<apiKey>` or `token:<id>`.
+    pub actor: String,
+    /// Such as `endpoint.update`.
+    pub action: String,
+    /// The id or name of what changed.
+    pub object: String,
+    pub details: Value,
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub note: AuditNote,
+}
+
+pub struct NewAuditEntry<'a> {
+    pub tenant: Option<TenantId>,
+    pub actor: &'a str,
+    pub action: &'a str,
+    pub object: &'a str,
+    pub details: Value,
+    pub note: Option<&'a AuditNote>,
+}
+
+pub async fn insert(conn: &mut PgConnection, entry: NewAuditEntry<'_>) -> Result<()> {
+    sqlx::query(
+        "INSERT INTO audit (id, tenant_id, actor, action, object, details, created_by, reason, comment)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+    )
+    .bind(Uuid::now_v7())
+    .bind(entry.tenant)
+    .bind(entry.actor)
+    .bind(entry.action)
+    .bind(entry.object)
+    .bind(entry.details)
+    .bind(entry.note.and_then(|note| note.created_by.as_deref()))
+    .bind(entry.note.and_then(|note| note.reason.as_deref()))
+    .bind(entry.note.and_then(|note| note.comment.as_deref()))
+    .execute(conn)
+    .await?;
+    Ok(())
+}
+
+/// Newest first; of all tenants if none is named.
+pub async fn list(
+    conn: &mut PgConnection,
+    tenant: Option<TenantId>,
+    before: Option<Uuid>,
+    limit: usize,
+) -> Result<Vec<AuditEntry>> {
+    let query = match tenant {
+        Some(_) => "SELECT * FROM audit WHERE tenant_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
+        None => "SELECT * FROM audit WHERE $1::uuid IS NULL AND id < $2 ORDER BY id DESC LIMIT $3",
+    };
+    Ok(sqlx::query_as(query)
+        .bind(tenant)
+        .bind(before.unwrap_or(Uuid::max()))
+        .bind(limit as i64)
+        .fetch_all(conn)
+        .await?)
+}

@@ -1,20 +1,187 @@
+//! Tenants.
+
+use std::sync::Arc;
+
+use sqlx::{FromRow, PgConnection, Row};
+use uuid::Uuid;
+
+use super::endpoint::EndpointRow;
 use crate::{
-    error::Result,
-    model::{ids::TenantId, tenant::Tenant},
+    error::{Error, Result},
+    model::{
+        Time,
+        ids::{EndpointId, TenantId},
+        schedule::Schedule,
+        tenant::Tenant,
+    },
     secrets::Vault,
 };
-use sqlx::PgConnection;
+
+/// The code of the conflict over an apiKey or an id that is taken.
+pub const TENANT_EXISTS: &str = "tenant_exists";
+
 /// The tenants that exist, with their endpoints, read in one statement so that they fit their version.
 pub async fn load(conn: &mut PgConnection, vault: &Vault, ids: &[TenantId]) -> Result<Vec<Tenant>> {
-    todo!()
+    let rows = sqlx::query(
+        "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version,
+                t.created_at AS tenant_created_at,
+                e.id, killbill, state, disabled_reason, down_since, down_reason, sealed, e.created_at
+         FROM tenant t LEFT JOIN endpoint e ON e.tenant_id = t.id
+         WHERE t.id = ANY($1) ORDER BY t.id, e.id",
+    )
+    .bind(ids)
+    .fetch_all(conn)
+    .await?;
+
+    let mut tenants: Vec<Tenant> = Vec::new();
+    for row in rows {
+        let id = row.try_get("tenant_id")?;
+        let mut tenant = match tenants.pop_if(|last| last.id == id) {
+            Some(tenant) => tenant,
+            None => Tenant {
+                id,
+                api_key: row.try_get("api_key")?,
+                secret_hash: row.try_get("secret_hash")?,
+                external_key: row.try_get("external_key")?,
+                retry_schedule: (row.try_get::<Option<&str>, _>("retry_schedule")?.map(str::parse).transpose())
+                    .map_err(|cause| Error::internal(format!("the stored schedule of tenant {id}: {cause}")))?,
+                version: row.try_get("version")?,
+                created_at: row.try_get("tenant_created_at")?,
+                endpoints: Vec::new(),
+            },
+        };
+        if row.try_get::<Option<EndpointId>, _>("id")?.is_some() {
+            tenant.endpoints.push(Arc::new(EndpointRow::from_row(&row)?.open(vault)?));
+        }
+        tenants.push(tenant);
+    }
+    Ok(tenants)
 }
+
 pub async fn versions(conn: &mut PgConnection, ids: &[TenantId]) -> Result<Vec<(TenantId, i64)>> {
-    todo!()
+    Ok(sqlx::query_as("SELECT id, version FROM tenant WHERE id = ANY($1)").bind(ids).fetch_all(conn).await?)
 }
+
 pub async fn id_by_api_key(conn: &mut PgConnection, api_key: &str) -> Result<Option<TenantId>> {
-    todo!()
+    // PostgreSQL would answer a NUL with an error.
+    if api_key.contains('\0') {
+        return Ok(None);
+    }
+    Ok(sqlx::query_scalar("SELECT id FROM tenant WHERE api_key = $1").bind(api_key).fetch_optional(conn).await?)
 }
+
 /// Begins every change to a tenant: locks its row and outdates every node's cache. `NotFound` if it is gone.
 pub async fn raise_version(conn: &mut PgConnection, id: TenantId) -> Result<()> {
-    todo!()
+    let raised = sqlx::query("UPDATE tenant SET version = version + 1 WHERE id = $1").bind(id).execute(conn).await?;
+    if raised.rows_affected() == 0 { Err(Error::not_found("tenant")) } else { Ok(()) }
+}
+
+pub struct NewTenant<'a> {
+    pub id: TenantId,
+    pub api_key: &'a str,
+    pub secret_hash: &'a str,
+    pub external_key: Option<&'a str>,
+}
+
+/// Call it in a transaction, which a conflict leaves usable. Answers the time of creation.
+pub async fn insert(tx: &mut PgConnection, tenant: &NewTenant<'_>) -> Result<Time> {
+    let api_key_as_id = tenant.api_key.parse::<TenantId>().ok().filter(|id| *id != tenant.id);
+    // No index can keep two columns apart, so those who claim one name take turns.
+    let mut names: Vec<_> = [Some(tenant.id), api_key_as_id].into_iter().flatten().collect();
+    names.sort();
+    sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended('tenant ' || name, 0)) FROM unnest($1) AS name")
+        .bind(names)
+        .execute(&mut *tx)
+        .await?;
+    let (key_is_an_id, id_is_a_key, being_purged): (bool, bool, bool) = sqlx::query_as(
+        "SELECT EXISTS (SELECT FROM tenant WHERE id = $2), EXISTS (SELECT FROM tenant WHERE api_key_as_id = $1),
+                EXISTS (SELECT FROM tenant_purge WHERE tenant_id = $1)",
+    )
+    .bind(tenant.id)
+    .bind(api_key_as_id)
+    .fetch_one(&mut *tx)
+    .await?;
+    if key_is_an_id {
+        return Err(Error::invalid("apiKey: is the id of another tenant"));
+    }
+    if id_is_a_key {
+        return Err(Error::invalid("id: is the apiKey of another tenant"));
+    }
+    if being_purged {
+        let detail = "id: a tenant with this id was deleted, and its events are still being removed";
+        return Err(Error::conflict("tenant_being_deleted", detail));
+    }
+
+    // Versions start from the clock, so that nothing cached of a deleted tenant passes for a new one with its id.
+    let created_at = sqlx::query_scalar(
+        "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, version)
+         VALUES ($1, $2, $3, $4, $5, (extract(epoch FROM now()) * 1000000)::bigint)
+         ON CONFLICT DO NOTHING RETURNING created_at",
+    )
+    .bind(tenant.id)
+    .bind(tenant.api_key)
+    .bind(api_key_as_id)
+    .bind(tenant.secret_hash)
+    .bind(tenant.external_key)
+    .fetch_optional(&mut *tx)
+    .await?;
+    match created_at {
+        Some(created_at) => Ok(created_at),
+        None => {
+            let taken = if id_by_api_key(tx, tenant.api_key).await?.is_some() { "apiKey" } else { "id" };
+            Err(Error::conflict(TENANT_EXISTS, format!("{taken}: another tenant has it")))
+        }
+    }
+}
+
+#[derive(FromRow)]
+pub struct TenantRow {
+    pub id: TenantId,
+    pub api_key: String,
+    pub external_key: Option<String>,
+    pub created_at: Time,
+}
+
+/// Newest first.
+pub async fn list(
+    conn: &mut PgConnection,
+    api_key_prefix: &str,
+    before: Option<(Time, TenantId)>,
+    limit: usize,
+) -> Result<Vec<TenantRow>> {
+    let (time, id) = before.unzip();
+    Ok(sqlx::query_as(
+        "SELECT id, api_key, external_key, created_at FROM tenant
+         WHERE starts_with(api_key, $1) AND (created_at, id) < (coalesce($2, 'infinity'::timestamptz), $3)
+         ORDER BY created_at DESC, id DESC LIMIT $4",
+    )
+    .bind(api_key_prefix)
+    .bind(time)
+    .bind(id.unwrap_or(TenantId(Uuid::max())))
+    .bind(limit as i64)
+    .fetch_all(conn)
+    .await?)
+}
+
+pub async fn set_secret_hash(conn: &mut PgConnection, id: TenantId, hash: &str) -> Result<()> {
+    sqlx::query("UPDATE tenant SET secret_hash = $2 WHERE id = $1").bind(id).bind(hash).execute(conn).await?;
+    Ok(())
+}
+
+pub async fn set_schedule(conn: &mut PgConnection, id: TenantId, schedule: Option<&Schedule>) -> Result<()> {
+    let query = sqlx::query("UPDATE tenant SET retry_schedule = $2 WHERE id = $1");
+    query.bind(id).bind(schedule.map(Schedule::to_string)).execute(conn).await?;
+    Ok(())
+}
+
+/// Deletes the tenant with its small tables, and leaves the large ones to maintenance. Answers its endpoints.
+pub async fn delete(tx: &mut PgConnection, id: TenantId) -> Result<Vec<EndpointId>> {
+    Ok(sqlx::query_scalar(
+        "WITH gone AS (DELETE FROM tenant WHERE id = $1),
+              purge AS (INSERT INTO tenant_purge (tenant_id) VALUES ($1) ON CONFLICT DO NOTHING)
+         SELECT id FROM endpoint WHERE tenant_id = $1",
+    )
+    .bind(id)
+    .fetch_all(tx)
+    .await?)
 }

@@ -70,6 +70,16 @@ impl<T: DeserializeOwned> FromRequest<App> for Json<T> {
     }
 }
 
+impl<T> Json<T> {
+    /// The input, or its fault. A caller who may not use the route hears that instead of what the body lacks.
+    pub async fn after_rights<R>(input: Result<Self>, rights: impl Future<Output = Result<R>>) -> Result<T> {
+        match input {
+            Ok(Self(input)) => Ok(input),
+            Err(fault) => rights.await.and(Err(fault)),
+        }
+    }
+}
+
 impl<T: Serialize> IntoResponse for Json<T> {
     fn into_response(self) -> Response {
         axum::Json(self.0).into_response()

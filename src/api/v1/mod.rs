@@ -1,10 +1,40 @@
+//! The native API, one file a resource.
+
+mod audit;
 mod catalog;
 mod deliveries;
+mod endpoints;
 mod events;
 mod nodes;
 mod plugins;
 mod publish;
 mod relay;
 mod replay;
+mod schedule;
 mod sources;
 mod stats;
+mod tenants;
+mod tokens;
+
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::app::App;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .merge(tenants::routes())
+        .merge(tokens::routes())
+        .merge(schedule::routes())
+        .merge(endpoints::routes())
+        .merge(publish::routes())
+        .merge(relay::routes())
+        .merge(events::routes())
+        .merge(deliveries::routes())
+        .merge(replay::routes())
+        .merge(stats::routes())
+        .merge(audit::routes())
+        .merge(catalog::routes())
+        .merge(plugins::routes())
+        .merge(sources::routes())
+        .merge(nodes::routes())
+}

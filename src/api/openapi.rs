@@ -1,0 +1,75 @@
+//! Serves the OpenAPI document, with what all operations share added to it, and a page to browse it.
+
+use axum::{Router, http::header::CONTENT_TYPE, routing::get};
+use bytes::Bytes;
+use serde_json::{Value, json};
+use utoipa::{PartialSchema, openapi::OpenApi};
+use utoipa_swagger_ui::{Config, SwaggerUi};
+
+use super::problem::{self, Problem};
+use crate::{
+    app::App,
+    error::{Error, Result},
+};
+
+const PATH: &str = "/openapi.json";
+
+/// Any operation may answer with these.
+const PROBLEMS: [(&str, &str); 9] = [
+    ("400", "The request is not valid"),
+    ("401", "The credentials are missing or wrong"),
+    ("403", "The credentials do not reach this far"),
+    ("404", "There is no such object, or it is another tenant's"),
+    ("408", "The body arrived too slowly"),
+    ("413", "The body is over a limit"),
+    ("429", "Too many requests; repeat after Retry-After"),
+    ("500", "An internal error"),
+    ("503", "The server is overloaded or its database is away; repeat after Retry-After"),
+];
+
+pub fn routes(generated: &OpenApi) -> Result<Router<App>> {
+    let document = Bytes::from(complete(generated).map_err(Error::internal)?.to_string());
+    // With its validator on, the page would send this server's address to a third party.
+    let page = SwaggerUi::new("/docs").config(Config::new([PATH]).use_base_layout().validator_url("none"));
+    Ok(Router::from(page).route(PATH, get(async move || ([(CONTENT_TYPE, "application/json")], document))))
+}
+
+fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
+    let mut document = serde_json::to_value(generated)?;
+    document["info"] = json!({
+        "title": "Pushcart",
+        "version": env!("CARGO_PKG_VERSION"),
+        "description": "Publish events, and manage the endpoints that they are delivered to. \
+                        In paths, {t} is a tenant's id or its apiKey.",
+        "license": { "name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE") },
+    });
+    document["security"] = json!([{ "basic": [] }, { "token": [] }, { "apiKey": [], "apiSecret": [] }]);
+    let components = &mut document["components"];
+    components["schemas"]["Problem"] = serde_json::to_value(Problem::schema())?;
+    components["securitySchemes"] = json!({
+        "basic": { "type": "http", "scheme": "basic", "description": "The admin's, or a tenant's apiKey and apiSecret" },
+        "token": { "type": "http", "scheme": "bearer", "description": "One of a tenant's tokens" },
+        "apiKey": { "type": "apiKey", "in": "header", "name": "X-Killbill-ApiKey" },
+        "apiSecret": { "type": "apiKey", "in": "header", "name": "X-Killbill-ApiSecret" },
+    });
+
+    let items = members(&mut document["paths"]);
+    for responses in items.flat_map(members).filter_map(|operation| operation.get_mut("responses")) {
+        for (status, description) in PROBLEMS {
+            if responses.get(status).is_none() {
+                responses[status] = json!({ "description": description });
+            }
+        }
+        for (status, response) in responses.as_object_mut().into_iter().flatten() {
+            if status.starts_with(['4', '5']) {
+                response["content"] =
+                    json!({ problem::MEDIA_TYPE: { "schema": { "$ref": "#/components/schemas/Problem" } } });
+            }
+        }
+    }
+    Ok(document)
+}
+
+fn members(object: &mut Value) -> impl Iterator<Item = &mut Value> {
+    object.as_object_mut().into_iter().flat_map(|members| members.values_mut())
+}

@@ -1,0 +1,52 @@
+//! Health checks and metrics.
+
+use axum::{extract::State, http::header::CONTENT_TYPE, response::IntoResponse};
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use super::extract::Json;
+use crate::{
+    app::App,
+    error::{Error, Result},
+    manage::Caller,
+    telemetry::Metrics,
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(alive)).routes(routes!(ready)).routes(routes!(metrics))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Health {
+    #[schema(example = "ok")]
+    status: &'static str,
+}
+
+/// Whether the process is alive
+#[utoipa::path(get, path = "/healthz", tag = "operations", operation_id = "checkAlive", security(()),
+    responses((status = 200, description = "It is", body = Health)))]
+async fn alive() -> Json<Health> {
+    Json(Health { status: "ok" })
+}
+
+/// Whether this node should get traffic
+///
+/// 503 unless the database takes writes and dispatch runs.
+#[utoipa::path(get, path = "/readyz", tag = "operations", operation_id = "checkReady", security(()),
+    responses((status = 200, description = "It should", body = Health)))]
+async fn ready(State(app): State<App>) -> Result<Json<Health>> {
+    app.dispatch.readiness().map_err(|cause| Error::unavailable("not_ready", cause))?;
+    Ok(Json(Health { status: "ok" }))
+}
+
+/// Metrics for Prometheus
+///
+/// For the admin.
+#[utoipa::path(get, path = "/metrics", tag = "operations", operation_id = "getMetrics",
+    responses((status = 200, description = "This node's metrics", body = String,
+        content_type = "application/openmetrics-text")))]
+async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl IntoResponse> {
+    caller.require_admin()?;
+    Ok(([(CONTENT_TYPE, Metrics::CONTENT_TYPE)], Metrics::render(&app).await?))
+}

@@ -1,0 +1,44 @@
+use axum::extract::State;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::{
+        Caller,
+        audit_log::{self, AuditEntry},
+        page::{Page, PageQuery},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(of_server)).routes(routes!(of_tenant))
+}
+
+/// List all changes
+///
+/// For the admin.
+#[utoipa::path(get, path = "/v1/audit", tag = "audit", operation_id = "listAudit",
+    params(PageQuery),
+    responses((status = 200, description = "Newest first", body = Page<AuditEntry>)))]
+async fn of_server(
+    State(app): State<App>,
+    caller: Caller,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<AuditEntry>>> {
+    audit_log::list(&app, &caller, None, &page).await.map(Json)
+}
+
+/// List the changes to a tenant
+#[utoipa::path(get, path = "/v1/tenants/{t}/audit", tag = "audit", operation_id = "listTenantAudit",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
+    responses((status = 200, description = "Newest first", body = Page<AuditEntry>)))]
+async fn of_tenant(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<AuditEntry>>> {
+    audit_log::list(&app, &caller, Some(&t), &page).await.map(Json)
+}

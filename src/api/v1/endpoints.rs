@@ -1,0 +1,125 @@
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::{
+        Action, Caller,
+        endpoints::{self, CreatedEndpoint},
+        page::{Page, PageQuery},
+    },
+    model::{
+        endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView},
+        ids::EndpointId,
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(create, list))
+        .routes(routes!(get, update, delete))
+        .routes(routes!(secret))
+        .routes(routes!(rotate_secret))
+}
+
+/// Create an endpoint
+#[utoipa::path(post, path = "/v1/tenants/{t}/endpoints", tag = "endpoints", operation_id = "createEndpoint",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    request_body = EndpointInput,
+    responses((status = 201, description = "The endpoint, and what its receiver verifies with", body = CreatedEndpoint)))]
+async fn create(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    input: Result<Json<EndpointInput>>,
+) -> Result<(StatusCode, Json<CreatedEndpoint>)> {
+    let input = Json::after_rights(input, caller.tenant(&app, &t, Action::Manage)).await?;
+    Ok((StatusCode::CREATED, Json(endpoints::create(&app, &caller, &t, input).await?)))
+}
+
+/// List endpoints
+#[utoipa::path(get, path = "/v1/tenants/{t}/endpoints", tag = "endpoints", operation_id = "listEndpoints",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
+    responses((status = 200, description = "Newest first, with credentials masked", body = Page<EndpointView>)))]
+async fn list(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<EndpointView>>> {
+    endpoints::list(&app, &caller, &t, &page).await.map(Json)
+}
+
+/// Read an endpoint
+#[utoipa::path(get, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "getEndpoint",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
+async fn get(
+    State(app): State<App>,
+    caller: Caller,
+    Path((t, id)): Path<(String, EndpointId)>,
+) -> Result<Json<EndpointView>> {
+    endpoints::get(&app, &caller, &t, id).await.map(Json)
+}
+
+/// Change an endpoint
+///
+/// Moving `url` to another origin needs the endpoint's credentials again.
+#[utoipa::path(patch, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "updateEndpoint",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    request_body(content((EndpointPatch = "application/merge-patch+json"), (EndpointPatch = "application/json"))),
+    responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
+async fn update(
+    State(app): State<App>,
+    caller: Caller,
+    Path((t, id)): Path<(String, EndpointId)>,
+    Json(patch): Json<EndpointPatch>,
+) -> Result<Json<EndpointView>> {
+    endpoints::update(&app, &caller, &t, id, patch).await.map(Json)
+}
+
+/// Delete an endpoint
+#[utoipa::path(delete, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "deleteEndpoint",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    responses((status = 204, description = "Deleted; its pending deliveries are cancelled")))]
+async fn delete(
+    State(app): State<App>,
+    caller: Caller,
+    Path((t, id)): Path<(String, EndpointId)>,
+) -> Result<StatusCode> {
+    endpoints::delete(&app, &caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Read an endpoint's signing secret
+///
+/// A token needs the scope `manage`.
+#[utoipa::path(get, path = "/v1/tenants/{t}/endpoints/{id}/secret", tag = "endpoints",
+    operation_id = "getEndpointSecret",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    responses((status = 200, description = "What the receiver verifies with", body = SecretView)))]
+async fn secret(
+    State(app): State<App>,
+    caller: Caller,
+    Path((t, id)): Path<(String, EndpointId)>,
+) -> Result<Json<SecretView>> {
+    endpoints::secret(&app, &caller, &t, id).await.map(Json)
+}
+
+/// Rotate an endpoint's signing secret
+///
+/// During the overlap, every request carries a signature by each key.
+#[utoipa::path(post, path = "/v1/tenants/{t}/endpoints/{id}/secret/rotate", tag = "endpoints",
+    operation_id = "rotateEndpointSecret",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    request_body = RotationInput,
+    responses((status = 200, description = "What the receiver verifies with from now on", body = SecretView)))]
+async fn rotate_secret(
+    State(app): State<App>,
+    caller: Caller,
+    Path((t, id)): Path<(String, EndpointId)>,
+    Json(rotation): Json<RotationInput>,
+) -> Result<Json<SecretView>> {
+    endpoints::rotate_secret(&app, &caller, &t, id, rotation).await.map(Json)
+}

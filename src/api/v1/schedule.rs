@@ -1,0 +1,49 @@
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path},
+    app::App,
+    error::Result,
+    manage::{
+        Action, Caller,
+        schedule::{self, ScheduleInput, ScheduleView},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(get, set, reset))
+}
+
+/// Read the retry schedule
+#[utoipa::path(get, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "getRetrySchedule",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    responses((status = 200, description = "The tenant's own schedule, else the server's", body = ScheduleView)))]
+async fn get(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<Json<ScheduleView>> {
+    schedule::get(&app, &caller, &t).await.map(Json)
+}
+
+/// Set the retry schedule
+///
+/// Deliveries that are waiting keep their due time, and follow the new schedule from their next failure.
+#[utoipa::path(put, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "setRetrySchedule",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    request_body = ScheduleInput,
+    responses((status = 200, description = "The schedule in canonical form", body = ScheduleView)))]
+async fn set(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    input: Result<Json<ScheduleInput>>,
+) -> Result<Json<ScheduleView>> {
+    let input = Json::after_rights(input, caller.tenant(&app, &t, Action::Manage)).await?;
+    schedule::set(&app, &caller, &t, input).await.map(Json)
+}
+
+/// Go back to the server's retry schedule
+#[utoipa::path(delete, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "resetRetrySchedule",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    responses((status = 204, description = "The server's schedule applies")))]
+async fn reset(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
+    schedule::reset(&app, &caller, &t).await.map(|()| StatusCode::NO_CONTENT)
+}

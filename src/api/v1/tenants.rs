@@ -1,0 +1,83 @@
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::{
+        Caller,
+        page::{Page, PageQuery},
+        tenants::{self, ApiSecretInput, TenantFilter, TenantInput, TenantView},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(get, delete)).routes(routes!(rotate_secret))
+}
+
+/// Create a tenant
+///
+/// For the admin. A generated `apiSecret` is shown in this answer only.
+#[utoipa::path(post, path = "/v1/tenants", tag = "tenants", operation_id = "createTenant",
+    request_body = TenantInput,
+    responses(
+        (status = 201, description = "The tenant", body = TenantView),
+        (status = 409, description = "The apiKey or the id is taken")))]
+async fn create(
+    State(app): State<App>,
+    caller: Caller,
+    input: Result<Json<TenantInput>>,
+) -> Result<(StatusCode, Json<TenantView>)> {
+    caller.require_admin()?;
+    Ok((StatusCode::CREATED, Json(tenants::create(&app, &caller, input?.0).await?)))
+}
+
+/// List tenants
+///
+/// For the admin.
+#[utoipa::path(get, path = "/v1/tenants", tag = "tenants", operation_id = "listTenants",
+    params(TenantFilter, PageQuery),
+    responses((status = 200, description = "Newest first", body = Page<TenantView>)))]
+async fn list(
+    State(app): State<App>,
+    caller: Caller,
+    Query(filter): Query<TenantFilter>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<TenantView>>> {
+    tenants::list(&app, &caller, &filter, &page).await.map(Json)
+}
+
+/// Read a tenant
+#[utoipa::path(get, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "getTenant",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    responses((status = 200, description = "The tenant", body = TenantView)))]
+async fn get(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<Json<TenantView>> {
+    tenants::get(&app, &caller, &t).await.map(Json)
+}
+
+/// Delete a tenant
+///
+/// For the admin. Its endpoints, events and history go with it.
+#[utoipa::path(delete, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "deleteTenant",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    responses((status = 204, description = "Deleted")))]
+async fn delete(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
+    tenants::delete(&app, &caller, &t).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Replace the API secret
+///
+/// Needs the API secret or the admin. The old secret stops working at once; tokens go on working.
+#[utoipa::path(post, path = "/v1/tenants/{t}/secret/rotate", tag = "tenants", operation_id = "rotateApiSecret",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    request_body = ApiSecretInput,
+    responses((status = 200, description = "The tenant, with `apiSecret` if it was generated", body = TenantView)))]
+async fn rotate_secret(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    Json(input): Json<ApiSecretInput>,
+) -> Result<Json<TenantView>> {
+    tenants::rotate_secret(&app, &caller, &t, input).await.map(Json)
+}

@@ -1,0 +1,60 @@
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::{
+        Action, Caller,
+        page::{Page, PageQuery},
+        tokens::{self, CreatedToken, Token, TokenInput},
+    },
+    model::ids::TokenId,
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(delete))
+}
+
+/// Create a token
+///
+/// Needs the API secret or the admin.
+#[utoipa::path(post, path = "/v1/tenants/{t}/tokens", tag = "tokens", operation_id = "createToken",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    request_body = TokenInput,
+    responses((status = 201, description = "The token, shown this once", body = CreatedToken)))]
+async fn create(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    input: Result<Json<TokenInput>>,
+) -> Result<(StatusCode, Json<CreatedToken>)> {
+    let input = Json::after_rights(input, caller.tenant(&app, &t, Action::Own)).await?;
+    Ok((StatusCode::CREATED, Json(tokens::create(&app, &caller, &t, input).await?)))
+}
+
+/// List tokens
+///
+/// Needs the API secret or the admin.
+#[utoipa::path(get, path = "/v1/tenants/{t}/tokens", tag = "tokens", operation_id = "listTokens",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
+    responses((status = 200, description = "Those that have not expired, newest first", body = Page<Token>)))]
+async fn list(
+    State(app): State<App>,
+    caller: Caller,
+    Path(t): Path<String>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<Token>>> {
+    tokens::list(&app, &caller, &t, &page).await.map(Json)
+}
+
+/// Revoke a token
+///
+/// Needs the API secret or the admin.
+#[utoipa::path(delete, path = "/v1/tenants/{t}/tokens/{id}", tag = "tokens", operation_id = "deleteToken",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    responses((status = 204, description = "It has stopped working, on every node")))]
+async fn delete(State(app): State<App>, caller: Caller, Path((t, id)): Path<(String, TokenId)>) -> Result<StatusCode> {
+    tokens::delete(&app, &caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
+}

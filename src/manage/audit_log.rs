@@ -1,0 +1,40 @@
+//! Who changed what.
+
+use serde_json::Value;
+use sqlx::PgConnection;
+
+use super::{
+    Action, Caller,
+    page::{Page, PageQuery},
+};
+pub use crate::store::audit::AuditEntry;
+use crate::{
+    app::App,
+    error::Result,
+    model::ids::TenantId,
+    store::{self, audit::NewAuditEntry},
+};
+
+/// Records a change in the audit log. `details` must hold no secret.
+pub async fn audit(
+    conn: &mut PgConnection,
+    caller: &Caller,
+    tenant: Option<TenantId>,
+    action: &'static str,
+    object: &str,
+    details: Value,
+) -> Result<()> {
+    let entry = NewAuditEntry { tenant, actor: &caller.actor(), action, object, details, note: caller.note() };
+    store::audit::insert(conn, entry).await
+}
+
+/// One tenant's entries or, for the admin, everyone's.
+pub async fn list(app: &App, caller: &Caller, tenant: Option<&str>, page: &PageQuery) -> Result<Page<AuditEntry>> {
+    let tenant = match tenant {
+        Some(name) => Some(caller.tenant(app, name, Action::Read).await?.id),
+        None => caller.require_admin().map(|()| None)?,
+    };
+    let (limit, cursor) = (page.limit()?, page.cursor()?);
+    let entries = store::audit::list(&mut *app.db.conn().await?, tenant, cursor, limit + 1).await?;
+    Ok(Page::new(entries, limit, |entry| entry.id))
+}

@@ -1,0 +1,73 @@
+//! The steps that every change to a tenant shares.
+
+use serde_json::Value;
+use uuid::Uuid;
+
+use super::{Caller, audit};
+use crate::{
+    app::App,
+    dispatch,
+    error::Result,
+    intake,
+    model::{
+        event::NewEvent,
+        ids::{EndpointId, TenantId},
+    },
+    store::{self, Tx},
+};
+
+/// An open transaction that holds the tenant's row. Dropping it undoes everything.
+pub(super) struct Change<'a> {
+    app: &'a App,
+    caller: &'a Caller,
+    tenant: TenantId,
+    pub tx: Tx,
+    events: Vec<NewEvent>,
+    changed: Vec<EndpointId>,
+    closed: Option<EndpointId>,
+}
+
+impl<'a> Change<'a> {
+    pub async fn begin(app: &'a App, caller: &'a Caller, tenant: TenantId) -> Result<Self> {
+        let mut tx = app.db.begin().await?;
+        store::tenant::raise_version(&mut tx, tenant).await?;
+        Ok(Self { app, caller, tenant, tx, events: Vec::new(), changed: Vec::new(), closed: None })
+    }
+
+    /// Raises `TENANT_CONFIG_CHANGE` for a value that was stored, else `TENANT_CONFIG_DELETION`.
+    pub fn config_changed(&mut self, key: &str, value_id: Option<Uuid>) {
+        self.events.push(intake::config_event(key, value_id));
+    }
+
+    pub fn endpoint_changed(&mut self, endpoint: EndpointId) {
+        self.changed.push(endpoint);
+    }
+
+    /// It was deleted or disabled, so its pending deliveries are to end.
+    pub fn endpoint_closed(&mut self, endpoint: EndpointId) {
+        self.endpoint_changed(endpoint);
+        self.closed = Some(endpoint);
+    }
+
+    /// Writes the audit entry and the events, commits, and tells dispatch.
+    pub async fn commit(self, action: &'static str, object: &str, details: Value) -> Result<()> {
+        let Self { app, caller, tenant, mut tx, events, changed, closed } = self;
+        audit(&mut tx, caller, Some(tenant), action, object, details).await?;
+        let staged = if events.is_empty() { None } else { Some(intake::raise(app, &mut tx, tenant, events).await?) };
+        tx.commit().await?;
+
+        for endpoint in changed {
+            app.dispatch.changed(tenant, endpoint);
+        }
+        if let Some(staged) = staged {
+            staged.announce(app);
+        }
+        // The change stands whatever happens here: dispatch ends such deliveries too, as it meets them.
+        if let Some(endpoint) = closed
+            && let Err(error) = dispatch::close_endpoint(app, tenant, endpoint).await
+        {
+            tracing::warn!(%tenant, %endpoint, %error, "cannot end the endpoint's pending deliveries yet");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,121 @@
+//! Runs the slow hash of API secrets: seldom, off the async threads, and within a bound on processor and memory.
+
+use std::{
+    num::NonZero,
+    sync::Arc,
+    thread::available_parallelism,
+    time::{Duration, Instant},
+};
+
+use quick_cache::sync::Cache;
+use secrecy::{ExposeSecret, SecretString};
+use sha2::{Digest, Sha256};
+use tokio::{
+    sync::{Mutex, Semaphore},
+    task::spawn_blocking,
+    time::{sleep, timeout},
+};
+
+use crate::{
+    error::{Error, ErrorKind, Result},
+    model::{ids::TenantId, tenant::Tenant},
+    secrets,
+};
+
+const REMEMBERED_SECRETS: usize = 100_000;
+const REMEMBERED_VERDICTS: usize = 4096;
+const MOST_WORKERS: usize = 4;
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
+/// After a wrong secret, its tenant's next check waits this many times as long as the hash took.
+const REST_AFTER_WRONG_SECRET: u32 = 4;
+
+/// Stands for a secret together with the hash that it was checked against.
+type Pairing = [u8; 32];
+
+pub struct Hashing {
+    /// Keeps pairings from being compared with a table made elsewhere.
+    salt: [u8; 32],
+    /// Apart from `verdicts`, so that wrong guesses cannot push right secrets out.
+    right: Cache<Pairing, ()>,
+    /// Lets concurrent requests share one hash, and makes a repeated wrong secret free.
+    verdicts: Cache<Pairing, bool>,
+    /// One check at a time for each tenant, so that guesses at one do not fill the workers' queue.
+    turns: Cache<TenantId, Arc<Mutex<()>>>,
+    workers: Semaphore,
+}
+
+impl Hashing {
+    pub fn new() -> Self {
+        let cores = available_parallelism().map_or(1, NonZero::get);
+        Self {
+            salt: rand::random(),
+            right: Cache::new(REMEMBERED_SECRETS),
+            verdicts: Cache::new(REMEMBERED_VERDICTS),
+            turns: Cache::new(REMEMBERED_VERDICTS),
+            workers: Semaphore::new((cores / 2).clamp(1, MOST_WORKERS)),
+        }
+    }
+
+    /// Hashes a new secret, and remembers it as right.
+    pub async fn hash(&self, secret: &SecretString) -> Result<String> {
+        let copy = secret.clone();
+        let hash = self.on_worker(move || secrets::hash_secret(copy.expose_secret())).await??;
+        self.right.insert(self.pairing(secret, &hash), ());
+        Ok(hash)
+    }
+
+    pub async fn verify(&self, tenant: &Tenant, secret: &SecretString) -> Result<bool> {
+        let pairing = self.pairing(secret, &tenant.secret_hash);
+        if self.right.get(&pairing).is_some() {
+            return Ok(true);
+        }
+        if !secrets::is_slow_hash(&tenant.secret_hash) {
+            let verdict = secrets::verify_secret(secret.expose_secret(), &tenant.secret_hash);
+            return Ok(self.remember(pairing, verdict));
+        }
+        // Boxed, to keep the future of every request that takes the way above small.
+        let verdict = Box::pin(self.verdicts.get_or_insert_async(&pairing, self.check(tenant, secret))).await?;
+        Ok(self.remember(pairing, verdict))
+    }
+
+    fn remember(&self, pairing: Pairing, verdict: bool) -> bool {
+        if verdict {
+            self.right.insert(pairing, ());
+        }
+        verdict
+    }
+
+    async fn check(&self, tenant: &Tenant, secret: &SecretString) -> Result<bool> {
+        let turn = self.turns.get_or_insert_async(&tenant.id, async { Ok::<_, Error>(Arc::default()) }).await?;
+        let turn = timeout(LONGEST_WAIT, turn.lock_owned()).await.map_err(|_| busy())?;
+        let (secret, hash) = (secret.clone(), tenant.secret_hash.clone());
+        let (right, took) = self
+            .on_worker(move || {
+                let began = Instant::now();
+                (secrets::verify_secret(secret.expose_secret(), &hash), began.elapsed())
+            })
+            .await?;
+        if !right {
+            tokio::spawn(async move {
+                sleep(took * REST_AFTER_WRONG_SECRET).await;
+                drop(turn);
+            });
+        }
+        Ok(right)
+    }
+
+    /// Handlers are never dropped half-way, so the permit lasts as long as the work.
+    async fn on_worker<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        let _worker = timeout(LONGEST_WAIT, self.workers.acquire()).await.map_err(|_| busy())?;
+        spawn_blocking(work).await.map_err(Error::internal)
+    }
+
+    fn pairing(&self, secret: &SecretString, hash: &str) -> Pairing {
+        let sha = Sha256::new().chain_update(self.salt).chain_update(hash).chain_update([0]);
+        sha.chain_update(secret.expose_secret()).finalize().into()
+    }
+}
+
+fn busy() -> Error {
+    Error::new(ErrorKind::TooManyRequests, "overloaded", "too many API secrets wait to be checked; try again shortly")
+}
