@@ -55,7 +55,7 @@ pub enum ClientAuth {
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 #[schema(as = EndpointTls)]
 pub struct Tls {
-    /// Certificates to trust in place of the system's.
+    /// Certificates to trust beside the system's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ca: Option<String>,
     /// The client's certificate, then any intermediates.

@@ -1,0 +1,131 @@
+//! The egress guard: which addresses a request may go to. Its verdicts need no I/O.
+
+use std::{
+    collections::HashMap,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+};
+
+use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+
+use crate::config::AllowedNetwork;
+
+const fn v4(a: u8, b: u8, c: u8, d: u8, prefix: u8) -> Ipv4Net {
+    Ipv4Net::new_assert(Ipv4Addr::new(a, b, c, d), prefix)
+}
+
+const fn v6(a: u16, b: u16, prefix: u8) -> Ipv6Net {
+    Ipv6Net::new_assert(Ipv6Addr::new(a, b, 0, 0, 0, 0, 0, 0), prefix)
+}
+
+const NOT_PUBLIC_V4: [Ipv4Net; 15] = [
+    v4(0, 0, 0, 0, 8),        // this host
+    v4(10, 0, 0, 0, 8),       // private
+    v4(100, 64, 0, 0, 10),    // carrier-grade NAT
+    v4(127, 0, 0, 0, 8),      // loopback
+    v4(168, 63, 129, 16, 32), // Azure's host agent, which only looks public
+    v4(169, 254, 0, 0, 16),   // link-local, where clouds keep their metadata
+    v4(172, 16, 0, 0, 12),    // private
+    v4(192, 0, 0, 0, 24),     // protocol assignments
+    v4(192, 0, 2, 0, 24),     // documentation
+    v4(192, 88, 99, 0, 24),   // 6to4 relays
+    v4(192, 168, 0, 0, 16),   // private
+    v4(198, 18, 0, 0, 15),    // benchmarking
+    v4(198, 51, 100, 0, 24),  // documentation
+    v4(203, 0, 113, 0, 24),   // documentation
+    v4(224, 0, 0, 0, 3),      // multicast, reserved and broadcast
+];
+const GLOBAL_UNICAST: Ipv6Net = v6(0x2000, 0, 3);
+const NOT_PUBLIC_V6: [Ipv6Net; 4] = [
+    v6(0x2001, 0, 23),     // protocol assignments, Teredo among them
+    v6(0x2001, 0xdb8, 32), // documentation
+    v6(0x2002, 0, 16),     // 6to4, which can wrap any IPv4 address
+    v6(0x3fff, 0, 20),     // documentation
+];
+/// A gateway passes these on to the IPv4 address in their last 32 bits.
+const NAT64: Ipv6Net = v6(0x64, 0xff9b, 96);
+
+/// Who chose the URL.
+#[derive(Clone, Copy, Debug)]
+pub enum Sender<'a> {
+    /// By `apiKey`.
+    Tenant(&'a str),
+    /// May reach any network.
+    Admin,
+}
+
+/// Senders with the same clearance may reach the same addresses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Clearance {
+    Common,
+    /// The position of the tenant's first entry in `delivery.allow_networks`.
+    Tenant(usize),
+    Admin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("not a public address; the operator can allow it in delivery.allow_networks")]
+    NotPublic,
+    #[error("this server's own listener, which is refused whatever delivery.allow_networks says")]
+    OwnListener,
+}
+
+pub struct Guard {
+    common: Vec<IpNet>,
+    by_tenant: HashMap<String, (Clearance, Vec<IpNet>)>,
+    listener: SocketAddr,
+    /// This machine's addresses, all of which a listener on `0.0.0.0` or `::` answers.
+    interfaces: Vec<IpAddr>,
+}
+
+impl Guard {
+    pub fn new(allowed: &[AllowedNetwork], listener: SocketAddr, interfaces: Vec<IpAddr>) -> Self {
+        let mut guard = Self { common: Vec::new(), by_tenant: HashMap::new(), listener, interfaces };
+        for (position, AllowedNetwork { network, api_key }) in allowed.iter().enumerate() {
+            let networks = match api_key {
+                Some(key) => &mut guard.by_tenant.entry(key.clone()).or_insert((Clearance::Tenant(position), vec![])).1,
+                None => &mut guard.common,
+            };
+            networks.push(*network);
+        }
+        guard
+    }
+
+    pub fn clearance(&self, sender: Sender<'_>) -> Clearance {
+        match sender {
+            Sender::Tenant(api_key) => {
+                self.by_tenant.get(api_key).map_or(Clearance::Common, |(clearance, _)| *clearance)
+            }
+            Sender::Admin => Clearance::Admin,
+        }
+    }
+
+    pub fn verdict(&self, sender: Sender<'_>, address: SocketAddr) -> Result<(), Refusal> {
+        let ip = address.ip().to_canonical();
+        if address.port() == self.listener.port() && self.is_listened_on(ip) {
+            return Err(Refusal::OwnListener);
+        }
+        let Sender::Tenant(api_key) = sender else { return Ok(()) };
+        let own = self.by_tenant.get(api_key).into_iter().flat_map(|(_, networks)| networks);
+        if is_public(ip) || self.common.iter().chain(own).any(|network| network.contains(&ip)) {
+            return Ok(());
+        }
+        Err(Refusal::NotPublic)
+    }
+
+    fn is_listened_on(&self, ip: IpAddr) -> bool {
+        let listener = self.listener.ip().to_canonical();
+        // Connecting to the unspecified address reaches this machine.
+        ip == listener
+            || ip.is_unspecified()
+            || listener.is_unspecified() && (ip.is_loopback() || self.interfaces.contains(&ip))
+    }
+}
+
+fn is_public(ip: IpAddr) -> bool {
+    match ip {
+        IpAddr::V4(ip) => !NOT_PUBLIC_V4.iter().any(|network| network.contains(&ip)),
+        IpAddr::V6(ip) if NAT64.contains(&ip) => is_public(Ipv4Addr::from_bits(ip.to_bits() as u32).into()),
+        IpAddr::V6(ip) => GLOBAL_UNICAST.contains(&ip) && !NOT_PUBLIC_V6.iter().any(|network| network.contains(&ip)),
+    }
+}
