@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use reqwest::{Method, RequestBuilder, header::RETRY_AFTER, redirect::Policy};
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 use url::Url;
 
@@ -12,7 +13,7 @@ use super::exit::Usage;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A test event or a large recovery answers only when it is done.
 const TIMEOUT: Duration = Duration::from_secs(600);
-const PAGE: usize = 100;
+const PAGE: usize = 500;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -127,7 +128,7 @@ pub fn http_client(server: &Url, timeout: Duration) -> Result<reqwest::Client> {
 }
 
 /// Sends the request, and reads its JSON answer (`null` if there is none) or the problem.
-pub async fn answer(server: &Url, request: RequestBuilder) -> Result<Value, ApiError> {
+pub async fn answer<T: DeserializeOwned>(server: &Url, request: RequestBuilder) -> Result<T, ApiError> {
     let no_answer = |error: reqwest::Error| ApiError::NoAnswer {
         server: server.origin().ascii_serialization(),
         cause: anyhow::Error::from(error.without_url()).root_cause().to_string(),
@@ -136,9 +137,12 @@ pub async fn answer(server: &Url, request: RequestBuilder) -> Result<Value, ApiE
     let status = response.status();
     let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok());
     let body = response.bytes().await.map_err(no_answer)?;
-    let json = if body.is_empty() { Some(Value::Null) } else { serde_json::from_slice(&body).ok() };
-    let detail = match json {
-        Some(json) if status.is_success() => return Ok(json),
+    if status.is_success()
+        && let Ok(answer) = serde_json::from_slice(if body.is_empty() { b"null" } else { &body })
+    {
+        return Ok(answer);
+    }
+    let detail = match serde_json::from_slice(&body).ok() {
         Some(Value::Object(problem)) if problem.contains_key("detail") => super::output::text(&problem["detail"]),
         _ if status.is_server_error() => status.canonical_reason().unwrap_or("the server failed").into(),
         _ => "the answer is not Pushcart's; is --url right?".into(),
@@ -175,6 +179,10 @@ impl Client {
         self.call(Method::GET, path).await
     }
 
+    pub async fn get_as<T: DeserializeOwned>(&self, path: &[&str]) -> Result<T> {
+        Ok(answer(&self.base, self.request(Method::GET, path)?).await?)
+    }
+
     /// A request without a body.
     pub async fn call(&self, method: Method, path: &[&str]) -> Result<Value> {
         Ok(self.answer(self.request(method, path)?).await?)
@@ -185,18 +193,37 @@ impl Client {
     }
 
     /// Up to `most` items of a list, over as many pages as that takes.
-    pub async fn list(&self, path: &[&str], filters: &[(&str, String)], most: usize) -> Result<Vec<Value>> {
+    pub async fn list(&self, path: &[&str], filters: &[Filter<'_>], most: usize) -> Result<Vec<Value>> {
+        self.list_as(path, filters, most).await
+    }
+
+    pub async fn list_as<T: DeserializeOwned>(
+        &self,
+        path: &[&str],
+        filters: &[Filter<'_>],
+        most: usize,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         let mut cursor = None;
         while items.len() < most {
             let request = self.request(Method::GET, path)?.query(filters).query(&[("cursor", cursor)]);
-            let mut page = self.answer(request.query(&[("limit", PAGE.min(most - items.len()))])).await?;
-            items.append(page.get_mut("data").and_then(Value::as_array_mut).context("the answer is not a list")?);
-            cursor = page["nextCursor"].as_str().map(str::to_owned);
+            let page: Page<T> = answer(&self.base, request.query(&[("limit", PAGE.min(most - items.len()))])).await?;
+            items.extend(page.data);
+            cursor = page.next_cursor;
             if cursor.is_none() {
                 break;
             }
         }
         Ok(items)
     }
+}
+
+/// A query parameter, left out if it has no value.
+pub type Filter<'a> = (&'a str, Option<String>);
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Page<T> {
+    data: Vec<T>,
+    next_cursor: Option<String>,
 }

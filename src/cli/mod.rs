@@ -1,18 +1,33 @@
 //! The command line: arguments and output only.
 
+mod arguments;
 mod client;
+mod deliveries;
 mod demo;
+mod doctor;
+mod endpoints;
+mod events;
 mod exit;
+mod health;
 mod import;
+mod json_text;
+mod listen;
 mod output;
 mod plugin;
+mod publish;
+mod reencrypt;
+mod replay;
+mod schedule;
 mod serve;
 mod settings;
+mod tail;
+mod tenants;
+mod tokens;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::secrets::Vault;
 
@@ -30,12 +45,49 @@ enum Command {
     Serve(serve::Args),
     /// Run a server with sample tenants and live traffic, to look around in
     Demo(demo::Args),
+    /// Receive webhooks and print them
+    Listen(listen::Args),
+    /// Create, list and delete tenants
+    #[command(alias = "tenant")]
+    Tenants(tenants::Args),
+    /// Create, list and revoke a tenant's tokens
+    #[command(alias = "token")]
+    Tokens(tokens::Args),
+    /// Manage where a tenant's events go
+    #[command(alias = "endpoint")]
+    Endpoints(endpoints::Args),
+    /// Show, set or explain a retry schedule
+    Schedule(schedule::Args),
+    /// Publish events from an argument, a file or standard input
+    Publish(publish::Args),
+    /// Find events, and see their payloads
+    #[command(alias = "event")]
+    Events(events::Args),
+    /// Find deliveries, and see their attempts
+    #[command(alias = "delivery")]
+    Deliveries(deliveries::Args),
+    /// Watch deliveries as they happen
+    Tail(tail::Args),
+    /// Make one extra attempt at a delivery now
+    Retry(replay::DeliveryArgs),
+    /// Give up a pending delivery
+    Cancel(replay::DeliveryArgs),
+    /// Send an endpoint's failed deliveries again
+    Recover(replay::RecoverArgs),
     /// Register, list and try plugins
     Plugin(plugin::Args),
     /// Copy tenants and pending work from another system
     Import(import::Args),
     /// Print a new key for `encryption_keys`
     Keygen,
+    /// Encrypt all stored data with the first of `encryption_keys`, so that the others can go
+    Reencrypt(reencrypt::Args),
+    /// Check the settings, the database, the keys and the sources
+    Doctor(doctor::Args),
+    /// Exit with 0 if the server is ready, else with 1
+    Health(health::Args),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 pub fn main() -> ExitCode {
@@ -59,8 +111,30 @@ async fn run(command: Command) -> Result<()> {
     match command {
         Command::Serve(args) => serve::run(args).await,
         Command::Demo(args) => demo::run(args).await,
+        Command::Listen(args) => listen::run(args).await,
+        Command::Tenants(args) => tenants::run(args).await,
+        Command::Tokens(args) => tokens::run(args).await,
+        Command::Endpoints(args) => endpoints::run(args).await,
+        Command::Schedule(args) => schedule::run(args).await,
+        Command::Publish(args) => publish::run(args).await,
+        Command::Events(args) => events::run(args).await,
+        Command::Deliveries(args) => deliveries::run(args).await,
+        Command::Tail(args) => tail::run(args).await,
+        Command::Retry(args) => replay::retry(args).await,
+        Command::Cancel(args) => replay::cancel(args).await,
+        Command::Recover(args) => replay::recover(args).await,
         Command::Plugin(args) => plugin::run(args).await,
         Command::Import(args) => import::run(args).await,
         Command::Keygen => output::line(Vault::generate_key()),
+        Command::Reencrypt(args) => reencrypt::run(args).await,
+        Command::Doctor(args) => doctor::run(args).await,
+        Command::Health(args) => health::run(args).await,
+        Command::Completions { shell } => completions(shell),
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "pushcart", &mut script);
+    output::verbatim(&script)
 }

@@ -51,7 +51,12 @@ impl Output {
 }
 
 pub fn line(text: impl AsRef<str>) -> Result<()> {
-    match writeln!(io::stdout(), "{}", harmless(text.as_ref())) {
+    verbatim((harmless(text.as_ref()) + "\n").as_bytes())
+}
+
+/// For text of our own only.
+pub fn verbatim(text: &[u8]) -> Result<()> {
+    match io::stdout().write_all(text) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Err(OutputClosed.into()),
         written => Ok(written?),
     }

@@ -3,6 +3,7 @@
 mod account;
 mod credentials;
 mod folder;
+mod inspection;
 mod postmaster;
 mod programs;
 mod socket;
@@ -17,6 +18,7 @@ use sqlx::{
 };
 use tokio::{task::spawn_blocking, time::Instant};
 
+pub use self::inspection::Inspection;
 use self::{
     account::Account,
     folder::Folder,

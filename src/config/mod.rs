@@ -15,9 +15,12 @@ use std::{
 use secrecy::SecretString;
 use tracing::Level;
 
-pub(crate) use self::{file::decode_text, values::parse_duration};
+pub(crate) use self::file::decode_text;
 use self::{layers::Layers, values::Raw};
-use crate::{model::schedule::Schedule, sources::SourceSettings};
+use crate::{
+    model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule},
+    sources::SourceSettings,
+};
 
 pub(crate) const DEV_USERNAME: &str = "admin";
 pub(crate) const DEV_PASSWORD: &str = "password";
@@ -151,12 +154,12 @@ impl Config {
             encryption_keys: layers.get("encryption_keys", values::encryption_keys)?.unwrap_or_default(),
             delivery: Delivery {
                 retry_schedule: layers.get_or("delivery.retry_schedule", "15m,30m,2h,12h,1d", values::schedule)?,
-                timeout: layers.get_or("delivery.timeout", "15s", values::duration(millis(10), millis(300_000)))?,
+                timeout: layers.get_or("delivery.timeout", "15s", values::duration(millis(10), LONGEST_TIMEOUT))?,
                 allow_networks: layers.get_or("delivery.allow_networks", "", values::networks)?,
                 max_in_flight: layers.get_or("delivery.max_in_flight", "2048", values::number(16, 1_000_000))?,
                 proxy: layers.get_or("delivery.proxy", "", values::proxy)?,
             },
-            retention: layers.get_or("retention", "30d", values::duration(millis(1000), DAY * 36_525))?,
+            retention: layers.get_or("retention", "30d", values::duration(millis(1000), DAY * 36_500))?,
             plugins: PluginSettings {
                 control: layers.get_or("plugins.control", "", Raw::list)?,
                 max_failure_retry: layers.get_or("plugins.max_failure_retry", "3", values::number(0, 100))?,

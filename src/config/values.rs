@@ -16,7 +16,7 @@ use tracing::Level;
 use url::Url;
 
 use super::{AllowedNetwork, LogFormat};
-use crate::model::schedule::Schedule;
+use crate::model::schedule::{Schedule, format_duration, parse_duration_up_to};
 
 type Parsed<T> = Result<T, String>;
 
@@ -118,24 +118,10 @@ pub fn schedule(raw: &Raw) -> Parsed<Schedule> {
     text.parse::<Schedule>().map_err(|error| error.to_string())
 }
 
-/// Reads `15s`, `1h 30m` or `2 years`, in any letter case.
-pub fn parse_duration(text: &str) -> Parsed<Duration> {
-    if text.split(|c: char| !c.is_alphabetic()).any(|unit| unit == "M") {
-        return Err(format!("{text:?} could mean minutes or months; write `m` or `months`"));
-    }
-    humantime::parse_duration(&text.to_lowercase())
-        .map_err(|_| format!("{text:?} is not a duration with a unit, such as 500ms, 15s, 2h or 30d"))
-}
-
 pub fn duration(least: Duration, most: Duration) -> impl Fn(&Raw) -> Parsed<Duration> {
-    move |raw| {
-        let text = raw.text_or_number()?;
-        let duration = parse_duration(&text)?;
-        if !(least..=most).contains(&duration) {
-            let (least, most) = (humantime::format_duration(least), humantime::format_duration(most));
-            return Err(format!("{text:?} is not between {least} and {most}"));
-        }
-        Ok(duration)
+    move |raw| match parse_duration_up_to(&raw.text_or_number()?, most) {
+        Ok(duration) if duration < least => Err(format!("must be at least {}", format_duration(least))),
+        parsed => parsed.map_err(|error| error.to_string()),
     }
 }
 

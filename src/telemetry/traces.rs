@@ -1,30 +1,149 @@
+//! Carries a `traceparent` from an event's publisher to its receivers, and exports spans if asked to.
+
+use std::{collections::HashMap, time::Duration};
+
+use opentelemetry::{
+    Context, KeyValue,
+    propagation::TextMapPropagator,
+    trace::{Span as _, SpanBuilder, SpanContext, SpanKind, Status, TraceContextExt, Tracer as _, TracerProvider as _},
+};
+use opentelemetry_otlp::{Protocol, WithExportConfig};
+use opentelemetry_sdk::{
+    Resource,
+    error::OTelSdkResult,
+    propagation::TraceContextPropagator,
+    trace::{SdkTracer, SdkTracerProvider, SpanData, SpanExporter},
+};
+use url::Url;
+
 use crate::{
     config::Config,
-    error::Result,
+    error::{Error, Result},
     model::{
         attempt::{Exchange, Message},
         endpoint::Endpoint,
     },
 };
-pub struct Tracer;
+
+const TRACES_PATH: &str = "/v1/traces";
+/// A dead collector may delay a stop by this much.
+const FLUSH_PATIENCE: Duration = Duration::from_secs(3);
+
+pub struct Tracer(Option<(SdkTracerProvider, SdkTracer)>);
+
 /// Ends when dropped. Costs nothing without a trace.
-pub struct Span;
+pub struct Span(Trace);
+
+enum Trace {
+    None,
+    /// With no exporter, a span of ours would be a hole in the trace, so the publisher's stays the parent.
+    PassedOn(SpanContext),
+    Exported(Box<opentelemetry_sdk::trace::Span>),
+}
+
 impl Span {
     pub fn traceparent(&self) -> Option<String> {
-        None
+        let context = match &self.0 {
+            Trace::None => return None,
+            Trace::PassedOn(context) => context,
+            Trace::Exported(span) => span.span_context(),
+        };
+        Some(format!("00-{}-{}-{:02x}", context.trace_id(), context.span_id(), context.trace_flags()))
     }
-    pub fn record(&mut self, exchange: &Exchange) {}
+
+    pub fn record(&mut self, exchange: &Exchange) {
+        let Trace::Exported(span) = &mut self.0 else { return };
+        if let Some(status) = exchange.status {
+            span.set_attribute(KeyValue::new("http.response.status_code", i64::from(status)));
+        }
+        if let Some(error) = &exchange.error {
+            span.set_status(Status::error(error.clone()));
+        }
+    }
 }
+
 impl Tracer {
     pub fn new(config: &Config) -> Result<Self> {
-        Ok(Self)
+        let Some(endpoint) = &config.otlp_endpoint else { return Ok(Self(None)) };
+        let exporter = opentelemetry_otlp::SpanExporter::builder()
+            .with_http()
+            .with_protocol(Protocol::HttpBinary)
+            .with_endpoint(traces_url(endpoint))
+            .build()
+            .map_err(|error| Error::invalid(format!("otlp_endpoint: {error}")))?;
+        let service = std::env::var("OTEL_SERVICE_NAME").unwrap_or_else(|_| "pushcart".into());
+        let version = KeyValue::new("service.version", env!("CARGO_PKG_VERSION"));
+        let resource = Resource::builder().with_service_name(service).with_attribute(version).build();
+        let provider =
+            SdkTracerProvider::builder().with_resource(resource).with_batch_exporter(Logged(exporter)).build();
+        let tracer = provider.tracer("pushcart");
+        Ok(Self(Some((provider, tracer))))
     }
+
     /// `parent` is the publisher's header, not yet checked.
     pub fn publish(&self, parent: Option<&str>) -> Span {
-        Span
+        self.start(parent, || SpanBuilder::from_name("publish").with_kind(SpanKind::Server))
     }
+
     pub fn attempt(&self, endpoint: &Endpoint, message: &Message) -> Span {
-        Span
+        // No URL and no payload: either may hold a secret.
+        self.start(message.traceparent.as_deref(), || {
+            SpanBuilder::from_name("attempt").with_kind(SpanKind::Client).with_attributes([
+                KeyValue::new("pushcart.tenant.id", endpoint.tenant_id.to_string()),
+                KeyValue::new("pushcart.endpoint.id", endpoint.id.to_string()),
+                KeyValue::new("pushcart.event.id", message.event_id.to_string()),
+                KeyValue::new("pushcart.event.type", message.event_type.clone()),
+                KeyValue::new("pushcart.attempt", i64::from(message.attempt)),
+            ])
+        })
     }
-    pub async fn shutdown(&self) {}
+
+    fn start(&self, parent: Option<&str>, describe: impl FnOnce() -> SpanBuilder) -> Span {
+        let parent = parent.and_then(parse_traceparent);
+        let Some((_, tracer)) = &self.0 else { return Span(parent.map_or(Trace::None, Trace::PassedOn)) };
+        let context = parent.map(|parent| Context::new().with_remote_span_context(parent)).unwrap_or_default();
+        Span(Trace::Exported(Box::new(tracer.build_with_context(describe(), &context))))
+    }
+
+    /// Sends the spans that are still waiting.
+    pub async fn shutdown(&self) {
+        let Some((provider, _)) = self.0.clone() else { return };
+        let flushed = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(FLUSH_PATIENCE)).await;
+        if !matches!(flushed, Ok(Ok(()))) {
+            tracing::warn!("the last spans did not reach otlp_endpoint");
+        }
+    }
+}
+
+fn parse_traceparent(header: &str) -> Option<SpanContext> {
+    // The SDK would pad ids that are too short, and so make up a trace.
+    if !header.trim().split('-').take(4).map(str::len).eq([2, 32, 16, 2]) {
+        return None;
+    }
+    let headers = HashMap::from([("traceparent".to_owned(), header.to_owned())]);
+    let context = TraceContextPropagator::new().extract_with_context(&Context::new(), &headers);
+    Some(context.span().span_context().clone()).filter(SpanContext::is_valid)
+}
+
+fn traces_url(endpoint: &Url) -> String {
+    let mut url = endpoint.clone();
+    let base = endpoint.path().trim_end_matches('/').trim_end_matches(TRACES_PATH);
+    url.set_path(&format!("{base}{TRACES_PATH}"));
+    url.into()
+}
+
+/// The SDK keeps quiet about spans that it could not send.
+#[derive(Debug)]
+struct Logged(opentelemetry_otlp::SpanExporter);
+
+impl SpanExporter for Logged {
+    async fn export(&self, batch: Vec<SpanData>) -> OTelSdkResult {
+        let spans = batch.len();
+        // The error quotes the URL, which may hold a credential.
+        self.0.export(batch).await.inspect_err(|_| tracing::warn!(spans, "otlp_endpoint did not take spans"))
+    }
+
+    fn set_resource(&mut self, resource: &Resource) {
+        self.0.set_resource(resource);
+    }
 }

@@ -1,0 +1,105 @@
+//! Kinds of argument that several commands take.
+
+use std::{
+    fs::File,
+    io::{self, IsTerminal, Read},
+    path::Path,
+};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use chrono::{NaiveDate, SecondsFormat, TimeDelta, Utc};
+use serde_json::Value;
+
+use super::{client::Filter, exit::Usage, output};
+use crate::{
+    config::decode_text,
+    model::{Time, limits::REQUEST_BYTES, schedule::parse_duration},
+};
+
+/// When the events were accepted, and how many to list.
+#[derive(clap::Args)]
+pub struct Window {
+    /// Accepted at or after this: 2030-01-31T12:00:00Z, 2030-01-31 (UTC), or 2h for two hours ago
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    since: Option<String>,
+    /// Accepted before this
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    until: Option<String>,
+    /// The most to list, newest first
+    #[arg(long, short = 'n', default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    limit: u32,
+}
+
+impl Window {
+    pub fn filters(&self) -> [Filter<'static>; 2] {
+        [("since", self.since.clone()), ("until", self.until.clone())]
+    }
+
+    /// One more than is shown, to learn whether there are more.
+    pub fn to_fetch(&self) -> usize {
+        self.limit as usize + 1
+    }
+
+    pub fn cut<T>(&self, mut items: Vec<T>) -> Vec<T> {
+        if items.len() > self.limit as usize {
+            items.truncate(self.limit as usize);
+            output::note(format!("These are the newest {}; raise --limit for more.", self.limit));
+        }
+        items
+    }
+}
+
+/// Reads a time, a date or an age, and gives it as the API takes it.
+pub fn time(text: &str) -> Result<String, String> {
+    let text = text.trim();
+    let date = || Some(text.parse::<NaiveDate>().ok()?.and_hms_opt(0, 0, 0)?.and_utc());
+    let ago = || {
+        let age = parse_duration(text.trim_end_matches("ago")).ok()?;
+        Utc::now().checked_sub_signed(TimeDelta::from_std(age).ok()?)
+    };
+    let time = text.parse::<Time>().ok().or_else(date).or_else(ago);
+    time.map(|time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
+        .ok_or_else(|| "expected a time with its zone (2030-01-31T12:00:00Z), a date, or an age such as 2h".into())
+}
+
+/// An object of the members that have a value.
+pub fn without_nulls(mut object: Value) -> Value {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, value| !value.is_null());
+    }
+    object
+}
+
+/// `-` is standard input.
+pub fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
+    if path == "-" {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path).with_context(|| format!("cannot read {}", path.display()))?))
+}
+
+pub fn read_text(path: &Path) -> Result<String> {
+    read_whole(open(path)?).with_context(|| format!("cannot read {}", path.display()))
+}
+
+pub fn read_whole(input: impl Read) -> Result<String> {
+    let mut bytes = Vec::new();
+    input.take(REQUEST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() <= REQUEST_BYTES, "it is over 16 MiB; only JSON Lines in UTF-8 may be longer");
+    decode_text(&bytes).map_err(|cause| anyhow!(cause))
+}
+
+/// Asks before something that cannot be undone, unless `--yes` has answered already.
+pub fn confirm(yes: bool, consequence: &str) -> Result<()> {
+    if yes {
+        return Ok(());
+    }
+    if !io::stdin().is_terminal() {
+        bail!(Usage(format!("{consequence} Add --yes to go ahead.")));
+    }
+    output::note(format!("{consequence} Go ahead? [y/N]"));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    ensure!(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"), "nothing was changed");
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! `pushcart deliveries`.
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::{
+    arguments::Window,
+    client::ClientArgs,
+    output::{self, Column, Output},
+};
+
+const COLUMNS: &[Column] = &[
+    ("ID", "id"),
+    ("TYPE", "eventType"),
+    ("STATE", "state"),
+    ("ATTEMPTS", "attemptCount"),
+    ("NEXT ATTEMPT", "nextAttemptAt"),
+    ("LAST ERROR", "lastError"),
+];
+const ATTEMPT_COLUMNS: &[Column] = &[
+    ("ATTEMPT", "number"),
+    ("AT", "at"),
+    ("MS", "durationMs"),
+    ("STATUS", "status"),
+    ("ERROR", "error"),
+    ("RESPONSE", "response"),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    client: ClientArgs,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Find deliveries
+    List {
+        /// Only of this event
+        #[arg(long, value_name = "ID")]
+        event: Option<String>,
+        /// Only to this endpoint
+        #[arg(long, value_name = "ID")]
+        endpoint: Option<String>,
+        /// Only in this state
+        #[arg(long, value_parser = ["pending", "delivered", "failed", "cancelled", "aborted"])]
+        state: Option<String>,
+        #[command(flatten)]
+        window: Window,
+    },
+    /// Show a delivery with each of its attempts
+    Show { id: String },
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let (client, output) = (args.client.connect()?, args.output);
+    let tenant = client.tenant()?;
+    match args.command {
+        Command::List { event, endpoint, state, window } => {
+            let [since, until] = window.filters();
+            let filters = [("eventId", event), ("endpointId", endpoint), ("state", state), since, until];
+            let deliveries = client.list(&["tenants", tenant, "deliveries"], &filters, window.to_fetch()).await?;
+            output.list(&window.cut(deliveries), COLUMNS)
+        }
+        Command::Show { id } => show(output, &client.get(&["tenants", tenant, "deliveries", &id]).await?),
+    }
+}
+
+pub fn show(output: Output, delivery: &Value) -> Result<()> {
+    let mut summary = delivery.clone();
+    match summary.as_object_mut().and_then(|members| members.shift_remove("attempts")) {
+        Some(Value::Array(attempts)) if !output.json => {
+            output.object(&summary)?;
+            output::line("")?;
+            output.list(&attempts, ATTEMPT_COLUMNS)
+        }
+        _ => output.object(delivery),
+    }
+}

@@ -1,0 +1,86 @@
+//! The database, and whether the keys fit what it holds.
+
+use anyhow::Result;
+use sqlx::postgres::PgConnectOptions;
+
+use super::{Finding, Verdict};
+use crate::{
+    cluster::{self, Inspection},
+    config::Config,
+    secrets::{Vault, verify_keys},
+    store::Db,
+};
+
+pub async fn examine(mut config: Config) -> Vec<Finding> {
+    if config.database_url.is_none() && cluster::exists(&config).is_ok_and(|exists| !exists) {
+        let folder = config.data_dir.display();
+        return vec![match cluster::find_programs() {
+            Ok(programs) => Verdict::Ok.on(
+                "database",
+                format!(
+                    "the first start will create a private cluster in {folder}, with {}/initdb",
+                    programs.display()
+                ),
+            ),
+            Err(error) => Verdict::Fault.on("database", error.context("cannot create a private cluster")),
+        }];
+    }
+    let (options, private) = match cluster::attach(&mut config).await {
+        Ok(attached) => attached,
+        Err(error) => return vec![Verdict::Fault.on("database", error)],
+    };
+    let mut findings = examine_running(&config, options).await;
+    if let Some(private) = private {
+        findings.extend(private.stop().await.err().map(|error| Verdict::Fault.on("database", error)));
+    }
+    findings
+}
+
+async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Finding> {
+    let found = match Inspection::of(&options).await {
+        Ok(found) => found,
+        Err(error) => {
+            let remedy =
+                "Check that PostgreSQL is running, and the host, port, user, password and name in database_url";
+            return vec![Verdict::Fault.on("database", format!("{error}. {remedy}"))];
+        }
+    };
+    let odd_encoding = !matches!(found.encoding.as_str(), "UTF8" | "SQL_ASCII");
+    let faults = [
+        (found.is_too_old(), "this PostgreSQL is too old; upgrade it to 15 or later"),
+        (odd_encoding, "its encoding cannot hold all text; create the database with ENCODING 'UTF8'"),
+        (found.read_only, "it is read-only; point database_url at the primary"),
+        (
+            !found.may_create_tables,
+            "the user may not create tables; make it the database's owner, or GRANT CREATE on the schema",
+        ),
+    ];
+    let mut findings: Vec<_> =
+        faults.into_iter().filter(|(holds, _)| *holds).map(|(_, fault)| Verdict::Fault.on("database", fault)).collect();
+    let usable = findings.is_empty();
+    if usable {
+        findings.push(Verdict::Ok.on("database", format!("PostgreSQL {} answers", found.major)));
+    }
+    if !found.fsync {
+        let detail = "fsync is off, so a power cut can lose accepted events; set fsync = on in postgresql.conf";
+        findings.push(Verdict::Warning.on("durability", detail));
+    }
+    if found.pending_migrations > 0 {
+        let detail = format!("{} to apply; the next start does that, and checks the keys", found.pending_migrations);
+        findings.push(Verdict::Ok.on("migrations", detail));
+    } else if usable {
+        findings.push(keys(config, options).await.unwrap_or_else(|error| Verdict::Fault.on("database", error)));
+    }
+    findings
+}
+
+async fn keys(config: &Config, options: PgConnectOptions) -> Result<Finding> {
+    let (db, vault) = (Db::open(options).await?, Vault::new(&config.encryption_keys)?);
+    Ok(match (verify_keys(&db, &vault).await, config.encryption_keys.len()) {
+        (Err(error), _) => Verdict::Fault.on("keys", error),
+        (Ok(()), 1) => Verdict::Ok.on("keys", "the key fits the stored data"),
+        (Ok(()), _) => {
+            Verdict::Ok.on("keys", "they fit the stored data; after `pushcart reencrypt`, all but the first can go")
+        }
+    })
+}

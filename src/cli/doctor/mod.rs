@@ -1,0 +1,118 @@
+//! `pushcart doctor`: checks what a server needs, changes nothing, and says how to mend each fault.
+
+mod database;
+
+use std::{io::ErrorKind, net::TcpListener, time::Duration};
+
+use anyhow::{Result, ensure};
+use futures_util::future::join_all;
+use nix::sys::resource::{Resource, getrlimit};
+use serde::Serialize;
+
+use super::{
+    health,
+    output::{self, Output},
+    settings::SettingsArgs,
+};
+use crate::{
+    config::Config,
+    sources::{self, SourceSettings},
+};
+
+const SOURCE_PATIENCE: Duration = Duration::from_secs(20);
+/// For the API's clients, the database and the sources.
+const FILES_BESIDE_ATTEMPTS: u64 = 1024;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Verdict {
+    Ok,
+    Warning,
+    Fault,
+}
+
+#[derive(Serialize)]
+struct Finding {
+    check: String,
+    verdict: Verdict,
+    detail: String,
+}
+
+impl Verdict {
+    fn on(self, check: &str, detail: impl std::fmt::Display) -> Finding {
+        let detail = format!("{detail:#}").lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        Finding { check: check.into(), verdict: self, detail }
+    }
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Warning => "warning",
+            Self::Fault => "FAULT",
+        }
+    }
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let findings = match args.settings.load() {
+        Ok(config) => examine(config).await,
+        Err(error) => vec![Verdict::Fault.on("settings", error)],
+    };
+    if args.output.json {
+        output::line(serde_json::to_string(&findings)?)?;
+    } else {
+        output::table(findings.iter().map(|it| vec![it.verdict.label().into(), it.check.clone(), it.detail.clone()]))?;
+    }
+    let faults = findings.iter().filter(|finding| finding.verdict == Verdict::Fault).count();
+    ensure!(faults == 0, "faults to mend: {faults}");
+    Ok(())
+}
+
+async fn examine(config: Config) -> Vec<Finding> {
+    let mut findings = vec![Verdict::Ok.on("settings", "all known and valid"), listener(&config).await];
+    findings.extend(open_files(&config));
+    findings.extend(database::examine(config.clone()).await);
+    findings.extend(join_all(config.sources.iter().map(source)).await);
+    findings
+}
+
+async fn listener(config: &Config) -> Finding {
+    let address = config.listen;
+    let Err(error) = TcpListener::bind(address) else {
+        return Verdict::Ok.on("listen", format!("{address} is free"));
+    };
+    let answers = async |route| health::probe(&health::own_url(address)?, route).await;
+    if error.kind() != ErrorKind::AddrInUse || answers("healthz").await.is_err() {
+        return Verdict::Fault
+            .on("listen", format!("cannot listen on {address}: {error}. Set `listen` to another address"));
+    }
+    match answers("readyz").await {
+        Ok(()) => Verdict::Ok.on("listen", format!("a server is running on {address}, and is ready")),
+        Err(_) => Verdict::Fault.on("listen", format!("the server on {address} is not ready; its log says why")),
+    }
+}
+
+fn open_files(config: &Config) -> Option<Finding> {
+    let (_, limit) = getrlimit(Resource::RLIMIT_NOFILE).ok()?;
+    let needed = config.delivery.max_in_flight as u64 + FILES_BESIDE_ATTEMPTS;
+    let remedy = "Raise it (ulimit -Hn; LimitNOFILE in systemd), or lower delivery.max_in_flight";
+    (limit < needed)
+        .then(|| Verdict::Warning.on("open files", format!("the limit of {limit} is under {needed}. {remedy}")))
+}
+
+async fn source(settings: &SourceSettings) -> Finding {
+    let check = format!("source {}", settings.name());
+    match tokio::time::timeout(SOURCE_PATIENCE, sources::check(settings)).await {
+        Ok(Ok(())) => Verdict::Ok.on(&check, "reachable"),
+        Ok(Err(fault)) => Verdict::Fault.on(&check, fault),
+        Err(_) => Verdict::Fault.on(&check, "does not answer; check its url, and any firewall on the way"),
+    }
+}

@@ -1,0 +1,72 @@
+//! The members of an endpoint that can be both set and changed.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use serde_json::{Map, Value, json};
+
+use crate::cli::{arguments::read_text, exit::Usage};
+
+#[derive(clap::Args)]
+pub struct Members {
+    /// A JSON object of the API's members, such as auth and tls; - is standard input. Flags beat it
+    #[arg(long, short)]
+    file: Option<PathBuf>,
+    /// A note for people
+    #[arg(long)]
+    description: Option<String>,
+    /// Names or patterns such as 'INVOICE_*', separated by commas [default: all]
+    #[arg(long, value_name = "TYPES", value_delimiter = ',')]
+    event_types: Option<Vec<String>>,
+    /// A JSON object that the body must match
+    #[arg(long, value_name = "JSON", value_parser = |text: &str| serde_json::from_str::<Value>(text))]
+    filter: Option<Value>,
+    /// Sent with every request; may be repeated
+    #[arg(long, short = 'H', value_name = "NAME: VALUE")]
+    header: Vec<String>,
+    /// Such as 15m,30m,2h [default: the tenant's]
+    #[arg(long, value_name = "SCHEDULE")]
+    retry_schedule: Option<String>,
+    /// For the whole exchange [default: the server's]
+    #[arg(long, value_name = "DURATION")]
+    timeout: Option<String>,
+    /// Requests under way at once [default: 64]
+    #[arg(long, value_name = "N")]
+    max_in_flight: Option<u32>,
+    /// Requests a second [default: no limit]
+    #[arg(long, value_name = "N")]
+    rate_limit: Option<u32>,
+}
+
+impl Members {
+    /// The request's body: the file's members, under those of the flags and of `more`.
+    pub fn with(self, more: Value) -> Result<Value> {
+        let mut body: Map<String, Value> = match &self.file {
+            Some(path) => serde_json::from_str(&read_text(path)?)
+                .with_context(|| format!("{} is not a JSON object", path.display()))?,
+            None => Map::new(),
+        };
+        let headers = self.header.iter().map(|header| {
+            let (name, value) = header.split_once(':').ok_or_else(|| Usage("--header takes 'Name: value'".into()))?;
+            Ok((name.trim().to_owned(), value.trim().into()))
+        });
+        let headers = headers.collect::<Result<Map<_, _>>>()?;
+        let event_types: Option<Vec<_>> = self
+            .event_types
+            .as_ref()
+            .map(|types| types.iter().map(|name| name.trim()).filter(|name| !name.is_empty()).collect());
+        let flags = json!({
+            "description": self.description,
+            "eventTypes": event_types,
+            "filter": self.filter,
+            "headers": (!headers.is_empty()).then_some(headers),
+            "retrySchedule": self.retry_schedule,
+            "timeout": self.timeout,
+            "maxInFlight": self.max_in_flight,
+            "rateLimit": self.rate_limit,
+        });
+        let given = [&more, &flags].into_iter().filter_map(Value::as_object).flatten();
+        body.extend(given.filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.clone(), value.clone())));
+        Ok(body.into())
+    }
+}

@@ -1,0 +1,144 @@
+//! `pushcart endpoints`.
+
+mod members;
+
+use anyhow::{Result, bail, ensure};
+use reqwest::Method;
+use serde_json::json;
+
+use self::members::Members;
+use super::{
+    arguments::{confirm, without_nulls},
+    client::ClientArgs,
+    deliveries,
+    exit::Usage,
+    output::{Column, Output},
+};
+
+const COLUMNS: &[Column] = &[
+    ("ID", "id"),
+    ("STATE", "state"),
+    ("DOWN SINCE", "downSince"),
+    ("URL", "url"),
+    ("EVENT TYPES", "eventTypes"),
+    ("DESCRIPTION", "description"),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    client: ClientArgs,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Create an endpoint, and show its signing secret
+    Create {
+        /// Where to send events
+        #[arg(value_name = "URL", required_unless_present = "file")]
+        target: Option<String>,
+        /// The signing secret [default: generated]
+        #[arg(long)]
+        secret: Option<String>,
+        /// How to sign [default: hmac]
+        #[arg(long, value_parser = ["hmac", "ed25519"])]
+        signature: Option<String>,
+        /// Send the events of one ordering key one at a time
+        #[arg(long)]
+        ordered: bool,
+        #[command(flatten)]
+        members: Members,
+    },
+    /// List the tenant's endpoints
+    List,
+    /// Show an endpoint, with its credentials masked
+    Show { id: String },
+    /// Change what is given, and keep the rest
+    Update {
+        id: String,
+        /// Where to send events from now on
+        #[arg(long, value_name = "URL")]
+        to: Option<String>,
+        /// Put a member such as retrySchedule back to its default
+        #[arg(long, value_name = "MEMBER")]
+        unset: Vec<String>,
+        #[command(flatten)]
+        members: Members,
+    },
+    /// Let deliveries wait
+    Pause { id: String },
+    /// Make a paused or disabled endpoint active
+    Resume { id: String },
+    /// Fail pending and new deliveries, to recover them later
+    Disable { id: String },
+    /// Send a test event, and fail unless it is delivered
+    Test { id: String },
+    /// Show the signing secret, or the public key
+    Secret { id: String },
+    /// Replace the signing secret
+    RotateSecret {
+        id: String,
+        /// How long to sign with both [default: 24h]
+        #[arg(long, value_name = "DURATION")]
+        overlap: Option<String>,
+    },
+    /// Delete an endpoint, and cancel what is pending for it
+    Delete {
+        id: String,
+        /// Do not ask
+        #[arg(long, short)]
+        yes: bool,
+    },
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let (client, output) = (args.client.connect()?, args.output);
+    let tenant = client.tenant()?;
+    let set_state = async |id: &str, state: &str| {
+        let endpoint =
+            client.send(Method::PATCH, &["tenants", tenant, "endpoints", id], &json!({"state": state})).await?;
+        output.done(format!("Endpoint {id} is {state}."), &endpoint)
+    };
+    match args.command {
+        Command::Create { target, secret, signature, ordered, members } => {
+            let own =
+                json!({"url": target, "secret": secret, "signature": signature, "ordered": ordered.then_some(true)});
+            output.object(&client.send(Method::POST, &["tenants", tenant, "endpoints"], &members.with(own)?).await?)
+        }
+        Command::List => output.list(&client.list(&["tenants", tenant, "endpoints"], &[], usize::MAX).await?, COLUMNS),
+        Command::Show { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id]).await?),
+        Command::Update { id, to, unset, members } => {
+            let mut patch = members.with(json!({"url": to}))?;
+            for member in unset {
+                patch[member] = json!(null);
+            }
+            if patch == json!({}) {
+                bail!(Usage("nothing to change; see `pushcart endpoints update --help`".into()));
+            }
+            output.object(&client.send(Method::PATCH, &["tenants", tenant, "endpoints", &id], &patch).await?)
+        }
+        Command::Pause { id } => set_state(&id, "paused").await,
+        Command::Resume { id } => set_state(&id, "active").await,
+        Command::Disable { id } => set_state(&id, "disabled").await,
+        Command::Test { id } => {
+            let delivery = client.call(Method::POST, &["tenants", tenant, "endpoints", &id, "test"]).await?;
+            deliveries::show(output, &delivery)?;
+            ensure!(delivery["state"] == "delivered", "the test event was not delivered");
+            Ok(())
+        }
+        Command::Secret { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id, "secret"]).await?),
+        Command::RotateSecret { id, overlap } => {
+            let path = ["tenants", tenant, "endpoints", &id, "secret", "rotate"];
+            output.object(&client.send(Method::POST, &path, &without_nulls(json!({"overlap": overlap}))).await?)
+        }
+        Command::Delete { id, yes } => {
+            confirm(yes, &format!("This deletes endpoint {id} and cancels its pending deliveries."))?;
+            client.call(Method::DELETE, &["tenants", tenant, "endpoints", &id]).await?;
+            output.done(format!("Deleted endpoint {id}."), &json!({"deleted": id}))
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! `pushcart reencrypt`.
+
+use anyhow::{Result, ensure};
+use serde_json::json;
+
+use super::{output::Output, settings::SettingsArgs};
+use crate::{
+    cluster,
+    secrets::{Vault, reencrypt},
+    store::Db,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    settings: SettingsArgs,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let mut config = args.settings.load()?;
+    // Success on a new, empty cluster would tell the user to drop a key that their real data needs.
+    ensure!(
+        config.database_url.is_some() || cluster::exists(&config)?,
+        "{} holds no data; give this command the same settings as the server",
+        config.data_dir.display()
+    );
+    let (options, private) = cluster::attach(&mut config).await?;
+    let changed = reencrypt(&Db::open(options).await?, &Vault::new(&config.encryption_keys)?).await;
+    if let Some(private) = private {
+        private.stop().await?;
+    }
+    let changed = changed?;
+    let sentence = format!("Values encrypted anew: {changed}. All data now uses the first key; the others can go.");
+    args.output.done(sentence, &json!({"count": changed}))
+}

@@ -1,0 +1,67 @@
+//! `pushcart retry`, `cancel` and `recover`.
+
+use anyhow::{Context, Result};
+use reqwest::Method;
+use serde_json::json;
+
+use super::{
+    arguments::{time, without_nulls},
+    client::ClientArgs,
+    output::Output,
+};
+
+#[derive(clap::Args)]
+pub struct DeliveryArgs {
+    /// Delivery ids, as `pushcart deliveries list` shows them
+    #[arg(required = true, value_name = "DELIVERY")]
+    ids: Vec<String>,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    client: ClientArgs,
+}
+
+#[derive(clap::Args)]
+pub struct RecoverArgs {
+    /// The endpoint's id
+    endpoint: String,
+    /// Events accepted at or after this: 2030-01-31T12:00:00Z, 2030-01-31 (UTC), or 2h for two hours ago
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    since: String,
+    /// Events accepted before this
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    until: Option<String>,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    client: ClientArgs,
+}
+
+pub async fn retry(args: DeliveryArgs) -> Result<()> {
+    act(args, "retry", "Retrying").await
+}
+
+pub async fn cancel(args: DeliveryArgs) -> Result<()> {
+    act(args, "cancel", "Cancelled").await
+}
+
+async fn act(args: DeliveryArgs, action: &str, done: &str) -> Result<()> {
+    let client = args.client.connect()?;
+    for id in &args.ids {
+        let answer = client.call(Method::POST, &["tenants", client.tenant()?, "deliveries", id, action]).await;
+        let answer = answer.with_context(|| format!("cannot {action} {id}"))?;
+        // An output that was closed early must not pass for success with deliveries left undone.
+        args.output
+            .done(format!("{done} {id}"), &answer)
+            .map_err(|error| anyhow::anyhow!("stopped after {id}: {error}"))?;
+    }
+    Ok(())
+}
+
+pub async fn recover(args: RecoverArgs) -> Result<()> {
+    let client = args.client.connect()?;
+    let span = without_nulls(json!({"since": args.since, "until": args.until}));
+    let path = ["tenants", client.tenant()?, "endpoints", &args.endpoint, "recover"];
+    let answer = client.send(Method::POST, &path, &span).await?;
+    args.output.done(format!("Failed deliveries that start their schedule anew: {}", answer["count"]), &answer)
+}
