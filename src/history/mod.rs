@@ -2,17 +2,11 @@
 
 pub mod deliveries;
 pub mod events;
+pub mod nodes;
+pub mod recorder;
+pub mod recover;
+pub mod replay;
 mod span;
+pub mod stats;
 
-use crate::model::{
-    Time,
-    delivery::Outcome,
-    ids::{EndpointId, TenantId},
-};
-use std::time::Duration;
-#[derive(Default)]
-pub struct StatsRecorder;
-impl StatsRecorder {
-    pub fn attempt(&self, tenant: TenantId, endpoint: EndpointId, at: Time, took: Duration, succeeded: bool) {}
-    pub fn finished(&self, tenant: TenantId, endpoint: EndpointId, at: Time, outcome: Outcome, count: u64) {}
-}
+pub use recorder::StatsRecorder;

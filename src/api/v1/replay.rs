@@ -1,3 +1,131 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    history::{
+        deliveries::DeliveryDetail,
+        recover::{self, RecoveryCount, RecoverySpan},
+        replay,
+    },
+    manage::Caller,
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(retry_delivery))
+        .routes(routes!(cancel_delivery))
+        .routes(routes!(recover_endpoint, count_recoverable))
+        .routes(routes!(test_endpoint))
+}
+
+/// Retry a delivery
+///
+/// Makes one extra attempt now, in any state, and uses no step of the schedule. Answers 409 if the endpoint is not
+/// active, or if order holds the delivery back.
+#[utoipa::path(
+    post,
+    path = "/v1/tenants/{t}/deliveries/{id}/retry",
+    tag = "deliveries",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The delivery's id"),
+    ),
+    responses((status = 202, description = "The attempt is queued", body = DeliveryDetail))
+)]
+async fn retry_delivery(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+) -> Result<(StatusCode, Json<DeliveryDetail>)> {
+    Ok((StatusCode::ACCEPTED, Json(replay::retry(&app, &caller, &tenant, &id).await?)))
+}
+
+/// Cancel a delivery
+///
+/// An attempt in flight may still arrive. Answers 409 if the delivery has already finished in another way.
+#[utoipa::path(
+    post,
+    path = "/v1/tenants/{t}/deliveries/{id}/cancel",
+    tag = "deliveries",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The delivery's id"),
+    ),
+    responses((status = 202, description = "The delivery is cancelled", body = DeliveryDetail))
+)]
+async fn cancel_delivery(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+) -> Result<(StatusCode, Json<DeliveryDetail>)> {
+    Ok((StatusCode::ACCEPTED, Json(replay::cancel(&app, &caller, &tenant, &id).await?)))
+}
+
+/// Recover an endpoint's failed deliveries
+///
+/// Those whose event was accepted in the span start their schedule anew. They become pending in batches, as fast
+/// as the endpoint takes them. Answers 409 if the endpoint is disabled.
+#[utoipa::path(
+    post,
+    path = "/v1/tenants/{t}/endpoints/{id}/recover",
+    tag = "endpoints",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The endpoint's id"),
+    ),
+    request_body = RecoverySpan,
+    responses((status = 202, description = "The recovery is stored and has begun", body = RecoveryCount))
+)]
+async fn recover_endpoint(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+    Json(span): Json<RecoverySpan>,
+) -> Result<(StatusCode, Json<RecoveryCount>)> {
+    Ok((StatusCode::ACCEPTED, Json(recover::start(&app, &caller, &tenant, &id, &span).await?)))
+}
+
+/// Count what a recovery would take
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/endpoints/{id}/recover",
+    tag = "endpoints",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The endpoint's id"),
+        RecoverySpan,
+    ),
+    responses((status = 200, description = "The count; nothing is changed", body = RecoveryCount))
+)]
+async fn count_recoverable(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+    Query(span): Query<RecoverySpan>,
+) -> Result<Json<RecoveryCount>> {
+    recover::count(&app, &caller, &tenant, &id, &span).await.map(Json)
+}
+
+/// Send a test event
+///
+/// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
+#[utoipa::path(
+    post,
+    path = "/v1/tenants/{t}/endpoints/{id}/test",
+    tag = "endpoints",
+    params(
+        ("t" = String, Path, description = "The tenant's id or apiKey"),
+        ("id" = String, Path, description = "The endpoint's id"),
+    ),
+    responses((status = 200, description = "The delivery and its attempt, failed or not", body = DeliveryDetail))
+)]
+async fn test_endpoint(
+    State(app): State<App>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+) -> Result<Json<DeliveryDetail>> {
+    replay::send_test(&app, &caller, &tenant, &id).await.map(Json)
 }

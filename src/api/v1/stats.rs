@@ -1,3 +1,53 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+use axum::extract::State;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    history::stats::{self, ServerStats, StatsFilter, StatsSpan, TenantStats},
+    manage::Caller,
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(get_tenant_stats)).routes(routes!(get_server_stats))
+}
+
+/// Read a tenant's statistics
+///
+/// Counts, response times and backlog over time and by endpoint. Minutes are kept for 6 hours, hours for 14 days
+/// and days for 400.
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/stats",
+    tag = "monitoring",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), StatsSpan, StatsFilter),
+    responses((status = 200, description = "The statistics", body = TenantStats))
+)]
+async fn get_tenant_stats(
+    State(app): State<App>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Query(span): Query<StatsSpan>,
+    Query(filter): Query<StatsFilter>,
+) -> Result<Json<TenantStats>> {
+    stats::of_tenant(&app, &caller, &tenant, &span, &filter).await.map(Json)
+}
+
+/// Read the statistics of all tenants
+///
+/// For the admin.
+#[utoipa::path(
+    get,
+    path = "/v1/stats",
+    tag = "monitoring",
+    params(StatsSpan),
+    responses((status = 200, description = "The statistics", body = ServerStats))
+)]
+async fn get_server_stats(
+    State(app): State<App>,
+    caller: Caller,
+    Query(span): Query<StatsSpan>,
+) -> Result<Json<ServerStats>> {
+    stats::of_server(&app, &caller, &span).await.map(Json)
 }

@@ -5,6 +5,8 @@
 
 pub mod deliveries;
 pub mod events;
+pub mod recovery;
+pub mod replay;
 
 use uuid::Uuid;
 

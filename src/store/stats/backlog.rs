@@ -74,3 +74,13 @@ pub async fn oldest_due_age(conn: &mut PgConnection) -> Result<f64> {
     );
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).fetch_one(conn).await?)
 }
+
+/// The stored count of each of the tenant's endpoints that had anything pending.
+pub async fn of_tenant(conn: &mut PgConnection, tenant: TenantId) -> Result<Vec<(EndpointId, i64)>> {
+    let sql = "SELECT endpoint_id, pending FROM backlog WHERE tenant_id = $1";
+    Ok(sqlx::query_as(sql).bind(tenant).persistent(false).fetch_all(conn).await?)
+}
+
+pub async fn total(conn: &mut PgConnection) -> Result<i64> {
+    Ok(sqlx::query_scalar("SELECT coalesce(sum(pending), 0)::bigint FROM backlog").fetch_one(conn).await?)
+}

@@ -1,3 +1,8 @@
 //! Figures about deliveries and nodes.
 
 pub mod backlog;
+pub mod nodes;
+pub mod rollup;
+mod sums;
+
+pub use sums::{HISTOGRAM_MS, Sums};

@@ -1,0 +1,73 @@
+//! How wide partitions are, and creating them before they are needed.
+
+use std::time::Duration;
+
+use chrono::TimeDelta;
+
+use crate::{
+    app::App,
+    error::Result,
+    model::Time,
+    store::retention::partition::{self, Partition},
+};
+
+/// More partitions would free space sooner, but every look-up without a time visits them all.
+const PARTITIONS_PER_RETENTION: i32 = 10;
+const NARROWEST: TimeDelta = TimeDelta::seconds(2);
+const WIDEST: TimeDelta = TimeDelta::days(90);
+/// Time to attach a partition before the first event that belongs in it.
+const HEAD_START: TimeDelta = TimeDelta::seconds(2);
+
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub retention: TimeDelta,
+    pub width: TimeDelta,
+}
+
+impl Layout {
+    pub fn new(retention: Duration) -> Self {
+        let retention = TimeDelta::milliseconds(retention.as_millis() as i64);
+        let width = TimeDelta::seconds((retention / PARTITIONS_PER_RETENTION).num_seconds());
+        Self { retention, width: width.clamp(NARROWEST, WIDEST) }
+    }
+
+    /// How often to look for expired events.
+    pub fn period(self) -> Duration {
+        Duration::from_secs((self.width / 4).num_seconds().clamp(1, 3600).unsigned_abs())
+    }
+
+    /// How far past `now` partitions should reach.
+    fn horizon(self, now: Time) -> Time {
+        now + self.width + HEAD_START * 2
+    }
+}
+
+pub async fn create_ahead(app: &App) -> Result<()> {
+    let layout = Layout::new(app.config.retention);
+    let horizon = layout.horizon(app.db.now());
+    let mut reach = partition::list(&mut *app.db.conn().await?).await?.last().map(|last| last.to);
+    while reach.is_none_or(|reach| reach < horizon) {
+        reach = Some(create_next(app, layout, horizon).await?);
+    }
+    Ok(())
+}
+
+/// Answers how far partitions reach afterwards.
+async fn create_next(app: &App, layout: Layout, horizon: Time) -> Result<Time> {
+    let mut tx = app.db.begin().await?;
+    partition::lock_layout(&mut tx).await?;
+    let reach = partition::list(&mut tx).await?.last().map_or(Time::UNIX_EPOCH, |last| last.to);
+    if reach >= horizon {
+        return Ok(reach);
+    }
+    let starting = |from: Time| Partition { from, to: from + layout.width };
+    let mut next = starting(reach.max(app.db.now() - TimeDelta::seconds(1)));
+    // Rows that fell into the default partitions stay there, and are swept when they expire.
+    while let Some(stray) = partition::newest_stray(&mut tx, next).await? {
+        next = starting(stray.accepted_at().max(app.db.now()) + HEAD_START);
+    }
+    partition::create(&mut tx, next).await?;
+    tx.commit().await?;
+    tracing::debug!(from = %next.from, to = %next.to, "created a partition");
+    Ok(next.to)
+}

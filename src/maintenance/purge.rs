@@ -1,0 +1,49 @@
+//! Removes what deleted tenants left behind.
+
+use chrono::TimeDelta;
+
+use crate::{
+    app::App,
+    error::Result,
+    model::ids::TenantId,
+    store::{history::EventRange, retention::purge},
+};
+
+const TENANTS_PER_ROUND: i64 = 100;
+const EVENTS_PER_DELETE: i64 = 500;
+const ROWS_PER_DELETE: i64 = 5000;
+/// Attempts in flight and statistics in memory are still written after a deletion. Passes are repeated, ever further
+/// apart, until one begins this long after it.
+const LATE_WRITERS: TimeDelta = TimeDelta::minutes(6);
+
+pub async fn purge_tenants(app: App) -> Result<()> {
+    let due = purge::due(&mut *app.db.conn().await?, TENANTS_PER_ROUND).await?;
+    for deletion in due {
+        let began = app.db.now();
+        empty(&app, deletion.tenant_id).await?;
+        let mut conn = app.db.conn().await?;
+        if began - deletion.deleted_at > LATE_WRITERS {
+            purge::forget(&mut conn, &deletion).await?;
+        } else {
+            purge::mark_emptied(&mut conn, &deletion, began).await?;
+        }
+    }
+    Ok(())
+}
+
+async fn empty(app: &App, tenant: TenantId) -> Result<()> {
+    let end = purge::old_before(&mut *app.db.conn().await?, tenant).await?;
+    let endpoints = purge::queued_endpoints(&mut *app.db.conn().await?, tenant, end).await?;
+    for endpoint in endpoints {
+        while purge::delete_queued(&mut *app.db.conn().await?, endpoint, ROWS_PER_DELETE).await? > 0 {}
+    }
+    let mut left = EventRange { end, ..EventRange::ALL };
+    while left.first < left.end {
+        let mut conn = app.db.conn().await?;
+        let batch = purge::next_events(&mut conn, tenant, left, EVENTS_PER_DELETE).await?;
+        purge::delete_events(&mut conn, tenant, batch).await?;
+        left.first = batch.end;
+    }
+    while purge::delete_keys_and_stats(&mut *app.db.conn().await?, tenant, end, ROWS_PER_DELETE).await? > 0 {}
+    Ok(())
+}

@@ -1,0 +1,29 @@
+//! The tables whose rows expire by a time of their own.
+
+use sqlx::{AssertSqlSafe, PgConnection};
+
+use crate::{error::Result, model::Time};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Aged {
+    IdempotencyKeys,
+    Tokens,
+    Audit,
+    Stats { seconds: i32 },
+}
+
+/// Deletes up to `limit` rows whose time is before `cutoff`, and waits for no writer.
+pub async fn delete(conn: &mut PgConnection, rows: Aged, cutoff: Time, limit: i64) -> Result<u64> {
+    let (table, condition) = match rows {
+        Aged::IdempotencyKeys => ("idempotency", "expires_at < $1 ORDER BY expires_at".into()),
+        Aged::Tokens => ("token", "expires_at < $1".into()),
+        Aged::Audit => ("audit", "at < $1".into()),
+        Aged::Stats { seconds } => ("stats", format!("seconds = {seconds} AND starts_at < $1 ORDER BY starts_at")),
+    };
+    let sql = format!(
+        "DELETE FROM {table} WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM {table} WHERE {condition} LIMIT $2 FOR UPDATE SKIP LOCKED
+         ))"
+    );
+    Ok(sqlx::query(AssertSqlSafe(sql)).bind(cutoff).bind(limit).persistent(false).execute(conn).await?.rows_affected())
+}

@@ -1,0 +1,41 @@
+//! Removing what is no longer needed.
+
+pub mod aged;
+pub mod partition;
+pub mod purge;
+pub mod survivors;
+pub mod sweep;
+
+use std::time::Duration;
+
+use sqlx::PgConnection;
+
+use crate::error::Result;
+
+/// Keys of advisory locks.
+const REMOVAL_LOCK: i64 = i64::from_be_bytes(*b"pc:purge");
+const LAYOUT_LOCK: i64 = i64::from_be_bytes(*b"pc:parts");
+
+/// For locks whose queue holds up no publishing. Longer than PostgreSQL takes to cancel an autovacuum in the way.
+const PATIENT: Duration = Duration::from_secs(3);
+/// For locks that publishing queues behind. Shorter than `deadlock_timeout`, so that maintenance always gives way.
+const BRIEF: Duration = Duration::from_millis(200);
+
+/// Keeps retention from removing anything until the transaction ends. Replay calls it first, because it
+/// makes expired events needed again.
+pub async fn hold_off(tx: &mut PgConnection) -> Result<()> {
+    sqlx::query("SELECT pg_advisory_xact_lock_shared($1)").bind(REMOVAL_LOCK).execute(tx).await?;
+    Ok(())
+}
+
+async fn lock(tx: &mut PgConnection, key: i64) -> Result<(), sqlx::Error> {
+    wait_at_most(tx, PATIENT).await?;
+    sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(key).execute(tx).await?;
+    Ok(())
+}
+
+async fn wait_at_most(tx: &mut PgConnection, patience: Duration) -> Result<(), sqlx::Error> {
+    let millis = patience.as_millis().to_string();
+    sqlx::query("SELECT set_config('lock_timeout', $1, true)").bind(millis).execute(tx).await?;
+    Ok(())
+}

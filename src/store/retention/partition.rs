@@ -1,0 +1,137 @@
+//! The partitions of `event` and `history`, which come and go in pairs with the same bounds.
+
+use std::fmt;
+
+use sqlx::{AssertSqlSafe, PgConnection};
+
+use super::{
+    BRIEF, LAYOUT_LOCK, PATIENT, REMOVAL_LOCK, lock,
+    survivors::{self, Survivors},
+    wait_at_most,
+};
+use crate::{
+    error::Result,
+    model::{Time, ids::EventId},
+    store::history::EventRange,
+};
+
+const LOCK_NOT_AVAILABLE: &str = "55P03";
+
+/// Holds the events accepted from `from` until just before `to`. Its name, as displayed, tells both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Partition {
+    pub from: Time,
+    pub to: Time,
+}
+
+impl Partition {
+    pub fn range(self) -> EventRange {
+        EventRange { first: EventId::first_at(self.from), end: EventId::first_at(self.to) }
+    }
+
+    fn from_table_name(name: &str) -> Option<Self> {
+        let time = |millis: &str| Time::from_timestamp_millis(millis.parse().ok()?);
+        let (from, to) = name.strip_prefix("event_")?.split_once('_')?;
+        Some(Self { from: time(from)?, to: time(to)? })
+    }
+}
+
+impl fmt::Display for Partition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}_{}", self.from.timestamp_millis(), self.to.timestamp_millis())
+    }
+}
+
+/// Oldest first, without the default partition.
+pub async fn list(conn: &mut PgConnection) -> Result<Vec<Partition>> {
+    let sql =
+        "SELECT relname::text FROM pg_inherits JOIN pg_class ON oid = inhrelid WHERE inhparent = 'event'::regclass";
+    let names: Vec<String> = sqlx::query_scalar(sql).fetch_all(conn).await?;
+    let mut partitions: Vec<_> = names.iter().filter_map(|name| Partition::from_table_name(name)).collect();
+    partitions.sort_unstable();
+    Ok(partitions)
+}
+
+/// Lets one node at a time change the set of partitions.
+pub async fn lock_layout(tx: &mut PgConnection) -> Result<()> {
+    Ok(lock(tx, LAYOUT_LOCK).await?)
+}
+
+/// The newest event of the default partitions that `partition` would have to hold.
+pub async fn newest_stray(conn: &mut PgConnection, partition: Partition) -> Result<Option<EventId>> {
+    let sql = "SELECT id FROM event_rest WHERE id >= $1 AND id < $2
+               UNION ALL SELECT event_id FROM history_rest WHERE event_id >= $1 AND event_id < $2
+               ORDER BY 1 DESC LIMIT 1";
+    let range = partition.range();
+    Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).persistent(false).fetch_optional(conn).await?)
+}
+
+/// Attaching a table, unlike creating it as a partition, does not lock the parent against writers.
+pub async fn create(tx: &mut PgConnection, partition: Partition) -> Result<()> {
+    let EventRange { first, end } = partition.range();
+    for parent in ["event", "history"] {
+        run(tx, format!("CREATE TABLE {parent}_{partition} (LIKE {parent} INCLUDING ALL)")).await?;
+    }
+    run(tx, "LOCK event_rest, history_rest IN SHARE UPDATE EXCLUSIVE MODE".into()).await?;
+    wait_at_most(tx, BRIEF).await?;
+    for parent in ["event", "history"] {
+        let bounds = format!("FROM ('{first}') TO ('{end}')");
+        run(tx, format!("ALTER TABLE {parent} ATTACH PARTITION {parent}_{partition} FOR VALUES {bounds}")).await?;
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dropping {
+    /// Commit the transaction. After the others, roll it back.
+    Done,
+    Locked,
+    TooMuchSurvives,
+}
+
+/// Drops the pair, moving the survivors and whatever is pending by now to the default partitions.
+pub async fn drop(tx: &mut PgConnection, partition: Partition, mut survivors: Survivors) -> Result<Dropping> {
+    lock_layout(tx).await?;
+    if !list(tx).await?.contains(&partition) {
+        return Ok(Dropping::Done);
+    }
+    match lock_out_writers(tx, partition).await {
+        Err(sqlx::Error::Database(error)) if error.code().as_deref() == Some(LOCK_NOT_AVAILABLE) => {
+            return Ok(Dropping::Locked);
+        }
+        other => other?,
+    }
+    // Since the survivors were sought, a replay or a slow commit may have added to the queue. Nothing can now.
+    survivors.add_pending(tx, partition).await?;
+    if survivors.too_many() || survivors::awaits_recovery(tx, partition).await? {
+        return Ok(Dropping::TooMuchSurvives);
+    }
+    let (tenants, events) = survivors.columns();
+    for (parent, id) in [("event", "id"), ("history", "event_id")] {
+        run(tx, format!("ALTER TABLE {parent} DETACH PARTITION {parent}_{partition}")).await?;
+        let carry = format!(
+            "INSERT INTO {parent} SELECT carried.* FROM unnest($1, $2) survivor (tenant, event), LATERAL (
+                 SELECT * FROM {parent}_{partition} WHERE tenant_id = survivor.tenant AND {id} = survivor.event OFFSET 0
+             ) carried"
+        );
+        sqlx::query(AssertSqlSafe(carry)).bind(&tenants).bind(&events).persistent(false).execute(&mut *tx).await?;
+        run(tx, format!("DROP TABLE {parent}_{partition}")).await?;
+    }
+    Ok(Dropping::Done)
+}
+
+async fn lock_out_writers(tx: &mut PgConnection, partition: Partition) -> Result<(), sqlx::Error> {
+    let children = format!("event_{partition}, history_{partition}, event_rest, history_rest");
+    let all = format!("ONLY event, ONLY history, {children}");
+    // This first lock sends autovacuum away while everyone else goes on.
+    wait_at_most(tx, PATIENT).await?;
+    run(tx, format!("LOCK {all} IN SHARE UPDATE EXCLUSIVE MODE")).await?;
+    lock(tx, REMOVAL_LOCK).await?;
+    wait_at_most(tx, BRIEF).await?;
+    run(tx, format!("LOCK {all} IN ACCESS EXCLUSIVE MODE")).await
+}
+
+/// Names and bounds cannot be parameters. They are made from numbers alone.
+async fn run(conn: &mut PgConnection, sql: String) -> Result<(), sqlx::Error> {
+    sqlx::query(AssertSqlSafe(sql)).persistent(false).execute(conn).await.map(|_| ())
+}

@@ -1,0 +1,112 @@
+//! Removing a deleted tenant's rows from the tables that have no foreign keys.
+//!
+//! The tenant may have been created again under its id. Its old rows are then those of endpoints that no longer
+//! exist, and of events from before its new creation.
+
+use sqlx::{AssertSqlSafe, PgConnection};
+
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        ids::{EndpointId, EventId, TenantId},
+    },
+    store::{history::EventRange, stats::backlog::QUEUED_ENDPOINTS},
+};
+
+const ENDPOINT_IS_GONE: &str = "endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
+
+#[derive(sqlx::FromRow)]
+pub struct Purge {
+    pub tenant_id: TenantId,
+    pub deleted_at: Time,
+}
+
+/// Those not emptied since their deletion, and those for which as much time has passed again, a second at least.
+pub async fn due(conn: &mut PgConnection, limit: i64) -> Result<Vec<Purge>> {
+    let sql = "SELECT tenant_id, deleted_at FROM tenant_purge
+               WHERE emptied_at IS NULL OR now() - emptied_at > greatest(emptied_at - deleted_at, '1 second')
+               ORDER BY emptied_at NULLS FIRST LIMIT $1";
+    Ok(sqlx::query_as(sql).bind(limit).fetch_all(conn).await?)
+}
+
+/// Neither this nor `forget` touches a later deletion of the same id.
+pub async fn mark_emptied(conn: &mut PgConnection, purge: &Purge, at: Time) -> Result<()> {
+    let sql = "UPDATE tenant_purge SET emptied_at = $3 WHERE tenant_id = $1 AND deleted_at = $2";
+    sqlx::query(sql).bind(purge.tenant_id).bind(purge.deleted_at).bind(at).execute(conn).await?;
+    Ok(())
+}
+
+pub async fn forget(conn: &mut PgConnection, purge: &Purge) -> Result<()> {
+    let sql = "DELETE FROM tenant_purge WHERE tenant_id = $1 AND deleted_at = $2";
+    sqlx::query(sql).bind(purge.tenant_id).bind(purge.deleted_at).execute(conn).await?;
+    Ok(())
+}
+
+/// The id before which the tenant's events are old: that of its new creation, or else of now.
+pub async fn old_before(conn: &mut PgConnection, tenant: TenantId) -> Result<EventId> {
+    let sql = "SELECT coalesce((SELECT created_at FROM tenant WHERE id = $1), now())";
+    Ok(EventId::first_at(sqlx::query_scalar(sql).bind(tenant).fetch_one(conn).await?))
+}
+
+pub async fn queued_endpoints(conn: &mut PgConnection, tenant: TenantId, end: EventId) -> Result<Vec<EndpointId>> {
+    let sql = format!(
+        "WITH {QUEUED_ENDPOINTS}
+         SELECT endpoint_id FROM queued WHERE tenant_id = $1 AND endpoint_id < $2 AND {ENDPOINT_IS_GONE}"
+    );
+    Ok(sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenant).bind(end).persistent(false).fetch_all(conn).await?)
+}
+
+pub async fn delete_queued(conn: &mut PgConnection, endpoint: EndpointId, limit: i64) -> Result<u64> {
+    let sql = "DELETE FROM queue WHERE ctid = ANY (ARRAY(
+                   SELECT ctid FROM queue WHERE endpoint_id = $1 ORDER BY event_id LIMIT $2 FOR UPDATE SKIP LOCKED
+               ))";
+    Ok(sqlx::query(sql).bind(endpoint).bind(limit).persistent(false).execute(conn).await?.rows_affected())
+}
+
+/// The first `limit` events of the range, as a range.
+pub async fn next_events(
+    conn: &mut PgConnection,
+    tenant: TenantId,
+    range: EventRange,
+    limit: i64,
+) -> Result<EventRange> {
+    let sql = "SELECT id FROM event WHERE tenant_id = $1 AND id >= $2 AND id < $3 ORDER BY id OFFSET $4 LIMIT 1";
+    let query = sqlx::query_scalar(sql).bind(tenant).bind(range.first).bind(range.end).bind(limit);
+    Ok(EventRange { end: query.persistent(false).fetch_optional(conn).await?.unwrap_or(range.end), ..range })
+}
+
+/// Spares an event that a living endpoint has a delivery of: a node's slow clock can give a new event an old id.
+pub async fn delete_events(conn: &mut PgConnection, tenant: TenantId, range: EventRange) -> Result<()> {
+    let in_range = "event_id >= $2 AND event_id < $3";
+    let sql = format!(
+        "WITH attempts AS (DELETE FROM history WHERE tenant_id = $1 AND {in_range} AND {ENDPOINT_IS_GONE})
+         DELETE FROM event WHERE tenant_id = $1 AND id >= $2 AND id < $3 AND id NOT IN (
+             SELECT event_id FROM history WHERE tenant_id = $1 AND {in_range} AND NOT {ENDPOINT_IS_GONE}
+             UNION ALL
+             SELECT event_id FROM endpoint, LATERAL (
+                 SELECT event_id FROM queue WHERE endpoint_id = endpoint.id AND {in_range} OFFSET 0
+             ) pending WHERE endpoint.tenant_id = $1
+         )"
+    );
+    let query = sqlx::query(AssertSqlSafe(sql)).bind(tenant).bind(range.first).bind(range.end);
+    query.persistent(false).execute(conn).await?;
+    Ok(())
+}
+
+/// Deletes up to `limit` idempotency keys, and as many rows of statistics. Endpoint ids tell time as event ids do.
+pub async fn delete_keys_and_stats(conn: &mut PgConnection, tenant: TenantId, end: EventId, limit: i64) -> Result<u64> {
+    let stats = format!("endpoint_id < $2 AND {ENDPOINT_IS_GONE}");
+    let keys = "event_id < $2 AND NOT EXISTS (SELECT FROM event WHERE tenant_id = $1 AND id = event_id OFFSET 0)";
+    let mut deleted = 0;
+    for (table, condition) in [("idempotency", keys), ("stats", &stats)] {
+        let sql = format!(
+            "DELETE FROM {table} WHERE ctid = ANY (ARRAY(
+                 SELECT ctid FROM {table} WHERE tenant_id = $1 AND {condition} LIMIT $3 FOR UPDATE SKIP LOCKED
+             ))"
+        );
+        let query = sqlx::query(AssertSqlSafe(sql)).bind(tenant).bind(end).bind(limit);
+        deleted += query.persistent(false).execute(&mut *conn).await?.rows_affected();
+    }
+    Ok(deleted)
+}

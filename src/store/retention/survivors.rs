@@ -1,0 +1,94 @@
+//! Finding the events that must outlive their partition.
+
+use std::{collections::HashSet, ops::Range};
+
+use sqlx::{AssertSqlSafe, PgConnection};
+
+use super::partition::Partition;
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        ids::{EventId, TenantId},
+    },
+    store::stats::backlog::QUEUED_ENDPOINTS,
+};
+
+/// Survivors are copied while publishing waits, so these limits keep that to a fraction of a second.
+const MOST_EVENTS: usize = 2000;
+const MOST_HISTORY_ROWS: i64 = 10_000;
+const MOST_BYTES: i64 = 16 << 20;
+
+#[derive(Clone, Default)]
+pub struct Survivors(HashSet<(TenantId, EventId)>);
+
+impl Survivors {
+    /// Once this holds, the set may be incomplete.
+    pub fn too_many(&self) -> bool {
+        self.0.len() > MOST_EVENTS
+    }
+
+    pub(super) fn columns(&self) -> (Vec<TenantId>, Vec<EventId>) {
+        self.0.iter().copied().unzip()
+    }
+
+    pub async fn add_pending(&mut self, conn: &mut PgConnection, partition: Partition) -> Result<()> {
+        let sql = format!(
+            "WITH {QUEUED_ENDPOINTS}
+             SELECT queued.tenant_id, event_id FROM queued, LATERAL (
+                 SELECT event_id FROM queue WHERE endpoint_id = queued.endpoint_id AND event_id >= $1 AND event_id < $2
+                 ORDER BY event_id LIMIT $3
+             ) pending
+             GROUP BY 1, 2 LIMIT $3"
+        );
+        let range = partition.range();
+        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(range.first).bind(range.end).bind(MOST_EVENTS as i64 + 1);
+        self.0.extend(query.persistent(false).fetch_all(conn).await? as Vec<(TenantId, EventId)>);
+        Ok(())
+    }
+
+    /// Adds the events with history after `cutoff` on these pages of the table, which has no index by time.
+    pub async fn add_recent(
+        &mut self,
+        conn: &mut PgConnection,
+        partition: Partition,
+        pages: Range<i64>,
+        cutoff: Time,
+    ) -> Result<()> {
+        let Range { start, end } = pages;
+        let sql = format!(
+            "SELECT DISTINCT tenant_id, event_id FROM history_{partition}
+             WHERE ctid >= '({start},0)' AND ctid < '({end},0)' AND at > $1 LIMIT $2"
+        );
+        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(cutoff).bind(MOST_EVENTS as i64 + 1);
+        self.0.extend(query.persistent(false).fetch_all(conn).await? as Vec<(TenantId, EventId)>);
+        Ok(())
+    }
+
+    pub async fn too_heavy(&self, conn: &mut PgConnection, partition: Partition) -> Result<bool> {
+        let sql = format!(
+            "SELECT coalesce(sum(rows) > $3 OR sum(bytes + coalesce((
+                 SELECT length(body) FROM event_{partition} WHERE tenant_id = survivor.tenant AND id = survivor.event
+             ), 0)) > $4, false)
+             FROM unnest($1, $2) survivor (tenant, event), LATERAL (
+                 SELECT count(*) AS rows, coalesce(sum(length(response)), 0) AS bytes FROM history_{partition}
+                 WHERE tenant_id = survivor.tenant AND event_id = survivor.event
+             ) attempts"
+        );
+        let (tenants, events) = self.columns();
+        let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenants).bind(events);
+        Ok(query.bind(MOST_HISTORY_ROWS).bind(MOST_BYTES).persistent(false).fetch_one(conn).await?)
+    }
+}
+
+pub async fn history_pages(conn: &mut PgConnection, partition: Partition) -> Result<i64> {
+    let sql = "SELECT coalesce(pg_relation_size(to_regclass($1)), 0) / current_setting('block_size')::bigint";
+    Ok(sqlx::query_scalar(sql).bind(format!("history_{partition}")).fetch_one(conn).await?)
+}
+
+/// Whether a recovery has yet to pass through the partition.
+pub async fn awaits_recovery(conn: &mut PgConnection, partition: Partition) -> Result<bool> {
+    let sql = "SELECT EXISTS (SELECT FROM recovery WHERE next_event < $2 AND end_event > $1)";
+    let range = partition.range();
+    Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).fetch_one(conn).await?)
+}

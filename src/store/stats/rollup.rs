@@ -1,0 +1,137 @@
+//! The `stats` table.
+
+use sqlx::{AssertSqlSafe, PgConnection, Postgres, QueryBuilder};
+use uuid::Uuid;
+
+use super::sums::{BINS, Sums};
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        ids::{EndpointId, TenantId},
+    },
+};
+
+/// The tenant and endpoint of the rows that sum up the whole server.
+pub const SERVER: (TenantId, EndpointId) = (TenantId(Uuid::nil()), EndpointId(Uuid::nil()));
+
+const COUNTS: [&str; 7] = ["attempts", "failed_attempts", "delivered", "failed", "cancelled", "aborted", "total_ms"];
+
+/// Sorts as the primary key does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    pub tenant: TenantId,
+    pub seconds: i32,
+    pub starts_at: Time,
+    pub endpoint: EndpointId,
+}
+
+/// Adds to the stored rows. The keys must be distinct, and sorted so that two nodes cannot deadlock.
+pub async fn add(conn: &mut PgConnection, rows: &[(Key, Sums)]) -> Result<()> {
+    fn column<T>(rows: &[(Key, Sums)], value: impl Fn(&Key, &Sums) -> T) -> Vec<T> {
+        rows.iter().map(|(key, sums)| value(key, sums)).collect()
+    }
+    let counts = COUNTS.join(", ");
+    let added = COUNTS.map(|name| format!("{name} = stats.{name} + excluded.{name}")).join(", ");
+    let bins = each_bin(|bin| format!("stats.histogram[{bin}] + excluded.histogram[{bin}]"));
+    let sql = format!(
+        "INSERT INTO stats (tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog, histogram)
+         SELECT tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog,
+                ($14::bigint[])[(n - 1) * {BINS} + 1 : n * {BINS}]
+         FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) WITH ORDINALITY
+              AS given (tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog, n)
+         ON CONFLICT (tenant_id, seconds, starts_at, endpoint_id) DO UPDATE SET {added},
+             longest_ms = greatest(stats.longest_ms, excluded.longest_ms),
+             backlog = greatest(stats.backlog, excluded.backlog), histogram = ARRAY[{bins}]"
+    );
+    sqlx::query(AssertSqlSafe(sql))
+        .bind(column(rows, |key, _| key.tenant))
+        .bind(column(rows, |key, _| key.seconds))
+        .bind(column(rows, |key, _| key.starts_at))
+        .bind(column(rows, |key, _| key.endpoint))
+        .bind(column(rows, |_, sums| sums.attempts))
+        .bind(column(rows, |_, sums| sums.failed_attempts))
+        .bind(column(rows, |_, sums| sums.delivered))
+        .bind(column(rows, |_, sums| sums.failed))
+        .bind(column(rows, |_, sums| sums.cancelled))
+        .bind(column(rows, |_, sums| sums.aborted))
+        .bind(column(rows, |_, sums| sums.total_ms))
+        .bind(column(rows, |_, sums| sums.longest_ms))
+        .bind(column(rows, |_, sums| sums.backlog))
+        .bind(column(rows, |_, sums| sums.histogram).concat())
+        .execute(conn)
+        .await?;
+    Ok(())
+}
+
+fn each_bin(expression: impl Fn(usize) -> String) -> String {
+    (1..=BINS).map(expression).collect::<Vec<_>>().join(", ")
+}
+
+/// The rows of `seconds` each that start from `since` until just before `until`.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub seconds: i32,
+    pub since: Time,
+    pub until: Time,
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Group {
+    pub starts_at: Option<Time>,
+    pub endpoint_id: Option<EndpointId>,
+    #[sqlx(flatten)]
+    pub sums: Sums,
+}
+
+/// A tenant's sums for each interval, and for each endpoint.
+pub async fn read(
+    conn: &mut PgConnection,
+    tenant: TenantId,
+    endpoint: Option<EndpointId>,
+    window: Window,
+) -> Result<Vec<Group>> {
+    let counts = COUNTS.map(|name| format!("sum({name})::bigint AS {name}")).join(", ");
+    let bins = each_bin(|bin| format!("sum(histogram[{bin}])::bigint"));
+    let mut sql = QueryBuilder::<Postgres>::new(format!(
+        "SELECT starts_at, endpoint_id, {counts}, max(longest_ms) AS longest_ms, ARRAY[{bins}] AS histogram,
+                CASE WHEN starts_at IS NULL THEN max(backlog) ELSE sum(backlog)::bigint END AS backlog
+         FROM stats WHERE tenant_id = "
+    ));
+    sql.push_bind(tenant).push(" AND seconds = ").push_bind(window.seconds);
+    sql.push(" AND starts_at >= ").push_bind(window.since).push(" AND starts_at < ").push_bind(window.until);
+    if let Some(endpoint) = endpoint {
+        sql.push(" AND endpoint_id = ").push_bind(endpoint);
+    }
+    sql.push(" GROUP BY GROUPING SETS (starts_at, endpoint_id)");
+    Ok(sql.build_query_as().persistent(false).fetch_all(conn).await?)
+}
+
+#[derive(sqlx::FromRow)]
+pub struct TenantSums {
+    pub tenant_id: TenantId,
+    pub api_key: String,
+    pub attempts: i64,
+    pub failed_attempts: i64,
+    pub delivered: i64,
+    pub failed: i64,
+    pub pending: i64,
+}
+
+/// The tenants with the most failures first, then those with the most pending, then the busiest.
+pub async fn leading_tenants(conn: &mut PgConnection, window: Window, limit: i64) -> Result<Vec<TenantSums>> {
+    let sql = "SELECT summed.*, api_key FROM (
+                   SELECT tenant_id, sum(attempts)::bigint AS attempts, sum(failed_attempts)::bigint AS failed_attempts,
+                          sum(delivered)::bigint AS delivered, sum(failed)::bigint AS failed,
+                          sum(pending)::bigint AS pending
+                   FROM (
+                       SELECT tenant_id, attempts, failed_attempts, delivered, failed, 0::bigint AS pending FROM stats
+                       WHERE seconds = $1 AND starts_at >= $2 AND starts_at < $3
+                       UNION ALL
+                       SELECT tenant_id, 0, 0, 0, 0, pending FROM backlog
+                   ) figures GROUP BY tenant_id
+               ) summed JOIN tenant ON tenant.id = tenant_id
+               ORDER BY failed DESC, failed_attempts DESC, pending DESC, attempts DESC, tenant_id LIMIT $4";
+    let query = sqlx::query_as(sql).bind(window.seconds).bind(window.since).bind(window.until).bind(limit);
+    Ok(query.persistent(false).fetch_all(conn).await?)
+}
