@@ -1,0 +1,92 @@
+use std::collections::HashMap;
+
+use serde_json::json;
+
+use super::publish_many;
+use crate::support::{Node, Postgres, Receiver, Reply, eventually, free_port};
+
+type Samples = HashMap<String, f64>;
+
+async fn scrape(node: &Node) -> Samples {
+    let answer = node.admin.get("/metrics").await;
+    assert_eq!(answer.status, 200, "{}", answer.text);
+    let samples = answer.text.lines().filter(|line| !line.starts_with('#')).map(|line| line.rsplit_once(' ').unwrap());
+    samples.map(|(name, value)| (name.replace('"', ""), value.parse().unwrap())).collect()
+}
+
+async fn scrape_showing(node: &Node, expected: &[(&str, u32)]) -> Samples {
+    let shows = |samples: &Samples| expected.iter().all(|(name, value)| samples.get(*name) == Some(&(*value).into()));
+    eventually(&format!("metrics show {expected:?}"), async || Some(scrape(node).await).filter(shows)).await
+}
+
+#[tokio::test]
+async fn metrics_count_intake_and_outcomes_and_name_no_tenant() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::answering(&[404, 500, 200]).await);
+    let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": "1ms,1ms"})).await;
+    for _ in 0..2 {
+        tenant.publish(json!({"eventType": "invoice.paid", "payload": {}, "idempotencyKey": "once"})).await;
+    }
+    tenant.post("events", json!({})).await.expect(400);
+
+    let expected = [
+        ("pushcart_events_accepted_total", 1),
+        ("pushcart_events_duplicate_total", 1),
+        ("pushcart_publishes_refused_total{code=invalid_request}", 1),
+        ("pushcart_attempts_total{result=http_4xx}", 1),
+        ("pushcart_attempts_total{result=http_5xx}", 1),
+        ("pushcart_attempts_total{result=success}", 1),
+        ("pushcart_attempt_duration_seconds_count", 3),
+        ("pushcart_deliveries_finished_total{outcome=delivered}", 1),
+        ("pushcart_deliveries_finished_total{outcome=failed}", 0),
+    ];
+    let samples = scrape_showing(&node, &expected).await;
+    for private in [&*tenant.id, &*endpoint, "acme", "invoice.paid"] {
+        assert!(samples.keys().all(|name| !name.contains(private)), "{private}");
+    }
+    assert!(samples.keys().all(|name| !name.contains("task_restarts")), "{samples:?}");
+}
+
+#[tokio::test]
+async fn only_a_healthy_endpoints_waiting_work_looks_like_a_stall() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::scripted(|_| Reply::hang()).await);
+    tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
+    tenant.add_endpoint(json!({"url": format!("http://127.0.0.1:{}/", free_port()), "retrySchedule": "1d"})).await;
+    publish_many(&tenant, 100).await;
+    let expected = [("pushcart_backlog{state=paused}", 100), ("pushcart_backlog{state=down}", 100)];
+    assert_eq!(scrape_showing(&node, &expected).await["pushcart_oldest_due_age_seconds"], 0.0);
+
+    let other = node.tenant("other").await;
+    other.add_endpoint(json!({"url": receiver.url(), "maxInFlight": 1, "timeout": "2m"})).await;
+    publish_many(&other, 1).await;
+    receiver.wait_for(1).await;
+    assert_eq!(scrape(&node).await["pushcart_oldest_due_age_seconds"], 0.0, "an attempt in flight is not waiting");
+    publish_many(&other, 1).await;
+    let samples = scrape_showing(&node, &[("pushcart_backlog{state=active}", 2)]).await;
+    assert!(samples["pushcart_oldest_due_age_seconds"] > 0.0);
+}
+
+#[tokio::test]
+async fn a_scrape_says_that_the_database_is_away() {
+    let postgres = Postgres::start();
+    let node = Node::builder().database(&postgres.database().await).start().await;
+    scrape_showing(&node, &[("pushcart_database_up", 1), ("pushcart_ready", 1)]).await;
+    postgres.crash();
+    let samples = scrape_showing(&node, &[("pushcart_database_up", 0), ("pushcart_ready", 0)]).await;
+    assert!(!samples.contains_key("pushcart_oldest_due_age_seconds"));
+}
+
+#[tokio::test]
+async fn the_example_alerts_use_only_metrics_that_exist() {
+    let node = Node::start().await;
+    let page = node.admin.get("/metrics").await.text;
+    let rules = include_str!("../../../config/alerts.yml");
+    let words = rules.split(|c: char| !c.is_ascii_lowercase() && c != '_');
+    let names: Vec<_> = words.filter(|word| word.starts_with("pushcart_")).collect();
+    assert!(!names.is_empty());
+    // A family with no series yet is left off the page.
+    for name in names.into_iter().filter(|name| !name.contains("_source_") && !name.contains("_task_")) {
+        assert!(page.contains(&format!("\n{name} ")) || page.contains(&format!("\n{name}{{")), "{name}");
+    }
+}
