@@ -44,8 +44,13 @@ CREATE TABLE recovery (
 );
 CREATE INDEX recovery_by_endpoint ON recovery (endpoint_id);
 
--- When the deleted tenant's rows were last removed.
-ALTER TABLE tenant_purge ADD COLUMN emptied_at timestamptz;
+-- Deleted tenants move here from tenant_purge once emptied, and are emptied again for a while
+-- because of late writers. Their ids are free meanwhile.
+CREATE TABLE tenant_emptied (
+    tenant_id  uuid PRIMARY KEY,
+    deleted_at timestamptz NOT NULL,
+    emptied_at timestamptz NOT NULL
+);
 
 -- Without it, listing a tenant's delivered deliveries reads past every failed attempt.
 CREATE INDEX history_delivered ON history (tenant_id, event_id, endpoint_id) WHERE outcome = 'delivered';

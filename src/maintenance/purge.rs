@@ -22,10 +22,9 @@ pub async fn purge_tenants(app: App) -> Result<()> {
         let began = app.db.now();
         empty(&app, deletion.tenant_id).await?;
         let mut conn = app.db.conn().await?;
+        purge::mark_emptied(&mut conn, &deletion, began).await?;
         if began - deletion.deleted_at > LATE_WRITERS {
             purge::forget(&mut conn, &deletion).await?;
-        } else {
-            purge::mark_emptied(&mut conn, &deletion, began).await?;
         }
     }
     Ok(())

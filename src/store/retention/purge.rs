@@ -22,23 +22,28 @@ pub struct Purge {
     pub deleted_at: Time,
 }
 
-/// Those not emptied since their deletion, and those for which as much time has passed again, a second at least.
+/// Those not emptied yet, then those for which as much time has passed again, a second at least.
 pub async fn due(conn: &mut PgConnection, limit: i64) -> Result<Vec<Purge>> {
-    let sql = "SELECT tenant_id, deleted_at FROM tenant_purge
-               WHERE emptied_at IS NULL OR now() - emptied_at > greatest(emptied_at - deleted_at, '1 second')
+    let sql = "SELECT tenant_id, deleted_at, NULL AS emptied_at FROM tenant_purge
+               UNION ALL
+               SELECT tenant_id, deleted_at, emptied_at FROM tenant_emptied
+               WHERE now() - emptied_at > greatest(emptied_at - deleted_at, '1 second')
                ORDER BY emptied_at NULLS FIRST LIMIT $1";
     Ok(sqlx::query_as(sql).bind(limit).fetch_all(conn).await?)
 }
 
 /// Neither this nor `forget` touches a later deletion of the same id.
 pub async fn mark_emptied(conn: &mut PgConnection, purge: &Purge, at: Time) -> Result<()> {
-    let sql = "UPDATE tenant_purge SET emptied_at = $3 WHERE tenant_id = $1 AND deleted_at = $2";
+    let sql = "WITH first_pass AS (DELETE FROM tenant_purge WHERE tenant_id = $1 AND deleted_at = $2)
+               INSERT INTO tenant_emptied VALUES ($1, $2, $3)
+               ON CONFLICT (tenant_id) DO UPDATE SET deleted_at = $2, emptied_at = $3
+               WHERE tenant_emptied.deleted_at <= $2";
     sqlx::query(sql).bind(purge.tenant_id).bind(purge.deleted_at).bind(at).execute(conn).await?;
     Ok(())
 }
 
 pub async fn forget(conn: &mut PgConnection, purge: &Purge) -> Result<()> {
-    let sql = "DELETE FROM tenant_purge WHERE tenant_id = $1 AND deleted_at = $2";
+    let sql = "DELETE FROM tenant_emptied WHERE tenant_id = $1 AND deleted_at = $2";
     sqlx::query(sql).bind(purge.tenant_id).bind(purge.deleted_at).execute(conn).await?;
     Ok(())
 }

@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use super::{all, each, publish_many, tables_holding, wait_for_state};
+use super::{all, each, moment, publish_many, tables_holding, wait_for_state};
 use crate::support::{Node, Receiver, Reply, Tenant, until};
 
 /// A tenant with something in every table that has no foreign key.
@@ -28,17 +28,17 @@ async fn a_deleted_tenant_leaves_nothing_behind_even_of_an_attempt_in_flight() {
     let traces = async || tables_holding(&node, &doomed.id).await.into_iter().filter(|table| table != "audit");
 
     node.admin.delete(&format!("tenants/{}", doomed.id)).await.expect(204);
-    until("a first pass is made", async || traces().await.eq(["tenant_purge"])).await;
+    until("a first pass is made", async || traces().await.eq(["tenant_emptied"])).await;
     slow.release();
     until("the attempt has ended", async || {
         let metrics = node.admin.get("/metrics").await.text;
         metrics.contains("pushcart_attempts_in_flight 0\n") && metrics.contains("pushcart_attempts_unrecorded 0\n")
     })
     .await;
-    until("a later pass is made", async || traces().await.eq(["tenant_purge"])).await;
+    until("a later pass is made", async || traces().await.eq(["tenant_emptied"])).await;
 
-    node.database.execute("UPDATE tenant_purge SET deleted_at = now() - '1 hour'::interval, emptied_at = NULL").await;
-    until("the deletion is forgotten", async || traces().await.all(|table| table != "tenant_purge")).await;
+    node.database.execute("UPDATE tenant_emptied SET deleted_at = 'epoch', emptied_at = 'epoch'").await;
+    until("the deletion is forgotten", async || traces().await.count() == 0).await;
     assert_eq!(tables_holding(&node, &kept.id).await, kept_in);
     wait_for_state(&kept, "pending", 1101).await;
     assert_eq!(all(&kept, "events?limit=1000").await.len(), 1101);
@@ -50,15 +50,14 @@ async fn a_tenant_created_again_under_its_id_keeps_only_what_is_new() {
     let tenant = busy_tenant(&node, "acme", &receiver).await;
     node.admin.delete("tenants/acme").await.expect(204);
     let again = json!({"id": tenant.id, "apiKey": tenant.api_key, "apiSecret": tenant.secret});
-    node.admin.post("tenants", again).await.expect(201);
+    until("the id is free", async || node.admin.post("tenants", again.clone()).await.status == 201).await;
     tenant.add_endpoint(json!({"url": receiver.url()})).await;
     tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
     let new = tenant.publish(json!({"eventType": "keyed", "payload": {}, "idempotencyKey": "new"})).await;
     wait_for_state(&tenant, "delivered", 1).await;
 
-    let sql = "SELECT count(*) FROM tenant_purge WHERE emptied_at IS NOT NULL";
-    node.database.execute("UPDATE tenant_purge SET emptied_at = NULL").await;
-    until("a pass is made", async || node.database.count(sql).await == 1).await;
+    let sql = &format!("SELECT count(*) FROM tenant_emptied WHERE emptied_at > '{}'", moment().await);
+    until("a later pass is made", async || node.database.count(sql).await == 1).await;
     assert_eq!(each(&all(&tenant, "events?").await, "id"), [&*new]);
     until("old deliveries are gone", async || {
         each(&all(&tenant, "deliveries?limit=1000").await, "eventId") == [&*new; 2]
