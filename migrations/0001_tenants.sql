@@ -5,8 +5,9 @@ CREATE TABLE tenant (
     external_key   text,
     -- The canonical form of the schedule in the tenant's config; NULL means the server's.
     retry_schedule text,
-    -- Raised by every change to what nodes cache about the tenant.
-    version        bigint NOT NULL DEFAULT 1,
+    -- Raised by every change to what nodes cache about the tenant. It starts from the time,
+    -- so that a tenant made again with the same id never repeats a version.
+    version        bigint NOT NULL DEFAULT (extract(epoch FROM now()) * 1000000)::bigint,
     created_at     timestamptz NOT NULL DEFAULT now()
 );
 
@@ -24,6 +25,7 @@ CREATE TABLE endpoint (
 );
 CREATE INDEX endpoint_by_tenant ON endpoint (tenant_id, id);
 CREATE UNIQUE INDEX endpoint_one_callback ON endpoint (tenant_id) WHERE killbill;
+CREATE INDEX endpoint_down ON endpoint (id) WHERE down_since IS NOT NULL;
 
 -- Deleted tenants whose rows in the tables without foreign keys still await removal.
 CREATE TABLE tenant_purge (

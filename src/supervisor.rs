@@ -46,7 +46,8 @@ impl Supervisor {
             let mut pause = FIRST_PAUSE;
             loop {
                 let began = Instant::now();
-                match AssertUnwindSafe(task(app.clone(), stop.clone())).catch_unwind().await {
+                let running = app.db.guarded(task(app.clone(), stop.clone()));
+                match AssertUnwindSafe(running).catch_unwind().await {
                     Ok(Ok(())) => return,
                     Ok(Err(error)) => tracing::warn!(task = name, %error, "task failed; starting it again"),
                     Err(_) => tracing::error!(task = name, "task panicked; starting it again"),

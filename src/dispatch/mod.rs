@@ -1,44 +1,151 @@
+//! From a queue row to a recorded attempt.
+//!
+//! The `scheduler` decides which endpoint may have how many jobs. Jobs come straight from intake
+//! (`handover`) or from the queue (`claimer`), run as an `attempt`, and are recorded by the `settler`.
+//! `nodes` says which endpoints are this node's, and the `sweeper` finds work that no wake announced.
+
+mod alerts;
+mod attempt;
+mod claimer;
+mod closing;
+mod handover;
+mod job;
+mod nodes;
+mod scheduler;
+mod settler;
+mod sweeper;
+mod tasks;
+
+use std::sync::{OnceLock, Weak};
+
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+pub use self::{attempt::send_test, closing::close_endpoint, handover::Handover, tasks::Running};
+use self::{
+    nodes::{Membership, Outbox, Signal},
+    scheduler::{Effects, Scheduler},
+};
+pub use crate::model::retry::AT_ONCE;
 use crate::{
-    app::App,
-    error::Result,
+    app::Parts,
     model::{
         Time,
-        endpoint::Endpoint,
-        ids::{DeliveryId, EndpointId, TenantId},
-        tenant::Tenant,
+        ids::{EndpointId, TenantId},
     },
 };
-use std::sync::Arc;
-pub struct Dispatch;
+
+pub struct Dispatch {
+    /// Set when dispatch starts. Attempts run as tasks of their own, which need the whole.
+    app: OnceLock<Weak<Parts>>,
+    scheduler: Mutex<Scheduler>,
+    membership: Membership,
+    outbox: Outbox,
+    unsettled: settler::Inbox,
+    changes: alerts::Inbox,
+    closing: closing::Inbox,
+    large_bodies: attempt::BodyBudget,
+    claim_now: Notify,
+    timer_moved: Notify,
+    sweep_now: Notify,
+    claimer_pulse: tasks::Pulse,
+}
+
 pub struct Load {
     pub in_flight: usize,
     pub unrecorded: usize,
     pub nodes: usize,
 }
-/// The due time of an attempt asked for by hand, which puts it before all others.
-pub const AT_ONCE: Time = Time::UNIX_EPOCH;
+
 impl Dispatch {
-    /// After a commit that made a row due at `due`. Reaches the endpoint's owner on any node. `AT_ONCE` also ends an outage's wait.
-    pub fn wake(&self, tenant: TenantId, endpoint: EndpointId, due: Time) {}
+    /// `seats` is how many attempts may run at once.
+    pub fn new(seats: usize) -> Self {
+        Self {
+            app: OnceLock::new(),
+            scheduler: Mutex::new(Scheduler::new(seats)),
+            membership: Membership::new(),
+            outbox: Outbox::default(),
+            unsettled: settler::Inbox::default(),
+            changes: alerts::Inbox::default(),
+            closing: closing::Inbox::default(),
+            large_bodies: attempt::BodyBudget::default(),
+            claim_now: Notify::new(),
+            timer_moved: Notify::new(),
+            sweep_now: Notify::new(),
+            claimer_pulse: tasks::Pulse::default(),
+        }
+    }
+
+    /// After a commit that made a row due at `due`. Reaches the endpoint's owner on any node.
+    /// `AT_ONCE` also ends an outage's wait.
+    pub fn wake(&self, tenant: TenantId, endpoint: EndpointId, due: Time) {
+        self.signal(tenant, endpoint, Signal { due, changed: false });
+    }
+
     /// After a commit that changed or deleted the endpoint, or cancelled a delivery of it.
-    pub fn changed(&self, tenant: TenantId, endpoint: EndpointId) {}
+    pub fn changed(&self, tenant: TenantId, endpoint: EndpointId) {
+        self.signal(tenant, endpoint, Signal { due: scheduler::ANY_TIME, changed: true });
+    }
+
+    fn signal(&self, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
+        match self.membership.owner(endpoint) {
+            Some(owner) if owner == self.membership.id => self.receive(tenant, endpoint, signal),
+            Some(owner) => self.outbox.send(owner, tenant, endpoint, signal),
+            // This was the last node, and it is stopping. The next to start will sweep.
+            None => {}
+        }
+    }
+
+    fn receive(&self, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
+        self.schedule(|scheduler, now| {
+            if signal.changed {
+                scheduler.changed(endpoint, now);
+            }
+            scheduler.wake(tenant, endpoint, signal.due, now);
+        });
+    }
+
+    /// Runs a step of the scheduler, and then, outside its lock, does what the step asked for.
+    /// Does nothing unless dispatch has started.
+    fn schedule<T>(&self, step: impl FnOnce(&mut Scheduler, Time) -> T) -> Option<T> {
+        let app = self.app.get()?.upgrade()?;
+        let mut scheduler = self.scheduler.lock();
+        let output = step(&mut scheduler, app.db.now());
+        let Effects { start, release, changes, claim, timer_moved } = scheduler.take_effects();
+        // Under the lock, so that a job is always counted somewhere and changes keep their order.
+        self.unsettled.release(release);
+        changes.into_iter().for_each(|change| self.changes.push(change));
+        drop(scheduler);
+        for job in start {
+            tokio::spawn(attempt::run(app.clone(), job));
+        }
+        if claim {
+            self.claim_now.notify_one();
+        }
+        if timer_moved {
+            self.timer_moved.notify_one();
+        }
+        Some(output)
+    }
+
     /// `Ok` while the database takes writes and dispatch runs; else the cause.
     pub fn readiness(&self) -> Result<(), String> {
-        todo!()
+        let app = self.app.get().and_then(Weak::upgrade).ok_or("dispatch has not started")?;
+        app.db.health().map_err(|error| error.detail)?;
+        if self.membership.is_leaving() {
+            return Err("the server is stopping".to_owned());
+        }
+        self.claimer_pulse.check("claiming deliveries")?;
+        self.unsettled.pulse.check("recording attempts")
     }
+
     pub fn load(&self) -> Load {
-        todo!()
+        let in_flight = self.scheduler.lock().in_flight();
+        Load { in_flight, unrecorded: self.unsettled.len(), nodes: self.membership.count() }
     }
+
     /// Whether this node is the one that should run the named job. Two may briefly think so.
     pub fn leads(&self, job: &str) -> bool {
-        todo!()
+        self.membership.leads(job)
     }
-}
-/// After the commit that deleted or disabled an endpoint: ends its pending deliveries, a large backlog in the background.
-pub async fn close_endpoint(app: &App, tenant: TenantId, endpoint: EndpointId) -> Result<()> {
-    todo!()
-}
-/// Sends a `pushcart.test` event once, and records it.
-pub async fn send_test(app: &App, tenant: &Arc<Tenant>, endpoint: &Arc<Endpoint>) -> Result<DeliveryId> {
-    todo!()
 }

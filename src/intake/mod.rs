@@ -1,62 +1,68 @@
+//! The way in for every event: check it, match it to endpoints, and commit it with others.
+
+mod accepted;
+mod group_commit;
+mod json_text;
+mod keys;
+mod own_events;
+mod parse;
+mod write;
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use sqlx::PgConnection;
+
+use self::accepted::Accepted;
+pub use self::{
+    group_commit::{Intake, start},
+    own_events::{Alert, config_event, test_event},
+    parse::{Parsed, Published, UnknownMembers, check_key, parse_event, parse_request, payload_event},
+    write::Staged,
+};
 use crate::{
     app::App,
-    error::Result,
+    error::{Error, Result},
     model::{
-        Time,
         event::NewEvent,
         ids::{EventId, TenantId},
         tenant::Tenant,
     },
+    store,
 };
-use sqlx::PgConnection;
-use std::sync::Arc;
-pub struct Intake;
-/// An event as written, with the tenant that it names.
-pub struct Parsed {
-    pub tenant: Option<String>,
-    pub event: NewEvent,
-}
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum UnknownMembers {
-    Refuse,
-    Ignore,
-}
-pub fn parse_event(json: &[u8], unknown: UnknownMembers) -> Result<Parsed> {
-    todo!()
-}
-/// An event whose payload is the whole of `json`.
-pub fn payload_event(event_type: &str, json: &[u8]) -> Result<NewEvent> {
-    todo!()
-}
-/// `TENANT_CONFIG_CHANGE` for the stored value's id, else `TENANT_CONFIG_DELETION`.
-pub fn config_event(key: &str, value_id: Option<uuid::Uuid>) -> NewEvent {
-    todo!()
-}
-#[derive(Clone, Copy, Debug, serde::Serialize, utoipa::ToSchema)]
+
+/// The code of the error that says: look the tenant up again as `Current`, and repeat.
+pub const STALE_TENANT: &str = "tenant_changed";
+
+#[derive(Clone, Copy, Debug, Serialize, utoipa::ToSchema)]
 pub struct Receipt {
     pub id: EventId,
+    /// Whether the idempotency key was seen before. Then `id` is the first event's.
     pub duplicate: bool,
 }
-/// Stores all or none by group commit. Fails with code `STALE_TENANT` if a tenant has changed: look it up again as `Current`, and repeat.
+
+fn stale_tenant() -> Error {
+    Error::unavailable(STALE_TENANT, "the tenant was changed while the event was being stored; try again")
+}
+
+fn accept(events: Vec<(Arc<Tenant>, NewEvent)>) -> Vec<Accepted> {
+    events.into_iter().map(|(tenant, event)| Accepted::new(tenant, event)).collect()
+}
+
+/// Stores all of the events or none, and returns once they are on disk.
 pub async fn publish(app: &App, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Vec<Receipt>> {
-    todo!()
+    app.intake.commit(accept(events)).await
 }
-pub const STALE_TENANT: &str = "tenant_changed";
-/// Events written inside a caller's transaction.
-#[must_use]
-pub struct Staged {
-    /** In order. A key conflict fails its event alone. */
-    pub receipts: Vec<Result<Receipt>>,
-}
-impl Staged {
-    /** Call it after the commit. */
-    pub fn announce(self, app: &App) {}
-}
-/// Writes events in the caller's transaction, once in each. Fails as `publish` does on a changed tenant; then roll back.
+
+/// Writes events in the caller's transaction, which must be rolled back if this fails.
 pub async fn stage(app: &App, tx: &mut PgConnection, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Staged> {
-    todo!()
+    let events = accept(events);
+    write::write(app, tx, &events.iter().collect::<Vec<_>>()).await?.map_err(|_| stale_tenant())
 }
+
 /// Stages own events for the tenant as the transaction sees it.
 pub async fn raise(app: &App, tx: &mut PgConnection, tenant: TenantId, events: Vec<NewEvent>) -> Result<Staged> {
-    todo!()
+    let tenant = store::tenant::load(tx, &app.vault, &[tenant]).await?.pop();
+    let tenant = Arc::new(tenant.ok_or_else(|| Error::not_found("tenant"))?);
+    stage(app, tx, events.into_iter().map(|event| (tenant.clone(), event)).collect()).await
 }

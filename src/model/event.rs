@@ -1,5 +1,8 @@
 use bytes::Bytes;
 
+/// Begins the type of each event that Pushcart raises about itself.
+pub const OWN_PREFIX: &str = "pushcart.";
+
 /// An event that has passed validation and is not stored yet.
 #[derive(Clone, Debug, Default)]
 pub struct NewEvent {
@@ -18,6 +21,13 @@ pub struct NewEvent {
     pub plugin_state: Option<Vec<u8>>,
     /// Raised by Pushcart itself, so sent only to endpoints that ask for it by name.
     pub own: bool,
+}
+
+impl NewEvent {
+    /// Ordered endpoints get the events of one key one at a time.
+    pub fn order_key(&self) -> &str {
+        self.ordering_key.as_deref().or(self.account_id.as_deref()).unwrap_or_default()
+    }
 }
 
 /// What makes a repeat of an event recognisable.

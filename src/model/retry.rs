@@ -1,1 +1,131 @@
+//! What follows an attempt.
 
+use std::time::Duration;
+
+use super::{
+    Time,
+    attempt::{Directive, Report},
+    delivery::Outcome,
+};
+
+/// The due time of an attempt asked for by hand, which puts it before all others.
+pub const AT_ONCE: Time = Time::UNIX_EPOCH;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Ends(Outcome),
+    DueAt(Time),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Next {
+    pub fate: Fate,
+    pub uses_step: bool,
+    /// Someone asked for an extra attempt while this one ran. The fate waits until it is made.
+    pub extra_first: bool,
+}
+
+impl Next {
+    pub fn to(fate: Fate) -> Self {
+        Self { fate, uses_step: false, extra_first: false }
+    }
+
+    pub fn outcome(self) -> Option<Outcome> {
+        self.final_outcome().filter(|_| !self.extra_first)
+    }
+
+    pub fn due(self) -> Option<Time> {
+        if self.extra_first { Some(AT_ONCE) } else { self.retry_time() }
+    }
+
+    pub fn resume_outcome(self) -> Option<Outcome> {
+        self.final_outcome().filter(|_| self.extra_first)
+    }
+
+    pub fn resume_at(self) -> Option<Time> {
+        self.retry_time().filter(|_| self.extra_first)
+    }
+
+    fn final_outcome(self) -> Option<Outcome> {
+        if let Fate::Ends(outcome) = self.fate { Some(outcome) } else { None }
+    }
+
+    fn retry_time(self) -> Option<Time> {
+        if let Fate::DueAt(time) = self.fate { Some(time) } else { None }
+    }
+}
+
+/// Which of a receiver's requests count. Kill Bill's callback and plugins make none.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Manners {
+    Standard,
+    Deaf,
+}
+
+/// Whether the receiver said that the endpoint is gone for good.
+pub fn is_gone(report: &Report, manners: Manners) -> bool {
+    manners == Manners::Standard && !report.rerouted && report.exchange.status == Some(410)
+}
+
+/// After a scheduled attempt that ended at `ended`. `steps` is what is left of the schedule.
+pub fn after_attempt(report: &Report, manners: Manners, steps: &[Duration], ended: Time) -> Next {
+    let ends = |outcome| Next::to(Fate::Ends(outcome));
+    match (report.directive, steps.first()) {
+        (Directive::Abort, _) => ends(Outcome::Aborted),
+        _ if report.exchange.succeeded() => ends(Outcome::Delivered),
+        _ if is_gone(report, manners) => ends(Outcome::Failed),
+        (Directive::RetryAt(time), _) => Next::to(Fate::DueAt(time.max(ended))),
+        (Directive::GiveUp, _) | (Directive::Schedule, None) => ends(Outcome::Failed),
+        (Directive::Schedule, Some(step)) => {
+            let asked = report.exchange.retry_after.filter(|_| manners == Manners::Standard).unwrap_or_default();
+            Next { uses_step: true, ..Next::to(Fate::DueAt(ended + asked.max(*step))) }
+        }
+    }
+}
+
+/// After an attempt asked for by hand. Unless it succeeds, the delivery is as it was `before`.
+pub fn after_extra_attempt(report: &Report, before: Fate) -> Next {
+    let delivered = report.exchange.succeeded() && report.directive != Directive::Abort;
+    Next::to(if delivered { Fate::Ends(Outcome::Delivered) } else { before })
+}
+
+/// How long a delivery waits for an endpoint that is down.
+pub fn longest_wait(steps: &[Duration]) -> Duration {
+    steps.iter().sum::<Duration>().max(Duration::from_hours(24))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+    use crate::model::attempt::Exchange;
+
+    fn refusal(status: u16, retry_after: Option<Duration>) -> Report {
+        let exchange = Exchange { status: Some(status), error: Some("no".into()), retry_after, ..Exchange::default() };
+        Report { exchange, ..Report::default() }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn n_delays_give_n_plus_one_attempts(seconds in prop::collection::vec(0..365 * 86_400_u64, 0..=100)) {
+            let steps: Vec<_> = seconds.into_iter().map(Duration::from_secs).collect();
+            let (mut now, mut used) = (Time::UNIX_EPOCH, 0);
+            while let Some(due) = after_attempt(&refusal(403, None), Manners::Standard, &steps[used..], now).due() {
+                prop_assert_eq!(due, now + steps[used]);
+                (now, used) = (due, used + 1);
+            }
+            prop_assert_eq!(used, steps.len());
+        }
+
+        #[test]
+        fn retry_after_only_postpones(step in 0..100_000_u64, asked in 0..86_400_u64) {
+            let (step, asked, now) = (Duration::from_secs(step), Duration::from_secs(asked), Time::UNIX_EPOCH);
+            let due = |manners| after_attempt(&refusal(429, Some(asked)), manners, &[step], now).due();
+            prop_assert_eq!(due(Manners::Standard), Some(now + step.max(asked)));
+            prop_assert_eq!(due(Manners::Deaf), Some(now + step));
+        }
+    }
+}

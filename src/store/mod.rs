@@ -6,6 +6,7 @@ pub mod console;
 mod db;
 pub mod endpoint;
 pub mod history;
+pub mod idempotency;
 pub mod import;
 pub mod node;
 pub mod plugin;
@@ -18,4 +19,4 @@ pub mod tenant;
 pub mod tenant_value;
 pub mod token;
 
-pub use db::{Db, Tx};
+pub use db::{ALREADY_STORED, Db, Line, Tx, unanswered};

@@ -1,13 +1,23 @@
-use crate::{
-    error::Result,
-    model::{Time, ids::EndpointId},
-};
-use sqlx::PgConnection;
-/// Must come first in any transaction that adds or removes rows of these ordered endpoints.
-pub async fn lock_order(conn: &mut PgConnection, endpoints: &[EndpointId]) -> Result<()> {
-    todo!()
-}
-/// Must come last in it: makes the oldest parked row of each key due, unless the key has a head.
-pub async fn promote(conn: &mut PgConnection, keys: &[(EndpointId, String)], now: Time) -> Result<Vec<EndpointId>> {
-    todo!()
+//! The queue of pending deliveries, in the order of a row's life.
+//!
+//! Statements that change many rows find each by a lateral index look-up, and then go to it by
+//! `ctid`. A plain join, planned while the queue was empty, would read all of it for every batch.
+
+mod claim;
+mod end;
+mod insert;
+mod order;
+mod settle;
+mod sweep;
+
+pub use claim::{Claimed, Lease, Want, body, claim, next_due, release, renew};
+pub use end::{Ended, Ending, end_pending};
+pub use insert::{EventRow, NewDelivery, Placement, insert, insert_finished};
+pub use order::{lock_order, promote};
+pub use settle::{Record, Standing, lock_standing, record_late, settle};
+pub use sweep::{Waiting, down_endpoints, waiting};
+
+/// One field of each row, as an array parameter for `unnest`.
+pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {
+    rows.iter().map(field).collect()
 }

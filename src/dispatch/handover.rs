@@ -1,0 +1,84 @@
+//! The short way from intake: where an endpoint has room, its row is inserted already leased, and
+//! its attempt starts at the commit with no claim.
+
+use std::{mem, sync::Arc};
+
+use super::job::{Body, INLINE_BYTES, Job, LONGEST_WAIT, Target};
+use crate::{
+    app::App,
+    model::{
+        Time,
+        endpoint::{Endpoint, EndpointState},
+        event::NewEvent,
+        ids::EventId,
+        tenant::Tenant,
+    },
+    store::queue::Lease,
+};
+
+/// Jobs that have their place in the scheduler, and wait for the commit.
+pub struct Handover {
+    app: App,
+    now: Time,
+    token: i64,
+    jobs: Vec<Job>,
+}
+
+impl Handover {
+    pub fn new(app: &App, now: Time) -> Self {
+        Self { app: app.clone(), now, token: rand::random(), jobs: Vec::new() }
+    }
+
+    /// Gives the lease to insert the delivery with, if this node will start it.
+    pub fn offer(
+        &mut self,
+        tenant: &Arc<Tenant>,
+        endpoint: &Arc<Endpoint>,
+        id: EventId,
+        event: &NewEvent,
+    ) -> Option<Lease> {
+        let dispatch = &self.app.dispatch;
+        if endpoint.settings.ordered
+            || endpoint.state != EndpointState::Active
+            || !dispatch.membership.owns(endpoint.id)
+            || dispatch.unsettled.is_full()
+        {
+            return None;
+        }
+        let target = Target { tenant: tenant.clone(), endpoint: endpoint.clone() };
+        dispatch.schedule(|scheduler, now| scheduler.reserve(&target, now)).filter(|reserved| *reserved)?;
+        let lease = Lease { token: self.token, until: target.lease_from(self.now, &self.app.config) };
+        let size = event.body.len();
+        self.jobs.push(Job {
+            target,
+            event_id: id,
+            event_type: event.event_type.clone(),
+            body: if size <= INLINE_BYTES { Body::Inline(event.body.clone()) } else { Body::Stored { size } },
+            traceparent: event.traceparent.clone(),
+            due_at: self.now,
+            lease,
+            start_by: self.now + LONGEST_WAIT,
+            attempt_count: 0,
+            steps_used: 0,
+            extra: false,
+            ordering_key: None,
+            plugin_state: event.plugin_state.clone(),
+        });
+        Some(lease)
+    }
+
+    pub fn complete(mut self) {
+        let jobs = mem::take(&mut self.jobs);
+        self.app.dispatch.schedule(|scheduler, now| scheduler.admit_reserved(jobs, now));
+    }
+}
+
+impl Drop for Handover {
+    /// The commit failed, or nobody knows. If the rows are there after all, their leases are given back.
+    fn drop(&mut self) {
+        let jobs = mem::take(&mut self.jobs);
+        if !jobs.is_empty() {
+            self.app.dispatch.schedule(|scheduler, now| scheduler.cancel_reserved(jobs, now));
+        }
+    }
+}

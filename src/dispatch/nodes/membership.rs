@@ -1,0 +1,147 @@
+//! Heartbeats, and ownership that every node works out alike from them.
+
+use std::{
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+use parking_lot::RwLock;
+use tokio::sync::Notify;
+
+use crate::{
+    app::App,
+    error::Result,
+    model::ids::{EndpointId, NodeId},
+    store::{Line, node},
+};
+
+const BEAT: Duration = Duration::from_secs(1);
+const BEAT_AFTER_FAULT: Duration = Duration::from_millis(250);
+const BEAT_TIMEOUT: Duration = Duration::from_secs(4);
+const DEAD_AFTER: Duration = Duration::from_secs(5);
+/// Longer than any lease.
+const AFTERMATH: Duration = Duration::from_mins(6);
+
+pub struct Membership {
+    pub id: NodeId,
+    name: String,
+    view: RwLock<View>,
+    leaving: AtomicBool,
+    pub(super) beat_now: Notify,
+}
+
+struct View {
+    peers: Vec<NodeId>,
+    since: Instant,
+}
+
+impl Membership {
+    pub fn new() -> Self {
+        let host = nix::unistd::gethostname().unwrap_or_default();
+        Self {
+            id: NodeId::generate(),
+            name: format!("{}:{}", host.to_string_lossy(), std::process::id()),
+            view: RwLock::new(View { peers: Vec::new(), since: Instant::now() }),
+            leaving: AtomicBool::new(false),
+            beat_now: Notify::new(),
+        }
+    }
+
+    pub fn owner(&self, endpoint: EndpointId) -> Option<NodeId> {
+        self.winner(endpoint.0.as_u64_pair().1)
+    }
+
+    pub fn owns(&self, endpoint: EndpointId) -> bool {
+        self.owner(endpoint) == Some(self.id)
+    }
+
+    pub fn leads(&self, job: &str) -> bool {
+        self.winner(job.bytes().fold(0, |hash, byte| mix(hash ^ u64::from(byte)))) == Some(self.id)
+    }
+
+    /// Rendezvous hashing: when a node comes or goes, only its own share moves.
+    fn winner(&self, key: u64) -> Option<NodeId> {
+        let this = (!self.is_leaving()).then_some(self.id);
+        self.view.read().peers.iter().copied().chain(this).max_by_key(|node| mix(mix(node.0.as_u64_pair().1) ^ key))
+    }
+
+    pub fn count(&self) -> usize {
+        self.view.read().peers.len() + 1
+    }
+
+    pub(super) fn peers(&self) -> Vec<NodeId> {
+        self.view.read().peers.clone()
+    }
+
+    pub fn changed_lately(&self) -> bool {
+        self.view.read().since.elapsed() < AFTERMATH
+    }
+
+    pub fn is_leaving(&self) -> bool {
+        self.leaving.load(Relaxed)
+    }
+
+    /// Hands this node's endpoints to the others, with the next heartbeat.
+    pub fn leave(&self) {
+        self.leaving.store(true, Relaxed);
+        self.beat_now.notify_one();
+    }
+}
+
+/// SplitMix64's finaliser. Nodes of different releases must agree, which rules out the standard hasher.
+fn mix(mut value: u64) -> u64 {
+    value = (value ^ (value >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ (value >> 31)
+}
+
+/// The first heartbeat, or the last: the others hear of it at once.
+pub async fn announce(app: &App) -> Result<()> {
+    beat(app, &mut app.db.line()).await?;
+    app.dispatch.outbox.announce_membership(app.dispatch.membership.peers());
+    Ok(())
+}
+
+pub async fn heartbeat(app: App) -> Result<()> {
+    let (membership, mut line) = (&app.dispatch.membership, app.db.line());
+    let mut has_left = false;
+    loop {
+        let pause = if app.db.health().is_ok() { BEAT } else { BEAT_AFTER_FAULT };
+        tokio::time::timeout(pause, membership.beat_now.notified()).await.ok();
+        let (was_failing, is_leaving) = (app.db.health().is_err(), membership.is_leaving());
+        // The watchdog has logged any fault.
+        if beat(&app, &mut line).await.is_ok() {
+            if was_failing {
+                app.dispatch.sweep_now.notify_one();
+            }
+            if is_leaving && !std::mem::replace(&mut has_left, true) {
+                app.dispatch.outbox.announce_membership(membership.peers());
+            }
+        }
+    }
+}
+
+async fn beat(app: &App, line: &mut Line) -> Result<()> {
+    let (membership, began) = (&app.dispatch.membership, Instant::now());
+    let write = async |line: &mut Line| {
+        line.probe(BEAT_TIMEOUT, membership, |conn, membership| match membership.is_leaving() {
+            true => Box::pin(node::leave(conn, membership.id, DEAD_AFTER)),
+            false => Box::pin(node::beat(conn, membership.id, &membership.name, DEAD_AFTER)),
+        })
+        .await
+    };
+    let mut result = write(line).await;
+    // One closed connection, or a pause of this process, says nothing about the database.
+    let took = began.elapsed();
+    if result.is_err() && (took < BEAT || took > BEAT_TIMEOUT + BEAT) {
+        result = write(line).await;
+    }
+    app.db.note_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());
+    let (_, peers) = result?;
+    if peers != membership.view.read().peers {
+        tracing::info!(nodes = peers.len() + 1, "the set of nodes changed");
+        *membership.view.write() = View { peers, since: Instant::now() };
+        app.dispatch.sweep_now.notify_one();
+    }
+    Ok(())
+}

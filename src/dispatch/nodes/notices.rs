@@ -1,0 +1,122 @@
+//! Wakes between nodes, by LISTEN and NOTIFY.
+//!
+//! A notice is lines of text: `nodes` when a node came or went, else a tenant, an endpoint, a due
+//! time in microseconds and whether the endpoint changed. Lines of any other form are skipped, so
+//! that a later release can add some.
+
+use std::{collections::HashMap, mem, time::Duration};
+
+use parking_lot::Mutex;
+use tokio::{sync::Notify, time::timeout};
+
+use crate::{
+    app::App,
+    error::Result,
+    model::{
+        Time,
+        ids::{EndpointId, NodeId, TenantId},
+    },
+    store::{node, unanswered},
+};
+
+const NODES_CHANGED: &str = "nodes";
+/// Under PostgreSQL's limit of 8,000 bytes for a payload.
+const LINES_PER_NOTICE: usize = 70;
+/// The sweep covers any beyond these.
+const MOST_WAITING: usize = 20_000;
+/// Under load, wakes gather for this long.
+const PAUSE: Duration = Duration::from_millis(2);
+const SILENCE_BEFORE_PING: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy)]
+pub struct Signal {
+    pub due: Time,
+    pub changed: bool,
+}
+
+#[derive(Default)]
+pub struct Outbox {
+    signals: Mutex<HashMap<(NodeId, TenantId, EndpointId), Signal>>,
+    announcements: Mutex<Vec<NodeId>>,
+    arrived: Notify,
+    /// Held while notices are on their way.
+    sending: tokio::sync::Mutex<()>,
+}
+
+impl Outbox {
+    pub fn send(&self, owner: NodeId, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
+        let mut signals = self.signals.lock();
+        if signals.len() < MOST_WAITING {
+            let waiting = signals.entry((owner, tenant, endpoint)).or_insert(signal);
+            *waiting = Signal { due: waiting.due.min(signal.due), changed: waiting.changed || signal.changed };
+            self.arrived.notify_one();
+        }
+    }
+
+    pub(super) fn announce_membership(&self, peers: Vec<NodeId>) {
+        *self.announcements.lock() = peers;
+        self.arrived.notify_one();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sending.try_lock().is_ok() && self.signals.lock().is_empty() && self.announcements.lock().is_empty()
+    }
+
+    fn take(&self) -> Vec<(NodeId, String)> {
+        let mut lines: HashMap<NodeId, Vec<String>> = HashMap::new();
+        for node in mem::take(&mut *self.announcements.lock()) {
+            lines.entry(node).or_default().push(NODES_CHANGED.to_owned());
+        }
+        for ((node, tenant, endpoint), Signal { due, changed }) in mem::take(&mut *self.signals.lock()) {
+            lines.entry(node).or_default().push(format!("{tenant} {endpoint} {} {changed}", due.timestamp_micros()));
+        }
+        lines
+            .iter()
+            .flat_map(|(node, lines)| lines.chunks(LINES_PER_NOTICE).map(|part| (*node, part.join("\n"))))
+            .collect()
+    }
+}
+
+pub async fn send_notices(app: App) -> Result<()> {
+    let (outbox, mut line) = (&app.dispatch.outbox, app.db.line());
+    loop {
+        outbox.arrived.notified().await;
+        let sending = outbox.sending.lock().await;
+        let notices = outbox.take();
+        if !notices.is_empty() {
+            line.run(notices, |conn, notices| Box::pin(node::notify(conn, notices))).await?;
+        }
+        drop(sending);
+        tokio::time::sleep(PAUSE).await;
+    }
+}
+
+pub async fn listen(app: App) -> Result<()> {
+    let dispatch = &app.dispatch;
+    let mut listener = app.db.listener().await?;
+    timeout(SILENCE_BEFORE_PING, listener.listen(&node::channel(dispatch.membership.id)))
+        .await
+        .map_err(|_| unanswered())??;
+    // Notices sent until now are lost.
+    dispatch.sweep_now.notify_one();
+    loop {
+        let Ok(received) = timeout(SILENCE_BEFORE_PING, listener.try_recv()).await else {
+            timeout(SILENCE_BEFORE_PING, node::ping(&mut listener)).await.map_err(|_| unanswered())??;
+            continue;
+        };
+        for line in received?.ok_or_else(unanswered)?.payload().lines() {
+            if line == NODES_CHANGED {
+                dispatch.membership.beat_now.notify_one();
+            } else if let Some((tenant, endpoint, signal)) = parse(line) {
+                dispatch.receive(tenant, endpoint, signal);
+            }
+        }
+    }
+}
+
+fn parse(line: &str) -> Option<(TenantId, EndpointId, Signal)> {
+    let mut words = line.split(' ');
+    let (tenant, endpoint) = (words.next()?.parse().ok()?, words.next()?.parse().ok()?);
+    let due = Time::from_timestamp_micros(words.next()?.parse().ok()?)?;
+    Some((tenant, endpoint, Signal { due, changed: words.next()?.parse().ok()? }))
+}

@@ -1,0 +1,79 @@
+//! Telling a repeated event from a new one.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use sha2::{Digest as _, Sha256};
+use sqlx::PgConnection;
+
+use super::{Receipt, accepted::Accepted};
+use crate::{
+    error::{Error, Result},
+    model::{
+        Time,
+        event::{Dedupe, NewEvent},
+    },
+    store::idempotency::{self, Digest, KeyUse},
+};
+
+/// The promised day, and an hour to spare.
+const PUBLISHER_KEY_LIFE: Duration = Duration::from_hours(25);
+/// A bus redelivers when the server comes back, which may be after a long weekend.
+const POSITION_LIFE: Duration = Duration::from_hours(7 * 24);
+
+pub struct Key {
+    name: Digest,
+    content: Digest,
+    life: Duration,
+}
+
+impl Key {
+    pub fn of(event: &NewEvent) -> Option<Self> {
+        let dedupe = event.dedupe.as_ref()?;
+        let content = digest(&[event.event_type.as_bytes(), &event.body]);
+        let (name, life) = match dedupe {
+            Dedupe::Key(key) => (digest(&[key.as_bytes()]), PUBLISHER_KEY_LIFE),
+            Dedupe::Position { source, position } => {
+                (digest(&[source.as_bytes(), position.as_bytes(), &content]), POSITION_LIFE)
+            }
+        };
+        Some(Self { name, content, life })
+    }
+}
+
+/// These digests are stored, so their form must never change.
+fn digest(parts: &[&[u8]]) -> Digest {
+    let mut hasher = Sha256::new();
+    for part in parts {
+        hasher.update((part.len() as u64).to_be_bytes());
+        hasher.update(part);
+    }
+    hasher.finalize().into()
+}
+
+/// Takes the events' keys, and gives each event its receipt or its conflict.
+pub async fn resolve(conn: &mut PgConnection, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
+    let mut first_uses = BTreeMap::new();
+    for (accepted, key) in events.iter().filter_map(|accepted| Some((accepted, accepted.key.as_ref()?))) {
+        first_uses.entry((accepted.tenant.id, key.name)).or_insert(KeyUse {
+            tenant_id: accepted.tenant.id,
+            key: key.name,
+            content: key.content,
+            event_id: accepted.id,
+            expires_at: now + key.life,
+        });
+    }
+    if !first_uses.is_empty() {
+        let stored = idempotency::take(conn, &first_uses.values().collect::<Vec<_>>()).await?;
+        first_uses.extend(stored.into_iter().map(|first| ((first.tenant_id, first.key), first)));
+    }
+    let receipt = |accepted: &&Accepted| {
+        let Some(key) = &accepted.key else { return Ok(Receipt { id: accepted.id, duplicate: false }) };
+        let first = &first_uses[&(accepted.tenant.id, key.name)];
+        if first.content != key.content {
+            let cause = "idempotencyKey: already used for an event with another type or payload";
+            return Err(Error::conflict("idempotency_conflict", cause));
+        }
+        Ok(Receipt { id: first.event_id, duplicate: first.event_id != accepted.id })
+    };
+    Ok(events.iter().map(receipt).collect())
+}

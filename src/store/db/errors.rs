@@ -1,0 +1,42 @@
+//! What a database error means for the caller.
+
+use crate::error::{Error, ErrorKind};
+
+pub const UNREACHABLE: &str = "database_unavailable";
+/// The database answers, but refuses for now: it is read-only, full, or busy.
+const REFUSING: &str = "database_refusing";
+pub const ALREADY_STORED: &str = "already_stored";
+
+pub fn unanswered() -> Error {
+    Error::unavailable(UNREACHABLE, "the database does not answer")
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        match &error {
+            Io(_) | Protocol(_) | Tls(_) | PoolClosed => {
+                Self::unavailable(UNREACHABLE, format!("the database cannot be reached: {error}"))
+            }
+            PoolTimedOut => Self::unavailable(UNREACHABLE, "no database connection came free in time"),
+            // The message alone: the details of an error may quote a row.
+            Database(cause) => from_sqlstate(&cause.code().unwrap_or_default(), cause.message()),
+            _ => Self::internal(error),
+        }
+    }
+}
+
+fn from_sqlstate(state: &str, message: &str) -> Error {
+    let is_any = |prefixes: &[&str]| prefixes.iter().any(|prefix| state.starts_with(prefix));
+    // Connection faults, refused sign-ins, a missing database, shutdowns, an ended session.
+    if is_any(&["08", "28", "3D", "57P", "25P03"]) {
+        Error::unavailable(UNREACHABLE, format!("the database cannot be reached: {message}"))
+    // Read-only, deadlocks, no resources, lock and statement timeouts, disk faults.
+    } else if is_any(&["25006", "40", "53", "55P03", "57", "58"]) {
+        Error::unavailable(REFUSING, format!("the database refuses for now: {message}"))
+    } else if state == "23505" {
+        Error::new(ErrorKind::Internal, ALREADY_STORED, message)
+    } else {
+        Error::internal(format!("database error {state}: {message}"))
+    }
+}

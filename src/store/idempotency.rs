@@ -1,0 +1,39 @@
+use sqlx::PgConnection;
+
+use super::queue::column;
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        ids::{EventId, TenantId},
+    },
+};
+
+pub type Digest = [u8; 32];
+
+#[derive(Clone, sqlx::FromRow)]
+pub struct KeyUse {
+    pub tenant_id: TenantId,
+    pub key: Digest,
+    pub content: Digest,
+    pub event_id: EventId,
+    pub expires_at: Time,
+}
+
+/// Stores each use unless its key is taken, and gives the first use of every key.
+/// The keys must be distinct, and sorted so that two batches cannot deadlock.
+pub async fn take(conn: &mut PgConnection, uses: &[&KeyUse]) -> Result<Vec<KeyUse>> {
+    // The update changes nothing, but returns a first use that committed after this statement began.
+    let sql = "
+        INSERT INTO idempotency (tenant_id, key, content, event_id, expires_at)
+        SELECT * FROM unnest($1::uuid[], $2::bytea[], $3::bytea[], $4::uuid[], $5::timestamptz[])
+        ON CONFLICT (tenant_id, key) DO UPDATE SET content = idempotency.content
+        RETURNING tenant_id, key, content, event_id, expires_at";
+    let query = sqlx::query_as(sql)
+        .bind(column(uses, |row| row.tenant_id))
+        .bind(column(uses, |row| &row.key[..]))
+        .bind(column(uses, |row| &row.content[..]))
+        .bind(column(uses, |row| row.event_id))
+        .bind(column(uses, |row| row.expires_at));
+    Ok(query.fetch_all(conn).await?)
+}

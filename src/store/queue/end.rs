@@ -1,0 +1,80 @@
+//! Ending pending deliveries without an attempt.
+
+use sqlx::PgConnection;
+
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        delivery::Outcome,
+        ids::{EndpointId, EventId},
+    },
+};
+
+#[derive(Clone, Copy)]
+pub enum Ending {
+    Deleted,
+    Disabled,
+    /// The endpoint is down, and deliveries that started before this time have waited long enough.
+    WaitedOut(Time),
+}
+
+impl Ending {
+    pub fn outcome(self) -> Outcome {
+        match self {
+            Self::Deleted => Outcome::Cancelled,
+            Self::Disabled | Self::WaitedOut(_) => Outcome::Failed,
+        }
+    }
+
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Deleted => "the endpoint was deleted",
+            Self::Disabled => "the endpoint is disabled",
+            Self::WaitedOut(_) => "the endpoint was down for the whole of the retry schedule",
+        }
+    }
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Ended {
+    pub event_id: EventId,
+    pub ordering_key: Option<String>,
+    /// `None` if the event is gone with its tenant.
+    pub event_type: Option<String>,
+}
+
+const END: &str = "
+    WITH picked AS MATERIALIZED (
+        SELECT ctid AS place FROM queue
+        WHERE endpoint_id = $1 AND event_id > $2 AND event_id < $3
+          AND ($4::timestamptz IS NULL OR (started_at < $4 AND NOT extra AND (lease_until IS NULL OR lease_until < $5)))
+        ORDER BY event_id LIMIT $6 FOR UPDATE SKIP LOCKED
+    ), ended AS (
+        DELETE FROM queue WHERE ctid = ANY (ARRAY(TABLE picked))
+        RETURNING *, (SELECT event_type FROM event WHERE event.tenant_id = queue.tenant_id AND id = event_id) AS event_type
+    ), recorded AS (
+        INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, outcome, error, plugin_state)
+        SELECT event_id, tenant_id, endpoint_id, $5, attempt_count, coalesce(resume_outcome, $7), $8, plugin_state
+        FROM ended WHERE event_type IS NOT NULL AND EXISTS (SELECT FROM tenant WHERE id = tenant_id)
+    )
+    SELECT event_id, ordering_key, event_type FROM ended";
+
+/// Ends up to `limit` of the endpoint's deliveries, of the events that follow `after`.
+pub async fn end_pending(
+    conn: &mut PgConnection,
+    endpoint: EndpointId,
+    ending: Ending,
+    after: EventId,
+    limit: usize,
+    now: Time,
+) -> Result<Vec<Ended>> {
+    let started_before = match ending {
+        Ending::WaitedOut(time) => Some(time),
+        Ending::Deleted | Ending::Disabled => None,
+    };
+    // No delivery starts before its event is accepted, so the id bounds the scan.
+    let before = started_before.map_or(EventId(uuid::Uuid::max()), EventId::first_at);
+    let query = sqlx::query_as(END).bind(endpoint).bind(after).bind(before).bind(started_before).bind(now);
+    Ok(query.bind(limit as i64).bind(ending.outcome()).bind(ending.cause()).fetch_all(conn).await?)
+}

@@ -1,0 +1,156 @@
+//! Recording attempts, and moving their deliveries on.
+
+use std::time::Duration;
+
+use sqlx::{PgConnection, Postgres, postgres::PgArguments, query::Query};
+
+use super::column;
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        attempt::Report,
+        delivery::Outcome,
+        ids::{DeliveryId, TenantId},
+        retry::Next,
+    },
+};
+
+/// An attempt and what follows from it.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub id: DeliveryId,
+    pub tenant: TenantId,
+    pub token: i64,
+    pub at: Time,
+    pub took: Duration,
+    pub report: &'a Report,
+    pub next: Next,
+    /// What the row's `extra` must be for `next` to be right.
+    pub expects_extra: bool,
+}
+
+impl<'a> Record<'a> {
+    fn duration_ms(&self) -> i32 {
+        self.took.as_millis().try_into().unwrap_or(i32::MAX)
+    }
+
+    fn status(&self) -> Option<i16> {
+        self.report.exchange.status.and_then(|status| status.try_into().ok())
+    }
+
+    /// A cause may quote a receiver or a plugin, and a text column cannot hold NUL.
+    fn error(&self) -> Option<String> {
+        self.report.exchange.error.as_ref().map(|error| error.replace('\0', "\u{fffd}"))
+    }
+
+    fn response(&self) -> Option<&'a [u8]> {
+        self.report.exchange.status.map(|_| &self.report.exchange.response[..])
+    }
+
+    pub(super) fn bind_attempt<'q>(&self, query: Query<'q, Postgres, PgArguments>) -> Query<'q, Postgres, PgArguments> {
+        let query = query.bind(self.at).bind(self.duration_ms()).bind(self.status());
+        query.bind(self.error()).bind(self.response()).bind(self.report.plugin_log.clone())
+    }
+}
+
+const SETTLE: &str = "
+    WITH settled AS MATERIALIZED (
+        SELECT attempt.*, found.ctid AS place
+        FROM unnest($1::uuid[], $2::uuid[], $3::bigint[], $4::boolean[], $5::timestamptz[], $6::integer[], $7::smallint[],
+                    $8::text[], $9::bytea[], $10::text[], $11::bytea[], $12::outcome[], $13::timestamptz[], $14::boolean[],
+                    $15::boolean[], $16::timestamptz[], $17::outcome[])
+            WITH ORDINALITY AS attempt (endpoint, event, token, was_extra, at, duration_ms, status, error, response,
+                                        plugin_log, new_state, outcome, next_due, uses_step, next_extra, then_at,
+                                        then_outcome, number),
+        LATERAL (SELECT ctid FROM queue WHERE endpoint_id = attempt.endpoint AND event_id = attempt.event LIMIT 1) AS found
+    ), ended AS (
+        DELETE FROM queue USING settled
+        WHERE queue.ctid = place AND outcome IS NOT NULL AND lease_token = token AND extra = was_extra
+        RETURNING event_id, tenant_id, endpoint_id, attempt_count + 1 AS attempts, at, duration_ms, status, error, response,
+                  plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number
+    ), kept AS (
+        UPDATE queue SET lease_token = NULL, lease_until = NULL, due_at = next_due, attempt_count = attempt_count + 1,
+                         steps_used = steps_used + uses_step::integer, extra = next_extra, resume_at = then_at,
+                         resume_outcome = then_outcome, plugin_state = coalesce(new_state, plugin_state)
+        FROM settled
+        WHERE queue.ctid = place AND outcome IS NULL AND lease_token = token AND extra = was_extra
+        RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
+                  plugin_log, outcome, NULL::bytea, number
+    ), applied AS (
+        TABLE ended UNION ALL TABLE kept
+    ), recorded AS (
+        INSERT INTO history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
+                             plugin_log, outcome, plugin_state)
+        SELECT event_id, tenant_id, endpoint_id, attempts, at, duration_ms, status, error, response, plugin_log, outcome, state
+        FROM applied
+    )
+    SELECT ARRAY(SELECT number FROM applied)";
+
+/// Applies each record whose lease still holds, and says for each whether it did.
+pub async fn settle(conn: &mut PgConnection, records: &[Record<'_>]) -> Result<Vec<bool>> {
+    let query = sqlx::query_scalar(SETTLE)
+        .bind(column(records, |record| record.id.endpoint))
+        .bind(column(records, |record| record.id.event))
+        .bind(column(records, |record| record.token))
+        .bind(column(records, |record| record.expects_extra))
+        .bind(column(records, |record| record.at))
+        .bind(column(records, Record::duration_ms))
+        .bind(column(records, Record::status))
+        .bind(column(records, Record::error))
+        .bind(column(records, Record::response))
+        .bind(column(records, |record| record.report.plugin_log.as_deref()))
+        .bind(column(records, |record| record.report.plugin_state.as_deref()))
+        .bind(column(records, |record| record.next.outcome()))
+        .bind(column(records, |record| record.next.due()))
+        .bind(column(records, |record| record.next.uses_step))
+        .bind(column(records, |record| record.next.extra_first))
+        .bind(column(records, |record| record.next.resume_at()))
+        .bind(column(records, |record| record.next.resume_outcome()));
+    let numbers: Vec<i64> = query.fetch_one(conn).await?;
+    let mut applied = vec![false; records.len()];
+    for number in numbers {
+        applied[number as usize - 1] = true;
+    }
+    Ok(applied)
+}
+
+/// What a queue row says now, for an attempt that the batch could not settle.
+#[derive(sqlx::FromRow)]
+pub struct Standing {
+    pub lease_token: Option<i64>,
+    pub extra: bool,
+    pub resume_at: Option<Time>,
+    pub resume_outcome: Option<Outcome>,
+}
+
+pub async fn lock_standing(conn: &mut PgConnection, id: DeliveryId) -> Result<Option<Standing>> {
+    let sql = "
+        SELECT lease_token, extra, resume_at, resume_outcome FROM queue
+        WHERE endpoint_id = $1 AND event_id = $2 FOR UPDATE";
+    Ok(sqlx::query_as(sql).bind(id.endpoint).bind(id.event).fetch_optional(conn).await?)
+}
+
+/// Records an attempt whose lease was lost to another node, or whose delivery was ended meanwhile.
+/// It is a no-op if the attempt is already there. Its only other effect is that a success mends a failure.
+pub async fn record_late(conn: &mut PgConnection, record: &Record<'_>) -> Result<()> {
+    let sql = "
+        WITH news AS (
+            SELECT WHERE NOT EXISTS (
+                SELECT FROM history WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND at = $4)
+        ), pending AS (
+            UPDATE queue SET attempt_count = attempt_count + 1 FROM news WHERE endpoint_id = $3 AND event_id = $1
+            RETURNING attempt_count
+        ), finished AS (
+            UPDATE history SET attempt_count = attempt_count + 1,
+                               outcome = CASE WHEN outcome = 'failed' AND $7 IS NULL THEN 'delivered' ELSE outcome END
+            FROM news WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND outcome IS NOT NULL
+            RETURNING attempt_count
+        )
+        INSERT INTO history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,
+                             attempt_count)
+        SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, attempt_count FROM (TABLE pending UNION ALL TABLE finished) AS counted";
+    let query = sqlx::query(sql).bind(record.id.event).bind(record.tenant).bind(record.id.endpoint);
+    record.bind_attempt(query).execute(conn).await?;
+    Ok(())
+}

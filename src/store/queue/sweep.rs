@@ -1,0 +1,50 @@
+//! Finding work that no wake announced.
+
+use sqlx::PgConnection;
+
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        endpoint::EndpointState,
+        ids::{EndpointId, TenantId},
+    },
+};
+
+#[derive(sqlx::FromRow)]
+pub struct Waiting {
+    pub endpoint_id: EndpointId,
+    pub tenant_id: TenantId,
+    pub due_at: Time,
+    /// `None` if the endpoint was deleted.
+    pub state: Option<EndpointState>,
+}
+
+/// One index descent for each endpoint, however many rows it has.
+const WAITING: &str = "
+    WITH RECURSIVE head (endpoint_id, tenant_id, due_at) AS (
+        SELECT $1::uuid, NULL::uuid, NULL::timestamptz
+        UNION ALL
+        SELECT next.* FROM head, LATERAL (
+            SELECT endpoint_id, tenant_id, due_at FROM queue
+            WHERE endpoint_id > head.endpoint_id AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
+            ORDER BY endpoint_id, due_at LIMIT 1
+        ) AS next
+    )
+    SELECT *, (SELECT state FROM endpoint WHERE id = endpoint_id) AS state FROM head WHERE due_at IS NOT NULL LIMIT $3";
+
+/// The earliest free row of each endpoint that follows `after`.
+pub async fn waiting(conn: &mut PgConnection, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
+    Ok(sqlx::query_as(WAITING).bind(after).bind(now).bind(limit as i64).fetch_all(conn).await?)
+}
+
+pub async fn down_endpoints(
+    conn: &mut PgConnection,
+    after: EndpointId,
+    limit: usize,
+) -> Result<Vec<(TenantId, EndpointId)>> {
+    let sql = "
+        SELECT tenant_id, id FROM endpoint WHERE down_since IS NOT NULL AND state = 'active' AND id > $1
+        ORDER BY id LIMIT $2";
+    Ok(sqlx::query_as(sql).bind(after).bind(limit as i64).fetch_all(conn).await?)
+}
