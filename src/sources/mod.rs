@@ -1,17 +1,44 @@
+//! Reads external buses. Each kind is a [`bus::Reader`]; one runner stores what any of them reads.
+
+mod address;
+mod admission;
+mod bus;
+#[cfg(feature = "kafka")]
+mod kafka;
+pub mod killbill;
+mod mapping;
+mod nats;
+mod outbox;
+mod rabbitmq;
+pub mod rejects;
+pub mod relay;
+mod runner;
+mod settings;
+pub mod status;
+
+use std::sync::Arc;
+
+pub use address::Address;
+pub use bus::describe;
+pub use settings::SourceSettings;
+
 use crate::{app::App, supervisor::Supervisor};
-#[derive(Clone)]
-pub struct SourceSettings;
-impl SourceSettings {
-    /// Reads the `[[sources]]` tables. An error names the key and the nearest valid one.
-    pub fn from_tables(tables: Vec<toml::Table>) -> Result<Vec<Self>, String> {
-        Ok(Vec::new())
+
+pub fn start(app: &App, tasks: &Supervisor) {
+    for settings in &app.config.sources {
+        let settings = Arc::new(settings.clone());
+        tasks.spawn_graceful("source", move |app, stop| runner::run(app, settings.clone(), stop));
     }
-    pub fn name(&self) -> &str {
-        todo!()
+    if !app.config.sources.is_empty() {
+        tasks.spawn("source metrics", status::export_metrics);
     }
+    // Also without sources: one that was removed may have left rejects.
+    tasks.spawn("reject expiry", rejects::expire);
 }
-pub fn start(app: &App, tasks: &Supervisor) {}
+
 /// For `doctor`: connects, reads nothing, and says what is wrong and how to mend it.
 pub async fn check(settings: &SourceSettings) -> Result<(), String> {
-    todo!()
+    bus::in_time("connecting", settings.bus.check(&settings.address))
+        .await
+        .map_err(|error| format!("{}: {}", settings.address, describe(&error)))
 }

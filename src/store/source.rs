@@ -1,1 +1,268 @@
+//! Sources' leases, bookmarks and reports, and the messages that they rejected.
 
+use std::time::Duration;
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::{error::Result, model::Time};
+
+/// One node's right to read one source.
+pub struct Lease {
+    pub source: String,
+    pub token: Uuid,
+    /// As it was when the lease was taken.
+    pub bookmark: Option<String>,
+}
+
+pub struct Claim<'a> {
+    pub source: &'a str,
+    pub kind: &'a str,
+    pub url: &'a str,
+    pub reader: &'a str,
+}
+
+/// Takes the lease unless another node holds it.
+pub async fn claim(conn: &mut PgConnection, claim: &Claim<'_>, term: Duration) -> Result<Option<Lease>> {
+    let token = Uuid::new_v4();
+    // NOT EXISTS spares the nodes that stand by a row lock, which ON CONFLICT takes even when it changes nothing.
+    let taken: Option<Option<String>> = sqlx::query_scalar(
+        "INSERT INTO source (name, kind, url, reader, lease_token, lease_until)
+         SELECT $1, $2, $3, $4, $5, now() + $6 * interval '1 second'
+         WHERE NOT EXISTS (SELECT FROM source WHERE name = $1 AND lease_until > now())
+         ON CONFLICT (name) DO UPDATE
+         SET kind = excluded.kind, url = excluded.url, reader = excluded.reader,
+             lease_token = excluded.lease_token, lease_until = excluded.lease_until,
+             bookmark = CASE WHEN source.kind = excluded.kind THEN source.bookmark END
+         WHERE source.lease_until <= now()
+         RETURNING bookmark",
+    )
+    .bind(claim.source)
+    .bind(claim.kind)
+    .bind(claim.url)
+    .bind(claim.reader)
+    .bind(token)
+    .bind(term.as_secs_f64())
+    .fetch_optional(conn)
+    .await?;
+    Ok(taken.map(|bookmark| Lease { source: claim.source.to_owned(), token, bookmark }))
+}
+
+/// Says whether the lease is still ours.
+pub async fn renew(conn: &mut PgConnection, lease: &Lease, term: Duration) -> Result<bool> {
+    let done = sqlx::query(
+        "UPDATE source SET lease_until = now() + $3 * interval '1 second' WHERE name = $1 AND lease_token = $2",
+    )
+    .bind(&lease.source)
+    .bind(lease.token)
+    .bind(term.as_secs_f64())
+    .execute(conn)
+    .await?;
+    Ok(done.rows_affected() == 1)
+}
+
+pub async fn release(conn: &mut PgConnection, lease: &Lease) -> Result<()> {
+    sqlx::query("UPDATE source SET lease_token = NULL, lease_until = now() WHERE name = $1 AND lease_token = $2")
+        .bind(&lease.source)
+        .bind(lease.token)
+        .execute(conn)
+        .await?;
+    Ok(())
+}
+
+pub async fn report(conn: &mut PgConnection, lease: &Lease, lag: Option<u64>, error: Option<&str>) -> Result<()> {
+    sqlx::query("UPDATE source SET reported_at = now(), lag = $3, error = $4 WHERE name = $1 AND lease_token = $2")
+        .bind(&lease.source)
+        .bind(lease.token)
+        .bind(lag.map(|lag| i64::try_from(lag).unwrap_or(i64::MAX)))
+        .bind(error)
+        .execute(conn)
+        .await?;
+    Ok(())
+}
+
+/// Ends the transaction that stores a batch. `false` means that the lease has passed on: roll back.
+pub async fn advance(
+    conn: &mut PgConnection,
+    lease: &Lease,
+    bookmark: Option<&str>,
+    accepted: u64,
+    rejected: u64,
+) -> Result<bool> {
+    let done = sqlx::query(
+        "UPDATE source
+         SET bookmark = coalesce($3, bookmark), accepted = accepted + $4, rejected = rejected + $5,
+             last_message_at = CASE WHEN $4 + $5 > 0 THEN now() ELSE last_message_at END
+         WHERE name = $1 AND lease_token = $2",
+    )
+    .bind(&lease.source)
+    .bind(lease.token)
+    .bind(bookmark)
+    .bind(accepted as i64)
+    .bind(rejected as i64)
+    .execute(conn)
+    .await?;
+    Ok(done.rows_affected() == 1)
+}
+
+#[derive(Default, sqlx::FromRow)]
+pub struct SourceRow {
+    pub name: String,
+    pub kind: String,
+    pub url: String,
+    /// `None` while no node holds the lease.
+    pub reader: Option<String>,
+    pub reported_at: Option<Time>,
+    pub error: Option<String>,
+    pub lag: Option<i64>,
+    pub accepted: i64,
+    pub rejected: i64,
+    pub last_message_at: Option<Time>,
+}
+
+pub async fn list(conn: &mut PgConnection) -> Result<Vec<SourceRow>> {
+    Ok(sqlx::query_as(
+        "SELECT name, kind, url, CASE WHEN lease_until > now() THEN reader END AS reader,
+                reported_at, error, lag, accepted, rejected, last_message_at
+         FROM source",
+    )
+    .fetch_all(conn)
+    .await?)
+}
+
+pub struct NewReject {
+    pub id: Uuid,
+    pub position: Option<String>,
+    pub fingerprint: Option<Vec<u8>>,
+    pub code: &'static str,
+    pub cause: String,
+    pub size: i32,
+    pub sealed: Vec<u8>,
+}
+
+/// Says how many were not there yet.
+pub async fn insert_rejects(conn: &mut PgConnection, source: &str, rejects: &[NewReject]) -> Result<u64> {
+    if rejects.is_empty() {
+        return Ok(0);
+    }
+    let done = sqlx::query(
+        "INSERT INTO source_reject (source, id, position, fingerprint, code, cause, size, sealed)
+         SELECT $1, * FROM unnest($2::uuid[], $3::text[], $4::bytea[], $5::text[], $6::text[], $7::int[], $8::bytea[])
+         ON CONFLICT (source, fingerprint) DO NOTHING",
+    )
+    .bind(source)
+    .bind(rejects.iter().map(|reject| reject.id).collect::<Vec<_>>())
+    .bind(rejects.iter().map(|reject| reject.position.as_deref()).collect::<Vec<_>>())
+    .bind(rejects.iter().map(|reject| reject.fingerprint.as_deref()).collect::<Vec<_>>())
+    .bind(rejects.iter().map(|reject| reject.code).collect::<Vec<_>>())
+    .bind(rejects.iter().map(|reject| reject.cause.as_str()).collect::<Vec<_>>())
+    .bind(rejects.iter().map(|reject| reject.size).collect::<Vec<_>>())
+    .bind(rejects.iter().map(|reject| reject.sealed.as_slice()).collect::<Vec<_>>())
+    .execute(conn)
+    .await?;
+    Ok(done.rows_affected())
+}
+
+#[derive(sqlx::FromRow)]
+pub struct RejectRow {
+    pub id: Uuid,
+    pub position: Option<String>,
+    pub code: String,
+    pub cause: String,
+    pub size: i32,
+    /// Left out of a list when it is large.
+    pub sealed: Option<Vec<u8>>,
+    pub rejected_at: Time,
+}
+
+/// Newest first.
+pub async fn list_rejects(
+    conn: &mut PgConnection,
+    source: &str,
+    before: Option<Uuid>,
+    limit: i64,
+    largest_shown: i32,
+) -> Result<Vec<RejectRow>> {
+    Ok(sqlx::query_as(
+        "SELECT id, position, code, cause, size, CASE WHEN size <= $4 THEN sealed END AS sealed, rejected_at
+         FROM source_reject WHERE source = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
+    )
+    .bind(source)
+    .bind(before.unwrap_or(Uuid::max()))
+    .bind(limit)
+    .bind(largest_shown)
+    .fetch_all(conn)
+    .await?)
+}
+
+pub async fn get_reject(conn: &mut PgConnection, source: &str, id: Uuid) -> Result<Option<RejectRow>> {
+    Ok(sqlx::query_as(
+        "SELECT id, position, code, cause, size, sealed, rejected_at FROM source_reject WHERE source = $1 AND id = $2",
+    )
+    .bind(source)
+    .bind(id)
+    .fetch_optional(conn)
+    .await?)
+}
+
+/// The oldest after `after`, up to `limit` of them or the first that passes `most_bytes`.
+pub async fn next_rejects(
+    conn: &mut PgConnection,
+    source: &str,
+    after: Uuid,
+    limit: usize,
+    most_bytes: usize,
+) -> Result<Vec<RejectRow>> {
+    Ok(sqlx::query_as(
+        "SELECT id, position, code, cause, size, sealed, rejected_at
+         FROM (SELECT *, sum(size) OVER (ORDER BY id) - size AS bytes_before
+               FROM (SELECT * FROM source_reject WHERE source = $1 AND id > $2 ORDER BY id LIMIT $3) oldest) summed
+         WHERE bytes_before < $4 ORDER BY id",
+    )
+    .bind(source)
+    .bind(after)
+    .bind(limit as i64)
+    .bind(most_bytes as i64)
+    .fetch_all(conn)
+    .await?)
+}
+
+/// Says how many were there.
+pub async fn delete_rejects(conn: &mut PgConnection, source: &str, ids: &[Uuid]) -> Result<u64> {
+    let done = sqlx::query("DELETE FROM source_reject WHERE source = $1 AND id = ANY($2)")
+        .bind(source)
+        .bind(ids)
+        .execute(conn)
+        .await?;
+    Ok(done.rows_affected())
+}
+
+/// Takes each reject's id, code and cause.
+pub async fn update_causes(conn: &mut PgConnection, causes: &[(Uuid, &str, String)]) -> Result<()> {
+    sqlx::query(
+        "UPDATE source_reject reject SET code = new.code, cause = new.cause
+         FROM unnest($1::uuid[], $2::text[], $3::text[]) new (id, code, cause)
+         WHERE reject.id = new.id AND reject.cause <> new.cause",
+    )
+    .bind(causes.iter().map(|(id, ..)| *id).collect::<Vec<_>>())
+    .bind(causes.iter().map(|(_, code, _)| *code).collect::<Vec<_>>())
+    .bind(causes.iter().map(|(.., cause)| cause.as_str()).collect::<Vec<_>>())
+    .execute(conn)
+    .await?;
+    Ok(())
+}
+
+/// Removes up to `limit` rejects older than `retention`, and says how many.
+pub async fn expire_rejects(conn: &mut PgConnection, retention: Duration, limit: u64) -> Result<u64> {
+    let done = sqlx::query(
+        "WITH old AS MATERIALIZED (
+             SELECT id FROM source_reject WHERE rejected_at < now() - $1 * interval '1 second'
+             ORDER BY rejected_at LIMIT $2 FOR UPDATE SKIP LOCKED)
+         DELETE FROM source_reject WHERE id IN (SELECT id FROM old)",
+    )
+    .bind(retention.as_secs_f64())
+    .bind(limit as i64)
+    .execute(conn)
+    .await?;
+    Ok(done.rows_affected())
+}

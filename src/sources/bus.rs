@@ -1,0 +1,109 @@
+//! What a kind of source must provide, and the pieces that several kinds share.
+
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use async_trait::async_trait;
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt};
+use tokio::time::{Instant, timeout, timeout_at};
+
+use super::Address;
+use crate::model::limits;
+
+pub const BATCH_MESSAGES: usize = limits::EVENTS_PER_REQUEST;
+/// A batch ends with the message that takes it past this size.
+pub const BATCH_BYTES: usize = 4 << 20;
+/// How long a read waits on an idle bus. For a table, it is the time between polls.
+pub const IDLE_WAIT: Duration = Duration::from_millis(200);
+/// A table's rows are counted up to here. A longer backlog is estimated from its ids.
+pub const EXACT_LAG: i64 = 10_000;
+/// How long a batch from a broker waits for more messages after its first.
+const LINGER: Duration = Duration::from_millis(10);
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// A kind's own settings.
+#[async_trait]
+pub trait Bus: Send + Sync {
+    /// Connects. `bookmark` is the last one that a batch of this source carried.
+    async fn open(&self, address: &Address, bookmark: Option<&str>) -> Result<Box<dyn Reader>>;
+
+    /// Connects and looks, but takes and changes nothing.
+    async fn check(&self, address: &Address) -> Result<()>;
+}
+
+/// A connection to a bus. After any failure it is dropped, and the next must read again what was not acknowledged.
+#[async_trait]
+pub trait Reader: Send {
+    /// The next messages in the bus's order, or none after [`IDLE_WAIT`].
+    async fn read(&mut self) -> Result<Batch>;
+
+    /// Tells the bus that the last batch is committed.
+    async fn acknowledge(&mut self) -> Result<()>;
+
+    /// How many messages wait.
+    async fn lag(&mut self) -> Result<u64>;
+
+    /// What holds the reader up, if a new connection would not mend it.
+    fn obstacle(&self) -> Option<String> {
+        None
+    }
+}
+
+#[derive(Default)]
+pub struct Batch {
+    pub messages: Vec<Message>,
+    /// Stored in the transaction that stores the messages.
+    pub bookmark: Option<String>,
+}
+
+pub struct Message {
+    /// The message's identity on its bus, if it has one.
+    pub position: Option<String>,
+    pub body: Bytes,
+}
+
+/// Takes one batch from a broker's stream of messages.
+pub async fn gather<T, E>(
+    stream: &mut (impl Stream<Item = Result<T, E>> + Unpin),
+    size: impl Fn(&T) -> usize,
+) -> Result<Vec<T>>
+where
+    anyhow::Error: From<E>,
+{
+    let (mut taken, mut bytes) = (Vec::new(), 0);
+    let mut deadline = Instant::now() + IDLE_WAIT;
+    while taken.len() < BATCH_MESSAGES && bytes < BATCH_BYTES {
+        // Unconstrained, or the runtime's fairness budget would end a batch while messages are ready.
+        let Ok(next) = timeout_at(deadline, tokio::task::unconstrained(stream.next())).await else { break };
+        let message = next.ok_or_else(|| anyhow!("the broker ended the subscription"))??;
+        if taken.is_empty() {
+            deadline = Instant::now() + LINGER;
+        }
+        bytes += size(&message);
+        taken.push(message);
+    }
+    Ok(taken)
+}
+
+/// Bounds a call to a bus, which may have gone silent without closing the connection.
+pub async fn in_time<T>(doing: &str, call: impl Future<Output = Result<T>>) -> Result<T> {
+    timeout(PATIENCE, call).await.map_err(|_| anyhow!("no answer within {} s while {doing}", PATIENCE.as_secs()))?
+}
+
+/// An error with its causes, each once: many libraries repeat their cause in their own text.
+pub fn describe(error: &anyhow::Error) -> String {
+    let mut text = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        if !text.contains(&cause) {
+            text = format!("{text}: {cause}");
+        }
+    }
+    printable(&text)
+}
+
+/// Makes others' text fit for a text column, a log line and a terminal.
+pub fn printable(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 1000;
+    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}

@@ -1,0 +1,180 @@
+//! Tails the history of Kill Bill's external bus, with SELECT rights only.
+
+mod cursor;
+mod database;
+mod history;
+
+use anyhow::{Context, Result};
+use async_trait::async_trait;
+use chrono::Utc;
+use cursor::Cursor;
+pub use database::{Database, Row, SCHEMES};
+use history::Entry;
+
+use super::{
+    Address,
+    bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader},
+    settings::Keys,
+};
+
+/// With this many holes that cannot be closed, no new row is read.
+const MOST_HOLES: usize = 20_000;
+
+pub struct KillBill {
+    from_beginning: bool,
+}
+
+impl KillBill {
+    pub(super) fn from_keys(keys: &Keys) -> Result<Self, String> {
+        match keys.text("from")?.as_deref() {
+            None | Some("now") => Ok(Self { from_beginning: false }),
+            Some("beginning") => Ok(Self { from_beginning: true }),
+            Some(other) => Err(format!("from: must be \"now\" or \"beginning\", not {other:?}")),
+        }
+    }
+}
+
+#[async_trait]
+impl Bus for KillBill {
+    async fn open(&self, address: &Address, bookmark: Option<&str>) -> Result<Box<dyn Reader>> {
+        let mut database = Database::connect(address).await?;
+        let stored: Option<Cursor> =
+            bookmark.map(serde_json::from_str).transpose().context("the stored position is damaged")?;
+        let cursor = match &stored {
+            Some(cursor) => cursor.clone(),
+            None if self.from_beginning => Cursor::default(),
+            None => cursor_at_end(&mut database).await?,
+        };
+        Ok(Box::new(Tail { database, cursor, stored, closing: None, idle: false }))
+    }
+
+    async fn check(&self, address: &Address) -> Result<()> {
+        history::check(&mut Database::connect(address).await?).await
+    }
+}
+
+/// Starts with the holes among the last rows, since those may be commits that are still to come.
+async fn cursor_at_end(database: &mut Database) -> Result<Cursor> {
+    let last = history::last(database, i64::MAX, BATCH_MESSAGES).await?;
+    let mut cursor = Cursor::after(last.get(BATCH_MESSAGES - 1).map_or(0, |oldest| oldest.id));
+    for entry in last.iter().rev() {
+        cursor.see(entry.id, entry.finished, Utc::now());
+    }
+    Ok(cursor)
+}
+
+struct Tail {
+    database: Database,
+    cursor: Cursor,
+    /// As the last bookmark has it.
+    stored: Option<Cursor>,
+    closing: Option<Closing>,
+    idle: bool,
+}
+
+/// On PostgreSQL, the holes up to `last` can be filled only by transactions below `horizon`.
+#[derive(Clone, Copy)]
+struct Closing {
+    last: i64,
+    horizon: i64,
+}
+
+impl Tail {
+    /// After a TRUNCATE or a restore, ids that were passed are used again, and would never be read.
+    async fn follow_reset(&mut self) -> Result<()> {
+        if self.cursor.highest == 0 {
+            return Ok(());
+        }
+        let restart = match (history::last(&mut self.database, self.cursor.highest, 1).await?.pop(), self.cursor.latest) {
+            (None, _) => 0,
+            (Some(top), Some(latest)) if self.cursor.has_passed(top.id) && top.finished > Some(latest) => {
+                let first = history::first_finished_since(&mut self.database, latest).await?;
+                tracing::warn!(passed = self.cursor.highest, first, "Kill Bill's history reuses ids; going back");
+                (first - 1).max(0)
+            }
+            _ => return Ok(()),
+        };
+        (self.cursor, self.closing) = (Cursor::after(restart), None);
+        Ok(())
+    }
+
+    /// Forgets holes that no transaction can fill any more.
+    async fn close_holes(&mut self) -> Result<()> {
+        let Some(&(_, mut last)) = self.cursor.ripe(Utc::now()).last() else { return Ok(()) };
+        if let Database::Postgres(_) = self.database {
+            let closing = match self.closing.take() {
+                Some(closing) => closing,
+                None => Closing { last, horizon: history::next_transaction(&mut self.database).await? },
+            };
+            if history::oldest_open_transaction(&mut self.database).await? < closing.horizon {
+                self.closing = Some(closing);
+                return Ok(());
+            }
+            last = closing.last;
+        }
+        let spans: Vec<_> = self.cursor.holes().take_while(|span| span.1 <= last).collect();
+        if !spans.is_empty() {
+            let occupied = history::occupied(&mut self.database, &spans).await?;
+            // A full answer says nothing about the ids after its last.
+            self.cursor.close(occupied.get(BATCH_MESSAGES - 1).copied().unwrap_or(last), &occupied);
+        }
+        Ok(())
+    }
+
+    fn is_full(&self) -> bool {
+        self.cursor.holes().len() >= MOST_HOLES
+    }
+}
+
+#[async_trait]
+impl Reader for Tail {
+    async fn read(&mut self) -> Result<Batch> {
+        if self.idle {
+            tokio::time::sleep(IDLE_WAIT).await;
+        }
+        self.follow_reset().await?;
+        self.close_holes().await?;
+
+        let new = (!self.is_full()).then_some((self.cursor.highest.saturating_add(1), i64::MAX));
+        let spans: Vec<_> = self.cursor.holes().chain(new).collect();
+        let entries = history::within(&mut self.database, &spans).await?;
+        self.idle = entries.is_empty();
+
+        let (mut batch, now) = (Batch::default(), Utc::now());
+        for entry in entries {
+            self.cursor.see(entry.id, entry.finished, now);
+            if is_for_a_tenant(&entry) {
+                batch.messages.push(Message { position: Some(entry.id.to_string()), body: entry.json.into() });
+            }
+        }
+        if self.stored.as_ref() != Some(&self.cursor) {
+            batch.bookmark = Some(serde_json::to_string(&self.cursor)?);
+            self.stored = Some(self.cursor.clone());
+        }
+        Ok(batch)
+    }
+
+    /// The bookmark is all there is to it.
+    async fn acknowledge(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn lag(&mut self) -> Result<u64> {
+        Ok(history::count_after(&mut self.database, self.cursor.highest).await?.max(0).unsigned_abs())
+    }
+
+    fn obstacle(&self) -> Option<String> {
+        self.is_full().then(|| {
+            format!("{MOST_HOLES} gaps in the ids wait for an open transaction in Kill Bill's database to end")
+        })
+    }
+}
+
+/// FAILED means only that a subscriber in Kill Bill threw. A REAPED row is followed by a copy.
+fn is_for_a_tenant(entry: &Entry) -> bool {
+    const BROADCAST: &str = "BROADCAST_SERVICE";
+    let is_broadcast = entry.json.contains(BROADCAST)
+        && serde_json::from_str::<serde_json::Value>(&entry.json)
+            .is_ok_and(|event| event["eventType"] == BROADCAST && event["tenantId"].is_null());
+    matches!(entry.state.as_str(), "PROCESSED" | "FAILED") && !is_broadcast
+}

@@ -1,0 +1,215 @@
+//! Reads the `[[sources]]` tables.
+
+use std::{path::PathBuf, sync::Arc};
+
+use super::{
+    Address,
+    bus::Bus,
+    killbill::{self, KillBill},
+    mapping::{Format, Mapping, Pointer},
+    nats::Nats,
+    outbox::Outbox,
+    rabbitmq::RabbitMq,
+};
+
+const LONGEST_NAME: usize = 64;
+const COMMON_KEYS: &[&str] = &["name", "kind", "url", "url_file", "tenant"];
+const POINTER_KEYS: &[&str] = &["event_type_from", "tenant_from", "id_from"];
+const TLS_KEYS: &[&str] = &["ca_file", "cert_file", "key_file"];
+
+struct Kind {
+    name: &'static str,
+    schemes: &'static [&'static str],
+    keys: &'static [&'static [&'static str]],
+    takes_several_servers: bool,
+    read: fn(&Keys) -> Result<Arc<dyn Bus>, String>,
+}
+
+const KINDS: &[Kind] = &[
+    Kind {
+        name: "killbill",
+        schemes: killbill::SCHEMES,
+        keys: &[&["from"]],
+        takes_several_servers: false,
+        read: |keys| Ok(Arc::new(KillBill::from_keys(keys)?)),
+    },
+    Kind {
+        name: "outbox",
+        schemes: &["postgres", "postgresql"],
+        keys: &[&["table"], POINTER_KEYS],
+        takes_several_servers: false,
+        read: |keys| Ok(Arc::new(Outbox::from_keys(keys)?)),
+    },
+    Kind {
+        name: "nats",
+        schemes: &["nats", "tls"],
+        keys: &[&["stream", "subject", "consumer", "credentials_file"], POINTER_KEYS, TLS_KEYS],
+        takes_several_servers: true,
+        read: |keys| Ok(Arc::new(Nats::from_keys(keys)?)),
+    },
+    Kind {
+        name: "rabbitmq",
+        schemes: &["amqp", "amqps"],
+        keys: &[&["queue", "prefetch"], POINTER_KEYS, TLS_KEYS],
+        takes_several_servers: false,
+        read: |keys| Ok(Arc::new(RabbitMq::from_keys(keys)?)),
+    },
+    Kind {
+        name: "kafka",
+        schemes: &["kafka", "kafkas"],
+        keys: &[&["topic", "group", "options"], POINTER_KEYS, TLS_KEYS],
+        takes_several_servers: true,
+        #[cfg(feature = "kafka")]
+        read: |keys| Ok(Arc::new(super::kafka::Kafka::from_keys(keys)?)),
+        #[cfg(not(feature = "kafka"))]
+        read: |_| Err("kind: this build has no Kafka client; build with `--features kafka`".into()),
+    },
+];
+
+#[derive(Clone)]
+pub struct SourceSettings {
+    pub(super) name: String,
+    pub(super) kind: &'static str,
+    pub(super) address: Address,
+    pub(super) mapping: Mapping,
+    pub(super) bus: Arc<dyn Bus>,
+}
+
+impl SourceSettings {
+    /// Reads the `[[sources]]` tables. An error names the key and the nearest valid one.
+    pub fn from_tables(tables: Vec<toml::Table>) -> Result<Vec<Self>, String> {
+        let mut sources: Vec<Self> = Vec::new();
+        for (index, table) in tables.into_iter().enumerate() {
+            let source = Self::from_keys(&Keys(table)).map_err(|fault| format!("sources[{index}].{fault}"))?;
+            if sources.iter().any(|other| other.name == source.name) {
+                return Err(format!("sources[{index}].name: another source is named {}", source.name));
+            }
+            sources.push(source);
+        }
+        Ok(sources)
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn from_keys(keys: &Keys) -> Result<Self, String> {
+        let kind = keys.kind()?;
+        keys.refuse_unknown(kind.keys.iter().copied())?;
+
+        let name = keys.required("name")?;
+        if name.len() > LONGEST_NAME || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
+            return Err(format!("name: must be at most {LONGEST_NAME} letters, digits, `_` and `-`"));
+        }
+        let address = Address::parse(&keys.url()?, kind.schemes).map_err(|fault| format!("url: {fault}"))?;
+        if address.servers().len() > 1 && !kind.takes_several_servers {
+            return Err(format!("url: a {} source takes one server", kind.name));
+        }
+        let format = if kind.name == "killbill" { Format::KillBill } else { keys.format()? };
+        let mapping = Mapping { tenant: keys.text("tenant")?, format };
+        Ok(Self { name, kind: kind.name, address, mapping, bus: (kind.read)(keys)? })
+    }
+}
+
+/// One source's table. Each error starts with the key's name.
+pub struct Keys(toml::Table);
+
+/// PEM files for a broker's TLS.
+#[derive(Clone)]
+pub struct TlsFiles {
+    pub ca: Option<PathBuf>,
+    /// A client certificate and its key.
+    pub identity: Option<(PathBuf, PathBuf)>,
+}
+
+impl TlsFiles {
+    pub fn is_set(&self) -> bool {
+        self.ca.is_some() || self.identity.is_some()
+    }
+}
+
+impl Keys {
+    pub fn value(&self, key: &str) -> Option<&toml::Value> {
+        self.0.get(key)
+    }
+
+    pub fn text(&self, key: &str) -> Result<Option<String>, String> {
+        match self.value(key) {
+            None => Ok(None),
+            Some(toml::Value::String(text)) if text.is_empty() => Err(format!("{key}: must not be empty")),
+            Some(toml::Value::String(text)) if text.contains('\0') => Err(format!("{key}: holds a NUL character")),
+            Some(toml::Value::String(text)) => Ok(Some(text.clone())),
+            Some(other) => Err(format!("{key}: must be a string, not {}", other.type_str())),
+        }
+    }
+
+    pub fn required(&self, key: &str) -> Result<String, String> {
+        self.text(key)?.ok_or_else(|| format!("{key}: is required"))
+    }
+
+    pub fn file(&self, key: &str) -> Result<Option<PathBuf>, String> {
+        let Some(path) = self.text(key)? else { return Ok(None) };
+        std::fs::File::open(&path).map_err(|error| format!("{key}: cannot read {path}: {error}"))?;
+        Ok(Some(path.into()))
+    }
+
+    pub fn tls(&self) -> Result<TlsFiles, String> {
+        let identity = match (self.file("cert_file")?, self.file("key_file")?) {
+            (Some(certificate), Some(key)) => Some((certificate, key)),
+            (None, None) => None,
+            (Some(_), None) => return Err("key_file: is required with cert_file".into()),
+            (None, Some(_)) => return Err("cert_file: is required with key_file".into()),
+        };
+        Ok(TlsFiles { ca: self.file("ca_file")?, identity })
+    }
+
+    fn kind(&self) -> Result<&'static Kind, String> {
+        let names = || KINDS.iter().map(|kind| kind.name);
+        let all = names().collect::<Vec<_>>().join(", ");
+        let Some(name) = self.text("kind")? else {
+            self.refuse_unknown(KINDS.iter().flat_map(|kind| kind.keys).copied())?;
+            return Err(format!("kind: is required; the kinds are {all}"));
+        };
+        KINDS.iter().find(|kind| kind.name == name).ok_or_else(|| {
+            format!("kind: {name:?} is unknown; did you mean {}? The kinds are {all}", nearest(&name, names()))
+        })
+    }
+
+    fn refuse_unknown(&self, own: impl Iterator<Item = &'static [&'static str]>) -> Result<(), String> {
+        let valid: Vec<_> = own.chain([COMMON_KEYS]).flatten().copied().collect();
+        match self.0.keys().find(|key| !valid.contains(&key.as_str())) {
+            Some(key) => Err(format!("{key}: unknown key for this kind; did you mean {}?", nearest(key, valid))),
+            None => Ok(()),
+        }
+    }
+
+    fn url(&self) -> Result<String, String> {
+        match (self.text("url")?, self.text("url_file")?) {
+            (Some(url), None) => Ok(url),
+            (None, Some(path)) => {
+                std::fs::read_to_string(&path).map_err(|error| format!("url_file: cannot read {path}: {error}"))
+            }
+            (Some(_), Some(_)) => Err("url_file: cannot be given with url".into()),
+            (None, None) => Err("url: is required".into()),
+        }
+    }
+
+    fn format(&self) -> Result<Format, String> {
+        let pointer = |key| self.text(key)?.map(|text| Pointer::parse(key, text)).transpose();
+        let (tenant, id) = (pointer("tenant_from")?, pointer("id_from")?);
+        match pointer("event_type_from")? {
+            Some(_) if tenant.is_none() && self.value("tenant").is_none() => {
+                Err("tenant: with event_type_from, either tenant or tenant_from is required".into())
+            }
+            Some(event_type) => Ok(Format::Pointers { event_type, tenant, id }),
+            None if tenant.is_some() || id.is_some() => {
+                Err("event_type_from: is required with tenant_from and id_from".into())
+            }
+            None => Ok(Format::Event),
+        }
+    }
+}
+
+fn nearest(word: &str, valid: impl IntoIterator<Item = &'static str>) -> &'static str {
+    valid.into_iter().min_by_key(|candidate| strsim::damerau_levenshtein(word, candidate)).unwrap_or_default()
+}
