@@ -34,10 +34,13 @@ impl RabbitMq {
     pub fn from_keys(keys: &Keys) -> Result<Self, String> {
         let queue = keys.required("queue")?;
         limits::check_name("queue", &queue).map_err(|error| error.detail)?;
-        let prefetch = keys
-            .value("prefetch")
-            .map_or(Some(DEFAULT_PREFETCH), |value| u16::try_from(value.as_integer()?).ok().filter(|count| *count > 0))
-            .ok_or("prefetch: must be a number from 1 to 65535")?;
+        let prefetch = match keys.value("prefetch") {
+            None => Some(DEFAULT_PREFETCH),
+            // The environment gives text.
+            Some(toml::Value::String(text)) => text.parse().ok(),
+            Some(other) => other.as_integer().and_then(|count| count.try_into().ok()),
+        };
+        let prefetch = prefetch.filter(|count| *count > 0).ok_or("prefetch: must be a number from 1 to 65535")?;
         Ok(Self { queue, prefetch, tls: keys.tls()? })
     }
 

@@ -13,7 +13,7 @@ use super::{
 };
 
 const LONGEST_NAME: usize = 64;
-const COMMON_KEYS: &[&str] = &["name", "kind", "url", "url_file", "tenant"];
+const COMMON_KEYS: &[&str] = &["name", "kind", "url", "tenant"];
 const POINTER_KEYS: &[&str] = &["event_type_from", "tenant_from", "id_from"];
 const TLS_KEYS: &[&str] = &["ca_file", "cert_file", "key_file"];
 
@@ -101,7 +101,7 @@ impl SourceSettings {
         if name.len() > LONGEST_NAME || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
             return Err(format!("name: must be at most {LONGEST_NAME} letters, digits, `_` and `-`"));
         }
-        let address = Address::parse(&keys.url()?, kind.schemes).map_err(|fault| format!("url: {fault}"))?;
+        let address = Address::parse(&keys.required("url")?, kind.schemes).map_err(|fault| format!("url: {fault}"))?;
         if address.servers().len() > 1 && !kind.takes_several_servers {
             return Err(format!("url: a {} source takes one server", kind.name));
         }
@@ -180,17 +180,6 @@ impl Keys {
         match self.0.keys().find(|key| !valid.contains(&key.as_str())) {
             Some(key) => Err(format!("{key}: unknown key for this kind; did you mean {}?", nearest(key, valid))),
             None => Ok(()),
-        }
-    }
-
-    fn url(&self) -> Result<String, String> {
-        match (self.text("url")?, self.text("url_file")?) {
-            (Some(url), None) => Ok(url),
-            (None, Some(path)) => {
-                std::fs::read_to_string(&path).map_err(|error| format!("url_file: cannot read {path}: {error}"))
-            }
-            (Some(_), Some(_)) => Err("url_file: cannot be given with url".into()),
-            (None, None) => Err("url: is required".into()),
         }
     }
 

@@ -1,3 +1,133 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+//! Sources and their rejects, for the admin.
+
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+use uuid::Uuid;
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::{
+        Caller,
+        page::{Page, PageQuery},
+    },
+    sources::{
+        rejects::{self, RejectReplay, RejectView},
+        status::{self, SourceView},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(list_sources))
+        .routes(routes!(get_source))
+        .routes(routes!(list_rejects))
+        .routes(routes!(get_reject, delete_reject))
+        .routes(routes!(replay_rejects))
+}
+
+/// List the sources, with their state and lag
+#[utoipa::path(
+    get,
+    path = "/v1/sources",
+    tag = "Sources",
+    params(PageQuery),
+    responses((status = 200, description = "In order of name", body = Page<SourceView>)),
+)]
+async fn list_sources(
+    State(app): State<App>,
+    caller: Caller,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<SourceView>>> {
+    status::list(&app, &caller, &page).await.map(Json)
+}
+
+/// Get a source
+#[utoipa::path(
+    get,
+    path = "/v1/sources/{name}",
+    tag = "Sources",
+    params(("name" = String, Path, description = "The source's name")),
+    responses((status = 200, description = "The source", body = SourceView)),
+)]
+async fn get_source(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<Json<SourceView>> {
+    status::get(&app, &caller, &name).await.map(Json)
+}
+
+/// List a source's rejects
+#[utoipa::path(
+    get,
+    path = "/v1/sources/{name}/rejects",
+    tag = "Sources",
+    params(("name" = String, Path, description = "The source's name"), PageQuery),
+    responses((status = 200, description = "Newest first", body = Page<RejectView>)),
+)]
+async fn list_rejects(
+    State(app): State<App>,
+    caller: Caller,
+    Path(name): Path<String>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<RejectView>>> {
+    rejects::list(&app, &caller, &name, &page).await.map(Json)
+}
+
+/// Get a reject, with its whole message
+#[utoipa::path(
+    get,
+    path = "/v1/sources/{name}/rejects/{id}",
+    tag = "Sources",
+    params(
+        ("name" = String, Path, description = "The source's name"),
+        ("id" = String, Path, description = "The reject's id"),
+    ),
+    responses((status = 200, description = "The reject", body = RejectView)),
+)]
+async fn get_reject(
+    State(app): State<App>,
+    caller: Caller,
+    Path((name, id)): Path<(String, Uuid)>,
+) -> Result<Json<RejectView>> {
+    rejects::get(&app, &caller, &name, id).await.map(Json)
+}
+
+/// Discard a reject
+#[utoipa::path(
+    delete,
+    path = "/v1/sources/{name}/rejects/{id}",
+    tag = "Sources",
+    params(
+        ("name" = String, Path, description = "The source's name"),
+        ("id" = String, Path, description = "The reject's id"),
+    ),
+    responses((status = 204, description = "It is gone")),
+)]
+async fn delete_reject(
+    State(app): State<App>,
+    caller: Caller,
+    Path((name, id)): Path<(String, Uuid)>,
+) -> Result<StatusCode> {
+    rejects::delete(&app, &caller, &name, id).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Replay a source's rejects
+///
+/// Judges each again, oldest first. Those that pass become events and leave the list.
+#[utoipa::path(
+    post,
+    path = "/v1/sources/{name}/rejects/replay",
+    tag = "Sources",
+    params(
+        ("name" = String, Path, description = "The source's name"),
+        ("cursor" = Option<String>, Query, description = "The `nextCursor` of a replay that ran out of time"),
+    ),
+    responses((status = 202, description = "The events are on disk", body = RejectReplay)),
+)]
+async fn replay_rejects(
+    State(app): State<App>,
+    caller: Caller,
+    Path(name): Path<String>,
+    Query(page): Query<PageQuery>,
+) -> Result<(StatusCode, Json<RejectReplay>)> {
+    Ok((StatusCode::ACCEPTED, Json(rejects::replay(&app, &caller, &name, &page).await?)))
 }

@@ -1,0 +1,196 @@
+//! Messages that the API would have refused: kept, shown, replayed and expired.
+
+use std::time::Duration;
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use serde::Serialize;
+use serde_json::json;
+use sha2::{Digest, Sha256};
+use sqlx::PgConnection;
+use tokio::time::Instant;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    SourceSettings,
+    admission::{self, Admitted},
+    bus::{BATCH_BYTES, BATCH_MESSAGES, Message, printable},
+    status,
+};
+use crate::{
+    app::App,
+    error::{Error, Result},
+    manage::{
+        Caller, audit,
+        page::{Page, PageQuery},
+    },
+    model::{Time, limits},
+    secrets::Purpose,
+    store::source::{self, NewReject, RejectRow},
+};
+
+const LARGEST_LISTED: i32 = 16 << 10;
+/// After this long a replay answers with a cursor, so that no proxy cuts the request.
+const REPLAY_TIME: Duration = Duration::from_secs(20);
+const EXPIRED_AT_ONCE: u64 = 1000;
+
+/// Stores the refused ones among `messages`, and says how many are new.
+pub(super) async fn keep(
+    app: &App,
+    tx: &mut PgConnection,
+    source: &str,
+    messages: &[Message],
+    refusals: &[(usize, Error)],
+) -> Result<u64> {
+    let mut rejects = Vec::new();
+    for (index, refusal) in refusals {
+        let Message { position, body } = &messages[*index];
+        // One byte past the limit, so that a replay refuses it again.
+        let body = &body[..body.len().min(limits::REQUEST_BYTES + 1)];
+        let id = Uuid::now_v7();
+        let fingerprint = |position| Sha256::new_with_prefix(position).chain_update([0]).chain_update(body).finalize();
+        rejects.push(NewReject {
+            id,
+            position: position.clone(),
+            fingerprint: position.as_ref().map(|position| fingerprint(position).to_vec()),
+            code: refusal.code,
+            cause: printable(&refusal.detail),
+            size: body.len() as i32,
+            sealed: app.vault.seal(Purpose::Reject, id, body)?,
+        });
+    }
+    source::insert_rejects(tx, source, &rejects).await
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct RejectView {
+    #[schema(value_type = String)]
+    pub id: Uuid,
+    /// Where the message was on its bus, if the bus says.
+    pub position: Option<String>,
+    /// The `code` of the problem that the API would have answered.
+    pub code: String,
+    pub cause: String,
+    pub rejected_at: Time,
+    /// In bytes.
+    pub size: u32,
+    /// Null if it is not UTF-8, or, in a list, if it is over 16 KiB.
+    pub message: Option<String>,
+    /// In place of `message`, if that is not UTF-8.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message_base64: Option<String>,
+}
+
+fn open(app: &App, row: &RejectRow) -> Result<Option<Vec<u8>>> {
+    row.sealed.as_ref().map(|sealed| app.vault.open(Purpose::Reject, row.id, sealed)).transpose()
+}
+
+fn view(app: &App, row: RejectRow) -> Result<RejectView> {
+    let (message, message_base64) = match open(app, &row)?.map(String::from_utf8).transpose() {
+        Ok(text) => (text, None),
+        Err(binary) => (None, Some(STANDARD.encode(binary.as_bytes()))),
+    };
+    let RejectRow { id, position, code, cause, rejected_at, size, .. } = row;
+    Ok(RejectView { id, position, code, cause, rejected_at, size: size.unsigned_abs(), message, message_base64 })
+}
+
+pub async fn list(app: &App, caller: &Caller, name: &str, page: &PageQuery) -> Result<Page<RejectView>> {
+    status::get(app, caller, name).await?;
+    let (limit, before) = (page.limit()?, page.cursor()?);
+    let rows = source::list_rejects(&mut *app.db.conn().await?, name, before, limit as i64 + 1, LARGEST_LISTED).await?;
+    let views = rows.into_iter().map(|row| view(app, row)).collect::<Result<_>>()?;
+    Ok(Page::new(views, limit, |reject| reject.id))
+}
+
+pub async fn get(app: &App, caller: &Caller, name: &str, id: Uuid) -> Result<RejectView> {
+    caller.require_admin()?;
+    let row = source::get_reject(&mut *app.db.conn().await?, name, id).await?;
+    view(app, row.ok_or_else(|| Error::not_found("reject"))?)
+}
+
+pub async fn delete(app: &App, caller: &Caller, name: &str, id: Uuid) -> Result<()> {
+    caller.require_admin()?;
+    let mut tx = app.db.begin().await?;
+    if source::delete_rejects(&mut tx, name, &[id]).await? == 0 {
+        return Err(Error::not_found("reject"));
+    }
+    audit(&mut tx, caller, None, "reject.delete", &id.to_string(), json!({ "source": name })).await?;
+    tx.commit().await
+}
+
+#[derive(Default, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct RejectReplay {
+    /// Rejects that were taken, and are gone from the list.
+    pub count: u64,
+    /// Rejects that were refused again. They stay, with the new cause.
+    pub rejected: u64,
+    /// Set if time ran out: send it as `cursor` to go on.
+    #[schema(required)]
+    pub next_cursor: Option<String>,
+}
+
+/// Judges a source's rejects again, oldest first, by the settings and tenants of now.
+pub async fn replay(app: &App, caller: &Caller, name: &str, page: &PageQuery) -> Result<RejectReplay> {
+    status::get(app, caller, name).await?;
+    let settings = app.config.sources.iter().find(|source| source.name == name).ok_or_else(|| {
+        Error::conflict("source_not_configured", "this node's settings lack the source, so it cannot read its messages")
+    })?;
+    let (mut after, began) = (page.cursor()?.unwrap_or_default(), Instant::now());
+    let mut totals = RejectReplay::default();
+    while began.elapsed() < REPLAY_TIME {
+        let rows = source::next_rejects(&mut *app.db.conn().await?, name, after, BATCH_MESSAGES, BATCH_BYTES).await?;
+        if rows.is_empty() {
+            return Ok(totals);
+        }
+        after = replay_batch(app, caller, settings, &rows, &mut totals).await?.unwrap_or(after);
+    }
+    Ok(RejectReplay { next_cursor: Some(after.to_string()), ..totals })
+}
+
+/// Gives the last reject that was judged, or `None` if another replay came between and nothing was done.
+async fn replay_batch(
+    app: &App,
+    caller: &Caller,
+    settings: &SourceSettings,
+    rows: &[RejectRow],
+    totals: &mut RejectReplay,
+) -> Result<Option<Uuid>> {
+    let message = |row| Ok(Message { body: open(app, row)?.unwrap_or_default().into(), position: row.position.clone() });
+    let messages = rows.iter().map(message).collect::<Result<Vec<_>>>()?;
+    let Admitted { mut tx, staged, judged, new, refusals } = admission::admit(app, settings, &messages).await?;
+
+    let is_taken = |index: &usize| refusals.binary_search_by_key(index, |(refused, _)| *refused).is_err();
+    let taken: Vec<_> = (0..judged).filter(is_taken).map(|index| rows[index].id).collect();
+    let count = source::delete_rejects(&mut tx, &settings.name, &taken).await?;
+    if count != taken.len() as u64 {
+        return Ok(None);
+    }
+    let causes: Vec<_> =
+        refusals.iter().map(|(index, refusal)| (rows[*index].id, refusal.code, printable(&refusal.detail))).collect();
+    source::update_causes(&mut tx, &causes).await?;
+    if count > 0 {
+        audit(&mut tx, caller, None, "reject.replay", &settings.name, json!({ "count": count })).await?;
+    }
+    tx.commit().await?;
+    staged.announce(app);
+    app.metrics.source_progress(&settings.name, new, 0);
+    totals.count += count;
+    totals.rejected += causes.len() as u64;
+    Ok(rows[..judged].last().map(|row| row.id))
+}
+
+pub(super) async fn expire(app: App) -> Result<()> {
+    let retention = app.config.retention;
+    loop {
+        tokio::time::sleep((retention / 2).clamp(Duration::from_secs(1), Duration::from_secs(60))).await;
+        loop {
+            let removed = source::expire_rejects(&mut *app.db.conn().await?, retention, EXPIRED_AT_ONCE).await?;
+            if removed == 0 {
+                break;
+            }
+            tracing::warn!(removed, "rejects passed the retention period without a replay");
+        }
+    }
+}
