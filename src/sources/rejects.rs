@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
+use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_json::json;
 use sha2::{Digest, Sha256};
@@ -24,7 +25,7 @@ use crate::{
         Caller, audit,
         page::{Page, PageQuery},
     },
-    model::{Time, limits},
+    model::limits,
     secrets::Purpose,
     store::source::{self, NewReject, RejectRow},
 };
@@ -72,7 +73,7 @@ pub struct RejectView {
     /// The `code` of the problem that the API would have answered.
     pub code: String,
     pub cause: String,
-    pub rejected_at: Time,
+    pub rejected_at: DateTime<Utc>,
     /// In bytes.
     pub size: u32,
     /// Null if it is not UTF-8, or, in a list, if it is over 16 KiB.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use chrono::TimeDelta;
+use chrono::{DateTime, TimeDelta, Utc};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -53,8 +53,8 @@ pub struct SourceView {
     pub accepted: u64,
     /// Messages that became rejects, also those since replayed or removed.
     pub rejected: u64,
-    pub last_message_at: Option<Time>,
-    pub reported_at: Option<Time>,
+    pub last_message_at: Option<DateTime<Utc>>,
+    pub reported_at: Option<DateTime<Utc>>,
 }
 
 impl SourceView {

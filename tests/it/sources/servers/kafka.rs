@@ -1,0 +1,48 @@
+use rdkafka::{
+    ClientConfig,
+    mocking::MockCluster,
+    producer::{DefaultProducerContext, FutureProducer, FutureRecord},
+};
+
+use super::Bus;
+
+/// librdkafka's mock cluster, which speaks Kafka's protocol on loopback.
+pub struct Kafka {
+    cluster: MockCluster<'static, DefaultProducerContext>,
+}
+
+impl Kafka {
+    pub fn start() -> Self {
+        let cluster = MockCluster::new(1).unwrap();
+        cluster.create_topic("events", 3, 1).unwrap();
+        Self { cluster }
+    }
+
+    pub async fn send_to(&self, partition: i32, messages: &[String]) {
+        let producer: FutureProducer =
+            ClientConfig::new().set("bootstrap.servers", self.cluster.bootstrap_servers()).create().unwrap();
+        let send = |message| producer.send_result(FutureRecord::<(), String>::to("events").partition(partition).payload(message));
+        for receipt in messages.iter().map(send).collect::<Vec<_>>() {
+            receipt.unwrap().await.unwrap().unwrap();
+        }
+    }
+}
+
+impl Bus for Kafka {
+    fn source(&self) -> String {
+        let servers = self.cluster.bootstrap_servers();
+        format!("kind = 'kafka'\nurl = 'kafka://{servers}'\ntopic = 'events'\ngroup = 'pushcart'")
+    }
+
+    async fn send(&mut self, messages: &[String]) {
+        self.send_to(1, messages).await;
+    }
+
+    async fn crash(&mut self) {
+        self.cluster.broker_down(1).unwrap();
+    }
+
+    async fn resume(&mut self) {
+        self.cluster.broker_up(1).unwrap();
+    }
+}

@@ -1,0 +1,28 @@
+//! Real brokers and databases, on loopback and in temporary folders.
+
+#[cfg(feature = "kafka")]
+mod kafka;
+mod killbill;
+mod nats;
+mod outbox;
+mod process;
+mod rabbitmq;
+
+#[cfg(feature = "kafka")]
+pub use kafka::Kafka;
+pub use killbill::KillBill;
+pub use nats::Nats;
+pub use outbox::Outbox;
+pub use rabbitmq::RabbitMq;
+
+/// In every bus's URL, and never to be seen in a log or an answer.
+pub const PASSWORD: &str = "bus-password";
+
+pub trait Bus {
+    /// The source's table, without its name.
+    fn source(&self) -> String;
+    /// Returns once the bus has them.
+    async fn send(&mut self, messages: &[String]);
+    async fn crash(&mut self);
+    async fn resume(&mut self);
+}

@@ -1,0 +1,69 @@
+use std::process::Command;
+
+use async_nats::{ConnectOptions, jetstream};
+
+use super::{
+    Bus, PASSWORD,
+    process::{self, Process},
+};
+use crate::support::{free_port, install_tls_provider};
+
+/// Demands a password, TLS and a client certificate.
+pub struct Nats {
+    process: Option<Process>,
+    folder: tempfile::TempDir,
+    port: u16,
+    tls_keys: String,
+}
+
+impl Nats {
+    pub async fn start() -> Self {
+        install_tls_provider();
+        let folder = tempfile::tempdir().unwrap();
+        let tls_keys = process::write_certificates(folder.path());
+        let mut nats = Self { process: None, folder, port: free_port(), tls_keys };
+        nats.resume().await;
+        let stream =
+            jetstream::stream::Config { name: "EVENTS".into(), subjects: vec!["events.>".into()], ..Default::default() };
+        nats.connect().await.create_stream(stream).await.unwrap();
+        nats
+    }
+
+    async fn connect(&self) -> jetstream::Context {
+        let file = |name| self.folder.path().join(name);
+        let options = ConnectOptions::with_user_and_password("reader".into(), PASSWORD.into())
+            .add_root_certificates(file("ca.pem"))
+            .add_client_certificate(file("cert.pem"), file("key.pem"));
+        jetstream::new(options.connect(format!("tls://127.0.0.1:{}", self.port)).await.unwrap())
+    }
+}
+
+impl Bus for Nats {
+    fn source(&self) -> String {
+        let url = format!("tls://reader:{PASSWORD}@127.0.0.1:{}", self.port);
+        format!("kind = 'nats'\nurl = '{url}'\nstream = 'EVENTS'\nsubject = 'events.billing'\n{}", self.tls_keys)
+    }
+
+    async fn send(&mut self, messages: &[String]) {
+        let stream = self.connect().await;
+        let mut receipts = vec![stream.publish("events.other", "not for the source".into()).await.unwrap()];
+        for message in messages {
+            receipts.push(stream.publish("events.billing", message.clone().into()).await.unwrap());
+        }
+        for receipt in receipts {
+            receipt.await.unwrap();
+        }
+    }
+
+    async fn crash(&mut self) {
+        process::kill(&mut self.process, self.port).await;
+    }
+
+    async fn resume(&mut self) {
+        let mut server = Command::new(process::program("nats-server", &["/usr/sbin"]));
+        server.args(["--jetstream", "--store_dir=.", "--addr=127.0.0.1", &format!("--port={}", self.port)]);
+        server.args(["--user=reader", &format!("--pass={PASSWORD}")]);
+        server.args(["--tlsverify", "--tlscacert=ca.pem", "--tlscert=cert.pem", "--tlskey=key.pem"]);
+        self.process = Some(Process::start(&server, self.folder.path(), self.port).await);
+    }
+}
