@@ -38,6 +38,7 @@ CREATE INDEX source_reject_by_age ON source_reject (rejected_at);
 -- The rows of a Kill Bill that an import has taken, so that a repeat takes only new ones.
 CREATE TABLE imported_row (
     tenant_id uuid NOT NULL REFERENCES tenant ON DELETE CASCADE,
-    origin    text NOT NULL,
-    PRIMARY KEY (tenant_id, origin)
+    -- SHA-256 of what tells the row from all others.
+    digest    bytea NOT NULL,
+    PRIMARY KEY (tenant_id, digest)
 );

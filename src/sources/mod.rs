@@ -19,7 +19,7 @@ pub mod status;
 use std::sync::Arc;
 
 pub use address::Address;
-pub use bus::describe;
+pub use bus::{describe, in_time};
 pub use settings::SourceSettings;
 
 use crate::{app::App, supervisor::Supervisor};
@@ -38,7 +38,7 @@ pub fn start(app: &App, tasks: &Supervisor) {
 
 /// For `doctor`: connects, reads nothing, and says what is wrong and how to mend it.
 pub async fn check(settings: &SourceSettings) -> Result<(), String> {
-    bus::in_time("connecting", settings.bus.check(&settings.address))
+    in_time("connecting", settings.bus.check(&settings.address))
         .await
         .map_err(|error| format!("{}: {}", settings.address, describe(&error)))
 }

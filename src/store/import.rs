@@ -1,1 +1,44 @@
+//! What an import has taken, and the retries that it brings.
 
+use sqlx::PgConnection;
+
+use super::queue::{self, EventRow, NewDelivery, Placement};
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        event::NewEvent,
+        ids::{EndpointId, EventId, TenantId},
+    },
+};
+
+/// Notes that a row is taken, and says whether that is news.
+pub async fn mark(tx: &mut PgConnection, tenant: TenantId, digest: &[u8]) -> Result<bool> {
+    let query = sqlx::query("INSERT INTO imported_row (tenant_id, digest) VALUES ($1, $2) ON CONFLICT DO NOTHING");
+    Ok(query.bind(tenant).bind(digest).execute(tx).await?.rows_affected() == 1)
+}
+
+pub async fn is_marked(conn: &mut PgConnection, tenant: TenantId, digest: &[u8]) -> Result<bool> {
+    let query = sqlx::query_scalar("SELECT EXISTS (SELECT FROM imported_row WHERE tenant_id = $1 AND digest = $2)");
+    Ok(query.bind(tenant).bind(digest).fetch_one(conn).await?)
+}
+
+/// Stores an event with one delivery, which has had `attempts` and used as many steps of its schedule.
+pub async fn insert_retry(
+    tx: &mut PgConnection,
+    tenant: TenantId,
+    endpoint: EndpointId,
+    event: &NewEvent,
+    attempts: u16,
+    due: Time,
+) -> Result<()> {
+    let row = EventRow { id: EventId::generate(), tenant, event };
+    queue::insert(tx, &[], &[row], &[NewDelivery { of: row, endpoint, placement: Placement::Due }], due).await?;
+    sqlx::query("UPDATE queue SET attempt_count = $3, steps_used = $3 WHERE endpoint_id = $1 AND event_id = $2")
+        .bind(endpoint)
+        .bind(row.id)
+        .bind(i32::from(attempts))
+        .execute(tx)
+        .await?;
+    Ok(())
+}

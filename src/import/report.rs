@@ -1,0 +1,82 @@
+//! What became of each row.
+
+use indicatif::ProgressBar;
+use serde::Serialize;
+
+use crate::error::Result;
+
+#[derive(Clone, Copy)]
+pub enum Table {
+    Tenants,
+    TenantKvs,
+    Notifications,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Taken {
+    Now,
+    Before,
+}
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Counts {
+    pub imported: u64,
+    pub already_there: u64,
+    pub refused: u64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Refusal {
+    pub table: &'static str,
+    pub record_id: i64,
+    /// The tenant or key, never a value.
+    pub name: String,
+    pub cause: String,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report {
+    pub dry_run: bool,
+    pub tenants: Counts,
+    pub keys: Counts,
+    pub retries: Counts,
+    pub refusals: Vec<Refusal>,
+    #[serde(skip)]
+    progress: ProgressBar,
+}
+
+impl Report {
+    pub(super) fn new(dry_run: bool, progress: ProgressBar) -> Self {
+        let [tenants, keys, retries] = Default::default();
+        Self { dry_run, tenants, keys, retries, refusals: Vec::new(), progress }
+    }
+
+    /// Passes on an error that is not the row's fault, which ends the import.
+    pub(super) fn note(&mut self, table: Table, record: i64, name: &str, outcome: Result<Taken>) -> Result<()> {
+        match outcome {
+            Ok(Taken::Now) => self.count(table).0.imported += 1,
+            Ok(Taken::Before) => self.count(table).0.already_there += 1,
+            Err(error) if error.is_transient() => return Err(error),
+            Err(refusal) => self.refuse(table, record, name, &refusal.detail),
+        }
+        Ok(())
+    }
+
+    pub(super) fn refuse(&mut self, table: Table, record_id: i64, name: &str, cause: &str) {
+        let (counts, table) = self.count(table);
+        counts.refused += 1;
+        self.refusals.push(Refusal { table, record_id, name: name.into(), cause: cause.into() });
+    }
+
+    fn count(&mut self, table: Table) -> (&mut Counts, &'static str) {
+        self.progress.inc(1);
+        match table {
+            Table::Tenants => (&mut self.tenants, "tenants"),
+            Table::TenantKvs => (&mut self.keys, "tenant_kvs"),
+            Table::Notifications => (&mut self.retries, "notifications"),
+        }
+    }
+}
