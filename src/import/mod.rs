@@ -102,5 +102,5 @@ fn digest(record: i64, parts: &[&str]) -> Vec<u8> {
 
 /// Whether Kill Bill's callback is Pushcart itself.
 fn is_relay(url: &str) -> bool {
-    url.contains(&format!("/v1/relay/{}", crate::manage::tokens::PREFIX))
+    url.contains("/v1/relay/pct_")
 }
