@@ -65,9 +65,10 @@ fn print(report: &Report) -> Result<()> {
         output::line(format!("{} row {} ({}): {}", refusal.table, refusal.record_id, refusal.name, refusal.cause))?;
     }
     let headings = ["", if report.dry_run { "TO IMPORT" } else { "IMPORTED" }, "ALREADY THERE", "REFUSED"];
-    let rows = [("tenants", &report.tenants), ("keys", &report.keys), ("retries", &report.retries)].map(|(name, of)| {
-        vec![name.to_owned(), of.imported.to_string(), of.already_there.to_string(), of.refused.to_string()]
-    });
+    let rows =
+        [("tenants", &report.tenants), ("keys", &report.keys), ("retries", &report.retries)].map(|(name, of)| {
+            vec![name.to_owned(), of.imported.to_string(), of.already_there.to_string(), of.refused.to_string()]
+        });
     output::table(std::iter::once(headings.map(String::from).to_vec()).chain(rows))?;
     if report.dry_run {
         output::note("This was a dry run: nothing was imported.");

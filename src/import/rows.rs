@@ -68,7 +68,8 @@ impl Rows {
     }
 
     pub async fn keys(&mut self, tenant: &TenantRow, after: i64) -> Result<Vec<KeyRow>> {
-        let select = format!("id, tenant_key, tenant_value FROM {ACTIVE_KEYS} AND tenant_record_id = {}", tenant.record);
+        let select =
+            format!("id, tenant_key, tenant_value FROM {ACTIVE_KEYS} AND tenant_record_id = {}", tenant.record);
         self.page(&select, after, key).await
     }
 

@@ -78,7 +78,8 @@ impl Import<'_> {
             if external_key.is_some_and(|key| key.contains('\0')) {
                 return Err(Error::invalid("external_key: holds a NUL character"));
             }
-            store::tenant::insert(tx, &NewTenant { id, api_key: &row.api_key, secret_hash: &hash, external_key }).await?;
+            store::tenant::insert(tx, &NewTenant { id, api_key: &row.api_key, secret_hash: &hash, external_key })
+                .await?;
             return Ok(Taken::Now);
         };
         if existing.api_key != row.api_key {
@@ -104,7 +105,13 @@ impl Import<'_> {
     }
 
     /// A row is taken once, so a repeat leaves alone what has been changed in Pushcart since.
-    async fn write_key(&self, tx: &mut PgConnection, tenant: TenantId, key: &KeyRow, verdict: Result<()>) -> Result<Taken> {
+    async fn write_key(
+        &self,
+        tx: &mut PgConnection,
+        tenant: TenantId,
+        key: &KeyRow,
+        verdict: Result<()>,
+    ) -> Result<Taken> {
         // An edit in place counts as a new row only where the value replaces the one before.
         let value = if values::is_single_valued(&key.key) { key.value.as_str() } else { "" };
         let mut savepoint = tx.begin().await?;

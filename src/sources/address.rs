@@ -103,7 +103,8 @@ mod tests {
 
     #[test]
     fn a_refusal_does_not_repeat_the_password() {
-        for text in ["http://kb:hunter@db", "mysql://kb:hunter/2@db", "mysql://kb:1/hunter@db", "mysql://k:1#hunter@db"] {
+        for text in ["http://kb:hunter@db", "mysql://kb:hunter/2@db", "mysql://kb:1/hunter@db", "mysql://k:1#hunter@db"]
+        {
             let refusal = Address::parse(text, &["mysql"]).err().expect(text);
             assert!(!refusal.contains("hunter"), "{refusal}");
         }

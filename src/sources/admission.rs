@@ -101,7 +101,8 @@ impl Judge<'_> {
             outcome => outcome,
         }?;
         if let (None, Some(position)) = (&parsed.event.dedupe, &message.position) {
-            parsed.event.dedupe = Some(Dedupe::Position { source: self.source.name.clone(), position: position.clone() });
+            parsed.event.dedupe =
+                Some(Dedupe::Position { source: self.source.name.clone(), position: position.clone() });
         }
         Ok((tenant, parsed.event))
     }
@@ -109,7 +110,8 @@ impl Judge<'_> {
     async fn permitted_tenant(&mut self, parsed: &Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
         let source = self.source;
         let name = source.mapping.tenant.as_deref().or(parsed.tenant.as_deref());
-        let name = name.ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
+        let name =
+            name.ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
         let tenant = self.look_up(name, freshness).await?.ok_or_else(|| {
             Error::new(ErrorKind::NotFound, "unknown_tenant", format!("tenantId: no such tenant: {name}"))
         })?;

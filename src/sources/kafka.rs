@@ -205,7 +205,8 @@ impl Reader for KafkaReader {
         if self.read.is_empty() {
             return Ok(());
         }
-        let next = std::mem::take(&mut self.read).into_iter().map(|(partition, last)| (partition, Offset::Offset(last + 1)));
+        let next =
+            std::mem::take(&mut self.read).into_iter().map(|(partition, last)| (partition, Offset::Offset(last + 1)));
         let commit = move |consumer: &StreamConsumer, topic: &str| {
             consumer.commit(&list(topic, next)?, CommitMode::Sync).context("cannot commit the group's offsets")
         };

@@ -67,7 +67,8 @@ impl Nats {
         if let Some((certificate, key)) = &self.tls.identity {
             options = options.add_client_certificate(certificate.clone(), key.clone());
         }
-        let servers: Vec<_> = address.servers().iter().map(|server| format!("{}://{server}", address.scheme())).collect();
+        let servers: Vec<_> =
+            address.servers().iter().map(|server| format!("{}://{server}", address.scheme())).collect();
         let client = options.connect(servers).await.context("cannot connect")?;
         let stream = jetstream::new(client.clone()).get_stream(&self.stream).await;
         let stream = stream.with_context(|| format!("cannot find the JetStream stream {}", self.stream))?;
@@ -187,7 +188,11 @@ impl NatsReader {
             let info = delivered.info().map_err(|error| anyhow!(error))?;
             self.deliveries += 1;
             ensure!(info.consumer_sequence == self.deliveries, "some messages went astray, or to another reader");
-            messages.push(self.take(info.stream_sequence, info.published.unix_timestamp_nanos(), delivered.payload.clone()));
+            messages.push(self.take(
+                info.stream_sequence,
+                info.published.unix_timestamp_nanos(),
+                delivered.payload.clone(),
+            ));
             self.replies.extend(delivered.message.reply);
         }
         Ok(messages)

@@ -89,7 +89,8 @@ impl Reader for OutboxReader {
         .await?;
         self.idle = rows.is_empty();
         self.taken = rows.iter().map(|(id, _)| *id).collect();
-        let messages = rows.into_iter().map(|(id, event)| Message { position: Some(id.to_string()), body: event.into() });
+        let messages =
+            rows.into_iter().map(|(id, event)| Message { position: Some(id.to_string()), body: event.into() });
         Ok(Batch { messages: messages.collect(), bookmark: None })
     }
 
@@ -103,7 +104,10 @@ impl Reader for OutboxReader {
             .execute(&mut self.conn)
             .await?;
         // Or the same rows would be read for ever, by a source that looks well.
-        ensure!(done.rows_affected() > 0, "DELETE removed no row of {table}; look for a policy, trigger or other reader");
+        ensure!(
+            done.rows_affected() > 0,
+            "DELETE removed no row of {table}; look for a policy, trigger or other reader"
+        );
         Ok(())
     }
 

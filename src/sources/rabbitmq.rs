@@ -47,7 +47,8 @@ impl RabbitMq {
     async fn connect(&self, address: &Address) -> Result<(Connection, Channel)> {
         ensure!(address.scheme() == "amqps" || !self.tls.is_set(), "TLS files are set, so the url must be amqps://");
         // The library's own text would repeat the password.
-        let mut uri: AMQPUri = address.expose().as_str().parse().map_err(|_| anyhow!("the url is not valid for AMQP"))?;
+        let mut uri: AMQPUri =
+            address.expose().as_str().parse().map_err(|_| anyhow!("the url is not valid for AMQP"))?;
         uri.query.heartbeat.get_or_insert(HEARTBEAT_SECONDS);
         if uri.vhost.is_empty() {
             uri.vhost = "/".into();
@@ -90,9 +91,16 @@ impl Bus for RabbitMq {
         channel.basic_qos(self.prefetch, BasicQosOptions::default()).await?;
         // Exclusive, so that an earlier reader's messages are back in the queue before any later one is read.
         let options = BasicConsumeOptions { exclusive: true, ..Default::default() };
-        let consumer = channel.basic_consume(self.queue.as_str().into(), "".into(), options, FieldTable::default()).await;
+        let consumer =
+            channel.basic_consume(self.queue.as_str().into(), "".into(), options, FieldTable::default()).await;
         let consumer = consumer.with_context(|| format!("cannot become the only consumer of {}", self.queue))?;
-        Ok(Box::new(RabbitReader { consumer, channel, _connection: connection, queue: self.queue.clone(), last_tag: None }))
+        Ok(Box::new(RabbitReader {
+            consumer,
+            channel,
+            _connection: connection,
+            queue: self.queue.clone(),
+            last_tag: None,
+        }))
     }
 
     async fn check(&self, address: &Address) -> Result<()> {

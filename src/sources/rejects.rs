@@ -158,7 +158,8 @@ async fn replay_batch(
     rows: &[RejectRow],
     totals: &mut RejectReplay,
 ) -> Result<Option<Uuid>> {
-    let message = |row| Ok(Message { body: open(app, row)?.unwrap_or_default().into(), position: row.position.clone() });
+    let message =
+        |row| Ok(Message { body: open(app, row)?.unwrap_or_default().into(), position: row.position.clone() });
     let messages = rows.iter().map(message).collect::<Result<Vec<_>>>()?;
     let Admitted { mut tx, staged, judged, new, refusals } = admission::admit(app, settings, &messages).await?;
 

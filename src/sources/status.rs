@@ -61,7 +61,9 @@ impl SourceView {
     fn new(row: SourceRow, configured: bool, now: Time) -> Self {
         let silent = row.reported_at.is_some_and(|at| now - at > SILENCE);
         let state = match row {
-            SourceRow { reader: None, .. } if !configured && (silent || row.reported_at.is_none()) => SourceState::Stopped,
+            SourceRow { reader: None, .. } if !configured && (silent || row.reported_at.is_none()) => {
+                SourceState::Stopped
+            }
             SourceRow { error: Some(_), .. } => SourceState::Failing,
             SourceRow { reported_at: None, .. } => SourceState::Starting,
             _ if silent => SourceState::Stalled,

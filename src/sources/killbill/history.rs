@@ -42,7 +42,8 @@ fn select_within(database: &Database, columns: &str, spans: &[Span]) -> String {
             )
         }
         Database::MySql(_) => {
-            let spans: Vec<_> = spans.iter().map(|(first, last)| format!("record_id BETWEEN {first} AND {last}")).collect();
+            let spans: Vec<_> =
+                spans.iter().map(|(first, last)| format!("record_id BETWEEN {first} AND {last}")).collect();
             format!("SELECT {columns} FROM {TABLE} WHERE {} {limit}", spans.join(" OR "))
         }
     }
@@ -60,7 +61,9 @@ pub async fn within(database: &mut Database, spans: &[Span]) -> Result<Vec<Entry
 
 /// The last rows up to an id, last first, without their state and event.
 pub async fn last(database: &mut Database, up_to: i64, count: usize) -> Result<Vec<Entry>> {
-    let sql = format!("SELECT record_id, {FINISHED} FROM {TABLE} WHERE record_id <= {up_to} ORDER BY record_id DESC LIMIT {count}");
+    let sql = format!(
+        "SELECT record_id, {FINISHED} FROM {TABLE} WHERE record_id <= {up_to} ORDER BY record_id DESC LIMIT {count}"
+    );
     entries(database.query(sql).await?)
 }
 
@@ -89,7 +92,8 @@ pub async fn occupied(database: &mut Database, spans: &[Span]) -> Result<Vec<i64
 
 /// PostgreSQL's next transaction id. A snapshot's xmax alone is too low: it follows the last one that *ended*.
 pub async fn next_transaction(database: &mut Database) -> Result<i64> {
-    let sql = "SELECT ended + age((ended % 4294967296)::text::xid) FROM txid_snapshot_xmax(txid_current_snapshot()) ended";
+    let sql =
+        "SELECT ended + age((ended % 4294967296)::text::xid) FROM txid_snapshot_xmax(txid_current_snapshot()) ended";
     database.number(sql.into()).await
 }
 

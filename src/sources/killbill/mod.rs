@@ -85,7 +85,8 @@ impl Tail {
         if self.cursor.highest == 0 {
             return Ok(());
         }
-        let restart = match (history::last(&mut self.database, self.cursor.highest, 1).await?.pop(), self.cursor.latest) {
+        let restart = match (history::last(&mut self.database, self.cursor.highest, 1).await?.pop(), self.cursor.latest)
+        {
             (None, _) => 0,
             (Some(top), Some(latest)) if self.cursor.has_passed(top.id) && top.finished > Some(latest) => {
                 let first = history::first_finished_since(&mut self.database, latest).await?;

@@ -96,7 +96,8 @@ async fn moves_over(killbill: KillBill) {
 
     // The retry that was due is the third send, and its failure is followed by the third step.
     let push = receiver.wait_for(1).await.remove(0);
-    let body = r#"{"eventType":"INVOICE_CREATION","accountId":null,"objectType":"INVOICE","objectId":"7","metaData":null}"#;
+    let body =
+        r#"{"eventType":"INVOICE_CREATION","accountId":null,"objectType":"INVOICE","objectId":"7","metaData":null}"#;
     assert_eq!((push.text(), push.attempt()), (body, 3));
     let pending = eventually("the failure is recorded", async || {
         Some(acme.get("tenants/acme/deliveries").await.expect(200)["data"].clone())

@@ -131,7 +131,8 @@ async fn every_type_of_event_arrives_as_kill_bill_would_push_it() {
         let members = ["eventType", "accountId", "objectType", "objectId", "metaData"];
         Value::from_iter(members.map(|name| (name, event[name].clone()))).to_string()
     };
-    let mut expected: Vec<_> = events.iter().filter(|event| event["eventType"] != "BROADCAST_SERVICE").map(push).collect();
+    let mut expected: Vec<_> =
+        events.iter().filter(|event| event["eventType"] != "BROADCAST_SERVICE").map(push).collect();
     let mut received: Vec<_> = receiver.wait_for(29).await.iter().map(|push| push.text().to_owned()).collect();
     expected.sort();
     received.sort();

@@ -45,9 +45,13 @@ async fn rejects_are_kept_with_their_cause_and_replayed_once() {
     outbox.send(&messages).await;
     assert_eq!(receiver.wait_for(2).await[0].text(), "1");
     let kept = has_rejected(&node, 7).await;
-    assert_causes(&kept, &["latecomer", "idempotencyKey", "paylaod", "names no tenant", "NUL", "limit", "only its start"]);
+    assert_causes(
+        &kept,
+        &["latecomer", "idempotencyKey", "paylaod", "names no tenant", "NUL", "limit", "only its start"],
+    );
     assert_eq!((&kept[0]["position"], &kept[0]["message"]), (&json!("1"), &json!(messages[0])));
-    until("the outbox is empty", async || outbox.database.count("SELECT count(*) FROM pushcart_outbox").await == 0).await;
+    until("the outbox is empty", async || outbox.database.count("SELECT count(*) FROM pushcart_outbox").await == 0)
+        .await;
     let in_clear = "SELECT count(*) FROM source_reject WHERE position('confidential' IN sealed) > 0";
     assert_eq!(node.database.count(in_clear).await, 0);
 
@@ -105,7 +109,8 @@ async fn a_source_with_a_tenant_serves_no_other_and_its_rejects_expire() {
     assert_eq!(numbers(&receiver.wait_for(2).await), [1, 3]);
     assert_causes(&has_rejected(&node, 2).await, &["not the source's tenant"; 2]);
 
-    let ageing = "UPDATE source_reject SET rejected_at = now() + CASE position WHEN '2' THEN -1 ELSE 1 END * interval '1h'";
+    let ageing =
+        "UPDATE source_reject SET rejected_at = now() + CASE position WHEN '2' THEN -1 ELSE 1 END * interval '1h'";
     node.database.execute(ageing).await;
     let _sweeper = node.recipe().settings("retention = '2s'").start().await;
     until("the old reject is gone", async || rejects(&node).await.len() < 2).await;
@@ -177,10 +182,13 @@ async fn a_reader_whose_lease_has_passed_on_stores_nothing() {
 async fn an_outbox_says_what_it_lacks_in_its_state_and_the_metrics() {
     let database = Database::create().await;
     let user = &database.name;
-    database.execute(&format!("CREATE ROLE {user} LOGIN; CREATE SCHEMA app; GRANT USAGE ON SCHEMA app TO {user}")).await;
+    database
+        .execute(&format!("CREATE ROLE {user} LOGIN; CREATE SCHEMA app; GRANT USAGE ON SCHEMA app TO {user}"))
+        .await;
     let url = database.url.replace("postgres@", &format!("{user}@"));
     let node = node_with(&format!("kind = 'outbox'\nurl = '{url}'\ntable = 'app.Events'")).start().await;
-    let has_metric = async |line: &str| until(line, async || node.admin.get("/metrics").await.text.contains(line)).await;
+    let has_metric =
+        async |line: &str| until(line, async || node.admin.get("/metrics").await.text.contains(line)).await;
 
     failing(&node, "CREATE TABLE").await;
     has_metric(r#"pushcart_source_up{source="bus"} 0"#).await;

@@ -21,7 +21,9 @@ impl Kafka {
     pub async fn send_to(&self, partition: i32, messages: &[String]) {
         let producer: FutureProducer =
             ClientConfig::new().set("bootstrap.servers", self.cluster.bootstrap_servers()).create().unwrap();
-        let send = |message| producer.send_result(FutureRecord::<(), String>::to("events").partition(partition).payload(message));
+        let send = |message| {
+            producer.send_result(FutureRecord::<(), String>::to("events").partition(partition).payload(message))
+        };
         for receipt in messages.iter().map(send).collect::<Vec<_>>() {
             receipt.unwrap().await.unwrap().unwrap();
         }

@@ -56,7 +56,8 @@ impl Session {
     /// Adds rows to the history, as Kill Bill does when it has finished with events.
     pub async fn finish(&mut self, state: &str, events: &[String]) {
         let now = chrono::Utc::now().format("%Y-%m-%d %H:%M:%S");
-        let rows: Vec<_> = events.iter().map(|json| format!("('Event', '{json}', '{now}', 'kb', '{now}', '{state}')")).collect();
+        let rows: Vec<_> =
+            events.iter().map(|json| format!("('Event', '{json}', '{now}', 'kb', '{now}', '{state}')")).collect();
         self.execute(&format!(
             "INSERT INTO bus_ext_events_history (class_name, event_json, created_date, creating_owner,
                                                  processing_available_date, processing_state) VALUES {}",
@@ -99,7 +100,8 @@ impl KillBill {
             server.args(&options).arg("--mysqlx=OFF");
         } else {
             options.push("--innodb-log-file-size=8M".into());
-            (install, server) = (Command::new("mariadb-install-db"), Command::new(process::program("mariadbd", &["/usr/sbin"])));
+            (install, server) =
+                (Command::new("mariadb-install-db"), Command::new(process::program("mariadbd", &["/usr/sbin"])));
             install.args(&options).args(["--auth-root-authentication-method=normal", "--skip-test-db"]);
             server.args(&options);
         }
@@ -109,7 +111,9 @@ impl KillBill {
         server.args(["ca", "cert", "key"].map(|name| format!("--ssl-{name}={home}/{name}.pem")));
         server.args(["--auto-increment-increment=3", "--autocommit=0"]);
 
-        let url = format!("mysql://reader:{PASSWORD}@127.0.0.1:{port}/killbill?ssl-mode=verify_identity&ssl-ca={home}/ca.pem");
+        let url = format!(
+            "mysql://reader:{PASSWORD}@127.0.0.1:{port}/killbill?ssl-mode=verify_identity&ssl-ca={home}/ca.pem"
+        );
         let engine = Engine::MySql { process: None, server, folder, port };
         let mut killbill = Self { engine, reader: "reader".into(), url };
         killbill.resume().await;
@@ -132,7 +136,8 @@ impl KillBill {
 
 async fn mysql_session(port: u16, database: &str) -> Session {
     let url = format!("mysql://root@127.0.0.1:{port}/{database}?ssl-mode=disabled");
-    let mut session = Session::MySql(eventually("MySQL answers", async || MySqlConnection::connect(&url).await.ok()).await);
+    let mut session =
+        Session::MySql(eventually("MySQL answers", async || MySqlConnection::connect(&url).await.ok()).await);
     session.execute("SET autocommit = 1, sql_mode = CONCAT(@@sql_mode, ',NO_BACKSLASH_ESCAPES')").await;
     session
 }

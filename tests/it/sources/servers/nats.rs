@@ -23,8 +23,11 @@ impl Nats {
         let tls_keys = process::write_certificates(folder.path());
         let mut nats = Self { process: None, folder, port: free_port(), tls_keys };
         nats.resume().await;
-        let stream =
-            jetstream::stream::Config { name: "EVENTS".into(), subjects: vec!["events.>".into()], ..Default::default() };
+        let stream = jetstream::stream::Config {
+            name: "EVENTS".into(),
+            subjects: vec!["events.>".into()],
+            ..Default::default()
+        };
         nats.connect().await.create_stream(stream).await.unwrap();
         nats
     }
