@@ -1,6 +1,168 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! `pushcart plugin`.
 
-pub async fn run(args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, anyhow, bail};
+use reqwest::Method;
+use serde::Serialize;
+use serde_json::{json, value::RawValue};
+
+use super::{
+    client::{Client, ClientArgs},
+    exit::Usage,
+    output::{self, Column, Output},
+};
+use crate::{config::decode_text, model::limits::REQUEST_BYTES};
+
+const COLUMNS: &[Column] =
+    &[("NAME", "name"), ("KIND", "kind"), ("RUNTIME", "runtime"), ("CALLS", "calls"), ("URL", "url")];
+const CALLS: [&str; 5] =
+    ["priorCall", "onSuccessCall", "onFailureCall", "getLatestCatalogVersion", "getVersionedPluginCatalog"];
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    client: ClientArgs,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Register a script or an HTTP service as a plugin, or replace one
+    #[command(group = clap::ArgGroup::new("source").required(true))]
+    Register {
+        name: String,
+        #[arg(long, default_value = "control", value_parser = ["control", "catalog"])]
+        kind: String,
+        /// A file of JavaScript, or - for standard input
+        #[arg(long, value_name = "FILE", group = "source")]
+        script: Option<PathBuf>,
+        /// The URL that gets the plugin's calls
+        #[arg(long, value_name = "URL", group = "source")]
+        service: Option<String>,
+    },
+    /// List the plugins
+    List,
+    /// Delete a plugin that nothing uses
+    Delete { name: String },
+    /// Call a plugin once on a sample event, and send nothing. With --tenant it gets that tenant's config
+    Try(TryArgs),
+}
+
+#[derive(clap::Args)]
+struct TryArgs {
+    name: String,
+    /// A file with an event as it is published, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    event: Option<PathBuf>,
+    /// Try this file of JavaScript in place of the registered plugin
+    #[arg(long, value_name = "FILE")]
+    script: Option<PathBuf>,
+    /// [default: priorCall, or getVersionedPluginCatalog for a catalog plugin]
+    #[arg(long, value_parser = CALLS)]
+    call: Option<String>,
+    /// May be repeated
+    #[arg(long = "property", value_name = "KEY=VALUE")]
+    properties: Vec<String>,
+    /// The plugin's config, in place of a tenant's
+    #[arg(long, value_name = "TEXT")]
+    plugin_config: Option<String>,
+    /// The attempt's number [default: 1]
+    #[arg(long)]
+    attempt: Option<u32>,
+    /// The receiver's status, for the calls after sending [default: 200 or 500]
+    #[arg(long)]
+    status: Option<u16>,
+    /// The receiver's answer, for the calls after sending
+    #[arg(long, value_name = "TEXT")]
+    response: Option<String>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Trial<'a> {
+    call: Option<String>,
+    script: Option<String>,
+    tenant_id: Option<&'a str>,
+    config: Option<String>,
+    /// Raw, so that its numbers reach the plugin as they are written.
+    event: Option<Box<RawValue>>,
+    properties: BTreeMap<&'a str, &'a str>,
+    attempt: Option<u32>,
+    status: Option<u16>,
+    response: Option<String>,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let (client, output) = (args.client.connect()?, args.output);
+    match args.command {
+        Command::Register { name, kind, script, service } => {
+            let plugin = json!({"kind": kind, "script": script.as_deref().map(read).transpose()?, "url": service});
+            let mut answer = client.send(Method::PUT, &["plugins", &name], &plugin).await?;
+            if let Some(members) = answer.as_object_mut() {
+                members.shift_remove("script");
+            }
+            output.object(&answer)
+        }
+        Command::List => output.list(&client.list(&["plugins"], &[], usize::MAX).await?, COLUMNS),
+        Command::Delete { name } => {
+            client.call(Method::DELETE, &["plugins", &name]).await?;
+            output.done(format!("Deleted plugin {name}."), &json!({"deleted": name}))
+        }
+        Command::Try(args) => try_plugin(&client, output, args).await,
+    }
+}
+
+async fn try_plugin(client: &Client, output: Output, args: TryArgs) -> Result<()> {
+    let event = args.event.as_deref().map(read).transpose()?.map(RawValue::from_string).transpose();
+    let properties: Option<_> = args.properties.iter().map(|property| property.split_once('=')).collect();
+    let trial = Trial {
+        call: args.call,
+        script: args.script.as_deref().map(read).transpose()?,
+        tenant_id: client.tenant().ok(),
+        config: args.plugin_config,
+        event: event.context("--event is not JSON")?,
+        properties: properties.ok_or_else(|| Usage("--property takes KEY=VALUE".into()))?,
+        attempt: args.attempt,
+        status: args.status,
+        response: args.response,
+    };
+    let outcome = client.answer(client.request(Method::POST, &["plugins", &args.name, "try"])?.json(&trial)).await?;
+    if output.json {
+        output.object(&outcome)?;
+    }
+    if let Some(cause) = outcome["error"].as_str() {
+        bail!("plugin {} failed in {}: {cause}", args.name, output::text(&outcome["call"]));
+    }
+    if output.json {
+        return Ok(());
+    }
+    let mut result = outcome["result"].as_object().cloned().unwrap_or_default();
+    if let Some(payload) = result.get_mut("payload") {
+        *payload = outcome["body"].clone();
+    }
+    if result.is_empty() { output::line("The plugin changes nothing.") } else { output.object(&result.into()) }
+}
+
+fn read(path: &Path) -> Result<String> {
+    let cannot_read = || format!("cannot read {}", path.display());
+    let source: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).with_context(cannot_read)?)
+    };
+    let mut bytes = Vec::new();
+    source.take(REQUEST_BYTES as u64 + 1).read_to_end(&mut bytes).with_context(cannot_read)?;
+    if bytes.len() > REQUEST_BYTES {
+        bail!("{} is larger than the limit of {} MiB for a request", path.display(), REQUEST_BYTES >> 20);
+    }
+    decode_text(&bytes).map_err(|cause| anyhow!(cause)).with_context(cannot_read)
 }

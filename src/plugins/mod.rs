@@ -1,41 +1,96 @@
+//! Plugins: notification handlers, the control chain around each attempt, and catalog providers.
+
+pub mod admin;
+mod answer;
+mod attempt;
+mod cache;
+mod call;
+pub mod catalog;
 pub mod embedding;
+mod failure;
+mod isolation;
+mod log;
+mod notification;
+mod plugin;
+mod pool;
+mod roster;
+mod script;
+mod state;
+mod subject;
+mod tenant_config;
+pub mod trial;
+mod usage;
+
+use std::sync::Arc;
+
+pub use attempt::attempt;
+pub use catalog::enforce as enforce_catalog;
+
+use self::{
+    plugin::{Kind, Plugin},
+    roster::Roster,
+    script::Scripts,
+    state::State,
+    subject::Subjects,
+    tenant_config::TenantConfigs,
+};
 use crate::{
     app::App,
     config::Config,
-    error::Result,
+    error::{Error, Result},
     model::{
-        attempt::{Message, Report},
         endpoint::{Endpoint, Settings},
-        event::NewEvent,
+        limits,
         tenant::Tenant,
     },
     supervisor::Supervisor,
 };
-use std::sync::Arc;
-pub struct Plugins;
+
+const LONGEST_CHAIN: usize = 32;
+
+pub struct Plugins {
+    roster: Roster,
+    scripts: Scripts,
+    configs: TenantConfigs,
+    subjects: Subjects,
+    provided_catalogs: catalog::Provided,
+    enforcer: catalog::Enforcer,
+}
+
 impl Plugins {
     pub fn new(config: &Config, registry: embedding::Registry) -> Result<Self> {
-        Ok(Self)
+        Ok(Self {
+            roster: Roster::new(registry)?,
+            scripts: Scripts::new(config.plugins.timeout),
+            configs: TenantConfigs::new(),
+            subjects: Subjects::default(),
+            provided_catalogs: catalog::Provided::new(),
+            enforcer: catalog::Enforcer::new(),
+        })
     }
 }
+
 pub async fn start(app: &App, tasks: &Supervisor) -> Result<()> {
+    app.plugins.roster.refresh(app).await?;
+    for name in &app.config.plugins.control {
+        // Not a reason to stop: registering a plugin needs a running server.
+        if app.plugins.roster.control(app, name).await?.is_none() {
+            tracing::warn!(
+                plugin = name,
+                "plugins.control names no control plugin; attempts fail until it is registered"
+            );
+        }
+    }
+    tasks.spawn("plugins", roster::keep_fresh);
     Ok(())
 }
-/// Whether an attempt must go through [`attempt`]. Cheap.
+
+/// Whether an attempt must go through [`attempt()`]. Cheap.
 pub fn involved(app: &App, endpoint: &Endpoint, state: Option<&[u8]>) -> bool {
-    false
+    let chain = endpoint.settings.control_plugins.as_ref().unwrap_or(&app.config.plugins.control);
+    state.is_some() || !chain.is_empty() || endpoint.settings.plugin
 }
-/// One whole attempt: the control chain around the sending or the notification plugin. `extra` marks a retry by hand.
-pub async fn attempt(
-    app: &App,
-    tenant: &Arc<Tenant>,
-    endpoint: &Arc<Endpoint>,
-    message: Message,
-    state: Option<&[u8]>,
-    extra: bool,
-) -> Report {
-    todo!()
-}
+
 /// The state that a publish request's `controlPluginName` and `pluginProperty` give its deliveries.
 pub async fn initial_state(
     app: &App,
@@ -43,13 +98,50 @@ pub async fn initial_state(
     control: &[String],
     properties: &[String],
 ) -> Result<Option<Vec<u8>>> {
-    Ok(None)
+    if control.is_empty() && properties.is_empty() {
+        return Ok(None);
+    }
+    check_chain(app, control).await.map_err(|error| error.at("controlPluginName"))?;
+    let mut state = State { control: control.to_vec(), ..State::default() };
+    for property in properties {
+        let Some((key, value)) = property.split_once('=').filter(|(key, _)| !key.is_empty()) else {
+            return Err(Error::invalid("pluginProperty: must be key=value"));
+        };
+        limits::check_name("pluginProperty's key", key)?;
+        if state.properties.remove(key) {
+            return Err(Error::invalid(format!("pluginProperty: the key {key:?} is given twice")));
+        }
+        state.properties.insert(key, value);
+    }
+    state.properties.check_size().map_err(|cause| Error::invalid(cause).at("pluginProperty"))?;
+    state.seal(&app.vault, tenant.id).map(Some)
 }
+
 /// Refuses unknown control plugins and unknown `handler:` URLs.
 pub async fn check_endpoint(app: &App, settings: &Settings) -> Result<()> {
+    if let Some(name) = settings.handler() {
+        require_handler(app, name).map_err(|error| error.at("url"))?;
+    }
+    let chain = settings.control_plugins.as_deref().unwrap_or_default();
+    check_chain(app, chain).await.map_err(|error| error.at("controlPlugins"))
+}
+
+async fn check_chain(app: &App, names: &[String]) -> Result<()> {
+    if names.len() > LONGEST_CHAIN {
+        return Err(Error::invalid(format!("more than the limit of {LONGEST_CHAIN} plugins")));
+    }
+    for name in names {
+        require_control(app, name).await?;
+    }
     Ok(())
 }
-/// Refuses events that an enforcing catalog forbids. No query while the tenant's version stands.
-pub async fn enforce_catalog(app: &App, tenant: &Tenant, event: &NewEvent) -> Result<()> {
-    Ok(())
+
+async fn require_control(app: &App, name: &str) -> Result<Arc<Plugin>> {
+    let plugin = app.plugins.roster.control(app, name).await?;
+    plugin.ok_or_else(|| Error::invalid(format!("there is no control plugin named {name:?}")))
+}
+
+fn require_handler<'a>(app: &'a App, name: &str) -> Result<&'a Arc<Plugin>> {
+    let plugin = app.plugins.roster.embedded(name).filter(|plugin| plugin.kind == Kind::Notification);
+    plugin.ok_or_else(|| Error::invalid(format!("this program has no handler named {name:?}")))
 }

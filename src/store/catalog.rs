@@ -1,1 +1,59 @@
+//! The catalog versions that tenants upload.
 
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::{
+    error::Result,
+    model::{Time, ids::TenantId},
+};
+
+/// Replaces a version with the same date.
+pub async fn put(
+    conn: &mut PgConnection,
+    tenant: TenantId,
+    id: Uuid,
+    effective_at: Time,
+    enforce: bool,
+    document: &str,
+) -> Result<()> {
+    let query = sqlx::query(
+        "INSERT INTO catalog_version (tenant_id, effective_at, id, enforce, document) VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (tenant_id, effective_at)
+         DO UPDATE SET id = excluded.id, enforce = excluded.enforce, document = excluded.document",
+    );
+    query.bind(tenant).bind(effective_at).bind(id).bind(enforce).bind(document).execute(conn).await?;
+    Ok(())
+}
+
+/// The document of the version in force at `date`.
+pub async fn in_force(conn: &mut PgConnection, tenant: TenantId, date: Time) -> Result<Option<String>> {
+    let query = sqlx::query_scalar(
+        "SELECT document FROM catalog_version WHERE tenant_id = $1 AND effective_at <= $2
+         ORDER BY effective_at DESC LIMIT 1",
+    );
+    Ok(query.bind(tenant).bind(date).fetch_optional(conn).await?)
+}
+
+#[derive(Clone, Copy, sqlx::FromRow)]
+pub struct Enforcement {
+    /// The version in force, if it is to be enforced.
+    pub version: Option<Uuid>,
+    /// When the next version takes over.
+    pub until: Option<Time>,
+}
+
+pub async fn enforcement(conn: &mut PgConnection, tenant: TenantId, date: Time) -> Result<Enforcement> {
+    let query = sqlx::query_as(
+        "SELECT (SELECT CASE WHEN enforce THEN id END FROM catalog_version WHERE tenant_id = $1 AND effective_at <= $2
+                 ORDER BY effective_at DESC LIMIT 1) AS version,
+                (SELECT min(effective_at) FROM catalog_version WHERE tenant_id = $1 AND effective_at > $2) AS until",
+    );
+    Ok(query.bind(tenant).bind(date).fetch_one(conn).await?)
+}
+
+/// `None` if an upload with the same date has replaced it.
+pub async fn by_id(conn: &mut PgConnection, tenant: TenantId, id: Uuid) -> Result<Option<String>> {
+    let query = sqlx::query_scalar("SELECT document FROM catalog_version WHERE tenant_id = $1 AND id = $2");
+    Ok(query.bind(tenant).bind(id).fetch_optional(conn).await?)
+}

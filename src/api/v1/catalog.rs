@@ -1,3 +1,54 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Body, Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::Caller,
+    plugins::catalog::{self, CatalogQuery, Outline, Version},
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(get_catalog, upload_catalog))
+}
+
+/// Read the catalog
+///
+/// The version in force: from the first catalog plugin that has one for the tenant, else from those that the tenant
+/// uploaded, else Kill Bill's 30 event types.
+#[utoipa::path(
+    get,
+    path = "/v1/tenants/{t}/catalog",
+    tag = "catalog",
+    params(("t" = String, Path, description = "The tenant's id or apiKey"), CatalogQuery),
+    responses((status = 200, description = "The version in force", body = Outline))
+)]
+async fn get_catalog(
+    State(app): State<App>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Query(query): Query<CatalogQuery>,
+) -> Result<Json<Version>> {
+    catalog::in_force(&app, &caller, &tenant, &query).await.map(Json)
+}
+
+/// Upload a version of the catalog
+///
+/// It replaces a version with the same date, and raises `TENANT_CONFIG_CHANGE` with the key `CATALOG`.
+#[utoipa::path(
+    post,
+    path = "/v1/tenants/{t}/catalog",
+    tag = "catalog",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    request_body = Outline,
+    responses((status = 201, description = "The version as it is stored", body = Outline))
+)]
+async fn upload_catalog(
+    State(app): State<App>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Body(json): Body,
+) -> Result<(StatusCode, Json<Version>)> {
+    Ok((StatusCode::CREATED, Json(catalog::upload(&app, &caller, &tenant, json).await?)))
 }

@@ -1,3 +1,107 @@
-pub fn routes() -> utoipa_axum::router::OpenApiRouter<crate::app::App> {
-    utoipa_axum::router::OpenApiRouter::new()
+use axum::{extract::State, http::StatusCode};
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::extract::{Json, Path, Query},
+    app::App,
+    error::Result,
+    manage::{
+        Caller,
+        page::{Page, PageQuery},
+    },
+    plugins::{
+        admin::{self, PluginInput, PluginView},
+        trial::{self, Trial, TrialOutcome},
+    },
+};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(list_plugins))
+        .routes(routes!(put_plugin, get_plugin, delete_plugin))
+        .routes(routes!(try_plugin))
+}
+
+/// List plugins
+///
+/// In the order of their names, with those that are part of the program.
+#[utoipa::path(
+    get,
+    path = "/v1/plugins",
+    tag = "plugins",
+    params(PageQuery),
+    responses((status = 200, description = "A page of plugins", body = Page<PluginView>))
+)]
+async fn list_plugins(
+    State(app): State<App>,
+    caller: Caller,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<PluginView>>> {
+    admin::list(&app, &caller, &page).await.map(Json)
+}
+
+/// Register or replace a plugin
+///
+/// A script that does not load is refused, with the line of its fault.
+#[utoipa::path(
+    put,
+    path = "/v1/plugins/{name}",
+    tag = "plugins",
+    params(("name" = String, Path, description = "The plugin's name", pattern = "^[A-Za-z0-9_.-]{1,255}$")),
+    request_body = PluginInput,
+    responses((status = 200, description = "The plugin, with the secret that signs its calls", body = PluginView))
+)]
+async fn put_plugin(
+    State(app): State<App>,
+    caller: Caller,
+    Path(name): Path<String>,
+    Json(input): Json<PluginInput>,
+) -> Result<Json<PluginView>> {
+    admin::put(&app, &caller, &name, input).await.map(Json)
+}
+
+/// Read a plugin
+#[utoipa::path(
+    get,
+    path = "/v1/plugins/{name}",
+    tag = "plugins",
+    params(("name" = String, Path, description = "The plugin's name")),
+    responses((status = 200, description = "The plugin", body = PluginView))
+)]
+async fn get_plugin(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<Json<PluginView>> {
+    admin::get(&app, &caller, &name).await.map(Json)
+}
+
+/// Delete a plugin
+///
+/// Answers 409 while an endpoint, a pending delivery or the setting `plugins.control` names it.
+#[utoipa::path(
+    delete,
+    path = "/v1/plugins/{name}",
+    tag = "plugins",
+    params(("name" = String, Path, description = "The plugin's name")),
+    responses((status = 204, description = "The plugin is deleted"))
+)]
+async fn delete_plugin(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<StatusCode> {
+    admin::delete(&app, &caller, &name).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Try a plugin
+///
+/// Makes one call on a sample event. Nothing is stored, and nothing is sent to an endpoint.
+#[utoipa::path(
+    post,
+    path = "/v1/plugins/{name}/try",
+    tag = "plugins",
+    params(("name" = String, Path, description = "The plugin's name")),
+    request_body = Trial,
+    responses((status = 200, description = "What the plugin answered, or why it failed", body = TrialOutcome))
+)]
+async fn try_plugin(
+    State(app): State<App>,
+    caller: Caller,
+    Path(name): Path<String>,
+    Json(trial): Json<Trial>,
+) -> Result<Json<TrialOutcome>> {
+    trial::run(&app, &caller, &name, trial).await.map(Json)
 }

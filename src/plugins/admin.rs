@@ -1,0 +1,229 @@
+//! Registering, reading and deleting plugins. All of it is the admin's.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use url::Url;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    call::CallName,
+    plugin::{Backend, Definition, Kind, Plugin, Source, check_name},
+    roster, usage,
+};
+use crate::{
+    app::App,
+    error::{Error, Result},
+    manage::{
+        self, Caller,
+        page::{Page, PageQuery},
+    },
+    model::{
+        endpoint::{Signature, SigningKeys, mask_url},
+        limits::URL_BYTES,
+    },
+    store,
+};
+
+/// Every node keeps every plugin in memory.
+const MOST_PLUGINS: i64 = 256;
+const SCRIPT_BYTES: usize = 256 << 10;
+const MASK: &str = "********";
+
+/// Give either `url` or `script`.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PluginInput {
+    /// `control` or `catalog`.
+    pub kind: Kind,
+    /// Gets a signed POST for each call.
+    pub url: Option<String>,
+    /// JavaScript that defines a function for each call that it wants.
+    pub script: Option<String>,
+    /// With `url`: the `whsec_…` that signs the calls. Without it the plugin keeps its secret, or gets a new one.
+    pub secret: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = PluginRuntime)]
+pub enum Runtime {
+    Rust,
+    Http,
+    Script,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+#[schema(as = Plugin)]
+pub struct PluginView {
+    pub name: String,
+    pub kind: Kind,
+    pub runtime: Runtime,
+    /// The calls that it gets.
+    pub calls: Vec<CallName>,
+    /// With its credentials masked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    /// Left out of lists.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub script: Option<String>,
+    /// Signs the calls of an HTTP plugin. Only in the answer to `PUT`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub secret: Option<String>,
+    /// Null for a plugin that is part of the program.
+    #[schema(required)]
+    pub updated_at: Option<DateTime<Utc>>,
+}
+
+impl PluginView {
+    fn of(plugin: &Plugin) -> Self {
+        let (runtime, url, script) = match &plugin.backend {
+            Backend::Rust(..) => (Runtime::Rust, None, None),
+            Backend::Http { url, .. } => (Runtime::Http, Some(mask_url(url)), None),
+            Backend::Script(script) => (Runtime::Script, None, Some(script.source.clone())),
+        };
+        let calls = plugin.kind.calls().iter().copied().filter(|call| plugin.answers(*call)).collect();
+        let (name, kind, updated_at) = (plugin.name.clone(), plugin.kind, plugin.updated_at);
+        Self { name, kind, runtime, calls, url, script, secret: None, updated_at }
+    }
+}
+
+/// In the order of their names, in which catalog plugins are asked.
+pub async fn list(app: &App, caller: &Caller, page: &PageQuery) -> Result<Page<PluginView>> {
+    caller.require_admin()?;
+    let (limit, after) = (page.limit()?, page.cursor::<String>()?.unwrap_or_default());
+    let plugins = app.plugins.roster.current(app).await?;
+    let rest = plugins.values().filter(|plugin| plugin.name > after).take(limit + 1);
+    let views = rest.map(|plugin| PluginView { script: None, ..PluginView::of(plugin) }).collect();
+    Ok(Page::new(views, limit, |view| view.name.clone()))
+}
+
+pub async fn get(app: &App, caller: &Caller, name: &str) -> Result<PluginView> {
+    caller.require_admin()?;
+    let plugins = app.plugins.roster.current(app).await?;
+    plugins.get(name).map(|plugin| PluginView::of(plugin)).ok_or_else(|| Error::not_found("plugin"))
+}
+
+pub async fn put(app: &App, caller: &Caller, name: &str, input: PluginInput) -> Result<PluginView> {
+    caller.require_admin()?;
+    check_name(name)?;
+    refuse_embedded(app, name)?;
+    let keeps_secret = input.secret.is_none();
+    let mut definition = define(app, input).await?;
+    let was_control = app.plugins.roster.current(app).await?.get(name).is_some_and(|old| old.kind == Kind::Control);
+    if was_control && definition.kind != Kind::Control {
+        usage::require_unused(app, name).await?;
+    }
+
+    let mut tx = app.db.begin().await?;
+    store::plugin::lock(&mut tx).await?;
+    let id = match store::plugin::by_name(&mut tx, name).await? {
+        Some((id, sealed)) => {
+            inherit(&mut definition.source, roster::open(&app.vault, id, &sealed)?.source, keeps_secret);
+            id
+        }
+        None if store::plugin::count(&mut tx).await? >= MOST_PLUGINS => {
+            return Err(Error::invalid(format!("the limit of {MOST_PLUGINS} plugins is reached")));
+        }
+        None => Uuid::now_v7(),
+    };
+    if matches!(&definition.source, Source::Http { url, .. } if url.contains(MASK)) {
+        return Err(Error::invalid("url: is masked and has changed; give it in full"));
+    }
+    let updated_at = store::plugin::put(&mut tx, id, name, &roster::seal(&app.vault, id, &definition)?).await?;
+    manage::audit(&mut tx, caller, None, "plugin.put", name, json!({"kind": definition.kind})).await?;
+    tx.commit().await?;
+    app.plugins.roster.refresh(app).await?;
+
+    let secret = match &definition.source {
+        Source::Http { keys, .. } => keys.reveal().secret,
+        Source::Script { .. } => None,
+    };
+    Ok(PluginView { secret, ..PluginView::of(&Plugin::defined(name.into(), id, updated_at, definition)) })
+}
+
+pub async fn delete(app: &App, caller: &Caller, name: &str) -> Result<()> {
+    if get(app, caller, name).await?.kind == Kind::Control {
+        usage::require_unused(app, name).await?;
+    }
+    refuse_embedded(app, name)?;
+    let mut tx = app.db.begin().await?;
+    if !store::plugin::delete(&mut tx, name).await? {
+        return Err(Error::not_found("plugin"));
+    }
+    manage::audit(&mut tx, caller, None, "plugin.delete", name, json!({})).await?;
+    tx.commit().await?;
+    app.plugins.roster.refresh(app).await
+}
+
+fn refuse_embedded(app: &App, name: &str) -> Result<()> {
+    match app.plugins.roster.embedded(name) {
+        Some(_) => Err(Error::conflict("plugin_embedded", format!("plugin {name} is part of the program"))),
+        None => Ok(()),
+    }
+}
+
+pub(super) async fn define(app: &App, PluginInput { kind, url, script, secret }: PluginInput) -> Result<Definition> {
+    if kind == Kind::Notification {
+        return Err(Error::invalid(
+            r#"kind: must be control or catalog; a notification plugin is an endpoint with "plugin":true"#,
+        ));
+    }
+    let source = match (url, script) {
+        (Some(url), None) => {
+            check_url(&url).map_err(|error| error.at("url"))?;
+            Source::Http { url, keys: SigningKeys::new(Some(Signature::Hmac), secret.as_deref())? }
+        }
+        (None, Some(_)) if secret.is_some() => return Err(Error::invalid("secret: only a plugin with a url has one")),
+        (None, Some(text)) => {
+            let calls = check_script(app, kind, &text).await.map_err(|error| error.at("script"))?;
+            Source::Script { text, calls }
+        }
+        _ => return Err(Error::invalid("give exactly one of url and script")),
+    };
+    Ok(Definition { kind, source })
+}
+
+fn check_url(text: &str) -> Result<()> {
+    if text.len() > URL_BYTES {
+        return Err(Error::invalid(format!("longer than the limit of {URL_BYTES} bytes")));
+    }
+    let url = Url::parse(text).map_err(|cause| Error::invalid(format!("not a URL: {cause}")))?;
+    if !matches!(url.scheme(), "http" | "https") {
+        return Err(Error::invalid("must start with http:// or https://"));
+    }
+    Ok(())
+}
+
+async fn check_script(app: &App, kind: Kind, text: &str) -> Result<Vec<CallName>> {
+    if text.len() > SCRIPT_BYTES {
+        return Err(Error::too_large(format!("larger than the limit of {} KiB", SCRIPT_BYTES >> 10)));
+    }
+    let calls = app.plugins.scripts.inspect(kind, text.to_owned()).await.map_err(|failure| match failure.local {
+        true => Error::unavailable("overloaded", failure.cause),
+        false => Error::invalid(failure.cause),
+    })?;
+    match kind {
+        Kind::Catalog if !calls.contains(&CallName::GetVersionedPluginCatalog) => {
+            Err(Error::invalid("defines no function getVersionedPluginCatalog"))
+        }
+        _ if calls.is_empty() => {
+            Err(Error::invalid("defines none of the functions priorCall, onSuccessCall and onFailureCall"))
+        }
+        _ => Ok(calls),
+    }
+}
+
+/// A masked URL that is sent back means the old one. The secret stays, or the service would refuse the next call.
+fn inherit(new: &mut Source, old: Source, keeps_secret: bool) {
+    if let (Source::Http { url, keys }, Source::Http { url: old_url, keys: old_keys }) = (new, old) {
+        if *url == mask_url(&old_url) {
+            *url = old_url;
+        }
+        if keeps_secret {
+            *keys = old_keys;
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! One attempt at a delivery, with the control chain around it.
+
+use std::{sync::Arc, time::Duration};
+
+use bytes::Bytes;
+use serde_json::value::RawValue;
+
+use super::{
+    answer::Answer,
+    call::{Call, CallName, DeliveryContext},
+    failure::{Failure, fit_to_store},
+    log::{Entry, Log, Sent},
+    notification::{self, LONGEST_DELAY, Retries},
+    plugin::Plugin,
+    state::State,
+};
+use crate::{
+    app::App,
+    error::{Error, ErrorKind, Result},
+    model::{
+        Time,
+        attempt::{Directive, Exchange, Fault, Message, Report},
+        endpoint::{Endpoint, EndpointState},
+        tenant::Tenant,
+    },
+};
+
+/// Bounds on `nextRetryDate`, which has no schedule to run out.
+const SHORTEST_DELAY: Duration = Duration::from_secs(1);
+const MOST_ATTEMPTS: u32 = 100;
+
+/// `extra` marks a retry by hand, which uses no step of a notification plugin's schedule either.
+pub async fn attempt(
+    app: &App,
+    tenant: &Arc<Tenant>,
+    endpoint: &Arc<Endpoint>,
+    message: Message,
+    state: Option<&[u8]>,
+    extra: bool,
+) -> Report {
+    let running = async { Attempt::prepare(app, tenant, endpoint, message, state).await?.run(extra).await };
+    // Boxed, so that attempts with no plugin do not carry the size of this future.
+    Box::pin(running).await.unwrap_or_else(|error: Error| {
+        let fault = if error.kind == ErrorKind::Unavailable { Fault::Local } else { Fault::NotSent };
+        tracing::warn!(tenant = %tenant.id, endpoint = %endpoint.id, %error, "plugins could not be run");
+        let cause = if error.is_transient() { "the server's log has the cause" } else { &error.detail };
+        Report { exchange: Exchange::failed(fault, format!("plugins could not be run: {cause}")), ..Report::default() }
+    })
+}
+
+/// A plugin with its tenant's config, both fixed for the length of the attempt.
+struct Link {
+    plugin: Arc<Plugin>,
+    config: Option<Arc<str>>,
+}
+
+struct Attempt<'a> {
+    app: &'a App,
+    tenant: &'a Tenant,
+    endpoint: &'a Endpoint,
+    /// Where this attempt goes.
+    target: &'a Endpoint,
+    message: Message,
+    context: DeliveryContext,
+    payload_replaced: bool,
+    state: State,
+    state_changed: bool,
+    log: Log,
+}
+
+/// What came of handing the event over.
+struct Handover {
+    exchange: Exchange,
+    /// The schedule that a notification plugin asked for.
+    asked: Option<Vec<Duration>>,
+}
+
+impl<'a> Attempt<'a> {
+    async fn prepare(
+        app: &'a App,
+        tenant: &'a Tenant,
+        endpoint: &'a Endpoint,
+        message: Message,
+        state: Option<&[u8]>,
+    ) -> Result<Self> {
+        let state = state.map(|sealed| State::open(&app.vault, tenant.id, sealed)).transpose()?.unwrap_or_default();
+        let payload: Box<RawValue> = serde_json::from_slice(&message.body).map_err(Error::internal)?;
+        let subject = app.plugins.subjects.of(&app.db, tenant.id, message.event_id).await?;
+        let context = DeliveryContext {
+            tenant_id: tenant.id.to_string(),
+            event_id: message.event_id.to_string(),
+            event_type: message.event_type.clone(),
+            account_id: subject.account_id,
+            object_type: subject.object_type,
+            object_id: subject.object_id,
+            endpoint_id: endpoint.id.to_string(),
+            attempt: message.attempt,
+            payload: payload.into(),
+            status: None,
+            error: None,
+            response: None,
+        };
+        let log = Log::default();
+        let (target, payload_replaced, state_changed) = (endpoint, false, false);
+        Ok(Self { app, tenant, endpoint, target, message, context, payload_replaced, state, state_changed, log })
+    }
+
+    async fn run(mut self, extra: bool) -> Result<Report> {
+        let chain = self.chain().await?;
+        if let Some((exchange, directive)) = self.before(&chain).await {
+            return self.report(exchange, directive);
+        }
+        let dispatched_at = self.app.db.now();
+        let Handover { exchange, asked } = self.hand_over().await?;
+        if exchange.fault == Some(Fault::Local) {
+            return self.report(exchange, Directive::Schedule);
+        }
+        let mut directive = self.after(&chain, &exchange).await;
+        if self.target.settings.plugin {
+            let retries = self.state.retries.filter(|retries| extra || !retries.ended);
+            let mut retries = retries.unwrap_or(Retries::first_dispatch(dispatched_at));
+            // A control plugin may forbid a retry, but only the notification rule grants one.
+            directive = if extra || exchange.succeeded() || directive == Directive::GiveUp {
+                Directive::GiveUp
+            } else {
+                retries.after_failure(asked.as_deref(), self.app.config.plugins.max_failure_retry, self.app.db.now())
+            };
+            retries.ended |= exchange.succeeded() || (!extra && directive == Directive::GiveUp);
+            self.state.retries = Some(retries);
+            self.state_changed = true;
+        }
+        self.report(exchange, directive)
+    }
+
+    /// A name that has no plugin fails the attempt: skipping it could skip a check.
+    async fn chain(&self) -> Result<Vec<Link>> {
+        let of_endpoint = self.endpoint.settings.control_plugins.as_ref().unwrap_or(&self.app.config.plugins.control);
+        let names = if self.state.control.is_empty() { of_endpoint } else { &self.state.control };
+        let mut chain = Vec::with_capacity(names.len());
+        for name in names {
+            let plugin = super::require_control(self.app, name).await?;
+            chain.push(Link { plugin, config: self.app.plugins.configs.get(self.app, self.tenant, name).await? });
+        }
+        Ok(chain)
+    }
+
+    /// Answers how the attempt ends, if nothing is to be sent.
+    async fn before(&mut self, chain: &[Link]) -> Option<(Exchange, Directive)> {
+        let call = CallName::PriorCall;
+        for link in chain.iter().filter(|link| link.plugin.answers(call)) {
+            let name = &link.plugin.name;
+            match self.ask(link, call).await {
+                Ok(Answer { aborted: true, reason, .. }) => {
+                    let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
+                    let exchange = Exchange::failed(Fault::NotSent, format!("aborted by plugin {name}{reason}"));
+                    return Some((exchange, Directive::Abort));
+                }
+                Ok(_) => {}
+                Err(Failure { cause, local }) => {
+                    let fault = if local { Fault::Local } else { Fault::NotSent };
+                    let exchange = Exchange::failed(fault, format!("plugin {name} failed in {call}: {cause}"));
+                    return Some((exchange, Directive::Schedule));
+                }
+            }
+        }
+        None
+    }
+
+    async fn hand_over(&mut self) -> Result<Handover> {
+        let body = self.payload_replaced.then(|| self.context.payload.get().to_owned());
+        if let Some(body) = &body {
+            self.message.body = Bytes::from(body.clone());
+        }
+        self.log.sent = Some(Sent { endpoint_id: self.target.id, body });
+        if let Some(name) = self.target.settings.handler() {
+            return self.call_handler(name).await;
+        }
+        let mut exchange = self.app.outbound.send(self.tenant, self.target, &self.message).await;
+        let mut asked = None;
+        if let (true, Some(error)) = (self.target.settings.plugin, &mut exchange.error) {
+            match notification::asked_over_http(&exchange.response) {
+                Ok(schedule) => asked = schedule,
+                Err(cause) => *error = format!("{error}; its retrySchedule is ignored: {}", fit_to_store(&cause)),
+            }
+        }
+        Ok(Handover { exchange, asked })
+    }
+
+    async fn call_handler(&self, name: &str) -> Result<Handover> {
+        let plugin = super::require_handler(self.app, name)?;
+        let config = self.app.plugins.configs.get(self.app, self.tenant, name).await?;
+        let limit = self.target.settings.timeout.unwrap_or(self.app.config.plugins.timeout);
+        Ok(match plugin.handle(self.call(CallName::OnEvent, config), limit).await {
+            Ok(()) => Handover { exchange: Exchange::default(), asked: None },
+            Err(error) => {
+                let cause = format!("handler {name} failed: {}", fit_to_store(&error.cause));
+                Handover { exchange: Exchange { error: Some(cause), ..Exchange::default() }, asked: error.schedule }
+            }
+        })
+    }
+
+    async fn after(&mut self, chain: &[Link], exchange: &Exchange) -> Directive {
+        let call = if exchange.succeeded() { CallName::OnSuccessCall } else { CallName::OnFailureCall };
+        self.context.status = exchange.status;
+        self.context.error.clone_from(&exchange.error);
+        self.context.response = exchange.status.map(|_| String::from_utf8_lossy(&exchange.response).into_owned());
+
+        let (mut forbidden, mut earliest) = (false, None::<Time>);
+        for link in chain.iter().filter(|link| link.plugin.answers(call)) {
+            // A failure is in the log, and changes nothing.
+            if let Ok(answer) = self.ask(link, call).await {
+                forbidden |= answer.retry == Some(false);
+                earliest = earliest.into_iter().chain(answer.next_retry_date).min();
+            }
+        }
+        let now = self.app.db.now();
+        match earliest {
+            _ if forbidden => Directive::GiveUp,
+            Some(_) if self.message.attempt >= MOST_ATTEMPTS && !self.target.settings.plugin => Directive::GiveUp,
+            Some(date) => Directive::RetryAt(date.clamp(now + SHORTEST_DELAY, now + LONGEST_DELAY)),
+            None => Directive::Schedule,
+        }
+    }
+
+    /// Makes one call and logs it. Its changes are applied whole or not at all.
+    async fn ask(&mut self, link: &Link, call: CallName) -> Result<Answer, Failure> {
+        let answer = link.plugin.control(self.app, self.tenant.id, self.call(call, link.config.clone())).await;
+        let checked = answer.and_then(|answer| Ok((self.route(&answer)?, answer)));
+        self.log.calls.push(match &checked {
+            Ok((_, answer)) => Entry::answered(&link.plugin.name, call, answer),
+            Err(failure) => Entry::failed(&link.plugin.name, call, &failure.cause),
+        });
+        let (target, mut answer) = checked?;
+        if let Some(target) = target {
+            self.target = target;
+            self.context.endpoint_id = target.id.to_string();
+        }
+        if let Some(payload) = answer.payload.take() {
+            self.context.payload = payload.into();
+            self.payload_replaced = true;
+        }
+        if let Some(properties) = answer.properties.take() {
+            self.state.properties = properties;
+            self.state_changed = true;
+        }
+        Ok(answer)
+    }
+
+    fn route(&self, answer: &Answer) -> Result<Option<&'a Endpoint>, Failure> {
+        let Some(id) = answer.endpoint_id.as_ref().filter(|_| !answer.aborted) else { return Ok(None) };
+        let Some(target) = id.parse().ok().and_then(|id| self.tenant.endpoint(id)) else {
+            return Err(Failure::new("its endpointId is not one of this tenant's endpoints"));
+        };
+        if target.id != self.endpoint.id {
+            if self.endpoint.settings.ordered || target.settings.ordered {
+                return Err(Failure::new("an attempt cannot be routed to or from an ordered endpoint"));
+            }
+            if target.state != EndpointState::Active {
+                return Err(Failure::new(format!("endpoint {} is not active", target.id)));
+            }
+        }
+        Ok(Some(target))
+    }
+
+    fn call(&self, call: CallName, config: Option<Arc<str>>) -> Call<DeliveryContext> {
+        Call { call, context: self.context.clone(), properties: self.state.properties.clone(), config }
+    }
+
+    fn report(mut self, exchange: Exchange, directive: Directive) -> Result<Report> {
+        self.log.retry_nb = self.state.retries.map(|retries| retries.retry_nb);
+        self.log.original_effective_date = self.state.retries.map(|retries| retries.original_effective_date);
+        Ok(Report {
+            exchange,
+            directive,
+            rerouted: self.target.id != self.endpoint.id,
+            plugin_state: self.state_changed.then(|| self.state.seal(&self.app.vault, self.tenant.id)).transpose()?,
+            plugin_log: Some(serde_json::to_string(&self.log).map_err(Error::internal)?),
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! What plugins did during one attempt, as it is shown with the attempt. It never holds a property.
+
+use serde::Serialize;
+
+use super::{answer::Answer, call::CallName};
+use crate::model::{Time, ids::EndpointId};
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Log {
+    pub calls: Vec<Entry>,
+    /// Absent if nothing was sent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sent: Option<Sent>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub retry_nb: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub original_effective_date: Option<Time>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Sent {
+    pub endpoint_id: EndpointId,
+    /// The exact text, if it is not the event's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub body: Option<String>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Entry {
+    plugin: String,
+    call: CallName,
+    /// Which of `payload` and `properties` it replaced.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    replaced: Vec<&'static str>,
+    #[serde(flatten)]
+    decisions: Answer,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+}
+
+impl Entry {
+    pub fn answered(plugin: &str, call: CallName, answer: &Answer) -> Self {
+        let replaced = [("payload", answer.payload.is_some()), ("properties", answer.properties.is_some())];
+        Self {
+            plugin: plugin.into(),
+            call,
+            replaced: replaced.into_iter().filter_map(|(name, given)| given.then_some(name)).collect(),
+            decisions: Answer {
+                aborted: answer.aborted,
+                reason: answer.reason.clone(),
+                endpoint_id: answer.endpoint_id.clone(),
+                retry: answer.retry,
+                next_retry_date: answer.next_retry_date,
+                payload: None,
+                properties: None,
+            },
+            error: None,
+        }
+    }
+
+    pub fn failed(plugin: &str, call: CallName, cause: &str) -> Self {
+        Self { error: Some(cause.into()), ..Self::answered(plugin, call, &Answer::default()) }
+    }
+}

@@ -1,0 +1,178 @@
+//! A plugin that can be called, whatever it is written in.
+
+use std::{sync::Arc, time::Duration};
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    answer::Answer,
+    call::{Call, CallName, CatalogContext, DeliveryContext},
+    embedding::{self, HandlerError, Implementation},
+    failure::Failure,
+    isolation::Isolation,
+    script::Script,
+};
+use crate::{
+    app::App,
+    error::{Error, Result},
+    model::{Time, endpoint::SigningKeys, ids::TenantId, limits},
+};
+
+/// A payload and properties at their limits, with room for spaces and escapes.
+const CONTROL_ANSWER_BYTES: usize = 2 * limits::PAYLOAD_BYTES;
+const CATALOG_ANSWER_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = PluginKind)]
+pub enum Kind {
+    Control,
+    Catalog,
+    /// A Rust handler of the program that embeds the server.
+    Notification,
+}
+
+impl Kind {
+    pub fn calls(self) -> &'static [CallName] {
+        match self {
+            Self::Control => &[CallName::PriorCall, CallName::OnSuccessCall, CallName::OnFailureCall],
+            Self::Catalog => &[CallName::GetVersionedPluginCatalog, CallName::GetLatestCatalogVersion],
+            Self::Notification => &[CallName::OnEvent],
+        }
+    }
+}
+
+/// A registered plugin as it is stored, encrypted.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Definition {
+    pub kind: Kind,
+    pub source: Source,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Source {
+    Http { url: String, keys: SigningKeys },
+    Script { text: String, calls: Vec<CallName> },
+}
+
+pub struct Plugin {
+    pub name: String,
+    pub kind: Kind,
+    /// Differs after every change.
+    pub revision: Uuid,
+    /// `None` for one that the program brings.
+    pub updated_at: Option<Time>,
+    pub backend: Backend,
+}
+
+pub enum Backend {
+    Rust(Implementation, Isolation),
+    Http { url: String, keys: SigningKeys },
+    Script(Arc<Script>),
+}
+
+pub fn check_name(name: &str) -> Result<()> {
+    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_.-".contains(&byte);
+    if (1..=limits::NAME_BYTES).contains(&name.len()) && name.bytes().all(allowed) {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("name: must be 1 to {} of the characters A-Z a-z 0-9 _ . -", limits::NAME_BYTES)))
+}
+
+impl Plugin {
+    pub fn embedded(name: String, implementation: Implementation) -> Result<Self> {
+        check_name(&name).map_err(|error| error.at(format!("plugin {name:?}")))?;
+        let kind = match implementation {
+            Implementation::Notification(_) => Kind::Notification,
+            Implementation::Control(_) => Kind::Control,
+            Implementation::Catalog(_) => Kind::Catalog,
+        };
+        let backend = Backend::Rust(implementation, Isolation::new().map_err(Error::internal)?);
+        Ok(Self { name, kind, revision: Uuid::new_v4(), updated_at: None, backend })
+    }
+
+    pub fn defined(name: String, revision: Uuid, updated_at: Time, Definition { kind, source }: Definition) -> Self {
+        let backend = match source {
+            Source::Http { url, keys } => Backend::Http { url, keys },
+            Source::Script { text, calls } => Backend::Script(Script::new(kind, text, calls)),
+        };
+        Self { name, kind, revision, updated_at: Some(updated_at), backend }
+    }
+
+    pub fn answers(&self, call: CallName) -> bool {
+        match &self.backend {
+            Backend::Script(script) => script.calls.contains(&call),
+            Backend::Rust(..) | Backend::Http { .. } => self.kind.calls().contains(&call),
+        }
+    }
+
+    pub async fn handle(&self, call: Call<DeliveryContext>, limit: Duration) -> Result<(), HandlerError> {
+        let Backend::Rust(Implementation::Notification(handler), isolation) = &self.backend else {
+            return Err(HandlerError::plain("it is not a notification plugin"));
+        };
+        let handler = handler.clone();
+        isolation.run(limit, async move { handler.on_event(call).await }).await?
+    }
+
+    pub async fn control(&self, app: &App, tenant: TenantId, call: Call<DeliveryContext>) -> Result<Answer, Failure> {
+        let name = call.call;
+        let Backend::Rust(Implementation::Control(plugin), isolation) = &self.backend else {
+            let json = self.call_with_json(app, tenant, call, CONTROL_ANSWER_BYTES).await?;
+            return Answer::parse(name, &json)?.within_limits();
+        };
+        let plugin = plugin.clone();
+        let running = async move {
+            match name {
+                CallName::PriorCall => plugin.prior_call(call).await.map(Answer::from),
+                CallName::OnSuccessCall => plugin.on_success_call(call).await.map(Answer::from),
+                _ => plugin.on_failure_call(call).await.map(Answer::from),
+            }
+        };
+        isolation.run(app.config.plugins.timeout, running).await?.map_err(failure)?.within_limits()
+    }
+
+    /// Answers the result as JSON.
+    pub async fn catalog(&self, app: &App, tenant: TenantId, call: Call<CatalogContext>) -> Result<Vec<u8>, Failure> {
+        let Backend::Rust(Implementation::Catalog(plugin), isolation) = &self.backend else {
+            return self.call_with_json(app, tenant, call, CATALOG_ANSWER_BYTES).await;
+        };
+        let plugin = plugin.clone();
+        let running = async move {
+            if call.call == CallName::GetLatestCatalogVersion {
+                return Ok(json!({"effectiveDate": plugin.latest_version(call).await?}).to_string());
+            }
+            Ok(format!(r#"{{"versions":{}}}"#, serde_json::to_string(&plugin.versions(call).await?)?))
+        };
+        isolation.run(app.config.plugins.timeout, running).await?.map(String::into_bytes).map_err(failure)
+    }
+
+    async fn call_with_json<Context: Serialize + Send + 'static>(
+        &self,
+        app: &App,
+        tenant: TenantId,
+        call: Call<Context>,
+        most_bytes: usize,
+    ) -> Result<Vec<u8>, Failure> {
+        match &self.backend {
+            Backend::Script(script) => app.plugins.scripts.call(script, tenant, call).await.map(String::into_bytes),
+            Backend::Http { url, keys } => {
+                let body = serde_json::to_vec(&call).map_err(|error| Failure::new(error.to_string()))?;
+                let sending = app.outbound.call_plugin(url, keys, body.into(), app.config.plugins.timeout, most_bytes);
+                // The body of another answer is not shown: it could repeat the properties.
+                match sending.await.map_err(Failure::new)? {
+                    (200, json) => Ok(json.into()),
+                    (status, _) => Err(Failure::new(format!("answered {status}, not 200"))),
+                }
+            }
+            Backend::Rust(..) => Err(Failure::new(format!("it takes no {}", call.call))),
+        }
+    }
+}
+
+fn failure(error: embedding::Error) -> Failure {
+    Failure::new(error.to_string())
+}
