@@ -1,0 +1,117 @@
+use futures_util::future::join_all;
+use serde_json::json;
+
+use super::*;
+use crate::support::{Answer, Database, Link, Postgres, Reply, until};
+
+fn assert_unavailable(answer: Answer) {
+    assert!(answer.headers.contains_key("retry-after"), "{answer:?}");
+    answer.refused(503, "database");
+}
+
+/// An attempt is in flight when `fail` strikes. It must be recorded afterwards, and not made again.
+async fn survives(database: &Database, fail: impl AsyncFnOnce(), mend: impl AsyncFnOnce()) {
+    let node = Node::builder().database(database).start().await;
+    let receiver = Receiver::scripted(|_| Reply::hang()).await;
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"timeout": "2m"})).await;
+    let in_flight = tenant.publish_payload(json!(1)).await;
+    receiver.wait_for(1).await;
+
+    fail().await;
+    receiver.release();
+    assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
+    node.wait_until_ready(false).await;
+    node.anonymous.get("/healthz").await.expect(200);
+    assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
+    assert_unavailable(tenant.put("retry-schedule", json!({"schedule": "1m"})).await);
+
+    mend().await;
+    node.wait_until_ready(true).await;
+    tenant.delivery_in(&tenant.publish_payload(json!(2)).await, "delivered").await;
+    assert_eq!(tenant.delivery_in(&in_flight, "delivered").await["attemptCount"], 1);
+    assert_eq!(receiver.count(), 2);
+}
+
+#[tokio::test]
+async fn a_crashed_database() {
+    let postgres = Postgres::start();
+    survives(&postgres.database().await, async || postgres.crash(), async || postgres.resume()).await;
+}
+
+#[tokio::test]
+async fn a_hung_link() {
+    let database = Database::create().await;
+    let link = Link::to(database.port).await;
+    survives(&database.by_port(link.port), async || link.hang(), async || link.mend()).await;
+}
+
+#[tokio::test]
+async fn a_read_only_database() {
+    let postgres = Postgres::start();
+    let database = postgres.database().await;
+    let set = async |value: &str| {
+        database.execute(&format!("ALTER SYSTEM SET default_transaction_read_only = {value}")).await;
+        database.execute("SELECT pg_reload_conf()").await;
+        let holds = format!("SELECT count(*) WHERE current_setting('transaction_read_only') = '{value}'");
+        until("the setting holds", async || database.count(&holds).await == 1).await;
+    };
+    survives(&database, async || set("on").await, async || set("off").await).await;
+}
+
+#[tokio::test]
+async fn a_commit_whose_answer_is_lost_is_stored_and_delivered_once() {
+    let (database, receiver) = (Database::create().await, Receiver::ok().await);
+    let link = Link::to(database.port).await;
+    let node = Node::builder().database(&database.by_port(link.port)).start().await;
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({})).await;
+
+    tenant.delivery_in(&tenant.publish_payload(json!("fills the cache")).await, "delivered").await;
+
+    link.lose_answer_to("the-doomed-payload");
+    let event = tenant.publish_payload(json!("the-doomed-payload")).await;
+
+    assert!(link.has_lost_answer());
+    tenant.delivery_in(&event, "delivered").await;
+    assert_eq!((database.count("SELECT count(*) FROM event").await, receiver.count()), (2, 2));
+}
+
+#[tokio::test]
+async fn large_requests_beyond_what_the_database_takes_are_turned_away() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let mut blocker = node.database.connect().await;
+    sqlx::raw_sql("BEGIN; LOCK event").execute(&mut blocker).await.unwrap();
+    let event = format!(r#"{{"eventType":"a","payload":"{}"}}"#, "x".repeat(1_000_000));
+    let body = bytes::Bytes::from(format!("[{}]", [event.as_str(); 4].join(",")));
+
+    let flood =
+        join_all((0..20).map(|_| Answer::try_of(tenant.request(reqwest::Method::POST, "events").body(body.clone()))));
+    let relief = async {
+        until("a request is turned away", async || node.log().contains("overloaded")).await;
+        drop(blocker);
+    };
+    let (answers, ()) = tokio::join!(flood, relief);
+
+    // A client that is still sending when it is turned away may see only the closed connection.
+    let (taken, refused): (Vec<_>, Vec<_>) = answers.into_iter().flatten().partition(|answer| answer.status == 202);
+    assert!(
+        refused.iter().all(|answer| answer.status == 503 && answer.headers.contains_key("retry-after")),
+        "{refused:?}"
+    );
+    assert!((1..20).contains(&taken.len()));
+    assert_eq!(node.database.count("SELECT count(*) FROM event").await, 4 * taken.len() as i64);
+}
+
+#[tokio::test]
+async fn commits_are_synchronous_even_where_the_database_says_otherwise() {
+    let database = Database::create().await;
+    database.execute(&format!("ALTER DATABASE {} SET synchronous_commit = off", database.name)).await;
+    let node = Node::builder().database(&database).start().await;
+    database
+        .execute("ALTER TABLE event ADD COLUMN durability text DEFAULT current_setting('synchronous_commit')")
+        .await;
+
+    node.tenant("acme").await.publish_payload(json!(1)).await;
+
+    assert_eq!(database.count("SELECT count(*) FROM event WHERE durability = 'on'").await, 1);
+}

@@ -1,0 +1,66 @@
+use serde_json::json;
+
+use super::*;
+use crate::support::{Reply, until};
+
+/// The hanging receivers never answer and never time out, so what arrives did not wait for them.
+#[tokio::test]
+async fn more_hanging_endpoints_than_seats_hold_up_neither_another_tenant_nor_a_healthy_neighbour() {
+    let node = Node::builder().settings("delivery = { max_in_flight = 64, timeout = '5m' }").start().await;
+    let (hanging, healthy) = (Receiver::scripted(|_| Reply::hang()).await, Receiver::ok().await);
+    let (unlucky, _) = tenant_with(&node, "unlucky", &hanging, json!({})).await;
+    for _ in 0..9 {
+        unlucky.add_endpoint(json!({"url": hanging.url()})).await;
+    }
+    publish_numbers(&unlucky, 0..1000).await;
+    hanging.wait_for(32).await;
+
+    unlucky.add_endpoint(json!({"url": healthy.url(), "eventTypes": ["neighbour"]})).await;
+    unlucky.publish(json!({"eventType": "neighbour"})).await;
+    healthy.wait_for(1).await;
+
+    for _ in 0..70 {
+        unlucky.add_endpoint(json!({"url": hanging.url()})).await;
+    }
+    publish_numbers(&unlucky, 0..10).await;
+    hanging.wait_for(48).await;
+    let (other, _) = tenant_with(&node, "other", &healthy, json!({})).await;
+    publish_numbers(&other, 0..100).await;
+    healthy.wait_for(101).await;
+    assert_eq!(hanging.count(), 48);
+}
+
+#[tokio::test]
+async fn a_window_grows_to_max_in_flight_and_no_further() {
+    let node = Node::start().await;
+    let mut answered = 0..100;
+    let answer = Reply::status(200).after(std::time::Duration::from_millis(200));
+    let receiver = Receiver::scripted(move |_| answered.next().map_or(Reply::hang(), |_| answer.clone())).await;
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"maxInFlight": 40, "timeout": "2m"})).await;
+
+    publish_numbers(&tenant, 0..400).await;
+
+    receiver.wait_for(140).await;
+    let leased = "SELECT count(*) FROM queue WHERE lease_token IS NOT NULL";
+    until("the jobs leased ahead are given back", async || node.database.count(leased).await == 40).await;
+    assert_eq!(receiver.count(), 140);
+    receiver.release();
+    queue_empties(&node).await;
+    assert_eq!(receiver.count(), 400);
+}
+
+#[tokio::test]
+async fn a_rate_limit_holds_across_nodes() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let other = node.recipe().start().await;
+    super::nodes::all_know_each_other(&[&node, &other]).await;
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"rateLimit": 20})).await;
+
+    let began = std::time::Instant::now();
+    publish_numbers(&tenant, 0..20).await;
+    publish_numbers(&tenant.on(&other), 0..21).await;
+
+    for (earlier, push) in receiver.wait_for(41).await.iter().enumerate() {
+        assert!((push.at - began).as_millis() + 10 >= 50 * earlier as u128, "push {earlier} came early");
+    }
+}
