@@ -2,6 +2,8 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use sqlx::PgConnection;
+
 use super::{SourceSettings, bus::Message};
 use crate::{
     app::App,
@@ -13,44 +15,35 @@ use crate::{
         tenant::Tenant,
     },
     plugins,
-    store::Tx,
 };
 
 /// Keeps a transaction short when tenants have many endpoints.
 const MOST_DELIVERIES: usize = 50_000;
-/// A tenant that changes this often in a row is better waited out.
-const MOST_TRIES: usize = 5;
 
-/// An open transaction that holds the events of a batch's first messages.
-pub struct Admitted {
-    pub tx: Tx,
-    pub staged: Staged,
-    /// How many of the messages were judged: at least one, if there was one.
+/// A message's index in its batch, and why it is refused.
+pub type Refusal = (usize, Error);
+
+/// What is to become of a batch's first messages.
+pub struct Verdicts {
+    /// How many were judged: at least one, if there was one.
     pub judged: usize,
-    /// Events that are not duplicates.
+    pub refusals: Vec<Refusal>,
+    events: Vec<(Arc<Tenant>, NewEvent)>,
+    /// Of each event's message.
+    indexes: Vec<usize>,
+}
+
+/// Events in a transaction that has not committed yet.
+pub struct Admitted {
+    pub staged: Staged,
+    /// Those that are not duplicates.
     pub new: u64,
-    /// Each with its message's index, in order.
-    pub refusals: Vec<(usize, Error)>,
+    /// Refusals that only the database could find.
+    pub conflicts: Vec<Refusal>,
 }
 
 /// Fails only for reasons that lie with the server, never with a message.
-pub async fn admit(app: &App, source: &SourceSettings, messages: &[Message]) -> Result<Admitted> {
-    let mut outcome = admit_once(app, source, messages, Freshness::Cached).await;
-    for _ in 1..MOST_TRIES {
-        if !outcome.as_ref().is_err_and(|error| error.code == intake::STALE_TENANT) {
-            break;
-        }
-        outcome = admit_once(app, source, messages, Freshness::Current).await;
-    }
-    outcome
-}
-
-async fn admit_once(
-    app: &App,
-    source: &SourceSettings,
-    messages: &[Message],
-    freshness: Freshness,
-) -> Result<Admitted> {
+pub async fn judge(app: &App, source: &SourceSettings, messages: &[Message], freshness: Freshness) -> Result<Verdicts> {
     let mut judge = Judge { app, source, freshness, tenants: HashMap::new() };
     let (mut events, mut indexes, mut refusals) = (Vec::new(), Vec::new(), Vec::new());
     let mut deliveries = 0;
@@ -68,20 +61,26 @@ async fn admit_once(
             break;
         }
     }
-    let judged = events.len() + refusals.len();
+    Ok(Verdicts { judged: events.len() + refusals.len(), refusals, events, indexes })
+}
 
-    let mut tx = app.db.begin().await?;
-    let staged = intake::stage(app, &mut tx, events).await?;
-    let mut new = 0;
-    for (index, receipt) in indexes.into_iter().zip(&staged.receipts) {
-        match receipt {
-            Ok(receipt) => new += u64::from(!receipt.duplicate),
-            Err(error) if error.is_transient() => return Err(error.clone()),
-            Err(refusal) => refusals.push((index, refusal.clone())),
+impl Verdicts {
+    /// `None` if a tenant has changed since: roll back, and judge again as `Current`.
+    pub async fn stage(&mut self, app: &App, tx: &mut PgConnection) -> Result<Option<Admitted>> {
+        let staged = match intake::stage(app, tx, std::mem::take(&mut self.events)).await {
+            Err(error) if error.code == intake::STALE_TENANT => return Ok(None),
+            staged => staged?,
+        };
+        let (mut new, mut conflicts) = (0, Vec::new());
+        for (index, receipt) in self.indexes.iter().zip(&staged.receipts) {
+            match receipt {
+                Ok(receipt) => new += u64::from(!receipt.duplicate),
+                Err(error) if error.is_transient() => return Err(error.clone()),
+                Err(conflict) => conflicts.push((*index, conflict.clone())),
+            }
         }
+        Ok(Some(Admitted { staged, new, conflicts }))
     }
-    refusals.sort_by_key(|(index, _)| *index);
-    Ok(Admitted { tx, staged, judged, new, refusals })
 }
 
 struct Judge<'a> {

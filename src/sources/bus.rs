@@ -57,6 +57,7 @@ pub struct Batch {
     pub bookmark: Option<String>,
 }
 
+#[derive(Clone)]
 pub struct Message {
     /// The message's identity on its bus, if it has one.
     pub position: Option<String>,

@@ -1,32 +1,32 @@
 //! Messages that the API would have refused: kept, shown, replayed and expired.
 
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_json::json;
 use sha2::{Digest, Sha256};
-use sqlx::PgConnection;
 use tokio::time::Instant;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
     SourceSettings,
-    admission::{self, Admitted},
+    admission::{self, Admitted, Refusal},
     bus::{BATCH_BYTES, BATCH_MESSAGES, Message, printable},
     status,
 };
 use crate::{
     app::App,
+    directory::Freshness,
     error::{Error, Result},
     manage::{
         Caller, audit,
         page::{Page, PageQuery},
     },
     model::limits,
-    secrets::Purpose,
+    secrets::{Purpose, Vault},
     store::source::{self, NewReject, RejectRow},
 };
 
@@ -35,32 +35,31 @@ const LARGEST_LISTED: i32 = 16 << 10;
 const REPLAY_TIME: Duration = Duration::from_secs(20);
 const EXPIRED_AT_ONCE: u64 = 1000;
 
-/// Stores the refused ones among `messages`, and says how many are new.
-pub(super) async fn keep(
-    app: &App,
-    tx: &mut PgConnection,
-    source: &str,
-    messages: &[Message],
-    refusals: &[(usize, Error)],
-) -> Result<u64> {
-    let mut rejects = Vec::new();
-    for (index, refusal) in refusals {
-        let Message { position, body } = &messages[*index];
-        // One byte past the limit, so that a replay refuses it again.
-        let body = &body[..body.len().min(limits::REQUEST_BYTES + 1)];
-        let id = Uuid::now_v7();
-        let fingerprint = |position| Sha256::new_with_prefix(position).chain_update([0]).chain_update(body).finalize();
-        rejects.push(NewReject {
-            id,
-            position: position.clone(),
-            fingerprint: position.as_ref().map(|position| fingerprint(position).to_vec()),
-            code: refusal.code,
-            cause: printable(&refusal.detail),
-            size: body.len() as i32,
-            sealed: app.vault.seal(Purpose::Reject, id, body)?,
-        });
+/// Makes the refused ones among `messages` ready to be stored.
+pub(super) async fn seal(app: &App, messages: &[Message], refusals: &[Refusal]) -> Result<Vec<NewReject>> {
+    if refusals.is_empty() {
+        return Ok(Vec::new());
     }
-    source::insert_rejects(tx, source, &rejects).await
+    let refused: Vec<_> = refusals.iter().map(|(index, error)| (messages[*index].clone(), error.clone())).collect();
+    let vault = app.vault.clone();
+    let sealing = move || refused.into_iter().map(|(message, error)| seal_one(&vault, message, &error)).collect();
+    tokio::task::spawn_blocking(sealing).await.map_err(Error::internal)?
+}
+
+fn seal_one(vault: &Vault, Message { position, body }: Message, refusal: &Error) -> Result<NewReject> {
+    // One byte past the limit, so that a replay refuses it again.
+    let body = &body[..body.len().min(limits::REQUEST_BYTES + 1)];
+    let fingerprint = |position| Sha256::new_with_prefix(position).chain_update([0]).chain_update(body).finalize();
+    let id = Uuid::now_v7();
+    Ok(NewReject {
+        id,
+        fingerprint: position.as_ref().map(|position| fingerprint(position).to_vec()),
+        position,
+        code: refusal.code,
+        cause: printable(&refusal.detail),
+        size: body.len() as i32,
+        sealed: vault.seal(Purpose::Reject, id, body)?,
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -150,7 +149,7 @@ pub async fn replay(app: &App, caller: &Caller, name: &str, page: &PageQuery) ->
     Ok(RejectReplay { next_cursor: Some(after.to_string()), ..totals })
 }
 
-/// Gives the last reject that was judged, or `None` if another replay came between and nothing was done.
+/// Gives the last reject that was judged, or `None` if nothing was done because another change came between.
 async fn replay_batch(
     app: &App,
     caller: &Caller,
@@ -161,10 +160,13 @@ async fn replay_batch(
     let message =
         |row| Ok(Message { body: open(app, row)?.unwrap_or_default().into(), position: row.position.clone() });
     let messages = rows.iter().map(message).collect::<Result<Vec<_>>>()?;
-    let Admitted { mut tx, staged, judged, new, refusals } = admission::admit(app, settings, &messages).await?;
+    let mut verdicts = admission::judge(app, settings, &messages, Freshness::Current).await?;
+    let mut tx = app.db.begin().await?;
+    let Some(Admitted { staged, new, conflicts }) = verdicts.stage(app, &mut tx).await? else { return Ok(None) };
+    let judged = verdicts.judged;
+    let refusals: HashMap<_, _> = verdicts.refusals.into_iter().chain(conflicts).collect();
 
-    let is_taken = |index: &usize| refusals.binary_search_by_key(index, |(refused, _)| *refused).is_err();
-    let taken: Vec<_> = (0..judged).filter(is_taken).map(|index| rows[index].id).collect();
+    let taken: Vec<_> = (0..judged).filter(|index| !refusals.contains_key(index)).map(|index| rows[index].id).collect();
     let count = source::delete_rejects(&mut tx, &settings.name, &taken).await?;
     if count != taken.len() as u64 {
         return Ok(None);

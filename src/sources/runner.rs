@@ -9,11 +9,12 @@ use tokio_util::sync::CancellationToken;
 use super::{
     SourceSettings,
     admission::{self, Admitted},
-    bus::{Batch, describe, in_time},
+    bus::{Batch, Message, describe, in_time},
     rejects,
 };
 use crate::{
     app::App,
+    directory::Freshness,
     error::Result,
     store::source::{self, Claim, Lease},
 };
@@ -25,6 +26,7 @@ const CLAIM_EVERY: Duration = Duration::from_millis(500);
 const REPORT_EVERY: Duration = Duration::from_secs(1);
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+const MOST_TENANT_CHANGES: usize = 10;
 const LEASE_LOST: &str = "another node has taken the source over";
 
 pub async fn run(app: App, source: Arc<SourceSettings>, stop: CancellationToken) -> Result<()> {
@@ -104,25 +106,51 @@ impl Turn<'_> {
         Ok(())
     }
 
-    /// One transaction, unless the batch makes too many deliveries for one. The bookmark goes with the last.
+    /// One transaction, unless the batch makes too many deliveries for one.
     async fn store(&self, lease: &Lease, batch: Batch) -> anyhow::Result<()> {
-        let (app, name) = (self.app, self.source.name());
-        let (mut rest, mut bookmark) = (batch.messages.as_slice(), batch.bookmark);
-        while !rest.is_empty() || bookmark.is_some() {
-            let Admitted { mut tx, staged, judged, new, refusals } = admission::admit(app, self.source, rest).await?;
-            let rejected = rejects::keep(app, &mut tx, name, rest, &refusals).await?;
-            rest = &rest[judged..];
-            let bookmark = bookmark.take_if(|_| rest.is_empty());
-            ensure!(source::advance(&mut tx, lease, bookmark.as_deref(), new, rejected).await?, LEASE_LOST);
-            tx.commit().await?;
-            staged.announce(app);
-            app.metrics.source_progress(name, new, rejected);
-            if let Some((_, first)) = refusals.first().filter(|_| rejected > 0) {
-                // The cause may quote the message, so the log has only its code.
-                tracing::warn!(source = name, rejected, first = first.code, "kept messages as rejects");
+        let (mut rest, mut is_stored) = (&batch.messages[..], batch.messages.is_empty() && batch.bookmark.is_none());
+        let mut changes = 0;
+        while !is_stored {
+            let freshness = if changes == 0 { Freshness::Cached } else { Freshness::Current };
+            if let Some(count) = self.store_first(lease, rest, batch.bookmark.as_deref(), freshness).await? {
+                rest = &rest[count..];
+                is_stored = rest.is_empty();
+            } else {
+                changes += 1;
+                ensure!(changes < MOST_TENANT_CHANGES, "its tenants keep changing");
             }
         }
         Ok(())
+    }
+
+    /// Says how many messages it stored, or `None` if a tenant changed meanwhile. The bookmark goes with the last.
+    async fn store_first(
+        &self,
+        lease: &Lease,
+        messages: &[Message],
+        bookmark: Option<&str>,
+        freshness: Freshness,
+    ) -> anyhow::Result<Option<usize>> {
+        let (app, name) = (self.app, self.source.name());
+        let mut verdicts = admission::judge(app, self.source, messages, freshness).await?;
+        // Before the transaction, which may not idle while a huge message is encrypted.
+        let mut refused = rejects::seal(app, messages, &verdicts.refusals).await?;
+
+        let mut tx = app.db.begin().await?;
+        let Some(Admitted { staged, new, conflicts }) = verdicts.stage(app, &mut tx).await? else { return Ok(None) };
+        refused.extend(rejects::seal(app, messages, &conflicts).await?);
+        let rejected = source::insert_rejects(&mut tx, name, &refused).await?;
+        let bookmark = bookmark.filter(|_| verdicts.judged == messages.len());
+        ensure!(source::advance(&mut tx, lease, bookmark, new, rejected).await?, LEASE_LOST);
+        tx.commit().await?;
+
+        staged.announce(app);
+        app.metrics.source_progress(name, new, rejected);
+        if let Some(first) = refused.first().filter(|_| rejected > 0) {
+            // The cause may quote the message, so the log has only its code.
+            tracing::warn!(source = name, rejected, first = first.code, "kept messages as rejects");
+        }
+        Ok(Some(verdicts.judged))
     }
 }
 

@@ -1,7 +1,7 @@
 use std::process::Output;
 
 use chrono::{DateTime, SubsecRound, TimeDelta, Utc};
-use reqwest::Method;
+use reqwest::{Method, header::HeaderValue};
 use serde_json::{Value, json};
 
 use super::servers::{KillBill, PASSWORD};
@@ -33,9 +33,10 @@ fn counts(report: &Value) -> [[u64; 3]; 3] {
 }
 
 async fn values(node: &Node, key: &str) -> Value {
+    let secret = HeaderValue::from_bytes(SECRET.as_bytes()).unwrap();
     let path = format!("/1.0/kb/tenants/userKeyValue/{key}");
     let request = node.admin.request(Method::GET, &path).header("X-Killbill-ApiKey", "acme");
-    Answer::of(request.header("X-Killbill-ApiSecret", SECRET)).await.expect(200)["values"].clone()
+    Answer::of(request.header("X-Killbill-ApiSecret", secret)).await.expect(200)["values"].clone()
 }
 
 fn retry(tenant: &str, attempts: u32, state: &str, due: DateTime<Utc>) -> String {

@@ -34,12 +34,12 @@ async fn rejects_are_kept_with_their_cause_and_replayed_once() {
         numbered("latecomer", 1),
         keyed(1).to_string(),
         keyed(1).to_string(),
-        keyed(2).to_string(),
         r#"{"tenantId":"acme","eventType":"a","paylaod":"confidential"}"#.into(),
         r#"{"eventType":"a","payload":1}"#.into(),
         r#"{"tenantId":"a\u0000","eventType":"a","payload":1}"#.into(),
         large.clone(),
         " ".repeat(17 << 20),
+        keyed(2).to_string(),
         numbered("acme", 2),
     ];
     outbox.send(&messages).await;
@@ -47,7 +47,7 @@ async fn rejects_are_kept_with_their_cause_and_replayed_once() {
     let kept = has_rejected(&node, 7).await;
     assert_causes(
         &kept,
-        &["latecomer", "idempotencyKey", "paylaod", "names no tenant", "NUL", "limit", "only its start"],
+        &["latecomer", "paylaod", "names no tenant", "NUL", "limit", "only its start", "idempotencyKey"],
     );
     assert_eq!((&kept[0]["position"], &kept[0]["message"]), (&json!("1"), &json!(messages[0])));
     until("the outbox is empty", async || outbox.database.count("SELECT count(*) FROM pushcart_outbox").await == 0)
@@ -56,10 +56,10 @@ async fn rejects_are_kept_with_their_cause_and_replayed_once() {
     assert_eq!(node.database.count(in_clear).await, 0);
 
     let path = |index: usize| format!("sources/bus/rejects/{}", kept[index]["id"].as_str().unwrap());
-    assert_eq!(kept[5]["message"], Value::Null);
-    assert!(node.admin.get(&path(5)).await.expect(200)["message"] == large);
-    node.admin.delete(&path(6)).await.expect(204);
-    node.admin.get(&path(6)).await.refused(404, "reject");
+    assert_eq!(kept[4]["message"], Value::Null);
+    assert!(node.admin.get(&path(4)).await.expect(200)["message"] == large);
+    node.admin.delete(&path(5)).await.expect(204);
+    node.admin.get(&path(5)).await.refused(404, "reject");
 
     let latecomer = node.tenant("latecomer").await;
     latecomer.add_endpoint(json!({"url": receiver.url()})).await;
