@@ -1,0 +1,214 @@
+//! Who may call what. Both tests walk the OpenAPI document, so a new route is covered as soon as it is there.
+
+use reqwest::{Method, RequestBuilder};
+use serde_json::{Value, json};
+
+use super::{an_event, column, openapi::operations, text};
+use crate::support::{ADMIN_PASSWORD, Answer, Node, Receiver};
+
+const TENANT: &str = "/v1/tenants/{t}";
+const RELAY: &str = "/v1/relay/{token}";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Who {
+    Nobody,
+    WrongSecret,
+    Token(&'static str),
+    Basic,
+    Headers,
+    Admin,
+}
+
+const SCOPES: [&str; 4] = ["publish", "relay", "read", "manage"];
+
+fn tenants_own() -> impl Iterator<Item = Who> {
+    SCOPES.map(Who::Token).into_iter().chain([Who::Basic, Who::Headers])
+}
+
+/// The documented rules. A route outside a tenant is the admin's unless it is named here.
+fn allowed(who: Who, method: &Method, path: &str) -> bool {
+    if ["/healthz", "/readyz"].contains(&path) {
+        return true;
+    }
+    if path == RELAY {
+        return who == Who::Token("relay");
+    }
+    let Some(rest) = path.strip_prefix(TENANT) else { return who == Who::Admin };
+    let scopes: &[&str] = match (method.as_str(), rest) {
+        ("DELETE", "") => return who == Who::Admin,
+        (_, "/tokens" | "/tokens/{id}" | "/secret/rotate") | ("POST" | "DELETE", "/catalog") => &[],
+        ("POST", "/events") => &["publish"],
+        ("GET", _) if !rest.ends_with("/secret") => &["read", "manage"],
+        _ => &["manage"],
+    };
+    match who {
+        Who::Nobody | Who::WrongSecret => false,
+        Who::Token(scope) => scopes.contains(&scope),
+        Who::Basic | Who::Headers | Who::Admin => true,
+    }
+}
+
+/// A tenant that has one of everything.
+struct World<'a> {
+    node: &'a Node,
+    receiver: &'a Receiver,
+    id: String,
+    api_key: String,
+    secret: String,
+    tokens: Vec<Value>,
+    endpoint: String,
+    event: String,
+    delivery: String,
+}
+
+impl<'a> World<'a> {
+    async fn new(node: &'a Node, receiver: &'a Receiver) -> Self {
+        let api_key = format!("key-{}", uuid::Uuid::new_v4());
+        let tenant = node.admin.post("tenants", json!({"apiKey": api_key})).await.expect(201);
+        let post = async |path: &str, body| node.admin.post(&format!("tenants/{api_key}/{path}"), body).await;
+        let mut tokens = Vec::new();
+        for scope in SCOPES {
+            tokens.push(post("tokens", json!({"scope": scope})).await.expect(201));
+        }
+        let endpoint = text(&post("endpoints", json!({"url": receiver.url()})).await.expect(201)["id"]);
+        let event = text(&post("events", an_event()).await.expect(202)["id"]);
+        let deliveries = node.admin.get(&format!("tenants/{api_key}/deliveries")).await.expect(200);
+        let (id, secret, delivery) =
+            (text(&tenant["id"]), text(&tenant["apiSecret"]), column(&deliveries, "id").remove(0));
+        Self { node, receiver, id, api_key, secret, tokens, endpoint, event, delivery }
+    }
+
+    fn token(&self, scope: &str) -> String {
+        text(&self.tokens.iter().find(|token| token["scope"] == scope).unwrap()["token"])
+    }
+
+    /// Fills a route's path with this world's objects.
+    fn path(&self, route: &str, tenant: &str) -> String {
+        let object = match route.strip_prefix(TENANT).and_then(|rest| rest.split('/').nth(1)) {
+            Some("endpoints") => self.endpoint.clone(),
+            Some("events") => self.event.clone(),
+            Some("deliveries") => self.delivery.clone(),
+            Some("tokens") => text(&self.tokens[0]["id"]),
+            Some(_) if route.contains("{id}") => panic!("give the test's tenant an object for {route}"),
+            _ => uuid::Uuid::nil().to_string(),
+        };
+        route.replace("{t}", tenant).replace("{id}", &object).replace("{name}", "sample")
+    }
+
+    /// Valid, so that only the caller's rights decide.
+    fn body(&self, route: &str) -> Value {
+        match route.rsplit('/').next().unwrap() {
+            "tenants" => json!({"apiKey": format!("new-{}", self.api_key)}),
+            "tokens" => json!({"scope": "read"}),
+            "endpoints" => json!({"url": self.receiver.url()}),
+            "retry-schedule" => json!({"schedule": "1m"}),
+            "recover" => json!({"since": "2020-01-01T00:00:00Z"}),
+            "catalog" => json!({"effectiveDate": "2020-01-01T00:00:00Z", "eventTypes": []}),
+            "events" | "{token}" => json!({"eventType": "invoice.paid", "payload": {}, "tenantId": self.id}),
+            _ if route.starts_with("/v1/plugins/") => json!({"kind": "control", "script": "function priorCall() {}"}),
+            _ => json!({}),
+        }
+    }
+
+    fn request(&self, who: Who, method: &Method, path: &str) -> RequestBuilder {
+        let request = |path: &str| self.node.anonymous.request(method.clone(), path);
+        match who {
+            Who::Token(scope) if path == RELAY => request(&path.replace("{token}", &self.token(scope))),
+            Who::Token(scope) => request(path).bearer_auth(self.token(scope)),
+            Who::Nobody => request(path),
+            Who::WrongSecret => request(path).basic_auth(&self.api_key, Some("wrong")),
+            Who::Basic => request(path).basic_auth(&self.api_key, Some(&self.secret)),
+            Who::Headers => {
+                request(path).header("X-Killbill-ApiKey", &self.api_key).header("X-Killbill-ApiSecret", &self.secret)
+            }
+            Who::Admin => request(path).basic_auth("admin", Some(ADMIN_PASSWORD)),
+        }
+    }
+
+    async fn call(&self, who: Who, method: &Method, path: &str, body: Value) -> Answer {
+        let request = self.request(who, method, path);
+        Answer::of(if [Method::GET, Method::DELETE].contains(method) { request } else { request.json(&body) }).await
+    }
+
+    async fn state(&self) -> Vec<Value> {
+        let mut state = Vec::new();
+        for list in ["audit", "endpoints", "tokens", "events", "retry-schedule"] {
+            state.push(self.node.admin.get(&format!("tenants/{}/{list}", self.id)).await.expect(200));
+        }
+        state
+    }
+}
+
+#[tokio::test]
+async fn every_route_takes_the_credentials_that_it_should_and_no_others() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let mut world = World::new(&node, &receiver).await;
+    let mut faults = Vec::new();
+    for (method, route, _) in operations(&node).await {
+        for who in [Who::Nobody, Who::WrongSecret].into_iter().chain(tenants_own()).chain([Who::Admin]) {
+            let answer = world.call(who, &method, &world.path(&route, &world.api_key), world.body(&route)).await;
+            let right = match who {
+                _ if allowed(who, &method, &route) => match answer.status {
+                    200..300 | 409 => true,
+                    404 => route.contains("{name}"),
+                    _ => false,
+                },
+                Who::Token(_) => answer.status == 403,
+                _ if route == RELAY => answer.status == 401,
+                Who::Nobody | Who::WrongSecret => answer.status == 401,
+                _ => answer.status == 403,
+            };
+            if !right {
+                faults.push(format!("{method} {route} as {who:?}: {} {}", answer.status, answer.text));
+            }
+            if answer.status < 300 && (method == Method::DELETE || route == format!("{TENANT}/secret/rotate")) {
+                world = World::new(&node, &receiver).await;
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[tokio::test]
+async fn a_tenant_reaches_nothing_of_anothers() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let (mine, theirs) = (World::new(&node, &receiver).await, World::new(&node, &receiver).await);
+    let before = theirs.state().await;
+    let their_names = [&theirs.id, &theirs.api_key, &theirs.endpoint, &theirs.event, &theirs.delivery];
+    let mut faults = Vec::new();
+
+    for (method, route, _) in operations(&node).await {
+        for who in tenants_own() {
+            let mut expect = async |path: String, body: Value, statuses: &[u16]| {
+                let answer = mine.call(who, &method, &path, body).await;
+                let leaks = answer.status < 300 && their_names.iter().any(|name| answer.text.contains(*name));
+                if leaks || !statuses.contains(&answer.status) {
+                    faults.push(format!("{method} {path} as {who:?}: {} {}", answer.status, answer.text));
+                }
+            };
+            if route.starts_with(TENANT) {
+                for name in [&theirs.id, &theirs.api_key] {
+                    expect(theirs.path(&route, name), theirs.body(&route), &[404]).await;
+                }
+            }
+            if !allowed(who, &method, &route) {
+                continue;
+            }
+            // Under my own name, with their objects in the path, the query or the body.
+            let path = theirs.path(&route, &mine.id);
+            if route.contains("{id}") {
+                expect(path, mine.body(&route), &[404]).await;
+            } else if method == Method::GET {
+                expect(path.clone(), Value::Null, &[200]).await;
+                for filter in [format!("endpointId={}", theirs.endpoint), format!("eventId={}", theirs.event)] {
+                    expect(format!("{path}?{filter}"), Value::Null, &[200, 400, 404]).await;
+                }
+            } else if theirs.body(&route).get("tenantId").is_some() {
+                // The relay may ignore the member; the state below shows where the event went.
+                expect(path, theirs.body(&route), if route == RELAY { &[202, 400, 404] } else { &[400, 404] }).await;
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert_eq!(theirs.state().await, before);
+}

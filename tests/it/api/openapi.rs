@@ -1,0 +1,53 @@
+use std::collections::HashSet;
+
+use reqwest::Method;
+use serde_json::Value;
+
+use super::text;
+use crate::support::Node;
+
+pub async fn operations(node: &Node) -> Vec<(Method, String, Value)> {
+    let document = node.anonymous.get("/openapi.json").await.expect(200);
+    let mut all = Vec::new();
+    for (path, item) in document["paths"].as_object().unwrap() {
+        for (method, operation) in item.as_object().unwrap() {
+            all.push((method.to_uppercase().parse().unwrap(), path.clone(), operation.clone()));
+        }
+    }
+    assert!(all.len() > 30, "the document has lost routes");
+    all
+}
+
+#[tokio::test]
+async fn the_document_is_whole() {
+    let node = Node::start().await;
+    let mut ids = HashSet::new();
+    for (method, path, operation) in operations(&node).await {
+        assert!(ids.insert(text(&operation["operationId"])), "{method} {path} repeats an operationId");
+        assert!(operation["summary"].is_string(), "{method} {path} has no summary");
+        assert!(operation["responses"]["503"]["content"]["application/problem+json"].is_object());
+
+        let parameters = operation["parameters"].as_array().into_iter().flatten();
+        let declared: Vec<_> =
+            parameters.filter(|given| given["in"] == "path").map(|given| text(&given["name"])).collect();
+        let used: Vec<_> = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')).collect();
+        assert_eq!(declared, used, "{method} {path}");
+    }
+
+    let document = node.anonymous.get("/openapi.json").await;
+    for reference in document.text.split(r##""$ref":"#"##).skip(1) {
+        let pointer = reference.split('"').next().unwrap();
+        assert!(document.json.pointer(pointer).is_some(), "nothing is at {pointer}");
+    }
+}
+
+#[tokio::test]
+async fn the_page_that_shows_it_needs_no_other_server() {
+    let node = Node::start().await;
+    assert_eq!(node.anonymous.get("/docs").await.headers["location"], "/docs/");
+    let page = node.anonymous.get("/docs/").await;
+    assert!(page.text.contains("swagger-ui-bundle.js") && !page.text.contains("https://"), "{}", page.text);
+    let settings = node.anonymous.get("/docs/swagger-initializer.js").await.text;
+    assert!(settings.contains("/openapi.json") && settings.contains("\"none\""), "{settings}");
+    assert_eq!(node.anonymous.get("/docs/swagger-ui-bundle.js").await.status, 200);
+}
