@@ -16,7 +16,7 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tower::util::MapRequestLayer;
 
-pub use problem::{Problem, public_detail, status};
+pub use problem::{public_detail, status};
 
 use crate::{
     app::App,

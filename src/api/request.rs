@@ -3,12 +3,16 @@
 use std::{
     convert::Infallible,
     panic::AssertUnwindSafe,
-    sync::{Arc, OnceLock},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Instant,
 };
 
 use axum::{
     Router,
+    body::HttpBody,
     extract::{MatchedPath, Request},
     http::{Extensions, HeaderMap, HeaderName, HeaderValue, Method, Uri, header},
     response::{IntoResponse, Response},
@@ -33,6 +37,7 @@ pub struct RequestContext {
     pub budget: BodyBudget,
     /// Held until the handler ends.
     pub body_share: Mutex<Option<OwnedSemaphorePermit>>,
+    pub body_read: AtomicBool,
     route: OnceLock<MatchedPath>,
 }
 
@@ -68,6 +73,7 @@ impl Responder {
             connection: connection.clone(),
             budget: self.budget.clone(),
             body_share: Mutex::default(),
+            body_read: AtomicBool::new(request.body().is_end_stream()),
             route: OnceLock::new(),
         });
         let mut handler = FinishOnDrop {
@@ -143,7 +149,12 @@ async fn handle(router: Router, context: Arc<RequestContext>, mut request: Reque
     }
 
     context.connection.end_request(status);
+    let refused_unread = error.is_some() && !context.body_read.load(Ordering::Relaxed);
     let headers = response.headers_mut();
+    if refused_unread {
+        // Otherwise hyper closes it without a word, and the client loses the next request that it sends on it.
+        headers.insert(header::CONNECTION, HeaderValue::from_static("close"));
+    }
     headers.insert(REQUEST_ID, id);
     if !publishes {
         headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));

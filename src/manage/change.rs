@@ -1,9 +1,14 @@
 //! The steps that every change to a tenant shares.
 
+use std::sync::LazyLock;
+
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::{Caller, audit};
+use super::{
+    Caller, audit,
+    turns::{Turn, Turns},
+};
 use crate::{
     app::App,
     dispatch,
@@ -16,12 +21,16 @@ use crate::{
     store::{self, Tx},
 };
 
+/// Changes to one tenant would queue on its row anyway, and there each would hold a connection that others need.
+static TURNS: LazyLock<Turns> = LazyLock::new(|| Turns::new(256, "changes to this tenant"));
+
 /// An open transaction that holds the tenant's row. Dropping it undoes everything.
 pub(super) struct Change<'a> {
     app: &'a App,
     caller: &'a Caller,
     tenant: TenantId,
     pub tx: Tx,
+    turn: Turn,
     events: Vec<NewEvent>,
     changed: Vec<EndpointId>,
     closed: Option<EndpointId>,
@@ -29,9 +38,10 @@ pub(super) struct Change<'a> {
 
 impl<'a> Change<'a> {
     pub async fn begin(app: &'a App, caller: &'a Caller, tenant: TenantId) -> Result<Self> {
+        let turn = TURNS.take(tenant).await?;
         let mut tx = app.db.begin().await?;
         store::tenant::raise_version(&mut tx, tenant).await?;
-        Ok(Self { app, caller, tenant, tx, events: Vec::new(), changed: Vec::new(), closed: None })
+        Ok(Self { app, caller, tenant, tx, turn, events: Vec::new(), changed: Vec::new(), closed: None })
     }
 
     /// Raises `TENANT_CONFIG_CHANGE` for a value that was stored, else `TENANT_CONFIG_DELETION`.
@@ -51,10 +61,11 @@ impl<'a> Change<'a> {
 
     /// Writes the audit entry and the events, commits, and tells dispatch.
     pub async fn commit(self, action: &'static str, object: &str, details: Value) -> Result<()> {
-        let Self { app, caller, tenant, mut tx, events, changed, closed } = self;
+        let Self { app, caller, tenant, mut tx, turn, events, changed, closed } = self;
         audit(&mut tx, caller, Some(tenant), action, object, details).await?;
         let staged = if events.is_empty() { None } else { Some(intake::raise(app, &mut tx, tenant, events).await?) };
         tx.commit().await?;
+        drop(turn);
 
         for endpoint in changed {
             app.dispatch.changed(tenant, endpoint);

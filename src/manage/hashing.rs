@@ -1,31 +1,28 @@
 //! Runs the slow hash of API secrets: seldom, off the async threads, and within a bound on processor and memory.
 
-use std::{
-    num::NonZero,
-    sync::Arc,
-    thread::available_parallelism,
-    time::{Duration, Instant},
-};
+use std::{num::NonZero, thread::available_parallelism, time::Instant};
 
 use quick_cache::sync::Cache;
 use secrecy::{ExposeSecret, SecretString};
 use sha2::{Digest, Sha256};
 use tokio::{
-    sync::{Mutex, Semaphore},
+    sync::Semaphore,
     task::spawn_blocking,
     time::{sleep, timeout},
 };
 
+use super::turns::{LONGEST_WAIT, Turns};
 use crate::{
-    error::{Error, ErrorKind, Result},
-    model::{ids::TenantId, tenant::Tenant},
+    error::{Error, Result},
+    model::tenant::Tenant,
     secrets,
 };
 
 const REMEMBERED_SECRETS: usize = 100_000;
 const REMEMBERED_VERDICTS: usize = 4096;
 const MOST_WORKERS: usize = 4;
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+/// Few, because each holds a connection that the listener cannot take back.
+const GUESSES_WAITING_PER_TENANT: usize = 16;
 /// After a wrong secret, its tenant's next check waits this many times as long as the hash took.
 const REST_AFTER_WRONG_SECRET: u32 = 4;
 
@@ -40,7 +37,7 @@ pub struct Hashing {
     /// Lets concurrent requests share one hash, and makes a repeated wrong secret free.
     verdicts: Cache<Pairing, bool>,
     /// One check at a time for each tenant, so that guesses at one do not fill the workers' queue.
-    turns: Cache<TenantId, Arc<Mutex<()>>>,
+    turns: Turns,
     workers: Semaphore,
 }
 
@@ -51,7 +48,7 @@ impl Hashing {
             salt: rand::random(),
             right: Cache::new(REMEMBERED_SECRETS),
             verdicts: Cache::new(REMEMBERED_VERDICTS),
-            turns: Cache::new(REMEMBERED_VERDICTS),
+            turns: Turns::new(GUESSES_WAITING_PER_TENANT, "checks of API secrets"),
             workers: Semaphore::new((cores / 2).clamp(1, MOST_WORKERS)),
         }
     }
@@ -86,8 +83,7 @@ impl Hashing {
     }
 
     async fn check(&self, tenant: &Tenant, secret: &SecretString) -> Result<bool> {
-        let turn = self.turns.get_or_insert_async(&tenant.id, async { Ok::<_, Error>(Arc::default()) }).await?;
-        let turn = timeout(LONGEST_WAIT, turn.lock_owned()).await.map_err(|_| busy())?;
+        let turn = self.turns.take(tenant.id).await?;
         let (secret, hash) = (secret.clone(), tenant.secret_hash.clone());
         let (right, took) = self
             .on_worker(move || {
@@ -106,7 +102,7 @@ impl Hashing {
 
     /// Handlers are never dropped half-way, so the permit lasts as long as the work.
     async fn on_worker<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        let _worker = timeout(LONGEST_WAIT, self.workers.acquire()).await.map_err(|_| busy())?;
+        let _worker = timeout(LONGEST_WAIT, self.workers.acquire()).await.map_err(|_| self.turns.refusal())?;
         spawn_blocking(work).await.map_err(Error::internal)
     }
 
@@ -114,8 +110,4 @@ impl Hashing {
         let sha = Sha256::new().chain_update(self.salt).chain_update(hash).chain_update([0]);
         sha.chain_update(secret.expose_secret()).finalize().into()
     }
-}
-
-fn busy() -> Error {
-    Error::new(ErrorKind::TooManyRequests, "overloaded", "too many API secrets wait to be checked; try again shortly")
 }

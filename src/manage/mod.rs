@@ -10,6 +10,7 @@ pub mod page;
 pub mod schedule;
 pub mod tenants;
 pub mod tokens;
+mod turns;
 pub mod values;
 
 pub use audit_log::audit;

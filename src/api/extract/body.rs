@@ -1,6 +1,9 @@
 //! Reads a request's body within bounds on its size, its time and the memory of all bodies together.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use axum::{
     body::HttpBody,
@@ -86,6 +89,7 @@ impl FromRequest<App> for Body {
             }
             bytes.extend_from_slice(&chunk);
         }
+        context.body_read.store(true, Ordering::Relaxed);
         without_byte_order_mark(bytes.into()).map(Self)
     }
 }

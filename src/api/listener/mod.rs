@@ -94,7 +94,6 @@ pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationT
         tokio::task::yield_now().await;
     }
 
-    drop(listener);
     tasks.close();
     while timeout(SWEEP_EVERY, tasks.wait()).await.is_err() {
         connections.cut(|open| open.waiting_since().is_some_and(|since| since.elapsed() > PATIENCE_WHILE_STOPPING));

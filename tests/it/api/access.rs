@@ -92,7 +92,8 @@ impl<'a> World<'a> {
             Some(_) if route.contains("{id}") => panic!("give the test's tenant an object for {route}"),
             _ => uuid::Uuid::nil().to_string(),
         };
-        route.replace("{t}", tenant).replace("{id}", &object).replace("{name}", "sample")
+        let query = if route.ends_with("/recover") { "?since=2020-01-01T00:00:00Z" } else { "" };
+        route.replace("{t}", tenant).replace("{id}", &object).replace("{name}", "sample") + query
     }
 
     /// Valid, so that only the caller's rights decide.
@@ -105,6 +106,7 @@ impl<'a> World<'a> {
             "recover" => json!({"since": "2020-01-01T00:00:00Z"}),
             "catalog" => json!({"effectiveDate": "2020-01-01T00:00:00Z", "eventTypes": []}),
             "events" | "{token}" => json!({"eventType": "invoice.paid", "payload": {}, "tenantId": self.id}),
+            "try" => json!({"event": an_event()}),
             _ if route.starts_with("/v1/plugins/") => json!({"kind": "control", "script": "function priorCall() {}"}),
             _ => json!({}),
         }

@@ -142,6 +142,32 @@ async fn a_change_runs_to_its_end_after_its_client_hangs_up() {
 }
 
 #[tokio::test]
+async fn changes_that_wait_for_one_tenant_leave_the_database_to_the_others() {
+    let node = Node::start().await;
+    let busy = node.tenant("busy").await;
+    let holder = hold_tenants(&node).await;
+    let mut changes = tokio::task::JoinSet::new();
+    for _ in 0..60 {
+        changes.spawn(Answer::of(busy.request(Method::PUT, "retry-schedule").json(&json!({"schedule": "1m"}))));
+    }
+    until_a_change_waits(&node).await;
+
+    node.tenant("other").await.set_schedule("1m").await;
+    drop(holder);
+    assert!(changes.join_all().await.iter().all(|answer| answer.status == 200));
+}
+
+#[tokio::test]
+async fn a_refusal_that_leaves_the_body_unread_says_that_the_connection_ends() {
+    let node = Node::start().await;
+    let unread = send(&node, "POST /v1/tenants HTTP/1.1\r\nhost: test\r\ncontent-length: 2\r\n\r\n").await;
+    let answer = last_words(unread).await;
+    assert!(answer.starts_with("HTTP/1.1 401") && answer.contains("connection: close"), "{answer}");
+    let read = node.admin.post("tenants", json!({})).await;
+    assert_eq!((read.status, read.headers.get("connection")), (400, None));
+}
+
+#[tokio::test]
 async fn stopping_answers_open_requests_and_waits_for_no_idle_client() {
     let mut node = Node::start().await;
     let acme = node.tenant("acme").await;

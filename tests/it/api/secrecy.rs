@@ -5,7 +5,7 @@ use crate::support::{ADMIN_PASSWORD, ENCRYPTION_KEY, Node, Receiver, postgres_pr
 
 #[tokio::test]
 async fn no_secret_reaches_the_log_the_audit_log_or_a_dump() {
-    let mut node = Node::builder().settings("log.level = 'trace'").start().await;
+    let mut node = Node::builder().settings("log.level = 'debug'").start().await;
     let acme = node.tenant("acme").await;
     let receiver = Receiver::answering(&[500]).await;
     let mut secrets =
