@@ -75,8 +75,8 @@ pub fn exists(config: &Config) -> Result<bool> {
 }
 
 /// The folder of the programs that would create a private cluster.
-pub fn find_programs() -> Result<std::path::PathBuf> {
-    Ok(Programs::find(&Account::for_cluster(None)?, None)?.folder)
+pub fn find_programs(config: &Config) -> Result<std::path::PathBuf> {
+    Ok(Programs::find(config.postgres_bin_dir.as_deref(), &Account::for_cluster(None)?, None)?.folder)
 }
 
 fn connect_options(socket: &std::path::Path) -> PgConnectOptions {
@@ -94,7 +94,7 @@ impl PrivateCluster {
         let server_lock = folder.claim()?;
         let version = folder.major_version()?;
         let account = Account::for_cluster(version.map(|_| folder.cluster()).as_deref())?;
-        let programs = Programs::find(&account, version)
+        let programs = Programs::find(config.postgres_bin_dir.as_deref(), &account, version)
             .with_context(|| format!("cannot run the private cluster in {}", config.data_dir.display()))?;
         credentials::read_or_generate(config, &folder)?;
         let process_lock = folder.take_over_processes()?;

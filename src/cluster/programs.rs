@@ -28,9 +28,10 @@ pub struct Programs {
 
 impl Programs {
     /// The first that the account can run, of the major version that existing data needs.
-    pub fn find(account: &Account, needed: Option<u32>) -> Result<Self> {
+    pub fn find(only_in: Option<&Path>, account: &Account, needed: Option<u32>) -> Result<Self> {
+        let folders = only_in.map_or_else(|| candidates().collect(), |folder| vec![folder.to_owned()]);
         let mut unfit = Vec::new();
-        for folder in candidates() {
+        for folder in folders.into_iter().filter(|folder| holds_programs(folder)) {
             match major_version(account, &folder) {
                 Some(major) if needed.map_or(major >= OLDEST_MAJOR, |needed| major == needed) => {
                     return Ok(Self { folder });
@@ -45,12 +46,12 @@ impl Programs {
         match needed {
             Some(major) => bail!(
                 "its data belongs to PostgreSQL {major}, whose programs are missing (found: {found}). Install that \
-                 version (Debian: apt-get install postgresql-{major}) or put it on PATH, or move the data to another \
+                 version (Debian: apt-get install postgresql-{major}) or set postgres_bin_dir, or move the data to another \
                  version with pg_upgrade. The data is untouched"
             ),
             None => bail!(
                 "it needs initdb and postgres of PostgreSQL {OLDEST_MAJOR} or later (found: {found}). Install them \
-                 (Debian: apt-get install postgresql; macOS: brew install postgresql) or put them on PATH, or set \
+                 (Debian: apt-get install postgresql; macOS: brew install postgresql) or set postgres_bin_dir, or set \
                  database_url to use a server that you have"
             ),
         }
@@ -61,10 +62,11 @@ fn candidates() -> impl Iterator<Item = PathBuf> {
     let on_path: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
     let conda = env::var_os("CONDA_PREFIX").map(|prefix| Path::new(&prefix).join("bin"));
     let usual = USUAL_PLACES.into_iter().flat_map(|(parent, prefix)| newest_first(parent, prefix));
-    let folders = on_path.into_iter().chain(conda).chain(std::iter::once_with(named_by_pg_config).flatten());
-    folders
-        .chain(usual)
-        .filter(|folder| folder.is_absolute() && folder.join("initdb").is_file() && folder.join("postgres").is_file())
+    on_path.into_iter().chain(conda).chain(named_by_pg_config()).chain(usual)
+}
+
+fn holds_programs(folder: &Path) -> bool {
+    folder.is_absolute() && folder.join("initdb").is_file() && folder.join("postgres").is_file()
 }
 
 fn named_by_pg_config() -> Option<PathBuf> {

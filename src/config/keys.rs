@@ -2,10 +2,11 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 20] = [
+pub const KEYS: [&str; 21] = [
     "listen",
     "database_url",
     "data_dir",
+    "postgres_bin_dir",
     "admin.username",
     "admin.password",
     "encryption_keys",

@@ -39,6 +39,8 @@ pub struct Config {
     pub(crate) listen: SocketAddr,
     pub(crate) database_url: Option<SecretString>,
     pub(crate) data_dir: PathBuf,
+    /// The only place to look for the private cluster's programs.
+    pub(crate) postgres_bin_dir: Option<PathBuf>,
     pub(crate) dev: bool,
     pub(crate) admin: Admin,
     pub(crate) encryption_keys: Vec<SecretString>,
@@ -146,6 +148,7 @@ impl Config {
             listen: layers.get("listen", values::address)?.unwrap_or((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into()),
             database_url: layers.get("database_url", values::database_url)?,
             data_dir: layers.get("data_dir", values::folder)?.unwrap_or_else(|| default_data_dir(dev)),
+            postgres_bin_dir: layers.get("postgres_bin_dir", values::folder)?,
             dev,
             admin: Admin {
                 username: layers.get("admin.username", values::username)?.unwrap_or_else(|| "admin".into()),

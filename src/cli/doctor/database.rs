@@ -14,7 +14,7 @@ use crate::{
 pub async fn examine(mut config: Config) -> Vec<Finding> {
     if config.database_url.is_none() && cluster::exists(&config).is_ok_and(|exists| !exists) {
         let folder = config.data_dir.display();
-        return vec![match cluster::find_programs() {
+        return vec![match cluster::find_programs(&config) {
             Ok(programs) => Verdict::Ok.on(
                 "database",
                 format!(

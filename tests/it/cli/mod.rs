@@ -1,1 +1,9 @@
+//! The command line, run as a user runs it.
 
+mod deliveries;
+mod doctor;
+mod listen;
+mod managing;
+mod offline;
+mod publish;
+pub mod run;
