@@ -42,7 +42,7 @@ pub enum ApiError {
     #[error("no answer from {server}: {cause}. Is the server running, and is --url right?")]
     NoAnswer { server: String, cause: String },
     #[error("{detail} (HTTP {status})")]
-    Refused { status: u16, detail: String, retry_after: Option<Duration> },
+    Refused { status: u16, code: Option<String>, detail: String, retry_after: Option<Duration> },
 }
 
 impl ApiError {
@@ -142,12 +142,18 @@ pub async fn answer<T: DeserializeOwned>(server: &Url, request: RequestBuilder) 
     {
         return Ok(answer);
     }
-    let detail = match serde_json::from_slice(&body).ok() {
-        Some(Value::Object(problem)) if problem.contains_key("detail") => super::output::text(&problem["detail"]),
-        _ if status.is_server_error() => status.canonical_reason().unwrap_or("the server failed").into(),
-        _ => "the answer is not Pushcart's; is --url right?".into(),
-    };
-    Err(ApiError::Refused { status: status.as_u16(), detail, retry_after: retry_after.map(Duration::from_secs) })
+    let problem: Value = serde_json::from_slice(&body).unwrap_or_default();
+    let detail = problem["detail"].as_str().unwrap_or(if status.is_server_error() {
+        "the server, or a proxy in front of it, failed"
+    } else {
+        "the answer is not Pushcart's; is --url right?"
+    });
+    Err(ApiError::Refused {
+        status: status.as_u16(),
+        code: problem["code"].as_str().map(str::to_owned),
+        detail: detail.into(),
+        retry_after: retry_after.map(Duration::from_secs),
+    })
 }
 
 impl Client {

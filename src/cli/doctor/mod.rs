@@ -20,8 +20,8 @@ use crate::{
 };
 
 const SOURCE_PATIENCE: Duration = Duration::from_secs(20);
-/// For the API's clients, the database and the sources.
-const FILES_BESIDE_ATTEMPTS: u64 = 1024;
+/// The server lets attempts use a third of its files.
+const FILES_PER_ATTEMPT: u64 = 3;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -102,7 +102,7 @@ async fn listener(config: &Config) -> Finding {
 
 fn open_files(config: &Config) -> Option<Finding> {
     let (_, limit) = getrlimit(Resource::RLIMIT_NOFILE).ok()?;
-    let needed = config.delivery.max_in_flight as u64 + FILES_BESIDE_ATTEMPTS;
+    let needed = config.delivery.max_in_flight as u64 * FILES_PER_ATTEMPT;
     let remedy = "Raise it (ulimit -Hn; LimitNOFILE in systemd), or lower delivery.max_in_flight";
     (limit < needed)
         .then(|| Verdict::Warning.on("open files", format!("the limit of {limit} is under {needed}. {remedy}")))

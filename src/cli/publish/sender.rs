@@ -83,7 +83,9 @@ impl Sender {
             }
             match self.client.answer(request.body(body.clone())).await {
                 // Any other failure may have come after the commit, and a repeat would duplicate events.
-                Err(ApiError::Refused { status: 429, retry_after, .. }) if waits < MOST_WAITS => {
+                Err(ApiError::Refused { status, code, retry_after, .. })
+                    if (status == 429 || code.as_deref() == Some("overloaded")) && waits < MOST_WAITS =>
+                {
                     waits += 1;
                     tokio::time::sleep(retry_after.unwrap_or(Duration::from_secs(1)).min(LONGEST_WAIT)).await;
                 }

@@ -126,8 +126,9 @@ async fn a_repeat_is_reported_and_the_admin_publishes_for_any_tenant() {
 async fn a_request_is_repeated_only_when_it_was_surely_not_taken() {
     let mut replies = [
         Reply::status(429).header("retry-after", "0"),
+        Reply::status(503).header("retry-after", "0").body(r#"{"code":"overloaded"}"#),
         Reply::status(202).body(r#"{"id":"e1","duplicate":false}"#),
-        Reply::status(502),
+        Reply::status(503).body(r#"{"code":"interrupted"}"#),
     ]
     .into_iter();
     let server = Receiver::scripted(move |_| replies.next().unwrap()).await;
@@ -135,5 +136,5 @@ async fn a_request_is_repeated_only_when_it_was_surely_not_taken() {
     let publish = ["publish", "--url", &url, "--user", "acme:secret", "--type", "a.b", "{}"];
     assert_eq!(pushcart(&publish).finish().await.ok(), "Published e1\n");
     pushcart(&publish).finish().await.fails(3, &["may or may not have been accepted"]);
-    assert_eq!(server.count(), 3);
+    assert_eq!(server.count(), 4);
 }
