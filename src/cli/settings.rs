@@ -72,6 +72,7 @@ impl Database {
 
     /// Stops the private cluster, if this command started it.
     pub async fn close(self) -> Result<()> {
+        self.db.close().await;
         match self.cluster {
             Some(cluster) => cluster.stop().await,
             None => Ok(()),

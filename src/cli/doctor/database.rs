@@ -76,7 +76,9 @@ async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Find
 
 async fn keys(config: &Config, options: PgConnectOptions) -> Result<Finding> {
     let (db, vault) = (Db::open(options).await?, Vault::new(&config.encryption_keys)?);
-    Ok(match (verify_keys(&db, &vault).await, config.encryption_keys.len()) {
+    let verdict = verify_keys(&db, &vault).await;
+    db.close().await;
+    Ok(match (verdict, config.encryption_keys.len()) {
         (Err(error), _) => Verdict::Fault.on("keys", error),
         (Ok(()), 1) => Verdict::Ok.on("keys", "the key fits the stored data"),
         (Ok(()), _) => {

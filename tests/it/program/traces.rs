@@ -83,14 +83,14 @@ async fn with_no_exporter_every_attempt_carries_the_publishers_traceparent() {
 
 #[tokio::test]
 async fn the_collector_gets_the_publish_and_under_it_each_attempt() {
-    let (collector, receiver) = (Receiver::ok().await, Receiver::answering(&[500, 200]).await);
+    let (collector, receiver) = (Receiver::ok().await, Receiver::answering(&[200, 500, 200]).await);
     let mut node = Node::builder().settings(&format!("otlp_endpoint = 'http://{}'", collector.address)).start().await;
     let tenant = tenant_sending_to(&node, &receiver).await;
-    let event = publish_under(&tenant, &format!("00-{TRACE}-{PUBLISHER}-01")).await;
-    let pushes = receiver.wait_for(2).await;
     let unsampled = "1".repeat(32);
     publish_under(&tenant, &format!("00-{unsampled}-{PUBLISHER}-00")).await;
-    assert!(receiver.wait_for(3).await[2].header("traceparent").contains(&unsampled));
+    assert!(receiver.wait_for(1).await[0].header("traceparent").contains(&unsampled));
+    let event = publish_under(&tenant, &format!("00-{TRACE}-{PUBLISHER}-01")).await;
+    let pushes = receiver.wait_for(3).await.split_off(1);
     tenant.publish_payload(json!(1)).await;
     let begun_here = receiver.wait_for(4).await[3].header("traceparent")[3..35].to_owned();
     node.stop().await;
@@ -119,4 +119,26 @@ async fn a_failing_collector_is_logged_and_holds_nothing_up() {
     node.stop().await;
     assert_eq!(collector.wait_for(1).await[0].path, "/v1/traces");
     assert!(node.log().contains("otlp_endpoint"), "{}", node.log());
+}
+
+#[tokio::test]
+async fn the_standard_variables_set_sampling_credentials_and_the_name() {
+    let (collector, receiver) = (Receiver::ok().await, Receiver::ok().await);
+    let builder = Node::builder()
+        .env("PUSHCART_OTLP_ENDPOINT", &format!("http://{}/", collector.address))
+        .env("OTEL_TRACES_SAMPLER", "parentbased_traceidratio")
+        .env("OTEL_TRACES_SAMPLER_ARG", "0")
+        .env("OTEL_EXPORTER_OTLP_HEADERS", "x-key=k")
+        .env("OTEL_SERVICE_NAME", "billing-hooks");
+    let mut node = builder.start().await;
+    let tenant = tenant_sending_to(&node, &receiver).await;
+    tenant.publish_payload(json!(1)).await;
+    publish_under(&tenant, &format!("00-{TRACE}-{PUBLISHER}-01")).await;
+    receiver.wait_for(2).await;
+    node.stop().await;
+
+    assert_eq!(spans(&collector).iter().map(|span| &span.trace).collect::<Vec<_>>(), [TRACE; 2]);
+    let export = &collector.pushes()[0];
+    assert_eq!(export.header("x-key"), "k");
+    assert!(String::from_utf8_lossy(&export.body).contains("billing-hooks"));
 }
