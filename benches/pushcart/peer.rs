@@ -1,0 +1,46 @@
+//! A running Svix server, given the same work. Its applications stand for tenants.
+
+use std::net::SocketAddr;
+
+use serde_json::{Value, json};
+
+use crate::{options::Options, request::Publisher, support::Client, usage::Processes};
+
+pub struct Peer {
+    pub address: SocketAddr,
+    pub processes: Processes,
+    token: String,
+    client: Client,
+    applications: Vec<String>,
+}
+
+impl Peer {
+    pub fn of(options: &Options) -> Option<Self> {
+        let (address, token) = (options.peer?, options.peer_token.clone()?);
+        let client = Client::new(&format!("http://{address}")).bearer(&token);
+        let processes = Processes { server: options.peer_pid, postgres: None };
+        Some(Self { address, processes, token, client, applications: Vec::new() })
+    }
+
+    pub async fn tenants(&mut self, count: usize, endpoints: &[Value]) -> Vec<Publisher> {
+        let mut publishers = Vec::new();
+        for _ in 0..count {
+            let created = self.client.post("/api/v1/app", json!({"name": "benchmark"})).await.expect(201);
+            let application = format!("/api/v1/app/{}", created["id"].as_str().expect("an application's id"));
+            for endpoint in endpoints {
+                self.client.post(&format!("{application}/endpoint"), json!({"url": endpoint["url"]})).await.expect(201);
+            }
+            // Pushcart does not send the payload back either.
+            let path = format!("{application}/msg?with_content=false");
+            publishers.push(Publisher { path, authorization: format!("Bearer {}", self.token) });
+            self.applications.push(application);
+        }
+        publishers
+    }
+
+    pub async fn remove_tenants(self) {
+        for application in &self.applications {
+            self.client.delete(application).await.expect(204);
+        }
+    }
+}

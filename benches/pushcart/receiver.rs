@@ -1,0 +1,141 @@
+//! The webhook receiver. A URL's path says how it behaves.
+
+use std::{
+    io,
+    net::SocketAddr,
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use anyhow::Result;
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+use serde_json::{Value, json};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::{TcpSocket, TcpStream},
+    task::JoinSet,
+};
+use tokio_rustls::TlsAcceptor;
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::{request::stamps, support::install_tls_provider, tally::Tally, wire::Wire};
+
+const SLOWNESS: Duration = Duration::from_millis(100);
+const BACKLOG: u32 = 4096;
+
+/// How endpoints that count their arrivals answer.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manner {
+    Prompt,
+    Slow,
+    Https,
+}
+
+pub struct Receiver {
+    pub address: SocketAddr,
+    pub tally: Arc<Tally>,
+    /// The settings of the endpoints that every event must reach.
+    pub endpoints: Vec<Value>,
+    hung: Arc<AtomicUsize>,
+    _task: AbortOnDropHandle<()>,
+}
+
+impl Receiver {
+    pub fn start(endpoints: usize, manner: Manner) -> Result<Self> {
+        let socket = TcpSocket::new_v4()?;
+        socket.bind(([127, 0, 0, 1], 0).into())?;
+        let (address, listener) = (socket.local_addr()?, socket.listen(BACKLOG)?);
+        let (tls, authority) = (manner == Manner::Https).then(certificates).transpose()?.unzip();
+        let (tally, hung) = (Arc::new(Tally::new(endpoints)), Arc::<AtomicUsize>::default());
+        let endpoints = (0..endpoints).map(|index| match manner {
+            Manner::Prompt => json!({"url": format!("http://{address}/prompt/{index}")}),
+            Manner::Slow => json!({"url": format!("http://{address}/slow/{index}")}),
+            Manner::Https => json!({"url": format!("https://{address}/prompt/{index}"), "tls": {"ca": authority}}),
+        });
+        let handler = Handler { tally: tally.clone(), hung: hung.clone(), tls };
+        let task = tokio::spawn(async move {
+            let mut connections = JoinSet::new();
+            loop {
+                let (stream, _) = listener.accept().await.expect("the receiver accepts connections");
+                connections.spawn(handler.clone().serve(stream));
+                while connections.try_join_next().is_some() {}
+            }
+        });
+        Ok(Self { address, tally, endpoints: endpoints.collect(), hung, _task: AbortOnDropHandle::new(task) })
+    }
+
+    /// It never answers, and counts no arrival.
+    pub fn hanging_url(&self) -> String {
+        format!("http://{}/hanging", self.address)
+    }
+
+    /// It answers 500, and counts no arrival.
+    pub fn failing_url(&self) -> String {
+        format!("http://{}/failing", self.address)
+    }
+
+    /// How many requests have come to [`Self::hanging_url`].
+    pub fn hung(&self) -> usize {
+        self.hung.load(Relaxed)
+    }
+}
+
+#[derive(Clone)]
+struct Handler {
+    tally: Arc<Tally>,
+    hung: Arc<AtomicUsize>,
+    tls: Option<TlsAcceptor>,
+}
+
+impl Handler {
+    async fn serve(self, stream: TcpStream) -> io::Result<()> {
+        stream.set_nodelay(true)?;
+        match &self.tls {
+            Some(tls) => self.answer(Wire::new(tls.accept(stream).await?)).await,
+            None => self.answer(Wire::new(stream)).await,
+        }
+    }
+
+    async fn answer(&self, mut wire: Wire<impl AsyncRead + AsyncWrite + Unpin>) -> io::Result<()> {
+        loop {
+            let request = wire.receive().await?;
+            let (kind, endpoint) = request.subject.rsplit_once('/').unwrap_or_default();
+            let arrive = |number| self.tally.arrive(number, endpoint.parse().expect("an endpoint's number"));
+            match (kind, endpoint) {
+                ("/prompt", _) => stamps(request.body).take(1).for_each(arrive),
+                ("/slow", _) => {
+                    stamps(request.body).take(1).for_each(arrive);
+                    tokio::time::sleep(SLOWNESS).await;
+                }
+                ("/handled", _) => stamps(request.body).for_each(arrive),
+                (_, "hanging") => {
+                    self.hung.fetch_add(1, Relaxed);
+                    continue;
+                }
+                _ => {
+                    wire.send(b"HTTP/1.1 500 Internal Server Error\r\ncontent-length: 0\r\n\r\n").await?;
+                    continue;
+                }
+            }
+            wire.send(b"HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n").await?;
+        }
+    }
+}
+
+/// For 127.0.0.1, with its authority as PEM.
+fn certificates() -> Result<(TlsAcceptor, String)> {
+    install_tls_provider();
+    let mut authority = CertificateParams::default();
+    authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    authority.distinguished_name.push(DnType::CommonName, "Benchmark CA");
+    let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate()?)?;
+    let key = KeyPair::generate()?;
+    let certificate = CertificateParams::new(["127.0.0.1".into()])?.signed_by(&key, &authority)?;
+    let key = rustls::pki_types::PrivateKeyDer::Pkcs8(key.serialize_der().into());
+    let config =
+        rustls::ServerConfig::builder().with_no_client_auth().with_single_cert(vec![certificate.into()], key)?;
+    Ok((Arc::new(config).into(), authority.pem()))
+}

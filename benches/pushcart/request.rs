@@ -1,0 +1,86 @@
+//! Events, and prebuilt requests. Each event holds a stamp with its number, which is all that changes between sends.
+
+use std::ops::Range;
+
+use serde_json::{Value, json};
+
+/// `#`, and room for the number.
+pub const BLANK_STAMP: &str = "#0000000000";
+const DIGITS: usize = BLANK_STAMP.len() - 1;
+pub const USUAL_BYTES: usize = 280;
+
+pub fn stamp(number: usize) -> String {
+    format!("#{number:0DIGITS$}")
+}
+
+/// The numbers of the events in a body.
+pub fn stamps(body: &[u8]) -> impl Iterator<Item = usize> {
+    places(body).filter_map(|place| std::str::from_utf8(body.get(place)?).ok()?.parse().ok())
+}
+
+fn places(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    bytes.iter().enumerate().filter(|(_, byte)| **byte == b'#').map(|(at, _)| at + 1..at + 1 + DIGITS)
+}
+
+/// An event whose payload has this many bytes.
+pub fn event(bytes: usize) -> Value {
+    let mut payload = json!({"id": BLANK_STAMP, "amount": 4200, "currency": "EUR", "note": ""});
+    payload["note"] = filler(bytes - payload.to_string().len()).into();
+    json!({"eventType": "invoice.paid", "payload": payload})
+}
+
+/// An event in Kill Bill's form, of about the usual size.
+pub fn killbill_event(event_type: &str, account: usize, stamp: &str) -> Value {
+    json!({"eventType": event_type, "accountId": account_id(account), "objectType": "INVOICE", "objectId": stamp,
+           "metaData": filler(130)})
+}
+
+pub fn account_id(account: usize) -> String {
+    uuid::Uuid::from_u128(account as u128).to_string()
+}
+
+/// Random, so that PostgreSQL cannot compress it away.
+fn filler(bytes: usize) -> String {
+    (0..bytes).map(|_| char::from(rand::random_range(b'a'..=b'z'))).collect()
+}
+
+/// Where one tenant publishes.
+pub struct Publisher {
+    pub path: String,
+    pub authorization: String,
+}
+
+impl Publisher {
+    pub fn request(&self, body: &Value) -> Request {
+        let (Self { path, authorization }, body) = (self, body.to_string());
+        let head = format!(
+            "POST {path} HTTP/1.1\r\nhost: localhost\r\nauthorization: {authorization}\r\n\
+             content-type: application/json\r\ncontent-length: {}\r\n\r\n",
+            body.len()
+        );
+        let bytes = (head + &body).into_bytes();
+        Request { places: places(&bytes).collect(), bytes }
+    }
+}
+
+pub struct Request {
+    bytes: Vec<u8>,
+    places: Vec<Range<usize>>,
+}
+
+impl Request {
+    pub fn events(&self) -> usize {
+        self.places.len()
+    }
+
+    /// Replaces `buffer` with this request, its events stamped with `numbers`.
+    pub fn write(&self, numbers: Range<usize>, buffer: &mut Vec<u8>) {
+        buffer.clone_from(&self.bytes);
+        for (place, mut number) in self.places.iter().zip(numbers) {
+            for digit in buffer[place.clone()].iter_mut().rev() {
+                *digit = b'0' + (number % 10) as u8;
+                number /= 10;
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! What can be measured, and in which order.
+
+mod backlog;
+mod endurance;
+mod latency;
+mod lists;
+mod plugins;
+mod shape;
+mod sources;
+mod throughput;
+
+use std::{
+    collections::BTreeSet,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+
+use self::sources::Kind;
+use crate::{
+    Bench,
+    report::{BASELINE, Figure, Target},
+};
+
+const LONGEST_BASELINE: Duration = Duration::from_secs(3);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+pub enum Workload {
+    /// One event a request, on 64 connections
+    Single,
+    /// The same, with ten endpoints a tenant
+    Fanout,
+    /// 100 events a request, on 8 connections
+    Arrays,
+    /// Publish to arrival at 200 events a second
+    Latency,
+    /// A healthy tenant beside 200 hanging endpoints with 100,000 deliveries waiting
+    Fairness,
+    /// Idle CPU and throughput with 10,000 tenants and a million retries waiting
+    Backlog,
+    /// Lists, statistics and console pages with a million deliveries stored
+    Lists,
+    /// A control script, a handler in the process, and a catalog of 100,000 entries
+    Plugins,
+    /// Receivers behind TLS
+    Https,
+    /// Receivers that take 100 ms
+    Slow,
+    /// Payloads of 100 KB
+    Large,
+    /// Ordered endpoints, with many keys and with one
+    Ordered,
+    /// Bytes of write-ahead log and of disk for each delivery
+    Storage,
+    /// Draining Kill Bill's bus history in PostgreSQL
+    KillbillPostgres,
+    /// Draining Kill Bill's bus history in MariaDB
+    KillbillMariadb,
+    /// Draining an outbox table
+    Outbox,
+    /// Draining a JetStream stream
+    Nats,
+    /// Draining a RabbitMQ queue
+    Rabbitmq,
+    /// The database's size under 90 seconds of load with a retention of 10
+    Retention,
+    /// Ten minutes of single events
+    Long,
+    /// The same, while another session holds an old snapshot
+    LongSnapshot,
+    /// The five that drain a source
+    Sources,
+    /// Everything, which takes about an hour
+    All,
+}
+
+impl Workload {
+    /// Itself or its members, and those that their targets refer to.
+    fn expand(self) -> Vec<Self> {
+        let from_to =
+            |first, last| Self::value_variants().iter().copied().filter(move |it| (first..=last).contains(it));
+        match self {
+            Self::All => from_to(Self::Single, Self::LongSnapshot).collect(),
+            Self::Sources => from_to(Self::KillbillPostgres, Self::Rabbitmq).chain([Self::Arrays]).collect(),
+            Self::Backlog => vec![Self::Single, Self::Arrays, self],
+            Self::Plugins
+            | Self::KillbillPostgres
+            | Self::KillbillMariadb
+            | Self::Outbox
+            | Self::Nats
+            | Self::Rabbitmq => {
+                vec![Self::Arrays, self]
+            }
+            _ => vec![self],
+        }
+    }
+
+    async fn run(self, bench: &Bench) -> Result<()> {
+        match self {
+            Self::Single => throughput::single(bench).await,
+            Self::Fanout => throughput::fanout(bench).await,
+            Self::Arrays => throughput::arrays(bench).await,
+            Self::Latency => latency::alone(bench).await,
+            Self::Fairness => latency::beside_hanging_endpoints(bench).await,
+            Self::Backlog => backlog::run(bench).await,
+            Self::Lists => lists::run(bench).await,
+            Self::Plugins => plugins::run(bench).await,
+            Self::Https => throughput::https(bench).await,
+            Self::Slow => throughput::slow(bench).await,
+            Self::Large => throughput::large(bench).await,
+            Self::Ordered => throughput::ordered(bench).await,
+            Self::Storage => throughput::storage(bench).await,
+            Self::KillbillPostgres => sources::run(bench, Kind::KillBillPostgres).await,
+            Self::KillbillMariadb => sources::run(bench, Kind::KillBillMariaDb).await,
+            Self::Outbox => sources::run(bench, Kind::Outbox).await,
+            Self::Nats => sources::run(bench, Kind::Nats).await,
+            Self::Rabbitmq => sources::run(bench, Kind::RabbitMq).await,
+            Self::Retention => endurance::retention(bench).await,
+            Self::Long => endurance::long(bench, false).await,
+            Self::LongSnapshot => endurance::long(bench, true).await,
+            Self::Sources | Self::All => unreachable!("groups are expanded"),
+        }
+    }
+}
+
+pub async fn run(bench: &Bench) -> Result<()> {
+    use Workload::{Backlog, Fairness, Fanout, Latency, Lists};
+    let asked = match &bench.options.workloads[..] {
+        [] => &[Fanout, Latency, Fairness, Backlog, Lists],
+        asked => asked,
+    };
+    let chosen: BTreeSet<_> = asked.iter().flat_map(|workload| workload.expand()).collect();
+    // B drifts with the machine, so it is measured between the workloads as well as after them.
+    for workload in chosen {
+        let began = Instant::now();
+        eprintln!("{workload:?}");
+        measure_baseline(bench).await?;
+        workload.run(bench).await.with_context(|| format!("workload {workload:?} failed"))?;
+        eprintln!("  took {} s", began.elapsed().as_secs());
+    }
+    while bench.report.values(BASELINE).len() < bench.options.runs as usize {
+        measure_baseline(bench).await?;
+    }
+    Ok(())
+}
+
+async fn measure_baseline(bench: &Bench) -> Result<()> {
+    let rate = bench.cluster.baseline(bench.options.length().min(LONGEST_BASELINE)).await?;
+    bench.report.record(&Figure::rate(BASELINE, Target::None), rate, None);
+    Ok(())
+}
