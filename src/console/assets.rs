@@ -1,0 +1,49 @@
+//! The style sheet, the script and the icon, which are part of the binary.
+
+use std::sync::LazyLock;
+
+use axum::{
+    Router,
+    extract::RawQuery,
+    http::header::{CACHE_CONTROL, CONTENT_TYPE},
+    routing::get,
+};
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use sha2::{Digest, Sha256};
+
+use crate::app::App;
+
+const STYLE: &str = concat!(
+    include_str!("assets/theme.css"),
+    include_str!("assets/layout.css"),
+    include_str!("assets/controls.css"),
+    include_str!("assets/data.css"),
+);
+
+/// The name, the media type and the content.
+const ASSETS: [(&str, &str, &str); 3] = [
+    ("console.css", "text/css; charset=utf-8", STYLE),
+    ("console.js", "text/javascript; charset=utf-8", include_str!("assets/console.js")),
+    ("icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
+];
+
+/// The query of the assets' URLs. It changes with their content, so browsers may keep them for ever.
+pub fn version() -> &'static str {
+    static VERSION: LazyLock<String> = LazyLock::new(|| {
+        let sha = ASSETS.iter().fold(Sha256::new(), |sha, (_, _, content)| sha.chain_update(content));
+        BASE64_URL_SAFE_NO_PAD.encode(&sha.finalize()[..9])
+    });
+    &VERSION
+}
+
+pub fn routes() -> Router<App> {
+    ASSETS.into_iter().fold(Router::new(), |router, (name, media_type, content)| {
+        let serve = async move |RawQuery(query): RawQuery| {
+            // During an upgrade, a page from one node may ask another for its assets.
+            let ours = query.as_deref() == Some(version());
+            let caching = if ours { "public, max-age=31536000, immutable" } else { "no-store" };
+            ([(CONTENT_TYPE, media_type), (CACHE_CONTROL, caching)], content)
+        };
+        router.route(&format!("/console/assets/{name}"), get(serve))
+    })
+}

@@ -1,0 +1,64 @@
+//! A delivery's request, and a command for a POSIX shell that repeats it.
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+
+use crate::{
+    history::events::EventView,
+    model::{
+        Time,
+        endpoint::{Endpoint, EndpointView},
+    },
+};
+
+const MASK: &str = "********";
+/// Linux takes 128 KiB in one argument.
+const LONGEST_ARGUMENT: usize = 100_000;
+
+pub struct Request {
+    pub url: String,
+    pub headers: Vec<(String, String)>,
+    pub command: String,
+}
+
+impl Request {
+    /// As it would be sent now, with its credentials masked. It has a signature if `signed_at` is given.
+    pub fn new(endpoint: &Endpoint, event: &EventView, attempt: i32, signed_at: Option<Time>) -> Self {
+        let EndpointView { url, headers: own_headers, auth, killbill, .. } = endpoint.view();
+        let (id, body) = (event.id.to_string(), event.payload.get());
+        let (agent, content_type) = if killbill {
+            ("KillBill/1.0", "application/json; charset=UTF-8")
+        } else {
+            (concat!("Pushcart/", env!("CARGO_PKG_VERSION")), "application/json")
+        };
+        let mut headers = vec![("Content-Type", content_type.to_owned()), ("User-Agent", agent.to_owned())];
+        headers.extend([("Pushcart-Event-Type", event.event_type.clone()), ("Pushcart-Attempt", attempt.to_string())]);
+        headers.push(("webhook-id", id.clone()));
+        if let Some(now) = signed_at {
+            let timestamp = now.timestamp().to_string();
+            let signature = endpoint.signing.sign(&id, &timestamp, body.as_bytes(), now);
+            headers.extend([("webhook-timestamp", timestamp), ("webhook-signature", signature)]);
+        }
+        headers.extend(auth.map(|_| ("Authorization", MASK.to_owned())));
+        headers.retain(|(name, _)| !own_headers.keys().any(|own| own.eq_ignore_ascii_case(name)));
+        let headers: Vec<_> =
+            headers.into_iter().map(|(name, value)| (name.to_owned(), value)).chain(own_headers).collect();
+        Self { command: command(&url, &headers, body), url, headers }
+    }
+}
+
+fn command(url: &str, headers: &[(String, String)], body: &str) -> String {
+    let mut lines = vec![format!("curl --globoff --url {}", quoted(url))];
+    lines.extend(headers.iter().map(|(name, value)| format!("--header {}", quoted(&format!("{name}: {value}")))));
+    // Browsers and terminals change control characters, or obey them.
+    if body.len() > LONGEST_ARGUMENT || body.contains(|c: char| c.is_control() && c != '\n') {
+        lines.insert(0, format!("printf %s {} | base64 -d |", quoted(&BASE64_STANDARD.encode(body))));
+        lines.push("--data-binary @-".into());
+    } else {
+        lines.push(format!("--data-raw {}", quoted(body)));
+    }
+    lines.join(" \\\n  ")
+}
+
+fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}

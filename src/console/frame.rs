@@ -1,0 +1,158 @@
+//! What every page has around its content: the navigation, who is signed in, and word of what was just done.
+
+use askama::Template;
+use axum::response::{Html, IntoResponse, Redirect, Response};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    ROOT,
+    fields::Fields,
+    show::Number,
+    visit::{TenantVisit, Visit},
+};
+use crate::{
+    error::Error,
+    manage::{Action, Identity},
+};
+
+/// The path, the label and the icon.
+type Section = (&'static str, &'static str, &'static str);
+
+const SERVER_SECTIONS: [Section; 6] = [
+    ("", "Overview", "chart"),
+    ("/tenants", "Tenants", "tenants"),
+    ("/sources", "Sources", "source"),
+    ("/plugins", "Plugins", "plugin"),
+    ("/nodes", "Nodes", "node"),
+    ("/audit", "Audit log", "log"),
+];
+const TENANT_SECTIONS: [Section; 7] = [
+    ("", "Overview", "chart"),
+    ("/endpoints", "Endpoints", "endpoint"),
+    ("/deliveries", "Deliveries", "delivery"),
+    ("/events", "Events", "event"),
+    ("/catalog", "Event types", "tag"),
+    ("/schedule", "Retry schedule", "clock"),
+    ("/audit", "Audit log", "log"),
+];
+
+pub fn html(page: &impl Template) -> Response {
+    page.render().map(Html).map_err(Error::internal).into_response()
+}
+
+pub struct Frame {
+    pub title: String,
+    /// The path that the links of the page and of the navigation begin with.
+    pub base: String,
+    /// The apiKey of the tenant that the page is about.
+    pub tenant: Option<String>,
+    pub navigation: Vec<NavigationItem>,
+    pub role: &'static str,
+    pub is_admin: bool,
+    pub may_manage: bool,
+    pub notice: Option<String>,
+}
+
+pub struct NavigationItem {
+    pub href: String,
+    pub label: &'static str,
+    pub icon: &'static str,
+    pub current: bool,
+}
+
+impl Frame {
+    pub fn server(visit: &Visit, title: impl Into<String>) -> Self {
+        Self::new(visit, title.into(), ROOT, &SERVER_SECTIONS)
+    }
+
+    pub fn tenant(visit: &TenantVisit, title: impl Into<String>) -> Self {
+        Self {
+            tenant: Some(visit.tenant.api_key.clone()),
+            ..Self::new(visit, title.into(), &visit.base, &TENANT_SECTIONS)
+        }
+    }
+
+    fn new(visit: &Visit, title: String, base: &str, sections: &[Section]) -> Self {
+        let here = visit.path.split('/').nth(base.split('/').count()).unwrap_or_default();
+        let item = |&(path, label, icon): &Section| NavigationItem {
+            href: format!("{base}{path}"),
+            label,
+            icon,
+            current: path.trim_start_matches('/') == here,
+        };
+        let may_manage = visit.caller.may(Action::Manage);
+        let role = match visit.caller.identity() {
+            Identity::Admin => "Admin",
+            Identity::Tenant { .. } => "Tenant",
+            Identity::Token { .. } if may_manage => "Can manage",
+            Identity::Token { .. } => "Read only",
+        };
+        Self {
+            title,
+            base: base.to_owned(),
+            tenant: None,
+            navigation: sections.iter().map(item).collect(),
+            role,
+            is_admin: visit.caller.is_admin(),
+            may_manage,
+            notice: visit.notice.clone(),
+        }
+    }
+}
+
+/// It travels in the URL by name, so that nobody can put words of their own on a page.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(tag = "done", content = "count", rename_all = "kebab-case")]
+pub enum Notice {
+    Created,
+    Saved,
+    Deleted,
+    Paused,
+    Resumed,
+    Rotated,
+    Tested,
+    Retried,
+    Cancelled,
+    Discarded,
+    Recovering(u64),
+    Replayed(u64),
+    PartlyReplayed(u64),
+}
+
+impl Notice {
+    pub fn at(self, path: &str) -> Redirect {
+        let named = serde_json::to_value(self).unwrap_or_default();
+        let count = named["count"].as_u64().map(|count| count.to_string()).unwrap_or_default();
+        let query = Fields::default().with("done", named["done"].as_str().unwrap_or_default()).with("count", count);
+        Redirect::to(&query.on(path))
+    }
+
+    /// Takes the notice out of a query, and gives its words.
+    pub fn take(query: &mut Fields) -> Option<String> {
+        let named = serde_json::json!({ "done": query.text("done")?, "count": query.raw("count").parse::<u64>().ok() });
+        *query = query.with("done", "").with("count", "");
+        serde_json::from_value(named).ok().map(Self::words)
+    }
+
+    fn words(self) -> String {
+        match self {
+            Self::Created => "Endpoint added. Send a test to see that it answers.".into(),
+            Self::Saved => "Saved.".into(),
+            Self::Deleted => "Endpoint deleted.".into(),
+            Self::Paused => "Endpoint paused.".into(),
+            Self::Resumed => "The endpoint is active again.".into(),
+            Self::Rotated => "Key rotated. Give the new one to the receiver.".into(),
+            Self::Tested => "A test event was sent. This is how it went.".into(),
+            Self::Retried => "One extra attempt was asked for.".into(),
+            Self::Cancelled => "Delivery cancelled.".into(),
+            Self::Discarded => "Reject discarded.".into(),
+            Self::Recovering(count) => format!("Sending {} again.", count.counted("delivery", "deliveries")),
+            Self::Replayed(count) => {
+                format!("{} taken. Any that are still listed were refused again.", count.counted("reject", "rejects"))
+            }
+            Self::PartlyReplayed(count) => {
+                format!("{} taken before time ran out. Replay again for the rest.", count.counted("reject", "rejects"))
+            }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! What surrounds every page: the refusal of other sites' requests, the security headers, and errors as pages.
+
+use askama::Template;
+use axum::{
+    extract::Request,
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    middleware::Next,
+    response::{IntoResponse, Redirect, Response},
+};
+
+use super::{fields::Fields, frame::html, session, show};
+use crate::{
+    api,
+    error::{Error, ErrorKind},
+};
+
+const SECURITY_HEADERS: [(&str, &str); 5] = [
+    (
+        "content-security-policy",
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+         form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    ),
+    ("x-frame-options", "DENY"),
+    // With no-referrer, browsers would send our own forms with `Origin: null`.
+    ("referrer-policy", "same-origin"),
+    ("cross-origin-resource-policy", "same-origin"),
+    ("x-robots-tag", "noindex"),
+];
+
+pub async fn surround(request: Request, next: Next) -> Response {
+    let reads = request.method().is_safe();
+    let wanted = request.uri().path_and_query().filter(|_| reads).map(ToString::to_string);
+    let mut response = if reads || comes_from_here(request.headers()) {
+        next.run(request).await
+    } else {
+        Error::forbidden("the request did not come from a page of this console, so nothing was done").into_response()
+    };
+    if let Some(error) = response.extensions_mut().remove::<Error>() {
+        response = present(&error, wanted);
+        // For the request's log line.
+        response.extensions_mut().insert(error);
+    }
+    for (name, value) in SECURITY_HEADERS {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    response
+}
+
+/// Browsers set these headers themselves, and no page can forge them. `Sec-Fetch-Site` is missing over plain HTTP.
+fn comes_from_here(headers: &HeaderMap) -> bool {
+    let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default());
+    match (text("sec-fetch-site"), text("origin")) {
+        (Some(site), _) => site == "same-origin",
+        (None, Some(origin)) => origin
+            .split_once("://")
+            .zip(text("host"))
+            .is_some_and(|((_, authority), host)| authority.eq_ignore_ascii_case(host)),
+        // With no cookie there is no session to abuse.
+        (None, None) => session::secret(headers).is_none(),
+    }
+}
+
+#[derive(Template)]
+#[template(path = "error.html")]
+struct ErrorPage {
+    status: StatusCode,
+    title: &'static str,
+    detail: String,
+}
+
+fn present(error: &Error, wanted: Option<String>) -> Response {
+    let title = match error.kind {
+        ErrorKind::Unauthenticated => {
+            let query = Fields::default().with("next", wanted.unwrap_or_default());
+            return Redirect::to(&query.on("/console/sign-in")).into_response();
+        }
+        ErrorKind::NotFound => "Not found",
+        ErrorKind::Forbidden => "Not allowed",
+        _ if error.is_transient() => "Please try again",
+        _ => "That did not work",
+    };
+    let status = api::status(error);
+    let retry = error.is_transient().then_some([(header::RETRY_AFTER, "1")]);
+    (status, retry, html(&ErrorPage { status, title, detail: show::sentence(api::public_detail(error)) }))
+        .into_response()
+}

@@ -1,0 +1,128 @@
+//! What needs attention, worst first.
+
+use std::collections::HashSet;
+
+use askama::{Template, filters::HtmlSafe};
+
+use super::endpoints::{self, EndpointRow};
+use crate::{
+    console::{
+        show::{self, Badge, Badged, Named, Number, Tone},
+        visit::{TenantVisit, Visit, tenant_path},
+        widgets::Range,
+    },
+    error::Result,
+    history::{
+        deliveries::{self, DeliveryFilter, DeliveryState},
+        stats::TenantCounts,
+    },
+    manage::page::PageQuery,
+    model::{
+        endpoint::{EndpointState, EndpointView},
+        ids::EndpointId,
+    },
+    sources::status::{self, SourceState, SourceView},
+};
+
+const MOST_SHOWN: usize = 6;
+/// The server's overview looks into the endpoints of this many tenants.
+const TENANTS_EXAMINED: usize = 5;
+const FAILURES_EXAMINED: u32 = 200;
+const TEST_EVENT: &str = "pushcart.test";
+
+struct Concern {
+    badge: Badge,
+    subject: String,
+    cause: String,
+    href: String,
+}
+
+#[derive(Template)]
+#[template(path = "widgets/attention.html")]
+pub struct Attention {
+    concerns: Vec<Concern>,
+    not_shown: usize,
+}
+
+impl HtmlSafe for Attention {}
+
+impl Attention {
+    fn new(mut concerns: Vec<Concern>) -> Self {
+        concerns.sort_by_key(|concern| concern.badge.tone);
+        let not_shown = concerns.len().saturating_sub(MOST_SHOWN);
+        concerns.truncate(MOST_SHOWN);
+        Self { concerns, not_shown }
+    }
+
+    pub async fn of_tenant(visit: &TenantVisit, rows: &[EndpointRow]) -> Result<Self> {
+        let unrecovered = endpoints_with_failures(visit).await?;
+        let concern = |row: &EndpointRow| {
+            let href = format!("{}/endpoints/{}", visit.base, row.endpoint.id);
+            let (badge, cause) = stoppage(&row.endpoint).or_else(|| trouble(row, &unrecovered))?;
+            Some(Concern { badge, subject: row.endpoint.name(), cause, href })
+        };
+        Ok(Self::new(rows.iter().filter_map(concern).collect()))
+    }
+
+    /// `tenants` has those with the most failures first.
+    pub async fn of_server(visit: &Visit, tenants: &[TenantCounts]) -> Result<Self> {
+        let sources = status::list(&visit.app, &visit.caller, &super::whole_list()).await?.data;
+        let mut concerns: Vec<_> = sources.iter().filter_map(source_concern).collect();
+        for tenant in tenants.iter().take(TENANTS_EXAMINED) {
+            let (base, before) = (tenant_path(tenant.tenant_id), concerns.len());
+            for endpoint in endpoints::all(visit, &tenant.tenant_id.to_string()).await? {
+                concerns.extend(stoppage(&endpoint).map(|(badge, cause)| Concern {
+                    badge,
+                    subject: format!("{}: {}", tenant.api_key, endpoint.name()),
+                    cause,
+                    href: format!("{base}/endpoints/{}", endpoint.id),
+                }));
+            }
+            if concerns.len() == before && tenant.failed > 0 {
+                let cause = format!("{} failed in this range.", tenant.failed.counted("delivery", "deliveries"));
+                let badge = Badge { tone: Tone::Warning, label: "Failures" };
+                concerns.push(Concern { badge, subject: tenant.api_key.clone(), cause, href: base });
+            }
+        }
+        Ok(Self::new(concerns))
+    }
+}
+
+/// From the deliveries themselves, since statistics still count those that have been recovered.
+async fn endpoints_with_failures(visit: &TenantVisit) -> Result<HashSet<EndpointId>> {
+    let since = Some(visit.app.db.now() - Range::WEEK.length);
+    let filter = DeliveryFilter { state: Some(DeliveryState::Failed), since, ..DeliveryFilter::default() };
+    let page = PageQuery { limit: Some(FAILURES_EXAMINED), cursor: None };
+    let failed = deliveries::list(&visit.app, &visit.caller, &visit.name, &filter, &page).await?.data;
+    Ok(failed.iter().filter(|failed| failed.event_type != TEST_EVENT).map(|failed| failed.endpoint_id).collect())
+}
+
+fn stoppage(endpoint: &EndpointView) -> Option<(Badge, String)> {
+    let cause = match endpoint.state {
+        EndpointState::Disabled => endpoint.disabled_reason.as_deref().unwrap_or("new deliveries fail"),
+        EndpointState::Paused => "deliveries wait until it is resumed",
+        EndpointState::Active => endpoint.down_since.and(endpoint.down_reason.as_deref().or(Some("no answer")))?,
+    };
+    Some((endpoint.badge(), show::sentence(cause)))
+}
+
+fn trouble(row: &EndpointRow, unrecovered: &HashSet<EndpointId>) -> Option<(Badge, String)> {
+    let (label, cause) = if unrecovered.contains(&row.endpoint.id) {
+        ("Failures", "Some deliveries have failed, and can be recovered.".to_owned())
+    } else if row.pending > 0 && row.figures.failed_attempts * 2 > row.figures.attempts {
+        ("Failing", format!("{} of attempts failed, with {} pending.", row.error_rate(), row.pending.grouped()))
+    } else {
+        return None;
+    };
+    Some((Badge { tone: Tone::Warning, label }, cause))
+}
+
+fn source_concern(source: &SourceView) -> Option<Concern> {
+    let cause = match source.state {
+        SourceState::Failing => show::sentence(source.error.as_deref().unwrap_or("it cannot be read")),
+        SourceState::Stalled => "No node has reported on it lately.".into(),
+        _ => return None,
+    };
+    let (subject, href) = (format!("Source {}", source.name), super::sources::path(&source.name));
+    Some(Concern { badge: source.state.badge(), subject, cause, href })
+}

@@ -1,0 +1,66 @@
+//! The audit log, of the server or of one tenant.
+
+use std::collections::{HashMap, hash_map::Entry};
+
+use askama::Template;
+use axum::response::Response;
+use serde_json::Value;
+
+use crate::{
+    console::{
+        frame::{Frame, html},
+        show::Moment,
+        visit::{TenantVisit, Visit},
+        widgets::Pager,
+    },
+    directory::Freshness,
+    error::Result,
+    manage::audit_log::{self, AuditEntry},
+    model::ids::TenantId,
+};
+
+#[derive(Template)]
+#[template(path = "audit.html")]
+struct AuditPage {
+    frame: Frame,
+    entries: Vec<AuditEntry>,
+    api_keys: HashMap<TenantId, String>,
+    pager: Pager,
+}
+
+impl AuditPage {
+    fn api_key(&self, entry: &AuditEntry) -> Option<&String> {
+        self.api_keys.get(&entry.tenant_id?)
+    }
+
+    /// The details and Kill Bill's audit headers, on one line.
+    fn particulars(entry: &AuditEntry) -> String {
+        let note = serde_json::to_value(&entry.note).unwrap_or_default();
+        let members = [&entry.details, &note].into_iter().filter_map(Value::as_object).flatten();
+        let shown = members.filter(|(_, value)| !value.is_null()).map(|(name, value)| match value {
+            Value::String(text) => format!("{name}: {text}"),
+            other => format!("{name}: {other}"),
+        });
+        shown.collect::<Vec<_>>().join(" · ")
+    }
+}
+
+pub async fn of_server(visit: Visit) -> Result<Response> {
+    let found = audit_log::list(&visit.app, &visit.caller, None, &visit.query.page()).await?;
+    let mut api_keys = HashMap::new();
+    for id in found.data.iter().filter_map(|entry| entry.tenant_id) {
+        if let Entry::Vacant(unknown) = api_keys.entry(id)
+            && let Some(tenant) = visit.app.directory.by_id(id, Freshness::Cached).await?
+        {
+            unknown.insert(tenant.api_key.clone());
+        }
+    }
+    let pager = visit.pager(found.next_cursor);
+    Ok(html(&AuditPage { frame: Frame::server(&visit, "Audit log"), entries: found.data, api_keys, pager }))
+}
+
+pub async fn of_tenant(visit: TenantVisit) -> Result<Response> {
+    let found = audit_log::list(&visit.app, &visit.caller, Some(&visit.name), &visit.query.page()).await?;
+    let (frame, pager) = (Frame::tenant(&visit, "Audit log"), visit.pager(found.next_cursor));
+    Ok(html(&AuditPage { frame, entries: found.data, api_keys: HashMap::new(), pager }))
+}

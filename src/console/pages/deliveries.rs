@@ -1,0 +1,166 @@
+//! Searching deliveries, one delivery's timeline, and retrying or cancelling it.
+
+use askama::Template;
+use axum::{
+    http::StatusCode,
+    response::{IntoResponse, Redirect, Response},
+};
+
+use super::endpoints;
+use crate::{
+    console::{
+        curl::Request,
+        fields::{Draft, Fields},
+        frame::{Frame, Notice, html},
+        show::{self, Badged, Moment, Named, Number},
+        visit::TenantVisit,
+        widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs},
+    },
+    error::{Error, Result},
+    history::{
+        deliveries::{self, AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView},
+        events::{self, EventView},
+        replay,
+    },
+    manage::page::Page,
+    model::{
+        endpoint::{EndpointState, EndpointView},
+        ids::DeliveryId,
+    },
+};
+
+const FILTERS: [&str; 5] = ["id", "endpointId", "state", "since", "until"];
+const STATES: [DeliveryState; 5] = [
+    DeliveryState::Pending,
+    DeliveryState::Delivered,
+    DeliveryState::Failed,
+    DeliveryState::Cancelled,
+    DeliveryState::Aborted,
+];
+
+#[derive(Template)]
+#[template(path = "deliveries.html")]
+struct ListPage {
+    frame: Frame,
+    form: Draft,
+    filtered: bool,
+    live: bool,
+    toggle_live: String,
+    states: Tabs,
+    endpoints: Vec<EndpointView>,
+    deliveries: DeliveryTable,
+    pager: Pager,
+}
+
+pub async fn list(visit: TenantVisit) -> Result<Response> {
+    let query = visit.query.clone();
+    let (form, found) = match search(&visit, &query).await {
+        Ok(found) => (Draft::new(query), found),
+        Err(error) => (Draft::refused(query, error)?, Page { data: Vec::new(), next_cursor: None }),
+    };
+    let tab =
+        |label, word: &str| Tab { label, href: visit.link("state", word), current: visit.query.raw("state") == word };
+    let states = STATES.map(|state| tab(state.badge().label, &show::word(&state)));
+    let live = visit.query.has("live", "on");
+    let page = ListPage {
+        frame: Frame::tenant(&visit, "Deliveries"),
+        form,
+        filtered: visit.query.has_any(&FILTERS),
+        live,
+        toggle_live: visit.link("live", if live { "" } else { "on" }),
+        states: Tabs { label: "State", tabs: [tab("All", "")].into_iter().chain(states).collect() },
+        endpoints: endpoints::all(&visit, &visit.name).await?,
+        deliveries: DeliveryTable::new(&visit, found.data),
+        pager: visit.pager(found.next_cursor),
+    };
+    Ok((page.form.status, html(&page)).into_response())
+}
+
+async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<DeliveryView>> {
+    let state = |word| {
+        let state = STATES.into_iter().find(|state| show::word(state) == word);
+        state.ok_or_else(|| Error::invalid("state: must be pending, delivered, failed, cancelled or aborted"))
+    };
+    // One box takes the id of an event or of a delivery.
+    let (event_id, endpoint_id) = match query.raw("id").trim().parse::<DeliveryId>() {
+        Ok(id) => (Some(id.event.to_string()), Some(id.endpoint.to_string())),
+        Err(_) => (query.text("id"), query.text("endpointId")),
+    };
+    let (state, since, until) =
+        (query.text("state").map(state).transpose()?, query.time("since")?, query.time("until")?);
+    let filter = DeliveryFilter { event_id, endpoint_id, state, since, until };
+    deliveries::list(&visit.app, &visit.caller, &visit.name, &filter, &query.page()).await
+}
+
+#[derive(Template)]
+#[template(path = "delivery.html")]
+struct DeliveryPage {
+    frame: Frame,
+    delivery: DeliveryView,
+    attempts: Vec<AttemptView>,
+    event: EventView,
+    payload: JsonBlock,
+    /// `None` once it is deleted.
+    endpoint: Option<EndpointView>,
+    /// `None` also for a handler inside the server.
+    request: Option<Request>,
+}
+
+impl DeliveryPage {
+    fn is_pending(&self) -> bool {
+        self.delivery.state == DeliveryState::Pending
+    }
+
+    fn can_retry(&self) -> bool {
+        self.endpoint.as_ref().is_some_and(|endpoint| endpoint.state == EndpointState::Active)
+    }
+
+    /// Why a pending delivery may wait past its time.
+    fn hindrance(&self) -> Option<&'static str> {
+        let endpoint = self.endpoint.as_ref()?;
+        if endpoint.state == EndpointState::Paused {
+            Some("The endpoint is paused, so this waits until it is resumed.")
+        } else if self.delivery.next_attempt_at.is_none() {
+            Some("An earlier event with the same ordering key must finish first.")
+        } else {
+            endpoint
+                .down_since
+                .map(|_| "The endpoint is down, so this waits, using no attempts, until it answers again.")
+        }
+    }
+
+    fn status_line(attempt: &AttemptView) -> Option<String> {
+        let status = attempt.status?;
+        let words = StatusCode::from_u16(status.unsigned_abs()).ok().and_then(|known| known.canonical_reason());
+        Some(format!("{status} {}", words.unwrap_or_default()))
+    }
+
+    fn plugin_log(attempt: &AttemptView) -> Option<JsonBlock> {
+        attempt.plugin_log.as_ref().map(|log| JsonBlock::new(&log.to_string()))
+    }
+}
+
+pub async fn show(visit: TenantVisit) -> Result<Response> {
+    let DeliveryDetail { delivery, attempts } =
+        deliveries::get(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    let event = events::get(&visit.app, &visit.caller, &visit.name, &delivery.event_id.to_string()).await?;
+    let frame = Frame::tenant(&visit, &event.event_type);
+    let endpoint = visit.tenant.endpoint(delivery.endpoint_id);
+    // A signature lets its holder deliver the event, which a reader may not do.
+    let signed_at = frame.may_manage.then(|| visit.app.db.now());
+    let request = endpoint
+        .filter(|endpoint| endpoint.settings.handler().is_none())
+        .map(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
+    let (payload, endpoint) = (JsonBlock::new(event.payload.get()), endpoint.map(|endpoint| endpoint.view()));
+    Ok(html(&DeliveryPage { frame, delivery, attempts, event, payload, endpoint, request }))
+}
+
+pub async fn retry(visit: TenantVisit) -> Result<Redirect> {
+    let detail = replay::retry(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Retried))
+}
+
+pub async fn cancel(visit: TenantVisit) -> Result<Redirect> {
+    let detail = replay::cancel(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Cancelled))
+}

@@ -1,0 +1,79 @@
+//! The pages, one file a subject. A GET changes nothing, and a POST that succeeds redirects.
+
+mod attention;
+mod audit;
+mod catalog;
+mod deliveries;
+mod endpoints;
+mod events;
+mod overview;
+mod schedule;
+mod server;
+mod sign_in;
+mod sources;
+mod tenants;
+
+use axum::{
+    Router,
+    response::Redirect,
+    routing::{get, post},
+};
+
+use super::ROOT;
+use crate::{app::App, manage::page::PageQuery};
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/console", get(overview::of_server))
+        .route("/console/", get(async || Redirect::to(ROOT)))
+        .route("/console/sign-in", get(sign_in::form).post(sign_in::submit))
+        .route("/console/sign-out", post(sign_in::sign_out))
+        .route("/console/enter/{secret}", get(sign_in::offer_link).post(sign_in::redeem_link))
+        .route("/console/tenants", get(tenants::list).post(tenants::create))
+        .route("/console/sources", get(sources::list))
+        .route("/console/sources/{name}", get(sources::show))
+        .route("/console/sources/{name}/replay", post(sources::replay))
+        .route("/console/sources/{name}/rejects/{id}/discard", post(sources::discard))
+        .route("/console/plugins", get(server::plugins))
+        .route("/console/nodes", get(server::nodes))
+        .route("/console/audit", get(audit::of_server))
+        .merge(of_tenant())
+}
+
+fn of_tenant() -> Router<App> {
+    Router::new()
+        .route("/console/tenants/{t}", get(overview::of_tenant))
+        .route("/console/tenants/{t}/endpoints", get(endpoints::list))
+        .route("/console/tenants/{t}/endpoints/new", get(endpoints::edit::blank).post(endpoints::edit::create))
+        .route("/console/tenants/{t}/endpoints/{id}", get(endpoints::show))
+        .route("/console/tenants/{t}/endpoints/{id}/edit", get(endpoints::edit::filled).post(endpoints::edit::save))
+        .route("/console/tenants/{t}/endpoints/{id}/pause", post(endpoints::pause))
+        .route("/console/tenants/{t}/endpoints/{id}/resume", post(endpoints::resume))
+        .route("/console/tenants/{t}/endpoints/{id}/test", post(endpoints::test))
+        .route("/console/tenants/{t}/endpoints/{id}/delete", post(endpoints::delete))
+        .route(
+            "/console/tenants/{t}/endpoints/{id}/secret",
+            get(endpoints::secret::reveal).post(endpoints::secret::rotate),
+        )
+        .route(
+            "/console/tenants/{t}/endpoints/{id}/recover",
+            get(endpoints::recover::count).post(endpoints::recover::start),
+        )
+        .route("/console/tenants/{t}/deliveries", get(deliveries::list))
+        .route("/console/tenants/{t}/deliveries/{id}", get(deliveries::show))
+        .route("/console/tenants/{t}/deliveries/{id}/retry", post(deliveries::retry))
+        .route("/console/tenants/{t}/deliveries/{id}/cancel", post(deliveries::cancel))
+        .route("/console/tenants/{t}/events", get(events::list))
+        .route("/console/tenants/{t}/events/{id}", get(events::show))
+        .route("/console/tenants/{t}/events/{id}/payload", get(events::download))
+        .route("/console/tenants/{t}/catalog", get(catalog::show))
+        .route("/console/tenants/{t}/schedule", get(schedule::show).post(schedule::save))
+        .route("/console/tenants/{t}/schedule/preview", get(schedule::preview))
+        .route("/console/tenants/{t}/schedule/reset", post(schedule::reset))
+        .route("/console/tenants/{t}/audit", get(audit::of_tenant))
+}
+
+/// For the lists whose own limits keep them within one page.
+fn whole_list() -> PageQuery {
+    PageQuery { limit: Some(1000), cursor: None }
+}

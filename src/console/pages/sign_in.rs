@@ -1,0 +1,90 @@
+//! Signing in, by credentials or by a link, and signing out.
+
+use askama::Template;
+use axum::{
+    extract::{RawQuery, State},
+    http::{HeaderMap, StatusCode},
+    response::{IntoResponse, Redirect, Response},
+};
+
+use crate::{
+    api::extract::Path,
+    app::App,
+    console::{
+        ROOT,
+        fields::{Draft, Fields},
+        frame::html,
+        passes::{self, PassKind},
+        session,
+    },
+    error::{ErrorKind, Result},
+    manage::Caller,
+};
+
+#[derive(Template)]
+#[template(path = "sign_in.html")]
+struct SignInPage {
+    form: Draft,
+}
+
+#[derive(Template)]
+#[template(path = "enter.html")]
+struct LinkPage {
+    /// The tenant that the link leads to, unless the link is spent.
+    tenant: Option<String>,
+    /// A link must not sign someone out of another account unasked.
+    replaces_other: bool,
+}
+
+pub async fn form(RawQuery(query): RawQuery) -> Result<Response> {
+    let query = Fields::parse(query.unwrap_or_default().as_bytes())?;
+    Ok(html(&SignInPage { form: Draft::new(Fields::default().with("next", query.raw("next"))) }))
+}
+
+pub async fn submit(State(app): State<App>, headers: HeaderMap, fields: Fields) -> Result<Response> {
+    match session::check_credentials(&app, fields.raw("user").trim(), fields.raw("password")).await {
+        Ok(caller) => {
+            let cookie = session::begin(&app, &headers, &caller).await?;
+            Ok((cookie, Redirect::to(own_page(fields.raw("next")))).into_response())
+        }
+        Err(error) => {
+            let form = Draft::refused(fields.with("password", ""), error)?;
+            Ok((form.status, html(&SignInPage { form })).into_response())
+        }
+    }
+}
+
+/// Keeps a crafted sign-in URL from leading anywhere but into the console.
+fn own_page(next: &str) -> &str {
+    let inside = next.strip_prefix(ROOT).is_some_and(|rest| rest.starts_with(['/', '?']));
+    if inside && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') { next } else { ROOT }
+}
+
+pub async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Result<Response> {
+    Ok((session::end(&app, &headers).await?, Redirect::to("/console/sign-in")).into_response())
+}
+
+/// Only the form that this page sends uses the link up, so a chat program's preview does not.
+pub async fn offer_link(State(app): State<App>, Path(secret): Path<String>, headers: HeaderMap) -> Result<Response> {
+    let Some(offered) = if_valid(passes::holder(&app, PassKind::Link, &secret).await)? else { return Ok(spent()) };
+    let present = if_valid(session::caller(&app, &headers).await)?;
+    let tenant = |caller: &Caller| caller.own_tenant().map(|tenant| tenant.api_key.clone());
+    let replaces_other = present.is_some_and(|present| tenant(&present) != tenant(&offered));
+    Ok(html(&LinkPage { tenant: tenant(&offered), replaces_other }))
+}
+
+pub async fn redeem_link(State(app): State<App>, Path(secret): Path<String>, headers: HeaderMap) -> Result<Response> {
+    let Some(caller) = if_valid(passes::redeem(&app, PassKind::Link, &secret).await)? else { return Ok(spent()) };
+    Ok((session::begin(&app, &headers, &caller).await?, Redirect::to(ROOT)).into_response())
+}
+
+fn if_valid(caller: Result<Caller>) -> Result<Option<Caller>> {
+    match caller {
+        Err(error) if error.kind == ErrorKind::Unauthenticated => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+fn spent() -> Response {
+    (StatusCode::GONE, html(&LinkPage { tenant: None, replaces_other: false })).into_response()
+}

@@ -1,0 +1,103 @@
+//! A signed-in request, as the pages get it.
+
+use std::{collections::HashMap, ops::Deref, sync::Arc};
+
+use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
+
+use super::{fields::Fields, frame::Notice, session, widgets::Pager};
+use crate::{
+    api::extract::Path,
+    app::App,
+    error::{Error, Result},
+    manage::{Action, Caller},
+    model::{
+        ids::{EndpointId, TenantId},
+        tenant::Tenant,
+    },
+};
+
+pub struct Visit {
+    pub app: App,
+    pub caller: Caller,
+    pub path: String,
+    pub query: Fields,
+    pub notice: Option<String>,
+}
+
+impl FromRequestParts<App> for Visit {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+        let caller = session::caller(app, &parts.headers).await?;
+        let mut query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes())?;
+        let notice = Notice::take(&mut query);
+        Ok(Self { app: app.clone(), caller, path: parts.uri.path().to_owned(), query, notice })
+    }
+}
+
+impl Visit {
+    /// This page with one field of its query changed, from the start of its list.
+    pub fn link(&self, name: &str, value: &str) -> String {
+        self.query.with("cursor", "").with(name, value).on(&self.path)
+    }
+
+    pub fn pager(&self, next_cursor: Option<String>) -> Pager {
+        Pager {
+            first: self.query.text("cursor").map(|_| self.link("cursor", "")),
+            next: next_cursor.map(|cursor| self.link("cursor", &cursor)),
+        }
+    }
+}
+
+/// A visit to a page of a tenant that the caller may read.
+pub struct TenantVisit {
+    visit: Visit,
+    pub tenant: Arc<Tenant>,
+    /// The tenant's id, as the service functions take it.
+    pub name: String,
+    /// The path of the tenant's first page.
+    pub base: String,
+    /// The path's `{id}`, if it has one.
+    pub id: String,
+}
+
+impl FromRequestParts<App> for TenantVisit {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+        let visit = Visit::from_request_parts(parts, app).await?;
+        let Path(mut names) = Path::<HashMap<String, String>>::from_request_parts(parts, app).await?;
+        let tenant = visit.caller.tenant(app, &names.remove("t").unwrap_or_default(), Action::Read).await?;
+        let id = names.remove("id").unwrap_or_default();
+        Ok(Self { visit, name: tenant.id.to_string(), base: tenant_path(tenant.id), tenant, id })
+    }
+}
+
+impl Deref for TenantVisit {
+    type Target = Visit;
+
+    fn deref(&self) -> &Visit {
+        &self.visit
+    }
+}
+
+impl TenantVisit {
+    pub fn endpoint_id(&self) -> Result<EndpointId> {
+        self.id.parse().map_err(|_| Error::not_found("endpoint"))
+    }
+
+    /// For a form that the caller could not send.
+    pub async fn require_manage(&self) -> Result<()> {
+        self.caller.tenant(&self.app, &self.name, Action::Manage).await.map(drop)
+    }
+
+    /// Goes on to one of the tenant's pages, which says what was done.
+    pub fn done(&self, page: &str, notice: Notice) -> Redirect {
+        notice.at(&format!("{}/{page}", self.base))
+    }
+}
+
+/// By id, because an apiKey such as `..` would not survive in a path.
+pub fn tenant_path(tenant: TenantId) -> String {
+    format!("/console/tenants/{tenant}")
+}

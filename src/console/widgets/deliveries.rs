@@ -1,0 +1,38 @@
+use askama::{Template, filters::HtmlSafe};
+
+use crate::{
+    console::{
+        show::{Badged, Moment, Named},
+        visit::TenantVisit,
+    },
+    history::deliveries::{DeliveryState, DeliveryView},
+};
+
+#[derive(Template)]
+#[template(path = "widgets/deliveries.html")]
+pub struct DeliveryTable {
+    base: String,
+    /// Each with its endpoint's name.
+    rows: Vec<(DeliveryView, String)>,
+    names_endpoints: bool,
+}
+
+impl HtmlSafe for DeliveryTable {}
+
+impl DeliveryTable {
+    pub fn new(visit: &TenantVisit, deliveries: Vec<DeliveryView>) -> Self {
+        let row = |delivery: DeliveryView| {
+            let endpoint = visit.tenant.endpoint(delivery.endpoint_id);
+            (delivery, endpoint.map_or_else(|| "A deleted endpoint".into(), |endpoint| endpoint.view().name()))
+        };
+        Self { base: visit.base.clone(), rows: deliveries.into_iter().map(row).collect(), names_endpoints: true }
+    }
+
+    pub fn of_one_endpoint(self) -> Self {
+        Self { names_endpoints: false, ..self }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+}

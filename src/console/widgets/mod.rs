@@ -1,0 +1,39 @@
+//! Parts that several pages share. Each is a template that escapes its own content, hence `HtmlSafe`.
+
+mod activity;
+mod chart;
+mod deliveries;
+mod json;
+
+use askama::{Template, filters::HtmlSafe};
+
+pub use self::{
+    activity::{Activity, Range},
+    deliveries::DeliveryTable,
+    json::JsonBlock,
+};
+
+#[derive(Template)]
+#[template(path = "widgets/pager.html")]
+pub struct Pager {
+    pub first: Option<String>,
+    pub next: Option<String>,
+}
+
+impl HtmlSafe for Pager {}
+
+/// Links of which one is in force.
+#[derive(Template)]
+#[template(path = "widgets/tabs.html")]
+pub struct Tabs {
+    pub label: &'static str,
+    pub tabs: Vec<Tab>,
+}
+
+impl HtmlSafe for Tabs {}
+
+pub struct Tab {
+    pub label: &'static str,
+    pub href: String,
+    pub current: bool,
+}
