@@ -1,7 +1,7 @@
 //! Runs Pushcart inside a program, with a handler that gets events with no HTTP request.
 //!
-//! It takes its settings as `pushcart serve` does. Give a tenant an endpoint with the URL `handler:ledger`, and
-//! publish `{"eventType":"invoice.paid","payload":{"cents":4990}}`.
+//! It takes its settings as `pushcart serve` does. As the admin, give a tenant an endpoint with the URL
+//! `handler:ledger`. Then publish `{"eventType":"invoice.paid","payload":{"cents":4990}}`.
 
 use std::{collections::HashMap, sync::Mutex, time::Duration};
 

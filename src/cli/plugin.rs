@@ -146,8 +146,8 @@ async fn try_plugin(client: &Client, output: Output, args: TryArgs) -> Result<()
         return Ok(());
     }
     let mut result = outcome["result"].as_object().cloned().unwrap_or_default();
-    if let Some(payload) = result.get_mut("payload") {
-        *payload = outcome["body"].clone();
+    if let Some(body) = outcome.get("body") {
+        result.insert("payload".into(), body.clone());
     }
     if result.is_empty() { output::line("The plugin changes nothing.") } else { output.object(&result.into()) }
 }

@@ -55,7 +55,7 @@ pub struct Trial {
 #[schema(as = PluginTrialOutcome)]
 pub struct TrialOutcome {
     pub call: CallName,
-    /// What the plugin answered, if it did not fail.
+    /// What the plugin answered, if it did not fail. A payload is in `body` instead.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub result: Option<Box<RawValue>>,
@@ -100,8 +100,10 @@ pub async fn run(app: &App, caller: &Caller, name: &str, mut trial: Trial) -> Re
         let event = event.ok_or_else(|| Error::invalid("event: a control plugin needs one"))?;
         let context = sample_context(tenant_id, event, call, &trial)?;
         let answer = plugin.control(app, NO_TENANT, Call { call, context, properties: trial.properties, config }).await;
-        body = answer.as_ref().ok().and_then(|answer| answer.payload.as_ref()).map(|payload| payload.get().to_owned());
-        answer.and_then(|answer| to_raw_value(&answer).map_err(|error| Failure::new(error.to_string())))
+        answer.and_then(|mut answer| {
+            body = answer.payload.take().map(|payload| payload.get().to_owned());
+            to_raw_value(&answer).map_err(|error| Failure::new(error.to_string()))
+        })
     };
     let error = result.as_ref().err().map(|failure| failure.cause.clone());
     Ok(TrialOutcome { call, result: result.ok(), body, error, duration_ms: began.elapsed().as_millis() as u64 })

@@ -102,7 +102,9 @@ async fn an_enforcing_catalog_holds_on_every_node_as_soon_as_it_is_uploaded() {
     let mut catalog = enforcing(json!({"required": ["amount"], "properties": {"amount": {"type": "number"}}}));
     tenant.post("catalog", catalog.clone()).await.expect(201);
     elsewhere.post("events", event("unknown", json!(1))).await.refused(422, "unknown is not in the catalog");
-    let broken = elsewhere.post("events", json!([event("invoice.paid", json!(1)), event("invoice.paid", json!("s3cret"))])).await;
+    let broken = elsewhere
+        .post("events", json!([event("invoice.paid", json!(1)), event("invoice.paid", json!("s3cret"))]))
+        .await;
     assert!(!broken.text.contains("s3cret"), "{}", broken.text);
     broken.refused(422, "payload/amount");
     assert_eq!(tenant.get("events?eventType=invoice.paid").await.expect(200)["data"], json!([]));
@@ -139,7 +141,9 @@ async fn schemas_that_refer_to_themselves_do_not_stop_the_server() {
         (0..498).map(|n| (format!("d{n}"), json!({"allOf": [{"$ref": format!("#/$defs/d{}", n + 1)}]}))).collect();
     links.insert("d498".into(), json!({"type": "array", "items": {"$ref": "#/$defs/d0"}}));
     tenant.post("catalog", enforcing(json!({"$ref": "#/$defs/d0", "$defs": links}))).await.expect(201);
-    let nested = |core: &str| format!(r#"{{"eventType":"invoice.paid","payload":{}{core}{}}}"#, "[".repeat(120), "]".repeat(120));
+    let nested = |core: &str| {
+        format!(r#"{{"eventType":"invoice.paid","payload":{}{core}{}}}"#, "[".repeat(120), "]".repeat(120))
+    };
     tenant.post_raw("events", nested("")).await.expect(202);
     tenant.post_raw("events", nested("1")).await.refused(422, "payload/0");
 

@@ -25,7 +25,8 @@ async fn plugins_are_registered_listed_and_tried_with_nothing_sent() {
     let (tenant, gateway) = (node.tenant("acme").await, Receiver::ok().await);
     tenant.add_endpoint(json!({"url": gateway.url(), "eventTypes": ["payment.*"]})).await;
     upload_config(&tenant, "currency", r#"{"usdPerBrl": 0.2}"#).await;
-    let service = Receiver::scripted(|_| Reply::status(200).body(r#"{"versions":[{"effectiveDate":"2020-02-02"}]}"#)).await;
+    let service =
+        Receiver::scripted(|_| Reply::status(200).body(r#"{"versions":[{"effectiveDate":"2020-02-02"}]}"#)).await;
     let event = ["--event", "payment.json"];
     for (arguments, code, expected) in [
         (vec!["register", "currency", "--script", "currency.js"], 0, "priorCall"),

@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use pushcart::plugin::{
-    self, Call, ControlPlugin, DeliveryContext, FailureResult, PriorResult, Registry, async_trait,
-};
+use pushcart::plugin::{self, Call, ControlPlugin, DeliveryContext, FailureResult, PriorResult, Registry, async_trait};
 use serde_json::json;
 
 use super::*;
@@ -47,7 +45,10 @@ async fn only_the_admin_sets_a_chain_and_only_of_known_plugins() {
     assert_eq!(tenant.post("endpoints", json!({"url": gateway.url(), "controlPlugins": []})).await.status, 403);
 
     for name in ["unknown", "provider"] {
-        node.admin.post(&format!("tenants/acme/events?controlPluginName={name}"), event.clone()).await.refused(400, name);
+        node.admin
+            .post(&format!("tenants/acme/events?controlPluginName={name}"), event.clone())
+            .await
+            .refused(400, name);
         let endpoint = json!({"url": gateway.url(), "controlPlugins": ["known", name]});
         node.admin.post("tenants/acme/endpoints", endpoint).await.refused(400, name);
     }
@@ -78,7 +79,8 @@ async fn a_service_gets_signed_calls_and_the_attempt_shows_what_was_sent() {
         "objectId": "inv", "endpointId": endpoint, "attempt": 1, "payload": {"n": 1},
         "status": null, "error": null, "response": null,
     });
-    let prior = json!({"call": "priorCall", "context": context, "properties": {"card": "f1rst=x"}, "config": "mode=strict"});
+    let prior =
+        json!({"call": "priorCall", "context": context, "properties": {"card": "f1rst=x"}, "config": "mode=strict"});
     assert_eq!(calls(&service, "priorCall"), [prior]);
     (context["payload"], context["status"], context["response"]) = (json!({"changed": true}), json!(201), json!("ok"));
     let success = &calls(&service, "onSuccessCall")[0];
@@ -143,7 +145,11 @@ async fn each_attempt_starts_from_the_original_payload_and_the_latest_properties
 
     node.kill().await;
     let node = node.recipe().start().await;
-    tenant.on(&node).post(&format!("deliveries/{}/retry", delivery["id"].as_str().unwrap()), json!({})).await.expect(202);
+    tenant
+        .on(&node)
+        .post(&format!("deliveries/{}/retry", delivery["id"].as_str().unwrap()), json!({}))
+        .await
+        .expect(202);
     let bodies: Vec<_> = gateway.wait_for(3).await.iter().map(Push::json).collect();
     assert_eq!(bodies, [json!([0, {"first": "yes"}]), json!([0, {"failed": 1}]), json!([0, {"failed": 2}])]);
 }
@@ -152,7 +158,8 @@ async fn each_attempt_starts_from_the_original_payload_and_the_latest_properties
 async fn no_retry_beats_the_earliest_date_which_beats_the_schedule() {
     let node = patient().start().await;
     let gateway = Receiver::answering(&[400]).await;
-    let after = |hours: i32| format!("const onFailureCall = () => ({{nextRetryDate: new Date(Date.now() + {hours} * 36e5)}})");
+    let after =
+        |hours: i32| format!("const onFailureCall = () => ({{nextRetryDate: new Date(Date.now() + {hours} * 36e5)}})");
     register_script(&node, "in-2h", &after(2)).await;
     register_script(&node, "in-5h", &after(5)).await;
     register_script(&node, "past", &after(-1)).await;
@@ -173,7 +180,8 @@ async fn no_retry_beats_the_earliest_date_which_beats_the_schedule() {
     assert_eq!(hours(&unchanged), 1);
     assert_has(&unchanged["attempts"][0]["pluginLog"]["calls"][0]["error"], "nextRetryDate");
 
-    let attempts = &tenant.delivery_after(&publish(&node, &tenant, "controlPluginName=past", 1).await, 3).await["attempts"];
+    let attempts =
+        &tenant.delivery_after(&publish(&node, &tenant, "controlPluginName=past", 1).await, 3).await["attempts"];
     assert!(time(&attempts[1]["at"]) - time(&attempts[0]["at"]) >= chrono::Duration::milliseconds(990));
 }
 
@@ -254,7 +262,9 @@ async fn routing_stays_within_the_tenants_active_unordered_endpoints() {
     let ordered = tenant.add_endpoint(json!({"url": gateway.url(), "eventTypes": ["x"], "ordered": true})).await;
     let paused = tenant.add_endpoint(json!({"url": gateway.url(), "eventTypes": ["x"], "state": "paused"})).await;
     let answers_410 = tenant.add_endpoint(json!({"url": gone.url(), "eventTypes": ["x"]})).await;
-    for (target, cause) in [(foreign, "this tenant's"), (ordered, "ordered"), (paused, "not active"), (answers_410, "410")] {
+    for (target, cause) in
+        [(foreign, "this tenant's"), (ordered, "ordered"), (paused, "not active"), (answers_410, "410")]
+    {
         let delivery = tenant.delivery_in(&tenant.publish_payload(json!(target)).await, "failed").await;
         assert_has(&delivery["attempts"][0]["error"], cause);
         let own = tenant.get(&format!("endpoints/{}", delivery["endpointId"].as_str().unwrap())).await.expect(200);

@@ -43,7 +43,13 @@ async fn payment_retries() {
     .await;
     let (node, tenant, witness) = behind("payment-retries", &gateway).await;
     let pay = async |amount: f64, decline: &str| {
-        publish(&node, &tenant, "pluginProperty=cvv=737&pluginProperty=card=tok", json!({"amount": amount, "decline": decline})).await
+        publish(
+            &node,
+            &tenant,
+            "pluginProperty=cvv=737&pluginProperty=card=tok",
+            json!({"amount": amount, "decline": decline}),
+        )
+        .await
     };
     let no_funds = r#"{"code":"insufficient_funds"}"#;
     for (amount, decline) in [(100.0, no_funds), (500.0, r#"{"code":"stolen_card"}"#), (500.0, "<html>")] {
@@ -83,7 +89,9 @@ async fn pass_through() {
         assert_eq!(push.text(), r#"{"amount":97.8,"order":9007199254740993}"#);
     }
     for fee in ["100.10", "-1", "much"] {
-        tenant.delivery_in(&publish(&node, &tenant, &format!("pluginProperty=fee={fee}"), payment).await, "aborted").await;
+        tenant
+            .delivery_in(&publish(&node, &tenant, &format!("pluginProperty=fee={fee}"), payment).await, "aborted")
+            .await;
     }
 }
 
@@ -134,8 +142,11 @@ async fn kill_bill_catalog() {
 async fn embedded_ledger() {
     let mut node = patient().embed(|server| server.plugins(embedded::plugins())).await;
     let tenant = node.tenant("acme").await;
-    tenant.add_endpoint(json!({"url": "handler:ledger"})).await;
-    assert_eq!(tenant.delivery_in(&tenant.publish_payload(json!({"cents": 4990})).await, "delivered").await["attemptCount"], 1);
+    add_endpoint(&node, &tenant, json!({"url": "handler:ledger"})).await;
+    assert_eq!(
+        tenant.delivery_in(&tenant.publish_payload(json!({"cents": 4990})).await, "delivered").await["attemptCount"],
+        1
+    );
     assert_eq!(tenant.delivery_in(&tenant.publish_payload(json!({})).await, "failed").await["attemptCount"], 4);
 
     upload_config(&tenant, "ledger", "closed").await;

@@ -63,7 +63,8 @@ async fn add_endpoint(node: &Node, tenant: &Tenant, settings: Value) -> String {
 /// A tenant with one endpoint that has this chain and this schedule.
 async fn tenant_with_chain(node: &Node, name: &str, gateway: &Receiver, chain: &[&str], schedule: &str) -> Tenant {
     let tenant = node.tenant(name).await;
-    add_endpoint(node, &tenant, json!({"url": gateway.url(), "controlPlugins": chain, "retrySchedule": schedule})).await;
+    add_endpoint(node, &tenant, json!({"url": gateway.url(), "controlPlugins": chain, "retrySchedule": schedule}))
+        .await;
     tenant
 }
 

@@ -42,7 +42,8 @@ async fn a_plain_failure_is_dispatched_again_at_once_and_anew_after_a_recovery()
 #[tokio::test]
 async fn a_schedule_of_two_retries_then_one_of_one_ends_after_one_retry() {
     let node = Node::start().await;
-    let plugin = Receiver::scripted(|push| ask_for(json!(if push.attempt() == 1 { "200ms,400ms" } else { "200ms" }))).await;
+    let plugin =
+        Receiver::scripted(|push| ask_for(json!(if push.attempt() == 1 { "200ms,400ms" } else { "200ms" }))).await;
     let tenant = tenant_with_plugin(&node, &plugin).await;
     let delivery = tenant.delivery_in(&tenant.publish_payload(json!(1)).await, "failed").await;
     assert_eq!((plugin.count(), &delivery["retryNb"]), (2, &json!(1)));
@@ -130,11 +131,17 @@ async fn a_handler_that_panics_hangs_or_blocks_is_a_plain_failure_and_harms_no_o
         .notification("tame", Obedient { blocker });
     let mut node = patient().embed(|server| server.plugins(handlers)).await;
     let (wild, tame) = (node.tenant("wild").await, node.tenant("tame").await);
-    wild.post("endpoints", json!({"url": "handler:absent"})).await.refused(400, "absent");
-    wild.add_endpoint(json!({"url": "handler:wild", "timeout": "300ms"})).await;
-    tame.add_endpoint(json!({"url": "handler:tame"})).await;
+    assert_eq!(wild.post("endpoints", json!({"url": "handler:wild"})).await.status, 403);
+    node.admin.post("tenants/wild/endpoints", json!({"url": "handler:absent"})).await.refused(400, "absent");
+    add_endpoint(&node, &wild, json!({"url": "handler:wild", "timeout": "300ms"})).await;
+    add_endpoint(&node, &tame, json!({"url": "handler:tame"})).await;
 
-    for (order, cause) in [(json!(7), "invalid type"), (json!("panic"), "panicked: on purpose"), (json!("hang"), "timed out"), (json!("block"), "timed out")] {
+    for (order, cause) in [
+        (json!(7), "invalid type"),
+        (json!("panic"), "panicked: on purpose"),
+        (json!("hang"), "timed out"),
+        (json!("block"), "timed out"),
+    ] {
         let delivery = wild.delivery_in(&wild.publish_payload(order).await, "failed").await;
         assert_eq!(delivery["attemptCount"], 4);
         assert!(delivery["attempts"].to_string().contains(cause), "{delivery}");

@@ -97,7 +97,8 @@ async fn a_failing_provider_fails_reads_and_never_publishing() {
         (r#"{"version":[]}"#, "no versions"),
         ("rubbish", "not JSON"),
     ] {
-        service.rescript(move |call| Reply::status(200).body(if call.json()["call"] == LATEST { "null" } else { answer }));
+        service
+            .rescript(move |call| Reply::status(200).body(if call.json()["call"] == LATEST { "null" } else { answer }));
         tenant.get("catalog").await.refused(502, cause);
     }
     service.rescript(|_| Reply::status(500));

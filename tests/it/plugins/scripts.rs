@@ -19,7 +19,8 @@ async fn run(node: &Node, body: &str, payload: &str) -> Result<String, String> {
 #[tokio::test]
 async fn numbers_that_a_script_does_not_change_keep_their_text() {
     let node = patient().start().await;
-    let odd = r#"{"a":49.900000000,"b":9007199254740993,"c":[1.0,1,-0,1E3,1e-7,0.0000001],"d":0.1000000000000000055511}"#;
+    let odd =
+        r#"{"a":49.900000000,"b":9007199254740993,"c":[1.0,1,-0,1E3,1e-7,0.0000001],"d":0.1000000000000000055511}"#;
     let ids = r#"[{"id":1234567890123456789},{"id":1234567890123456790}]"#;
     let meta_data = r#"{"metaData":"{\"amount\":49.900000000}"}"#;
     for (body, payload, expected) in [
@@ -41,7 +42,11 @@ async fn numbers_that_a_script_does_not_change_keep_their_text() {
             meta_data,
             r#"{"metaData":"{\"amount\":49.900000000,\"seen\":1}"}"#,
         ),
-        ("return {payload: p}", r#"{"__proto__":{"a":1.0},"s":"\ud800\u0000é"}"#, r#"{"__proto__":{"a":1.0},"s":"\ud800\u0000é"}"#),
+        (
+            "return {payload: p}",
+            r#"{"__proto__":{"a":1.0},"s":"\ud800\u0000é"}"#,
+            r#"{"__proto__":{"a":1.0},"s":"\ud800\u0000é"}"#,
+        ),
     ] {
         assert_eq!(run(&node, body, payload).await.as_deref(), Ok(expected), "{body}");
     }
@@ -74,7 +79,8 @@ async fn any_number_passes_through_a_script_unchanged() {
 #[tokio::test]
 async fn a_payload_at_the_limit_fits_in_a_scripts_memory() {
     let node = patient().start().await;
-    let lines: Vec<_> = (0..16_000).map(|n| format!(r#"{{"id":{n},"sku":"item-{n}","amount":{}.50,"taxed":true}}"#, n % 500)).collect();
+    let lines: Vec<_> =
+        (0..16_000).map(|n| format!(r#"{{"id":{n},"sku":"item-{n}","amount":{}.50,"taxed":true}}"#, n % 500)).collect();
     let payload = format!("[{}]", lines.join(","));
     assert!(payload.len() > 900_000);
     assert!(run(&node, "return {payload: p}", &payload).await.unwrap() == payload);
@@ -125,7 +131,8 @@ async fn tenants_share_no_state() {
 async fn a_looping_script_fails_its_own_tenants_attempts_while_others_go_on() {
     let node = Node::builder().settings("plugins.timeout = '1s'").start().await;
     let gateway = Receiver::ok().await;
-    register_script(&node, "p", "function priorCall({context}) { while (context.payload) try { for (;;); } catch {} }").await;
+    register_script(&node, "p", "function priorCall({context}) { while (context.payload) try { for (;;); } catch {} }")
+        .await;
     let looping = tenant_with_chain(&node, "looping", &gateway, &["p"], "1h").await;
     let healthy = tenant_with_chain(&node, "healthy", &gateway, &["p"], "0s,0s,0s").await;
     let events = vec![json!({"eventType": "a", "payload": true}); 12];
