@@ -3,7 +3,6 @@
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use url::Url;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -19,10 +18,7 @@ use crate::{
         self, Caller,
         page::{Page, PageQuery},
     },
-    model::{
-        endpoint::{Signature, SigningKeys, mask_url},
-        limits::URL_BYTES,
-    },
+    model::endpoint::{HttpTarget, Signature, SigningKeys, mask_url},
     store,
 };
 
@@ -173,7 +169,7 @@ pub(super) async fn define(app: &App, PluginInput { kind, url, script, secret }:
     }
     let source = match (url, script) {
         (Some(url), None) => {
-            check_url(&url).map_err(|error| error.at("url"))?;
+            HttpTarget::parse(&url).map_err(|error| error.at("url"))?;
             Source::Http { url, keys: SigningKeys::new(Some(Signature::Hmac), secret.as_deref())? }
         }
         (None, Some(_)) if secret.is_some() => return Err(Error::invalid("secret: only a plugin with a url has one")),
@@ -184,17 +180,6 @@ pub(super) async fn define(app: &App, PluginInput { kind, url, script, secret }:
         _ => return Err(Error::invalid("give exactly one of url and script")),
     };
     Ok(Definition { kind, source })
-}
-
-fn check_url(text: &str) -> Result<()> {
-    if text.len() > URL_BYTES {
-        return Err(Error::invalid(format!("longer than the limit of {URL_BYTES} bytes")));
-    }
-    let url = Url::parse(text).map_err(|cause| Error::invalid(format!("not a URL: {cause}")))?;
-    if !matches!(url.scheme(), "http" | "https") {
-        return Err(Error::invalid("must start with http:// or https://"));
-    }
-    Ok(())
 }
 
 async fn check_script(app: &App, kind: Kind, text: &str) -> Result<Vec<CallName>> {

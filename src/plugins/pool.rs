@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
 use super::failure::Failure;
@@ -18,6 +18,8 @@ use crate::model::ids::TenantId;
 const THREADS: usize = 4;
 /// Address space only, until it is used. Scripts have a lower limit of their own.
 const STACK_BYTES: usize = 64 << 20;
+/// A tenant keeps its thread for this long, so that a script that was loaded for it serves more than one call.
+const TURN: Duration = Duration::from_millis(5);
 const JOBS_PER_TENANT: usize = 4096;
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
 /// A job is expected to watch the time itself, and to say more about it than the pool can.
@@ -153,6 +155,7 @@ impl<Local> Drop for Pool<Local> {
 impl<Local: Default> Shared<Local> {
     fn serve(&self) {
         let mut local = Local::default();
+        let mut turn_began = None;
         let mut queue = self.queue.lock();
         while !queue.closed {
             let Some((tenant, job)) = queue.begin() else {
@@ -164,12 +167,19 @@ impl<Local: Default> Shared<Local> {
             if !queue.turns.is_empty() {
                 self.work.notify_one();
             }
-            parking_lot::MutexGuard::unlocked(&mut queue, || {
+            let began = turn_began.unwrap_or_else(Instant::now);
+            MutexGuard::unlocked(&mut queue, || {
                 if catch_unwind(AssertUnwindSafe(|| (job.work)(Ok(&mut local)))).is_err() {
                     local = Local::default();
                 }
             });
-            queue.finish(tenant, self.limit);
+            let has_more = queue.finish(tenant, self.limit);
+            turn_began = (has_more && began.elapsed() < TURN).then_some(began);
+            if turn_began.is_some() {
+                queue.turns.push_front(tenant);
+            } else if has_more {
+                queue.turns.push_back(tenant);
+            }
         }
     }
 }
@@ -186,9 +196,10 @@ impl<Local> Queue<Local> {
         Some((tenant, job))
     }
 
-    fn finish(&mut self, tenant: TenantId, limit: Duration) {
+    /// Says whether the tenant has more jobs.
+    fn finish(&mut self, tenant: TenantId, limit: Duration) -> bool {
         let crowded = self.lanes.len() > REMEMBERED_TENANTS;
-        let Some(lane) = self.lanes.get_mut(&tenant) else { return };
+        let Some(lane) = self.lanes.get_mut(&tenant) else { return false };
         self.suspects_running -= usize::from(lane.overruns > 0);
         let overran = lane.running_since.take().is_some_and(|since| since.elapsed() >= limit);
         lane.overruns = if overran { lane.overruns.saturating_add(1) } else { 0 };
@@ -197,10 +208,10 @@ impl<Local> Queue<Local> {
                 (job.work)(Err(shed()));
             }
         }
-        if !lane.jobs.is_empty() {
-            self.turns.push_back(tenant);
-        } else if lane.overruns == 0 || crowded {
+        let has_more = !lane.jobs.is_empty();
+        if !has_more && (lane.overruns == 0 || crowded) {
             self.lanes.remove(&tenant);
         }
+        has_more
     }
 }

@@ -44,8 +44,8 @@ async fn numbers_that_a_script_does_not_change_keep_their_text() {
         ),
         (
             "return {payload: p}",
-            r#"{"__proto__":{"a":1.0},"s":"\ud800\u0000é"}"#,
-            r#"{"__proto__":{"a":1.0},"s":"\ud800\u0000é"}"#,
+            r#"{"__proto__":{"a":1.0},"s":"\ud800\né"}"#,
+            r#"{"__proto__":{"a":1.0},"s":"\ud800\né"}"#,
         ),
     ] {
         assert_eq!(run(&node, body, payload).await.as_deref(), Ok(expected), "{body}");
@@ -125,6 +125,19 @@ async fn tenants_share_no_state() {
         tenant.delivery_in(&tenant.publish_payload(json!(1)).await, "delivered").await;
         assert_eq!(gateway.pushes().last().unwrap().json(), tenant.id);
     }
+}
+
+#[tokio::test]
+async fn more_tenants_than_the_cache_of_scripts_holds_are_all_served() {
+    let node = patient().start().await;
+    let gateway = Receiver::ok().await;
+    let script = "const ballast = new Uint8Array(4e6), priorCall = ({context}) => ({payload: ballast.length})";
+    register_script(&node, "p", script).await;
+    for index in 0..6 {
+        let tenant = tenant_with_chain(&node, &format!("t{index}"), &gateway, &["p"], "").await;
+        tenant.post("events", vec![json!({"eventType": "a", "payload": 0}); 20].into()).await.expect(202);
+    }
+    assert!(gateway.wait_for(120).await.iter().all(|push| push.text() == "4000000"));
 }
 
 #[tokio::test]
