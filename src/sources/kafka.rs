@@ -1,7 +1,11 @@
 //! One Kafka topic. The lease already picks one reader, so it takes every partition, and the group only keeps offsets.
 //! That spares a take-over the wait for a rebalance.
 
-use std::{collections::BTreeMap, sync::Arc, time::Duration};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, mpsc},
+    time::Duration,
+};
 
 use anyhow::{Context, Result, bail};
 use async_trait::async_trait;
@@ -89,7 +93,7 @@ impl Kafka {
             config.set(key, value);
         }
         let consumer = config.create().context("cannot set up the Kafka client")?;
-        Ok(Client { consumer: Arc::new(consumer), topic: self.topic.clone() })
+        Client::new(consumer, self.topic.clone())
     }
 }
 
@@ -110,27 +114,27 @@ impl Bus for Kafka {
 struct Client {
     consumer: Arc<StreamConsumer>,
     topic: String,
+    /// Dropped after `consumer`. That wakes a thread which then drops the last reference, and so does the closing.
+    _closer: mpsc::Sender<()>,
 }
 
 impl Client {
+    fn new(consumer: StreamConsumer, topic: String) -> Result<Self> {
+        let (consumer, (closer, dropped)) = (Arc::new(consumer), mpsc::channel());
+        let last = consumer.clone();
+        std::thread::Builder::new().name("kafka-closer".into()).spawn(move || {
+            while dropped.recv().is_ok() {}
+            drop(last);
+        })?;
+        Ok(Self { consumer, topic, _closer: closer })
+    }
+
     async fn call<T: Send + 'static>(
         &self,
         call: impl FnOnce(&StreamConsumer, &str) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (consumer, topic) = (self.consumer.clone(), self.topic.clone());
         tokio::task::spawn_blocking(move || call(&consumer, &topic)).await?
-    }
-}
-
-impl Drop for Client {
-    fn drop(&mut self) {
-        let consumer = self.consumer.clone();
-        std::thread::spawn(move || {
-            // The last reference closes the consumer, so this one must outlive the others.
-            while Arc::strong_count(&consumer) > 1 {
-                std::thread::sleep(Duration::from_millis(10));
-            }
-        });
     }
 }
 

@@ -7,7 +7,7 @@ use super::{
     servers::{Bus, KillBill, Nats, Outbox, PASSWORD, RabbitMq},
     source_where,
 };
-use crate::support::{Database, Link, Node, Postgres, until};
+use crate::support::{Database, Link, Node, Postgres, pushcart_command, until};
 
 /// Holds the commit of each batch for as long as the test has the lock.
 const HOLD_COMMITS: &str = "
@@ -17,6 +17,11 @@ const HOLD_COMMITS: &str = "
         FOR EACH ROW WHEN (new.rejected > old.rejected) EXECUTE FUNCTION hold()";
 const HELD_COMMITS: &str =
     "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
+
+async fn doctor(node: &Node) -> (bool, String) {
+    let output = pushcart_command().args(["doctor", "--config"]).arg(node.config_file()).output().await.unwrap();
+    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
 
 async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
     let database = Database::create().await;
@@ -49,9 +54,13 @@ async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
     // The bus crashes.
     bus.crash().await;
     let report = failing(&second, "").await;
+    let (is_well, diagnosis) = doctor(&second).await;
+    assert!(!is_well, "{diagnosis}");
     bus.resume().await;
     bus.send(&ten(50)).await;
     has_accepted(&second, 60).await;
+    let (is_well, findings) = doctor(&second).await;
+    assert!(is_well && findings.contains("source bus"), "{findings}");
 
     // Pushcart's database is away.
     link.cut();
@@ -72,7 +81,7 @@ async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
     assert_eq!(database.count("SELECT count(*) FROM event WHERE event_type = 'INVOICE_CREATION'").await, 80);
     let kept: Vec<_> = rejects(&third).await.iter().map(|reject| reject["message"].clone()).collect();
     assert_eq!(kept, [numbered("latecomer", 1000), "{malformed".into()]);
-    for shown in [report.to_string(), first.log(), second.log(), third.log()] {
+    for shown in [report.to_string(), diagnosis, first.log(), second.log(), third.log()] {
         assert!(!shown.contains(PASSWORD), "{shown}");
     }
 }
