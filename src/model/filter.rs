@@ -122,3 +122,50 @@ impl Node {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(filter: &str, body: &str, killbill_form: bool) -> bool {
+        serde_json::from_str::<Filter>(filter).unwrap().matches(&FilterInput::parse(body.as_bytes(), killbill_form))
+    }
+
+    #[test]
+    fn members_match_by_kind() {
+        for (filter, body, expected) in [
+            (r#"{}"#, r#"[1]"#, true),
+            (r#"{"a":1}"#, r#"[1]"#, false),
+            (r#"{"a":1,"b":"é"}"#, r#" { "b" : "\u00e9" , "c":0, "\u0061" : 1 } "#, true),
+            (r#"{"a":1,"b":2}"#, r#"{"a":1,"b":3}"#, false),
+            (r#"{"a":{"b":true}}"#, r#"{"a":{"b":true,"c":1}}"#, true),
+            (r#"{"a":{}}"#, r#"{"a":1}"#, false),
+            (r#"{"a":["x",{"b":1}]}"#, r#"{"a":{"b":1}}"#, true),
+            (r#"{"a":["x","y"]}"#, r#"{"a":"z"}"#, false),
+            (r#"{"a":[]}"#, r#"{"a":[]}"#, false),
+            (r#"{"a":"x"}"#, r#"{"a":["x"]}"#, false),
+            (r#"{"a":null}"#, r#"{"a":null}"#, true),
+            (r#"{"a":null}"#, r#"{}"#, false),
+            (r#"{"a":1}"#, r#"{"a":"1"}"#, false),
+            (r#"{"a":49.9,"b":100}"#, r#"{"a":49.900000000,"b":1.0e2}"#, true),
+            (r#"{"a":9007199254740993}"#, r#"{"a":9007199254740992}"#, false),
+            (r#"{"a":1}"#, r#"{"huge":1e999,"half":"\ud800","a":1}"#, true),
+        ] {
+            assert_eq!(matches(filter, body, false), expected, "{filter} on {body}");
+        }
+    }
+
+    #[test]
+    fn deep_nesting_elsewhere_does_not_hide_a_match() {
+        let body = format!(r#"{{"deep":{}{},"a":1}}"#, "[".repeat(127), "]".repeat(127));
+        assert!(matches(r#"{"a":1}"#, &body, false));
+    }
+
+    #[test]
+    fn meta_data_is_opened_in_kill_bills_form_alone() {
+        let (filter, body) = (r#"{"metaData":{"currency":"EUR"}}"#, r#"{"metaData":"{\"currency\":\"EUR\"}"}"#);
+        assert!(matches(filter, body, true));
+        assert!(!matches(filter, body, false));
+        assert!(matches(r#"{"metaData":"AUTO_PAY_OFF"}"#, r#"{"metaData":"AUTO_PAY_OFF"}"#, true));
+    }
+}

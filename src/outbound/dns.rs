@@ -79,18 +79,22 @@ impl Dns {
 
     /// At least one address.
     pub async fn resolve(self: &Arc<Self>, sender: Sender<'_>, host: &str) -> Result<Vec<IpAddr>, Failure> {
+        // Yields the answer unawaited: only the wait for room is limited here.
+        #[allow(clippy::async_yields_async)]
         let room = async {
             loop {
                 let finished = self.finished.notified();
                 match self.join_or_start(sender, host) {
-                    Some(answer) => break Some(answer),
+                    Some(answer) => break answer,
                     None => finished.await,
                 }
             }
         };
         match timeout(LONGEST_WAIT_FOR_ROOM, room).await {
-            Ok(Some(answer)) => answer.await,
-            _ => Err(Failure::new(Fault::Local, format!("cannot resolve {host}: too many look-ups are under way"))),
+            Ok(answer) => answer.await,
+            Err(_) => {
+                Err(Failure::new(Fault::Local, format!("cannot resolve {host}: too many look-ups are under way")))
+            }
         }
     }
 

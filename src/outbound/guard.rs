@@ -129,3 +129,107 @@ fn is_public(ip: IpAddr) -> bool {
         IpAddr::V6(ip) => GLOBAL_UNICAST.contains(&ip) && !NOT_PUBLIC_V6.iter().any(|network| network.contains(&ip)),
     }
 }
+
+/// Verdicts alone: nothing here looks a name up or connects.
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+    use crate::model::endpoint::HttpTarget;
+
+    const BOB: Sender = Sender::Tenant("bob");
+
+    fn guard(allowed: &[(&str, Option<&str>)], listener: &str) -> Guard {
+        let entry = |&(network, key): &(&str, Option<&str>)| AllowedNetwork {
+            network: network.parse().unwrap(),
+            api_key: key.map(str::to_owned),
+        };
+        let allowed: Vec<_> = allowed.iter().map(entry).collect();
+        Guard::new(&allowed, listener.parse().unwrap(), vec!["10.1.1.1".parse().unwrap()])
+    }
+
+    fn verdict(guard: &Guard, sender: Sender, authority: &str) -> Result<(), Refusal> {
+        let origin = HttpTarget::parse(&format!("http://{authority}/")).unwrap().origin;
+        let ip = match origin.host {
+            url::Host::Ipv4(ip) => ip.into(),
+            url::Host::Ipv6(ip) => ip.into(),
+            url::Host::Domain(_) => panic!("{authority} was taken for a name"),
+        };
+        guard.verdict(sender, SocketAddr::new(ip, origin.port))
+    }
+
+    #[test]
+    fn only_public_addresses_pass() {
+        let guard = guard(&[], "127.0.0.1:8081");
+        let refused = "0.0.0.0 10.0.0.1 100.64.0.1 127.1 168.63.129.16 169.254.169.254 172.31.255.255 192.0.0.192 \
+            192.168.0.1 198.19.0.1 203.0.113.1 224.0.0.1 255.255.255.255 127.0.0.1. %31%32%37.0.0.1 ①②⑦.0.0.1 [::] \
+            [::1] [::127.0.0.1] [::ffff:0:7f00:1] [64:ff9b:1::1] [2001::1] [2001:db8::1] [2002:7f00:1::] [fc00::1] \
+            [fd00:ec2::254] [fe80::1] [fec0::1] [ff02::1]";
+        for host in refused.split_whitespace() {
+            assert_eq!(verdict(&guard, BOB, host), Err(Refusal::NotPublic), "{host}");
+        }
+        for host in ["1.1.1.1", "100.128.0.0", "172.15.255.255", "172.32.0.0", "223.255.255.255", "[2606:4700::1]"] {
+            assert_eq!(verdict(&guard, BOB, host), Ok(()), "{host}");
+        }
+    }
+
+    #[test]
+    fn a_tenants_network_is_its_alone() {
+        let guard = guard(&[("10.0.0.0/8", None), ("fd00::/8", Some("bob")), ("fc00::/8", Some("eve"))], "[::1]:1");
+        let [eve, joe] = ["eve", "joe"].map(Sender::Tenant);
+        assert_eq!([BOB, eve, joe].map(|sender| verdict(&guard, sender, "[fd00::1]").is_ok()), [true, false, false]);
+        assert_eq!([BOB, eve, joe].map(|sender| verdict(&guard, sender, "10.0.0.1").is_ok()), [true; 3]);
+        let clearances = [BOB, eve, joe, Sender::Admin].map(|sender| guard.clearance(sender));
+        assert_eq!(std::collections::HashSet::from(clearances).len(), 4);
+    }
+
+    #[test]
+    fn the_own_listener_is_refused_whatever_is_allowed() {
+        let everything = [("0.0.0.0/0", None), ("::/0", None)];
+        for (listener, target, refused) in [
+            ("127.0.0.1:8081", "127.0.0.1:8081", true),
+            ("127.0.0.1:8081", "[::ffff:127.0.0.1]:8081", true),
+            ("127.0.0.1:8081", "0.0.0.0:8081", true),
+            ("127.0.0.1:8081", "127.0.0.1:8082", false),
+            ("127.0.0.1:8081", "10.1.1.1:8081", false),
+            ("0.0.0.0:8081", "127.9.9.9:8081", true),
+            ("[::]:8081", "10.1.1.1:8081", true),
+            ("0.0.0.0:8081", "10.1.1.2:8081", false),
+        ] {
+            for sender in [BOB, Sender::Admin] {
+                let expected = if refused { Err(Refusal::OwnListener) } else { Ok(()) };
+                assert_eq!(verdict(&guard(&everything, listener), sender, target), expected, "{target} on {listener}");
+            }
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn every_spelling_gets_the_same_verdict(
+            a in prop_oneof![any::<u8>(), prop::sample::select(vec![10, 127, 169, 172, 192])],
+            b in prop_oneof![any::<u8>(), prop::sample::select(vec![16, 168, 254])],
+            c: u8,
+            d: u8,
+        ) {
+            let guard = guard(&[], "127.0.0.1:8081");
+            let ip = Ipv4Addr::new(a, b, c, d);
+            let (plain, bits) = (verdict(&guard, BOB, &ip.to_string()), ip.to_bits());
+            if ip.is_private() || ip.is_loopback() || ip.is_link_local() || ip.is_multicast() || ip.is_documentation() {
+                prop_assert_eq!(plain, Err(Refusal::NotPublic));
+            }
+            for spelling in [
+                format!("{bits}"),
+                format!("{bits:#x}"),
+                format!("0{a:o}.0{b:o}.0{c:o}.0{d:o}"),
+                format!("{a}.{}", bits & 0xff_ffff),
+                format!("[::ffff:{ip}]"),
+                format!("[64:ff9b::{ip}]"),
+            ] {
+                prop_assert_eq!(verdict(&guard, BOB, &spelling), plain, "{}", spelling);
+            }
+        }
+    }
+}

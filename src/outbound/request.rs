@@ -10,6 +10,7 @@ use super::failure::Failure;
 use crate::model::{
     attempt::{Fault, Message},
     endpoint::{Endpoint, HttpTarget, SigningKeys},
+    ids::EndpointId,
 };
 
 pub static OUR_AGENT: HeaderValue = HeaderValue::from_static(concat!("Pushcart/", env!("CARGO_PKG_VERSION")));
@@ -33,7 +34,7 @@ pub fn for_attempt(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     let (agent, content_type) = if endpoint.killbill { (&KILLBILL_AGENT, &KILLBILL_JSON) } else { (&OUR_AGENT, &JSON) };
     headers.insert(USER_AGENT, agent.clone());
     headers.insert(CONTENT_TYPE, content_type.clone());
-    sign(&mut headers, &endpoint.signing, message.event_id.0, &message.body)?;
+    sign(&mut headers, &endpoint.signing, Some(endpoint.id), message.event_id.0, &message.body)?;
     insert_text(&mut headers, &EVENT_TYPE, &message.event_type)?;
     headers.insert(&ATTEMPT, message.attempt.into());
     if let Some(traceparent) = &message.traceparent {
@@ -50,18 +51,24 @@ pub fn for_plugin(target: &HttpTarget, keys: &SigningKeys, body: &[u8]) -> Resul
     headers.insert(USER_AGENT, OUR_AGENT.clone());
     headers.insert(CONTENT_TYPE, JSON.clone());
     headers.extend(target.authorization.clone().map(|value| (AUTHORIZATION, value)));
-    sign(&mut headers, keys, Uuid::now_v7(), body)?;
+    sign(&mut headers, keys, None, Uuid::now_v7(), body)?;
     Ok(headers)
 }
 
-fn sign(headers: &mut HeaderMap, keys: &SigningKeys, id: Uuid, body: &[u8]) -> Result<(), Failure> {
+fn sign(
+    headers: &mut HeaderMap,
+    keys: &SigningKeys,
+    endpoint: Option<EndpointId>,
+    id: Uuid,
+    body: &[u8],
+) -> Result<(), Failure> {
     let now = chrono::Utc::now();
     let mut buffer = Uuid::encode_buffer();
     let id = id.hyphenated().encode_lower(&mut buffer);
     let timestamp = now.timestamp().to_string();
     insert_text(headers, &ID, id)?;
     insert_text(headers, &TIMESTAMP, &timestamp)?;
-    insert_text(headers, &SIGNATURE, &keys.sign(id, &timestamp, body, now))
+    insert_text(headers, &SIGNATURE, &keys.sign_for(endpoint, id, &timestamp, body, now))
 }
 
 fn insert_text(headers: &mut HeaderMap, name: &HeaderName, text: &str) -> Result<(), Failure> {

@@ -22,3 +22,29 @@ pub fn parse(value: &str, now: Time) -> Option<Duration> {
     };
     Some(wait.min(LONGEST))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_seconds_and_every_form_of_date() {
+        let now = "1994-11-06T08:49:00Z".parse().unwrap();
+        for (value, seconds) in [
+            (" 5 ", Some(5)),
+            ("86401", Some(86_400)),
+            ("99999999999999999999999999", Some(86_400)),
+            ("Sun, 06 Nov 1994 08:49:37 GMT", Some(37)),
+            ("Sunday, 06-Nov-94 08:49:37 GMT", Some(37)),
+            ("Sun Nov  6 08:49:37 1994", Some(37)),
+            ("Sun, 06 Nov 1994 09:49:37 +0100", Some(37)),
+            ("Fri, 31 Dec 9999 23:59:59 GMT", Some(86_400)),
+            ("Sun, 06 Nov 1994 08:48:00 GMT", None),
+            ("-1", None),
+            ("1e99", None),
+            ("", None),
+        ] {
+            assert_eq!(parse(value, now), seconds.map(Duration::from_secs), "{value}");
+        }
+    }
+}

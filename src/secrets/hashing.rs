@@ -80,3 +80,42 @@ fn verify_salted<D: Digest>(secret: &str, salt_and_digest: &str, iterations: u32
 pub fn random_secret(prefix: &str) -> String {
     format!("{prefix}{}", BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SALT: &str = "AAECAwQFBgcICQoLDA0ODw==";
+
+    #[test]
+    fn kill_bills_vectors_verify() {
+        for (iterations, digest) in [
+            (1, "DE2TvAsERlmVlug/6iy4+cLjv4Q4fTfGNjbmTPSO7Si41o2ih2d5YTwpEXXC/AZR+IInggskBVBKltCtdegyfg=="),
+            (10, "UN7B7XALvOX43q1yU2rkRzwU9OC/misBlM9wR7M2yiHExNvHtspfAaD5QZCuYDB0W5Gt5n49ZNEN/b0ia67yhA=="),
+            (200_000, "iEqZrdVwtfpMaFoPNHrmWpsdNvzO+aAkSIWyPdcmdRc/ORxLDK9sOWU+94MlLL6E7y4Yk3+IFurE/vZOVJBCdA=="),
+        ] {
+            assert!(verify_secret("s3cret-é", &killbill_hash(digest, SALT, iterations).unwrap()));
+            assert!(!verify_secret("s3cret-e", &killbill_hash(digest, SALT, 1).unwrap()));
+            assert!(!verify_secret("s3cret-é", &killbill_hash(digest, SALT, 2).unwrap()));
+        }
+        assert!(killbill_hash("plain text", SALT, 1).is_err());
+    }
+
+    #[test]
+    fn own_hashes_are_salted_and_fit_one_secret() {
+        let slow = |secret: &str| hash_secret(secret).unwrap();
+        for (hash, is_slow) in [(slow as fn(&str) -> String, true), (hash_generated_secret, false)] {
+            let stored = hash("right");
+            assert!(verify_secret("right", &stored) && !verify_secret("wrong", &stored));
+            assert_ne!(stored, hash("right"));
+            assert_eq!(is_slow_hash(&stored), is_slow);
+        }
+    }
+
+    #[test]
+    fn a_damaged_hash_fits_nothing() {
+        for hash in ["", "$sha256$", "$sha256$$", "$killbill$1$$", "$killbill$x", "$argon2id$v=19$m=8,t=1,p=1"] {
+            assert!(!verify_secret("", hash), "{hash}");
+        }
+    }
+}

@@ -105,3 +105,38 @@ fn binding(purpose: Purpose, row: Uuid) -> [u8; 17] {
     binding[1..].copy_from_slice(row.as_bytes());
     binding
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn vault(keys: &[&str]) -> Vault {
+        Vault::new(&keys.iter().map(|&key| key.into()).collect::<Vec<_>>()).unwrap()
+    }
+
+    #[test]
+    fn a_value_opens_only_unchanged_in_its_place_and_with_its_key() {
+        let (old, new, row) = (Vault::generate_key(), Vault::generate_key(), Uuid::now_v7());
+        let sealed = vault(&[&old]).seal(Purpose::Endpoint, row, b"plain").unwrap();
+        let both = vault(&[&new, &old]);
+        assert_eq!(both.open(Purpose::Endpoint, row, &sealed).unwrap(), b"plain");
+
+        assert!(vault(&[&new]).open(Purpose::Endpoint, row, &sealed).is_err());
+        assert!(both.open(Purpose::Plugin, row, &sealed).is_err());
+        assert!(both.open(Purpose::Endpoint, Uuid::now_v7(), &sealed).is_err());
+        for index in 0..sealed.len() {
+            let mut damaged = sealed.clone();
+            damaged[index] ^= 1;
+            assert!(both.open(Purpose::Endpoint, row, &damaged).is_err());
+            assert!(both.open(Purpose::Endpoint, row, &sealed[..index]).is_err());
+        }
+    }
+
+    #[test]
+    fn what_the_first_release_sealed_still_opens() {
+        let vault = vault(&["AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8="]);
+        let sealed =
+            BASE64_STANDARD.decode("AfKP5lEPn4mwZGVmZ2hpamtsbW5vcHFyc3R1dnd4eXp7DB+Y2ZHbzjoj06m/ocvbAyv9EO95").unwrap();
+        assert_eq!(vault.open(Purpose::Endpoint, Uuid::from_u128(7), &sealed).unwrap(), b"plain");
+    }
+}

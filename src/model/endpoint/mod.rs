@@ -9,6 +9,8 @@ mod settings;
 mod signing;
 mod stored;
 mod target;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};

@@ -9,13 +9,13 @@ use base64::{
 use ed25519_dalek::{Signer, SigningKey};
 use hmac::{Hmac, KeyInit, Mac};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use sha2::Sha256;
+use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use super::RotationInput;
 use crate::{
     error::{Error, Result},
-    model::{Time, schedule::parse_duration_up_to},
+    model::{Time, ids::EndpointId, schedule::parse_duration_up_to},
 };
 
 const HMAC_PREFIX: &str = "whsec_";
@@ -117,14 +117,19 @@ impl SigningKeys {
         Ok(Self { retiring, ..Self::new(Some(self.signature()), rotation.secret.as_deref())? })
     }
 
-    /// The `webhook-signature` header: the current key's signature, then those of the keys that still overlap.
+    /// `sign_for` with no endpoint.
     pub fn sign(&self, id: &str, timestamp: &str, body: &[u8], now: Time) -> String {
+        self.sign_for(None, id, timestamp, body, now)
+    }
+
+    /// The `webhook-signature` header: the current key's signature, then those of the keys that still overlap.
+    pub fn sign_for(&self, endpoint: Option<EndpointId>, id: &str, timestamp: &str, body: &[u8], now: Time) -> String {
         let content = [id.as_bytes(), b".", timestamp.as_bytes(), b".", body];
         let mut header = String::with_capacity("v1,".len() + 44);
-        self.current.append_signature(&content, &mut header);
+        self.current.append_signature(endpoint, &content, &mut header);
         for old in self.retiring.iter().filter(|old| old.until > now) {
             header.push(' ');
-            old.key.append_signature(&content, &mut header);
+            old.key.append_signature(endpoint, &content, &mut header);
         }
         header
     }
@@ -177,7 +182,7 @@ impl Key {
         }
     }
 
-    fn append_signature(&self, content: &[&[u8]], header: &mut String) {
+    fn append_signature(&self, endpoint: Option<EndpointId>, content: &[&[u8]], header: &mut String) {
         match self {
             Self::Hmac(key) => {
                 let mut mac = key.1.clone();
@@ -186,8 +191,15 @@ impl Key {
                 BASE64_STANDARD.encode_string(mac.finalize().into_bytes(), header);
             }
             Self::Ed25519(key) => {
+                let content = content.concat();
                 header.push_str("v1a,");
-                BASE64_STANDARD.encode_string(key.sign(&content.concat()).to_bytes(), header);
+                BASE64_STANDARD.encode_string(key.sign(&content).to_bytes(), header);
+                // Version 1.0 of the specification has `v1a`, but today's official libraries verify only this.
+                if let Some(endpoint) = endpoint {
+                    let digest = Sha256::new().chain_update(format!("{endpoint}.")).chain_update(content).finalize();
+                    header.push_str(" v2a,");
+                    BASE64_STANDARD.encode_string(key.sign(&digest).to_bytes(), header);
+                }
             }
         }
     }

@@ -1,6 +1,8 @@
 //! Retry schedules, and the durations that they and other settings are written in.
 
 mod duration;
+#[cfg(test)]
+mod tests;
 
 use std::{fmt, str::FromStr, time::Duration};
 

@@ -1,1 +1,78 @@
+//! What receivers get, how endpoints are set up, and how their secrets are kept.
 
+mod auth;
+mod connections;
+mod endpoints;
+mod examples;
+mod guard;
+mod keys;
+mod mocks;
+mod proxy;
+mod sending;
+mod signing;
+mod tls;
+
+use serde_json::{Value, json};
+
+use crate::support::Tenant;
+
+/// An endpoint with an event type of its own and, unless its settings say otherwise, no retries.
+struct Hook {
+    tenant: Tenant,
+    /// The answer to its creation.
+    created: Value,
+    path: String,
+    event_type: String,
+}
+
+impl Hook {
+    async fn new(tenant: &Tenant, mut settings: Value) -> Self {
+        let event_type = format!("hook.{}", uuid::Uuid::new_v4().simple());
+        settings["eventTypes"] = json!([event_type]);
+        settings.as_object_mut().unwrap().entry("retrySchedule").or_insert("".into());
+        let created = tenant.post("endpoints", settings).await.expect(201);
+        let path = format!("endpoints/{}", text(&created["id"]));
+        Self { tenant: tenant.clone(), created, path, event_type }
+    }
+
+    async fn at(tenant: &Tenant, url: impl Into<String>) -> Self {
+        Self::new(tenant, json!({"url": url.into()})).await
+    }
+
+    fn secret(&self) -> &str {
+        text(&self.created["secret"])
+    }
+
+    /// Publishes exactly this JSON text, and gives the event's id.
+    async fn publish(&self, payload: &str) -> String {
+        let event = format!(r#"{{"eventType":"{}","payload":{payload}}}"#, self.event_type);
+        text(&self.tenant.post_raw("events", event).await.expect(202)["id"]).to_owned()
+    }
+
+    /// Publishes an event, and gives its delivery once that has ended.
+    async fn deliver(&self, payload: &str) -> Value {
+        let event = self.publish(payload).await;
+        self.tenant.delivery_where(&event, |delivery| delivery["state"] != "pending").await
+    }
+
+    /// Asserts that an event is delivered at the first attempt, and gives that attempt.
+    async fn succeeds(&self) -> Value {
+        let delivery = self.deliver("{}").await;
+        assert_eq!((text(&delivery["state"]), &delivery["attemptCount"]), ("delivered", &json!(1)), "{delivery}");
+        delivery["attempts"][0].clone()
+    }
+
+    /// Asserts that every attempt at an event fails with this cause, and gives the attempts.
+    async fn fails(&self, cause: &str) -> Vec<Value> {
+        let delivery = self.deliver("{}").await;
+        let attempts = delivery["attempts"].as_array().unwrap();
+        assert!(delivery["state"] == "failed" && !attempts.is_empty(), "{delivery}");
+        assert!(attempts.iter().all(|attempt| text(&attempt["error"]).contains(cause)), "no {cause:?} in {delivery}");
+        attempts.clone()
+    }
+}
+
+#[track_caller]
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_else(|| panic!("{value} is not text"))
+}

@@ -1,0 +1,109 @@
+//! Authenticating to receivers.
+
+use serde_json::{Value, json};
+
+use super::{Hook, text};
+use crate::support::{Node, Receiver, Reply};
+
+/// Issues `token-1`, `token-2` and so on.
+async fn token_server(expires_in: Value) -> Receiver {
+    let mut issued = 0;
+    Receiver::scripted(move |_| {
+        issued += 1;
+        let answer =
+            json!({"access_token": format!("token-{issued}"), "token_type": "bearer", "expires_in": expires_in});
+        Reply::status(200).body(answer.to_string())
+    })
+    .await
+}
+
+fn oauth2(receiver: &Receiver, tokens: &Receiver) -> Value {
+    let auth = json!({"type": "oauth2", "tokenUrl": tokens.url(), "clientId": "a:b", "clientSecret": "hush&"});
+    json!({"url": receiver.url(), "auth": auth})
+}
+
+fn authorizations(receiver: &Receiver) -> Vec<String> {
+    receiver.pushes().iter().map(|push| push.header("authorization").to_owned()).collect()
+}
+
+#[tokio::test]
+async fn basic_and_bearer_credentials_are_sent() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    for settings in [
+        json!({"url": receiver.url(), "auth": {"type": "basic", "username": "user", "password": "p@ss"}}),
+        json!({"url": format!("http://user:p%40ss@{}/", receiver.address)}),
+        json!({"url": receiver.url(), "auth": {"type": "bearer", "token": "t0ken"}}),
+    ] {
+        Hook::new(&tenant, settings).await.succeeds().await;
+    }
+    assert_eq!(authorizations(&receiver), ["Basic dXNlcjpwQHNz", "Basic dXNlcjpwQHNz", "Bearer t0ken"]);
+    assert_eq!(receiver.pushes()[1].header("host"), receiver.address.to_string());
+}
+
+#[tokio::test]
+async fn one_token_serves_many_attempts_until_the_client_changes() {
+    let (node, receiver, tokens) = (Node::start().await, Receiver::ok().await, token_server(json!(3600)).await);
+    let tenant = node.tenant("acme").await;
+    let hook = Hook::new(&tenant, oauth2(&receiver, &tokens)).await;
+    tenant.post("events", json!(vec![json!({"eventType": hook.event_type, "payload": 1}); 20])).await.expect(202);
+    receiver.wait_for(20).await;
+    assert_eq!(authorizations(&receiver), ["Bearer token-1"; 20]);
+
+    let change = json!({"auth": {"clientAuth": "body", "scope": "read write", "audience": "hooks"}});
+    tenant.patch(&hook.path, change).await.expect(200);
+    hook.succeeds().await;
+    assert_eq!(authorizations(&receiver)[20], "Bearer token-2");
+
+    let [first, second] = &tokens.pushes()[..] else { panic!("{:?}", tokens.pushes()) };
+    assert_eq!(first.header("content-type"), "application/x-www-form-urlencoded");
+    // a%3Ab:hush%26
+    assert_eq!(
+        (first.header("authorization"), first.text()),
+        ("Basic YSUzQWI6aHVzaCUyNg==", "grant_type=client_credentials")
+    );
+    let form = "grant_type=client_credentials&scope=read+write&audience=hooks&client_id=a%3Ab&client_secret=hush%26";
+    assert_eq!((second.headers.get("authorization"), second.text()), (None, form));
+}
+
+#[tokio::test]
+async fn an_expired_token_is_replaced() {
+    let (node, receiver, tokens) = (Node::start().await, Receiver::ok().await, token_server(json!("0")).await);
+    let hook = Hook::new(&node.tenant("acme").await, oauth2(&receiver, &tokens)).await;
+    hook.succeeds().await;
+    hook.succeeds().await;
+    assert_eq!(authorizations(&receiver), ["Bearer token-1", "Bearer token-2"]);
+}
+
+#[tokio::test]
+async fn a_401_renews_the_token_once_within_the_attempt() {
+    let (node, tokens) = (Node::start().await, token_server(Value::Null).await);
+    let receiver = Receiver::answering(&[200, 401, 200, 401]).await;
+    let hook = Hook::new(&node.tenant("acme").await, oauth2(&receiver, &tokens)).await;
+
+    hook.succeeds().await;
+    hook.succeeds().await;
+    assert_eq!(hook.fails("401").await.len(), 1);
+    assert_eq!(authorizations(&receiver), [1, 1, 2, 2, 3].map(|number| format!("Bearer token-{number}")));
+
+    tokens.rescript(|_| Reply::status(503));
+    assert_eq!(hook.fails("401 Unauthorized, and then no OAuth2 token").await[0]["status"], 401);
+}
+
+#[tokio::test]
+async fn without_a_token_nothing_is_sent_and_the_attempt_says_why() {
+    let (node, receiver, tokens) = (Node::start().await, Receiver::ok().await, Receiver::ok().await);
+    let hook = Hook::new(&node.tenant("acme").await, oauth2(&receiver, &tokens)).await;
+    for (status, body, cause) in [
+        (401, r#"{"error":"invalid_client","error_description":"hush&"}"#.to_owned(), "answered 401 (invalid_client)"),
+        (302, String::new(), "answered 302"),
+        (200, "<html>".into(), "access_token"),
+        (200, r#"{"access_token":"a\r\nX-Evil: 1"}"#.into(), "access_token"),
+        (200, " ".repeat(100_000), "longer than"),
+    ] {
+        tokens.rescript(move |_| Reply::status(status).body(body.clone()));
+        let attempt = &hook.fails(cause).await[0];
+        assert!(attempt["status"].is_null() && !text(&attempt["error"]).contains("hush"));
+    }
+    assert_eq!(receiver.count(), 0);
+}

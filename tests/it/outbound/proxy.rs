@@ -1,0 +1,82 @@
+//! `delivery.proxy`.
+
+use std::{net::SocketAddr, sync::Arc};
+
+use parking_lot::Mutex;
+use serde_json::json;
+use tokio::net::TcpStream;
+
+use super::{
+    Hook,
+    guard::allowing,
+    mocks::{OK, RawServer, StubResolver, Wire},
+    tls::Authority,
+};
+use crate::support::{Node, Receiver};
+
+/// Tunnels to the given mocks alone, for `user:p@ss` alone, and notes what it is asked for.
+async fn mock_proxy(mocks: Vec<SocketAddr>) -> (RawServer, Arc<Mutex<Vec<String>>>) {
+    let asked = Arc::new(Mutex::new(Vec::new()));
+    let log = asked.clone();
+    let server = RawServer::start(move |stream| {
+        let (mut wire, log, mocks) = (Wire::new(stream), log.clone(), mocks.clone());
+        async move {
+            let (head, _) = wire.request().await?;
+            let target = head.strip_prefix("CONNECT ").and_then(|rest| rest.split(' ').next()).unwrap_or(&head);
+            log.lock().push(target.to_owned());
+            if !head.to_lowercase().contains(&"Proxy-Authorization: Basic dXNlcjpwQHNz".to_lowercase()) {
+                wire.write("HTTP/1.1 407 Proxy Authentication Required\r\nContent-Length: 0\r\n\r\n").await?;
+                return wire.request().await.map(drop);
+            }
+            let mock = mocks.iter().find(|mock| mock.to_string() == target).expect("a mock's address");
+            let mut onward = TcpStream::connect(mock).await?;
+            wire.write("HTTP/1.1 200 Connection established\r\n\r\n").await?;
+            tokio::io::copy_bidirectional(&mut wire.0, &mut onward).await.map(drop)
+        }
+    });
+    (server.await, asked)
+}
+
+#[tokio::test]
+async fn the_proxy_is_given_the_checked_address_and_never_a_refused_one() {
+    let authority = Authority::new();
+    let (plain, secure) = (Receiver::ok().await, authority.receiver("hooks.test", None).await);
+    let (proxy, asked) = mock_proxy(vec![plain.address, secure.address]).await;
+    let setting = format!("delivery.proxy = 'http://user:p%40ss@{}'", proxy.address);
+    let (node, resolver) = StubResolver::embedded_in(allowing(&["127.0.0.1/32@acme"]).settings(&setting)).await;
+    let (tenant, outsider) = (node.tenant("acme").await, node.tenant("outsider").await);
+    let host = format!("hooks.test:{}", plain.address.port());
+    let refused = Hook::at(&outsider, format!("http://{host}")).await;
+    resolver.point("hooks.test", &["127.0.0.1"]);
+
+    Hook::at(&tenant, format!("http://{host}")).await.succeeds().await;
+    let url = format!("https://hooks.test:{}", secure.address.port());
+    Hook::new(&tenant, json!({"url": url, "tls": {"ca": authority.pem()}})).await.succeeds().await;
+    refused.fails("delivery.allow_networks").await;
+
+    assert_eq!(*asked.lock(), [plain.address.to_string(), secure.address.to_string()]);
+    let push = &plain.pushes()[0];
+    assert_eq!(push.header("host"), host);
+    assert!(!push.headers.contains_key("proxy-authorization"));
+}
+
+#[tokio::test]
+async fn a_proxy_that_refuses_is_named_and_not_gone_round() {
+    let receiver = RawServer::answering(OK).await;
+    let (proxy, _) = mock_proxy(vec![receiver.address]).await;
+    let node =
+        Node::builder().settings(&format!("delivery.proxy = 'http://user:hush@{}'", proxy.address)).start().await;
+
+    let attempts =
+        Hook::at(&node.tenant("acme").await, receiver.url()).await.fails("the proxy failed: it answered 407").await;
+    assert_eq!(receiver.accepted(), 0);
+    assert!(!attempts[0].to_string().contains("hush") && !node.log().contains("hush"));
+}
+
+#[tokio::test]
+async fn proxy_variables_in_the_environment_are_ignored() {
+    let (receiver, proxy) = (Receiver::ok().await, RawServer::answering(OK).await);
+    let node = Node::builder().env("http_proxy", &proxy.url()).env("ALL_PROXY", &proxy.url()).start().await;
+    Hook::at(&node.tenant("acme").await, receiver.url()).await.succeeds().await;
+    assert_eq!((receiver.count(), proxy.accepted()), (1, 0));
+}
