@@ -41,7 +41,8 @@ impl RawServer {
         let task = tokio::spawn(async move {
             let mut connections = JoinSet::new();
             loop {
-                let (handling, ended) = (handle(listener.accept().await.unwrap().0), counts.1.clone());
+                let (stream, _) = listener.accept().await.unwrap();
+                let (handling, ended) = (handle(stream), counts.1.clone());
                 counts.0.fetch_add(1, SeqCst);
                 connections.spawn(async move {
                     // Pushcart hanging up is the usual end.
