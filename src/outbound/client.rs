@@ -3,7 +3,6 @@
 use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
-use http_body_util::Full;
 use hyper::{
     HeaderMap, Method, Request,
     header::{CONTENT_LENGTH, HOST},
@@ -109,10 +108,10 @@ impl Client {
     }
 }
 
-fn build_request(target: &HttpTarget, mut headers: HeaderMap, body: Bytes) -> Request<Full<Bytes>> {
+fn build_request(target: &HttpTarget, mut headers: HeaderMap, body: Bytes) -> Request<Bytes> {
     headers.insert(HOST, target.authority.clone());
     headers.insert(CONTENT_LENGTH, body.len().into());
-    let mut request = Request::new(Full::new(body));
+    let mut request = Request::new(body);
     *request.method_mut() = Method::POST;
     *request.uri_mut() = target.path.clone();
     *request.headers_mut() = headers;

@@ -3,10 +3,11 @@
 use std::{
     future::poll_fn,
     pin::{Pin, pin},
-    task::{Context, Poll, Waker},
+    task::{Context, Waker},
 };
 
 use bytes::Bytes;
+use futures_util::FutureExt;
 use http_body_util::{BodyExt, Full};
 use hyper::{
     Request, Response, StatusCode,
@@ -17,6 +18,7 @@ use hyper::{
 use hyper_util::rt::TokioIo;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
+    sync::oneshot,
     time::Instant,
 };
 
@@ -28,6 +30,10 @@ pub const BUFFER_BYTES: usize = 64 << 10;
 const MOST_HEADERS: usize = 256;
 /// Reading and dropping this much of a body is cheaper than a new connection.
 const DRAINED_BYTES: u64 = 64 << 10;
+/// A request body up to this size fits a socket's buffer, so it has left before any answer comes.
+const SMALL_REQUEST_BYTES: usize = 8 << 10;
+/// A receiver may echo a large request while reading it, and would lose the rest if we hung up.
+const ECHOED_BYTES: usize = 4 << 20;
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
@@ -38,7 +44,21 @@ pub struct Connection {
     requests: http1::SendRequest<Full<Bytes>>,
     /// `None` once the connection has ended.
     driver: Option<Box<Driver>>,
+    /// Resolves when the present request's body, if it is large, has been written.
+    upload: Option<oneshot::Receiver<()>>,
     pub opened_at: Instant,
+}
+
+/// A request body that tells, by being dropped, that hyper is done with it.
+struct Upload {
+    body: Bytes,
+    _done: oneshot::Sender<()>,
+}
+
+impl AsRef<[u8]> for Upload {
+    fn as_ref(&self) -> &[u8] {
+        &self.body
+    }
 }
 
 pub struct Reply {
@@ -62,7 +82,7 @@ impl Connection {
             .handshake(TokioIo::new(stream))
             .await
             .map_err(|error| Failure::from_http(&error))?;
-        Ok(Self { requests, driver: Some(Box::new(driver)), opened_at: Instant::now() })
+        Ok(Self { requests, driver: Some(Box::new(driver)), upload: None, opened_at: Instant::now() })
     }
 
     /// Whether it can take another request, as far as is known without waiting.
@@ -71,7 +91,15 @@ impl Connection {
         self.driver.is_some() && self.requests.is_ready()
     }
 
-    pub async fn send(&mut self, request: Request<Full<Bytes>>) -> hyper::Result<Response<Incoming>> {
+    pub async fn send(&mut self, request: Request<Bytes>) -> hyper::Result<Response<Incoming>> {
+        let request = request.map(|body| {
+            if body.len() <= SMALL_REQUEST_BYTES {
+                return Full::new(body);
+            }
+            let (done, upload) = oneshot::channel();
+            self.upload = Some(upload);
+            Full::new(Bytes::from_owner(Upload { body, _done: done }))
+        });
         let response = self.requests.send_request(request);
         self.driving(response).await
     }
@@ -79,24 +107,33 @@ impl Connection {
     /// Keeps the first `most_bytes` of the body. Also says whether the body was read to its end.
     pub async fn read(&mut self, response: Response<Incoming>, most_bytes: usize, deadline: Deadline) -> (Reply, bool) {
         let (mut head, mut incoming) = response.into_parts();
-        let worth_draining = incoming.size_hint().exact().is_some_and(|length| length <= DRAINED_BYTES);
+        // A receiver may say yes first and read the request afterwards.
+        let upload = self.upload.take().filter(|_| head.status.is_success());
+        let most_read = match incoming.size_hint().exact() {
+            _ if upload.is_some() => most_bytes.max(ECHOED_BYTES),
+            Some(length @ ..=DRAINED_BYTES) => length as usize,
+            _ => most_bytes,
+        };
         let too_long = || Failure::new(Fault::Connection, format!("the answer is longer than {most_bytes} bytes"));
-        let (mut body, mut overflowed) = (Vec::new(), false);
+        let (mut body, mut read) = (Vec::new(), 0);
         let reading = async {
             while let Some(frame) = self.driving(incoming.frame()).await {
                 let data = frame.map_err(|error| Failure::from_http(&error))?.into_data().unwrap_or_default();
                 let room = most_bytes - body.len();
                 body.extend_from_slice(&data[..data.len().min(room)]);
-                overflowed |= data.len() > room;
-                if overflowed && !worth_draining {
+                read += data.len();
+                if read > most_read {
                     return Err(too_long());
                 }
+            }
+            if let Some(upload) = upload {
+                self.driving(upload.map(drop)).await;
             }
             Ok(())
         };
         let failure = deadline.run("reading the answer", reading).await.err();
         let finished = failure.is_none();
-        let cut_short = failure.or_else(|| overflowed.then(too_long)).map(|failure| failure.cause);
+        let cut_short = failure.or_else(|| (read > most_bytes).then(too_long)).map(|failure| failure.cause);
         (Reply { status: head.status, retry_after: head.headers.remove(RETRY_AFTER), body, cut_short }, finished)
     }
 
@@ -112,7 +149,7 @@ impl Connection {
     fn drive(&mut self, cx: &mut Context<'_>) {
         // hyper hands the error, if any, to the request or the body that waits.
         if let Some(driver) = &mut self.driver
-            && let Poll::Ready(_) = Pin::new(driver).poll(cx)
+            && Pin::new(driver).poll(cx).is_ready()
         {
             self.driver = None;
         }

@@ -19,6 +19,8 @@ use url::Host;
 pub struct TlsStream {
     socket: Socket,
     session: ClientConnection,
+    /// Bytes of the present write that the session has taken and the socket has not.
+    taken: usize,
 }
 
 /// The blocking traits that rustls wants, answering `WouldBlock` in place of waiting.
@@ -52,8 +54,7 @@ impl TlsStream {
             Host::Ipv6(ip) => IpAddr::V6(*ip).into(),
         };
         let session = ClientConnection::new(config, name).map_err(io::Error::other)?;
-        let mut stream = Self { socket: Socket(tcp), session };
-        // The last flight is left to go out with the request.
+        let mut stream = Self { socket: Socket(tcp), session, taken: 0 };
         while stream.session.is_handshaking() {
             poll_fn(|cx| stream.poll_send(cx)).await?;
             if poll_fn(|cx| stream.poll_receive(cx)).await? == 0 {
@@ -112,18 +113,18 @@ impl AsyncWrite for TlsStream {
         self.poll_write_vectored(cx, &[IoSlice::new(bytes)])
     }
 
+    /// Counts bytes as written only once the socket has them. hyper offers the same bytes again after `Pending`.
     fn poll_write_vectored(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let taken = self.session.writer().write_vectored(parts)?;
-        if taken > 0 {
-            return Poll::Ready(Ok(taken));
+        if self.taken == 0 {
+            ready!(self.poll_send(cx))?;
+            self.taken = self.session.writer().write_vectored(parts)?;
         }
-        // The session's buffer is full.
         ready!(self.poll_send(cx))?;
-        Poll::Ready(self.session.writer().write_vectored(parts))
+        Poll::Ready(Ok(std::mem::take(&mut self.taken)))
     }
 
     fn is_write_vectored(&self) -> bool {

@@ -13,16 +13,17 @@ use crate::{
     },
 };
 
-/// Every encrypted column.
+/// Every encrypted column, those of `SETTINGS` first.
 const COLUMNS: [(Column, Purpose); 6] = [
-    (ENDPOINTS, Purpose::Endpoint),
+    (Column::by_id("endpoint"), Purpose::Endpoint),
     (Column::by_id("tenant_value"), Purpose::TenantValue),
     (Column::by_id("plugin"), Purpose::Plugin),
     (Column::by_id("source_reject"), Purpose::Reject),
     (Column::plugin_state("queue", &["endpoint_id", "event_id"]), Purpose::PluginState),
     (Column::plugin_state("history", &["tenant_id", "event_id", "endpoint_id"]), Purpose::PluginState),
 ];
-const ENDPOINTS: Column = Column::by_id("endpoint");
+/// How many of the columns hold settings, and are small enough to read at every start.
+const SETTINGS: usize = 3;
 
 const MOST_PASSES: usize = 10;
 const PAUSE: Duration = Duration::from_millis(100);
@@ -46,7 +47,9 @@ pub async fn verify_keys(db: &Db, vault: &Vault) -> Result<()> {
 async fn refuse_unknown_labels(conn: &mut PgConnection, vault: &Vault) -> Result<()> {
     let mut labels = sealed::recorded_labels(conn).await?;
     // The record misses what a node wrote with an old key after the last re-encryption.
-    labels.extend(sealed::labels_in(conn, &ENDPOINTS, LABEL_BYTES).await?);
+    for (column, _) in &COLUMNS[..SETTINGS] {
+        labels.extend(sealed::labels_in(conn, column, LABEL_BYTES).await?);
+    }
     if labels.iter().all(|label| vault.knows(label)) {
         return Ok(());
     }

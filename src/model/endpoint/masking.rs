@@ -59,6 +59,10 @@ fn restore_auth(auth: &mut Auth, mut stored: Option<Auth>, url_moved: bool) -> R
         }
         client.token_url = restore_url("auth.tokenUrl", &client.token_url, stored_url)?;
     }
+    if matches!(auth, Auth::Basic { username, password } if username == MASK && !password.is_empty()) {
+        // Beside a password, reads would show it.
+        return Err(Error::invalid("auth.username: is masked; give it again with the password"));
+    }
     let (field, value) = auth_secret(auth);
     let known = stored.as_mut().map(auth_secret).filter(|(stored_field, _)| *stored_field == field);
     restore_value(field, value, known.map(|(_, value)| value.as_str()), moved)

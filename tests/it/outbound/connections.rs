@@ -1,13 +1,17 @@
 //! Pooled connections, name look-ups, and shortages of our own.
 
-use nix::errno::Errno;
+use nix::{
+    errno::Errno,
+    sys::socket::{setsockopt, sockopt::TcpMaxSeg},
+};
 use serde_json::json;
+use tokio::{io::AsyncBufReadExt, net::TcpSocket, time::timeout};
 
 use super::{
     Hook,
     mocks::{OK, RawServer, Record, StubResolver, Wire},
 };
-use crate::support::{Node, Receiver, until};
+use crate::support::{Node, PATIENCE, Receiver, until};
 
 #[tokio::test]
 async fn a_connection_is_reused_and_closed_when_idle() {
@@ -76,7 +80,7 @@ async fn the_systems_resolver_is_used_by_default() {
 #[tokio::test]
 async fn a_dead_address_gives_way_to_the_next() {
     let ((node, resolver), receiver) = (StubResolver::embedded_in(Node::builder()).await, Receiver::ok().await);
-    let dead = tokio::net::TcpSocket::new_v4().unwrap();
+    let dead = TcpSocket::new_v4().unwrap();
     dead.bind(([127, 0, 0, 2], receiver.address.port()).into()).unwrap();
     resolver.point("two.test", &["127.0.0.2", "127.0.0.1"]);
     Hook::at(&node.tenant("acme").await, format!("http://two.test:{}", receiver.address.port())).await.succeeds().await;
@@ -110,4 +114,31 @@ async fn one_tenants_hanging_look_ups_are_bounded_and_leave_room_for_others() {
 
     Hook::at(&healthy, format!("http://healthy.test:{}", receiver.address.port())).await.succeeds().await;
     assert_eq!(resolver.times_asked(".slow.test"), 40 + 16);
+}
+
+#[tokio::test]
+async fn a_receiver_that_answers_before_it_reads_gets_the_whole_payload() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let payload = json!("x".repeat(1_000_000)).to_string();
+    let wordy = format!("HTTP/1.1 200 OK\r\nContent-Length: 100000\r\n\r\n{}", "x".repeat(100_000));
+
+    for answer in [OK, "HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n", &wordy] {
+        // A small window and small segments, or loopback would take the whole request at once.
+        let socket = TcpSocket::new_v4().unwrap();
+        socket.set_recv_buffer_size(4096).unwrap();
+        setsockopt(&socket, TcpMaxSeg, &1000).unwrap();
+        socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
+        let listener = socket.listen(1).unwrap();
+        let hook = Hook::at(&tenant, format!("http://{}", listener.local_addr().unwrap())).await;
+
+        let receiving = async {
+            let mut wire = Wire::new(listener.accept().await.unwrap().0);
+            wire.0.fill_buf().await.unwrap();
+            wire.write(answer).await.unwrap();
+            wire.request().await.unwrap().1
+        };
+        let (delivery, body) = tokio::join!(hook.deliver(&payload), timeout(PATIENCE, receiving));
+        assert!(delivery["state"] == "delivered" && body.unwrap() == payload.as_bytes());
+    }
 }

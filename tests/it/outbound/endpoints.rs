@@ -42,6 +42,7 @@ async fn a_bad_member_is_refused_by_name_on_create_and_on_patch() {
         (json!({"auth": {"type": "bearer", "token": "a\nb"}}), "auth.token"),
         (json!({"auth": {"type": "basic", "username": "a:b", "password": "c"}}), "auth.username"),
         (json!({"auth": {"type": "oauth2", "tokenUrl": "x", "clientId": "a", "clientSecret": "b"}}), "auth.tokenUrl"),
+        (json!({"auth": {"type": "basic", "username": MASK, "password": "c"}}), "auth.username: is masked"),
         (json!({"auth": {"type": "oauth2", "scopes": "a"}}), "scopes"),
         (json!({"auth": bearer, "headers": {"authorization": "x"}}), "auth: clashes with headers.Authorization"),
         (json!({"secret": "whsec_c2hvcnQ="}), "secret: must be whsec_"),
