@@ -1,1 +1,70 @@
+//! Three nodes under load while things break. Every event that got a 202 must arrive, and in order where asked.
+//!
+//! `PUSHCART_CHAOS_EVENTS=1000000 cargo test --release --test it chaos::survives -- --nocapture` is the long form.
+//! `PUSHCART_CHAOS_SEED` chooses the faults, their order and their victims; timing still varies from run to run.
 
+mod faults;
+mod fleet;
+mod ledger;
+mod traffic;
+
+use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
+
+use self::{faults::Fault, fleet::Fleet, traffic::Traffic};
+
+/// Events between two faults, at the least.
+const SHORTEST_CALM: usize = 300;
+/// The long form spreads about this many faults over its events.
+const MOST_FAULTS: usize = 60;
+
+fn setting(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn survives_crashes_pauses_and_broken_links() {
+    let (events, seed) = (setting("PUSHCART_CHAOS_EVENTS", 0), setting("PUSHCART_CHAOS_SEED", 1) as u64);
+    println!("seed {seed}");
+    let (mut random, calm) = (StdRng::seed_from_u64(seed), SHORTEST_CALM.max(events / MOST_FAULTS));
+    let mut fleet = Fleet::start().await;
+    let traffic = Traffic::start(&fleet, seed, calm).await;
+
+    loop {
+        let mut round = Fault::ALL;
+        round.shuffle(&mut random);
+        for fault in round {
+            let victim = random.random_range(..fleet.members.len());
+            traffic.flows_for(calm).await;
+            println!("after {} events: {fault:?}, node {victim}", traffic.accepted());
+            fault.strike(&mut fleet, victim).await;
+        }
+        if traffic.accepted() >= events {
+            break;
+        }
+    }
+    traffic.flows_for(calm).await;
+    traffic.stop_and_check(&fleet.database).await;
+    fleet.all_become_ready().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn loses_nothing_in_a_failover_to_a_synchronous_standby() {
+    let fleet = Fleet::start().await;
+    let standby = fleet.postgres.synchronous_standby().await;
+    let traffic = Traffic::start(&fleet, 1, SHORTEST_CALM).await;
+    traffic.flows_for(2 * SHORTEST_CALM).await;
+
+    fleet.postgres.crash();
+    // As a proxy might, the links move before the promotion, so the nodes first meet a read-only server.
+    for member in &fleet.members {
+        member.link.redirect(standby.port);
+    }
+    for member in &fleet.members {
+        member.node.wait_until_ready(false).await;
+    }
+    standby.promote();
+
+    fleet.all_become_ready().await;
+    traffic.flows_for(2 * SHORTEST_CALM).await;
+    traffic.stop_and_check(&fleet.database.by_port(standby.port)).await;
+}
