@@ -16,7 +16,7 @@ use tokio::{
     time::timeout,
 };
 
-use super::an_event;
+use super::{an_event, column};
 use crate::support::{ADMIN_PASSWORD, Answer, Database, Link, Node, PATIENCE, Receiver, until};
 
 async fn send(node: &Node, bytes: &str) -> TcpStream {
@@ -138,7 +138,8 @@ async fn a_change_runs_to_its_end_after_its_client_hangs_up() {
     drop(client);
     node.anonymous.get("/healthz").await.expect(200);
     drop(holder);
-    acme.delivery_in(&event, "cancelled").await;
+    let cancelled = async || column(&acme.get("deliveries?state=cancelled").await.expect(200), "eventId");
+    until("the endpoint's delivery is cancelled", async || cancelled().await == [event.as_str()]).await;
 }
 
 #[tokio::test]
