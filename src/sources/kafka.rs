@@ -66,6 +66,8 @@ impl Kafka {
             .set("client.id", "pushcart")
             .set("auto.offset.reset", "earliest")
             .set("queued.max.messages.kbytes", "16384")
+            // Questions about the lag queue behind a fetch that waits.
+            .set("fetch.wait.max.ms", "100")
             // The default of a second would idle the reader whenever its queue was full.
             .set("fetch.queue.backoff.ms", "10");
         let encrypted = address.scheme() == "kafkas" || self.tls.is_set();
