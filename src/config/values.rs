@@ -160,7 +160,10 @@ pub fn http_url(raw: &Raw) -> Parsed<Option<Url>> {
 }
 
 pub fn proxy(raw: &Raw) -> Parsed<Option<SecretString>> {
-    Ok(http_url(raw)?.map(|url| url.as_str().into()))
+    match http_url(raw) {
+        Ok(url) if url.iter().all(|url| url.scheme() == "http") => Ok(url.map(|url| url.as_str().into())),
+        _ => Err("expected a URL that starts with http://; HTTPS to receivers is tunnelled through it".into()),
+    }
 }
 
 pub fn log_format(raw: &Raw) -> Parsed<LogFormat> {

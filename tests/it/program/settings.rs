@@ -72,6 +72,7 @@ fn a_bad_value_is_refused_with_its_key_and_the_cause() {
         ("admin.username", "'a:b'", "colon"),
         ("admin.password", "''", "empty"),
         ("otlp_endpoint", "'localhost:4318'", "http://"),
+        ("delivery.proxy", "'https://127.0.0.1:3128'", "tunnelled"),
         ("log.level", "'inof'", "error, warn, info, debug"),
     ] {
         assert_holds(&refusal(&format!("{key} = {value}")), &[key, cause]);
