@@ -10,6 +10,6 @@ export default [
     files: ["examples/**/*.js", "tests/data/**/*.js"],
     ignores: ["examples/receivers/**"],
     languageOptions: { sourceType: "script" },
-    rules: { "no-unused-vars": ["error", { vars: "local" }] },
+    rules: { "no-unused-vars": ["error", { vars: "local", ignoreRestSiblings: true }] },
   },
 ];
