@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use serde_json::{Value, json};
 use tokio::{
@@ -135,7 +135,8 @@ fn certificates() -> Result<(TlsAcceptor, String)> {
     let key = KeyPair::generate()?;
     let certificate = CertificateParams::new(["127.0.0.1".into()])?.signed_by(&key, &authority)?;
     let key = rustls::pki_types::PrivateKeyDer::Pkcs8(key.serialize_der().into());
-    let config =
-        rustls::ServerConfig::builder().with_no_client_auth().with_single_cert(vec![certificate.into()], key)?;
+    let provider = rustls::crypto::CryptoProvider::get_default().context("no TLS provider")?.clone();
+    let builder = rustls::ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
+    let config = builder.with_no_client_auth().with_single_cert(vec![certificate.into()], key)?;
     Ok((Arc::new(config).into(), authority.pem()))
 }

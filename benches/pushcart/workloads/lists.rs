@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use chrono::{DateTime, SecondsFormat, Utc};
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
@@ -13,9 +12,9 @@ use crate::{
     load::{Extent, Load, percentile},
     receiver::{Manner, Receiver},
     report::{Figure, Target},
-    request::{BLANK_STAMP, account_id, killbill_event, stamp},
+    request::{BLANK_STAMP, account_id, killbill_event},
     server::{Server, Tenant},
-    support::{Answer, Client, until},
+    support::{ADMIN_PASSWORD, Answer, Client, until},
 };
 
 const DELIVERIES: usize = 1_000_000;
@@ -26,25 +25,30 @@ const USUAL_TYPE: &str = "INVOICE_CREATION";
 const RARE_TYPE: &str = "INVOICE_PAYMENT_FAILED";
 const SAMPLES: usize = 40;
 const API_MILLISECONDS: f64 = 50.0;
+const PAGE_MILLISECONDS: f64 = 200.0;
 
 pub async fn run(bench: &Bench) -> Result<()> {
     let (server, receiver) = (Server::start(bench).await?, Receiver::start(ENDPOINTS, Manner::Prompt)?);
     let events = bench.options.scaled(DELIVERIES).div_ceil(ENDPOINTS);
-    let began = Utc::now();
     let tenant = fill(&server, &receiver, events).await?;
-    let halfway = began + (Utc::now() - began) / 2;
+    let middle =
+        sqlx::query_scalar("SELECT object_id FROM event ORDER BY id OFFSET $1 LIMIT 1").bind(events as i64 / 2);
+    let object: String = middle.fetch_one(&mut server.database.connect().await).await?;
+    let object = object.replace('#', "%23");
 
     let anonymous = Client::new(&server.admin.base);
     let api = anonymous.basic(&tenant.api_key, &tenant.secret);
     let get = |path: &str| api.request(Method::GET, &format!("tenants/{}/{path}", tenant.id));
-    let older = Answer::of(get(&format!("deliveries?until={}", rfc3339(halfway)))).await.expect(200);
-    let text = |value: &Value| value.as_str().map(str::to_owned).context("no delivery is older than half of the run");
+    let text = |value: &Value| value.as_str().map(str::to_owned).context("the history has no middle; raise --scale");
+    let accepted =
+        text(&Answer::of(get(&format!("events?objectId={object}"))).await.expect(200)["data"][0]["createdAt"])?;
+    let older = Answer::of(get(&format!("deliveries?until={accepted}"))).await.expect(200);
     let sample = Sample {
         delivery: text(&older["data"][0]["id"])?,
         event: text(&older["data"][0]["eventId"])?,
         cursor: text(&older["nextCursor"])?,
-        object: stamp(events / 2).replace('#', "%23"),
-        time: rfc3339(halfway),
+        object,
+        time: accepted,
     };
     for (name, path) in api_reads(&tenant, &sample) {
         let answer = Answer::of(get(&path)).await.expect(200);
@@ -52,7 +56,21 @@ pub async fn run(bench: &Bench) -> Result<()> {
         ensure!(is_empty == name.ends_with("no match"), "{path} answers {answer}");
         time(bench, name, API_MILLISECONDS, || get(&path)).await?;
     }
+
+    let cookie = sign_in(&anonymous).await?;
+    for (name, path) in console_pages(&tenant, &sample) {
+        let get = || anonymous.request(Method::GET, &path).header("cookie", &cookie);
+        time(bench, &format!("console, {name}"), PAGE_MILLISECONDS, get).await?;
+    }
     Ok(())
+}
+
+/// As the admin. Gives the cookie.
+async fn sign_in(anonymous: &Client) -> Result<String> {
+    let form = [("user", "admin"), ("password", ADMIN_PASSWORD)];
+    let answer = Answer::of(anonymous.request(Method::POST, "/console/sign-in").form(&form)).await;
+    let cookie = answer.headers.get("set-cookie").with_context(|| format!("signing in got {}", answer.status))?;
+    Ok(cookie.to_str()?.split(';').take(1).collect())
 }
 
 async fn fill(server: &Server, receiver: &Receiver, events: usize) -> Result<Tenant> {
@@ -119,6 +137,25 @@ fn api_reads(tenant: &Tenant, sample: &Sample) -> Vec<(&'static str, String)> {
     ]
 }
 
+fn console_pages(tenant: &Tenant, sample: &Sample) -> Vec<(&'static str, String)> {
+    let Sample { delivery, event, time, .. } = sample;
+    let (home, failing) = (format!("/console/tenants/{}", tenant.id), &tenant.endpoints[ENDPOINTS]);
+    vec![
+        ("overview", "/console".into()),
+        ("tenants", "/console/tenants".into()),
+        ("a tenant's overview", home.clone()),
+        ("endpoints", format!("{home}/endpoints")),
+        ("one endpoint", format!("{home}/endpoints/{}", tenant.endpoints[0])),
+        ("count for a recovery", format!("{home}/endpoints/{failing}/recover?since=2000-01-01T00:00:00Z")),
+        ("events", format!("{home}/events")),
+        ("events by account", format!("{home}/events?accountId={}", account_id(1))),
+        ("one event", format!("{home}/events/{event}")),
+        ("deliveries", format!("{home}/deliveries")),
+        ("failed deliveries until", format!("{home}/deliveries?state=failed&until={time}")),
+        ("one delivery", format!("{home}/deliveries/{delivery}")),
+    ]
+}
+
 async fn time(bench: &Bench, name: &str, most: f64, request: impl Fn() -> RequestBuilder) -> Result<()> {
     let read_often = async || {
         let mut times: Vec<Duration> = Vec::new();
@@ -137,8 +174,4 @@ async fn time(bench: &Bench, name: &str, most: f64, request: impl Fn() -> Reques
         bench.report.record(&figure, percentile(&mut times, 95), None);
     }
     Ok(())
-}
-
-fn rfc3339(time: DateTime<Utc>) -> String {
-    time.to_rfc3339_opts(SecondsFormat::Millis, true)
 }

@@ -14,8 +14,8 @@ use self::{faults::Fault, fleet::Fleet, traffic::Traffic};
 
 /// Events between two faults, at the least.
 const SHORTEST_CALM: usize = 300;
-/// The long form spreads about this many faults over its events.
-const MOST_FAULTS: usize = 60;
+/// The long form meets about half as many, because events also flow during a fault.
+const MOST_FAULTS: usize = 200;
 
 fn setting(name: &str, default: usize) -> usize {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
