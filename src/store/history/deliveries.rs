@@ -1,7 +1,7 @@
 use sqlx::{AssertSqlSafe, PgConnection};
 use uuid::Uuid;
 
-use super::EventRange;
+use super::{ENDED_AT, EventRange};
 use crate::{
     error::Result,
     model::{
@@ -17,8 +17,6 @@ const ATTEMPTS_SHOWN: usize = 1000;
 /// Within the range `$2` to `$3`, and before the cursor `($4, $5)`.
 const ON_PAGE: &str = "event_id >= $2 AND event_id < $3 AND event_id <= $4 AND (event_id < $4 OR endpoint_id < $5)";
 const NEWEST_FIRST: &str = "ORDER BY event_id DESC, endpoint_id DESC";
-const FINISHED_COLUMNS: &str = "event_id, endpoint_id, attempt_count, outcome, NULL::timestamptz AS due_at,
-    at AS finished_at, CASE WHEN duration_ms IS NULL THEN error END AS reason";
 
 pub struct Search<'a> {
     pub tenant: TenantId,
@@ -105,17 +103,21 @@ fn finished(outcome: Outcome, of_one_endpoint: bool, limit: usize) -> String {
         Outcome::Cancelled => "outcome = 'cancelled'",
         Outcome::Aborted => "outcome = 'aborted'",
     };
+    let columns = format!(
+        "event_id, endpoint_id, attempt_count, outcome, NULL::timestamptz AS due_at, {ENDED_AT} AS finished_at,
+         CASE WHEN duration_ms IS NULL THEN error END AS reason"
+    );
     if of_one_endpoint {
         // The tenant is checked outside, or the planner might walk the tenant's index in search of the endpoint.
         format!(
-            "SELECT {FINISHED_COLUMNS} FROM (
+            "SELECT {columns} FROM (
                  SELECT * FROM history WHERE endpoint_id = $7 AND {outcome} AND {ON_PAGE}
                  ORDER BY event_id DESC LIMIT {limit}
              ) newest WHERE tenant_id = $1"
         )
     } else {
         format!(
-            "SELECT {FINISHED_COLUMNS} FROM history WHERE tenant_id = $1 AND {outcome} AND {ON_PAGE}
+            "SELECT {columns} FROM history WHERE tenant_id = $1 AND {outcome} AND {ON_PAGE}
              {NEWEST_FIRST} LIMIT {limit}"
         )
     }

@@ -12,6 +12,9 @@ use uuid::Uuid;
 
 use crate::model::ids::EventId;
 
+/// When a history row's attempt ended. Its `at` is when it began.
+pub const ENDED_AT: &str = "(at + coalesce(duration_ms, 0) * interval '1 millisecond')";
+
 /// The events from `first` up to, but without, `end`.
 #[derive(Clone, Copy, Debug)]
 pub struct EventRange {

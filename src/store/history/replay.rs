@@ -42,12 +42,11 @@ pub async fn add_extra_attempt(tx: &mut PgConnection, id: DeliveryId, due: Time)
 
 /// Whether another delivery with the ordering key of this one's event is pending.
 pub async fn key_is_busy(tx: &mut PgConnection, tenant: TenantId, id: DeliveryId) -> Result<bool> {
-    // Heads and parked rows are in different indexes.
-    let of_key = format!("SELECT FROM queue WHERE endpoint_id = $2 AND ordering_key = {ORDERING_KEY}");
     let sql = format!(
         "SELECT EXISTS (
-             SELECT FROM event WHERE tenant_id = $1 AND id = $3
-               AND (EXISTS ({of_key} AND due_at IS NOT NULL OFFSET 0) OR EXISTS ({of_key} AND due_at IS NULL OFFSET 0))
+             SELECT FROM event, LATERAL (
+                 SELECT FROM queue WHERE endpoint_id = $2 AND ordering_key = {ORDERING_KEY} ORDER BY position LIMIT 1
+             ) head WHERE tenant_id = $1 AND id = $3
          )"
     );
     let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenant).bind(id.endpoint).bind(id.event);

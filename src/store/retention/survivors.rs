@@ -11,7 +11,7 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
-    store::stats::backlog::QUEUED_ENDPOINTS,
+    store::{history::ENDED_AT, stats::backlog::QUEUED_ENDPOINTS},
 };
 
 /// Survivors are copied while publishing waits, so these limits keep that to a fraction of a second.
@@ -58,7 +58,7 @@ impl Survivors {
         let Range { start, end } = pages;
         let sql = format!(
             "SELECT DISTINCT tenant_id, event_id FROM history_{partition}
-             WHERE ctid >= '({start},0)' AND ctid < '({end},0)' AND at > $1 LIMIT $2"
+             WHERE ctid >= '({start},0)' AND ctid < '({end},0)' AND {ENDED_AT} > $1 LIMIT $2"
         );
         let query = sqlx::query_as(AssertSqlSafe(sql)).bind(cutoff).bind(MOST_EVENTS as i64 + 1);
         self.0.extend(query.persistent(false).fetch_all(conn).await? as Vec<(TenantId, EventId)>);

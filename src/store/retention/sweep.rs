@@ -9,6 +9,7 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
+    store::history::ENDED_AT,
 };
 
 pub type EventKey = (TenantId, EventId);
@@ -55,8 +56,12 @@ pub async fn delete_expired(
          ), expired AS MATERIALIZED (
              SELECT * FROM candidate
              WHERE NOT EXISTS (SELECT FROM pending WHERE event_id = event)
-               AND NOT EXISTS (SELECT FROM recovery WHERE tenant_id = tenant AND event >= next_event AND event < end_event)
-               AND NOT EXISTS (SELECT FROM history_{part} WHERE tenant_id = tenant AND event_id = event AND at > $3 OFFSET 0)
+               AND NOT EXISTS (
+                   SELECT FROM recovery WHERE tenant_id = tenant AND event >= next_event AND event < end_event
+               )
+               AND NOT EXISTS (
+                   SELECT FROM history_{part} WHERE tenant_id = tenant AND event_id = event AND {ENDED_AT} > $3 OFFSET 0
+               )
          ), attempts AS (
              DELETE FROM history_{part} WHERE ctid = ANY (ARRAY(
                  SELECT found.ctid FROM expired, LATERAL (

@@ -52,15 +52,15 @@ async fn retention_counts_from_the_end_of_the_last_delivery() {
     tenant.add_endpoint(json!({"url": receiver.url(), "eventTypes": ["invoice.paid"]})).await;
     let events = publish_many(&tenant, 2).await;
     wait_for_state(&tenant, "delivered", 2).await;
-    // As if the first had finished an hour from now, which no slow machine can outwait.
-    let finished = |when| format!("UPDATE history SET at = now() + '{when}' WHERE event_id = '{}'", events[0]);
-    node.database.execute(&finished("1 hour")).await;
+    // As if the first's attempt had taken an hour, which no slow machine can outwait.
+    let took = |millis: u32| format!("UPDATE history SET duration_ms = {millis} WHERE event_id = '{}'", events[0]);
+    node.database.execute(&took(3_600_000)).await;
 
     wait_until_gone(&node, &events[1]).await;
     until("its partition is dropped", async || is_in_default_partition(&node, &events[0]).await).await;
     outlive_retention(&node, &tenant).await;
     assert_eq!(tenant.delivery_in(&events[0], "delivered").await["attempts"][0]["status"], 200);
-    node.database.execute(&finished("0")).await;
+    node.database.execute(&took(0)).await;
     wait_until_gone(&node, &events[0]).await;
 }
 
