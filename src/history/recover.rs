@@ -27,7 +27,7 @@ use crate::{
     store::{
         Tx,
         history::{
-            EventRange,
+            EventRange, begin_on_indexes,
             recovery::{self, Recovery},
             replay,
         },
@@ -124,7 +124,7 @@ pub async fn run(app: App) -> Result<()> {
         tokio::time::sleep(pause).await;
         pause = (pause * 2).min(LONGEST_PAUSE);
         if app.dispatch.leads("recovery") {
-            let hungry = recovery::hungry(&mut *app.db.conn().await?, RECOVERIES_PER_ROUND).await?;
+            let hungry = recovery::hungry(&mut *begin_on_indexes(&app.db).await?, RECOVERIES_PER_ROUND).await?;
             for recovery in hungry {
                 // One endpoint's trouble must not keep the recoveries after it waiting.
                 match advance(&app, &recovery).await {

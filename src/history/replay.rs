@@ -19,7 +19,10 @@ use crate::{
     },
     store::{
         Tx,
-        history::replay::{self, Pending},
+        history::{
+            begin_on_indexes,
+            replay::{self, Pending},
+        },
         queue, retention,
     },
 };
@@ -119,7 +122,7 @@ pub(super) fn find_endpoint<'a>(tenant: &'a Tenant, id: &str) -> Result<&'a Arc<
 
 /// A transaction that may move the endpoint's deliveries into or out of the queue.
 pub(super) async fn begin(app: &App, endpoint: &Endpoint) -> Result<Tx> {
-    let mut tx = app.db.begin().await?;
+    let mut tx = begin_on_indexes(&app.db).await?;
     retention::hold_off(&mut tx).await?;
     if endpoint.settings.ordered {
         queue::lock_order(&mut tx, &[endpoint.id]).await?;

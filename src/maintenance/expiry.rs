@@ -14,11 +14,14 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
-    store::retention::{
-        aged::{self, Aged},
-        partition::{self, Dropping, Partition},
-        survivors::{self, Survivors},
-        sweep,
+    store::{
+        history::begin_on_indexes,
+        retention::{
+            aged::{self, Aged},
+            partition::{self, Dropping, Partition},
+            survivors::{self, Survivors},
+            sweep,
+        },
     },
 };
 
@@ -57,7 +60,7 @@ async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool>
         return Ok(false);
     };
     for _ in 0..LOCK_TRIES {
-        let mut tx = app.db.begin().await?;
+        let mut tx = begin_on_indexes(&app.db).await?;
         match partition::drop(&mut tx, partition, survivors.clone()).await? {
             Dropping::Done => return tx.commit().await.map(|()| true),
             Dropping::TooMuchSurvives => return Ok(false),
@@ -72,7 +75,7 @@ async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool>
 /// `None` if there is too much to carry forward.
 async fn find_survivors(app: &App, partition: Partition, cutoff: Time) -> Result<Option<Survivors>> {
     let mut survivors = Survivors::default();
-    let mut conn = app.db.conn().await?;
+    let mut conn = begin_on_indexes(&app.db).await?;
     if survivors::awaits_recovery(&mut conn, partition).await? {
         return Ok(None);
     }
@@ -86,7 +89,8 @@ async fn find_survivors(app: &App, partition: Partition, cutoff: Time) -> Result
         }
         survivors.add_recent(&mut *app.db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
     }
-    let too_much = survivors.too_many() || survivors.too_heavy(&mut *app.db.conn().await?, partition).await?;
+    let too_much =
+        survivors.too_many() || survivors.too_heavy(&mut *begin_on_indexes(&app.db).await?, partition).await?;
     Ok((!too_much).then_some(survivors))
 }
 
@@ -95,7 +99,8 @@ async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<
     let young = EventId::first_at(cutoff);
     let mut position = (TenantId(Uuid::nil()), EventId(Uuid::nil()));
     loop {
-        let mut events = sweep::events_after(&mut *app.db.conn().await?, partition, position, EVENTS_PER_SWEEP).await?;
+        let mut events =
+            sweep::events_after(&mut *begin_on_indexes(&app.db).await?, partition, position, EVENTS_PER_SWEEP).await?;
         position = match events.last() {
             None => return Ok(()),
             // The rest of this tenant's events are younger still.
@@ -104,7 +109,7 @@ async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<
         };
         events.retain(|(_, event)| *event < young);
         if !events.is_empty() {
-            let mut tx = app.db.begin().await?;
+            let mut tx = begin_on_indexes(&app.db).await?;
             sweep::delete_expired(&mut tx, partition, &events, cutoff).await?;
             tx.commit().await?;
         }
@@ -118,7 +123,14 @@ pub async fn expire_aged_rows(app: App) -> Result<()> {
     for (rows, cutoff) in
         [(Aged::IdempotencyKeys, now), (Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats)
     {
-        while aged::delete(&mut *app.db.conn().await?, rows, cutoff, ROWS_PER_DELETE).await? > 0 {}
+        loop {
+            let mut tx = begin_on_indexes(&app.db).await?;
+            let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;
+            tx.commit().await?;
+            if deleted < ROWS_PER_DELETE.unsigned_abs() {
+                break;
+            }
+        }
     }
     Ok(())
 }

@@ -6,7 +6,10 @@ use crate::{
     app::App,
     error::Result,
     model::ids::TenantId,
-    store::{history::EventRange, retention::purge},
+    store::{
+        history::{EventRange, begin_on_indexes},
+        retention::purge,
+    },
 };
 
 const TENANTS_PER_ROUND: i64 = 100;
@@ -34,13 +37,19 @@ async fn empty(app: &App, tenant: TenantId) -> Result<()> {
     let end = purge::old_before(&mut *app.db.conn().await?, tenant).await?;
     let endpoints = purge::queued_endpoints(&mut *app.db.conn().await?, tenant, end).await?;
     for endpoint in endpoints {
-        while purge::delete_queued(&mut *app.db.conn().await?, endpoint, ROWS_PER_DELETE).await? > 0 {}
+        let mut deleted = true;
+        while deleted {
+            let mut tx = begin_on_indexes(&app.db).await?;
+            deleted = purge::delete_queued(&mut tx, endpoint, ROWS_PER_DELETE).await? > 0;
+            tx.commit().await?;
+        }
     }
     let mut left = EventRange { end, ..EventRange::ALL };
     while left.first < left.end {
-        let mut conn = app.db.conn().await?;
-        let batch = purge::next_events(&mut conn, tenant, left, EVENTS_PER_DELETE).await?;
-        purge::delete_events(&mut conn, tenant, batch).await?;
+        let mut tx = begin_on_indexes(&app.db).await?;
+        let batch = purge::next_events(&mut tx, tenant, left, EVENTS_PER_DELETE).await?;
+        purge::delete_events(&mut tx, tenant, batch).await?;
+        tx.commit().await?;
         left.first = batch.end;
     }
     while purge::delete_keys_and_stats(&mut *app.db.conn().await?, tenant, end, ROWS_PER_DELETE).await? > 0 {}

@@ -21,7 +21,10 @@ use crate::{
         attempt::{Exchange, Fault},
         delivery::Outcome,
     },
-    store::stats::backlog::{self, Condition},
+    store::{
+        history::begin_on_indexes,
+        stats::backlog::{self, Condition},
+    },
 };
 
 const PREFIX: &str = "pushcart";
@@ -203,8 +206,8 @@ fn add_node_gauges(app: &App, gauges: &mut Registry) {
 }
 
 async fn read_queue(app: &App) -> Result<(Vec<Condition>, f64)> {
-    let mut conn = app.db.conn().await?;
-    Ok((backlog::by_condition(&mut conn).await?, backlog::oldest_due_age(&mut conn).await?))
+    let conditions = backlog::by_condition(&mut *app.db.conn().await?).await?;
+    Ok((conditions, backlog::oldest_due_age(&mut *begin_on_indexes(&app.db).await?).await?))
 }
 
 fn add_queue_gauges(gauges: &mut Registry, conditions: &[Condition], oldest_due_age: f64) {
