@@ -119,7 +119,8 @@ pub async fn recover(
              WHERE {RECOVERABLE} AND at <= $5 ORDER BY event_id LIMIT $6 FOR UPDATE OF history
          ), cleared AS (
              UPDATE history SET outcome = NULL, plugin_state = NULL
-             WHERE endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
+             WHERE endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3
+               AND event_id <= (SELECT event_id FROM failed ORDER BY event_id DESC LIMIT 1)
                AND event_id = ANY (ARRAY(SELECT event_id FROM failed))
          )
          INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, ordering_key, position,

@@ -125,6 +125,38 @@ async fn a_replay_that_races_with_expiry_is_refused_or_sent_whole() {
 }
 
 #[tokio::test]
+async fn work_that_commits_while_a_drop_waits_for_its_lock_is_carried_forward() {
+    let mut node = node_with_retention("1s").await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::ok().await);
+    let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
+    node.stop().await;
+    let (id, event) = (&tenant.id, "00000000-0001-7000-8000-000000000000");
+    let bounds = "FROM ('00000000-0000-0000-0000-000000000000') TO ('00000000-0002-0000-0000-000000000000')";
+    for table in ["event", "history"] {
+        node.database.execute(&format!("CREATE TABLE {table}_0_2 PARTITION OF {table} FOR VALUES {bounds}")).await;
+    }
+    let slow_commit = format!(
+        "BEGIN;
+         INSERT INTO event (id, tenant_id, event_type, killbill_form, body) VALUES ('{event}', '{id}', 'a', false, '17');
+         INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at) VALUES ('{endpoint}', '{event}', '{id}', now())"
+    );
+    let mut writer = node.database.connect().await;
+    writer.execute(sqlx::AssertSqlSafe(slow_commit)).await.unwrap();
+
+    let node = node.recipe().start().await;
+    let waiting = "SELECT count(*) FROM pg_locks JOIN pg_database ON pg_database.oid = database
+                   WHERE datname = current_database() AND relation = 'event'::regclass AND NOT granted";
+    until("the drop waits", async || node.database.count(waiting).await > 0).await;
+    writer.execute("COMMIT").await.unwrap();
+    let left = format!("SELECT count(*) FROM {PARTITIONS} AND relname = 'event_0_2'");
+    until("the partition is dropped", async || node.database.count(&left).await == 0).await;
+
+    assert!(is_in_default_partition(&node, event).await);
+    set_state(&tenant.on(&node), &endpoint, "active").await;
+    assert_eq!(receiver.wait_for(1).await[0].text(), "17");
+}
+
+#[tokio::test]
 async fn what_a_recovery_has_yet_to_queue_does_not_expire() {
     let mut node = Node::start().await;
     let (tenant, receiver) = (node.tenant("acme").await, Receiver::scripted(|_| Reply::hang()).await);
