@@ -3,7 +3,13 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 use hyper::header::HeaderValue;
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::{
+    PartialSchema, ToSchema,
+    openapi::{
+        RefOr,
+        schema::{AdditionalProperties, ObjectBuilder, OneOfBuilder, Schema, SchemaType, Type},
+    },
+};
 
 use super::target::{HttpTarget, check_url_text, shared_value};
 use crate::error::{Error, Result};
@@ -12,9 +18,8 @@ const CREDENTIAL_BYTES: usize = 8 << 10;
 const PEM_BYTES: usize = 64 << 10;
 
 /// How requests authenticate to the receiver.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase", deny_unknown_fields)]
-#[schema(as = EndpointAuth)]
 pub enum Auth {
     Basic {
         username: String,
@@ -24,10 +29,10 @@ pub enum Auth {
         token: String,
     },
     /// The client credentials grant.
-    OAuth2(#[schema(inline)] OAuth2),
+    OAuth2(OAuth2),
 }
 
-#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct OAuth2 {
     pub token_url: String,
@@ -43,7 +48,7 @@ pub struct OAuth2 {
     pub client_auth: Option<ClientAuth>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ClientAuth {
     Basic,
@@ -94,6 +99,41 @@ impl Auth {
             Self::Bearer { token } => shared_value(format!("Bearer {token}")).map(Some),
             Self::OAuth2(_) => Ok(None),
         }
+    }
+}
+
+/// Written out, because the derived schema of the `oauth2` variant forbids its own `type` member.
+impl PartialSchema for Auth {
+    fn schema() -> RefOr<Schema> {
+        let text = || ObjectBuilder::new().schema_type(Type::String);
+        let optional = || ObjectBuilder::new().schema_type(SchemaType::from_iter([Type::String, Type::Null]));
+        let variant = |kind: &str, members: &[&str]| {
+            let tagged = ObjectBuilder::new()
+                .additional_properties(Some(AdditionalProperties::FreeForm(false)))
+                .property("type", text().enum_values(Some([kind])))
+                .required("type");
+            members.iter().fold(tagged, |object, &member| object.property(member, text()).required(member))
+        };
+        let client_auth = optional()
+            .enum_values(Some([Some("basic"), Some("body"), None]))
+            .description(Some("Where the token request carries the client's id and secret; `basic` if absent."));
+        let oauth2 = variant("oauth2", &["tokenUrl", "clientId", "clientSecret"])
+            .description(Some("The client credentials grant."))
+            .property("scope", optional())
+            .property("audience", optional())
+            .property("clientAuth", client_auth);
+        OneOfBuilder::new()
+            .description(Some("How requests authenticate to the receiver."))
+            .item(variant("basic", &["username", "password"]))
+            .item(variant("bearer", &["token"]))
+            .item(oauth2)
+            .into()
+    }
+}
+
+impl ToSchema for Auth {
+    fn name() -> std::borrow::Cow<'static, str> {
+        "EndpointAuth".into()
     }
 }
 

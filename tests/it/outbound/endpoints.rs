@@ -161,3 +161,24 @@ async fn a_patch_merges_objects_and_null_restores_defaults() {
     }
     assert!(tenant.patch(&hook.path, json!({"state": "active"})).await.expect(200)["disabledReason"].is_null());
 }
+
+#[tokio::test]
+async fn the_openapi_schemas_fit_each_kind_of_auth() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    let components = &node.anonymous.get("/openapi.json").await.expect(200)["components"];
+    let fits = |name: &str, value: &Value| {
+        jsonschema::is_valid(&json!({"$ref": format!("#/components/schemas/{name}"), "components": components}), value)
+    };
+    for auth in [
+        json!({"type": "basic", "username": "a", "password": "b"}),
+        json!({"type": "bearer", "token": "a"}),
+        json!({"type": "oauth2", "tokenUrl": receiver.url(), "clientId": "a", "clientSecret": "b", "clientAuth": "body"}),
+    ] {
+        let mut settings = json!({"url": receiver.url(), "auth": auth});
+        let read = tenant.get(&Hook::new(&tenant, settings.clone()).await.path).await.expect(200);
+        assert!(fits("EndpointInput", &settings) && fits("Endpoint", &read) && fits("EndpointPatch", &read), "{read}");
+        settings["auth"]["misspelt"] = json!("a");
+        assert!(!fits("EndpointInput", &settings));
+    }
+}

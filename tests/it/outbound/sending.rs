@@ -157,7 +157,8 @@ async fn every_kind_of_error_is_named_and_retried_with_no_secret_in_its_words() 
     let not_http = RawServer::answering("220 mail ready\r\n").await;
     let oversized = RawServer::answering(format!("HTTP/1.1 200 OK\r\nX-Big: {}\r\n\r\n", "x".repeat(200_000))).await;
     let hanging_up = RawServer::start(async |stream| Wire::new(stream).request().await.map(drop)).await;
-    let silent = RawServer::start(async |mut stream| tokio::io::copy(&mut stream, &mut tokio::io::sink()).await.map(drop)).await;
+    let silent =
+        RawServer::start(async |mut stream| tokio::io::copy(&mut stream, &mut tokio::io::sink()).await.map(drop)).await;
 
     for (scheme, host, timeout, cause) in [
         ("http", closed.to_string(), "30s", "refused"),
