@@ -2,7 +2,6 @@
 //! program: load a [`Config`], start a [`Server`], and add your own [`plugin`]s.
 //!
 //! An event moves one way: `api` and `sources` → `intake` → `store` → `dispatch` → `outbound`.
-#![allow(dead_code, unused_variables)]
 
 mod api;
 mod app;

@@ -16,7 +16,7 @@ use crate::{
     intake::{self, Intake},
     maintenance,
     manage::{self, Authenticator},
-    outbound::Outbound,
+    outbound::{self, Outbound},
     plugin::Registry,
     plugins::{self, Plugins},
     secrets::{self, Vault},
@@ -73,8 +73,7 @@ impl ServerBuilder {
 
     async fn try_start(self) -> anyhow::Result<Server> {
         let Self { mut config, resolver, plugins } = self;
-        // An error means that the embedding program has chosen a provider already.
-        rustls::crypto::ring::default_provider().install_default().ok();
+        outbound::install_tls_provider();
         let (options, cluster) = cluster::prepare(&mut config).await?;
         let listener = bind(config.listen)
             .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;

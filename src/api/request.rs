@@ -27,7 +27,10 @@ use tracing::{Instrument, Span};
 use uuid::Uuid;
 
 use super::{extract::BodyBudget, listener::Connection};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    store::Db,
+};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const LONGEST_REQUEST_ID: usize = 64;
@@ -58,6 +61,7 @@ pub fn note_route(request: Request) -> Request {
 /// Answers the requests of all connections.
 pub struct Responder {
     pub router: Router,
+    pub db: Db,
     pub budget: BodyBudget,
     pub tasks: TaskTracker,
 }
@@ -77,7 +81,7 @@ impl Responder {
             route: OnceLock::new(),
         });
         let mut handler = FinishOnDrop {
-            rest: Some(handle(self.router.clone(), context, request).boxed()),
+            rest: Some(handle(self.router.clone(), self.db.clone(), context, request).boxed()),
             tasks: self.tasks.clone(),
         };
         std::future::poll_fn(move |task| {
@@ -111,7 +115,7 @@ impl Drop for FinishOnDrop {
     }
 }
 
-async fn handle(router: Router, context: Arc<RequestContext>, mut request: Request<Incoming>) -> Response {
+async fn handle(router: Router, db: Db, context: Arc<RequestContext>, mut request: Request<Incoming>) -> Response {
     let began = Instant::now();
     let id = request_id(request.headers());
     let (method, uri) = (request.method().clone(), request.uri().clone());
@@ -120,8 +124,9 @@ async fn handle(router: Router, context: Arc<RequestContext>, mut request: Reque
     let span = if publishes { Span::none() } else { tracing::info_span!("request", id = id.to_str().ok()) };
     request.extensions_mut().insert(context.clone());
 
-    let mut response = match AssertUnwindSafe(router.oneshot(request)).catch_unwind().instrument(span).await {
-        Ok(Ok(response)) => response,
+    let routed = db.guarded(router.oneshot(request).map(|Ok(response)| Ok(response)));
+    let mut response = match AssertUnwindSafe(routed).catch_unwind().instrument(span).await {
+        Ok(answer) => answer.into_response(),
         Err(_) => Error::internal("the handler panicked").into_response(),
     };
 

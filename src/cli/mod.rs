@@ -92,12 +92,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    // It fails only if a provider is installed already.
-    #[allow(
-        deprecated,
-        reason = "ring lacks post-quantum key exchange, but it is what every TLS client here is built on"
-    )]
-    rustls::crypto::ring::default_provider().install_default().ok();
+    crate::outbound::install_tls_provider();
     let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
         let outcome = runtime.block_on(run(command));
         // A read of standard input or a name look-up may never return.

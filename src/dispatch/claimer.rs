@@ -1,6 +1,6 @@
 //! Leases due rows for the endpoints that the scheduler chooses, all in one statement.
 
-use std::{collections::HashMap, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use sqlx::PgConnection;
 
@@ -10,8 +10,13 @@ use super::{
 };
 use crate::{
     app::App,
-    error::Result,
-    model::{Time, endpoint::EndpointState, ids::EndpointId},
+    error::{ErrorKind, Result},
+    model::{
+        Time,
+        endpoint::EndpointState,
+        ids::{EndpointId, TenantId},
+        tenant::Tenant,
+    },
     store::queue::{self, Claimed, Lease, Want},
 };
 
@@ -90,7 +95,7 @@ impl Round<'_> {
         let mut ids: Vec<_> = self.grants.iter().map(|grant| grant.tenant).collect();
         ids.sort_unstable();
         ids.dedup();
-        let tenants = self.app.directory.current(conn, &ids).await?;
+        let tenants = readable_tenants(self.app, conn, &ids).await?;
         for grant in &self.grants {
             let target = tenants.get(&grant.tenant).and_then(|tenant| {
                 let endpoint = tenant.endpoint(grant.endpoint)?;
@@ -115,6 +120,28 @@ impl Drop for Round<'_> {
             }
         });
     }
+}
+
+/// A tenant whose stored settings cannot be read must not stall the others in its claim.
+async fn readable_tenants(
+    app: &App,
+    conn: &mut PgConnection,
+    ids: &[TenantId],
+) -> Result<HashMap<TenantId, Arc<Tenant>>> {
+    match app.directory.current(conn, ids).await {
+        Err(error) if error.kind == ErrorKind::Internal => {}
+        read => return read,
+    }
+    let mut tenants = HashMap::new();
+    for id in ids {
+        match app.directory.current(conn, &[*id]).await {
+            Err(error) if error.kind == ErrorKind::Internal => {
+                tracing::error!(tenant = %id, %error, "cannot read a tenant, so its deliveries wait");
+            }
+            read => tenants.extend(read?),
+        }
+    }
+    Ok(tenants)
 }
 
 fn job(row: Claimed, target: &Target, lease: Lease, now: Time) -> Job {

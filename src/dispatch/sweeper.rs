@@ -8,7 +8,7 @@ use super::scheduler::HORIZON;
 use crate::{
     app::App,
     error::Result,
-    model::{endpoint::EndpointState, ids::EndpointId},
+    model::{Time, endpoint::EndpointState, ids::EndpointId},
     store::queue,
 };
 
@@ -19,6 +19,7 @@ const PAGE: usize = 2000;
 
 pub async fn run(app: App) -> Result<()> {
     let (dispatch, mut line) = (&app.dispatch, app.db.line());
+    let mut aftermath = Aftermath::default();
     loop {
         let began = Instant::now();
         dispatch.schedule(|scheduler, now| scheduler.keep_only(|endpoint| dispatch.membership.owns(endpoint), now));
@@ -39,9 +40,28 @@ pub async fn run(app: App) -> Result<()> {
                 }
             }
         }
-        // A dead node's leases end one by one, and no wake says when.
-        let longest = if dispatch.membership.changed_lately() { PERIOD } else { HORIZON / 2 };
-        let rest = (began.elapsed() * REST_FACTOR).clamp(PERIOD, longest);
+        let mut rest = (began.elapsed() * REST_FACTOR).clamp(PERIOD, HORIZON / 2);
+        if rest > PERIOD && aftermath.goes_on(&app).await? {
+            rest = PERIOD;
+        }
         tokio::time::timeout(rest, dispatch.sweep_now.notified()).await.ok();
+    }
+}
+
+/// A dead node's leases end one by one, and no wake says when. Until the last has, sweeps do not rest.
+#[derive(Default)]
+struct Aftermath {
+    nodes_changed_at: Option<Instant>,
+    last_lease_ends: Option<Time>,
+}
+
+impl Aftermath {
+    async fn goes_on(&mut self, app: &App) -> Result<bool> {
+        let changed_at = Some(app.dispatch.membership.changed_at());
+        if self.nodes_changed_at != changed_at {
+            let last_lease_ends = queue::last_lease_end(&mut *app.db.conn().await?).await?;
+            *self = Self { nodes_changed_at: changed_at, last_lease_ends };
+        }
+        Ok(self.last_lease_ends.is_some_and(|end| end + PERIOD > app.db.now()))
     }
 }

@@ -24,6 +24,7 @@ use bytes::Bytes;
 use hyper::{StatusCode, header::AUTHORIZATION};
 
 pub use dns::Resolver;
+pub use tls::install_tls_provider;
 
 use self::{
     client::{Call, Client, Deadline},

@@ -54,6 +54,17 @@ impl TlsConfigs {
     }
 }
 
+#[expect(deprecated, reason = "ring lacks post-quantum key exchange, but every TLS client here is built on it")]
+fn provider() -> rustls::crypto::CryptoProvider {
+    rustls::crypto::ring::default_provider()
+}
+
+/// For the libraries that use the process's default.
+pub fn install_tls_provider() {
+    // An error means that there is one already, perhaps an embedding program's choice.
+    provider().install_default().ok();
+}
+
 fn build(tls: &Tls) -> Result<ClientConfig> {
     let mut roots: RootCertStore = SYSTEM_ROOTS.roots.iter().map(borrowed).collect();
     if let Some(pem) = &tls.ca {
@@ -61,7 +72,7 @@ fn build(tls: &Tls) -> Result<ClientConfig> {
             roots.add(certificate).map_err(|error| Error::invalid(format!("tls.ca: cannot be used: {error}")))?;
         }
     }
-    let builder = ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
+    let builder = ClientConfig::builder_with_provider(Arc::new(provider()))
         .with_safe_default_protocol_versions()
         .map_err(Error::internal)?
         .with_root_certificates(roots);

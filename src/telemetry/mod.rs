@@ -5,4 +5,4 @@ mod metrics;
 mod traces;
 
 pub use metrics::Metrics;
-pub use traces::Tracer;
+pub use traces::{Span, Tracer};

@@ -42,7 +42,7 @@ pub struct BodyBudget {
 impl Default for BodyBudget {
     fn default() -> Self {
         Self {
-            known_callers: Arc::new(Semaphore::new(8 * REQUEST_BYTES)),
+            known_callers: Arc::new(Semaphore::new(3 * REQUEST_BYTES)),
             strangers: Arc::new(Semaphore::new(REQUEST_BYTES + 8 * PAYLOAD_BYTES)),
         }
     }

@@ -20,6 +20,7 @@ use crate::{
     manage::{self, Action, Caller, Credentials},
     model::{event::NewEvent, tenant::Tenant},
     plugins,
+    telemetry::Span,
 };
 
 /// How often a request is matched again to a tenant that keeps changing.
@@ -99,7 +100,7 @@ impl PluginChoice {
 
 /// Publish events
 #[utoipa::path(
-    post, path = "/v1/tenants/{t}/events", tag = "Events", request_body = EventOrArray,
+    post, path = "/v1/tenants/{t}/events", tag = "events", request_body = EventOrArray,
     params(
         ("t" = String, Path, description = "The tenant's id or apiKey"),
         ("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false),
@@ -121,7 +122,7 @@ async fn publish_to_tenant(
 
 /// Publish events for any tenants, as the admin
 #[utoipa::path(
-    post, path = "/v1/events", tag = "Events", request_body = EventOrArray,
+    post, path = "/v1/events", tag = "events", request_body = EventOrArray,
     params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false), PluginChoice),
     responses((status = 202, description = "The events are on disk", body = Receipts)),
 )]
@@ -147,11 +148,12 @@ struct Request<'a> {
 impl Request<'_> {
     /// Works from the cache first. The insert notices if that was out of date, and a refusal is checked again.
     async fn answer(self) -> Result<(StatusCode, Json<Receipts>)> {
-        let mut result = self.publish(Freshness::Cached).await;
+        let mut span = None;
+        let mut result = self.publish(Freshness::Cached, &mut span).await;
         for tries in 1..TRIES {
             match &result {
                 Err(error) if error.code == STALE_TENANT || (tries == 1 && may_rest_on_the_cache(error)) => {
-                    result = self.publish(Freshness::Current).await;
+                    result = self.publish(Freshness::Current, &mut span).await;
                 }
                 _ => break,
             }
@@ -160,7 +162,7 @@ impl Request<'_> {
         Ok((StatusCode::ACCEPTED, Json(receipts)))
     }
 
-    async fn publish(&self, freshness: Freshness) -> Result<Receipts> {
+    async fn publish(&self, freshness: Freshness, span: &mut Option<Span>) -> Result<Receipts> {
         let caller = manage::authenticate(self.app, &self.credentials, freshness).await?;
         let addressed = self.addressed_tenant(&caller, freshness).await?;
         let choice = PluginChoice::parse(self.query.as_deref().unwrap_or_default())?;
@@ -169,7 +171,8 @@ impl Request<'_> {
         }
         let mut published = intake::parse_request(&self.body)?;
         self.apply_key_header(&mut published)?;
-        let span = self.app.tracer.publish(self.headers.get("traceparent").and_then(|value| value.to_str().ok()));
+        let parent = self.headers.get("traceparent").and_then(|value| value.to_str().ok());
+        let span = span.get_or_insert_with(|| self.app.tracer.publish(parent));
         let mut resolver = EventResolver {
             app: self.app,
             freshness,

@@ -19,8 +19,6 @@ const BEAT: Duration = Duration::from_secs(1);
 const BEAT_AFTER_FAULT: Duration = Duration::from_millis(250);
 const BEAT_TIMEOUT: Duration = Duration::from_secs(4);
 const DEAD_AFTER: Duration = Duration::from_secs(5);
-/// Longer than any lease.
-const AFTERMATH: Duration = Duration::from_mins(6);
 
 pub struct Membership {
     pub id: NodeId,
@@ -73,8 +71,8 @@ impl Membership {
         self.view.read().peers.clone()
     }
 
-    pub fn changed_lately(&self) -> bool {
-        self.view.read().since.elapsed() < AFTERMATH
+    pub fn changed_at(&self) -> Instant {
+        self.view.read().since
     }
 
     pub fn is_leaving(&self) -> bool {

@@ -38,6 +38,11 @@ pub async fn waiting(conn: &mut PgConnection, after: EndpointId, limit: usize, n
     Ok(sqlx::query_as(WAITING).bind(after).bind(now).bind(limit as i64).fetch_all(conn).await?)
 }
 
+/// Reads the whole queue, so it is only for when a node has come or gone.
+pub async fn last_lease_end(conn: &mut PgConnection) -> Result<Option<Time>> {
+    Ok(sqlx::query_scalar("SELECT max(lease_until) FROM queue").fetch_one(conn).await?)
+}
+
 pub async fn down_endpoints(
     conn: &mut PgConnection,
     after: EndpointId,

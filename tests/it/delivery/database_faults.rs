@@ -46,6 +46,26 @@ async fn a_hung_link() {
 }
 
 #[tokio::test]
+async fn a_link_that_hangs_in_mid_statement_ends_the_request() {
+    let database = Database::create().await;
+    let link = Link::to(database.port).await;
+    let node = Node::builder().database(&database.by_port(link.port)).start().await;
+    let tenant = node.tenant("acme").await;
+    let mut blocker = database.connect().await;
+    sqlx::raw_sql("BEGIN; SELECT FROM tenant FOR UPDATE").execute(&mut blocker).await.unwrap();
+
+    let hang = async {
+        let blocked =
+            "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        until("the request waits", async || database.count(blocked).await > 0).await;
+        link.hang();
+    };
+    let (answer, ()) = tokio::join!(tenant.put("retry-schedule", json!({"schedule": "1m"})), hang);
+
+    assert_unavailable(answer);
+}
+
+#[tokio::test]
 async fn a_read_only_database() {
     let postgres = Postgres::start();
     let database = postgres.database().await;

@@ -64,3 +64,20 @@ async fn a_rate_limit_holds_across_nodes() {
         assert!((push.at - began).as_millis() + 10 >= 50 * earlier as u128, "push {earlier} came early");
     }
 }
+
+#[tokio::test]
+async fn a_tenant_whose_stored_settings_are_damaged_stalls_nobody_else() {
+    let (mut node, receiver) = (Node::start().await, Receiver::ok().await);
+    let (damaged, endpoint) = tenant_with(&node, "damaged", &receiver, json!({"state": "paused"})).await;
+    let (sound, _) = tenant_with(&node, "sound", &receiver, json!({"state": "paused"})).await;
+    publish_numbers(&damaged, 0..10).await;
+    publish_numbers(&sound, 0..200).await;
+    node.stop().await;
+
+    let damage = format!("UPDATE endpoint SET sealed = sealed || 'x' WHERE id = '{endpoint}'");
+    node.database.execute(&format!("{damage}; UPDATE endpoint SET state = 'active'")).await;
+    let node = node.recipe().start().await;
+
+    receiver.wait_for(200).await;
+    until("the log names the tenant", async || node.log().contains(&damaged.id)).await;
+}

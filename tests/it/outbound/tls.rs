@@ -34,6 +34,7 @@ impl Authority {
     }
 
     /// Answers each request with the digest of its body. With `clients`, it demands a certificate of theirs.
+    #[expect(deprecated, reason = "these builders take the provider that is installed here")]
     pub async fn receiver(&self, name: &str, clients: Option<&Self>) -> RawServer {
         install_tls_provider();
         let verifier = clients.map_or_else(WebPkiClientVerifier::no_client_auth, |clients| {

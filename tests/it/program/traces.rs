@@ -83,14 +83,14 @@ async fn with_no_exporter_every_attempt_carries_the_publishers_traceparent() {
 
 #[tokio::test]
 async fn the_collector_gets_the_publish_and_under_it_each_attempt() {
-    let (collector, receiver) = (Receiver::ok().await, Receiver::answering(&[200, 500, 200]).await);
+    let (collector, receiver) = (Receiver::ok().await, Receiver::answering(&[500, 200]).await);
     let mut node = Node::builder().settings(&format!("otlp_endpoint = 'http://{}'", collector.address)).start().await;
     let tenant = tenant_sending_to(&node, &receiver).await;
+    let event = publish_under(&tenant, &format!("00-{TRACE}-{PUBLISHER}-01")).await;
+    let pushes = receiver.wait_for(2).await;
     let unsampled = "1".repeat(32);
     publish_under(&tenant, &format!("00-{unsampled}-{PUBLISHER}-00")).await;
-    assert!(receiver.wait_for(1).await[0].header("traceparent").contains(&unsampled));
-    let event = publish_under(&tenant, &format!("00-{TRACE}-{PUBLISHER}-01")).await;
-    let pushes = receiver.wait_for(3).await.split_off(1);
+    assert!(receiver.wait_for(3).await[2].header("traceparent").contains(&unsampled));
     tenant.publish_payload(json!(1)).await;
     let begun_here = receiver.wait_for(4).await[3].header("traceparent")[3..35].to_owned();
     node.stop().await;

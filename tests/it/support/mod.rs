@@ -44,6 +44,7 @@ pub fn free_port() -> u16 {
         .expect("a free port")
 }
 
+#[expect(deprecated, reason = "the server is built on ring too")]
 pub fn install_tls_provider() {
     // An error means that another test came first.
     rustls::crypto::ring::default_provider().install_default().ok();
