@@ -15,7 +15,9 @@ CREATE TABLE event (
     body          bytea NOT NULL,
     PRIMARY KEY (tenant_id, id)
 ) PARTITION BY RANGE (id);
-CREATE INDEX event_by_type ON event (tenant_id, event_type, id);
+-- The condition always holds. It keeps look-ups by id off this index, which costs the same to a
+-- planner that has not seen the tenant yet, and would be read from end to end.
+CREATE INDEX event_by_type ON event (tenant_id, event_type, id) WHERE event_type IS NOT NULL;
 CREATE INDEX event_by_account ON event (tenant_id, account_id, id) WHERE account_id IS NOT NULL;
 CREATE INDEX event_by_object ON event (tenant_id, object_id, id) WHERE object_id IS NOT NULL;
 CREATE TABLE event_rest PARTITION OF event DEFAULT;
@@ -83,6 +85,8 @@ CREATE TABLE history (
     plugin_state  bytea
 ) PARTITION BY RANGE (event_id);
 CREATE INDEX history_by_delivery ON history (tenant_id, event_id, endpoint_id);
+-- Without it, listing a tenant's delivered deliveries reads past every failed attempt.
+CREATE INDEX history_delivered ON history (tenant_id, event_id, endpoint_id) WHERE outcome = 'delivered';
 CREATE INDEX history_by_endpoint ON history (endpoint_id, event_id) WHERE outcome = 'delivered';
 CREATE INDEX history_undelivered ON history (tenant_id, outcome, event_id, endpoint_id) WHERE outcome <> 'delivered';
 CREATE INDEX history_undelivered_by_endpoint ON history (endpoint_id, outcome, event_id) WHERE outcome <> 'delivered';

@@ -51,11 +51,3 @@ CREATE TABLE tenant_emptied (
     deleted_at timestamptz NOT NULL,
     emptied_at timestamptz NOT NULL
 );
-
--- Without it, listing a tenant's delivered deliveries reads past every failed attempt.
-CREATE INDEX history_delivered ON history (tenant_id, event_id, endpoint_id) WHERE outcome = 'delivered';
-
--- The condition always holds. It keeps look-ups by id off this index, which costs the same to a
--- planner that has not seen the tenant yet, and would be read from end to end.
-DROP INDEX event_by_type;
-CREATE INDEX event_by_type ON event (tenant_id, event_type, id) WHERE event_type IS NOT NULL;
