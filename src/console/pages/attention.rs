@@ -21,7 +21,10 @@ use crate::{
         endpoint::{EndpointState, EndpointView},
         ids::EndpointId,
     },
-    sources::status::{self, SourceState, SourceView},
+    sources::{
+        rejects,
+        status::{self, SourceState, SourceView},
+    },
 };
 
 const MOST_SHOWN: usize = 6;
@@ -67,7 +70,10 @@ impl Attention {
     /// `tenants` has those with the most failures first.
     pub async fn of_server(visit: &Visit, tenants: &[TenantCounts]) -> Result<Self> {
         let sources = status::list(&visit.app, &visit.caller, &super::whole_list()).await?.data;
-        let mut concerns: Vec<_> = sources.iter().filter_map(source_concern).collect();
+        let mut concerns = Vec::new();
+        for source in &sources {
+            concerns.extend(source_concern(visit, source).await?);
+        }
         for tenant in tenants.iter().take(TENANTS_EXAMINED) {
             let (base, before) = (tenant_path(tenant.tenant_id), concerns.len());
             for endpoint in endpoints::all(visit, &tenant.tenant_id.to_string()).await? {
@@ -109,7 +115,7 @@ fn stoppage(endpoint: &EndpointView) -> Option<(Badge, String)> {
 fn trouble(row: &EndpointRow, unrecovered: &HashSet<EndpointId>) -> Option<(Badge, String)> {
     let (label, cause) = if unrecovered.contains(&row.endpoint.id) {
         ("Failures", "Some deliveries have failed, and can be recovered.".to_owned())
-    } else if row.pending > 0 && row.figures.failed_attempts * 2 > row.figures.attempts {
+    } else if row.pending > 0 && row.mostly_fails() {
         ("Failing", format!("{} of attempts failed, with {} pending.", row.error_rate(), row.pending.grouped()))
     } else {
         return None;
@@ -117,12 +123,18 @@ fn trouble(row: &EndpointRow, unrecovered: &HashSet<EndpointId>) -> Option<(Badg
     Some((Badge { tone: Tone::Warning, label }, cause))
 }
 
-fn source_concern(source: &SourceView) -> Option<Concern> {
-    let cause = match source.state {
-        SourceState::Failing => show::sentence(source.error.as_deref().unwrap_or("it cannot be read")),
-        SourceState::Stalled => "No node has reported on it lately.".into(),
-        _ => return None,
+async fn source_concern(visit: &Visit, source: &SourceView) -> Result<Option<Concern>> {
+    let (badge, cause) = match source.state {
+        SourceState::Failing => (source.state.badge(), source.error.clone().unwrap_or_default()),
+        SourceState::Stalled => (source.state.badge(), "no node has reported on it lately".into()),
+        _ => {
+            let newest = PageQuery { limit: Some(1), cursor: None };
+            let Some(reject) = rejects::list(&visit.app, &visit.caller, &source.name, &newest).await?.data.pop() else {
+                return Ok(None);
+            };
+            (Badge { tone: Tone::Warning, label: "Rejects" }, reject.cause)
+        }
     };
     let (subject, href) = (format!("Source {}", source.name), super::sources::path(&source.name));
-    Some(Concern { badge: source.state.badge(), subject, cause, href })
+    Ok(Some(Concern { badge, subject, cause: show::sentence(&cause), href }))
 }

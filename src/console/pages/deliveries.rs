@@ -1,10 +1,7 @@
 //! Searching deliveries, one delivery's timeline, and retrying or cancelling it.
 
 use askama::Template;
-use axum::{
-    http::StatusCode,
-    response::{IntoResponse, Redirect, Response},
-};
+use axum::response::{IntoResponse, Redirect, Response};
 
 use super::endpoints;
 use crate::{
@@ -127,12 +124,6 @@ impl DeliveryPage {
                 .down_since
                 .map(|_| "The endpoint is down, so this waits, using no attempts, until it answers again.")
         }
-    }
-
-    fn status_line(attempt: &AttemptView) -> Option<String> {
-        let status = attempt.status?;
-        let words = StatusCode::from_u16(status.unsigned_abs()).ok().and_then(|known| known.canonical_reason());
-        Some(format!("{status} {}", words.unwrap_or_default()))
     }
 
     fn plugin_log(attempt: &AttemptView) -> Option<JsonBlock> {

@@ -2,7 +2,6 @@
 
 use askama::Template;
 use axum::response::{Redirect, Response};
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use uuid::Uuid;
 
 use super::whole_list;
@@ -38,8 +37,9 @@ struct SourcePage {
     pager: Pager,
 }
 
+/// Sources' names need no escaping.
 pub fn path(name: &str) -> String {
-    format!("/console/sources/{}", utf8_percent_encode(name, NON_ALPHANUMERIC))
+    format!("/console/sources/{name}")
 }
 
 pub async fn list(visit: Visit) -> Result<Response> {

@@ -37,6 +37,10 @@ pub struct EndpointRow {
 }
 
 impl EndpointRow {
+    pub fn mostly_fails(&self) -> bool {
+        self.figures.failed_attempts * 2 > self.figures.attempts
+    }
+
     pub fn error_rate(&self) -> String {
         show::percent(self.figures.failed_attempts, self.figures.attempts)
     }

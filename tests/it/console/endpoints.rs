@@ -1,0 +1,132 @@
+//! The forms and buttons of an endpoint.
+
+use serde_json::{Value, json};
+
+use super::{Visitor, between, home};
+use crate::support::{Node, Receiver, until};
+
+#[tokio::test]
+async fn the_form_sets_keeps_and_clears_every_setting() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("shop").await, Receiver::ok().await);
+    let (owner, url) = (Visitor::owner(&tenant).await, receiver.url());
+    let form = [
+        ("url", url.as_str()),
+        ("description", "Ledger"),
+        ("eventType", "INVOICE_CREATION"),
+        ("eventTypes", "invoice.*, payment.failed"),
+        ("filter", r#"{"a": {"b": 1, "c": 2}}"#),
+        ("headers", "X-One: first-credential\r\nX-Two: 2"),
+        ("auth.type", "bearer"),
+        ("auth.token", "second-credential"),
+        ("retrySchedule", "none"),
+        ("timeout", "3s"),
+        ("maxInFlight", "5"),
+        ("rateLimit", "70"),
+        ("ordered", "on"),
+    ];
+    owner.submit(&format!("{}/endpoints/new", home(&tenant)), &form).await;
+    let assert_stored = async |expected: Value| {
+        let stored = tenant.get("endpoints").await.expect(200)["data"][0].take();
+        expected.as_object().unwrap().iter().for_each(|(name, value)| assert_eq!(&stored[name], value, "{name}"));
+        stored["id"].as_str().unwrap().to_owned()
+    };
+    let id = assert_stored(json!({
+        "description": "Ledger", "eventTypes": ["INVOICE_CREATION", "invoice.*", "payment.failed"], "retrySchedule": "",
+        "filter": {"a": {"b": 1, "c": 2}}, "timeout": "3s", "maxInFlight": 5, "rateLimit": 70, "ordered": true,
+    }))
+    .await;
+
+    let edit = format!("{}/endpoints/{id}/edit", home(&tenant));
+    let page = owner.page(&edit).await;
+    assert!(!page.contains("-credential") && page.contains(r#"value="INVOICE_CREATION" checked"#));
+    assert!(page.contains(r#"value="invoice.*, payment.failed""#) && page.contains(r#"value="none""#));
+    let masked = [("headers", "X-One: ********"), ("auth.type", "bearer"), ("auth.token", "********")];
+    owner.submit(&edit, &[&masked[..], &[("url", &url), ("filter", r#"{"a": {"b": 1}}"#)]].concat()).await;
+    assert_stored(json!({
+        "description": null, "eventTypes": [], "retrySchedule": null, "filter": {"a": {"b": 1}}, "timeout": null,
+        "maxInFlight": 64, "rateLimit": null, "ordered": true, "headers": {"X-One": "********"},
+    }))
+    .await;
+    let test = format!("{}/endpoints/{id}/test", home(&tenant));
+    assert!(owner.submit(&test, &[]).await.contains("Attempt 1 succeeded"));
+    let push = &receiver.pushes()[0];
+    assert_eq!((push.header("x-one"), push.header("authorization")), ("first-credential", "Bearer second-credential"));
+
+    owner.submit(&edit, &[("url", &url), ("auth.type", "basic"), ("auth.username", "a"), ("auth.password", "b")]).await;
+    owner.submit(&test, &[]).await;
+    assert_eq!(receiver.pushes()[1].header("authorization"), "Basic YTpi");
+    owner.submit(&edit, &[("url", &url)]).await;
+    assert_stored(json!({"auth": null, "filter": null, "headers": {}})).await;
+}
+
+#[tokio::test]
+async fn a_refused_form_names_the_field_and_keeps_what_was_typed() {
+    let node = Node::start().await;
+    let tenant = node.tenant("shop").await;
+    let (owner, url) = (Visitor::owner(&tenant).await, "http://127.0.0.1:9/");
+    let edit = format!("{}/endpoints/{}/edit", home(&tenant), tenant.add_endpoint(json!({"url": url})).await);
+    for (field, value) in [
+        ("url", ""),
+        ("url", "ftp://127.0.0.1/"),
+        ("eventTypes", "a*b"),
+        ("filter", "{"),
+        ("filter", r#"{"a": null}"#),
+        ("headers", "no colon"),
+        ("headers", "A: 1\nA: 2"),
+        ("retrySchedule", "15"),
+        ("maxInFlight", "-1"),
+        ("rateLimit", "0"),
+    ] {
+        let answer = owner.post(&edit, &[(field, value), ("url", url), ("description", "typed with care")]).await;
+        assert_eq!(answer.status, 400, "{field}={value}");
+        let fault = between(&answer.text, r#"role="alert">"#, "<");
+        assert!(fault.starts_with(field), "{fault}");
+        assert!(between(&answer.text, &format!(r#" id="{field}""#), ">").contains("aria-invalid"), "{field}");
+        assert!(answer.text.contains("typed with care"));
+    }
+    assert_eq!(owner.post(&edit, &[("url", url), ("description", "\0")]).await.status, 400);
+    assert_eq!(owner.post(&edit, &[("url", "handler:ledger")]).await.status, 403);
+}
+
+#[tokio::test]
+async fn an_endpoint_is_paused_rekeyed_resumed_and_deleted() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("shop").await, Receiver::ok().await);
+    let owner = Visitor::owner(&tenant).await;
+    let page = format!("{}/endpoints/{}", home(&tenant), tenant.add_endpoint(json!({"url": receiver.url()})).await);
+    let key = |page: &str| between(page, r#"<pre id="key" tabindex="0">"#, "<");
+
+    assert!(owner.submit(&format!("{page}/pause"), &[]).await.contains("Paused."));
+    let event = tenant.publish_payload(json!({})).await;
+    let waiting =
+        format!("{}/deliveries/{}", home(&tenant), tenant.delivery_in(&event, "pending").await["id"].as_str().unwrap());
+    assert!(owner.page(&waiting).await.contains("The endpoint is paused"));
+    let old = key(&owner.page(&format!("{page}/secret")).await);
+    assert_eq!(owner.post(&format!("{page}/secret"), &[("overlap", "soon")]).await.status, 400);
+    let new = key(&owner.submit(&format!("{page}/secret"), &[("overlap", "0s")]).await);
+    assert!(!owner.submit(&format!("{page}/resume"), &[]).await.contains(&new));
+
+    let push = receiver.wait_for(1).await.remove(0);
+    assert!(push.is_signed_with(&new) && !push.is_signed_with(&old));
+    tenant.delivery_in(&event, "delivered").await;
+    assert!(owner.submit(&format!("{page}/delete"), &[]).await.contains("No endpoints yet"));
+    assert!(owner.page(&waiting).await.contains("Deleted"));
+}
+
+#[tokio::test]
+async fn an_outage_heads_the_overviews_with_its_cause() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("shop").await, Receiver::answering(&[503]).await);
+    let id = tenant.add_endpoint(json!({"url": receiver.url(), "description": "Ledger"})).await;
+    tenant.add_endpoint(json!({"url": receiver.url(), "description": "Resting", "state": "paused"})).await;
+    tenant.post("events", vec![json!({"eventType": "a.b"}); 12].into()).await.expect(202);
+    let admin = Visitor::admin(&node).await;
+
+    for overview in ["/console".to_owned(), home(&tenant)] {
+        until("the outage shows", async || admin.page(&overview).await.contains(">Down<")).await;
+        let first = between(&admin.page(&overview).await, "Needs attention", "</li>");
+        assert!(first.contains("Ledger") && first.contains("503"), "{first}");
+    }
+    assert!(admin.page(&format!("{}/endpoints/{id}", home(&tenant))).await.contains("Down since"));
+}
