@@ -27,7 +27,7 @@ fn a_bad_source_is_refused_by_its_key() {
             if cfg!(feature = "kafka") { "enable.auto.commit: cannot be changed" } else { "--features kafka" },
         ),
     ] {
-        let error = Config::from_toml(&format!("[[sources]]\n{source}")).err().expect(refusal).to_string();
+        let error = Config::from_toml(&format!("[[sources]]\n{source}")).expect_err(refusal).to_string();
         assert!(error.contains(refusal), "{error}");
     }
 }

@@ -22,10 +22,12 @@ impl Kafka {
         let producer: FutureProducer =
             ClientConfig::new().set("bootstrap.servers", self.cluster.bootstrap_servers()).create().unwrap();
         let send = |message| {
-            producer.send_result(FutureRecord::<(), String>::to("events").partition(partition).payload(message))
+            producer
+                .send_result(FutureRecord::<(), String>::to("events").partition(partition).payload(message))
+                .unwrap()
         };
         for receipt in messages.iter().map(send).collect::<Vec<_>>() {
-            receipt.unwrap().await.unwrap().unwrap();
+            receipt.await.unwrap().unwrap();
         }
     }
 }
