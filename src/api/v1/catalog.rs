@@ -22,7 +22,10 @@ pub fn routes() -> OpenApiRouter<App> {
     path = "/v1/tenants/{t}/catalog",
     tag = "catalog",
     params(("t" = String, Path, description = "The tenant's id or apiKey"), CatalogQuery),
-    responses((status = 200, description = "The version in force", body = Outline))
+    responses(
+        (status = 200, description = "The version in force", body = Outline),
+        (status = 502, description = "A catalog plugin failed"),
+    )
 )]
 async fn get_catalog(
     State(app): State<App>,

@@ -49,7 +49,10 @@ async fn list_plugins(
     tag = "plugins",
     params(("name" = String, Path, description = "The plugin's name", pattern = "^[A-Za-z0-9_.-]{1,255}$")),
     request_body = PluginInput,
-    responses((status = 200, description = "The plugin, with the secret that signs its calls", body = PluginView))
+    responses(
+        (status = 200, description = "The plugin, with the secret that signs its calls", body = PluginView),
+        (status = 409, description = "The plugin is part of the program, or is in use and would change its kind"),
+    )
 )]
 async fn put_plugin(
     State(app): State<App>,
@@ -80,7 +83,10 @@ async fn get_plugin(State(app): State<App>, caller: Caller, Path(name): Path<Str
     path = "/v1/plugins/{name}",
     tag = "plugins",
     params(("name" = String, Path, description = "The plugin's name")),
-    responses((status = 204, description = "The plugin is deleted"))
+    responses(
+        (status = 204, description = "The plugin is deleted"),
+        (status = 409, description = "The plugin is in use, or is part of the program"),
+    )
 )]
 async fn delete_plugin(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<StatusCode> {
     admin::delete(&app, &caller, &name).await.map(|()| StatusCode::NO_CONTENT)
