@@ -144,12 +144,12 @@ fn bars(values: &[Option<i64>], scale: f64, floors: &mut [f64]) -> String {
     values.iter().zip(floors).enumerate().filter_map(bar).collect()
 }
 
-/// Breaks where there is no value. `h0` makes a lone value a dot.
+/// Breaks where there is no value. Each stretch has a lead-in, so that a lone value shows too.
 fn line(values: &[Option<i64>], scale: f64) -> String {
     let point = |(index, value): (usize, &Option<i64>)| {
         let (x, y) = (index * SLOT + SLOT / 2, HEIGHT - (*value)? as f64 * scale);
         let joined = index > 0 && values[index - 1].is_some();
-        Some(if joined { format!("L{x} {y:.1}") } else { format!("M{x} {y:.1}h0") })
+        Some(if joined { format!("L{x} {y:.1}") } else { format!("M{} {y:.1}H{x}", index * SLOT) })
     };
     values.iter().enumerate().filter_map(point).collect()
 }
