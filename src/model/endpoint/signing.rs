@@ -69,10 +69,6 @@ enum Key {
 }
 
 impl SigningKeys {
-    pub fn generate_hmac() -> Self {
-        Self { current: Key::generate(Signature::Hmac), retiring: Vec::new() }
-    }
-
     /// From the user's secret, else a new one. With no `signature`, the secret's prefix decides.
     pub fn new(signature: Option<Signature>, secret: Option<&str>) -> Result<Self> {
         let current = match secret {

@@ -15,7 +15,7 @@ pub use end::{Ended, Ending, end_pending};
 pub use insert::{EventRow, NewDelivery, Placement, insert, insert_finished};
 pub use order::{lock_order, promote};
 pub use settle::{Record, Standing, lock_standing, record_late, settle};
-pub use sweep::{Waiting, down_endpoints, last_lease_end, waiting};
+pub use sweep::{down_endpoints, last_lease_end, waiting};
 
 /// One field of each row, as an array parameter for `unnest`.
 pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {

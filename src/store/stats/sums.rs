@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 /// The upper bounds of the histogram's bins; one more bin takes the rest. Stored rows depend on them.
-pub const HISTOGRAM_MS: [i32; 11] = [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 15000];
+const HISTOGRAM_MS: [i32; 11] = [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 15000];
 pub const BINS: usize = HISTOGRAM_MS.len() + 1;
 
 /// The figures of one row of `stats`, or of several together.
