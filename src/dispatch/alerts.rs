@@ -1,6 +1,6 @@
 //! Stores what dispatch has learnt of an endpoint, in one transaction with the alert about it.
 
-use std::{collections::VecDeque, sync::Arc};
+use std::collections::VecDeque;
 
 use parking_lot::Mutex;
 use sqlx::{Connection, PgConnection};
@@ -14,10 +14,12 @@ use crate::{
     app::App,
     error::{ErrorKind, Result},
     intake::{self, Alert},
+    model::ids::TenantId,
     store,
 };
 
 const MOST_WAITING: usize = 10_000;
+const ANSWERS_AGAIN: &str = "the endpoint answers again";
 
 #[derive(Default)]
 pub struct Inbox {
@@ -41,64 +43,94 @@ impl Inbox {
     }
 }
 
+/// A tenant's changes go together: each commit makes the publishes that are under way start over.
 pub async fn run(app: App) -> Result<()> {
     let inbox = &app.dispatch.changes;
     loop {
-        let Some(change) = inbox.changes.lock().front().cloned() else {
+        let Some(tenant) = inbox.changes.lock().front().map(|change| change.target.tenant.id) else {
             inbox.arrived.notified().await;
             continue;
         };
-        let alert = if change.turn == Turn::WentDown { Alert::Down } else { Alert::Recovered };
-        let stored =
-            store_news(&app, &mut *app.db.conn().await?, &change.target, alert, &change.cause, change.raises_alert)
-                .await;
+        let is_own = |change: &Change| change.target.tenant.id == tenant;
+        let news: Vec<_> = inbox.changes.lock().iter().filter(|change| is_own(change)).map(News::from).collect();
+        let stored = store_news(&app, &mut *app.db.conn().await?, tenant, &news).await;
         match stored {
             Err(error) if error.kind == ErrorKind::Unavailable => return Err(error),
-            Err(error) => tracing::error!(%error, endpoint = %change.target.endpoint.id, "cannot store an outage"),
+            Err(error) => tracing::error!(%error, %tenant, "cannot store an outage"),
             Ok(()) => {}
         }
-        inbox.changes.lock().pop_front();
+        let mut done = 0..news.len();
+        inbox.changes.lock().retain(|change| !is_own(change) || done.next().is_none());
     }
 }
 
 /// For a receiver that answered 410.
 pub async fn disable(app: &App, conn: &mut PgConnection, job: &Job) -> Result<()> {
-    store_news(app, conn, &job.target, Alert::Disabled, "the receiver answered 410 Gone", !job.is_alert()).await
+    let (target, cause) = (job.target.clone(), "the receiver answered 410 Gone".to_owned());
+    let news = News { target, alert: Alert::Disabled, cause, raises_alert: !job.is_alert() };
+    store_news(app, conn, job.target.tenant.id, &[news]).await
 }
 
-async fn store_news(
-    app: &App,
-    conn: &mut PgConnection,
-    target: &Target,
+/// For an endpoint that is down, and answered a test event.
+pub async fn mark_up(app: &App, target: Target) -> Result<()> {
+    let (tenant, endpoint) = (target.tenant.id, target.endpoint.id);
+    let news = News { target, alert: Alert::Recovered, cause: ANSWERS_AGAIN.to_owned(), raises_alert: true };
+    store_news(app, &mut *app.db.conn().await?, tenant, &[news]).await?;
+    app.dispatch.changed(tenant, endpoint);
+    Ok(())
+}
+
+struct News {
+    target: Target,
     alert: Alert,
-    cause: &str,
+    cause: String,
     raises_alert: bool,
-) -> Result<()> {
-    let (tenant_id, endpoint_id, cause) = (target.tenant.id, target.endpoint.id, &cause.replace('\0', "\u{fffd}"));
+}
+
+impl From<&Change> for News {
+    fn from(change: &Change) -> Self {
+        let (alert, cause) = match change.turn {
+            Turn::WentDown => (Alert::Down, change.cause.replace('\0', "\u{fffd}")),
+            Turn::CameUp => (Alert::Recovered, ANSWERS_AGAIN.to_owned()),
+        };
+        Self { target: change.target.clone(), alert, cause, raises_alert: change.raises_alert }
+    }
+}
+
+async fn store_news(app: &App, conn: &mut PgConnection, tenant_id: TenantId, news: &[News]) -> Result<()> {
     let mut tx = conn.begin().await?;
     match store::tenant::raise_version(&mut tx, tenant_id).await {
         Err(error) if error.kind == ErrorKind::NotFound => return Ok(tx.rollback().await?),
         raised => raised?,
     }
-    let is_news = match alert {
-        Alert::Disabled => store::endpoint::disable(&mut tx, endpoint_id, cause).await?,
-        _ => store::endpoint::set_down(&mut tx, endpoint_id, (alert == Alert::Down).then_some(cause)).await?,
-    };
-    let tenant = if is_news { store::tenant::load(&mut tx, &app.vault, &[tenant_id]).await?.pop() } else { None };
-    // What was learnt of an old URL says nothing of the new one.
-    let url = &target.endpoint.settings.url;
-    let Some(tenant) = tenant.filter(|tenant| tenant.endpoint(endpoint_id).is_some_and(|now| now.settings.url == *url))
-    else {
+    let Some(before) = store::tenant::load(&mut tx, &app.vault, &[tenant_id]).await?.pop() else {
         return Ok(tx.rollback().await?);
     };
-    let event = alert.about_endpoint(tenant_id, endpoint_id, cause, app.db.now());
-    let events = if raises_alert && alert.is_wanted_by(&tenant) { vec![(Arc::new(tenant), event)] } else { Vec::new() };
-    let staged = intake::stage(app, &mut tx, events).await?;
+    let mut stored = Vec::new();
+    for news @ News { target, alert, cause, .. } in news {
+        let id = target.endpoint.id;
+        let is_new = match alert {
+            // What was learnt of an old URL says nothing of the new one.
+            _ if before.endpoint(id).is_none_or(|now| now.settings.url != target.endpoint.settings.url) => false,
+            Alert::Disabled => store::endpoint::disable(&mut tx, id, cause).await?,
+            _ => store::endpoint::set_down(&mut tx, id, (*alert == Alert::Down).then_some(cause)).await?,
+        };
+        stored.extend(is_new.then_some(news));
+    }
+    if stored.is_empty() {
+        return Ok(tx.rollback().await?);
+    }
+    let raised = stored.iter().filter(|news| news.raises_alert && news.alert.is_wanted_by(&before));
+    let event = |news: &&News| news.alert.about_endpoint(tenant_id, news.target.endpoint.id, &news.cause, app.db.now());
+    let events = raised.map(event).collect();
+    let staged = intake::raise(app, &mut tx, tenant_id, events).await?;
     tx.commit().await?;
     staged.announce(app);
-    tracing::info!(tenant = %tenant_id, endpoint = %endpoint_id, state = ?alert, cause, "an endpoint changed");
-    if alert == Alert::Disabled {
-        app.dispatch.changed(tenant_id, endpoint_id);
+    for News { target, alert, cause, .. } in stored {
+        tracing::info!(tenant = %tenant_id, endpoint = %target.endpoint.id, state = ?alert, cause, "an endpoint changed");
+        if *alert == Alert::Disabled {
+            app.dispatch.changed(tenant_id, target.endpoint.id);
+        }
     }
     Ok(())
 }

@@ -9,9 +9,11 @@ use std::{
 
 use bytes::Bytes;
 use futures_util::FutureExt;
-use tokio::sync::Semaphore;
 
-use super::job::{Attempted, Body, Job, LEASE_MARGIN, Target};
+use super::{
+    alerts,
+    job::{Attempted, Body, Job, LEASE_MARGIN, LONGEST_WAIT, Target},
+};
 use crate::{
     app::App,
     error::Result,
@@ -28,22 +30,6 @@ use crate::{
     plugins,
     store::queue::{self, Lease, Record},
 };
-
-const LARGE_BODY_BYTES: usize = 32 << 20;
-const LONGEST_WAIT_FOR_MEMORY: Duration = Duration::from_secs(30);
-
-/// The memory for bodies too large to travel with their job.
-pub struct BodyBudget {
-    all: Semaphore,
-    /// Half, as with seats: a dead server's large events must not hold up everyone's.
-    suspects: Semaphore,
-}
-
-impl Default for BodyBudget {
-    fn default() -> Self {
-        Self { all: Semaphore::new(LARGE_BODY_BYTES), suspects: Semaphore::new(LARGE_BODY_BYTES / 2) }
-    }
-}
 
 struct Made {
     at: Time,
@@ -85,6 +71,7 @@ async fn make(app: &App, job: &Job) -> Option<Made> {
     };
     if made.report.exchange.fault == Some(Fault::Local) {
         tracing::warn!(cause = made.report.exchange.error, "an attempt must wait for this node's resources");
+        app.metrics.attempt_made(&made.report.exchange, made.took, Duration::ZERO);
         return None;
     }
     Some(made)
@@ -118,13 +105,9 @@ async fn keep_leased(app: &App, job: &Job) -> Infallible {
 }
 
 async fn send_large(app: &App, job: &Job, size: usize) -> Option<Made> {
-    let budget = &app.dispatch.large_bodies;
-    let is_suspect = !app.dispatch.scheduler.lock().is_healthy(job.target.endpoint.id);
-    let shares = async {
-        let suspects = budget.suspects.acquire_many(if is_suspect { size as u32 } else { 0 }).await;
-        (suspects, budget.all.acquire_many(size as u32).await)
-    };
-    let _shares = tokio::time::timeout(LONGEST_WAIT_FOR_MEMORY, shares).await.ok()?;
+    let share = app.dispatch.large_bodies.share(job.target.tenant.id, size, job.suspect);
+    // After a longer wait the delivery may be cancelled, or its endpoint changed, so it is claimed anew.
+    let _share = tokio::time::timeout(LONGEST_WAIT, share).await.ok()??;
     let read = async { queue::body(&mut *app.db.conn().await?, job.target.tenant.id, job.event_id).await };
     match app.db.guarded(read).await {
         Ok(Some(body)) => Some(send_job(app, job, body).await),
@@ -182,7 +165,7 @@ pub async fn send_test(app: &App, tenant: &Arc<Tenant>, endpoint: &Arc<Endpoint>
     queue::insert_finished(&mut *app.db.conn().await?, &event, &record).await?;
     super::settler::count(app, &record);
     if report.exchange.succeeded() && endpoint.down_since.is_some() {
-        app.dispatch.changed(tenant.id, endpoint.id);
+        alerts::mark_up(app, target).await?;
     }
     Ok(id)
 }

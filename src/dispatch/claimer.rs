@@ -155,6 +155,7 @@ fn job(row: Claimed, target: &Target, lease: Lease, now: Time) -> Job {
         due_at: row.due_at,
         lease,
         start_by: now + LONGEST_WAIT,
+        suspect: false,
         attempt_count: row.attempt_count.unsigned_abs(),
         steps_used: row.steps_used.unsigned_abs() as usize,
         extra: row.extra,

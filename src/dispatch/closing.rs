@@ -88,11 +88,13 @@ fn ending(app: &App, tenant: Option<&Tenant>, id: EndpointId) -> Option<Ending> 
     };
     match endpoint.state {
         EndpointState::Disabled => Some(Ending::Disabled),
-        EndpointState::Active if endpoint.down_since.is_some() => {
+        EndpointState::Active => {
             let schedule = tenant.schedule_for(endpoint, &app.config.delivery.retry_schedule);
-            Some(Ending::WaitedOut(app.db.now() - retry::longest_wait(schedule.steps())))
+            let limit = app.db.now() - retry::longest_wait(schedule.steps());
+            // Time spent paused, or in a long backlog, is no wait for this outage.
+            (endpoint.down_since? < limit).then_some(Ending::WaitedOut(limit))
         }
-        EndpointState::Active | EndpointState::Paused => None,
+        EndpointState::Paused => None,
     }
 }
 

@@ -58,6 +58,7 @@ impl Handover {
             due_at: self.now,
             lease,
             start_by: self.now + LONGEST_WAIT,
+            suspect: false,
             attempt_count: 0,
             steps_used: 0,
             extra: false,

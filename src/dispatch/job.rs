@@ -70,6 +70,8 @@ pub struct Job {
     pub lease: Lease,
     /// Past this the lease could end during the attempt, so the job is given back.
     pub start_by: Time,
+    /// Whether it draws on the suspects' part of the memory for large bodies. Decided when it starts.
+    pub suspect: bool,
     pub attempt_count: u32,
     pub steps_used: usize,
     pub extra: bool,

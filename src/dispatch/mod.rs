@@ -10,6 +10,7 @@ mod claimer;
 mod closing;
 mod handover;
 mod job;
+mod large_bodies;
 mod nodes;
 mod scheduler;
 mod settler;
@@ -44,7 +45,7 @@ pub struct Dispatch {
     unsettled: settler::Inbox,
     changes: alerts::Inbox,
     closing: closing::Inbox,
-    large_bodies: attempt::BodyBudget,
+    large_bodies: large_bodies::LargeBodies,
     claim_now: Notify,
     timer_moved: Notify,
     sweep_now: Notify,
@@ -53,6 +54,7 @@ pub struct Dispatch {
 
 pub struct Load {
     pub in_flight: usize,
+    pub seats: usize,
     pub unrecorded: usize,
     pub nodes: usize,
 }
@@ -68,7 +70,7 @@ impl Dispatch {
             unsettled: settler::Inbox::default(),
             changes: alerts::Inbox::default(),
             closing: closing::Inbox::default(),
-            large_bodies: attempt::BodyBudget::default(),
+            large_bodies: large_bodies::LargeBodies::default(),
             claim_now: Notify::new(),
             timer_moved: Notify::new(),
             sweep_now: Notify::new(),
@@ -140,8 +142,10 @@ impl Dispatch {
     }
 
     pub fn load(&self) -> Load {
-        let in_flight = self.scheduler.lock().in_flight();
-        Load { in_flight, unrecorded: self.unsettled.len(), nodes: self.membership.count() }
+        let scheduler = self.scheduler.lock();
+        let (in_flight, seats) = (scheduler.in_flight(), scheduler.seats());
+        drop(scheduler);
+        Load { in_flight, seats, unrecorded: self.unsettled.len(), nodes: self.membership.count() }
     }
 
     /// Whether this node is the one that should run the named job. Two may briefly think so.

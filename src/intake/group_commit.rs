@@ -1,9 +1,12 @@
 //! Many requests, one commit. A writer takes whatever is waiting, so batches grow with the load and no timer adds delay.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use sqlx::{Connection, PgConnection};
-use tokio::sync::{Mutex, mpsc, oneshot};
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 
 use super::{
     Receipt,
@@ -14,6 +17,7 @@ use super::{
 use crate::{
     app::App,
     error::{Error, ErrorKind, Result},
+    model::limits::DELIVERIES_PER_REQUEST,
     store::{self, ALREADY_STORED, Line},
     supervisor::Supervisor,
 };
@@ -28,6 +32,7 @@ const BATCH_BYTES: usize = 2 << 20;
 struct Request {
     events: Vec<Accepted>,
     since: Instant,
+    _wide_turn: Option<OwnedSemaphorePermit>,
     answer: oneshot::Sender<Result<Vec<Receipt>>>,
 }
 
@@ -41,12 +46,14 @@ impl Request {
 pub struct Intake {
     entry: mpsc::Sender<Request>,
     waiting: Mutex<mpsc::Receiver<Request>>,
+    /// Requests that take several statements go one at a time, which leaves a writer for the rest.
+    wide_turn: Arc<Semaphore>,
 }
 
 impl Default for Intake {
     fn default() -> Self {
         let (entry, waiting) = mpsc::channel(WAITING_REQUESTS);
-        Self { entry, waiting: Mutex::new(waiting) }
+        Self { entry, waiting: Mutex::new(waiting), wide_turn: Arc::new(Semaphore::new(1)) }
     }
 }
 
@@ -56,8 +63,20 @@ fn overloaded() -> Error {
 
 impl Intake {
     pub(super) async fn commit(&self, events: Vec<Accepted>) -> Result<Vec<Receipt>> {
+        let (since, rows) = (Instant::now(), events.iter().map(Accepted::rows).sum::<usize>());
+        let deliveries = rows - events.len();
+        if deliveries > DELIVERIES_PER_REQUEST {
+            return Err(Error::too_large(format!(
+                "the events make {deliveries} deliveries, over the limit of {DELIVERIES_PER_REQUEST} for a request; send fewer at once"
+            )));
+        }
+        let mut _wide_turn = None;
+        if rows > 2 * STATEMENT_ROWS {
+            let turn = tokio::time::timeout(LONGEST_WAIT, self.wide_turn.clone().acquire_owned()).await;
+            _wide_turn = Some(turn.ok().and_then(Result::ok).ok_or_else(overloaded)?);
+        }
         let (answer, answered) = oneshot::channel();
-        self.entry.try_send(Request { events, since: Instant::now(), answer }).map_err(|_| overloaded())?;
+        self.entry.try_send(Request { events, since, _wide_turn, answer }).map_err(|_| overloaded())?;
         answered.await.map_err(|_| Error::unavailable("interrupted", "the write was interrupted; try again"))?
     }
 

@@ -9,6 +9,8 @@ pub const NAME_BYTES: usize = 255;
 pub const URL_BYTES: usize = 2048;
 pub const EVENTS_PER_REQUEST: usize = 1000;
 pub const ENDPOINTS_PER_TENANT: usize = 1000;
+/// More would not be stored within the time that one transaction may take.
+pub const DELIVERIES_PER_REQUEST: usize = 200_000;
 pub const RESPONSE_BYTES: usize = 4096;
 
 /// Checks a name or key that is stored as text.
@@ -21,3 +23,5 @@ pub fn check_name(field: &str, value: &str) -> Result<()> {
     }
     Ok(())
 }
+/// A body that is parsed whole, which takes many times its size. It has room for a script and a payload to try it on.
+pub const SETTINGS_BYTES: usize = 2 << 20;

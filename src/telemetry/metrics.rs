@@ -198,7 +198,7 @@ fn add_node_gauges(app: &App, gauges: &mut Registry) {
     for (name, help, value) in [
         ("nodes", "Live nodes, as this one sees them", load.nodes),
         ("attempts_in_flight", "Attempts that this node is making", load.in_flight),
-        ("attempts_in_flight_limit", "Attempts that this node may make at once", app.config.delivery.max_in_flight),
+        ("attempts_in_flight_limit", "Attempts that this node may make at once", load.seats),
         ("attempts_unrecorded", "Finished attempts that wait to be written", load.unrecorded),
     ] {
         gauges.register(name, help, ConstGauge::new(value as i64));

@@ -183,7 +183,12 @@ impl Lane {
 
     pub fn start_next(&mut self, now: Time) -> Option<Job> {
         self.start_at().filter(|at| *at <= now)?;
-        let job = self.waiting.pop_front()?;
+        let mut job = self.waiting.pop_front()?;
+        job.suspect = match self.pace.standing {
+            Standing::Healthy => false,
+            Standing::Unproven => self.in_flight > 0 || self.outage.is_down(),
+            Standing::Slow => true,
+        };
         if self.in_flight == 0 {
             self.last_progress = now;
         }

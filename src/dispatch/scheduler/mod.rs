@@ -48,6 +48,7 @@ pub struct Effects {
 pub struct Change {
     pub target: Target,
     pub turn: Turn,
+    /// Of the last failure.
     pub cause: String,
     pub raises_alert: bool,
 }
@@ -84,8 +85,8 @@ impl Scheduler {
         self.in_flight
     }
 
-    pub fn is_healthy(&self, endpoint: EndpointId) -> bool {
-        self.lanes.get(&endpoint).is_some_and(|lane| lane.pace.standing == Standing::Healthy)
+    pub fn seats(&self) -> usize {
+        self.seats.total
     }
 
     pub fn wake(&mut self, tenant: TenantId, endpoint: EndpointId, due: Time, now: Time) {
@@ -158,10 +159,7 @@ impl Scheduler {
                 lane.pace.record(&report.exchange, took, lane.max_in_flight());
                 let turn = if report.rerouted { None } else { lane.outage.record(job.event_id, &report.exchange, now) };
                 if let Some(turn) = turn {
-                    let cause = match turn {
-                        Turn::WentDown => report.exchange.error.clone().unwrap_or_default(),
-                        Turn::CameUp => "the endpoint answers again".to_owned(),
-                    };
+                    let cause = report.exchange.error.clone().unwrap_or_default();
                     let target = job.target.clone();
                     self.effects.changes.push(Change { target, turn, cause, raises_alert: !job.is_alert() });
                     self.effects.release.extend(lane.waiting.drain(..).map(|job| (job.id(), job.lease.token)));

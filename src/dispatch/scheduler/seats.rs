@@ -30,7 +30,7 @@ pub struct Wish {
 }
 
 pub struct Seats {
-    total: usize,
+    pub total: usize,
     taken: usize,
     by_suspects: usize,
     by_tenant: HashMap<TenantId, usize>,

@@ -7,12 +7,13 @@ use sqlx::PgConnection;
 
 use super::column;
 use crate::{
-    error::Result,
+    error::{Error, Result},
     model::{Time, ids::EndpointId},
 };
 
 /// "push" in ASCII, to stay clear of other programs' advisory locks.
 const LOCK_CLASS: i32 = 0x7075_7368;
+const PROMOTION_TRIES: usize = 5;
 
 /// Must come first in any transaction that adds or removes rows of these ordered endpoints.
 pub async fn lock_order(conn: &mut PgConnection, endpoints: &[EndpointId]) -> Result<()> {
@@ -47,11 +48,21 @@ pub async fn promote(conn: &mut PgConnection, keys: &[(EndpointId, String)], now
                 ORDER BY position LIMIT 1
             ) AS oldest
             WHERE oldest.due_at IS NULL
+        ), promoted AS (
+            UPDATE queue SET due_at = $3 FROM first WHERE queue.ctid = first.place RETURNING endpoint_id
         )
-        UPDATE queue SET due_at = $3 FROM first WHERE queue.ctid = first.place RETURNING endpoint_id";
-    let query = sqlx::query_scalar(sql).bind(column(&keys, |key| key.0)).bind(column(&keys, |key| key.1.as_str()));
-    let mut endpoints: Vec<EndpointId> = query.bind(now).fetch_all(conn).await?;
-    endpoints.sort_unstable();
-    endpoints.dedup();
-    Ok(endpoints)
+        SELECT ARRAY(TABLE promoted), (SELECT count(*) FROM first)";
+    let mut endpoints = Vec::new();
+    // A row that someone else rewrites meanwhile, as a change of encryption keys does, moves and is missed.
+    for _ in 0..PROMOTION_TRIES {
+        let query = sqlx::query_as(sql).bind(column(&keys, |key| key.0)).bind(column(&keys, |key| key.1.as_str()));
+        let (promoted, found): (Vec<EndpointId>, i64) = query.bind(now).fetch_one(&mut *conn).await?;
+        endpoints.extend(&promoted);
+        if promoted.len() as i64 == found {
+            endpoints.sort_unstable();
+            endpoints.dedup();
+            return Ok(endpoints);
+        }
+    }
+    Err(Error::unavailable("interrupted", "the deliveries of an ordered endpoint keep changing; try again"))
 }

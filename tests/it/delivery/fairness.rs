@@ -81,3 +81,37 @@ async fn a_tenant_whose_stored_settings_are_damaged_stalls_nobody_else() {
     receiver.wait_for(200).await;
     until("the log names the tenant", async || node.log().contains(&damaged.id)).await;
 }
+
+#[tokio::test]
+async fn large_events_at_hanging_endpoints_leave_memory_for_another_tenant() {
+    let node = Node::builder().settings("delivery.timeout = '5m'").start().await;
+    let (hanging, healthy) = (Receiver::scripted(|_| Reply::hang()).await, Receiver::ok().await);
+    let (unlucky, large) = (node.tenant("unlucky").await, json!("x".repeat(1_000_000)));
+    for _ in 0..40 {
+        unlucky.add_endpoint(json!({"url": hanging.url()})).await;
+    }
+    for _ in 0..3 {
+        unlucky.publish_payload(large.clone()).await;
+    }
+    hanging.wait_for(12).await;
+
+    let (other, _) = tenant_with(&node, "other", &healthy, json!({})).await;
+    other.publish_payload(large).await;
+
+    healthy.wait_for(1).await;
+    assert_eq!(hanging.count(), 12);
+}
+
+#[tokio::test]
+async fn a_request_that_makes_too_many_deliveries_is_refused_whole() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    for _ in 0..201 {
+        tenant.add_endpoint(json!({"url": receiver.url(), "eventTypes": ["wide"]})).await;
+    }
+
+    let events = vec![json!({"eventType": "wide"}); 1000];
+    tenant.post("events", events.into()).await.refused(413, "201000 deliveries");
+
+    assert_eq!(node.database.count("SELECT count(*) FROM queue").await, 0);
+}

@@ -55,3 +55,21 @@ async fn a_retrying_event_holds_back_its_own_key_only_until_it_is_final() {
     assert_eq!(tenant.delivery_in(&bad, "failed").await["attemptCount"], 2);
     assert_eq!(receiver.pushes().last().unwrap().json(), "behind");
 }
+
+#[tokio::test]
+async fn the_next_of_a_key_is_sent_even_if_its_row_is_rewritten_as_its_turn_comes() {
+    let (node, receiver) = (Node::start().await, Receiver::scripted(|_| Reply::hang()).await);
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"ordered": true})).await;
+    publish_numbers(&tenant, 0..2).await;
+    receiver.wait_for(1).await;
+    let mut other = node.database.connect().await;
+    sqlx::raw_sql("BEGIN; UPDATE queue SET extra = extra WHERE due_at IS NULL").execute(&mut other).await.unwrap();
+
+    receiver.release();
+    let waiting =
+        "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'";
+    crate::support::until("the settler waits for the row", async || node.database.count(waiting).await > 0).await;
+    sqlx::raw_sql("COMMIT").execute(&mut other).await.unwrap();
+
+    receiver.wait_for(2).await;
+}

@@ -52,7 +52,7 @@ async fn a_delivery_that_waited_out_its_schedule_fails_and_a_younger_one_stays()
     let (mut node, receiver, watcher) = (Node::start().await, Receiver::answering(&[503]).await, Receiver::ok().await);
     let (tenant, endpoint) = tenant_with(&node, "acme", &receiver, json!({"retrySchedule": "1d,1d"})).await;
     tenant.add_endpoint(json!({"url": watcher.url(), "eventTypes": ["pushcart.delivery.failed"]})).await;
-    publish_numbers(&tenant, 0..12).await;
+    publish_numbers(&tenant, 0..50).await;
     endpoint_is_down(&tenant, &endpoint, true).await;
     node.stop().await;
 
@@ -69,6 +69,13 @@ async fn a_delivery_that_waited_out_its_schedule_fails_and_a_younger_one_stays()
         node.database.execute(&sql).await;
         ids.push(id);
     }
+    let mut node = node.recipe().start().await;
+    // Outages are reviewed at the start, before the second probe.
+    receiver.wait_for(receiver.count() + 2).await;
+    assert_eq!(node.database.count("SELECT count(*) FROM history WHERE outcome = 'failed'").await, 0);
+    node.stop().await;
+
+    node.database.execute("UPDATE endpoint SET down_since = down_since - interval '49h'").await;
     let node = node.recipe().start().await;
 
     assert_eq!(tenant.on(&node).delivery_in(&ids[0], "failed").await["attemptCount"], 0);
@@ -87,4 +94,35 @@ async fn a_new_url_ends_the_outage() {
 
     queue_empties(&node).await;
     assert_eq!(alive.count(), 100);
+}
+
+#[tokio::test]
+async fn a_test_event_that_succeeds_ends_the_outage() {
+    let (node, receiver) = (Node::start().await, Receiver::answering(&[503]).await);
+    let (tenant, endpoint) = tenant_with(&node, "acme", &receiver, json!({"retrySchedule": "1d"})).await;
+    publish_numbers(&tenant, 0..10).await;
+    endpoint_is_down(&tenant, &endpoint, true).await;
+
+    receiver.rescript(|_| Reply::status(200));
+    tenant.post(&format!("endpoints/{endpoint}/test"), json!({})).await.expect(200);
+
+    assert_eq!(tenant.get(&format!("endpoints/{endpoint}")).await.expect(200)["downSince"], Value::Null);
+}
+
+#[tokio::test]
+async fn many_endpoints_that_go_down_together_each_raise_one_alert() {
+    let (node, dead, watcher) = (Node::start().await, Receiver::answering(&[503]).await, Receiver::ok().await);
+    let (tenant, _) = tenant_with(&node, "acme", &watcher, json!({"eventTypes": ["pushcart.endpoint.down"]})).await;
+    for _ in 0..60 {
+        tenant.add_endpoint(json!({"url": dead.url()})).await;
+    }
+
+    for number in 0..40 {
+        tenant.publish_payload(json!(number)).await;
+    }
+
+    let alerts = watcher.wait_for(60).await;
+    let endpoints: std::collections::HashSet<_> =
+        alerts.iter().map(|push| push.json()["endpointId"].to_string()).collect();
+    assert_eq!(endpoints.len(), 60);
 }
