@@ -32,6 +32,8 @@ const PAGES_PER_SCAN: i64 = 16_384;
 const LOCK_TRIES: u32 = 3;
 /// Lets the writers that queued behind a failed try catch up.
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(700);
+/// An audit entry has the time at which its transaction began.
+const REPLAY_COMMITS_WITHIN: Duration = Duration::from_secs(2);
 /// Who changed what is worth more than payloads, and is small.
 const SHORTEST_AUDIT: TimeDelta = TimeDelta::days(90);
 
@@ -56,12 +58,13 @@ pub async fn expire_events(app: App) -> Result<()> {
 
 /// Says whether the partition is gone.
 async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool> {
-    let Some(survivors) = find_survivors(app, partition, cutoff).await? else {
+    let sought_at = app.db.now() - REPLAY_COMMITS_WITHIN;
+    let Some(survivors) = find_survivors(app, partition, cutoff, sought_at).await? else {
         return Ok(false);
     };
     for _ in 0..LOCK_TRIES {
         let mut tx = begin_on_indexes(&app.db).await?;
-        match partition::drop(&mut tx, partition, survivors.clone()).await? {
+        match partition::drop(&mut tx, partition, survivors.clone(), sought_at).await? {
             Dropping::Done => return tx.commit().await.map(|()| true),
             Dropping::TooMuchSurvives => return Ok(false),
             Dropping::Locked => drop(tx),
@@ -73,10 +76,10 @@ async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool>
 }
 
 /// `None` if there is too much to carry forward.
-async fn find_survivors(app: &App, partition: Partition, cutoff: Time) -> Result<Option<Survivors>> {
+async fn find_survivors(app: &App, partition: Partition, cutoff: Time, sought_at: Time) -> Result<Option<Survivors>> {
     let mut survivors = Survivors::default();
     let mut conn = begin_on_indexes(&app.db).await?;
-    if survivors::awaits_recovery(&mut conn, partition).await? {
+    if survivors::awaits_recovery(&mut conn, partition, sought_at).await? {
         return Ok(None);
     }
     // The queue comes first: a delivery that leaves it meanwhile may land on a page that has been read.

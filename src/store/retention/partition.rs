@@ -90,7 +90,12 @@ pub enum Dropping {
 }
 
 /// Drops the pair, moving the survivors and whatever is pending by now to the default partitions.
-pub async fn drop(tx: &mut PgConnection, partition: Partition, mut survivors: Survivors) -> Result<Dropping> {
+pub async fn drop(
+    tx: &mut PgConnection,
+    partition: Partition,
+    mut survivors: Survivors,
+    sought_at: Time,
+) -> Result<Dropping> {
     lock_layout(tx).await?;
     if !list(tx).await?.contains(&partition) {
         return Ok(Dropping::Done);
@@ -103,7 +108,8 @@ pub async fn drop(tx: &mut PgConnection, partition: Partition, mut survivors: Su
     }
     // Since the survivors were sought, a replay or a slow commit may have added to the queue. Nothing can now.
     survivors.add_pending(tx, partition).await?;
-    if survivors.too_many() || survivors::awaits_recovery(tx, partition).await? {
+    survivors.add_replayed(tx, partition, sought_at).await?;
+    if survivors.too_many() || survivors::awaits_recovery(tx, partition, sought_at).await? {
         return Ok(Dropping::TooMuchSurvives);
     }
     let (tenants, events) = survivors.columns();

@@ -6,10 +6,10 @@ use sqlx::{AssertSqlSafe, PgConnection};
 
 use super::partition::Partition;
 use crate::{
-    error::Result,
+    error::{Error, Result},
     model::{
         Time,
-        ids::{EventId, TenantId},
+        ids::{DeliveryId, EventId, TenantId},
     },
     store::{history::ENDED_AT, stats::backlog::QUEUED_ENDPOINTS},
 };
@@ -65,6 +65,19 @@ impl Survivors {
         Ok(())
     }
 
+    /// Adds the events whose deliveries were retried or cancelled by hand since then, which may have finished by now.
+    pub async fn add_replayed(&mut self, conn: &mut PgConnection, partition: Partition, since: Time) -> Result<()> {
+        let sql = "SELECT tenant_id, object FROM audit
+                   WHERE at >= $1 AND action IN ('delivery.retry', 'delivery.cancel') AND tenant_id IS NOT NULL";
+        let entries: Vec<(TenantId, String)> = sqlx::query_as(sql).bind(since).fetch_all(conn).await?;
+        let range = partition.range();
+        for (tenant, delivery) in entries {
+            let DeliveryId { event, .. } = delivery.parse().map_err(Error::internal)?;
+            self.0.extend((range.first..range.end).contains(&event).then_some((tenant, event)));
+        }
+        Ok(())
+    }
+
     pub async fn too_heavy(&self, conn: &mut PgConnection, partition: Partition) -> Result<bool> {
         let sql = format!(
             "SELECT coalesce(sum(rows) > $3 OR sum(bytes + coalesce((
@@ -86,9 +99,10 @@ pub async fn history_pages(conn: &mut PgConnection, partition: Partition) -> Res
     Ok(sqlx::query_scalar(sql).bind(format!("history_{partition}")).fetch_one(conn).await?)
 }
 
-/// Whether a recovery has yet to pass through the partition.
-pub async fn awaits_recovery(conn: &mut PgConnection, partition: Partition) -> Result<bool> {
-    let sql = "SELECT EXISTS (SELECT FROM recovery WHERE next_event < $2 AND end_event > $1)";
+/// Whether a recovery has yet to pass through the partition, or began since then and so may have.
+pub async fn awaits_recovery(conn: &mut PgConnection, partition: Partition, since: Time) -> Result<bool> {
+    let sql = "SELECT EXISTS (SELECT FROM recovery WHERE next_event < $2 AND end_event > $1)
+                   OR EXISTS (SELECT FROM audit WHERE at >= $3 AND action = 'endpoint.recover')";
     let range = partition.range();
-    Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).fetch_one(conn).await?)
+    Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).bind(since).fetch_one(conn).await?)
 }
