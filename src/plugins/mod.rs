@@ -24,7 +24,7 @@ mod usage;
 use std::sync::Arc;
 
 pub use attempt::attempt;
-pub use catalog::enforce as enforce_catalog;
+pub use catalog::{SCHEMA_TOO_SLOW, enforce as enforce_catalog};
 
 use self::{
     plugin::{Kind, Plugin},

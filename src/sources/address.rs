@@ -31,8 +31,11 @@ impl Address {
         let mut url = Url::parse(&format!("{scheme}://{credentials}{}{tail}", servers[0]))
             .map_err(|error| format!("is not a URL ({error}); {ADVICE}"))?;
         // What looks like a host and a path is then a part of the password, and must not be shown.
-        if url.path().contains('@') || url.fragment().is_some() {
+        if tail.contains('@') || url.fragment().is_some() {
             return Err(format!("is ambiguous; {ADVICE}"));
+        }
+        if servers[1..].iter().any(|server| server.is_empty() || Url::parse(&format!("{scheme}://{server}")).is_err()) {
+            return Err(format!("has a server that is no host:port; {ADVICE}"));
         }
         move_credentials_from_query(&mut url);
         Ok(Self { url, servers })
@@ -103,8 +106,14 @@ mod tests {
 
     #[test]
     fn a_refusal_does_not_repeat_the_password() {
-        for text in ["http://kb:hunter@db", "mysql://kb:hunter/2@db", "mysql://kb:1/hunter@db", "mysql://k:1#hunter@db"]
-        {
+        for text in [
+            "http://kb:hunter@db",
+            "mysql://kb:hunter/2@db",
+            "mysql://kb:1/hunter@db",
+            "mysql://k:1#hunter@db",
+            "mysql://k:1?hunter@db",
+            "mysql://k:1,a:hunter",
+        ] {
             let refusal = Address::parse(text, &["mysql"]).err().expect(text);
             assert!(!refusal.contains("hunter"), "{refusal}");
         }

@@ -12,6 +12,7 @@ use crate::{
     intake::{self, Parsed, Staged},
     model::{
         event::{Dedupe, NewEvent},
+        ids::TenantId,
         tenant::Tenant,
     },
     plugins,
@@ -44,7 +45,7 @@ pub struct Admitted {
 
 /// Fails only for reasons that lie with the server, never with a message.
 pub async fn judge(app: &App, source: &SourceSettings, messages: &[Message], freshness: Freshness) -> Result<Verdicts> {
-    let mut judge = Judge { app, source, freshness, tenants: HashMap::new() };
+    let mut judge = Judge { app, source, freshness, tenants: HashMap::new(), too_slow: HashMap::new() };
     let (mut events, mut indexes, mut refusals) = (Vec::new(), Vec::new(), Vec::new());
     let mut deliveries = 0;
     for (index, message) in messages.iter().enumerate() {
@@ -54,7 +55,7 @@ pub async fn judge(app: &App, source: &SourceSettings, messages: &[Message], fre
                 events.push((tenant, event));
                 indexes.push(index);
             }
-            Err(error) if error.is_transient() => return Err(error),
+            Err(error) if !is_refusal(&error) => return Err(error),
             Err(refusal) => refusals.push((index, refusal)),
         }
         if deliveries >= MOST_DELIVERIES {
@@ -62,6 +63,11 @@ pub async fn judge(app: &App, source: &SourceSettings, messages: &[Message], fre
         }
     }
     Ok(Verdicts { judged: events.len() + refusals.len(), refusals, events, indexes })
+}
+
+/// One tenant's slow schema must not stop a source that others share.
+fn is_refusal(error: &Error) -> bool {
+    !error.is_transient() || error.code == plugins::SCHEMA_TOO_SLOW
 }
 
 impl Verdicts {
@@ -89,6 +95,8 @@ struct Judge<'a> {
     freshness: Freshness,
     /// Each name is looked up once in a batch, and once more if it leads to a refusal.
     tenants: HashMap<String, (Option<Arc<Tenant>>, Freshness)>,
+    /// A tenant whose schema ran out of time is not waited for again in this batch.
+    too_slow: HashMap<TenantId, Error>,
 }
 
 impl Judge<'_> {
@@ -117,7 +125,14 @@ impl Judge<'_> {
         if let Some(named) = parsed.tenant.as_deref().filter(|named| !is_name_of(&tenant, named)) {
             return Err(Error::invalid(format!("tenantId: {named} is not the source's tenant, {name}")));
         }
-        plugins::enforce_catalog(self.app, &tenant, &parsed.event).await?;
+        if let Some(error) = self.too_slow.get(&tenant.id) {
+            return Err(error.clone());
+        }
+        plugins::enforce_catalog(self.app, &tenant, &parsed.event).await.inspect_err(|error| {
+            if error.code == plugins::SCHEMA_TOO_SLOW {
+                self.too_slow.insert(tenant.id, error.clone());
+            }
+        })?;
         Ok(tenant)
     }
 

@@ -23,9 +23,13 @@ use super::{
 };
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
-/// Properties that `options` may not change: an offset must move only after the commit.
-const FIXED: [(&str, &str); 3] =
-    [("enable.auto.commit", "false"), ("enable.auto.offset.store", "false"), ("enable.partition.eof", "false")];
+/// Properties that `options` may not change: an offset must move only after the commit, and never past unread messages.
+const FIXED: [(&str, &str); 4] = [
+    ("auto.offset.reset", "earliest"),
+    ("enable.auto.commit", "false"),
+    ("enable.auto.offset.store", "false"),
+    ("enable.partition.eof", "false"),
+];
 
 pub struct Kafka {
     topic: String,
@@ -64,7 +68,6 @@ impl Kafka {
             .set("bootstrap.servers", address.servers().join(","))
             .set("group.id", &self.group)
             .set("client.id", "pushcart")
-            .set("auto.offset.reset", "earliest")
             .set("queued.max.messages.kbytes", "16384")
             // Questions about the lag queue behind a fetch that waits.
             .set("fetch.wait.max.ms", "100")

@@ -94,6 +94,10 @@ impl Nats {
             "the consumer {name} could lose messages; it needs explicit acknowledgement, no max_deliver and full bodies"
         );
         ensure!(
+            found.filter_subjects.is_empty(),
+            "the consumer {name} has a list of subjects, which a take-over cannot follow; give it one subject or none"
+        );
+        ensure!(
             self.subject.is_none() || found.filter_subject == subject,
             "the consumer {name} reads {:?}, not {subject:?}; edit it, or name another with `consumer`",
             found.filter_subject

@@ -78,8 +78,11 @@ impl Reader for OutboxReader {
             tokio::time::sleep(IDLE_WAIT).await;
         }
         let (table, longest) = (&self.table, limits::REQUEST_BYTES + 1);
-        let rows: Vec<(i64, String)> = sqlx::query_as(AssertSqlSafe(format!(
-            "SELECT id, CASE WHEN octet_length(event) > {longest} THEN substr(event, 1, {longest}) ELSE event END
+        // As bytes, so that text in a bad encoding is one reject and not a failure of every read.
+        let rows: Vec<(i64, Vec<u8>)> = sqlx::query_as(AssertSqlSafe(format!(
+            "SELECT id, convert_to(
+                 CASE WHEN octet_length(event) > {longest} THEN substr(event, 1, {longest}) ELSE event END,
+                 CASE current_setting('server_encoding') WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)
              FROM (SELECT *, sum(octet_length(event)) OVER (ORDER BY id) - octet_length(event) AS bytes_before
                    FROM (SELECT id::bigint, coalesce(event::text, '') AS event FROM {table} outbox
                          ORDER BY outbox.id LIMIT {BATCH_MESSAGES}) oldest) summed

@@ -26,6 +26,20 @@ pub async fn put(
     Ok(())
 }
 
+/// Removes superseded versions, oldest first, to leave `count`. Says how many are left.
+pub async fn keep_newest(conn: &mut PgConnection, tenant: TenantId, count: i64, now: Time) -> Result<i64> {
+    let query = sqlx::query_scalar(
+        "WITH dates AS (SELECT effective_at FROM catalog_version WHERE tenant_id = $1), removed AS (
+             DELETE FROM catalog_version
+             WHERE tenant_id = $1 AND effective_at IN (TABLE dates ORDER BY effective_at DESC OFFSET $2)
+               AND effective_at < (SELECT max(effective_at) FROM dates WHERE effective_at <= $3)
+             RETURNING 1
+         )
+         SELECT (SELECT count(*) FROM dates) - (SELECT count(*) FROM removed)",
+    );
+    Ok(query.bind(tenant).bind(count).bind(now).fetch_one(conn).await?)
+}
+
 /// The document of the version in force at `date`.
 pub async fn in_force(conn: &mut PgConnection, tenant: TenantId, date: Time) -> Result<Option<String>> {
     let query = sqlx::query_scalar(

@@ -25,8 +25,10 @@ const CACHED_TENANTS: usize = 100_000;
 const RULES_CACHE_BYTES: usize = 32 << 20;
 /// A guess at how much larger a schema is compiled than as text.
 const COMPILED_GROWTH: usize = 10;
-/// For checking one payload, or all the schemas of one upload.
-const TIME_LIMIT: Duration = Duration::from_secs(20);
+const PAYLOAD_TIME_LIMIT: Duration = Duration::from_secs(5);
+const UPLOAD_TIME_LIMIT: Duration = Duration::from_secs(20);
+/// The code of the error for which the tenant's schemas are to blame, not the event and not this node.
+pub const SCHEMA_TOO_SLOW: &str = "schema_too_slow";
 
 pub struct Enforcer {
     /// By tenant and its version.
@@ -35,6 +37,7 @@ pub struct Enforcer {
     rules: SizedCache<Uuid, Arc<Rules>>,
     /// A schema can make a check as slow as its author likes, so checks take turns off the async threads.
     pool: Pool<()>,
+    upload_pool: Pool<()>,
 }
 
 #[derive(Default)]
@@ -70,7 +73,8 @@ impl Enforcer {
         Self {
             in_force: quick_cache::sync::Cache::new(CACHED_TENANTS),
             rules: cache::sized(RULES_CACHE_BYTES),
-            pool: Pool::new("schema", TIME_LIMIT),
+            pool: Pool::new("schema", PAYLOAD_TIME_LIMIT),
+            upload_pool: Pool::new("schema upload", UPLOAD_TIME_LIMIT),
         }
     }
 
@@ -86,7 +90,7 @@ impl Enforcer {
             }
             Ok(())
         };
-        self.pool.run(tenant, compile_all).await.map_err(unchecked)?
+        self.upload_pool.run(tenant, compile_all).await.map_err(unchecked)?
     }
 
     async fn version_in_force(&self, app: &App, tenant: &Tenant) -> Result<Option<Uuid>> {
@@ -142,5 +146,6 @@ impl Rules {
 }
 
 fn unchecked(failure: Failure) -> Error {
-    Error::unavailable("schema_check_failed", format!("the catalog's schemas could not be applied: {failure}"))
+    let code = if failure.local { "schema_check_failed" } else { SCHEMA_TOO_SLOW };
+    Error::unavailable(code, format!("the catalog's schemas could not be applied: {failure}"))
 }

@@ -12,7 +12,7 @@ use serde_json::json;
 use uuid::Uuid;
 
 pub use self::{
-    enforcement::{Enforcer, enforce},
+    enforcement::{Enforcer, SCHEMA_TOO_SLOW, enforce},
     provided::{Provided, checked_result},
     version::{Outline, Version},
 };
@@ -25,6 +25,8 @@ use crate::{
     model::limits,
     store,
 };
+
+const MOST_VERSIONS: i64 = 100;
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[serde(rename_all = "camelCase")]
@@ -77,6 +79,11 @@ pub async fn upload(app: &App, caller: &Caller, tenant: &str, json: Bytes) -> Re
     let mut tx = app.db.begin().await?;
     store::tenant::raise_version(&mut tx, tenant.id).await?;
     store::catalog::put(&mut tx, tenant.id, id, version.effective_date, version.enforce, version.json()).await?;
+    if store::catalog::keep_newest(&mut tx, tenant.id, MOST_VERSIONS, app.db.now()).await? > MOST_VERSIONS {
+        return Err(Error::invalid(format!(
+            "effectiveDate: {MOST_VERSIONS} versions already lie ahead or are in force"
+        )));
+    }
     manage::audit(&mut tx, caller, Some(tenant.id), "catalog.upload", &id.to_string(), details).await?;
     let staged = intake::raise(app, &mut tx, tenant.id, vec![intake::config_event("CATALOG", Some(id))]).await?;
     tx.commit().await?;

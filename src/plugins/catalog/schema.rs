@@ -6,8 +6,10 @@ use serde_json::Value;
 use crate::plugins::failure::fit_to_store;
 
 const SCHEMA_BYTES: usize = 256 << 10;
-/// Each reference that leads to another is a level of the validator's stack.
-const MOST_REFERENCES: usize = 500;
+/// For each level of a payload, the validator's stack may grow by each reference and by what it is nested in.
+const MOST_LEVELS: usize = 1000;
+const IN_PLACE: [&str; 9] =
+    ["allOf", "anyOf", "oneOf", "not", "if", "then", "else", "dependentSchemas", "dependencies"];
 const PATTERN_BYTES: usize = 1 << 20;
 const PATTERN_BACKTRACKS: usize = 100_000;
 
@@ -20,8 +22,10 @@ impl Schema {
             return Err(format!("larger than the limit of {} KiB", SCHEMA_BYTES >> 10));
         }
         let schema: Value = serde_json::from_str(json).map_err(|cause| cause.to_string())?;
-        if references(&schema) > MOST_REFERENCES {
-            return Err(format!("more than the limit of {MOST_REFERENCES} references"));
+        if levels(&schema, 1) > MOST_LEVELS {
+            return Err(format!(
+                "more than the limit of {MOST_LEVELS} references, each counted once more for every allOf, anyOf or the like around it"
+            ));
         }
         let patterns = PatternOptions::fancy_regex().backtrack_limit(PATTERN_BACKTRACKS).size_limit(PATTERN_BYTES);
         let validator = jsonschema::options().offline().with_pattern_options(patterns).build(&schema);
@@ -37,13 +41,15 @@ impl Schema {
     }
 }
 
-fn references(schema: &Value) -> usize {
-    let is_reference = |name: &str| matches!(name, "$ref" | "$dynamicRef" | "$recursiveRef");
+/// What the references in the schema weigh together, if one at its top weighs `weight`.
+fn levels(schema: &Value, weight: usize) -> usize {
+    let of_member = |(name, member): (&String, &Value)| {
+        let own = if matches!(name.as_str(), "$ref" | "$dynamicRef" | "$recursiveRef") { weight } else { 0 };
+        own + levels(member, weight + usize::from(IN_PLACE.contains(&name.as_str())))
+    };
     match schema {
-        Value::Array(items) => items.iter().map(references).sum(),
-        Value::Object(members) => {
-            members.iter().map(|(name, member)| usize::from(is_reference(name)) + references(member)).sum()
-        }
+        Value::Array(items) => items.iter().map(|item| levels(item, weight)).sum(),
+        Value::Object(members) => members.iter().map(of_member).sum(),
         _ => 0,
     }
 }

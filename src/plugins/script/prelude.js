@@ -50,7 +50,8 @@
     if (others.some((other) => digits(other) !== digits(first))) {
       throw new RangeError(`${key} is a copy of one of several numbers that JavaScript cannot tell apart`);
     }
-    return first;
+    // Where 2 and 2.0 both occur, a copy takes the plain one: a typed receiver may need an integer.
+    return others.includes(String(value)) ? undefined : first;
   }
 
   /** @this {object} @param {string} key @param {unknown} value */

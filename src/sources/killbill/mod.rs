@@ -43,7 +43,7 @@ impl Bus for KillBill {
         let cursor = match &stored {
             Some(cursor) => cursor.clone(),
             None if self.from_beginning => Cursor::default(),
-            None => cursor_at_end(&mut database).await?,
+            None => cursor_up_to(&mut database, i64::MAX).await?,
         };
         Ok(Box::new(Tail { database, cursor, stored, closing: None, idle: false }))
     }
@@ -54,8 +54,8 @@ impl Bus for KillBill {
 }
 
 /// Starts with the holes among the last rows, since those may be commits that are still to come.
-async fn cursor_at_end(database: &mut Database) -> Result<Cursor> {
-    let last = history::last(database, i64::MAX, BATCH_MESSAGES).await?;
+async fn cursor_up_to(database: &mut Database, id: i64) -> Result<Cursor> {
+    let last = history::last(database, id, BATCH_MESSAGES).await?;
     let mut cursor = Cursor::after(last.get(BATCH_MESSAGES - 1).map_or(0, |oldest| oldest.id));
     for entry in last.iter().rev() {
         cursor.see(entry.id, entry.finished, Utc::now());
@@ -95,7 +95,7 @@ impl Tail {
             }
             _ => return Ok(()),
         };
-        (self.cursor, self.closing) = (Cursor::after(restart), None);
+        (self.cursor, self.closing) = (cursor_up_to(&mut self.database, restart).await?, None);
         Ok(())
     }
 

@@ -79,7 +79,7 @@ async fn a_bad_upload_is_refused_with_its_place() {
         (enforcing(json!({"type": "numbr"})), "eventTypes[0].schema"),
         (enforcing(json!({"$ref": remote.url()})), "eventTypes[0].schema"),
         (enforcing(json!({"$ref": format!("file://{}", file.path().display())})), "eventTypes[0].schema"),
-        (enforcing(json!({"allOf": vec![json!({"$ref": "#"}); 501]})), "500 references"),
+        (enforcing(json!({"allOf": vec![json!({"$ref": "#"}); 501]})), "1000 references"),
     ] {
         tenant.post("catalog", upload).await.refused(400, cause);
     }
@@ -147,6 +147,37 @@ async fn schemas_that_refer_to_themselves_do_not_stop_the_server() {
     tenant.post_raw("events", nested("")).await.expect(202);
     tenant.post_raw("events", nested("1")).await.refused(422, "payload/0");
 
+    let chain = |count: usize, depth: usize, wrap: &dyn Fn(Value) -> Value| {
+        let link = |n: usize| (0..depth).fold(json!({"$ref": format!("#/$defs/d{}", n + 1)}), |inner, _| wrap(inner));
+        let mut links: serde_json::Map<_, _> = (0..count).map(|n| (format!("d{n}"), link(n))).collect();
+        links.insert(format!("d{count}"), json!({"type": "array", "items": {"$ref": "#/$defs/d0"}}));
+        enforcing(json!({"$ref": "#/$defs/d0", "$defs": links}))
+    };
+    tenant.post("catalog", chain(160, 50, &|inner| json!({"allOf": [inner]}))).await.refused(400, "references");
+    for schema in [chain(19, 50, &|inner| json!({"if": true, "then": inner})), chain(998, 0, &|inner| inner)] {
+        tenant.post("catalog", schema).await.expect(201);
+        tenant.post_raw("events", nested("")).await.expect(202);
+        tenant.post_raw("events", nested("1")).await.refused(422, "payload/0");
+    }
+
     tenant.post("catalog", enforcing(json!({"allOf": [{"$ref": "#"}], "type": "array"}))).await.expect(201);
     tenant.post_raw("events", nested("")).await.expect(202);
+}
+
+#[tokio::test]
+async fn a_tenant_keeps_a_hundred_versions_and_always_the_one_in_force() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let upload = async |year: u32| {
+        let version = json!({"effectiveDate": format!("{year}-01-01T00:00:00Z"), "eventTypes": [{"name": "a"}]});
+        tenant.post("catalog", version).await
+    };
+    for year in [2001, 2002, 2003].into_iter().chain(3001..3100) {
+        upload(year).await.expect(201);
+    }
+
+    upload(3100).await.refused(400, "100 versions");
+
+    assert_eq!(node.database.count("SELECT count(*) FROM catalog_version").await, 100);
+    assert!(tenant.get("catalog").await.expect(200)["effectiveDate"].as_str().unwrap().starts_with("2003"));
 }

@@ -28,6 +28,7 @@ async fn numbers_that_a_script_does_not_change_keep_their_text() {
         ("return {payload: {...p}}", odd, odd),
         ("return {payload: JSON.parse(JSON.stringify(p))}", odd, odd),
         ("return {payload: p}", "[1e999, 5.0]", "[1e999,5.0]"),
+        ("return {payload: {...p[1]}}", r#"[{"n":2.0},{"n":2}]"#, r#"{"n":2}"#),
         ("return {payload: p}", "12.50", "12.50"),
         ("return {payload: [p.b, p.a]}", odd, "[9007199254740993,49.900000000]"),
         ("return {payload: {a: p.a + 0.1, b: p.b + 1n}}", odd, r#"{"a":50,"b":9007199254740994}"#),

@@ -200,3 +200,36 @@ async fn an_outbox_says_what_it_lacks_in_its_state_and_the_metrics() {
     has_accepted(&node, 1).await;
     has_metric(r#"pushcart_source_up{source="bus"} 1"#).await;
 }
+
+#[tokio::test]
+async fn a_schema_that_is_too_slow_makes_rejects_and_does_not_stop_the_source() {
+    let mut outbox = Outbox::create().await;
+    let node = node_with(&outbox.source()).start().await;
+    let (_, receiver, _) = acme(&node).await;
+    // Each link doubles the work.
+    let link = |n: usize| json!({"anyOf": vec![json!({"$ref": format!("#/$defs/d{}", n + 1)}); 2]});
+    let mut links: serde_json::Map<_, _> = (0..60).map(|n| (format!("d{n}"), link(n))).collect();
+    links.insert("d60".into(), false.into());
+    let schema = json!({"$ref": "#/$defs/d0", "$defs": links});
+    let catalog = json!({"enforce": true, "eventTypes": [{"name": "a", "schema": schema}]});
+    node.tenant("slow").await.post("catalog", catalog).await.expect(201);
+
+    let slow = json!({"tenantId": "slow", "eventType": "a", "payload": 1}).to_string();
+    outbox.send(&[slow.clone(), slow, numbered("acme", 1)]).await;
+
+    assert_eq!(numbers(&receiver.wait_for(1).await), [1]);
+    assert_causes(&has_rejected(&node, 2).await, &["could not be applied"; 2]);
+}
+
+#[tokio::test]
+async fn a_row_in_a_bad_encoding_is_one_reject() {
+    let mut outbox = Outbox::in_encoding("SQL_ASCII").await;
+    let node = node_with(&outbox.source()).start().await;
+    let (_, receiver, _) = acme(&node).await;
+
+    outbox.database.execute(r"INSERT INTO pushcart_outbox (event) VALUES (E'\xe9')").await;
+    outbox.send(&[numbered("acme", 1)]).await;
+
+    assert_eq!(numbers(&receiver.wait_for(1).await), [1]);
+    assert_eq!(has_rejected(&node, 1).await.len(), 1);
+}

@@ -18,6 +18,15 @@ impl Outbox {
         Self::within(cluster.database().await, Some(cluster)).await
     }
 
+    pub async fn in_encoding(encoding: &str) -> Self {
+        let mut database = Database::create().await;
+        let create = format!("CREATE DATABASE {}_b TEMPLATE template0 LOCALE 'C' ENCODING '{encoding}'", database.name);
+        database.execute(&create).await;
+        database.name += "_b";
+        database.url += "_b";
+        Self::within(database, None).await
+    }
+
     async fn within(database: Database, cluster: Option<Postgres>) -> Self {
         database.execute("CREATE TABLE pushcart_outbox (id bigserial PRIMARY KEY, event text NOT NULL)").await;
         Self { database, cluster }
