@@ -30,7 +30,8 @@ pub async fn serve(app: App, listener: Arc<TcpListener>, stop: CancellationToken
 }
 
 fn router(app: App) -> Result<Router> {
-    let (documented, document) = v1::routes().merge(operations::routes()).split_for_parts();
+    let (documented, document) =
+        v1::routes().merge(operations::routes()).merge(crate::console::api_routes()).split_for_parts();
     Ok(documented
         .merge(openapi::routes(&document)?)
         .merge(killbill::routes())

@@ -1,23 +1,18 @@
 //! `pushcart plugin`.
 
-use std::{
-    collections::BTreeMap,
-    fs::File,
-    io::{self, Read},
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeMap, path::PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use reqwest::Method;
 use serde::Serialize;
 use serde_json::{json, value::RawValue};
 
 use super::{
+    arguments::read_text,
     client::{Client, ClientArgs},
     exit::Usage,
     output::{self, Column, Output},
 };
-use crate::{config::decode_text, model::limits::REQUEST_BYTES};
 
 const COLUMNS: &[Column] =
     &[("NAME", "name"), ("KIND", "kind"), ("RUNTIME", "runtime"), ("CALLS", "calls"), ("URL", "url")];
@@ -105,7 +100,7 @@ pub async fn run(args: Args) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     match args.command {
         Command::Register { name, kind, script, service } => {
-            let plugin = json!({"kind": kind, "script": script.as_deref().map(read).transpose()?, "url": service});
+            let plugin = json!({"kind": kind, "script": script.as_deref().map(read_text).transpose()?, "url": service});
             let mut answer = client.send(Method::PUT, &["plugins", &name], &plugin).await?;
             if let Some(members) = answer.as_object_mut() {
                 members.shift_remove("script");
@@ -122,11 +117,11 @@ pub async fn run(args: Args) -> Result<()> {
 }
 
 async fn try_plugin(client: &Client, output: Output, args: TryArgs) -> Result<()> {
-    let event = args.event.as_deref().map(read).transpose()?.map(RawValue::from_string).transpose();
+    let event = args.event.as_deref().map(read_text).transpose()?.map(RawValue::from_string).transpose();
     let properties: Option<_> = args.properties.iter().map(|property| property.split_once('=')).collect();
     let trial = Trial {
         call: args.call,
-        script: args.script.as_deref().map(read).transpose()?,
+        script: args.script.as_deref().map(read_text).transpose()?,
         tenant_id: client.tenant().ok(),
         config: args.plugin_config,
         event: event.context("--event is not JSON")?,
@@ -150,19 +145,4 @@ async fn try_plugin(client: &Client, output: Output, args: TryArgs) -> Result<()
         result.insert("payload".into(), body.clone());
     }
     if result.is_empty() { output::line("The plugin changes nothing.") } else { output.object(&result.into()) }
-}
-
-fn read(path: &Path) -> Result<String> {
-    let cannot_read = || format!("cannot read {}", path.display());
-    let source: Box<dyn Read> = if path == Path::new("-") {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(path).with_context(cannot_read)?)
-    };
-    let mut bytes = Vec::new();
-    source.take(REQUEST_BYTES as u64 + 1).read_to_end(&mut bytes).with_context(cannot_read)?;
-    if bytes.len() > REQUEST_BYTES {
-        bail!("{} is larger than the limit of {} MiB for a request", path.display(), REQUEST_BYTES >> 20);
-    }
-    decode_text(&bytes).map_err(|cause| anyhow!(cause)).with_context(cannot_read)
 }

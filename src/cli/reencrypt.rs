@@ -27,7 +27,7 @@ pub async fn run(args: Args) -> Result<()> {
         config.data_dir.display()
     );
     let (options, private) = cluster::attach(&mut config).await?;
-    let db = Db::open(options).await?;
+    let db = Db::open_existing(options).await?;
     let changed = reencrypt(&db, &Vault::new(&config.encryption_keys)?).await;
     db.close().await;
     if let Some(private) = private {

@@ -6,11 +6,10 @@ use crate::{
     history::events::EventView,
     model::{
         Time,
-        endpoint::{Endpoint, EndpointView},
+        endpoint::{Endpoint, EndpointView, MASK},
     },
 };
 
-const MASK: &str = "********";
 /// Linux takes 128 KiB in one argument.
 const LONGEST_ARGUMENT: usize = 100_000;
 
@@ -35,7 +34,7 @@ impl Request {
         headers.push(("webhook-id", id.clone()));
         if let Some(now) = signed_at {
             let timestamp = now.timestamp().to_string();
-            let signature = endpoint.signing.sign(&id, &timestamp, body.as_bytes(), now);
+            let signature = endpoint.signing.sign_for(Some(endpoint.id), &id, &timestamp, body.as_bytes(), now);
             headers.extend([("webhook-timestamp", timestamp), ("webhook-signature", signature)]);
         }
         headers.extend(auth.map(|_| ("Authorization", MASK.to_owned())));

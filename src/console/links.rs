@@ -6,7 +6,7 @@ use axum::{
     extract::State,
     http::{HeaderMap, StatusCode, header, uri::Authority},
 };
-use chrono::{DateTime, TimeDelta, Utc};
+use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
@@ -17,7 +17,7 @@ use crate::{
     app::App,
     error::{Error, Result},
     manage::{Action, Caller, Identity},
-    model::schedule::parse_duration_up_to,
+    model::schedule::parse_lifetime,
 };
 
 const DEFAULT_LIFETIME: &str = "5m";
@@ -61,17 +61,11 @@ async fn create(
     if !matches!(caller.identity(), Identity::Token { .. }) {
         return Err(Error::forbidden("a link takes its rights from a token: send one of scope read or manage"));
     }
-    let lifetime = lifetime(input?.0.expires_in.as_deref()).map_err(|error| error.at("expiresIn"))?;
+    let lifetime = parse_lifetime(input?.0.expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(LONGEST_LIFETIME))
+        .map_err(|error| error.at("expiresIn"))?;
     let link = passes::issue(&app, PassKind::Link, &caller, lifetime).await?;
     let url = format!("{}/console/enter/{}", origin(&app, &headers), link.secret);
     Ok((StatusCode::CREATED, Json(ConsoleLink { url, expires_at: link.expires_at })))
-}
-
-fn lifetime(text: Option<&str>) -> Result<TimeDelta> {
-    match parse_duration_up_to(text.unwrap_or(DEFAULT_LIFETIME), LONGEST_LIFETIME)? {
-        zero if zero.is_zero() => Err(Error::invalid("must be above zero")),
-        lifetime => TimeDelta::from_std(lifetime).map_err(Error::internal),
-    }
 }
 
 /// `public_url`, else the address at which the caller reached this server.

@@ -5,7 +5,7 @@ mod curl;
 mod fields;
 mod frame;
 mod guard;
-pub mod links;
+mod links;
 mod pages;
 mod passes;
 mod session;
@@ -22,6 +22,8 @@ use crate::{
 
 const ROOT: &str = "/console";
 
+pub use links::api_routes;
+
 pub fn routes() -> Router<App> {
     pages::routes()
         .merge(assets::routes())
@@ -30,5 +32,4 @@ pub fn routes() -> Router<App> {
             Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", "this address cannot be opened that way")
         })
         .route_layer(middleware::from_fn(guard::surround))
-        .merge(Router::from(links::api_routes()))
 }

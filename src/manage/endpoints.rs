@@ -22,6 +22,7 @@ use crate::{
         },
         ids::{EndpointId, TenantId},
         limits::ENDPOINTS_PER_TENANT,
+        schedule::format_duration,
         tenant::Tenant,
     },
     plugins,
@@ -134,7 +135,8 @@ pub async fn rotate_secret(
     endpoint.signing = endpoint.signing.rotated(&rotation, app.db.now())?;
     store::endpoint::save(&mut change.tx, &app.vault, &endpoint).await?;
     change.endpoint_changed(id);
-    change.commit("endpoint.secret.rotate", &id.to_string(), json!({ "overlap": rotation.overlap })).await?;
+    let details = json!({ "overlap": format_duration(rotation.overlap()?) });
+    change.commit("endpoint.secret.rotate", &id.to_string(), details).await?;
     Ok(endpoint.signing.reveal())
 }
 

@@ -1,6 +1,6 @@
 //! Bearer tokens.
 
-use chrono::{SubsecRound, TimeDelta};
+use chrono::SubsecRound;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
@@ -15,7 +15,7 @@ pub use crate::store::token::{Scope, Token};
 use crate::{
     app::App,
     error::{Error, Result},
-    model::{ids::TokenId, limits::check_name, schedule::parse_duration},
+    model::{ids::TokenId, limits::check_name, schedule::parse_lifetime},
     secrets::random_secret,
     store,
 };
@@ -45,7 +45,8 @@ pub struct CreatedToken {
 pub async fn create(app: &App, caller: &Caller, tenant: &str, input: TokenInput) -> Result<CreatedToken> {
     let tenant = caller.tenant(app, tenant, Action::Own).await?;
     check_name("description", input.description.as_deref().unwrap_or_default())?;
-    let lifetime = input.expires_in.as_deref().map(lifetime).transpose().map_err(|error| error.at("expiresIn"))?;
+    let lifetime = input.expires_in.as_deref().map(|text| parse_lifetime(text, None));
+    let lifetime = lifetime.transpose().map_err(|error| error.at("expiresIn"))?;
     // As precise as the database keeps it.
     let created_at = app.db.now().trunc_subsecs(6);
     let details = Token {
@@ -82,11 +83,4 @@ pub async fn delete(app: &App, caller: &Caller, tenant: &str, id: TokenId) -> Re
         return Err(Error::not_found("token"));
     }
     change.commit("token.delete", &id.to_string(), json!({})).await
-}
-
-fn lifetime(text: &str) -> Result<TimeDelta> {
-    match parse_duration(text)? {
-        zero if zero.is_zero() => Err(Error::invalid("must be above zero")),
-        lifetime => TimeDelta::from_std(lifetime).map_err(Error::internal),
-    }
 }

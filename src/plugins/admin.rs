@@ -18,14 +18,13 @@ use crate::{
         self, Caller,
         page::{Page, PageQuery},
     },
-    model::endpoint::{HttpTarget, Signature, SigningKeys, mask_url},
+    model::endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url},
     store,
 };
 
 /// Every node keeps every plugin in memory.
 const MOST_PLUGINS: i64 = 256;
 const SCRIPT_BYTES: usize = 256 << 10;
-const MASK: &str = "********";
 
 /// Give either `url` or `script`.
 #[derive(Deserialize, ToSchema)]

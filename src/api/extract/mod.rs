@@ -17,6 +17,7 @@ pub use credentials::{authorization, tenant_headers, text as header_text};
 use crate::{
     app::App,
     error::{Error, Result},
+    model::limits::SETTINGS_BYTES,
 };
 
 pub struct Path<T>(pub T);
@@ -87,14 +88,22 @@ impl<T: Serialize> IntoResponse for Json<T> {
 }
 
 pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
+    if json.len() > SETTINGS_BYTES {
+        return Err(Error::too_large(format!(
+            "body: larger than the limit of {} MiB for settings",
+            SETTINGS_BYTES >> 20
+        )));
+    }
     let json = match json.trim_ascii_start().first() {
         None => b"{}",
         Some(b'{') => json,
         Some(_) => return Err(Error::invalid("body: not a JSON object")),
     };
     let not_json = |cause: serde_json::Error| Error::invalid(format!("body: not valid JSON: {cause}"));
-    if json.windows(6).any(|window| window == br"\u0000") {
-        refuse_nul(&serde_json::from_slice(json).map_err(not_json)?, "")?;
+    if json.windows(6).any(|window| window == br"\u0000")
+        && let Some(place) = place_of_nul(&serde_json::from_slice(json).map_err(not_json)?)
+    {
+        return Err(Error::invalid("holds a NUL character").at(place.trim_start_matches('.')));
     }
     let mut reader = serde_json::Deserializer::from_slice(json);
     let value = serde_path_to_error::deserialize(&mut reader).map_err(|fault| {
@@ -108,17 +117,16 @@ pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     Ok(value)
 }
 
-fn refuse_nul(value: &Value, place: &str) -> Result<()> {
-    let refusal = |place: &str| Error::invalid("holds a NUL character").at(place.trim_start_matches('.'));
+fn place_of_nul(value: &Value) -> Option<String> {
     match value {
-        Value::String(text) if text.contains('\0') => Err(refusal(place)),
+        Value::String(text) => text.contains('\0').then(String::new),
         Value::Array(items) => {
-            items.iter().enumerate().try_for_each(|(index, item)| refuse_nul(item, &format!("{place}[{index}]")))
+            items.iter().enumerate().find_map(|(index, item)| Some(format!("[{index}]{}", place_of_nul(item)?)))
         }
-        Value::Object(members) => members.iter().try_for_each(|(name, member)| {
-            let place = format!("{place}.{}", name.escape_debug());
-            if name.contains('\0') { Err(refusal(&place)) } else { refuse_nul(member, &place) }
+        Value::Object(members) => members.iter().find_map(|(name, member)| {
+            let within = if name.contains('\0') { String::new() } else { place_of_nul(member)? };
+            Some(format!(".{}{within}", name.escape_debug()))
         }),
-        _ => Ok(()),
+        _ => None,
     }
 }

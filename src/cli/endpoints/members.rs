@@ -20,7 +20,7 @@ pub struct Members {
     event_types: Option<Vec<String>>,
     /// A JSON object that the body must match
     #[arg(long, value_name = "JSON", value_parser = |text: &str| serde_json::from_str::<Value>(text))]
-    filter: Option<Value>,
+    pub filter: Option<Value>,
     /// Sent with every request; may be repeated
     #[arg(long, short = 'H', value_name = "NAME: VALUE")]
     header: Vec<String>,
@@ -46,11 +46,12 @@ impl Members {
                 .with_context(|| format!("{} is not a JSON object", path.display()))?,
             None => Map::new(),
         };
-        let headers = self.header.iter().map(|header| {
+        let mut headers = body.get("headers").and_then(Value::as_object).cloned().unwrap_or_default();
+        for header in &self.header {
             let (name, value) = header.split_once(':').ok_or_else(|| Usage("--header takes 'Name: value'".into()))?;
-            Ok((name.trim().to_owned(), value.trim().into()))
-        });
-        let headers = headers.collect::<Result<Map<_, _>>>()?;
+            headers.retain(|known, _| !known.eq_ignore_ascii_case(name.trim()));
+            headers.insert(name.trim().to_owned(), value.trim().into());
+        }
         let event_types: Option<Vec<_>> = self
             .event_types
             .as_ref()

@@ -4,7 +4,7 @@ mod members;
 
 use anyhow::{Result, bail, ensure};
 use reqwest::Method;
-use serde_json::json;
+use serde_json::{Map, json};
 
 use self::members::Members;
 use super::{
@@ -14,6 +14,7 @@ use super::{
     exit::Usage,
     output::{Column, Output},
 };
+use crate::model::endpoint::mark_removals;
 
 const COLUMNS: &[Column] = &[
     ("ID", "id"),
@@ -112,14 +113,21 @@ pub async fn run(args: Args) -> Result<()> {
         Command::List => output.list(&client.list(&["tenants", tenant, "endpoints"], &[], usize::MAX).await?, COLUMNS),
         Command::Show { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id]).await?),
         Command::Update { id, to, unset, members } => {
+            let path = ["tenants", tenant, "endpoints", &id];
+            let mut whole: Map<_, _> = members.filter.iter().map(|filter| ("filter".into(), filter.clone())).collect();
             let mut patch = members.with(json!({"url": to}))?;
+            // Merged with the old filter, it would match less than was asked for.
+            if !whole.is_empty() {
+                mark_removals(&client.get(&path).await?, &mut whole)?;
+                patch["filter"] = whole["filter"].take();
+            }
             for member in unset {
                 patch[member] = json!(null);
             }
             if patch == json!({}) {
                 bail!(Usage("nothing to change; see `pushcart endpoints update --help`".into()));
             }
-            output.object(&client.send(Method::PATCH, &["tenants", tenant, "endpoints", &id], &patch).await?)
+            output.object(&client.send(Method::PATCH, &path, &patch).await?)
         }
         Command::Pause { id } => set_state(&id, "paused").await,
         Command::Resume { id } => set_state(&id, "active").await,

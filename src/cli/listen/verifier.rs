@@ -31,7 +31,7 @@ impl Verifier {
         let mut signatures = header("webhook-signature")?.split(' ');
         let fits = match self {
             Self::Secret(keys) => {
-                let expected = keys.sign(id, timestamp, body, Utc::now());
+                let expected = keys.sign_for(None, id, timestamp, body, Utc::now());
                 signatures.any(|given| given.as_bytes().ct_eq(expected.as_bytes()).into())
             }
             Self::PublicKey(key) => {

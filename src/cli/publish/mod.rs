@@ -14,7 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 use self::{
-    input::{Entry, Splitter},
+    input::{BadLine, Entry, Splitter},
     sender::{Sender, Tally},
 };
 use super::{
@@ -108,12 +108,17 @@ fn read(input: impl Read, split_arrays: bool, from_line: usize, queue: &mpsc::Se
 }
 
 fn report(output: Output, tally: &Tally, outcome: Result<()>) -> Result<()> {
-    let Tally { accepted, duplicates, last_id, last_line } = tally;
-    if outcome.is_err() && *accepted > 0 {
-        output::note(format!(
-            "Published up to line {last_line}: {accepted}. To go on from there, add --from-line {}.",
-            last_line + 1
-        ));
+    let Tally { accepted, duplicates, last_id, last_line, unsent_line } = tally;
+    if let (Err(error), 1..) = (&outcome, accepted) {
+        let stopped_at = unsent_line.or(error.downcast_ref::<BadLine>().map(|bad| bad.line));
+        output::note(if stopped_at == Some(*last_line) {
+            format!("Published the first {accepted}, up to a part of line {last_line}. Remove those to go on.")
+        } else {
+            format!(
+                "Published up to line {last_line}: {accepted}. To go on from there, add --from-line {}.",
+                last_line + 1
+            )
+        });
     }
     outcome?;
     ensure!(*accepted > 0, "the input holds no events");

@@ -31,6 +31,8 @@ pub struct Tally {
     pub duplicates: usize,
     pub last_id: String,
     pub last_line: usize,
+    /// Of the first event that was read and not accepted.
+    pub unsent_line: Option<usize>,
 }
 
 impl Sender {
@@ -39,6 +41,7 @@ impl Sender {
         let mut parts = vec![batch];
         while let Some(part) = parts.pop() {
             let [first, ..] = part else { continue };
+            self.tally.unsent_line = Some(first.line);
             let error = match self.post(part).await {
                 Ok(answer) => {
                     self.record(part, answer)?;
@@ -50,7 +53,7 @@ impl Sender {
             let about_an_event = match error_of_api {
                 ApiError::Refused { status: 400 | 409 | 413 | 422, .. } => true,
                 // On the admin's route, each event names its tenant.
-                ApiError::Refused { status: 404, .. } => self.client.tenant().is_err(),
+                ApiError::Refused { status: 404, .. } if self.client.tenant().is_err() => true,
                 ApiError::Refused { status: ..500, .. } => return Err(error),
                 _ => false,
             };
@@ -110,6 +113,7 @@ impl Sender {
             duplicates: self.tally.duplicates + answers.iter().filter(|answer| answer["duplicate"] == true).count(),
             last_id: text(&last_answer["id"]),
             last_line: last_entry.line,
+            unsent_line: None,
         };
         self.progress.set_message(format!("{} events", self.tally.accepted));
         if !self.output.json {

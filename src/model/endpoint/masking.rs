@@ -9,7 +9,7 @@ use url::Url;
 use super::{Auth, EndpointInput, Settings, headers, target::has_userinfo};
 use crate::error::{Error, Result};
 
-pub(super) const MASK: &str = "********";
+pub const MASK: &str = "********";
 
 /// A query parameter whose name holds one of these is taken for a credential.
 const SECRET_WORDS: [&str; 14] =
@@ -96,12 +96,9 @@ fn unmasked<T>(field: &str, known: Option<T>, moved: Option<&str>) -> Result<T> 
     }
 }
 
+/// A URL that cannot be read counts as another origin, whatever a later step makes of it.
 fn same_origin(a: &str, b: &str) -> bool {
-    match (Url::parse(a), Url::parse(b)) {
-        (Ok(a), Ok(b)) => a.origin() == b.origin(),
-        // Parsing the settings gives the better error.
-        _ => true,
-    }
+    matches!((Url::parse(a.trim()), Url::parse(b.trim())), (Ok(a), Ok(b)) if a.origin() == b.origin())
 }
 
 /// The URL with its user, its password and its secret-looking query values masked; as written, if it has none.
@@ -122,6 +119,7 @@ pub fn mask_url(text: &str) -> String {
 }
 
 pub(super) fn restore_url(field: &str, text: &str, stored: Option<&str>) -> Result<String> {
+    let text = text.trim();
     if let Some(stored) = stored.filter(|stored| mask_url(stored) == text) {
         return Ok(stored.to_owned());
     }

@@ -15,8 +15,9 @@ mod view;
 
 pub use credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
 pub use input::{EndpointInput, RotationInput};
-pub use masking::mask_url;
+pub use masking::{MASK, mask_url};
 pub use patch::EndpointPatch;
+pub use patch::mark_removals;
 pub use settings::{LONGEST_TIMEOUT, Settings};
 pub use signing::{SecretView, Signature, SigningKeys};
 pub use stored::{from_stored, to_stored};

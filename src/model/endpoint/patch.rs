@@ -98,6 +98,28 @@ impl Endpoint {
     }
 }
 
+/// Turns whole new members into the patch that replaces those of `endpoint` with them.
+pub fn mark_removals(endpoint: &Value, members: &mut Map<String, Value>) -> Result<()> {
+    if members.get("filter").is_some_and(has_null_member) {
+        return Err(Error::invalid("filter: when editing, write a null as [null], which matches the same"));
+    }
+    members.iter_mut().for_each(|(name, new)| add_nulls(&endpoint[name], new));
+    Ok(())
+}
+
+/// A merge patch would take it for a removal.
+fn has_null_member(value: &Value) -> bool {
+    value.as_object().is_some_and(|members| members.values().any(|member| member.is_null() || has_null_member(member)))
+}
+
+fn add_nulls(old: &Value, new: &mut Value) {
+    if let (Value::Object(old), Value::Object(new)) = (old, new) {
+        for (name, member) in old {
+            add_nulls(member, new.entry(name).or_insert(Value::Null));
+        }
+    }
+}
+
 fn merge(target: &mut Value, patch: Value) {
     let Value::Object(changes) = patch else {
         *target = patch;

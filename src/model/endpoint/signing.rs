@@ -68,6 +68,13 @@ enum Key {
     Ed25519(Arc<SigningKey>),
 }
 
+impl RotationInput {
+    pub fn overlap(&self) -> Result<Duration> {
+        let parse = |text: &str| parse_duration_up_to(text, LONGEST_OVERLAP).map_err(|error| error.at("overlap"));
+        self.overlap.as_deref().map_or(Ok(DEFAULT_OVERLAP), parse)
+    }
+}
+
 impl SigningKeys {
     /// From the user's secret, else a new one. With no `signature`, the secret's prefix decides.
     pub fn new(signature: Option<Signature>, secret: Option<&str>) -> Result<Self> {
@@ -99,11 +106,7 @@ impl SigningKeys {
 
     /// The keys after a rotation. No earlier key outlasts the overlap, so `0s` revokes them all.
     pub fn rotated(&self, rotation: &RotationInput, now: Time) -> Result<Self> {
-        let overlap = match &rotation.overlap {
-            Some(text) => parse_duration_up_to(text, LONGEST_OVERLAP).map_err(|error| error.at("overlap"))?,
-            None => DEFAULT_OVERLAP,
-        };
-        let end = now + overlap;
+        let end = now + rotation.overlap()?;
         let earlier = self.retiring.iter().map(|old| RetiringKey { key: old.key.clone(), until: old.until.min(end) });
         let retiring: Vec<_> = std::iter::once(RetiringKey { key: self.current.clone(), until: end })
             .chain(earlier)
@@ -111,11 +114,6 @@ impl SigningKeys {
             .take(MOST_RETIRING)
             .collect();
         Ok(Self { retiring, ..Self::new(Some(self.signature()), rotation.secret.as_deref())? })
-    }
-
-    /// `sign_for` with no endpoint.
-    pub fn sign(&self, id: &str, timestamp: &str, body: &[u8], now: Time) -> String {
-        self.sign_for(None, id, timestamp, body, now)
     }
 
     /// The `webhook-signature` header: the current key's signature, then those of the keys that still overlap.

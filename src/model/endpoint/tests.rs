@@ -8,7 +8,7 @@ fn time(seconds: i64) -> Time {
 
 fn sign(keys: &SigningKeys, now: i64) -> String {
     let (id, timestamp) = ("msg_p5jXN8AQM9LWM0D4loKWxJek", "1614265330");
-    keys.sign(id, timestamp, br#"{"test": 2432232314}"#, time(now))
+    keys.sign_for(None, id, timestamp, br#"{"test": 2432232314}"#, time(now))
 }
 
 const VECTOR_SECRET: &str = "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw";

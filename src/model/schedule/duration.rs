@@ -30,6 +30,14 @@ pub fn parse_duration_up_to(text: &str, limit: Duration) -> Result<Duration> {
     sum_terms(text, limit).map_err(|cause| Error::invalid(format!("{} {cause}", quoted(text))))
 }
 
+/// How long something is valid, up to `limit` if there is one.
+pub fn parse_lifetime(text: &str, limit: Option<Duration>) -> Result<chrono::TimeDelta> {
+    match parse_duration_up_to(text, limit.unwrap_or(LONGEST))? {
+        zero if zero.is_zero() => Err(Error::invalid("must be above zero")),
+        lifetime => chrono::TimeDelta::from_std(lifetime).map_err(Error::internal),
+    }
+}
+
 /// The canonical form: `d h m s ms`, largest first.
 pub fn format_duration(duration: Duration) -> String {
     let mut rest = duration.as_millis();

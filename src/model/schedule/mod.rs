@@ -8,7 +8,7 @@ use std::{fmt, str::FromStr, time::Duration};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub use duration::{format_duration, parse_duration, parse_duration_up_to};
+pub use duration::{format_duration, parse_duration, parse_duration_up_to, parse_lifetime};
 
 use crate::error::{Error, Result};
 

@@ -52,6 +52,15 @@ pub struct Db {
 impl Db {
     /// Connects and migrates.
     pub async fn open(options: PgConnectOptions) -> anyhow::Result<Self> {
+        Self::connect(options, false).await
+    }
+
+    /// For work that would seem to succeed on the wrong, empty database.
+    pub async fn open_existing(options: PgConnectOptions) -> anyhow::Result<Self> {
+        Self::connect(options, true).await
+    }
+
+    async fn connect(options: PgConnectOptions, must_exist: bool) -> anyhow::Result<Self> {
         let options = options.options([("client_min_messages", "warning")]);
         let options = match options.get_application_name() {
             Some(_) => options,
@@ -63,6 +72,9 @@ impl Db {
             .with_context(|| format!("PostgreSQL at {place} does not answer; check database_url"))?
             .map_err(|error| anyhow::anyhow!("cannot connect to PostgreSQL at {place}; check database_url: {error}"))?;
         check_server(&mut conn).await?;
+        if must_exist && sqlx::query_scalar("SELECT to_regclass('queue') IS NULL").fetch_one(&mut conn).await? {
+            bail!("the database at {place} holds no data; give this command the same settings as the server");
+        }
         migrate(&mut conn).await?;
         let clock = Arc::new(Clock::new(sqlx::query_scalar("SELECT now()").fetch_one(&mut conn).await?));
         conn.close().await?;

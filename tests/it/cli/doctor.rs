@@ -115,4 +115,6 @@ async fn after_reencrypt_the_old_key_can_go() {
 
     let elsewhere = tempfile::tempdir().unwrap();
     pushcart(&["reencrypt", "--data-dir"]).arg(elsewhere.path()).finish().await.fails(1, &["holds no data"]);
+    let empty = Database::create().await;
+    with_settings_of(&node, "reencrypt", &[("PUSHCART_DATABASE_URL", &empty.url)]).await.fails(1, &["holds no data"]);
 }

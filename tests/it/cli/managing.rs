@@ -126,3 +126,17 @@ async fn exit_codes_tell_faults_apart() {
     node.stop().await;
     owner.run(&["endpoints", "list"]).await.fails(3, &["no answer from", &node.url]);
 }
+
+#[tokio::test]
+async fn a_new_filter_replaces_the_old_and_a_header_joins_those_of_the_file() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "filter": {"a": 1, "b": {"c": 2}}})).await;
+
+    let update =
+        ["endpoints", "update", &endpoint, "--filter", r#"{"b":{"d":3}}"#, "-H", "X-B: 2", "-f", "-", "--json"];
+    let changed = Operator::of(&tenant).command(&update).finish_reading(br#"{"headers":{"X-A":"1"}}"#).await.json();
+
+    assert_eq!(changed["filter"], json!({"b": {"d": 3}}));
+    assert_eq!(changed["headers"], json!({"X-A": "********", "X-B": "********"}));
+}

@@ -138,3 +138,16 @@ async fn a_request_is_repeated_only_when_it_was_surely_not_taken() {
     pushcart(&publish).finish().await.fails(3, &["may or may not have been accepted"]);
     assert_eq!(server.count(), 4);
 }
+
+#[tokio::test]
+async fn no_advice_skips_events_or_doubts_a_plain_refusal() {
+    let node = Node::start().await;
+    let owner = Operator::of(&node.tenant("acme").await);
+
+    let ran = owner.run(&["publish", r#"[{"eventType":"a"},{"eventType":""},{"eventType":"c"}]"#]).await;
+    assert!(!ran.err.contains("--from-line"), "{ran:?}");
+    ran.fails(1, &["the first 1, up to a part of line 1"]);
+
+    let ran = Operator::admin(&node).run(&["publish", "--tenant", "nobody", r#"{"eventType":"a"}"#]).await;
+    assert!(ran.err.contains("404") && !ran.err.contains("may or may not"), "{ran:?}");
+}

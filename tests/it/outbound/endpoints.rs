@@ -114,6 +114,8 @@ async fn credentials_do_not_follow_a_url_to_another_origin() {
         (json!({"url": url}), "headers.X-Key"),
         (json!({"url": url, "headers": {"X-Key": MASK}, "auth": null}), "headers.X-Key"),
         (json!({"url": url, "headers": null}), "auth.token"),
+        (json!({"url": format!("\u{a0}{url}")}), "headers.X-Key"),
+        (json!({"url": format!("\u{2003}{url}\u{3000}"), "headers": null}), "auth.token"),
         (json!({"url": url, "headers": null, "auth": {"token": MASK}}), "auth.token"),
     ] {
         tenant.patch(&hook.path, patch).await.refused(400, &format!("{field}: url moves to another origin"));

@@ -6,7 +6,7 @@ use crate::{
     api::extract::parse_object,
     console::fields::Fields,
     error::{Error, Result},
-    model::endpoint::{EndpointInput, EndpointPatch, EndpointView},
+    model::endpoint::{EndpointInput, EndpointPatch, EndpointView, mark_removals},
 };
 
 /// In the field for the schedule, where the empty text means the tenant's.
@@ -73,27 +73,8 @@ pub fn input(fields: &Fields) -> Result<EndpointInput> {
 pub fn patch(fields: &Fields, endpoint: &EndpointView) -> Result<EndpointPatch> {
     let (old, mut members) = (json!(endpoint), members(fields)?);
     members.retain(|name, new| *new != old[name]);
-    if members.get("filter").is_some_and(has_null_member) {
-        return Err(Error::invalid("filter: when editing, write a null as [null], which matches the same"));
-    }
-    for (name, new) in &mut members {
-        mark_removals(&old[name], new);
-    }
+    mark_removals(&old, &mut members)?;
     Ok(EndpointPatch(members))
-}
-
-/// A merge patch would take it for a removal.
-fn has_null_member(value: &Value) -> bool {
-    value.as_object().is_some_and(|members| members.values().any(|member| member.is_null() || has_null_member(member)))
-}
-
-/// Makes `new` the merge patch that turns `old` into it.
-fn mark_removals(old: &Value, new: &mut Value) {
-    if let (Value::Object(old), Value::Object(new)) = (old, new) {
-        for (name, member) in old {
-            mark_removals(member, new.entry(name).or_insert(Value::Null));
-        }
-    }
 }
 
 /// Every member that can be edited; null for those left empty.
