@@ -8,12 +8,17 @@ use crate::plugins::failure::fit_to_store;
 const SCHEMA_BYTES: usize = 256 << 10;
 /// For each level of a payload, the validator's stack may grow by each reference and by what it is nested in.
 const MOST_LEVELS: usize = 1000;
+/// Levels of the schema times those of the payload: what a thread's stack holds, with room to spare.
+const MOST_FRAMES: usize = 20_000;
 const IN_PLACE: [&str; 9] =
     ["allOf", "anyOf", "oneOf", "not", "if", "then", "else", "dependentSchemas", "dependencies"];
 const PATTERN_BYTES: usize = 1 << 20;
 const PATTERN_BACKTRACKS: usize = 100_000;
 
-pub struct Schema(Validator);
+pub struct Schema {
+    validator: Validator,
+    levels: usize,
+}
 
 impl Schema {
     /// Answers the cause in words if it is no usable schema.
@@ -22,20 +27,24 @@ impl Schema {
             return Err(format!("larger than the limit of {} KiB", SCHEMA_BYTES >> 10));
         }
         let schema: Value = serde_json::from_str(json).map_err(|cause| cause.to_string())?;
-        if levels(&schema, 1) > MOST_LEVELS {
+        let levels = levels(&schema, 1);
+        if levels > MOST_LEVELS {
             return Err(format!(
                 "more than the limit of {MOST_LEVELS} references, each counted once more for every allOf, anyOf or the like around it"
             ));
         }
         let patterns = PatternOptions::fancy_regex().backtrack_limit(PATTERN_BACKTRACKS).size_limit(PATTERN_BYTES);
         let validator = jsonschema::options().offline().with_pattern_options(patterns).build(&schema);
-        validator.map(Self).map_err(|cause| fit_to_store(&cause.to_string()))
+        validator.map(|validator| Self { validator, levels }).map_err(|cause| fit_to_store(&cause.to_string()))
     }
 
     /// Answers the first fault and its place. It quotes no value, since refusals are logged and kept.
     pub fn check(&self, payload: &[u8]) -> Result<(), String> {
         let payload: Value = serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
-        self.0
+        if self.levels * depth(&payload) > MOST_FRAMES {
+            return Err(format!("payload: this schema cannot check a nesting of over {}", MOST_FRAMES / self.levels));
+        }
+        self.validator
             .validate(&payload)
             .map_err(|fault| fit_to_store(&format!("payload{}: {}", fault.instance_path(), fault.masked())))
     }
@@ -50,6 +59,14 @@ fn levels(schema: &Value, weight: usize) -> usize {
     match schema {
         Value::Array(items) => items.iter().map(|item| levels(item, weight)).sum(),
         Value::Object(members) => members.iter().map(of_member).sum(),
+        _ => 0,
+    }
+}
+
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
+        Value::Object(members) => 1 + members.values().map(depth).max().unwrap_or(0),
         _ => 0,
     }
 }

@@ -91,9 +91,9 @@ async fn bodies_share_a_budget_which_small_requests_do_not_need() {
     let node = Node::start().await;
     let acme = node.tenant("acme").await;
     let holder = hold_tenants(&node).await;
-    let padded = format!("{}{}", json!({"schedule": "1m"}), " ".repeat(15 << 20));
+    let padded = format!("{}{}", json!({"schedule": "1m"}), " ".repeat(2_000_000));
     let mut uploads = tokio::task::JoinSet::new();
-    for _ in 0..9 {
+    for _ in 0..40 {
         uploads.spawn(Answer::of(acme.request(Method::PUT, "retry-schedule").body(padded.clone())));
     }
 
@@ -103,7 +103,8 @@ async fn bodies_share_a_budget_which_small_requests_do_not_need() {
     node.admin.post("tenants", json!({"apiKey": "small"})).await.expect(201);
     drop(holder);
     uploads.join_all().await;
-    Answer::of(acme.request(Method::PUT, "retry-schedule").body(padded)).await.expect(200);
+    Answer::of(acme.request(Method::PUT, "retry-schedule").body(padded.clone())).await.expect(200);
+    Answer::of(acme.request(Method::PUT, "retry-schedule").body(padded.repeat(2))).await.refused(413, "2 MiB");
 }
 
 #[tokio::test]

@@ -137,16 +137,9 @@ async fn a_dated_version_is_enforced_from_its_date() {
 async fn schemas_that_refer_to_themselves_do_not_stop_the_server() {
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
-    let mut links: serde_json::Map<_, _> =
-        (0..498).map(|n| (format!("d{n}"), json!({"allOf": [{"$ref": format!("#/$defs/d{}", n + 1)}]}))).collect();
-    links.insert("d498".into(), json!({"type": "array", "items": {"$ref": "#/$defs/d0"}}));
-    tenant.post("catalog", enforcing(json!({"$ref": "#/$defs/d0", "$defs": links}))).await.expect(201);
-    let nested = |core: &str| {
-        format!(r#"{{"eventType":"invoice.paid","payload":{}{core}{}}}"#, "[".repeat(120), "]".repeat(120))
+    let nested = |depth: usize, core: &str| {
+        format!(r#"{{"eventType":"invoice.paid","payload":{}{core}{}}}"#, "[".repeat(depth), "]".repeat(depth))
     };
-    tenant.post_raw("events", nested("")).await.expect(202);
-    tenant.post_raw("events", nested("1")).await.refused(422, "payload/0");
-
     let chain = |count: usize, depth: usize, wrap: &dyn Fn(Value) -> Value| {
         let link = |n: usize| (0..depth).fold(json!({"$ref": format!("#/$defs/d{}", n + 1)}), |inner, _| wrap(inner));
         let mut links: serde_json::Map<_, _> = (0..count).map(|n| (format!("d{n}"), link(n))).collect();
@@ -154,14 +147,19 @@ async fn schemas_that_refer_to_themselves_do_not_stop_the_server() {
         enforcing(json!({"$ref": "#/$defs/d0", "$defs": links}))
     };
     tenant.post("catalog", chain(160, 50, &|inner| json!({"allOf": [inner]}))).await.refused(400, "references");
-    for schema in [chain(19, 50, &|inner| json!({"if": true, "then": inner})), chain(998, 0, &|inner| inner)] {
+    for schema in [
+        chain(998, 0, &|inner| inner),
+        chain(499, 1, &|inner| json!({"allOf": [inner]})),
+        chain(19, 50, &|inner| json!({"if": true, "then": inner})),
+    ] {
         tenant.post("catalog", schema).await.expect(201);
-        tenant.post_raw("events", nested("")).await.expect(202);
-        tenant.post_raw("events", nested("1")).await.refused(422, "payload/0");
+        tenant.post_raw("events", nested(20, "")).await.expect(202);
+        tenant.post_raw("events", nested(20, "1")).await.refused(422, "payload/0");
+        tenant.post_raw("events", nested(120, "1")).await.refused(422, "a nesting of over 20");
     }
 
     tenant.post("catalog", enforcing(json!({"allOf": [{"$ref": "#"}], "type": "array"}))).await.expect(201);
-    tenant.post_raw("events", nested("")).await.expect(202);
+    tenant.post_raw("events", nested(120, "")).await.expect(202);
 }
 
 #[tokio::test]
