@@ -9,5 +9,6 @@ mod history;
 mod outbound;
 mod plugins;
 mod program;
+mod releases;
 mod sources;
 mod support;

@@ -6,7 +6,7 @@ mod endpoints;
 mod examples;
 mod guard;
 mod keys;
-mod mocks;
+pub mod mocks;
 mod proxy;
 mod sending;
 mod signing;

@@ -5,7 +5,7 @@ mod import;
 mod killbill;
 mod messages;
 mod relay;
-mod servers;
+pub mod servers;
 mod settings;
 
 use serde_json::{Value, json};

@@ -1,0 +1,226 @@
+//! Uses a server until every table has rows, and saves its database as a crash would leave it.
+
+use std::{collections::BTreeMap, path::Path, process::Command};
+
+use reqwest::Method;
+use serde_json::{Value, json};
+
+use super::{Facts, Login, Owed, OwedPush, RECEIVER, node_sending_to};
+use crate::{
+    sources::servers::{Bus, KillBill, Outbox},
+    support::{
+        ADMIN_PASSWORD, Answer, Database, Node, Receiver, Reply, Tenant, postgres_program, pushcart_command, until,
+    },
+};
+
+const SIGNING_SECRET: &str = "whsec_AAECAwQFBgcICQoLDA0ODxAREhMUFRYX";
+const ODD_PAYLOAD: &str = r#"{ "amount": 49.900000000, "id": 9007199254740993, "name": "Zoë \u0000 <b>" }"#;
+
+pub async fn release(folder: &Path) {
+    let receiver =
+        Receiver::scripted(|push| Reply::status(if push.path == "/fine" { 200 } else { 500 }).body("no")).await;
+    let mut outbox = Outbox::create().await;
+    let (builder, _proxy) = node_sending_to(&receiver).await;
+    let mut node = builder.settings(&format!("[[sources]]\nname = 'shop'\n{}", outbox.source())).start().await;
+    let mut facts = Facts { answers: BTreeMap::new(), logins: vec![], held_endpoints: vec![], owed: BTreeMap::new() };
+
+    outbox.send(&["not JSON".into()]).await;
+    let script = "function priorCall({ properties }) { return { payload: { fee: properties.fee } }; }";
+    node.admin.put("plugins/fee", json!({"kind": "control", "script": script})).await.expect(200);
+    let service = json!({"kind": "control", "url": format!("{RECEIVER}/plugin")});
+    node.admin.put("plugins/service", service).await.expect(200);
+    import_a_tenant(&node, &mut facts).await;
+    for password in [ADMIN_PASSWORD, "wrong"] {
+        let sign_in = node.anonymous.request(Method::POST, "/console/sign-in").header("origin", &node.url);
+        Answer::of(sign_in.form(&[("user", "admin"), ("password", password)])).await;
+    }
+    settled_tenant(&node, &mut facts).await;
+    delete_a_tenant(&node, "emptied").await;
+    for table in ["source_reject", "tenant_emptied", "stats", "backlog"] {
+        until(&format!("{table} has a row"), async || rows(&node.database, table).await > 0).await;
+    }
+    record(&node, &mut facts, ["plugins/fee", "plugins/service", "sources/shop/rejects"].map(String::from)).await;
+    busy_tenant(&node, &mut facts).await;
+
+    // The lock keeps this deletion from being carried out.
+    let mut lock = node.database.connect().await;
+    sqlx::raw_sql("BEGIN; LOCK tenant_emptied IN SHARE MODE").execute(&mut lock).await.unwrap();
+    delete_a_tenant(&node, "deleted").await;
+    let openapi = node.anonymous.get("/openapi.json").await.expect(200);
+    node.kill().await;
+    // As if the day had passed.
+    node.database.execute("UPDATE queue SET due_at = now() WHERE due_at > now()").await;
+
+    assert_every_table_has_rows(&node.database).await;
+    std::fs::write(folder.join("database.sql"), dump(&node.database)).unwrap();
+    std::fs::write(folder.join("facts.json"), format!("{:#}\n", json!(facts))).unwrap();
+    std::fs::write(folder.join("openapi.json"), format!("{openapi:#}\n")).unwrap();
+}
+
+/// Nothing of this tenant changes by itself, so all of its reads can be compared.
+async fn settled_tenant(node: &Node, facts: &mut Facts) {
+    let tenant = node.tenant("settled").await;
+    let token = tenant.post("tokens", json!({"scope": "read", "description": "Reports"})).await.expect(201);
+    facts.logins.push(login(&tenant, token["token"].as_str()));
+    tenant.set_schedule("1ms").await;
+    let catalog = json!({"effectiveDate": "2020-01-01T00:00:00Z", "enforce": true, "plans": ["basic"],
+                         "eventTypes": [{"name": "invoice.paid", "schema": {"type": "object"}}]});
+    tenant.post("catalog", catalog).await.expect(201);
+
+    let oauth2 =
+        json!({"type": "oauth2", "tokenUrl": format!("{RECEIVER}/token"), "clientId": "a", "clientSecret": "b"});
+    let mut paths = vec![];
+    for (path, settings) in [
+        ("/fine", json!({"signature": "ed25519", "description": "Zoë's", "filter": {"amount": [49.9, null]}})),
+        ("/failing", json!({"timeout": "5s", "maxInFlight": 3, "eventTypes": ["invoice.*"]})),
+        ("/disabled", json!({"state": "disabled", "auth": oauth2})),
+    ] {
+        let endpoint = add_endpoint(node, &tenant, path, settings).await;
+        tenant.post(&format!("endpoints/{endpoint}/secret/rotate"), json!({})).await.expect(200);
+        paths.push(format!("endpoints/{endpoint}/secret"));
+    }
+    let paused = add_endpoint(node, &tenant, "/paused", json!({"state": "paused", "secret": SIGNING_SECRET})).await;
+
+    let event =
+        format!(r#"{{"eventType":"invoice.paid","accountId":"7","idempotencyKey":"k","payload":{ODD_PAYLOAD}}}"#);
+    let event = tenant.post_raw("events", event).await.expect(202)["id"].as_str().unwrap().to_owned();
+    facts.held_endpoints.push(format!("tenants/settled/endpoints/{paused}"));
+    facts.owed.insert("/paused".into(), owed([(event.clone(), ODD_PAYLOAD.into(), 1)]));
+    let listed = async |query: &str| tenant.get(&format!("deliveries{query}")).await.expect(200)["data"].clone();
+    until("only the paused one is pending", async || listed("?state=pending").await.as_array().unwrap().len() == 1)
+        .await;
+
+    paths.extend(listed("").await.as_array().unwrap().iter().map(|one| format!("deliveries/{}", text(&one["id"]))));
+    paths.extend(
+        ["endpoints", "events", "deliveries", "tokens", "audit", "retry-schedule", "catalog"].map(String::from),
+    );
+    record(node, facts, paths.iter().map(|path| format!("tenants/settled/{path}"))).await;
+}
+
+/// Retries that wait, an ordering key that holds events back, plugin properties, and a recovery under way.
+async fn busy_tenant(node: &Node, facts: &mut Facts) {
+    let tenant = node.tenant("busy").await;
+    facts.logins.push(login(&tenant, None));
+    tenant.set_schedule("1d,1d").await;
+    let endpoint = async |name: &str, mut settings: Value| {
+        settings["eventTypes"] = json!([name]);
+        settings["secret"] = SIGNING_SECRET.into();
+        settings["timeout"] = "5s".into();
+        add_endpoint(node, &tenant, &format!("/{name}"), settings).await
+    };
+    let publish = async |name: &str, number: u32| tenant.publish(json!({"eventType": name, "payload": number})).await;
+
+    let auth = json!({"type": "bearer", "token": "stored-token"});
+    let retried = endpoint("retried", json!({"auth": auth, "headers": {"X-Key": "stored-header"}})).await;
+    let rotated = tenant.post(&format!("endpoints/{retried}/secret/rotate"), json!({})).await.expect(200);
+    let secret = rotated["secret"].as_str().unwrap().into();
+    let event = publish("retried", 1).await;
+    tenant.delivery_after(&event, 1).await;
+    let headers = [("authorization", "Bearer stored-token"), ("x-key", "stored-header")];
+    let headers = headers.map(|(name, value)| (name.into(), value.into())).into();
+    facts.owed.insert("/retried".into(), Owed { headers, secret, ..owed([(event, "1".into(), 2)]) });
+
+    endpoint("ordered", json!({"ordered": true})).await;
+    let mut events = vec![];
+    for number in 0..4 {
+        events.push((publish("ordered", number).await, number.to_string(), if number == 0 { 2 } else { 1 }));
+    }
+    tenant.delivery_after(&events[0].0, 1).await;
+    facts.owed.insert("/ordered".into(), Owed { ordered: true, ..owed(events) });
+
+    endpoint("controlled", json!({"controlPlugins": ["fee"]})).await;
+    let event = tenant.post("events?pluginProperty=fee=2.50", json!({"eventType": "controlled", "payload": {}})).await;
+    let event = text(&event.expect(202)["id"]);
+    tenant.delivery_after(&event, 1).await;
+    facts.owed.insert("/controlled".into(), owed([(event, r#"{"fee":"2.50"}"#.into(), 2)]));
+
+    // At one request a second, the first batch outlasts this test.
+    let recovered = endpoint("recovered", json!({"state": "disabled", "rateLimit": 1})).await;
+    let (path, mut events) = (format!("tenants/busy/endpoints/{recovered}"), vec![]);
+    for number in 0..40 {
+        events.push((publish("recovered", number).await, number.to_string(), 1));
+    }
+    let count = format!("{path}/recover?since=2020-01-01T00:00:00Z");
+    until("all have failed", async || node.admin.get(&count).await.expect(200)["count"] == 40).await;
+    node.admin.patch(&path, json!({"state": "active"})).await.expect(200);
+    node.admin.post(&format!("{path}/recover"), json!({"since": "2020-01-01T00:00:00Z"})).await.expect(202);
+    facts.held_endpoints.push(path);
+    facts.owed.insert("/recovered".into(), owed(events));
+}
+
+async fn import_a_tenant(node: &Node, facts: &mut Facts) {
+    let killbill = KillBill::on_postgres(None).await;
+    // The hash is Apache Shiro's, of the secret below with this salt and ten iterations.
+    let rows = "INSERT INTO tenants VALUES (1, 'e9672590-21b5-4623-ab7c-22fd13889c67', 'Moved', 'imported',
+            'UN7B7XALvOX43q1yU2rkRzwU9OC/misBlM9wR7M2yiHExNvHtspfAaD5QZCuYDB0W5Gt5n49ZNEN/b0ia67yhA==',
+            'AAECAwQFBgcICQoLDA0ODw==');
+        INSERT INTO tenant_kvs VALUES (1, 'a', 1, 'PUSH_NOTIFICATION_CB', 'http://127.0.0.1:9/callback', true),
+            (2, 'b', 1, 'PER_TENANT_CONFIG', '{\"org.killbill.billing.server.notifications.retries\":\"1h,2h\"}', true)";
+    killbill.session().await.execute(rows).await;
+    let mut import = pushcart_command();
+    import.args(["import", "killbill", &killbill.url, "--hash-iterations", "10", "--config"]).arg(node.config_file());
+    let output = import.output().await.unwrap();
+    assert!(output.status.success(), "{output:?}");
+    facts.logins.push(Login { tenant: "imported".into(), secret: "s3cret-é".into(), token: None });
+    record(node, facts, ["", "/endpoints", "/retry-schedule"].map(|path| format!("tenants/imported{path}"))).await;
+}
+
+async fn delete_a_tenant(node: &Node, name: &str) {
+    node.tenant(name).await.publish_payload(json!({})).await;
+    node.admin.delete(&format!("tenants/{name}")).await.expect(204);
+}
+
+/// As the admin, who alone may set a chain.
+async fn add_endpoint(node: &Node, tenant: &Tenant, path: &str, mut settings: Value) -> String {
+    settings["url"] = format!("{RECEIVER}{path}").into();
+    text(&node.admin.post(&format!("tenants/{}/endpoints", tenant.id), settings).await.expect(201)["id"])
+}
+
+async fn record(node: &Node, facts: &mut Facts, paths: impl IntoIterator<Item = String>) {
+    for path in paths {
+        let answer = node.admin.get(&path).await.expect(200);
+        facts.answers.insert(path, answer);
+    }
+}
+
+fn text(value: &Value) -> String {
+    value.as_str().unwrap().into()
+}
+
+fn login(tenant: &Tenant, token: Option<&str>) -> Login {
+    Login { tenant: tenant.api_key.clone(), secret: tenant.secret.clone(), token: token.map(String::from) }
+}
+
+fn owed(pushes: impl IntoIterator<Item = (String, String, u32)>) -> Owed {
+    let pushes = pushes.into_iter().map(|(event, body, least_attempt)| OwedPush { event, body, least_attempt });
+    Owed { secret: SIGNING_SECRET.into(), headers: BTreeMap::new(), ordered: false, pushes: pushes.collect() }
+}
+
+async fn rows(database: &Database, table: &str) -> i64 {
+    database.count(&format!("SELECT count(*) FROM {table}")).await
+}
+
+async fn assert_every_table_has_rows(database: &Database) {
+    let tables = "SELECT relname::text FROM pg_class
+                  WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition";
+    let tables: Vec<String> = sqlx::query_scalar(tables).fetch_all(&mut database.connect().await).await.unwrap();
+    assert!(tables.len() > 20);
+    for table in tables {
+        assert!(rows(database, &table).await > 0, "make this test fill {table}");
+    }
+}
+
+/// Without the comments, and the `\restrict` lines that an older `psql` does not know.
+fn dump(database: &Database) -> String {
+    let mut pg_dump = Command::new(postgres_program("pg_dump"));
+    let output = pg_dump.args(["--no-owner", "--no-privileges", &database.url]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let is_noise =
+        |line: &str| line.is_empty() || ["--", "\\restrict", "\\unrestrict"].iter().any(|x| line.starts_with(x));
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .filter(|line| !is_noise(line))
+        .flat_map(|line| [line, "\n"])
+        .collect()
+}
