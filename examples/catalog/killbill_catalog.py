@@ -23,16 +23,26 @@ Json = dict[str, Any]
 
 LARGEST_CALL_BYTES = 1 << 20
 CLOCK_TOLERANCE_SECONDS = 300
-SUBSCRIPTION_EVENTS = {"subscription.created": "began", "subscription.changed": "changed plan", "subscription.cancelled": "ended"}
+SUBSCRIPTION_EVENTS = {
+    "subscription.created": "began",
+    "subscription.changed": "changed plan",
+    "subscription.cancelled": "ended",
+}
 
 
 def read_version(path: Path) -> Json:
     catalog = parse(path).getroot()
     date = datetime.fromisoformat(catalog.findtext("effectiveDate", "").strip().replace("Z", "+00:00"))
     plans = [read_plan(plan) for plan in catalog.iterfind("plans/plan")]
-    schema = {"type": "object", "required": ["plan"], "properties": {"plan": {"enum": [plan["name"] for plan in plans]}}}
+    schema = {
+        "type": "object",
+        "required": ["plan"],
+        "properties": {"plan": {"enum": [plan["name"] for plan in plans]}},
+    }
     return {
-        "effectiveDate": date.replace(tzinfo=date.tzinfo or timezone.utc).astimezone(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        "effectiveDate": date.replace(tzinfo=date.tzinfo or timezone.utc)
+        .astimezone(timezone.utc)
+        .strftime("%Y-%m-%dT%H:%M:%SZ"),
         "name": catalog.findtext("catalogName"),
         "currencies": [currency.text for currency in catalog.iterfind("currencies/currency")],
         "products": [
@@ -49,7 +59,11 @@ def read_version(path: Path) -> Json:
 
 def read_plan(plan: Element) -> Json:
     phases = [*plan.iterfind("initialPhases/phase"), *plan.iterfind("finalPhase")]
-    return {"name": plan.get("name"), "product": plan.findtext("product"), "phases": [read_phase(phase) for phase in phases]}
+    return {
+        "name": plan.get("name"),
+        "product": plan.findtext("product"),
+        "phases": [read_phase(phase) for phase in phases],
+    }
 
 
 def read_phase(phase: Element) -> Json:

@@ -1,6 +1,12 @@
 //! Serves the OpenAPI document, with what all operations share added to it, and a page to browse it.
 
-use axum::{Router, http::header::CONTENT_TYPE, routing::get};
+use std::sync::LazyLock;
+
+use axum::{
+    Router,
+    http::{Method, header::CONTENT_TYPE},
+    routing::get,
+};
 use bytes::Bytes;
 use serde_json::{Value, json};
 use utoipa::{PartialSchema, openapi::OpenApi};
@@ -34,6 +40,13 @@ pub fn routes(generated: &OpenApi) -> Result<Router<App>> {
     Ok(Router::from(page).route(PATH, get(async move || ([(CONTENT_TYPE, "application/json")], document))))
 }
 
+/// The query parameters of a native route. `None` for Kill Bill's, which ignore those that they do not know.
+pub fn query_names(method: &Method, route: &str) -> Option<Vec<&'static str>> {
+    static DOCUMENT: LazyLock<Value> = LazyLock::new(|| json!(super::v1::routes().into_openapi().paths));
+    let parameters = DOCUMENT[route][method.as_str().to_ascii_lowercase()]["parameters"].as_array()?;
+    Some(parameters.iter().filter(|given| given["in"] == "query").filter_map(|given| given["name"].as_str()).collect())
+}
+
 fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
     let mut document = serde_json::to_value(generated)?;
     document["info"] = json!({
@@ -52,6 +65,17 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
         "apiKey": { "type": "apiKey", "in": "header", "name": "X-Killbill-ApiKey" },
         "apiSecret": { "type": "apiKey", "in": "header", "name": "X-Killbill-ApiSecret" },
     });
+
+    let schemas = json!({ "components": document["components"] });
+    let operations = members(&mut document["paths"]).flat_map(members);
+    for body in operations.filter_map(|operation| operation.get_mut("requestBody")) {
+        let reference = body["content"]["application/json"]["schema"]["$ref"].as_str();
+        let schema = reference.and_then(|reference| schemas.pointer(reference.trim_start_matches('#')));
+        // An empty body counts as `{}`.
+        if schema.is_some_and(|schema| schema["properties"].is_object() && schema["required"].is_null()) {
+            body["required"] = false.into();
+        }
+    }
 
     let items = members(&mut document["paths"]);
     for responses in items.flat_map(members).filter_map(|operation| operation.get_mut("responses")) {

@@ -4,7 +4,7 @@ mod body;
 mod credentials;
 
 use axum::{
-    extract::{FromRequest, FromRequestParts, Request},
+    extract::{FromRequest, FromRequestParts, MatchedPath, Request},
     http::request::Parts,
     response::{IntoResponse, Response},
 };
@@ -44,8 +44,16 @@ impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
-        for pair in parts.uri.query().unwrap_or_default().split('&') {
+        let route = parts.extensions.get::<MatchedPath>();
+        let known = route.and_then(|route| super::openapi::query_names(&parts.method, route.as_str()));
+        for pair in parts.uri.query().unwrap_or_default().split('&').filter(|pair| !pair.is_empty()) {
             let name = pair.split('=').next().unwrap_or_default();
+            // A misspelt filter would select everything.
+            if let Some(known) = known.as_ref().filter(|known| !known.contains(&name)) {
+                return Err(
+                    Error::invalid(format!("unknown parameter; this route takes {}", known.join(", "))).at(name)
+                );
+            }
             match percent_encoding::percent_decode_str(pair).decode_utf8() {
                 Ok(text) if text.contains('\0') => return Err(Error::invalid("holds a NUL character").at(name)),
                 Ok(_) => {}

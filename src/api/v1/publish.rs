@@ -106,7 +106,11 @@ impl PluginChoice {
         ("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false),
         PluginChoice,
     ),
-    responses((status = 202, description = "The events are on disk", body = Receipts)),
+    responses(
+        (status = 202, description = "The events are on disk", body = Receipts),
+        (status = 409, description = "An idempotency key was used for another event"),
+        (status = 422, description = "The tenant's catalog forbids an event"),
+    ),
 )]
 async fn publish_to_tenant(
     State(app): State<App>,
@@ -124,7 +128,11 @@ async fn publish_to_tenant(
 #[utoipa::path(
     post, path = "/v1/events", tag = "events", request_body = EventOrArray,
     params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false), PluginChoice),
-    responses((status = 202, description = "The events are on disk", body = Receipts)),
+    responses(
+        (status = 202, description = "The events are on disk", body = Receipts),
+        (status = 409, description = "An idempotency key was used for another event"),
+        (status = 422, description = "The tenant's catalog forbids an event"),
+    ),
 )]
 async fn publish_to_any(
     State(app): State<App>,

@@ -29,7 +29,10 @@ pub fn routes() -> OpenApiRouter<App> {
     security(()),
     params(("token" = String, Path, description = "A token of scope `relay`")),
     request_body(content = Object, example = json!({"eventType": "ACCOUNT_CREATION", "objectType": "ACCOUNT"})),
-    responses((status = 202, description = "The event is on disk", body = Receipt)),
+    responses(
+        (status = 202, description = "The event is on disk", body = Receipt),
+        (status = 422, description = "The tenant's catalog forbids an event"),
+    ),
 )]
 async fn relay_event(
     State(app): State<App>,

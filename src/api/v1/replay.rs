@@ -33,7 +33,10 @@ pub fn routes() -> OpenApiRouter<App> {
         ("t" = String, Path, description = "The tenant's id or apiKey"),
         ("id" = String, Path, description = "The delivery's id"),
     ),
-    responses((status = 202, description = "The attempt is queued", body = DeliveryDetail))
+    responses(
+        (status = 202, description = "The attempt is queued", body = DeliveryDetail),
+        (status = 409, description = "The endpoint is not active, or another delivery of the ordering key is pending"),
+    )
 )]
 async fn retry_delivery(
     State(app): State<App>,
@@ -54,7 +57,10 @@ async fn retry_delivery(
         ("t" = String, Path, description = "The tenant's id or apiKey"),
         ("id" = String, Path, description = "The delivery's id"),
     ),
-    responses((status = 202, description = "The delivery is cancelled", body = DeliveryDetail))
+    responses(
+        (status = 202, description = "The delivery is cancelled", body = DeliveryDetail),
+        (status = 409, description = "The delivery has finished"),
+    )
 )]
 async fn cancel_delivery(
     State(app): State<App>,
@@ -77,7 +83,10 @@ async fn cancel_delivery(
         ("id" = String, Path, description = "The endpoint's id"),
     ),
     request_body = RecoverySpan,
-    responses((status = 202, description = "The recovery is stored and has begun", body = RecoveryCount))
+    responses(
+        (status = 202, description = "The recovery is stored and has begun", body = RecoveryCount),
+        (status = 409, description = "The endpoint is disabled, or has too many recoveries under way"),
+    )
 )]
 async fn recover_endpoint(
     State(app): State<App>,

@@ -121,7 +121,10 @@ async fn delete_reject(
         ("name" = String, Path, description = "The source's name"),
         ("cursor" = Option<String>, Query, description = "The `nextCursor` of a replay that ran out of time"),
     ),
-    responses((status = 202, description = "The events are on disk", body = RejectReplay)),
+    responses(
+        (status = 202, description = "The events are on disk", body = RejectReplay),
+        (status = 409, description = "This node's settings lack the source"),
+    ),
 )]
 async fn replay_rejects(
     State(app): State<App>,

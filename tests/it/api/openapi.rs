@@ -51,3 +51,23 @@ async fn the_page_that_shows_it_needs_no_other_server() {
     assert!(settings.contains("/openapi.json") && settings.contains("\"none\""), "{settings}");
     assert_eq!(node.anonymous.get("/docs/swagger-ui-bundle.js").await.status, 200);
 }
+
+#[tokio::test]
+async fn it_tells_of_conflicts_and_of_bodies_that_may_be_left_out() {
+    let document = Node::start().await.anonymous.get("/openapi.json").await.expect(200);
+    let post = |path: &str| &document["paths"][format!("/v1/tenants/{{t}}/{path}")]["post"];
+    for path in ["events", "deliveries/{id}/retry", "deliveries/{id}/cancel", "endpoints/{id}/recover"] {
+        assert!(post(path)["responses"]["409"].is_object(), "{path}");
+    }
+    for (path, required) in [("secret/rotate", false), ("console-links", false), ("tokens", true), ("events", true)] {
+        assert_eq!(post(path)["requestBody"]["required"], required, "{path}");
+    }
+}
+
+#[tokio::test]
+async fn a_parameter_that_it_does_not_list_is_refused() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    tenant.get("deliveries?state=failed&limit=1").await.expect(200);
+    tenant.get("deliveries?status=failed").await.refused(400, "status: unknown parameter");
+}

@@ -114,7 +114,8 @@ impl Receiver {
 
     /// Answers these statuses in turn, and the last one from then on.
     pub async fn answering(statuses: &[u16]) -> Self {
-        let mut statuses = statuses.to_vec().into_iter().chain(std::iter::repeat(*statuses.last().unwrap()));
+        let (statuses, last) = (statuses.to_vec(), *statuses.last().unwrap());
+        let mut statuses = statuses.into_iter().chain(std::iter::repeat(last));
         Self::scripted(move |_| Reply::status(statuses.next().unwrap())).await
     }
 
