@@ -1,6 +1,6 @@
 //! Pushcart's benchmark. docs/performance.md describes the method.
 
-#[allow(dead_code, reason = "the tests also crash these servers")]
+#[allow(dead_code, unused_imports, reason = "the tests also crash these servers, and use Kafka")]
 #[path = "../../tests/it/sources/servers/mod.rs"]
 mod buses;
 mod cluster;
