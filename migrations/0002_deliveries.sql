@@ -84,9 +84,8 @@ CREATE TABLE history (
     -- On the row with the outcome only, for a replay to start from.
     plugin_state  bytea
 ) PARTITION BY RANGE (event_id);
-CREATE INDEX history_by_delivery ON history (tenant_id, event_id, endpoint_id);
--- Without it, listing a tenant's delivered deliveries reads past every failed attempt.
-CREATE INDEX history_delivered ON history (tenant_id, event_id, endpoint_id) WHERE outcome = 'delivered';
+-- With the outcome, a list of delivered deliveries passes failed attempts without reading their rows.
+CREATE INDEX history_by_delivery ON history (tenant_id, event_id, endpoint_id, outcome);
 CREATE INDEX history_by_endpoint ON history (endpoint_id, event_id) WHERE outcome = 'delivered';
 CREATE INDEX history_undelivered ON history (tenant_id, outcome, event_id, endpoint_id) WHERE outcome <> 'delivered';
 CREATE INDEX history_undelivered_by_endpoint ON history (endpoint_id, outcome, event_id) WHERE outcome <> 'delivered';

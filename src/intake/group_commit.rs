@@ -1,6 +1,7 @@
 //! Many requests, one commit. A writer takes whatever is waiting, so batches grow with the load and no timer adds delay.
 
 use std::{
+    pin::pin,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -24,6 +25,8 @@ use crate::{
 
 /// The second keeps small requests moving while the first has a large one, or waits for a lock.
 const WRITERS: usize = 2;
+/// How long a commit runs before the other writer takes a batch. Two small batches cost more than one of both.
+const HEAD_START: Duration = Duration::from_millis(4);
 const WAITING_REQUESTS: usize = 2048;
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 const BATCH_ROWS: usize = 4000;
@@ -79,23 +82,22 @@ impl Intake {
         self.entry.try_send(Request { events, since, _wide_turn, answer }).map_err(|_| overloaded())?;
         answered.await.map_err(|_| Error::unavailable("interrupted", "the write was interrupted; try again"))?
     }
+}
 
-    async fn next_batch(&self) -> Vec<Request> {
-        let mut waiting = self.waiting.lock().await;
-        let (mut batch, mut rows, mut bytes) = (Vec::new(), 0, 0);
-        let mut next = waiting.recv().await;
-        while let Some(request) = next {
-            if request.since.elapsed() > LONGEST_WAIT {
-                request.answer(Err(overloaded()));
-            } else {
-                rows += request.events.iter().map(Accepted::rows).sum::<usize>();
-                bytes += request.events.iter().map(|accepted| accepted.event.body.len()).sum::<usize>();
-                batch.push(request);
-            }
-            next = if rows < BATCH_ROWS && bytes < BATCH_BYTES { waiting.try_recv().ok() } else { None };
+async fn next_batch(waiting: &mut mpsc::Receiver<Request>) -> Vec<Request> {
+    let (mut batch, mut rows, mut bytes) = (Vec::new(), 0, 0);
+    let mut next = waiting.recv().await;
+    while let Some(request) = next {
+        if request.since.elapsed() > LONGEST_WAIT {
+            request.answer(Err(overloaded()));
+        } else {
+            rows += request.events.iter().map(Accepted::rows).sum::<usize>();
+            bytes += request.events.iter().map(|accepted| accepted.event.body.len()).sum::<usize>();
+            batch.push(request);
         }
-        batch
+        next = if rows < BATCH_ROWS && bytes < BATCH_BYTES { waiting.try_recv().ok() } else { None };
     }
+    batch
 }
 
 pub fn start(tasks: &Supervisor) {
@@ -103,14 +105,23 @@ pub fn start(tasks: &Supervisor) {
         tasks.spawn("intake", |app| async move {
             let mut line = app.db.line();
             loop {
-                let mut batches = vec![app.intake.next_batch().await];
-                while let Some(batch) = batches.pop() {
-                    if !batch.is_empty() {
-                        batches.extend(store_batch(&app, &mut line, batch).await);
-                    }
+                let mut waiting = app.intake.waiting.lock().await;
+                let mut storing = pin!(store_all(&app, &mut line, next_batch(&mut waiting).await));
+                if tokio::time::timeout(HEAD_START, &mut storing).await.is_err() {
+                    drop(waiting);
+                    storing.await;
                 }
             }
         });
+    }
+}
+
+async fn store_all(app: &App, line: &mut Line, batch: Vec<Request>) {
+    let mut batches = vec![batch];
+    while let Some(batch) = batches.pop() {
+        if !batch.is_empty() {
+            batches.extend(store_batch(app, line, batch).await);
+        }
     }
 }
 

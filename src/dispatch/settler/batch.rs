@@ -33,7 +33,9 @@ pub async fn settle(app: &App, conn: &mut PgConnection, attempts: &[Attempted]) 
     failing.dedup();
     let tenants = app.directory.current(conn, &failing).await?;
 
-    let (by_hand, scheduled): (Vec<_>, Vec<_>) = attempts.iter().partition(|attempted| attempted.job.extra);
+    let (by_hand, mut scheduled): (Vec<_>, Vec<_>) = attempts.iter().partition(|attempted| attempted.job.extra);
+    // Neighbours in the indexes go together, while their pages are in the processor's cache.
+    scheduled.sort_by_cached_key(|Attempted { job, .. }| (job.target.tenant.id, job.target.endpoint.id, job.event_id));
     let unsettled = write(app, conn, &tenants, &scheduled, Care::Batched).await?;
     let odd: Vec<_> = by_hand.into_iter().chain(unsettled).collect();
     write(app, conn, &tenants, &odd, Care::RowByRow).await?;

@@ -90,14 +90,15 @@ impl Db {
     pub async fn conn(&self) -> Result<Conn> {
         self.watchdog.check_reachable()?;
         let hold = self.watchdog.hold();
-        Ok(Conn { conn: self.pool.acquire().await?, _hold: hold })
+        // Boxed, or its 4 KB would be copied with every request that might need the database.
+        Ok(Conn { conn: Box::pin(self.pool.acquire()).await?, _hold: hold })
     }
 
     /// The same inside a transaction, which may not idle for over 5 s.
     pub async fn begin(&self) -> Result<Tx> {
         self.watchdog.check_reachable()?;
         let hold = self.watchdog.hold();
-        Ok(Tx { tx: self.pool.begin().await?, _hold: hold })
+        Ok(Tx { tx: Box::pin(self.pool.begin()).await?, _hold: hold })
     }
 
     /// Runs `work`, and abandons it if the database leaves one of its connections hanging.

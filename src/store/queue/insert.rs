@@ -51,7 +51,8 @@ const INSERT: &str = "
                            due_at, position)
         SELECT *, CASE WHEN key IS NULL THEN $13::timestamptz END,
                CASE WHEN key IS NOT NULL THEN nextval('queue_position') END
-        FROM unnest($14::uuid[], $15::uuid[], $16::uuid[], $17::bigint[], $18::timestamptz[], $19::text[], $20::bytea[])
+        FROM (SELECT unnest($14::uuid[]), unnest($15::uuid[]), unnest($16::uuid[]), unnest($17::bigint[]),
+                     unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]))
             AS new (endpoint, event, tenant, token, until, key, state)
         WHERE NOT EXISTS (SELECT FROM outdated)
     )

@@ -2,7 +2,11 @@
 
 use std::time::Duration;
 
-use sqlx::{PgConnection, Postgres, postgres::PgArguments, query::Query};
+use sqlx::{
+    PgConnection, Postgres,
+    postgres::PgArguments,
+    query::{Query, QueryScalar},
+};
 
 use super::column;
 use crate::{
@@ -48,6 +52,13 @@ impl<'a> Record<'a> {
         self.report.exchange.status.map(|_| &self.report.exchange.response[..])
     }
 
+    fn is_plain_success(&self) -> bool {
+        let Report { exchange, plugin_log, plugin_state, .. } = self.report;
+        self.next.outcome() == Some(Outcome::Delivered)
+            && !self.expects_extra
+            && (exchange.error.is_none() && plugin_log.is_none() && plugin_state.is_none())
+    }
+
     pub(super) fn bind_attempt<'q>(&self, query: Query<'q, Postgres, PgArguments>) -> Query<'q, Postgres, PgArguments> {
         let query = query.bind(self.at).bind(self.duration_ms()).bind(self.status());
         query.bind(self.error()).bind(self.response()).bind(self.report.plugin_log.clone())
@@ -87,9 +98,53 @@ const SETTLE: &str = "
     )
     SELECT ARRAY(SELECT number FROM applied)";
 
+/// `SETTLE` for the usual batch. `unnest` in the select list streams; in `FROM` it stores each array first.
+const SETTLE_SUCCESSES: &str = "
+    WITH ended AS (
+        DELETE FROM queue
+        USING (SELECT unnest($1::uuid[]), unnest($2::uuid[]), unnest($3::bigint[]), unnest($4::timestamptz[]),
+                      unnest($5::integer[]), unnest($6::smallint[]), unnest($7::bytea[]),
+                      generate_series(1::bigint, cardinality($1)))
+                  AS attempt (endpoint, event, token, at, duration_ms, status, response, number),
+              LATERAL (SELECT ctid FROM queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1) AS found
+        WHERE queue.ctid = found.ctid AND lease_token = token AND NOT extra
+        RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response, plugin_state, number
+    ), recorded AS (
+        INSERT INTO history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response,
+                             plugin_state, outcome)
+        SELECT event_id, tenant_id, endpoint_id, attempt_count + 1, at, duration_ms, status, response,
+               plugin_state, 'delivered'
+        FROM ended
+    )
+    SELECT ARRAY(SELECT number FROM ended)";
+
 /// Applies each record whose lease still holds, and says for each whether it did.
 pub async fn settle(conn: &mut PgConnection, records: &[Record<'_>]) -> Result<Vec<bool>> {
-    let query = sqlx::query_scalar(SETTLE)
+    let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records) };
+    let numbers: Vec<i64> = query.fetch_one(conn).await?;
+    let mut applied = vec![false; records.len()];
+    for number in numbers {
+        applied[number as usize - 1] = true;
+    }
+    Ok(applied)
+}
+
+/// Answers the places, from 1, of the records that it applied.
+type Settlement<'a> = QueryScalar<'a, Postgres, Vec<i64>, PgArguments>;
+
+fn of_successes<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
+    sqlx::query_scalar(SETTLE_SUCCESSES)
+        .bind(column(records, |record| record.id.endpoint))
+        .bind(column(records, |record| record.id.event))
+        .bind(column(records, |record| record.token))
+        .bind(column(records, |record| record.at))
+        .bind(column(records, Record::duration_ms))
+        .bind(column(records, Record::status))
+        .bind(column(records, Record::response))
+}
+
+fn of_any<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
+    sqlx::query_scalar(SETTLE)
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
         .bind(column(records, |record| record.token))
@@ -106,13 +161,7 @@ pub async fn settle(conn: &mut PgConnection, records: &[Record<'_>]) -> Result<V
         .bind(column(records, |record| record.next.uses_step))
         .bind(column(records, |record| record.next.extra_first))
         .bind(column(records, |record| record.next.resume_at()))
-        .bind(column(records, |record| record.next.resume_outcome()));
-    let numbers: Vec<i64> = query.fetch_one(conn).await?;
-    let mut applied = vec![false; records.len()];
-    for number in numbers {
-        applied[number as usize - 1] = true;
-    }
-    Ok(applied)
+        .bind(column(records, |record| record.next.resume_outcome()))
 }
 
 /// What a queue row says now, for an attempt that the batch could not settle.
