@@ -34,12 +34,15 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 const OLDEST_SUPPORTED: u32 = 150_000;
 
 /// A 202 promises a commit on disk, so a database that defaults to less is overruled. A node that
-/// freezes inside a transaction must not keep its locks.
+/// freezes inside a transaction must not keep its locks. The default compression takes 3 ms for
+/// a body of 100 KB, so LZ4 is used where the server has it.
 const SESSION_SETTINGS: &str = "
     SET jit = off;
     SET default_transaction_isolation = 'read committed';
     SET statement_timeout = '20s';
     SET idle_in_transaction_session_timeout = '5s';
+    SELECT set_config(name, 'lz4', false) FROM pg_settings
+    WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals);
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
 #[derive(Clone)]

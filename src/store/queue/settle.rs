@@ -53,10 +53,11 @@ impl<'a> Record<'a> {
     }
 
     fn is_plain_success(&self) -> bool {
-        let Report { exchange, plugin_log, plugin_state, .. } = self.report;
+        let Report { exchange, plugin_state, .. } = self.report;
         self.next.outcome() == Some(Outcome::Delivered)
             && !self.expects_extra
-            && (exchange.error.is_none() && plugin_log.is_none() && plugin_state.is_none())
+            && exchange.error.is_none()
+            && plugin_state.is_none()
     }
 
     pub(super) fn bind_attempt<'q>(&self, query: Query<'q, Postgres, PgArguments>) -> Query<'q, Postgres, PgArguments> {
@@ -103,17 +104,18 @@ const SETTLE_SUCCESSES: &str = "
     WITH ended AS (
         DELETE FROM queue
         USING (SELECT unnest($1::uuid[]), unnest($2::uuid[]), unnest($3::bigint[]), unnest($4::timestamptz[]),
-                      unnest($5::integer[]), unnest($6::smallint[]), unnest($7::bytea[]),
+                      unnest($5::integer[]), unnest($6::smallint[]), unnest($7::bytea[]), unnest($8::text[]),
                       generate_series(1::bigint, cardinality($1)))
-                  AS attempt (endpoint, event, token, at, duration_ms, status, response, number),
+                  AS attempt (endpoint, event, token, at, duration_ms, status, response, plugin_log, number),
               LATERAL (SELECT ctid FROM queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1) AS found
         WHERE queue.ctid = found.ctid AND lease_token = token AND NOT extra
-        RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response, plugin_state, number
+        RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response, plugin_log,
+                  plugin_state, number
     ), recorded AS (
         INSERT INTO history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response,
-                             plugin_state, outcome)
+                             plugin_log, plugin_state, outcome)
         SELECT event_id, tenant_id, endpoint_id, attempt_count + 1, at, duration_ms, status, response,
-               plugin_state, 'delivered'
+               plugin_log, plugin_state, 'delivered'
         FROM ended
     )
     SELECT ARRAY(SELECT number FROM ended)";
@@ -141,6 +143,7 @@ fn of_successes<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
         .bind(column(records, Record::duration_ms))
         .bind(column(records, Record::status))
         .bind(column(records, Record::response))
+        .bind(column(records, |record| record.report.plugin_log.as_deref()))
 }
 
 fn of_any<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {

@@ -139,3 +139,10 @@ async fn deleting_an_endpoint_cancels_a_backlog_of_several_batches() {
     assert_eq!(node.database.count("SELECT count(*) FROM history WHERE outcome = 'cancelled'").await, 5000);
     assert_eq!(receiver.count(), 0);
 }
+
+#[tokio::test]
+async fn a_large_body_is_stored_with_the_quick_compression() {
+    let node = Node::start().await;
+    node.tenant("acme").await.publish_payload(json!("x".repeat(100_000))).await;
+    assert_eq!(node.database.count("SELECT count(*) FROM event WHERE pg_column_compression(body) = 'lz4'").await, 1);
+}
