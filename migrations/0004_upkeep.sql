@@ -12,8 +12,10 @@ CREATE TABLE stats (
     failed          bigint NOT NULL,
     cancelled       bigint NOT NULL,
     aborted         bigint NOT NULL,
-    -- The most pending deliveries that a count found in the interval.
+    -- The most pending deliveries that a count found in the interval. An endpoint's is written only
+    -- when its count changes, with the count that stood until the interval's first change.
     backlog         bigint NOT NULL,
+    backlog_before  bigint,
     -- Attempts by response time.
     histogram       bigint[] NOT NULL,
     PRIMARY KEY (tenant_id, seconds, starts_at, endpoint_id)

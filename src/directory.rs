@@ -88,16 +88,12 @@ impl Directory {
     /// Those of the tenants that exist, as they are now. Not for a transaction that has changed one.
     pub async fn current(&self, conn: &mut PgConnection, ids: &[TenantId]) -> Result<HashMap<TenantId, Arc<Tenant>>> {
         let mut found = HashMap::with_capacity(ids.len());
-        if ids.is_empty() {
-            return Ok(found);
+        if ids.iter().any(|id| self.tenants.contains_key(id)) {
+            let versions = store::tenant::versions(conn, ids).await?.into_iter();
+            let unchanged = |(id, version)| self.tenants.get(&id).filter(|tenant| tenant.version == version);
+            found.extend(versions.filter_map(unchanged).map(|tenant| (tenant.id, tenant)));
         }
-        let mut outdated = Vec::new();
-        for (id, version) in store::tenant::versions(conn, ids).await? {
-            match self.tenants.get(&id).filter(|tenant| tenant.version == version) {
-                Some(tenant) => drop(found.insert(id, tenant)),
-                None => outdated.push(id),
-            }
-        }
+        let outdated: Vec<_> = ids.iter().copied().filter(|id| !found.contains_key(id)).collect();
         if !outdated.is_empty() {
             for tenant in store::tenant::load(conn, &self.vault, &outdated).await? {
                 let tenant = Arc::new(tenant);

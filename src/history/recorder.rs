@@ -8,6 +8,7 @@ use std::{
 use parking_lot::Mutex;
 use tokio::{sync::Notify, time::Instant};
 use tokio_util::sync::CancellationToken;
+use uuid::Uuid;
 
 use super::stats::Interval;
 use crate::{
@@ -27,6 +28,7 @@ use crate::{
 /// About 15 MB. Only a database that stays away lets it fill, since half of it calls for a write.
 const MOST_SUMS: usize = 50_000;
 const SUMS_PER_STATEMENT: usize = 500;
+const ENDPOINTS_PER_COUNT: usize = 1000;
 /// With many busy endpoints, writes are spaced out so that they take a small share of the database's time.
 const REST_PER_WORK: u32 = 50;
 const FLUSH_PAUSE: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
@@ -140,12 +142,16 @@ pub async fn count_backlog(app: App) -> Result<()> {
             continue;
         }
         let began = Instant::now();
-        let counted = backlog::count(&mut *app.db.conn().await?).await?;
-        let (now, total) = (app.db.now(), counted.iter().map(|row| row.pending).sum::<i64>());
-        let record = |owner, backlog| app.stats.add(owner, now, &Sums { backlog, ..Sums::default() });
-        counted.iter().for_each(|row| record((row.tenant_id, row.endpoint_id), row.pending));
+        let (mut total, mut next) = (0, Some(EndpointId(Uuid::nil())));
+        while let Some(after) = next {
+            let now = app.db.now();
+            let intervals = Interval::ALL.map(|interval| (interval.seconds(), interval.floor(now)));
+            let counted = backlog::count(&mut *app.db.conn().await?, after, ENDPOINTS_PER_COUNT, &intervals).await?;
+            total += counted.pending;
+            next = counted.last;
+        }
         if total > 0 {
-            record(SERVER, total);
+            app.stats.add(SERVER, app.db.now(), &Sums { backlog: total, ..Sums::default() });
         }
         let work = began.elapsed().min(Duration::from_micros(10 * total.unsigned_abs()));
         pause = (work * REST_PER_WORK).clamp(COUNT_PAUSE.0, COUNT_PAUSE.1);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sqlx::{FromRow, PgConnection, Row};
+use sqlx::{AssertSqlSafe, FromRow, PgConnection, Row};
 use uuid::Uuid;
 
 use super::endpoint::EndpointRow;
@@ -22,16 +22,15 @@ pub const TENANT_EXISTS: &str = "tenant_exists";
 
 /// The tenants that exist, with their endpoints, read in one statement so that they fit their version.
 pub async fn load(conn: &mut PgConnection, vault: &Vault, ids: &[TenantId]) -> Result<Vec<Tenant>> {
-    let rows = sqlx::query(
+    let sql = format!(
         "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version,
                 t.created_at AS tenant_created_at,
                 e.id, killbill, state, disabled_reason, down_since, down_reason, sealed, e.created_at
          FROM tenant t LEFT JOIN endpoint e ON e.tenant_id = t.id
-         WHERE t.id = ANY($1) ORDER BY t.id, e.id",
-    )
-    .bind(ids)
-    .fetch_all(conn)
-    .await?;
+         WHERE t.id = {} ORDER BY t.id, e.id",
+        one_of(ids)
+    );
+    let rows = sqlx::query(AssertSqlSafe(sql)).bind(ids).fetch_all(conn).await?;
 
     let mut tenants: Vec<Tenant> = Vec::new();
     for row in rows {
@@ -59,7 +58,13 @@ pub async fn load(conn: &mut PgConnection, vault: &Vault, ids: &[TenantId]) -> R
 }
 
 pub async fn versions(conn: &mut PgConnection, ids: &[TenantId]) -> Result<Vec<(TenantId, i64)>> {
-    Ok(sqlx::query_as("SELECT id, version FROM tenant WHERE id = ANY($1)").bind(ids).fetch_all(conn).await?)
+    let sql = format!("SELECT id, version FROM tenant WHERE id = {}", one_of(ids));
+    Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(ids).fetch_all(conn).await?)
+}
+
+/// PostgreSQL plans `ANY` anew for each call with one id, which takes longer than running it.
+fn one_of(ids: &[TenantId]) -> &'static str {
+    if ids.len() == 1 { "($1::uuid[])[1]" } else { "ANY($1)" }
 }
 
 pub async fn id_by_api_key(conn: &mut PgConnection, api_key: &str) -> Result<Option<TenantId>> {

@@ -2,9 +2,13 @@
 
 use sqlx::{AssertSqlSafe, PgConnection};
 
+use super::Sums;
 use crate::{
     error::Result,
-    model::ids::{EndpointId, TenantId},
+    model::{
+        Time,
+        ids::{EndpointId, TenantId},
+    },
 };
 
 /// Defines `queued`, the endpoints that have queue rows, with one index probe for each.
@@ -17,29 +21,62 @@ pub const QUEUED_ENDPOINTS: &str = "RECURSIVE queued AS (
 )";
 
 #[derive(sqlx::FromRow)]
-pub struct Backlog {
-    pub tenant_id: TenantId,
-    pub endpoint_id: EndpointId,
+pub struct Counted {
     pub pending: i64,
+    /// Where the next page starts, if this one was full.
+    pub last: Option<EndpointId>,
 }
 
-/// Counts the queue by endpoint, and stores the result for readers.
-pub async fn count(conn: &mut PgConnection) -> Result<Vec<Backlog>> {
-    let sql = format!(
-        "WITH {QUEUED_ENDPOINTS}, counted AS MATERIALIZED (
-             SELECT endpoint_id, tenant_id, (SELECT count(*) FROM queue WHERE endpoint_id = queued.endpoint_id) AS pending
-             FROM queued
-         ), drained AS (
-             DELETE FROM backlog WHERE endpoint_id NOT IN (SELECT endpoint_id FROM counted)
-         ), changed AS (
-             INSERT INTO backlog (endpoint_id, tenant_id, pending)
-             SELECT * FROM (SELECT * FROM counted EXCEPT SELECT endpoint_id, tenant_id, pending FROM backlog) news
-             ORDER BY endpoint_id
-             ON CONFLICT (endpoint_id) DO UPDATE SET pending = excluded.pending
-         )
-         SELECT * FROM counted"
-    );
-    Ok(sqlx::query_as(AssertSqlSafe(sql)).persistent(false).fetch_all(conn).await?)
+/// Only a count that differs from the stored one is written, so a backlog that stands still adds no rows.
+/// `stats` is written in the order of its key, as `rollup::add` does, so that the two cannot deadlock.
+const COUNT: &str = "
+    WITH RECURSIVE queued (endpoint_id, tenant_id) AS (
+        SELECT $1::uuid, NULL::uuid
+        UNION ALL
+        SELECT following.* FROM queued, LATERAL (
+            SELECT endpoint_id, tenant_id FROM queue WHERE endpoint_id > queued.endpoint_id ORDER BY endpoint_id LIMIT 1
+        ) following
+    ), counted AS MATERIALIZED (
+        SELECT endpoint_id, tenant_id, (SELECT count(*) FROM queue WHERE endpoint_id = queued.endpoint_id) AS pending
+        FROM queued WHERE tenant_id IS NOT NULL LIMIT $2
+    ), page AS MATERIALIZED (
+        SELECT (SELECT endpoint_id FROM counted ORDER BY endpoint_id OFFSET $2 - 1) AS last
+    ), changed AS MATERIALIZED (
+        SELECT endpoint_id, tenant_id, coalesce(stored.pending, 0) AS before, coalesce(counted.pending, 0) AS pending
+        FROM counted FULL JOIN (
+            SELECT * FROM backlog
+            WHERE endpoint_id > $1 AND endpoint_id <= coalesce((TABLE page), 'ffffffff-ffff-ffff-ffff-ffffffffffff')
+        ) stored USING (endpoint_id, tenant_id)
+        WHERE stored.pending IS DISTINCT FROM counted.pending
+    ), drained AS (
+        DELETE FROM backlog WHERE endpoint_id = ANY (ARRAY(SELECT endpoint_id FROM changed WHERE pending = 0))
+    ), kept AS (
+        INSERT INTO backlog (endpoint_id, tenant_id, pending)
+        SELECT endpoint_id, tenant_id, pending FROM changed WHERE pending > 0 ORDER BY endpoint_id
+        ON CONFLICT (endpoint_id) DO UPDATE SET pending = excluded.pending
+    ), charted AS (
+        INSERT INTO stats (tenant_id, seconds, starts_at, endpoint_id, backlog_before, backlog, histogram, longest_ms,
+                           total_ms, attempts, failed_attempts, delivered, failed, cancelled, aborted)
+        SELECT tenant_id, seconds, starts_at, endpoint_id, before, greatest(before, pending), $5, 0, 0, 0, 0, 0, 0, 0, 0
+        FROM changed, unnest($3::integer[], $4::timestamptz[]) AS running (seconds, starts_at)
+        WHERE (SELECT true FROM tenant WHERE id = tenant_id) ORDER BY 1, 2, 3, 4
+        ON CONFLICT (tenant_id, seconds, starts_at, endpoint_id) DO UPDATE
+        SET backlog = greatest(stats.backlog, excluded.backlog),
+            backlog_before = coalesce(stats.backlog_before, excluded.backlog_before)
+    )
+    SELECT (SELECT coalesce(sum(pending), 0)::bigint FROM counted) AS pending, last FROM page";
+
+/// Counts the queue of the endpoints that follow `after`, and stores the result for readers.
+/// `intervals` has the length in seconds, and the start, of each that is running.
+pub async fn count(
+    conn: &mut PgConnection,
+    after: EndpointId,
+    limit: usize,
+    intervals: &[(i32, Time)],
+) -> Result<Counted> {
+    let (seconds, starts): (Vec<i32>, Vec<Time>) = intervals.iter().copied().unzip();
+    let query = sqlx::query_as(COUNT).bind(after).bind(limit as i64).bind(seconds).bind(starts);
+    Ok(query.bind(Sums::default().histogram).persistent(false).fetch_one(conn).await?)
 }
 
 #[derive(sqlx::FromRow)]

@@ -1,6 +1,6 @@
 //! The `stats` table.
 
-use sqlx::{AssertSqlSafe, PgConnection, Postgres, QueryBuilder};
+use sqlx::{AssertSqlSafe, PgConnection};
 use uuid::Uuid;
 
 use super::sums::{BINS, Sums};
@@ -93,18 +93,33 @@ pub async fn read(
 ) -> Result<Vec<Group>> {
     let counts = COUNTS.map(|name| format!("sum({name})::bigint AS {name}")).join(", ");
     let bins = each_bin(|bin| format!("sum(histogram[{bin}])::bigint"));
-    let mut sql = QueryBuilder::<Postgres>::new(format!(
-        "SELECT starts_at, endpoint_id, {counts}, max(longest_ms) AS longest_ms, ARRAY[{bins}] AS histogram,
+    let (stored, nothing) = (COUNTS.join(", "), COUNTS.map(|_| "0").join(", "));
+    let own = "tenant_id = $1 AND ($2::uuid IS NULL OR endpoint_id = $2)";
+    // Between changes, an endpoint's backlog is what the next change started from, or what it is now.
+    let sql = format!(
+        "WITH change AS (
+             SELECT endpoint_id, starts_at, backlog_before FROM stats
+             WHERE {own} AND seconds = $3 AND starts_at >= $4 AND backlog_before IS NOT NULL
+             UNION ALL
+             SELECT endpoint_id, 'infinity', pending FROM backlog WHERE {own}
+         ), steady AS (
+             SELECT endpoint_id, backlog_before, step, least(starts_at, $5) - step AS last,
+                    coalesce(lag(starts_at) OVER (PARTITION BY endpoint_id ORDER BY starts_at) + step, $4) AS first
+             FROM change, make_interval(secs => $3) AS step
+         ), figures AS (
+             SELECT starts_at, endpoint_id, {stored}, longest_ms, histogram, backlog FROM stats
+             WHERE {own} AND seconds = $3 AND starts_at >= $4 AND starts_at < $5
+             UNION ALL
+             SELECT generate_series(first, last, step), endpoint_id, {nothing}, 0, $6, backlog_before
+             FROM steady WHERE backlog_before > 0
+         )
+         SELECT starts_at, endpoint_id, {counts}, max(longest_ms) AS longest_ms, ARRAY[{bins}] AS histogram,
                 CASE WHEN starts_at IS NULL THEN max(backlog) ELSE sum(backlog)::bigint END AS backlog
-         FROM stats WHERE tenant_id = "
-    ));
-    sql.push_bind(tenant).push(" AND seconds = ").push_bind(window.seconds);
-    sql.push(" AND starts_at >= ").push_bind(window.since).push(" AND starts_at < ").push_bind(window.until);
-    if let Some(endpoint) = endpoint {
-        sql.push(" AND endpoint_id = ").push_bind(endpoint);
-    }
-    sql.push(" GROUP BY GROUPING SETS (starts_at, endpoint_id)");
-    Ok(sql.build_query_as().persistent(false).fetch_all(conn).await?)
+         FROM figures GROUP BY GROUPING SETS (starts_at, endpoint_id)"
+    );
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(endpoint).bind(window.seconds);
+    let query = query.bind(window.since).bind(window.until).bind(Sums::default().histogram);
+    Ok(query.persistent(false).fetch_all(conn).await?)
 }
 
 #[derive(sqlx::FromRow)]

@@ -254,7 +254,7 @@ async fn keys_tokens_statistics_audit_rows_and_orphaned_attempts_expire() {
     database
         .execute(&format!(
             "{} {} {}
-             INSERT INTO stats SELECT '{id}', '{id}', now() - '1 day'::interval, seconds, 0, 0, 0, 0, 0, 0, 0, 0, 0, '{{}}'
+             INSERT INTO stats SELECT '{id}', '{id}', now() - '1 day'::interval, seconds, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, '{{}}'
              FROM unnest(ARRAY[60, 3600]) seconds;
              INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count)
              VALUES ('00000000-0000-0000-0000-000000000001', '{id}', '{id}', now(), 1)",

@@ -86,6 +86,62 @@ async fn the_backlog_shows_now_and_over_time() {
 }
 
 #[tokio::test]
+async fn a_backlog_that_stands_still_is_charted_without_being_written_again() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::ok().await);
+    tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
+    let levels = |stats: Value| {
+        let series = stats["series"].as_array().unwrap().iter();
+        let mut levels: Vec<_> = series.map(|point| point["backlog"].as_i64().unwrap()).collect();
+        let minutes_at_five = levels.iter().filter(|level| **level == 5).count();
+        levels.dedup();
+        (levels, minutes_at_five >= 10)
+    };
+
+    publish_many(&tenant, 5).await;
+    stats_where(&tenant, "stats", |stats| stats["pending"] == 5).await;
+    node.database.execute("UPDATE stats SET starts_at = starts_at - '10 minutes'::interval").await;
+    let recent = "SELECT count(*) FROM stats WHERE seconds = 60 AND starts_at > now() - '5 minutes'::interval";
+    for _ in 0..2 {
+        node.database.execute(&format!("DELETE FROM stats WHERE tenant_id = '{}'", uuid::Uuid::nil())).await;
+        eventually("the queue is counted", async || (node.database.count(recent).await > 0).then_some(())).await;
+    }
+    assert_eq!(node.database.count(&format!("{recent} AND tenant_id = '{}'", tenant.id)).await, 0);
+    assert_eq!(levels(tenant.get("stats").await.expect(200)), (vec![0, 5], true));
+
+    publish_many(&tenant, 2).await;
+    stats_where(&tenant, "stats", |stats| stats["pending"] == 7).await;
+    node.database.execute("UPDATE stats SET starts_at = starts_at - '30 minutes'::interval").await;
+    assert_eq!(levels(tenant.get("stats").await.expect(200)), (vec![0, 5, 7], true));
+    let until = (chrono::Utc::now() - chrono::TimeDelta::minutes(35)).format("%FT%TZ");
+    let earlier = tenant.get(&format!("stats?until={until}")).await.expect(200);
+    assert_eq!((&earlier["totals"]["backlog"], &earlier["endpoints"][0]["backlog"]), (&json!(5), &json!(5)));
+}
+
+#[tokio::test]
+async fn the_backlog_of_over_a_thousand_endpoints_is_counted_whole() {
+    let node = Node::start().await;
+    let receiver = Receiver::ok().await;
+    let mut tenants = Vec::new();
+    for number in 0..40 {
+        let tenant = node.tenant(&format!("tenant-{number}")).await;
+        for _ in 0..30 {
+            tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
+        }
+        publish_many(&tenant, 2).await;
+        tenants.push(tenant);
+    }
+    stats_where(&node.admin, "stats", |stats| stats["pending"] == 2400 && stats["totals"]["backlog"] == 2400).await;
+    for tenant in &tenants {
+        assert_eq!(tenant.get("stats").await.expect(200)["totals"]["backlog"], 60);
+    }
+    for (tenant, left) in [(&tenants[0], 2340), (&tenants[39], 2280)] {
+        node.database.execute(&format!("DELETE FROM queue WHERE tenant_id = '{}'", tenant.id)).await;
+        stats_where(&node.admin, "stats", |stats| stats["pending"] == left).await;
+    }
+}
+
+#[tokio::test]
 async fn nodes_add_to_the_same_figures_and_write_them_as_they_stop() {
     let mut first = Node::start().await;
     let mut second = first.recipe().start().await;
