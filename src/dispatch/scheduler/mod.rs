@@ -226,6 +226,10 @@ impl Scheduler {
                 break;
             }
         }
+        // Idle lanes may be very many.
+        if lane.held() == 0 {
+            lane.waiting.shrink_to_fit();
+        }
         let seats_before = lane.share.seats;
         recount(&mut self.seats, lane);
         if let Some(queue) = lane.wants_claim(now)
