@@ -11,7 +11,7 @@ use crate::{
         Time,
         ids::{EndpointId, EventId, TenantId},
     },
-    store::{history::EventRange, stats::backlog::QUEUED_ENDPOINTS},
+    store::{history::EventRange, stats::backlog::queued_cte},
 };
 
 const ENDPOINT_IS_GONE: &str = "endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
@@ -55,8 +55,9 @@ pub async fn old_before(conn: &mut PgConnection, tenant: TenantId) -> Result<Eve
 }
 
 pub async fn queued_endpoints(conn: &mut PgConnection, tenant: TenantId, end: EventId) -> Result<Vec<EndpointId>> {
+    let queued = queued_cte(None);
     let sql = format!(
-        "WITH {QUEUED_ENDPOINTS}
+        "WITH {queued}
          SELECT endpoint_id FROM queued WHERE tenant_id = $1 AND endpoint_id < $2 AND {ENDPOINT_IS_GONE}"
     );
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenant).bind(end).persistent(false).fetch_all(conn).await?)

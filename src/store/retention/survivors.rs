@@ -11,7 +11,7 @@ use crate::{
         Time,
         ids::{DeliveryId, EventId, TenantId},
     },
-    store::{history::ENDED_AT, stats::backlog::QUEUED_ENDPOINTS},
+    store::{history::ENDED_AT, stats::backlog::queued_cte},
 };
 
 /// Survivors are copied while publishing waits, so these limits keep that to a fraction of a second.
@@ -33,8 +33,9 @@ impl Survivors {
     }
 
     pub async fn add_pending(&mut self, conn: &mut PgConnection, partition: Partition) -> Result<()> {
+        let queued = queued_cte(None);
         let sql = format!(
-            "WITH {QUEUED_ENDPOINTS}
+            "WITH {queued}
              SELECT queued.tenant_id, event_id FROM queued, LATERAL (
                  SELECT event_id FROM queue WHERE endpoint_id = queued.endpoint_id AND event_id >= $1 AND event_id < $2
                  ORDER BY event_id LIMIT $3

@@ -12,13 +12,20 @@ use crate::{
 };
 
 /// Defines `queued`, the endpoints that have queue rows, with one index probe for each.
-pub const QUEUED_ENDPOINTS: &str = "RECURSIVE queued AS (
-    (SELECT endpoint_id, tenant_id FROM queue ORDER BY endpoint_id LIMIT 1)
-    UNION ALL
-    SELECT following.* FROM queued, LATERAL (
-        SELECT endpoint_id, tenant_id FROM queue WHERE endpoint_id > queued.endpoint_id ORDER BY endpoint_id LIMIT 1
-    ) following
-)";
+/// It starts after the id in the parameter `after`, such as `$1`, or else with the first.
+pub fn queued_cte(after: Option<&'static str>) -> String {
+    let start = after.map(|parameter| format!("WHERE endpoint_id > {parameter}")).unwrap_or_default();
+    format!(
+        "RECURSIVE queued AS (
+             (SELECT endpoint_id, tenant_id FROM queue {start} ORDER BY endpoint_id LIMIT 1)
+             UNION ALL
+             SELECT following.* FROM queued, LATERAL (
+                 SELECT endpoint_id, tenant_id FROM queue WHERE endpoint_id > queued.endpoint_id
+                 ORDER BY endpoint_id LIMIT 1
+             ) following
+         )"
+    )
+}
 
 #[derive(sqlx::FromRow)]
 pub struct Counted {
@@ -29,16 +36,10 @@ pub struct Counted {
 
 /// Only a count that differs from the stored one is written, so a backlog that stands still adds no rows.
 /// `stats` is written in the order of its key, as `rollup::add` does, so that the two cannot deadlock.
-const COUNT: &str = "
-    WITH RECURSIVE queued (endpoint_id, tenant_id) AS (
-        SELECT $1::uuid, NULL::uuid
-        UNION ALL
-        SELECT following.* FROM queued, LATERAL (
-            SELECT endpoint_id, tenant_id FROM queue WHERE endpoint_id > queued.endpoint_id ORDER BY endpoint_id LIMIT 1
-        ) following
-    ), counted AS MATERIALIZED (
+const COUNT_QUEUED: &str = "
+    counted AS MATERIALIZED (
         SELECT endpoint_id, tenant_id, (SELECT count(*) FROM queue WHERE endpoint_id = queued.endpoint_id) AS pending
-        FROM queued WHERE tenant_id IS NOT NULL LIMIT $2
+        FROM queued LIMIT $2
     ), page AS MATERIALIZED (
         SELECT (SELECT endpoint_id FROM counted ORDER BY endpoint_id OFFSET $2 - 1) AS last
     ), changed AS MATERIALIZED (
@@ -75,7 +76,8 @@ pub async fn count(
     intervals: &[(i32, Time)],
 ) -> Result<Counted> {
     let (seconds, starts): (Vec<i32>, Vec<Time>) = intervals.iter().copied().unzip();
-    let query = sqlx::query_as(COUNT).bind(after).bind(limit as i64).bind(seconds).bind(starts);
+    let sql = format!("WITH {}, {COUNT_QUEUED}", queued_cte(Some("$1")));
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(after).bind(limit as i64).bind(seconds).bind(starts);
     Ok(query.bind(Sums::default().histogram).persistent(false).fetch_one(conn).await?)
 }
 
@@ -98,8 +100,9 @@ pub async fn by_condition(conn: &mut PgConnection) -> Result<Vec<Condition>> {
 /// Seconds for which the most overdue delivery has waited, among endpoints that are active and up.
 pub async fn oldest_due_age(conn: &mut PgConnection) -> Result<f64> {
     // An attempt in flight is not waiting, and one asked for by hand has the epoch as its due time.
+    let queued = queued_cte(None);
     let sql = format!(
-        "WITH {QUEUED_ENDPOINTS}
+        "WITH {queued}
          SELECT coalesce(extract(epoch FROM now() - min(oldest.due_at)), 0)::float8
          FROM queued JOIN endpoint ON endpoint.id = queued.endpoint_id, LATERAL (
              SELECT due_at FROM queue
