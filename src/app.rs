@@ -6,6 +6,7 @@ use crate::{
     config::Config,
     directory::Directory,
     dispatch::Dispatch,
+    fair::Threads,
     history::StatsRecorder,
     intake::Intake,
     manage::Authenticator,
@@ -21,6 +22,7 @@ pub type App = Arc<Parts>;
 pub struct Parts {
     pub config: Config,
     pub db: Db,
+    pub threads: Threads,
     pub vault: Arc<Vault>,
     pub directory: Directory,
     pub authenticator: Authenticator,

@@ -3,13 +3,12 @@
 use std::{collections::HashMap, sync::Arc};
 
 use quick_cache::{Weighter, sync::Cache};
-use sqlx::PgConnection;
 
 use crate::{
     error::Result,
     model::{ids::TenantId, tenant::Tenant},
     secrets::Vault,
-    store::{self, Db},
+    store::{self, Conn, Db},
 };
 
 /// Tenants and endpoints together, at about a kilobyte each.
@@ -86,7 +85,7 @@ impl Directory {
     }
 
     /// Those of the tenants that exist, as they are now. Not for a transaction that has changed one.
-    pub async fn current(&self, conn: &mut PgConnection, ids: &[TenantId]) -> Result<HashMap<TenantId, Arc<Tenant>>> {
+    pub async fn current(&self, conn: &mut Conn, ids: &[TenantId]) -> Result<HashMap<TenantId, Arc<Tenant>>> {
         let mut found = HashMap::with_capacity(ids.len());
         if ids.iter().any(|id| self.tenants.contains_key(id)) {
             let versions = store::tenant::versions(conn, ids).await?.into_iter();

@@ -60,6 +60,11 @@ impl Error {
         Self::new(ErrorKind::Unavailable, code, detail)
     }
 
+    /// The caller has its share of something that tenants have in common.
+    pub fn overloaded(detail: impl Into<String>) -> Self {
+        Self::unavailable("overloaded", detail)
+    }
+
     pub fn internal(cause: impl std::fmt::Display) -> Self {
         Self::new(ErrorKind::Internal, "internal", format!("{cause:#}"))
     }

@@ -13,6 +13,7 @@ mod demo;
 mod directory;
 mod dispatch;
 mod error;
+mod fair;
 mod history;
 mod import;
 mod intake;

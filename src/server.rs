@@ -12,6 +12,7 @@ use crate::{
     cluster::{self, PrivateCluster},
     directory::Directory,
     dispatch::{self, Dispatch},
+    fair::Threads,
     history::StatsRecorder,
     intake::{self, Intake},
     maintenance,
@@ -84,6 +85,7 @@ impl ServerBuilder {
         let app = Arc::new(Parts {
             directory: Directory::new(db.clone(), vault.clone()),
             authenticator: Authenticator::new(&config),
+            threads: Threads::default(),
             intake: Intake::default(),
             dispatch: Dispatch::new(seats(config.delivery.max_in_flight)?),
             outbound: Outbound::new(&config, address, resolver)?,

@@ -46,7 +46,7 @@ impl Supervisor {
             let mut pause = FIRST_PAUSE;
             loop {
                 let began = Instant::now();
-                let running = app.db.guarded(task(app.clone(), stop.clone()));
+                let running = task(app.clone(), stop.clone());
                 match AssertUnwindSafe(running).catch_unwind().await {
                     Ok(Ok(())) => return,
                     Ok(Err(error)) => tracing::warn!(task = name, %error, "task failed; starting it again"),

@@ -25,7 +25,7 @@ use crate::{
 
 /// Serves until `stop`, then lets open requests finish.
 pub async fn serve(app: App, listener: Arc<TcpListener>, stop: CancellationToken) -> Result<()> {
-    listener::run(router(app.clone())?, app.db.clone(), listener, stop).await;
+    listener::run(router(app)?, listener, stop).await;
     Ok(())
 }
 

@@ -29,7 +29,7 @@ use uuid::Uuid;
 use super::{extract::BodyBudget, listener::Connection};
 use crate::{
     error::{Error, Result},
-    store::Db,
+    fair::Party,
 };
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -61,7 +61,6 @@ pub fn note_route(request: Request) -> Request {
 /// Answers the requests of all connections.
 pub struct Responder {
     pub router: Router,
-    pub db: Db,
     pub budget: BodyBudget,
     pub tasks: TaskTracker,
 }
@@ -81,7 +80,7 @@ impl Responder {
             route: OnceLock::new(),
         });
         let mut handler = FinishOnDrop {
-            rest: Some(handle(self.router.clone(), self.db.clone(), context, request).boxed()),
+            rest: Some(handle(self.router.clone(), context, request).boxed()),
             tasks: self.tasks.clone(),
         };
         std::future::poll_fn(move |task| {
@@ -115,7 +114,7 @@ impl Drop for FinishOnDrop {
     }
 }
 
-async fn handle(router: Router, db: Db, context: Arc<RequestContext>, mut request: Request<Incoming>) -> Response {
+async fn handle(router: Router, context: Arc<RequestContext>, mut request: Request<Incoming>) -> Response {
     let began = Instant::now();
     let id = request_id(request.headers());
     let (method, uri) = (request.method().clone(), request.uri().clone());
@@ -124,9 +123,9 @@ async fn handle(router: Router, db: Db, context: Arc<RequestContext>, mut reques
     let span = if publishes { Span::none() } else { tracing::info_span!("request", id = id.to_str().ok()) };
     request.extensions_mut().insert(context.clone());
 
-    let routed = db.guarded(router.oneshot(request).map(|Ok(response)| Ok(response)));
+    let routed = Party::Anonymous.scope(router.oneshot(request));
     let mut response = match AssertUnwindSafe(routed).catch_unwind().instrument(span).await {
-        Ok(answer) => answer.into_response(),
+        Ok(Ok(response)) => response,
         Err(_) => Error::internal("the handler panicked").into_response(),
     };
 

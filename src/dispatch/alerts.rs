@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use parking_lot::Mutex;
-use sqlx::{Connection, PgConnection};
 use tokio::sync::Notify;
 
 use super::{
@@ -15,7 +14,7 @@ use crate::{
     error::{ErrorKind, Result},
     intake::{self, Alert},
     model::ids::TenantId,
-    store,
+    store::{self, Conn},
 };
 
 const MOST_WAITING: usize = 10_000;
@@ -65,7 +64,7 @@ pub async fn run(app: App) -> Result<()> {
 }
 
 /// For a receiver that answered 410.
-pub async fn disable(app: &App, conn: &mut PgConnection, job: &Job) -> Result<()> {
+pub async fn disable(app: &App, conn: &mut Conn, job: &Job) -> Result<()> {
     let (target, cause) = (job.target.clone(), "the receiver answered 410 Gone".to_owned());
     let news = News { target, alert: Alert::Disabled, cause, raises_alert: !job.is_alert() };
     store_news(app, conn, job.target.tenant.id, &[news]).await
@@ -97,14 +96,14 @@ impl From<&Change> for News {
     }
 }
 
-async fn store_news(app: &App, conn: &mut PgConnection, tenant_id: TenantId, news: &[News]) -> Result<()> {
+async fn store_news(app: &App, conn: &mut Conn, tenant_id: TenantId, news: &[News]) -> Result<()> {
     let mut tx = conn.begin().await?;
     match store::tenant::raise_version(&mut tx, tenant_id).await {
-        Err(error) if error.kind == ErrorKind::NotFound => return Ok(tx.rollback().await?),
+        Err(error) if error.kind == ErrorKind::NotFound => return tx.rollback().await,
         raised => raised?,
     }
     let Some(before) = store::tenant::load(&mut tx, &app.vault, &[tenant_id]).await?.pop() else {
-        return Ok(tx.rollback().await?);
+        return tx.rollback().await;
     };
     let mut stored = Vec::new();
     for news @ News { target, alert, cause, .. } in news {
@@ -118,7 +117,7 @@ async fn store_news(app: &App, conn: &mut PgConnection, tenant_id: TenantId, new
         stored.extend(is_new.then_some(news));
     }
     if stored.is_empty() {
-        return Ok(tx.rollback().await?);
+        return tx.rollback().await;
     }
     let raised = stored.iter().filter(|news| news.raises_alert && news.alert.is_wanted_by(&before));
     let event = |news: &&News| news.alert.about_endpoint(tenant_id, news.target.endpoint.id, &news.cause, app.db.now());

@@ -97,7 +97,7 @@ async fn keep_leased(app: &App, job: &Job) -> Infallible {
         let pause = (until - LEASE_MARGIN / 2 - app.db.now()).to_std().unwrap_or_default();
         tokio::time::sleep(pause.max(Duration::from_millis(500))).await;
         let lease = Lease { until: job.target.lease_from(app.db.now(), &app.config), ..job.lease };
-        match app.db.guarded(async { queue::renew(&mut *app.db.conn().await?, job.id(), lease).await }).await {
+        match async { queue::renew(&mut *app.db.conn().await?, job.id(), lease).await }.await {
             Ok(()) => until = lease.until,
             Err(error) => tracing::warn!(%error, "cannot renew a lease"),
         }
@@ -109,7 +109,7 @@ async fn send_large(app: &App, job: &Job, size: usize) -> Option<Made> {
     // After a longer wait the delivery may be cancelled, or its endpoint changed, so it is claimed anew.
     let _share = tokio::time::timeout(LONGEST_WAIT, share).await.ok()??;
     let read = async { queue::body(&mut *app.db.conn().await?, job.target.tenant.id, job.event_id).await };
-    match app.db.guarded(read).await {
+    match read.await {
         Ok(Some(body)) => Some(send_job(app, job, body).await),
         Ok(None) => {
             let exchange = Exchange::failed(Fault::NotSent, "the event is no longer stored");

@@ -2,8 +2,6 @@
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use sqlx::PgConnection;
-
 use super::{
     job::{Body, INLINE_BYTES, Job, LONGEST_WAIT, Target},
     scheduler::Grant,
@@ -17,7 +15,10 @@ use crate::{
         ids::{EndpointId, TenantId},
         tenant::Tenant,
     },
-    store::queue::{self, Claimed, Lease, Want},
+    store::{
+        Conn,
+        queue::{self, Claimed, Lease, Want},
+    },
 };
 
 /// An idle claimer still shows that it lives.
@@ -58,7 +59,7 @@ struct Find {
 }
 
 impl Round<'_> {
-    async fn claim(&mut self, conn: &mut PgConnection) -> Result<()> {
+    async fn claim(&mut self, conn: &mut Conn) -> Result<()> {
         self.find_targets(conn).await?;
         let (now, token) = (self.app.db.now(), rand::random());
         let want = |grant: &Grant| {
@@ -91,7 +92,7 @@ impl Round<'_> {
         Ok(())
     }
 
-    async fn find_targets(&mut self, conn: &mut PgConnection) -> Result<()> {
+    async fn find_targets(&mut self, conn: &mut Conn) -> Result<()> {
         let mut ids: Vec<_> = self.grants.iter().map(|grant| grant.tenant).collect();
         ids.sort_unstable();
         ids.dedup();
@@ -123,11 +124,7 @@ impl Drop for Round<'_> {
 }
 
 /// A tenant whose stored settings cannot be read must not stall the others in its claim.
-async fn readable_tenants(
-    app: &App,
-    conn: &mut PgConnection,
-    ids: &[TenantId],
-) -> Result<HashMap<TenantId, Arc<Tenant>>> {
+async fn readable_tenants(app: &App, conn: &mut Conn, ids: &[TenantId]) -> Result<HashMap<TenantId, Arc<Tenant>>> {
     match app.directory.current(conn, ids).await {
         Err(error) if error.kind == ErrorKind::Internal => {}
         read => return read,

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use serde_json::json;
-use sqlx::PgConnection;
 
 use super::deliveries::{self, DeliveryDetail, DeliveryState};
 use crate::{
@@ -18,7 +17,7 @@ use crate::{
         tenant::Tenant,
     },
     store::{
-        Tx,
+        Conn, Tx,
         history::{
             begin_on_indexes,
             replay::{self, Pending},
@@ -54,7 +53,7 @@ pub async fn retry(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result
 }
 
 /// Says whether the delivery is pending.
-async fn hasten_pending(tx: &mut PgConnection, id: DeliveryId) -> Result<bool> {
+async fn hasten_pending(tx: &mut Conn, id: DeliveryId) -> Result<bool> {
     match replay::lock_pending(tx, id).await? {
         None => return Ok(false),
         Some(Pending { parked: true, .. }) => return Err(held_back()),
@@ -65,7 +64,7 @@ async fn hasten_pending(tx: &mut PgConnection, id: DeliveryId) -> Result<bool> {
 }
 
 /// Says whether the delivery was finished.
-async fn reopen(tx: &mut PgConnection, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
+async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
     if endpoint.settings.ordered && replay::key_is_busy(tx, endpoint.tenant_id, id).await? {
         return Err(held_back());
     }

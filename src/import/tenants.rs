@@ -1,7 +1,6 @@
 //! A tenant and its keys. They share a transaction, so that no event finds the tenant without its callback.
 
 use serde_json::json;
-use sqlx::{Connection, PgConnection};
 
 use super::{
     Import, digest, is_relay,
@@ -17,7 +16,7 @@ use crate::{
     },
     model::{endpoint::Endpoint, ids::TenantId},
     secrets::killbill_hash,
-    store::{self, tenant::NewTenant},
+    store::{self, Conn, tenant::NewTenant},
 };
 
 const DEFAULT_HASH_ITERATIONS: u32 = 200_000;
@@ -69,7 +68,7 @@ impl Import<'_> {
         Ok(tenant)
     }
 
-    async fn write_tenant(&self, tx: &mut PgConnection, id: TenantId, row: &TenantRow) -> Result<Taken> {
+    async fn write_tenant(&self, tx: &mut Conn, id: TenantId, row: &TenantRow) -> Result<Taken> {
         let iterations = self.options.hash_iterations;
         let hash = killbill_hash(&row.api_secret, &row.api_salt, iterations.unwrap_or(DEFAULT_HASH_ITERATIONS))?;
         let Some(existing) = store::tenant::load(tx, self.vault, &[id]).await?.pop() else {
@@ -105,25 +104,19 @@ impl Import<'_> {
     }
 
     /// A row is taken once, so a repeat leaves alone what has been changed in Pushcart since.
-    async fn write_key(
-        &self,
-        tx: &mut PgConnection,
-        tenant: TenantId,
-        key: &KeyRow,
-        verdict: Result<()>,
-    ) -> Result<Taken> {
+    async fn write_key(&self, tx: &mut Conn, tenant: TenantId, key: &KeyRow, verdict: Result<()>) -> Result<Taken> {
         // An edit in place counts as a new row only where the value replaces the one before.
         let value = if values::is_single_valued(&key.key) { key.value.as_str() } else { "" };
-        let mut savepoint = tx.begin().await?;
+        store::import::savepoint(tx).await?;
         let outcome = async {
-            if !store::import::mark(&mut savepoint, tenant, &digest(key.record, &[&key.id, value])).await? {
+            if !store::import::mark(tx, tenant, &digest(key.record, &[&key.id, value])).await? {
                 return Ok(Taken::Before);
             }
             verdict?;
-            values::write(&mut savepoint, self.vault, tenant, &key.key, &key.value).await.map(|_| Taken::Now)
+            values::write(tx, self.vault, tenant, &key.key, &key.value).await.map(|_| Taken::Now)
         }
         .await;
-        if outcome.is_ok() { savepoint.commit().await } else { savepoint.rollback().await }?;
+        store::import::end_savepoint(tx, outcome.is_ok()).await?;
         outcome
     }
 }

@@ -6,7 +6,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use sqlx::{Connection, PgConnection};
 use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 
 use super::{
@@ -19,7 +18,7 @@ use crate::{
     app::App,
     error::{Error, ErrorKind, Result},
     model::limits::DELIVERIES_PER_REQUEST,
-    store::{self, ALREADY_STORED, Line},
+    store::{self, ALREADY_STORED, Conn, Line},
     supervisor::Supervisor,
 };
 
@@ -208,7 +207,7 @@ async fn write_or_repeat(app: &App, line: &mut Line, events: &[&Accepted]) -> Re
     }
 }
 
-async fn write_once(app: &App, conn: &mut PgConnection, events: &[&Accepted]) -> Result<Written> {
+async fn write_once(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
     let rows: usize = events.iter().map(|accepted| accepted.rows()).sum();
     let written = if rows <= STATEMENT_ROWS && events.iter().all(|accepted| accepted.is_plain()) {
         write::write(app, conn, events).await?
@@ -233,11 +232,7 @@ async fn write_once(app: &App, conn: &mut PgConnection, events: &[&Accepted]) ->
 }
 
 /// The receipts of a batch that turns out to be stored already.
-async fn confirm(
-    conn: &mut PgConnection,
-    events: &[&Accepted],
-    now: crate::model::Time,
-) -> Result<Vec<Result<Receipt>>> {
+async fn confirm(conn: &mut Conn, events: &[&Accepted], now: crate::model::Time) -> Result<Vec<Result<Receipt>>> {
     store::node::flush_log(conn).await?;
     keys::resolve(conn, events, now).await
 }

@@ -3,7 +3,6 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use sha2::{Digest as _, Sha256};
-use sqlx::PgConnection;
 
 use super::{Receipt, accepted::Accepted};
 use crate::{
@@ -12,7 +11,10 @@ use crate::{
         Time,
         event::{Dedupe, NewEvent},
     },
-    store::idempotency::{self, Digest, KeyUse},
+    store::{
+        Conn,
+        idempotency::{self, Digest, KeyUse},
+    },
 };
 
 /// The promised day, and an hour to spare.
@@ -51,7 +53,7 @@ fn digest(parts: &[&[u8]]) -> Digest {
 }
 
 /// Takes the events' keys, and gives each event its receipt or its conflict.
-pub async fn resolve(conn: &mut PgConnection, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
+pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
     let mut first_uses = BTreeMap::new();
     for (accepted, key) in events.iter().filter_map(|accepted| Some((accepted, accepted.key.as_ref()?))) {
         first_uses.entry((accepted.tenant.id, key.name)).or_insert(KeyUse {

@@ -11,7 +11,6 @@ mod write;
 use std::sync::Arc;
 
 use serde::Serialize;
-use sqlx::PgConnection;
 
 use self::accepted::Accepted;
 pub use self::{
@@ -28,7 +27,7 @@ use crate::{
         ids::{EventId, TenantId},
         tenant::Tenant,
     },
-    store,
+    store::{self, Conn},
 };
 
 /// The code of the error that says: look the tenant up again as `Current`, and repeat.
@@ -55,13 +54,13 @@ pub async fn publish(app: &App, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<
 }
 
 /// Writes events in the caller's transaction, which must be rolled back if this fails.
-pub async fn stage(app: &App, tx: &mut PgConnection, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Staged> {
+pub async fn stage(app: &App, tx: &mut Conn, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Staged> {
     let events = accept(events);
     write::write(app, tx, &events.iter().collect::<Vec<_>>()).await?.map_err(|_| stale_tenant())
 }
 
 /// Stages own events for the tenant as the transaction sees it.
-pub async fn raise(app: &App, tx: &mut PgConnection, tenant: TenantId, events: Vec<NewEvent>) -> Result<Staged> {
+pub async fn raise(app: &App, tx: &mut Conn, tenant: TenantId, events: Vec<NewEvent>) -> Result<Staged> {
     let tenant = store::tenant::load(tx, &app.vault, &[tenant]).await?.pop();
     let tenant = Arc::new(tenant.ok_or_else(|| Error::not_found("tenant"))?);
     stage(app, tx, events.into_iter().map(|event| (tenant.clone(), event)).collect()).await

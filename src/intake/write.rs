@@ -2,8 +2,6 @@
 
 use std::{collections::HashMap, time::Instant};
 
-use sqlx::PgConnection;
-
 use super::{Receipt, accepted::Accepted, keys};
 use crate::{
     app::App,
@@ -15,7 +13,10 @@ use crate::{
         endpoint::EndpointState,
         ids::{EndpointId, TenantId},
     },
-    store::queue::{self, NewDelivery, Placement},
+    store::{
+        Conn,
+        queue::{self, NewDelivery, Placement},
+    },
 };
 
 /// The most rows for one statement, give or take an event. It bounds the memory of a wide fan-out.
@@ -76,7 +77,7 @@ impl Staged {
 pub struct Outdated(pub Vec<TenantId>);
 
 /// Needs a transaction, unless the events are plain and fit one statement.
-pub async fn write(app: &App, conn: &mut PgConnection, events: &[&Accepted]) -> Result<Result<Staged, Outdated>> {
+pub async fn write(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Outdated>> {
     let (began, now) = (Instant::now(), app.db.now());
     let targets = events.iter().flat_map(|accepted| accepted.targets());
     let ordered: Vec<_> = targets.filter(|endpoint| endpoint.settings.ordered).map(|endpoint| endpoint.id).collect();

@@ -1,7 +1,6 @@
 //! Who changed what.
 
 use serde_json::Value;
-use sqlx::PgConnection;
 
 use super::{
     Action, Caller,
@@ -12,12 +11,12 @@ use crate::{
     app::App,
     error::Result,
     model::ids::TenantId,
-    store::{self, audit::NewAuditEntry},
+    store::{self, Conn, audit::NewAuditEntry},
 };
 
 /// Records a change in the audit log. `details` must hold no secret.
 pub async fn audit(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     caller: &Caller,
     tenant: Option<TenantId>,
     action: &'static str,

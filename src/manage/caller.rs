@@ -10,6 +10,7 @@ use crate::{
     app::App,
     directory::Freshness,
     error::{Error, Result},
+    fair::Party,
     model::{
         ids::{TenantId, TokenId},
         tenant::Tenant,
@@ -61,7 +62,9 @@ pub enum Identity {
 
 impl Caller {
     pub(super) fn new(role: Role, freshness: Freshness) -> Self {
-        Self { role, freshness, note: None }
+        let caller = Self { role, freshness, note: None };
+        caller.party().make_current();
+        caller
     }
 
     /// For what the server does on its operator's behalf.
@@ -76,6 +79,10 @@ impl Caller {
 
     pub(super) fn note(&self) -> Option<&AuditNote> {
         self.note.as_deref()
+    }
+
+    pub fn party(&self) -> Party {
+        self.own_tenant().map_or(Party::Admin, |tenant| tenant.id.into())
     }
 
     pub fn is_admin(&self) -> bool {
@@ -117,6 +124,7 @@ impl Caller {
         };
         let tenant = found.ok_or_else(|| Error::not_found("tenant"))?;
         if self.may(action) {
+            Party::from(tenant.id).make_current();
             return Ok(tenant);
         }
         let needed = match action {

@@ -3,7 +3,6 @@
 use chrono::SubsecRound;
 use serde::Serialize;
 use serde_json::{Value, json};
-use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -27,7 +26,7 @@ use crate::{
     },
     plugins,
     secrets::Vault,
-    store,
+    store::{self, Conn},
 };
 
 /// A patch with none of these needs no look-up, so that an endpoint whose address has since been forbidden can still be
@@ -140,7 +139,7 @@ pub async fn rotate_secret(
     Ok(endpoint.signing.reveal())
 }
 
-pub(super) async fn insert(tx: &mut PgConnection, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
+pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
     if store::endpoint::count(tx, endpoint.tenant_id).await? >= ENDPOINTS_PER_TENANT as i64 {
         return Err(Error::invalid(format!("the tenant has reached the limit of {ENDPOINTS_PER_TENANT} endpoints")));
     }
@@ -148,12 +147,7 @@ pub(super) async fn insert(tx: &mut PgConnection, vault: &Vault, endpoint: &Endp
 }
 
 /// A new address, or a new start after being disabled, owes nothing to the old outage.
-pub(super) async fn replace(
-    tx: &mut PgConnection,
-    vault: &Vault,
-    old: &Endpoint,
-    mut new: Endpoint,
-) -> Result<Endpoint> {
+pub(super) async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint) -> Result<Endpoint> {
     let enabled = old.state == EndpointState::Disabled && new.state != EndpointState::Disabled;
     if enabled || new.settings.url != old.settings.url {
         (new.down_since, new.down_reason) = (None, None);

@@ -2,7 +2,6 @@
 
 use chrono::{SubsecRound, Utc};
 use serde_json::{Map, Value, json};
-use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::{Action, Caller, change::Change, endpoints};
@@ -17,7 +16,7 @@ use crate::{
         tenant::Tenant,
     },
     secrets::Vault,
-    store,
+    store::{self, Conn},
 };
 
 pub const CALLBACK_KEY: &str = "PUSH_NOTIFICATION_CB";
@@ -59,7 +58,7 @@ pub struct Written {
 
 /// Checks and writes one key, in a transaction that has created the tenant or raised its version. It raises no event
 /// and does not ask the egress guard. After an error, roll back.
-pub async fn write(tx: &mut PgConnection, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Written> {
+pub async fn write(tx: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Written> {
     check_name("key", key)?;
     if key == CALLBACK_KEY {
         return Ok(Written { id: Uuid::now_v7(), callback: Some(write_callback(tx, vault, tenant, value).await?) });
@@ -83,7 +82,7 @@ pub async fn write(tx: &mut PgConnection, vault: &Vault, tenant: TenantId, key: 
     Ok(Written { id: store::tenant_value::append(tx, vault, tenant, key, value).await?, callback: None })
 }
 
-async fn write_callback(tx: &mut PgConnection, vault: &Vault, tenant: TenantId, url: &str) -> Result<EndpointId> {
+async fn write_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId, url: &str) -> Result<EndpointId> {
     match store::endpoint::lock_callback(tx, vault, tenant).await? {
         Some(old) => Ok(endpoints::replace(tx, vault, &old, old.with_callback_url(url)?).await?.id),
         None => {

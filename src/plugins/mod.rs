@@ -3,7 +3,6 @@
 pub mod admin;
 mod answer;
 mod attempt;
-mod cache;
 mod call;
 pub mod catalog;
 pub mod embedding;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::cache::{self, Size, SizedCache};
 use crate::{
     app::App,
     error::Result,
+    fair::cache::{self, Size, SizedCache},
     model::{ids::TenantId, tenant::Tenant},
     store,
 };

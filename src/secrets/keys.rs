@@ -2,13 +2,11 @@
 
 use std::time::Duration;
 
-use sqlx::PgConnection;
-
 use super::vault::{LABEL_BYTES, Purpose, Vault};
 use crate::{
     error::{Error, Result},
     store::{
-        Db,
+        Conn, Db,
         sealed::{self, Column, Span},
     },
 };
@@ -44,7 +42,7 @@ pub async fn verify_keys(db: &Db, vault: &Vault) -> Result<()> {
     refuse_unknown_labels(&mut *db.conn().await?, vault).await
 }
 
-async fn refuse_unknown_labels(conn: &mut PgConnection, vault: &Vault) -> Result<()> {
+async fn refuse_unknown_labels(conn: &mut Conn, vault: &Vault) -> Result<()> {
     let mut labels = sealed::recorded_labels(conn).await?;
     // The record misses what a node wrote with an old key after the last re-encryption.
     for (column, _) in &COLUMNS[..SETTINGS] {

@@ -2,8 +2,6 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use sqlx::PgConnection;
-
 use super::{SourceSettings, bus::Message};
 use crate::{
     app::App,
@@ -16,6 +14,7 @@ use crate::{
         tenant::Tenant,
     },
     plugins,
+    store::Conn,
 };
 
 /// Keeps a transaction short when tenants have many endpoints.
@@ -72,7 +71,7 @@ fn is_refusal(error: &Error) -> bool {
 
 impl Verdicts {
     /// `None` if a tenant has changed since: roll back, and judge again as `Current`.
-    pub async fn stage(&mut self, app: &App, tx: &mut PgConnection) -> Result<Option<Admitted>> {
+    pub async fn stage(&mut self, app: &App, tx: &mut Conn) -> Result<Option<Admitted>> {
         let staged = match intake::stage(app, tx, std::mem::take(&mut self.events)).await {
             Err(error) if error.code == intake::STALE_TENANT => return Ok(None),
             staged => staged?,

@@ -2,13 +2,13 @@
 
 use serde::Serialize;
 use serde_json::Value;
-use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::{
     error::Result,
     model::{Time, ids::TenantId},
+    store::Conn,
 };
 
 /// What Kill Bill's audit headers say about a change.
@@ -50,7 +50,7 @@ pub struct NewAuditEntry<'a> {
     pub note: Option<&'a AuditNote>,
 }
 
-pub async fn insert(conn: &mut PgConnection, entry: NewAuditEntry<'_>) -> Result<()> {
+pub async fn insert(conn: &mut Conn, entry: NewAuditEntry<'_>) -> Result<()> {
     sqlx::query(
         "INSERT INTO audit (id, tenant_id, actor, action, object, details, created_by, reason, comment)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
@@ -71,7 +71,7 @@ pub async fn insert(conn: &mut PgConnection, entry: NewAuditEntry<'_>) -> Result
 
 /// Newest first; of all tenants if none is named.
 pub async fn list(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     tenant: Option<TenantId>,
     before: Option<Uuid>,
     limit: usize,

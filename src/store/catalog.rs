@@ -1,16 +1,16 @@
 //! The catalog versions that tenants upload.
 
-use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::{
     error::Result,
     model::{Time, ids::TenantId},
+    store::Conn,
 };
 
 /// Replaces a version with the same date.
 pub async fn put(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     tenant: TenantId,
     id: Uuid,
     effective_at: Time,
@@ -27,7 +27,7 @@ pub async fn put(
 }
 
 /// Removes superseded versions, oldest first, to leave `count`. Says how many are left.
-pub async fn keep_newest(conn: &mut PgConnection, tenant: TenantId, count: i64, now: Time) -> Result<i64> {
+pub async fn keep_newest(conn: &mut Conn, tenant: TenantId, count: i64, now: Time) -> Result<i64> {
     let query = sqlx::query_scalar(
         "WITH dates AS (SELECT effective_at FROM catalog_version WHERE tenant_id = $1), removed AS (
              DELETE FROM catalog_version
@@ -41,7 +41,7 @@ pub async fn keep_newest(conn: &mut PgConnection, tenant: TenantId, count: i64, 
 }
 
 /// The document of the version in force at `date`.
-pub async fn in_force(conn: &mut PgConnection, tenant: TenantId, date: Time) -> Result<Option<String>> {
+pub async fn in_force(conn: &mut Conn, tenant: TenantId, date: Time) -> Result<Option<String>> {
     let query = sqlx::query_scalar(
         "SELECT document FROM catalog_version WHERE tenant_id = $1 AND effective_at <= $2
          ORDER BY effective_at DESC LIMIT 1",
@@ -57,7 +57,7 @@ pub struct Enforcement {
     pub until: Option<Time>,
 }
 
-pub async fn enforcement(conn: &mut PgConnection, tenant: TenantId, date: Time) -> Result<Enforcement> {
+pub async fn enforcement(conn: &mut Conn, tenant: TenantId, date: Time) -> Result<Enforcement> {
     let query = sqlx::query_as(
         "SELECT (SELECT CASE WHEN enforce THEN id END FROM catalog_version WHERE tenant_id = $1 AND effective_at <= $2
                  ORDER BY effective_at DESC LIMIT 1) AS version,
@@ -67,7 +67,7 @@ pub async fn enforcement(conn: &mut PgConnection, tenant: TenantId, date: Time) 
 }
 
 /// `None` if an upload with the same date has replaced it.
-pub async fn by_id(conn: &mut PgConnection, tenant: TenantId, id: Uuid) -> Result<Option<String>> {
+pub async fn by_id(conn: &mut Conn, tenant: TenantId, id: Uuid) -> Result<Option<String>> {
     let query = sqlx::query_scalar("SELECT document FROM catalog_version WHERE tenant_id = $1 AND id = $2");
     Ok(query.bind(tenant).bind(id).fetch_optional(conn).await?)
 }

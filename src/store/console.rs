@@ -1,8 +1,6 @@
 //! The console's sessions, sign-in links and counts of sign-in attempts.
 
-use sqlx::PgConnection;
-
-use crate::{error::Result, model::Time};
+use crate::{error::Result, model::Time, store::Conn};
 
 /// More than one, so that expired passes go faster than new ones come.
 const EXPIRED_PER_INSERT: i64 = 100;
@@ -22,7 +20,7 @@ pub struct Pass {
 }
 
 /// Also removes expired passes, and those of the holder that would bring it over `most`.
-pub async fn insert(conn: &mut PgConnection, kind: PassKind, digest: &[u8], pass: &Pass, most: i64) -> Result<()> {
+pub async fn insert(conn: &mut Conn, kind: PassKind, digest: &[u8], pass: &Pass, most: i64) -> Result<()> {
     let sql = "WITH expired AS MATERIALIZED (
                    SELECT digest FROM console_pass WHERE expires_at < now() LIMIT $7 FOR UPDATE SKIP LOCKED
                ), surplus AS MATERIALIZED (
@@ -39,19 +37,19 @@ pub async fn insert(conn: &mut PgConnection, kind: PassKind, digest: &[u8], pass
     Ok(())
 }
 
-pub async fn find(conn: &mut PgConnection, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
+pub async fn find(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
     let sql = "SELECT holder, proof, expires_at FROM console_pass WHERE digest = $1 AND kind = $2";
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 
 /// Of several callers, one gets the pass.
-pub async fn take(conn: &mut PgConnection, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
+pub async fn take(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
     let sql = "DELETE FROM console_pass WHERE digest = $1 AND kind = $2 RETURNING holder, proof, expires_at";
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 
 /// Counts an attempt unless the slot has had `most`, and says whether it did. A new count ends at `ends_at`.
-pub async fn count_attempt(conn: &mut PgConnection, slot: i32, most: i32, ends_at: Time) -> Result<bool> {
+pub async fn count_attempt(conn: &mut Conn, slot: i32, most: i32, ends_at: Time) -> Result<bool> {
     let sql = "INSERT INTO console_sign_in AS old (slot, attempts, ends_at) VALUES ($1, 1, $3)
                ON CONFLICT (slot) DO UPDATE
                SET attempts = CASE WHEN old.ends_at < now() THEN 1 ELSE old.attempts + 1 END,
@@ -60,7 +58,7 @@ pub async fn count_attempt(conn: &mut PgConnection, slot: i32, most: i32, ends_a
     Ok(sqlx::query(sql).bind(slot).bind(most).bind(ends_at).execute(conn).await?.rows_affected() > 0)
 }
 
-pub async fn refund_attempt(conn: &mut PgConnection, slot: i32) -> Result<()> {
+pub async fn refund_attempt(conn: &mut Conn, slot: i32) -> Result<()> {
     let sql = "UPDATE console_sign_in SET attempts = attempts - 1 WHERE slot = $1 AND attempts > 0";
     sqlx::query(sql).bind(slot).execute(conn).await?;
     Ok(())

@@ -1,6 +1,6 @@
 //! Endpoints. Every write here belongs in a transaction that has raised the tenant's version.
 
-use sqlx::{FromRow, PgConnection};
+use sqlx::FromRow;
 
 use crate::{
     error::Result,
@@ -10,6 +10,7 @@ use crate::{
         ids::{EndpointId, TenantId},
     },
     secrets::{Purpose, Vault},
+    store::Conn,
 };
 
 #[derive(FromRow)]
@@ -49,25 +50,25 @@ impl EndpointRow {
 }
 
 /// Locks the row, so that what is written back undoes no other change.
-pub async fn lock(tx: &mut PgConnection, vault: &Vault, tenant: TenantId, id: EndpointId) -> Result<Option<Endpoint>> {
+pub async fn lock(tx: &mut Conn, vault: &Vault, tenant: TenantId, id: EndpointId) -> Result<Option<Endpoint>> {
     let query = sqlx::query_as("SELECT * FROM endpoint WHERE tenant_id = $1 AND id = $2 FOR NO KEY UPDATE");
     let row: Option<EndpointRow> = query.bind(tenant).bind(id).fetch_optional(tx).await?;
     row.map(|row| row.open(vault)).transpose()
 }
 
 /// The same for the tenant's Kill Bill callback.
-pub async fn lock_callback(tx: &mut PgConnection, vault: &Vault, tenant: TenantId) -> Result<Option<Endpoint>> {
+pub async fn lock_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId) -> Result<Option<Endpoint>> {
     let query = sqlx::query_as("SELECT * FROM endpoint WHERE tenant_id = $1 AND killbill FOR NO KEY UPDATE");
     let row: Option<EndpointRow> = query.bind(tenant).fetch_optional(tx).await?;
     row.map(|row| row.open(vault)).transpose()
 }
 
-pub async fn count(conn: &mut PgConnection, tenant: TenantId) -> Result<i64> {
+pub async fn count(conn: &mut Conn, tenant: TenantId) -> Result<i64> {
     Ok(sqlx::query_scalar("SELECT count(*) FROM endpoint WHERE tenant_id = $1").bind(tenant).fetch_one(conn).await?)
 }
 
 /// Inserts or replaces.
-pub async fn save(conn: &mut PgConnection, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
+pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
     let json = to_stored(&endpoint.settings, &endpoint.signing)?;
     sqlx::query(
         "INSERT INTO endpoint
@@ -90,18 +91,18 @@ pub async fn save(conn: &mut PgConnection, vault: &Vault, endpoint: &Endpoint) -
 }
 
 /// Says whether there was such an endpoint.
-pub async fn delete(conn: &mut PgConnection, tenant: TenantId, id: EndpointId) -> Result<bool> {
+pub async fn delete(conn: &mut Conn, tenant: TenantId, id: EndpointId) -> Result<bool> {
     let query = sqlx::query("DELETE FROM endpoint WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(id);
     Ok(query.execute(conn).await?.rows_affected() > 0)
 }
 
-pub async fn delete_callback(conn: &mut PgConnection, tenant: TenantId) -> Result<Option<EndpointId>> {
+pub async fn delete_callback(conn: &mut Conn, tenant: TenantId) -> Result<Option<EndpointId>> {
     let query = sqlx::query_scalar("DELETE FROM endpoint WHERE tenant_id = $1 AND killbill RETURNING id");
     Ok(query.bind(tenant).fetch_optional(conn).await?)
 }
 
 /// Marks an outage (with its cause) or its end. Says whether that is news.
-pub async fn set_down(conn: &mut PgConnection, id: EndpointId, cause: Option<&str>) -> Result<bool> {
+pub async fn set_down(conn: &mut Conn, id: EndpointId, cause: Option<&str>) -> Result<bool> {
     let query = sqlx::query(
         "UPDATE endpoint SET down_since = CASE WHEN $2::text IS NOT NULL THEN now() END, down_reason = $2
          WHERE id = $1 AND (down_since IS NULL) <> ($2 IS NULL)",
@@ -110,7 +111,7 @@ pub async fn set_down(conn: &mut PgConnection, id: EndpointId, cause: Option<&st
 }
 
 /// Says whether the endpoint was not disabled before.
-pub async fn disable(conn: &mut PgConnection, id: EndpointId, reason: &str) -> Result<bool> {
+pub async fn disable(conn: &mut Conn, id: EndpointId, reason: &str) -> Result<bool> {
     let query = sqlx::query(
         "UPDATE endpoint SET state = 'disabled', disabled_reason = $2 WHERE id = $1 AND state <> 'disabled'",
     );

@@ -1,5 +1,3 @@
-use sqlx::PgConnection;
-
 use super::queue::column;
 use crate::{
     error::Result,
@@ -7,6 +5,7 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
+    store::Conn,
 };
 
 pub type Digest = [u8; 32];
@@ -22,7 +21,7 @@ pub struct KeyUse {
 
 /// Stores each use unless its key is taken, and gives the first use of every key.
 /// The keys must be distinct, and sorted so that two batches cannot deadlock.
-pub async fn take(conn: &mut PgConnection, uses: &[&KeyUse]) -> Result<Vec<KeyUse>> {
+pub async fn take(conn: &mut Conn, uses: &[&KeyUse]) -> Result<Vec<KeyUse>> {
     // The update changes nothing, but returns a first use that committed after this statement began.
     let sql = "
         INSERT INTO idempotency (tenant_id, key, content, event_id, expires_at)

@@ -1,7 +1,5 @@
 //! What an import has taken, and the retries that it brings.
 
-use sqlx::PgConnection;
-
 use super::queue::{self, EventRow, NewDelivery, Placement};
 use crate::{
     error::Result,
@@ -10,22 +8,23 @@ use crate::{
         event::NewEvent,
         ids::{EndpointId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 /// Notes that a row is taken, and says whether that is news.
-pub async fn mark(tx: &mut PgConnection, tenant: TenantId, digest: &[u8]) -> Result<bool> {
+pub async fn mark(tx: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool> {
     let query = sqlx::query("INSERT INTO imported_row (tenant_id, digest) VALUES ($1, $2) ON CONFLICT DO NOTHING");
     Ok(query.bind(tenant).bind(digest).execute(tx).await?.rows_affected() == 1)
 }
 
-pub async fn is_marked(conn: &mut PgConnection, tenant: TenantId, digest: &[u8]) -> Result<bool> {
+pub async fn is_marked(conn: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool> {
     let query = sqlx::query_scalar("SELECT EXISTS (SELECT FROM imported_row WHERE tenant_id = $1 AND digest = $2)");
     Ok(query.bind(tenant).bind(digest).fetch_one(conn).await?)
 }
 
 /// Stores an event with one delivery, which has had `attempts` and used as many steps of its schedule.
 pub async fn insert_retry(
-    tx: &mut PgConnection,
+    tx: &mut Conn,
     tenant: TenantId,
     endpoint: EndpointId,
     event: &NewEvent,
@@ -40,5 +39,17 @@ pub async fn insert_retry(
         .bind(i32::from(attempts))
         .execute(tx)
         .await?;
+    Ok(())
+}
+
+/// Lets one row fail without its tenant's transaction.
+pub async fn savepoint(tx: &mut Conn) -> Result<()> {
+    sqlx::raw_sql("SAVEPOINT import_row").execute(tx).await?;
+    Ok(())
+}
+
+pub async fn end_savepoint(tx: &mut Conn, keep: bool) -> Result<()> {
+    let sql = if keep { "RELEASE import_row" } else { "ROLLBACK TO import_row; RELEASE import_row" };
+    sqlx::raw_sql(sql).execute(tx).await?;
     Ok(())
 }

@@ -2,20 +2,14 @@
 
 use std::time::Duration;
 
-use sqlx::PgConnection;
-
 use crate::{
     error::Result,
     model::{Time, ids::NodeId},
+    store::Conn,
 };
 
 /// Says that this node lives, and gives the database's time and the other live nodes.
-pub async fn beat(
-    conn: &mut PgConnection,
-    id: NodeId,
-    name: &str,
-    dead_after: Duration,
-) -> Result<(Time, Vec<NodeId>)> {
+pub async fn beat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
     // SKIP LOCKED, or two nodes that return from one outage would deadlock over each other's rows.
     let sql = "
         WITH mine AS (
@@ -30,7 +24,7 @@ pub async fn beat(
 }
 
 /// Removes this node, and gives what [`beat`] gives.
-pub async fn leave(conn: &mut PgConnection, id: NodeId, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
+pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
     let sql = "
         WITH mine AS (DELETE FROM node WHERE id = $1)
         SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $2 ORDER BY id)";
@@ -38,13 +32,13 @@ pub async fn leave(conn: &mut PgConnection, id: NodeId, dead_after: Duration) ->
 }
 
 /// Commits a write, which also puts every earlier commit on disk and on a synchronous standby.
-pub async fn flush_log(conn: &mut PgConnection) -> Result<()> {
+pub async fn flush_log(conn: &mut Conn) -> Result<()> {
     let sql = "INSERT INTO node (id, name, version, seen_at) VALUES ($1, '', '', 'epoch')";
-    let mut tx = sqlx::Connection::begin(conn).await?;
+    let mut tx = conn.begin().await?;
     let id = NodeId::generate();
     sqlx::query(sql).bind(id).execute(&mut *tx).await?;
     sqlx::query("DELETE FROM node WHERE id = $1").bind(id).execute(&mut *tx).await?;
-    Ok(tx.commit().await?)
+    tx.commit().await
 }
 
 pub fn channel(node: NodeId) -> String {
@@ -52,15 +46,10 @@ pub fn channel(node: NodeId) -> String {
 }
 
 /// Never call this in a transaction that holds data: it takes a cluster-wide lock through the commit.
-pub async fn notify(conn: &mut PgConnection, notices: &[(NodeId, String)]) -> Result<()> {
+pub async fn notify(conn: &mut Conn, notices: &[(NodeId, String)]) -> Result<()> {
     let (channels, payloads): (Vec<String>, Vec<&str>) =
         notices.iter().map(|(node, payload)| (channel(*node), payload.as_str())).unzip();
     let sql = "SELECT pg_notify(channel, payload) FROM unnest($1::text[], $2::text[]) AS notice (channel, payload)";
     sqlx::query(sql).bind(channels).bind(payloads).execute(conn).await?;
-    Ok(())
-}
-
-pub async fn ping(listener: &mut sqlx::postgres::PgListener) -> Result<()> {
-    sqlx::query("SELECT 1").execute(listener).await?;
     Ok(())
 }

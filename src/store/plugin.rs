@@ -1,6 +1,5 @@
 //! Registered plugins, and the searches for what uses one.
 
-use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::{
@@ -9,6 +8,7 @@ use crate::{
         Time,
         ids::{DeliveryId, EndpointId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 #[derive(sqlx::FromRow)]
@@ -21,7 +21,7 @@ pub struct PluginRow {
     pub updated_at: Time,
 }
 
-pub async fn all(conn: &mut PgConnection, known_revisions: &[Uuid]) -> Result<Vec<PluginRow>> {
+pub async fn all(conn: &mut Conn, known_revisions: &[Uuid]) -> Result<Vec<PluginRow>> {
     let query = sqlx::query_as(
         "SELECT id, name, revision, CASE WHEN revision <> ALL($1) THEN sealed END AS sealed, updated_at FROM plugin",
     );
@@ -29,22 +29,22 @@ pub async fn all(conn: &mut PgConnection, known_revisions: &[Uuid]) -> Result<Ve
 }
 
 /// Makes other writers wait until the transaction ends, but no reader.
-pub async fn lock(conn: &mut PgConnection) -> Result<()> {
+pub async fn lock(conn: &mut Conn) -> Result<()> {
     sqlx::query("LOCK TABLE plugin IN SHARE ROW EXCLUSIVE MODE").execute(conn).await?;
     Ok(())
 }
 
-pub async fn count(conn: &mut PgConnection) -> Result<i64> {
+pub async fn count(conn: &mut Conn) -> Result<i64> {
     Ok(sqlx::query_scalar("SELECT count(*) FROM plugin").fetch_one(conn).await?)
 }
 
 /// The row's id and its sealed definition.
-pub async fn by_name(conn: &mut PgConnection, name: &str) -> Result<Option<(Uuid, Vec<u8>)>> {
+pub async fn by_name(conn: &mut Conn, name: &str) -> Result<Option<(Uuid, Vec<u8>)>> {
     Ok(sqlx::query_as("SELECT id, sealed FROM plugin WHERE name = $1").bind(name).fetch_optional(conn).await?)
 }
 
 /// Answers the time of the change.
-pub async fn put(conn: &mut PgConnection, id: Uuid, name: &str, sealed: &[u8]) -> Result<Time> {
+pub async fn put(conn: &mut Conn, id: Uuid, name: &str, sealed: &[u8]) -> Result<Time> {
     let query = sqlx::query_scalar(
         "INSERT INTO plugin (id, name, revision, sealed) VALUES ($1, $2, $3, $4)
          ON CONFLICT (id) DO UPDATE SET revision = excluded.revision, sealed = excluded.sealed, updated_at = now()
@@ -54,15 +54,11 @@ pub async fn put(conn: &mut PgConnection, id: Uuid, name: &str, sealed: &[u8]) -
 }
 
 /// Says whether there was one.
-pub async fn delete(conn: &mut PgConnection, name: &str) -> Result<bool> {
+pub async fn delete(conn: &mut Conn, name: &str) -> Result<bool> {
     Ok(sqlx::query("DELETE FROM plugin WHERE name = $1").bind(name).execute(conn).await?.rows_affected() > 0)
 }
 
-pub async fn tenants_with_endpoints(
-    conn: &mut PgConnection,
-    after: Option<TenantId>,
-    limit: i64,
-) -> Result<Vec<TenantId>> {
+pub async fn tenants_with_endpoints(conn: &mut Conn, after: Option<TenantId>, limit: i64) -> Result<Vec<TenantId>> {
     let query = sqlx::query_scalar(
         "SELECT DISTINCT tenant_id FROM endpoint WHERE $1::uuid IS NULL OR tenant_id > $1 ORDER BY tenant_id LIMIT $2",
     );
@@ -78,11 +74,7 @@ pub struct PendingState {
 }
 
 /// The pending deliveries that have plugin state, by endpoint and event.
-pub async fn pending_states(
-    conn: &mut PgConnection,
-    after: Option<DeliveryId>,
-    limit: i64,
-) -> Result<Vec<PendingState>> {
+pub async fn pending_states(conn: &mut Conn, after: Option<DeliveryId>, limit: i64) -> Result<Vec<PendingState>> {
     let (endpoint, event) = after.map(|after| (after.endpoint.0, after.event.0)).unwrap_or_default();
     let query = sqlx::query_as(
         "SELECT endpoint_id, event_id, tenant_id, plugin_state FROM queue
@@ -101,7 +93,7 @@ pub struct Subject {
 }
 
 /// One for each event, in order. It is empty for an event that is not stored.
-pub async fn subjects(conn: &mut PgConnection, events: &[(TenantId, EventId)]) -> Result<Vec<Subject>> {
+pub async fn subjects(conn: &mut Conn, events: &[(TenantId, EventId)]) -> Result<Vec<Subject>> {
     let (tenants, events): (Vec<_>, Vec<_>) = events.iter().copied().unzip();
     let query = sqlx::query_as(
         "SELECT found.* FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY AS wanted (tenant, event, place)

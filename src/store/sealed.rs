@@ -2,10 +2,10 @@
 //!
 //! Table and column names come from constants, never from input.
 
-use sqlx::{PgConnection, Postgres, QueryBuilder};
+use sqlx::{Postgres, QueryBuilder};
 use uuid::Uuid;
 
-use crate::{error::Result, model::Time};
+use crate::{error::Result, model::Time, store::Conn};
 
 /// Rows that one statement may read, which keeps it short on a table of any size.
 const SPAN_ROWS: i64 = 5000;
@@ -55,27 +55,27 @@ pub struct LockedValue {
 /// `history` has no unique key, so rows are named by their partition and position.
 const PLACE: &str = "t.tableoid::text || t.ctid::text";
 
-pub async fn lock_labels(tx: &mut PgConnection) -> Result<()> {
+pub async fn lock_labels(tx: &mut Conn) -> Result<()> {
     sqlx::query("LOCK TABLE key_check IN SHARE ROW EXCLUSIVE MODE").execute(tx).await?;
     Ok(())
 }
 
-pub async fn recorded_labels(conn: &mut PgConnection) -> Result<Vec<Vec<u8>>> {
+pub async fn recorded_labels(conn: &mut Conn) -> Result<Vec<Vec<u8>>> {
     Ok(sqlx::query_scalar("SELECT label FROM key_check").fetch_all(conn).await?)
 }
 
-pub async fn record_label(conn: &mut PgConnection, label: &[u8]) -> Result<()> {
+pub async fn record_label(conn: &mut Conn, label: &[u8]) -> Result<()> {
     sqlx::query("INSERT INTO key_check (label) VALUES ($1) ON CONFLICT DO NOTHING").bind(label).execute(conn).await?;
     Ok(())
 }
 
-pub async fn forget_other_labels(conn: &mut PgConnection, label: &[u8]) -> Result<()> {
+pub async fn forget_other_labels(conn: &mut Conn, label: &[u8]) -> Result<()> {
     sqlx::query("DELETE FROM key_check WHERE label <> $1").bind(label).execute(conn).await?;
     Ok(())
 }
 
 /// The name and last heartbeat of a live node that started before the label was first used.
-pub async fn node_older_than_label(conn: &mut PgConnection, label: &[u8]) -> Result<Option<(String, Time)>> {
+pub async fn node_older_than_label(conn: &mut Conn, label: &[u8]) -> Result<Option<(String, Time)>> {
     let query = sqlx::query_as(
         "SELECT name, seen_at FROM node
          WHERE seen_at > now() - interval '5 seconds'
@@ -86,13 +86,13 @@ pub async fn node_older_than_label(conn: &mut PgConnection, label: &[u8]) -> Res
 }
 
 /// Reads the whole table.
-pub async fn labels_in(conn: &mut PgConnection, column: &Column, label_bytes: usize) -> Result<Vec<Vec<u8>>> {
+pub async fn labels_in(conn: &mut Conn, column: &Column, label_bytes: usize) -> Result<Vec<Vec<u8>>> {
     let Column { table, name, .. } = column;
     let mut query = QueryBuilder::new(format!("SELECT DISTINCT substring({name} FOR {label_bytes}) FROM {table}"));
     Ok(query.build_query_scalar().fetch_all(conn).await?)
 }
 
-pub async fn next_span(conn: &mut PgConnection, column: &Column, previous: Option<Span>) -> Result<Span> {
+pub async fn next_span(conn: &mut Conn, column: &Column, previous: Option<Span>) -> Result<Span> {
     let mut span = Span { after: previous.and_then(|previous| previous.through), through: None };
     let key = column.key.join(", ");
     let mut query = QueryBuilder::new(format!("SELECT ARRAY[{key}] FROM {} t WHERE true", column.table));
@@ -103,14 +103,14 @@ pub async fn next_span(conn: &mut PgConnection, column: &Column, previous: Optio
 }
 
 /// Whether the span holds a value that does not begin with `label`.
-pub async fn any_stale(conn: &mut PgConnection, column: &Column, span: &Span, label: &[u8]) -> Result<bool> {
+pub async fn any_stale(conn: &mut Conn, column: &Column, span: &Span, label: &[u8]) -> Result<bool> {
     // A count, because a LIMIT could tempt the planner into reading the table from its start.
     let mut query = select_stale("count(*) > 0", column, span, label);
     Ok(query.build_query_scalar().fetch_one(conn).await?)
 }
 
 /// Skips rows that others have locked: by never waiting, it cannot deadlock with a running server.
-pub async fn lock_stale(tx: &mut PgConnection, column: &Column, span: &Span, label: &[u8]) -> Result<Vec<LockedValue>> {
+pub async fn lock_stale(tx: &mut Conn, column: &Column, span: &Span, label: &[u8]) -> Result<Vec<LockedValue>> {
     let Column { name, bound_to, batch, .. } = column;
     let mut query =
         select_stale(&format!("{PLACE} AS place, {bound_to} AS bound_to, {name} AS sealed"), column, span, label);
@@ -118,7 +118,7 @@ pub async fn lock_stale(tx: &mut PgConnection, column: &Column, span: &Span, lab
     Ok(query.build_query_as().fetch_all(tx).await?)
 }
 
-pub async fn replace(tx: &mut PgConnection, column: &Column, span: &Span, values: &[LockedValue]) -> Result<()> {
+pub async fn replace(tx: &mut Conn, column: &Column, span: &Span, values: &[LockedValue]) -> Result<()> {
     let mut query =
         QueryBuilder::new(format!("UPDATE {} t SET {} = new.value FROM unnest(", column.table, column.name));
     query.push_bind(values.iter().map(|value| value.place.as_str()).collect::<Vec<_>>()).push(", ");

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::{error::Result, model::Time};
+use crate::{error::Result, model::Time, store::Conn};
 
 /// One node's right to read one source.
 pub struct Lease {
@@ -23,7 +22,7 @@ pub struct Claim<'a> {
 }
 
 /// Takes the lease unless another node holds it.
-pub async fn claim(conn: &mut PgConnection, claim: &Claim<'_>, term: Duration) -> Result<Option<Lease>> {
+pub async fn claim(conn: &mut Conn, claim: &Claim<'_>, term: Duration) -> Result<Option<Lease>> {
     let token = Uuid::new_v4();
     // NOT EXISTS spares the nodes that stand by a row lock, which ON CONFLICT takes even when it changes nothing.
     let taken: Option<Option<String>> = sqlx::query_scalar(
@@ -49,7 +48,7 @@ pub async fn claim(conn: &mut PgConnection, claim: &Claim<'_>, term: Duration) -
 }
 
 /// Says whether the lease is still ours.
-pub async fn renew(conn: &mut PgConnection, lease: &Lease, term: Duration) -> Result<bool> {
+pub async fn renew(conn: &mut Conn, lease: &Lease, term: Duration) -> Result<bool> {
     let done = sqlx::query(
         "UPDATE source SET lease_until = now() + $3 * interval '1 second' WHERE name = $1 AND lease_token = $2",
     )
@@ -61,7 +60,7 @@ pub async fn renew(conn: &mut PgConnection, lease: &Lease, term: Duration) -> Re
     Ok(done.rows_affected() == 1)
 }
 
-pub async fn release(conn: &mut PgConnection, lease: &Lease) -> Result<()> {
+pub async fn release(conn: &mut Conn, lease: &Lease) -> Result<()> {
     sqlx::query("UPDATE source SET lease_token = NULL, lease_until = now() WHERE name = $1 AND lease_token = $2")
         .bind(&lease.source)
         .bind(lease.token)
@@ -70,7 +69,7 @@ pub async fn release(conn: &mut PgConnection, lease: &Lease) -> Result<()> {
     Ok(())
 }
 
-pub async fn report(conn: &mut PgConnection, lease: &Lease, lag: Option<u64>, error: Option<&str>) -> Result<()> {
+pub async fn report(conn: &mut Conn, lease: &Lease, lag: Option<u64>, error: Option<&str>) -> Result<()> {
     sqlx::query("UPDATE source SET reported_at = now(), lag = $3, error = $4 WHERE name = $1 AND lease_token = $2")
         .bind(&lease.source)
         .bind(lease.token)
@@ -83,7 +82,7 @@ pub async fn report(conn: &mut PgConnection, lease: &Lease, lag: Option<u64>, er
 
 /// Ends the transaction that stores a batch. `false` means that the lease has passed on: roll back.
 pub async fn advance(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     lease: &Lease,
     bookmark: Option<&str>,
     accepted: u64,
@@ -120,7 +119,7 @@ pub struct SourceRow {
     pub last_message_at: Option<Time>,
 }
 
-pub async fn list(conn: &mut PgConnection) -> Result<Vec<SourceRow>> {
+pub async fn list(conn: &mut Conn) -> Result<Vec<SourceRow>> {
     Ok(sqlx::query_as(
         "SELECT name, kind, url, CASE WHEN lease_until > now() THEN reader END AS reader,
                 reported_at, error, lag, accepted, rejected, last_message_at
@@ -141,7 +140,7 @@ pub struct NewReject {
 }
 
 /// Says how many were not there yet.
-pub async fn insert_rejects(conn: &mut PgConnection, source: &str, rejects: &[NewReject]) -> Result<u64> {
+pub async fn insert_rejects(conn: &mut Conn, source: &str, rejects: &[NewReject]) -> Result<u64> {
     if rejects.is_empty() {
         return Ok(0);
     }
@@ -177,7 +176,7 @@ pub struct RejectRow {
 
 /// Newest first.
 pub async fn list_rejects(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     source: &str,
     before: Option<Uuid>,
     limit: i64,
@@ -195,7 +194,7 @@ pub async fn list_rejects(
     .await?)
 }
 
-pub async fn get_reject(conn: &mut PgConnection, source: &str, id: Uuid) -> Result<Option<RejectRow>> {
+pub async fn get_reject(conn: &mut Conn, source: &str, id: Uuid) -> Result<Option<RejectRow>> {
     Ok(sqlx::query_as(
         "SELECT id, position, code, cause, size, sealed, rejected_at FROM source_reject WHERE source = $1 AND id = $2",
     )
@@ -207,7 +206,7 @@ pub async fn get_reject(conn: &mut PgConnection, source: &str, id: Uuid) -> Resu
 
 /// The oldest after `after`, up to `limit` of them or the first that passes `most_bytes`.
 pub async fn next_rejects(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     source: &str,
     after: Uuid,
     limit: usize,
@@ -228,7 +227,7 @@ pub async fn next_rejects(
 }
 
 /// Says how many were there.
-pub async fn delete_rejects(conn: &mut PgConnection, source: &str, ids: &[Uuid]) -> Result<u64> {
+pub async fn delete_rejects(conn: &mut Conn, source: &str, ids: &[Uuid]) -> Result<u64> {
     let done = sqlx::query("DELETE FROM source_reject WHERE source = $1 AND id = ANY($2)")
         .bind(source)
         .bind(ids)
@@ -238,7 +237,7 @@ pub async fn delete_rejects(conn: &mut PgConnection, source: &str, ids: &[Uuid])
 }
 
 /// Takes each reject's id, code and cause.
-pub async fn update_causes(conn: &mut PgConnection, causes: &[(Uuid, &str, String)]) -> Result<()> {
+pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> Result<()> {
     sqlx::query(
         "UPDATE source_reject reject SET code = new.code, cause = new.cause
          FROM unnest($1::uuid[], $2::text[], $3::text[]) new (id, code, cause)
@@ -253,7 +252,7 @@ pub async fn update_causes(conn: &mut PgConnection, causes: &[(Uuid, &str, Strin
 }
 
 /// Removes up to `limit` rejects older than `retention`, and says how many.
-pub async fn expire_rejects(conn: &mut PgConnection, retention: Duration, limit: u64) -> Result<u64> {
+pub async fn expire_rejects(conn: &mut Conn, retention: Duration, limit: u64) -> Result<u64> {
     let done = sqlx::query(
         "WITH old AS MATERIALIZED (
              SELECT id FROM source_reject WHERE rejected_at < now() - $1 * interval '1 second'

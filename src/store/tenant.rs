@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sqlx::{AssertSqlSafe, FromRow, PgConnection, Row};
+use sqlx::{AssertSqlSafe, FromRow, Row};
 use uuid::Uuid;
 
 use super::endpoint::EndpointRow;
@@ -15,13 +15,14 @@ use crate::{
         tenant::Tenant,
     },
     secrets::Vault,
+    store::Conn,
 };
 
 /// The code of the conflict over an apiKey or an id that is taken.
 pub const TENANT_EXISTS: &str = "tenant_exists";
 
 /// The tenants that exist, with their endpoints, read in one statement so that they fit their version.
-pub async fn load(conn: &mut PgConnection, vault: &Vault, ids: &[TenantId]) -> Result<Vec<Tenant>> {
+pub async fn load(conn: &mut Conn, vault: &Vault, ids: &[TenantId]) -> Result<Vec<Tenant>> {
     let sql = format!(
         "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version,
                 t.created_at AS tenant_created_at,
@@ -57,7 +58,7 @@ pub async fn load(conn: &mut PgConnection, vault: &Vault, ids: &[TenantId]) -> R
     Ok(tenants)
 }
 
-pub async fn versions(conn: &mut PgConnection, ids: &[TenantId]) -> Result<Vec<(TenantId, i64)>> {
+pub async fn versions(conn: &mut Conn, ids: &[TenantId]) -> Result<Vec<(TenantId, i64)>> {
     let sql = format!("SELECT id, version FROM tenant WHERE id = {}", one_of(ids));
     Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(ids).fetch_all(conn).await?)
 }
@@ -67,7 +68,7 @@ fn one_of(ids: &[TenantId]) -> &'static str {
     if ids.len() == 1 { "($1::uuid[])[1]" } else { "ANY($1)" }
 }
 
-pub async fn id_by_api_key(conn: &mut PgConnection, api_key: &str) -> Result<Option<TenantId>> {
+pub async fn id_by_api_key(conn: &mut Conn, api_key: &str) -> Result<Option<TenantId>> {
     // PostgreSQL would answer a NUL with an error.
     if api_key.contains('\0') {
         return Ok(None);
@@ -76,7 +77,7 @@ pub async fn id_by_api_key(conn: &mut PgConnection, api_key: &str) -> Result<Opt
 }
 
 /// Begins every change to a tenant: locks its row and outdates every node's cache. `NotFound` if it is gone.
-pub async fn raise_version(conn: &mut PgConnection, id: TenantId) -> Result<()> {
+pub async fn raise_version(conn: &mut Conn, id: TenantId) -> Result<()> {
     let raised = sqlx::query("UPDATE tenant SET version = version + 1 WHERE id = $1").bind(id).execute(conn).await?;
     if raised.rows_affected() == 0 { Err(Error::not_found("tenant")) } else { Ok(()) }
 }
@@ -89,7 +90,7 @@ pub struct NewTenant<'a> {
 }
 
 /// Call it in a transaction, which a conflict leaves usable. Answers the time of creation.
-pub async fn insert(tx: &mut PgConnection, tenant: &NewTenant<'_>) -> Result<Time> {
+pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     let api_key_as_id = tenant.api_key.parse::<TenantId>().ok().filter(|id| *id != tenant.id);
     // No index can keep two columns apart, so those who claim one name take turns.
     let mut names: Vec<_> = [Some(tenant.id), api_key_as_id].into_iter().flatten().collect();
@@ -149,7 +150,7 @@ pub struct TenantRow {
 
 /// Newest first.
 pub async fn list(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     api_key_prefix: &str,
     before: Option<(Time, TenantId)>,
     limit: usize,
@@ -168,19 +169,19 @@ pub async fn list(
     .await?)
 }
 
-pub async fn set_secret_hash(conn: &mut PgConnection, id: TenantId, hash: &str) -> Result<()> {
+pub async fn set_secret_hash(conn: &mut Conn, id: TenantId, hash: &str) -> Result<()> {
     sqlx::query("UPDATE tenant SET secret_hash = $2 WHERE id = $1").bind(id).bind(hash).execute(conn).await?;
     Ok(())
 }
 
-pub async fn set_schedule(conn: &mut PgConnection, id: TenantId, schedule: Option<&Schedule>) -> Result<()> {
+pub async fn set_schedule(conn: &mut Conn, id: TenantId, schedule: Option<&Schedule>) -> Result<()> {
     let query = sqlx::query("UPDATE tenant SET retry_schedule = $2 WHERE id = $1");
     query.bind(id).bind(schedule.map(Schedule::to_string)).execute(conn).await?;
     Ok(())
 }
 
 /// Deletes the tenant with its small tables, and leaves the large ones to maintenance. Answers its endpoints.
-pub async fn delete(tx: &mut PgConnection, id: TenantId) -> Result<Vec<EndpointId>> {
+pub async fn delete(tx: &mut Conn, id: TenantId) -> Result<Vec<EndpointId>> {
     Ok(sqlx::query_scalar(
         "WITH gone AS (DELETE FROM tenant WHERE id = $1),
               purge AS (INSERT INTO tenant_purge (tenant_id) VALUES ($1) ON CONFLICT DO NOTHING)

@@ -1,15 +1,15 @@
 //! A tenant's Kill Bill keys, each with its values in the order of writing.
 
-use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::{
     error::{Error, Result},
     model::ids::TenantId,
     secrets::{Purpose, Vault},
+    store::Conn,
 };
 
-pub async fn append(conn: &mut PgConnection, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Uuid> {
+pub async fn append(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Uuid> {
     let id = Uuid::now_v7();
     sqlx::query("INSERT INTO tenant_value (id, tenant_id, key, sealed) VALUES ($1, $2, $3, $4)")
         .bind(id)
@@ -21,18 +21,18 @@ pub async fn append(conn: &mut PgConnection, vault: &Vault, tenant: TenantId, ke
     Ok(id)
 }
 
-pub async fn delete(conn: &mut PgConnection, tenant: TenantId, key: &str) -> Result<()> {
+pub async fn delete(conn: &mut Conn, tenant: TenantId, key: &str) -> Result<()> {
     let query = sqlx::query("DELETE FROM tenant_value WHERE tenant_id = $1 AND key = $2").bind(tenant).bind(key);
     query.execute(conn).await?;
     Ok(())
 }
 
-pub async fn latest(conn: &mut PgConnection, vault: &Vault, tenant: TenantId, key: &str) -> Result<Option<String>> {
+pub async fn latest(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str) -> Result<Option<String>> {
     Ok(values(conn, vault, tenant, key).await?.pop())
 }
 
 /// Oldest first.
-pub async fn values(conn: &mut PgConnection, vault: &Vault, tenant: TenantId, key: &str) -> Result<Vec<String>> {
+pub async fn values(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str) -> Result<Vec<String>> {
     let rows: Vec<(Uuid, Vec<u8>)> =
         sqlx::query_as("SELECT id, sealed FROM tenant_value WHERE tenant_id = $1 AND key = $2 ORDER BY position")
             .bind(tenant)
@@ -43,12 +43,7 @@ pub async fn values(conn: &mut PgConnection, vault: &Vault, tenant: TenantId, ke
 }
 
 /// Keys and values, by key and then oldest first. As in Kill Bill, `_` and `%` in the prefix are wildcards.
-pub async fn search(
-    conn: &mut PgConnection,
-    vault: &Vault,
-    tenant: TenantId,
-    prefix: &str,
-) -> Result<Vec<(String, String)>> {
+pub async fn search(conn: &mut Conn, vault: &Vault, tenant: TenantId, prefix: &str) -> Result<Vec<(String, String)>> {
     let rows: Vec<(String, Uuid, Vec<u8>)> = sqlx::query_as(
         "SELECT key, id, sealed FROM tenant_value WHERE tenant_id = $1 AND key LIKE $2 || '%' ORDER BY key, position",
     )
@@ -60,12 +55,12 @@ pub async fn search(
 }
 
 /// Whether [`search`] would find a key that is kept elsewhere.
-pub async fn search_would_find(conn: &mut PgConnection, key: &str, prefix: &str) -> Result<bool> {
+pub async fn search_would_find(conn: &mut Conn, key: &str, prefix: &str) -> Result<bool> {
     Ok(sqlx::query_scalar("SELECT $1 LIKE $2 || '%'").bind(key).bind(prefix).fetch_one(conn).await?)
 }
 
 /// How many values the tenant has, and their bytes.
-pub async fn usage(conn: &mut PgConnection, tenant: TenantId) -> Result<(i64, i64)> {
+pub async fn usage(conn: &mut Conn, tenant: TenantId) -> Result<(i64, i64)> {
     let query = "SELECT count(*), coalesce(sum(octet_length(sealed)), 0) FROM tenant_value WHERE tenant_id = $1";
     Ok(sqlx::query_as(query).bind(tenant).fetch_one(conn).await?)
 }

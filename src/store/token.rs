@@ -1,7 +1,6 @@
 //! Bearer tokens, of which only a digest is kept.
 
 use serde::{Deserialize, Serialize};
-use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -11,6 +10,7 @@ use crate::{
         Time,
         ids::{TenantId, TokenId},
     },
+    store::Conn,
 };
 
 /// What a token may do.
@@ -53,7 +53,7 @@ pub enum TokenKey {
     Id(TokenId),
 }
 
-pub async fn grant(conn: &mut PgConnection, key: TokenKey) -> Result<Option<Grant>> {
+pub async fn grant(conn: &mut Conn, key: TokenKey) -> Result<Option<Grant>> {
     macro_rules! select {
         ($condition:literal) => {
             sqlx::query_as(concat!(
@@ -70,7 +70,7 @@ pub async fn grant(conn: &mut PgConnection, key: TokenKey) -> Result<Option<Gran
     Ok(query.fetch_optional(conn).await?)
 }
 
-pub async fn insert(conn: &mut PgConnection, tenant: TenantId, token: &Token, digest: [u8; 32]) -> Result<()> {
+pub async fn insert(conn: &mut Conn, tenant: TenantId, token: &Token, digest: [u8; 32]) -> Result<()> {
     sqlx::query(
         "INSERT INTO token (id, tenant_id, digest, scope, description, created_at, expires_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7)",
@@ -87,18 +87,13 @@ pub async fn insert(conn: &mut PgConnection, tenant: TenantId, token: &Token, di
     Ok(())
 }
 
-pub async fn count_live(conn: &mut PgConnection, tenant: TenantId) -> Result<i64> {
+pub async fn count_live(conn: &mut Conn, tenant: TenantId) -> Result<i64> {
     let query = "SELECT count(*) FROM token WHERE tenant_id = $1 AND (expires_at IS NULL OR expires_at > now())";
     Ok(sqlx::query_scalar(query).bind(tenant).fetch_one(conn).await?)
 }
 
 /// Those that have not expired, newest first.
-pub async fn list(
-    conn: &mut PgConnection,
-    tenant: TenantId,
-    before: Option<TokenId>,
-    limit: usize,
-) -> Result<Vec<Token>> {
+pub async fn list(conn: &mut Conn, tenant: TenantId, before: Option<TokenId>, limit: usize) -> Result<Vec<Token>> {
     Ok(sqlx::query_as(
         "SELECT id, scope, description, created_at, expires_at FROM token
          WHERE tenant_id = $1 AND id < $2 AND (expires_at IS NULL OR expires_at > now())
@@ -112,7 +107,7 @@ pub async fn list(
 }
 
 /// Says whether there was such a token.
-pub async fn delete(conn: &mut PgConnection, tenant: TenantId, id: TokenId) -> Result<bool> {
+pub async fn delete(conn: &mut Conn, tenant: TenantId, id: TokenId) -> Result<bool> {
     let query = sqlx::query("DELETE FROM token WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(id);
     Ok(query.execute(conn).await?.rows_affected() > 0)
 }

@@ -159,8 +159,7 @@ impl Metrics {
     pub async fn render(app: &App) -> Result<String> {
         let mut gauges = Registry::with_prefix(PREFIX);
         add_node_gauges(app, &mut gauges);
-        // Guarded apart from the request, which must go on when the database is found to be away.
-        let queue = tokio::time::timeout(DATABASE_PATIENCE, app.db.guarded(read_queue(app)))
+        let queue = tokio::time::timeout(DATABASE_PATIENCE, read_queue(app))
             .await
             .unwrap_or_else(|_| Err(Error::unavailable("database_unavailable", "the database is too slow")));
         gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));

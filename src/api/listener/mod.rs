@@ -20,7 +20,6 @@ pub use connection::Connection;
 use connection::WatchedStream;
 
 use super::{extract::BodyBudget, request::Responder};
-use crate::store::Db;
 
 const MOST_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;
@@ -58,9 +57,9 @@ impl Connections {
 }
 
 /// Serves until `stop`, then lets open requests finish.
-pub async fn run(router: Router, db: Db, listener: Arc<TcpListener>, stop: CancellationToken) {
+pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) {
     let tasks = TaskTracker::new();
-    let responder = Arc::new(Responder { router, db, budget: BodyBudget::default(), tasks: tasks.clone() });
+    let responder = Arc::new(Responder { router, budget: BodyBudget::default(), tasks: tasks.clone() });
     let connections = Arc::new(Connections::default());
     let cap = connection_cap();
     let mut sweep = interval(SWEEP_EVERY);

@@ -7,7 +7,7 @@
 use std::{collections::HashMap, mem, time::Duration};
 
 use parking_lot::Mutex;
-use tokio::{sync::Notify, time::timeout};
+use tokio::sync::Notify;
 
 use crate::{
     app::App,
@@ -16,7 +16,7 @@ use crate::{
         Time,
         ids::{EndpointId, NodeId, TenantId},
     },
-    store::{node, unanswered},
+    store::node,
 };
 
 const NODES_CHANGED: &str = "nodes";
@@ -26,7 +26,6 @@ const LINES_PER_NOTICE: usize = 70;
 const MOST_WAITING: usize = 20_000;
 /// Under load, wakes gather for this long.
 const PAUSE: Duration = Duration::from_millis(2);
-const SILENCE_BEFORE_PING: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy)]
 pub struct Signal {
@@ -93,18 +92,11 @@ pub async fn send_notices(app: App) -> Result<()> {
 
 pub async fn listen(app: App) -> Result<()> {
     let dispatch = &app.dispatch;
-    let mut listener = app.db.listener().await?;
-    timeout(SILENCE_BEFORE_PING, listener.listen(&node::channel(dispatch.membership.id)))
-        .await
-        .map_err(|_| unanswered())??;
+    let mut listener = app.db.listen(&node::channel(dispatch.membership.id)).await?;
     // Notices sent until now are lost.
     dispatch.sweep_now.notify_one();
     loop {
-        let Ok(received) = timeout(SILENCE_BEFORE_PING, listener.try_recv()).await else {
-            timeout(SILENCE_BEFORE_PING, node::ping(&mut listener)).await.map_err(|_| unanswered())??;
-            continue;
-        };
-        for line in received?.ok_or_else(unanswered)?.payload().lines() {
+        for line in listener.next().await?.lines() {
             if line == NODES_CHANGED {
                 dispatch.membership.beat_now.notify_one();
             } else if let Some((tenant, endpoint, signal)) = parse(line) {

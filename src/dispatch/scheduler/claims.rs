@@ -1,8 +1,9 @@
 //! Choosing endpoints for a claim, and taking in what it brought.
 
-use super::{HORIZON, Scheduler, lane::Queue, recount, rotation::Served};
+use super::{HORIZON, Scheduler, lane::Queue, recount};
 use crate::{
     dispatch::job::{Job, Target},
+    fair::Served,
     model::{
         Time,
         ids::{EndpointId, TenantId},
@@ -30,17 +31,17 @@ impl Scheduler {
         for queue in [Queue::Trusted, Queue::Suspect] {
             // Each rotation has its own room in the claim, so that a busy one cannot starve the other.
             let (most_grants, most_rows) = (grants.len() + ENDPOINTS_PER_CLAIM, rows + ROWS_PER_CLAIM);
-            self.rotations[queue as usize].serve(|endpoint| {
+            self.rotations[queue as usize].serve(|_, endpoint| {
                 let no_seats =
                     !self.seats.any_free() || (queue == Queue::Suspect && self.seats.free_for_suspects() == 0);
                 if self.stopping || no_seats || grants.len() >= most_grants || rows >= most_rows {
-                    return Served::Stop;
+                    return Served::Stop(endpoint);
                 }
                 let Some(lane) = self.lanes.get_mut(&endpoint) else { return Served::Done };
                 if let (Some(from), true) = (lane.next_due, lane.wants_claim(now) == Some(queue)) {
                     let wish = lane.wish();
                     match self.seats.grant(lane.tenant, wish).min(ROWS_PER_ENDPOINT) {
-                        0 if wish.seats > 0 => return Served::Blocked,
+                        0 if wish.seats > 0 => return Served::Blocked(endpoint),
                         // Its window is full, so it asks again at its next answer.
                         0 => {}
                         count => {

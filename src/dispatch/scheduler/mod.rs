@@ -5,7 +5,6 @@ mod claims;
 mod lane;
 mod outage;
 mod pace;
-mod rotation;
 mod seats;
 
 use std::{
@@ -15,8 +14,9 @@ use std::{
 };
 
 pub use self::{claims::Grant, outage::Turn};
-use self::{lane::Lane, pace::Standing, rotation::Rotation, seats::Seats};
+use self::{lane::Lane, pace::Standing, seats::Seats};
 use super::job::{Job, Target};
+use crate::fair::Rotation;
 use crate::model::{
     Time,
     attempt::Report,
@@ -57,7 +57,7 @@ pub struct Scheduler {
     lanes: HashMap<EndpointId, Lane>,
     seats: Seats,
     /// Lanes that want a claim, by [`lane::Queue`].
-    rotations: [Rotation; 2],
+    rotations: [Rotation<EndpointId>; 2],
     timers: BTreeSet<(Time, EndpointId)>,
     in_flight: usize,
     stopping: bool,
@@ -235,7 +235,7 @@ impl Scheduler {
         if let Some(queue) = lane.wants_claim(now)
             && !mem::replace(&mut lane.queued[queue as usize], true)
         {
-            self.rotations[queue as usize].push(lane.tenant, endpoint);
+            self.rotations[queue as usize].push(lane.tenant.into(), endpoint);
             self.effects.claim = true;
         }
         self.effects.claim |= lane.share.seats < seats_before && self.rotations.iter().any(|turns| !turns.is_empty());

@@ -2,8 +2,6 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use sqlx::{Connection, PgConnection};
-
 use crate::{
     app::App,
     dispatch::{alerts, job::Attempted},
@@ -17,12 +15,15 @@ use crate::{
         retry::{self, Fate, Next},
         tenant::Tenant,
     },
-    store::queue::{self, Record, Standing},
+    store::{
+        Conn,
+        queue::{self, Record, Standing},
+    },
 };
 
 type Tenants = HashMap<TenantId, Arc<Tenant>>;
 
-pub async fn settle(app: &App, conn: &mut PgConnection, attempts: &[Attempted]) -> Result<()> {
+pub async fn settle(app: &App, conn: &mut Conn, attempts: &[Attempted]) -> Result<()> {
     for gone in attempts.iter().filter(|attempted| is_gone(attempted)) {
         alerts::disable(app, conn, &gone.job).await?;
     }
@@ -61,7 +62,7 @@ enum Care {
 /// Gives back the attempts whose row was not as assumed.
 async fn write<'a>(
     app: &App,
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     tenants: &Tenants,
     attempts: &[&'a Attempted],
     care: Care,

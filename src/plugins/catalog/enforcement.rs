@@ -12,12 +12,9 @@ use super::{schema::Schema, version::Version};
 use crate::{
     app::App,
     error::{Error, ErrorKind, Result},
+    fair::cache::{self, Size, SizedCache},
     model::{event::NewEvent, ids::TenantId, tenant::Tenant},
-    plugins::{
-        cache::{self, Size, SizedCache},
-        failure::Failure,
-        pool::Pool,
-    },
+    plugins::{failure::Failure, pool::Pool},
     store::{self, catalog::Enforcement},
 };
 

@@ -9,10 +9,10 @@ use super::version::{Version, parse_date};
 use crate::{
     app::App,
     error::{Error, ErrorKind, Result},
+    fair::cache::{self, Size, SizedCache},
     model::{Time, ids::TenantId, tenant::Tenant},
     plugins::{
         answer::members,
-        cache::{self, Size, SizedCache},
         call::{Call, CallName, CatalogContext, Properties},
         failure::Failure,
         plugin::Plugin,

@@ -5,6 +5,8 @@ use crate::error::{Error, ErrorKind};
 pub const UNREACHABLE: &str = "database_unavailable";
 /// The database answers, but refuses for now: it is read-only, full, or busy.
 const REFUSING: &str = "database_refusing";
+/// A statement gave up waiting for a lock.
+pub const LOCKED: &str = "database_locked";
 pub const ALREADY_STORED: &str = "already_stored";
 
 pub fn unanswered() -> Error {
@@ -31,8 +33,10 @@ fn from_sqlstate(state: &str, message: &str) -> Error {
     // Connection faults, refused sign-ins, a missing database, shutdowns, an ended session.
     if is_any(&["08", "28", "3D", "57P", "25P03"]) {
         Error::unavailable(UNREACHABLE, format!("the database cannot be reached: {message}"))
-    // Read-only, deadlocks, no resources, lock and statement timeouts, disk faults.
-    } else if is_any(&["25006", "40", "53", "55P03", "57", "58"]) {
+    } else if state == "55P03" {
+        Error::unavailable(LOCKED, format!("the database refuses for now: {message}"))
+    // Read-only, deadlocks, no resources, statement timeouts, disk faults.
+    } else if is_any(&["25006", "40", "53", "57", "58"]) {
         Error::unavailable(REFUSING, format!("the database refuses for now: {message}"))
     } else if state == "23505" {
         Error::new(ErrorKind::Internal, ALREADY_STORED, message)

@@ -1,14 +1,11 @@
-//! A connection that one task keeps to itself: no pool to wait for, and no ping before each use.
+//! A connection that one task keeps to itself, with no pool to wait for.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
-use sqlx::{Connection, PgConnection, postgres::PgConnectOptions};
+use sqlx::postgres::PgConnectOptions;
 
-use super::{CONNECT_TIMEOUT, SESSION_SETTINGS, unanswered, watchdog};
+use super::{Conn, unanswered, watchdog::Watchdog};
 use crate::error::Result;
 
 /// The queue swings between empty and huge faster than its statistics follow. With every other
@@ -21,42 +18,33 @@ const PLANNER_SETTINGS: &str = "
     SET enable_mergejoin = off;
     SET enable_sort = off";
 
-/// Routers and firewalls forget idle connections without a word.
-const LONGEST_IDLE: Duration = Duration::from_secs(120);
-
-struct Open {
-    conn: PgConnection,
-    opened_at: Instant,
-    used_at: Instant,
-}
-
 pub struct Line {
     options: Arc<PgConnectOptions>,
-    watchdog: Arc<watchdog::Watchdog>,
-    open: Option<Open>,
+    watchdog: Arc<Watchdog>,
+    settings: String,
+    open: Option<Conn>,
 }
 
 impl Line {
-    pub(super) fn new(options: Arc<PgConnectOptions>, watchdog: Arc<watchdog::Watchdog>) -> Self {
-        Self { options, watchdog, open: None }
+    pub(super) fn new(options: Arc<PgConnectOptions>, watchdog: Arc<Watchdog>) -> Self {
+        Self { options, watchdog, settings: PLANNER_SETTINGS.to_owned(), open: None }
     }
 
-    /// Runs `work` within the watchdog's bounds. After any failure the connection is replaced.
+    /// For statements that carry the work of many tenants, which must not all wait for a lock of one.
+    /// Such a statement fails with [`LOCKED`](super::LOCKED).
+    pub fn giving_way_to_locks(self) -> Self {
+        Self { settings: format!("{}; SET lock_timeout = '100ms'", self.settings), ..self }
+    }
+
     /// `input` is handed back to `work`, which lets it borrow.
     pub async fn run<I: Send, T>(
         &mut self,
         input: I,
-        work: impl for<'a> FnOnce(&'a mut PgConnection, &'a mut I) -> BoxFuture<'a, Result<T>>,
+        work: impl for<'a> FnOnce(&'a mut Conn, &'a mut I) -> BoxFuture<'a, Result<T>>,
     ) -> Result<T> {
-        let watchdog = self.watchdog.clone();
-        watchdog.check_reachable()?;
-        self.open
-            .take_if(|open| open.used_at.elapsed() > LONGEST_IDLE || watchdog.failed_within(open.opened_at.elapsed()));
-        watchdog::guarded(async {
-            let _hold = watchdog.hold();
-            self.use_connection(input, work).await
-        })
-        .await
+        self.watchdog.check_reachable()?;
+        self.open.take_if(|conn| conn.is_outdated());
+        self.use_connection(input, work).await
     }
 
     /// The same within `limit`, and even while the database is thought to be away.
@@ -64,7 +52,7 @@ impl Line {
         &mut self,
         limit: Duration,
         input: I,
-        work: impl for<'a> FnOnce(&'a mut PgConnection, &'a mut I) -> BoxFuture<'a, Result<T>>,
+        work: impl for<'a> FnOnce(&'a mut Conn, &'a mut I) -> BoxFuture<'a, Result<T>>,
     ) -> Result<T> {
         tokio::time::timeout(limit, self.use_connection(input, work)).await.map_err(|_| unanswered())?
     }
@@ -72,21 +60,16 @@ impl Line {
     async fn use_connection<I: Send, T>(
         &mut self,
         mut input: I,
-        work: impl for<'a> FnOnce(&'a mut PgConnection, &'a mut I) -> BoxFuture<'a, Result<T>>,
+        work: impl for<'a> FnOnce(&'a mut Conn, &'a mut I) -> BoxFuture<'a, Result<T>>,
     ) -> Result<T> {
-        let mut open = match self.open.take() {
-            Some(open) => open,
-            None => tokio::time::timeout(CONNECT_TIMEOUT, connect(&self.options)).await.map_err(|_| unanswered())??,
+        let mut conn = match self.open.take() {
+            Some(conn) => conn,
+            None => Conn::open(&self.options, &self.watchdog, &self.settings).await?,
         };
-        let output = work(&mut open.conn, &mut input).await?;
-        self.open = Some(Open { used_at: Instant::now(), ..open });
-        Ok(output)
+        let output = work(&mut conn, &mut input).await;
+        if !conn.is_broken() && (!conn.must_roll_back || conn.roll_back().await) {
+            self.open = Some(conn);
+        }
+        output
     }
-}
-
-async fn connect(options: &PgConnectOptions) -> Result<Open> {
-    let mut conn = PgConnection::connect_with(options).await?;
-    sqlx::raw_sql(SESSION_SETTINGS).execute(&mut conn).await?;
-    sqlx::raw_sql(PLANNER_SETTINGS).execute(&mut conn).await?;
-    Ok(Open { conn, opened_at: Instant::now(), used_at: Instant::now() })
 }

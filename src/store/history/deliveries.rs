@@ -1,4 +1,4 @@
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 use uuid::Uuid;
 
 use super::{ENDED_AT, EventRange};
@@ -9,6 +9,7 @@ use crate::{
         delivery::Outcome,
         ids::{DeliveryId, EndpointId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 /// Retries by hand have no end, so a read shows only the latest attempts.
@@ -45,7 +46,7 @@ pub struct DeliveryRow {
 }
 
 /// Newest first. Each state is read from an index of its own, a page at most, and the pages are merged.
-pub async fn list(conn: &mut PgConnection, search: &Search<'_>, limit: usize) -> Result<Vec<DeliveryRow>> {
+pub async fn list(conn: &mut Conn, search: &Search<'_>, limit: usize) -> Result<Vec<DeliveryRow>> {
     let mut branches = vec![pending(search.pending_at.len(), limit)];
     branches.extend(search.outcomes.iter().map(|outcome| finished(*outcome, search.endpoint.is_some(), limit)));
     let branches = branches.join(") UNION ALL (");
@@ -135,7 +136,7 @@ pub struct AttemptRow {
 }
 
 /// Oldest first.
-pub async fn attempts(conn: &mut PgConnection, tenant: TenantId, id: DeliveryId) -> Result<Vec<AttemptRow>> {
+pub async fn attempts(conn: &mut Conn, tenant: TenantId, id: DeliveryId) -> Result<Vec<AttemptRow>> {
     let sql = "SELECT * FROM (
                    SELECT attempt_count, at, duration_ms, status, error, response, plugin_log FROM history
                    WHERE tenant_id = $1 AND event_id = $2 AND endpoint_id = $3 AND duration_ms IS NOT NULL
@@ -146,7 +147,7 @@ pub async fn attempts(conn: &mut PgConnection, tenant: TenantId, id: DeliveryId)
 }
 
 /// Makes the statements of a fresh transaction see one state of the database.
-pub async fn hold_snapshot(tx: &mut PgConnection) -> Result<()> {
+pub async fn hold_snapshot(tx: &mut Conn) -> Result<()> {
     sqlx::query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ").execute(tx).await?;
     Ok(())
 }

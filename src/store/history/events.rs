@@ -1,9 +1,10 @@
-use sqlx::{PgConnection, Postgres, QueryBuilder};
+use sqlx::{Postgres, QueryBuilder};
 
 use super::EventRange;
 use crate::{
     error::Result,
     model::ids::{EventId, TenantId},
+    store::Conn,
 };
 
 /// A page takes no further payload once it holds this much.
@@ -30,7 +31,7 @@ pub struct EventRow {
 
 /// Newest first.
 pub async fn list(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     tenant: TenantId,
     range: EventRange,
     search: &Search<'_>,

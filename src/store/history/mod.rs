@@ -43,8 +43,5 @@ impl EventRange {
 /// A transaction whose statements walk an index in order, and stop at their limit. Statistics lag behind a burst,
 /// and a planner that expects one row would fetch a million and sort them. One that only reads needs no commit.
 pub async fn begin_on_indexes(db: &Db) -> Result<Tx> {
-    let mut tx = db.begin().await?;
-    let sql = "SET LOCAL enable_sort = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = off";
-    sqlx::raw_sql(sql).execute(&mut *tx).await?;
-    Ok(tx)
+    db.begin_on_indexes().await
 }

@@ -1,6 +1,5 @@
 //! Recoveries that have been promised and are not complete.
 
-use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::EventRange;
@@ -10,6 +9,7 @@ use crate::{
         Time,
         ids::{EndpointId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 #[derive(sqlx::FromRow)]
@@ -30,7 +30,7 @@ impl Recovery {
     }
 }
 
-pub async fn save(tx: &mut PgConnection, recovery: &Recovery) -> Result<()> {
+pub async fn save(tx: &mut Conn, recovery: &Recovery) -> Result<()> {
     let sql = "INSERT INTO recovery (id, tenant_id, endpoint_id, next_event, end_event, failed_by, fed_at, batch)
                SELECT $1, $2, id, $4, $5, $6, $7, $8 FROM endpoint WHERE id = $3
                ON CONFLICT (id) DO UPDATE SET next_event = $4, fed_at = $7, batch = $8";
@@ -40,24 +40,24 @@ pub async fn save(tx: &mut PgConnection, recovery: &Recovery) -> Result<()> {
     Ok(())
 }
 
-pub async fn delete(conn: &mut PgConnection, id: Uuid) -> Result<()> {
+pub async fn delete(conn: &mut Conn, id: Uuid) -> Result<()> {
     sqlx::query("DELETE FROM recovery WHERE id = $1").bind(id).execute(conn).await?;
     Ok(())
 }
 
 /// `None` if it is complete, or another node is at it.
-pub async fn lock(tx: &mut PgConnection, id: Uuid) -> Result<Option<Recovery>> {
+pub async fn lock(tx: &mut Conn, id: Uuid) -> Result<Option<Recovery>> {
     let sql = "SELECT * FROM recovery WHERE id = $1 FOR UPDATE SKIP LOCKED";
     Ok(sqlx::query_as(sql).bind(id).fetch_optional(tx).await?)
 }
 
-pub async fn count_at(conn: &mut PgConnection, endpoint: EndpointId) -> Result<i64> {
+pub async fn count_at(conn: &mut Conn, endpoint: EndpointId) -> Result<i64> {
     let sql = "SELECT count(*) FROM recovery WHERE endpoint_id = $1";
     Ok(sqlx::query_scalar(sql).bind(endpoint).fetch_one(conn).await?)
 }
 
 /// Those whose endpoint has worked off half of their latest batch, or is sending nothing. Longest waiting first.
-pub async fn hungry(conn: &mut PgConnection, limit: i64) -> Result<Vec<Recovery>> {
+pub async fn hungry(conn: &mut Conn, limit: i64) -> Result<Vec<Recovery>> {
     let sql = "SELECT recovery.* FROM recovery JOIN endpoint ON endpoint.id = recovery.endpoint_id
                WHERE endpoint.state <> 'active' OR (
                    SELECT due_at FROM queue WHERE endpoint_id = recovery.endpoint_id AND due_at <= recovery.fed_at

@@ -1,6 +1,6 @@
 //! Moving deliveries between the queue and their history by hand.
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
 use super::EventRange;
 use crate::{
@@ -10,6 +10,7 @@ use crate::{
         endpoint::Endpoint,
         ids::{DeliveryId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 /// The key that orders an `event`.
@@ -28,20 +29,20 @@ pub struct Pending {
     pub extra: bool,
 }
 
-pub async fn lock_pending(tx: &mut PgConnection, id: DeliveryId) -> Result<Option<Pending>> {
+pub async fn lock_pending(tx: &mut Conn, id: DeliveryId) -> Result<Option<Pending>> {
     let sql = "SELECT due_at IS NULL AS parked, extra FROM queue WHERE endpoint_id = $1 AND event_id = $2 FOR UPDATE";
     Ok(sqlx::query_as(sql).bind(id.endpoint).bind(id.event).persistent(false).fetch_optional(tx).await?)
 }
 
 /// Leaves a lease alone: whoever settles the attempt in flight sees that another is wanted.
-pub async fn add_extra_attempt(tx: &mut PgConnection, id: DeliveryId, due: Time) -> Result<()> {
+pub async fn add_extra_attempt(tx: &mut Conn, id: DeliveryId, due: Time) -> Result<()> {
     let sql = "UPDATE queue SET extra = true, resume_at = due_at, due_at = $3 WHERE endpoint_id = $1 AND event_id = $2";
     sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(due).persistent(false).execute(tx).await?;
     Ok(())
 }
 
 /// Whether another delivery with the ordering key of this one's event is pending.
-pub async fn key_is_busy(tx: &mut PgConnection, tenant: TenantId, id: DeliveryId) -> Result<bool> {
+pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Result<bool> {
     let sql = format!(
         "SELECT EXISTS (
              SELECT FROM event, LATERAL (
@@ -54,7 +55,7 @@ pub async fn key_is_busy(tx: &mut PgConnection, tenant: TenantId, id: DeliveryId
 }
 
 /// Puts a finished delivery back for one attempt, after which it falls back on its outcome. Says whether there was one.
-pub async fn reopen_once(tx: &mut PgConnection, endpoint: &Endpoint, event: EventId, due: Time) -> Result<bool> {
+pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time) -> Result<bool> {
     let sql = format!(
         "WITH finished AS MATERIALIZED (
              SELECT outcome, plugin_state FROM history
@@ -83,7 +84,7 @@ pub struct Moved {
     pub ordering_key: Option<String>,
 }
 
-pub async fn cancel(tx: &mut PgConnection, id: DeliveryId, reason: &str, now: Time) -> Result<Option<Moved>> {
+pub async fn cancel(tx: &mut Conn, id: DeliveryId, reason: &str, now: Time) -> Result<Option<Moved>> {
     let sql = "WITH removed AS (
                    DELETE FROM queue WHERE endpoint_id = $1 AND event_id = $2 RETURNING *
                ), recorded AS (
@@ -95,7 +96,7 @@ pub async fn cancel(tx: &mut PgConnection, id: DeliveryId, reason: &str, now: Ti
     Ok(query.persistent(false).fetch_optional(tx).await?)
 }
 
-pub async fn count_recoverable(conn: &mut PgConnection, endpoint: &Endpoint, range: EventRange) -> Result<u64> {
+pub async fn count_recoverable(conn: &mut Conn, endpoint: &Endpoint, range: EventRange) -> Result<u64> {
     let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM history WHERE {RECOVERABLE}")));
     let query = query.bind(endpoint.tenant_id).bind(endpoint.id).bind(range.first).bind(range.end);
     let count: i64 = query.persistent(false).fetch_one(conn).await?;
@@ -104,7 +105,7 @@ pub async fn count_recoverable(conn: &mut PgConnection, endpoint: &Endpoint, ran
 
 /// Starts the schedule anew for the oldest `limit` failed deliveries of the range. Ordered ones enter parked.
 pub async fn recover(
-    tx: &mut PgConnection,
+    tx: &mut Conn,
     endpoint: &Endpoint,
     range: EventRange,
     failed_by: Time,

@@ -1,7 +1,6 @@
 //! Leases: taking them, keeping them, giving them back.
 
 use bytes::Bytes;
-use sqlx::PgConnection;
 
 use super::column;
 use crate::{
@@ -10,6 +9,7 @@ use crate::{
         Time,
         ids::{DeliveryId, EndpointId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 /// The right to make one attempt and to settle it.
@@ -66,7 +66,7 @@ const CLAIM: &str = "
 
 /// Leases the rows that have been due longest, for many endpoints at once.
 pub async fn claim(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     wants: &[Want],
     now: Time,
     token: i64,
@@ -81,27 +81,27 @@ pub async fn claim(
 }
 
 /// The first due time after `now` of each endpoint that has one.
-pub async fn next_due(conn: &mut PgConnection, endpoints: &[EndpointId], now: Time) -> Result<Vec<(EndpointId, Time)>> {
+pub async fn next_due(conn: &mut Conn, endpoints: &[EndpointId], now: Time) -> Result<Vec<(EndpointId, Time)>> {
     let sql = "
         SELECT endpoint, due_at FROM unnest($1::uuid[]) AS endpoint,
         LATERAL (SELECT due_at FROM queue WHERE endpoint_id = endpoint AND due_at > $2 ORDER BY due_at LIMIT 1) AS next";
     Ok(sqlx::query_as(sql).bind(endpoints).bind(now).fetch_all(conn).await?)
 }
 
-pub async fn body(conn: &mut PgConnection, tenant: TenantId, event: EventId) -> Result<Option<Bytes>> {
+pub async fn body(conn: &mut Conn, tenant: TenantId, event: EventId) -> Result<Option<Bytes>> {
     let query = sqlx::query_scalar("SELECT body FROM event WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(event);
     let body: Option<Vec<u8>> = query.fetch_optional(conn).await?;
     Ok(body.map(Bytes::from))
 }
 
-pub async fn renew(conn: &mut PgConnection, id: DeliveryId, lease: Lease) -> Result<()> {
+pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> {
     let sql = "UPDATE queue SET lease_until = $4 WHERE endpoint_id = $1 AND event_id = $2 AND lease_token = $3";
     sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(lease.token).bind(lease.until).execute(conn).await?;
     Ok(())
 }
 
 /// Gives back leases that saw no attempt, and says when each of those rows is due.
-pub async fn release(conn: &mut PgConnection, held: &[(DeliveryId, i64)]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
+pub async fn release(conn: &mut Conn, held: &[(DeliveryId, i64)]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
     let sql = "
         UPDATE queue SET lease_token = NULL, lease_until = NULL
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[]) AS held (endpoint, event, token),

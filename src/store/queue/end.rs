@@ -1,7 +1,5 @@
 //! Ending pending deliveries without an attempt.
 
-use sqlx::PgConnection;
-
 use crate::{
     error::Result,
     model::{
@@ -9,6 +7,7 @@ use crate::{
         delivery::Outcome,
         ids::{EndpointId, EventId},
     },
+    store::Conn,
 };
 
 #[derive(Clone, Copy)]
@@ -62,7 +61,7 @@ const END: &str = "
 
 /// Ends up to `limit` of the endpoint's deliveries, of the events that follow `after`.
 pub async fn end_pending(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     endpoint: EndpointId,
     ending: Ending,
     after: EventId,

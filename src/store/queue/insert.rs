@@ -1,7 +1,5 @@
 //! New events and their deliveries.
 
-use sqlx::PgConnection;
-
 use super::{Lease, Record, column};
 use crate::{
     error::Result,
@@ -10,6 +8,7 @@ use crate::{
         event::NewEvent,
         ids::{EndpointId, EventId, TenantId},
     },
+    store::Conn,
 };
 
 #[derive(Clone, Copy)]
@@ -61,7 +60,7 @@ const INSERT: &str = "
 /// Writes nothing if a tenant is no longer at the version that its endpoints were matched by,
 /// and gives those tenants. Needs a transaction if any delivery is parked or refused.
 pub async fn insert(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     versions: &[(TenantId, i64)],
     events: &[EventRow<'_>],
     deliveries: &[NewDelivery<'_>],
@@ -100,7 +99,7 @@ pub async fn insert(
     Ok(outdated)
 }
 
-async fn insert_refused(conn: &mut PgConnection, refused: &[&NewDelivery<'_>], now: Time) -> Result<()> {
+async fn insert_refused(conn: &mut Conn, refused: &[&NewDelivery<'_>], now: Time) -> Result<()> {
     let sql = "
         INSERT INTO history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
         SELECT *, $5, 0, 'failed', 'the endpoint is disabled' FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::bytea[])";
@@ -114,7 +113,7 @@ async fn insert_refused(conn: &mut PgConnection, refused: &[&NewDelivery<'_>], n
 }
 
 /// An event of our own that was sent once, without passing through the queue.
-pub async fn insert_finished(conn: &mut PgConnection, event: &NewEvent, record: &Record<'_>) -> Result<()> {
+pub async fn insert_finished(conn: &mut Conn, event: &NewEvent, record: &Record<'_>) -> Result<()> {
     let sql = "
         WITH stored AS (
             INSERT INTO event (id, tenant_id, event_type, killbill_form, body) VALUES ($1, $2, $4, false, $5)

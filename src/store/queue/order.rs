@@ -3,12 +3,11 @@
 //! A transaction that adds a row and one that removes the head would each miss the other's work,
 //! and leave the key with no head. The endpoint's lock makes them take turns.
 
-use sqlx::PgConnection;
-
 use super::column;
 use crate::{
     error::{Error, Result},
     model::{Time, ids::EndpointId},
+    store::Conn,
 };
 
 /// "push" in ASCII, to stay clear of other programs' advisory locks.
@@ -16,7 +15,7 @@ const LOCK_CLASS: i32 = 0x7075_7368;
 const PROMOTION_TRIES: usize = 5;
 
 /// Must come first in any transaction that adds or removes rows of these ordered endpoints.
-pub async fn lock_order(conn: &mut PgConnection, endpoints: &[EndpointId]) -> Result<()> {
+pub async fn lock_order(conn: &mut Conn, endpoints: &[EndpointId]) -> Result<()> {
     if endpoints.is_empty() {
         return Ok(());
     }
@@ -33,7 +32,7 @@ pub async fn lock_order(conn: &mut PgConnection, endpoints: &[EndpointId]) -> Re
 }
 
 /// Must come last in it: gives each key a head, and says which endpoints gained one.
-pub async fn promote(conn: &mut PgConnection, keys: &[(EndpointId, String)], now: Time) -> Result<Vec<EndpointId>> {
+pub async fn promote(conn: &mut Conn, keys: &[(EndpointId, String)], now: Time) -> Result<Vec<EndpointId>> {
     if keys.is_empty() {
         return Ok(Vec::new());
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sqlx::{
-    PgConnection, Postgres,
+    Postgres,
     postgres::PgArguments,
     query::{Query, QueryScalar},
 };
@@ -18,6 +18,7 @@ use crate::{
         ids::{DeliveryId, TenantId},
         retry::Next,
     },
+    store::Conn,
 };
 
 /// An attempt and what follows from it.
@@ -121,7 +122,7 @@ const SETTLE_SUCCESSES: &str = "
     SELECT ARRAY(SELECT number FROM ended)";
 
 /// Applies each record whose lease still holds, and says for each whether it did.
-pub async fn settle(conn: &mut PgConnection, records: &[Record<'_>]) -> Result<Vec<bool>> {
+pub async fn settle(conn: &mut Conn, records: &[Record<'_>]) -> Result<Vec<bool>> {
     let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records) };
     let numbers: Vec<i64> = query.fetch_one(conn).await?;
     let mut applied = vec![false; records.len()];
@@ -176,7 +177,7 @@ pub struct Standing {
     pub resume_outcome: Option<Outcome>,
 }
 
-pub async fn lock_standing(conn: &mut PgConnection, id: DeliveryId) -> Result<Option<Standing>> {
+pub async fn lock_standing(conn: &mut Conn, id: DeliveryId) -> Result<Option<Standing>> {
     let sql = "
         SELECT lease_token, extra, resume_at, resume_outcome FROM queue
         WHERE endpoint_id = $1 AND event_id = $2 FOR UPDATE";
@@ -185,7 +186,7 @@ pub async fn lock_standing(conn: &mut PgConnection, id: DeliveryId) -> Result<Op
 
 /// Records an attempt whose lease was lost to another node, or whose delivery was ended meanwhile.
 /// It is a no-op if the attempt is already there. Its only other effect is that a success mends a failure.
-pub async fn record_late(conn: &mut PgConnection, record: &Record<'_>) -> Result<()> {
+pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
     let sql = "
         WITH news AS (
             SELECT WHERE NOT EXISTS (

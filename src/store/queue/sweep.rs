@@ -1,7 +1,5 @@
 //! Finding work that no wake announced.
 
-use sqlx::PgConnection;
-
 use crate::{
     error::Result,
     model::{
@@ -9,6 +7,7 @@ use crate::{
         endpoint::EndpointState,
         ids::{EndpointId, TenantId},
     },
+    store::Conn,
 };
 
 #[derive(sqlx::FromRow)]
@@ -34,20 +33,16 @@ const WAITING: &str = "
     SELECT *, (SELECT state FROM endpoint WHERE id = endpoint_id) AS state FROM head WHERE due_at IS NOT NULL LIMIT $3";
 
 /// The earliest free row of each endpoint that follows `after`.
-pub async fn waiting(conn: &mut PgConnection, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
+pub async fn waiting(conn: &mut Conn, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
     Ok(sqlx::query_as(WAITING).bind(after).bind(now).bind(limit as i64).fetch_all(conn).await?)
 }
 
 /// Reads the whole queue, so it is only for when a node has come or gone.
-pub async fn last_lease_end(conn: &mut PgConnection) -> Result<Option<Time>> {
+pub async fn last_lease_end(conn: &mut Conn) -> Result<Option<Time>> {
     Ok(sqlx::query_scalar("SELECT max(lease_until) FROM queue").fetch_one(conn).await?)
 }
 
-pub async fn down_endpoints(
-    conn: &mut PgConnection,
-    after: EndpointId,
-    limit: usize,
-) -> Result<Vec<(TenantId, EndpointId)>> {
+pub async fn down_endpoints(conn: &mut Conn, after: EndpointId, limit: usize) -> Result<Vec<(TenantId, EndpointId)>> {
     let sql = "
         SELECT tenant_id, id FROM endpoint WHERE down_since IS NOT NULL AND state = 'active' AND id > $1
         ORDER BY id LIMIT $2";

@@ -1,8 +1,8 @@
 //! The tables whose rows expire by a time of their own.
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
-use crate::{error::Result, model::Time};
+use crate::{error::Result, model::Time, store::Conn};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Aged {
@@ -13,7 +13,7 @@ pub enum Aged {
 }
 
 /// Deletes up to `limit` rows whose time is before `cutoff`, and waits for no writer.
-pub async fn delete(conn: &mut PgConnection, rows: Aged, cutoff: Time, limit: i64) -> Result<u64> {
+pub async fn delete(conn: &mut Conn, rows: Aged, cutoff: Time, limit: i64) -> Result<u64> {
     let (table, condition) = match rows {
         Aged::IdempotencyKeys => ("idempotency", "expires_at < $1 ORDER BY expires_at".into()),
         Aged::Tokens => ("token", "expires_at < $1".into()),

@@ -8,9 +8,7 @@ pub mod sweep;
 
 use std::time::Duration;
 
-use sqlx::PgConnection;
-
-use crate::error::Result;
+use crate::{error::Result, store::Conn};
 
 /// Keys of advisory locks.
 const REMOVAL_LOCK: i64 = i64::from_be_bytes(*b"pc:purge");
@@ -23,18 +21,18 @@ const BRIEF: Duration = Duration::from_millis(200);
 
 /// Keeps retention from removing anything until the transaction ends. Replay calls it first, because it
 /// makes expired events needed again.
-pub async fn hold_off(tx: &mut PgConnection) -> Result<()> {
+pub async fn hold_off(tx: &mut Conn) -> Result<()> {
     sqlx::query("SELECT pg_advisory_xact_lock_shared($1)").bind(REMOVAL_LOCK).execute(tx).await?;
     Ok(())
 }
 
-async fn lock(tx: &mut PgConnection, key: i64) -> Result<(), sqlx::Error> {
+async fn lock(tx: &mut Conn, key: i64) -> Result<(), sqlx::Error> {
     wait_at_most(tx, PATIENT).await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(key).execute(tx).await?;
     Ok(())
 }
 
-async fn wait_at_most(tx: &mut PgConnection, patience: Duration) -> Result<(), sqlx::Error> {
+async fn wait_at_most(tx: &mut Conn, patience: Duration) -> Result<(), sqlx::Error> {
     let millis = patience.as_millis().to_string();
     sqlx::query("SELECT set_config('lock_timeout', $1, true)").bind(millis).execute(tx).await?;
     Ok(())

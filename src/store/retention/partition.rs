@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
 use super::{
     BRIEF, LAYOUT_LOCK, PATIENT, REMOVAL_LOCK, lock,
@@ -12,7 +12,7 @@ use super::{
 use crate::{
     error::Result,
     model::{Time, ids::EventId},
-    store::history::EventRange,
+    store::{Conn, history::EventRange},
 };
 
 const LOCK_NOT_AVAILABLE: &str = "55P03";
@@ -43,7 +43,7 @@ impl fmt::Display for Partition {
 }
 
 /// Oldest first, without the default partition.
-pub async fn list(conn: &mut PgConnection) -> Result<Vec<Partition>> {
+pub async fn list(conn: &mut Conn) -> Result<Vec<Partition>> {
     let sql =
         "SELECT relname::text FROM pg_inherits JOIN pg_class ON oid = inhrelid WHERE inhparent = 'event'::regclass";
     let names: Vec<String> = sqlx::query_scalar(sql).fetch_all(conn).await?;
@@ -53,12 +53,12 @@ pub async fn list(conn: &mut PgConnection) -> Result<Vec<Partition>> {
 }
 
 /// Lets one node at a time change the set of partitions.
-pub async fn lock_layout(tx: &mut PgConnection) -> Result<()> {
+pub async fn lock_layout(tx: &mut Conn) -> Result<()> {
     Ok(lock(tx, LAYOUT_LOCK).await?)
 }
 
 /// The newest event of the default partitions that `partition` would have to hold.
-pub async fn newest_stray(conn: &mut PgConnection, partition: Partition) -> Result<Option<EventId>> {
+pub async fn newest_stray(conn: &mut Conn, partition: Partition) -> Result<Option<EventId>> {
     let sql = "SELECT id FROM event_rest WHERE id >= $1 AND id < $2
                UNION ALL SELECT event_id FROM history_rest WHERE event_id >= $1 AND event_id < $2
                ORDER BY 1 DESC LIMIT 1";
@@ -67,7 +67,7 @@ pub async fn newest_stray(conn: &mut PgConnection, partition: Partition) -> Resu
 }
 
 /// Attaching a table, unlike creating it as a partition, does not lock the parent against writers.
-pub async fn create(tx: &mut PgConnection, partition: Partition) -> Result<()> {
+pub async fn create(tx: &mut Conn, partition: Partition) -> Result<()> {
     let EventRange { first, end } = partition.range();
     for parent in ["event", "history"] {
         run(tx, format!("CREATE TABLE {parent}_{partition} (LIKE {parent} INCLUDING ALL)")).await?;
@@ -90,12 +90,7 @@ pub enum Dropping {
 }
 
 /// Drops the pair, moving the survivors and whatever is pending by now to the default partitions.
-pub async fn drop(
-    tx: &mut PgConnection,
-    partition: Partition,
-    mut survivors: Survivors,
-    sought_at: Time,
-) -> Result<Dropping> {
+pub async fn drop(tx: &mut Conn, partition: Partition, mut survivors: Survivors, sought_at: Time) -> Result<Dropping> {
     lock_layout(tx).await?;
     if !list(tx).await?.contains(&partition) {
         return Ok(Dropping::Done);
@@ -126,7 +121,7 @@ pub async fn drop(
     Ok(Dropping::Done)
 }
 
-async fn lock_out_writers(tx: &mut PgConnection, partition: Partition) -> Result<(), sqlx::Error> {
+async fn lock_out_writers(tx: &mut Conn, partition: Partition) -> Result<(), sqlx::Error> {
     let children = format!("event_{partition}, history_{partition}, event_rest, history_rest");
     let all = format!("ONLY event, ONLY history, {children}");
     // This first lock sends autovacuum away while everyone else goes on.
@@ -138,6 +133,6 @@ async fn lock_out_writers(tx: &mut PgConnection, partition: Partition) -> Result
 }
 
 /// Names and bounds cannot be parameters. They are made from numbers alone.
-async fn run(conn: &mut PgConnection, sql: String) -> Result<(), sqlx::Error> {
+async fn run(conn: &mut Conn, sql: String) -> Result<(), sqlx::Error> {
     sqlx::query(AssertSqlSafe(sql)).persistent(false).execute(conn).await.map(|_| ())
 }

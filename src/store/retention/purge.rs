@@ -3,7 +3,7 @@
 //! The tenant may have been created again under its id. Its old rows are then those of endpoints that no longer
 //! exist, and of events from before its new creation.
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
 use crate::{
     error::Result,
@@ -11,7 +11,7 @@ use crate::{
         Time,
         ids::{EndpointId, EventId, TenantId},
     },
-    store::{history::EventRange, stats::backlog::queued_cte},
+    store::{Conn, history::EventRange, stats::backlog::queued_cte},
 };
 
 const ENDPOINT_IS_GONE: &str = "endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
@@ -23,7 +23,7 @@ pub struct Purge {
 }
 
 /// Those not emptied yet, then those for which as much time has passed again, a second at least.
-pub async fn due(conn: &mut PgConnection, limit: i64) -> Result<Vec<Purge>> {
+pub async fn due(conn: &mut Conn, limit: i64) -> Result<Vec<Purge>> {
     let sql = "SELECT tenant_id, deleted_at, NULL AS emptied_at FROM tenant_purge
                UNION ALL
                SELECT tenant_id, deleted_at, emptied_at FROM tenant_emptied
@@ -33,7 +33,7 @@ pub async fn due(conn: &mut PgConnection, limit: i64) -> Result<Vec<Purge>> {
 }
 
 /// Neither this nor `forget` touches a later deletion of the same id.
-pub async fn mark_emptied(conn: &mut PgConnection, purge: &Purge, at: Time) -> Result<()> {
+pub async fn mark_emptied(conn: &mut Conn, purge: &Purge, at: Time) -> Result<()> {
     let sql = "WITH first_pass AS (DELETE FROM tenant_purge WHERE tenant_id = $1 AND deleted_at = $2)
                INSERT INTO tenant_emptied VALUES ($1, $2, $3)
                ON CONFLICT (tenant_id) DO UPDATE SET deleted_at = $2, emptied_at = $3
@@ -42,19 +42,19 @@ pub async fn mark_emptied(conn: &mut PgConnection, purge: &Purge, at: Time) -> R
     Ok(())
 }
 
-pub async fn forget(conn: &mut PgConnection, purge: &Purge) -> Result<()> {
+pub async fn forget(conn: &mut Conn, purge: &Purge) -> Result<()> {
     let sql = "DELETE FROM tenant_emptied WHERE tenant_id = $1 AND deleted_at = $2";
     sqlx::query(sql).bind(purge.tenant_id).bind(purge.deleted_at).execute(conn).await?;
     Ok(())
 }
 
 /// The id before which the tenant's events are old: that of its new creation, or else of now.
-pub async fn old_before(conn: &mut PgConnection, tenant: TenantId) -> Result<EventId> {
+pub async fn old_before(conn: &mut Conn, tenant: TenantId) -> Result<EventId> {
     let sql = "SELECT coalesce((SELECT created_at FROM tenant WHERE id = $1), now())";
     Ok(EventId::first_at(sqlx::query_scalar(sql).bind(tenant).fetch_one(conn).await?))
 }
 
-pub async fn queued_endpoints(conn: &mut PgConnection, tenant: TenantId, end: EventId) -> Result<Vec<EndpointId>> {
+pub async fn queued_endpoints(conn: &mut Conn, tenant: TenantId, end: EventId) -> Result<Vec<EndpointId>> {
     let queued = queued_cte(None);
     let sql = format!(
         "WITH {queued}
@@ -63,7 +63,7 @@ pub async fn queued_endpoints(conn: &mut PgConnection, tenant: TenantId, end: Ev
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenant).bind(end).persistent(false).fetch_all(conn).await?)
 }
 
-pub async fn delete_queued(conn: &mut PgConnection, endpoint: EndpointId, limit: i64) -> Result<u64> {
+pub async fn delete_queued(conn: &mut Conn, endpoint: EndpointId, limit: i64) -> Result<u64> {
     let sql = "DELETE FROM queue WHERE ctid = ANY (ARRAY(
                    SELECT ctid FROM queue WHERE endpoint_id = $1 ORDER BY event_id LIMIT $2 FOR UPDATE SKIP LOCKED
                ))";
@@ -71,19 +71,14 @@ pub async fn delete_queued(conn: &mut PgConnection, endpoint: EndpointId, limit:
 }
 
 /// The first `limit` events of the range, as a range.
-pub async fn next_events(
-    conn: &mut PgConnection,
-    tenant: TenantId,
-    range: EventRange,
-    limit: i64,
-) -> Result<EventRange> {
+pub async fn next_events(conn: &mut Conn, tenant: TenantId, range: EventRange, limit: i64) -> Result<EventRange> {
     let sql = "SELECT id FROM event WHERE tenant_id = $1 AND id >= $2 AND id < $3 ORDER BY id OFFSET $4 LIMIT 1";
     let query = sqlx::query_scalar(sql).bind(tenant).bind(range.first).bind(range.end).bind(limit);
     Ok(EventRange { end: query.persistent(false).fetch_optional(conn).await?.unwrap_or(range.end), ..range })
 }
 
 /// Spares an event that a living endpoint has a delivery of: a node's slow clock can give a new event an old id.
-pub async fn delete_events(conn: &mut PgConnection, tenant: TenantId, range: EventRange) -> Result<()> {
+pub async fn delete_events(conn: &mut Conn, tenant: TenantId, range: EventRange) -> Result<()> {
     let in_range = "event_id >= $2 AND event_id < $3";
     let sql = format!(
         "WITH attempts AS (DELETE FROM history WHERE tenant_id = $1 AND {in_range} AND {ENDPOINT_IS_GONE})
@@ -101,7 +96,7 @@ pub async fn delete_events(conn: &mut PgConnection, tenant: TenantId, range: Eve
 }
 
 /// Deletes up to `limit` idempotency keys, and as many rows of statistics. Endpoint ids tell time as event ids do.
-pub async fn delete_keys_and_stats(conn: &mut PgConnection, tenant: TenantId, end: EventId, limit: i64) -> Result<u64> {
+pub async fn delete_keys_and_stats(conn: &mut Conn, tenant: TenantId, end: EventId, limit: i64) -> Result<u64> {
     let stats = format!("endpoint_id < $2 AND {ENDPOINT_IS_GONE}");
     let keys = "event_id < $2 AND NOT EXISTS (SELECT FROM event WHERE tenant_id = $1 AND id = event_id OFFSET 0)";
     let mut deleted = 0;

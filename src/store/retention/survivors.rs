@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, ops::Range};
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
 use super::partition::Partition;
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
         Time,
         ids::{DeliveryId, EventId, TenantId},
     },
-    store::{history::ENDED_AT, stats::backlog::queued_cte},
+    store::{Conn, history::ENDED_AT, stats::backlog::queued_cte},
 };
 
 /// Survivors are copied while publishing waits, so these limits keep that to a fraction of a second.
@@ -32,7 +32,7 @@ impl Survivors {
         self.0.iter().copied().unzip()
     }
 
-    pub async fn add_pending(&mut self, conn: &mut PgConnection, partition: Partition) -> Result<()> {
+    pub async fn add_pending(&mut self, conn: &mut Conn, partition: Partition) -> Result<()> {
         let queued = queued_cte(None);
         let sql = format!(
             "WITH {queued}
@@ -51,7 +51,7 @@ impl Survivors {
     /// Adds the events with history after `cutoff` on these pages of the table, which has no index by time.
     pub async fn add_recent(
         &mut self,
-        conn: &mut PgConnection,
+        conn: &mut Conn,
         partition: Partition,
         pages: Range<i64>,
         cutoff: Time,
@@ -67,7 +67,7 @@ impl Survivors {
     }
 
     /// Adds the events whose deliveries were retried or cancelled by hand since then, which may have finished by now.
-    pub async fn add_replayed(&mut self, conn: &mut PgConnection, partition: Partition, since: Time) -> Result<()> {
+    pub async fn add_replayed(&mut self, conn: &mut Conn, partition: Partition, since: Time) -> Result<()> {
         let sql = "SELECT tenant_id, object FROM audit
                    WHERE at >= $1 AND action IN ('delivery.retry', 'delivery.cancel') AND tenant_id IS NOT NULL";
         let entries: Vec<(TenantId, String)> = sqlx::query_as(sql).bind(since).fetch_all(conn).await?;
@@ -79,7 +79,7 @@ impl Survivors {
         Ok(())
     }
 
-    pub async fn too_heavy(&self, conn: &mut PgConnection, partition: Partition) -> Result<bool> {
+    pub async fn too_heavy(&self, conn: &mut Conn, partition: Partition) -> Result<bool> {
         let sql = format!(
             "SELECT coalesce(sum(rows) > $3 OR sum(bytes + coalesce((
                  SELECT length(body) FROM event_{partition} WHERE tenant_id = survivor.tenant AND id = survivor.event
@@ -95,13 +95,13 @@ impl Survivors {
     }
 }
 
-pub async fn history_pages(conn: &mut PgConnection, partition: Partition) -> Result<i64> {
+pub async fn history_pages(conn: &mut Conn, partition: Partition) -> Result<i64> {
     let sql = "SELECT coalesce(pg_relation_size(to_regclass($1)), 0) / current_setting('block_size')::bigint";
     Ok(sqlx::query_scalar(sql).bind(format!("history_{partition}")).fetch_one(conn).await?)
 }
 
 /// Whether a recovery has yet to pass through the partition, or began since then and so may have.
-pub async fn awaits_recovery(conn: &mut PgConnection, partition: Partition, since: Time) -> Result<bool> {
+pub async fn awaits_recovery(conn: &mut Conn, partition: Partition, since: Time) -> Result<bool> {
     let sql = "SELECT EXISTS (SELECT FROM recovery WHERE next_event < $2 AND end_event > $1)
                    OR EXISTS (SELECT FROM audit WHERE at >= $3 AND action = 'endpoint.recover')";
     let range = partition.range();

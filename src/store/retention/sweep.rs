@@ -1,6 +1,6 @@
 //! Deleting expired events row by row, where their partition cannot be dropped.
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
 use super::{REMOVAL_LOCK, lock, partition::Partition};
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
-    store::history::ENDED_AT,
+    store::{Conn, history::ENDED_AT},
 };
 
 pub type EventKey = (TenantId, EventId);
@@ -21,7 +21,7 @@ fn suffix(partition: Option<Partition>) -> String {
 
 /// In the order of the primary key.
 pub async fn events_after(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     partition: Option<Partition>,
     (tenant, event): EventKey,
     limit: i64,
@@ -37,7 +37,7 @@ pub async fn events_after(
 /// Of these events, deletes with their history those that are not pending, have no history after `cutoff`, and await
 /// no recovery. A delivery moves from queue to history in one transaction, so one statement sees it in either.
 pub async fn delete_expired(
-    tx: &mut PgConnection,
+    tx: &mut Conn,
     partition: Option<Partition>,
     candidates: &[EventKey],
     cutoff: Time,
@@ -80,7 +80,7 @@ pub async fn delete_expired(
 }
 
 /// Deletes attempts that were recorded after their event had gone.
-pub async fn delete_orphans(conn: &mut PgConnection, cutoff: Time, limit: i64) -> Result<u64> {
+pub async fn delete_orphans(conn: &mut Conn, cutoff: Time, limit: i64) -> Result<u64> {
     let sql = "DELETE FROM history_rest WHERE ctid = ANY (ARRAY(
                    SELECT ctid FROM history_rest orphan WHERE at <= $1
                      AND NOT EXISTS (SELECT FROM event_rest WHERE tenant_id = orphan.tenant_id AND id = orphan.event_id)

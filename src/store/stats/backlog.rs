@@ -1,6 +1,6 @@
 //! How much is waiting in the queue, and for how long.
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 
 use super::Sums;
 use crate::{
@@ -9,6 +9,7 @@ use crate::{
         Time,
         ids::{EndpointId, TenantId},
     },
+    store::Conn,
 };
 
 /// Defines `queued`, the endpoints that have queue rows, with one index probe for each.
@@ -69,12 +70,7 @@ const COUNT_QUEUED: &str = "
 
 /// Counts the queue of the endpoints that follow `after`, and stores the result for readers.
 /// `intervals` has the length in seconds, and the start, of each that is running.
-pub async fn count(
-    conn: &mut PgConnection,
-    after: EndpointId,
-    limit: usize,
-    intervals: &[(i32, Time)],
-) -> Result<Counted> {
+pub async fn count(conn: &mut Conn, after: EndpointId, limit: usize, intervals: &[(i32, Time)]) -> Result<Counted> {
     let (seconds, starts): (Vec<i32>, Vec<Time>) = intervals.iter().copied().unzip();
     let sql = format!("WITH {}, {COUNT_QUEUED}", queued_cte(Some("$1")));
     let query = sqlx::query_as(AssertSqlSafe(sql)).bind(after).bind(limit as i64).bind(seconds).bind(starts);
@@ -90,7 +86,7 @@ pub struct Condition {
 }
 
 /// Endpoints and their stored backlog, by the condition that they are in.
-pub async fn by_condition(conn: &mut PgConnection) -> Result<Vec<Condition>> {
+pub async fn by_condition(conn: &mut Conn) -> Result<Vec<Condition>> {
     let sql = "SELECT CASE WHEN state = 'active' AND down_since IS NOT NULL THEN 'down' ELSE state END AS name,
                       count(*) AS endpoints, coalesce(sum(pending), 0)::bigint AS pending
                FROM endpoint LEFT JOIN backlog ON backlog.endpoint_id = endpoint.id GROUP BY 1";
@@ -98,7 +94,7 @@ pub async fn by_condition(conn: &mut PgConnection) -> Result<Vec<Condition>> {
 }
 
 /// Seconds for which the most overdue delivery has waited, among endpoints that are active and up.
-pub async fn oldest_due_age(conn: &mut PgConnection) -> Result<f64> {
+pub async fn oldest_due_age(conn: &mut Conn) -> Result<f64> {
     // An attempt in flight is not waiting, and one asked for by hand has the epoch as its due time.
     let queued = queued_cte(None);
     let sql = format!(
@@ -116,11 +112,11 @@ pub async fn oldest_due_age(conn: &mut PgConnection) -> Result<f64> {
 }
 
 /// The stored count of each of the tenant's endpoints that had anything pending.
-pub async fn of_tenant(conn: &mut PgConnection, tenant: TenantId) -> Result<Vec<(EndpointId, i64)>> {
+pub async fn of_tenant(conn: &mut Conn, tenant: TenantId) -> Result<Vec<(EndpointId, i64)>> {
     let sql = "SELECT endpoint_id, pending FROM backlog WHERE tenant_id = $1";
     Ok(sqlx::query_as(sql).bind(tenant).persistent(false).fetch_all(conn).await?)
 }
 
-pub async fn total(conn: &mut PgConnection) -> Result<i64> {
+pub async fn total(conn: &mut Conn) -> Result<i64> {
     Ok(sqlx::query_scalar("SELECT coalesce(sum(pending), 0)::bigint FROM backlog").fetch_one(conn).await?)
 }

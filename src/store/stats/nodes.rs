@@ -1,8 +1,7 @@
-use sqlx::PgConnection;
-
 use crate::{
     error::Result,
     model::{Time, ids::NodeId},
+    store::Conn,
 };
 
 #[derive(sqlx::FromRow)]
@@ -15,7 +14,7 @@ pub struct NodeRow {
 }
 
 /// Newest first.
-pub async fn list(conn: &mut PgConnection, before: Option<NodeId>, limit: usize) -> Result<Vec<NodeRow>> {
+pub async fn list(conn: &mut Conn, before: Option<NodeId>, limit: usize) -> Result<Vec<NodeRow>> {
     let sql = "SELECT id, name, version, started_at, seen_at FROM node
                WHERE $1::uuid IS NULL OR id < $1 ORDER BY id DESC LIMIT $2";
     Ok(sqlx::query_as(sql).bind(before).bind(limit as i64).fetch_all(conn).await?)

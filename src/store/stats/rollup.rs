@@ -1,6 +1,6 @@
 //! The `stats` table.
 
-use sqlx::{AssertSqlSafe, PgConnection};
+use sqlx::AssertSqlSafe;
 use uuid::Uuid;
 
 use super::sums::{BINS, Sums};
@@ -10,6 +10,7 @@ use crate::{
         Time,
         ids::{EndpointId, TenantId},
     },
+    store::Conn,
 };
 
 /// The tenant and endpoint of the rows that sum up the whole server.
@@ -27,7 +28,7 @@ pub struct Key {
 }
 
 /// Adds to the stored rows. The keys must be distinct, and sorted so that two nodes cannot deadlock.
-pub async fn add(conn: &mut PgConnection, rows: &[(Key, Sums)]) -> Result<()> {
+pub async fn add(conn: &mut Conn, rows: &[(Key, Sums)]) -> Result<()> {
     fn column<T>(rows: &[(Key, Sums)], value: impl Fn(&Key, &Sums) -> T) -> Vec<T> {
         rows.iter().map(|(key, sums)| value(key, sums)).collect()
     }
@@ -86,7 +87,7 @@ pub struct Group {
 
 /// A tenant's sums for each interval, and for each endpoint.
 pub async fn read(
-    conn: &mut PgConnection,
+    conn: &mut Conn,
     tenant: TenantId,
     endpoint: Option<EndpointId>,
     window: Window,
@@ -134,7 +135,7 @@ pub struct TenantSums {
 }
 
 /// The tenants with the most failures first, then those with the most pending, then the busiest.
-pub async fn leading_tenants(conn: &mut PgConnection, window: Window, limit: i64) -> Result<Vec<TenantSums>> {
+pub async fn leading_tenants(conn: &mut Conn, window: Window, limit: i64) -> Result<Vec<TenantSums>> {
     let sql = "SELECT summed.*, api_key FROM (
                    SELECT tenant_id, sum(attempts)::bigint AS attempts, sum(failed_attempts)::bigint AS failed_attempts,
                           sum(delivered)::bigint AS delivered, sum(failed)::bigint AS failed,

@@ -1,0 +1,35 @@
+//! Threads for work that computes for too long to run beside requests and attempts.
+
+use std::{num::NonZero, thread::available_parallelism, time::Duration};
+
+use super::{Limits, Party, Resource};
+use crate::error::{Error, Result};
+
+/// With fewer, two busy tenants would make a third wait.
+const FEWEST_THREADS: usize = 3;
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
+
+#[derive(Clone)]
+pub struct Threads(Resource);
+
+impl Default for Threads {
+    fn default() -> Self {
+        let threads = available_parallelism().map_or(1, NonZero::get).max(FEWEST_THREADS);
+        Self(Resource::new(Limits::new("large requests are being worked on", threads, LONGEST_WAIT)))
+    }
+}
+
+impl Threads {
+    pub async fn run<T: Send + 'static>(
+        &self,
+        party: impl Into<Party>,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let permit = self.0.acquire(party, 1).await?;
+        let working = tokio::task::spawn_blocking(move || {
+            let _permit = permit;
+            work()
+        });
+        working.await.map_err(Error::internal)?
+    }
+}

@@ -1,0 +1,165 @@
+//! The only handle on Pushcart's database that the rest of the code can get. Each of its statements has a deadline.
+
+use std::{
+    fmt, io,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture, stream, stream::BoxStream};
+use sqlx::{
+    Connection, Either, Execute, Executor, PgConnection, Postgres, SqlStr,
+    postgres::{PgConnectOptions, PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo},
+};
+use tokio::time::timeout;
+
+use super::{CONNECT_TIMEOUT, unanswered, watchdog::Watchdog};
+use crate::error::Result;
+
+/// A 202 promises a commit on disk, so a database that defaults to less is overruled. A node that
+/// freezes inside a transaction must not keep its locks. The default compression takes 3 ms for
+/// a body of 100 KB, so LZ4 is used where the server has it.
+pub(super) const SESSION_SETTINGS: &str = "
+    SET jit = off;
+    SET default_transaction_isolation = 'read committed';
+    SET statement_timeout = '20s';
+    SET idle_in_transaction_session_timeout = '5s';
+    SELECT set_config(name, 'lz4', false) FROM pg_settings
+    WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals);
+    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+
+/// A little over the statement timeout, so that a database that works gets to say what is wrong.
+const DEADLINE: Duration = Duration::from_secs(22);
+/// Routers and firewalls forget idle connections without a word.
+const LONGEST_IDLE: Duration = Duration::from_secs(120);
+const READ_ONLY: &str = "25006";
+
+pub struct Conn {
+    pg: PgConnection,
+    watchdog: Arc<Watchdog>,
+    opened_at: Instant,
+    used_at: Instant,
+    /// A statement was begun and did not end in good order, so nobody knows what the server is doing.
+    broken: bool,
+    /// A transaction was dropped.
+    pub(super) must_roll_back: bool,
+}
+
+impl Conn {
+    pub(super) async fn open(options: &PgConnectOptions, watchdog: &Arc<Watchdog>, settings: &str) -> Result<Self> {
+        let opened_at = Instant::now();
+        let connecting = async {
+            let mut pg = PgConnection::connect_with(options).await?;
+            sqlx::raw_sql(sqlx::AssertSqlSafe(format!("{SESSION_SETTINGS}; {settings}"))).execute(&mut pg).await?;
+            Ok::<_, sqlx::Error>(pg)
+        };
+        // Boxed, or its kilobytes would be copied with every request that might need the database.
+        let pg = timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| unanswered())??;
+        let (watchdog, used_at) = (watchdog.clone(), Instant::now());
+        Ok(Self { pg, watchdog, opened_at, used_at, broken: false, must_roll_back: false })
+    }
+
+    pub(super) fn used_at(&self) -> Instant {
+        self.used_at
+    }
+
+    pub(super) fn is_broken(&self) -> bool {
+        self.broken
+    }
+
+    /// A connection from before a fault may hang, or lead to a demoted primary.
+    pub(super) fn is_outdated(&self) -> bool {
+        self.used_at.elapsed() > LONGEST_IDLE || self.watchdog.failed_since(self.opened_at)
+    }
+
+    /// Shows that the server answers, and ends a transaction that was dropped.
+    pub(super) async fn ping(&mut self) -> bool {
+        timeout(CONNECT_TIMEOUT / 2, self.bounded(|pg| pg.ping().boxed())).await.is_ok_and(|pinged| pinged.is_ok())
+    }
+
+    /// Ends a transaction that was dropped, so that its locks do not wait for the next statement.
+    pub(super) async fn roll_back(&mut self) -> bool {
+        self.bounded(|_| async { Ok(()) }.boxed()).await.is_ok()
+    }
+
+    pub(super) async fn close(self) {
+        if let Err(error) = self.pg.close().await {
+            tracing::debug!(%error, "a database connection did not close cleanly");
+        }
+    }
+
+    async fn bounded<'a, T>(
+        &'a mut self,
+        statement: impl FnOnce(&'a mut PgConnection) -> BoxFuture<'a, sqlx::Result<T>>,
+    ) -> sqlx::Result<T> {
+        let Self { pg, watchdog, used_at, broken, must_roll_back, .. } = self;
+        let silent = || sqlx::Error::Io(io::Error::new(io::ErrorKind::TimedOut, "it does not answer"));
+        if std::mem::replace(broken, true) {
+            return Err(silent());
+        }
+        let running = async move {
+            if std::mem::take(must_roll_back) {
+                sqlx::raw_sql("ROLLBACK").execute(&mut *pg).await?;
+            }
+            statement(pg).await
+        };
+        let result = tokio::select! {
+            biased;
+            result = timeout(DEADLINE, running) => result.unwrap_or_else(|_| Err(silent())),
+            () = watchdog.found_unreachable() => Err(silent()),
+        };
+        *used_at = Instant::now();
+        *broken = result.as_ref().is_err_and(ends_connection);
+        if *broken {
+            watchdog.note_broken_connection();
+        }
+        result
+    }
+}
+
+fn ends_connection(error: &sqlx::Error) -> bool {
+    let refusal = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+    refusal.is_none_or(|refusal| refusal.severity() != PgSeverity::Error || refusal.code() == READ_ONLY)
+}
+
+impl fmt::Debug for Conn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Conn")
+    }
+}
+
+impl<'c> Executor<'c> for &'c mut Conn {
+    type Database = Postgres;
+
+    /// Reads all rows before it gives the first, so that the deadline does not depend on the caller.
+    fn fetch_many<'e, 'q: 'e, E>(self, query: E) -> BoxStream<'e, sqlx::Result<Either<PgQueryResult, PgRow>>>
+    where
+        'c: 'e,
+        E: 'q + Execute<'q, Postgres>,
+    {
+        let all = self.bounded(move |pg| pg.fetch_many(query).try_collect::<Vec<_>>().boxed());
+        all.map_ok(|items| stream::iter(items).map(Ok)).try_flatten_stream().boxed()
+    }
+
+    fn fetch_optional<'e, 'q: 'e, E>(self, query: E) -> BoxFuture<'e, sqlx::Result<Option<PgRow>>>
+    where
+        'c: 'e,
+        E: 'q + Execute<'q, Postgres>,
+    {
+        self.bounded(move |pg| pg.fetch_optional(query)).boxed()
+    }
+
+    fn prepare_with<'e>(self, sql: SqlStr, parameters: &'e [PgTypeInfo]) -> BoxFuture<'e, sqlx::Result<PgStatement>>
+    where
+        'c: 'e,
+    {
+        self.bounded(move |pg| pg.prepare_with(sql, parameters)).boxed()
+    }
+
+    fn describe<'e>(self, sql: SqlStr) -> BoxFuture<'e, sqlx::Result<sqlx::Describe<Postgres>>>
+    where
+        'c: 'e,
+    {
+        self.bounded(move |pg| pg.describe(sql)).boxed()
+    }
+}

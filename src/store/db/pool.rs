@@ -1,0 +1,104 @@
+//! The connections that tenants share. sqlx's own pool serves first come first, and pings after every use.
+
+use std::{
+    ops::{Deref, DerefMut},
+    sync::Arc,
+    time::Duration,
+};
+
+use parking_lot::Mutex;
+use sqlx::postgres::PgConnectOptions;
+
+use super::{CONNECT_TIMEOUT, Conn, watchdog::Watchdog};
+use crate::{
+    error::Result,
+    fair::{Limits, Party, Permit, Resource},
+};
+
+const SIZE: usize = 12;
+/// A connection that has answered this recently is not pinged.
+const TRUSTED_FOR: Duration = Duration::from_secs(5);
+
+pub struct Pool {
+    pub options: Arc<PgConnectOptions>,
+    watchdog: Arc<Watchdog>,
+    permits: Resource,
+    /// The last used is the last.
+    idle: Mutex<Vec<Conn>>,
+}
+
+impl Pool {
+    pub fn new(options: PgConnectOptions, watchdog: Arc<Watchdog>) -> Self {
+        let permits = Resource::new(Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT));
+        Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default() }
+    }
+
+    pub async fn take(self: &Arc<Self>, party: Party) -> Result<Pooled> {
+        self.watchdog.check_reachable()?;
+        let permit = self.permits.acquire(party, 1).await?;
+        self.watchdog.check_reachable()?;
+        let conn = match self.reuse().await {
+            Some(conn) => conn,
+            None => Conn::open(&self.options, &self.watchdog, "").await?,
+        };
+        Ok(Pooled { pool: self.clone(), held: Some((conn, permit)) })
+    }
+
+    async fn reuse(&self) -> Option<Conn> {
+        self.drop_outdated();
+        let mut conn = self.idle.lock().pop()?;
+        let is_trusted = conn.used_at().elapsed() < TRUSTED_FOR && !self.watchdog.broke_since(conn.used_at());
+        if is_trusted || conn.ping().await {
+            return Some(conn);
+        }
+        // The others have been idle for longer.
+        self.idle.lock().clear();
+        None
+    }
+
+    pub fn drop_outdated(&self) {
+        self.idle.lock().retain(|conn| !conn.is_outdated());
+    }
+
+    pub async fn close(&self) {
+        let idle = std::mem::take(&mut *self.idle.lock());
+        futures_util::future::join_all(idle.into_iter().map(Conn::close)).await;
+    }
+}
+
+pub struct Pooled {
+    pool: Arc<Pool>,
+    /// `None` only while it is dropped.
+    held: Option<(Conn, Permit)>,
+}
+
+impl Drop for Pooled {
+    fn drop(&mut self) {
+        let Some((mut conn, permit)) = self.held.take().filter(|(conn, _)| !conn.is_broken()) else { return };
+        if !conn.must_roll_back {
+            self.pool.idle.lock().push(conn);
+        } else if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+            let pool = self.pool.clone();
+            runtime.spawn(async move {
+                if conn.roll_back().await {
+                    pool.idle.lock().push(conn);
+                }
+                drop(permit);
+            });
+        }
+    }
+}
+
+impl Deref for Pooled {
+    type Target = Conn;
+
+    fn deref(&self) -> &Conn {
+        &self.held.as_ref().expect("held until dropped").0
+    }
+}
+
+impl DerefMut for Pooled {
+    fn deref_mut(&mut self) -> &mut Conn {
+        &mut self.held.as_mut().expect("held until dropped").0
+    }
+}
