@@ -6,3 +6,36 @@ ALTER TABLE endpoint
     ADD COLUMN sealed_digest bytea GENERATED ALWAYS AS (substring(sha256(sealed) FOR 16)) STORED;
 UPDATE endpoint SET failing_since = down_since, failing_reason = down_reason WHERE down_since IS NOT NULL;
 CREATE INDEX endpoint_failing ON endpoint (failing_since) WHERE failing_since IS NOT NULL;
+
+-- Gives each ordering key a head, if it has rows and none. Call it under the order lock.
+-- As a volatile function it reads with a new snapshot, so one statement can take the lock, change the queue and
+-- promote, and still see what was committed while it waited.
+CREATE FUNCTION queue_promote(endpoints uuid[], keys text[], due timestamptz) RETURNS void
+LANGUAGE plpgsql
+SET plan_cache_mode = force_generic_plan
+SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
+SET enable_hashjoin = off SET enable_mergejoin = off
+AS $$
+DECLARE
+    complete boolean;
+BEGIN
+    -- A row that someone else rewrites meanwhile, as a change of encryption keys does, moves and is missed.
+    FOR try IN 1..5 LOOP
+        WITH first AS MATERIALIZED (
+            SELECT oldest.ctid AS place
+            FROM (SELECT DISTINCT * FROM unnest(endpoints, keys)) AS wanted (endpoint, key),
+            LATERAL (
+                SELECT ctid, due_at FROM queue WHERE endpoint_id = wanted.endpoint AND ordering_key = wanted.key
+                ORDER BY position LIMIT 1
+            ) AS oldest
+            WHERE oldest.due_at IS NULL
+        ), promoted AS (
+            UPDATE queue SET due_at = due FROM first WHERE queue.ctid = first.place RETURNING 1
+        )
+        SELECT (SELECT count(*) FROM promoted) = (SELECT count(*) FROM first) INTO complete;
+        IF complete THEN
+            RETURN;
+        END IF;
+    END LOOP;
+    RAISE serialization_failure USING MESSAGE = 'the deliveries of an ordered endpoint keep changing';
+END $$;

@@ -22,6 +22,7 @@ mod manage;
 mod model;
 mod outbound;
 mod plugins;
+mod readiness;
 mod secrets;
 mod server;
 mod sources;

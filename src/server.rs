@@ -82,12 +82,12 @@ impl ServerBuilder {
         let vault = Arc::new(Vault::new(&config.encryption_keys)?);
         let db = Db::open(options).await?;
         secrets::check_keys(&db, &vault).await?;
+        let threads = Threads::default();
         let app = Arc::new(Parts {
-            directory: Directory::new(db.clone(), vault.clone()),
-            authenticator: Authenticator::new(&config),
-            threads: Threads::default(),
+            directory: Directory::new(db.clone(), vault.clone(), threads.clone()),
+            authenticator: Authenticator::new(&config, api::connection_cap()),
             intake: Intake::default(),
-            dispatch: Dispatch::new(seats(config.delivery.max_in_flight)?),
+            dispatch: Dispatch::new(slots(config.delivery.max_in_flight)?),
             outbound: Outbound::new(&config, address, resolver)?,
             plugins: Plugins::new(&config, plugins)?,
             stats: StatsRecorder::default(),
@@ -95,6 +95,7 @@ impl ServerBuilder {
             tracer: Tracer::new(&config)?,
             config,
             db,
+            threads,
             vault,
         });
 
@@ -122,13 +123,13 @@ fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
 }
 
 /// Attempts may use a third of the file descriptors. Idle connections, clients and the database need the rest.
-fn seats(wanted: usize) -> anyhow::Result<usize> {
+fn slots(wanted: usize) -> anyhow::Result<usize> {
     let (descriptors, _) = getrlimit(Resource::RLIMIT_NOFILE).context("cannot read the limit on open files")?;
-    let seats = wanted.min(usize::try_from(descriptors / 3).unwrap_or(usize::MAX).max(16));
-    if seats < wanted {
-        tracing::warn!(descriptors, seats, "the limit on open files allows fewer attempts than delivery.max_in_flight");
+    let slots = wanted.min(usize::try_from(descriptors / 3).unwrap_or(usize::MAX).max(16));
+    if slots < wanted {
+        tracing::warn!(descriptors, slots, "the limit on open files allows fewer attempts than delivery.max_in_flight");
     }
-    Ok(seats)
+    Ok(slots)
 }
 
 impl Server {

@@ -16,6 +16,7 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tower::util::MapRequestLayer;
 
+pub use listener::connection_cap;
 pub use problem::{public_detail, status};
 
 use crate::{

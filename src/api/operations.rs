@@ -10,6 +10,7 @@ use crate::{
     app::App,
     error::{Error, Result},
     manage::Caller,
+    readiness,
     telemetry::Metrics,
 };
 
@@ -32,11 +33,11 @@ async fn alive() -> Json<Health> {
 
 /// Whether this node should get traffic
 ///
-/// 503 unless the database takes writes and dispatch runs.
+/// 503 unless this node can store events, claim deliveries and record attempts.
 #[utoipa::path(get, path = "/readyz", tag = "operations", operation_id = "checkReady", security(()),
     responses((status = 200, description = "It should", body = Health)))]
 async fn ready(State(app): State<App>) -> Result<Json<Health>> {
-    app.dispatch.readiness().map_err(|cause| Error::unavailable("not_ready", cause))?;
+    readiness::check(&app).map_err(|cause| Error::unavailable("not_ready", cause))?;
     Ok(Json(Health { status: "ok" }))
 }
 

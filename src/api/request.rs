@@ -20,16 +20,15 @@ use axum::{
 use futures_util::{FutureExt, future::BoxFuture};
 use hyper::body::Incoming;
 use parking_lot::Mutex;
-use tokio::sync::OwnedSemaphorePermit;
 use tokio_util::task::TaskTracker;
 use tower::ServiceExt;
 use tracing::{Instrument, Span};
 use uuid::Uuid;
 
-use super::{extract::BodyBudget, listener::Connection};
+use super::listener::Connection;
 use crate::{
     error::{Error, Result},
-    fair::Party,
+    fair::{Party, Permit, Resource},
 };
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -37,9 +36,9 @@ const LONGEST_REQUEST_ID: usize = 64;
 
 pub struct RequestContext {
     pub connection: Arc<Connection>,
-    pub budget: BodyBudget,
+    pub budget: Resource,
     /// Held until the handler ends.
-    pub body_share: Mutex<Option<OwnedSemaphorePermit>>,
+    pub body_share: Mutex<Option<Permit>>,
     pub body_read: AtomicBool,
     route: OnceLock<MatchedPath>,
 }
@@ -61,7 +60,7 @@ pub fn note_route(request: Request) -> Request {
 /// Answers the requests of all connections.
 pub struct Responder {
     pub router: Router,
-    pub budget: BodyBudget,
+    pub budget: Resource,
     pub tasks: TaskTracker,
 }
 

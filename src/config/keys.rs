@@ -2,7 +2,7 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 21] = [
+pub const KEYS: [&str; 22] = [
     "listen",
     "database_url",
     "data_dir",
@@ -15,6 +15,7 @@ pub const KEYS: [&str; 21] = [
     "delivery.allow_networks",
     "delivery.max_in_flight",
     "delivery.proxy",
+    "delivery.disable_after",
     "retention",
     "plugins.control",
     "plugins.max_failure_retry",

@@ -68,6 +68,8 @@ pub struct Delivery {
     /// Attempts that one node runs at once.
     pub max_in_flight: usize,
     pub proxy: Option<SecretString>,
+    /// How long an endpoint may be failing. `None` is for ever.
+    pub disable_after: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
@@ -159,8 +161,9 @@ impl Config {
                 retry_schedule: layers.get_or("delivery.retry_schedule", "15m,30m,2h,12h,1d", values::schedule)?,
                 timeout: layers.get_or("delivery.timeout", "15s", values::duration(millis(10), LONGEST_TIMEOUT))?,
                 allow_networks: layers.get_or("delivery.allow_networks", "", values::networks)?,
-                max_in_flight: layers.get_or("delivery.max_in_flight", "2048", values::number(16, 1_000_000))?,
+                max_in_flight: layers.get_or("delivery.max_in_flight", "6144", values::number(16, 1_000_000))?,
                 proxy: layers.get_or("delivery.proxy", "", values::proxy)?,
+                disable_after: layers.get_or("delivery.disable_after", "never", values::duration_or_never)?,
             },
             retention: layers.get_or("retention", "30d", values::duration(millis(1000), DAY * 36_500))?,
             plugins: PluginSettings {

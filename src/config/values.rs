@@ -125,6 +125,13 @@ pub fn duration(least: Duration, most: Duration) -> impl Fn(&Raw) -> Parsed<Dura
     }
 }
 
+pub fn duration_or_never(raw: &Raw) -> Parsed<Option<Duration>> {
+    match raw.text_or_number()?.trim() {
+        text if text.is_empty() || text.eq_ignore_ascii_case("never") => Ok(None),
+        _ => duration(Duration::from_secs(1), Duration::from_hours(24 * 3650))(raw).map(Some),
+    }
+}
+
 pub fn number<T: FromStr + PartialOrd + Display>(least: T, most: T) -> impl Fn(&Raw) -> Parsed<T> {
     move |raw| {
         let number = raw.text_or_number().ok().and_then(|text| text.parse().ok());

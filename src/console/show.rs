@@ -171,6 +171,7 @@ impl Badged for EndpointView {
             EndpointState::Disabled => (Tone::Bad, "Disabled"),
             EndpointState::Paused => (Tone::Warning, "Paused"),
             EndpointState::Active if self.down_since.is_some() => (Tone::Bad, "Down"),
+            EndpointState::Active if self.failing_since.is_some() => (Tone::Bad, "Failing"),
             EndpointState::Active => (Tone::Good, "Active"),
         }
     }

@@ -7,29 +7,34 @@ use std::{
     time::{Duration, Instant},
 };
 
-use bytes::Bytes;
 use futures_util::FutureExt;
+use tokio::time::timeout;
 
 use super::{
-    alerts,
-    job::{Attempted, Body, Job, LEASE_MARGIN, LONGEST_WAIT, Target},
+    conditions,
+    job::{Attempted, Job, LEASE_MARGIN, Target},
 };
 use crate::{
     app::App,
     error::Result,
+    fair::Party,
     intake,
     model::{
         Time,
         attempt::{Exchange, Fault, Message, Report},
         delivery::Outcome,
-        endpoint::Endpoint,
+        endpoint::{Endpoint, Health},
         ids::{DeliveryId, EventId},
         retry::{self, Fate},
+        schedule::format_duration,
         tenant::Tenant,
     },
     plugins,
     store::queue::{self, Lease, Record},
 };
+
+/// Lets the timeout of the request itself come first, since it can say more.
+const GRACE: Duration = Duration::from_secs(1);
 
 struct Made {
     at: Time,
@@ -50,7 +55,7 @@ pub async fn run(app: App, mut job: Job) {
     app.dispatch.schedule(|scheduler, now| {
         scheduler.finish(&job, made.as_ref().map(|made| (&made.report, made.took)), now);
         if let Some(Made { at, took, report }) = made {
-            job.body = Body::Inline(Bytes::new());
+            (job.body, job.subject) = (None, None);
             app.dispatch.unsettled.push(Attempted { job, at, took, report });
         }
     });
@@ -62,12 +67,23 @@ async fn make(app: &App, job: &Job) -> Option<Made> {
     if app.db.now() > job.start_by + Duration::from_secs(1) {
         return None;
     }
-    let made = match &job.body {
-        Body::Inline(body) if !plugins::involved(app, &job.target.endpoint, job.plugin_state.as_deref()) => {
-            send_job(app, job, body.clone()).await
-        }
+    let Some(body) = job.body.clone() else {
+        let exchange = Exchange::failed(Fault::NotSent, "the event is no longer stored");
+        return Some(Made { at: app.db.now(), took: Duration::ZERO, report: Report { exchange, ..Report::default() } });
+    };
+    let message = Message {
+        event_id: job.event_id,
+        event_type: job.event_type.clone(),
+        body,
+        attempt: job.attempt_count + 1,
+        traceparent: job.traceparent.clone(),
+        subject: job.subject.clone(),
+    };
+    let made = if plugins::involved(app, &job.target.endpoint, job.plugin_state.as_deref()) {
         // Boxed, so that the plain attempt's task stays small.
-        _ => Box::pin(make_slowly(app, job)).await?,
+        Box::pin(Party::from(job.target.tenant.id).scope(send_and_renew(app, job, message))).await
+    } else {
+        send(app, &job.target, message, None, job.extra).await
     };
     if made.report.exchange.fault == Some(Fault::Local) {
         tracing::warn!(cause = made.report.exchange.error, "an attempt must wait for this node's resources");
@@ -77,16 +93,10 @@ async fn make(app: &App, job: &Job) -> Option<Made> {
     Some(made)
 }
 
-/// Plugins and the wait for a large body come on top of the timeout, so the lease is renewed meanwhile.
-async fn make_slowly(app: &App, job: &Job) -> Option<Made> {
-    let work = async {
-        match &job.body {
-            Body::Inline(body) => Some(send_job(app, job, body.clone()).await),
-            Body::Stored { size } => send_large(app, job, *size).await,
-        }
-    };
+/// Plugins come on top of the timeout, so the lease is renewed meanwhile.
+async fn send_and_renew(app: &App, job: &Job, message: Message) -> Made {
     tokio::select! {
-        made = work => made,
+        made = send(app, &job.target, message, job.plugin_state.as_deref(), job.extra) => made,
         never = keep_leased(app, job) => match never {},
     }
 }
@@ -104,45 +114,26 @@ async fn keep_leased(app: &App, job: &Job) -> Infallible {
     }
 }
 
-async fn send_large(app: &App, job: &Job, size: usize) -> Option<Made> {
-    let share = app.dispatch.large_bodies.share(job.target.tenant.id, size, job.suspect);
-    // After a longer wait the delivery may be cancelled, or its endpoint changed, so it is claimed anew.
-    let _share = tokio::time::timeout(LONGEST_WAIT, share).await.ok()??;
-    let read = async { queue::body(&mut *app.db.conn().await?, job.target.tenant.id, job.event_id).await };
-    match read.await {
-        Ok(Some(body)) => Some(send_job(app, job, body).await),
-        Ok(None) => {
-            let exchange = Exchange::failed(Fault::NotSent, "the event is no longer stored");
-            Some(Made { at: app.db.now(), took: Duration::ZERO, report: Report { exchange, ..Report::default() } })
-        }
-        Err(error) => {
-            tracing::warn!(%error, "cannot read an event's body");
-            None
-        }
-    }
-}
-
-async fn send_job(app: &App, job: &Job, body: Bytes) -> Made {
-    let message = Message {
-        event_id: job.event_id,
-        event_type: job.event_type.clone(),
-        body,
-        attempt: job.attempt_count + 1,
-        traceparent: job.traceparent.clone(),
-    };
-    send(app, &job.target, message, job.plugin_state.as_deref(), job.extra).await
-}
-
+/// Ends within a bound, whatever its parts do.
 async fn send(app: &App, target: &Target, mut message: Message, plugin_state: Option<&[u8]>, extra: bool) -> Made {
     let Target { tenant, endpoint } = target;
     let (at, began) = (app.db.now(), Instant::now());
     let mut span = app.tracer.attempt(endpoint, &message);
     message.traceparent = span.traceparent().or(message.traceparent);
+    let mut limit = target.timeout(&app.config) + GRACE;
     let report = if plugins::involved(app, endpoint, plugin_state) {
-        Box::pin(plugins::attempt(app, tenant, endpoint, message, plugin_state, extra)).await
+        // They may send it to another of the tenant's endpoints.
+        limit = limit.max(tenant.totals.longest_timeout.unwrap_or_default()).max(app.config.delivery.timeout);
+        limit += plugins::time_allowed(app, endpoint, plugin_state);
+        timeout(limit, Box::pin(plugins::attempt(app, tenant, endpoint, message, plugin_state, extra))).await
     } else {
-        Report { exchange: app.outbound.send(tenant, endpoint, &message).await, ..Report::default() }
+        let sent = timeout(limit, app.outbound.send(tenant, endpoint, &message)).await;
+        sent.map(|exchange| Report { exchange, ..Report::default() })
     };
+    let report = report.unwrap_or_else(|_| {
+        let cause = format!("the attempt as a whole did not end within {}", format_duration(limit));
+        Report { exchange: Exchange::failed(Fault::Timeout, cause), ..Report::default() }
+    });
     span.record(&report.exchange);
     Made { at, took: began.elapsed(), report }
 }
@@ -157,15 +148,26 @@ pub async fn send_test(app: &App, tenant: &Arc<Tenant>, endpoint: &Arc<Endpoint>
         body: event.body.clone(),
         attempt: 1,
         traceparent: None,
+        subject: None,
     };
     let target = Target { tenant: tenant.clone(), endpoint: endpoint.clone() };
     let Made { at, took, report } = send(app, &target, message, None, true).await;
     let next = retry::after_extra_attempt(&report, Fate::Ends(Outcome::Failed));
-    let record = Record { id, tenant: tenant.id, token: 0, at, took, report: &report, next, expects_extra: true };
+    let record = Record {
+        id,
+        tenant: tenant.id,
+        token: 0,
+        at,
+        took,
+        report: &report,
+        next,
+        expects_extra: true,
+        ordered: false,
+    };
     queue::insert_finished(&mut *app.db.conn().await?, &event, &record).await?;
     super::settler::count(app, &record);
-    if report.exchange.succeeded() && endpoint.down_since.is_some() {
-        alerts::mark_up(app, target).await?;
+    if report.exchange.succeeded() && endpoint.health() != Health::Ok {
+        conditions::mark_ok(app, endpoint).await?;
     }
     Ok(id)
 }

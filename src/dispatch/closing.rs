@@ -1,15 +1,15 @@
 //! Ends the deliveries that will get no attempt: their endpoint is deleted, disabled, or down for too long.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc};
 
 use parking_lot::Mutex;
-use tokio::{sync::Notify, time::Instant};
 use uuid::Uuid;
 
 use crate::{
     app::App,
     directory::Freshness,
     error::Result,
+    fair::WorkQueue,
     intake::{self, Alert},
     model::{
         endpoint::EndpointState,
@@ -21,17 +21,18 @@ use crate::{
     store::queue::{self, Ended, Ending},
 };
 
+pub const WORKERS: usize = 2;
 const BATCH: usize = 2000;
 /// The sweep finds any beyond these again.
-const MOST_WAITING: usize = 10_000;
-const OUTAGE_REVIEW: Duration = Duration::from_secs(30);
+const MOST_WAITING: usize = 100_000;
 const FIRST_EVENT: EventId = EventId(Uuid::nil());
 
-/// Endpoints to look at, each with the event after which to go on.
+/// Endpoints to look at.
 #[derive(Default)]
 pub struct Inbox {
-    endpoints: Mutex<HashMap<(TenantId, EndpointId), EventId>>,
-    arrived: Notify,
+    turns: WorkQueue<(TenantId, EndpointId)>,
+    /// For each that waits, the event after which to go on.
+    positions: Mutex<HashMap<EndpointId, EventId>>,
 }
 
 impl Inbox {
@@ -40,10 +41,12 @@ impl Inbox {
     }
 
     fn resume(&self, tenant: TenantId, endpoint: EndpointId, after: EventId) {
-        let mut endpoints = self.endpoints.lock();
-        if endpoints.len() < MOST_WAITING {
-            endpoints.entry((tenant, endpoint)).and_modify(|known| *known = after.max(*known)).or_insert(after);
-            self.arrived.notify_one();
+        let mut positions = self.positions.lock();
+        if let Some(known) = positions.get_mut(&endpoint) {
+            *known = after.max(*known);
+        } else if positions.len() < MOST_WAITING {
+            positions.insert(endpoint, after);
+            self.turns.push(tenant, (tenant, endpoint));
         }
     }
 }
@@ -54,29 +57,17 @@ pub async fn close_endpoint(app: &App, tenant: TenantId, endpoint: EndpointId) -
 }
 
 pub async fn run(app: App) -> Result<()> {
-    let inbox = &app.dispatch.closing;
-    let mut next_review = Instant::now();
     loop {
-        if next_review <= Instant::now() {
-            queue_down_endpoints(&app).await?;
-            next_review = Instant::now() + OUTAGE_REVIEW;
-        }
-        let endpoints = std::mem::take(&mut *inbox.endpoints.lock());
-        for ((tenant, endpoint), after) in endpoints {
-            end_batch(&app, tenant, endpoint, after).await?;
-        }
-        tokio::time::timeout_at(next_review, inbox.arrived.notified()).await.ok();
+        app.dispatch.closing.turns.serve_next(1, |endpoints| close_some(&app, endpoints)).await;
     }
 }
 
-async fn queue_down_endpoints(app: &App) -> Result<()> {
-    let mut after = EndpointId(Uuid::nil());
-    loop {
-        let down = queue::down_endpoints(&mut *app.db.conn().await?, after, BATCH).await?;
-        let Some(last) = down.last() else { return Ok(()) };
-        after = last.1;
-        for (tenant, endpoint) in down.into_iter().filter(|down| app.dispatch.membership.owns(down.1)) {
-            end_batch(app, tenant, endpoint, FIRST_EVENT).await?;
+/// What fails here is found again by the next sweep or review.
+async fn close_some(app: &App, endpoints: Vec<(TenantId, EndpointId)>) {
+    for (tenant, endpoint) in endpoints {
+        let after = app.dispatch.closing.positions.lock().remove(&endpoint).unwrap_or(FIRST_EVENT);
+        if let Err(error) = end_batch(app, tenant, endpoint, after).await {
+            tracing::warn!(%tenant, %endpoint, %error, "cannot end the endpoint's pending deliveries yet");
         }
     }
 }
@@ -103,19 +94,19 @@ async fn end_batch(app: &App, tenant_id: TenantId, endpoint: EndpointId, after: 
     let tenant = app.directory.by_id(tenant_id, Freshness::Current).await?;
     let Some(ending) = ending(app, tenant.as_deref(), endpoint) else { return Ok(()) };
     let ordered = tenant.iter().flat_map(|tenant| &tenant.endpoints).filter(|endpoint| endpoint.settings.ordered);
-    let ordered: Vec<_> = ordered.map(|endpoint| endpoint.id).chain([endpoint]).collect();
+    let ordered: Vec<_> = ordered.map(|endpoint| endpoint.id).chain([endpoint]).map(|id| (tenant_id, id)).collect();
 
-    let (mut tx, now) = (app.db.begin().await?, app.db.now());
+    let (mut tx, now) = (app.db.begin_on_indexes().await?, app.db.now());
     queue::lock_order(&mut tx, &ordered).await?;
     let ended = queue::end_pending(&mut tx, endpoint, ending, after, BATCH, now).await?;
     let Some(last) = ended.iter().map(|row| row.event_id).max() else { return tx.commit().await };
     let keys: Vec<_> = ended.iter().filter_map(|row| Some((endpoint, row.ordering_key.clone()?))).collect();
     queue::promote(&mut tx, &keys, now).await?;
     let alerts = tenant.as_ref().map(|tenant| alerts(app, tenant, endpoint, ending, &ended)).unwrap_or_default();
-    let staged = intake::stage(app, &mut tx, alerts).await?;
+    let staged = if alerts.is_empty() { None } else { Some(intake::stage(app, &mut tx, alerts).await?) };
     tx.commit().await?;
 
-    staged.announce(app);
+    staged.into_iter().for_each(|staged| staged.announce(app));
     app.dispatch.wake(tenant_id, endpoint, now);
     app.metrics.deliveries_finished(ending.outcome(), ended.len() as u64);
     if tenant.is_some() {

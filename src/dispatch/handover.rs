@@ -3,16 +3,18 @@
 
 use std::{mem, sync::Arc};
 
-use super::job::{Body, INLINE_BYTES, Job, LONGEST_WAIT, Target};
+use super::job::{Job, LONGEST_WAIT, Target};
 use crate::{
     app::App,
     model::{
         Time,
+        attempt::Subject,
         endpoint::{Endpoint, EndpointState},
         event::NewEvent,
         ids::EventId,
         tenant::Tenant,
     },
+    plugins,
     store::queue::Lease,
 };
 
@@ -41,24 +43,29 @@ impl Handover {
         if endpoint.settings.ordered
             || endpoint.state != EndpointState::Active
             || !dispatch.membership.owns(endpoint.id)
-            || dispatch.unsettled.is_full()
         {
             return None;
         }
         let target = Target { tenant: tenant.clone(), endpoint: endpoint.clone() };
-        dispatch.schedule(|scheduler, now| scheduler.reserve(&target, now)).filter(|reserved| *reserved)?;
+        dispatch
+            .schedule(|scheduler, now| scheduler.reserve(&target, event.body.len(), now))
+            .filter(|reserved| *reserved)?;
         let lease = Lease { token: self.token, until: target.lease_from(self.now, &self.app.config) };
-        let size = event.body.len();
+        let subject = plugins::involved(&self.app, endpoint, event.plugin_state.as_deref()).then(|| Subject {
+            account_id: event.account_id.clone(),
+            object_type: event.object_type.clone(),
+            object_id: event.object_id.clone(),
+        });
         self.jobs.push(Job {
             target,
             event_id: id,
             event_type: event.event_type.clone(),
-            body: if size <= INLINE_BYTES { Body::Inline(event.body.clone()) } else { Body::Stored { size } },
+            body: Some(event.body.clone()),
+            subject: subject.map(Box::new),
             traceparent: event.traceparent.clone(),
             due_at: self.now,
             lease,
             start_by: self.now + LONGEST_WAIT,
-            suspect: false,
             attempt_count: 0,
             steps_used: 0,
             extra: false,

@@ -8,14 +8,14 @@ use crate::{
     config::Config,
     model::{
         Time,
-        attempt::Report,
+        attempt::{Report, Subject},
         endpoint::Endpoint,
         event::OWN_PREFIX,
         ids::{DeliveryId, EventId},
         retry::Manners,
         tenant::Tenant,
     },
-    store::queue::Lease,
+    store::queue::{Lease, Release},
 };
 
 /// How much longer than its timeout a lease lasts. With the sweep's period, it is how long a dead
@@ -23,8 +23,8 @@ use crate::{
 pub const LEASE_MARGIN: Duration = Duration::from_secs(6);
 /// The part of the margin that a job may spend waiting to start. The rest is for recording it.
 pub const LONGEST_WAIT: Duration = Duration::from_secs(3);
-/// Larger bodies stay in the database until their attempt starts, so that waiting jobs are small.
-pub const INLINE_BYTES: usize = 8 << 10;
+/// Bodies up to this size are bounded by the number of jobs. Larger ones share a number of bytes.
+pub const SMALL_BODY_BYTES: usize = 8 << 10;
 
 #[derive(Clone)]
 pub struct Target {
@@ -46,32 +46,23 @@ impl Target {
     }
 }
 
-pub enum Body {
-    Inline(Bytes),
-    Stored { size: usize },
-}
-
-impl Body {
-    pub fn stored_size(&self) -> usize {
-        match self {
-            Self::Inline(_) => 0,
-            Self::Stored { size } => *size,
-        }
-    }
+/// What a body of this size takes of the memory for large ones.
+pub fn large_bytes(size: usize) -> usize {
+    if size > SMALL_BODY_BYTES { size } else { 0 }
 }
 
 pub struct Job {
     pub target: Target,
     pub event_id: EventId,
     pub event_type: String,
-    pub body: Body,
+    /// `None` if the event is no longer stored.
+    pub body: Option<Bytes>,
+    pub subject: Option<Box<Subject>>,
     pub traceparent: Option<String>,
     pub due_at: Time,
     pub lease: Lease,
     /// Past this the lease could end during the attempt, so the job is given back.
     pub start_by: Time,
-    /// Whether it draws on the suspects' part of the memory for large bodies. Decided when it starts.
-    pub suspect: bool,
     pub attempt_count: u32,
     pub steps_used: usize,
     pub extra: bool,
@@ -82,6 +73,14 @@ pub struct Job {
 impl Job {
     pub fn id(&self) -> DeliveryId {
         DeliveryId { event: self.event_id, endpoint: self.target.endpoint.id }
+    }
+
+    pub fn large_bytes(&self) -> usize {
+        large_bytes(self.body.as_ref().map_or(0, Bytes::len))
+    }
+
+    pub fn release(&self) -> Release {
+        Release { tenant: self.target.tenant.id, id: self.id(), token: self.lease.token }
     }
 
     /// What becomes of an alert never raises another.

@@ -3,21 +3,25 @@
 //! The `scheduler` decides which endpoint may have how many jobs. Jobs come straight from intake
 //! (`handover`) or from the queue (`claimer`), run as an `attempt`, and are recorded by the `settler`.
 //! `nodes` says which endpoints are this node's, and the `sweeper` finds work that no wake announced.
+//! `conditions` stores endpoints' health, and `closing` ends the deliveries that will get no attempt.
 
-mod alerts;
 mod attempt;
 mod claimer;
 mod closing;
+mod conditions;
 mod handover;
 mod job;
-mod large_bodies;
 mod nodes;
+mod review;
 mod scheduler;
 mod settler;
 mod sweeper;
 mod tasks;
 
-use std::sync::{OnceLock, Weak};
+use std::{
+    sync::{OnceLock, Weak},
+    time::Duration,
+};
 
 use parking_lot::Mutex;
 use tokio::sync::Notify;
@@ -34,7 +38,11 @@ use crate::{
         Time,
         ids::{EndpointId, TenantId},
     },
+    readiness::Progress,
 };
+
+/// Before a write that must not be given up is tried again.
+const PAUSE_AFTER_FAULT: Duration = Duration::from_millis(200);
 
 pub struct Dispatch {
     /// Set when dispatch starts. Attempts run as tasks of their own, which need the whole.
@@ -43,38 +51,36 @@ pub struct Dispatch {
     membership: Membership,
     outbox: Outbox,
     unsettled: settler::Inbox,
-    changes: alerts::Inbox,
+    changes: conditions::Inbox,
     closing: closing::Inbox,
-    large_bodies: large_bodies::LargeBodies,
     claim_now: Notify,
     timer_moved: Notify,
     sweep_now: Notify,
-    claimer_pulse: tasks::Pulse,
+    claiming: Progress,
 }
 
 pub struct Load {
     pub in_flight: usize,
-    pub seats: usize,
+    pub slots: usize,
     pub unrecorded: usize,
     pub nodes: usize,
 }
 
 impl Dispatch {
-    /// `seats` is how many attempts may run at once.
-    pub fn new(seats: usize) -> Self {
+    /// `slots` is how many attempts may run at once.
+    pub fn new(slots: usize) -> Self {
         Self {
             app: OnceLock::new(),
-            scheduler: Mutex::new(Scheduler::new(seats)),
+            scheduler: Mutex::new(Scheduler::new(slots)),
             membership: Membership::new(),
             outbox: Outbox::default(),
             unsettled: settler::Inbox::default(),
-            changes: alerts::Inbox::default(),
+            changes: conditions::Inbox::default(),
             closing: closing::Inbox::default(),
-            large_bodies: large_bodies::LargeBodies::default(),
             claim_now: Notify::new(),
             timer_moved: Notify::new(),
             sweep_now: Notify::new(),
-            claimer_pulse: tasks::Pulse::default(),
+            claiming: Progress::default(),
         }
     }
 
@@ -130,22 +136,20 @@ impl Dispatch {
         Some(output)
     }
 
-    /// `Ok` while the database takes writes and dispatch runs; else the cause.
+    /// `Ok` while deliveries are claimed and attempts recorded; else the cause.
     pub fn readiness(&self) -> Result<(), String> {
-        let app = self.app.get().and_then(Weak::upgrade).ok_or("dispatch has not started")?;
-        app.db.health().map_err(|error| error.detail)?;
+        self.app.get().ok_or("dispatch has not started")?;
         if self.membership.is_leaving() {
             return Err("the server is stopping".to_owned());
         }
-        self.claimer_pulse.check("claiming deliveries")?;
-        self.unsettled.pulse.check("recording attempts")
+        self.claiming.check("claiming deliveries")?;
+        self.unsettled.readiness()
     }
 
     pub fn load(&self) -> Load {
+        let nodes = self.membership.count();
         let scheduler = self.scheduler.lock();
-        let (in_flight, seats) = (scheduler.in_flight(), scheduler.seats());
-        drop(scheduler);
-        Load { in_flight, seats, unrecorded: self.unsettled.len(), nodes: self.membership.count() }
+        Load { in_flight: scheduler.in_flight(), slots: scheduler.slots(), unrecorded: scheduler.unrecorded(), nodes }
     }
 
     /// Whether this node is the one that should run the named job. Two may briefly think so.

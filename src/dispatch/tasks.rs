@@ -5,35 +5,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use parking_lot::Mutex;
-
-use super::{alerts, claimer, closing, nodes, scheduler::HORIZON, settler, sweeper};
+use super::{claimer, closing, conditions, nodes, review, scheduler::HORIZON, settler, sweeper};
 use crate::{app::App, error::Result, supervisor::Supervisor};
 
 /// An attempt ends by its own timeout, of five minutes at most.
 const PATIENCE_WITH_ATTEMPTS: Duration = Duration::from_mins(6);
 const PATIENCE_WITH_DATABASE: Duration = Duration::from_secs(10);
-const STALLED_AFTER: Duration = Duration::from_secs(30);
-
-/// When a task last got through a round of its work.
-pub struct Pulse(Mutex<Instant>);
-
-impl Default for Pulse {
-    fn default() -> Self {
-        Self(Mutex::new(Instant::now()))
-    }
-}
-
-impl Pulse {
-    pub fn beat(&self) {
-        *self.0.lock() = Instant::now();
-    }
-
-    pub fn check(&self, work: &str) -> Result<(), String> {
-        let silence = self.0.lock().elapsed();
-        if silence < STALLED_AFTER { Ok(()) } else { Err(format!("no progress in {work} for {} s", silence.as_secs())) }
-    }
-}
 
 pub struct Running {
     app: App,
@@ -51,9 +28,12 @@ impl Running {
         tasks.spawn("timers", run_timers);
         tasks.spawn("sweeper", sweeper::run);
         tasks.spawn("claimer", claimer::run);
-        tasks.spawn("settler", settler::run);
-        tasks.spawn("alerts", alerts::run);
-        tasks.spawn("closer", closing::run);
+        tasks.spawn("settler", settler::run_unordered);
+        tasks.spawn("settler", settler::run_ordered);
+        (0..settler::LONE_WORKERS).for_each(|_| tasks.spawn("settler", settler::run_alone));
+        (0..conditions::WORKERS).for_each(|_| tasks.spawn("alerts", conditions::run));
+        (0..closing::WORKERS).for_each(|_| tasks.spawn("closer", closing::run));
+        tasks.spawn("review", review::run);
         Ok(Self { app: app.clone(), tasks })
     }
 
@@ -70,7 +50,7 @@ impl Running {
         if let Err(error) = nodes::announce(&self.app).await {
             tracing::warn!(%error, "cannot tell the other nodes that this one stops");
         }
-        let is_done = || dispatch.unsettled.len() == 0 && dispatch.changes.is_empty() && dispatch.outbox.is_empty();
+        let is_done = || dispatch.load().unrecorded == 0 && dispatch.changes.is_idle() && dispatch.outbox.is_empty();
         wait_until(PATIENCE_WITH_DATABASE, is_done).await;
         let load = dispatch.load();
         if load.in_flight + load.unrecorded > 0 {

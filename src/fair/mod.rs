@@ -9,9 +9,11 @@ mod resource;
 mod rotation;
 mod shares;
 mod threads;
+mod work_queue;
 
 pub use party::Party;
 pub use resource::{Limits, Permit, Resource};
 pub use rotation::{Rotation, Served};
 pub use shares::Shares;
 pub use threads::Threads;
+pub use work_queue::WorkQueue;

@@ -42,17 +42,17 @@ impl<T> Rotation<T> {
         items.push_back(item);
     }
 
-    /// The first item of the party whose turn it is.
-    pub fn pop(&mut self) -> Option<(Party, T)> {
-        let mut popped = None;
-        self.serve(|party, item| match popped {
-            Some(_) => Served::Stop(item),
-            None => {
-                popped = Some((party, item));
-                Served::Done
-            }
-        });
-        popped
+    /// Up to `most` items of the first party in turn that `may_go`.
+    pub fn take_turn(&mut self, most: usize, may_go: impl Fn(Party) -> bool) -> Option<(Party, Vec<T>)> {
+        let party = self.turns.remove(self.turns.iter().position(|party| may_go(*party))?)?;
+        let items = self.items.get_mut(&party)?;
+        let taken = items.drain(..most.min(items.len())).collect();
+        if items.is_empty() {
+            self.items.remove(&party);
+        } else {
+            self.turns.push_back(party);
+        }
+        Some((party, taken))
     }
 
     /// Offers each party's first item, round after round, until none is left that is not blocked.
@@ -88,7 +88,7 @@ mod tests {
         let mut rotation = Rotation::default();
         let (large, small) = (Party::Admin, Party::Server);
         [large, large, large, small, small].into_iter().zip(0..).for_each(|(party, item)| rotation.push(party, item));
-        let order: Vec<_> = std::iter::from_fn(|| rotation.pop()).map(|(_, item)| item).collect();
+        let order: Vec<_> = std::iter::from_fn(|| rotation.take_turn(1, |_| true)).map(|(_, items)| items[0]).collect();
         assert_eq!(order, [0, 3, 1, 4, 2]);
     }
 }

@@ -124,7 +124,7 @@ pub(super) async fn begin(app: &App, endpoint: &Endpoint) -> Result<Tx> {
     let mut tx = begin_on_indexes(&app.db).await?;
     retention::hold_off(&mut tx).await?;
     if endpoint.settings.ordered {
-        queue::lock_order(&mut tx, &[endpoint.id]).await?;
+        queue::lock_order(&mut tx, &[(endpoint.tenant_id, endpoint.id)]).await?;
     }
     Ok(tx)
 }

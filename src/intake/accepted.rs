@@ -1,16 +1,13 @@
 //! An event with its id and the endpoints that will get it.
 
-use std::{cell::LazyCell, sync::Arc};
+use std::sync::Arc;
 
-use super::keys::Key;
+use super::{
+    keys::Key,
+    matching::{Matcher, Place},
+};
 use crate::{
-    model::{
-        endpoint::{Endpoint, EndpointState},
-        event::NewEvent,
-        filter::FilterInput,
-        ids::EventId,
-        tenant::Tenant,
-    },
+    model::{endpoint::Endpoint, event::NewEvent, ids::EventId, tenant::Tenant},
     store::queue::EventRow,
 };
 
@@ -19,21 +16,15 @@ pub struct Accepted {
     pub tenant: Arc<Tenant>,
     pub event: NewEvent,
     pub key: Option<Key>,
-    /// Places in the tenant's list of endpoints.
-    targets: Vec<u32>,
+    targets: Vec<Place>,
 }
 
 impl Accepted {
-    pub fn new(tenant: Arc<Tenant>, event: NewEvent) -> Self {
-        let targets = {
-            let body = LazyCell::new(|| FilterInput::parse(&event.body, event.killbill_form));
-            let matches = |endpoint: &Endpoint| {
-                endpoint.wants(&event.event_type, event.own)
-                    && endpoint.settings.filter.as_ref().is_none_or(|filter| filter.matches(&body))
-            };
-            (0..).zip(&tenant.endpoints).filter(|(_, endpoint)| matches(endpoint)).map(|(place, _)| place).collect()
-        };
-        Self { id: EventId::generate(), key: Key::of(&event), tenant, event, targets }
+    pub fn all(matcher: &Matcher, events: Vec<(Arc<Tenant>, NewEvent)>) -> Vec<Self> {
+        let targets = matcher.targets(&events);
+        let accept =
+            |((tenant, event), targets)| Self { id: EventId::generate(), key: Key::of(&event), tenant, event, targets };
+        events.into_iter().zip(targets).map(accept).collect()
     }
 
     pub fn targets(&self) -> impl ExactSizeIterator<Item = &Arc<Endpoint>> {
@@ -45,10 +36,9 @@ impl Accepted {
         1 + self.targets.len()
     }
 
-    /// Whether one statement stores it.
-    pub fn is_plain(&self) -> bool {
-        self.key.is_none()
-            && self.targets().all(|endpoint| !endpoint.settings.ordered && endpoint.state != EndpointState::Disabled)
+    /// Roughly the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.event.body.len() + size_of::<Place>() * self.targets.capacity()
     }
 
     pub fn row(&self) -> EventRow<'_> {

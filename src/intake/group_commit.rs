@@ -1,113 +1,115 @@
-//! Many requests, one commit. A writer takes whatever is waiting, so batches grow with the load and no timer adds delay.
+//! Many small requests, one commit. A writer takes what is waiting, tenant by tenant in turn, so batches grow with the
+//! load and no timer adds delay.
 
-use std::{
-    pin::pin,
-    sync::Arc,
-    time::{Duration, Instant},
+use std::{pin::pin, time::Duration};
+
+use parking_lot::Mutex;
+use tokio::{
+    sync::{Notify, oneshot},
+    time::{Instant, timeout},
 };
 
-use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
-
 use super::{
-    Receipt,
+    LONGEST_WAIT, Receipt,
     accepted::Accepted,
-    keys, stale_tenant,
-    write::{self, Outdated, STATEMENT_ROWS},
+    commit::{self, Via, Written},
+    stale_tenant,
 };
 use crate::{
     app::App,
     error::{Error, ErrorKind, Result},
-    model::limits::DELIVERIES_PER_REQUEST,
-    store::{self, ALREADY_STORED, Conn, Line},
+    fair::{Party, Rotation, Served, Shares},
+    readiness::CHECK_EVERY,
+    store::{LOCKED, Line},
     supervisor::Supervisor,
 };
 
-/// The second keeps small requests moving while the first has a large one, or waits for a lock.
+/// The second keeps requests moving while the first has a slow commit.
 const WRITERS: usize = 2;
 /// How long a commit runs before the other writer takes a batch. Two small batches cost more than one of both.
 const HEAD_START: Duration = Duration::from_millis(4);
-const WAITING_REQUESTS: usize = 2048;
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
-const BATCH_ROWS: usize = 4000;
-const BATCH_BYTES: usize = 2 << 20;
+/// In rows, each of which counts once more for so many bytes.
+const BATCH_WEIGHT: usize = 6000;
+const BYTES_PER_ROW: usize = 512;
+
+pub enum Answer {
+    Done(Result<Vec<Receipt>>),
+    /// The request is too large for a batch, or may be what held its batch up. Nothing of it is stored.
+    WriteAlone(Vec<Accepted>),
+}
 
 struct Request {
     events: Vec<Accepted>,
+    weight: usize,
     since: Instant,
-    _wide_turn: Option<OwnedSemaphorePermit>,
-    answer: oneshot::Sender<Result<Vec<Receipt>>>,
+    answer: oneshot::Sender<Answer>,
 }
 
 impl Request {
     fn answer(self, answer: Result<Vec<Receipt>>) {
         // A publisher that has hung up needs no answer, and its events stand.
-        self.answer.send(answer).ok();
+        self.answer.send(Answer::Done(answer)).ok();
     }
 }
 
-pub struct Intake {
-    entry: mpsc::Sender<Request>,
-    waiting: Mutex<mpsc::Receiver<Request>>,
-    /// Requests that take several statements go one at a time, which leaves a writer for the rest.
-    wide_turn: Arc<Semaphore>,
+#[derive(Default)]
+pub struct GroupCommit {
+    waiting: Mutex<Rotation<Request>>,
+    arrived: Notify,
+    /// Held by the writer that takes the next batch.
+    next_writer: tokio::sync::Mutex<()>,
 }
 
-impl Default for Intake {
-    fn default() -> Self {
-        let (entry, waiting) = mpsc::channel(WAITING_REQUESTS);
-        Self { entry, waiting: Mutex::new(waiting), wide_turn: Arc::new(Semaphore::new(1)) }
-    }
-}
-
-fn overloaded() -> Error {
-    Error::unavailable("overloaded", "more events are waiting than the database can take; try again shortly")
-}
-
-impl Intake {
-    pub(super) async fn commit(&self, events: Vec<Accepted>) -> Result<Vec<Receipt>> {
-        let (since, rows) = (Instant::now(), events.iter().map(Accepted::rows).sum::<usize>());
-        let deliveries = rows - events.len();
-        if deliveries > DELIVERIES_PER_REQUEST {
-            return Err(Error::too_large(format!(
-                "the events make {deliveries} deliveries, over the limit of {DELIVERIES_PER_REQUEST} for a request; send fewer at once"
-            )));
-        }
-        let mut _wide_turn = None;
-        if rows > 2 * STATEMENT_ROWS {
-            let turn = tokio::time::timeout(LONGEST_WAIT, self.wide_turn.clone().acquire_owned()).await;
-            _wide_turn = Some(turn.ok().and_then(Result::ok).ok_or_else(overloaded)?);
+impl GroupCommit {
+    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> Answer {
+        let weight = events.iter().map(|accepted| accepted.rows() + accepted.event.body.len() / BYTES_PER_ROW).sum();
+        if weight > BATCH_WEIGHT / 2 {
+            return Answer::WriteAlone(events);
         }
         let (answer, answered) = oneshot::channel();
-        self.entry.try_send(Request { events, since, _wide_turn, answer }).map_err(|_| overloaded())?;
-        answered.await.map_err(|_| Error::unavailable("interrupted", "the write was interrupted; try again"))?
+        self.waiting.lock().push(party, Request { events, weight, since: Instant::now(), answer });
+        self.arrived.notify_one();
+        let interrupted =
+            |_| Answer::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
+        answered.await.unwrap_or_else(interrupted)
     }
-}
 
-async fn next_batch(waiting: &mut mpsc::Receiver<Request>) -> Vec<Request> {
-    let (mut batch, mut rows, mut bytes) = (Vec::new(), 0, 0);
-    let mut next = waiting.recv().await;
-    while let Some(request) = next {
-        if request.since.elapsed() > LONGEST_WAIT {
-            request.answer(Err(overloaded()));
-        } else {
-            rows += request.events.iter().map(Accepted::rows).sum::<usize>();
-            bytes += request.events.iter().map(|accepted| accepted.event.body.len()).sum::<usize>();
-            batch.push(request);
+    /// Empty if nothing came for a while.
+    async fn next_batch(&self) -> Vec<Request> {
+        while self.waiting.lock().is_empty() {
+            if timeout(CHECK_EVERY, self.arrived.notified()).await.is_err() {
+                break;
+            }
         }
-        next = if rows < BATCH_ROWS && bytes < BATCH_BYTES { waiting.try_recv().ok() } else { None };
+        let (mut batch, mut room) = (Vec::new(), Shares::new(BATCH_WEIGHT, 0));
+        self.waiting.lock().serve(|party, request| {
+            if request.since.elapsed() > LONGEST_WAIT {
+                request.answer(Err(Error::overloaded(
+                    "more events are waiting than the database can take; try again shortly",
+                )));
+            } else if room.is_full() {
+                return Served::Stop(request);
+            } else if room.held_by(party) > 0 && request.weight > room.available(party) {
+                return Served::Blocked(request);
+            } else {
+                room.take(party, request.weight);
+                batch.push(request);
+            }
+            Served::Done
+        });
+        batch
     }
-    batch
 }
 
 pub fn start(tasks: &Supervisor) {
     for _ in 0..WRITERS {
         tasks.spawn("intake", |app| async move {
-            let mut line = app.db.line();
+            let (group, mut line) = (&app.intake.group, app.db.line().giving_way_to_locks());
             loop {
-                let mut waiting = app.intake.waiting.lock().await;
-                let mut storing = pin!(store_all(&app, &mut line, next_batch(&mut waiting).await));
-                if tokio::time::timeout(HEAD_START, &mut storing).await.is_err() {
-                    drop(waiting);
+                let next_writer = group.next_writer.lock().await;
+                let mut storing = pin!(store_all(&app, &mut line, group.next_batch().await));
+                if timeout(HEAD_START, &mut storing).await.is_err() {
+                    drop(next_writer);
                     storing.await;
                 }
             }
@@ -115,28 +117,23 @@ pub fn start(tasks: &Supervisor) {
     }
 }
 
-async fn store_all(app: &App, line: &mut Line, batch: Vec<Request>) {
-    let mut batches = vec![batch];
-    while let Some(batch) = batches.pop() {
-        if !batch.is_empty() {
-            batches.extend(store_batch(app, line, batch).await);
-        }
+async fn store_all(app: &App, line: &mut Line, mut batch: Vec<Request>) {
+    if batch.is_empty() {
+        app.intake.progress.idle();
     }
+    while !batch.is_empty() {
+        batch = store_batch(app, line, batch).await;
+    }
+    app.intake.progress.probe_if_failing(line).await;
 }
 
-enum Written {
-    Committed(Vec<Result<Receipt>>),
-    /// Rolled back, because some of these receipts are conflicts.
-    Conflicting(Vec<Result<Receipt>>),
-    Outdated(Outdated),
-}
-
-/// Answers the requests that it can, and gives back the others as batches to write again.
-/// One request's fault never fails another.
-async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Vec<Request>> {
+/// Answers the requests that it can, and gives back the others to write again. One request's fault never fails another.
+async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Request> {
     let events: Vec<_> = batch.iter().flat_map(|request| &request.events).collect();
+    let written = commit::commit(app, Via::Shared(line), &events).await;
+    app.intake.note_progress(&written);
     let mut again = Vec::new();
-    match write_or_repeat(app, line, &events).await {
+    match written {
         Ok(Written::Committed(receipts)) => {
             for (request, answer) in share_out(batch, receipts) {
                 request.answer(answer);
@@ -153,7 +150,7 @@ async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Vec
                 }
             }
         }
-        Ok(Written::Outdated(Outdated(tenants))) => {
+        Ok(Written::Outdated(tenants)) => {
             for request in batch {
                 if request.events.iter().any(|accepted| tenants.contains(&accepted.tenant.id)) {
                     request.answer(Err(stale_tenant()));
@@ -162,13 +159,15 @@ async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Vec
                 }
             }
         }
-        Err(error) if error.kind == ErrorKind::Internal && batch.len() > 1 => {
-            tracing::warn!(%error, "a batch of events failed; writing its requests one by one");
-            return batch.into_iter().map(|request| vec![request]).collect();
+        Err(error) if error.kind == ErrorKind::Internal || error.code == LOCKED => {
+            tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
+            for Request { events, answer, .. } in batch {
+                answer.send(Answer::WriteAlone(events)).ok();
+            }
         }
         Err(error) => batch.into_iter().for_each(|request| request.answer(Err(error.clone()))),
     }
-    vec![again]
+    again
 }
 
 fn share_out(
@@ -177,62 +176,7 @@ fn share_out(
 ) -> impl Iterator<Item = (Request, Result<Vec<Receipt>>)> {
     let mut receipts = receipts.into_iter();
     batch.into_iter().map(move |request| {
-        let count = request.events.len();
-        let own: Vec<_> = receipts.by_ref().take(count).collect();
-        let placed = |(index, receipt): (usize, Result<Receipt>)| {
-            receipt.map_err(|error| if count > 1 { error.at(format_args!("[{index}]")) } else { error })
-        };
-        (request, own.into_iter().enumerate().map(placed).collect())
+        let own = receipts.by_ref().take(request.events.len()).collect();
+        (request, commit::answer(own))
     })
-}
-
-/// A connection lost at the commit leaves its outcome unknown. Writing the same ids again settles it.
-async fn write_or_repeat(app: &App, line: &mut Line, events: &[&Accepted]) -> Result<Written> {
-    let (began, due) = (Instant::now(), app.db.now());
-    let first_fault = match line.run((app, events), |conn, (app, events)| Box::pin(write_once(app, conn, events))).await
-    {
-        Err(error) if error.kind == ErrorKind::Unavailable && began.elapsed() < LONGEST_WAIT => error,
-        written => return written,
-    };
-    match line.run((app, events), |conn, (app, events)| Box::pin(write_once(app, conn, events))).await {
-        Ok(Written::Committed(receipts)) => Ok(Written::Committed(receipts)),
-        Err(error) if error.code == ALREADY_STORED => {
-            let receipts = line.run(events, |conn, events| Box::pin(confirm(conn, events, due))).await?;
-            for endpoint in events.iter().flat_map(|accepted| accepted.targets()) {
-                app.dispatch.wake(endpoint.tenant_id, endpoint.id, due);
-            }
-            Ok(Written::Committed(receipts))
-        }
-        _ => Err(first_fault),
-    }
-}
-
-async fn write_once(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
-    let rows: usize = events.iter().map(|accepted| accepted.rows()).sum();
-    let written = if rows <= STATEMENT_ROWS && events.iter().all(|accepted| accepted.is_plain()) {
-        write::write(app, conn, events).await?
-    } else {
-        let mut tx = conn.begin().await?;
-        let written = write::write(app, &mut tx, events).await?;
-        match &written {
-            Ok(staged) if staged.receipts.iter().all(Result::is_ok) => tx.commit().await?,
-            _ => tx.rollback().await?,
-        }
-        written
-    };
-    Ok(match written {
-        Err(outdated) => Written::Outdated(outdated),
-        Ok(staged) if staged.receipts.iter().any(Result::is_err) => Written::Conflicting(staged.receipts),
-        Ok(staged) => {
-            let receipts = staged.receipts.clone();
-            staged.announce(app);
-            Written::Committed(receipts)
-        }
-    })
-}
-
-/// The receipts of a batch that turns out to be stored already.
-async fn confirm(conn: &mut Conn, events: &[&Accepted], now: crate::model::Time) -> Result<Vec<Result<Receipt>>> {
-    store::node::flush_log(conn).await?;
-    keys::resolve(conn, events, now).await
 }

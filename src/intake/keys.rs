@@ -10,6 +10,7 @@ use crate::{
     model::{
         Time,
         event::{Dedupe, NewEvent},
+        ids::TenantId,
     },
     store::{
         Conn,
@@ -52,8 +53,8 @@ fn digest(parts: &[&[u8]]) -> Digest {
     hasher.finalize().into()
 }
 
-/// Takes the events' keys, and gives each event its receipt or its conflict.
-pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
+/// The first use of each key among the events, sorted so that two batches cannot deadlock.
+pub fn first_uses(events: &[&Accepted], now: Time) -> BTreeMap<(TenantId, Digest), KeyUse> {
     let mut first_uses = BTreeMap::new();
     for (accepted, key) in events.iter().filter_map(|accepted| Some((accepted, accepted.key.as_ref()?))) {
         first_uses.entry((accepted.tenant.id, key.name)).or_insert(KeyUse {
@@ -64,6 +65,12 @@ pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result
             expires_at: now + key.life,
         });
     }
+    first_uses
+}
+
+/// Takes the events' keys, and gives each event its receipt or its conflict.
+pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
+    let mut first_uses = first_uses(events, now);
     if !first_uses.is_empty() {
         let stored = idempotency::take(conn, &first_uses.values().collect::<Vec<_>>()).await?;
         first_uses.extend(stored.into_iter().map(|first| ((first.tenant_id, first.key), first)));

@@ -30,6 +30,7 @@ pub fn test_event(tenant: TenantId, endpoint: EndpointId, at: Time) -> NewEvent 
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alert {
+    Failing,
     Down,
     Recovered,
     Disabled,
@@ -37,8 +38,11 @@ pub enum Alert {
 }
 
 impl Alert {
+    pub const ABOUT_ENDPOINTS: [Self; 4] = [Self::Failing, Self::Down, Self::Recovered, Self::Disabled];
+
     fn event_type(self) -> &'static str {
         match self {
+            Self::Failing => "pushcart.endpoint.failing",
             Self::Down => "pushcart.endpoint.down",
             Self::Recovered => "pushcart.endpoint.recovered",
             Self::Disabled => "pushcart.endpoint.disabled",

@@ -14,13 +14,13 @@ use crate::{
         ids::{EndpointId, TenantId},
     },
     store::{
-        Conn,
-        queue::{self, NewDelivery, Placement},
+        Conn, node,
+        queue::{self, Batch, EventRow, NewDelivery, Obstacle, Placement},
     },
 };
 
 /// The most rows for one statement, give or take an event. It bounds the memory of a wide fan-out.
-pub const STATEMENT_ROWS: usize = 10_000;
+const STATEMENT_ROWS: usize = 10_000;
 
 /// Events written in a transaction that has not committed yet.
 #[must_use]
@@ -36,6 +36,11 @@ pub struct Staged {
 }
 
 impl Staged {
+    fn new(app: &App, receipts: Vec<Result<Receipt>>, now: Time, began: Instant) -> Self {
+        let handover = Handover::new(app, now);
+        Self { receipts, handover, wakes: HashMap::new(), refusals: HashMap::new(), now, began }
+    }
+
     /// Call it after the commit.
     pub fn announce(self, app: &App) {
         self.handover.complete();
@@ -73,44 +78,72 @@ impl Staged {
     }
 }
 
-/// Tenants that changed after their events were matched to endpoints.
-pub struct Outdated(pub Vec<TenantId>);
-
-/// Needs a transaction, unless the events are plain and fit one statement.
-pub async fn write(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Outdated>> {
+/// Writes events that are expected to be new in one statement, which needs no transaction.
+pub async fn write_new(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
     let (began, now) = (Instant::now(), app.db.now());
-    let targets = events.iter().flat_map(|accepted| accepted.targets());
-    let ordered: Vec<_> = targets.filter(|endpoint| endpoint.settings.ordered).map(|endpoint| endpoint.id).collect();
-    queue::lock_order(conn, &ordered).await?;
+    let keys = keys::first_uses(events, now);
+    if keys.len() < events.iter().filter(|accepted| accepted.key.is_some()).count() {
+        return Ok(Err(Obstacle::KeyTaken));
+    }
+    let receipts = events.iter().map(|accepted| Ok(Receipt { id: accepted.id, duplicate: false })).collect();
+    let mut staged = Staged::new(app, receipts, now, began);
+    let (deliveries, keys) = (staged.place(events), keys.values().collect::<Vec<_>>());
+    let batch = Batch { versions: &versions(events), events: &rows(events), deliveries: &deliveries, keys: &keys };
+    Ok(queue::insert(conn, batch, now).await?.map(|()| staged))
+}
 
-    let receipts = keys::resolve(conn, events, now).await?;
-    let is_new = |receipt: &Result<Receipt>| receipt.as_ref().is_ok_and(|receipt| !receipt.duplicate);
-    let new: Vec<_> =
-        events.iter().zip(&receipts).filter(|(_, receipt)| is_new(receipt)).map(|(new, _)| *new).collect();
-    let mut versions: Vec<_> = events.iter().map(|accepted| (accepted.tenant.id, accepted.tenant.version)).collect();
-    versions.sort_unstable();
-    versions.dedup();
+/// Writes any events, in the caller's transaction. Only outdated tenants stand in its way.
+pub async fn write(app: &App, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+    let (began, now) = (Instant::now(), app.db.now());
+    // All at once, and before any key is taken, or two transactions could deadlock.
+    let ordered = events.iter().flat_map(|accepted| accepted.targets()).filter(|endpoint| endpoint.settings.ordered);
+    queue::lock_order(tx, &ordered.map(|endpoint| (endpoint.tenant_id, endpoint.id)).collect::<Vec<_>>()).await?;
 
-    let handover = Handover::new(app, now);
-    let mut staged = Staged { receipts, handover, wakes: HashMap::new(), refusals: HashMap::new(), now, began };
+    let receipts = keys::resolve(tx, events, now).await?;
+    let (new, versions) = (new_ones(events, &receipts), versions(events));
+    let mut staged = Staged::new(app, receipts, now, began);
     let mut rest = &new[..];
     // Once even with nothing new, because the version also vouches for the caller's credentials.
     loop {
         let part;
         (part, rest) = rest.split_at(one_statement(rest));
-        let deliveries = staged.place(part);
-        let rows: Vec<_> = part.iter().map(|accepted| accepted.row()).collect();
-        let outdated = queue::insert(conn, &versions, &rows, &deliveries, now).await?;
-        if !outdated.is_empty() {
-            return Ok(Err(Outdated(outdated)));
+        let batch = Batch { versions: &versions, events: &rows(part), deliveries: &staged.place(part), keys: &[] };
+        if let Err(obstacle) = queue::insert(tx, batch, now).await? {
+            return Ok(Err(obstacle));
         }
-        let parked = deliveries.iter().filter(|new| new.placement == Placement::Parked);
-        let keys: Vec<_> = parked.map(|new| (new.endpoint, new.of.event.order_key().to_owned())).collect();
-        queue::promote(conn, &keys, now).await?;
         if rest.is_empty() {
             return Ok(Ok(staged));
         }
     }
+}
+
+/// The receipts of events that an earlier try has stored, or `None` if it has not stored them all.
+pub async fn confirm(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Option<Vec<Result<Receipt>>>> {
+    let mut tx = conn.begin().await?;
+    let receipts = keys::resolve(&mut tx, events, now).await?;
+    let are_stored = queue::are_stored(&mut tx, &rows(&new_ones(events, &receipts))).await?;
+    tx.rollback().await?;
+    if !are_stored || receipts.iter().any(Result::is_err) {
+        return Ok(None);
+    }
+    node::flush_log(conn).await?;
+    Ok(Some(receipts))
+}
+
+fn new_ones<'a>(events: &[&'a Accepted], receipts: &[Result<Receipt>]) -> Vec<&'a Accepted> {
+    let is_new = |receipt: &Result<Receipt>| receipt.as_ref().is_ok_and(|receipt| !receipt.duplicate);
+    events.iter().zip(receipts).filter(|(_, receipt)| is_new(receipt)).map(|(new, _)| *new).collect()
+}
+
+fn versions(events: &[&Accepted]) -> Vec<(TenantId, i64)> {
+    let mut versions: Vec<_> = events.iter().map(|accepted| (accepted.tenant.id, accepted.tenant.version)).collect();
+    versions.sort_unstable();
+    versions.dedup();
+    versions
+}
+
+fn rows<'a>(events: &[&'a Accepted]) -> Vec<EventRow<'a>> {
+    events.iter().map(|accepted| accepted.row()).collect()
 }
 
 /// How many of the events, from the first, go into one statement.

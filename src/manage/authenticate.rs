@@ -1,7 +1,7 @@
 //! Checks credentials. What it remembers is tied to a tenant's hash or version, so that revocation needs no message
 //! between nodes.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use quick_cache::sync::Cache;
 use secrecy::{ExposeSecret, SecretString};
@@ -17,6 +17,7 @@ use crate::{
     config::Config,
     directory::Freshness,
     error::{Error, ErrorKind, Result},
+    fair::{Limits, Resource},
     model::tenant::Tenant,
     store::{
         self,
@@ -39,15 +40,25 @@ pub struct Authenticator {
     admin_password: Option<[u8; 32]>,
     grants: Cache<TokenKey, Grant>,
     pub(super) hashing: Hashing,
+    /// A request that is being served keeps its connection, so one caller must not have them all.
+    open_requests: Resource,
 }
 
 impl Authenticator {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(config: &Config, connections: usize) -> Self {
+        let open_requests =
+            Limits { allowance: 16, ..Limits::new("requests are open", connections.max(2), Duration::ZERO) };
         Self {
+            open_requests: Resource::new(open_requests),
             admin_password: config.admin.password.as_ref().map(|password| digest(password.expose_secret())),
             grants: Cache::new(REMEMBERED_TOKENS),
             hashing: Hashing::new(),
         }
+    }
+
+    fn admit(&self, caller: Caller) -> Result<Caller> {
+        let request = self.open_requests.try_acquire(caller.party(), 1)?;
+        Ok(caller.holding(request))
     }
 }
 
@@ -66,13 +77,14 @@ pub async fn authenticate(app: &App, credentials: &Credentials, freshness: Fresh
         None if freshness == Freshness::Cached => identify(app, credentials, Freshness::Current).await?,
         role => role,
     };
-    role.map(|role| Caller::new(role, freshness)).ok_or_else(|| {
+    let caller = role.map(|role| Caller::new(role, freshness)).ok_or_else(|| {
         unauthenticated(match credentials {
             Credentials::Basic { .. } => "wrong user name or password",
             Credentials::Tenant { .. } => "wrong X-Killbill-ApiKey or X-Killbill-ApiSecret",
             Credentials::Token(_) => "the token is unknown, revoked or expired",
         })
-    })
+    });
+    app.authenticator.admit(caller?)
 }
 
 /// The caller that `identity` was taken from, if the credentials behind it still hold.
@@ -85,6 +97,7 @@ pub async fn resume(app: &App, identity: &Identity) -> Result<Caller> {
     role.map(|role| Caller::new(role, Freshness::Current))
         .filter(|caller| caller.identity() == *identity)
         .ok_or_else(|| unauthenticated("the credentials have been changed, revoked or have expired"))
+        .and_then(|caller| app.authenticator.admit(caller))
 }
 
 async fn identify(app: &App, credentials: &Credentials, freshness: Freshness) -> Result<Option<Role>> {

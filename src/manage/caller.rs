@@ -10,7 +10,7 @@ use crate::{
     app::App,
     directory::Freshness,
     error::{Error, Result},
-    fair::Party,
+    fair::{Party, Permit},
     model::{
         ids::{TenantId, TokenId},
         tenant::Tenant,
@@ -42,6 +42,8 @@ pub struct Caller {
     /// That of the check of the credentials, and so of the tenants that the caller gets.
     freshness: Freshness,
     note: Option<Arc<AuditNote>>,
+    /// The caller's place among the open requests.
+    _request: Option<Arc<Permit>>,
 }
 
 /// A caller in a form that can be stored, for [`resume`](super::resume). It holds no secret, and is none:
@@ -62,9 +64,13 @@ pub enum Identity {
 
 impl Caller {
     pub(super) fn new(role: Role, freshness: Freshness) -> Self {
-        let caller = Self { role, freshness, note: None };
+        let caller = Self { role, freshness, note: None, _request: None };
         caller.party().make_current();
         caller
+    }
+
+    pub(super) fn holding(self, request: Permit) -> Self {
+        Self { _request: Some(Arc::new(request)), ..self }
     }
 
     /// For what the server does on its operator's behalf.

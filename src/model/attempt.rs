@@ -14,6 +14,16 @@ pub struct Message {
     /// From 1.
     pub attempt: u32,
     pub traceparent: Option<String>,
+    /// Only for plugins.
+    pub subject: Option<Box<Subject>>,
+}
+
+/// What an event is about.
+#[derive(Clone, Debug, Default)]
+pub struct Subject {
+    pub account_id: Option<String>,
+    pub object_type: Option<String>,
+    pub object_id: Option<String>,
 }
 
 /// Why an attempt got no HTTP status.

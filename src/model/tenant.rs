@@ -1,4 +1,8 @@
-use std::sync::Arc;
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::Arc,
+    time::Duration,
+};
 
 use super::{
     Time,
@@ -18,6 +22,38 @@ pub struct Tenant {
     pub created_at: Time,
     /// Sorted by id.
     pub endpoints: Vec<Arc<Endpoint>>,
+    pub totals: EndpointTotals,
+}
+
+/// What would otherwise take a pass over a tenant's endpoints for each event.
+#[derive(Default)]
+pub struct EndpointTotals {
+    /// Changes when any endpoint's settings do, and not with their state or health.
+    pub settings_digest: u64,
+    /// The comparisons that it takes, at worst, to match an event to each endpoint in turn.
+    pub comparisons: usize,
+    pub has_filters: bool,
+    pub longest_timeout: Option<Duration>,
+    /// Roughly their memory.
+    pub bytes: usize,
+}
+
+impl EndpointTotals {
+    pub fn of(endpoints: &[Arc<Endpoint>]) -> Self {
+        let (mut totals, mut hasher) = (Self::default(), DefaultHasher::new());
+        for endpoint in endpoints {
+            let (settings, filter) = (&endpoint.settings, endpoint.settings.filter.as_ref());
+            endpoint.sealed.digest.hash(&mut hasher);
+            totals.comparisons += 1 + settings.event_types.len() + filter.map_or(0, |filter| filter.conditions());
+            totals.has_filters |= filter.is_some();
+            totals.longest_timeout = totals.longest_timeout.max(settings.timeout);
+            // The URL and the headers are held both as text and parsed.
+            let parsed = 2 * settings.url.len() + settings.headers.values().map(String::len).sum::<usize>();
+            totals.bytes += size_of::<Endpoint>() + endpoint.sealed.bytes + parsed;
+            totals.bytes += size_of_val(&settings.event_types[..]) + filter.map_or(0, |filter| filter.compiled_bytes());
+        }
+        Self { settings_digest: hasher.finish(), ..totals }
+    }
 }
 
 impl Tenant {

@@ -38,7 +38,7 @@ pub async fn attempt(
     state: Option<&[u8]>,
     extra: bool,
 ) -> Report {
-    let running = async { Attempt::prepare(app, tenant, endpoint, message, state).await?.run(extra).await };
+    let running = async { Attempt::prepare(app, tenant, endpoint, message, state)?.run(extra).await };
     // Boxed, so that attempts with no plugin do not carry the size of this future.
     Box::pin(running).await.unwrap_or_else(|error: Error| {
         let fault = if error.kind == ErrorKind::Unavailable { Fault::Local } else { Fault::NotSent };
@@ -76,16 +76,16 @@ struct Handover {
 }
 
 impl<'a> Attempt<'a> {
-    async fn prepare(
+    fn prepare(
         app: &'a App,
         tenant: &'a Tenant,
         endpoint: &'a Endpoint,
-        message: Message,
+        mut message: Message,
         state: Option<&[u8]>,
     ) -> Result<Self> {
         let state = state.map(|sealed| State::open(&app.vault, tenant.id, sealed)).transpose()?.unwrap_or_default();
         let payload: Box<RawValue> = serde_json::from_slice(&message.body).map_err(Error::internal)?;
-        let subject = app.plugins.subjects.of(&app.db, tenant.id, message.event_id).await?;
+        let subject = message.subject.take().unwrap_or_default();
         let context = DeliveryContext {
             tenant_id: tenant.id.to_string(),
             event_id: message.event_id.to_string(),

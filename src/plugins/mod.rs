@@ -15,12 +15,11 @@ mod pool;
 mod roster;
 mod script;
 mod state;
-mod subject;
 mod tenant_config;
 pub mod trial;
 mod usage;
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 pub use attempt::attempt;
 pub use catalog::{SCHEMA_TOO_SLOW, enforce as enforce_catalog};
@@ -30,7 +29,6 @@ use self::{
     roster::Roster,
     script::Scripts,
     state::State,
-    subject::Subjects,
     tenant_config::TenantConfigs,
 };
 use crate::{
@@ -46,12 +44,12 @@ use crate::{
 };
 
 const LONGEST_CHAIN: usize = 32;
+const LONGEST_WAITS: Duration = Duration::from_secs(40);
 
 pub struct Plugins {
     roster: Roster,
     scripts: Scripts,
     configs: TenantConfigs,
-    subjects: Subjects,
     provided_catalogs: catalog::Provided,
     enforcer: catalog::Enforcer,
 }
@@ -62,7 +60,6 @@ impl Plugins {
             roster: Roster::new(registry)?,
             scripts: Scripts::new(config.plugins.timeout),
             configs: TenantConfigs::new(),
-            subjects: Subjects::default(),
             provided_catalogs: catalog::Provided::new(),
             enforcer: catalog::Enforcer::new(),
         })
@@ -88,6 +85,14 @@ pub async fn start(app: &App, tasks: &Supervisor) -> Result<()> {
 pub fn involved(app: &App, endpoint: &Endpoint, state: Option<&[u8]>) -> bool {
     let chain = endpoint.settings.control_plugins.as_ref().unwrap_or(&app.config.plugins.control);
     state.is_some() || !chain.is_empty() || endpoint.settings.plugin
+}
+
+/// How long the plugins of one attempt may take together, waits for a thread and for the database included.
+pub fn time_allowed(app: &App, endpoint: &Endpoint, state: Option<&[u8]>) -> Duration {
+    let chain = endpoint.settings.control_plugins.as_ref().unwrap_or(&app.config.plugins.control);
+    // The state may name another chain. Each link is called before and after, and a handler once.
+    let links = if state.is_some() { LONGEST_CHAIN } else { chain.len() };
+    LONGEST_WAITS + app.config.plugins.timeout * (2 * links as u32 + 1)
 }
 
 /// The state that a publish request's `controlPluginName` and `pluginProperty` give its deliveries.

@@ -1,13 +1,17 @@
 //! Endpoints. Every write here belongs in a transaction that has raised the tenant's version.
 
+use std::sync::Arc;
+
 use sqlx::FromRow;
 
+use super::queue::column;
 use crate::{
     error::Result,
     model::{
         Time,
-        endpoint::{Endpoint, EndpointState, from_stored, to_stored},
+        endpoint::{Endpoint, EndpointState, SealedAs, Settings, SigningKeys, from_stored, to_stored},
         ids::{EndpointId, TenantId},
+        tenant::Tenant,
     },
     secrets::{Purpose, Vault},
     store::Conn,
@@ -22,30 +26,56 @@ pub(super) struct EndpointRow {
     disabled_reason: Option<String>,
     down_since: Option<Time>,
     down_reason: Option<String>,
-    sealed: Vec<u8>,
+    failing_since: Option<Time>,
+    failing_reason: Option<String>,
+    sealed_digest: [u8; 16],
+    /// Left out if the reader has it already.
+    sealed: Option<Vec<u8>>,
     created_at: Time,
 }
 
 impl EndpointRow {
-    pub(super) fn open(self, vault: &Vault) -> Result<Endpoint> {
-        let Self { id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at } =
-            self;
+    /// Takes from `known` what has not changed.
+    pub(super) fn open_beside(self, vault: &Vault, known: Option<&Tenant>) -> Result<Arc<Endpoint>> {
+        match known.and_then(|tenant| tenant.endpoint(self.id)).filter(|old| old.sealed.digest == self.sealed_digest) {
+            Some(old) if self.has_condition_of(old) => Ok(old.clone()),
+            Some(old) => Ok(Arc::new(self.with(old.settings.clone(), old.signing.clone(), old.sealed))),
+            None => self.open(vault).map(Arc::new),
+        }
+    }
+
+    fn has_condition_of(&self, old: &Endpoint) -> bool {
+        (self.state, &self.disabled_reason) == (old.state, &old.disabled_reason)
+            && (self.down_since, &self.down_reason) == (old.down_since, &old.down_reason)
+            && (self.failing_since, &self.failing_reason) == (old.failing_since, &old.failing_reason)
+    }
+
+    fn open(mut self, vault: &Vault) -> Result<Endpoint> {
+        let (id, sealed) = (self.id, self.sealed.take().unwrap_or_default());
         let (settings, signing) = vault
             .open(Purpose::Endpoint, id.0, &sealed)
             .and_then(|json| from_stored(&json))
             .map_err(|error| error.at(format!("endpoint {id}")))?;
-        Ok(Endpoint {
-            id,
-            tenant_id,
-            killbill,
-            state,
-            disabled_reason,
-            down_since,
-            down_reason,
-            created_at,
+        let sealed = SealedAs { digest: self.sealed_digest, bytes: sealed.len() };
+        Ok(self.with(settings, signing, sealed))
+    }
+
+    fn with(self, settings: Settings, signing: SigningKeys, sealed: SealedAs) -> Endpoint {
+        Endpoint {
+            id: self.id,
+            tenant_id: self.tenant_id,
+            killbill: self.killbill,
+            state: self.state,
+            disabled_reason: self.disabled_reason,
+            down_since: self.down_since,
+            down_reason: self.down_reason,
+            failing_since: self.failing_since,
+            failing_reason: self.failing_reason,
+            created_at: self.created_at,
             settings,
             signing,
-        })
+            sealed,
+        }
     }
 }
 
@@ -67,14 +97,17 @@ pub async fn count(conn: &mut Conn, tenant: TenantId) -> Result<i64> {
     Ok(sqlx::query_scalar("SELECT count(*) FROM endpoint WHERE tenant_id = $1").bind(tenant).fetch_one(conn).await?)
 }
 
-/// Inserts or replaces.
+/// Inserts or replaces. Time spent paused is no time spent failing.
 pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
     let json = to_stored(&endpoint.settings, &endpoint.signing)?;
     sqlx::query(
         "INSERT INTO endpoint
              (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
-         ON CONFLICT (id) DO UPDATE SET state = $4, disabled_reason = $5, down_since = $6, down_reason = $7, sealed = $8",
+         ON CONFLICT (id) DO UPDATE SET state = $4, disabled_reason = $5, down_since = $6, down_reason = $7, sealed = $8,
+             failing_since = CASE WHEN $10::timestamptz IS NOT NULL AND endpoint.state = 'paused' AND $4 = 'active'
+                                  THEN now() ELSE $10 END,
+             failing_reason = $11",
     )
     .bind(endpoint.id)
     .bind(endpoint.tenant_id)
@@ -85,6 +118,8 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     .bind(&endpoint.down_reason)
     .bind(vault.seal(Purpose::Endpoint, endpoint.id.0, &json)?)
     .bind(endpoint.created_at)
+    .bind(endpoint.failing_since)
+    .bind(&endpoint.failing_reason)
     .execute(conn)
     .await?;
     Ok(())
@@ -101,19 +136,40 @@ pub async fn delete_callback(conn: &mut Conn, tenant: TenantId) -> Result<Option
     Ok(query.bind(tenant).fetch_optional(conn).await?)
 }
 
-/// Marks an outage (with its cause) or its end. Says whether that is news.
-pub async fn set_down(conn: &mut Conn, id: EndpointId, cause: Option<&str>) -> Result<bool> {
-    let query = sqlx::query(
-        "UPDATE endpoint SET down_since = CASE WHEN $2::text IS NOT NULL THEN now() END, down_reason = $2
-         WHERE id = $1 AND (down_since IS NULL) <> ($2 IS NULL)",
-    );
-    Ok(query.bind(id).bind(cause).execute(conn).await?.rows_affected() > 0)
+/// Stores the state and the health of each.
+pub async fn save_conditions(conn: &mut Conn, endpoints: &[Endpoint]) -> Result<()> {
+    let sql = "
+        UPDATE endpoint SET (state, disabled_reason, down_since, down_reason, failing_since, failing_reason)
+            = (new.state, new.disabled_reason, new.down_since, new.down_reason, new.failing_since, new.failing_reason)
+        FROM unnest($1::uuid[], $2::text[], $3::text[], $4::timestamptz[], $5::text[], $6::timestamptz[], $7::text[])
+            AS new (id, state, disabled_reason, down_since, down_reason, failing_since, failing_reason)
+        WHERE endpoint.id = new.id";
+    let query = sqlx::query(sql)
+        .bind(column(endpoints, |endpoint| endpoint.id))
+        .bind(column(endpoints, |endpoint| endpoint.state))
+        .bind(column(endpoints, |endpoint| endpoint.disabled_reason.as_deref()))
+        .bind(column(endpoints, |endpoint| endpoint.down_since))
+        .bind(column(endpoints, |endpoint| endpoint.down_reason.as_deref()))
+        .bind(column(endpoints, |endpoint| endpoint.failing_since))
+        .bind(column(endpoints, |endpoint| endpoint.failing_reason.as_deref()));
+    query.execute(conn).await?;
+    Ok(())
 }
 
-/// Says whether the endpoint was not disabled before.
-pub async fn disable(conn: &mut Conn, id: EndpointId, reason: &str) -> Result<bool> {
-    let query = sqlx::query(
-        "UPDATE endpoint SET state = 'disabled', disabled_reason = $2 WHERE id = $1 AND state <> 'disabled'",
-    );
-    Ok(query.bind(id).bind(reason).execute(conn).await?.rows_affected() > 0)
+#[derive(FromRow)]
+pub struct Unhealthy {
+    pub tenant_id: TenantId,
+    pub id: EndpointId,
+    pub down_since: Option<Time>,
+    pub failing_since: Option<Time>,
+}
+
+/// The active endpoints that follow `after`, and have been failing or down since before `time`.
+pub async fn unhealthy(conn: &mut Conn, time: Time, after: EndpointId, limit: usize) -> Result<Vec<Unhealthy>> {
+    let sql = "
+        SELECT tenant_id, id, down_since, failing_since FROM endpoint
+        WHERE (down_since IS NOT NULL OR failing_since IS NOT NULL) AND least(down_since, failing_since) < $1
+          AND state = 'active' AND id > $2
+        ORDER BY id LIMIT $3";
+    Ok(sqlx::query_as(sql).bind(time).bind(after).bind(limit as i64).fetch_all(conn).await?)
 }

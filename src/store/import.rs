@@ -1,8 +1,8 @@
 //! What an import has taken, and the retries that it brings.
 
-use super::queue::{self, EventRow, NewDelivery, Placement};
+use super::queue::{self, Batch, EventRow, NewDelivery, Placement};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     model::{
         Time,
         event::NewEvent,
@@ -32,7 +32,9 @@ pub async fn insert_retry(
     due: Time,
 ) -> Result<()> {
     let row = EventRow { id: EventId::generate(), tenant, event };
-    queue::insert(tx, &[], &[row], &[NewDelivery { of: row, endpoint, placement: Placement::Due }], due).await?;
+    let deliveries = &[NewDelivery { of: row, endpoint, placement: Placement::Due }];
+    let written = queue::insert(tx, Batch { versions: &[], events: &[row], deliveries, keys: &[] }, due).await?;
+    written.map_err(|_| Error::internal("an insert that checks no version and no key was refused"))?;
     sqlx::query("UPDATE queue SET attempt_count = $3, steps_used = $3 WHERE endpoint_id = $1 AND event_id = $2")
         .bind(endpoint)
         .bind(row.id)

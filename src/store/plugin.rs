@@ -84,24 +84,3 @@ pub async fn pending_states(conn: &mut Conn, after: Option<DeliveryId>, limit: i
     );
     Ok(query.bind(endpoint).bind(event).bind(limit).fetch_all(conn).await?)
 }
-
-#[derive(Clone, sqlx::FromRow)]
-pub struct Subject {
-    pub account_id: Option<String>,
-    pub object_type: Option<String>,
-    pub object_id: Option<String>,
-}
-
-/// One for each event, in order. It is empty for an event that is not stored.
-pub async fn subjects(conn: &mut Conn, events: &[(TenantId, EventId)]) -> Result<Vec<Subject>> {
-    let (tenants, events): (Vec<_>, Vec<_>) = events.iter().copied().unzip();
-    let query = sqlx::query_as(
-        "SELECT found.* FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY AS wanted (tenant, event, place)
-         LEFT JOIN LATERAL (
-             SELECT account_id, object_type, object_id FROM event
-             WHERE tenant_id = wanted.tenant AND id = wanted.event LIMIT 1
-         ) AS found ON true
-         ORDER BY place",
-    );
-    Ok(query.bind(tenants).bind(events).fetch_all(conn).await?)
-}

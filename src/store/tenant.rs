@@ -1,8 +1,8 @@
 //! Tenants.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
-use sqlx::{AssertSqlSafe, FromRow, Row};
+use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow};
 use uuid::Uuid;
 
 use super::endpoint::EndpointRow;
@@ -12,7 +12,7 @@ use crate::{
         Time,
         ids::{EndpointId, TenantId},
         schedule::Schedule,
-        tenant::Tenant,
+        tenant::{EndpointTotals, Tenant},
     },
     secrets::Vault,
     store::Conn,
@@ -21,41 +21,79 @@ use crate::{
 /// The code of the conflict over an apiKey or an id that is taken.
 pub const TENANT_EXISTS: &str = "tenant_exists";
 
-/// The tenants that exist, with their endpoints, read in one statement so that they fit their version.
-pub async fn load(conn: &mut Conn, vault: &Vault, ids: &[TenantId]) -> Result<Vec<Tenant>> {
+/// A tenant as it is stored, with its endpoints, read in one statement so that they fit its version.
+pub struct StoredTenant {
+    pub id: TenantId,
+    /// One for each endpoint, or one alone.
+    rows: Vec<PgRow>,
+    known: Option<Arc<Tenant>>,
+}
+
+/// The tenants that exist. Settings that `known` holds are not read again, and nor are any of a tenant
+/// whose others are over `most_bytes`.
+pub async fn read(
+    conn: &mut Conn,
+    ids: &[TenantId],
+    known: &HashMap<TenantId, Arc<Tenant>>,
+    most_bytes: i64,
+) -> Result<Vec<StoredTenant>> {
     let sql = format!(
         "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version,
-                t.created_at AS tenant_created_at,
-                e.id, killbill, state, disabled_reason, down_since, down_reason, sealed, e.created_at
-         FROM tenant t LEFT JOIN endpoint e ON e.tenant_id = t.id
-         WHERE t.id = {} ORDER BY t.id, e.id",
+                t.created_at AS tenant_created_at, e.*
+         FROM tenant t LEFT JOIN LATERAL (
+             SELECT id, killbill, state, disabled_reason, down_since, down_reason, failing_since, failing_reason,
+                    created_at, sealed_digest, CASE WHEN sum(length(new)) OVER () <= $3 THEN new END AS sealed,
+                    sum(length(new)) OVER () > $3 AS too_large
+             FROM endpoint, LATERAL (SELECT CASE WHEN sealed_digest NOT IN (SELECT unnest($2::bytea[])) THEN sealed END) AS n (new)
+             WHERE tenant_id = t.id
+         ) AS e ON true
+         WHERE t.id = {}",
         one_of(ids)
     );
-    let rows = sqlx::query(AssertSqlSafe(sql)).bind(ids).fetch_all(conn).await?;
+    let endpoints = known.values().flat_map(|tenant| &tenant.endpoints);
+    let digests: Vec<_> = endpoints.map(|endpoint| &endpoint.sealed.digest[..]).collect();
+    let mut rows_by_tenant: HashMap<TenantId, Vec<PgRow>> = HashMap::new();
+    for row in sqlx::query(AssertSqlSafe(sql)).bind(ids).bind(digests).bind(most_bytes).fetch_all(conn).await? {
+        rows_by_tenant.entry(row.try_get("tenant_id")?).or_default().push(row);
+    }
+    Ok(rows_by_tenant.into_iter().map(|(id, rows)| StoredTenant { id, rows, known: known.get(&id).cloned() }).collect())
+}
 
-    let mut tenants: Vec<Tenant> = Vec::new();
-    for row in rows {
-        let id = row.try_get("tenant_id")?;
-        let mut tenant = match tenants.pop_if(|last| last.id == id) {
-            Some(tenant) => tenant,
-            None => Tenant {
-                id,
-                api_key: row.try_get("api_key")?,
-                secret_hash: row.try_get("secret_hash")?,
-                external_key: row.try_get("external_key")?,
-                retry_schedule: (row.try_get::<Option<&str>, _>("retry_schedule")?.map(str::parse).transpose())
-                    .map_err(|cause| Error::internal(format!("the stored schedule of tenant {id}: {cause}")))?,
-                version: row.try_get("version")?,
-                created_at: row.try_get("tenant_created_at")?,
-                endpoints: Vec::new(),
-            },
+impl StoredTenant {
+    /// Then it cannot be opened.
+    pub fn is_too_large(&self) -> Result<bool> {
+        Ok(self.rows[0].try_get::<Option<bool>, _>("too_large")?.unwrap_or(false))
+    }
+
+    pub fn open(self, vault: &Vault) -> Result<Tenant> {
+        let (id, row) = (self.id, &self.rows[0]);
+        let mut tenant = Tenant {
+            id,
+            api_key: row.try_get("api_key")?,
+            secret_hash: row.try_get("secret_hash")?,
+            external_key: row.try_get("external_key")?,
+            retry_schedule: (row.try_get::<Option<&str>, _>("retry_schedule")?.map(str::parse).transpose())
+                .map_err(|cause| Error::internal(format!("the stored schedule of tenant {id}: {cause}")))?,
+            version: row.try_get("version")?,
+            created_at: row.try_get("tenant_created_at")?,
+            endpoints: Vec::new(),
+            totals: EndpointTotals::default(),
         };
         if row.try_get::<Option<EndpointId>, _>("id")?.is_some() {
-            tenant.endpoints.push(Arc::new(EndpointRow::from_row(&row)?.open(vault)?));
+            let open = |row: PgRow| EndpointRow::from_row(&row)?.open_beside(vault, self.known.as_deref());
+            tenant.endpoints = self.rows.into_iter().map(open).collect::<Result<_>>()?;
+            // Collecting may have reused the rows' larger allocation.
+            tenant.endpoints.shrink_to_fit();
+            tenant.endpoints.sort_unstable_by_key(|endpoint| endpoint.id);
+            tenant.totals = EndpointTotals::of(&tenant.endpoints);
         }
-        tenants.push(tenant);
+        Ok(tenant)
     }
-    Ok(tenants)
+}
+
+/// The tenants that exist, whole and past any cache.
+pub async fn load(conn: &mut Conn, vault: &Vault, ids: &[TenantId]) -> Result<Vec<Tenant>> {
+    read(conn, ids, &HashMap::new(), i64::MAX).await?.into_iter().map(|stored| stored.open(vault)).collect()
 }
 
 pub async fn versions(conn: &mut Conn, ids: &[TenantId]) -> Result<Vec<(TenantId, i64)>> {

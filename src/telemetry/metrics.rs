@@ -194,11 +194,15 @@ fn flag(value: bool) -> ConstGauge {
 
 fn add_node_gauges(app: &App, gauges: &mut Registry) {
     let load = app.dispatch.load();
-    gauges.register("ready", "Whether this node passes its readiness check", flag(app.dispatch.readiness().is_ok()));
+    gauges.register(
+        "ready",
+        "Whether this node passes its readiness check",
+        flag(crate::readiness::check(app).is_ok()),
+    );
     for (name, help, value) in [
         ("nodes", "Live nodes, as this one sees them", load.nodes),
         ("attempts_in_flight", "Attempts that this node is making", load.in_flight),
-        ("attempts_in_flight_limit", "Attempts that this node may make at once", load.seats),
+        ("attempts_in_flight_limit", "Attempts that this node may make at once", load.slots),
         ("attempts_unrecorded", "Finished attempts that wait to be written", load.unrecorded),
     ] {
         gauges.register(name, help, ConstGauge::new(value as i64));

@@ -1,55 +1,52 @@
 //! Reads a request's body within bounds on its size, its time and the memory of all bodies together.
 
-use std::{
-    sync::{Arc, atomic::Ordering},
-    time::Duration,
-};
+use std::{io::Read, sync::atomic::Ordering, time::Duration};
 
 use axum::{
     body::HttpBody,
     extract::{FromRequest, Request},
+    http::{HeaderMap, header::CONTENT_ENCODING},
 };
 use bytes::Bytes;
+use flate2::read::MultiGzDecoder;
 use http_body_util::BodyExt;
-use parking_lot::Mutex;
-use tokio::{
-    sync::{OwnedSemaphorePermit, Semaphore},
-    time::{Instant, timeout_at},
-};
+use tokio::time::{Instant, timeout_at};
 
 use crate::{
     api::{problem::REQUEST_TIMEOUT, request::RequestContext},
     app::App,
     directory::Freshness,
     error::{Error, ErrorKind, Result},
+    fair::{Limits, Party, Permit, Resource},
     manage,
     model::limits::{PAYLOAD_BYTES, REQUEST_BYTES},
 };
 
 /// Bodies up to this size need no share of the budget: the cap on connections bounds them.
 const FREE_BYTES: usize = 16 << 10;
+/// A larger body is parsed off the async threads.
+const QUICK_BYTES: usize = 64 << 10;
 const LONGEST_SILENCE: Duration = Duration::from_secs(10);
 const LONGEST_UPLOAD: Duration = Duration::from_secs(60);
 
 /// The memory that all open requests' bodies may take.
-#[derive(Clone)]
-pub struct BodyBudget {
-    known_callers: Arc<Semaphore>,
-    /// For requests with no credentials in their headers, such as the relay's, so that they cannot starve the rest.
-    strangers: Arc<Semaphore>,
+pub fn body_budget() -> Resource {
+    let limits = Limits::new("large requests are open", 4 * REQUEST_BYTES, Duration::ZERO);
+    Resource::new(Limits { allowance: PAYLOAD_BYTES + FREE_BYTES, ..limits })
 }
 
-impl Default for BodyBudget {
-    fn default() -> Self {
-        Self {
-            known_callers: Arc::new(Semaphore::new(3 * REQUEST_BYTES)),
-            strangers: Arc::new(Semaphore::new(REQUEST_BYTES + 8 * PAYLOAD_BYTES)),
+/// The whole body, decompressed. A byte order mark is dropped, and UTF-16 that has one becomes UTF-8.
+pub struct Body(pub Bytes);
+
+impl Body {
+    pub async fn parse<T: Send + 'static>(&self, app: &App, parse: fn(&[u8]) -> Result<T>) -> Result<T> {
+        if self.0.len() <= QUICK_BYTES {
+            return parse(&self.0);
         }
+        let bytes = self.0.clone();
+        Box::pin(app.threads.run(Party::current(), move || parse(&bytes))).await
     }
 }
-
-/// The whole body. A byte order mark is dropped, and UTF-16 that has one becomes UTF-8.
-pub struct Body(pub Bytes);
 
 impl FromRequest<App> for Body {
     type Rejection = Error;
@@ -61,53 +58,92 @@ impl FromRequest<App> for Body {
         if size.lower() > REQUEST_BYTES as u64 {
             return Err(too_large());
         }
-        let mut budget = &context.budget.strangers;
-        if size.upper().is_none_or(|most| most > FREE_BYTES as u64)
+        let is_gzip = is_gzip(&parts.headers)?;
+        // Who is charged for the body must be known before it is read.
+        let mut _caller = None;
+        if (is_gzip || size.upper().is_none_or(|most| most > FREE_BYTES as u64))
+            && Party::current() == Party::Anonymous
             && let Ok(credentials) = super::credentials::presented(&parts.headers)
         {
-            manage::authenticate(app, &credentials, Freshness::Cached).await?;
-            budget = &context.budget.known_callers;
+            _caller = Some(manage::authenticate(app, &credentials, Freshness::Cached).await?);
         }
 
-        let _waiting = context.connection.await_body();
+        let waiting = context.connection.await_body();
         let deadline = Instant::now() + LONGEST_UPLOAD;
-        let mut bytes = Vec::new();
+        let mut buffer = Buffer::new(&context.budget);
         while !body.is_end_stream() {
             let frame = match timeout_at(deadline.min(Instant::now() + LONGEST_SILENCE), body.frame()).await {
                 Ok(Some(frame)) => frame.map_err(|cause| Error::invalid(format!("body: cannot be read: {cause}")))?,
                 Ok(None) => break,
                 Err(_) => return Err(Error::new(ErrorKind::Invalid, REQUEST_TIMEOUT, "body: arrives too slowly")),
             };
-            let Ok(chunk) = frame.into_data() else { continue };
-            let total = bytes.len() + chunk.len();
-            if total > REQUEST_BYTES {
-                return Err(too_large());
-            }
-            // Charged as it arrives, so that a promise of a large body reserves nothing.
-            if total > FREE_BYTES {
-                charge(budget, &context.body_share, total - bytes.len().max(FREE_BYTES))?;
-            }
-            bytes.extend_from_slice(&chunk);
+            frame.data_ref().map_or(Ok(()), |chunk| buffer.add(chunk))?;
         }
         context.body_read.store(true, Ordering::Relaxed);
-        without_byte_order_mark(bytes.into()).map(Self)
+        drop(waiting);
+        if is_gzip {
+            let plain = Buffer::new(&context.budget);
+            buffer = Box::pin(app.threads.run(buffer.party, move || decompress(buffer, plain))).await?;
+        }
+        *context.body_share.lock() = buffer.share;
+        without_byte_order_mark(buffer.bytes.into()).map(Self)
     }
+}
+
+/// Is charged as it fills, so that a promise of a large body reserves nothing.
+struct Buffer {
+    budget: Resource,
+    party: Party,
+    share: Option<Permit>,
+    bytes: Vec<u8>,
+}
+
+impl Buffer {
+    fn new(budget: &Resource) -> Self {
+        Self { budget: budget.clone(), party: Party::current(), share: None, bytes: Vec::new() }
+    }
+
+    fn add(&mut self, chunk: &[u8]) -> Result<()> {
+        let total = self.bytes.len() + chunk.len();
+        match &mut self.share {
+            _ if total > REQUEST_BYTES => return Err(too_large()),
+            _ if total <= FREE_BYTES => {}
+            Some(share) => share.try_grow(chunk.len())?,
+            None => self.share = Some(self.budget.try_acquire(self.party, total - FREE_BYTES)?),
+        }
+        self.bytes.extend_from_slice(chunk);
+        Ok(())
+    }
+}
+
+/// A value that names no compression is ignored: some clients put their character set there.
+fn is_gzip(headers: &HeaderMap) -> Result<bool> {
+    let values = headers.get_all(CONTENT_ENCODING).iter().filter_map(|value| value.to_str().ok());
+    let mut is_gzip = false;
+    for coding in values.flat_map(|value| value.split(',')).map(|coding| coding.trim().to_ascii_lowercase()) {
+        match coding.as_str() {
+            "gzip" | "x-gzip" if !is_gzip => is_gzip = true,
+            "gzip" | "x-gzip" | "br" | "compress" | "deflate" | "zstd" => {
+                let detail = format!("Content-Encoding: {coding} is not read; send the body plain, or with gzip once");
+                return Err(Error::new(ErrorKind::UnsupportedMediaType, "unsupported_media_type", detail));
+            }
+            _ => {}
+        }
+    }
+    Ok(is_gzip)
+}
+
+fn decompress(compressed: Buffer, mut plain: Buffer) -> Result<Buffer> {
+    let (mut decoder, mut chunk) = (MultiGzDecoder::new(&compressed.bytes[..]), vec![0; QUICK_BYTES]);
+    let not_gzip = |cause| Error::invalid(format!("body: not valid gzip, which Content-Encoding says it is: {cause}"));
+    while let length @ 1.. = decoder.read(&mut chunk).map_err(not_gzip)? {
+        plain.add(&chunk[..length])?;
+    }
+    Ok(plain)
 }
 
 fn too_large() -> Error {
     Error::too_large(format!("body: larger than the limit of {} MiB for a request", REQUEST_BYTES >> 20))
-}
-
-fn charge(budget: &Arc<Semaphore>, share: &Mutex<Option<OwnedSemaphorePermit>>, bytes: usize) -> Result<()> {
-    let more = budget
-        .clone()
-        .try_acquire_many_owned(bytes as u32)
-        .map_err(|_| Error::unavailable("overloaded", "too many large requests are open; try again shortly"))?;
-    match &mut *share.lock() {
-        Some(held) => held.merge(more),
-        none => *none = Some(more),
-    }
-    Ok(())
 }
 
 fn without_byte_order_mark(bytes: Bytes) -> Result<Bytes> {

@@ -11,7 +11,7 @@ use axum::{
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
-pub use body::{Body, BodyBudget};
+pub use body::{Body, body_budget};
 pub use credentials::{authorization, tenant_headers, text as header_text};
 
 use crate::{
@@ -70,12 +70,11 @@ impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
 /// A JSON object, whatever `Content-Type` says. An empty body counts as `{}`.
 pub struct Json<T>(pub T);
 
-impl<T: DeserializeOwned> FromRequest<App> for Json<T> {
+impl<T: DeserializeOwned + Send + 'static> FromRequest<App> for Json<T> {
     type Rejection = Error;
 
     async fn from_request(request: Request, app: &App) -> Result<Self> {
-        let Body(bytes) = Body::from_request(request, app).await?;
-        parse_object(&bytes).map(Self)
+        Body::from_request(request, app).await?.parse(app, parse_object).await.map(Self)
     }
 }
 

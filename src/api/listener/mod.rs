@@ -19,7 +19,7 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 pub use connection::Connection;
 use connection::WatchedStream;
 
-use super::{extract::BodyBudget, request::Responder};
+use super::{extract::body_budget, request::Responder};
 
 const MOST_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;
@@ -59,7 +59,7 @@ impl Connections {
 /// Serves until `stop`, then lets open requests finish.
 pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) {
     let tasks = TaskTracker::new();
-    let responder = Arc::new(Responder { router, budget: BodyBudget::default(), tasks: tasks.clone() });
+    let responder = Arc::new(Responder { router, budget: body_budget(), tasks: tasks.clone() });
     let connections = Arc::new(Connections::default());
     let cap = connection_cap();
     let mut sweep = interval(SWEEP_EVERY);
@@ -101,7 +101,7 @@ pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationT
 }
 
 /// Leaves most file descriptors to deliveries and the database.
-fn connection_cap() -> usize {
+pub fn connection_cap() -> usize {
     getrlimit(Resource::RLIMIT_NOFILE).map_or(MOST_CONNECTIONS, |(files, _)| (files / 4).clamp(1, MOST_CONNECTIONS))
         as usize
 }

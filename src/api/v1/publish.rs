@@ -16,6 +16,7 @@ use crate::{
     app::App,
     directory::Freshness,
     error::{Error, Result},
+    fair::Party,
     intake::{self, Parsed, Receipt, STALE_TENANT},
     manage::{self, Action, Caller, Credentials},
     model::{event::NewEvent, tenant::Tenant},
@@ -118,7 +119,7 @@ async fn publish_to_tenant(
     Path(tenant): Path<String>,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
-    Body(body): Body,
+    body: Body,
 ) -> Result<(StatusCode, Json<Receipts>)> {
     let request = Request { app: &app, credentials, tenant: Some(tenant), query, headers, body };
     request.answer().await
@@ -139,7 +140,7 @@ async fn publish_to_any(
     credentials: Credentials,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
-    Body(body): Body,
+    body: Body,
 ) -> Result<(StatusCode, Json<Receipts>)> {
     Request { app: &app, credentials, tenant: None, query, headers, body }.answer().await
 }
@@ -150,7 +151,7 @@ struct Request<'a> {
     tenant: Option<String>,
     query: Option<String>,
     headers: HeaderMap,
-    body: bytes::Bytes,
+    body: Body,
 }
 
 impl Request<'_> {
@@ -177,7 +178,7 @@ impl Request<'_> {
         if !choice.control_plugin_name.is_empty() && !caller.is_admin() {
             return Err(Error::forbidden("controlPluginName: only the admin may choose control plugins"));
         }
-        let mut published = intake::parse_request(&self.body)?;
+        let mut published = self.body.parse(self.app, intake::parse_request).await?;
         self.apply_key_header(&mut published)?;
         let parent = self.headers.get("traceparent").and_then(|value| value.to_str().ok());
         let span = span.get_or_insert_with(|| self.app.tracer.publish(parent));
@@ -206,7 +207,10 @@ impl Request<'_> {
         match &self.tenant {
             None => caller.require_admin().map(|()| None),
             Some(name) if caller.is_admin() => {
-                self.app.directory.by_name(name, freshness).await?.ok_or_else(|| Error::not_found("tenant")).map(Some)
+                let tenant =
+                    self.app.directory.by_name(name, freshness).await?.ok_or_else(|| Error::not_found("tenant"))?;
+                Party::from(tenant.id).make_current();
+                Ok(Some(tenant))
             }
             Some(name) => caller.tenant(self.app, name, Action::Publish).await.map(Some),
         }

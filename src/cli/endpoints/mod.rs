@@ -19,6 +19,7 @@ use crate::model::endpoint::mark_removals;
 const COLUMNS: &[Column] = &[
     ("ID", "id"),
     ("STATE", "state"),
+    ("HEALTH", "health"),
     ("DOWN SINCE", "downSince"),
     ("URL", "url"),
     ("EVENT TYPES", "eventTypes"),

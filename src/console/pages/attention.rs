@@ -107,7 +107,7 @@ fn stoppage(endpoint: &EndpointView) -> Option<(Badge, String)> {
     let cause = match endpoint.state {
         EndpointState::Disabled => endpoint.disabled_reason.as_deref().unwrap_or("new deliveries fail"),
         EndpointState::Paused => "deliveries wait until it is resumed",
-        EndpointState::Active => endpoint.down_since.and(endpoint.down_reason.as_deref().or(Some("no answer")))?,
+        EndpointState::Active => endpoint.down_reason.as_deref().or(endpoint.failing_reason.as_deref())?,
     };
     Some((endpoint.badge(), show::sentence(cause)))
 }

@@ -7,26 +7,27 @@ use std::{
 };
 
 use super::{
-    outage::Outage,
+    capacity::{Demand, Holding},
+    health::HealthTracker,
     pace::{LOOKAHEAD, Pace, SLOW, Standing},
-    seats::{Share, Wish},
 };
 use crate::{
-    dispatch::job::{Job, Target},
-    model::{Time, ids::TenantId},
+    dispatch::job::{Job, SMALL_BODY_BYTES, Target},
+    model::{Time, endpoint::Health, ids::TenantId, limits::PAYLOAD_BYTES},
+    store::queue::Release,
 };
 
 /// Timers fire late, so a rate-limited endpoint may catch up by this much.
 const RATE_SLACK: Duration = Duration::from_millis(4);
-/// Keeps an endpoint that begins to hang from holding the node's whole budget for large bodies.
-const LARGE_BYTES_IN_FLIGHT: usize = 8 << 20;
+/// How long claims keep making room for a body as large as one that was seen.
+const BODY_SIZE_MEMORY: Duration = Duration::from_secs(10);
 
 /// The endpoint's settings that bear on scheduling. The rest travels with each job.
 struct Limits {
     version: i64,
     max_in_flight: usize,
     rate_limit: Option<u32>,
-    down_since: Option<Time>,
+    health: Health,
     url_hash: u64,
 }
 
@@ -40,21 +41,24 @@ pub struct Lane {
     pub tenant: TenantId,
     limits: Option<Limits>,
     pub pace: Pace,
-    pub outage: Outage,
+    pub health: HealthTracker,
     /// Leased, and waiting for a place in the window.
     pub waiting: VecDeque<Job>,
     pub in_flight: usize,
     /// Promised to a claim or an insert that has not returned.
     pub reserved: usize,
-    large_bytes: usize,
+    /// Of the bodies of all that it holds.
+    pub large_bytes: usize,
+    /// The largest body of late, and when it was seen.
+    largest_body: (usize, Time),
     /// No free row is due before this. `None` if none is known.
     pub next_due: Option<Time>,
     /// While a claim runs: the `next_due` that it took along.
     pub claiming: Option<Time>,
     pub not_before: Time,
     pub last_progress: Time,
-    /// As the seats count it.
-    pub share: Share,
+    /// As the node's capacity counts it.
+    pub holding: Holding,
     /// Whether it is in each rotation, by [`Queue`].
     pub queued: [bool; 2],
     pub timer: Option<Time>,
@@ -66,16 +70,17 @@ impl Lane {
             tenant,
             limits: None,
             pace: Pace::default(),
-            outage: Outage::default(),
+            health: HealthTracker::default(),
             waiting: VecDeque::new(),
             in_flight: 0,
             reserved: 0,
             large_bytes: 0,
+            largest_body: (0, now),
             next_due: None,
             claiming: None,
             not_before: now,
             last_progress: now,
-            share: Share::default(),
+            holding: Holding::default(),
             queued: [false; 2],
             timer: None,
         }
@@ -93,16 +98,16 @@ impl Lane {
             version: target.tenant.version,
             max_in_flight: endpoint.settings.max_in_flight.max(1) as usize,
             rate_limit: endpoint.settings.rate_limit,
-            down_since: endpoint.down_since,
+            health: endpoint.health(),
             url_hash: hasher.finish(),
         };
         let moved = self.limits.as_ref().is_some_and(|known| known.url_hash != limits.url_hash);
         if moved {
             self.pace = Pace::default();
         }
-        let outage_changed = self.limits.as_ref().is_none_or(|known| known.down_since != limits.down_since);
-        if moved || (outage_changed && limits.down_since.is_some() != self.outage.is_down()) {
-            self.outage = Outage::stored(limits.down_since, now);
+        let stored_anew = self.limits.as_ref().is_none_or(|known| known.health != limits.health);
+        if moved || (stored_anew && limits.health != self.health.health()) {
+            self.health = HealthTracker::stored(endpoint, now);
         }
         self.limits = Some(limits);
     }
@@ -116,58 +121,87 @@ impl Lane {
     }
 
     fn window(&self) -> usize {
-        if self.outage.is_down() { 1 } else { self.pace.window(self.max_in_flight()) }
+        if self.health.is_down() { 1 } else { self.pace.window(self.max_in_flight()) }
     }
 
     pub fn held(&self) -> usize {
         self.in_flight + self.waiting.len() + self.reserved
     }
 
-    pub fn current_share(&self) -> Share {
-        let seats = self.held().min(self.window()).max(self.in_flight);
-        Share { seats, suspect: self.pace.standing != Standing::Healthy, ahead: self.held() - seats }
+    /// The slots that it could use for what it holds.
+    pub fn slots_needed(&self) -> usize {
+        self.held().min(self.window()).max(self.in_flight)
     }
 
-    pub fn wish(&self) -> Wish {
+    pub fn is_suspect(&self) -> bool {
+        self.pace.standing != Standing::Healthy
+    }
+
+    pub fn demand(&self) -> Demand {
         let (window, held) = (self.window(), self.held());
         let mut room = (window + self.pace.ahead(self.max_in_flight())).saturating_sub(held);
         if let Some(rate) = self.rate_limit() {
             let lookahead = (f64::from(rate) * LOOKAHEAD.as_secs_f64()).ceil() as usize;
             room = room.min(lookahead.saturating_sub(held - self.in_flight));
         }
-        let seats = window.saturating_sub(held).min(room);
-        let trusted_seats = match self.pace.standing {
-            Standing::Healthy => seats,
-            // One attempt to prove itself, however many others hang.
-            Standing::Unproven if held == 0 && !self.outage.is_down() => 1,
-            Standing::Unproven | Standing::Slow => 0,
-        };
-        Wish { seats, trusted_seats, ahead: if self.outage.is_down() { 0 } else { room - seats } }
+        let slots = window.saturating_sub(held).min(room);
+        Demand {
+            slots,
+            ahead: if self.health.is_down() { 0 } else { room - slots },
+            suspect: self.is_suspect(),
+            first: self.holding.slots == 0 && self.pace.standing != Standing::Slow && !self.health.is_down(),
+        }
+    }
+
+    pub fn note_body(&mut self, size: usize, now: Time) {
+        if size > SMALL_BODY_BYTES && (size >= self.largest_body.0 || self.largest_body.1 + BODY_SIZE_MEMORY < now) {
+            self.largest_body = (size, now);
+        }
+    }
+
+    /// The largest body that a claim is to bring. It must make room for that many bytes with each row.
+    pub fn body_bytes(&self, now: Time) -> usize {
+        let (size, seen_at) = self.largest_body;
+        let with_margin = (size + size / 4).min(PAYLOAD_BYTES.max(size));
+        if size > 0 && now <= seen_at + BODY_SIZE_MEMORY { with_margin } else { SMALL_BODY_BYTES }
+    }
+
+    pub fn enqueue(&mut self, job: Job, now: Time) {
+        self.note_body(job.large_bytes(), now);
+        self.large_bytes += job.large_bytes();
+        if job.extra { self.waiting.push_front(job) } else { self.waiting.push_back(job) }
+    }
+
+    /// Gives up the first waiting job.
+    pub fn release_next(&mut self) -> Option<Release> {
+        let job = self.waiting.pop_front()?;
+        self.large_bytes -= job.large_bytes();
+        Some(job.release())
     }
 
     /// When a claim is next worth making, if the lane has room by then.
     pub fn claim_at(&self) -> Option<Time> {
         let due = self.next_due.filter(|_| self.claiming.is_none())?;
-        Some(due.max(self.outage.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
+        Some(due.max(self.health.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
     }
 
     /// The rotation that the lane belongs in, if it wants a claim now.
     pub fn wants_claim(&self, now: Time) -> Option<Queue> {
         self.claim_at().filter(|at| *at <= now)?;
-        let wish = self.wish();
+        let demand = self.demand();
         // Refilling at half, not at each answer, makes fewer and larger claims.
-        let refill = wish.ahead > 0 && wish.ahead >= self.waiting.len();
-        match (wish.seats, wish.trusted_seats) {
-            (0, _) => refill.then_some(Queue::Trusted),
-            (_, 0) => Some(Queue::Suspect),
-            _ => Some(Queue::Trusted),
-        }
+        let refill = demand.ahead > 0 && demand.ahead >= self.waiting.len();
+        (demand.slots > 0 || refill).then_some(if demand.suspect && !demand.first {
+            Queue::Suspect
+        } else {
+            Queue::Trusted
+        })
     }
 
     /// Whether a new delivery may go ahead of those in the queue: only if they have hardly waited.
     pub fn takes_new_work(&self, now: Time) -> bool {
         let oldest = self.next_due.into_iter().chain(self.claiming).min();
-        !self.outage.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
+        !self.health.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
     }
 
     pub fn lower_next_due(&mut self, due: Time) {
@@ -176,25 +210,18 @@ impl Lane {
 
     /// When the first waiting job may start, if there is a place for it.
     pub fn start_at(&self) -> Option<Time> {
-        let size = self.waiting.front()?.body.stored_size();
-        let fits = self.in_flight < self.window() && self.large_bytes + size <= LARGE_BYTES_IN_FLIGHT;
-        fits.then(|| self.not_before.max(self.outage.next_probe().unwrap_or(self.not_before)))
+        let fits = !self.waiting.is_empty() && self.in_flight < self.window().min(self.holding.slots);
+        fits.then(|| self.not_before.max(self.health.next_probe().unwrap_or(self.not_before)))
     }
 
     pub fn start_next(&mut self, now: Time) -> Option<Job> {
         self.start_at().filter(|at| *at <= now)?;
-        let mut job = self.waiting.pop_front()?;
-        job.suspect = match self.pace.standing {
-            Standing::Healthy => false,
-            Standing::Unproven => self.in_flight > 0 || self.outage.is_down(),
-            Standing::Slow => true,
-        };
+        let job = self.waiting.pop_front()?;
         if self.in_flight == 0 {
             self.last_progress = now;
         }
         self.in_flight += 1;
-        self.large_bytes += job.body.stored_size();
-        self.outage.attempt_started(now);
+        self.health.attempt_started(now);
         if let Some(rate) = self.rate_limit() {
             self.not_before = self.not_before.max(now - RATE_SLACK) + Duration::from_secs(1) / rate;
         }
@@ -203,7 +230,7 @@ impl Lane {
 
     pub fn finish(&mut self, job: &Job, now: Time) {
         self.in_flight -= 1;
-        self.large_bytes -= job.body.stored_size();
+        self.large_bytes -= job.large_bytes();
         self.last_progress = now;
     }
 

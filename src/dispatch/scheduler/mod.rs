@@ -1,27 +1,38 @@
 //! Decides which endpoint gets how many jobs, and when each job starts. It does no I/O and is
 //! given the time; what it wants done comes out as [`Effects`].
 
+mod capacity;
 mod claims;
+mod health;
 mod lane;
-mod outage;
 mod pace;
-mod seats;
+#[cfg(test)]
+mod simulation;
 
 use std::{
     collections::{BTreeSet, HashMap},
-    mem,
+    iter, mem,
+    sync::Arc,
     time::Duration,
 };
 
-pub use self::{claims::Grant, outage::Turn};
-use self::{lane::Lane, pace::Standing, seats::Seats};
-use super::job::{Job, Target};
-use crate::fair::Rotation;
-use crate::model::{
-    Time,
-    attempt::Report,
-    ids::{DeliveryId, EndpointId, TenantId},
-    retry::AT_ONCE,
+pub use self::claims::{Find, Grant};
+use self::{
+    capacity::{Capacity, Holding},
+    lane::{Lane, Queue},
+    pace::Standing,
+};
+use super::job::{Job, Target, large_bytes};
+use crate::{
+    fair::Rotation,
+    model::{
+        Time,
+        attempt::{Directive, Report},
+        endpoint::{Endpoint, Health},
+        ids::{EndpointId, TenantId},
+        retry::{self, AT_ONCE},
+    },
+    store::queue::Release,
 };
 
 /// As a wake's due time: look at all of the endpoint's rows. Unlike `AT_ONCE`, it hurries no probe.
@@ -32,31 +43,41 @@ const IDLE_LANE_LIFE: Duration = Duration::from_secs(60);
 /// Failures in a row may be hours apart at a quiet endpoint.
 const FAILING_LANE_LIFE: Duration = Duration::from_hours(48);
 const PAUSE_AFTER_LOCAL_FAULT: Duration = Duration::from_millis(500);
+/// Time to disable the endpoint.
+const PAUSE_AFTER_GONE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Effects {
     pub start: Vec<Job>,
-    /// Leases to give back, with their tokens.
-    pub release: Vec<(DeliveryId, i64)>,
+    /// Like attempts, they count as unrecorded until [`Scheduler::recorded`].
+    pub release: Vec<Release>,
     pub changes: Vec<Change>,
     pub claim: bool,
     pub timer_moved: bool,
 }
 
-/// An endpoint went down or came up.
-#[derive(Clone)]
+/// What attempts have shown of an endpoint.
 pub struct Change {
-    pub target: Target,
-    pub turn: Turn,
+    pub endpoint: Arc<Endpoint>,
+    pub finding: Finding,
     /// Of the last failure.
     pub cause: String,
     pub raises_alert: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finding {
+    Health(Health),
+    /// The receiver answered 410.
+    Gone,
+    /// It has been failing since before this time, which is too long.
+    FailingSinceBefore(Time),
+}
+
 pub struct Scheduler {
     lanes: HashMap<EndpointId, Lane>,
-    seats: Seats,
-    /// Lanes that want a claim, by [`lane::Queue`].
+    capacity: Capacity,
+    /// Lanes that want a claim, by [`Queue`].
     rotations: [Rotation<EndpointId>; 2],
     timers: BTreeSet<(Time, EndpointId)>,
     in_flight: usize,
@@ -65,10 +86,10 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(seats: usize) -> Self {
+    pub fn new(slots: usize) -> Self {
         Self {
             lanes: HashMap::new(),
-            seats: Seats::new(seats),
+            capacity: Capacity::new(slots),
             rotations: Default::default(),
             timers: BTreeSet::new(),
             in_flight: 0,
@@ -78,6 +99,7 @@ impl Scheduler {
     }
 
     pub fn take_effects(&mut self) -> Effects {
+        self.effects.release.iter().for_each(|release| self.capacity.unrecorded.take(release.tenant.into(), 1));
         mem::take(&mut self.effects)
     }
 
@@ -85,8 +107,22 @@ impl Scheduler {
         self.in_flight
     }
 
-    pub fn seats(&self) -> usize {
-        self.seats.total
+    pub fn slots(&self) -> usize {
+        self.capacity.slots()
+    }
+
+    pub fn unrecorded(&self) -> usize {
+        self.capacity.unrecorded.total()
+    }
+
+    /// Attempts or released leases are written, or given up.
+    pub fn recorded(&mut self, tenant: TenantId, count: usize) {
+        self.capacity.unrecorded.release(tenant.into(), count);
+        self.effects.claim |= self.anyone_waits();
+    }
+
+    fn anyone_waits(&self) -> bool {
+        self.rotations.iter().any(|turns| !turns.is_empty())
     }
 
     pub fn wake(&mut self, tenant: TenantId, endpoint: EndpointId, due: Time, now: Time) {
@@ -96,7 +132,7 @@ impl Scheduler {
         let lane = self.lanes.entry(endpoint).or_insert_with(|| Lane::new(tenant, now));
         lane.lower_next_due(due);
         if due == AT_ONCE {
-            lane.outage.probe_now(now);
+            lane.health.probe_now(now);
         }
         self.review(endpoint, now);
     }
@@ -104,34 +140,40 @@ impl Scheduler {
     /// Gives back the endpoint's waiting jobs, which may have been cancelled or have old settings.
     pub fn changed(&mut self, endpoint: EndpointId, now: Time) {
         if let Some(lane) = self.lanes.get_mut(&endpoint) {
-            self.effects.release.extend(lane.waiting.drain(..).map(|job| (job.id(), job.lease.token)));
+            self.effects.release.extend(iter::from_fn(|| lane.release_next()));
             // The change may be the mend.
-            lane.outage.probe_now(now);
+            lane.health.probe_now(now);
             self.review(endpoint, now);
         }
     }
 
     /// Keeps a place for a delivery that is being inserted, if the endpoint has room.
-    pub fn reserve(&mut self, target: &Target, now: Time) -> bool {
+    pub fn reserve(&mut self, target: &Target, body_bytes: usize, now: Time) -> bool {
         let lane = self.lanes.entry(target.endpoint.id).or_insert_with(|| Lane::new(target.tenant.id, now));
         lane.observe(target, now);
-        let mut wish = lane.wish();
-        if !self.rotations[lane::Queue::Suspect as usize].is_empty() {
-            // Other suspects were first.
-            wish.seats = wish.seats.min(wish.trusted_seats);
+        lane.note_body(body_bytes, now);
+        let demand = lane.demand();
+        // Other suspects were first.
+        let must_wait = demand.suspect && !demand.first && !self.rotations[Queue::Suspect as usize].is_empty();
+        if self.stopping
+            || must_wait
+            || !lane.takes_new_work(now)
+            || self.capacity.grant(lane.tenant.into(), demand, body_bytes) == 0
+        {
+            return false;
         }
-        let reserved = !self.stopping && lane.takes_new_work(now) && self.seats.grant(lane.tenant, wish) > 0;
-        lane.reserved += usize::from(reserved);
-        recount(&mut self.seats, lane);
-        reserved
+        lane.reserved += 1;
+        lane.large_bytes += large_bytes(body_bytes);
+        self.effects.claim |= recount(&mut self.capacity, lane) && self.anyone_waits();
+        true
     }
 
     pub fn admit_reserved(&mut self, jobs: Vec<Job>, now: Time) {
-        self.end_reservations(jobs, now, |lane, _, job| lane.waiting.push_back(job));
+        self.end_reservations(jobs, now, |lane, _, job| lane.enqueue(job, now));
     }
 
     pub fn cancel_reserved(&mut self, jobs: Vec<Job>, now: Time) {
-        self.end_reservations(jobs, now, |_, effects, job| effects.release.push((job.id(), job.lease.token)));
+        self.end_reservations(jobs, now, |_, effects, job| effects.release.push(job.release()));
     }
 
     fn end_reservations(&mut self, jobs: Vec<Job>, now: Time, take: impl Fn(&mut Lane, &mut Effects, Job)) {
@@ -139,6 +181,7 @@ impl Scheduler {
         for job in jobs {
             if let Some(lane) = self.lanes.get_mut(&job.target.endpoint.id) {
                 lane.reserved -= 1;
+                lane.large_bytes -= job.large_bytes();
                 take(lane, &mut self.effects, job);
             }
         }
@@ -148,22 +191,29 @@ impl Scheduler {
     /// A started job is over. With no report, it made no attempt and its lease goes back.
     pub fn finish(&mut self, job: &Job, attempt: Option<(&Report, Duration)>, now: Time) {
         self.in_flight -= 1;
+        self.capacity.unrecorded.take(job.target.tenant.id.into(), attempt.is_some().into());
         let Some(lane) = self.lanes.get_mut(&job.target.endpoint.id) else { return };
         lane.finish(job, now);
-        match attempt {
-            None => {
-                lane.not_before = lane.not_before.max(now + PAUSE_AFTER_LOCAL_FAULT);
-                self.effects.release.push((job.id(), job.lease.token));
-            }
-            Some((report, took)) => {
-                lane.pace.record(&report.exchange, took, lane.max_in_flight());
-                let turn = if report.rerouted { None } else { lane.outage.record(job.event_id, &report.exchange, now) };
-                if let Some(turn) = turn {
-                    let cause = report.exchange.error.clone().unwrap_or_default();
-                    let target = job.target.clone();
-                    self.effects.changes.push(Change { target, turn, cause, raises_alert: !job.is_alert() });
-                    self.effects.release.extend(lane.waiting.drain(..).map(|job| (job.id(), job.lease.token)));
-                }
+        let Some((report, took)) = attempt else {
+            lane.not_before = lane.not_before.max(now + PAUSE_AFTER_LOCAL_FAULT);
+            self.effects.release.push(job.release());
+            return self.review(job.target.endpoint.id, now);
+        };
+        lane.pace.record(&report.exchange, took, lane.max_in_flight());
+        let was_down = lane.health.is_down();
+        let finding = if retry::is_gone(report, job.target.manners()) {
+            lane.not_before = lane.not_before.max(now + PAUSE_AFTER_GONE);
+            Some(Finding::Gone)
+        } else if report.rerouted || report.directive == Directive::Abort {
+            None
+        } else {
+            lane.health.record(job.event_id, &report.exchange, now).map(Finding::Health)
+        };
+        if let Some(finding) = finding {
+            let (endpoint, cause) = (job.target.endpoint.clone(), report.exchange.error.clone().unwrap_or_default());
+            self.effects.changes.push(Change { endpoint, finding, cause, raises_alert: !job.is_alert() });
+            if finding == Finding::Gone || was_down != lane.health.is_down() {
+                self.effects.release.extend(iter::from_fn(|| lane.release_next()));
             }
         }
         self.review(job.target.endpoint.id, now);
@@ -192,7 +242,7 @@ impl Scheduler {
             self.changed(endpoint, now);
         }
         self.lanes.retain(|endpoint, lane| {
-            let life = if lane.outage.has_news() { FAILING_LANE_LIFE } else { IDLE_LANE_LIFE };
+            let life = if lane.health.has_failures() { FAILING_LANE_LIFE } else { IDLE_LANE_LIFE };
             let busy =
                 lane.held() > 0 || lane.claiming.is_some() || lane.next_due.is_some() || lane.queued != [false; 2];
             let keep = busy || (owns(*endpoint) && lane.last_progress + life > now);
@@ -215,10 +265,10 @@ impl Scheduler {
         if lane.stalls_at().is_some_and(|at| at <= now) {
             lane.pace.standing = Standing::Slow;
         }
+        let mut freed = recount(&mut self.capacity, lane);
         while let Some(job) = lane.waiting.front() {
             if self.stopping || job.start_by <= now || lane.is_outdated(job) {
-                self.effects.release.push((job.id(), job.lease.token));
-                lane.waiting.pop_front();
+                self.effects.release.extend(lane.release_next());
             } else if let Some(job) = lane.start_next(now) {
                 self.in_flight += 1;
                 self.effects.start.push(job);
@@ -230,15 +280,14 @@ impl Scheduler {
         if lane.held() == 0 {
             lane.waiting.shrink_to_fit();
         }
-        let seats_before = lane.share.seats;
-        recount(&mut self.seats, lane);
+        freed |= recount(&mut self.capacity, lane);
         if let Some(queue) = lane.wants_claim(now)
             && !mem::replace(&mut lane.queued[queue as usize], true)
         {
             self.rotations[queue as usize].push(lane.tenant.into(), endpoint);
             self.effects.claim = true;
         }
-        self.effects.claim |= lane.share.seats < seats_before && self.rotations.iter().any(|turns| !turns.is_empty());
+        self.effects.claim |= freed && self.rotations.iter().any(|turns| !turns.is_empty());
 
         let moments =
             [lane.claim_at(), lane.start_at(), lane.stalls_at(), lane.waiting.front().map(|job| job.start_by)];
@@ -255,7 +304,18 @@ impl Scheduler {
     }
 }
 
-fn recount(seats: &mut Seats, lane: &mut Lane) {
-    let share = lane.current_share();
-    seats.replace(lane.tenant, mem::replace(&mut lane.share, share), share);
+/// Says whether that leaves room for others.
+fn recount(capacity: &mut Capacity, lane: &mut Lane) -> bool {
+    let (party, old) = (lane.tenant.into(), lane.holding);
+    let mut slots = lane.slots_needed();
+    // A window grows with each success, but only into slots that are free.
+    if slots > old.slots {
+        slots = slots.min(old.slots + capacity.free_slots(party, lane.demand())).max(1);
+    }
+    let new = Holding { slots, ahead: lane.held() - slots, large_bytes: lane.large_bytes, suspect: lane.is_suspect() };
+    if new != old {
+        capacity.replace(party, old, new);
+        lane.holding = new;
+    }
+    new.frees_room_since(old)
 }

@@ -41,9 +41,30 @@ pub struct Endpoint {
     pub disabled_reason: Option<String>,
     pub down_since: Option<Time>,
     pub down_reason: Option<String>,
+    pub failing_since: Option<Time>,
+    pub failing_reason: Option<String>,
     pub created_at: Time,
     pub settings: Settings,
     pub signing: SigningKeys,
+    /// Of the settings and keys as they were read from the database.
+    pub sealed: SealedAs,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct SealedAs {
+    pub digest: [u8; 16],
+    pub bytes: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Health {
+    #[default]
+    Ok,
+    /// Ten attempts in a row have failed, over at least two deliveries.
+    Failing,
+    /// Failing, and the receiver is unreachable or overloaded, so the backlog waits.
+    Down,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, sqlx::Type, utoipa::ToSchema)]
@@ -69,6 +90,9 @@ impl Endpoint {
             disabled_reason: (state == EndpointState::Disabled).then(|| DISABLED_ON_REQUEST.to_owned()),
             down_since: None,
             down_reason: None,
+            failing_since: None,
+            failing_reason: None,
+            sealed: SealedAs::default(),
             created_at: now,
             settings: Settings::from_input(input)?,
             signing,
@@ -86,6 +110,25 @@ impl Endpoint {
         let url = masking::restore_url("url", &callback_url(url)?, Some(&self.settings.url))?;
         let settings = Settings::from_input(EndpointInput { url, ..self.settings.to_input() })?;
         Ok(Self { settings, ..self.clone() })
+    }
+
+    pub fn health(&self) -> Health {
+        match (self.down_since, self.failing_since) {
+            (Some(_), _) => Health::Down,
+            (None, Some(_)) => Health::Failing,
+            (None, None) => Health::Ok,
+        }
+    }
+
+    /// A spell of failing, and an outage, each keep the time and the cause that they began with.
+    pub fn set_health(&mut self, health: Health, cause: &str, now: Time) {
+        let mark = |holds: bool, since: &mut Option<Time>, reason: &mut Option<String>| {
+            if holds != since.is_some() {
+                (*since, *reason) = holds.then(|| (now, cause.to_owned())).unzip();
+            }
+        };
+        mark(health != Health::Ok, &mut self.failing_since, &mut self.failing_reason);
+        mark(health == Health::Down, &mut self.down_since, &mut self.down_reason);
     }
 
     /// By `eventTypes` alone. Own events need their name or prefix, but for config events to the Kill Bill callback.

@@ -17,8 +17,19 @@ use super::{
 use crate::error::{Error, Result};
 
 /// Members that reads show and writes cannot set. They may be sent back, so that a whole read is a valid patch.
-const READ_ONLY: [&str; 8] =
-    ["id", "tenantId", "killbill", "createdAt", "disabledReason", "downSince", "downReason", "publicKey"];
+const READ_ONLY: [&str; 11] = [
+    "id",
+    "tenantId",
+    "killbill",
+    "createdAt",
+    "disabledReason",
+    "health",
+    "failingSince",
+    "failingReason",
+    "downSince",
+    "downReason",
+    "publicKey",
+];
 /// Those of them that never change: another value is a mistake, not a stale copy.
 const CONSTANT: [&str; 3] = ["id", "tenantId", "killbill"];
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Auth, Endpoint, EndpointState, Signature, Tls, masking};
+use super::{Auth, Endpoint, EndpointState, Health, Signature, Tls, masking};
 use crate::model::{
     Time,
     filter::Filter,
@@ -42,6 +42,11 @@ pub struct EndpointView {
     pub killbill: bool,
     pub state: EndpointState,
     pub disabled_reason: Option<String>,
+    pub health: Health,
+    /// When the present spell of failing began.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub failing_since: Option<Time>,
+    pub failing_reason: Option<String>,
     /// When the present outage began.
     #[schema(value_type = Option<String>, format = DateTime)]
     pub down_since: Option<Time>,
@@ -75,6 +80,9 @@ impl Endpoint {
             killbill: self.killbill,
             state: self.state,
             disabled_reason: self.disabled_reason.clone(),
+            health: self.health(),
+            failing_since: self.failing_since,
+            failing_reason: self.failing_reason.clone(),
             down_since: self.down_since,
             down_reason: self.down_reason.clone(),
             created_at: self.created_at,

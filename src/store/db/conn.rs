@@ -13,7 +13,7 @@ use sqlx::{
 };
 use tokio::time::timeout;
 
-use super::{CONNECT_TIMEOUT, unanswered, watchdog::Watchdog};
+use super::{CONNECT_TIMEOUT, errors::not_connected, unanswered, watchdog::Watchdog};
 use crate::error::Result;
 
 /// A 202 promises a commit on disk, so a database that defaults to less is overruled. A node that
@@ -54,7 +54,8 @@ impl Conn {
             Ok::<_, sqlx::Error>(pg)
         };
         // Boxed, or its kilobytes would be copied with every request that might need the database.
-        let pg = timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| unanswered())??;
+        let pg =
+            timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| unanswered())?.map_err(not_connected)?;
         let (watchdog, used_at) = (watchdog.clone(), Instant::now());
         Ok(Self { pg, watchdog, opened_at, used_at, broken: false, must_roll_back: false })
     }

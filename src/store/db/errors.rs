@@ -13,6 +13,14 @@ pub fn unanswered() -> Error {
     Error::unavailable(UNREACHABLE, "the database does not answer")
 }
 
+/// Whatever keeps a connection from opening may pass, and is no fault of the statement that needed it.
+pub fn not_connected(error: sqlx::Error) -> Error {
+    match Error::from(error) {
+        error if error.kind == ErrorKind::Unavailable => error,
+        error => Error::unavailable(UNREACHABLE, format!("the database cannot be reached: {error}")),
+    }
+}
+
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};

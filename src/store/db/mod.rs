@@ -27,7 +27,11 @@ pub use self::{
     line::Line,
     transaction::Tx,
 };
-use crate::{error::Result, fair::Party, model::Time};
+use crate::{
+    error::{Error, Result},
+    fair::Party,
+    model::Time,
+};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 
@@ -101,6 +105,11 @@ impl Db {
     /// `Ok` while the database takes writes.
     pub fn health(&self) -> Result<()> {
         self.watchdog.fault().map_or(Ok(()), Err)
+    }
+
+    /// The cause, if the pool has had no connection to give for this long.
+    pub fn pool_failing_for(&self, span: Duration) -> Option<Error> {
+        self.pool.failing_for(span)
     }
 
     pub async fn close(&self) {

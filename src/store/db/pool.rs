@@ -3,7 +3,7 @@
 use std::{
     ops::{Deref, DerefMut},
     sync::Arc,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use parking_lot::Mutex;
@@ -11,11 +11,13 @@ use sqlx::postgres::PgConnectOptions;
 
 use super::{CONNECT_TIMEOUT, Conn, watchdog::Watchdog};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     fair::{Limits, Party, Permit, Resource},
 };
 
 const SIZE: usize = 12;
+/// Of one tenant. Each holds a connection of the listener.
+const MOST_WAITING: usize = 1024;
 /// A connection that has answered this recently is not pinged.
 const TRUSTED_FOR: Duration = Duration::from_secs(5);
 
@@ -25,12 +27,15 @@ pub struct Pool {
     permits: Resource,
     /// The last used is the last.
     idle: Mutex<Vec<Conn>>,
+    /// Since when no connection could be had, and why.
+    failing: Mutex<Option<(Instant, Error)>>,
 }
 
 impl Pool {
     pub fn new(options: PgConnectOptions, watchdog: Arc<Watchdog>) -> Self {
-        let permits = Resource::new(Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT));
-        Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default() }
+        let limits = Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT);
+        let permits = Resource::new(Limits { most_waiting: MOST_WAITING, ..limits });
+        Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default(), failing: Mutex::default() }
     }
 
     pub async fn take(self: &Arc<Self>, party: Party) -> Result<Pooled> {
@@ -38,10 +43,18 @@ impl Pool {
         let permit = self.permits.acquire(party, 1).await?;
         self.watchdog.check_reachable()?;
         let conn = match self.reuse().await {
-            Some(conn) => conn,
-            None => Conn::open(&self.options, &self.watchdog, "").await?,
+            Some(conn) => Ok(conn),
+            None => Conn::open(&self.options, &self.watchdog, "").await,
         };
-        Ok(Pooled { pool: self.clone(), held: Some((conn, permit)) })
+        let mut failing = self.failing.lock();
+        let since = failing.take().map_or_else(Instant::now, |(since, _)| since);
+        *failing = conn.as_ref().err().map(|error| (since, error.clone()));
+        Ok(Pooled { pool: self.clone(), held: Some((conn?, permit)) })
+    }
+
+    /// The cause, if no connection could be had for this long.
+    pub fn failing_for(&self, span: Duration) -> Option<Error> {
+        self.failing.lock().as_ref().filter(|(since, _)| since.elapsed() > span).map(|(_, error)| error.clone())
     }
 
     async fn reuse(&self) -> Option<Conn> {

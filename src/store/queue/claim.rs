@@ -1,6 +1,6 @@
 //! Leases: taking them, keeping them, giving them back.
 
-use bytes::Bytes;
+use sqlx::{FromRow, Row};
 
 use super::column;
 use crate::{
@@ -19,15 +19,28 @@ pub struct Lease {
     pub until: Time,
 }
 
+/// A lease that saw no attempt.
+#[derive(Clone, Copy)]
+pub struct Release {
+    pub tenant: TenantId,
+    pub id: DeliveryId,
+    pub token: i64,
+}
+
 pub struct Want {
+    pub tenant: TenantId,
+    /// Nothing is leased if the tenant is at another. `None` if it has just been read.
+    pub version: Option<i64>,
     pub endpoint: EndpointId,
     /// No free row is due before this. It spares the scan the dead rows that an old snapshot keeps.
     pub from: Time,
     pub count: usize,
+    /// A larger body is left out.
+    pub body_bytes: usize,
     pub lease_until: Time,
 }
 
-#[derive(sqlx::FromRow)]
+#[derive(FromRow)]
 pub struct Claimed {
     pub endpoint_id: EndpointId,
     pub event_id: EventId,
@@ -40,58 +53,66 @@ pub struct Claimed {
     /// `None` if the event is gone, as it is while its deleted tenant is being purged.
     pub event_type: Option<String>,
     pub traceparent: Option<String>,
+    pub account_id: Option<String>,
+    pub object_type: Option<String>,
+    pub object_id: Option<String>,
     pub size: Option<i32>,
-    /// `None` if it is over `inline_bytes`.
     pub body: Option<Vec<u8>>,
 }
 
+#[derive(Default)]
+pub struct Claim {
+    pub rows: Vec<Claimed>,
+    /// For each endpoint whose tenant was at the wanted version: its first due time after now, if it has one.
+    pub later: Vec<(EndpointId, Option<Time>)>,
+}
+
 const CLAIM: &str = "
-    WITH picked AS MATERIALIZED (
-        SELECT free.ctid AS place, want.until
-        FROM unnest($1::uuid[], $2::timestamptz[], $3::bigint[], $4::timestamptz[]) AS want (endpoint, floor, count, until),
-        LATERAL (
+    WITH want AS MATERIALIZED (
+        SELECT * FROM unnest($1::uuid[], $2::bigint[], $3::uuid[], $4::timestamptz[], $5::bigint[], $6::integer[], $7::timestamptz[])
+            AS want (tenant, seen, endpoint, floor, count, body_bytes, until)
+        WHERE seen IS NULL OR seen = (SELECT version FROM tenant WHERE id = want.tenant)
+    ), picked AS MATERIALIZED (
+        SELECT free.ctid AS place, until, body_bytes FROM want, LATERAL (
             SELECT ctid FROM queue
-            WHERE endpoint_id = want.endpoint AND due_at BETWEEN want.floor AND $5
-              AND (lease_until IS NULL OR lease_until < $5)
+            WHERE endpoint_id = want.endpoint AND due_at BETWEEN want.floor AND $8
+              AND (lease_until IS NULL OR lease_until < $8)
             ORDER BY due_at LIMIT want.count FOR UPDATE SKIP LOCKED
         ) AS free
     ), leased AS (
-        UPDATE queue SET lease_token = $6, lease_until = picked.until FROM picked WHERE queue.ctid = picked.place
-        RETURNING endpoint_id, event_id, tenant_id, due_at, attempt_count, steps_used, extra, ordering_key, plugin_state
+        UPDATE queue SET lease_token = $9, lease_until = picked.until FROM picked WHERE queue.ctid = picked.place
+        RETURNING endpoint_id, event_id, tenant_id, due_at, attempt_count, steps_used, extra, ordering_key, plugin_state,
+                  body_bytes
     )
-    SELECT leased.*, event.* FROM leased LEFT JOIN LATERAL (
-        SELECT event_type, traceparent, length(body) AS size, CASE WHEN length(body) <= $7 THEN body END AS body
+    SELECT endpoint_id, event_id, due_at, attempt_count, steps_used, extra, ordering_key, plugin_state, event.*
+    FROM leased LEFT JOIN LATERAL (
+        SELECT event_type, traceparent, account_id, object_type, object_id, length(body) AS size,
+               CASE WHEN length(body) <= body_bytes THEN body END AS body
         FROM event WHERE tenant_id = leased.tenant_id AND id = leased.event_id LIMIT 1
-    ) AS event ON true";
+    ) AS event ON true
+    UNION ALL
+    SELECT endpoint, NULL, (SELECT due_at FROM queue WHERE endpoint_id = endpoint AND due_at > $8 ORDER BY due_at LIMIT 1),
+           NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL
+    FROM want";
 
-/// Leases the rows that have been due longest, for many endpoints at once.
-pub async fn claim(
-    conn: &mut Conn,
-    wants: &[Want],
-    now: Time,
-    token: i64,
-    inline_bytes: usize,
-) -> Result<Vec<Claimed>> {
-    let query = sqlx::query_as(CLAIM)
+/// Leases the rows that have been due longest, for many endpoints at once, and brings all that their attempts need.
+pub async fn claim(conn: &mut Conn, wants: &[Want], now: Time, token: i64) -> Result<Claim> {
+    let query = sqlx::query(CLAIM)
+        .bind(column(wants, |want| want.tenant))
+        .bind(column(wants, |want| want.version))
         .bind(column(wants, |want| want.endpoint))
         .bind(column(wants, |want| want.from))
         .bind(column(wants, |want| want.count as i64))
+        .bind(column(wants, |want| want.body_bytes as i32))
         .bind(column(wants, |want| want.lease_until));
-    Ok(query.bind(now).bind(token).bind(inline_bytes as i32).fetch_all(conn).await?)
-}
-
-/// The first due time after `now` of each endpoint that has one.
-pub async fn next_due(conn: &mut Conn, endpoints: &[EndpointId], now: Time) -> Result<Vec<(EndpointId, Time)>> {
-    let sql = "
-        SELECT endpoint, due_at FROM unnest($1::uuid[]) AS endpoint,
-        LATERAL (SELECT due_at FROM queue WHERE endpoint_id = endpoint AND due_at > $2 ORDER BY due_at LIMIT 1) AS next";
-    Ok(sqlx::query_as(sql).bind(endpoints).bind(now).fetch_all(conn).await?)
-}
-
-pub async fn body(conn: &mut Conn, tenant: TenantId, event: EventId) -> Result<Option<Bytes>> {
-    let query = sqlx::query_scalar("SELECT body FROM event WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(event);
-    let body: Option<Vec<u8>> = query.fetch_optional(conn).await?;
-    Ok(body.map(Bytes::from))
+    let mut claim = Claim::default();
+    for row in query.bind(now).bind(token).fetch_all(conn).await? {
+        match row.try_get::<Option<EventId>, _>("event_id")? {
+            Some(_) => claim.rows.push(Claimed::from_row(&row)?),
+            None => claim.later.push((row.try_get("endpoint_id")?, row.try_get("due_at")?)),
+        }
+    }
+    Ok(claim)
 }
 
 pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> {
@@ -100,17 +121,18 @@ pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> 
     Ok(())
 }
 
-/// Gives back leases that saw no attempt, and says when each of those rows is due.
-pub async fn release(conn: &mut Conn, held: &[(DeliveryId, i64)]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
+/// Gives leases back, and says when each of those rows is due. That of a locked row is left to run out.
+pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
     let sql = "
         UPDATE queue SET lease_token = NULL, lease_until = NULL
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[]) AS held (endpoint, event, token),
-        LATERAL (SELECT ctid FROM queue WHERE endpoint_id = held.endpoint AND event_id = held.event LIMIT 1) AS found
+        LATERAL (SELECT ctid FROM queue WHERE endpoint_id = held.endpoint AND event_id = held.event LIMIT 1
+                 FOR UPDATE SKIP LOCKED) AS found
         WHERE queue.ctid = found.ctid AND lease_token = held.token
         RETURNING tenant_id, endpoint_id, due_at";
     let query = sqlx::query_as(sql)
-        .bind(column(held, |(id, _)| id.endpoint))
-        .bind(column(held, |(id, _)| id.event))
-        .bind(column(held, |(_, token)| *token));
+        .bind(column(held, |held| held.id.endpoint))
+        .bind(column(held, |held| held.id.event))
+        .bind(column(held, |held| held.token));
     Ok(query.fetch_all(conn).await?)
 }

@@ -5,6 +5,7 @@ use crate::{
     model::{
         Time,
         delivery::Outcome,
+        endpoint::EndpointState,
         ids::{EndpointId, EventId},
     },
     store::Conn,
@@ -48,6 +49,7 @@ const END: &str = "
         SELECT ctid AS place FROM queue
         WHERE endpoint_id = $1 AND event_id > $2 AND event_id < $3
           AND ($4::timestamptz IS NULL OR (started_at < $4 AND NOT extra AND (lease_until IS NULL OR lease_until < $5)))
+          AND (SELECT state FROM endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4)) IS NOT DISTINCT FROM $9
         ORDER BY event_id LIMIT $6 FOR UPDATE SKIP LOCKED
     ), ended AS (
         DELETE FROM queue WHERE ctid = ANY (ARRAY(TABLE picked))
@@ -59,7 +61,8 @@ const END: &str = "
     )
     SELECT event_id, ordering_key, event_type FROM ended";
 
-/// Ends up to `limit` of the endpoint's deliveries, of the events that follow `after`.
+/// Ends up to `limit` of the endpoint's deliveries, of the events that follow `after`. The statement checks the reason
+/// again, since the endpoint may have changed while the caller waited for a lock.
 pub async fn end_pending(
     conn: &mut Conn,
     endpoint: EndpointId,
@@ -68,12 +71,13 @@ pub async fn end_pending(
     limit: usize,
     now: Time,
 ) -> Result<Vec<Ended>> {
-    let started_before = match ending {
-        Ending::WaitedOut(time) => Some(time),
-        Ending::Deleted | Ending::Disabled => None,
+    let (state, started_before) = match ending {
+        Ending::WaitedOut(time) => (Some(EndpointState::Active), Some(time)),
+        Ending::Disabled => (Some(EndpointState::Disabled), None),
+        Ending::Deleted => (None, None),
     };
     // No delivery starts before its event is accepted, so the id bounds the scan.
     let before = started_before.map_or(EventId(uuid::Uuid::max()), EventId::first_at);
     let query = sqlx::query_as(END).bind(endpoint).bind(after).bind(before).bind(started_before).bind(now);
-    Ok(query.bind(limit as i64).bind(ending.outcome()).bind(ending.cause()).fetch_all(conn).await?)
+    Ok(query.bind(limit as i64).bind(ending.outcome()).bind(ending.cause()).bind(state).fetch_all(conn).await?)
 }

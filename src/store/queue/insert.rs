@@ -1,6 +1,9 @@
 //! New events and their deliveries.
 
-use super::{Lease, Record, column};
+use super::{
+    Lease, Record, column,
+    order::{OrderLocks, take_locks},
+};
 use crate::{
     error::Result,
     model::{
@@ -8,7 +11,7 @@ use crate::{
         event::NewEvent,
         ids::{EndpointId, EventId, TenantId},
     },
-    store::Conn,
+    store::{Conn, idempotency::KeyUse},
 };
 
 #[derive(Clone, Copy)]
@@ -35,43 +38,100 @@ pub struct NewDelivery<'a> {
     pub placement: Placement,
 }
 
-const INSERT: &str = "
-    WITH outdated AS MATERIALIZED (
-        SELECT id FROM unnest($1::uuid[], $2::bigint[]) AS seen (id, version)
-        WHERE version IS DISTINCT FROM (SELECT version FROM tenant WHERE tenant.id = seen.id)
-    ), events AS (
-        INSERT INTO event (id, tenant_id, event_type, account_id, object_type, object_id, ordering_key,
-                           killbill_form, traceparent, body)
-        SELECT unnest($3::uuid[]), unnest($4::uuid[]), unnest($5::text[]), unnest($6::text[]), unnest($7::text[]),
-               unnest($8::text[]), unnest($9::text[]), unnest($10::boolean[]), unnest($11::text[]), unnest($12::bytea[])
-        WHERE NOT EXISTS (SELECT FROM outdated)
-    ), pending AS (
-        INSERT INTO queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
-                           due_at, position)
-        SELECT *, CASE WHEN key IS NULL THEN $13::timestamptz END,
-               CASE WHEN key IS NOT NULL THEN nextval('queue_position') END
-        FROM (SELECT unnest($14::uuid[]), unnest($15::uuid[]), unnest($16::uuid[]), unnest($17::bigint[]),
-                     unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]))
-            AS new (endpoint, event, tenant, token, until, key, state)
-        WHERE NOT EXISTS (SELECT FROM outdated)
-    )
-    SELECT id FROM outdated";
+/// Follows a definition of `go`, which has one row if the statement is to write, and else none.
+macro_rules! insert_if_go {
+    () => {
+        "events AS (
+            INSERT INTO event (id, tenant_id, event_type, account_id, object_type, object_id, ordering_key,
+                               killbill_form, traceparent, body)
+            SELECT unnest($3::uuid[]), unnest($4::uuid[]), unnest($5::text[]), unnest($6::text[]), unnest($7::text[]),
+                   unnest($8::text[]), unnest($9::text[]), unnest($10::boolean[]), unnest($11::text[]), unnest($12::bytea[])
+            WHERE EXISTS (TABLE go)
+        ), pending AS (
+            INSERT INTO queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
+                               due_at, position)
+            SELECT *, CASE WHEN key IS NULL THEN $13::timestamptz END,
+                   CASE WHEN key IS NOT NULL THEN nextval('queue_position') END
+            FROM (SELECT unnest($14::uuid[]), unnest($15::uuid[]), unnest($16::uuid[]), unnest($17::bigint[]),
+                         unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]))
+                AS new (endpoint, event, tenant, token, until, key, state)
+            WHERE EXISTS (TABLE go)"
+    };
+}
 
-/// Writes nothing if a tenant is no longer at the version that its endpoints were matched by,
-/// and gives those tenants. Needs a transaction if any delivery is parked or refused.
-pub async fn insert(
-    conn: &mut Conn,
-    versions: &[(TenantId, i64)],
-    events: &[EventRow<'_>],
-    deliveries: &[NewDelivery<'_>],
-    now: Time,
-) -> Result<Vec<TenantId>> {
+macro_rules! outdated {
+    () => {
+        "WITH outdated AS MATERIALIZED (
+            SELECT id FROM unnest($1::uuid[], $2::bigint[]) AS seen (id, version)
+            WHERE version IS DISTINCT FROM (SELECT version FROM tenant WHERE tenant.id = seen.id)
+        )"
+    };
+}
+
+/// For the usual batch, which has no key, no order and no disabled endpoint.
+const INSERT_PLAIN: &str = concat!(
+    outdated!(),
+    ", go AS (SELECT WHERE NOT EXISTS (TABLE outdated)), ",
+    insert_if_go!(),
+    ") SELECT ARRAY(TABLE outdated), false"
+);
+
+const INSERT_ANY: &str = concat!(
+    outdated!(),
+    ", taken AS MATERIALIZED (
+        SELECT FROM unnest($22::uuid[], $23::bytea[]) AS new (tenant, name),
+        LATERAL (SELECT FROM idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
+    ), go AS MATERIALIZED (
+        SELECT (",
+    take_locks!("$21"),
+    ") WHERE NOT EXISTS (TABLE outdated) AND NOT EXISTS (TABLE taken)
+    ), ",
+    insert_if_go!(),
+    " RETURNING endpoint_id, ordering_key
+    ), keys AS (
+        INSERT INTO idempotency (tenant_id, key, content, event_id, expires_at)
+        SELECT unnest($22), unnest($23), unnest($24::bytea[]), unnest($25::uuid[]), unnest($26::timestamptz[])
+        WHERE EXISTS (TABLE go)
+    ), refused AS (
+        INSERT INTO history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
+        SELECT unnest($27::uuid[]), unnest($28::uuid[]), unnest($29::uuid[]), unnest($30::bytea[]),
+               $13, 0, 'failed', 'the endpoint is disabled'
+        WHERE EXISTS (TABLE go)
+    )
+    SELECT ARRAY(TABLE outdated), EXISTS (TABLE taken), (
+        SELECT queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $13) IS NULL
+        FROM pending WHERE ordering_key IS NOT NULL HAVING count(*) > 0
+    )"
+);
+
+pub struct Batch<'a> {
+    /// Those that the endpoints were matched by.
+    pub versions: &'a [(TenantId, i64)],
+    pub events: &'a [EventRow<'a>],
+    pub deliveries: &'a [NewDelivery<'a>],
+    /// Keys that are expected to be new: distinct, and sorted so that two batches cannot deadlock.
+    pub keys: &'a [&'a KeyUse],
+}
+
+/// Why nothing was written.
+pub enum Obstacle {
+    /// These tenants are at another version.
+    Outdated(Vec<TenantId>),
+    KeyTaken,
+}
+
+/// Writes all of the batch or nothing, in one statement that takes the order locks too.
+pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Result<(), Obstacle>> {
+    let Batch { versions, events, deliveries, keys } = batch;
     let (refused, pending): (Vec<_>, Vec<_>) = deliveries.iter().partition(|new| new.placement == Placement::Refused);
+    let parked = pending.iter().filter(|new| new.placement == Placement::Parked);
+    let OrderLocks(locks) = parked.map(|new| (new.of.tenant, new.endpoint)).collect();
+    let is_plain = locks.is_empty() && keys.is_empty() && refused.is_empty();
     let lease = |new: &NewDelivery| match new.placement {
         Placement::Leased(lease) => Some(lease),
         _ => None,
     };
-    let query = sqlx::query_scalar(INSERT)
+    let mut query = sqlx::query_as(if is_plain { INSERT_PLAIN } else { INSERT_ANY })
         .bind(column(versions, |seen| seen.0))
         .bind(column(versions, |seen| seen.1))
         .bind(column(events, |row| row.id))
@@ -92,24 +152,50 @@ pub async fn insert(
         .bind(column(&pending, |new| lease(new).map(|lease| lease.until)))
         .bind(column(&pending, |new| (new.placement == Placement::Parked).then(|| new.of.event.order_key())))
         .bind(column(&pending, |new| new.of.event.plugin_state.as_deref()));
-    let outdated: Vec<TenantId> = query.fetch_all(&mut *conn).await?;
-    if outdated.is_empty() && !refused.is_empty() {
-        insert_refused(conn, &refused, now).await?;
+    if !is_plain {
+        query = query
+            .bind(locks)
+            .bind(column(keys, |key| key.tenant_id))
+            .bind(column(keys, |key| &key.key[..]))
+            .bind(column(keys, |key| &key.content[..]))
+            .bind(column(keys, |key| key.event_id))
+            .bind(column(keys, |key| key.expires_at))
+            .bind(column(&refused, |new| new.endpoint))
+            .bind(column(&refused, |new| new.of.id))
+            .bind(column(&refused, |new| new.of.tenant))
+            .bind(column(&refused, |new| new.of.event.plugin_state.as_deref()));
     }
-    Ok(outdated)
+    let (outdated, key_taken): (Vec<TenantId>, bool) = query.fetch_one(conn).await?;
+    Ok(match (outdated.is_empty(), key_taken) {
+        (false, _) => Err(Obstacle::Outdated(outdated)),
+        (true, true) => Err(Obstacle::KeyTaken),
+        (true, false) => Ok(()),
+    })
 }
 
-async fn insert_refused(conn: &mut Conn, refused: &[&NewDelivery<'_>], now: Time) -> Result<()> {
+pub async fn are_stored(conn: &mut Conn, events: &[EventRow<'_>]) -> Result<bool> {
     let sql = "
-        INSERT INTO history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
-        SELECT *, $5, 0, 'failed', 'the endpoint is disabled' FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::bytea[])";
-    let query = sqlx::query(sql)
-        .bind(column(refused, |new| new.endpoint))
-        .bind(column(refused, |new| new.of.id))
-        .bind(column(refused, |new| new.of.tenant))
-        .bind(column(refused, |new| new.of.event.plugin_state.as_deref()));
-    query.bind(now).execute(conn).await?;
-    Ok(())
+        SELECT count(*) = cardinality($1) FROM unnest($1::uuid[], $2::uuid[]) AS wanted (tenant, event),
+        LATERAL (SELECT FROM event WHERE tenant_id = tenant AND id = wanted.event LIMIT 1) AS found";
+    let query = sqlx::query_scalar(sql).bind(column(events, |row| row.tenant)).bind(column(events, |row| row.id));
+    Ok(query.fetch_one(conn).await?)
+}
+
+/// Shows whether events and attempts can be stored, by writing some pages of each and rolling back.
+pub async fn probe(conn: &mut Conn) -> Result<()> {
+    let sql = "
+        WITH probe AS MATERIALIZED (
+            SELECT $1::uuid AS id, gen_random_uuid() AS tenant, repeat('x', 1500)::bytea AS filler FROM generate_series(1, 16)
+        ), events AS (
+            INSERT INTO event (id, tenant_id, event_type, killbill_form, body) SELECT id, tenant, '', false, filler FROM probe
+        ), pending AS (
+            INSERT INTO queue (endpoint_id, event_id, tenant_id, plugin_state) SELECT tenant, id, tenant, filler FROM probe
+        )
+        INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, response)
+        SELECT id, tenant, tenant, now(), 0, filler FROM probe";
+    let mut tx = conn.begin().await?;
+    sqlx::query(sql).bind(EventId::generate()).execute(&mut *tx).await?;
+    tx.rollback().await
 }
 
 /// An event of our own that was sent once, without passing through the queue.

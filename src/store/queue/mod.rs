@@ -10,12 +10,12 @@ mod order;
 mod settle;
 mod sweep;
 
-pub use claim::{Claimed, Lease, Want, body, claim, next_due, release, renew};
+pub use claim::{Claim, Claimed, Lease, Release, Want, claim, release, renew};
 pub use end::{Ended, Ending, end_pending};
-pub use insert::{EventRow, NewDelivery, Placement, insert, insert_finished};
+pub use insert::{Batch, EventRow, NewDelivery, Obstacle, Placement, are_stored, insert, insert_finished, probe};
 pub use order::{lock_order, promote};
-pub use settle::{Record, Standing, lock_standing, record_late, settle};
-pub use sweep::{down_endpoints, last_lease_end, waiting};
+pub use settle::{Record, Standing, lock_standings, record_late, settle};
+pub use sweep::{last_lease_end, waiting};
 
 /// One field of each row, as an array parameter for `unnest`.
 pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {

@@ -8,7 +8,10 @@ use sqlx::{
     query::{Query, QueryScalar},
 };
 
-use super::column;
+use super::{
+    column,
+    order::{OrderLocks, take_locks},
+};
 use crate::{
     error::Result,
     model::{
@@ -33,6 +36,7 @@ pub struct Record<'a> {
     pub next: Next,
     /// What the row's `extra` must be for `next` to be right.
     pub expects_extra: bool,
+    pub ordered: bool,
 }
 
 impl<'a> Record<'a> {
@@ -57,6 +61,7 @@ impl<'a> Record<'a> {
         let Report { exchange, plugin_state, .. } = self.report;
         self.next.outcome() == Some(Outcome::Delivered)
             && !self.expects_extra
+            && !self.ordered
             && exchange.error.is_none()
             && plugin_state.is_none()
     }
@@ -67,7 +72,8 @@ impl<'a> Record<'a> {
     }
 }
 
-const SETTLE: &str = "
+const SETTLE: &str = concat!(
+    "
     WITH settled AS MATERIALIZED (
         SELECT attempt.*, found.ctid AS place
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[], $4::boolean[], $5::timestamptz[], $6::integer[], $7::smallint[],
@@ -77,11 +83,12 @@ const SETTLE: &str = "
                                         plugin_log, new_state, outcome, next_due, uses_step, next_extra, then_at,
                                         then_outcome, number),
         LATERAL (SELECT ctid FROM queue WHERE endpoint_id = attempt.endpoint AND event_id = attempt.event LIMIT 1) AS found
+        WHERE (", take_locks!("$18"), ") >= 0
     ), ended AS (
         DELETE FROM queue USING settled
         WHERE queue.ctid = place AND outcome IS NOT NULL AND lease_token = token AND extra = was_extra
         RETURNING event_id, tenant_id, endpoint_id, attempt_count + 1 AS attempts, at, duration_ms, status, error, response,
-                  plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number
+                  plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number, ordering_key
     ), kept AS (
         UPDATE queue SET lease_token = NULL, lease_until = NULL, due_at = next_due, attempt_count = attempt_count + 1,
                          steps_used = steps_used + uses_step::integer, extra = next_extra, resume_at = then_at,
@@ -89,7 +96,7 @@ const SETTLE: &str = "
         FROM settled
         WHERE queue.ctid = place AND outcome IS NULL AND lease_token = token AND extra = was_extra
         RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
-                  plugin_log, outcome, NULL::bytea, number
+                  plugin_log, outcome, NULL::bytea, number, ordering_key
     ), applied AS (
         TABLE ended UNION ALL TABLE kept
     ), recorded AS (
@@ -98,7 +105,10 @@ const SETTLE: &str = "
         SELECT event_id, tenant_id, endpoint_id, attempts, at, duration_ms, status, error, response, plugin_log, outcome, state
         FROM applied
     )
-    SELECT ARRAY(SELECT number FROM applied)";
+    SELECT ARRAY(SELECT number FROM applied), (
+        SELECT queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $19) IS NULL
+        FROM ended WHERE ordering_key IS NOT NULL HAVING count(*) > 0
+    )");
 
 /// `SETTLE` for the usual batch. `unnest` in the select list streams; in `FROM` it stores each array first.
 const SETTLE_SUCCESSES: &str = "
@@ -121,9 +131,10 @@ const SETTLE_SUCCESSES: &str = "
     )
     SELECT ARRAY(SELECT number FROM ended)";
 
-/// Applies each record whose lease still holds, and says for each whether it did.
-pub async fn settle(conn: &mut Conn, records: &[Record<'_>]) -> Result<Vec<bool>> {
-    let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records) };
+/// Applies each record whose lease still holds, and says for each whether it did. One statement, which also takes
+/// the order locks and makes the next delivery of each key due at `now`.
+pub async fn settle(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Result<Vec<bool>> {
+    let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records, now) };
     let numbers: Vec<i64> = query.fetch_one(conn).await?;
     let mut applied = vec![false; records.len()];
     for number in numbers {
@@ -147,7 +158,9 @@ fn of_successes<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
         .bind(column(records, |record| record.report.plugin_log.as_deref()))
 }
 
-fn of_any<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
+fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> Settlement<'a> {
+    let ordered = records.iter().filter(|record| record.ordered);
+    let OrderLocks(locks) = ordered.map(|record| (record.tenant, record.id.endpoint)).collect();
     sqlx::query_scalar(SETTLE)
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
@@ -166,6 +179,8 @@ fn of_any<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
         .bind(column(records, |record| record.next.extra_first))
         .bind(column(records, |record| record.next.resume_at()))
         .bind(column(records, |record| record.next.resume_outcome()))
+        .bind(locks)
+        .bind(now)
 }
 
 /// What a queue row says now, for an attempt that the batch could not settle.
@@ -177,11 +192,16 @@ pub struct Standing {
     pub resume_outcome: Option<Outcome>,
 }
 
-pub async fn lock_standing(conn: &mut Conn, id: DeliveryId) -> Result<Option<Standing>> {
+/// One for each record, in order. A row that is gone has no lease.
+pub async fn lock_standings(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<Standing>> {
     let sql = "
-        SELECT lease_token, extra, resume_at, resume_outcome FROM queue
-        WHERE endpoint_id = $1 AND event_id = $2 FOR UPDATE";
-    Ok(sqlx::query_as(sql).bind(id.endpoint).bind(id.event).fetch_optional(conn).await?)
+        SELECT lease_token, coalesce(extra, false) AS extra, resume_at, resume_outcome
+        FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY AS wanted (endpoint, event, number)
+        LEFT JOIN LATERAL (SELECT * FROM queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1 FOR UPDATE) AS found
+            ON true
+        ORDER BY number";
+    let query = sqlx::query_as(sql).bind(column(records, |record| record.id.endpoint));
+    Ok(query.bind(column(records, |record| record.id.event)).fetch_all(tx).await?)
 }
 
 /// Records an attempt whose lease was lost to another node, or whose delivery was ended meanwhile.

@@ -41,10 +41,3 @@ pub async fn waiting(conn: &mut Conn, after: EndpointId, limit: usize, now: Time
 pub async fn last_lease_end(conn: &mut Conn) -> Result<Option<Time>> {
     Ok(sqlx::query_scalar("SELECT max(lease_until) FROM queue").fetch_one(conn).await?)
 }
-
-pub async fn down_endpoints(conn: &mut Conn, after: EndpointId, limit: usize) -> Result<Vec<(TenantId, EndpointId)>> {
-    let sql = "
-        SELECT tenant_id, id FROM endpoint WHERE down_since IS NOT NULL AND state = 'active' AND id > $1
-        ORDER BY id LIMIT $2";
-    Ok(sqlx::query_as(sql).bind(after).bind(limit as i64).fetch_all(conn).await?)
-}

@@ -3,26 +3,25 @@ use serde_json::json;
 use super::{outages::endpoint_is_down, *};
 use crate::support::Reply;
 
-fn types(receiver: &Receiver) -> Vec<String> {
-    receiver.pushes().iter().map(|push| push.header("pushcart-event-type").to_owned()).collect()
-}
-
 #[tokio::test]
 async fn an_outage_raises_one_alert_each_way_for_those_who_ask() {
     let (node, flaky) = (Node::start().await, Receiver::answering(&[503]).await);
     let (watcher, bystander) = (Receiver::ok().await, Receiver::ok().await);
     let (tenant, endpoint) = tenant_with(&node, "acme", &flaky, json!({"retrySchedule": "0s,0s,0s"})).await;
-    tenant.add_endpoint(json!({"url": watcher.url(), "eventTypes": ["pushcart.*"]})).await;
+    tenant.add_endpoint(json!({"url": watcher.url(), "eventTypes": ["pushcart.*"], "ordered": true})).await;
     tenant.add_endpoint(json!({"url": bystander.url()})).await;
     publish_numbers(&tenant, 0..50).await;
 
     endpoint_is_down(&tenant, &endpoint, true).await;
-    let alert = watcher.wait_for(1).await[0].json();
+    let alert = watcher.wait_for(2).await[1].json();
     flaky.rescript(|_| Reply::status(200));
-    watcher.wait_for(2).await;
+    watcher.wait_for(3).await;
 
     queue_empties(&node).await;
-    assert_eq!(types(&watcher), ["pushcart.endpoint.down", "pushcart.endpoint.recovered"]);
+    assert_eq!(
+        event_types(&watcher),
+        ["pushcart.endpoint.failing", "pushcart.endpoint.down", "pushcart.endpoint.recovered"]
+    );
     assert_eq!((&alert["endpointId"], &alert["tenantId"]), (&json!(endpoint), &json!(tenant.id)));
     assert!(alert["cause"].as_str().unwrap().contains("503"));
     assert_eq!(bystander.count(), 50);
@@ -43,7 +42,7 @@ async fn gone_disables_the_endpoint_with_one_alert_for_its_whole_backlog() {
     assert!(endpoint["disabledReason"].as_str().unwrap().contains("410"));
     assert_eq!(tenant.delivery_in(&later, "failed").await["attemptCount"], 0);
     assert_eq!(node.database.count("SELECT count(*) FROM history WHERE outcome = 'failed'").await, 101);
-    assert_eq!(types(&watcher), ["pushcart.endpoint.disabled"]);
+    assert_eq!(event_types(&watcher), ["pushcart.endpoint.disabled"]);
 }
 
 #[tokio::test]

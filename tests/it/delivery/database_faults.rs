@@ -55,9 +55,7 @@ async fn a_link_that_hangs_in_mid_statement_ends_the_request() {
     sqlx::raw_sql("BEGIN; SELECT FROM tenant FOR UPDATE").execute(&mut blocker).await.unwrap();
 
     let hang = async {
-        let blocked =
-            "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        until("the request waits", async || database.count(blocked).await > 0).await;
+        blocked_backend(&database).await;
         link.hang();
     };
     let (answer, ()) = tokio::join!(tenant.put("retry-schedule", json!({"schedule": "1m"})), hang);
@@ -93,6 +91,27 @@ async fn a_commit_whose_answer_is_lost_is_stored_and_delivered_once() {
     assert!(link.has_lost_answer());
     tenant.delivery_in(&event, "delivered").await;
     assert_eq!((database.count("SELECT count(*) FROM event").await, receiver.count()), (2, 2));
+}
+
+#[tokio::test]
+async fn a_unique_violation_in_the_second_try_is_not_taken_for_a_stored_event() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let refuse = "
+        CREATE SEQUENCE tries;
+        CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF nextval('tries') % 2 = 1 THEN RAISE disk_full; ELSE RAISE unique_violation; END IF;
+        END $$;
+        CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.event_type = 'a') EXECUTE FUNCTION refuse()";
+    node.database.execute(refuse).await;
+
+    let keyed = json!({"eventType": "a", "idempotencyKey": "k"});
+    assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
+    assert_unavailable(tenant.post("events", keyed.clone()).await);
+
+    node.database.execute("DROP TRIGGER refuse ON event").await;
+    assert_eq!(tenant.post("events", keyed).await.expect(202)["duplicate"], false);
+    assert_eq!(node.database.count("SELECT count(*) FROM event").await, 1);
 }
 
 #[tokio::test]

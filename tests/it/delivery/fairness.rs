@@ -5,7 +5,7 @@ use crate::support::{Reply, until};
 
 /// The hanging receivers never answer and never time out, so what arrives did not wait for them.
 #[tokio::test]
-async fn more_hanging_endpoints_than_seats_hold_up_neither_another_tenant_nor_a_healthy_neighbour() {
+async fn more_hanging_endpoints_than_slots_hold_up_neither_another_tenant_nor_a_healthy_neighbour() {
     let node = Node::builder().settings("delivery = { max_in_flight = 64, timeout = '5m' }").start().await;
     let (hanging, healthy) = (Receiver::scripted(|_| Reply::hang()).await, Receiver::ok().await);
     let (unlucky, _) = tenant_with(&node, "unlucky", &hanging, json!({})).await;
@@ -13,7 +13,7 @@ async fn more_hanging_endpoints_than_seats_hold_up_neither_another_tenant_nor_a_
         unlucky.add_endpoint(json!({"url": hanging.url()})).await;
     }
     publish_numbers(&unlucky, 0..1000).await;
-    hanging.wait_for(32).await;
+    hanging.wait_for(10).await;
 
     unlucky.add_endpoint(json!({"url": healthy.url(), "eventTypes": ["neighbour"]})).await;
     unlucky.publish(json!({"eventType": "neighbour"})).await;
@@ -23,11 +23,11 @@ async fn more_hanging_endpoints_than_seats_hold_up_neither_another_tenant_nor_a_
         unlucky.add_endpoint(json!({"url": hanging.url()})).await;
     }
     publish_numbers(&unlucky, 0..10).await;
-    hanging.wait_for(48).await;
+    hanging.wait_for(32).await;
     let (other, _) = tenant_with(&node, "other", &healthy, json!({})).await;
     publish_numbers(&other, 0..100).await;
     healthy.wait_for(101).await;
-    assert_eq!(hanging.count(), 48);
+    assert_eq!(hanging.count(), 32);
 }
 
 #[tokio::test]
@@ -93,13 +93,14 @@ async fn large_events_at_hanging_endpoints_leave_memory_for_another_tenant() {
     for _ in 0..3 {
         unlucky.publish_payload(large.clone()).await;
     }
-    hanging.wait_for(12).await;
+    // Half of the memory for large bodies.
+    hanging.wait_for(37).await;
 
     let (other, _) = tenant_with(&node, "other", &healthy, json!({})).await;
     other.publish_payload(large).await;
 
     healthy.wait_for(1).await;
-    assert_eq!(hanging.count(), 12);
+    assert_eq!(hanging.count(), 37);
 }
 
 #[tokio::test]

@@ -1,19 +1,24 @@
 //! From publishing to the receiver.
 
 mod alerts;
+mod closing;
+mod compression;
 mod database_faults;
+mod deadlines;
 mod fairness;
+mod health;
 mod idempotency;
 mod nodes;
 mod order;
 mod outages;
 mod publishing;
+mod readiness;
 mod refusals;
 mod retries;
 
 use serde_json::{Value, json};
 
-use crate::support::{Node, Receiver, Tenant};
+use crate::support::{Database, Node, Receiver, Tenant};
 
 /// A tenant with one endpoint, whose id comes second.
 async fn tenant_with(node: &Node, api_key: &str, receiver: &Receiver, mut settings: Value) -> (Tenant, String) {
@@ -32,6 +37,18 @@ async fn publish_numbers(tenant: &Tenant, numbers: std::ops::Range<usize>) {
 async fn queue_empties(node: &Node) {
     crate::support::until("the queue is empty", async || node.database.count("SELECT count(*) FROM queue").await == 0)
         .await;
+}
+
+/// Waits until a statement of the server's waits for a lock, and gives its backend's process id.
+async fn blocked_backend(database: &Database) -> i64 {
+    let sql = "SELECT coalesce(max(pid), 0)::bigint FROM pg_stat_activity
+               WHERE datname = current_database() AND wait_event_type = 'Lock'";
+    crate::support::eventually("a statement waits", async || Some(database.count(sql).await).filter(|pid| *pid > 0))
+        .await
+}
+
+fn event_types(receiver: &Receiver) -> Vec<String> {
+    receiver.pushes().iter().map(|push| push.header("pushcart-event-type").to_owned()).collect()
 }
 
 fn time(value: &Value) -> chrono::DateTime<chrono::Utc> {

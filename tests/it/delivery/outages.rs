@@ -44,7 +44,7 @@ async fn one_failing_delivery_or_plain_errors_are_no_outage() {
 
     queue_empties(&node).await;
     assert_eq!(tenant.get(&format!("endpoints/{endpoint}")).await.expect(200)["downSince"], Value::Null);
-    assert!(!node.log().contains("an endpoint changed"));
+    assert!(!node.log().contains("state=Down"));
 }
 
 #[tokio::test]

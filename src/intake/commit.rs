@@ -1,0 +1,116 @@
+//! Commits a batch of events, and settles the doubt if the connection is lost on the way.
+
+use std::time::Instant;
+
+use super::{
+    LONGEST_WAIT, Receipt,
+    accepted::Accepted,
+    write::{self, Staged},
+};
+use crate::{
+    app::App,
+    error::{Error, ErrorKind, Result},
+    fair::Party,
+    model::ids::TenantId,
+    store::{ALREADY_STORED, Conn, LOCKED, Line, queue::Obstacle},
+};
+
+pub enum Written {
+    Committed(Vec<Result<Receipt>>),
+    /// Rolled back, because some of these receipts are conflicts.
+    Conflicting(Vec<Result<Receipt>>),
+    /// Nothing is stored, because these tenants changed after their events were matched to endpoints.
+    Outdated(Vec<TenantId>),
+}
+
+pub enum Via<'a> {
+    /// A writer's own connection, for small requests of many tenants.
+    Shared(&'a mut Line),
+    /// A pooled connection from this party's share, for one request.
+    Alone(Party),
+}
+
+/// A connection lost at the commit leaves its outcome unknown. Writing the same ids again settles it.
+pub async fn commit(app: &App, mut via: Via<'_>, events: &[&Accepted]) -> Result<Written> {
+    let (began, due) = (Instant::now(), app.db.now());
+    let may_be_stored =
+        |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, "overloaded"].contains(&error.code);
+    let first_fault = match try_once(app, &mut via, events, false).await {
+        Err(error) if may_be_stored(&error) && began.elapsed() < LONGEST_WAIT => error,
+        written => return written,
+    };
+    match try_once(app, &mut via, events, true).await {
+        Ok(Written::Committed(receipts)) => {
+            for endpoint in events.iter().flat_map(|accepted| accepted.targets()) {
+                app.dispatch.wake(endpoint.tenant_id, endpoint.id, due);
+            }
+            Ok(Written::Committed(receipts))
+        }
+        _ => Err(first_fault),
+    }
+}
+
+async fn try_once(app: &App, via: &mut Via<'_>, events: &[&Accepted], is_repeat: bool) -> Result<Written> {
+    match via {
+        Via::Shared(line) => {
+            line.run((app, events), |conn, (app, events)| match is_repeat {
+                true => Box::pin(repeat(app, conn, events)),
+                false => Box::pin(in_one_statement(app, conn, events)),
+            })
+            .await
+        }
+        Via::Alone(party) => {
+            let mut conn = app.db.conn_for(*party).await?;
+            if is_repeat { repeat(app, &mut conn, events).await } else { in_transaction(app, &mut conn, events).await }
+        }
+    }
+}
+
+async fn in_one_statement(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
+    match write::write_new(app, conn, events).await {
+        Ok(Ok(staged)) => Ok(announce(app, staged)),
+        Ok(Err(Obstacle::Outdated(tenants))) => Ok(Written::Outdated(tenants)),
+        Ok(Err(Obstacle::KeyTaken)) => in_transaction(app, conn, events).await,
+        // Another batch took a key during the statement.
+        Err(error) if error.code == ALREADY_STORED => in_transaction(app, conn, events).await,
+        Err(error) => Err(error),
+    }
+}
+
+async fn in_transaction(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
+    let mut tx = conn.begin().await?;
+    let refusal = match write::write(app, &mut tx, events).await? {
+        Ok(staged) if staged.receipts.iter().all(Result::is_ok) => {
+            tx.commit().await?;
+            return Ok(announce(app, staged));
+        }
+        Ok(staged) => Written::Conflicting(staged.receipts),
+        Err(Obstacle::Outdated(tenants)) => Written::Outdated(tenants),
+        Err(Obstacle::KeyTaken) => return Err(Error::internal("a key was taken twice in one transaction")),
+    };
+    tx.rollback().await?;
+    Ok(refusal)
+}
+
+async fn repeat(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
+    let violation = match in_transaction(app, conn, events).await {
+        Err(error) if error.code == ALREADY_STORED => error,
+        written => return written,
+    };
+    write::confirm(conn, events, app.db.now()).await?.map(Written::Committed).ok_or(violation)
+}
+
+fn announce(app: &App, staged: Staged) -> Written {
+    let receipts = staged.receipts.clone();
+    staged.announce(app);
+    Written::Committed(receipts)
+}
+
+/// One request's answer, from the receipts of its events.
+pub fn answer(receipts: Vec<Result<Receipt>>) -> Result<Vec<Receipt>> {
+    let is_array = receipts.len() > 1;
+    let placed = |(index, receipt): (usize, Result<Receipt>)| {
+        receipt.map_err(|error| if is_array { error.at(format_args!("[{index}]")) } else { error })
+    };
+    receipts.into_iter().enumerate().map(placed).collect()
+}

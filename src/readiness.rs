@@ -1,0 +1,91 @@
+//! Whether this node really takes events and delivers them, judged by the work itself.
+
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use crate::{
+    app::App,
+    error::{Error, ErrorKind},
+    store::{Line, queue},
+};
+
+const STALLED_AFTER: Duration = Duration::from_secs(6);
+/// A task with no work shows this often that it lives, and one that has failed probes this often.
+pub const CHECK_EVERY: Duration = Duration::from_secs(1);
+
+/// `Ok`, or the cause.
+pub fn check(app: &App) -> Result<(), String> {
+    app.db.health().map_err(|error| error.detail)?;
+    if let Some(error) = app.db.pool_failing_for(STALLED_AFTER) {
+        return Err(format!("no database connection can be had: {error}"));
+    }
+    app.intake.progress.check("storing events")?;
+    app.dispatch.readiness()
+}
+
+/// When a task last did its work, or had none.
+pub struct Progress(Mutex<State>);
+
+struct State {
+    at: Instant,
+    /// What has gone wrong since.
+    fault: Option<Error>,
+    probed_at: Instant,
+}
+
+impl Default for Progress {
+    fn default() -> Self {
+        Self(Mutex::new(State { at: Instant::now(), fault: None, probed_at: Instant::now() }))
+    }
+}
+
+impl Progress {
+    pub fn succeeded(&self) {
+        let mut state = self.0.lock();
+        (state.at, state.fault) = (Instant::now(), None);
+    }
+
+    pub fn failed(&self, error: &Error) {
+        self.0.lock().fault = Some(error.clone());
+    }
+
+    /// Having no work is progress, unless the last work failed.
+    pub fn idle(&self) {
+        let mut state = self.0.lock();
+        if state.fault.is_none() {
+            state.at = Instant::now();
+        }
+    }
+
+    /// After a failure, a trial write tells one tenant's trouble from the node's. It also ends the node's, when a load
+    /// balancer has taken all other work away.
+    pub async fn probe_if_failing(&self, line: &mut Line) {
+        {
+            let mut state = self.0.lock();
+            if state.fault.is_none() || state.probed_at.elapsed() < CHECK_EVERY {
+                return;
+            }
+            state.probed_at = Instant::now();
+        }
+        match line.run((), |conn, ()| Box::pin(queue::probe(conn))).await {
+            Ok(()) => self.succeeded(),
+            Err(error) => self.failed(&error),
+        }
+    }
+
+    pub fn check(&self, work: &str) -> Result<(), String> {
+        let state = self.0.lock();
+        let silence = state.at.elapsed();
+        if silence < STALLED_AFTER {
+            return Ok(());
+        }
+        let cause = match &state.fault {
+            // That of an internal error is for the log alone.
+            Some(error) if error.kind == ErrorKind::Internal => "; the log has the cause".to_owned(),
+            Some(error) => format!(": {error}"),
+            None => String::new(),
+        };
+        Err(format!("no progress in {work} for {} s{cause}", silence.as_secs()))
+    }
+}
