@@ -1,13 +1,13 @@
 //! Times, numbers and states, as people read them.
 
 use askama::{Template, filters::HtmlSafe};
-use chrono::{Datelike, SecondsFormat, Utc};
+use chrono::{Datelike, SecondsFormat};
 use serde::Serialize;
 
 use crate::{
     history::deliveries::DeliveryState,
     model::{
-        Time,
+        Time, clock,
         endpoint::{EndpointState, EndpointView},
     },
     sources::status::SourceState,
@@ -93,12 +93,12 @@ pub trait Moment {
 
 impl Moment for Time {
     fn stamp(&self) -> Stamp {
-        let format = if self.year() == Utc::now().year() { "%b %-d, %H:%M:%S" } else { "%b %-d %Y, %H:%M:%S" };
+        let format = if self.year() == clock::now().year() { "%b %-d, %H:%M:%S" } else { "%b %-d %Y, %H:%M:%S" };
         Stamp { exact: self.to_rfc3339_opts(SecondsFormat::Millis, true), text: self.format(format).to_string() }
     }
 
     fn relative(&self) -> Stamp {
-        let ahead = (*self - Utc::now()).num_seconds();
+        let ahead = (*self - clock::now()).num_seconds();
         let length = match ahead.abs() {
             seconds @ ..100 => format!("{seconds} s"),
             seconds @ ..6000 => format!("{} min", (seconds + 30) / 60),

@@ -1,6 +1,6 @@
 //! Kill Bill's keys and values. Two of them are also Pushcart's own state: the callback and the retry schedule.
 
-use chrono::{SubsecRound, Utc};
+use chrono::SubsecRound;
 use serde_json::{Map, Value, json};
 use uuid::Uuid;
 
@@ -9,6 +9,7 @@ use crate::{
     app::App,
     error::{Error, Result},
     model::{
+        clock,
         endpoint::Endpoint,
         ids::{EndpointId, TenantId},
         limits::{PAYLOAD_BYTES, REQUEST_BYTES, check_name},
@@ -86,7 +87,7 @@ async fn write_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId, url: &st
     match store::endpoint::lock_callback(tx, vault, tenant).await? {
         Some(old) => Ok(endpoints::replace(tx, vault, &old, old.with_callback_url(url)?).await?.id),
         None => {
-            let new = Endpoint::callback(tenant, url, Utc::now().trunc_subsecs(6))?;
+            let new = Endpoint::callback(tenant, url, clock::now().trunc_subsecs(6))?;
             endpoints::insert(tx, vault, &new).await.map(|()| new.id)
         }
     }

@@ -31,7 +31,7 @@ macro_rules! uuid_id {
 
         impl $name {
             pub fn generate() -> Self {
-                Self(Uuid::now_v7())
+                Self(super::clock::new_id())
             }
         }
 

@@ -9,6 +9,7 @@ use uuid::Uuid;
 use super::failure::Failure;
 use crate::model::{
     attempt::{Fault, Message},
+    clock,
     endpoint::{Endpoint, HttpTarget, SigningKeys},
     ids::EndpointId,
 };
@@ -51,7 +52,7 @@ pub fn for_plugin(target: &HttpTarget, keys: &SigningKeys, body: &[u8]) -> Resul
     headers.insert(USER_AGENT, OUR_AGENT.clone());
     headers.insert(CONTENT_TYPE, JSON.clone());
     headers.extend(target.authorization.clone().map(|value| (AUTHORIZATION, value)));
-    sign(&mut headers, keys, None, Uuid::now_v7(), body)?;
+    sign(&mut headers, keys, None, clock::new_id(), body)?;
     Ok(headers)
 }
 
@@ -62,7 +63,7 @@ fn sign(
     id: Uuid,
     body: &[u8],
 ) -> Result<(), Failure> {
-    let now = chrono::Utc::now();
+    let now = clock::now();
     let mut buffer = Uuid::encode_buffer();
     let id = id.hyphenated().encode_lower(&mut buffer);
     let timestamp = now.timestamp().to_string();

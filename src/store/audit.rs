@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use crate::{
     error::Result,
-    model::{Time, ids::TenantId},
+    model::{Time, clock, ids::TenantId},
     store::Conn,
 };
 
@@ -55,7 +55,7 @@ pub async fn insert(conn: &mut Conn, entry: NewAuditEntry<'_>) -> Result<()> {
         "INSERT INTO audit (id, tenant_id, actor, action, object, details, created_by, reason, comment)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
     )
-    .bind(Uuid::now_v7())
+    .bind(clock::new_id())
     .bind(entry.tenant)
     .bind(entry.actor)
     .bind(entry.action)

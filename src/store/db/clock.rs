@@ -1,21 +1,29 @@
 //! The database's time, carried forward between readings by the monotonic clock.
 
 use std::{
-    sync::atomic::{AtomicI64, Ordering::Relaxed},
+    sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
-use crate::model::Time;
+use chrono::{TimeDelta, Utc};
+
+use crate::model::{Time, clock};
+
+/// More than a slow reading explains.
+const SKEW_TO_REPORT: TimeDelta = TimeDelta::seconds(5);
 
 pub struct Clock {
     origin: Instant,
     /// The database's time at `origin`.
     origin_micros: AtomicI64,
+    skewed: AtomicBool,
 }
 
 impl Clock {
     pub fn new(now: Time) -> Self {
-        Self { origin: Instant::now(), origin_micros: now.timestamp_micros().into() }
+        let clock = Self { origin: Instant::now(), origin_micros: now.timestamp_micros().into(), skewed: false.into() };
+        clock.publish();
+        clock
     }
 
     pub fn now(&self) -> Time {
@@ -29,5 +37,22 @@ impl Clock {
         let earliest = reading.timestamp_micros() - self.origin.elapsed().as_micros() as i64;
         let latest = earliest + round_trip.as_micros() as i64;
         self.origin_micros.store(self.origin_micros.load(Relaxed).clamp(earliest, latest), Relaxed);
+        self.publish();
+    }
+
+    /// Passes the time on to ids and signatures, and logs when the node's own clock goes wrong or right.
+    fn publish(&self) {
+        let now = self.now();
+        clock::follow(now);
+        let ahead = Utc::now() - now;
+        let skewed = ahead.abs() > SKEW_TO_REPORT;
+        match (self.skewed.swap(skewed, Relaxed), skewed) {
+            (false, true) => tracing::warn!(
+                seconds_ahead = ahead.num_seconds(),
+                "this node's clock differs from the database's, which signatures and ids follow; check NTP on both hosts"
+            ),
+            (true, false) => tracing::info!("this node's clock agrees with the database's again"),
+            _ => {}
+        }
     }
 }

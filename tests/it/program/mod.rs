@@ -1,5 +1,6 @@
 //! The server as a program: its settings, its private cluster, its start and stop, its log and traces.
 
+mod clock;
 mod cluster;
 mod lifecycle;
 mod settings;
