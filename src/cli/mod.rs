@@ -72,7 +72,7 @@ enum Command {
     Retry(replay::DeliveryArgs),
     /// Give up a pending delivery
     Cancel(replay::DeliveryArgs),
-    /// Send an endpoint's failed deliveries again
+    /// Send an endpoint what failed, what waits for a retry, or what it never got
     Recover(replay::RecoverArgs),
     /// Register, list and try plugins
     Plugin(plugin::Args),

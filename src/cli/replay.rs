@@ -7,8 +7,10 @@ use serde_json::json;
 use super::{
     arguments::{time, without_nulls},
     client::ClientArgs,
-    output::Output,
+    output::{self, Output},
 };
+
+const KINDS: [&str; 3] = ["failed", "pending", "missing"];
 
 #[derive(clap::Args)]
 pub struct DeliveryArgs {
@@ -31,6 +33,13 @@ pub struct RecoverArgs {
     /// Events accepted before this
     #[arg(long, value_name = "TIME", value_parser = time)]
     until: Option<String>,
+    /// What to take, with commas between: failed deliveries (the default), pending ones that wait for a retry, and
+    /// missing ones, of stored events that the endpoint wants and never had a delivery of
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = KINDS)]
+    include: Option<Vec<String>>,
+    /// Only count each kind
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -60,8 +69,23 @@ async fn act(args: DeliveryArgs, action: &str, done: &str) -> Result<()> {
 
 pub async fn recover(args: RecoverArgs) -> Result<()> {
     let client = args.client.connect()?;
-    let span = without_nulls(json!({"since": args.since, "until": args.until}));
     let path = ["tenants", client.tenant()?, "endpoints", &args.endpoint, "recover"];
-    let answer = client.send(Method::POST, &path, &span).await?;
-    args.output.done(format!("Failed deliveries that start their schedule anew: {}", answer["count"]), &answer)
+    let span = |include| without_nulls(json!({"since": args.since, "until": args.until, "include": include}));
+    let (answer, summary);
+    if args.dry_run {
+        let query = span(json!(args.include.as_ref().map(|kinds| kinds.join(","))));
+        answer = client.answer(client.request(Method::GET, &path)?.query(&query)).await?;
+        let counts = KINDS.iter().filter_map(|kind| Some(format!("{} {kind}", answer.get(kind)?)));
+        summary = format!("Deliveries in the span: {}", counts.collect::<Vec<_>>().join(", "));
+    } else {
+        answer = client.send(Method::POST, &path, &span(json!(args.include))).await?;
+        summary = match &args.include {
+            None => format!("Failed deliveries that start their schedule anew: {}", answer["count"]),
+            Some(kinds) => format!("Deliveries that are being recovered ({}): {}", kinds.join(", "), answer["count"]),
+        };
+    }
+    if answer["partial"] == true {
+        output::note("The span is too large to count all that is missing. A recovery takes all of it.");
+    }
+    args.output.done(summary, &answer)
 }

@@ -71,7 +71,7 @@ async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId) -> Result<bo
     replay::reopen_once(tx, endpoint, id.event, AT_ONCE).await
 }
 
-/// Ends a pending delivery. An attempt in flight may still arrive, and is recorded.
+/// Ends a pending delivery, or the retry of a finished one. An attempt in flight may still arrive, and is recorded.
 pub async fn cancel(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
     let tenant = caller.tenant(app, tenant, Action::Manage).await?;
     let id = deliveries::parse_id(id)?;
@@ -100,8 +100,10 @@ async fn cancel_pending(app: &App, caller: &Caller, endpoint: &Endpoint, id: Del
     tx.commit().await?;
     app.dispatch.changed(tenant, endpoint.id);
     app.dispatch.wake(tenant, endpoint.id, now);
-    app.stats.finished(tenant, endpoint.id, now, Outcome::Cancelled, 1);
-    app.metrics.deliveries_finished(Outcome::Cancelled, 1);
+    if !removed.was_finished {
+        app.stats.finished(tenant, endpoint.id, now, Outcome::Cancelled, 1);
+        app.metrics.deliveries_finished(Outcome::Cancelled, 1);
+    }
     Ok(true)
 }
 

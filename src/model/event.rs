@@ -3,6 +3,12 @@ use bytes::Bytes;
 /// Begins the type of each event that Pushcart raises about itself.
 pub const OWN_PREFIX: &str = "pushcart.";
 
+/// [`NewEvent::own`] for a stored event. A config event from a Kill Bill is stored just as one of ours, and counts as one.
+pub fn is_own(event_type: &str, object_type: Option<&str>, killbill_form: bool) -> bool {
+    event_type.starts_with(OWN_PREFIX)
+        || (killbill_form && event_type.starts_with("TENANT_CONFIG_") && object_type == Some("TENANT_KVS"))
+}
+
 /// An event that has passed validation and is not stored yet.
 #[derive(Clone, Debug, Default)]
 pub struct NewEvent {

@@ -8,6 +8,7 @@ pub mod event;
 pub mod filter;
 pub mod ids;
 pub mod limits;
+pub mod recovery;
 pub mod retry;
 pub mod schedule;
 pub mod tenant;

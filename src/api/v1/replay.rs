@@ -1,16 +1,20 @@
 use axum::{extract::State, http::StatusCode};
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, de::value::StrDeserializer};
+use utoipa::IntoParams;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
     api::extract::{Json, Path, Query},
     app::App,
-    error::Result,
+    error::{Error, Result},
     history::{
         deliveries::DeliveryDetail,
         recover::{self, RecoveryCount, RecoverySpan},
         replay,
     },
     manage::Caller,
+    model::recovery::RecoveryKind,
 };
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -48,7 +52,8 @@ async fn retry_delivery(
 
 /// Cancel a delivery
 ///
-/// An attempt in flight may still arrive. Answers 409 if the delivery has already finished in another way.
+/// An attempt in flight may still arrive. A finished delivery that is being retried goes back to the state that it had.
+/// Answers 409 if the delivery has already finished in another way.
 #[utoipa::path(
     post,
     path = "/v1/tenants/{t}/deliveries/{id}/cancel",
@@ -58,7 +63,7 @@ async fn retry_delivery(
         ("id" = String, Path, description = "The delivery's id"),
     ),
     responses(
-        (status = 202, description = "The delivery is cancelled", body = DeliveryDetail),
+        (status = 202, description = "The delivery, or the retry of a finished one, is cancelled", body = DeliveryDetail),
         (status = 409, description = "The delivery has finished"),
     )
 )]
@@ -70,10 +75,12 @@ async fn cancel_delivery(
     Ok((StatusCode::ACCEPTED, Json(replay::cancel(&app, &caller, &tenant, &id).await?)))
 }
 
-/// Recover an endpoint's failed deliveries
+/// Recover an endpoint's deliveries
 ///
-/// Those whose event was accepted in the span start their schedule anew. They become pending in batches, as fast
-/// as the endpoint takes them. Answers 409 if the endpoint is disabled.
+/// Takes the kinds in `include`, of the events that were accepted in the span. A `failed` delivery starts its schedule
+/// anew. A `pending` one that waits for a retry gets an attempt now, which uses no step. An event that is `missing`,
+/// which the endpoint wants today and never had a delivery of, gets one. They become due in batches, as fast as the
+/// endpoint takes them. Answers 409 if the endpoint is disabled.
 #[utoipa::path(
     post,
     path = "/v1/tenants/{t}/endpoints/{id}/recover",
@@ -97,7 +104,31 @@ async fn recover_endpoint(
     Ok((StatusCode::ACCEPTED, Json(recover::start(&app, &caller, &tenant, &id, &span).await?)))
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct CountQuery {
+    /// The event was accepted at or after this time.
+    since: DateTime<Utc>,
+    /// The event was accepted before this time.
+    until: Option<DateTime<Utc>>,
+    /// Counts only these kinds, with commas between them: `failed`, `pending`, `missing`.
+    include: Option<String>,
+}
+
+impl CountQuery {
+    fn into_span(self) -> Result<RecoverySpan> {
+        let kind = |name: &str| {
+            RecoveryKind::deserialize(StrDeserializer::<serde::de::value::Error>::new(name.trim()))
+                .map_err(|cause| Error::invalid(cause.to_string()).at("include"))
+        };
+        let include = self.include.map(|names| names.split(',').map(kind).collect()).transpose()?;
+        Ok(RecoverySpan { since: self.since, until: self.until, include })
+    }
+}
+
 /// Count what a recovery would take
+///
+/// Counts each kind. `count` is what the `POST` would answer for the same span and `include`.
 #[utoipa::path(
     get,
     path = "/v1/tenants/{t}/endpoints/{id}/recover",
@@ -105,7 +136,7 @@ async fn recover_endpoint(
     params(
         ("t" = String, Path, description = "The tenant's id or apiKey"),
         ("id" = String, Path, description = "The endpoint's id"),
-        RecoverySpan,
+        CountQuery,
     ),
     responses((status = 200, description = "The count; nothing is changed", body = RecoveryCount))
 )]
@@ -113,9 +144,9 @@ async fn count_recoverable(
     State(app): State<App>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
-    Query(span): Query<RecoverySpan>,
+    Query(query): Query<CountQuery>,
 ) -> Result<Json<RecoveryCount>> {
-    recover::count(&app, &caller, &tenant, &id, &span).await.map(Json)
+    recover::count(&app, &caller, &tenant, &id, &query.into_span()?).await.map(Json)
 }
 
 /// Send a test event

@@ -5,6 +5,7 @@
 
 pub mod deliveries;
 pub mod events;
+pub mod recoverable;
 pub mod recovery;
 pub mod replay;
 
@@ -15,6 +16,9 @@ use crate::{error::Result, model::ids::EventId};
 
 /// When a history row's attempt ended. Its `at` is when it began.
 pub const ENDED_AT: &str = "(at + coalesce(duration_ms, 0) * interval '1 millisecond')";
+
+/// The key that orders an `event`.
+const ORDERING_KEY: &str = "coalesce(event.ordering_key, event.account_id, '')";
 
 /// The events from `first` up to, but without, `end`.
 #[derive(Clone, Copy, Debug)]

@@ -8,15 +8,17 @@ use crate::{
     model::{
         Time,
         ids::{EndpointId, EventId, TenantId},
+        recovery::RecoveryKind,
     },
     store::Conn,
 };
 
-#[derive(sqlx::FromRow)]
+#[derive(Clone, sqlx::FromRow)]
 pub struct Recovery {
     pub id: Uuid,
     pub tenant_id: TenantId,
     pub endpoint_id: EndpointId,
+    pub include: Vec<RecoveryKind>,
     pub next_event: EventId,
     pub end_event: EventId,
     pub failed_by: Time,
@@ -30,13 +32,21 @@ impl Recovery {
     }
 }
 
+/// Makes the transactions of one endpoint's recoveries run one after another.
+pub async fn take_turn(tx: &mut Conn, endpoint: EndpointId) -> Result<()> {
+    let sql = "SELECT pg_advisory_xact_lock(hashtextextended('recovery ' || $1::uuid, 0))";
+    sqlx::query(sql).bind(endpoint).execute(tx).await?;
+    Ok(())
+}
+
 pub async fn save(tx: &mut Conn, recovery: &Recovery) -> Result<()> {
-    let sql = "INSERT INTO recovery (id, tenant_id, endpoint_id, next_event, end_event, failed_by, fed_at, batch)
-               SELECT $1, $2, id, $4, $5, $6, $7, $8 FROM endpoint WHERE id = $3
+    let sql =
+        "INSERT INTO recovery (id, tenant_id, endpoint_id, next_event, end_event, failed_by, fed_at, batch, include)
+               SELECT $1, $2, id, $4, $5, $6, $7, $8, $9 FROM endpoint WHERE id = $3
                ON CONFLICT (id) DO UPDATE SET next_event = $4, fed_at = $7, batch = $8";
     let query = sqlx::query(sql).bind(recovery.id).bind(recovery.tenant_id).bind(recovery.endpoint_id);
     let query = query.bind(recovery.next_event).bind(recovery.end_event).bind(recovery.failed_by);
-    query.bind(recovery.fed_at).bind(recovery.batch).execute(tx).await?;
+    query.bind(recovery.fed_at).bind(recovery.batch).bind(&recovery.include).execute(tx).await?;
     Ok(())
 }
 
@@ -45,10 +55,19 @@ pub async fn delete(conn: &mut Conn, id: Uuid) -> Result<()> {
     Ok(())
 }
 
-/// `None` if it is complete, or another node is at it.
-pub async fn lock(tx: &mut Conn, id: Uuid) -> Result<Option<Recovery>> {
-    let sql = "SELECT * FROM recovery WHERE id = $1 FOR UPDATE SKIP LOCKED";
-    Ok(sqlx::query_as(sql).bind(id).fetch_optional(tx).await?)
+/// False if another node has taken it further since it was read.
+pub async fn lock_unchanged(tx: &mut Conn, seen: &Recovery) -> Result<bool> {
+    let sql = "SELECT FROM recovery WHERE id = $1 AND next_event = $2 FOR UPDATE";
+    Ok(sqlx::query(sql).bind(seen.id).bind(seen.next_event).fetch_optional(tx).await?.is_some())
+}
+
+/// Postpones one of the tenant's recoveries, or else all of them.
+pub async fn postpone(conn: &mut Conn, tenant: TenantId, only: Option<Uuid>, until: Time) -> Result<()> {
+    let sql = "UPDATE recovery SET postponed_until = $3 WHERE id IN (
+                   SELECT id FROM recovery WHERE tenant_id = $1 AND id = coalesce($2, id) FOR UPDATE SKIP LOCKED
+               )";
+    sqlx::query(sql).bind(tenant).bind(only).bind(until).execute(conn).await?;
+    Ok(())
 }
 
 pub async fn count_at(conn: &mut Conn, endpoint: EndpointId) -> Result<i64> {
@@ -56,13 +75,14 @@ pub async fn count_at(conn: &mut Conn, endpoint: EndpointId) -> Result<i64> {
     Ok(sqlx::query_scalar(sql).bind(endpoint).fetch_one(conn).await?)
 }
 
-/// Those whose endpoint has worked off half of their latest batch, or is sending nothing. Longest waiting first.
-pub async fn hungry(conn: &mut Conn, limit: i64) -> Result<Vec<Recovery>> {
+/// Those whose endpoint has worked off half of their latest batch, or is sending nothing. Each tenant's first comes
+/// before any tenant's second, and otherwise the longest waiting first.
+pub async fn ready_for_batch(conn: &mut Conn, limit: i64) -> Result<Vec<Recovery>> {
     let sql = "SELECT recovery.* FROM recovery JOIN endpoint ON endpoint.id = recovery.endpoint_id
-               WHERE endpoint.state <> 'active' OR (
+               WHERE (postponed_until IS NULL OR postponed_until <= now()) AND (endpoint.state <> 'active' OR (
                    SELECT due_at FROM queue WHERE endpoint_id = recovery.endpoint_id AND due_at <= recovery.fed_at
                    ORDER BY due_at DESC OFFSET recovery.batch / 2 LIMIT 1
-               ) IS NULL
-               ORDER BY fed_at LIMIT $1";
+               ) IS NULL)
+               ORDER BY row_number() OVER (PARTITION BY recovery.tenant_id ORDER BY fed_at), fed_at LIMIT $1";
     Ok(sqlx::query_as(sql).bind(limit).persistent(false).fetch_all(conn).await?)
 }

@@ -2,7 +2,7 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::EventRange;
+use super::ORDERING_KEY;
 use crate::{
     error::Result,
     model::{
@@ -12,16 +12,6 @@ use crate::{
     },
     store::Conn,
 };
-
-/// The key that orders an `event`.
-const ORDERING_KEY: &str = "coalesce(event.ordering_key, event.account_id, '')";
-
-/// The failed deliveries that a recovery takes: of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`,
-/// but for tests.
-const RECOVERABLE: &str = "endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
-    AND event_id NOT IN (
-        SELECT id FROM event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
-    )";
 
 #[derive(sqlx::FromRow)]
 pub struct Pending {
@@ -79,59 +69,27 @@ pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due
 }
 
 #[derive(sqlx::FromRow)]
-pub struct Moved {
-    pub event_id: EventId,
+pub struct Cancelled {
     pub ordering_key: Option<String>,
+    /// It had finished, and only its retry is cancelled.
+    pub was_finished: bool,
 }
 
-pub async fn cancel(tx: &mut Conn, id: DeliveryId, reason: &str, now: Time) -> Result<Option<Moved>> {
+/// A delivery that was opened again for a retry gets back its outcome, and the reason for that.
+pub async fn cancel(tx: &mut Conn, id: DeliveryId, reason: &str, now: Time) -> Result<Option<Cancelled>> {
     let sql = "WITH removed AS (
                    DELETE FROM queue WHERE endpoint_id = $1 AND event_id = $2 RETURNING *
                ), recorded AS (
-                   INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, outcome, error, plugin_state)
-                   SELECT event_id, tenant_id, endpoint_id, $4, attempt_count, 'cancelled', $3, plugin_state FROM removed
+                   INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, plugin_state, outcome, error)
+                   SELECT event_id, tenant_id, endpoint_id, $4, attempt_count, plugin_state,
+                          coalesce(resume_outcome, 'cancelled'), CASE WHEN resume_outcome IS NULL THEN $3 ELSE (
+                              SELECT CASE WHEN duration_ms IS NULL THEN error END FROM history
+                              WHERE tenant_id = removed.tenant_id AND event_id = $2 AND endpoint_id = $1
+                              ORDER BY at DESC LIMIT 1
+                          ) END
+                   FROM removed
                )
-               SELECT event_id, ordering_key FROM removed";
+               SELECT ordering_key, resume_outcome IS NOT NULL AS was_finished FROM removed";
     let query = sqlx::query_as(sql).bind(id.endpoint).bind(id.event).bind(reason).bind(now);
     Ok(query.persistent(false).fetch_optional(tx).await?)
-}
-
-pub async fn count_recoverable(conn: &mut Conn, endpoint: &Endpoint, range: EventRange) -> Result<u64> {
-    let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM history WHERE {RECOVERABLE}")));
-    let query = query.bind(endpoint.tenant_id).bind(endpoint.id).bind(range.first).bind(range.end);
-    let count: i64 = query.persistent(false).fetch_one(conn).await?;
-    Ok(count.unsigned_abs())
-}
-
-/// Starts the schedule anew for the oldest `limit` failed deliveries of the range. Ordered ones enter parked.
-pub async fn recover(
-    tx: &mut Conn,
-    endpoint: &Endpoint,
-    range: EventRange,
-    failed_by: Time,
-    limit: i32,
-    now: Time,
-) -> Result<Vec<Moved>> {
-    let sql = format!(
-        "WITH failed AS MATERIALIZED (
-             SELECT event_id, attempt_count, plugin_state, key FROM history, LATERAL (
-                 SELECT {ORDERING_KEY} AS key FROM event WHERE tenant_id = $1 AND id = history.event_id OFFSET 0
-             ) stored
-             WHERE {RECOVERABLE} AND at <= $5 ORDER BY event_id LIMIT $6 FOR UPDATE OF history
-         ), cleared AS (
-             UPDATE history SET outcome = NULL, plugin_state = NULL
-             WHERE endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3
-               AND event_id <= (SELECT event_id FROM failed ORDER BY event_id DESC LIMIT 1)
-               AND event_id = ANY (ARRAY(SELECT event_id FROM failed))
-         )
-         INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, ordering_key, position,
-                            plugin_state)
-         SELECT $2, event_id, $1, CASE WHEN NOT $8 THEN $7 END, $7, attempt_count, CASE WHEN $8 THEN key END,
-                CASE WHEN $8 THEN nextval('queue_position') END, plugin_state
-         FROM failed
-         RETURNING event_id, ordering_key"
-    );
-    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id);
-    let query = query.bind(range.first).bind(range.end).bind(failed_by).bind(limit).bind(now);
-    Ok(query.bind(endpoint.settings.ordered).persistent(false).fetch_all(tx).await?)
 }

@@ -38,6 +38,21 @@ async fn a_failed_delivery_is_found_explained_retried_and_recovered() {
 }
 
 #[tokio::test]
+async fn missing_deliveries_are_counted_and_recovered() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    let (owner, event) = (Operator::of(&tenant), tenant.publish_payload(json!(1)).await);
+    let endpoint = tenant.add_endpoint(json!({"url": receiver.url()})).await;
+    let recover = async |more: &[&str]| owner.run(&[&["recover", &endpoint, "--since", "1h"], more].concat()).await;
+
+    assert_holds(&recover(&["--dry-run"]).await.ok(), &["0 failed, 0 pending, 1 missing"]);
+    assert_eq!(recover(&["--dry-run", "--include", "pending,missing", "--json"]).await.json()["count"], 1);
+    assert_holds(&recover(&["--include", "pending,missing"]).await.ok(), &["(pending, missing): 1"]);
+    tenant.delivery_in(&event, "delivered").await;
+    recover(&["--include", "lost"]).await.fails(2, &["--include", "missing"]);
+}
+
+#[tokio::test]
 async fn a_pending_delivery_is_cancelled() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
     let tenant = node.tenant("acme").await;

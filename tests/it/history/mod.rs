@@ -4,6 +4,7 @@ mod lists;
 mod metrics;
 mod purge;
 mod recover;
+mod recover_kinds;
 mod replay;
 mod retention;
 mod stats;
@@ -83,6 +84,12 @@ async fn act(tenant: &Tenant, delivery: &Value, action: &str) -> Answer {
 
 async fn recover_all(tenant: &Tenant, endpoint: &str) -> Answer {
     tenant.post(&format!("endpoints/{endpoint}/recover"), json!({"since": LONG_AGO})).await
+}
+
+/// Gives the answer's count.
+async fn recover_kinds(tenant: &Tenant, endpoint: &str, include: &[&str]) -> Value {
+    let asked = json!({"since": LONG_AGO, "include": include});
+    tenant.post(&format!("endpoints/{endpoint}/recover"), asked).await.expect(202)["count"].take()
 }
 
 /// The tables in which any row mentions `id`.

@@ -140,6 +140,36 @@ async fn a_cancelled_delivery_stays_cancelled_though_its_attempt_in_flight_is_re
 }
 
 #[tokio::test]
+async fn cancelling_the_retry_of_a_finished_delivery_gives_it_back_its_state() {
+    let node = Node::start().await;
+    let abort = json!({"kind": "control", "script": "function priorCall({context}) { return {aborted: context.attempt == 1} }"});
+    node.admin.put("plugins/once", abort).await.expect(200);
+    for (state, settings) in [
+        ("delivered", json!({})),
+        ("failed", json!({"state": "disabled"})),
+        ("aborted", json!({"controlPlugins": ["once"]})),
+    ] {
+        let (tenant, receiver, mut settings) = (node.tenant(state).await, Receiver::ok().await, settings);
+        settings["url"] = receiver.url().into();
+        let endpoint = node.admin.post(&format!("tenants/{state}/endpoints"), settings).await.expect(201);
+        let event = tenant.publish_payload(json!({})).await;
+        let before = tenant.delivery_in(&event, state).await;
+        set_state(&tenant, &text(&endpoint["id"]), "active").await;
+
+        let sent = receiver.count();
+        receiver.rescript(|_| Reply::status(500).held());
+        act(&tenant, &before, "retry").await.expect(202);
+        receiver.wait_for(sent + 1).await;
+        let answer = act(&tenant, &before, "cancel").await.expect(202);
+        assert_eq!((&answer["state"], &answer["reason"]), (&before["state"], &before["reason"]));
+        receiver.release();
+        let after = tenant.delivery_after(&event, before["attemptCount"].as_u64().unwrap() as u32 + 1).await;
+        assert_eq!((&after["state"], &after["lastStatus"]), (&before["state"], &json!(500)));
+    }
+    assert!(node.admin.get("/metrics").await.text.contains("finished_total{outcome=\"cancelled\"} 0\n"));
+}
+
+#[tokio::test]
 async fn a_test_event_goes_once_to_one_endpoint() {
     let node = Node::start().await;
     let (tenant, tested, bystander) =

@@ -17,6 +17,7 @@ use crate::{
     model::{
         Time,
         endpoint::{EndpointState, EndpointView},
+        recovery::RecoveryKind,
     },
 };
 
@@ -53,9 +54,9 @@ pub async fn count(visit: TenantVisit) -> Result<Response> {
 }
 
 async fn count_span(visit: &TenantVisit, fields: &Fields, now: Time) -> Result<Counted> {
-    let RecoverySpan { since, until } = span(fields)?;
+    let span @ RecoverySpan { since, until, .. } = span(fields)?;
     let until = until.unwrap_or(now.max(since));
-    let closed = RecoverySpan { since, until: Some(until) };
+    let closed = RecoverySpan { until: Some(until), ..span };
     let count = recover::count(&visit.app, &visit.caller, &visit.name, &visit.id, &closed).await?.count;
     Ok(Counted { since, until, count })
 }
@@ -67,5 +68,5 @@ pub async fn start(visit: TenantVisit, fields: Fields) -> Result<Redirect> {
 
 fn span(fields: &Fields) -> Result<RecoverySpan> {
     let since = fields.time("since")?.ok_or_else(|| Error::invalid("since: is required"))?;
-    Ok(RecoverySpan { since, until: fields.time("until")? })
+    Ok(RecoverySpan { since, until: fields.time("until")?, include: Some(vec![RecoveryKind::Failed]) })
 }

@@ -1,0 +1,201 @@
+//! What a recovery takes: counting it, finding it a page at a time, and making it due.
+//!
+//! Pages are read outside the transaction that acts on them, so each write checks its rows again.
+
+use sqlx::AssertSqlSafe;
+
+use super::{EventRange, ORDERING_KEY};
+use crate::{
+    error::Result,
+    model::{Time, endpoint::Endpoint, ids::EventId},
+    store::Conn,
+};
+
+// All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
+
+/// On `history`. Tests are sent once.
+const FAILED: &str = "endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
+    AND event_id NOT IN (
+        SELECT id FROM event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
+    )";
+
+/// On `queue`.
+const QUEUED: &str = "tenant_id = $1 AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4";
+
+/// On `queue`, at the time `$5`.
+const WAITS_FOR_RETRY: &str = "due_at > $5 AND attempt_count > 0 AND NOT extra";
+
+/// On `event`. A delivery moves between the two tables in one transaction, so one statement sees it in either.
+/// `OFFSET 0` keeps each look-up an index probe.
+const NO_DELIVERY: &str = "NOT EXISTS (
+        SELECT FROM history
+        WHERE tenant_id = $1 AND event_id = event.id AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4 OFFSET 0
+    ) AND NOT EXISTS (SELECT FROM queue WHERE endpoint_id = $2 AND event_id = event.id OFFSET 0)";
+
+/// Binds `$1` to `$4`. A macro, because each kind of sqlx query has a `bind` of its own.
+macro_rules! within {
+    ($query:path, $sql:expr, $endpoint:expr, $range:expr) => {
+        $query(AssertSqlSafe($sql))
+            .persistent(false)
+            .bind($endpoint.tenant_id)
+            .bind($endpoint.id)
+            .bind($range.first)
+            .bind($range.end)
+    };
+}
+
+/// All that a range holds before `end`, in event order.
+pub struct Page<T = EventId> {
+    pub items: Vec<T>,
+    pub end: EventId,
+}
+
+impl<T> Page<T> {
+    /// From up to `limit + 1` rows.
+    fn of(mut items: Vec<T>, limit: usize, range: EventRange, id: impl Fn(&T) -> EventId) -> Self {
+        let end = items.get(limit).map_or(range.end, id);
+        items.truncate(limit);
+        Self { items, end }
+    }
+}
+
+pub async fn count_failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRange) -> Result<u64> {
+    let sql = format!("SELECT count(*) FROM history WHERE {FAILED}");
+    let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).fetch_one(conn).await?;
+    Ok(count.unsigned_abs())
+}
+
+pub async fn count_waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time) -> Result<u64> {
+    let sql = format!("SELECT count(*) FROM queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}");
+    let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).bind(now).fetch_one(conn).await?;
+    Ok(count.unsigned_abs())
+}
+
+/// The first `limit` deliveries that had failed by that time.
+pub async fn failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, by: Time, limit: usize) -> Result<Page> {
+    let sql = format!("SELECT event_id FROM history WHERE {FAILED} AND at <= $5 ORDER BY event_id LIMIT {limit} + 1");
+    let rows = within!(sqlx::query_scalar, sql, endpoint, range).bind(by).fetch_all(conn).await?;
+    Ok(Page::of(rows, limit, range, |event| *event))
+}
+
+/// Of the first `limit` pending deliveries, those that wait for a retry.
+pub async fn waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time, limit: usize) -> Result<Page> {
+    let sql = format!(
+        "SELECT event_id, ({WAITS_FOR_RETRY}) IS TRUE FROM queue WHERE {QUEUED} ORDER BY event_id LIMIT {limit} + 1"
+    );
+    let rows: Vec<(EventId, bool)> = within!(sqlx::query_as, sql, endpoint, range).bind(now).fetch_all(conn).await?;
+    let Page { items, end } = Page::of(rows, limit, range, |row| row.0);
+    Ok(Page { items: items.into_iter().filter_map(|(event, waits)| waits.then_some(event)).collect(), end })
+}
+
+#[derive(sqlx::FromRow)]
+pub struct StoredEvent {
+    pub id: EventId,
+    pub event_type: String,
+    pub object_type: Option<String>,
+    pub killbill_form: bool,
+    pub size: i32,
+    missing: bool,
+}
+
+/// Of the tenant's first `limit` events, those of which the endpoint has no delivery. Tests are for one endpoint alone.
+pub async fn without_delivery(
+    conn: &mut Conn,
+    endpoint: &Endpoint,
+    range: EventRange,
+    limit: usize,
+) -> Result<Page<StoredEvent>> {
+    let sql = format!(
+        "SELECT id, event_type, object_type, killbill_form, size,
+                event_type <> 'pushcart.test' AND {NO_DELIVERY} AS missing
+         FROM (
+             SELECT id, event_type, object_type, killbill_form, length(body) AS size FROM event
+             WHERE tenant_id = $1 AND id >= $3 AND id < $4 ORDER BY id LIMIT {limit} + 1
+         ) event ORDER BY id"
+    );
+    let rows: Vec<StoredEvent> = within!(sqlx::query_as, sql, endpoint, range).fetch_all(conn).await?;
+    let mut page = Page::of(rows, limit, range, |event| event.id);
+    page.items.retain(|event| event.missing);
+    Ok(page)
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Body {
+    pub id: EventId,
+    pub killbill_form: bool,
+    pub body: Vec<u8>,
+}
+
+/// Of those of the events that are still stored, in event order.
+pub async fn bodies(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, events: &[EventId]) -> Result<Vec<Body>> {
+    let sql = "SELECT stored.* FROM unnest($5::uuid[]) AS given (id), LATERAL (
+                   SELECT id, killbill_form, body FROM event
+                   WHERE tenant_id = $1 AND id = given.id AND id >= $3 AND id < $4 OFFSET 0
+               ) stored";
+    let mut bodies: Vec<Body> = within!(sqlx::query_as, sql, endpoint, range).bind(events).fetch_all(conn).await?;
+    bodies.sort_unstable_by_key(|stored| stored.id);
+    Ok(bodies)
+}
+
+/// Asks for an extra attempt, as a retry by hand does, but behind what is already due.
+pub async fn hasten(
+    tx: &mut Conn,
+    endpoint: &Endpoint,
+    range: EventRange,
+    events: &[EventId],
+    now: Time,
+) -> Result<()> {
+    let sql = format!(
+        "UPDATE queue SET extra = true, resume_at = due_at, due_at = $5 WHERE ctid = ANY (ARRAY(
+             SELECT found.ctid FROM unnest($6::uuid[]) AS given (id), LATERAL (
+                 SELECT ctid FROM queue WHERE {QUEUED} AND event_id = given.id OFFSET 0
+             ) found
+         )) AND {WAITS_FOR_RETRY}"
+    );
+    within!(sqlx::query, sql, endpoint, range).bind(now).bind(events).execute(tx).await?;
+    Ok(())
+}
+
+/// The events whose deliveries start a schedule.
+pub struct Entering<'a> {
+    pub failed: &'a [EventId],
+    pub failed_by: Time,
+    pub missing: &'a [EventId],
+}
+
+/// Queues them in event order. Ordered ones enter parked, and their keys are answered.
+/// Needs [`super::recovery::take_turn`], since a missing delivery has no row to lock.
+pub async fn enqueue(
+    tx: &mut Conn,
+    endpoint: &Endpoint,
+    range: EventRange,
+    entering: Entering<'_>,
+    now: Time,
+) -> Result<Vec<String>> {
+    let sql = format!(
+        "WITH failed AS MATERIALIZED (
+             SELECT event_id, attempt_count, plugin_state FROM history
+             WHERE {FAILED} AND event_id = ANY ($5) AND at <= $6 FOR UPDATE
+         ), missing AS (
+             SELECT id, 0, NULL::bytea FROM unnest($7::uuid[]) AS event (id) WHERE {NO_DELIVERY}
+         ), entering AS MATERIALIZED (
+             SELECT * FROM (TABLE failed UNION ALL TABLE missing) chosen, LATERAL (
+                 SELECT {ORDERING_KEY} AS key FROM event WHERE tenant_id = $1 AND id = chosen.event_id OFFSET 0
+             ) stored ORDER BY event_id
+         ), cleared AS (
+             UPDATE history SET outcome = NULL, plugin_state = NULL
+             WHERE endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
+               AND event_id = ANY (ARRAY(SELECT event_id FROM entering))
+         ), queued AS (
+             INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, ordering_key,
+                                position, plugin_state)
+             SELECT $2, event_id, $1, CASE WHEN NOT $9 THEN $8 END, $8, attempt_count, CASE WHEN $9 THEN key END,
+                    CASE WHEN $9 THEN nextval('queue_position') END, plugin_state
+             FROM entering
+             RETURNING ordering_key
+         )
+         SELECT DISTINCT ordering_key FROM queued WHERE ordering_key IS NOT NULL"
+    );
+    let query = within!(sqlx::query_scalar, sql, endpoint, range).bind(entering.failed).bind(entering.failed_by);
+    Ok(query.bind(entering.missing).bind(now).bind(endpoint.settings.ordered).fetch_all(tx).await?)
+}
