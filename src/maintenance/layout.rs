@@ -49,6 +49,13 @@ pub async fn create_ahead(app: &App) -> Result<()> {
     while reach.is_none_or(|reach| reach < horizon) {
         reach = Some(create_next(app, layout, horizon).await?);
     }
+    // During an upgrade, a node of release 0.1.0 may have created one after the migration.
+    let lacking = partition::without_replica_identity(&mut *app.db.conn().await?).await?;
+    for partition in lacking {
+        let mut tx = app.db.begin().await?;
+        partition::add_replica_identity(&mut tx, partition).await?;
+        tx.commit().await?;
+    }
     Ok(())
 }
 

@@ -31,7 +31,7 @@ impl Partition {
 
     fn from_table_name(name: &str) -> Option<Self> {
         let time = |millis: &str| Time::from_timestamp_millis(millis.parse().ok()?);
-        let (from, to) = name.strip_prefix("event_")?.split_once('_')?;
+        let (from, to) = name.split_once('_')?.1.split_once('_')?;
         Some(Self { from: time(from)?, to: time(to)? })
     }
 }
@@ -50,6 +50,20 @@ pub async fn list(conn: &mut Conn) -> Result<Vec<Partition>> {
     let mut partitions: Vec<_> = names.iter().filter_map(|name| Partition::from_table_name(name)).collect();
     partitions.sort_unstable();
     Ok(partitions)
+}
+
+/// Those whose rows of history could not be changed under a publication.
+pub async fn without_replica_identity(conn: &mut Conn) -> Result<Vec<Partition>> {
+    let sql = "SELECT relname::text FROM pg_inherits JOIN pg_class ON oid = inhrelid
+               WHERE inhparent = 'history'::regclass AND relreplident = 'd'";
+    let names: Vec<String> = sqlx::query_scalar(sql).fetch_all(conn).await?;
+    Ok(names.iter().filter_map(|name| Partition::from_table_name(name)).collect())
+}
+
+/// History has no key to serve as one, and a partition does not inherit the setting.
+pub async fn add_replica_identity(tx: &mut Conn, partition: Partition) -> Result<()> {
+    wait_at_most(tx, BRIEF).await?;
+    Ok(run(tx, format!("ALTER TABLE history_{partition} REPLICA IDENTITY FULL")).await?)
 }
 
 /// Lets one node at a time change the set of partitions.
@@ -73,6 +87,7 @@ pub async fn create(tx: &mut Conn, partition: Partition) -> Result<()> {
         run(tx, format!("CREATE TABLE {parent}_{partition} (LIKE {parent} INCLUDING ALL)")).await?;
     }
     run(tx, "LOCK event_rest, history_rest IN SHARE UPDATE EXCLUSIVE MODE".into()).await?;
+    add_replica_identity(tx, partition).await?;
     wait_at_most(tx, BRIEF).await?;
     for parent in ["event", "history"] {
         let bounds = format!("FROM ('{first}') TO ('{end}')");

@@ -2,6 +2,7 @@
 
 mod lists;
 mod metrics;
+mod publication;
 mod purge;
 mod recover;
 mod recover_kinds;
