@@ -8,7 +8,7 @@ use crate::{
     model::ids::TenantId,
     store::{
         history::{EventRange, begin_on_indexes},
-        retention::purge,
+        retention::purge::{self, Purge},
     },
 };
 
@@ -21,14 +21,24 @@ const LATE_WRITERS: TimeDelta = TimeDelta::minutes(6);
 
 pub async fn purge_tenants(app: App) -> Result<()> {
     let due = purge::due(&mut *app.db.conn().await?, TENANTS_PER_ROUND).await?;
+    // One tenant's error is reported once the others have had their pass.
+    let mut outcome = Ok(());
     for deletion in due {
-        let began = app.db.now();
-        empty(&app, deletion.tenant_id).await?;
-        let mut conn = app.db.conn().await?;
-        purge::mark_emptied(&mut conn, &deletion, began).await?;
-        if began - deletion.deleted_at > LATE_WRITERS {
-            purge::forget(&mut conn, &deletion).await?;
+        if let Err(error) = pass(&app, &deletion).await {
+            app.db.health()?;
+            outcome = Err(error.at(format_args!("tenant {}", deletion.tenant_id)));
         }
+    }
+    outcome
+}
+
+async fn pass(app: &App, deletion: &Purge) -> Result<()> {
+    let began = app.db.now();
+    empty(app, deletion.tenant_id).await?;
+    let mut conn = app.db.conn().await?;
+    purge::mark_emptied(&mut conn, deletion, began).await?;
+    if began - deletion.deleted_at > LATE_WRITERS {
+        purge::forget(&mut conn, deletion).await?;
     }
     Ok(())
 }

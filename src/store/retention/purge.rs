@@ -22,13 +22,13 @@ pub struct Purge {
     pub deleted_at: Time,
 }
 
-/// Those not emptied yet, then those for which as much time has passed again, a second at least.
+/// Up to `limit` of those not emptied yet, and as many of those for which as much time has passed again, a second at
+/// least. Shuffled, so that some which keep failing cannot always fill the page.
 pub async fn due(conn: &mut Conn, limit: i64) -> Result<Vec<Purge>> {
-    let sql = "SELECT tenant_id, deleted_at, NULL AS emptied_at FROM tenant_purge
+    let sql = "(SELECT tenant_id, deleted_at FROM tenant_purge ORDER BY random() LIMIT $1)
                UNION ALL
-               SELECT tenant_id, deleted_at, emptied_at FROM tenant_emptied
-               WHERE now() - emptied_at > greatest(emptied_at - deleted_at, '1 second')
-               ORDER BY emptied_at NULLS FIRST LIMIT $1";
+               (SELECT tenant_id, deleted_at FROM tenant_emptied
+                WHERE now() - emptied_at > greatest(emptied_at - deleted_at, '1 second') ORDER BY random() LIMIT $1)";
     Ok(sqlx::query_as(sql).bind(limit).fetch_all(conn).await?)
 }
 
