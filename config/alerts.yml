@@ -15,7 +15,7 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: "{{ $labels.instance }} cannot use its database. Its /readyz and its log name the cause."
+          summary: "{{ $labels.instance }} cannot accept or deliver events. Its /readyz and its log name the cause."
 
       - alert: PushcartStalled
         expr: max(pushcart_oldest_due_age_seconds) > 120 and sum(rate(pushcart_attempts_total{result!="local"}[2m])) == 0
@@ -47,6 +47,13 @@ groups:
         annotations:
           summary: Over 5% of deliveries end as failed. They can be recovered until retention removes them.
 
+      - alert: PushcartEndpointsFailing
+        expr: max(pushcart_endpoints_failing) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Endpoints that fail every attempt: {{ $value }}. Each shows its health as failing or down."
+
       - alert: PushcartIntakeSlow
         expr: histogram_quantile(0.99, sum by (le) (rate(pushcart_intake_commit_seconds_bucket[5m]))) > 0.5
         for: 10m
@@ -74,8 +81,20 @@ groups:
         annotations:
           summary: "The source {{ $labels.source }} is not being read. GET /v1/sources names the cause."
 
+      - alert: PushcartSourceLagging
+        expr: max by (source) (pushcart_source_lag) > 100000
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Over 100,000 messages wait at the source {{ $labels.source }}."
+
+      # increase() does not see what a new node counted before its first scrape, so a new series counts whole.
       - alert: PushcartSourceRejects
-        expr: sum by (source) (increase(pushcart_source_rejected_total[15m])) > 0
+        expr: |
+          sum by (source) (
+            (pushcart_source_rejected_total unless last_over_time(pushcart_source_rejected_total[1h] offset 15m))
+              or increase(pushcart_source_rejected_total[15m])
+          ) > 0
         labels: { severity: warning }
         annotations:
           summary: "The source {{ $labels.source }} has new rejects, which are not delivered until they are replayed."

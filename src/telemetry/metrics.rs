@@ -222,6 +222,8 @@ fn add_queue_gauges(gauges: &mut Registry, conditions: &[Condition], oldest_due_
         endpoints.get_or_create(&[("state", name)]).set(found.map_or(0, |condition| condition.endpoints));
         pending.get_or_create(&[("state", name)]).set(found.map_or(0, |condition| condition.pending));
     }
+    let failing: i64 = conditions.iter().map(|condition| condition.failing).sum();
+    gauges.register("endpoints_failing", "Active endpoints that are failing or down", ConstGauge::new(failing));
     gauges.register(
         "oldest_due_age_seconds",
         "How long the most overdue delivery has waited, among endpoints that are active and up",

@@ -82,13 +82,16 @@ pub struct Condition {
     /// `active`, `down`, `paused` or `disabled`.
     pub name: String,
     pub endpoints: i64,
+    /// Of those, the ones that are failing and neither paused nor disabled.
+    pub failing: i64,
     pub pending: i64,
 }
 
 /// Endpoints and their stored backlog, by the condition that they are in.
 pub async fn by_condition(conn: &mut Conn) -> Result<Vec<Condition>> {
     let sql = "SELECT CASE WHEN state = 'active' AND down_since IS NOT NULL THEN 'down' ELSE state END AS name,
-                      count(*) AS endpoints, coalesce(sum(pending), 0)::bigint AS pending
+                      count(*) AS endpoints, coalesce(sum(pending), 0)::bigint AS pending,
+                      count(*) FILTER (WHERE state = 'active' AND failing_since IS NOT NULL) AS failing
                FROM endpoint LEFT JOIN backlog ON backlog.endpoint_id = endpoint.id GROUP BY 1";
     Ok(sqlx::query_as(sql).persistent(false).fetch_all(conn).await?)
 }

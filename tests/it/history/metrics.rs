@@ -78,15 +78,13 @@ async fn a_scrape_says_that_the_database_is_away() {
 }
 
 #[tokio::test]
-async fn the_example_alerts_use_only_metrics_that_exist() {
+async fn failing_endpoints_are_counted_while_they_are_active() {
     let node = Node::start().await;
-    let page = node.admin.get("/metrics").await.text;
-    let rules = include_str!("../../../config/alerts.yml");
-    let words = rules.split(|c: char| !c.is_ascii_lowercase() && c != '_');
-    let names: Vec<_> = words.filter(|word| word.starts_with("pushcart_")).collect();
-    assert!(!names.is_empty());
-    // A family with no series yet is left off the page.
-    for name in names.into_iter().filter(|name| !name.contains("_source_") && !name.contains("_task_")) {
-        assert!(page.contains(&format!("\n{name} ")) || page.contains(&format!("\n{name}{{")), "{name}");
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::ok().await);
+    for state in ["active", "active", "paused", "disabled"] {
+        tenant.add_endpoint(json!({"url": receiver.url(), "state": state})).await;
     }
+    scrape_showing(&node, &[("pushcart_endpoints_failing", 0)]).await;
+    node.database.execute("UPDATE endpoint SET failing_since = now()").await;
+    scrape_showing(&node, &[("pushcart_endpoints_failing", 2)]).await;
 }

@@ -1,5 +1,6 @@
 //! Looking up what happened, replaying it, and forgetting it in time.
 
+mod alert_rules;
 mod isolation;
 mod lists;
 mod metrics;
