@@ -26,6 +26,8 @@ pub struct Parts {
     pub vault: Arc<Vault>,
     pub directory: Directory,
     pub authenticator: Authenticator,
+    /// Taken before a request locks its tenant's row.
+    pub tenant_changes: Resource,
     pub intake: Intake,
     pub dispatch: Dispatch,
     pub outbound: Outbound,

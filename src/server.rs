@@ -86,6 +86,7 @@ impl ServerBuilder {
         let app = Arc::new(Parts {
             directory: Directory::new(db.clone(), vault.clone(), threads.clone()),
             authenticator: Authenticator::new(&config, api::connection_cap()),
+            tenant_changes: manage::tenant_changes(),
             intake: Intake::default(),
             dispatch: Dispatch::new(slots(config.delivery.max_in_flight)?),
             outbound: Outbound::new(&config, address, resolver)?,

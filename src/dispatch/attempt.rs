@@ -44,10 +44,13 @@ struct Made {
 
 pub async fn run(app: App, mut job: Job) {
     let (at, began) = (app.db.now(), Instant::now());
-    let made = AssertUnwindSafe(make(&app, &job)).catch_unwind().await.unwrap_or_else(|_| {
-        let exchange = Exchange::failed(Fault::NotSent, "an internal error of the server; see its log");
-        Some(Made { at, took: began.elapsed(), report: Report { exchange, ..Report::default() } })
-    });
+    let made = AssertUnwindSafe(Party::from(job.target.tenant.id).scope(make(&app, &job)))
+        .catch_unwind()
+        .await
+        .unwrap_or_else(|_| {
+            let exchange = Exchange::failed(Fault::NotSent, "an internal error of the server; see its log");
+            Some(Made { at, took: began.elapsed(), report: Report { exchange, ..Report::default() } })
+        });
     if let Some(Made { at, took, report }) = &made {
         let late = if job.extra { Duration::ZERO } else { (*at - job.due_at).to_std().unwrap_or_default() };
         app.metrics.attempt_made(&report.exchange, *took, late);
@@ -81,7 +84,7 @@ async fn make(app: &App, job: &Job) -> Option<Made> {
     };
     let made = if plugins::involved(app, &job.target.endpoint, job.plugin_state.as_deref()) {
         // Boxed, so that the plain attempt's task stays small.
-        Box::pin(Party::from(job.target.tenant.id).scope(send_and_renew(app, job, message))).await
+        Box::pin(send_and_renew(app, job, message)).await
     } else {
         send(app, &job.target, message, None, job.extra).await
     };

@@ -108,9 +108,11 @@ async fn end_batch(app: &App, tenant_id: TenantId, endpoint: EndpointId, after: 
 
     staged.into_iter().for_each(|staged| staged.announce(app));
     app.dispatch.wake(tenant_id, endpoint, now);
-    app.metrics.deliveries_finished(ending.outcome(), ended.len() as u64);
-    if tenant.is_some() {
-        app.stats.finished(tenant_id, endpoint, now, ending.outcome(), ended.len() as u64);
+    for alike in ended.chunk_by(|one, next| one.outcome == next.outcome) {
+        app.metrics.deliveries_finished(alike[0].outcome, alike.len() as u64);
+        if tenant.is_some() {
+            app.stats.finished(tenant_id, endpoint, now, alike[0].outcome, alike.len() as u64);
+        }
     }
     if ended.len() == BATCH {
         app.dispatch.closing.resume(tenant_id, endpoint, last);

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
 use super::{Party, Rotation, Served, Shares};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -18,12 +18,13 @@ pub struct Limits {
     /// Of one party.
     pub most_waiting: usize,
     pub longest_wait: Duration,
+    pub refusal: ErrorKind,
 }
 
 impl Limits {
     /// For a resource that is taken one at a time.
     pub const fn new(what: &'static str, capacity: usize, longest_wait: Duration) -> Self {
-        Self { what, capacity, allowance: 1, most_waiting: 4096, longest_wait }
+        Self { what, capacity, allowance: 1, most_waiting: 4096, longest_wait, refusal: ErrorKind::Unavailable }
     }
 }
 
@@ -111,7 +112,10 @@ impl Resource {
     }
 
     fn refusal(&self) -> Error {
-        Error::overloaded(format!("too many {}; try again shortly", self.0.limits.what))
+        Error {
+            kind: self.0.limits.refusal,
+            ..Error::overloaded(format!("too many {}; try again shortly", self.0.limits.what))
+        }
     }
 
     fn release(&self, party: Party, weight: usize) {

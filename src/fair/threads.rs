@@ -15,11 +15,15 @@ pub struct Threads(Resource);
 impl Default for Threads {
     fn default() -> Self {
         let threads = available_parallelism().map_or(1, NonZero::get).max(FEWEST_THREADS);
-        Self(Resource::new(Limits::new("large requests are being worked on", threads, LONGEST_WAIT)))
+        Self::new(Limits::new("large requests are being worked on", threads, LONGEST_WAIT))
     }
 }
 
 impl Threads {
+    pub fn new(limits: Limits) -> Self {
+        Self(Resource::new(limits))
+    }
+
     pub async fn run<T: Send + 'static>(
         &self,
         party: impl Into<Party>,

@@ -1,18 +1,16 @@
 //! The steps that every change to a tenant shares.
 
-use std::sync::LazyLock;
+use std::time::Duration;
 
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::{
-    Caller, audit,
-    turns::{Turn, Turns},
-};
+use super::{Caller, audit};
 use crate::{
     app::App,
     dispatch,
-    error::Result,
+    error::{ErrorKind, Result},
+    fair::{Limits, Permit, Resource},
     intake,
     model::{
         event::NewEvent,
@@ -22,7 +20,10 @@ use crate::{
 };
 
 /// Changes to one tenant would queue on its row anyway, and there each would hold a connection that others need.
-static TURNS: LazyLock<Turns> = LazyLock::new(|| Turns::new(256, "changes to this tenant"));
+pub fn tenant_changes() -> Resource {
+    let limits = Limits::new("changes to this tenant are waiting", 6, Duration::from_secs(15));
+    Resource::one_each(Limits { most_waiting: 256, refusal: ErrorKind::TooManyRequests, ..limits })
+}
 
 /// An open transaction that holds the tenant's row. Dropping it undoes everything.
 pub(super) struct Change<'a> {
@@ -30,7 +31,7 @@ pub(super) struct Change<'a> {
     caller: &'a Caller,
     tenant: TenantId,
     pub tx: Tx,
-    turn: Turn,
+    turn: Permit,
     events: Vec<NewEvent>,
     changed: Vec<EndpointId>,
     closed: Option<EndpointId>,
@@ -38,7 +39,7 @@ pub(super) struct Change<'a> {
 
 impl<'a> Change<'a> {
     pub async fn begin(app: &'a App, caller: &'a Caller, tenant: TenantId) -> Result<Self> {
-        let turn = TURNS.take(tenant).await?;
+        let turn = app.tenant_changes.acquire(tenant, 1).await?;
         let mut tx = app.db.begin().await?;
         store::tenant::raise_version(&mut tx, tenant).await?;
         Ok(Self { app, caller, tenant, tx, turn, events: Vec::new(), changed: Vec::new(), closed: None })

@@ -1,23 +1,27 @@
 //! Runs the slow hash of API secrets: seldom, off the async threads, and within a bound on processor and memory.
 
-use std::{num::NonZero, thread::available_parallelism, time::Instant};
+use std::{
+    num::NonZero,
+    thread::available_parallelism,
+    time::{Duration, Instant},
+};
 
 use quick_cache::sync::Cache;
 use secrecy::{ExposeSecret, SecretString};
 use sha2::{Digest, Sha256};
-use tokio::{
-    sync::Semaphore,
-    task::spawn_blocking,
-    time::{sleep, timeout},
-};
+use tokio::time::sleep;
 
-use super::turns::{LONGEST_WAIT, Turns};
 use crate::{
-    error::{Error, Result},
+    error::{ErrorKind, Result},
+    fair::{Limits, Party, Resource, Threads},
     model::tenant::Tenant,
     secrets,
 };
 
+const CHECKS: Limits = Limits {
+    refusal: ErrorKind::TooManyRequests,
+    ..Limits::new("checks of API secrets are waiting", 4096, Duration::from_secs(15))
+};
 const REMEMBERED_SECRETS: usize = 100_000;
 const REMEMBERED_VERDICTS: usize = 4096;
 const MOST_WORKERS: usize = 4;
@@ -37,8 +41,8 @@ pub struct Hashing {
     /// Lets concurrent requests share one hash, and makes a repeated wrong secret free.
     verdicts: Cache<Pairing, bool>,
     /// One check at a time for each tenant, so that guesses at one do not fill the workers' queue.
-    turns: Turns,
-    workers: Semaphore,
+    turns: Resource,
+    workers: Threads,
 }
 
 impl Hashing {
@@ -48,15 +52,15 @@ impl Hashing {
             salt: rand::random(),
             right: Cache::new(REMEMBERED_SECRETS),
             verdicts: Cache::new(REMEMBERED_VERDICTS),
-            turns: Turns::new(GUESSES_WAITING_PER_TENANT, "checks of API secrets"),
-            workers: Semaphore::new((cores / 2).clamp(1, MOST_WORKERS)),
+            turns: Resource::one_each(Limits { most_waiting: GUESSES_WAITING_PER_TENANT, ..CHECKS }),
+            workers: Threads::new(Limits { capacity: (cores / 2).clamp(1, MOST_WORKERS), ..CHECKS }),
         }
     }
 
     /// Hashes a new secret, and remembers it as right.
     pub async fn hash(&self, secret: &SecretString) -> Result<String> {
         let copy = secret.clone();
-        let hash = self.on_worker(move || secrets::hash_secret(copy.expose_secret())).await??;
+        let hash = self.workers.run(Party::current(), move || secrets::hash_secret(copy.expose_secret())).await?;
         self.right.insert(self.pairing(secret, &hash), ());
         Ok(hash)
     }
@@ -83,12 +87,13 @@ impl Hashing {
     }
 
     async fn check(&self, tenant: &Tenant, secret: &SecretString) -> Result<bool> {
-        let turn = self.turns.take(tenant.id).await?;
+        let turn = self.turns.acquire(tenant.id, 1).await?;
         let (secret, hash) = (secret.clone(), tenant.secret_hash.clone());
         let (right, took) = self
-            .on_worker(move || {
+            .workers
+            .run(tenant.id, move || {
                 let began = Instant::now();
-                (secrets::verify_secret(secret.expose_secret(), &hash), began.elapsed())
+                Ok((secrets::verify_secret(secret.expose_secret(), &hash), began.elapsed()))
             })
             .await?;
         if !right {
@@ -98,12 +103,6 @@ impl Hashing {
             });
         }
         Ok(right)
-    }
-
-    /// Handlers are never dropped half-way, so the permit lasts as long as the work.
-    async fn on_worker<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        let _worker = timeout(LONGEST_WAIT, self.workers.acquire()).await.map_err(|_| self.turns.refusal())?;
-        spawn_blocking(work).await.map_err(Error::internal)
     }
 
     fn pairing(&self, secret: &SecretString, hash: &str) -> Pairing {

@@ -10,10 +10,10 @@ pub mod page;
 pub mod schedule;
 pub mod tenants;
 pub mod tokens;
-mod turns;
 pub mod values;
 
 pub use audit_log::audit;
 pub use authenticate::{Authenticator, Credentials, authenticate, resume, unauthenticated};
 pub use caller::{Action, Caller, Identity};
+pub use change::tenant_changes;
 pub use tenants::create_dev_tenant;

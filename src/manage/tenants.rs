@@ -131,6 +131,7 @@ pub async fn list(app: &App, caller: &Caller, filter: &TenantFilter, page: &Page
 pub async fn delete(app: &App, caller: &Caller, name: &str) -> Result<()> {
     let tenant = caller.tenant(app, name, Action::Own).await?;
     caller.require_admin()?;
+    let _turn = app.tenant_changes.acquire(tenant.id, 1).await?;
     let mut tx = app.db.begin().await?;
     store::tenant::raise_version(&mut tx, tenant.id).await?;
     let endpoints = store::tenant::delete(&mut tx, tenant.id).await?;

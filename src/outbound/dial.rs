@@ -55,7 +55,7 @@ impl Dialer {
 
     /// The verdict at registration, which connects to nothing.
     pub async fn check(&self, sender: Sender<'_>, origin: &Origin) -> Result<()> {
-        let Ok(Ok(addresses)) = timeout(LOOKUP_AT_REGISTRATION, self.addresses(sender, origin)).await else {
+        let Ok(Ok(addresses)) = timeout(LOOKUP_AT_REGISTRATION, self.addresses(origin)).await else {
             return Ok(());
         };
         self.permitted(sender, origin, addresses).map(drop).map_err(Error::invalid)
@@ -63,7 +63,7 @@ impl Dialer {
 
     pub async fn connect(&self, call: &Call<'_>) -> Result<Connection, Failure> {
         let (origin, deadline) = (&*call.target.origin, call.deadline);
-        let addresses = deadline.run("resolving the host name", self.addresses(call.sender, origin)).await?;
+        let addresses = deadline.run("resolving the host name", self.addresses(origin)).await?;
         let addresses = self
             .permitted(call.sender, origin, addresses)
             .map_err(|cause| Failure::new(Fault::NotSent, format!("refused by the egress guard: {cause}")))?;
@@ -85,9 +85,9 @@ impl Dialer {
         Connection::over(Box::new(deadline.run("in the TLS handshake", handshake).await?)).await
     }
 
-    async fn addresses(&self, sender: Sender<'_>, origin: &Origin) -> Result<Vec<SocketAddr>, Failure> {
+    async fn addresses(&self, origin: &Origin) -> Result<Vec<SocketAddr>, Failure> {
         let ips = match &origin.host {
-            Host::Domain(name) => self.dns.resolve(sender, name).await?,
+            Host::Domain(name) => self.dns.resolve(name).await?,
             Host::Ipv4(ip) => vec![IpAddr::V4(*ip)],
             Host::Ipv6(ip) => vec![IpAddr::V6(*ip)],
         };

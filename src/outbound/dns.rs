@@ -9,18 +9,16 @@ use futures_util::{
     future::{BoxFuture, Shared},
 };
 use parking_lot::Mutex;
-use tokio::{net::TcpSocket, sync::Notify, time::timeout};
+use tokio::{net::TcpSocket, time::timeout};
 
-use super::{
-    failure::{Failure, is_shortage},
-    guard::Sender,
+use super::failure::{Failure, is_shortage};
+use crate::{
+    fair::{Limits, Party, Permit, Resource},
+    model::attempt::Fault,
 };
-use crate::model::attempt::Fault;
 
 /// The system's resolver holds a thread for each look-up, and cannot be cancelled.
-const MOST_LOOKUPS: usize = 128;
-const MOST_FOR_ONE_SENDER: usize = 16;
-const LONGEST_WAIT_FOR_ROOM: Duration = Duration::from_secs(1);
+const LOOKUPS: Limits = Limits::new("look-ups are under way", 128, Duration::from_secs(1));
 /// Longer than the system's resolver takes to give up, so that a place is not freed before its thread.
 const LONGEST_LOOKUP: Duration = Duration::from_secs(60);
 
@@ -49,82 +47,59 @@ type Answer = Shared<BoxFuture<'static, Result<Vec<IpAddr>, Failure>>>;
 pub struct Dns {
     resolver: Arc<dyn Resolver>,
     /// By host: all who want the same name share one look-up.
-    running: Mutex<HashMap<String, Lookup>>,
-    finished: Notify,
-}
-
-struct Lookup {
-    api_key: Option<String>,
-    answer: Answer,
+    running: Mutex<HashMap<String, Answer>>,
+    room: Resource,
 }
 
 /// Frees a look-up's place, however its task ends.
 struct Place {
     dns: Arc<Dns>,
     host: String,
+    _permit: Permit,
 }
 
 impl Drop for Place {
     fn drop(&mut self) {
         self.dns.running.lock().remove(&self.host);
-        self.dns.finished.notify_waiters();
     }
 }
 
 impl Dns {
     pub fn new(resolver: Option<Arc<dyn Resolver>>) -> Arc<Self> {
         let resolver = resolver.unwrap_or_else(|| Arc::new(SystemResolver));
-        Arc::new(Self { resolver, running: Mutex::default(), finished: Notify::new() })
+        Arc::new(Self { resolver, running: Mutex::default(), room: Resource::new(LOOKUPS) })
     }
 
-    /// At least one address.
-    pub async fn resolve(self: &Arc<Self>, sender: Sender<'_>, host: &str) -> Result<Vec<IpAddr>, Failure> {
-        // Yields the answer unawaited: only the wait for room is limited here.
-        #[allow(clippy::async_yields_async)]
-        let room = async {
-            loop {
-                let finished = self.finished.notified();
-                match self.join_or_start(sender, host) {
-                    Some(answer) => break answer,
-                    None => finished.await,
-                }
-            }
-        };
-        match timeout(LONGEST_WAIT_FOR_ROOM, room).await {
-            Ok(answer) => answer.await,
-            Err(_) => {
-                Err(Failure::new(Fault::Local, format!("cannot resolve {host}: too many look-ups are under way")))
-            }
+    /// At least one address. A new look-up is charged to [`Party::current`].
+    pub async fn resolve(self: &Arc<Self>, host: &str) -> Result<Vec<IpAddr>, Failure> {
+        let running = self.running.lock().get(host).cloned();
+        if let Some(answer) = running {
+            return answer.await;
         }
+        let no_room = |refusal| Failure::new(Fault::Local, format!("cannot resolve {host}: {refusal}"));
+        let permit = self.room.acquire(Party::current(), 1).await.map_err(no_room)?;
+        self.join_or_start(host, permit).await
     }
 
-    fn join_or_start(self: &Arc<Self>, sender: Sender<'_>, host: &str) -> Option<Answer> {
-        let api_key = match sender {
-            Sender::Tenant(api_key) => Some(api_key),
-            Sender::Admin => None,
-        };
+    fn join_or_start(self: &Arc<Self>, host: &str, permit: Permit) -> Answer {
         let mut running = self.running.lock();
-        if let Some(lookup) = running.get(host) {
-            return Some(lookup.answer.clone());
-        }
-        let by_sender = running.values().filter(|lookup| lookup.api_key.as_deref() == api_key).count();
-        if running.len() >= MOST_LOOKUPS || by_sender >= MOST_FOR_ONE_SENDER {
-            return None;
+        if let Some(answer) = running.get(host) {
+            return answer.clone();
         }
         let (tell, told) = tokio::sync::oneshot::channel();
         let stopped = |_| Err(Failure::new(Fault::Connection, "the resolver stopped without an answer"));
         let answer = told.map(move |answer| answer.unwrap_or_else(stopped)).boxed().shared();
-        running.insert(host.to_owned(), Lookup { api_key: api_key.map(str::to_owned), answer: answer.clone() });
+        running.insert(host.to_owned(), answer.clone());
         drop(running);
 
-        let place = Place { dns: self.clone(), host: host.to_owned() };
+        let place = Place { dns: self.clone(), host: host.to_owned(), _permit: permit };
         tokio::spawn(async move {
             let answer = look_up(&*place.dns.resolver, &place.host).await;
             drop(place);
             // Fails only if all who asked have timed out.
             let _ = tell.send(answer);
         });
-        Some(answer)
+        answer
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, LazyLock};
 
-use quick_cache::sync::Cache;
 use rustls::{
     ClientConfig, RootCertStore,
     client::Resumption,
@@ -11,10 +10,13 @@ use rustls::{
 
 use crate::{
     error::{Error, Result},
+    fair::cache::{self, Size, SizedCache},
     model::endpoint::Tls,
 };
 
-const CACHED_CONFIGS: usize = 256;
+const CACHE_BYTES: usize = 16 << 20;
+/// Of a configuration's list of the system's roots, and its sessions.
+const CONFIG_BYTES: usize = 48 << 10;
 /// An endpoint's own settings serve a receiver and perhaps its token server.
 const SESSIONS_OF_AN_ENDPOINT: usize = 32;
 
@@ -33,23 +35,38 @@ static SYSTEM_ROOTS: LazyLock<RootCertStore> = LazyLock::new(|| {
 
 pub struct TlsConfigs {
     usual: Arc<ClientConfig>,
-    own: Cache<Arc<Tls>, Arc<ClientConfig>>,
+    own: SizedCache<Arc<Tls>, OwnConfig>,
+}
+
+#[derive(Clone)]
+struct OwnConfig {
+    config: Arc<ClientConfig>,
+    pem_bytes: usize,
+}
+
+impl Size for OwnConfig {
+    /// The key of the cache holds the text, and the configuration what it decodes to.
+    fn bytes(&self) -> usize {
+        CONFIG_BYTES + 2 * self.pem_bytes
+    }
 }
 
 impl TlsConfigs {
     pub fn new() -> Result<Self> {
-        Ok(Self { usual: Arc::new(build(&Tls::default())?), own: Cache::new(CACHED_CONFIGS) })
+        Ok(Self { usual: Arc::new(build(&Tls::default())?), own: cache::sized(CACHE_BYTES) })
     }
 
     pub fn config(&self, tls: Option<&Arc<Tls>>) -> Result<Arc<ClientConfig>> {
         let Some(tls) = tls else { return Ok(self.usual.clone()) };
-        if let Some(config) = self.own.get(tls) {
-            return Ok(config);
+        if let Some(own) = self.own.get(tls) {
+            return Ok(own.config);
         }
         let mut config = build(tls)?;
         config.resumption = Resumption::in_memory_sessions(SESSIONS_OF_AN_ENDPOINT);
         let config = Arc::new(config);
-        self.own.insert(tls.clone(), config.clone());
+        let pem_bytes =
+            [&tls.ca, &tls.client_certificate, &tls.client_key].into_iter().flatten().map(String::len).sum();
+        self.own.insert(tls.clone(), OwnConfig { config: config.clone(), pem_bytes });
         Ok(config)
     }
 }

@@ -1,35 +1,31 @@
 //! Gives a Rust plugin a runtime of its own, so that even one that blocks its threads stalls only itself.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use tokio::{
     runtime::{Builder, Handle, Runtime},
-    sync::Semaphore,
     task::JoinError,
 };
 use tokio_util::task::AbortOnDropHandle;
 
 use super::failure::Failure;
+use crate::fair::{Limits, Party, Resource};
 
 const THREADS: usize = 4;
 /// A blocked runtime cannot drop the calls that timed out, so they would pile up.
-const MOST_CALLS: usize = 4096;
+const CALLS: Limits = Limits::new("earlier calls have not returned", 8192, Duration::ZERO);
 
 pub struct Isolation {
     /// `None` only while it is dropped.
     runtime: Option<Runtime>,
     handle: Handle,
-    calls: Arc<Semaphore>,
+    calls: Resource,
 }
 
 impl Isolation {
     pub fn new() -> std::io::Result<Self> {
         let runtime = Builder::new_multi_thread().worker_threads(THREADS).thread_name("plugin").enable_all().build()?;
-        Ok(Self {
-            handle: runtime.handle().clone(),
-            runtime: Some(runtime),
-            calls: Arc::new(Semaphore::new(MOST_CALLS)),
-        })
+        Ok(Self { handle: runtime.handle().clone(), runtime: Some(runtime), calls: Resource::new(CALLS) })
     }
 
     pub async fn run<T: Send + 'static>(
@@ -37,9 +33,7 @@ impl Isolation {
         limit: Duration,
         call: impl Future<Output = T> + Send + 'static,
     ) -> Result<T, Failure> {
-        let Ok(permit) = self.calls.clone().try_acquire_owned() else {
-            return Err(Failure::new(format!("{MOST_CALLS} earlier calls have not returned")));
-        };
+        let permit = self.calls.try_acquire(Party::current(), 1).map_err(|refusal| Failure::new(refusal.detail))?;
         let task = AbortOnDropHandle::new(self.handle.spawn(async move {
             let _permit = permit;
             call.await

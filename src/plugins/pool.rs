@@ -3,7 +3,7 @@
 //! Tenants take turns, and each has one thread at most. Those whose last job ran out of time share half of the threads.
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::HashMap,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, OnceLock},
     time::{Duration, Instant},
@@ -13,7 +13,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
 use super::failure::Failure;
-use crate::model::ids::TenantId;
+use crate::fair::{Party, Rotation, Shares};
 
 const THREADS: usize = 4;
 /// Address space only, until it is used. Scripts have a lower limit of their own.
@@ -42,17 +42,18 @@ struct Shared<Local> {
 }
 
 struct Queue<Local> {
-    lanes: HashMap<TenantId, Lane<Local>>,
-    /// Tenants that have jobs and no thread.
-    turns: VecDeque<TenantId>,
+    jobs: Rotation<Job<Local>>,
+    /// Of the tenants that have a thread, or whose last job ran out of time.
+    records: HashMap<Party, Record>,
+    /// The threads for the latter.
+    suspects: Shares,
     threads: usize,
     idle_threads: usize,
-    suspects_running: usize,
     closed: bool,
 }
 
-struct Lane<Local> {
-    jobs: VecDeque<Job<Local>>,
+#[derive(Clone, Copy, Default)]
+struct Record {
     running_since: Option<Instant>,
     overruns: u32,
 }
@@ -69,11 +70,11 @@ impl<Local: Default + 'static> Pool<Local> {
     /// Starts no thread until there is work.
     pub fn new(name: &'static str, limit: Duration) -> Self {
         let queue = Queue {
-            lanes: HashMap::new(),
-            turns: VecDeque::new(),
+            jobs: Rotation::default(),
+            records: HashMap::new(),
+            suspects: Shares::new(THREADS / 2, 1),
             threads: 0,
             idle_threads: 0,
-            suspects_running: 0,
             closed: false,
         };
         Self { name, shared: Arc::new(Shared { limit, queue: Mutex::new(queue), work: Condvar::new() }) }
@@ -82,7 +83,7 @@ impl<Local: Default + 'static> Pool<Local> {
     /// The time limit counts from when the job starts, so that it does not pay for those before it.
     pub async fn run<T: Send + 'static>(
         &self,
-        tenant: TenantId,
+        party: impl Into<Party>,
         job: impl FnOnce(&mut Local) -> T + Send + 'static,
     ) -> Result<T, Failure> {
         let (reply, mut result) = oneshot::channel();
@@ -96,7 +97,7 @@ impl<Local: Default + 'static> Pool<Local> {
             }
         });
         let queued_at = Instant::now();
-        self.submit(tenant, Job { queued_at, work })?;
+        self.submit(party.into(), Job { queued_at, work })?;
 
         let patience = self.shared.limit + GRACE;
         loop {
@@ -112,25 +113,23 @@ impl<Local: Default + 'static> Pool<Local> {
         }
     }
 
-    fn submit(&self, tenant: TenantId, job: Job<Local>) -> Result<(), Failure> {
+    fn submit(&self, party: Party, job: Job<Local>) -> Result<(), Failure> {
         let queue = &mut *self.shared.queue.lock();
-        if queue.idle_threads <= queue.turns.len() && queue.threads < THREADS {
+        let running_since = queue.record(party).running_since;
+        if running_since.is_some_and(|since| since.elapsed() > 2 * self.shared.limit + GRACE) {
+            return Err(shed());
+        }
+        if queue.jobs.len_of(party) >= JOBS_PER_TENANT {
+            return Err(self.busy());
+        }
+        if queue.threads < THREADS && (queue.idle_threads == 0 || !queue.jobs.is_empty()) {
             let shared = self.shared.clone();
             let thread = std::thread::Builder::new().name(self.name.into()).stack_size(STACK_BYTES);
             thread.spawn(move || shared.serve()).map_err(|error| Failure::local(format!("no thread: {error}")))?;
             queue.threads += 1;
         }
-        let lane =
-            queue.lanes.entry(tenant).or_insert(Lane { jobs: VecDeque::new(), running_since: None, overruns: 0 });
-        if lane.running_since.is_some_and(|since| since.elapsed() > 2 * self.shared.limit + GRACE) {
-            return Err(shed());
-        }
-        if lane.jobs.len() >= JOBS_PER_TENANT {
-            return Err(self.busy());
-        }
-        lane.jobs.push_back(job);
-        if lane.jobs.len() == 1 && lane.running_since.is_none() {
-            queue.turns.push_back(tenant);
+        queue.jobs.push(party, job);
+        if running_since.is_none() {
             self.shared.work.notify_one();
         }
         Ok(())
@@ -155,63 +154,63 @@ impl<Local> Drop for Pool<Local> {
 impl<Local: Default> Shared<Local> {
     fn serve(&self) {
         let mut local = Local::default();
-        let mut turn_began = None;
         let mut queue = self.queue.lock();
         while !queue.closed {
-            let Some((tenant, job)) = queue.begin() else {
+            let Some((party, job)) = queue.next_job(None) else {
                 queue.idle_threads += 1;
                 self.work.wait(&mut queue);
                 queue.idle_threads -= 1;
                 continue;
             };
-            if !queue.turns.is_empty() {
-                self.work.notify_one();
-            }
-            let began = turn_began.unwrap_or_else(Instant::now);
-            MutexGuard::unlocked(&mut queue, || {
-                if catch_unwind(AssertUnwindSafe(|| (job.work)(Ok(&mut local)))).is_err() {
-                    local = Local::default();
+            let (turn_began, mut next) = (Instant::now(), Some(job));
+            while let Some(job) = next {
+                if queue.record(party).overruns >= OVERRUNS_TO_SHED && job.queued_at.elapsed() >= self.limit {
+                    (job.work)(Err(shed()));
+                } else {
+                    queue.begin(party);
+                    MutexGuard::unlocked(&mut queue, || {
+                        if catch_unwind(AssertUnwindSafe(|| (job.work)(Ok(&mut local)))).is_err() {
+                            local = Local::default();
+                        }
+                    });
+                    queue.finish(party, self.limit);
                 }
-            });
-            let has_more = queue.finish(tenant, self.limit);
-            turn_began = (has_more && began.elapsed() < TURN).then_some(began);
-            if turn_began.is_some() {
-                queue.turns.push_front(tenant);
-            } else if has_more {
-                queue.turns.push_back(tenant);
+                next = (turn_began.elapsed() < TURN).then(|| queue.next_job(Some(party))).flatten().map(|(_, job)| job);
+            }
+            // This thread takes one party, and the end of the turn may have let two go.
+            if !queue.jobs.is_empty() {
+                self.work.notify_one();
             }
         }
     }
 }
 
 impl<Local> Queue<Local> {
-    fn begin(&mut self) -> Option<(TenantId, Job<Local>)> {
-        let room_for_suspects = self.suspects_running < THREADS / 2;
-        let turn = self.turns.iter().position(|tenant| room_for_suspects || self.lanes[tenant].overruns == 0)?;
-        let tenant = self.turns.remove(turn)?;
-        let lane = self.lanes.get_mut(&tenant)?;
-        let job = lane.jobs.pop_front()?;
-        lane.running_since = Some(Instant::now());
-        self.suspects_running += usize::from(lane.overruns > 0);
-        Some((tenant, job))
+    fn record(&self, party: Party) -> Record {
+        self.records.get(&party).copied().unwrap_or_default()
     }
 
-    /// Says whether the tenant has more jobs.
-    fn finish(&mut self, tenant: TenantId, limit: Duration) -> bool {
-        let crowded = self.lanes.len() > REMEMBERED_TENANTS;
-        let Some(lane) = self.lanes.get_mut(&tenant) else { return false };
-        self.suspects_running -= usize::from(lane.overruns > 0);
-        let overran = lane.running_since.take().is_some_and(|since| since.elapsed() >= limit);
-        lane.overruns = if overran { lane.overruns.saturating_add(1) } else { 0 };
-        if lane.overruns >= OVERRUNS_TO_SHED {
-            while let Some(job) = lane.jobs.pop_front_if(|job| job.queued_at.elapsed() >= limit) {
-                (job.work)(Err(shed()));
-            }
+    fn next_job(&mut self, only: Option<Party>) -> Option<(Party, Job<Local>)> {
+        let has_room = |party| {
+            let may_run = |record: &Record| record.running_since.is_none() && self.suspects.available(party) > 0;
+            only.is_none_or(|only| only == party) && self.records.get(&party).is_none_or(may_run)
+        };
+        let (party, mut jobs) = self.jobs.take_turn(1, has_room)?;
+        Some((party, jobs.pop()?))
+    }
+
+    fn begin(&mut self, party: Party) {
+        let record = self.records.entry(party).or_default();
+        record.running_since = Some(Instant::now());
+        self.suspects.take(party, (record.overruns > 0).into());
+    }
+
+    fn finish(&mut self, party: Party, limit: Duration) {
+        let Some(Record { running_since, overruns }) = self.records.remove(&party) else { return };
+        self.suspects.release(party, (overruns > 0).into());
+        let has_room = self.records.len() < REMEMBERED_TENANTS || self.jobs.len_of(party) > 0;
+        if has_room && running_since.is_some_and(|since| since.elapsed() >= limit) {
+            self.records.insert(party, Record { running_since: None, overruns: overruns.saturating_add(1) });
         }
-        let has_more = !lane.jobs.is_empty();
-        if !has_more && (lane.overruns == 0 || crowded) {
-            self.lanes.remove(&tenant);
-        }
-        has_more
     }
 }

@@ -37,7 +37,7 @@ fn no_content() -> Response {
 }
 
 async fn healthcheck(State(app): State<App>) -> impl IntoResponse {
-    let (status, message) = match app.dispatch.readiness() {
+    let (status, message) = match crate::readiness::check(&app) {
         Ok(()) => (StatusCode::OK, "OK".to_owned()),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause),
     };

@@ -58,6 +58,7 @@ pub struct SealedAs {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
+#[schema(as = EndpointHealth)]
 pub enum Health {
     #[default]
     Ok,

@@ -127,18 +127,19 @@ impl Rules {
         let Some(json) = json else {
             return Err(Error::unavailable(crate::intake::STALE_TENANT, "the catalog has just changed; try again"));
         };
-        super::off_thread(move || {
-            let mut rules = Self::default();
-            for event_type in Version::parse(&json, None)?.event_types()? {
-                let json = event_type.schema.map(|schema| schema.get().to_owned());
-                rules.bytes += size_of::<String>() * 2 + event_type.name.len();
-                rules.bytes += json.as_ref().map_or(0, |json| json.len() * COMPILED_GROWTH);
-                let schema = json.map(|json| Arc::new(LazySchema { json, compiled: OnceLock::new() }));
-                rules.schemas.insert(event_type.name, schema);
-            }
-            Ok(Arc::new(rules))
-        })
-        .await
+        app.threads
+            .run(tenant, move || {
+                let mut rules = Self::default();
+                for event_type in Version::parse(&json, None)?.event_types()? {
+                    let json = event_type.schema.map(|schema| schema.get().to_owned());
+                    rules.bytes += size_of::<String>() * 2 + event_type.name.len();
+                    rules.bytes += json.as_ref().map_or(0, |json| json.len() * COMPILED_GROWTH);
+                    let schema = json.map(|json| Arc::new(LazySchema { json, compiled: OnceLock::new() }));
+                    rules.schemas.insert(event_type.name, schema);
+                }
+                Ok(Arc::new(rules))
+            })
+            .await
     }
 }
 

@@ -58,7 +58,7 @@ pub async fn in_force(app: &App, caller: &Caller, tenant: &str, query: &CatalogQ
     }
     let uploaded = store::catalog::in_force(&mut *app.db.conn().await?, tenant.id, date).await?;
     match uploaded {
-        Some(json) => off_thread(move || Version::parse(&json, None)).await,
+        Some(json) => app.threads.run(tenant.id, move || Version::parse(&json, None)).await,
         None => default::version(),
     }
 }
@@ -68,14 +68,17 @@ pub async fn upload(app: &App, caller: &Caller, tenant: &str, json: Bytes) -> Re
     let tenant = caller.tenant(app, tenant, Action::Own).await?;
     // A little early, since another node's idea of the database's clock may lag.
     let now = app.db.now() - std::time::Duration::from_millis(100);
-    let version = off_thread(move || {
-        Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now))
-    })
-    .await?;
+    let version = app
+        .threads
+        .run(tenant.id, move || {
+            Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now))
+        })
+        .await?;
     app.plugins.enforcer.check_schemas(tenant.id, version.clone()).await?;
 
     let id = Uuid::now_v7();
     let details = json!({"effectiveDate": version.effective_date, "enforce": version.enforce});
+    let _turn = app.tenant_changes.acquire(tenant.id, 1).await?;
     let mut tx = app.db.begin().await?;
     store::tenant::raise_version(&mut tx, tenant.id).await?;
     store::catalog::put(&mut tx, tenant.id, id, version.effective_date, version.enforce, version.json()).await?;
@@ -89,9 +92,4 @@ pub async fn upload(app: &App, caller: &Caller, tenant: &str, json: Bytes) -> Re
     tx.commit().await?;
     staged.announce(app);
     Ok(version)
-}
-
-/// A large catalog takes long enough to read that it would hold up other requests.
-async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }

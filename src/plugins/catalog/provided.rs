@@ -87,7 +87,11 @@ impl Provider<'_> {
     async fn versions(&self, account: Option<&str>) -> Result<Arc<[Version]>> {
         let call = CallName::GetVersionedPluginCatalog;
         let json = self.ask(call, account).await?;
-        super::off_thread(move || Ok(parse_versions(&json))).await?.map_err(|failure| self.failed(call, failure))
+        self.app
+            .threads
+            .run(self.tenant, move || Ok(parse_versions(&json)))
+            .await?
+            .map_err(|failure| self.failed(call, failure))
     }
 
     async fn ask(&self, call: CallName, account: Option<&str>) -> Result<Vec<u8>> {

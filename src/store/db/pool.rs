@@ -15,7 +15,7 @@ use crate::{
     fair::{Limits, Party, Permit, Resource},
 };
 
-const SIZE: usize = 12;
+const SIZE: usize = 10;
 /// Of one tenant. Each holds a connection of the listener.
 const MOST_WAITING: usize = 1024;
 /// A connection that has answered this recently is not pinged.

@@ -20,7 +20,7 @@ pub enum Ending {
 }
 
 impl Ending {
-    pub fn outcome(self) -> Outcome {
+    fn outcome(self) -> Outcome {
         match self {
             Self::Deleted => Outcome::Cancelled,
             Self::Disabled | Self::WaitedOut(_) => Outcome::Failed,
@@ -42,6 +42,8 @@ pub struct Ended {
     pub ordering_key: Option<String>,
     /// `None` if the event is gone with its tenant.
     pub event_type: Option<String>,
+    /// A finished delivery that was to be sent once more keeps the one that it had.
+    pub outcome: Outcome,
 }
 
 const END: &str = "
@@ -59,7 +61,7 @@ const END: &str = "
         SELECT event_id, tenant_id, endpoint_id, $5, attempt_count, coalesce(resume_outcome, $7), $8, plugin_state
         FROM ended WHERE event_type IS NOT NULL AND EXISTS (SELECT FROM tenant WHERE id = tenant_id)
     )
-    SELECT event_id, ordering_key, event_type FROM ended";
+    SELECT event_id, ordering_key, event_type, coalesce(resume_outcome, $7) AS outcome FROM ended";
 
 /// Ends up to `limit` of the endpoint's deliveries, of the events that follow `after`. The statement checks the reason
 /// again, since the endpoint may have changed while the caller waited for a lock.

@@ -104,16 +104,16 @@ async fn running_out_of_file_descriptors_costs_no_attempt() {
 async fn one_tenants_hanging_look_ups_are_bounded_and_leave_room_for_others() {
     let ((node, resolver), receiver) = (StubResolver::embedded_in(Node::builder()).await, Receiver::ok().await);
     let (slow, healthy) = (node.tenant("slow").await, node.tenant("healthy").await);
-    for number in 0..40 {
+    for number in 0..80 {
         slow.add_endpoint(json!({"url": format!("http://{number}.slow.test/")})).await;
     }
     resolver.set(".slow.test", Record::Hang);
     resolver.point("healthy.test", &["127.0.0.1"]);
     slow.publish_payload(json!({})).await;
-    until("look-ups hang", async || resolver.times_asked(".slow.test") >= 40 + 16).await;
+    until("look-ups hang", async || resolver.times_asked(".slow.test") >= 80 + 64).await;
 
     Hook::at(&healthy, format!("http://healthy.test:{}", receiver.address.port())).await.succeeds().await;
-    assert_eq!(resolver.times_asked(".slow.test"), 40 + 16);
+    assert_eq!(resolver.times_asked(".slow.test"), 80 + 64);
 }
 
 #[tokio::test]
