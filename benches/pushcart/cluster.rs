@@ -14,14 +14,14 @@ use nix::{
 };
 use sqlx::{Connection, PgConnection};
 
-use crate::support::{Database, eventually, postgres_program};
+use crate::support::{Database, eventually, free_port, postgres_program};
 
 const TUNING: &str = include_str!("../../src/cluster/postgresql.conf");
-/// It only names the socket.
-const PORT: u16 = 5432;
 
 pub struct Cluster {
     pub version: String,
+    /// On loopback, for the workloads that put a delay before it. The others use the Unix socket.
+    pub port: u16,
     postmaster: Child,
     folder: tempfile::TempDir,
 }
@@ -43,13 +43,14 @@ impl Cluster {
         let initdb = ["--auth=trust", "--username=postgres", "--encoding=UTF8", "--locale=C", "--data-checksums"];
         let created = command("initdb").args(initdb).output().context("cannot run initdb; run scripts/setup")?;
         ensure!(created.status.success(), "initdb: {}", String::from_utf8_lossy(&created.stderr));
-        let socket = format!("listen_addresses = ''\nunix_socket_directories = '{}'", folder.path().display());
-        let settings = format!("{TUNING}\n{socket}\nport = {PORT}\nfsync = on\nsynchronous_commit = on\n");
+        let port = free_port();
+        let socket = format!("listen_addresses = '127.0.0.1'\nunix_socket_directories = '{}'", folder.path().display());
+        let settings = format!("{TUNING}\n{socket}\nport = {port}\nfsync = on\nsynchronous_commit = on\n");
         std::fs::write(folder.path().join("postgresql.auto.conf"), settings)?;
 
         let log = std::fs::File::create(folder.path().join("log"))?;
         let postmaster = command("postgres").stderr(log).spawn()?;
-        let mut cluster = Self { version: String::new(), postmaster, folder };
+        let mut cluster = Self { version: String::new(), port, postmaster, folder };
         let url = cluster.database("postgres").url;
         let mut conn = eventually("PostgreSQL answers", async || PgConnection::connect(&url).await.ok()).await;
         let version =
@@ -63,8 +64,8 @@ impl Cluster {
     }
 
     fn database(&self, name: &str) -> Database {
-        let url = format!("postgres:///{name}?user=postgres&port={PORT}&host={}", self.folder.path().display());
-        Database { url, name: name.into(), port: PORT }
+        let (port, folder) = (self.port, self.folder.path().display());
+        Database { url: format!("postgres:///{name}?user=postgres&port={port}&host={folder}"), name: name.into(), port }
     }
 
     /// Replaces the database of that name. The checkpoint keeps an earlier run's writes out of the next.

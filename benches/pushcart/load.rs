@@ -11,7 +11,7 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, future::try_join_all, stream::FuturesUnordered};
 
-use crate::{request::Request, support::PATIENCE, tally::Tally, wire::Wire};
+use crate::{request::Request, statuses::Statuses, support::PATIENCE, tally::Tally, wire::Wire};
 
 const PAUSE: Duration = Duration::from_millis(5);
 
@@ -79,6 +79,33 @@ impl Load {
             eprintln!("  {} requests were refused as overload", refused.get());
         }
         Ok(())
+    }
+
+    /// Publishes whatever the answers are, for as long as `work` takes. A connection starts a request every `pace` at most.
+    pub async fn during<T>(&self, pace: Duration, work: impl Future<Output = T>) -> (T, Statuses) {
+        let (statuses, turn) = (Statuses::default(), Cell::new(0));
+        let connection = async || {
+            let (mut wire, mut buffer) = (None, Vec::new());
+            loop {
+                let next = tokio::time::sleep(pace.max(PAUSE));
+                if self.tally.outstanding() < self.lead {
+                    let request = &self.requests[turn.replace(turn.get() + 1) % self.requests.len()];
+                    let numbers = self.tally.reserve(request.events());
+                    request.write(numbers.clone(), &mut buffer);
+                    if statuses.exchange(self.address, &mut wire, &buffer).await == Some(202) {
+                        self.tally.accept(numbers);
+                    }
+                }
+                next.await;
+            }
+        };
+        let mut connections: FuturesUnordered<_> = (0..self.connections).map(|_| connection()).collect();
+        let output = tokio::select! {
+            output = work => output,
+            _ = connections.next() => unreachable!("connections publish for ever"),
+        };
+        drop(connections);
+        (output, statuses)
     }
 
     /// Times single events from publish to arrival. A slow answer delays no later event, which takes another connection.

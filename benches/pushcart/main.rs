@@ -4,6 +4,7 @@
 #[path = "../../tests/it/sources/servers/mod.rs"]
 mod buses;
 mod cluster;
+mod distance;
 mod embedded;
 mod load;
 mod options;
@@ -12,6 +13,7 @@ mod receiver;
 mod report;
 mod request;
 mod server;
+mod statuses;
 #[path = "../../tests/it/support/mod.rs"]
 mod support;
 mod tally;

@@ -5,7 +5,7 @@ use std::{
     net::SocketAddr,
     sync::{
         Arc,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
     time::Duration,
 };
@@ -40,6 +40,7 @@ pub struct Receiver {
     /// The settings of the endpoints that every event must reach.
     pub endpoints: Vec<Value>,
     hung: Arc<AtomicUsize>,
+    all_hang: Arc<AtomicBool>,
     _task: AbortOnDropHandle<()>,
 }
 
@@ -55,7 +56,8 @@ impl Receiver {
             Manner::Slow => json!({"url": format!("http://{address}/slow/{index}")}),
             Manner::Https => json!({"url": format!("https://{address}/prompt/{index}"), "tls": {"ca": authority}}),
         });
-        let handler = Handler { tally: tally.clone(), hung: hung.clone(), tls };
+        let all_hang = Arc::<AtomicBool>::default();
+        let handler = Handler { tally: tally.clone(), hung: hung.clone(), all_hang: all_hang.clone(), tls };
         let task = tokio::spawn(async move {
             let mut connections = JoinSet::new();
             loop {
@@ -64,7 +66,7 @@ impl Receiver {
                 while connections.try_join_next().is_some() {}
             }
         });
-        Ok(Self { address, tally, endpoints: endpoints.collect(), hung, _task: AbortOnDropHandle::new(task) })
+        Ok(Self { address, tally, endpoints: endpoints.collect(), hung, all_hang, _task: AbortOnDropHandle::new(task) })
     }
 
     /// It never answers, and counts no arrival.
@@ -77,7 +79,17 @@ impl Receiver {
         format!("http://{}/failing", self.address)
     }
 
-    /// How many requests have come to [`Self::hanging_url`].
+    /// It answers 410, and counts no arrival.
+    pub fn gone_url(&self) -> String {
+        format!("http://{}/gone", self.address)
+    }
+
+    /// From now on every URL is like [`Self::hanging_url`].
+    pub fn begin_to_hang(&self) {
+        self.all_hang.store(true, Relaxed);
+    }
+
+    /// How many requests have been left without an answer.
     pub fn hung(&self) -> usize {
         self.hung.load(Relaxed)
     }
@@ -87,6 +99,7 @@ impl Receiver {
 struct Handler {
     tally: Arc<Tally>,
     hung: Arc<AtomicUsize>,
+    all_hang: Arc<AtomicBool>,
     tls: Option<TlsAcceptor>,
 }
 
@@ -105,14 +118,18 @@ impl Handler {
             let (kind, endpoint) = request.subject.rsplit_once('/').unwrap_or_default();
             let arrive = |number| self.tally.arrive(number, endpoint.parse().expect("an endpoint's number"));
             match (kind, endpoint) {
+                _ if endpoint == "hanging" || self.all_hang.load(Relaxed) => {
+                    self.hung.fetch_add(1, Relaxed);
+                    continue;
+                }
                 ("/prompt", _) => stamps(request.body).take(1).for_each(arrive),
                 ("/slow", _) => {
                     stamps(request.body).take(1).for_each(arrive);
                     tokio::time::sleep(SLOWNESS).await;
                 }
                 ("/handled", _) => stamps(request.body).for_each(arrive),
-                (_, "hanging") => {
-                    self.hung.fetch_add(1, Relaxed);
+                (_, "gone") => {
+                    wire.send(b"HTTP/1.1 410 Gone\r\ncontent-length: 0\r\n\r\n").await?;
                     continue;
                 }
                 _ => {

@@ -52,14 +52,18 @@ pub struct Publisher {
 
 impl Publisher {
     pub fn request(&self, body: &Value) -> Request {
-        let (Self { path, authorization }, body) = (self, body.to_string());
-        let head = format!(
-            "POST {path} HTTP/1.1\r\nhost: localhost\r\nauthorization: {authorization}\r\n\
-             content-type: application/json\r\ncontent-length: {}\r\n\r\n",
-            body.len()
-        );
-        let bytes = (head + &body).into_bytes();
+        let body = body.to_string();
+        let bytes = (self.head("POST", body.len()) + &body).into_bytes();
         Request { places: places(&bytes).collect(), bytes }
+    }
+
+    /// Of a request whose body has this many bytes.
+    pub fn head(&self, method: &str, bytes: usize) -> String {
+        let Self { path, authorization } = self;
+        format!(
+            "{method} {path} HTTP/1.1\r\nhost: localhost\r\nauthorization: {authorization}\r\n\
+             content-type: application/json\r\ncontent-length: {bytes}\r\n\r\n"
+        )
     }
 }
 
@@ -71,6 +75,11 @@ pub struct Request {
 impl Request {
     pub fn events(&self) -> usize {
         self.places.len()
+    }
+
+    /// As it was built, with no stamp filled in.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     /// Replaces `buffer` with this request, its events stamped with `numbers`.

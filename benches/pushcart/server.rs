@@ -13,6 +13,7 @@ use tokio::{
 
 use crate::{
     Bench,
+    distance::Distance,
     request::Publisher,
     support::{ADMIN_PASSWORD, Client, Database, ENCRYPTION_KEY, PATIENCE, until},
     usage::Processes,
@@ -39,8 +40,13 @@ pub struct Tenant {
 
 impl Tenant {
     pub fn publisher(&self) -> Publisher {
+        self.at("events")
+    }
+
+    /// For requests to another of the tenant's paths.
+    pub fn at(&self, path: &str) -> Publisher {
         let credentials = BASE64_STANDARD.encode(format!("{}:{}", self.api_key, self.secret));
-        Publisher { path: format!("/v1/tenants/{}/events", self.id), authorization: format!("Basic {credentials}") }
+        Publisher { path: format!("/v1/tenants/{}/{path}", self.id), authorization: format!("Basic {credentials}") }
     }
 }
 
@@ -56,6 +62,11 @@ impl Server {
     /// `settings` is TOML.
     pub async fn start_with(bench: &Bench, settings: &str) -> Result<Self> {
         Self::launch(bench, binary(bench), bench.cluster.empty_database("pushcart").await, settings).await
+    }
+
+    pub async fn start_at(bench: &Bench, distance: &Distance) -> Result<Self> {
+        let database = bench.cluster.empty_database("pushcart").await.by_port(distance.port());
+        Self::launch(bench, binary(bench), database, "").await
     }
 
     /// Stops this process, and starts another on the same data.

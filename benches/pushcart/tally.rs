@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 const SILENCE: Duration = Duration::from_secs(60);
 const POLL: Duration = Duration::from_millis(10);
 /// Beside a bit for each endpoint.
-const ACCEPTED: u16 = 1 << 15;
+const ACCEPTED: u32 = 1 << 31;
 
 pub struct Tally {
     /// How many endpoints each event must reach.
@@ -22,7 +22,7 @@ pub struct Tally {
 }
 
 struct State {
-    events: Vec<u16>,
+    events: Vec<u32>,
     accepted: usize,
     arrived: usize,
     repeated: usize,
@@ -75,6 +75,29 @@ impl Tally {
     /// Deliveries, each counted once.
     pub fn arrived(&self) -> usize {
         self.state.lock().arrived
+    }
+
+    pub fn accepted(&self) -> usize {
+        self.state.lock().accepted
+    }
+
+    /// Deliveries that came again.
+    pub fn repeated(&self) -> usize {
+        self.state.lock().repeated
+    }
+
+    /// Deliveries a second during the coming `length`.
+    pub async fn rate_during(&self, length: Duration) -> f64 {
+        let (began, before) = (Instant::now(), self.arrived());
+        tokio::time::sleep(length).await;
+        (self.arrived() - before) as f64 / began.elapsed().as_secs_f64()
+    }
+
+    /// How long each timed event that was accepted and has not arrived has waited so far.
+    pub fn waits(&self) -> Vec<Duration> {
+        let state = self.state.lock();
+        let accepted = state.timed.iter().filter(|(number, _)| state.events[**number] & ACCEPTED != 0);
+        accepted.map(|(_, sent)| sent.elapsed()).collect()
     }
 
     pub fn outstanding(&self) -> usize {

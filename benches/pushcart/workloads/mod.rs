@@ -1,9 +1,11 @@
 //! What can be measured, and in which order.
 
 mod backlog;
+mod distant;
 mod endurance;
 mod latency;
 mod lists;
+mod neighbours;
 mod plugins;
 mod shape;
 mod sources;
@@ -17,7 +19,7 @@ use std::{
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 
-use self::sources::Kind;
+use self::{neighbours::Case, sources::Kind};
 use crate::{
     Bench,
     report::{BASELINE, Figure, Target},
@@ -53,6 +55,26 @@ pub enum Workload {
     Ordered,
     /// Bytes of write-ahead log and of disk for each delivery
     Storage,
+    /// Large events and one ordering key, 5 ms from the database
+    Distant,
+    /// A bystander beside a tenant that sends arrays of 1,000 to ten endpoints on 64 connections
+    NeighbourArrays,
+    /// Beside a tenant with 1,000 endpoints that each filter on 1,000 numbers
+    NeighbourFilters,
+    /// Beside a tenant with 1,000 endpoints that answer 410
+    NeighbourGone,
+    /// Beside a tenant that holds three uploads of nearly 16 MiB open
+    NeighbourUploads,
+    /// Beside a tenant that drains 10 KB events to 20 endpoints, 5 ms from the database
+    NeighbourDrain,
+    /// Beside 300 tenants whose receivers begin to hang at once
+    #[value(name = "neighbour-hanging-300")]
+    NeighbourHanging300,
+    /// Beside 2,000 such tenants
+    #[value(name = "neighbour-hanging-2000")]
+    NeighbourHanging2000,
+    /// Beside a tenant that creates 1,000 endpoints with 14 KB filters
+    NeighbourEndpoints,
     /// Draining Kill Bill's bus history in PostgreSQL
     KillbillPostgres,
     /// Draining Kill Bill's bus history in MariaDB
@@ -69,6 +91,8 @@ pub enum Workload {
     Long,
     /// The same, while another session holds an old snapshot
     LongSnapshot,
+    /// The eight with a bystander
+    Neighbours,
     /// The five that drain a source
     Sources,
     /// Everything, which takes about an hour
@@ -82,6 +106,7 @@ impl Workload {
             |first, last| Self::value_variants().iter().copied().filter(move |it| (first..=last).contains(it));
         match self {
             Self::All => from_to(Self::Single, Self::LongSnapshot).collect(),
+            Self::Neighbours => from_to(Self::NeighbourArrays, Self::NeighbourEndpoints).collect(),
             Self::Sources => from_to(Self::KillbillPostgres, Self::Rabbitmq).chain([Self::Arrays]).collect(),
             Self::Backlog => vec![Self::Single, Self::Arrays, self],
             Self::Plugins
@@ -94,6 +119,10 @@ impl Workload {
             }
             _ => vec![self],
         }
+    }
+
+    fn is_compared_with_baseline(self) -> bool {
+        !(Self::Distant..=Self::NeighbourEndpoints).contains(&self)
     }
 
     async fn run(self, bench: &Bench) -> Result<()> {
@@ -111,6 +140,15 @@ impl Workload {
             Self::Large => throughput::large(bench).await,
             Self::Ordered => throughput::ordered(bench).await,
             Self::Storage => throughput::storage(bench).await,
+            Self::Distant => distant::run(bench).await,
+            Self::NeighbourArrays => neighbours::run(bench, Case::Arrays).await,
+            Self::NeighbourFilters => neighbours::run(bench, Case::Filters).await,
+            Self::NeighbourGone => neighbours::run(bench, Case::Gone).await,
+            Self::NeighbourUploads => neighbours::run(bench, Case::Uploads).await,
+            Self::NeighbourDrain => neighbours::run(bench, Case::Drain).await,
+            Self::NeighbourHanging300 => neighbours::run(bench, Case::Hanging(300)).await,
+            Self::NeighbourHanging2000 => neighbours::run(bench, Case::Hanging(2000)).await,
+            Self::NeighbourEndpoints => neighbours::run(bench, Case::Endpoints).await,
             Self::KillbillPostgres => sources::run(bench, Kind::KillBillPostgres).await,
             Self::KillbillMariadb => sources::run(bench, Kind::KillBillMariaDb).await,
             Self::Outbox => sources::run(bench, Kind::Outbox).await,
@@ -119,7 +157,7 @@ impl Workload {
             Self::Retention => endurance::retention(bench).await,
             Self::Long => endurance::long(bench, false).await,
             Self::LongSnapshot => endurance::long(bench, true).await,
-            Self::Sources | Self::All => unreachable!("groups are expanded"),
+            Self::Neighbours | Self::Sources | Self::All => unreachable!("groups are expanded"),
         }
     }
 }
@@ -131,15 +169,18 @@ pub async fn run(bench: &Bench) -> Result<()> {
         asked => asked,
     };
     let chosen: BTreeSet<_> = asked.iter().flat_map(|workload| workload.expand()).collect();
+    let needs_baseline = chosen.iter().any(|workload| workload.is_compared_with_baseline());
     // B drifts with the machine, so it is measured between the workloads as well as after them.
     for workload in chosen {
         let began = Instant::now();
         eprintln!("{workload:?}");
-        measure_baseline(bench).await?;
+        if workload.is_compared_with_baseline() {
+            measure_baseline(bench).await?;
+        }
         workload.run(bench).await.with_context(|| format!("workload {workload:?} failed"))?;
         eprintln!("  took {} s", began.elapsed().as_secs());
     }
-    while bench.report.values(BASELINE).len() < bench.options.runs as usize {
+    while needs_baseline && bench.report.values(BASELINE).len() < bench.options.runs as usize {
         measure_baseline(bench).await?;
     }
     Ok(())

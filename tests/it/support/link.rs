@@ -1,16 +1,22 @@
-//! A TCP proxy on loopback that can be cut or made to hang.
+//! A TCP proxy on loopback that can be slow, cut or made to hang, and that counts what it carries.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, AtomicU16, Ordering::SeqCst},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU16, AtomicUsize, Ordering::SeqCst},
+    },
+    time::{Duration, Instant},
 };
 
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     net::{TcpListener, TcpStream},
-    sync::watch,
+    sync::{mpsc, watch},
 };
 use tokio_util::task::AbortOnDropHandle;
+
+/// Reads that one connection may have under way. They are many, so that a delay costs no bandwidth.
+const DELAYED_READS: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -23,6 +29,9 @@ struct Shared {
     target: AtomicU16,
     mode: watch::Sender<Mode>,
     marker: parking_lot::Mutex<Option<Vec<u8>>>,
+    round_trip: Duration,
+    requests: AtomicUsize,
+    answered_bytes: AtomicUsize,
 }
 
 pub struct Link {
@@ -33,9 +42,15 @@ pub struct Link {
 
 impl Link {
     pub async fn to(port: u16) -> Self {
+        Self::with_round_trip(port, Duration::ZERO).await
+    }
+
+    /// The whole delay is on the way back, which neither end can tell from half each way.
+    pub async fn with_round_trip(port: u16, round_trip: Duration) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let mode = watch::Sender::new(Mode::Open);
-        let shared = Arc::new(Shared { target: port.into(), mode, marker: None.into() });
+        let (marker, requests, answered_bytes) = Default::default();
+        let shared = Arc::new(Shared { target: port.into(), mode, marker, round_trip, requests, answered_bytes });
         let (port, state) = (listener.local_addr().unwrap().port(), shared.clone());
         let task = tokio::spawn(async move {
             while let Ok((client, _)) = listener.accept().await {
@@ -72,6 +87,15 @@ impl Link {
     pub fn has_lost_answer(&self) -> bool {
         self.shared.marker.lock().is_none()
     }
+
+    /// How often clients have sent something. What is sent together counts once, so this is about the round trips.
+    pub fn requests(&self) -> usize {
+        self.shared.requests.load(SeqCst)
+    }
+
+    pub fn answered_bytes(&self) -> usize {
+        self.shared.answered_bytes.load(SeqCst)
+    }
 }
 
 async fn carry(mut client: TcpStream, shared: Arc<Shared>) -> std::io::Result<()> {
@@ -98,19 +122,40 @@ async fn copy(client: &mut TcpStream, server: &mut TcpStream, shared: &Shared) -
         while let read @ 1.. = from_client.read(&mut buffer).await? {
             let holds = |marker: &mut Vec<u8>| buffer[..read].windows(marker.len()).any(|part| part == *marker);
             doomed.fetch_or(shared.marker.lock().take_if(holds).is_some(), SeqCst);
+            shared.requests.fetch_add(1, SeqCst);
             to_server.write_all(&buffer[..read]).await?;
         }
         Ok(())
     };
-    let answers = async {
-        let mut buffer = vec![0; 65536];
-        while let read @ 1.. = from_server.read(&mut buffer).await? {
+    let (under_way, mut arriving) = mpsc::channel(DELAYED_READS);
+    let read_answers = async {
+        // Owned, so that the writer ends once it has passed on what came before the server's end.
+        let (under_way, mut buffer) = (under_way, vec![0; 65536]);
+        while let Ok(read @ 1..) = from_server.read(&mut buffer).await {
             if doomed.load(SeqCst) {
                 break;
             }
-            to_client.write_all(&buffer[..read]).await?;
+            shared.answered_bytes.fetch_add(read, SeqCst);
+            let answer = (Instant::now() + shared.round_trip, buffer[..read].to_vec());
+            under_way.send(answer).await.map_err(std::io::Error::other)?;
         }
         Ok(())
     };
+    let write_answers = async {
+        while let Some((due, bytes)) = arriving.recv().await {
+            sleep_precisely_until(due).await?;
+            to_client.write_all(&bytes).await?;
+        }
+        std::io::Result::Ok(())
+    };
+    let answers = async { tokio::try_join!(read_answers, write_answers).map(drop) };
     tokio::select! { ended = requests => ended, ended = answers => ended }
+}
+
+/// Tokio's timer rounds up to a millisecond, and a thread's does not.
+async fn sleep_precisely_until(due: Instant) -> std::io::Result<()> {
+    if due > Instant::now() {
+        tokio::task::spawn_blocking(move || std::thread::sleep(due.saturating_duration_since(Instant::now()))).await?;
+    }
+    Ok(())
 }
