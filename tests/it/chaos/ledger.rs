@@ -22,7 +22,7 @@ struct Entry {
 #[derive(Default)]
 pub struct Ledger {
     entries: Vec<Entry>,
-    /// The numbers that got a 202, by ordering key.
+    /// The numbers that got a 202 or are in the outbox, by ordering key.
     promised: HashMap<u32, Vec<u32>>,
     pub accepted: usize,
     pub arrived: u32,
@@ -31,6 +31,8 @@ pub struct Ledger {
     pub duplicates: usize,
     /// Sightings of an event under a second id: its idempotency key did not hold.
     pub second_ids: usize,
+    /// Deliveries whose body was not what was published, or that passed the control plugin by.
+    pub wrong_bodies: usize,
     pub failed_requests: usize,
     is_accepted: Vec<bool>,
 }
@@ -42,8 +44,12 @@ impl Ledger {
         (self.entries.len() - 1).try_into().unwrap()
     }
 
-    pub fn accept(&mut self, number: u32, key: u32, id: &str) {
-        self.missing += self.sight(number, id).arrivals.iter().filter(|arrival| arrival.is_none()).count();
+    /// An outbox tells no id.
+    pub fn accept(&mut self, number: u32, key: u32, id: Option<&str>) {
+        if let Some(id) = id {
+            self.sight(number, id);
+        }
+        self.missing += self.entries[number as usize].arrivals.iter().filter(|arrival| arrival.is_none()).count();
         self.is_accepted[number as usize] = true;
         self.promised.entry(key).or_default().push(number);
         self.accepted += 1;

@@ -6,14 +6,22 @@
 mod faults;
 mod fleet;
 mod ledger;
+mod payload;
+mod publisher;
 mod traffic;
 
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 
-use self::{faults::Fault, fleet::Fleet, traffic::Traffic};
+use self::{
+    faults::Fault,
+    fleet::{Conditions, Fleet},
+    traffic::Traffic,
+};
 
 /// Events between two faults, at the least.
 const SHORTEST_CALM: usize = 300;
+/// An unoptimised server takes much longer over a large body and a script.
+const SHORTEST_DEMANDING_CALM: usize = 100;
 /// The long form meets about half as many, because events also flow during a fault.
 const MOST_FAULTS: usize = 200;
 
@@ -23,10 +31,19 @@ fn setting(name: &str, default: usize) -> usize {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn survives_crashes_pauses_and_broken_links() {
+    meet_every_fault(Conditions::Simple, SHORTEST_CALM).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn also_survives_with_a_plugin_large_bodies_a_source_and_a_distant_database() {
+    meet_every_fault(Conditions::Demanding, SHORTEST_DEMANDING_CALM).await;
+}
+
+async fn meet_every_fault(conditions: Conditions, shortest_calm: usize) {
     let (events, seed) = (setting("PUSHCART_CHAOS_EVENTS", 0), setting("PUSHCART_CHAOS_SEED", 1) as u64);
     println!("seed {seed}");
-    let (mut random, calm) = (StdRng::seed_from_u64(seed), SHORTEST_CALM.max(events / MOST_FAULTS));
-    let mut fleet = Fleet::start().await;
+    let (mut random, calm) = (StdRng::seed_from_u64(seed), shortest_calm.max(events / MOST_FAULTS));
+    let mut fleet = Fleet::start(conditions).await;
     let traffic = Traffic::start(&fleet, seed, calm).await;
 
     loop {
@@ -49,7 +66,7 @@ async fn survives_crashes_pauses_and_broken_links() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn loses_nothing_in_a_failover_to_a_synchronous_standby() {
-    let fleet = Fleet::start().await;
+    let fleet = Fleet::start(Conditions::Simple).await;
     let standby = fleet.postgres.synchronous_standby().await;
     let traffic = Traffic::start(&fleet, 1, SHORTEST_CALM).await;
     traffic.flows_for(2 * SHORTEST_CALM).await;

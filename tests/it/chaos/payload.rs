@@ -1,0 +1,31 @@
+//! What each event carries.
+
+use std::sync::LazyLock;
+
+use rand::distr::{Alphanumeric, SampleString};
+use serde::{Deserialize, Serialize};
+
+use super::fleet::Conditions;
+
+/// Random, so that PostgreSQL cannot compress it away.
+static PADDING: LazyLock<String> = LazyLock::new(|| Alphanumeric.sample_string(&mut rand::rng(), 20_000));
+
+#[derive(PartialEq, Serialize, Deserialize)]
+pub struct Payload {
+    pub number: u32,
+    padding: String,
+    /// By the control plugin.
+    marked: bool,
+}
+
+impl Payload {
+    pub fn new(number: u32, conditions: Conditions) -> Self {
+        let padding = if conditions == Conditions::Demanding { PADDING.clone() } else { String::new() };
+        Self { number, padding, marked: false }
+    }
+
+    /// At the receiver.
+    pub fn is_as_expected(&self, conditions: Conditions) -> bool {
+        *self == Self { marked: conditions == Conditions::Demanding, ..Self::new(self.number, conditions) }
+    }
+}
