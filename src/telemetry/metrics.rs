@@ -21,6 +21,7 @@ use crate::{
         attempt::{Exchange, Fault},
         delivery::Outcome,
     },
+    readiness,
     store::{
         history::begin_on_indexes,
         stats::backlog::{self, Condition},
@@ -197,7 +198,7 @@ fn add_node_gauges(app: &App, gauges: &mut Registry) {
     gauges.register(
         "ready",
         "Whether this node passes its readiness check",
-        flag(crate::readiness::check(app).is_ok()),
+        flag(readiness::check(app).is_ok()),
     );
     for (name, help, value) in [
         ("nodes", "Live nodes, as this one sees them", load.nodes),

@@ -3,15 +3,10 @@
 use super::*;
 use crate::support::{Link, Reply, until};
 
-/// Together they have more deliveries than the node has slots.
+/// Together they have more deliveries than the node has slots. They never time out, so what arrives did not wait for them.
 #[tokio::test(flavor = "multi_thread")]
 async fn healthy_receivers_that_all_begin_to_hang_leave_slots_for_another_tenant() {
-    let open = serve_beside_hanging_tenants(96, 20).await;
-    assert!(open <= 96, "{open} attempts are open");
-}
-
-/// Gives the number of attempts that hang. They never time out, so what arrives did not wait for them.
-async fn serve_beside_hanging_tenants(slots: usize, tenants: usize) -> usize {
+    let (slots, tenants) = (96, 30);
     let settings = format!("delivery = {{ max_in_flight = {slots}, timeout = '5m' }}");
     let (node, receiver) = (Node::builder().settings(&settings).start().await, Receiver::ok().await);
     let (bystander, mut unlucky) = (Bystander::join(&node).await, Vec::new());
@@ -29,10 +24,10 @@ async fn serve_beside_hanging_tenants(slots: usize, tenants: usize) -> usize {
 
     receiver.rescript(|_| Reply::hang());
     all_publish().await;
-    receiver.wait_for(answered + slots.min(tenants)).await;
+    receiver.wait_for(answered + tenants).await;
 
     bystander.is_served().await;
-    receiver.count() - answered
+    assert!(receiver.count() - answered <= slots);
 }
 
 #[tokio::test(flavor = "multi_thread")]
