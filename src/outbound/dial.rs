@@ -117,7 +117,7 @@ impl Dialer {
     }
 
     async fn tunnel(&self, proxy: &Proxy, address: SocketAddr) -> Result<TcpStream, Failure> {
-        let to_proxy = async { first_to_open(self.addresses(Sender::Admin, proxy.origin()).await?, open).await };
+        let to_proxy = async { first_to_open(self.addresses(proxy.origin()).await?, open).await };
         let tunnel = async { proxy.tunnel(to_proxy.await?, address).await };
         tunnel.await.map_err(|failure| Failure::new(failure.fault, format!("the proxy failed: {}", failure.cause)))
     }
