@@ -2,6 +2,7 @@
 
 pub mod logs;
 mod metrics;
+mod otel_variables;
 mod traces;
 
 pub use metrics::Metrics;

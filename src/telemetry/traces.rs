@@ -16,6 +16,7 @@ use opentelemetry_sdk::{
 };
 use url::Url;
 
+use super::otel_variables::{self, TRACES_PATH};
 use crate::{
     config::Config,
     error::{Error, Result},
@@ -25,7 +26,6 @@ use crate::{
     },
 };
 
-const TRACES_PATH: &str = "/v1/traces";
 /// A dead collector may delay a stop by this much.
 const FLUSH_PATIENCE: Duration = Duration::from_secs(3);
 
@@ -64,16 +64,25 @@ impl Span {
 
 impl Tracer {
     pub fn new(config: &Config) -> Result<Self> {
-        let Some(endpoint) = &config.otlp_endpoint else { return Ok(Self(None)) };
-        let exporter = opentelemetry_otlp::SpanExporter::builder()
-            .with_http()
-            .with_protocol(Protocol::HttpBinary)
-            .with_endpoint(traces_url(endpoint))
-            .build()
-            .map_err(|error| Error::invalid(format!("otlp_endpoint: {error}")))?;
-        let service = std::env::var("OTEL_SERVICE_NAME").unwrap_or_else(|_| "pushcart".into());
-        let version = KeyValue::new("service.version", env!("CARGO_PKG_VERSION"));
-        let resource = Resource::builder().with_service_name(service).with_attribute(version).build();
+        if otel_variables::export_is_off() {
+            return Ok(Self(None));
+        }
+        let url = config.otlp_endpoint.as_ref().map(traces_url).or_else(otel_variables::traces_url);
+        let Some(url) = url else { return Ok(Self(None)) };
+        otel_variables::warn_of_another_protocol();
+        let builder = opentelemetry_otlp::SpanExporter::builder().with_http().with_protocol(Protocol::HttpBinary);
+        let exporter = match builder.with_endpoint(url).build() {
+            Ok(exporter) => exporter,
+            Err(error) if config.otlp_endpoint.is_some() => {
+                return Err(Error::invalid(format!("otlp_endpoint: {error}")));
+            }
+            // The variables may be meant for another program. The error quotes them, with any credential.
+            Err(_) => {
+                tracing::warn!("no spans are exported: the OTEL_EXPORTER_OTLP variables cannot be used");
+                return Ok(Self(None));
+            }
+        };
+        let resource = otel_variables::resource();
         let provider =
             SdkTracerProvider::builder().with_resource(resource).with_batch_exporter(Logged(exporter)).build();
         let tracer = provider.tracer("pushcart");
@@ -110,7 +119,7 @@ impl Tracer {
         let Some((provider, _)) = self.0.clone() else { return };
         let flushed = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(FLUSH_PATIENCE)).await;
         if !matches!(flushed, Ok(Ok(()))) {
-            tracing::warn!("the last spans did not reach otlp_endpoint");
+            tracing::warn!("the last spans did not reach the collector (otlp_endpoint)");
         }
     }
 }
@@ -125,11 +134,11 @@ fn parse_traceparent(header: &str) -> Option<SpanContext> {
     Some(context.span().span_context().clone()).filter(SpanContext::is_valid)
 }
 
-fn traces_url(endpoint: &Url) -> String {
+fn traces_url(endpoint: &Url) -> Url {
     let mut url = endpoint.clone();
     let base = endpoint.path().trim_end_matches('/').trim_end_matches(TRACES_PATH);
     url.set_path(&format!("{base}{TRACES_PATH}"));
-    url.into()
+    url
 }
 
 /// The SDK keeps quiet about spans that it could not send.
@@ -140,7 +149,10 @@ impl SpanExporter for Logged {
     async fn export(&self, batch: Vec<SpanData>) -> OTelSdkResult {
         let spans = batch.len();
         // The error quotes the URL, which may hold a credential.
-        self.0.export(batch).await.inspect_err(|_| tracing::warn!(spans, "otlp_endpoint did not take spans"))
+        self.0
+            .export(batch)
+            .await
+            .inspect_err(|_| tracing::warn!(spans, "the collector (otlp_endpoint) did not take spans"))
     }
 
     fn set_resource(&mut self, resource: &Resource) {

@@ -142,3 +142,53 @@ async fn the_standard_variables_set_sampling_credentials_and_the_name() {
     assert_eq!(export.header("x-key"), "k");
     assert!(String::from_utf8_lossy(&export.body).contains("billing-hooks"));
 }
+
+/// Runs a server with these variables for one delivery, and gives its log.
+async fn deliver_with(variables: &[(&str, &str)]) -> String {
+    let builder = variables.iter().fold(Node::builder(), |builder, (name, value)| builder.env(name, value));
+    let (mut node, receiver) = (builder.start().await, Receiver::ok().await);
+    publish_under(&tenant_sending_to(&node, &receiver).await, &format!("00-{TRACE}-{PUBLISHER}-01")).await;
+    assert!(receiver.wait_for(1).await[0].header("traceparent").contains(TRACE));
+    node.stop().await;
+    node.log()
+}
+
+#[tokio::test]
+async fn the_standard_variables_name_the_collector_and_the_service() {
+    for (more, path, service) in [
+        (("OTEL_SERVICE_NAME", ""), "/all/v1/traces", "billing hooks"),
+        (("OTEL_SERVICE_NAME", "named"), "/all/v1/traces", "named"),
+        (("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "URL/exact"), "/exact", "billing hooks"),
+        (("PUSHCART_OTLP_ENDPOINT", "URL/own"), "/own/v1/traces", "billing hooks"),
+    ] {
+        let collector = Receiver::ok().await;
+        let url = format!("http://{}", collector.address);
+        deliver_with(&[
+            ("OTEL_EXPORTER_OTLP_ENDPOINT", &format!("{url}/all/")),
+            ("OTEL_RESOURCE_ATTRIBUTES", "team=a, service.name=billing%20hooks"),
+            (more.0, &more.1.replace("URL", &url)),
+        ])
+        .await;
+        let export = collector.pushes().pop().expect("an export");
+        let attributes = fields(fields(fields(&export.body, 1)[0], 1)[0], 1);
+        let name = attributes.iter().find(|attribute| fields(attribute, 1) == [b"service.name"]).unwrap();
+        assert_eq!((export.path.as_str(), fields(fields(name, 2)[0], 1)[0]), (path, service.as_bytes()));
+    }
+}
+
+#[tokio::test]
+async fn the_standard_variables_turn_export_off_and_a_bad_one_only_warns() {
+    let collector = Receiver::ok().await;
+    let url = format!("http://{}", collector.address);
+    for off in [("OTEL_SDK_DISABLED", "TRUE"), ("OTEL_TRACES_EXPORTER", "none")] {
+        deliver_with(&[("PUSHCART_OTLP_ENDPOINT", &url), off]).await;
+    }
+    let log = deliver_with(&[("OTEL_EXPORTER_OTLP_ENDPOINT", &collector.address.to_string())]).await;
+    assert!(log.contains("OTEL_EXPORTER_OTLP_ENDPOINT is ignored"), "{log}");
+    assert_eq!(collector.count(), 0);
+
+    let bad = [("OTEL_SDK_DISABLED", "1"), ("OTEL_EXPORTER_OTLP_PROTOCOL", "grpc"), ("OTEL_RESOURCE_ATTRIBUTES", "a")];
+    let log = deliver_with(&[bad.as_slice(), &[("OTEL_EXPORTER_OTLP_ENDPOINT", &url)]].concat()).await;
+    assert!(bad.iter().all(|(name, _)| log.contains(&format!("{name} is ignored"))), "{log}");
+    assert_eq!(spans(&collector).len(), 2);
+}
