@@ -7,13 +7,13 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use chrono::{NaiveDate, SecondsFormat, TimeDelta, Utc};
+use chrono::{SecondsFormat, Utc};
 use serde_json::Value;
 
 use super::{client::Filter, exit::Usage, output};
 use crate::{
     config::decode_text,
-    model::{Time, limits::REQUEST_BYTES, schedule::parse_duration},
+    model::{limits::REQUEST_BYTES, time_text},
 };
 
 /// When the events were accepted, and how many to list.
@@ -51,15 +51,7 @@ impl Window {
 
 /// Reads a time, a date or an age, and gives it as the API takes it.
 pub fn time(text: &str) -> Result<String, String> {
-    let text = text.trim();
-    let date = || Some(text.parse::<NaiveDate>().ok()?.and_hms_opt(0, 0, 0)?.and_utc());
-    let ago = || {
-        let age = parse_duration(text.trim_end_matches("ago")).ok()?;
-        Utc::now().checked_sub_signed(TimeDelta::from_std(age).ok()?)
-    };
-    let time = text.parse::<Time>().ok().or_else(date).or_else(ago);
-    time.map(|time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
-        .ok_or_else(|| "expected a time with its zone (2030-01-31T12:00:00Z), a date, or an age such as 2h".into())
+    time_text::parse(text, Utc::now()).map(|time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
 }
 
 /// An object of the members that have a value.

@@ -133,6 +133,8 @@ fn syntax_error(text: &str, error: &toml::de::Error, origin: &str) -> ConfigErro
         "; use straight quotes, not curly ones"
     } else if line.contains('\u{a0}') {
         "; the line holds a no-break space"
+    } else if line.starts_with("```") {
+        "; remove the Markdown code fence"
     } else if key.is_some() && !line.contains(['"', '\'']) {
         "; text goes in quotes, as in timeout = \"15s\""
     } else {

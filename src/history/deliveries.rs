@@ -61,9 +61,11 @@ pub struct DeliveryFilter {
     pub endpoint_id: Option<String>,
     #[param(inline)]
     pub state: Option<DeliveryState>,
-    /// The event was accepted at or after this time.
+    /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub since: Option<DateTime<Utc>>,
     /// The event was accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub until: Option<DateTime<Utc>>,
 }
 

@@ -27,9 +27,11 @@ pub struct EventFilter {
     pub event_type: Option<String>,
     pub account_id: Option<String>,
     pub object_id: Option<String>,
-    /// Accepted at or after this time.
+    /// Accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub since: Option<DateTime<Utc>>,
     /// Accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub until: Option<DateTime<Utc>>,
 }
 

@@ -72,9 +72,12 @@ impl Interval {
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct StatsSpan {
-    /// By default an hour, a day or 30 days before `until`, to suit the interval.
+    /// By default an hour, a day or 30 days before `until`, to suit the interval. Either may also be a date (UTC) or an
+    /// age such as `2h`.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub since: Option<DateTime<Utc>>,
     /// By default, and at the latest, now.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub until: Option<DateTime<Utc>>,
     /// By default one that suits the span.
     #[param(inline)]

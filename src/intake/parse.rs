@@ -14,6 +14,7 @@ use crate::{
     error::{Error, Result},
     model::{
         event::{Dedupe, NewEvent, OWN_PREFIX},
+        json_fault,
         limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES},
     },
 };
@@ -53,7 +54,7 @@ pub fn parse_request(json: &[u8]) -> Result<Published> {
     if json.trim_ascii_start().first() != Some(&b'[') {
         return Ok(Published { events: vec![parse_event(json, UnknownMembers::Refuse)?], is_array: false });
     }
-    let Items(items) = serde_json::from_str(utf8(json)?).map_err(not_json)?;
+    let Items(items) = read(utf8(json)?)?;
     if items.len() > EVENTS_PER_REQUEST {
         return Err(Error::too_large(format!("body: more than the limit of {EVENTS_PER_REQUEST} events")));
     }
@@ -66,10 +67,10 @@ pub fn parse_request(json: &[u8]) -> Result<Published> {
 pub fn parse_event(json: &[u8], unknown: UnknownMembers) -> Result<Parsed> {
     let json = utf8(json)?;
     if !json.trim_ascii_start().starts_with('{') {
-        serde_json::from_str::<IgnoredAny>(json).map_err(not_json)?;
+        read::<IgnoredAny>(json)?;
         return Err(Error::invalid("an event must be a JSON object"));
     }
-    let members: Members = serde_json::from_str(json).map_err(not_json)?;
+    let members: Members = read(json)?;
     if let (Some(name), UnknownMembers::Refuse) = (&members.unknown, unknown) {
         return Err(unknown_member(name));
     }
@@ -103,7 +104,7 @@ pub fn parse_event(json: &[u8], unknown: UnknownMembers) -> Result<Parsed> {
 pub fn payload_event(event_type: &str, json: &[u8]) -> Result<NewEvent> {
     check_event_type(event_type)?;
     let json = utf8(json)?;
-    serde_json::from_str::<IgnoredAny>(json).map_err(not_json)?;
+    read::<IgnoredAny>(json)?;
     Ok(NewEvent { event_type: event_type.to_owned(), body: checked_payload(json)?, ..NewEvent::default() })
 }
 
@@ -134,8 +135,10 @@ fn utf8(json: &[u8]) -> Result<&str> {
     Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
 }
 
-fn not_json(cause: serde_json::Error) -> Error {
-    Error::invalid(format!("body: not valid JSON: {cause}"))
+fn read<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| {
+        Error::invalid(format!("body: not valid JSON: {}", json_fault::describe(json.as_bytes(), &error)))
+    })
 }
 
 fn unknown_member(name: &str) -> Error {

@@ -12,6 +12,7 @@ use crate::{
         clock,
         endpoint::Endpoint,
         ids::{EndpointId, TenantId},
+        json_fault,
         limits::{PAYLOAD_BYTES, REQUEST_BYTES, check_name},
         schedule::Schedule,
         tenant::Tenant,
@@ -169,7 +170,9 @@ fn callback(tenant: &Tenant) -> Option<&Endpoint> {
 /// Kill Bill reads the document as a map of properties to text.
 pub(super) fn parse_config(text: &str) -> Result<Map<String, Value>> {
     let not_properties = |cause: &str| Error::invalid(format!("the per-tenant config must be a JSON object: {cause}"));
-    let Value::Object(config) = serde_json::from_str(text).map_err(|cause| not_properties(&cause.to_string()))? else {
+    let Value::Object(config) =
+        serde_json::from_str(text).map_err(|cause| not_properties(&json_fault::describe(text.as_bytes(), &cause)))?
+    else {
         return Err(not_properties("this is other JSON"));
     };
     match config.iter().find(|(_, value)| value.is_array() || value.is_object()) {

@@ -7,10 +7,12 @@ pub mod endpoint;
 pub mod event;
 pub mod filter;
 pub mod ids;
+pub mod json_fault;
 pub mod limits;
 pub mod recovery;
 pub mod retry;
 pub mod schedule;
 pub mod tenant;
+pub mod time_text;
 
 pub type Time = chrono::DateTime<chrono::Utc>;

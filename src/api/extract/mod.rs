@@ -17,7 +17,7 @@ pub use credentials::{authorization, tenant_headers, text as header_text};
 use crate::{
     app::App,
     error::{Error, Result},
-    model::limits::SETTINGS_BYTES,
+    model::{json_fault, limits::SETTINGS_BYTES},
 };
 
 pub struct Path<T>(pub T);
@@ -106,7 +106,7 @@ pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
         Some(b'{') => json,
         Some(_) => return Err(Error::invalid("body: not a JSON object")),
     };
-    let not_json = |cause: serde_json::Error| Error::invalid(format!("body: not valid JSON: {cause}"));
+    let not_json = |cause| Error::invalid(format!("body: not valid JSON: {}", json_fault::describe(json, &cause)));
     if json.windows(6).any(|window| window == br"\u0000")
         && let Some(place) = place_of_nul(&serde_json::from_slice(json).map_err(not_json)?)
     {

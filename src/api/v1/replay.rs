@@ -107,9 +107,11 @@ async fn recover_endpoint(
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct CountQuery {
-    /// The event was accepted at or after this time.
+    /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(deserialize_with = "crate::model::time_text::required")]
     since: DateTime<Utc>,
     /// The event was accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     until: Option<DateTime<Utc>>,
     /// Counts only these kinds, with commas between them: `failed`, `pending`, `missing`.
     include: Option<String>,

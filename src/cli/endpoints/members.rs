@@ -2,10 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use crate::cli::{arguments::read_text, exit::Usage};
+use crate::{
+    cli::{arguments::read_text, exit::Usage},
+    model::json_fault,
+};
 
 #[derive(clap::Args)]
 pub struct Members {
@@ -19,7 +23,7 @@ pub struct Members {
     #[arg(long, value_name = "TYPES", value_delimiter = ',')]
     event_types: Option<Vec<String>>,
     /// A JSON object that the body must match
-    #[arg(long, value_name = "JSON", value_parser = |text: &str| serde_json::from_str::<Value>(text))]
+    #[arg(long, value_name = "JSON", value_parser = read_json::<Value>)]
     pub filter: Option<Value>,
     /// Sent with every request; may be repeated
     #[arg(long, short = 'H', value_name = "NAME: VALUE")]
@@ -38,12 +42,17 @@ pub struct Members {
     rate_limit: Option<u32>,
 }
 
+fn read_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|error| anyhow!(json_fault::describe(text.as_bytes(), &error)))
+}
+
 impl Members {
     /// The request's body: the file's members, under those of the flags and of `more`.
     pub fn with(self, more: Value) -> Result<Value> {
         let mut body: Map<String, Value> = match &self.file {
-            Some(path) => serde_json::from_str(&read_text(path)?)
-                .with_context(|| format!("{} is not a JSON object", path.display()))?,
+            Some(path) => {
+                read_json(&read_text(path)?).with_context(|| format!("{} is not a JSON object", path.display()))?
+            }
             None => Map::new(),
         };
         let mut headers = body.get("headers").and_then(Value::as_object).cloned().unwrap_or_default();

@@ -5,7 +5,10 @@ use std::io::{BufRead, BufReader, Read};
 use anyhow::Result;
 use serde_json::value::RawValue;
 
-use crate::{cli::arguments::read_whole, model::limits::REQUEST_BYTES};
+use crate::{
+    cli::arguments::read_whole,
+    model::{json_fault, limits::REQUEST_BYTES},
+};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 
@@ -69,8 +72,7 @@ impl<F: FnMut(Entry) -> Result<()>> Splitter<F> {
     fn split(&mut self, text: &str, first_line: usize) -> Result<()> {
         let values = serde_json::Deserializer::from_str(text).into_iter::<&RawValue>().collect::<Result<Vec<_>, _>>();
         let values = values.map_err(|error| {
-            let message = error.to_string();
-            let cause = message.split(" at line ").next().unwrap_or_default();
+            let cause = json_fault::cause(text.as_bytes(), &error);
             let line = first_line + error.line().saturating_sub(1);
             BadLine { line, cause: format!("not JSON: {cause} at column {}", error.column()) }
         })?;

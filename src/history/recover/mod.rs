@@ -46,9 +46,11 @@ const EVENT_SLACK: TimeDelta = TimeDelta::minutes(5);
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RecoverySpan {
-    /// The event was accepted at or after this time.
+    /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(deserialize_with = "crate::model::time_text::required")]
     pub since: DateTime<Utc>,
     /// The event was accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub until: Option<DateTime<Utc>>,
     /// The kinds to take. The default is `["failed"]`.
     #[schema(min_items = 1, example = json!(["failed"]))]

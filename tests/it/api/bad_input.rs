@@ -108,3 +108,19 @@ async fn an_oversized_body_gets_413_even_from_a_client_that_keeps_sending() {
     }
     acme.publish(an_event()).await;
 }
+
+#[tokio::test]
+async fn what_is_not_json_is_named_in_its_writer_s_words() {
+    let node = Node::start().await;
+    let acme = node.tenant("acme").await;
+    for (path, body, cause) in [
+        ("events", r#"{"eventType": "a", "payload": {"rate": NaN}}"#, "NaN is not a JSON number"),
+        ("events", r#"[{"eventType": "a", "payload": -Infinity}]"#, "Infinity is not a JSON number"),
+        ("events", "[\n{\"eventType\": \"a\"},\n]", "trailing comma before the closing bracket at line 3"),
+        ("events", "{'eventType': 'a'}", "single quotes"),
+        ("events", "{\"eventType\": \"a\"}\n{\"eventType\": \"b\"}", "one array"),
+        ("endpoints", r#"{"filter": {"rate": NaN}}"#, "NaN is not a JSON number"),
+    ] {
+        acme.post_raw(path, body).await.refused(400, cause);
+    }
+}

@@ -151,3 +151,17 @@ async fn no_advice_skips_events_or_doubts_a_plain_refusal() {
     let ran = Operator::admin(&node).run(&["publish", "--tenant", "nobody", r#"{"eventType":"a"}"#]).await;
     assert!(ran.err.contains("404") && !ran.err.contains("may or may not"), "{ran:?}");
 }
+
+#[tokio::test]
+async fn a_trailing_comma_or_nan_is_named() {
+    let node = Node::start().await;
+    let owner = Operator::of(&node.tenant("acme").await);
+    for (input, line, cause) in [
+        (r#"{"eventType":"a","payload":{"n":1,}}"#, "line 1", "trailing comma"),
+        ("{\"eventType\":\"a\"},\n{\"eventType\":\"b\"}", "line 1", "trailing comma"),
+        ("[\n{\"eventType\":\"a\"},\n]", "line 3", "trailing comma"),
+        ("\n{\"eventType\":\"a\",\"payload\":NaN}", "line 2", "NaN is not a JSON number"),
+    ] {
+        owner.command(&["publish"]).finish_reading(input.as_bytes()).await.fails(1, &[line, cause]);
+    }
+}

@@ -11,6 +11,7 @@ mod recover_kinds;
 mod replay;
 mod retention;
 mod stats;
+mod times;
 
 use chrono::{SecondsFormat, Utc};
 use serde_json::{Value, json};

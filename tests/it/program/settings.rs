@@ -79,6 +79,7 @@ fn a_bad_value_is_refused_with_its_key_and_the_cause() {
     }
     assert_holds(&refusal("\n\nretention = 30d"), &["line 3", "retention", "quotes"]);
     assert_holds(&refusal("retention = “30d”"), &["line 1", "straight quotes"]);
+    assert_holds(&refusal("```toml\nretention = '30d'\n```"), &["line 1", "Markdown"]);
 }
 
 #[test]
