@@ -29,10 +29,10 @@ pub struct Subject {
 /// Why an attempt got no HTTP status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
-    /// No name, no connection, no TLS, or no valid HTTP.
+    /// No name, no connection, no TLS, no valid HTTP, or no token from the token server.
     Connection,
     Timeout,
-    /// Nothing reached the receiver or says how it is: the egress guard, a token server, a plugin.
+    /// Nothing reached the receiver or says how it is: the egress guard, a plugin.
     NotSent,
     /// This node ran short of something, such as file descriptors. It does not count as an attempt.
     Local,

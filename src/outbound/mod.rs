@@ -17,6 +17,7 @@ mod request;
 mod retry_after;
 mod tls;
 mod tls_stream;
+mod tokens;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
@@ -24,7 +25,7 @@ use bytes::Bytes;
 use hyper::{StatusCode, header::AUTHORIZATION};
 
 pub use dns::Resolver;
-pub use tls::install_tls_provider;
+pub use tls::{install_tls_provider, provider as tls_provider};
 
 use self::{
     client::{Call, Client, Deadline},
@@ -32,7 +33,8 @@ use self::{
     dial::Dialer,
     failure::Failure,
     guard::Sender,
-    oauth::Tokens,
+    oauth::NoToken,
+    tokens::{Token, Tokens},
 };
 use crate::{
     config::Config,
@@ -105,13 +107,13 @@ impl Outbound {
         endpoint: &Endpoint,
         message: &Message,
     ) -> Exchange {
-        let post = |token: Arc<oauth::Token>| {
-            let headers = move || {
+        let post = |token: Arc<Token>| async move {
+            let headers = || {
                 let mut headers = request::for_attempt(endpoint, message)?;
                 headers.insert(AUTHORIZATION, token.header.clone());
                 Ok(headers)
             };
-            self.client.post(call, headers, &message.body)
+            self.client.post(call, headers, &message.body).await.inspect(|reply| token.note_answer(reply.status))
         };
         let token = match self.tokens.get(&self.client, call, endpoint.id, client, None).await {
             Ok(token) => token,
@@ -123,8 +125,8 @@ impl Outbound {
         };
         match self.tokens.get(&self.client, call, endpoint.id, client, Some(&token)).await {
             Ok(token) => post(token).await.map_or_else(Exchange::from, Exchange::from),
-            Err(failure) if failure.fault == Fault::Local => failure.into(),
-            Err(failure) => {
+            Err(none) if none.failure.fault == Fault::Local => none.into(),
+            Err(NoToken { failure, .. }) => {
                 let error = format!("{}, and then {}", status_in_words(refusal.status), failure.cause);
                 Exchange { error: Some(error), ..refusal.into() }
             }

@@ -72,7 +72,7 @@ impl TlsConfigs {
 }
 
 #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but every TLS client here is built on it")]
-fn provider() -> rustls::crypto::CryptoProvider {
+pub fn provider() -> rustls::crypto::CryptoProvider {
     rustls::crypto::ring::default_provider()
 }
 

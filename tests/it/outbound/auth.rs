@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Hook, text};
-use crate::support::{Node, Receiver, Reply};
+use crate::support::{Node, Receiver, Reply, eventually, until};
 
 /// Issues `token-1`, `token-2` and so on.
 async fn token_server(expires_in: Value) -> Receiver {
@@ -106,4 +106,70 @@ async fn without_a_token_nothing_is_sent_and_the_attempt_says_why() {
         assert!(attempt["status"].is_null() && !text(&attempt["error"]).contains("hush"));
     }
     assert_eq!(receiver.count(), 0);
+}
+
+async fn publish_fifty(hook: &Hook) {
+    let events = vec![json!({"eventType": hook.event_type, "payload": 1}); 50];
+    hook.tenant.post("events", json!(events)).await.expect(202);
+}
+
+/// What pauses of 1, 2, 4 and more seconds leave room for, after the first few.
+fn assert_backed_off(tokens: &Receiver, first_few: usize) {
+    let requests = tokens.pushes();
+    let seconds = (requests.last().unwrap().at - requests[0].at).as_secs();
+    assert!(requests.len() <= first_few + (seconds + 1).ilog2() as usize, "{} in {seconds} s", requests.len());
+}
+
+#[tokio::test]
+async fn a_receiver_that_refuses_every_token_does_not_get_one_for_each_event() {
+    let (node, receiver, tokens) =
+        (Node::start().await, Receiver::answering(&[401]).await, token_server(json!(3600)).await);
+    let mut settings = oauth2(&receiver, &tokens);
+    settings["maxInFlight"] = 1.into();
+    let hook = Hook::new(&node.tenant("acme").await, settings).await;
+    publish_fifty(&hook).await;
+    until("all have failed", async || node.database.count("SELECT count(*) FROM queue").await == 0).await;
+    assert_backed_off(&tokens, 3);
+
+    let next = format!("Bearer token-{}", tokens.count() + 1);
+    receiver.rescript(move |push| Reply::status(if push.header("authorization") == next { 200 } else { 401 }));
+    until("a new token gets through", async || hook.deliver("{}").await["state"] == "delivered").await;
+}
+
+async fn is_down(hook: &Hook) -> Value {
+    eventually("the endpoint is down", async || {
+        Some(hook.tenant.get(&hook.path).await.expect(200)).filter(|endpoint| endpoint["downSince"].is_string())
+    })
+    .await
+}
+
+#[tokio::test]
+async fn a_token_server_s_retry_after_is_obeyed_and_the_backlog_waits() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tokens = Receiver::scripted(|_| Reply::status(429).header("retry-after", "600")).await;
+    let mut settings = oauth2(&receiver, &tokens);
+    settings["retrySchedule"] = "0s".into();
+    let hook = Hook::new(&node.tenant("acme").await, settings).await;
+    publish_fifty(&hook).await;
+    assert!(text(&is_down(&hook).await["downReason"]).contains("the token server answered 429"));
+    assert_eq!(tokens.count(), 1);
+    assert_eq!(node.database.count("SELECT count(*) FROM queue").await, 50);
+
+    let working = token_server(json!(3600)).await;
+    hook.tenant.patch(&hook.path, json!({"auth": oauth2(&receiver, &working)["auth"]})).await.expect(200);
+    receiver.wait_for(1).await;
+}
+
+#[tokio::test]
+async fn a_failing_token_server_is_asked_ever_less_often_and_is_an_outage_until_it_mends() {
+    let (node, receiver, tokens) = (Node::start().await, Receiver::ok().await, Receiver::answering(&[500]).await);
+    let mut settings = oauth2(&receiver, &tokens);
+    settings["retrySchedule"] = ["0s"; 10].join(",").into();
+    let hook = Hook::new(&node.tenant("acme").await, settings).await;
+    publish_fifty(&hook).await;
+    is_down(&hook).await;
+    assert_backed_off(&tokens, 5);
+
+    tokens.rescript(|_| Reply::status(200).body(r#"{"access_token":"t"}"#));
+    receiver.wait_for(50).await;
 }
