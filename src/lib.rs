@@ -9,6 +9,7 @@ mod cli;
 mod cluster;
 mod config;
 mod console;
+mod database_url;
 mod demo;
 mod directory;
 mod dispatch;

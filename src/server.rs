@@ -75,6 +75,9 @@ impl ServerBuilder {
     async fn try_start(self) -> anyhow::Result<Server> {
         let Self { mut config, resolver, plugins } = self;
         outbound::install_tls_provider();
+        for warning in config.warnings() {
+            tracing::warn!("{warning}");
+        }
         let (options, cluster) = cluster::prepare(&mut config).await?;
         let listener = bind(config.listen)
             .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;

@@ -1,6 +1,6 @@
 //! `pushcart import`.
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{
@@ -9,6 +9,7 @@ use super::{
     settings::SettingsArgs,
 };
 use crate::{
+    database_url::{DatabaseUrl, ONE_HOST},
     import::{self, Options, Report},
     sources::{Address, describe, killbill},
 };
@@ -45,6 +46,12 @@ struct KillBillArgs {
 pub async fn run(Args { system: System::Killbill(args) }: Args) -> Result<()> {
     let address = Address::parse(&args.killbill_url, killbill::SCHEMES);
     let address = address.map_err(|fault| Usage(format!("DATABASE_URL {fault}")))?;
+    if address.servers().len() > 1 {
+        bail!(Usage(format!("DATABASE_URL {ONE_HOST}")));
+    }
+    for warning in DatabaseUrl::new(address.expose().clone()).warnings() {
+        output::note(format!("DATABASE_URL: {warning}"));
+    }
     let options = Options { hash_iterations: args.hash_iterations, dry_run: args.dry_run };
     let progress = ProgressBar::no_length().with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} rows")?);
 

@@ -49,7 +49,11 @@ impl SettingsArgs {
     }
 
     pub async fn open_database(&self) -> Result<Database> {
-        Database::open(self.load()?).await
+        let config = self.load()?;
+        for warning in config.warnings() {
+            tracing::warn!("{warning}");
+        }
+        Database::open(config).await
     }
 }
 

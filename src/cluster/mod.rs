@@ -3,7 +3,6 @@
 mod account;
 mod credentials;
 mod folder;
-mod inspection;
 mod postmaster;
 mod programs;
 mod socket;
@@ -11,14 +10,12 @@ mod socket;
 use std::{fs::File, time::Duration};
 
 use anyhow::{Context, Result, bail, ensure};
-use secrecy::ExposeSecret;
 use sqlx::{
     ConnectOptions, Connection,
     postgres::{PgConnectOptions, PgSslMode},
 };
 use tokio::{task::spawn_blocking, time::Instant};
 
-pub use self::inspection::Inspection;
 use self::{
     account::Account,
     folder::Folder,
@@ -42,10 +39,12 @@ pub struct PrivateCluster {
 }
 
 /// Starts the private cluster if there is no `database_url`. Afterwards the config has a password and keys.
+/// The options serve for as long as the config lives.
 pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<PrivateCluster>)> {
-    if let Some(url) = &config.database_url {
+    if let Some(url) = &mut config.database_url {
+        let options = url.postgres().context("database_url cannot be used")?;
         credentials::require(config)?;
-        return Ok((url.expose_secret().parse().context("database_url is not valid")?, None));
+        return Ok((options, None));
     }
     let mut completed = config.clone();
     let (cluster, completed) =

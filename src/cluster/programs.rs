@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 
 use super::account::Account;
 
-pub const OLDEST_MAJOR: u32 = 15;
+const OLDEST_MAJOR: u32 = 15;
 
 /// Parents of one folder for each installed version, and how those folders' names begin.
 const USUAL_PLACES: [(&str, &str); 6] = [

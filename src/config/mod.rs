@@ -18,6 +18,7 @@ use tracing::Level;
 pub(crate) use self::file::decode_text;
 use self::{layers::Layers, values::Raw};
 use crate::{
+    database_url::DatabaseUrl,
     model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule},
     sources::SourceSettings,
 };
@@ -37,7 +38,7 @@ pub struct ConfigError(String);
 #[derive(Clone)]
 pub struct Config {
     pub(crate) listen: SocketAddr,
-    pub(crate) database_url: Option<SecretString>,
+    pub(crate) database_url: Option<DatabaseUrl>,
     pub(crate) data_dir: PathBuf,
     /// The only place to look for the private cluster's programs.
     pub(crate) postgres_bin_dir: Option<PathBuf>,
@@ -180,6 +181,14 @@ impl Config {
             sources: SourceSettings::from_tables(layers.sources).map_err(ConfigError)?,
         };
         if dev { config.for_development() } else { Ok(config) }
+    }
+
+    /// What in the URLs of databases has no effect, or less than it seems to.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let own = self.database_url.iter().map(|url| ("database_url".to_owned(), url.warnings()));
+        let of_sources = self.sources.iter().map(|it| (format!("the url of source {}", it.name()), it.url_warnings()));
+        let placed = |(place, all): (String, Vec<String>)| all.into_iter().map(move |it| format!("{place}: {it}"));
+        own.chain(of_sources).flat_map(placed).collect()
     }
 
     fn for_development(mut self) -> Result<Self, ConfigError> {

@@ -16,7 +16,10 @@ use tracing::Level;
 use url::Url;
 
 use super::{AllowedNetwork, LogFormat};
-use crate::model::schedule::{Schedule, format_duration, parse_duration_up_to};
+use crate::{
+    database_url::{DatabaseUrl, ONE_HOST},
+    model::schedule::{Schedule, format_duration, parse_duration_up_to},
+};
 
 type Parsed<T> = Result<T, String>;
 
@@ -63,7 +66,7 @@ pub fn address(raw: &Raw) -> Parsed<SocketAddr> {
         .ok_or_else(|| format!("{text:?} is not an address with a port, such as 127.0.0.1:8081 or [::]:8081"))
 }
 
-pub fn database_url(raw: &Raw) -> Parsed<SecretString> {
+pub fn database_url(raw: &Raw) -> Parsed<DatabaseUrl> {
     const FORM: &str = "postgres://user:password@host:5432/database";
     let text = raw.text()?;
     if text.is_empty() {
@@ -72,12 +75,18 @@ pub fn database_url(raw: &Raw) -> Parsed<SecretString> {
     if !["postgres://", "postgresql://"].iter().any(|scheme| text.starts_with(scheme)) {
         return Err(format!("expected a PostgreSQL URL: {FORM}"));
     }
+    let authority = text.split(['/', '?', '#']).nth(2).unwrap_or_default();
+    // With an @ further on, this is a part of the password.
+    let is_cut_short = text.contains('@') && !authority.contains('@');
+    if authority.rsplit('@').next().is_some_and(|hosts| hosts.contains(',')) && !is_cut_short {
+        return Err(ONE_HOST.into());
+    }
     let encode = "percent-encode any / ? # or @ in the password";
     let url = Url::parse(text).map_err(|error| format!("{error}; expected {FORM}, and {encode}"))?;
     if url.fragment().is_some() || url.path().contains('@') {
         return Err(format!("expected {FORM}; {encode}"));
     }
-    Ok(text.into())
+    Ok(DatabaseUrl::new(url))
 }
 
 pub fn folder(raw: &Raw) -> Parsed<PathBuf> {

@@ -2,14 +2,14 @@
 
 use anyhow::{Result, anyhow, ensure};
 use async_trait::async_trait;
-use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, postgres::PgConnectOptions};
+use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection};
 
 use super::{
     Address,
     bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Message, Reader},
     settings::Keys,
 };
-use crate::model::limits;
+use crate::{database_url::DatabaseUrl, model::limits};
 
 const UNDEFINED_TABLE: &str = "42P01";
 
@@ -31,7 +31,8 @@ impl Outbox {
 
     async fn connect(&self, address: &Address) -> Result<PgConnection> {
         let table = &self.table;
-        let mut conn = PgConnectOptions::from_url(address.expose())?.disable_statement_logging().connect().await?;
+        let mut url = DatabaseUrl::new(address.expose().clone());
+        let mut conn = url.postgres()?.disable_statement_logging().connect().await?;
         let allowed: bool =
             sqlx::query_scalar("SELECT has_table_privilege($1, 'SELECT') AND has_table_privilege($1, 'DELETE')")
                 .bind(table)

@@ -11,6 +11,7 @@ use super::{
     outbox::Outbox,
     rabbitmq::RabbitMq,
 };
+use crate::database_url::DatabaseUrl;
 
 const LONGEST_NAME: usize = 64;
 const COMMON_KEYS: &[&str] = &["name", "kind", "url", "tenant"];
@@ -91,6 +92,10 @@ impl SourceSettings {
 
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    pub fn url_warnings(&self) -> Vec<String> {
+        DatabaseUrl::new(self.address.expose().clone()).warnings()
     }
 
     fn from_keys(keys: &Keys) -> Result<Self, String> {

@@ -11,7 +11,7 @@ use crate::config::{LogFormat, LogSettings};
 pub fn start(settings: LogSettings) {
     // Libraries stay at warnings: their debug output can hold URLs, statements and credentials.
     let filter = Targets::new().with_default(settings.level.min(Level::WARN)).with_target("pushcart", settings.level);
-    // It warns of a URL's unknown parameters with their values, which may be passwords.
+    // It quotes malformed lines of ~/.pgpass.
     let filter = filter.with_target("sqlx_postgres::options", Level::ERROR);
     // A closed standard error must not take the server down.
     let layer = fmt::layer().with_writer(io::stderr).log_internal_errors(false);

@@ -5,7 +5,7 @@ use sqlx::postgres::PgConnectOptions;
 
 use super::{Finding, Verdict};
 use crate::{
-    cluster::{self, Inspection},
+    cluster,
     config::Config,
     secrets::{Vault, verify_keys},
     store::Db,
@@ -37,30 +37,11 @@ pub async fn examine(mut config: Config) -> Vec<Finding> {
 }
 
 async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Finding> {
-    let found = match Inspection::of(&options).await {
+    let found = match Db::inspect(options.clone()).await {
         Ok(found) => found,
-        Err(error) => {
-            let remedy =
-                "Check that PostgreSQL is running, and the host, port, user, password and name in database_url";
-            return vec![Verdict::Fault.on("database", format!("{error}. {remedy}"))];
-        }
+        Err(error) => return vec![Verdict::Fault.on("database", error)],
     };
-    let odd_encoding = !matches!(found.encoding.as_str(), "UTF8" | "SQL_ASCII");
-    let faults = [
-        (found.is_too_old(), "this PostgreSQL is too old; upgrade it to 15 or later"),
-        (odd_encoding, "its encoding cannot hold all text; create the database with ENCODING 'UTF8'"),
-        (found.read_only, "it is read-only; point database_url at the primary"),
-        (
-            !found.may_create_tables,
-            "the user may not create tables; make it the database's owner, or GRANT CREATE on the schema",
-        ),
-    ];
-    let mut findings: Vec<_> =
-        faults.into_iter().filter(|(holds, _)| *holds).map(|(_, fault)| Verdict::Fault.on("database", fault)).collect();
-    let usable = findings.is_empty();
-    if usable {
-        findings.push(Verdict::Ok.on("database", format!("PostgreSQL {} answers", found.major)));
-    }
+    let mut findings = vec![Verdict::Ok.on("database", format!("PostgreSQL {} answers", found.major))];
     if !found.fsync {
         let detail = "fsync is off, so a power cut can lose accepted events; set fsync = on in postgresql.conf";
         findings.push(Verdict::Warning.on("durability", detail));
@@ -68,7 +49,7 @@ async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Find
     if found.pending_migrations > 0 {
         let detail = format!("{} to apply; the next start does that, and checks the keys", found.pending_migrations);
         findings.push(Verdict::Ok.on("migrations", detail));
-    } else if usable {
+    } else {
         findings.push(keys(config, options).await.unwrap_or_else(|error| Verdict::Fault.on("database", error)));
     }
     findings

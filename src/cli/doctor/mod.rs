@@ -77,7 +77,11 @@ pub async fn run(args: Args) -> Result<()> {
 }
 
 async fn examine(config: Config) -> Vec<Finding> {
-    let mut findings = vec![Verdict::Ok.on("settings", "all known and valid"), listener(&config).await];
+    let mut findings: Vec<_> = config.warnings().iter().map(|it| Verdict::Warning.on("settings", it)).collect();
+    if findings.is_empty() {
+        findings.push(Verdict::Ok.on("settings", "all known and valid"));
+    }
+    findings.push(listener(&config).await);
     findings.extend(open_files(&config));
     findings.extend(database::examine(config.clone()).await);
     findings.extend(join_all(config.sources.iter().map(source)).await);

@@ -3,12 +3,10 @@
 use anyhow::{Context, Result};
 use chrono::NaiveDateTime;
 use futures_util::TryStreamExt;
-use sqlx::{
-    AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, PgConnection, Type,
-    mysql::MySqlConnectOptions, postgres::PgConnectOptions,
-};
+use sqlx::{AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, PgConnection, Type};
 
 use crate::{
+    database_url::DatabaseUrl,
     model::Time,
     sources::{Address, bus::BATCH_BYTES},
 };
@@ -22,12 +20,12 @@ pub enum Database {
 
 impl Database {
     pub async fn connect(address: &Address) -> Result<Self> {
-        let url = address.expose();
+        let mut url = DatabaseUrl::new(address.expose().clone());
         let mut database = if address.scheme().starts_with("postgres") {
-            let options = PgConnectOptions::from_url(url)?.disable_statement_logging();
+            let options = url.postgres()?.disable_statement_logging();
             Self::Postgres(options.connect().await.context("cannot connect")?)
         } else {
-            let options = MySqlConnectOptions::from_url(url)?.disable_statement_logging();
+            let options = url.mysql()?.disable_statement_logging();
             Self::MySql(options.connect().await.context("cannot connect")?)
         };
         match database {

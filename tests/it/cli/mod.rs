@@ -2,6 +2,7 @@
 
 mod deliveries;
 mod doctor;
+mod doctor_and_serve;
 mod listen;
 mod managing;
 mod offline;

@@ -2,6 +2,7 @@
 
 mod clock;
 mod cluster;
+mod database_urls;
 mod lifecycle;
 mod settings;
 mod traces;

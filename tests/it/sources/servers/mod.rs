@@ -5,7 +5,7 @@ mod kafka;
 mod killbill;
 mod nats;
 mod outbox;
-mod process;
+pub mod process;
 mod rabbitmq;
 
 #[cfg(feature = "kafka")]

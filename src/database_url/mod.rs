@@ -1,0 +1,131 @@
+//! Turns a PostgreSQL or MySQL URL into options for the client library.
+//!
+//! The library skips parameters that it does not know, and so would drop a demand for TLS that is spelt another way.
+//! It therefore gets only those that it reads.
+
+mod parameters;
+mod tls;
+mod tunnel;
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use percent_encoding::percent_decode_str;
+use sqlx::{
+    ConnectOptions,
+    mysql::{MySqlConnectOptions, MySqlSslMode},
+    postgres::{PgConnectOptions, PgSslMode},
+};
+use url::Url;
+
+use self::{
+    parameters::Parameters,
+    tls::Mode,
+    tunnel::{Protocol, Server, Tunnel},
+};
+
+pub const ONE_HOST: &str = "names several hosts, and Pushcart takes one; give a name that always leads to the primary";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Engine {
+    Postgres,
+    MySql,
+}
+
+/// It may hold credentials. The options that it gives can connect for as long as it, or a clone of it, lives.
+#[derive(Clone)]
+pub struct DatabaseUrl {
+    url: Url,
+    tunnel: Option<Arc<Tunnel>>,
+}
+
+impl DatabaseUrl {
+    pub fn new(url: Url) -> Self {
+        Self { url, tunnel: None }
+    }
+
+    /// What in it has no effect, or less than it seems to. A URL that is refused has none.
+    pub fn warnings(&self) -> Vec<String> {
+        let engine = match self.url.scheme() {
+            "postgres" | "postgresql" => Engine::Postgres,
+            "mysql" | "mariadb" => Engine::MySql,
+            _ => return Vec::new(),
+        };
+        self.parameters(engine).map(|parameters| parameters.warnings).unwrap_or_default()
+    }
+
+    pub fn postgres(&mut self) -> Result<PgConnectOptions> {
+        let Parameters { plain, tls, .. } = self.parameters(Engine::Postgres)?;
+        let mut options = PgConnectOptions::from_url(&self.with_only(&plain))?;
+        ensure!(!options.get_host().contains(','), "it {ONE_HOST}");
+        let on_socket = options.get_socket().is_some() || options.get_host().starts_with('/');
+        if tls.trusts_own_root_alone() && !on_socket {
+            let name = options.get_host().to_owned();
+            let address = last_of(&plain, "hostaddr").or_else(|| variable("PGHOSTADDR"));
+            let server = Server { host: address.unwrap_or_else(|| name.clone()), port: options.get_port(), name };
+            let tunnel = self.tunnel.insert(Arc::new(Tunnel::open(Protocol::Postgres, server, tls)?));
+            return Ok(options.socket(tunnel.folder()).ssl_mode(PgSslMode::Disable));
+        }
+        if let Some(certificate) = &tls.certificate {
+            options = options.ssl_client_cert_from_pem(certificate.read()?);
+        }
+        if let Some(key) = &tls.key {
+            options = options.ssl_client_key_from_pem(key.read()?);
+        }
+        // The library would take PGSSLROOTCERT=system for a file.
+        Ok(options.ssl_root_cert_from_pem(Vec::new()).ssl_mode(match tls.mode {
+            Mode::Disable => PgSslMode::Disable,
+            Mode::Prefer => PgSslMode::Prefer,
+            Mode::Require => PgSslMode::Require,
+            Mode::VerifyCa => PgSslMode::VerifyCa,
+            Mode::VerifyFull => PgSslMode::VerifyFull,
+        }))
+    }
+
+    pub fn mysql(&mut self) -> Result<MySqlConnectOptions> {
+        let Parameters { plain, tls, .. } = self.parameters(Engine::MySql)?;
+        let mut options = MySqlConnectOptions::from_url(&self.with_only(&plain))?;
+        if tls.trusts_own_root_alone() && options.get_socket().is_none() {
+            let host = options.get_host().to_owned();
+            let name = last_of(&plain, "tls-sni-servername").unwrap_or_else(|| host.clone());
+            let password = percent_decode_str(self.url.password().unwrap_or_default()).decode_utf8()?.as_ref().into();
+            let server = Server { host, port: options.get_port(), name };
+            let tunnel = self.tunnel.insert(Arc::new(Tunnel::open(Protocol::MySql { password }, server, tls)?));
+            return Ok(options.socket(tunnel.socket()).ssl_mode(MySqlSslMode::Disabled));
+        }
+        if let Some(root) = &tls.root {
+            options = options.ssl_ca_from_pem(root.read()?);
+        }
+        if let Some(certificate) = &tls.certificate {
+            options = options.ssl_client_cert_from_pem(certificate.read()?);
+        }
+        if let Some(key) = &tls.key {
+            options = options.ssl_client_key_from_pem(key.read()?);
+        }
+        Ok(options.ssl_mode(match tls.mode {
+            Mode::Disable => MySqlSslMode::Disabled,
+            Mode::Prefer => MySqlSslMode::Preferred,
+            Mode::Require => MySqlSslMode::Required,
+            Mode::VerifyCa => MySqlSslMode::VerifyCa,
+            Mode::VerifyFull => MySqlSslMode::VerifyIdentity,
+        }))
+    }
+
+    fn parameters(&self, engine: Engine) -> Result<Parameters> {
+        Parameters::read(engine, self.url.query_pairs().into_owned(), variable)
+    }
+
+    fn with_only(&self, parameters: &[(String, String)]) -> Url {
+        let mut url = self.url.clone();
+        url.query_pairs_mut().clear().extend_pairs(parameters);
+        url
+    }
+}
+
+fn last_of(parameters: &[(String, String)], wanted: &str) -> Option<String> {
+    parameters.iter().rfind(|(name, _)| name == wanted).map(|(_, value)| value.clone())
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}

@@ -1,0 +1,346 @@
+//! Sorts a URL's parameters into those that the client library reads, those about TLS, and the rest.
+//!
+//! People paste URLs from libpq, JDBC and other drivers. The strictest demand for TLS among the parameters holds, and
+//! one that cannot be met is refused. No message quotes a value, which may be a password.
+
+use anyhow::{Result, bail, ensure};
+
+use super::{
+    Engine, ONE_HOST,
+    tls::{Mode, Pem, Tls},
+};
+
+const READ_FOR_POSTGRES: &[&str] = &[
+    "host",
+    "hostaddr",
+    "port",
+    "dbname",
+    "user",
+    "password",
+    "application_name",
+    "options",
+    "statement-cache-capacity",
+];
+const READ_FOR_MYSQL: &[&str] = &[
+    "user",
+    "password",
+    "socket",
+    "charset",
+    "collation",
+    "timezone",
+    "time-zone",
+    "tls-sni-servername",
+    "statement-cache-capacity",
+];
+
+/// libpq's variables, each with the parameter that overrides it.
+const VARIABLES: [(&str, &str); 11] = [
+    ("PGSSLMODE", "sslmode"),
+    ("PGREQUIRESSL", "requiressl"),
+    ("PGSSLROOTCERT", "sslrootcert"),
+    ("PGSSLCERT", "sslcert"),
+    ("PGSSLKEY", "sslkey"),
+    ("PGSSLCRL", "sslcrl"),
+    ("PGSSLCRLDIR", "sslcrldir"),
+    ("PGSSLMINPROTOCOLVERSION", "sslminprotocolversion"),
+    ("PGSSLNEGOTIATION", "sslnegotiation"),
+    ("PGCHANNELBINDING", "channelbinding"),
+    ("PGGSSENCMODE", "gssencmode"),
+];
+
+/// A name that holds one of these is about encryption.
+const SIGNS_OF_TLS: [&str; 9] =
+    ["ssl", "tls", "cert", "encrypt", "encmode", "secure", "truststore", "keystore", "rejectunauthorized"];
+/// A name that holds one of these loosens a check or tunes TLS, and demands nothing.
+const SIGNS_OF_NO_DEMAND: [&str; 15] = [
+    "password",
+    "passphrase",
+    "storetype",
+    "fallback",
+    "disable",
+    "insecure",
+    "allow",
+    "trustserver",
+    "compression",
+    "sslsni",
+    "maxprotocol",
+    "keylog",
+    "timeout",
+    "factoryarg",
+    "clientcertificatekeystore",
+];
+
+pub struct Parameters {
+    /// For the client library.
+    pub plain: Vec<(String, String)>,
+    pub tls: Tls,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Default)]
+struct Reader {
+    /// The strictest so far.
+    mode: Option<Mode>,
+    /// A parameter that turned TLS on. Some drivers then check the certificate, and libpq does not.
+    switch: Option<String>,
+    /// If there must be TLS, the server must also be checked.
+    distrusts_server: bool,
+    root: Option<Pem>,
+    certificate: Option<Pem>,
+    key: Option<Pem>,
+    warnings: Vec<String>,
+}
+
+impl Parameters {
+    pub fn read(
+        engine: Engine,
+        given: impl Iterator<Item = (String, String)>,
+        variable: impl Fn(&str) -> Option<String>,
+    ) -> Result<Self> {
+        let (mut reader, mut plain, mut spellings) = (Reader::default(), Vec::new(), Vec::new());
+        for (name, value) in given {
+            let is_plain = match engine {
+                Engine::Postgres => READ_FOR_POSTGRES.contains(&name.as_str()) || name.starts_with("options["),
+                Engine::MySql => READ_FOR_MYSQL.contains(&name.as_str()),
+            };
+            let hides_tls = ["ssl=", "sslmode=", "tls="].iter().any(|sign| squeezed(&value).contains(sign));
+            let is_password = squeezed(&name).contains("password");
+            ensure!(!hides_tls || is_password, "a TLS parameter is inside another's value; put & between them");
+            if is_plain {
+                let is_list = matches!(name.as_str(), "host" | "hostaddr" | "port") && value.contains(',');
+                ensure!(!is_list, "`{name}` {ONE_HOST}");
+                plain.push((name, value));
+            } else if reader.take(&squeezed(&name), &name, &value)? {
+                spellings.push(squeezed(&name));
+            }
+        }
+        for (name, spelling) in VARIABLES {
+            let is_given = |spelling| spellings.iter().any(|given| given == spelling);
+            let is_overridden = is_given(spelling) || (spelling == "requiressl" && is_given("sslmode"));
+            if let Some(value) = variable(name).filter(|_| engine == Engine::Postgres && !is_overridden) {
+                reader.take(spelling, name, &value)?;
+            }
+        }
+        Ok(reader.finish(engine, plain))
+    }
+}
+
+/// In lower case, and without the marks between words.
+fn squeezed(text: &str) -> String {
+    text.to_lowercase().replace(|c: char| matches!(c, '-' | '_' | '.') || c.is_whitespace(), "")
+}
+
+impl Reader {
+    /// Gives whether the parameter has an effect.
+    fn take(&mut self, spelling: &str, name: &str, value: &str) -> Result<bool> {
+        let word = squeezed(value);
+        let mode = Mode::from_word(&word);
+        let is_on = matches!(word.as_str(), "true" | "on" | "yes" | "1" | "");
+        let is_off = mode.is_some_and(|mode| mode < Mode::Require);
+        let pem = || (!value.is_empty()).then(|| Pem { name: name.into(), value: value.into() });
+        let name = &name.escape_debug().to_string();
+        match (spelling, mode) {
+            ("sslrootcert" | "sslca", _) if word == "system" => {
+                self.root = None;
+                self.ask(Mode::VerifyFull);
+            }
+            ("sslrootcert" | "sslca" | "serversslcert", _) => self.root = pem(),
+            ("sslcert", _) => self.certificate = pem(),
+            ("sslkey", _) => self.key = pem(),
+            // Another driver's way to turn TLS off is not taken, since the server may insist on it.
+            ("sslmode", Some(mode)) if !is_off || matches!(name.as_str(), "sslmode" | "ssl-mode" | "PGSSLMODE") => {
+                self.ask(mode);
+            }
+            ("trustservercertificate", _) if is_off => self.distrusts_server = true,
+            _ if is_off => return Ok(self.ignore(spelling, name, value)),
+            ("sslmode", _) if is_on && !word.is_empty() => self.ask(Mode::Require),
+            ("sslmode", _) => bail!("`{name}` must be disable, prefer, require, verify-ca or verify-full"),
+            ("ssl" | "tls" | "usessl" | "usetls" | "requiressl" | "requiretls" | "encrypt" | "tlsmode", _)
+                if is_on || mode.is_some() =>
+            {
+                self.ask(mode.unwrap_or(Mode::Require));
+                self.switch = is_on.then(|| name.clone());
+            }
+            ("verifyservercertificate" | "sslverifycert", _) if is_on => self.ask(Mode::VerifyCa),
+            ("sslverifyidentity" | "sslverifyservercert", _) if is_on => self.ask(Mode::VerifyFull),
+            ("sslaccept", _) if word == "strict" => self.ask(Mode::VerifyFull),
+            ("sslaccept", _) if word == "acceptinvalidcerts" => self.ask(Mode::Require),
+            ("sslfactory", _) if word.ends_with("nonvalidatingfactory") || word.ends_with("defaultjavasslfactory") => {}
+            ("sslnegotiation", _) if word == "direct" => self.ask(Mode::Require),
+            ("sslnegotiation", _) if word == "postgres" => {}
+            ("sslcertmode", _) => return Ok(self.ignore(spelling, name, value)),
+            ("channelbinding", _) => {
+                self.ask(Mode::VerifyFull);
+                self.warnings.push(format!(
+                    "`{name}`: there is no channel binding, so the server is checked as by sslmode=verify-full"
+                ));
+            }
+            // TLS 1.2 is the oldest that is ever spoken.
+            ("sslminprotocolversion", _) if word != "tlsv13" => {}
+            ("enabledtlsprotocols" | "enabledsslprotocolsuites" | "tlsversions" | "tlsversion", _)
+                if word.contains("tlsv12") => {}
+            _ if demands_tls(spelling, mode) => bail!(
+                "`{name}` asks for encryption in a way that Pushcart cannot follow; \
+                 use sslmode, sslrootcert, sslcert and sslkey in its place"
+            ),
+            _ => return Ok(self.ignore(spelling, name, value)),
+        }
+        Ok(true)
+    }
+
+    fn ask(&mut self, mode: Mode) {
+        self.mode = self.mode.max(Some(mode));
+    }
+
+    fn ignore(&mut self, spelling: &str, name: &str, value: &str) -> bool {
+        self.warnings.push(match spelling {
+            // It may be the rest of a password that holds an &.
+            _ if value.is_empty() => "a parameter with no value is ignored".into(),
+            "currentschema" | "schema" | "searchpath" => format!(
+                "`{name}` is ignored, so the tables are those on the role's search_path; \
+                 to choose a schema, write options=-csearch_path%3DNAME, and move any tables there first"
+            ),
+            _ => format!("`{name}` is ignored"),
+        });
+        // These two, when turned off, still override their variables.
+        matches!(spelling, "channelbinding" | "gssencmode")
+    }
+
+    fn finish(mut self, engine: Engine, plain: Vec<(String, String)>) -> Parameters {
+        // As the engines' own clients do, a root that is given turns the check on.
+        let mode = match (self.mode, &self.root) {
+            (None, Some(_)) if engine == Engine::MySql => Mode::VerifyCa,
+            (Some(Mode::Require), _) if self.distrusts_server => Mode::VerifyFull,
+            (Some(Mode::Require), Some(root)) if root.exists() => Mode::VerifyCa,
+            (mode, _) => mode.unwrap_or(Mode::Prefer),
+        };
+        if let Some(Pem { name, .. }) = self.root.take_if(|_| mode < Mode::VerifyCa) {
+            let cause = if mode == Mode::Require { "names no file" } else { "needs sslmode=verify-ca or verify-full" };
+            self.warnings.push(format!("`{name}` {cause}, so the server's certificate is not checked"));
+        } else if let (Mode::Require, Some(name)) = (mode, &self.switch) {
+            let advice = "sslmode=verify-full also checks the server's certificate";
+            self.warnings.push(format!("`{name}` is read as sslmode=require; {advice}"));
+        } else if mode == Mode::VerifyCa && self.root.is_none() {
+            let advice = "any certificate from a public CA passes; add sslrootcert, or use sslmode=verify-full";
+            self.warnings.push(format!("the host name is not checked and there is no root of your own, so {advice}"));
+        }
+        // Where TLS is optional, so is the client's certificate.
+        for pem in [&mut self.certificate, &mut self.key] {
+            if let Some(Pem { name, .. }) = pem.take_if(|pem| mode < Mode::Require && pem.read().is_err()) {
+                self.warnings.push(format!("`{name}` is ignored, since its file cannot be read"));
+            }
+        }
+        let tls = Tls { mode, root: self.root, certificate: self.certificate, key: self.key };
+        Parameters { plain, tls, warnings: self.warnings }
+    }
+}
+
+/// For a parameter that is not known by name, and is not turned off.
+fn demands_tls(spelling: &str, mode: Option<Mode>) -> bool {
+    let holds_any = |signs: &[&str]| signs.iter().any(|sign| spelling.contains(sign));
+    let is_misspelt_mode = strsim::damerau_levenshtein(spelling, "sslmode") <= 3 && mode.is_some();
+    is_misspelt_mode || mode >= Some(Mode::VerifyCa) || (holds_any(&SIGNS_OF_TLS) && !holds_any(&SIGNS_OF_NO_DEMAND))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+    use url::form_urlencoded;
+
+    use super::{Mode::*, *};
+
+    fn read(engine: Engine, query: &str, variables: &[(&str, &str)]) -> Result<Parameters> {
+        let variable = |wanted: &str| variables.iter().find(|(name, _)| *name == wanted).map(|it| it.1.to_owned());
+        Parameters::read(engine, form_urlencoded::parse(query.as_bytes()).into_owned(), variable)
+    }
+
+    const DEMANDS: [(&str, Mode); 14] = [
+        ("sslmode=require", Require),
+        ("sslMode=verify-full", VerifyFull),
+        ("SSL_MODE=VERIFY_CA", VerifyCa),
+        ("ssl-mode=verify_identity", VerifyFull),
+        ("sslMode=trust", Require),
+        ("ssl=true", Require),
+        ("ssl", Require),
+        ("requiressl=1", Require),
+        ("useSSL=true&requireSSL=true", Require),
+        ("useSSL=true&verifyServerCertificate=true", VerifyCa),
+        ("tls=skip-verify", Require),
+        ("sslaccept=strict", VerifyFull),
+        ("sslrootcert=system", VerifyFull),
+        ("channel_binding=require", VerifyFull),
+    ];
+    const NO_DEMANDS: [&str; 14] = [
+        "useSSL=false",
+        "sslMode=DISABLED",
+        "sslmode=prefer",
+        "gssencmode=disable",
+        "channel_binding=prefer",
+        "sslcompression=1",
+        "sslpassword=hush",
+        "ssl_min_protocol_version=TLSv1.2",
+        "enabledTLSProtocols=TLSv1.2",
+        "trustServerCertificate=true",
+        "allowPublicKeyRetrieval=true",
+        "currentSchema=hush",
+        "connect_timeout=10",
+        "password=a&hush",
+    ];
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn the_strictest_demand_holds_whatever_stands_beside_it(
+            engine in prop::sample::select(&[Engine::Postgres, Engine::MySql]),
+            parts in prop::collection::vec(prop_oneof![
+                prop::sample::select(&DEMANDS),
+                prop::sample::select(&NO_DEMANDS).prop_map(|part| (part, Prefer)),
+            ], 0..5),
+        ) {
+            let query: Vec<_> = parts.iter().map(|part| part.0).collect();
+            let found = read(engine, &query.join("&"), &[]).unwrap();
+            prop_assert_eq!(found.tls.mode, parts.iter().map(|part| part.1).max().unwrap_or(Prefer));
+            prop_assert!(!found.warnings.concat().contains("hush"));
+        }
+    }
+
+    #[test]
+    fn a_demand_that_cannot_be_met_is_refused() {
+        for query in [
+            "sslmode=hush",
+            "sslmod=require",
+            "slmode=require",
+            "mode=verify-full",
+            "sslcrl=hush",
+            "gssencmode=require",
+            "ssl_min_protocol_version=TLSv1.3",
+            "trustCertificateKeyStoreUrl=hush",
+            "ssl=%7B%22ca%22:%22hush%22%7D",
+            "a=b&amp;sslmode=require",
+            "application_name=hush;sslmode=require",
+            "a=hush?useSSL=true",
+        ] {
+            let refusal = read(Engine::Postgres, query, &[]).err().expect(query).to_string();
+            assert!(!refusal.contains("hush"), "{refusal}");
+        }
+    }
+
+    #[test]
+    fn a_switch_that_some_drivers_verify_by_says_what_it_does_here() {
+        let tls_by = |query| read(Engine::MySql, query, &[]).unwrap();
+        assert!(tls_by("useSSL=true").warnings.concat().contains("`useSSL` is read as sslmode=require"));
+        assert_eq!(tls_by("useSSL=true&trustServerCertificate=false").tls.mode, VerifyFull);
+        assert_eq!(tls_by("trustServerCertificate=false").tls.mode, Prefer);
+    }
+
+    #[test]
+    fn the_url_beats_libpqs_variables_and_mysql_has_none() {
+        let mode = |engine, query, variables| read(engine, query, variables).unwrap().tls.mode;
+        assert_eq!(mode(Engine::Postgres, "", &[("PGSSLMODE", "verify_full")]), VerifyFull);
+        assert_eq!(mode(Engine::Postgres, "useSSL=false", &[("PGREQUIRESSL", "1")]), Require);
+        assert_eq!(mode(Engine::Postgres, "sslMode=disable", &[("PGSSLMODE", "require")]), Require);
+        assert_eq!(mode(Engine::Postgres, "sslmode=disable", &[("PGSSLMODE", "require")]), Disable);
+        assert_eq!(mode(Engine::MySql, "", &[("PGSSLMODE", "require")]), Prefer);
+    }
+}
