@@ -121,9 +121,13 @@ pub enum Notice {
 
 impl Notice {
     pub fn at(self, path: &str) -> Redirect {
+        self.with_query(path, &Fields::default())
+    }
+
+    pub fn with_query(self, path: &str, query: &Fields) -> Redirect {
         let named = serde_json::to_value(self).unwrap_or_default();
         let count = named["count"].as_u64().map(|count| count.to_string()).unwrap_or_default();
-        let query = Fields::default().with("done", named["done"].as_str().unwrap_or_default()).with("count", count);
+        let query = query.with("done", named["done"].as_str().unwrap_or_default()).with("count", count);
         Redirect::to(&query.on(path))
     }
 

@@ -2,7 +2,10 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{SourceSettings, bus::Message};
+use super::{
+    SourceSettings,
+    bus::{Message, printable},
+};
 use crate::{
     app::App,
     directory::Freshness,
@@ -10,11 +13,11 @@ use crate::{
     intake::{self, Parsed, Staged},
     model::{
         event::{Dedupe, NewEvent},
-        ids::TenantId,
+        ids::{EventId, TenantId},
         tenant::Tenant,
     },
     plugins,
-    store::Conn,
+    store::{Conn, source::TENANT_UNREADABLE},
 };
 
 /// Keeps a transaction short when tenants have many endpoints.
@@ -37,14 +40,14 @@ pub struct Verdicts {
 pub struct Admitted {
     pub staged: Staged,
     /// Those that are not duplicates.
-    pub new: u64,
+    pub new: Vec<(TenantId, EventId)>,
     /// Refusals that only the database could find.
     pub conflicts: Vec<Refusal>,
 }
 
 /// Fails only for reasons that lie with the server, never with a message.
 pub async fn judge(app: &App, source: &SourceSettings, messages: &[Message], freshness: Freshness) -> Result<Verdicts> {
-    let mut judge = Judge { app, source, freshness, tenants: HashMap::new(), too_slow: HashMap::new() };
+    let mut judge = Judge { app, source, freshness, tenants: HashMap::new(), barred: HashMap::new() };
     let (mut events, mut indexes, mut refusals) = (Vec::new(), Vec::new(), Vec::new());
     let mut deliveries = 0;
     for (index, message) in messages.iter().enumerate() {
@@ -72,14 +75,15 @@ fn is_refusal(error: &Error) -> bool {
 impl Verdicts {
     /// `None` if a tenant has changed since: roll back, and judge again as `Current`.
     pub async fn stage(&mut self, app: &App, tx: &mut Conn) -> Result<Option<Admitted>> {
+        let tenants: Vec<_> = self.events.iter().map(|(tenant, _)| tenant.id).collect();
         let staged = match intake::stage(app, tx, std::mem::take(&mut self.events)).await {
             Err(error) if error.code == intake::STALE_TENANT => return Ok(None),
             staged => staged?,
         };
-        let (mut new, mut conflicts) = (0, Vec::new());
-        for (index, receipt) in self.indexes.iter().zip(&staged.receipts) {
+        let (mut new, mut conflicts) = (Vec::new(), Vec::new());
+        for ((index, tenant), receipt) in self.indexes.iter().zip(tenants).zip(&staged.receipts) {
             match receipt {
-                Ok(receipt) => new += u64::from(!receipt.duplicate),
+                Ok(receipt) => new.extend((!receipt.duplicate).then_some((tenant, receipt.id))),
                 Err(error) if error.is_transient() => return Err(error.clone()),
                 Err(conflict) => conflicts.push((*index, conflict.clone())),
             }
@@ -94,8 +98,8 @@ struct Judge<'a> {
     freshness: Freshness,
     /// Each name is looked up once in a batch, and once more if it leads to a refusal.
     tenants: HashMap<String, (Option<Arc<Tenant>>, Freshness)>,
-    /// A tenant whose schema ran out of time is not waited for again in this batch.
-    too_slow: HashMap<TenantId, Error>,
+    /// By name, the tenants that cannot be read or whose schema ran out of time. They get one try in a batch.
+    barred: HashMap<String, Error>,
 }
 
 impl Judge<'_> {
@@ -118,20 +122,26 @@ impl Judge<'_> {
         let name = source.mapping.tenant.as_deref().or(parsed.tenant.as_deref());
         let name =
             name.ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
+        if let Some(error) = self.barred.get(name) {
+            return Err(error.clone());
+        }
+        self.check_tenant(name, parsed, freshness).await.map_err(|error| {
+            let error = if error.kind == ErrorKind::Internal { unreadable(source, name, &error) } else { error };
+            if [TENANT_UNREADABLE, plugins::SCHEMA_TOO_SLOW].contains(&error.code) {
+                self.barred.insert(name.to_owned(), error.clone());
+            }
+            error
+        })
+    }
+
+    async fn check_tenant(&mut self, name: &str, parsed: &Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
         let tenant = self.look_up(name, freshness).await?.ok_or_else(|| {
             Error::new(ErrorKind::NotFound, "unknown_tenant", format!("tenantId: no such tenant: {name}"))
         })?;
         if let Some(named) = parsed.tenant.as_deref().filter(|named| !is_name_of(&tenant, named)) {
             return Err(Error::invalid(format!("tenantId: {named} is not the source's tenant, {name}")));
         }
-        if let Some(error) = self.too_slow.get(&tenant.id) {
-            return Err(error.clone());
-        }
-        plugins::enforce_catalog(self.app, &tenant, &parsed.event).await.inspect_err(|error| {
-            if error.code == plugins::SCHEMA_TOO_SLOW {
-                self.too_slow.insert(tenant.id, error.clone());
-            }
-        })?;
+        plugins::enforce_catalog(self.app, &tenant, &parsed.event).await?;
         Ok(tenant)
     }
 
@@ -145,6 +155,13 @@ impl Judge<'_> {
         self.tenants.insert(name.to_owned(), (tenant.clone(), freshness));
         Ok(tenant)
     }
+}
+
+/// One tenant's damaged data must not stop a source that others share, so its messages wait as rejects.
+fn unreadable(source: &SourceSettings, tenant: &str, error: &Error) -> Error {
+    tracing::error!(source = source.name, tenant = printable(tenant), %error, "cannot read a tenant's stored data");
+    let cause = format!("the stored data of tenant {tenant} cannot be read; the log says why. Mend it, then replay");
+    Error::new(ErrorKind::Unprocessable, TENANT_UNREADABLE, cause)
 }
 
 pub fn is_name_of(tenant: &Tenant, name: &str) -> bool {

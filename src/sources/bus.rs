@@ -2,14 +2,16 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt};
+use serde::de::DeserializeOwned;
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::Address;
 use crate::model::limits;
+pub use crate::store::source::Stored;
 
 pub const BATCH_MESSAGES: usize = limits::EVENTS_PER_REQUEST;
 /// A batch ends with the message that takes it past this size.
@@ -25,26 +27,36 @@ const PATIENCE: Duration = Duration::from_secs(20);
 /// A kind's own settings.
 #[async_trait]
 pub trait Bus: Send + Sync {
-    /// Connects. `bookmark` is the last one that a batch of this source carried.
-    async fn open(&self, address: &Address, bookmark: Option<&str>) -> Result<Box<dyn Reader>>;
+    /// Connects, to go on from what is stored.
+    async fn open(&self, address: &Address, stored: &Stored) -> Result<Box<dyn Reader>>;
 
     /// Connects and looks, but takes and changes nothing.
     async fn check(&self, address: &Address) -> Result<()>;
+
+    /// Whether the bus may drop a message that was handed back too often.
+    fn counts_deliveries(&self) -> bool {
+        false
+    }
 }
 
-/// A connection to a bus. After any failure it is dropped, and the next must read again what was not acknowledged.
+/// A connection to a bus. After any failure of its own it is dropped, and the next must read again what was not stored.
 #[async_trait]
 pub trait Reader: Send {
     /// The next messages in the bus's order, or none after [`IDLE_WAIT`].
     async fn read(&mut self) -> Result<Batch>;
 
+    /// `false` once the bus is known to have taken the last batch back.
+    fn can_acknowledge(&self) -> bool {
+        true
+    }
+
     /// Tells the bus that the last batch is committed.
     async fn acknowledge(&mut self) -> Result<()>;
 
-    /// How many messages wait.
+    /// How many messages wait. While any do and none is read, the source counts as failing.
     async fn lag(&mut self) -> Result<u64>;
 
-    /// What holds the reader up, if a new connection would not mend it.
+    /// What holds the reader up, if a new connection would not mend it. Asked after [`Self::lag`].
     fn obstacle(&self) -> Option<String> {
         None
     }
@@ -55,6 +67,14 @@ pub struct Batch {
     pub messages: Vec<Message>,
     /// Stored in the transaction that stores the messages.
     pub bookmark: Option<String>,
+    /// What the operator should know, such as messages that the bus has lost. Stored with the bookmark.
+    pub warnings: Vec<String>,
+}
+
+impl Batch {
+    pub fn is_empty(&self) -> bool {
+        self.messages.is_empty() && self.bookmark.is_none() && self.warnings.is_empty()
+    }
 }
 
 #[derive(Clone)]
@@ -62,6 +82,11 @@ pub struct Message {
     /// The message's identity on its bus, if it has one.
     pub position: Option<String>,
     pub body: Bytes,
+}
+
+/// For a kind whose bookmarks are JSON.
+pub fn read_bookmark<T: DeserializeOwned>(stored: &Stored) -> Result<Option<T>> {
+    stored.bookmark.as_deref().map(serde_json::from_str).transpose().context("the stored position is damaged")
 }
 
 /// Takes one batch from a broker's stream of messages.

@@ -9,12 +9,15 @@ pub mod killbill;
 mod mapping;
 mod nats;
 mod outbox;
+mod progress;
 mod rabbitmq;
 pub mod rejects;
 pub mod relay;
+mod row_security;
 mod runner;
 mod settings;
 pub mod status;
+mod storing;
 
 use std::sync::Arc;
 

@@ -2,11 +2,15 @@
 
 use anyhow::{Result, anyhow, ensure};
 use async_trait::async_trait;
+use base64::{Engine, engine::general_purpose::STANDARD};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection};
 
 use super::{
     Address,
-    bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Message, Reader},
+    bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Message, Reader, Stored, read_bookmark},
+    row_security::{self, Command},
     settings::Keys,
 };
 use crate::{database_url::DatabaseUrl, model::limits};
@@ -53,15 +57,51 @@ impl Outbox {
     }
 }
 
+async fn hides_rows(conn: &mut PgConnection, table: &str) -> Result<bool> {
+    let query = row_security::query(table, &[Command::Select, Command::Delete]);
+    Ok(sqlx::query_scalar::<_, i64>(AssertSqlSafe(query)).fetch_one(conn).await? > 0)
+}
+
 #[async_trait]
 impl Bus for Outbox {
-    async fn open(&self, address: &Address, _bookmark: Option<&str>) -> Result<Box<dyn Reader>> {
-        let conn = self.connect(address).await?;
-        Ok(Box::new(OutboxReader { conn, table: self.table.clone(), taken: Vec::new(), idle: false }))
+    async fn open(&self, address: &Address, stored: &Stored) -> Result<Box<dyn Reader>> {
+        let (conn, table) = (self.connect(address).await?, self.table.clone());
+        let mut reader = OutboxReader { conn, table, taken: Vec::new(), idle: false, hides_rows: false };
+        if let Some(last) = read_bookmark(stored)? {
+            reader.delete_if_left(&last).await?;
+        }
+        Ok(Box::new(reader))
     }
 
     async fn check(&self, address: &Address) -> Result<()> {
-        self.connect(address).await.map(drop)
+        let mut conn = self.connect(address).await?;
+        ensure!(!hides_rows(&mut conn, &self.table).await?, row_security::advice(&self.table));
+        Ok(())
+    }
+}
+
+/// An id and its event.
+type Row = (i64, Vec<u8>);
+
+/// The rows of the last batch, which may have been stored and not deleted.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct LastBatch {
+    /// Each run of ids by its first and its last.
+    ids: Vec<(i64, i64)>,
+    /// Tells those rows from others that got their ids after a TRUNCATE.
+    digest: String,
+}
+
+impl LastBatch {
+    fn of(rows: &[Row]) -> Self {
+        let mut hasher = Sha256::new();
+        for (_, event) in rows {
+            hasher.update((event.len() as u64).to_be_bytes());
+            hasher.update(event);
+        }
+        let runs = rows.chunk_by(|(id, _), (next, _)| id.checked_add(1) == Some(*next));
+        let ids = runs.map(|run| (run[0].0, run[run.len() - 1].0)).collect();
+        Self { ids, digest: STANDARD.encode(hasher.finalize()) }
     }
 }
 
@@ -70,6 +110,47 @@ struct OutboxReader {
     table: String,
     taken: Vec<i64>,
     idle: bool,
+    hides_rows: bool,
+}
+
+impl OutboxReader {
+    /// One batch of the oldest rows, or of those with the given ids.
+    async fn select(&mut self, ids: Option<&[i64]>) -> Result<Vec<Row>> {
+        let (table, longest) = (&self.table, limits::REQUEST_BYTES + 1);
+        let condition = if ids.is_some() { "WHERE outbox.id = ANY($1)" } else { "" };
+        // As bytes, so that text in a bad encoding is one reject and not a failure of every read.
+        let mut query = sqlx::query_as(AssertSqlSafe(format!(
+            "SELECT id, convert_to(
+                 CASE WHEN octet_length(event) > {longest} THEN substr(event, 1, {longest}) ELSE event END,
+                 CASE current_setting('server_encoding') WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)
+             FROM (SELECT *, sum(octet_length(event)) OVER (ORDER BY id) - octet_length(event) AS bytes_before
+                   FROM (SELECT id::bigint, coalesce(event::text, '') AS event FROM {table} outbox {condition}
+                         ORDER BY outbox.id LIMIT {BATCH_MESSAGES}) oldest) summed
+             WHERE bytes_before < {BATCH_BYTES} ORDER BY id"
+        )));
+        if let Some(ids) = ids {
+            query = query.bind(ids);
+        }
+        Ok(query.fetch_all(&mut self.conn).await?)
+    }
+
+    async fn delete(&mut self, ids: &[i64]) -> Result<()> {
+        let table = &self.table;
+        let delete = sqlx::query(AssertSqlSafe(format!("DELETE FROM {table} WHERE id = ANY($1)"))).bind(ids);
+        let deleted = delete.execute(&mut self.conn).await?.rows_affected();
+        // Or the same rows would be read for ever, by a source that looks well.
+        ensure!(
+            deleted >= ids.len() as u64,
+            "DELETE removed {deleted} of {} rows of {table}; look for row-level security, a trigger or another reader",
+            ids.len()
+        );
+        Ok(())
+    }
+
+    async fn delete_if_left(&mut self, last: &LastBatch) -> Result<()> {
+        let ids: Vec<_> = last.ids.iter().flat_map(|(first, last)| *first..=*last).take(BATCH_MESSAGES).collect();
+        if LastBatch::of(&self.select(Some(&ids)).await?) == *last { self.delete(&ids).await } else { Ok(()) }
+    }
 }
 
 #[async_trait]
@@ -78,45 +159,23 @@ impl Reader for OutboxReader {
         if self.idle {
             tokio::time::sleep(IDLE_WAIT).await;
         }
-        let (table, longest) = (&self.table, limits::REQUEST_BYTES + 1);
-        // As bytes, so that text in a bad encoding is one reject and not a failure of every read.
-        let rows: Vec<(i64, Vec<u8>)> = sqlx::query_as(AssertSqlSafe(format!(
-            "SELECT id, convert_to(
-                 CASE WHEN octet_length(event) > {longest} THEN substr(event, 1, {longest}) ELSE event END,
-                 CASE current_setting('server_encoding') WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)
-             FROM (SELECT *, sum(octet_length(event)) OVER (ORDER BY id) - octet_length(event) AS bytes_before
-                   FROM (SELECT id::bigint, coalesce(event::text, '') AS event FROM {table} outbox
-                         ORDER BY outbox.id LIMIT {BATCH_MESSAGES}) oldest) summed
-             WHERE bytes_before < {BATCH_BYTES} ORDER BY id"
-        )))
-        .fetch_all(&mut self.conn)
-        .await?;
+        let rows = self.select(None).await?;
         self.idle = rows.is_empty();
         self.taken = rows.iter().map(|(id, _)| *id).collect();
+        let bookmark = (!self.idle).then(|| serde_json::to_string(&LastBatch::of(&rows))).transpose()?;
         let messages =
             rows.into_iter().map(|(id, event)| Message { position: Some(id.to_string()), body: event.into() });
-        Ok(Batch { messages: messages.collect(), bookmark: None })
+        Ok(Batch { messages: messages.collect(), bookmark, warnings: Vec::new() })
     }
 
     async fn acknowledge(&mut self) -> Result<()> {
-        if self.taken.is_empty() {
-            return Ok(());
-        }
-        let table = &self.table;
-        let done = sqlx::query(AssertSqlSafe(format!("DELETE FROM {table} WHERE id = ANY($1)")))
-            .bind(&self.taken)
-            .execute(&mut self.conn)
-            .await?;
-        // Or the same rows would be read for ever, by a source that looks well.
-        ensure!(
-            done.rows_affected() > 0,
-            "DELETE removed no row of {table}; look for a policy, trigger or other reader"
-        );
-        Ok(())
+        let taken = std::mem::take(&mut self.taken);
+        if taken.is_empty() { Ok(()) } else { self.delete(&taken).await }
     }
 
     async fn lag(&mut self) -> Result<u64> {
         let table = &self.table;
+        self.hides_rows = hides_rows(&mut self.conn, table).await?;
         let lag: i64 = sqlx::query_scalar(AssertSqlSafe(format!(
             "SELECT CASE WHEN count(*) < {EXACT_LAG} THEN count(*) ELSE (SELECT max(id) - min(id) + 1 FROM {table}) END
              FROM (SELECT FROM {table} ORDER BY id LIMIT {EXACT_LAG}) waiting"
@@ -124,5 +183,10 @@ impl Reader for OutboxReader {
         .fetch_one(&mut self.conn)
         .await?;
         Ok(lag.unsigned_abs())
+    }
+
+    /// The rows that it can see are read all the same.
+    fn obstacle(&self) -> Option<String> {
+        self.hides_rows.then(|| row_security::advice(&self.table))
     }
 }

@@ -75,38 +75,45 @@ pub struct RejectView {
     pub rejected_at: DateTime<Utc>,
     /// In bytes.
     pub size: u32,
-    /// Null if it is not UTF-8, or, in a list, if it is over 16 KiB.
+    /// Null if it is not UTF-8 or is damaged, or, in a list, if it is over 16 KiB.
     pub message: Option<String>,
     /// In place of `message`, if that is not UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message_base64: Option<String>,
 }
 
+/// `None` if the row was read without its message.
 fn open(app: &App, row: &RejectRow) -> Result<Option<Vec<u8>>> {
-    row.sealed.as_ref().map(|sealed| app.vault.open(Purpose::Reject, row.id, sealed)).transpose()
+    let opened = row.sealed.as_ref().map(|sealed| app.vault.open(Purpose::Reject, row.id, sealed)).transpose();
+    opened.inspect_err(|error| tracing::error!(%error, "a reject is damaged"))
 }
 
-fn view(app: &App, row: RejectRow) -> Result<RejectView> {
-    let (message, message_base64) = match open(app, &row)?.map(String::from_utf8).transpose() {
-        Ok(text) => (text, None),
-        Err(binary) => (None, Some(STANDARD.encode(binary.as_bytes()))),
+fn view(app: &App, row: RejectRow) -> RejectView {
+    let opened = open(app, &row);
+    let RejectRow { id, position, code, mut cause, rejected_at, size, .. } = row;
+    let (message, message_base64) = match opened.map(|message| message.map(String::from_utf8).transpose()) {
+        Ok(Ok(text)) => (text, None),
+        Ok(Err(binary)) => (None, Some(STANDARD.encode(binary.as_bytes()))),
+        Err(_) => {
+            cause += "; and the stored message cannot be decrypted";
+            (None, None)
+        }
     };
-    let RejectRow { id, position, code, cause, rejected_at, size, .. } = row;
-    Ok(RejectView { id, position, code, cause, rejected_at, size: size.unsigned_abs(), message, message_base64 })
+    RejectView { id, position, code, cause, rejected_at, size: size.unsigned_abs(), message, message_base64 }
 }
 
 pub async fn list(app: &App, caller: &Caller, name: &str, page: &PageQuery) -> Result<Page<RejectView>> {
     status::get(app, caller, name).await?;
     let (limit, before) = (page.limit()?, page.cursor()?);
     let rows = source::list_rejects(&mut *app.db.conn().await?, name, before, limit as i64 + 1, LARGEST_LISTED).await?;
-    let views = rows.into_iter().map(|row| view(app, row)).collect::<Result<_>>()?;
+    let views = rows.into_iter().map(|row| view(app, row)).collect();
     Ok(Page::new(views, limit, |reject| reject.id))
 }
 
 pub async fn get(app: &App, caller: &Caller, name: &str, id: Uuid) -> Result<RejectView> {
     caller.require_admin()?;
     let row = source::get_reject(&mut *app.db.conn().await?, name, id).await?;
-    view(app, row.ok_or_else(|| Error::not_found("reject"))?)
+    Ok(view(app, row.ok_or_else(|| Error::not_found("reject"))?))
 }
 
 pub async fn delete(app: &App, caller: &Caller, name: &str, id: Uuid) -> Result<()> {
@@ -124,6 +131,9 @@ pub async fn delete(app: &App, caller: &Caller, name: &str, id: Uuid) -> Result<
 pub struct RejectReplay {
     /// Rejects that were taken, and are gone from the list.
     pub count: u64,
+    /// Of those, the events that no endpoint wanted. They are stored, and an endpoint's `recover` with `missing`
+    /// sends them.
+    pub unmatched: u64,
     /// Rejects that were refused again. They stay, with the new cause.
     pub rejected: u64,
     /// Set if time ran out: send it as `cursor` to go on.
@@ -157,9 +167,13 @@ async fn replay_batch(
     rows: &[RejectRow],
     totals: &mut RejectReplay,
 ) -> Result<Option<Uuid>> {
-    let message =
-        |row| Ok(Message { body: open(app, row)?.unwrap_or_default().into(), position: row.position.clone() });
-    let messages = rows.iter().map(message).collect::<Result<Vec<_>>>()?;
+    let message = |row| Some(Message { body: open(app, row).ok()??.into(), position: row.position.clone() });
+    let messages: Vec<_> = rows.iter().map_while(message).collect();
+    if messages.is_empty() {
+        // The first is damaged. It stays, and holds up no other.
+        totals.rejected += 1;
+        return Ok(rows.first().map(|row| row.id));
+    }
     let mut verdicts = admission::judge(app, settings, &messages, Freshness::Current).await?;
     let mut tx = app.db.begin().await?;
     let Some(Admitted { staged, new, conflicts }) = verdicts.stage(app, &mut tx).await? else { return Ok(None) };
@@ -174,13 +188,16 @@ async fn replay_batch(
     let causes: Vec<_> =
         refusals.iter().map(|(index, refusal)| (rows[*index].id, refusal.code, printable(&refusal.detail))).collect();
     source::update_causes(&mut tx, &causes).await?;
+    let unmatched = source::count_unmatched(&mut tx, &new).await?;
     if count > 0 {
-        audit(&mut tx, caller, None, "reject.replay", &settings.name, json!({ "count": count })).await?;
+        let details = json!({ "count": count, "unmatched": unmatched });
+        audit(&mut tx, caller, None, "reject.replay", &settings.name, details).await?;
     }
     tx.commit().await?;
     staged.announce(app);
-    app.metrics.source_progress(&settings.name, new, 0);
+    app.metrics.source_progress(&settings.name, new.len() as u64, 0);
     totals.count += count;
+    totals.unmatched += unmatched;
     totals.rejected += causes.len() as u64;
     Ok(rows[..judged].last().map(|row| row.id))
 }

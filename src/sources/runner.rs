@@ -1,58 +1,55 @@
-//! Runs one source: take its lease, then read, store, commit and acknowledge until something fails.
+//! Runs one source: take its lease, then read, store, commit and acknowledge until the bus fails or the lease is lost.
+//!
+//! A failure of Pushcart's own database ends neither the connection to the bus nor the batch, which is stored later.
 
 use std::{sync::Arc, time::Duration};
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow, bail};
 use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::{
     SourceSettings,
-    admission::{self, Admitted},
-    bus::{Batch, Message, describe, in_time},
-    rejects,
+    bus::{Batch, Reader, describe, in_time},
+    progress::{Health, Progress},
+    storing::{Outcome, Storing},
 };
 use crate::{
     app::App,
-    directory::Freshness,
     error::Result,
     store::source::{self, Claim, Lease},
 };
 
 /// How long a dead node keeps a source from the others.
 const LEASE_TERM: Duration = Duration::from_secs(5);
+/// Where deliveries are counted, how long a node that cannot reach the database keeps its messages. It outlasts a
+/// failover, and has an end because other nodes may reach the database, and wait for those messages.
+const LONGEST_ISOLATION: Duration = Duration::from_secs(60);
+/// Where deliveries are counted, how long after an outage of the database the last reader has to renew its lease.
+const RENEWAL_GRACE: Duration = Duration::from_secs(10);
 const RENEW_EVERY: Duration = Duration::from_secs(1);
 const CLAIM_EVERY: Duration = Duration::from_millis(500);
 const REPORT_EVERY: Duration = Duration::from_secs(1);
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(3);
-const MOST_TENANT_CHANGES: usize = 10;
+const DATABASE_UNREACHABLE: &str = "database_unavailable";
 const LEASE_LOST: &str = "another node has taken the source over";
 
 pub async fn run(app: App, source: Arc<SourceSettings>, stop: CancellationToken) -> Result<()> {
-    let url = source.address.to_string();
     let host = nix::unistd::gethostname().unwrap_or_default();
-    let reader = format!("{}:{}", host.to_string_lossy(), std::process::id());
-    let claim = Claim { source: &source.name, kind: source.kind, url: &url, reader: &reader };
-
-    let (mut pause, mut last_cause) = (FIRST_PAUSE, None);
+    let mut runner = Runner {
+        app: &app,
+        source: &source,
+        stop: &stop,
+        reader_name: format!("{}:{}", host.to_string_lossy(), std::process::id()),
+        claim_failed_at: None,
+        pause: FIRST_PAUSE,
+        last_cause: None,
+    };
     loop {
-        let mut turn = Turn { app: &app, source: &source, stop: &stop, has_read: false };
-        let outcome = turn.take(&claim).await;
-        if turn.has_read {
-            (pause, last_cause) = (FIRST_PAUSE, None);
-        }
-        let wait = match outcome {
+        let wait = match runner.take_turn().await {
             Ok(()) => CLAIM_EVERY,
-            Err(error) => {
-                let cause = describe(&error);
-                if last_cause.as_ref() != Some(&cause) {
-                    tracing::warn!(source = source.name, url, cause, "source failed; it keeps trying");
-                }
-                last_cause = Some(cause);
-                pause = (pause * 2).min(LONGEST_PAUSE);
-                pause
-            }
+            Err(error) => runner.note_failure(&describe(&error)),
         };
         if stop.run_until_cancelled(sleep(wait)).await.is_none() {
             return Ok(());
@@ -60,110 +57,141 @@ pub async fn run(app: App, source: Arc<SourceSettings>, stop: CancellationToken)
     }
 }
 
-/// One holding of the lease, over one connection to the bus.
-struct Turn<'a> {
+struct Runner<'a> {
     app: &'a App,
     source: &'a SourceSettings,
     stop: &'a CancellationToken,
-    has_read: bool,
+    reader_name: String,
+    claim_failed_at: Option<Instant>,
+    pause: Duration,
+    /// The failure that was logged last, until the source runs again.
+    last_cause: Option<String>,
 }
 
-impl Turn<'_> {
-    /// Ends well if another node has the lease, or the server is stopping.
-    async fn take(&mut self, claim: &Claim<'_>) -> anyhow::Result<()> {
-        let app = self.app;
-        let claimed = source::claim(&mut *app.db.conn().await?, claim, LEASE_TERM).await?;
+impl Runner<'_> {
+    /// One holding of the lease, over one connection to the bus. Ends well if another node has the lease, or the
+    /// server is stopping.
+    async fn take_turn(&mut self) -> anyhow::Result<()> {
+        let claimed = self.claim().await.inspect_err(|_| self.claim_failed_at = Some(Instant::now()))?;
         let Some(lease) = claimed else { return Ok(()) };
+        let app = self.app;
+        let longest_isolation = if self.source.bus.counts_deliveries() { LONGEST_ISOLATION } else { LEASE_TERM };
         let outcome = tokio::select! {
             outcome = self.drain(&lease) => outcome,
-            lost = keep(app, &lease) => Err(lost),
+            lost = keep(app, &lease, longest_isolation) => Err(lost),
         };
         // Also after a failure: another node may reach the bus where this one cannot.
         let released = release(app, &lease, outcome.as_ref().err().map(describe)).await;
         outcome.and(released.context("cannot give up the lease"))
     }
 
-    async fn drain(&mut self, lease: &Lease) -> anyhow::Result<()> {
+    async fn claim(&self) -> Result<Option<Lease>> {
         let source = self.source;
-        let opening = in_time("connecting", source.bus.open(&source.address, lease.bookmark.as_deref()));
-        let Some(reader) = self.stop.run_until_cancelled(opening).await else { return Ok(()) };
+        let after_outage = self.claim_failed_at.is_some_and(|at| at.elapsed() < RENEWAL_GRACE);
+        let claim = Claim {
+            source: &source.name,
+            kind: source.kind,
+            url: &source.address.to_string(),
+            reader: &self.reader_name,
+            only_if_released: after_outage && source.bus.counts_deliveries(),
+        };
+        source::claim(&mut *self.app.db.conn().await?, &claim, LEASE_TERM).await
+    }
+
+    async fn drain(&mut self, lease: &Lease) -> anyhow::Result<()> {
+        let (source, stop) = (self.source, self.stop);
+        let opening = in_time("connecting", source.bus.open(&source.address, &lease.stored));
+        let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
-        let mut next_report = Instant::now();
+        let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());
+        let mut has_run = false;
         // A stop waits for a batch that was read, so that a restart repeats nothing.
-        while let Some(batch) = self.stop.run_until_cancelled(in_time("reading", reader.read())).await {
-            self.store(lease, batch?).await.context("cannot store a batch")?;
+        while let Some(batch) = stop.run_until_cancelled(in_time("reading", reader.read())).await {
+            let batch = batch?;
+            let has_moved = !batch.is_empty();
+            if has_moved && !self.store(lease, &batch, &mut *reader).await? {
+                break;
+            }
             in_time("acknowledging", reader.acknowledge()).await?;
-            if Instant::now() >= next_report {
-                let lag = in_time("measuring the lag", reader.lag()).await?;
-                let obstacle = reader.obstacle();
-                source::report(&mut *self.app.db.conn().await?, lease, Some(lag), obstacle.as_deref()).await?;
-                next_report = Instant::now() + REPORT_EVERY;
-                if !std::mem::replace(&mut self.has_read, true) {
-                    tracing::info!(source = source.name, url = %source.address, lag, "reading source");
+            if has_moved {
+                progress.note(Instant::now());
+            }
+            if Instant::now() < next_report {
+                continue;
+            }
+            let lag = in_time("measuring the lag", reader.lag()).await?;
+            match reader.obstacle().map_or_else(|| progress.health(lag, Instant::now()), Health::Failing) {
+                Health::Unknown => continue,
+                Health::Failing(cause) => {
+                    self.note_failure(&cause);
+                    self.report(lease, Some(lag), Some(&cause)).await;
+                }
+                Health::Running => {
+                    self.report(lease, Some(lag), None).await;
+                    if self.last_cause.take().is_some() || !has_run {
+                        tracing::info!(source = source.name, url = %source.address, lag, "reading source");
+                    }
+                    (self.pause, has_run) = (FIRST_PAUSE, true);
                 }
             }
+            next_report = Instant::now() + REPORT_EVERY;
         }
         Ok(())
     }
 
-    /// One transaction, unless the batch makes too many deliveries for one.
-    async fn store(&self, lease: &Lease, batch: Batch) -> anyhow::Result<()> {
-        let (mut rest, mut is_stored) = (&batch.messages[..], batch.messages.is_empty() && batch.bookmark.is_none());
-        let mut changes = 0;
-        while !is_stored {
-            let freshness = if changes == 0 { Freshness::Cached } else { Freshness::Current };
-            if let Some(count) = self.store_first(lease, rest, batch.bookmark.as_deref(), freshness).await? {
-                rest = &rest[count..];
-                is_stored = rest.is_empty();
-            } else {
-                changes += 1;
-                ensure!(changes < MOST_TENANT_CHANGES, "its tenants keep changing");
+    /// Holds the batch until the database takes it. `false` if the server stops first.
+    async fn store(&mut self, lease: &Lease, batch: &Batch, reader: &mut dyn Reader) -> anyhow::Result<bool> {
+        let mut storing = Storing::new(self.app, self.source, lease, batch);
+        loop {
+            let cause = match storing.resume(reader).await {
+                Ok(Outcome::Stored) => return Ok(true),
+                Ok(Outcome::LeaseLost) => bail!(LEASE_LOST),
+                Ok(Outcome::TakenBack) => bail!("the connection was lost before a batch was stored"),
+                Err(error) => describe(&anyhow!(error).context("cannot store a batch, and holds it")),
+            };
+            let pause = self.note_failure(&cause);
+            self.report(lease, None, Some(&cause)).await;
+            if self.stop.run_until_cancelled(sleep(pause)).await.is_none() {
+                return Ok(false);
             }
         }
-        Ok(())
     }
 
-    /// Says how many messages it stored, or `None` if a tenant changed meanwhile. The bookmark goes with the last.
-    async fn store_first(
-        &self,
-        lease: &Lease,
-        messages: &[Message],
-        bookmark: Option<&str>,
-        freshness: Freshness,
-    ) -> anyhow::Result<Option<usize>> {
-        let (app, name) = (self.app, self.source.name());
-        let mut verdicts = admission::judge(app, self.source, messages, freshness).await?;
-        // Before the transaction, which may not idle while a huge message is encrypted.
-        let mut refused = rejects::seal(app, messages, &verdicts.refusals).await?;
-
-        let mut tx = app.db.begin().await?;
-        let Some(Admitted { staged, new, conflicts }) = verdicts.stage(app, &mut tx).await? else { return Ok(None) };
-        refused.extend(rejects::seal(app, messages, &conflicts).await?);
-        let rejected = source::insert_rejects(&mut tx, name, &refused).await?;
-        let bookmark = bookmark.filter(|_| verdicts.judged == messages.len());
-        ensure!(source::advance(&mut tx, lease, bookmark, new, rejected).await?, LEASE_LOST);
-        tx.commit().await?;
-
-        staged.announce(app);
-        app.metrics.source_progress(name, new, rejected);
-        if let Some(first) = refused.first().filter(|_| rejected > 0) {
-            // The cause may quote the message, so the log has only its code.
-            tracing::warn!(source = name, rejected, first = first.code, "kept messages as rejects");
+    /// A source whose reports do not arrive shows as stalled.
+    async fn report(&self, lease: &Lease, lag: Option<u64>, cause: Option<&str>) {
+        if let Err(error) = async { source::report(&mut *self.app.db.conn().await?, lease, lag, cause).await }.await {
+            tracing::debug!(source = lease.source, %error, "cannot report on the source");
         }
-        Ok(Some(verdicts.judged))
+    }
+
+    /// Logs a cause once, and says how long to wait before the next try.
+    fn note_failure(&mut self, cause: &str) -> Duration {
+        if self.last_cause.as_deref() != Some(cause) {
+            let source = self.source;
+            tracing::warn!(source = source.name, url = %source.address, cause, "source failed; it keeps trying");
+            self.last_cause = Some(cause.to_owned());
+        }
+        self.pause = (self.pause * 2).min(LONGEST_PAUSE);
+        self.pause
     }
 }
 
-/// Renews the lease until it is lost.
-async fn keep(app: &App, lease: &Lease) -> anyhow::Error {
-    let mut renewed_at = Instant::now();
+/// Renews the lease until it is lost. A database that answers with a refusal gives it to no other node either.
+async fn keep(app: &App, lease: &Lease, longest_isolation: Duration) -> anyhow::Error {
+    let mut answered_at = Instant::now();
     loop {
         sleep(RENEW_EVERY).await;
         match async { source::renew(&mut *app.db.conn().await?, lease, LEASE_TERM).await }.await {
-            Ok(true) => renewed_at = Instant::now(),
+            Ok(true) => answered_at = Instant::now(),
             Ok(false) => return anyhow!(LEASE_LOST),
-            Err(error) if renewed_at.elapsed() > LEASE_TERM => return anyhow!("cannot renew the lease: {error}"),
-            Err(error) => tracing::debug!(source = lease.source, %error, "cannot renew the lease yet"),
+            Err(error) => {
+                if error.code != DATABASE_UNREACHABLE {
+                    answered_at = Instant::now();
+                } else if answered_at.elapsed() > longest_isolation {
+                    return anyhow!("cannot renew the lease: {error}");
+                }
+                tracing::debug!(source = lease.source, %error, "cannot renew the lease yet");
+            }
         }
     }
 }

@@ -27,7 +27,7 @@ pub enum SourceState {
     /// Not read yet.
     Starting,
     Running,
-    /// It waits and tries again; `error` says why.
+    /// It cannot read or store all of its messages, and keeps trying; `error` says why.
     Failing,
     /// It should be read, but no node has reported for 15 seconds.
     Stalled,
@@ -45,6 +45,8 @@ pub struct SourceView {
     pub state: SourceState,
     /// The cause of the latest failure, until a read succeeds.
     pub error: Option<String>,
+    /// What needs a look but does not stop the source, such as messages that its bus removed unread. Oldest first.
+    pub warnings: Vec<String>,
     /// Messages that wait on the bus. Null while that is not known.
     pub lag: Option<u64>,
     /// The host and process that read it now.
@@ -75,6 +77,7 @@ impl SourceView {
             url: row.url,
             state,
             error: row.error,
+            warnings: row.warnings,
             lag: row.lag.filter(|_| !silent).map(i64::unsigned_abs),
             reader: row.reader,
             accepted: row.accepted.unsigned_abs(),
@@ -100,7 +103,7 @@ pub async fn get(app: &App, caller: &Caller, name: &str) -> Result<SourceView> {
 }
 
 async fn all(app: &App) -> Result<Vec<SourceView>> {
-    let mut rows = source::list(&mut *app.db.conn().await?).await?;
+    let mut rows = source::list(&mut *app.db.conn().await?, app.config.retention).await?;
     let configured = &app.config.sources;
     for source in configured {
         if !rows.iter().any(|row| row.name == source.name) {

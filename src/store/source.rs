@@ -4,14 +4,33 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use crate::{error::Result, model::Time, store::Conn};
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        ids::{EventId, TenantId},
+    },
+    store::Conn,
+};
+
+/// The code of rejects that are the server's fault, and so do not expire.
+pub const TENANT_UNREADABLE: &str = "tenant_unreadable";
+const MOST_WARNINGS: usize = 20;
 
 /// One node's right to read one source.
 pub struct Lease {
     pub source: String,
     pub token: Uuid,
     /// As it was when the lease was taken.
+    pub stored: Stored,
+}
+
+/// How far a source has come.
+#[derive(sqlx::FromRow)]
+pub struct Stored {
+    /// The last one that a batch carried.
     pub bookmark: Option<String>,
+    pub last_message_at: Option<Time>,
 }
 
 pub struct Claim<'a> {
@@ -19,22 +38,24 @@ pub struct Claim<'a> {
     pub kind: &'a str,
     pub url: &'a str,
     pub reader: &'a str,
+    /// Leaves a lease that has only run out to its holder.
+    pub only_if_released: bool,
 }
 
 /// Takes the lease unless another node holds it.
 pub async fn claim(conn: &mut Conn, claim: &Claim<'_>, term: Duration) -> Result<Option<Lease>> {
     let token = Uuid::new_v4();
     // NOT EXISTS spares the nodes that stand by a row lock, which ON CONFLICT takes even when it changes nothing.
-    let taken: Option<Option<String>> = sqlx::query_scalar(
+    let taken = sqlx::query_as(
         "INSERT INTO source (name, kind, url, reader, lease_token, lease_until)
          SELECT $1, $2, $3, $4, $5, now() + $6 * interval '1 second'
-         WHERE NOT EXISTS (SELECT FROM source WHERE name = $1 AND lease_until > now())
+         WHERE NOT EXISTS (SELECT FROM source WHERE name = $1 AND (lease_until > now() OR $7 AND lease_token IS NOT NULL))
          ON CONFLICT (name) DO UPDATE
          SET kind = excluded.kind, url = excluded.url, reader = excluded.reader,
              lease_token = excluded.lease_token, lease_until = excluded.lease_until,
              bookmark = CASE WHEN source.kind = excluded.kind THEN source.bookmark END
          WHERE source.lease_until <= now()
-         RETURNING bookmark",
+         RETURNING bookmark, last_message_at",
     )
     .bind(claim.source)
     .bind(claim.kind)
@@ -42,9 +63,10 @@ pub async fn claim(conn: &mut Conn, claim: &Claim<'_>, term: Duration) -> Result
     .bind(claim.reader)
     .bind(token)
     .bind(term.as_secs_f64())
+    .bind(claim.only_if_released)
     .fetch_optional(conn)
     .await?;
-    Ok(taken.map(|bookmark| Lease { source: claim.source.to_owned(), token, bookmark }))
+    Ok(taken.map(|stored| Lease { source: claim.source.to_owned(), token, stored }))
 }
 
 /// Says whether the lease is still ours.
@@ -80,28 +102,56 @@ pub async fn report(conn: &mut Conn, lease: &Lease, lag: Option<u64>, error: Opt
     Ok(())
 }
 
+/// One transaction that stores messages.
+#[derive(Clone, Copy)]
+pub struct Commit {
+    pub id: Uuid,
+    pub accepted: u64,
+    pub rejected: u64,
+}
+
 /// Ends the transaction that stores a batch. `false` means that the lease has passed on: roll back.
-pub async fn advance(
-    conn: &mut Conn,
-    lease: &Lease,
-    bookmark: Option<&str>,
-    accepted: u64,
-    rejected: u64,
-) -> Result<bool> {
+pub async fn advance(conn: &mut Conn, lease: &Lease, commit: Commit, bookmark: Option<&str>) -> Result<bool> {
     let done = sqlx::query(
         "UPDATE source
-         SET bookmark = coalesce($3, bookmark), accepted = accepted + $4, rejected = rejected + $5,
+         SET bookmark = coalesce($3, bookmark), accepted = accepted + $4, rejected = rejected + $5, last_commit = $6,
              last_message_at = CASE WHEN $4 + $5 > 0 THEN now() ELSE last_message_at END
          WHERE name = $1 AND lease_token = $2",
     )
     .bind(&lease.source)
     .bind(lease.token)
     .bind(bookmark)
-    .bind(accepted as i64)
-    .bind(rejected as i64)
+    .bind(commit.accepted as i64)
+    .bind(commit.rejected as i64)
+    .bind(commit.id)
     .execute(conn)
     .await?;
     Ok(done.rows_affected() == 1)
+}
+
+/// The id of the latest [`Commit`]. The lock waits for one that is still under way.
+pub async fn last_commit(conn: &mut Conn, lease: &Lease) -> Result<Option<Uuid>> {
+    let query = sqlx::query_scalar("SELECT last_commit FROM source WHERE name = $1 FOR SHARE").bind(&lease.source);
+    Ok(query.fetch_optional(conn).await?.flatten())
+}
+
+/// Keeps the newest few.
+pub async fn add_warnings(conn: &mut Conn, source: &str, warnings: &[String]) -> Result<()> {
+    if warnings.is_empty() {
+        return Ok(());
+    }
+    sqlx::query(
+        "UPDATE source SET warnings = jsonb_path_query_array(
+             warnings || (SELECT jsonb_agg(jsonb_build_object('at', now(), 'text', new)) FROM unnest($2::text[]) new),
+             '$[last - $most + 1 to last]', jsonb_build_object('most', $3::int))
+         WHERE name = $1",
+    )
+    .bind(source)
+    .bind(warnings)
+    .bind(MOST_WARNINGS as i32)
+    .execute(conn)
+    .await?;
+    Ok(())
 }
 
 #[derive(Default, sqlx::FromRow)]
@@ -113,18 +163,23 @@ pub struct SourceRow {
     pub reader: Option<String>,
     pub reported_at: Option<Time>,
     pub error: Option<String>,
+    pub warnings: Vec<String>,
     pub lag: Option<i64>,
     pub accepted: i64,
     pub rejected: i64,
     pub last_message_at: Option<Time>,
 }
 
-pub async fn list(conn: &mut Conn) -> Result<Vec<SourceRow>> {
+/// With the warnings that are younger than `retention`.
+pub async fn list(conn: &mut Conn, retention: Duration) -> Result<Vec<SourceRow>> {
     Ok(sqlx::query_as(
         "SELECT name, kind, url, CASE WHEN lease_until > now() THEN reader END AS reader,
-                reported_at, error, lag, accepted, rejected, last_message_at
+                reported_at, error, lag, accepted, rejected, last_message_at,
+                ARRAY(SELECT warning->>'text' FROM jsonb_array_elements(warnings) warning
+                      WHERE (warning->>'at')::timestamptz > now() - $1 * interval '1 second') AS warnings
          FROM source",
     )
+    .bind(retention.as_secs_f64())
     .fetch_all(conn)
     .await?)
 }
@@ -251,16 +306,35 @@ pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> 
     Ok(())
 }
 
+/// How many of the events, which this transaction has stored, got no delivery.
+pub async fn count_unmatched(tx: &mut Conn, events: &[(TenantId, EventId)]) -> Result<u64> {
+    let (tenants, ids): (Vec<_>, Vec<_>) = events.iter().copied().unzip();
+    // The limits keep each test a look-up in an index, however large the planner takes the tables to be.
+    let count: i64 = sqlx::query_scalar(
+        "SELECT count(*) FROM unnest($1::uuid[], $2::uuid[]) new (tenant_id, id)
+         WHERE (SELECT true FROM endpoint,
+                    LATERAL (SELECT FROM queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
+                WHERE endpoint.tenant_id = new.tenant_id LIMIT 1) IS NULL
+           AND (SELECT true FROM history WHERE tenant_id = new.tenant_id AND event_id = new.id LIMIT 1) IS NULL",
+    )
+    .bind(tenants)
+    .bind(ids)
+    .fetch_one(tx)
+    .await?;
+    Ok(count.unsigned_abs())
+}
+
 /// Removes up to `limit` rejects older than `retention`, and says how many.
 pub async fn expire_rejects(conn: &mut Conn, retention: Duration, limit: u64) -> Result<u64> {
     let done = sqlx::query(
         "WITH old AS MATERIALIZED (
-             SELECT id FROM source_reject WHERE rejected_at < now() - $1 * interval '1 second'
+             SELECT id FROM source_reject WHERE rejected_at < now() - $1 * interval '1 second' AND code <> $3
              ORDER BY rejected_at LIMIT $2 FOR UPDATE SKIP LOCKED)
          DELETE FROM source_reject WHERE id IN (SELECT id FROM old)",
     )
     .bind(retention.as_secs_f64())
     .bind(limit as i64)
+    .bind(TENANT_UNREADABLE)
     .execute(conn)
     .await?;
     Ok(done.rows_affected())

@@ -13,6 +13,8 @@ pub fn start(settings: LogSettings) {
     let filter = Targets::new().with_default(settings.level.min(Level::WARN)).with_target("pushcart", settings.level);
     // It quotes malformed lines of ~/.pgpass.
     let filter = filter.with_target("sqlx_postgres::options", Level::ERROR);
+    // It calls the refusals errors by which a source learns the kind of a queue. A source logs its own failures.
+    let filter = filter.with_target("lapin::channel", tracing::level_filters::LevelFilter::OFF);
     // A closed standard error must not take the server down.
     let layer = fmt::layer().with_writer(io::stderr).log_internal_errors(false);
     let layer = match settings.format {

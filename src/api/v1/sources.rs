@@ -112,7 +112,8 @@ async fn delete_reject(
 
 /// Replay a source's rejects
 ///
-/// Judges each again, oldest first. Those that pass become events and leave the list.
+/// Judges each again, oldest first. Those that pass become events and leave the list. `unmatched` says how many of
+/// them found no endpoint.
 #[utoipa::path(
     post,
     path = "/v1/sources/{name}/rejects/replay",

@@ -127,6 +127,9 @@ async fn source_concern(visit: &Visit, source: &SourceView) -> Result<Option<Con
     let (badge, cause) = match source.state {
         SourceState::Failing => (source.state.badge(), source.error.clone().unwrap_or_default()),
         SourceState::Stalled => (source.state.badge(), "no node has reported on it lately".into()),
+        _ if !source.warnings.is_empty() => {
+            (Badge { tone: Tone::Warning, label: "Warning" }, source.warnings.last().cloned().unwrap_or_default())
+        }
         _ => {
             let newest = PageQuery { limit: Some(1), cursor: None };
             let Some(reject) = rejects::list(&visit.app, &visit.caller, &source.name, &newest).await?.data.pop() else {

@@ -8,6 +8,7 @@ use super::whole_list;
 use crate::{
     api::extract::Path,
     console::{
+        fields::Fields,
         frame::{Frame, Notice, html},
         show::{Badged, Moment, Number},
         visit::Visit,
@@ -20,6 +21,8 @@ use crate::{
         status::{self, SourceView},
     },
 };
+
+const UNMATCHED: &str = "unmatched";
 
 #[derive(Template)]
 #[template(path = "server/sources.html")]
@@ -35,6 +38,8 @@ struct SourcePage {
     source: SourceView,
     rejects: Vec<RejectView>,
     pager: Pager,
+    /// How many events of the replay that led here found no endpoint.
+    unmatched: Option<u64>,
 }
 
 /// Sources' names need no escaping.
@@ -47,17 +52,20 @@ pub async fn list(visit: Visit) -> Result<Response> {
     Ok(html(&ListPage { frame: Frame::server(&visit, "Sources"), sources }))
 }
 
-pub async fn show(visit: Visit, Path(name): Path<String>) -> Result<Response> {
+pub async fn show(mut visit: Visit, Path(name): Path<String>) -> Result<Response> {
+    let unmatched = visit.query.raw(UNMATCHED).parse().ok().filter(|count| *count > 0);
+    visit.query = visit.query.with(UNMATCHED, "");
     let source = status::get(&visit.app, &visit.caller, &name).await?;
     let found = rejects::list(&visit.app, &visit.caller, &name, &visit.query.page()).await?;
     let pager = visit.pager(found.next_cursor);
-    Ok(html(&SourcePage { frame: Frame::server(&visit, name), source, rejects: found.data, pager }))
+    Ok(html(&SourcePage { frame: Frame::server(&visit, name), source, rejects: found.data, pager, unmatched }))
 }
 
 pub async fn replay(visit: Visit, Path(name): Path<String>) -> Result<Redirect> {
     let replayed = rejects::replay(&visit.app, &visit.caller, &name, &PageQuery::default()).await?;
     let notice = if replayed.next_cursor.is_some() { Notice::PartlyReplayed } else { Notice::Replayed };
-    Ok(notice(replayed.count).at(&path(&name)))
+    let query = Fields::default().with(UNMATCHED, replayed.unmatched.to_string());
+    Ok(notice(replayed.count).with_query(&path(&name), &query))
 }
 
 pub async fn discard(visit: Visit, Path((name, id)): Path<(String, Uuid)>) -> Result<Redirect> {

@@ -20,6 +20,9 @@ pub struct Cursor {
     pub latest: Option<Time>,
     /// In order of id, and so of age.
     holes: Vec<Hole>,
+    /// The highest id that was seen before every row up to it was purged. Kept until the next row is seen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub purged: Option<i64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

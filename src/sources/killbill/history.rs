@@ -1,6 +1,6 @@
 //! The queries on `bus_ext_events_history`.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::{
     cursor::Span,
@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     model::Time,
-    sources::bus::{BATCH_MESSAGES, EXACT_LAG},
+    sources::{
+        bus::{BATCH_MESSAGES, EXACT_LAG},
+        row_security::{self, Command},
+    },
 };
 
 const TABLE: &str = "bus_ext_events_history";
@@ -58,7 +61,25 @@ fn select_within(database: &Database, columns: &str, spans: &[Span]) -> String {
 
 pub async fn check(database: &mut Database) -> Result<()> {
     let sql = format!("SELECT record_id, {FINISHED}, processing_state, event_json FROM {TABLE} LIMIT 0");
-    database.query(sql).await.map(drop)
+    database.query(sql).await?;
+    refuse_hidden_rows(database).await
+}
+
+/// Rows that are hidden would pass for purged or rolled back, and never be read.
+pub async fn refuse_hidden_rows(database: &mut Database) -> Result<()> {
+    if let Database::Postgres(_) = database {
+        let hides_rows = database.number(row_security::query(TABLE, &[Command::Select])).await? > 0;
+        ensure!(!hides_rows, row_security::advice(TABLE));
+    }
+    Ok(())
+}
+
+/// How far apart two ids are that follow one another.
+pub async fn id_step(database: &mut Database) -> Result<i64> {
+    match database {
+        Database::Postgres(_) => Ok(1),
+        Database::MySql(_) => database.number("SELECT @@auto_increment_increment".into()).await,
+    }
 }
 
 pub async fn within(database: &mut Database, spans: &[Span]) -> Result<Vec<Entry>> {

@@ -4,7 +4,7 @@ mod cursor;
 mod database;
 mod history;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use async_trait::async_trait;
 use chrono::Utc;
 use cursor::Cursor;
@@ -13,7 +13,7 @@ use history::Entry;
 
 use super::{
     Address,
-    bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader},
+    bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader, Stored, read_bookmark},
     settings::Keys,
 };
 
@@ -36,16 +36,16 @@ impl KillBill {
 
 #[async_trait]
 impl Bus for KillBill {
-    async fn open(&self, address: &Address, bookmark: Option<&str>) -> Result<Box<dyn Reader>> {
+    async fn open(&self, address: &Address, stored: &Stored) -> Result<Box<dyn Reader>> {
         let mut database = Database::connect(address).await?;
-        let stored: Option<Cursor> =
-            bookmark.map(serde_json::from_str).transpose().context("the stored position is damaged")?;
+        history::refuse_hidden_rows(&mut database).await?;
+        let stored: Option<Cursor> = read_bookmark(stored)?;
         let cursor = match &stored {
             Some(cursor) => cursor.clone(),
             None if self.from_beginning => Cursor::default(),
             None => cursor_up_to(&mut database, i64::MAX).await?,
         };
-        Ok(Box::new(Tail { database, cursor, stored, closing: None, idle: false }))
+        Ok(Box::new(Tail { database, cursor, stored, closing: None, idle: false, saw_purge: false }))
     }
 
     async fn check(&self, address: &Address) -> Result<()> {
@@ -70,6 +70,8 @@ struct Tail {
     stored: Option<Cursor>,
     closing: Option<Closing>,
     idle: bool,
+    /// Whether this connection had read every row when it saw the table emptied.
+    saw_purge: bool,
 }
 
 /// On PostgreSQL, the holes up to `last` can be filled only by transactions below `horizon`.
@@ -87,7 +89,12 @@ impl Tail {
         }
         let restart = match (history::last(&mut self.database, self.cursor.highest, 1).await?.pop(), self.cursor.latest)
         {
-            (None, _) => 0,
+            (None, _) => {
+                let purged = Some(self.cursor.highest);
+                (self.cursor, self.closing, self.saw_purge) = (Cursor::default(), None, self.idle);
+                self.cursor.purged = purged;
+                return Ok(());
+            }
             (Some(top), Some(latest)) if self.cursor.has_passed(top.id) && top.finished > Some(latest) => {
                 let first = history::first_finished_since(&mut self.database, latest).await?;
                 tracing::warn!(passed = self.cursor.highest, first, "Kill Bill's history reuses ids; going back");
@@ -97,6 +104,22 @@ impl Tail {
         };
         (self.cursor, self.closing) = (cursor_up_to(&mut self.database, restart).await?, None);
         Ok(())
+    }
+
+    /// The warning, if the ids between the position and `next` were purged unread.
+    ///
+    /// A rollback leaves the older rows in place, and a purge takes the oldest first. So a gap with no row below it
+    /// counts as purged, unless this connection saw the table emptied before the gap came about.
+    async fn find_purge(&mut self, next: i64) -> Result<Option<String>> {
+        let (purged, saw_purge) = (self.cursor.purged.take(), std::mem::take(&mut self.saw_purge));
+        let passed = purged.unwrap_or(self.cursor.highest);
+        let is_purged = passed > 0
+            && next - 1 > passed
+            && !saw_purge
+            && history::last(&mut self.database, passed, 1).await?.is_empty()
+            && next - passed > history::id_step(&mut self.database).await?;
+        let ids = || format!("record_id {} to {}", passed + 1, next - 1);
+        Ok(is_purged.then(|| format!("Kill Bill's history was purged ahead of the position: {} were not read", ids())))
     }
 
     /// Forgets holes that no transaction can fill any more.
@@ -133,6 +156,8 @@ impl Reader for Tail {
         if self.idle {
             tokio::time::sleep(IDLE_WAIT).await;
         }
+        history::refuse_hidden_rows(&mut self.database).await?;
+        let purged_before = self.cursor.purged;
         self.follow_reset().await?;
         self.close_holes().await?;
 
@@ -142,6 +167,11 @@ impl Reader for Tail {
         self.idle = entries.is_empty();
 
         let (mut batch, now) = (Batch::default(), Utc::now());
+        if let Some(next) = entries.iter().find(|entry| entry.id > self.cursor.highest) {
+            // A purge that is found in the same poll as the next row may have taken rows that came in between.
+            self.saw_purge &= purged_before.is_some();
+            batch.warnings.extend(self.find_purge(next.id).await?);
+        }
         for entry in entries {
             self.cursor.see(entry.id, entry.finished, now);
             if is_for_a_tenant(&entry) {

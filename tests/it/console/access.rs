@@ -112,6 +112,20 @@ async fn every_page_has_a_strict_policy_and_escapes_users_text() {
 }
 
 #[tokio::test]
+async fn a_sources_warnings_are_shown_until_they_pass_the_retention_period() {
+    let scene = Scene::new().await;
+    let admin = Visitor::admin(&scene.node).await;
+    let warnings = "UPDATE source SET warnings = jsonb_build_array(
+        jsonb_build_object('at', now() - interval '1 year', 'text', 'ids 1 to 2 are gone'),
+        jsonb_build_object('at', now(), 'text', 'ids 7 to 9 are gone'))";
+    scene.node.database.execute(warnings).await;
+    for path in ["/console", "/console/sources", "/console/sources/billing"] {
+        let page = admin.page(path).await;
+        assert!(page.contains("7 to 9 are gone") && !page.contains("1 to 2 are gone"), "{path}");
+    }
+}
+
+#[tokio::test]
 async fn the_admin_adds_a_missing_tenant_and_replays_its_reject() {
     let scene = Scene::new().await;
     let admin = Visitor::admin(&scene.node).await;
@@ -123,7 +137,8 @@ async fn the_admin_adds_a_missing_tenant_and_replays_its_reject() {
     let created = admin.post("/console/tenants", &[("apiKey", "late")]).await;
     let late = scene.node.anonymous.basic("late", &between(&created.text, r#"<pre id="key" tabindex="0">"#, "<"));
     assert_eq!(admin.post("/console/tenants", &[("apiKey", "late")]).await.status, 409);
-    assert!(admin.submit("/console/sources/billing/replay", &[]).await.contains("1 reject taken"));
+    let replayed = admin.submit("/console/sources/billing/replay", &[]).await;
+    assert!(replayed.contains("1 reject taken") && replayed.contains("1 event found no endpoint"), "{replayed}");
     assert_eq!(late.get("tenants/late/events").await.expect(200)["data"][0]["eventType"], "a.b");
 
     let discard = format!("/console/sources/billing/rejects/{}/discard", scene.reject);

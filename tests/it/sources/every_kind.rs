@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::{
-    acme, failing, has_accepted, node_with, numbered, numbers, rejects, running,
-    servers::{Bus, KillBill, Nats, Outbox, PASSWORD, RabbitMq},
+    acme, doctor, failing, has_accepted, node_with, numbered, numbers, rejects, running,
+    servers::{Bus, KillBill, Nats, Outbox, PASSWORD, Queue, RabbitMq},
     source_where,
 };
-use crate::support::{Database, Link, Node, Postgres, pushcart_command, until};
+use crate::support::{Database, Link, Node, Postgres, until};
 
 /// Holds the commit of each batch for as long as the test has the lock.
 const HOLD_COMMITS: &str = "
@@ -17,11 +17,6 @@ const HOLD_COMMITS: &str = "
         FOR EACH ROW WHEN (new.rejected > old.rejected) EXECUTE FUNCTION hold()";
 const HELD_COMMITS: &str =
     "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
-
-async fn doctor(node: &Node) -> (bool, String) {
-    let output = pushcart_command().args(["doctor", "--config"]).arg(node.config_file()).output().await.unwrap();
-    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
-}
 
 async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
     let database = Database::create().await;
@@ -111,23 +106,18 @@ async fn rabbitmq() {
     loses_nothing_repeats_nothing_and_keeps_order(RabbitMq::start().await).await;
 }
 
-#[cfg(feature = "kafka")]
 #[tokio::test]
-async fn kafka() {
-    loses_nothing_repeats_nothing_and_keeps_order(super::servers::Kafka::start()).await;
+async fn rabbitmq_quorum_queue() {
+    loses_nothing_repeats_nothing_and_keeps_order(RabbitMq::with(Queue::Quorum).await).await;
+}
+
+#[tokio::test]
+async fn rabbitmq_stream() {
+    loses_nothing_repeats_nothing_and_keeps_order(RabbitMq::with(Queue::Stream).await.without_message_ids()).await;
 }
 
 #[cfg(feature = "kafka")]
 #[tokio::test]
-async fn kafka_is_read_from_the_start_of_every_partition() {
-    let kafka = super::servers::Kafka::start();
-    let onlooker = Node::start().await;
-    let (tenant, receiver, _) = acme(&onlooker).await;
-    for partition in 0..3 {
-        kafka.send_to(partition, &[numbered(&tenant.id, partition as u64)]).await;
-    }
-    let _reader = node_with(&kafka.source()).database(&onlooker.database).start().await;
-    let mut received = numbers(&receiver.wait_for(3).await);
-    received.sort_unstable();
-    assert_eq!(received, [0, 1, 2]);
+async fn kafka() {
+    loses_nothing_repeats_nothing_and_keeps_order(super::servers::Kafka::start()).await;
 }

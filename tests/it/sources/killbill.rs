@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{
-    acme, failing, has_accepted, node_with, numbered, numbers, rejects, running,
+    acme, doctor, failing, has_accepted, node_with, numbered, numbered_all, numbers, rejects, running,
     servers::{Bus, KillBill},
-    source_where,
+    source_where, warns,
 };
 use crate::support::{Node, Receiver, until};
 
@@ -76,6 +76,81 @@ async fn takes_each_row_once_however_late(mut killbill: KillBill) {
     until("the holes are few", async || holes(&node).await <= 2000).await;
     has_accepted(&node, 8).await;
     assert_eq!(rejects(&node).await, [] as [Value; 0]);
+}
+
+/// Ids are `step` apart, from 1.
+async fn warns_of_a_purge_ahead_but_not_of_a_rollback(mut killbill: KillBill, step: u64) {
+    let id = |row: u64| 1 + (row - 1) * step;
+    let mut node = node_with(&killbill.source()).start().await;
+    node.tenant("acme").await;
+    running(&node).await;
+    let mut owner = killbill.session().await;
+    killbill.send(&numbered_all(1..3)).await;
+    has_accepted(&node, 2).await;
+
+    // While it is stopped, a rollback, and a purge that stays behind the position.
+    node.stop().await;
+    owner.execute("BEGIN").await;
+    owner.finish("PROCESSED", &numbered_all(3..5)).await;
+    owner.execute("ROLLBACK").await;
+    owner.execute("DELETE FROM bus_ext_events_history WHERE record_id = 1").await;
+    killbill.send(&numbered_all(5..6)).await;
+    let mut node = node.recipe().start().await;
+    has_accepted(&node, 3).await;
+
+    // A purge of all that was read, and no more.
+    node.stop().await;
+    owner.execute("DELETE FROM bus_ext_events_history").await;
+    killbill.send(&numbered_all(6..7)).await;
+    let mut node = node.recipe().start().await;
+    has_accepted(&node, 4).await;
+    assert_eq!(running(&node).await["warnings"], json!([]));
+
+    node.stop().await;
+    killbill.send(&numbered_all(7..12)).await;
+    owner.execute(&format!("DELETE FROM bus_ext_events_history WHERE record_id < {}", id(10))).await;
+    let mut node = node.recipe().start().await;
+    warns(&node, &format!("record_id {} to {} were", id(6) + 1, id(10) - 1)).await;
+
+    // With the table empty, the range shows once the next row comes.
+    node.stop().await;
+    killbill.send(&numbered_all(12..14)).await;
+    owner.execute("DELETE FROM bus_ext_events_history").await;
+    let node = node.recipe().start().await;
+    let emptied = "SELECT (bookmark::jsonb->>'highest')::bigint FROM source";
+    until("the purge is seen", async || node.database.count(emptied).await == 0).await;
+    killbill.send(&numbered_all(14..15)).await;
+    let source = warns(&node, &format!("record_id {} to {} were", id(11) + 1, id(14) - 1)).await;
+    assert_eq!((source["warnings"].as_array().unwrap().len(), &source["accepted"]), (2, &json!(7)));
+    assert_eq!(running(&node).await["error"], Value::Null);
+}
+
+#[tokio::test]
+async fn on_postgres_a_purge_ahead_of_the_position_gives_a_warning() {
+    warns_of_a_purge_ahead_but_not_of_a_rollback(KillBill::on_postgres(None).await, 1).await;
+}
+
+#[tokio::test]
+async fn on_mysql_a_purge_ahead_of_the_position_gives_a_warning() {
+    warns_of_a_purge_ahead_but_not_of_a_rollback(KillBill::on_mysql().await, 3).await;
+}
+
+#[tokio::test]
+async fn row_level_security_is_named_and_no_row_is_passed() {
+    let mut killbill = KillBill::on_postgres(None).await;
+    let node = node_with(&killbill.source()).start().await;
+    node.tenant("acme").await;
+    running(&node).await;
+
+    let mut owner = killbill.session().await;
+    owner.execute("ALTER TABLE bus_ext_events_history ENABLE ROW LEVEL SECURITY").await;
+    killbill.send(&numbered_all(0..3)).await;
+    failing(&node, "row-level security").await;
+    let (is_well, diagnosis) = doctor(&node).await;
+    assert!(!is_well && diagnosis.contains("row-level security"), "{diagnosis}");
+
+    owner.execute("CREATE POLICY reading ON bus_ext_events_history FOR SELECT USING (true)").await;
+    has_accepted(&node, 3).await;
 }
 
 async fn says_what_it_lacks(killbill: &KillBill, node: &Node, revoke: &str, grant: &str) {

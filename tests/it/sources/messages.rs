@@ -4,11 +4,11 @@ use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
 use super::{
-    acme, failing, has_accepted, node_with, numbered, numbers, rejects, running,
+    acme, failing, has_accepted, node_with, numbered, numbered_all, numbers, rejects, running,
     servers::{Bus, Outbox},
     source_where,
 };
-use crate::support::{Database, Node, until};
+use crate::support::{Database, Node, Receiver, until};
 
 async fn has_rejected(node: &Node, count: usize) -> Vec<Value> {
     source_where(node, "has the rejects", |source| source["rejected"] == count).await;
@@ -66,7 +66,7 @@ async fn rejects_are_kept_with_their_cause_and_replayed_once() {
     let replay = async || node.admin.post("sources/bus/rejects/replay", json!({})).await.expect(202);
     let (one, other) = tokio::join!(replay(), replay());
     assert_eq!(one["count"].as_u64().unwrap() + other["count"].as_u64().unwrap(), 1);
-    assert_eq!(replay().await, json!({"count": 0, "rejected": 5, "nextCursor": null}));
+    assert_eq!(replay().await, json!({"count": 0, "unmatched": 0, "rejected": 5, "nextCursor": null}));
     assert_eq!(numbers(&receiver.wait_for(3).await[1..]), [2, 1]);
 
     let page = node.admin.get("sources/bus/rejects?limit=3").await.expect(200);
@@ -78,6 +78,67 @@ async fn rejects_are_kept_with_their_cause_and_replayed_once() {
     }
     tenant.delete(&format!("/v1/{}", path(1))).await.refused(403, "admin");
     tenant.post("/v1/sources/bus/rejects/replay", json!({})).await.refused(403, "admin");
+}
+
+#[tokio::test]
+async fn a_replay_says_how_many_events_found_no_endpoint() {
+    let mut outbox = Outbox::create().await;
+    let node = node_with(&outbox.source()).start().await;
+    let names = ["bare", "bare", "choosy", "disabled", "acme"];
+    outbox.send(&names.map(|tenant| numbered(tenant, 1))).await;
+    has_rejected(&node, 5).await;
+
+    let (_, receiver, _) = acme(&node).await;
+    node.tenant("bare").await;
+    node.tenant("choosy").await.add_endpoint(json!({"url": receiver.url(), "eventTypes": ["order.paid"]})).await;
+    let disabled = node.tenant("disabled").await;
+    let endpoint = disabled.add_endpoint(json!({"url": receiver.url()})).await;
+    disabled.patch(&format!("endpoints/{endpoint}"), json!({"state": "disabled"})).await.expect(200);
+
+    let replayed = node.admin.post("sources/bus/rejects/replay", json!({})).await.expect(202);
+    assert_eq!(replayed, json!({"count": 5, "unmatched": 3, "rejected": 0, "nextCursor": null}));
+}
+
+#[tokio::test]
+async fn a_damaged_tenant_holds_up_no_other_and_loses_nothing() {
+    let (mut outbox, mut setup, mended) = (Outbox::create().await, Node::start().await, Receiver::ok().await);
+    let (_, receiver, _) = acme(&setup).await;
+    let endpoint = setup.tenant("damaged").await.add_endpoint(json!({"url": mended.url(), "ordered": true})).await;
+    setup.stop().await;
+    let damage = format!(
+        "CREATE TABLE backup AS TABLE endpoint; UPDATE endpoint SET sealed = sealed || 'x'::bytea WHERE id = '{endpoint}'"
+    );
+    setup.database.execute(&damage).await;
+
+    let node = node_with(&outbox.source()).database(&setup.database).start().await;
+    outbox.send(&[numbered("damaged", 1), numbered("unknown", 2), numbered("damaged", 3), numbered("acme", 4)]).await;
+    assert_eq!(numbers(&receiver.wait_for(1).await), [4]);
+    assert_causes(&has_rejected(&node, 3).await, &["tenant damaged", "no such tenant", "tenant damaged"]);
+
+    // The fault is the server's, so its rejects outlast the retention period.
+    node.database.execute("UPDATE source_reject SET rejected_at = now() - interval '1 year'").await;
+    let mut sweeper = node.recipe().settings("retention = '2s'").start().await;
+    until("the unknown tenant's reject is gone", async || rejects(&node).await.len() < 3).await;
+    sweeper.stop().await;
+
+    node.database.execute("UPDATE endpoint SET sealed = backup.sealed FROM backup WHERE backup.id = endpoint.id").await;
+    assert_eq!(node.admin.post("sources/bus/rejects/replay", json!({})).await.expect(202)["count"], 2);
+    assert_eq!(numbers(&mended.wait_for(2).await), [1, 3]);
+}
+
+#[tokio::test]
+async fn a_damaged_reject_holds_up_no_other() {
+    let mut outbox = Outbox::create().await;
+    let node = node_with(&outbox.source()).start().await;
+    outbox.send(&numbered_all(1..4)).await;
+    has_rejected(&node, 3).await;
+    node.database.execute("UPDATE source_reject SET sealed = 'x' WHERE position = '2'").await;
+
+    let (_, receiver, _) = acme(&node).await;
+    let replayed = node.admin.post("sources/bus/rejects/replay", json!({})).await.expect(202);
+    assert_eq!((&replayed["count"], &replayed["rejected"]), (&json!(2), &json!(1)));
+    assert_eq!(numbers(&receiver.wait_for(2).await), [1, 3]);
+    assert_causes(&rejects(&node).await, &["cannot be decrypted"]);
 }
 
 #[tokio::test]

@@ -2,15 +2,20 @@
 
 mod every_kind;
 mod import;
+#[cfg(feature = "kafka")]
+mod kafka;
 mod killbill;
 mod messages;
+mod nats;
+mod outbox;
+mod rabbitmq;
 mod relay;
 pub mod servers;
 mod settings;
 
 use serde_json::{Value, json};
 
-use crate::support::{Node, NodeBuilder, Push, Receiver, Tenant, eventually};
+use crate::support::{Database, Node, NodeBuilder, Push, Receiver, Tenant, eventually, pushcart_command};
 
 /// A node with one source, named `bus`.
 fn node_with(source: &str) -> NodeBuilder {
@@ -29,6 +34,10 @@ fn numbered(tenant: &str, number: u64) -> String {
     json!({"objectId": number.to_string(), "objectType": "INVOICE", "eventType": "INVOICE_CREATION",
            "accountId": null, "tenantId": tenant, "metaData": null})
     .to_string()
+}
+
+fn numbered_all(numbers: std::ops::Range<u64>) -> Vec<String> {
+    numbers.map(|number| numbered("acme", number)).collect()
 }
 
 fn numbers(pushes: &[Push]) -> Vec<u64> {
@@ -58,6 +67,45 @@ async fn has_accepted(node: &Node, count: u64) {
     let source = source_where(node, &format!("has {count}"), |source| source["accepted"].as_u64() >= Some(count)).await;
     assert_eq!(source["accepted"], count);
 }
+
+/// Waits until nothing is left on the bus, and checks that the events are those numbered, each once.
+async fn has_stored_once(node: &Node, numbers: std::ops::Range<u64>) {
+    let count = numbers.end - numbers.start;
+    source_where(node, &format!("has {count}, and no lag"), |source| {
+        source["accepted"].as_u64() >= Some(count) && source["state"] == "running" && source["lag"] == 0
+    })
+    .await;
+    let stored = "SELECT object_id::bigint FROM event WHERE event_type = 'INVOICE_CREATION' ORDER BY 1";
+    let stored: Vec<i64> = sqlx::query_scalar(stored).fetch_all(&mut node.database.connect().await).await.unwrap();
+    assert_eq!(stored, numbers.map(|number| number as i64).collect::<Vec<_>>());
+}
+
+async fn warns(node: &Node, text: &str) -> Value {
+    source_where(node, &format!("warns of {text:?}"), |source| source["warnings"].to_string().contains(text)).await
+}
+
+async fn doctor(node: &Node) -> (bool, String) {
+    let output = pushcart_command().args(["doctor", "--config"]).arg(node.config_file()).output().await.unwrap();
+    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
+/// A database with tenant `acme` and no node, for a source that finds messages at its start.
+async fn database_with_acme() -> Database {
+    let mut node = Node::start().await;
+    node.tenant("acme").await;
+    node.stop().await;
+    node.database.clone()
+}
+
+/// Makes each insert of an event fail. The sequence `refusals` counts them.
+const REFUSE_EVENTS: &str = "
+    CREATE SEQUENCE IF NOT EXISTS refusals;
+    CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS
+        $$BEGIN PERFORM nextval('refusals'); RAISE disk_full USING MESSAGE = 'no space left'; END$$;
+    CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW EXECUTE FUNCTION refuse()";
+const TAKE_EVENTS: &str = "DROP FUNCTION refuse CASCADE";
+/// As a week does.
+const FORGET_KEYS: &str = "DELETE FROM idempotency";
 
 /// Oldest first.
 async fn rejects(node: &Node) -> Vec<Value> {

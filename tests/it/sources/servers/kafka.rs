@@ -1,5 +1,6 @@
 use rdkafka::{
-    ClientConfig,
+    ClientConfig, Offset, TopicPartitionList,
+    consumer::{BaseConsumer, CommitMode, Consumer},
     mocking::MockCluster,
     producer::{DefaultProducerContext, FutureProducer, FutureRecord},
 };
@@ -16,6 +17,15 @@ impl Kafka {
         let cluster = MockCluster::new(1).unwrap();
         cluster.create_topic("events", 3, 1).unwrap();
         Self { cluster }
+    }
+
+    /// Sets the offset of the source's group.
+    pub fn commit(&self, partition: i32, offset: i64) {
+        let mut config = ClientConfig::new();
+        config.set("bootstrap.servers", self.cluster.bootstrap_servers()).set("group.id", "pushcart");
+        let mut offsets = TopicPartitionList::new();
+        offsets.add_partition_offset("events", partition, Offset::Offset(offset)).unwrap();
+        config.create::<BaseConsumer>().unwrap().commit(&offsets, CommitMode::Sync).unwrap();
     }
 
     pub async fn send_to(&self, partition: i32, messages: &[String]) {

@@ -13,7 +13,7 @@ pub use kafka::Kafka;
 pub use killbill::KillBill;
 pub use nats::Nats;
 pub use outbox::Outbox;
-pub use rabbitmq::RabbitMq;
+pub use rabbitmq::{Queue, RabbitMq};
 
 /// In every bus's URL, and never to be seen in a log or an answer.
 pub const PASSWORD: &str = "bus-password";

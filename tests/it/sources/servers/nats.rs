@@ -14,27 +14,54 @@ pub struct Nats {
     folder: tempfile::TempDir,
     port: u16,
     tls_keys: String,
+    limits: String,
+    denied: Option<String>,
 }
 
 impl Nats {
     pub async fn start() -> Self {
+        Self::with_limits("").await
+    }
+
+    /// Takes the members of JetStream's `limits`.
+    pub async fn with_limits(limits: &str) -> Self {
         install_tls_provider();
         let folder = tempfile::tempdir().unwrap();
         let tls_keys = process::write_certificates(folder.path());
-        let mut nats = Self { process: None, folder, port: free_port(), tls_keys };
+        let mut nats = Self { process: None, folder, port: free_port(), tls_keys, limits: limits.into(), denied: None };
         nats.resume().await;
+        nats.create_stream().await;
+        nats
+    }
+
+    async fn create_stream(&self) {
         let stream = jetstream::stream::Config {
             name: "EVENTS".into(),
             subjects: vec!["events.>".into()],
             ..Default::default()
         };
-        nats.connect().await.create_stream(stream).await.unwrap();
-        nats
+        self.connect().await.create_stream(stream).await.unwrap();
+    }
+
+    pub async fn replace_stream(&self) {
+        self.connect().await.delete_stream("EVENTS").await.unwrap();
+        self.create_stream().await;
+    }
+
+    pub async fn stream(&self) -> jetstream::stream::Stream {
+        self.connect().await.get_stream("EVENTS").await.unwrap()
+    }
+
+    /// Restarts, with one subject that the source's user may not publish to, or none.
+    pub async fn deny(&mut self, subject: Option<&str>) {
+        self.denied = subject.map(str::to_owned);
+        self.crash().await;
+        self.resume().await;
     }
 
     async fn connect(&self) -> jetstream::Context {
         let file = |name| self.folder.path().join(name);
-        let options = ConnectOptions::with_user_and_password("reader".into(), PASSWORD.into())
+        let options = ConnectOptions::with_user_and_password("owner".into(), PASSWORD.into())
             .add_root_certificates(file("ca.pem"))
             .add_client_certificate(file("cert.pem"), file("key.pem"));
         jetstream::new(options.connect(format!("tls://127.0.0.1:{}", self.port)).await.unwrap())
@@ -63,9 +90,17 @@ impl Bus for Nats {
     }
 
     async fn resume(&mut self) {
+        let rights = self.denied.as_ref().map(|subject| format!(", permissions: {{publish: {{deny: ['{subject}']}}}}"));
+        let config = format!(
+            "jetstream {{store_dir: '.', limits {{{}}}}}
+             authorization {{users: [{{user: owner, password: '{PASSWORD}'}},
+                                    {{user: reader, password: '{PASSWORD}'{}}}]}}",
+            self.limits,
+            rights.unwrap_or_default()
+        );
+        std::fs::write(self.folder.path().join("nats.conf"), config).unwrap();
         let mut server = Command::new(process::program("nats-server", &["/usr/sbin"]));
-        server.args(["--jetstream", "--store_dir=.", "--addr=127.0.0.1", &format!("--port={}", self.port)]);
-        server.args(["--user=reader", &format!("--pass={PASSWORD}")]);
+        server.args(["--config=nats.conf", "--addr=127.0.0.1", &format!("--port={}", self.port)]);
         server.args(["--tlsverify", "--tlscacert=ca.pem", "--tlscert=cert.pem", "--tlskey=key.pem"]);
         self.process = Some(Process::start(&server, self.folder.path(), self.port).await);
     }

@@ -1,17 +1,33 @@
+//! `PUSHCART_TEST_RABBITMQ` names a `rabbitmq-server` to run in place of Debian's.
+
 use std::process::Command;
 
 use lapin::{
-    BasicProperties, Channel, Connection, ConnectionProperties,
+    BasicProperties, Channel, Connection, ConnectionProperties, Consumer,
     options::{BasicPublishOptions, QueueDeclareOptions},
+    types::{AMQPValue, FieldTable},
 };
 
 use super::{
     Bus, PASSWORD,
     process::{self, Process},
 };
-use crate::support::{free_port, install_tls_provider};
+use crate::support::{free_port, install_tls_provider, until};
 
 const PERSISTENT: u8 = 2;
+/// One scheduler that does not spin, which would starve the other tests.
+const ERLANG_FLAGS: &str =
+    "+S 1:1 +sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel inet_dist_use_interface {127,0,0,1}";
+
+/// A start takes seconds of CPU time, so brokers take turns.
+static STARTING: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+
+#[derive(Clone, Copy)]
+pub enum Queue {
+    Classic,
+    Quorum,
+    Stream,
+}
 
 /// The source's port demands a password, TLS and a client certificate.
 pub struct RabbitMq {
@@ -23,10 +39,17 @@ pub struct RabbitMq {
     port: u16,
     tls_port: u16,
     tls_keys: String,
+    sets_message_ids: bool,
+    has_stream: bool,
 }
 
 impl RabbitMq {
     pub async fn start() -> Self {
+        Self::with(Queue::Classic).await
+    }
+
+    /// The queue is named `events`.
+    pub async fn with(kind: Queue) -> Self {
         install_tls_provider();
         let (folder, epmd_port, port, tls_port) = (tempfile::tempdir().unwrap(), free_port(), free_port(), free_port());
         let home = folder.path().display();
@@ -42,12 +65,50 @@ impl RabbitMq {
         epmd.args(["-address", "127.0.0.1", "-port", &epmd_port.to_string()]);
         let _epmd = Process::start(&epmd, folder.path(), epmd_port).await;
 
-        let mut rabbit = Self { process: None, _epmd, folder, epmd_port, port, tls_port, tls_keys };
+        let mut rabbit = Self {
+            process: None,
+            _epmd,
+            folder,
+            epmd_port,
+            port,
+            tls_port,
+            tls_keys,
+            sets_message_ids: true,
+            has_stream: false,
+        };
         rabbit.resume().await;
-        let durable = QueueDeclareOptions { durable: true, ..Default::default() };
-        let (_connection, channel) = rabbit.connect().await;
-        channel.queue_declare("events".into(), durable, Default::default()).await.unwrap();
+        rabbit.replace_queue(kind, &[]).await;
         rabbit
+    }
+
+    pub fn without_message_ids(self) -> Self {
+        Self { sets_message_ids: false, ..self }
+    }
+
+    pub async fn replace_queue(&mut self, kind: Queue, arguments: &[(&str, AMQPValue)]) {
+        self.has_stream = matches!(kind, Queue::Stream);
+        let kind = match kind {
+            Queue::Classic => "classic",
+            Queue::Quorum => "quorum",
+            Queue::Stream => "stream",
+        };
+        let mut table = FieldTable::default();
+        table.insert("x-queue-type".into(), AMQPValue::LongString(kind.into()));
+        for (name, value) in arguments {
+            table.insert((*name).into(), value.clone());
+        }
+        let (_connection, channel) = self.connect().await;
+        channel.queue_delete("events".into(), Default::default()).await.unwrap();
+        channel.queue_declare("events".into(), QueueDeclareOptions::durable(), table).await.unwrap();
+    }
+
+    /// Another program's consumer, which takes one message and keeps it until the connection is closed.
+    pub async fn consume(&self) -> (Connection, Channel, Consumer) {
+        let (connection, channel) = self.connect().await;
+        channel.basic_qos(1, Default::default()).await.unwrap();
+        let consumer = channel.basic_consume("events".into(), "".into(), Default::default(), Default::default());
+        let consumer = consumer.await.unwrap();
+        (connection, channel, consumer)
     }
 
     async fn connect(&self) -> (Connection, Channel) {
@@ -69,8 +130,10 @@ impl Bus for RabbitMq {
         channel.confirm_select(Default::default()).await.unwrap();
         let mut receipts = Vec::new();
         for message in messages {
-            let id = uuid::Uuid::new_v4().to_string();
-            let properties = BasicProperties::default().with_delivery_mode(PERSISTENT).with_message_id(id.into());
+            let mut properties = BasicProperties::default().with_delivery_mode(PERSISTENT);
+            if self.sets_message_ids {
+                properties = properties.with_message_id(uuid::Uuid::new_v4().to_string().into());
+            }
             let options = BasicPublishOptions::default();
             let sent = channel.basic_publish("".into(), "events".into(), options, message.as_bytes(), properties).await;
             receipts.push(sent.unwrap());
@@ -87,7 +150,8 @@ impl Bus for RabbitMq {
     async fn resume(&mut self) {
         let home = self.folder.path();
         // Debian's wrapper in /usr/sbin would switch to the system's user and folders.
-        let mut server = Command::new(process::program("rabbitmq-server", &["/usr/lib/rabbitmq/bin"]));
+        let debians = || process::program("rabbitmq-server", &["/usr/lib/rabbitmq/bin"]);
+        let mut server = Command::new(std::env::var_os("PUSHCART_TEST_RABBITMQ").map_or_else(debians, Into::into));
         server
             .env("HOME", home)
             .env("RABBITMQ_CONF_ENV_FILE", home.join("none"))
@@ -100,7 +164,19 @@ impl Bus for RabbitMq {
             .env("RABBITMQ_DIST_PORT", free_port().to_string())
             .env("ERL_EPMD_PORT", self.epmd_port.to_string())
             .env("ERL_EPMD_ADDRESS", "127.0.0.1")
-            .env("ERL_AFLAGS", "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}");
+            .env("ERL_AFLAGS", ERLANG_FLAGS);
+        let starting = STARTING.lock().await;
         self.process = Some(Process::start(&server, home, self.tls_port).await);
+        drop(starting);
+        // RabbitMQ 3.10 confirms and drops what is published before it has recovered a stream.
+        if self.has_stream {
+            until("the stream is recovered", async || {
+                let (_connection, channel) = self.connect().await;
+                let passive = QueueDeclareOptions::default().passive();
+                let found = channel.queue_declare("events".into(), passive, FieldTable::default()).await;
+                found.is_ok_and(|queue| queue.message_count() > 0)
+            })
+            .await;
+        }
     }
 }

@@ -1,20 +1,24 @@
-//! One RabbitMQ queue, over AMQP 0-9-1.
+//! One RabbitMQ queue or stream, over AMQP 0-9-1.
+
+mod reader;
+mod stream;
 
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
 use lapin::{
-    Channel, Connection, ConnectionProperties, Consumer,
-    options::{BasicAckOptions, BasicConsumeOptions, BasicQosOptions, QueueDeclareOptions},
+    Channel, Connection, ConnectionProperties, Queue,
+    options::QueueDeclareOptions,
     tcp::{OwnedIdentity, OwnedTLSConfig},
     types::FieldTable,
     uri::AMQPUri,
 };
 
+use self::reader::RabbitReader;
 use super::{
     Address,
-    bus::{BATCH_MESSAGES, Batch, Bus, Message, Reader, gather},
+    bus::{BATCH_MESSAGES, Bus, Reader, Stored},
     settings::{Keys, TlsFiles},
 };
 use crate::model::limits;
@@ -24,6 +28,7 @@ const DEFAULT_PREFETCH: u16 = 2 * BATCH_MESSAGES as u16;
 /// The broker keeps a silent reader's messages for two or three of these.
 const HEARTBEAT_SECONDS: u16 = 5;
 
+#[derive(Clone)]
 pub struct RabbitMq {
     queue: String,
     prefetch: u16,
@@ -58,8 +63,13 @@ impl RabbitMq {
         let connection = Connection::connect_uri_with_config(uri, properties, self.tls_config().await?, runtime).await;
         let connection = connection.context("cannot connect")?;
         let channel = connection.create_channel().await?;
-        ready_messages(&channel, &self.queue).await?;
         Ok((connection, channel))
+    }
+
+    async fn describe_queue(&self, channel: &Channel) -> Result<Queue> {
+        let passive = QueueDeclareOptions { passive: true, ..Default::default() };
+        let found = channel.queue_declare(self.queue.as_str().into(), passive, FieldTable::default()).await;
+        found.with_context(|| format!("cannot find the queue {}", self.queue))
     }
 
     async fn tls_config(&self) -> Result<OwnedTLSConfig> {
@@ -78,66 +88,19 @@ impl RabbitMq {
     }
 }
 
-async fn ready_messages(channel: &Channel, queue: &str) -> Result<u64> {
-    let passive = QueueDeclareOptions { passive: true, ..Default::default() };
-    let found = channel.queue_declare(queue.into(), passive, FieldTable::default()).await;
-    Ok(found.with_context(|| format!("cannot find the queue {queue}"))?.message_count().into())
-}
-
 #[async_trait]
 impl Bus for RabbitMq {
-    async fn open(&self, address: &Address, _bookmark: Option<&str>) -> Result<Box<dyn Reader>> {
-        let (connection, channel) = self.connect(address).await?;
-        channel.basic_qos(self.prefetch, BasicQosOptions::default()).await?;
-        // Exclusive, so that an earlier reader's messages are back in the queue before any later one is read.
-        let options = BasicConsumeOptions { exclusive: true, ..Default::default() };
-        let consumer =
-            channel.basic_consume(self.queue.as_str().into(), "".into(), options, FieldTable::default()).await;
-        let consumer = consumer.with_context(|| format!("cannot become the only consumer of {}", self.queue))?;
-        Ok(Box::new(RabbitReader {
-            consumer,
-            channel,
-            _connection: connection,
-            queue: self.queue.clone(),
-            last_tag: None,
-        }))
+    async fn open(&self, address: &Address, stored: &Stored) -> Result<Box<dyn Reader>> {
+        Ok(Box::new(RabbitReader::open(self, address, stored).await?))
     }
 
     async fn check(&self, address: &Address) -> Result<()> {
-        self.connect(address).await.map(drop)
-    }
-}
-
-struct RabbitReader {
-    consumer: Consumer,
-    channel: Channel,
-    _connection: Connection,
-    queue: String,
-    last_tag: Option<u64>,
-}
-
-#[async_trait]
-impl Reader for RabbitReader {
-    async fn read(&mut self) -> Result<Batch> {
-        let deliveries = gather(&mut self.consumer, |delivery| delivery.data.len()).await?;
-        self.last_tag = deliveries.last().map(|delivery| delivery.delivery_tag);
-        let messages = deliveries.into_iter().map(|delivery| Message {
-            position: (delivery.properties.message_id().as_ref())
-                .map(|id| id.as_str().escape_debug().to_string())
-                .filter(|id| !id.is_empty()),
-            body: delivery.data.into(),
-        });
-        Ok(Batch { messages: messages.collect(), bookmark: None })
+        let (_connection, channel) = self.connect(address).await?;
+        self.describe_queue(&channel).await.map(drop)
     }
 
-    async fn acknowledge(&mut self) -> Result<()> {
-        if let Some(tag) = self.last_tag.take() {
-            self.channel.basic_ack(tag, BasicAckOptions { multiple: true }).await?;
-        }
-        Ok(())
-    }
-
-    async fn lag(&mut self) -> Result<u64> {
-        ready_messages(&self.channel, &self.queue).await
+    /// A quorum queue does, and AMQP does not say which kind a queue is.
+    fn counts_deliveries(&self) -> bool {
+        true
     }
 }

@@ -1,0 +1,106 @@
+//! One Kafka topic. The lease already picks one reader, so it takes every partition without joining the group. That
+//! spares a take-over the wait for a rebalance.
+
+mod client;
+mod reader;
+
+use anyhow::{Context, Result};
+use async_trait::async_trait;
+use rdkafka::ClientConfig;
+
+use self::{client::Client, reader::KafkaReader};
+use super::{
+    Address,
+    bus::{Bus, Reader, Stored},
+    settings::{Keys, TlsFiles},
+};
+
+/// Properties that `options` may not change: an offset must move only after the commit, and never past unread messages.
+const FIXED: [(&str, &str); 4] = [
+    ("auto.offset.reset", "earliest"),
+    ("enable.auto.commit", "false"),
+    ("enable.auto.offset.store", "false"),
+    ("enable.partition.eof", "false"),
+];
+
+pub struct Kafka {
+    topic: String,
+    group: String,
+    /// librdkafka's properties.
+    options: Vec<(String, String)>,
+    tls: TlsFiles,
+}
+
+impl Kafka {
+    pub fn from_keys(keys: &Keys) -> Result<Self, String> {
+        let group = keys.text("group")?.unwrap_or(format!("pushcart-{}", keys.required("name")?));
+        let mut options = Vec::new();
+        if let Some(table) = keys.value("options") {
+            for (key, value) in table.as_table().ok_or("options: must be a table")? {
+                if value.is_table() {
+                    return Err(format!("options.{key}: put a property's name in quotes, as in \"sasl.mechanism\""));
+                }
+                if FIXED.iter().any(|(fixed, _)| fixed == key) {
+                    return Err(format!("options.{key}: cannot be changed"));
+                }
+                let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+                // The library's own text would repeat the value, which may be a password.
+                if ClientConfig::new().set(key, &value).create_native_config().is_err() {
+                    return Err(format!("options.{key}: not a property of librdkafka, or not a valid value for it"));
+                }
+                options.push((key.clone(), value));
+            }
+        }
+        Ok(Self { topic: keys.required("topic")?, group, options, tls: keys.tls()? })
+    }
+
+    fn client(&self, address: &Address) -> Result<Client> {
+        let mut config = ClientConfig::new();
+        config
+            .set("bootstrap.servers", address.servers().join(","))
+            .set("group.id", &self.group)
+            .set("client.id", "pushcart")
+            .set("queued.max.messages.kbytes", "16384")
+            // Questions about the lag queue behind a fetch that waits.
+            .set("fetch.wait.max.ms", "100")
+            // The default of a second would idle the reader whenever its queue was full.
+            .set("fetch.queue.backoff.ms", "10");
+        let encrypted = address.scheme() == "kafkas" || self.tls.is_set();
+        if let Some(user) = address.user() {
+            config
+                .set("security.protocol", if encrypted { "sasl_ssl" } else { "sasl_plaintext" })
+                .set("sasl.mechanisms", "PLAIN")
+                .set("sasl.username", user)
+                .set("sasl.password", address.password().unwrap_or_default());
+        } else if encrypted {
+            config.set("security.protocol", "ssl");
+        }
+        if let Some(ca) = &self.tls.ca {
+            config.set("ssl.ca.location", ca.to_string_lossy());
+        }
+        if let Some((certificate, key)) = &self.tls.identity {
+            config.set("ssl.certificate.location", certificate.to_string_lossy());
+            config.set("ssl.key.location", key.to_string_lossy());
+        }
+        for (key, value) in &self.options {
+            // Two names for one property would be applied in no set order.
+            config.set(if key == "sasl.mechanism" { "sasl.mechanisms" } else { key }, value);
+        }
+        for (key, value) in FIXED {
+            config.set(key, value);
+        }
+        let consumer = config.create().context("cannot set up the Kafka client")?;
+        Client::new(consumer, self.topic.clone())
+    }
+}
+
+#[async_trait]
+impl Bus for Kafka {
+    async fn open(&self, address: &Address, stored: &Stored) -> Result<Box<dyn Reader>> {
+        Ok(Box::new(KafkaReader::open(self.client(address)?, stored).await?))
+    }
+
+    async fn check(&self, address: &Address) -> Result<()> {
+        self.client(address)?.call(client::partitions).await.map(drop)
+    }
+}

@@ -1,0 +1,181 @@
+//! Reads a queue as its only consumer, or a stream from the stored offset.
+
+use anyhow::{Context, Result, ensure};
+use async_trait::async_trait;
+use lapin::{
+    Channel, Connection, Consumer, ErrorKind,
+    message::Delivery,
+    options::{BasicAckOptions, BasicConsumeOptions, BasicQosOptions},
+    protocol::{AMQPErrorKind, AMQPSoftError},
+    types::FieldTable,
+};
+
+use super::{
+    RabbitMq,
+    stream::{self, Place, Start},
+};
+use crate::{
+    model::Time,
+    sources::{
+        Address,
+        bus::{Batch, Message, Reader, Stored, gather, read_bookmark},
+    },
+};
+
+const REPLY_SUCCESS: u16 = 200;
+
+struct Subscription {
+    consumer: Consumer,
+    channel: Channel,
+    connection: Connection,
+    is_stream: bool,
+    /// Whether the broker keeps any later consumer waiting.
+    is_single_active: bool,
+}
+
+impl Subscription {
+    /// Only as the first consumer, so that an earlier reader's messages are back in the queue before any later one is
+    /// read. A quorum queue ignores `exclusive`, so the consumers are counted too.
+    async fn open(bus: &RabbitMq, address: &Address, start: Start) -> Result<Self> {
+        let refused = || format!("cannot become the only consumer of {}", bus.queue);
+        let (connection, mut channel) = bus.connect(address).await?;
+        ensure!(bus.describe_queue(&channel).await?.consumer_count() == 0, "{}: it has another consumer", refused());
+        let mut arguments = FieldTable::default();
+        arguments.insert(stream::OFFSET.into(), start.into());
+
+        // AMQP does not say which kind a queue is, but a refusal does. Each one closes its channel.
+        let mut consumer = consume(bus, &channel, true, arguments).await;
+        let is_stream = !consumer.as_ref().is_err_and(refuses_offset);
+        if !is_stream {
+            channel = connection.create_channel().await?;
+            consumer = consume(bus, &channel, true, FieldTable::default()).await;
+        }
+        // A classic queue with a single active consumer refuses `exclusive` even when it has none.
+        let is_single_active = !is_stream && consumer.as_ref().is_err_and(refuses_access);
+        if is_single_active {
+            channel = connection.create_channel().await?;
+            consumer = consume(bus, &channel, false, FieldTable::default()).await;
+        }
+        Ok(Self { consumer: consumer.with_context(refused)?, channel, connection, is_stream, is_single_active })
+    }
+}
+
+async fn consume(bus: &RabbitMq, channel: &Channel, exclusive: bool, arguments: FieldTable) -> lapin::Result<Consumer> {
+    channel.basic_qos(bus.prefetch, BasicQosOptions::default()).await?;
+    let options = BasicConsumeOptions { exclusive, ..Default::default() };
+    channel.basic_consume(bus.queue.as_str().into(), "".into(), options, arguments).await
+}
+
+/// By its text: a stream refuses with the same code for other reasons, and read with no offset it would skip messages.
+fn refuses_offset(error: &lapin::Error) -> bool {
+    error.to_string().contains(&format!("invalid arg '{}'", stream::OFFSET))
+}
+
+fn refuses_access(error: &lapin::Error) -> bool {
+    matches!(error.kind(), ErrorKind::ProtocolError(error)
+        if matches!(error.kind(), AMQPErrorKind::Soft(AMQPSoftError::ACCESSREFUSED)))
+}
+
+/// What a stream's first message is compared with.
+struct Beginning {
+    stored: Option<Place>,
+    last_message_at: Option<Time>,
+}
+
+pub struct RabbitReader {
+    bus: RabbitMq,
+    address: Address,
+    subscription: Subscription,
+    beginning: Option<Beginning>,
+    /// For a stream.
+    place: Option<Place>,
+    last_tag: Option<u64>,
+    idle: bool,
+    consumers: u32,
+}
+
+impl RabbitReader {
+    pub async fn open(bus: &RabbitMq, address: &Address, stored: &Stored) -> Result<Self> {
+        let beginning = Beginning {
+            stored: read_bookmark::<Place>(stored)?.filter(|place| place.queue == bus.queue),
+            last_message_at: stored.last_message_at.filter(|_| stored.bookmark.is_none()),
+        };
+        let subscription = Subscription::open(bus, address, Start::Oldest).await?;
+        Ok(Self {
+            beginning: subscription.is_stream.then_some(beginning),
+            subscription,
+            bus: bus.clone(),
+            address: address.clone(),
+            place: None,
+            last_tag: None,
+            idle: false,
+            consumers: 1,
+        })
+    }
+
+    async fn subscribe_again(&mut self, start: Start) -> Result<()> {
+        if let Err(error) = self.subscription.connection.close(REPLY_SUCCESS, "seeking".into()).await {
+            tracing::debug!(%error, "a connection to RabbitMQ did not close in good order");
+        }
+        self.subscription = Subscription::open(&self.bus, &self.address, start).await?;
+        Ok(())
+    }
+
+    fn take(&mut self, delivery: Delivery) -> Message {
+        self.last_tag = Some(delivery.delivery_tag);
+        let offset = self.place.as_mut().zip(stream::offset_of(&delivery)).map(|(place, offset)| place.pass(offset));
+        let id = delivery.properties.message_id().as_ref().map(|id| id.as_str().escape_debug().to_string());
+        Message { position: id.filter(|id| !id.is_empty()).or(offset), body: delivery.data.into() }
+    }
+}
+
+#[async_trait]
+impl Reader for RabbitReader {
+    async fn read(&mut self) -> Result<Batch> {
+        let deliveries = gather(&mut self.subscription.consumer, |delivery| delivery.data.len()).await?;
+        self.idle = deliveries.is_empty();
+        let mut batch = Batch::default();
+        let Some(first) = deliveries.first() else { return Ok(batch) };
+        if let Some(Beginning { stored, last_message_at }) = self.beginning.take()
+            && let Some(oldest) = Place::at_oldest(&self.bus.queue, first)
+        {
+            let (start, warning) = self.place.insert(oldest).resume(stored.as_ref(), last_message_at);
+            batch.warnings.extend(warning);
+            if !matches!(start, Start::Oldest) {
+                self.subscribe_again(start).await?;
+                return Ok(batch);
+            }
+        }
+        batch.messages = deliveries.into_iter().map(|delivery| self.take(delivery)).collect();
+        batch.bookmark = self.place.as_ref().map(serde_json::to_string).transpose()?;
+        Ok(batch)
+    }
+
+    fn can_acknowledge(&self) -> bool {
+        self.subscription.channel.status().connected()
+    }
+
+    async fn acknowledge(&mut self) -> Result<()> {
+        if let Some(tag) = self.last_tag.take() {
+            self.subscription.channel.basic_ack(tag, BasicAckOptions { multiple: true }).await?;
+        }
+        Ok(())
+    }
+
+    async fn lag(&mut self) -> Result<u64> {
+        let queue = self.bus.describe_queue(&self.subscription.channel).await?;
+        self.consumers = queue.consumer_count();
+        Ok(match &self.place {
+            // A stream counts what was read too, and some time passes before it counts what was removed.
+            _ if self.subscription.is_stream && self.idle => 0,
+            Some(place) => place.lag(queue.message_count()),
+            None => queue.message_count().into(),
+        })
+    }
+
+    fn obstacle(&self) -> Option<String> {
+        (self.consumers > 1 && !self.subscription.is_single_active).then(|| {
+            format!("{} has another consumer, which takes messages that Pushcart then never sees", self.bus.queue)
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Kafka's partitions, and the offsets that are stored for them.
+
+use serde_json::json;
+
+use super::{
+    FORGET_KEYS, database_with_acme, has_stored_once, node_with, numbered, numbered_all, running,
+    servers::{Bus, Kafka},
+    warns,
+};
+
+#[tokio::test]
+async fn every_partition_is_read_from_its_start_and_once_though_the_group_forgets() {
+    let (kafka, database) = (Kafka::start(), database_with_acme().await);
+    for partition in 0..3 {
+        kafka.send_to(partition, &[numbered("acme", partition as u64)]).await;
+    }
+    let mut node = node_with(&kafka.source()).database(&database).start().await;
+    has_stored_once(&node, 0..3).await;
+
+    node.stop().await;
+    (0..3).for_each(|partition| kafka.commit(partition, 0));
+    database.execute(FORGET_KEYS).await;
+    kafka.send_to(1, &numbered_all(3..5)).await;
+    let node = node.recipe().start().await;
+    has_stored_once(&node, 0..5).await;
+    assert_eq!(running(&node).await["warnings"], json!([]));
+}
+
+#[tokio::test]
+async fn the_groups_offsets_are_taken_over_even_for_a_quiet_partition() {
+    let (kafka, database) = (Kafka::start(), database_with_acme().await);
+    // As release 0.1.0 leaves it: the group has passed some records, and no position is stored.
+    kafka.send_to(0, &numbered_all(100..103)).await;
+    kafka.send_to(1, &[numbered_all(103..105), numbered_all(0..2)].concat()).await;
+    kafka.commit(0, 3);
+    kafka.commit(1, 2);
+    let mut node = node_with(&kafka.source()).database(&database).start().await;
+    has_stored_once(&node, 0..2).await;
+
+    node.stop().await;
+    kafka.commit(0, 0);
+    kafka.send_to(0, &numbered_all(2..3)).await;
+    has_stored_once(&node.recipe().start().await, 0..3).await;
+}
+
+#[tokio::test]
+async fn a_topic_that_is_made_again_is_read_from_its_start() {
+    let (old, database) = (Kafka::start(), database_with_acme().await);
+    old.send_to(0, &numbered_all(0..3)).await;
+    old.send_to(1, &numbered_all(3..6)).await;
+    let mut node = node_with(&old.source()).database(&database).start().await;
+    has_stored_once(&node, 0..6).await;
+    node.stop().await;
+
+    // One partition is shorter than the stored offset, and one is longer.
+    let new = Kafka::start();
+    new.send_to(0, &numbered_all(6..8)).await;
+    new.send_to(1, &numbered_all(8..13)).await;
+    let node = node_with(&new.source()).database(&database).start().await;
+    has_stored_once(&node, 0..13).await;
+    warns(&node, "partition 1 was made again").await;
+}
+
+#[tokio::test]
+async fn records_that_were_removed_unread_give_a_warning() {
+    let (mut kafka, database) = (Kafka::start(), database_with_acme().await);
+    kafka.send(&numbered_all(0..2)).await;
+    let mut node = node_with(&kafka.source()).database(&database).start().await;
+    has_stored_once(&node, 0..2).await;
+    node.stop().await;
+
+    // The mock keeps 5 MB of a partition.
+    for number in 2..12 {
+        kafka.send(&[numbered("acme", number) + &" ".repeat(900_000)]).await;
+    }
+    warns(&node.recipe().start().await, "offsets 2 to").await;
+}
