@@ -1,7 +1,12 @@
 //! Tenants and their endpoints, from a bounded cache.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::HashMap,
+    sync::{Arc, Weak},
+    time::Duration,
+};
 
+use parking_lot::Mutex;
 use quick_cache::sync::Cache;
 
 use crate::{
@@ -48,13 +53,23 @@ pub struct Directory {
     threads: Threads,
     large_reads: Resource,
     tenants: SizedCache<TenantId, Arc<Tenant>>,
+    /// Jobs keep a large tenant in memory after the cache has dropped it. Reading it anew would make a second copy.
+    large_in_use: Mutex<HashMap<TenantId, Weak<Tenant>>>,
     ids: Cache<String, TenantId>,
 }
 
 impl Directory {
     pub fn new(db: Db, vault: Arc<Vault>, threads: Threads) -> Self {
         let (tenants, ids) = (cache::sized(CACHE_BYTES), Cache::new(CACHED_API_KEYS));
-        Self { db, vault, threads, large_reads: Resource::one_each(LARGE_READS), tenants, ids }
+        Self {
+            db,
+            vault,
+            threads,
+            large_reads: Resource::one_each(LARGE_READS),
+            tenants,
+            large_in_use: Mutex::default(),
+            ids,
+        }
     }
 
     /// For a statement that checks the version itself.
@@ -154,13 +169,19 @@ impl Directory {
     }
 
     async fn read(&self, conn: &mut Conn, ids: &[TenantId], most_bytes: i64) -> Result<Vec<StoredTenant>> {
-        let known = ids.iter().filter_map(|id| Some((*id, self.cached(*id)?))).collect();
+        let in_memory = |id: &TenantId| self.cached(*id).or_else(|| self.large_in_use.lock().get(id)?.upgrade());
+        let known = ids.iter().filter_map(|id| Some((*id, in_memory(id)?))).collect();
         store::tenant::read(conn, ids, &known, most_bytes).await
     }
 
     fn keep(&self, tenant: Tenant) -> Arc<Tenant> {
         let tenant = Arc::new(tenant);
         self.tenants.insert(tenant.id, tenant.clone());
+        if tenant.totals.bytes > LARGE_BYTES as usize {
+            let mut in_use = self.large_in_use.lock();
+            in_use.retain(|_, other| other.strong_count() > 0);
+            in_use.insert(tenant.id, Arc::downgrade(&tenant));
+        }
         tenant
     }
 }

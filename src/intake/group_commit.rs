@@ -19,8 +19,9 @@ use crate::{
     app::App,
     error::{Error, ErrorKind, Result},
     fair::{Party, Rotation, Served, Shares},
+    model::ids::TenantId,
     readiness::CHECK_EVERY,
-    store::{LOCKED, Line},
+    store::{LOCKED, Line, queue::BusyOrderLocks},
     supervisor::Supervisor,
 };
 
@@ -50,6 +51,15 @@ impl Request {
         // A publisher that has hung up needs no answer, and its events stand.
         self.answer.send(Answer::Done(answer)).ok();
     }
+
+    fn write_alone(self) {
+        self.answer.send(Answer::WriteAlone(self.events)).ok();
+    }
+
+    fn needs_order_locks(&self) -> impl Iterator<Item = TenantId> {
+        let is_ordered = |accepted: &&Accepted| accepted.targets().any(|endpoint| endpoint.settings.ordered);
+        self.events.iter().filter(is_ordered).map(|accepted| accepted.tenant.id)
+    }
 }
 
 #[derive(Default)]
@@ -58,6 +68,7 @@ pub struct GroupCommit {
     arrived: Notify,
     /// Held by the writer that takes the next batch.
     next_writer: tokio::sync::Mutex<()>,
+    busy_locks: BusyOrderLocks,
 }
 
 impl GroupCommit {
@@ -121,7 +132,13 @@ async fn store_all(app: &App, line: &mut Line, mut batch: Vec<Request>) {
     if batch.is_empty() {
         app.intake.progress.idle();
     }
-    while !batch.is_empty() {
+    loop {
+        let would_wait =
+            |request: &mut Request| request.needs_order_locks().any(|id| app.intake.group.busy_locks.contains(id));
+        batch.extract_if(.., would_wait).for_each(Request::write_alone);
+        if batch.is_empty() {
+            break;
+        }
         batch = store_batch(app, line, batch).await;
     }
     app.intake.progress.probe_if_failing(line).await;
@@ -140,13 +157,13 @@ async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Req
             }
         }
         Ok(Written::Conflicting(receipts)) => {
-            // Only the first: a later conflict may be with a key of this request, which is now not stored.
+            // Only the first is certain: a later conflict may be with a key of that request, which is now not stored.
             let mut refused = false;
             for (request, answer) in share_out(batch, receipts) {
-                if answer.is_err() && !std::mem::replace(&mut refused, true) {
-                    request.answer(answer);
-                } else {
-                    again.push(request);
+                match answer {
+                    Ok(_) => again.push(request),
+                    Err(_) if std::mem::replace(&mut refused, true) => request.write_alone(),
+                    conflict => request.answer(conflict),
                 }
             }
         }
@@ -160,10 +177,12 @@ async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Req
             }
         }
         Err(error) if error.kind == ErrorKind::Internal || error.code == LOCKED => {
-            tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
-            for Request { events, answer, .. } in batch {
-                answer.send(Answer::WriteAlone(events)).ok();
+            let ordered = batch.iter().flat_map(Request::needs_order_locks).collect();
+            if error.code == LOCKED && app.intake.group.busy_locks.find_among(line, ordered).await {
+                return batch;
             }
+            tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
+            batch.into_iter().for_each(Request::write_alone);
         }
         Err(error) => batch.into_iter().for_each(|request| request.answer(Err(error.clone()))),
     }

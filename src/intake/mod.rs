@@ -13,6 +13,7 @@ mod write;
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use serde::Serialize;
+use tokio::task::spawn_blocking;
 
 use self::{
     accepted::Accepted,
@@ -64,7 +65,7 @@ impl Default for Intake {
             matcher: Matcher::default(),
             waiting_bytes: Resource::new(WAITING_BYTES),
             group: GroupCommit::default(),
-            lone_writes: Resource::new(LONE_WRITES),
+            lone_writes: Resource::one_each(LONE_WRITES),
             progress: Progress::default(),
         }
     }
@@ -141,7 +142,13 @@ async fn write_alone(app: &App, party: Party, events: &[Accepted]) -> Result<Vec
 
 /// Writes events in the caller's transaction, which must be rolled back if this fails.
 pub async fn stage(app: &App, tx: &mut Conn, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Staged> {
-    let events = accept(app, Party::current(), events).await?;
+    let events = if app.intake.matcher.is_quick(&events) {
+        Accepted::all(&app.intake.matcher, events)
+    } else {
+        // It holds locks, so it must not wait for a turn. The pool bounds how many do this at once.
+        let shared = app.clone();
+        spawn_blocking(move || Accepted::all(&shared.intake.matcher, events)).await.map_err(Error::internal)?
+    };
     write::write(app, tx, &events.iter().collect::<Vec<_>>()).await?.map_err(|_| stale_tenant())
 }
 

@@ -79,16 +79,29 @@ impl EndpointRow {
     }
 }
 
+/// The columns are named, so that a later migration does not spoil a running node's prepared statement.
+macro_rules! lock_where {
+    ($condition:literal) => {
+        concat!(
+            "SELECT id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, failing_since, failing_reason,
+                    sealed_digest, sealed, created_at
+             FROM endpoint WHERE tenant_id = $1 AND ",
+            $condition,
+            " FOR NO KEY UPDATE"
+        )
+    };
+}
+
 /// Locks the row, so that what is written back undoes no other change.
 pub async fn lock(tx: &mut Conn, vault: &Vault, tenant: TenantId, id: EndpointId) -> Result<Option<Endpoint>> {
-    let query = sqlx::query_as("SELECT * FROM endpoint WHERE tenant_id = $1 AND id = $2 FOR NO KEY UPDATE");
+    let query = sqlx::query_as(lock_where!("id = $2"));
     let row: Option<EndpointRow> = query.bind(tenant).bind(id).fetch_optional(tx).await?;
     row.map(|row| row.open(vault)).transpose()
 }
 
 /// The same for the tenant's Kill Bill callback.
 pub async fn lock_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId) -> Result<Option<Endpoint>> {
-    let query = sqlx::query_as("SELECT * FROM endpoint WHERE tenant_id = $1 AND killbill FOR NO KEY UPDATE");
+    let query = sqlx::query_as(lock_where!("killbill"));
     let row: Option<EndpointRow> = query.bind(tenant).fetch_optional(tx).await?;
     row.map(|row| row.open(vault)).transpose()
 }

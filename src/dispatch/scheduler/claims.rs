@@ -52,8 +52,8 @@ impl Find {
 impl Scheduler {
     pub fn plan_claim(&mut self, now: Time) -> Vec<Grant> {
         let (mut grants, mut unserved) = (Vec::new(), Vec::new());
-        for queue in [Queue::Trusted, Queue::Suspect] {
-            // Each rotation has its own room in the claim, so that a busy one cannot starve the other.
+        for queue in Queue::ALL {
+            // Each rotation has its own room in the claim, so that a busy one cannot starve the others.
             let (most_grants, mut rows) = (grants.len() + ENDPOINTS_PER_CLAIM, Shares::new(ROWS_PER_CLAIM, 16));
             self.rotations[queue as usize].serve(|party, endpoint| {
                 let is_full = self.capacity.is_full(queue == Queue::Suspect) || rows.is_full();

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     dispatch::job::{Job, SMALL_BODY_BYTES, Target},
-    model::{Time, endpoint::Health, ids::TenantId, limits::PAYLOAD_BYTES},
+    model::{Time, attempt::Exchange, endpoint::Health, ids::TenantId, limits::PAYLOAD_BYTES},
     store::queue::Release,
 };
 
@@ -35,6 +35,12 @@ struct Limits {
 pub enum Queue {
     Trusted,
     Suspect,
+    /// Apart, so that an endpoint that waits for memory keeps none of its tenant's others waiting.
+    LargeBodies,
+}
+
+impl Queue {
+    pub const ALL: [Self; 3] = [Self::Trusted, Self::Suspect, Self::LargeBodies];
 }
 
 pub struct Lane {
@@ -60,7 +66,7 @@ pub struct Lane {
     /// As the node's capacity counts it.
     pub holding: Holding,
     /// Whether it is in each rotation, by [`Queue`].
-    pub queued: [bool; 2],
+    pub queued: [bool; Queue::ALL.len()],
     pub timer: Option<Time>,
 }
 
@@ -81,7 +87,7 @@ impl Lane {
             not_before: now,
             last_progress: now,
             holding: Holding::default(),
-            queued: [false; 2],
+            queued: Default::default(),
             timer: None,
         }
     }
@@ -191,11 +197,12 @@ impl Lane {
         let demand = self.demand();
         // Refilling at half, not at each answer, makes fewer and larger claims.
         let refill = demand.ahead > 0 && demand.ahead >= self.waiting.len();
-        (demand.slots > 0 || refill).then_some(if demand.suspect && !demand.first {
-            Queue::Suspect
-        } else {
-            Queue::Trusted
-        })
+        let queue = match demand.suspect && !demand.first {
+            _ if self.body_bytes(now) > SMALL_BODY_BYTES => Queue::LargeBodies,
+            true => Queue::Suspect,
+            false => Queue::Trusted,
+        };
+        (demand.slots > 0 || refill).then_some(queue)
     }
 
     /// Whether a new delivery may go ahead of those in the queue: only if they have hardly waited.
@@ -239,8 +246,24 @@ impl Lane {
         (self.in_flight > 0 && self.pace.standing != Standing::Slow).then(|| self.last_progress + SLOW)
     }
 
-    /// Whether a job was leased under settings that have changed since.
-    pub fn is_outdated(&self, job: &Job) -> bool {
-        self.limits.as_ref().is_some_and(|limits| limits.version > job.target.tenant.version)
+    /// Gives up all waiting jobs, if the first was leased under settings that have changed since.
+    pub fn release_if_outdated(&mut self, releases: &mut Vec<Release>) {
+        if let (Some(limits), Some(job)) = (&mut self.limits, self.waiting.front())
+            && limits.version > job.target.tenant.version
+        {
+            // The newer version may have been rolled back, so the next one counts, whatever it is.
+            limits.version = i64::MIN;
+            releases.extend(std::iter::from_fn(|| self.release_next()));
+        }
+    }
+
+    /// Gives the new health, if the attempt changed it.
+    pub fn record_health(&mut self, job: &Job, exchange: &Exchange, now: Time) -> Option<Health> {
+        let health = self.health.record(job.event_id, exchange, now)?;
+        // It is about to be stored, so any other health that is read from now on is someone else's change.
+        if let Some(limits) = &mut self.limits {
+            limits.health = health;
+        }
+        Some(health)
     }
 }

@@ -78,7 +78,7 @@ pub struct Scheduler {
     lanes: HashMap<EndpointId, Lane>,
     capacity: Capacity,
     /// Lanes that want a claim, by [`Queue`].
-    rotations: [Rotation<EndpointId>; 2],
+    rotations: [Rotation<EndpointId>; Queue::ALL.len()],
     timers: BTreeSet<(Time, EndpointId)>,
     in_flight: usize,
     stopping: bool,
@@ -207,7 +207,7 @@ impl Scheduler {
         } else if report.rerouted || report.directive == Directive::Abort {
             None
         } else {
-            lane.health.record(job.event_id, &report.exchange, now).map(Finding::Health)
+            lane.record_health(job, &report.exchange, now).map(Finding::Health)
         };
         if let Some(finding) = finding {
             let (endpoint, cause) = (job.target.endpoint.clone(), report.exchange.error.clone().unwrap_or_default());
@@ -244,7 +244,7 @@ impl Scheduler {
         self.lanes.retain(|endpoint, lane| {
             let life = if lane.health.has_failures() { FAILING_LANE_LIFE } else { IDLE_LANE_LIFE };
             let busy =
-                lane.held() > 0 || lane.claiming.is_some() || lane.next_due.is_some() || lane.queued != [false; 2];
+                lane.held() > 0 || lane.claiming.is_some() || lane.next_due.is_some() || lane.queued.contains(&true);
             let keep = busy || (owns(*endpoint) && lane.last_progress + life > now);
             if let (false, Some(at)) = (keep, lane.timer) {
                 self.timers.remove(&(at, *endpoint));
@@ -266,8 +266,9 @@ impl Scheduler {
             lane.pace.standing = Standing::Slow;
         }
         let mut freed = recount(&mut self.capacity, lane);
-        while let Some(job) = lane.waiting.front() {
-            if self.stopping || job.start_by <= now || lane.is_outdated(job) {
+        loop {
+            lane.release_if_outdated(&mut self.effects.release);
+            if lane.waiting.front().is_some_and(|job| self.stopping || job.start_by <= now) {
                 self.effects.release.extend(lane.release_next());
             } else if let Some(job) = lane.start_next(now) {
                 self.in_flight += 1;

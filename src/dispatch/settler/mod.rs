@@ -25,7 +25,7 @@ use crate::{
     readiness::{CHECK_EVERY, Progress},
     store::{
         LOCKED, Line,
-        queue::{self, Release},
+        queue::{self, BusyOrderLocks, Release},
     },
 };
 
@@ -41,6 +41,7 @@ pub struct Inbox {
     /// Apart, because the next attempt of each waits for it.
     ordered: SharedQueue,
     alone: WorkQueue<Attempted>,
+    busy_locks: BusyOrderLocks,
 }
 
 #[derive(Default)]
@@ -170,7 +171,14 @@ async fn settle_shared(taken: &mut Taken<'_>, line: &mut Line, progress: &Progre
     // Neighbours in the indexes go together, while their pages are in the processor's cache.
     attempts.sort_by_cached_key(|Attempted { job, .. }| (job.target.tenant.id, job.target.endpoint.id, job.event_id));
     let mut warned = false;
+    let busy_locks = &taken.app.dispatch.unsettled.busy_locks;
+    let order_lock = |Attempted { job, .. }: &Attempted| job.ordering_key.is_some().then_some(job.target.tenant.id);
     let recorded = loop {
+        let would_wait = |attempted: &mut Attempted| order_lock(attempted).is_some_and(|id| busy_locks.contains(id));
+        attempts.extract_if(.., would_wait).for_each(|attempted| taken.pass_on(attempted));
+        if attempts.is_empty() {
+            return progress.idle();
+        }
         let input = (taken.app, &attempts);
         let error = match line.run(input, |conn, (app, attempts)| Box::pin(shared::settle(app, conn, attempts))).await {
             Ok(recorded) => {
@@ -180,6 +188,9 @@ async fn settle_shared(taken: &mut Taken<'_>, line: &mut Line, progress: &Progre
             Err(error) => error,
         };
         progress.failed(&error);
+        if error.code == LOCKED && busy_locks.find_among(line, attempts.iter().filter_map(order_lock).collect()).await {
+            continue;
+        }
         if error.kind != ErrorKind::Unavailable || error.code == LOCKED {
             tracing::debug!(%error, "a batch of attempts failed; they are recorded tenant by tenant");
             break vec![false; attempts.len()];

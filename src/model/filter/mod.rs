@@ -132,7 +132,9 @@ fn compile(members: &Map<String, Value>, size: &mut Size) -> Conditions {
         choices.constants.dedup();
         choices.texts.shrink_to_fit();
         choices.numbers.shrink_to_fit();
+        choices.objects.shrink_to_fit();
         size.conditions += 1;
+        size.bytes += size_of_val(&choices.objects[..]);
         size.bytes += size_of::<(Box<str>, Choices)>() + name.len() + size_of_val(&choices.numbers[..]);
         size.bytes += choices.texts.iter().map(|text| size_of_val(text) + text.len()).sum::<usize>();
         (name.as_str().into(), choices)

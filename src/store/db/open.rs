@@ -1,6 +1,6 @@
 //! The first connection: it checks the server, and migrates. `doctor` goes the same way, and rolls back.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use sqlx::{
@@ -8,13 +8,15 @@ use sqlx::{
     migrate::{Migrate, MigrateError},
     postgres::PgConnectOptions,
 };
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use super::{CONNECT_TIMEOUT, Db};
 use crate::model::Time;
 
 const OLDEST_SUPPORTED: u32 = 150_000;
 const INSPECTION_TIMEOUT: Duration = Duration::from_secs(30);
+const LONGEST_WAIT_FOR_LOCKS: Duration = Duration::from_hours(1);
+const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(800);
 const OWN_PLACE: &str = "give Pushcart a database or a schema of its own";
 
 /// What a database that a server could start on is like.
@@ -31,11 +33,28 @@ pub(super) async fn prepare(options: PgConnectOptions, must_exist: bool) -> Resu
         let place = place_of(&options);
         bail!("the database at {place} holds no data; give this command the same settings as the server");
     }
-    // The migrator holds an advisory lock, so nodes that start together take turns.
-    sqlx::migrate!().run_direct(None, &mut conn, false).await.map_err(cannot_migrate)?;
+    migrate(&mut conn).await.map_err(cannot_migrate)?;
     let now = sqlx::query_scalar("SELECT now()").fetch_one(&mut conn).await?;
     conn.close().await?;
     Ok((options, now))
+}
+
+/// The migrator holds an advisory lock, so nodes that start together take turns. The writes of running nodes queue behind
+/// a migration that waits for a table, so it gives way at once and tries again.
+async fn migrate(conn: &mut PgConnection) -> Result<(), MigrateError> {
+    sqlx::raw_sql("SET lock_timeout = '200ms'").execute(&mut *conn).await?;
+    let (began, mut warned) = (Instant::now(), false);
+    loop {
+        match sqlx::migrate!().run_direct(None, &mut *conn, false).await {
+            Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
+                if state_of(&error) == "55P03" && began.elapsed() < LONGEST_WAIT_FOR_LOCKS => {}
+            result => return result,
+        }
+        if began.elapsed() > CONNECT_TIMEOUT && !std::mem::replace(&mut warned, true) {
+            tracing::warn!("the migration waits for another node's, or for a long transaction such as a dump");
+        }
+        sleep(PAUSE_BETWEEN_TRIES).await;
+    }
 }
 
 impl Db {

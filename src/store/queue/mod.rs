@@ -3,6 +3,7 @@
 //! Statements that change many rows find each by a lateral index look-up, and then go to it by
 //! `ctid`. A plain join, planned while the queue was empty, would read all of it for every batch.
 
+mod busy_locks;
 mod claim;
 mod end;
 mod insert;
@@ -10,6 +11,7 @@ mod order;
 mod settle;
 mod sweep;
 
+pub use busy_locks::BusyOrderLocks;
 pub use claim::{Claim, Claimed, Lease, Release, Want, claim, release, renew};
 pub use end::{Ended, Ending, end_pending};
 pub use insert::{Batch, EventRow, NewDelivery, Obstacle, Placement, are_stored, insert, insert_finished, probe};

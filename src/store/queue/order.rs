@@ -37,14 +37,24 @@ pub(super) struct OrderLocks(pub Vec<i32>);
 
 impl FromIterator<(TenantId, EndpointId)> for OrderLocks {
     fn from_iter<I: IntoIterator<Item = (TenantId, EndpointId)>>(endpoints: I) -> Self {
-        let both = |(tenant, endpoint): (TenantId, EndpointId)| {
-            [-1 - (tenant.0.as_u128() % TENANT_LOCKS) as i32, i32::from(endpoint.0.as_bytes()[15])]
-        };
+        let both = |(tenant, endpoint): (TenantId, EndpointId)| [lock_of(tenant), i32::from(endpoint.0.as_bytes()[15])];
         let mut locks: Vec<_> = endpoints.into_iter().flat_map(both).collect();
         locks.sort_unstable();
         locks.dedup();
         Self(locks)
     }
+}
+
+fn lock_of(tenant: TenantId) -> i32 {
+    -1 - (tenant.0.as_u128() % TENANT_LOCKS) as i32
+}
+
+/// Those of the tenants whose order lock someone else holds. Not for a transaction, which would keep the others'.
+pub async fn with_order_locked(conn: &mut Conn, tenants: &[TenantId]) -> Result<Vec<TenantId>> {
+    let sql = "
+        SELECT tenant FROM unnest($1::uuid[], $2::integer[]) AS wanted (tenant, lock)
+        WHERE NOT pg_try_advisory_xact_lock(x'70757368'::integer, lock)";
+    Ok(sqlx::query_scalar(sql).bind(tenants).bind(column(tenants, |id| lock_of(*id))).fetch_all(conn).await?)
 }
 
 /// Must come first in any transaction that adds or removes rows of these ordered endpoints.

@@ -154,3 +154,17 @@ async fn commits_are_synchronous_even_where_the_database_says_otherwise() {
 
     assert_eq!(database.count("SELECT count(*) FROM event WHERE durability = 'on'").await, 1);
 }
+
+#[tokio::test]
+async fn a_change_that_is_rolled_back_after_raising_its_event_stops_no_delivery() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"eventTypes": ["invoice.*", "TENANT_*"]})).await;
+    let refuse = "
+        CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
+        CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.killbill_form) EXECUTE FUNCTION refuse()";
+    node.database.execute(refuse).await;
+
+    assert_unavailable(tenant.put("retry-schedule", json!({"schedule": "1m"})).await);
+
+    tenant.delivery_in(&tenant.publish_payload(json!(1)).await, "delivered").await;
+}

@@ -80,3 +80,20 @@ async fn disable_after_disables_an_endpoint_that_keeps_failing_and_no_other() {
     let enabled = tenant.patch(&format!("endpoints/{endpoint}"), json!({"state": "active"})).await.expect(200);
     assert_eq!(enabled["health"], "ok");
 }
+
+#[tokio::test]
+async fn an_endpoint_that_answered_a_test_event_can_fail_anew() {
+    let (node, receiver) = (Node::start().await, Receiver::answering(&[500]).await);
+    let (tenant, endpoint) = tenant_with(&node, "acme", &receiver, json!({})).await;
+    for _ in 0..2 {
+        receiver.rescript(|_| Reply::status(500));
+        for number in 0..10 {
+            tenant.delivery_after(&tenant.publish_payload(json!(number)).await, 1).await;
+        }
+        endpoint_where(&tenant, &endpoint, "health", "failing").await;
+
+        receiver.rescript(|_| Reply::status(200));
+        tenant.post(&format!("endpoints/{endpoint}/test"), json!({})).await.expect(200);
+        endpoint_where(&tenant, &endpoint, "health", "ok").await;
+    }
+}

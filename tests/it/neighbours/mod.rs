@@ -4,6 +4,7 @@
 
 mod attempts;
 mod endpoints;
+mod locks;
 mod publishing;
 
 use std::{cell::Cell, ops::Range, time::Duration};
