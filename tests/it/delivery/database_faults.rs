@@ -161,10 +161,14 @@ async fn a_change_that_is_rolled_back_after_raising_its_event_stops_no_delivery(
     let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"eventTypes": ["invoice.*", "TENANT_*"]})).await;
     let refuse = "
         CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
-        CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.killbill_form) EXECUTE FUNCTION refuse()";
+        CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.killbill_form) EXECUTE FUNCTION refuse();
+        CREATE SEQUENCE leases;
+        CREATE FUNCTION count_lease() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('leases'); RETURN new; END $$;
+        CREATE TRIGGER count_lease BEFORE UPDATE ON queue FOR EACH ROW EXECUTE FUNCTION count_lease()";
     node.database.execute(refuse).await;
 
     assert_unavailable(tenant.put("retry-schedule", json!({"schedule": "1m"})).await);
 
     tenant.delivery_in(&tenant.publish_payload(json!(1)).await, "delivered").await;
+    assert!(node.database.count("SELECT last_value FROM leases").await < 10, "it was claimed and given back in a loop");
 }

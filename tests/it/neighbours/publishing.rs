@@ -86,11 +86,12 @@ fn cpu_ticks(pid: i32) -> u64 {
 async fn open_uploads_leave_memory_for_the_bodies_of_others() {
     let node = Node::start().await;
     let greedy = node.tenant("greedy").await;
-    let bystander = Bystander { padding: "x".repeat(100_000), ..Bystander::join(&node).await };
     let mut uploads = vec![upload_nearly_all(&greedy).await.unwrap()];
     // The server may refuse the other two, or stop reading them.
     let others = join_all([(); 2].map(|()| timeout(Duration::from_secs(5), upload_nearly_all(&greedy)))).await;
     uploads.extend(others.into_iter().flatten().flatten());
+    // Only now, so that the server has read what is in the sockets' buffers before it sees the first event.
+    let bystander = Bystander { padding: "x".repeat(100_000), ..Bystander::join(&node).await };
 
     let mut withheld = WITHHELD_BYTES;
     let keep_open = async {
