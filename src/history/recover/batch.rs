@@ -22,6 +22,8 @@ use crate::{
 const SMALLEST: i32 = 32;
 /// Keeps a transaction to about a tenth of a second.
 pub const LARGEST: i32 = 2000;
+/// Keeps the search for a full batch to a few seconds.
+const PAGES_PER_FULL_BATCH: usize = 50;
 
 /// Enough that the half which is left when the next is sent for still fills the endpoint's window.
 pub fn smallest(endpoint: &Endpoint) -> i32 {
@@ -43,7 +45,8 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Takes no lock, and finds `size` deliveries at most.
+    /// Takes no lock, and finds `size` deliveries at most. It reads one page of each kind, so it may find fewer
+    /// than there are.
     pub async fn find(app: &App, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Self> {
         let (mut range, size, mut deliveries) = (recovery.remaining(), size as usize, Vec::new());
         for &kind in &recovery.include {
@@ -65,6 +68,21 @@ impl Batch {
         range.end = deliveries.get(size).map_or(range.end, |(beyond, _)| range.end.min(*beyond));
         deliveries.retain(|(event, _)| *event < range.end);
         Ok(Self { range, deliveries })
+    }
+
+    /// Reads on until it has `size` deliveries, or the span or the bound on pages ends.
+    pub async fn find_full(app: &App, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Self> {
+        let mut batch = Self::find(app, endpoint, recovery, size).await?;
+        for _ in 1..PAGES_PER_FULL_BATCH {
+            if batch.size() >= size || batch.range.end >= recovery.end_event {
+                break;
+            }
+            let rest = Recovery { next_event: batch.range.end, ..recovery.clone() };
+            let more = Self::find(app, endpoint, &rest, size - batch.size()).await?;
+            batch.range.end = more.range.end;
+            batch.deliveries.extend(more.deliveries);
+        }
+        Ok(batch)
     }
 
     pub fn size(&self) -> i32 {

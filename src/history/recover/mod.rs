@@ -162,7 +162,11 @@ pub async fn start(
         // On an ordered endpoint, what enters now keeps its place before the events that follow the answer.
         batch: if endpoint.settings.ordered { batch::LARGEST } else { batch::smallest(endpoint) },
     };
-    let first = Batch::find(app, endpoint, &recovery, recovery.batch).await?;
+    let first = if endpoint.settings.ordered {
+        Batch::find_full(app, endpoint, &recovery, recovery.batch).await?
+    } else {
+        Batch::find(app, endpoint, &recovery, recovery.batch).await?
+    };
 
     let mut tx = batch::begin(app, endpoint).await?;
     if recovery::count_at(&mut tx, endpoint.id).await? >= RECOVERIES_PER_ENDPOINT {

@@ -167,6 +167,27 @@ async fn failed_and_missing_events_reach_an_ordered_endpoint_in_event_order_acro
 }
 
 #[tokio::test]
+async fn failures_at_the_end_of_a_long_span_keep_their_place_before_a_later_event() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::answering(&[500]).await);
+    let publish = async || tenant.publish(json!({"eventType": "wanted", "payload": {}})).await;
+    let mut events = vec![publish().await];
+    publish_many(&tenant, 10_000).await;
+    let settings = json!({"url": receiver.url(), "ordered": true, "eventTypes": ["wanted"], "retrySchedule": ""});
+    let endpoint = tenant.add_endpoint(settings).await;
+    for _ in 0..5 {
+        events.push(publish().await);
+    }
+    wait_for_state(&tenant, "failed", 5).await;
+    receiver.rescript(|_| Reply::status(200));
+
+    assert_eq!(recover_kinds(&tenant, &endpoint, &["failed", "missing"]).await, 6);
+    assert_eq!(node.database.count("SELECT count(*) FROM recovery").await, 0, "all is queued before the answer");
+    events.push(publish().await);
+    assert_eq!(ids(&receiver.wait_for(12).await[5..]), events);
+}
+
+#[tokio::test]
 async fn recoveries_that_overlap_on_two_nodes_make_one_delivery_of_each_event() {
     let node = Node::start().await;
     let second = node.recipe().start().await;
