@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use crate::{
     error::{Error, Result},
-    model::Time,
+    model::{Time, json_fault},
 };
 
 #[derive(Clone)]
@@ -71,8 +71,8 @@ impl Version {
             None => added.push(r#""eventTypes":[]"#.into()),
         }
         let comma = if added.is_empty() || members.trim_ascii_start().starts_with('}') { "" } else { "," };
-        let json = RawValue::from_string(format!("{{{}{comma}{members}", added.join(",")))
-            .map_err(|cause| Error::invalid(format!("not valid JSON: {cause}")))?;
+        let whole = format!("{{{}{comma}{members}", added.join(","));
+        let json: Box<RawValue> = serde_json::from_str(&whole).map_err(|cause| not_json(&whole, &cause))?;
         Ok(Self { effective_date, enforce: outline.enforce.unwrap_or(false), json: json.into() })
     }
 
@@ -93,14 +93,22 @@ impl Serialize for Version {
 }
 
 fn outline(json: &str) -> Result<Outline<'_>> {
-    serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(json)).map_err(|fault| {
+    let mut parser = serde_json::Deserializer::from_str(json);
+    let outline = serde_path_to_error::deserialize(&mut parser).map_err(|fault| {
         let place = fault.path().to_string();
         match fault.into_inner() {
-            cause if !cause.is_data() => Error::invalid(format!("not valid JSON: {cause}")),
+            cause if !cause.is_data() => not_json(json, &cause),
             cause if place == "." => Error::invalid(cause.to_string()),
             cause => Error::invalid(cause.to_string()).at(place),
         }
-    })
+    })?;
+    // Here, since the members that are added later would shift the column.
+    parser.end().map_err(|cause| not_json(json, &cause))?;
+    Ok(outline)
+}
+
+fn not_json(json: &str, cause: &serde_json::Error) -> Error {
+    Error::invalid(format!("not valid JSON: {}", json_fault::describe(json.as_bytes(), cause)))
 }
 
 fn check_names(types: &[EventType<'_>]) -> Result<()> {

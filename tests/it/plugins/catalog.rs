@@ -83,8 +83,13 @@ async fn a_bad_upload_is_refused_with_its_place() {
     ] {
         tenant.post("catalog", upload).await.refused(400, cause);
     }
-    for text in [r#"{"eventTypes":[]"#, "{} {}"] {
-        tenant.post_raw("catalog", text).await.refused(400, "JSON");
+    for (text, cause) in [
+        (r#"{"eventTypes":[]"#, "not valid JSON"),
+        (r#"{"enforce":True}"#, "lower case"),
+        ("{'enforce':true}", "single quotes"),
+        ("{} {}", "one array) at line 1 column 4"),
+    ] {
+        tenant.post_raw("catalog", text).await.refused(400, cause);
     }
     assert_eq!(remote.count(), 0);
     assert_eq!(tenant.get("catalog").await.expect(200)["eventTypes"].as_array().unwrap().len(), 30);
