@@ -4,6 +4,7 @@ use std::{
     fs,
     os::unix::fs::{MetadataExt, PermissionsExt, chown},
     path::Path,
+    process::Command,
 };
 
 use serde_json::{Value, json};
@@ -31,6 +32,25 @@ impl Authority {
         let folder = tempfile::tempdir().unwrap();
         write_certificates(folder.path());
         Self(folder)
+    }
+
+    /// One certificate as both, from plain `openssl req -x509`. It is valid for 30 days from `made`.
+    fn self_signed(made: &str) -> Self {
+        let own = Self(tempfile::tempdir().unwrap());
+        let mut openssl = Command::new("faketime");
+        openssl.args([made, "openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=db"]);
+        openssl.args([
+            "-addext",
+            "subjectAltName=IP:127.0.0.1",
+            "-keyout",
+            &own.file("key"),
+            "-out",
+            &own.file("cert"),
+        ]);
+        let output = openssl.output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        fs::copy(own.file("cert"), own.file("ca")).unwrap();
+        own
     }
 
     fn file(&self, name: &str) -> String {
@@ -148,6 +168,25 @@ async fn an_own_root_is_trusted_alone_and_the_system_s_when_it_is_named() {
         |roots: &Authority| node_on(&database, "sslrootcert=system").env("SSL_CERT_FILE", &roots.file("ca"));
     assert_holds(&refusal(on_system(&other)).await, &["certificate"]);
     on_system(&own).start().await;
+}
+
+#[tokio::test]
+async fn a_self_signed_certificate_is_its_own_root_within_its_name_and_dates() {
+    let (own, other) = (Authority::self_signed("yesterday"), Authority::self_signed("yesterday"));
+    let (_cluster, database) = postgres_with_tls(&own).await;
+    let by_another_name = Database { url: database.url.replace("127.0.0.1", "localhost"), ..database.clone() };
+    let with_root = |mode: &str, root: &Authority| format!("sslmode={mode}&sslrootcert={}", root.file("cert"));
+
+    node_on(&by_another_name, &with_root("require", &own)).start().await;
+    node_on(&database, &with_root("verify-full", &own)).start().await;
+    assert_holds(&refusal(node_on(&by_another_name, &with_root("verify-full", &own))).await, &["not valid for name"]);
+    assert_holds(&refusal(node_on(&database, &with_root("require", &other))).await, &["sslrootcert", "certificate"]);
+
+    for (made, cause) in [("last year", "expired"), ("next year", "not valid yet")] {
+        let untimely = Authority::self_signed(made);
+        let (_cluster, database) = postgres_with_tls(&untimely).await;
+        assert_holds(&refusal(node_on(&database, &with_root("require", &untimely))).await, &[cause]);
+    }
 }
 
 #[tokio::test]

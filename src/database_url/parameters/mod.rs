@@ -3,7 +3,7 @@
 //! People paste URLs from libpq, JDBC and other drivers. The strictest demand for TLS among the parameters holds, and
 //! one that cannot be met is refused. No message quotes a value, which may be a password.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::{
     Engine, ONE_HOST,
@@ -48,11 +48,17 @@ const VARIABLES: [(&str, &str); 11] = [
     ("PGGSSENCMODE", "gssencmode"),
 ];
 
+/// The only spellings that may ask for less TLS than the default or `PGSSLMODE` does.
+const EXACT_MODE: [&str; 2] = ["sslmode", "ssl-mode"];
+
 /// A name that holds one of these is about encryption.
 const SIGNS_OF_TLS: [&str; 9] =
     ["ssl", "tls", "cert", "encrypt", "encmode", "secure", "truststore", "keystore", "rejectunauthorized"];
-/// A name that holds one of these loosens a check or tunes TLS, and demands nothing.
-const SIGNS_OF_NO_DEMAND: [&str; 15] = [
+/// A name that also holds one of these says how TLS must be, and not that there must be any.
+const SIGNS_OF_A_CONDITION: [&str; 7] = ["crl", "protocol", "version", "cipher", "truststore", "keystore", "factory"];
+/// A name that holds one of these loosens a check, tunes TLS or only looks like it, and demands nothing.
+const SIGNS_OF_NO_DEMAND: [&str; 16] = [
+    "gsslib",
     "password",
     "passphrase",
     "storetype",
@@ -85,6 +91,10 @@ struct Reader {
     switch: Option<String>,
     /// If there must be TLS, the server must also be checked.
     distrusts_server: bool,
+    /// A parameter by which the issuer must be checked, unless TLS is off.
+    checks_issuer: Option<String>,
+    /// Parameters with a condition on TLS that cannot be met. They matter unless TLS is off.
+    unmet: Vec<String>,
     root: Option<Pem>,
     certificate: Option<Pem>,
     key: Option<Pem>,
@@ -111,7 +121,7 @@ impl Parameters {
                 ensure!(!is_list, "`{name}` {ONE_HOST}");
                 plain.push((name, value));
             } else if reader.take(&squeezed(&name), &name, &value)? {
-                spellings.push(squeezed(&name));
+                spellings.extend(as_in_libpq(&name, &value));
             }
         }
         for (name, spelling) in VARIABLES {
@@ -121,13 +131,22 @@ impl Parameters {
                 reader.take(spelling, name, &value)?;
             }
         }
-        Ok(reader.finish(engine, plain))
+        reader.finish(engine, plain)
     }
 }
 
 /// In lower case, and without the marks between words.
 fn squeezed(text: &str) -> String {
     text.to_lowercase().replace(|c: char| matches!(c, '-' | '_' | '.') || c.is_whitespace(), "")
+}
+
+/// The spelling under which a parameter overrides a variable, if it may.
+fn as_in_libpq(name: &str, value: &str) -> Option<String> {
+    match squeezed(name).as_str() {
+        "sslmode" if !EXACT_MODE.contains(&name) => None,
+        "sslca" | "serversslcert" if !value.is_empty() => Some("sslrootcert".into()),
+        spelling => Some(spelling.into()),
+    }
 }
 
 impl Reader {
@@ -148,7 +167,7 @@ impl Reader {
             ("sslcert", _) => self.certificate = pem(),
             ("sslkey", _) => self.key = pem(),
             // Another driver's way to turn TLS off is not taken, since the server may insist on it.
-            ("sslmode", Some(mode)) if !is_off || matches!(name.as_str(), "sslmode" | "ssl-mode" | "PGSSLMODE") => {
+            ("sslmode", Some(mode)) if !is_off || EXACT_MODE.contains(&name.as_str()) || name == "PGSSLMODE" => {
                 self.ask(mode);
             }
             ("trustservercertificate", _) if is_off => self.distrusts_server = true,
@@ -165,7 +184,8 @@ impl Reader {
             ("sslverifyidentity" | "sslverifyservercert", _) if is_on => self.ask(Mode::VerifyFull),
             ("sslaccept", _) if word == "strict" => self.ask(Mode::VerifyFull),
             ("sslaccept", _) if word == "acceptinvalidcerts" => self.ask(Mode::Require),
-            ("sslfactory", _) if word.ends_with("nonvalidatingfactory") || word.ends_with("defaultjavasslfactory") => {}
+            ("sslfactory", _) if word.ends_with("nonvalidatingfactory") || word.ends_with("libpqfactory") => {}
+            ("sslfactory", _) if word.ends_with("defaultjavasslfactory") => self.checks_issuer = Some(name.clone()),
             ("sslnegotiation", _) if word == "direct" => self.ask(Mode::Require),
             ("sslnegotiation", _) if word == "postgres" => {}
             ("sslcertmode", _) => return Ok(self.ignore(spelling, name, value)),
@@ -179,11 +199,11 @@ impl Reader {
             ("sslminprotocolversion", _) if word != "tlsv13" => {}
             ("enabledtlsprotocols" | "enabledsslprotocolsuites" | "tlsversions" | "tlsversion", _)
                 if word.contains("tlsv12") => {}
-            _ if demands_tls(spelling, mode) => bail!(
-                "`{name}` asks for encryption in a way that Pushcart cannot follow; \
-                 use sslmode, sslrootcert, sslcert and sslkey in its place"
-            ),
-            _ => return Ok(self.ignore(spelling, name, value)),
+            _ if !demands_tls(spelling, mode) => return Ok(self.ignore(spelling, name, value)),
+            _ if mode.is_some() || !holds_any(spelling, &SIGNS_OF_A_CONDITION) => return Err(cannot_follow(name)),
+            // As in libpq, an empty one sets no condition, and overrides its variable.
+            _ if value.is_empty() => {}
+            _ => self.unmet.push(name.clone()),
         }
         Ok(true)
     }
@@ -206,7 +226,16 @@ impl Reader {
         matches!(spelling, "channelbinding" | "gssencmode")
     }
 
-    fn finish(mut self, engine: Engine, plain: Vec<(String, String)>) -> Parameters {
+    fn finish(mut self, engine: Engine, plain: Vec<(String, String)>) -> Result<Parameters> {
+        if self.mode == Some(Mode::Disable) {
+            let idle = self.unmet.iter().chain(&self.checks_issuer);
+            self.warnings.extend(idle.map(|name| format!("`{name}` is ignored, since TLS is off")));
+        } else if let Some(name) = self.unmet.first() {
+            return Err(cannot_follow(name));
+        } else if let Some(name) = self.checks_issuer.take().filter(|_| self.mode < Some(Mode::VerifyCa)) {
+            self.ask(if self.distrusts_server { Mode::VerifyFull } else { Mode::VerifyCa });
+            self.warnings.push(format!("`{name}` asks for TLS and a check of the certificate's issuer"));
+        }
         // As the engines' own clients do, a root that is given turns the check on.
         let mode = match (self.mode, &self.root) {
             (None, Some(_)) if engine == Engine::MySql => Mode::VerifyCa,
@@ -231,116 +260,27 @@ impl Reader {
             }
         }
         let tls = Tls { mode, root: self.root, certificate: self.certificate, key: self.key };
-        Parameters { plain, tls, warnings: self.warnings }
+        Ok(Parameters { plain, tls, warnings: self.warnings })
     }
+}
+
+fn cannot_follow(name: &str) -> Error {
+    anyhow!(
+        "`{name}` asks for encryption in a way that Pushcart cannot follow; \
+         use sslmode, sslrootcert, sslcert and sslkey in its place"
+    )
+}
+
+fn holds_any(spelling: &str, signs: &[&str]) -> bool {
+    signs.iter().any(|sign| spelling.contains(sign))
 }
 
 /// For a parameter that is not known by name, and is not turned off.
 fn demands_tls(spelling: &str, mode: Option<Mode>) -> bool {
-    let holds_any = |signs: &[&str]| signs.iter().any(|sign| spelling.contains(sign));
+    let is_about_tls = holds_any(spelling, &SIGNS_OF_TLS) && !holds_any(spelling, &SIGNS_OF_NO_DEMAND);
     let is_misspelt_mode = strsim::damerau_levenshtein(spelling, "sslmode") <= 3 && mode.is_some();
-    is_misspelt_mode || mode >= Some(Mode::VerifyCa) || (holds_any(&SIGNS_OF_TLS) && !holds_any(&SIGNS_OF_NO_DEMAND))
+    is_misspelt_mode || mode >= Some(Mode::VerifyCa) || is_about_tls
 }
 
 #[cfg(test)]
-mod tests {
-    use proptest::{prelude::*, test_runner::RngSeed};
-    use url::form_urlencoded;
-
-    use super::{Mode::*, *};
-
-    fn read(engine: Engine, query: &str, variables: &[(&str, &str)]) -> Result<Parameters> {
-        let variable = |wanted: &str| variables.iter().find(|(name, _)| *name == wanted).map(|it| it.1.to_owned());
-        Parameters::read(engine, form_urlencoded::parse(query.as_bytes()).into_owned(), variable)
-    }
-
-    const DEMANDS: [(&str, Mode); 14] = [
-        ("sslmode=require", Require),
-        ("sslMode=verify-full", VerifyFull),
-        ("SSL_MODE=VERIFY_CA", VerifyCa),
-        ("ssl-mode=verify_identity", VerifyFull),
-        ("sslMode=trust", Require),
-        ("ssl=true", Require),
-        ("ssl", Require),
-        ("requiressl=1", Require),
-        ("useSSL=true&requireSSL=true", Require),
-        ("useSSL=true&verifyServerCertificate=true", VerifyCa),
-        ("tls=skip-verify", Require),
-        ("sslaccept=strict", VerifyFull),
-        ("sslrootcert=system", VerifyFull),
-        ("channel_binding=require", VerifyFull),
-    ];
-    const NO_DEMANDS: [&str; 14] = [
-        "useSSL=false",
-        "sslMode=DISABLED",
-        "sslmode=prefer",
-        "gssencmode=disable",
-        "channel_binding=prefer",
-        "sslcompression=1",
-        "sslpassword=hush",
-        "ssl_min_protocol_version=TLSv1.2",
-        "enabledTLSProtocols=TLSv1.2",
-        "trustServerCertificate=true",
-        "allowPublicKeyRetrieval=true",
-        "currentSchema=hush",
-        "connect_timeout=10",
-        "password=a&hush",
-    ];
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
-
-        #[test]
-        fn the_strictest_demand_holds_whatever_stands_beside_it(
-            engine in prop::sample::select(&[Engine::Postgres, Engine::MySql]),
-            parts in prop::collection::vec(prop_oneof![
-                prop::sample::select(&DEMANDS),
-                prop::sample::select(&NO_DEMANDS).prop_map(|part| (part, Prefer)),
-            ], 0..5),
-        ) {
-            let query: Vec<_> = parts.iter().map(|part| part.0).collect();
-            let found = read(engine, &query.join("&"), &[]).unwrap();
-            prop_assert_eq!(found.tls.mode, parts.iter().map(|part| part.1).max().unwrap_or(Prefer));
-            prop_assert!(!found.warnings.concat().contains("hush"));
-        }
-    }
-
-    #[test]
-    fn a_demand_that_cannot_be_met_is_refused() {
-        for query in [
-            "sslmode=hush",
-            "sslmod=require",
-            "slmode=require",
-            "mode=verify-full",
-            "sslcrl=hush",
-            "gssencmode=require",
-            "ssl_min_protocol_version=TLSv1.3",
-            "trustCertificateKeyStoreUrl=hush",
-            "ssl=%7B%22ca%22:%22hush%22%7D",
-            "a=b&amp;sslmode=require",
-            "application_name=hush;sslmode=require",
-            "a=hush?useSSL=true",
-        ] {
-            let refusal = read(Engine::Postgres, query, &[]).err().expect(query).to_string();
-            assert!(!refusal.contains("hush"), "{refusal}");
-        }
-    }
-
-    #[test]
-    fn a_switch_that_some_drivers_verify_by_says_what_it_does_here() {
-        let tls_by = |query| read(Engine::MySql, query, &[]).unwrap();
-        assert!(tls_by("useSSL=true").warnings.concat().contains("`useSSL` is read as sslmode=require"));
-        assert_eq!(tls_by("useSSL=true&trustServerCertificate=false").tls.mode, VerifyFull);
-        assert_eq!(tls_by("trustServerCertificate=false").tls.mode, Prefer);
-    }
-
-    #[test]
-    fn the_url_beats_libpqs_variables_and_mysql_has_none() {
-        let mode = |engine, query, variables| read(engine, query, variables).unwrap().tls.mode;
-        assert_eq!(mode(Engine::Postgres, "", &[("PGSSLMODE", "verify_full")]), VerifyFull);
-        assert_eq!(mode(Engine::Postgres, "useSSL=false", &[("PGREQUIRESSL", "1")]), Require);
-        assert_eq!(mode(Engine::Postgres, "sslMode=disable", &[("PGSSLMODE", "require")]), Require);
-        assert_eq!(mode(Engine::Postgres, "sslmode=disable", &[("PGSSLMODE", "require")]), Disable);
-        assert_eq!(mode(Engine::MySql, "", &[("PGSSLMODE", "require")]), Prefer);
-    }
-}
+mod tests;
