@@ -25,7 +25,7 @@ use crate::{
         Caller, audit,
         page::{Page, PageQuery},
     },
-    model::limits,
+    model::{clock, limits},
     secrets::{Purpose, Vault},
     store::source::{self, NewReject, RejectRow},
 };
@@ -50,7 +50,7 @@ fn seal_one(vault: &Vault, Message { position, body }: Message, refusal: &Error)
     // One byte past the limit, so that a replay refuses it again.
     let body = &body[..body.len().min(limits::REQUEST_BYTES + 1)];
     let fingerprint = |position| Sha256::new_with_prefix(position).chain_update([0]).chain_update(body).finalize();
-    let id = Uuid::now_v7();
+    let id = clock::new_id();
     Ok(NewReject {
         id,
         fingerprint: position.as_ref().map(|position| fingerprint(position).to_vec()),

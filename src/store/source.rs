@@ -31,6 +31,8 @@ pub struct Stored {
     /// The last one that a batch carried.
     pub bookmark: Option<String>,
     pub last_message_at: Option<Time>,
+    /// Release 0.1.0 stored none.
+    pub last_commit: Option<Uuid>,
 }
 
 pub struct Claim<'a> {
@@ -53,9 +55,10 @@ pub async fn claim(conn: &mut Conn, claim: &Claim<'_>, term: Duration) -> Result
          ON CONFLICT (name) DO UPDATE
          SET kind = excluded.kind, url = excluded.url, reader = excluded.reader,
              lease_token = excluded.lease_token, lease_until = excluded.lease_until,
-             bookmark = CASE WHEN source.kind = excluded.kind THEN source.bookmark END
+             bookmark = CASE WHEN source.kind = excluded.kind THEN source.bookmark END,
+             last_message_at = CASE WHEN source.kind = excluded.kind THEN source.last_message_at END
          WHERE source.lease_until <= now()
-         RETURNING bookmark, last_message_at",
+         RETURNING bookmark, last_message_at, last_commit",
     )
     .bind(claim.source)
     .bind(claim.kind)
@@ -291,16 +294,19 @@ pub async fn delete_rejects(conn: &mut Conn, source: &str, ids: &[Uuid]) -> Resu
     Ok(done.rows_affected())
 }
 
-/// Takes each reject's id, code and cause.
+/// Takes each reject's id, code and cause. The retention of one that could not expire until now begins here.
 pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> Result<()> {
     sqlx::query(
-        "UPDATE source_reject reject SET code = new.code, cause = new.cause
+        "UPDATE source_reject reject
+         SET code = new.code, cause = new.cause,
+             rejected_at = CASE WHEN reject.code = $4 AND new.code <> $4 THEN now() ELSE reject.rejected_at END
          FROM unnest($1::uuid[], $2::text[], $3::text[]) new (id, code, cause)
          WHERE reject.id = new.id AND reject.cause <> new.cause",
     )
     .bind(causes.iter().map(|(id, ..)| *id).collect::<Vec<_>>())
     .bind(causes.iter().map(|(_, code, _)| *code).collect::<Vec<_>>())
     .bind(causes.iter().map(|(.., cause)| cause.as_str()).collect::<Vec<_>>())
+    .bind(TENANT_UNREADABLE)
     .execute(conn)
     .await?;
     Ok(())

@@ -66,6 +66,15 @@ pub fn offsets(list: &TopicPartitionList) -> BTreeMap<i32, i64> {
     list.elements().iter().filter_map(|entry| Some((entry.partition(), real(entry.offset())?))).collect()
 }
 
+/// The offset of the partition's first record of that time or a later one, in Unix milliseconds.
+pub fn first_since(consumer: &StreamConsumer, topic: &str, partition: i32, time: i64) -> Result<Option<i64>> {
+    let failed = || format!("cannot search partition {partition} by time");
+    let asked = list(topic, [(partition, Offset::Offset(time.max(0)))])?;
+    let found = consumer.offsets_for_times(asked, REQUEST_TIMEOUT).with_context(failed)?;
+    found.elements().iter().try_for_each(|entry| entry.error()).with_context(failed)?;
+    Ok(offsets(&found).remove(&partition))
+}
+
 /// Each partition's first offset, and the one after its last.
 pub fn bounds(consumer: &StreamConsumer, topic: &str, partitions: &[i32]) -> Result<BTreeMap<i32, (i64, i64)>> {
     let edge = |edge| -> Result<_> {

@@ -2,6 +2,7 @@
 //! spares a take-over the wait for a rebalance.
 
 mod client;
+mod place;
 mod reader;
 
 use anyhow::{Context, Result};

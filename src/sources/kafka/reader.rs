@@ -12,22 +12,18 @@ use rdkafka::{
     Message as _, Offset,
     consumer::{CommitMode, Consumer, StreamConsumer},
 };
-use serde::{Deserialize, Serialize};
 
-use super::client::{Client, REQUEST_TIMEOUT, bounds, list, offsets, partitions};
+use super::{
+    client::{Client, REQUEST_TIMEOUT, bounds, first_since, list, offsets, partitions},
+    place::{Earlier, Next, Place},
+};
 use crate::sources::bus::{Batch, Message, Reader, Stored, gather, read_bookmark};
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-struct Place {
-    topic: String,
-    partitions: BTreeMap<i32, Next>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-struct Next {
-    offset: i64,
-    /// The time of the last record that was read. Another time at its offset shows that the topic was made again.
-    after: Option<i64>,
+/// Where a partition that no longer has the last record that was read is read next.
+enum Seek {
+    /// Its first record tells whether it was made again or cut short.
+    Beginning,
+    Time(i64),
 }
 
 pub struct KafkaReader {
@@ -45,6 +41,7 @@ pub struct KafkaReader {
 
 impl KafkaReader {
     pub async fn open(client: Client, stored: &Stored) -> Result<Self> {
+        let is_upgraded = stored.bookmark.is_none() && stored.last_message_at.is_some();
         let stored = read_bookmark::<Place>(stored)?.filter(|place| place.topic == client.topic);
         let mut reader = Self {
             place: stored.clone().unwrap_or_else(|| Place { topic: client.topic.clone(), partitions: BTreeMap::new() }),
@@ -55,11 +52,12 @@ impl KafkaReader {
             read: BTreeSet::new(),
             warnings: Vec::new(),
         };
-        reader.assign_new_partitions().await?;
+        reader.assign_new_partitions(is_upgraded).await?;
         Ok(reader)
     }
 
-    async fn assign_new_partitions(&mut self) -> Result<()> {
+    /// `is_upgraded` if the source has read before, with the group's offsets as its only position.
+    async fn assign_new_partitions(&mut self, is_upgraded: bool) -> Result<()> {
         let mut new = self.client.call(partitions).await?;
         new.retain(|partition| !self.assigned.contains(partition));
         if new.is_empty() {
@@ -68,6 +66,14 @@ impl KafkaReader {
         self.adopt_group_offsets(&new).await?;
         let asked = new.clone();
         let bounds = self.client.call(move |consumer, topic| bounds(consumer, topic, &asked)).await?;
+        for (partition, (first, end)) in &bounds {
+            if is_upgraded && first < end && !self.place.partitions.contains_key(partition) {
+                self.warnings.push(format!(
+                    "the group has no offset for partition {partition}, so it is read from its start; \
+                     records that were read before may be sent again"
+                ));
+            }
+        }
         let starts: Vec<_> = new.iter().map(|partition| (*partition, self.start(*partition, &bounds))).collect();
         self.client.call(move |consumer, topic| Ok(consumer.incremental_assign(&list(topic, starts)?)?)).await?;
         self.assigned.extend(new);
@@ -88,7 +94,9 @@ impl KafkaReader {
             Ok(offsets(&committed))
         };
         let committed = self.client.call(ask).await?.into_iter();
-        self.place.partitions.extend(committed.map(|(partition, offset)| (partition, Next { offset, after: None })));
+        self.place
+            .partitions
+            .extend(committed.map(|(partition, offset)| (partition, Next { offset, ..Next::default() })));
         Ok(())
     }
 
@@ -97,7 +105,6 @@ impl KafkaReader {
         let Some(next) = self.place.partitions.get_mut(&partition) else { return Offset::Beginning };
         let (first, end) = bounds.get(&partition).copied().unwrap_or((0, i64::MAX));
         if next.offset > end {
-            self.start_over(partition);
             return Offset::Beginning;
         }
         if next.offset < first {
@@ -112,44 +119,75 @@ impl KafkaReader {
         Offset::Offset(next.offset - 1)
     }
 
-    fn start_over(&mut self, partition: i32) {
-        self.place.partitions.insert(partition, Next::default());
-        self.warnings.push(format!("partition {partition} was made again or cut short, and is read from its start"));
+    async fn seek(&mut self, partition: i32, seek: Seek) -> Result<()> {
+        let offset = match seek {
+            Seek::Beginning => Offset::Beginning,
+            Seek::Time(since) => self.go_back(partition, since).await?,
+        };
+        self.client.call(move |consumer, topic| Ok(consumer.seek(topic, partition, offset, REQUEST_TIMEOUT)?)).await
     }
 
-    /// Gives the messages, and the partitions that turn out not to be the ones that were read before.
-    async fn read_records(&mut self) -> Result<(Vec<Message>, BTreeSet<i32>)> {
+    /// Moves a partition's place back to the first record since that time, and gives the offset to fetch from.
+    async fn go_back(&mut self, partition: i32, since: i64) -> Result<Offset> {
+        // The end first, so that a record which comes between the two answers is after it.
+        let ask = move |consumer: &StreamConsumer, topic: &str| {
+            Ok((bounds(consumer, topic, &[partition])?, first_since(consumer, topic, partition, since)?))
+        };
+        let (bounds, found) = self.client.call(ask).await?;
+        let (_, end) = *bounds.get(&partition).context("the broker does not say where a partition ends")?;
+        let next = self.place.partitions.entry(partition).or_default();
+        (next.offset, next.after) = (found.unwrap_or(end).min(end).min(next.offset), None);
+        self.warnings.push(cut_short(partition, next.offset));
+        Ok(self.start(partition, &bounds))
+    }
+
+    /// Gives the messages, and the partitions that must be read from elsewhere.
+    async fn read_records(&mut self) -> Result<(Vec<Message>, BTreeMap<i32, Seek>)> {
         let mut stream = self.client.consumer.stream();
-        let (mut messages, mut replaced) = (Vec::new(), BTreeSet::new());
+        let (mut messages, mut seeks) = (Vec::new(), BTreeMap::new());
         for record in gather(&mut stream, |record| record.payload_len()).await? {
             let (partition, offset) = (record.partition(), record.offset());
+            if seeks.contains_key(&partition) {
+                continue;
+            }
             let time = record.timestamp().to_millis().unwrap_or_default();
             let next = self.place.partitions.entry(partition).or_default();
             if self.unchecked.remove(&partition) && offset == next.offset - 1 {
                 if *next.after.get_or_insert(time) != time {
-                    replaced.insert(partition);
+                    seeks.insert(partition, Seek::Beginning);
                 }
-            } else if !replaced.contains(&partition) {
-                *next = Next { offset: offset + 1, after: Some(time) };
-                self.read.insert(partition);
-                let body = Bytes::copy_from_slice(record.payload().unwrap_or_default());
-                messages.push(Message { position: Some(format!("{partition}:{offset}@{time}")), body });
+                continue;
             }
+            // Also unasked: librdkafka goes back by itself when the broker no longer has its offset.
+            if offset < next.offset {
+                self.warnings.push(match next.judge_earlier(offset, time) {
+                    Earlier::MadeAgain => format!("partition {partition} was made again, and is read from its start"),
+                    Earlier::CutShort => cut_short(partition, offset),
+                    Earlier::History { since } => {
+                        seeks.insert(partition, Seek::Time(since));
+                        continue;
+                    }
+                });
+            }
+            next.pass(offset, time);
+            self.read.insert(partition);
+            let body = Bytes::copy_from_slice(record.payload().unwrap_or_default());
+            messages.push(Message { position: Some(format!("{partition}:{offset}@{time}")), body });
         }
-        Ok((messages, replaced))
+        Ok((messages, seeks))
     }
+}
+
+fn cut_short(partition: i32, offset: i64) -> String {
+    format!("partition {partition} was cut short, and is read from offset {offset}")
 }
 
 #[async_trait]
 impl Reader for KafkaReader {
     async fn read(&mut self) -> Result<Batch> {
-        let (messages, replaced) = self.read_records().await?;
-        for partition in replaced {
-            self.start_over(partition);
-            let rewind = move |consumer: &StreamConsumer, topic: &str| {
-                Ok(consumer.seek(topic, partition, Offset::Beginning, REQUEST_TIMEOUT)?)
-            };
-            self.client.call(rewind).await?;
+        let (messages, seeks) = self.read_records().await?;
+        for (partition, seek) in seeks {
+            self.seek(partition, seek).await?;
         }
         let mut batch = Batch { messages, bookmark: None, warnings: std::mem::take(&mut self.warnings) };
         if self.stored.as_ref() != Some(&self.place) {
@@ -173,7 +211,7 @@ impl Reader for KafkaReader {
     }
 
     async fn lag(&mut self) -> Result<u64> {
-        self.assign_new_partitions().await?;
+        self.assign_new_partitions(false).await?;
         let (assigned, places) = (Vec::from_iter(self.assigned.clone()), self.place.partitions.clone());
         let measure = move |consumer: &StreamConsumer, topic: &str| {
             // Unlike the place, this has passed the markers that end transactions.

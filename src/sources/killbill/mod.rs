@@ -6,7 +6,6 @@ mod history;
 
 use anyhow::Result;
 use async_trait::async_trait;
-use chrono::Utc;
 use cursor::Cursor;
 pub use database::{Database, Row, SCHEMES};
 use history::Entry;
@@ -16,6 +15,7 @@ use super::{
     bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader, Stored, read_bookmark},
     settings::Keys,
 };
+use crate::model::clock;
 
 /// With this many holes that cannot be closed, no new row is read.
 const MOST_HOLES: usize = 20_000;
@@ -58,7 +58,7 @@ async fn cursor_up_to(database: &mut Database, id: i64) -> Result<Cursor> {
     let last = history::last(database, id, BATCH_MESSAGES).await?;
     let mut cursor = Cursor::after(last.get(BATCH_MESSAGES - 1).map_or(0, |oldest| oldest.id));
     for entry in last.iter().rev() {
-        cursor.see(entry.id, entry.finished, Utc::now());
+        cursor.see(entry.id, entry.finished, clock::now());
     }
     Ok(cursor)
 }
@@ -124,7 +124,7 @@ impl Tail {
 
     /// Forgets holes that no transaction can fill any more.
     async fn close_holes(&mut self) -> Result<()> {
-        let Some(&(_, mut last)) = self.cursor.ripe(Utc::now()).last() else { return Ok(()) };
+        let Some(&(_, mut last)) = self.cursor.ripe(clock::now()).last() else { return Ok(()) };
         if let Database::Postgres(_) = self.database {
             let closing = match self.closing.take() {
                 Some(closing) => closing,
@@ -166,7 +166,7 @@ impl Reader for Tail {
         let entries = history::within(&mut self.database, &spans).await?;
         self.idle = entries.is_empty();
 
-        let (mut batch, now) = (Batch::default(), Utc::now());
+        let (mut batch, now) = (Batch::default(), clock::now());
         if let Some(next) = entries.iter().find(|entry| entry.id > self.cursor.highest) {
             // A purge that is found in the same poll as the next row may have taken rows that came in between.
             self.saw_purge &= purged_before.is_some();

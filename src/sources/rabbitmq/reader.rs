@@ -1,5 +1,7 @@
 //! Reads a queue as its only consumer, or a stream from the stored offset.
 
+use std::time::{Duration, Instant};
+
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use lapin::{
@@ -23,6 +25,8 @@ use crate::{
 };
 
 const REPLY_SUCCESS: u16 = 200;
+/// A subscription past a stream's end is silent. After this long, the broker's count of the messages is up to date.
+const LAST_READ_WAIT: Duration = Duration::from_secs(10);
 
 struct Subscription {
     consumer: Consumer,
@@ -77,9 +81,11 @@ fn refuses_access(error: &lapin::Error) -> bool {
 }
 
 /// What a stream's first message is compared with.
+#[derive(Default)]
 struct Beginning {
     stored: Option<Place>,
-    last_message_at: Option<Time>,
+    /// When release 0.1.0 last stored a message, if no later release has stored anything.
+    released_until: Option<Time>,
 }
 
 pub struct RabbitReader {
@@ -89,6 +95,8 @@ pub struct RabbitReader {
     beginning: Option<Beginning>,
     /// For a stream.
     place: Option<Place>,
+    /// When the last message that was read was asked for again, until it comes.
+    last_read_asked_at: Option<Instant>,
     last_tag: Option<u64>,
     idle: bool,
     consumers: u32,
@@ -98,7 +106,7 @@ impl RabbitReader {
     pub async fn open(bus: &RabbitMq, address: &Address, stored: &Stored) -> Result<Self> {
         let beginning = Beginning {
             stored: read_bookmark::<Place>(stored)?.filter(|place| place.queue == bus.queue),
-            last_message_at: stored.last_message_at.filter(|_| stored.bookmark.is_none()),
+            released_until: stored.last_message_at.filter(|_| stored.last_commit.is_none()),
         };
         let subscription = Subscription::open(bus, address, Start::Oldest).await?;
         Ok(Self {
@@ -107,6 +115,7 @@ impl RabbitReader {
             bus: bus.clone(),
             address: address.clone(),
             place: None,
+            last_read_asked_at: None,
             last_tag: None,
             idle: false,
             consumers: 1,
@@ -117,13 +126,24 @@ impl RabbitReader {
         if let Err(error) = self.subscription.connection.close(REPLY_SUCCESS, "seeking".into()).await {
             tracing::debug!(%error, "a connection to RabbitMQ did not close in good order");
         }
+        let is_last_read = matches!(start, Start::LastRead(_));
         self.subscription = Subscription::open(&self.bus, &self.address, start).await?;
+        self.last_read_asked_at = is_last_read.then(Instant::now);
         Ok(())
     }
 
-    fn take(&mut self, delivery: Delivery) -> Message {
-        self.last_tag = Some(delivery.delivery_tag);
-        let offset = self.place.as_mut().zip(stream::offset_of(&delivery)).map(|(place, offset)| place.pass(offset));
+    /// Whether the stream lacks the last message that was read, if that was asked for and this is the answer.
+    async fn is_made_again(&self, first: Option<&Delivery>) -> Result<bool> {
+        let Some((asked_at, place)) = self.last_read_asked_at.zip(self.place.as_ref()) else { return Ok(false) };
+        Ok(match first {
+            Some(first) => !place.is_last_read(first),
+            None if asked_at.elapsed() < LAST_READ_WAIT => false,
+            None => place.is_beyond(self.bus.describe_queue(&self.subscription.channel).await?.message_count()),
+        })
+    }
+
+    fn message(&self, delivery: Delivery) -> Message {
+        let offset = self.place.as_ref().zip(stream::offset_of(&delivery)).map(|(place, at)| place.position(at));
         let id = delivery.properties.message_id().as_ref().map(|id| id.as_str().escape_debug().to_string());
         Message { position: id.filter(|id| !id.is_empty()).or(offset), body: delivery.data.into() }
     }
@@ -135,18 +155,33 @@ impl Reader for RabbitReader {
         let deliveries = gather(&mut self.subscription.consumer, |delivery| delivery.data.len()).await?;
         self.idle = deliveries.is_empty();
         let mut batch = Batch::default();
-        let Some(first) = deliveries.first() else { return Ok(batch) };
-        if let Some(Beginning { stored, last_message_at }) = self.beginning.take()
+        if self.is_made_again(deliveries.first()).await? {
+            (self.beginning, self.place) = (Some(Beginning::default()), None);
+            self.subscribe_again(Start::Oldest).await?;
+            batch.warnings.push(stream::made_again(&self.bus.queue));
+            return Ok(batch);
+        }
+        let Some((first, last)) = deliveries.first().zip(deliveries.last()) else { return Ok(batch) };
+        if let Some(Beginning { stored, released_until }) = self.beginning.take()
             && let Some(oldest) = Place::at_oldest(&self.bus.queue, first)
         {
-            let (start, warning) = self.place.insert(oldest).resume(stored.as_ref(), last_message_at);
+            let (start, warning) = self.place.insert(oldest).resume(stored.as_ref(), released_until);
             batch.warnings.extend(warning);
+            if matches!(start, Start::Time(_)) {
+                // With the warning, whose commit ends the sign that release 0.1.0 ran the source.
+                batch.bookmark = Some(serde_json::to_string(&self.place)?);
+            }
             if !matches!(start, Start::Oldest) {
                 self.subscribe_again(start).await?;
                 return Ok(batch);
             }
         }
-        batch.messages = deliveries.into_iter().map(|delivery| self.take(delivery)).collect();
+        self.last_tag = Some(last.delivery_tag);
+        if let Some(place) = &mut self.place {
+            place.pass(last);
+        }
+        let repeats = usize::from(self.last_read_asked_at.take().is_some());
+        batch.messages = deliveries.into_iter().skip(repeats).map(|delivery| self.message(delivery)).collect();
         batch.bookmark = self.place.as_ref().map(serde_json::to_string).transpose()?;
         Ok(batch)
     }
@@ -166,6 +201,7 @@ impl Reader for RabbitReader {
         let queue = self.bus.describe_queue(&self.subscription.channel).await?;
         self.consumers = queue.consumer_count();
         Ok(match &self.place {
+            Some(place) if self.last_read_asked_at.is_some() => place.lag(queue.message_count()).max(1),
             // A stream counts what was read too, and some time passes before it counts what was removed.
             _ if self.subscription.is_stream && self.idle => 0,
             Some(place) => place.lag(queue.message_count()),

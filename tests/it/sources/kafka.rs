@@ -40,7 +40,43 @@ async fn the_groups_offsets_are_taken_over_even_for_a_quiet_partition() {
     node.stop().await;
     kafka.commit(0, 0);
     kafka.send_to(0, &numbered_all(2..3)).await;
-    has_stored_once(&node.recipe().start().await, 0..3).await;
+    let mut node = node.recipe().start().await;
+    has_stored_once(&node, 0..3).await;
+
+    // The same, but the group has no offset for a partition.
+    node.stop().await;
+    database.execute("UPDATE source SET bookmark = NULL").await;
+    kafka.send_to(2, &numbered_all(3..4)).await;
+    let node = node.recipe().start().await;
+    has_stored_once(&node, 0..4).await;
+    assert_eq!(warns(&node, "no offset for partition 2").await["warnings"].as_array().unwrap().len(), 1);
+}
+
+#[tokio::test]
+async fn a_partition_that_is_cut_short_is_not_read_from_its_start() {
+    const LONG_AGO: i64 = 1_600_000_000_000;
+    let (old, database) = (Kafka::start(), database_with_acme().await);
+    old.send_dated(0, LONG_AGO, &numbered_all(0..5)).await;
+    old.send_dated(1, LONG_AGO, &numbered_all(5..8)).await;
+    old.send_dated(2, LONG_AGO, &numbered_all(8..10)).await;
+    old.send_to(2, &numbered_all(10..12)).await;
+    let mut node = node_with(&old.source()).database(&database).start().await;
+    has_stored_once(&node, 0..12).await;
+    node.stop().await;
+    database.execute(FORGET_KEYS).await;
+
+    // Partition 0 has lost its end. Partition 1 is new, though its records are dated earlier. Partition 2 has lost
+    // its end and grown again with records dated long ago, of which only the one past the old end can be told as new.
+    let new = Kafka::start();
+    new.send_dated(0, LONG_AGO, &numbered_all(0..3)).await;
+    new.send_dated(1, LONG_AGO - 1, &numbered_all(12..14)).await;
+    new.send_dated(2, LONG_AGO, &[numbered_all(8..10), numbered_all(100..102), numbered_all(14..15)].concat()).await;
+    let node = node_with(&new.source()).database(&database).start().await;
+    warns(&node, "partition 0 was cut short, and is read from offset 3").await;
+    warns(&node, "partition 1 was made again").await;
+    warns(&node, "partition 2 was cut short, and is read from offset 4").await;
+    new.send_to(0, &numbered_all(15..16)).await;
+    has_stored_once(&node, 0..16).await;
 }
 
 #[tokio::test]

@@ -124,6 +124,17 @@ async fn a_damaged_tenant_holds_up_no_other_and_loses_nothing() {
     node.database.execute("UPDATE endpoint SET sealed = backup.sealed FROM backup WHERE backup.id = endpoint.id").await;
     assert_eq!(node.admin.post("sources/bus/rejects/replay", json!({})).await.expect(202)["count"], 2);
     assert_eq!(numbers(&mended.wait_for(2).await), [1, 3]);
+
+    // One that a replay refuses for another cause has its whole retention ahead.
+    outbox.send(&[numbered("unknown", 5)]).await;
+    has_rejected(&node, 4).await;
+    let ageing = "UPDATE source_reject
+                  SET code = 'tenant_unreadable', cause = 'unreadable', rejected_at = now() - interval '1 year'";
+    node.database.execute(ageing).await;
+    assert_eq!(node.admin.post("sources/bus/rejects/replay", json!({})).await.expect(202)["rejected"], 1);
+    let renewed = "SELECT count(*) FROM source_reject
+                   WHERE code = 'unknown_tenant' AND rejected_at > now() - interval '1 hour'";
+    assert_eq!(node.database.count(renewed).await, 1);
 }
 
 #[tokio::test]

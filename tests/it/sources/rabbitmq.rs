@@ -85,22 +85,48 @@ async fn a_stream_is_read_from_its_stored_offset() {
     rabbit.send(&numbered_all(10..60)).await;
     let mut node = node.recipe().start().await;
     has_stored_once(&node, 0..60).await;
+    assert_eq!(running(&node).await["warnings"], json!([]));
 
     // As release 0.1.0 leaves it, with no offset, and some seconds after the last message came.
     node.stop().await;
-    database.execute("UPDATE source SET bookmark = NULL, last_message_at = last_message_at + interval '2 s'").await;
+    let released = "UPDATE source
+                    SET bookmark = NULL, last_commit = NULL, last_message_at = last_message_at + interval '2 s'";
+    database.execute(released).await;
     database.execute(FORGET_KEYS).await;
     let is_past = "SELECT count(*) FROM source WHERE last_message_at < now()";
     until("that time has come", async || database.count(is_past).await == 1).await;
+    // The time holds over a restart before the first message.
+    let mut node = node.recipe().start().await;
+    warns(&node, "events is read from 20").await;
+    node.stop().await;
     rabbit.send(&numbered_all(60..70)).await;
-    let node = node.recipe().start().await;
+    let mut node = node.recipe().start().await;
     has_stored_once(&node, 0..70).await;
-    assert_eq!(running(&node).await["warnings"], json!([]));
 
     rabbit.replace_queue(Queue::Stream, &[]).await;
     rabbit.send(&numbered_all(70..75)).await;
     has_stored_once(&node, 0..75).await;
     warns(&node, "made again").await;
+
+    // No sign of release 0.1.0: a first batch that was stored in part, and a source that was of another kind.
+    for (change, count) in [("bookmark = NULL", 76), ("kind = 'outbox', last_commit = NULL", 77)] {
+        node.stop().await;
+        rabbit.send(&numbered_all(count - 1..count)).await;
+        database.execute(&format!("UPDATE source SET {change}, last_message_at = now() + interval '1 hour'")).await;
+        node = node.recipe().start().await;
+        has_stored_once(&node, 0..count).await;
+    }
+
+    // Made again with the same first message: longer than the stored offset, and then shorter.
+    for new in [77..90, 90..92] {
+        node.stop().await;
+        database.execute("UPDATE source SET warnings = '[]'").await;
+        rabbit.replace_queue(Queue::Stream, &[]).await;
+        rabbit.send(&[numbered_all(70..71), numbered_all(new.clone())].concat()).await;
+        node = node.recipe().start().await;
+        has_stored_once(&node, 0..new.end).await;
+        warns(&node, "made again").await;
+    }
 }
 
 #[tokio::test]

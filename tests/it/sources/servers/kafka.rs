@@ -29,11 +29,18 @@ impl Kafka {
     }
 
     pub async fn send_to(&self, partition: i32, messages: &[String]) {
+        self.send_dated(partition, chrono::Utc::now().timestamp_millis(), messages).await;
+    }
+
+    /// The time is in Unix milliseconds.
+    pub async fn send_dated(&self, partition: i32, time: i64, messages: &[String]) {
         let producer: FutureProducer =
             ClientConfig::new().set("bootstrap.servers", self.cluster.bootstrap_servers()).create().unwrap();
         let send = |message| {
             producer
-                .send_result(FutureRecord::<(), String>::to("events").partition(partition).payload(message))
+                .send_result(
+                    FutureRecord::<(), String>::to("events").partition(partition).timestamp(time).payload(message),
+                )
                 .unwrap()
         };
         for receipt in messages.iter().map(send).collect::<Vec<_>>() {
