@@ -7,7 +7,7 @@ mod postgres;
 mod receiver;
 mod server;
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 pub use client::{Answer, Client, Tenant};
 pub use link::Link;
@@ -36,11 +36,12 @@ pub async fn until(what: &str, mut probe: impl AsyncFnMut() -> bool) {
 }
 
 /// A loopback port that nothing listens on. It lies below the range that the system hands out,
-/// so no other socket takes it by chance.
+/// so no other socket takes it by chance, and no two tests get the same.
 pub fn free_port() -> u16 {
+    static GIVEN: parking_lot::Mutex<BTreeSet<u16>> = parking_lot::Mutex::new(BTreeSet::new());
     (0..1000)
         .map(|_| rand::random_range(10_000..30_000))
-        .find(|port| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok())
+        .find(|port| GIVEN.lock().insert(*port) && std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok())
         .expect("a free port")
 }
 
