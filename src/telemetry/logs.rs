@@ -28,7 +28,8 @@ pub fn start(settings: LogSettings) {
             layer.with_ansi(coloured).fmt_fields(fields.delimited(" ")).boxed()
         }
     };
-    tracing_subscriber::registry().with(layer.with_filter(filter)).try_init().ok();
+    // Not `layer.with_filter`: that drops a thread's next entry after a library has asked whether a level is on.
+    tracing_subscriber::registry().with(layer).with(filter).try_init().ok();
 }
 
 /// Spells out the characters with which text could forge a line, drive a terminal or reverse what is shown.

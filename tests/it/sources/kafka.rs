@@ -7,6 +7,7 @@ use super::{
     servers::{Bus, Kafka},
     warns,
 };
+use crate::support::until;
 
 #[tokio::test]
 async fn every_partition_is_read_from_its_start_and_once_though_the_group_forgets() {
@@ -110,4 +111,12 @@ async fn records_that_were_removed_unread_give_a_warning() {
         kafka.send(&[numbered("acme", number) + &" ".repeat(900_000)]).await;
     }
     warns(&node.recipe().start().await, "offsets 2 to").await;
+}
+
+#[tokio::test]
+async fn no_log_entry_is_lost_after_the_client_has_asked_for_the_log_level() {
+    // With one thread, the entry that follows the question is the one about the source.
+    let kafka = Kafka::start();
+    let node = node_with(&kafka.source()).env("TOKIO_WORKER_THREADS", "1").start().await;
+    until("the source's start is logged", async || node.log().contains("reading source")).await;
 }
