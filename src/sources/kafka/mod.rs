@@ -34,6 +34,8 @@ pub struct Kafka {
 
 impl Kafka {
     pub fn from_keys(keys: &Keys) -> Result<Self, String> {
+        // Left to librdkafka, OpenSSL starts with an exit handler that frees its state under threads that still run.
+        openssl_sys::init();
         let group = keys.text("group")?.unwrap_or(format!("pushcart-{}", keys.required("name")?));
         let mut options = Vec::new();
         if let Some(table) = keys.value("options") {

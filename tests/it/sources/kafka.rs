@@ -113,6 +113,30 @@ async fn records_that_were_removed_unread_give_a_warning() {
     warns(&node.recipe().start().await, "offsets 2 to").await;
 }
 
+/// librdkafka's threads may outlive `main`, and crash only now and then if OpenSSL is freed under them.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn openssl_stays_usable_while_the_server_exits() {
+    // A destructor runs after the exit handlers.
+    const PROBE: &str = r#"
+        #include <openssl/crypto.h>
+        #include <stdio.h>
+        __attribute__((destructor)) static void report(void) {
+            fprintf(stderr, "OpenSSL at exit: %s\n", OPENSSL_init_crypto(0, NULL) ? "usable" : "freed");
+        }"#;
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("probe.c"), PROBE).unwrap();
+    let mut cc = std::process::Command::new("cc");
+    cc.args(["-shared", "-fPIC", "probe.c", "-lcrypto", "-o", "probe.so"]).current_dir(&folder);
+    assert!(cc.status().unwrap().success());
+
+    let (kafka, probe) = (Kafka::start(), folder.path().join("probe.so"));
+    let mut node = node_with(&kafka.source()).env("LD_PRELOAD", probe.to_str().unwrap()).start().await;
+    running(&node).await;
+    node.stop().await;
+    assert!(node.log().contains("OpenSSL at exit: usable"), "{}", node.log());
+}
+
 #[tokio::test]
 async fn no_log_entry_is_lost_after_the_client_has_asked_for_the_log_level() {
     // With one thread, the entry that follows the question is the one about the source.
