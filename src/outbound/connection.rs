@@ -4,6 +4,7 @@ use std::{
     future::poll_fn,
     pin::{Pin, pin},
     task::{Context, Waker},
+    time::Duration,
 };
 
 use bytes::Bytes;
@@ -13,7 +14,7 @@ use hyper::{
     Request, Response, StatusCode,
     body::{Body, Incoming},
     client::conn::http1,
-    header::{CONNECTION, HeaderValue, RETRY_AFTER},
+    header::{CONNECTION, RETRY_AFTER},
 };
 use hyper_util::rt::TokioIo;
 use tokio::{
@@ -22,8 +23,8 @@ use tokio::{
     time::Instant,
 };
 
-use super::{client::Deadline, failure::Failure};
-use crate::model::attempt::Fault;
+use super::{client::Deadline, failure::Failure, retry_after};
+use crate::model::{attempt::Fault, clock};
 
 /// Bounds the answer's headers, and each connection's buffer.
 pub const BUFFER_BYTES: usize = 64 << 10;
@@ -63,7 +64,7 @@ impl AsRef<[u8]> for Upload {
 
 pub struct Reply {
     pub status: StatusCode,
-    pub retry_after: Option<HeaderValue>,
+    pub retry_after: Option<Duration>,
     pub body: Vec<u8>,
     /// Why `body` is not the whole of it.
     pub cut_short: Option<String>,
@@ -106,7 +107,7 @@ impl Connection {
 
     /// Keeps the first `most_bytes` of the body. Also says whether the body was read to its end.
     pub async fn read(&mut self, response: Response<Incoming>, most_bytes: usize, deadline: Deadline) -> (Reply, bool) {
-        let (mut head, mut incoming) = response.into_parts();
+        let (head, mut incoming) = response.into_parts();
         // A receiver may say yes first and read the request afterwards.
         let upload = self.upload.take().filter(|_| head.status.is_success());
         let most_read = match incoming.size_hint().exact() {
@@ -134,7 +135,9 @@ impl Connection {
         let failure = deadline.run("reading the answer", reading).await.err();
         let finished = failure.is_none();
         let cut_short = failure.or_else(|| (read > most_bytes).then(too_long)).map(|failure| failure.cause);
-        (Reply { status: head.status, retry_after: head.headers.remove(RETRY_AFTER), body, cut_short }, finished)
+        let retry_after =
+            head.headers.get(RETRY_AFTER).and_then(|value| retry_after::parse(value.to_str().ok()?, clock::now()));
+        (Reply { status: head.status, retry_after, body, cut_short }, finished)
     }
 
     async fn driving<T>(&mut self, work: impl Future<Output = T>) -> T {

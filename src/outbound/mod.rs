@@ -41,7 +41,6 @@ use crate::{
     error::Result,
     model::{
         attempt::{Exchange, Fault, Message},
-        clock,
         endpoint::{Auth, Endpoint, HttpTarget, OAuth2, Settings, SigningKeys, Target},
         limits::RESPONSE_BYTES,
         tenant::Tenant,
@@ -161,7 +160,7 @@ impl From<Reply> for Exchange {
             fault: None,
             error: (!reply.status.is_success()).then(|| status_in_words(reply.status)),
             response: reply.body.into(),
-            retry_after: reply.retry_after.and_then(|value| retry_after::parse(value.to_str().ok()?, clock::now())),
+            retry_after: reply.retry_after,
         }
     }
 }

@@ -16,11 +16,9 @@ use super::{
     connection::Reply,
     failure::Failure,
     request::{JSON, OUR_AGENT},
-    retry_after,
 };
 use crate::model::{
     attempt::{Exchange, Fault},
-    clock,
     endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization},
 };
 
@@ -70,8 +68,8 @@ pub async fn fetch(http: &Client, attempt: &Call<'_>, client: &OAuth2) -> Result
     let (headers, form) = token_request(client)?;
     let call = Call { target: &target, most_bytes: ANSWER_BYTES, ..*attempt };
     let reply = http.post(&call, || Ok(headers.clone()), &form).await?;
-    let asked = reply.retry_after.as_ref().and_then(|value| retry_after::parse(value.to_str().ok()?, clock::now()));
-    read_grant(reply).map_err(|failure| NoToken { wait: asked.unwrap_or_default(), ..failure.into() })
+    let wait = reply.retry_after.unwrap_or_default();
+    read_grant(reply).map_err(|failure| NoToken { wait, ..failure.into() })
 }
 
 fn token_request(client: &OAuth2) -> Result<(HeaderMap, Bytes), Failure> {
