@@ -103,10 +103,8 @@ async fn end_batch(app: &App, tenant_id: TenantId, endpoint: EndpointId, after: 
     let keys: Vec<_> = ended.iter().filter_map(|row| Some((endpoint, row.ordering_key.clone()?))).collect();
     queue::promote(&mut tx, &keys, now).await?;
     let alerts = tenant.as_ref().map(|tenant| alerts(app, tenant, endpoint, ending, &ended)).unwrap_or_default();
-    let staged = if alerts.is_empty() { None } else { Some(intake::stage(app, &mut tx, alerts).await?) };
-    tx.commit().await?;
+    intake::commit_with(app, tx, alerts).await?;
 
-    staged.into_iter().for_each(|staged| staged.announce(app));
     app.dispatch.wake(tenant_id, endpoint, now);
     for alike in ended.chunk_by(|one, next| one.outcome == next.outcome) {
         app.metrics.deliveries_finished(alike[0].outcome, alike.len() as u64);

@@ -101,7 +101,7 @@ async fn store_changes(app: &App, tenant_id: TenantId, changes: &[Change]) -> Re
     let raised = alerts.iter().filter(|(alert, change, _)| change.raises_alert && wanted.contains(alert));
     let events: Vec<_> =
         raised.map(|(alert, change, cause)| alert.about_endpoint(tenant_id, change.endpoint.id, cause, now)).collect();
-    let staged = if events.is_empty() { None } else { Some(intake::raise(app, &mut tx, tenant_id, events).await?) };
+    let staged = intake::raise(app, &mut tx, tenant_id, events).await?;
     tx.commit().await?;
 
     staged.into_iter().for_each(|staged| staged.announce(app));

@@ -38,7 +38,7 @@ use crate::{
         tenant::Tenant,
     },
     readiness::Progress,
-    store::Conn,
+    store::{Conn, Tx},
 };
 
 /// The code of the error that says: look the tenant up again as `Current`, and repeat.
@@ -152,8 +152,22 @@ pub async fn stage(app: &App, tx: &mut Conn, events: Vec<(Arc<Tenant>, NewEvent)
     write::write(app, tx, &events.iter().collect::<Vec<_>>()).await?.map_err(|_| stale_tenant())
 }
 
-/// Stages own events for the tenant as the transaction sees it.
-pub async fn raise(app: &App, tx: &mut Conn, tenant: TenantId, events: Vec<NewEvent>) -> Result<Staged> {
+/// Commits the transaction together with the events, if there are any.
+pub async fn commit_with(app: &App, mut tx: Tx, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<()> {
+    if events.is_empty() {
+        return tx.commit().await;
+    }
+    let staged = stage(app, &mut tx, events).await?;
+    tx.commit().await?;
+    staged.announce(app);
+    Ok(())
+}
+
+/// Stages own events, if there are any, for the tenant as the transaction sees it.
+pub async fn raise(app: &App, tx: &mut Conn, tenant: TenantId, events: Vec<NewEvent>) -> Result<Option<Staged>> {
+    if events.is_empty() {
+        return Ok(None);
+    }
     let tenant = app.directory.uncommitted(tx, tenant).await?;
-    stage(app, tx, events.into_iter().map(|event| (tenant.clone(), event)).collect()).await
+    stage(app, tx, events.into_iter().map(|event| (tenant.clone(), event)).collect()).await.map(Some)
 }

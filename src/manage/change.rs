@@ -26,7 +26,7 @@ pub fn tenant_changes() -> Resource {
 }
 
 /// An open transaction that holds the tenant's row. Dropping it undoes everything.
-pub(super) struct Change<'a> {
+pub struct Change<'a> {
     app: &'a App,
     caller: &'a Caller,
     tenant: TenantId,
@@ -64,7 +64,7 @@ impl<'a> Change<'a> {
     pub async fn commit(self, action: &'static str, object: &str, details: Value) -> Result<()> {
         let Self { app, caller, tenant, mut tx, turn, events, changed, closed } = self;
         audit(&mut tx, caller, Some(tenant), action, object, details).await?;
-        let staged = if events.is_empty() { None } else { Some(intake::raise(app, &mut tx, tenant, events).await?) };
+        let staged = intake::raise(app, &mut tx, tenant, events).await?;
         tx.commit().await?;
         drop(turn);
 

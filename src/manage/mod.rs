@@ -15,5 +15,5 @@ pub mod values;
 pub use audit_log::audit;
 pub use authenticate::{Authenticator, Credentials, authenticate, resume, unauthenticated};
 pub use caller::{Action, Caller, Identity};
-pub use change::tenant_changes;
+pub use change::{Change, tenant_changes};
 pub use tenants::create_dev_tenant;

@@ -53,10 +53,8 @@ pub async fn settle(app: &App, tenant_id: TenantId, attempts: &[Attempted]) -> R
         let event = || Alert::DeliveryFailed.about_delivery(tenant_id, record.id, &attempted.job.event_type, cause, at);
         alerts.extend(listener.map(|tenant| (tenant.clone(), event())));
     }
-    let staged = if alerts.is_empty() { None } else { Some(intake::stage(app, &mut tx, alerts).await?) };
-    tx.commit().await?;
+    intake::commit_with(app, tx, alerts).await?;
 
-    staged.into_iter().for_each(|staged| staged.announce(app));
     settled.into_iter().for_each(|(_, record)| records::announce(app, record, now));
     Ok(())
 }

@@ -20,8 +20,7 @@ use super::plugin::Kind;
 use crate::{
     app::App,
     error::{Error, Result},
-    intake,
-    manage::{self, Action, Caller},
+    manage::{Action, Caller, Change},
     model::limits,
     store,
 };
@@ -78,18 +77,14 @@ pub async fn upload(app: &App, caller: &Caller, tenant: &str, json: Bytes) -> Re
 
     let id = Uuid::now_v7();
     let details = json!({"effectiveDate": version.effective_date, "enforce": version.enforce});
-    let _turn = app.tenant_changes.acquire(tenant.id, 1).await?;
-    let mut tx = app.db.begin().await?;
-    store::tenant::raise_version(&mut tx, tenant.id).await?;
-    store::catalog::put(&mut tx, tenant.id, id, version.effective_date, version.enforce, version.json()).await?;
-    if store::catalog::keep_newest(&mut tx, tenant.id, MOST_VERSIONS, app.db.now()).await? > MOST_VERSIONS {
+    let mut change = Change::begin(app, caller, tenant.id).await?;
+    store::catalog::put(&mut change.tx, tenant.id, id, version.effective_date, version.enforce, version.json()).await?;
+    if store::catalog::keep_newest(&mut change.tx, tenant.id, MOST_VERSIONS, app.db.now()).await? > MOST_VERSIONS {
         return Err(Error::invalid(format!(
             "effectiveDate: {MOST_VERSIONS} versions already lie ahead or are in force"
         )));
     }
-    manage::audit(&mut tx, caller, Some(tenant.id), "catalog.upload", &id.to_string(), details).await?;
-    let staged = intake::raise(app, &mut tx, tenant.id, vec![intake::config_event("CATALOG", Some(id))]).await?;
-    tx.commit().await?;
-    staged.announce(app);
+    change.config_changed("CATALOG", Some(id));
+    change.commit("catalog.upload", &id.to_string(), details).await?;
     Ok(version)
 }
