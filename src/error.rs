@@ -29,6 +29,8 @@ pub struct Error {
     pub detail: String,
 }
 
+pub const OVERLOADED: &str = "overloaded";
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
@@ -62,7 +64,7 @@ impl Error {
 
     /// The caller has its share of something that tenants have in common.
     pub fn overloaded(detail: impl Into<String>) -> Self {
-        Self::unavailable("overloaded", detail)
+        Self::unavailable(OVERLOADED, detail)
     }
 
     pub fn internal(cause: impl std::fmt::Display) -> Self {

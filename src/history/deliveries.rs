@@ -23,7 +23,7 @@ use crate::{
         tenant::Tenant,
     },
     store::history::{
-        EventRange, begin_on_indexes,
+        EventRange,
         deliveries::{self, AttemptRow, DeliveryRow, Search},
     },
 };
@@ -194,7 +194,7 @@ pub async fn list(
     let pending_at: Vec<_> = own_endpoints.filter(|own| wanted(None) && endpoint.is_none_or(|id| id == *own)).collect();
     let range = event.map_or(span, |event| span.within(EventRange::only(event)));
     let search = Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
-    let rows = deliveries::list(&mut *begin_on_indexes(&app.db).await?, &search, limit + 1).await?;
+    let rows = deliveries::list(&mut *app.db.begin_on_indexes().await?, &search, limit + 1).await?;
 
     let now = app.db.now();
     Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
@@ -218,7 +218,7 @@ pub(super) async fn read(app: &App, tenant: &Tenant, id: DeliveryId) -> Result<D
         outcomes: &OUTCOMES,
         before: None,
     };
-    let mut tx = begin_on_indexes(&app.db).await?;
+    let mut tx = app.db.begin_on_indexes().await?;
     deliveries::hold_snapshot(&mut tx).await?;
     let row = deliveries::list(&mut tx, &search, 1).await?.pop();
     let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;

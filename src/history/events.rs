@@ -15,7 +15,7 @@ use crate::{
     },
     model::ids::EventId,
     store::history::{
-        EventRange, begin_on_indexes,
+        EventRange,
         events::{self, EventRow, Search},
     },
 };
@@ -86,7 +86,7 @@ pub async fn list(
         account_id: filter.account_id.as_deref(),
         object_id: filter.object_id.as_deref(),
     };
-    let rows = events::list(&mut *begin_on_indexes(&app.db).await?, tenant.id, range, &search, limit + 1).await?;
+    let rows = events::list(&mut *app.db.begin_on_indexes().await?, tenant.id, range, &search, limit + 1).await?;
 
     let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
     let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
@@ -97,6 +97,6 @@ pub async fn get(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<E
     let tenant = caller.tenant(app, tenant, Action::Read).await?;
     let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
     let mut rows =
-        events::list(&mut *begin_on_indexes(&app.db).await?, tenant.id, range, &Search::default(), 1).await?;
+        events::list(&mut *app.db.begin_on_indexes().await?, tenant.id, range, &Search::default(), 1).await?;
     rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
 }

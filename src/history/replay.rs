@@ -18,10 +18,7 @@ use crate::{
     },
     store::{
         Conn, Tx,
-        history::{
-            begin_on_indexes,
-            replay::{self, Pending},
-        },
+        history::replay::{self, Pending},
         queue, retention,
     },
 };
@@ -123,7 +120,7 @@ pub(super) fn find_endpoint<'a>(tenant: &'a Tenant, id: &str) -> Result<&'a Arc<
 
 /// A transaction that may move the endpoint's deliveries into or out of the queue.
 pub(super) async fn begin(app: &App, endpoint: &Endpoint) -> Result<Tx> {
-    let mut tx = begin_on_indexes(&app.db).await?;
+    let mut tx = app.db.begin_on_indexes().await?;
     retention::hold_off(&mut tx).await?;
     if endpoint.settings.ordered {
         queue::lock_order(&mut tx, &[(endpoint.tenant_id, endpoint.id)]).await?;

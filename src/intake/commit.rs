@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     app::App,
-    error::{Error, ErrorKind, Result},
+    error::{Error, ErrorKind, OVERLOADED, Result},
     fair::Party,
     model::ids::TenantId,
     store::{ALREADY_STORED, Conn, LOCKED, Line, queue::Obstacle},
@@ -34,7 +34,7 @@ pub enum Via<'a> {
 pub async fn commit(app: &App, mut via: Via<'_>, events: &[&Accepted]) -> Result<Written> {
     let (began, due) = (Instant::now(), app.db.now());
     let may_be_stored =
-        |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, "overloaded"].contains(&error.code);
+        |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, OVERLOADED].contains(&error.code);
     let first_fault = match try_once(app, &mut via, events, false).await {
         Err(error) if may_be_stored(&error) && began.elapsed() < LONGEST_WAIT => error,
         written => return written,

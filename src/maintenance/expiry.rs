@@ -14,14 +14,11 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
-    store::{
-        history::begin_on_indexes,
-        retention::{
-            aged::{self, Aged},
-            partition::{self, Dropping, Partition},
-            survivors::{self, Survivors},
-            sweep,
-        },
+    store::retention::{
+        aged::{self, Aged},
+        partition::{self, Dropping, Partition},
+        survivors::{self, Survivors},
+        sweep,
     },
 };
 
@@ -63,7 +60,7 @@ async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool>
         return Ok(false);
     };
     for _ in 0..LOCK_TRIES {
-        let mut tx = begin_on_indexes(&app.db).await?;
+        let mut tx = app.db.begin_on_indexes().await?;
         match partition::drop(&mut tx, partition, survivors.clone(), sought_at).await? {
             Dropping::Done => return tx.commit().await.map(|()| true),
             Dropping::TooMuchSurvives => return Ok(false),
@@ -78,7 +75,7 @@ async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool>
 /// `None` if there is too much to carry forward.
 async fn find_survivors(app: &App, partition: Partition, cutoff: Time, sought_at: Time) -> Result<Option<Survivors>> {
     let mut survivors = Survivors::default();
-    let mut conn = begin_on_indexes(&app.db).await?;
+    let mut conn = app.db.begin_on_indexes().await?;
     if survivors::awaits_recovery(&mut conn, partition, sought_at).await? {
         return Ok(None);
     }
@@ -93,7 +90,7 @@ async fn find_survivors(app: &App, partition: Partition, cutoff: Time, sought_at
         survivors.add_recent(&mut *app.db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
     }
     let too_much =
-        survivors.too_many() || survivors.too_heavy(&mut *begin_on_indexes(&app.db).await?, partition).await?;
+        survivors.too_many() || survivors.too_heavy(&mut *app.db.begin_on_indexes().await?, partition).await?;
     Ok((!too_much).then_some(survivors))
 }
 
@@ -103,7 +100,7 @@ async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<
     let mut position = (TenantId(Uuid::nil()), EventId(Uuid::nil()));
     loop {
         let mut events =
-            sweep::events_after(&mut *begin_on_indexes(&app.db).await?, partition, position, EVENTS_PER_SWEEP).await?;
+            sweep::events_after(&mut *app.db.begin_on_indexes().await?, partition, position, EVENTS_PER_SWEEP).await?;
         position = match events.last() {
             None => return Ok(()),
             // The rest of this tenant's events are younger still.
@@ -112,7 +109,7 @@ async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<
         };
         events.retain(|(_, event)| *event < young);
         if !events.is_empty() {
-            let mut tx = begin_on_indexes(&app.db).await?;
+            let mut tx = app.db.begin_on_indexes().await?;
             sweep::delete_expired(&mut tx, partition, &events, cutoff).await?;
             tx.commit().await?;
         }
@@ -127,7 +124,7 @@ pub async fn expire_aged_rows(app: App) -> Result<()> {
         [(Aged::IdempotencyKeys, now), (Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats)
     {
         loop {
-            let mut tx = begin_on_indexes(&app.db).await?;
+            let mut tx = app.db.begin_on_indexes().await?;
             let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;
             tx.commit().await?;
             if deleted < ROWS_PER_DELETE.unsigned_abs() {

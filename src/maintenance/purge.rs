@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::ids::TenantId,
     store::{
-        history::{EventRange, begin_on_indexes},
+        history::EventRange,
         retention::purge::{self, Purge},
     },
 };
@@ -49,14 +49,14 @@ async fn empty(app: &App, tenant: TenantId) -> Result<()> {
     for endpoint in endpoints {
         let mut deleted = true;
         while deleted {
-            let mut tx = begin_on_indexes(&app.db).await?;
+            let mut tx = app.db.begin_on_indexes().await?;
             deleted = purge::delete_queued(&mut tx, endpoint, ROWS_PER_DELETE).await? > 0;
             tx.commit().await?;
         }
     }
     let mut left = EventRange { end, ..EventRange::ALL };
     while left.first < left.end {
-        let mut tx = begin_on_indexes(&app.db).await?;
+        let mut tx = app.db.begin_on_indexes().await?;
         let batch = purge::next_events(&mut tx, tenant, left, EVENTS_PER_DELETE).await?;
         purge::delete_events(&mut tx, tenant, batch).await?;
         tx.commit().await?;

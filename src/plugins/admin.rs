@@ -186,7 +186,7 @@ async fn check_script(app: &App, kind: Kind, text: &str) -> Result<Vec<CallName>
         return Err(Error::too_large(format!("larger than the limit of {} KiB", SCRIPT_BYTES >> 10)));
     }
     let calls = app.plugins.scripts.inspect(kind, text.to_owned()).await.map_err(|failure| match failure.local {
-        true => Error::unavailable("overloaded", failure.cause),
+        true => Error::overloaded(failure.cause),
         false => Error::invalid(failure.cause),
     })?;
     match kind {

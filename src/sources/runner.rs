@@ -17,7 +17,10 @@ use super::{
 use crate::{
     app::App,
     error::Result,
-    store::source::{self, Claim, Lease},
+    store::{
+        UNREACHABLE,
+        source::{self, Claim, Lease},
+    },
 };
 
 /// How long a dead node keeps a source from the others.
@@ -32,7 +35,6 @@ const CLAIM_EVERY: Duration = Duration::from_millis(500);
 const REPORT_EVERY: Duration = Duration::from_secs(1);
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(3);
-const DATABASE_UNREACHABLE: &str = "database_unavailable";
 const LEASE_LOST: &str = "another node has taken the source over";
 
 pub async fn run(app: App, source: Arc<SourceSettings>, stop: CancellationToken) -> Result<()> {
@@ -185,7 +187,7 @@ async fn keep(app: &App, lease: &Lease, longest_isolation: Duration) -> anyhow::
             Ok(true) => answered_at = Instant::now(),
             Ok(false) => return anyhow!(LEASE_LOST),
             Err(error) => {
-                if error.code != DATABASE_UNREACHABLE {
+                if error.code != UNREACHABLE {
                     answered_at = Instant::now();
                 } else if answered_at.elapsed() > longest_isolation {
                     return anyhow!("cannot renew the lease: {error}");

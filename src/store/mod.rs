@@ -19,4 +19,4 @@ pub mod tenant;
 pub mod tenant_value;
 pub mod token;
 
-pub use db::{ALREADY_STORED, Conn, Db, LOCKED, Line, Tx};
+pub use db::{ALREADY_STORED, Conn, Db, LOCKED, Line, Tx, UNREACHABLE};

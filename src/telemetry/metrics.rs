@@ -23,7 +23,7 @@ use crate::{
     },
     readiness,
     store::{
-        history::begin_on_indexes,
+        UNREACHABLE,
         stats::backlog::{self, Condition},
     },
 };
@@ -162,7 +162,7 @@ impl Metrics {
         add_node_gauges(app, &mut gauges);
         let queue = tokio::time::timeout(DATABASE_PATIENCE, read_queue(app))
             .await
-            .unwrap_or_else(|_| Err(Error::unavailable("database_unavailable", "the database is too slow")));
+            .unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the database is too slow")));
         gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));
         match queue {
             Ok((conditions, oldest_due_age)) => add_queue_gauges(&mut gauges, &conditions, oldest_due_age),
@@ -208,7 +208,7 @@ fn add_node_gauges(app: &App, gauges: &mut Registry) {
 
 async fn read_queue(app: &App) -> Result<(Vec<Condition>, f64)> {
     let conditions = backlog::by_condition(&mut *app.db.conn().await?).await?;
-    Ok((conditions, backlog::oldest_due_age(&mut *begin_on_indexes(&app.db).await?).await?))
+    Ok((conditions, backlog::oldest_due_age(&mut *app.db.begin_on_indexes().await?).await?))
 }
 
 fn add_queue_gauges(gauges: &mut Registry, conditions: &[Condition], oldest_due_age: f64) {

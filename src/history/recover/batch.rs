@@ -11,7 +11,7 @@ use crate::{
     store::{
         Tx,
         history::{
-            EventRange, begin_on_indexes,
+            EventRange,
             recoverable::{self, Entering},
             recovery::{self, Recovery},
         },
@@ -52,11 +52,11 @@ impl Batch {
         for &kind in &recovery.include {
             let page = match kind {
                 RecoveryKind::Failed => {
-                    let mut conn = begin_on_indexes(&app.db).await?;
+                    let mut conn = app.db.begin_on_indexes().await?;
                     recoverable::failed(&mut conn, endpoint, range, recovery.failed_by, size).await?
                 }
                 RecoveryKind::Pending => {
-                    let mut conn = begin_on_indexes(&app.db).await?;
+                    let mut conn = app.db.begin_on_indexes().await?;
                     recoverable::waiting(&mut conn, endpoint, range, app.db.now(), LARGEST as usize).await?
                 }
                 RecoveryKind::Missing => missing::first_page(app, endpoint, range).await?,

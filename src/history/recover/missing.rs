@@ -8,7 +8,7 @@ use crate::{
     fair::{Limits, Party, Resource},
     model::{endpoint::Endpoint, event::is_own, filter::FilterInput},
     store::history::{
-        EventRange, begin_on_indexes,
+        EventRange,
         recoverable::{self, Body, Page, StoredEvent},
     },
 };
@@ -51,7 +51,7 @@ pub async fn first_page(app: &App, endpoint: &Arc<Endpoint>, range: EventRange) 
     // In the background that is the server, so a tenant's requests cannot hold up the task that serves all.
     let _page = app.recovery_pages.acquire(Party::current(), 1).await?;
     let Page { items, end } =
-        recoverable::without_delivery(&mut *begin_on_indexes(&app.db).await?, endpoint, range, EVENTS_PER_PAGE).await?;
+        recoverable::without_delivery(&mut *app.db.begin_on_indexes().await?, endpoint, range, EVENTS_PER_PAGE).await?;
     let wanted = keep(app, endpoint, items, wants_type).await?;
     if endpoint.settings.filter.is_none() || wanted.is_empty() {
         return Ok(Page { items: wanted.iter().map(|event| event.id).collect(), end });
@@ -65,7 +65,7 @@ pub async fn first_page(app: &App, endpoint: &Arc<Endpoint>, range: EventRange) 
     };
     let read: Vec<_> = wanted.iter().take_while(fits).map(|event| event.id).collect();
     let end = wanted.get(read.len()).map_or(end, |unread| unread.id);
-    let bodies = recoverable::bodies(&mut *begin_on_indexes(&app.db).await?, endpoint, range, &read).await?;
+    let bodies = recoverable::bodies(&mut *app.db.begin_on_indexes().await?, endpoint, range, &read).await?;
     let matching = keep(app, endpoint, bodies, passes_filter).await?;
     Ok(Page { items: matching.iter().map(|stored| stored.id).collect(), end })
 }

@@ -11,10 +11,7 @@ use crate::{
     directory::Freshness,
     error::{Error, Result},
     model::{endpoint::EndpointState, ids::TenantId, tenant::Tenant},
-    store::history::{
-        begin_on_indexes,
-        recovery::{self, Recovery},
-    },
+    store::history::recovery::{self, Recovery},
 };
 
 /// Batches grow while half of one is sent sooner than this, and shrink once that takes four times as long.
@@ -35,7 +32,7 @@ pub async fn run(app: App) -> Result<()> {
 
 /// Says whether any recovery was ready.
 async fn round(app: &App) -> Result<bool> {
-    let ready = recovery::ready_for_batch(&mut *begin_on_indexes(&app.db).await?, RECOVERIES_PER_ROUND).await?;
+    let ready = recovery::ready_for_batch(&mut *app.db.begin_on_indexes().await?, RECOVERIES_PER_ROUND).await?;
     // A tenant's errors may be slow ones, so it has one a round at most.
     let mut failing = Vec::new();
     for recovery in &ready {

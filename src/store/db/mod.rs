@@ -23,7 +23,7 @@ use self::{
 };
 pub use self::{
     conn::Conn,
-    errors::{ALREADY_STORED, LOCKED, unanswered},
+    errors::{ALREADY_STORED, LOCKED, UNREACHABLE, unanswered},
     line::Line,
     transaction::Tx,
 };
@@ -74,7 +74,8 @@ impl Db {
         Tx::begin(self.conn().await?, "BEGIN").await
     }
 
-    /// The same, with statements that go by index however few rows the planner expects.
+    /// A transaction whose statements walk an index in order, and stop at their limit. Statistics lag behind a burst,
+    /// and a planner that expects one row would fetch a million and sort them. One that only reads needs no commit.
     pub async fn begin_on_indexes(&self) -> Result<Tx> {
         Tx::begin(self.conn().await?, BEGIN_ON_INDEXES).await
     }

@@ -11,8 +11,7 @@ pub mod replay;
 
 use uuid::Uuid;
 
-use super::{Db, Tx};
-use crate::{error::Result, model::ids::EventId};
+use crate::model::ids::EventId;
 
 /// When a history row's attempt ended. Its `at` is when it began.
 pub const ENDED_AT: &str = "(at + coalesce(duration_ms, 0) * interval '1 millisecond')";
@@ -42,10 +41,4 @@ impl EventRange {
     pub fn within(self, other: Self) -> Self {
         Self { first: self.first.max(other.first), end: self.end.min(other.end) }
     }
-}
-
-/// A transaction whose statements walk an index in order, and stop at their limit. Statistics lag behind a burst,
-/// and a planner that expects one row would fetch a million and sort them. One that only reads needs no commit.
-pub async fn begin_on_indexes(db: &Db) -> Result<Tx> {
-    db.begin_on_indexes().await
 }
