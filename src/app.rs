@@ -4,16 +4,12 @@ use std::sync::Arc;
 
 use crate::{
     config::Config,
-    directory::Directory,
-    dispatch::Dispatch,
+    destinations::http::Outbound,
+    engine::{Dispatch, enqueue::Intake},
     fair::{Resource, Threads},
-    history::StatsRecorder,
-    intake::Intake,
-    manage::Authenticator,
-    outbound::Outbound,
     plugins::Plugins,
-    secrets::Vault,
-    store::Db,
+    services::{Authenticator, recorder::StatsRecorder},
+    store::{Db, secrets::Vault, tenant_cache::Directory},
     telemetry::{Metrics, Tracer},
 };
 

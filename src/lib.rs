@@ -6,34 +6,23 @@
 mod api;
 mod app;
 mod cli;
-mod cluster;
 mod config;
 mod console;
-mod database_url;
-mod demo;
-mod directory;
-mod dispatch;
+mod destinations;
+mod engine;
 mod error;
 mod fair;
-mod history;
-mod import;
-mod intake;
-mod maintenance;
-mod manage;
 mod model;
-mod outbound;
 mod plugins;
-mod readiness;
-mod secrets;
 mod server;
+mod services;
 mod sources;
 mod store;
-mod supervisor;
 mod telemetry;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use config::{Config, ConfigError};
-pub use outbound::Resolver;
+pub use destinations::http::Resolver;
 pub use plugins::embedding as plugin;
 pub use server::{Server, ServerBuilder, StartError};

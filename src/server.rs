@@ -9,21 +9,24 @@ use tokio::net::{TcpListener, TcpSocket};
 use crate::{
     Config, Resolver, api,
     app::{App, Parts},
-    cluster::{self, PrivateCluster},
-    directory::Directory,
-    dispatch::{self, Dispatch},
+    destinations::http::{self, Outbound},
+    engine::{
+        self, Dispatch,
+        enqueue::{self, Intake},
+        supervisor::Supervisor,
+        upkeep,
+    },
     fair::Threads,
-    history::{StatsRecorder, recover},
-    intake::{self, Intake},
-    maintenance,
-    manage::{self, Authenticator},
-    outbound::{self, Outbound},
     plugin::Registry,
     plugins::{self, Plugins},
-    secrets::{self, Vault},
+    services::{self, Authenticator, recorder::StatsRecorder, recover},
     sources,
-    store::Db,
-    supervisor::Supervisor,
+    store::{
+        self, Db,
+        embedded::{self, PrivateCluster},
+        secrets::Vault,
+        tenant_cache::Directory,
+    },
     telemetry::{Metrics, Tracer},
 };
 
@@ -50,7 +53,7 @@ pub struct Server {
     app: App,
     /// The listener and the sources.
     entrances: Supervisor,
-    dispatch: dispatch::Running,
+    dispatch: engine::Running,
     /// What the others rely on until their end.
     services: Supervisor,
     cluster: Option<PrivateCluster>,
@@ -74,22 +77,22 @@ impl ServerBuilder {
 
     async fn try_start(self) -> anyhow::Result<Server> {
         let Self { mut config, resolver, plugins } = self;
-        outbound::install_tls_provider();
+        http::install_tls_provider();
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
-        let (options, cluster) = cluster::prepare(&mut config).await?;
+        let (options, cluster) = embedded::prepare(&mut config).await?;
         let listener = bind(config.listen)
             .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
         let address = listener.local_addr()?;
         let vault = Arc::new(Vault::new(&config.encryption_keys)?);
         let db = Db::open(options).await?;
-        secrets::check_keys(&db, &vault).await?;
+        store::secrets::check_keys(&db, &vault).await?;
         let threads = Threads::default();
         let app = Arc::new(Parts {
             directory: Directory::new(db.clone(), vault.clone(), threads.clone()),
             authenticator: Authenticator::new(&config, api::connection_cap()),
-            tenant_changes: manage::tenant_changes(),
+            tenant_changes: services::tenant_changes(),
             intake: Intake::default(),
             dispatch: Dispatch::new(slots(config.delivery.max_in_flight)?),
             outbound: Outbound::new(&config, address, resolver)?,
@@ -105,14 +108,14 @@ impl ServerBuilder {
         });
 
         let services = Supervisor::new(&app);
-        maintenance::prepare(&app).await?;
+        upkeep::prepare(&app).await?;
         plugins::start(&app, &services).await?;
         if app.config.dev {
-            manage::create_dev_tenant(&app).await?;
+            services::create_dev_tenant(&app).await?;
         }
-        let dispatch = dispatch::Running::start(&app).await?;
-        intake::start(&services);
-        maintenance::start(&app, &services);
+        let dispatch = engine::Running::start(&app).await?;
+        enqueue::start(&services);
+        upkeep::start(&app, &services);
         let (entrances, listener) = (Supervisor::new(&app), Arc::new(listener));
         entrances.spawn_graceful("listener", move |app, stop| api::serve(app, listener.clone(), stop));
         sources::start(&app, &entrances);

@@ -16,7 +16,7 @@ use sqlx::{Connection, PgConnection};
 
 use crate::support::{Database, eventually, free_port, postgres_program};
 
-const TUNING: &str = include_str!("../../src/cluster/postgresql.conf");
+const TUNING: &str = include_str!("../../src/store/embedded/postgresql.conf");
 
 pub struct Cluster {
     pub version: String,

@@ -10,12 +10,10 @@ mod checks;
 mod server {
     pub mod error;
     pub mod model;
-    pub mod intake {
-        mod json_text;
-        pub mod parse;
-    }
-    pub mod outbound {
-        pub mod retry_after;
+    pub mod destinations {
+        pub mod http {
+            pub mod retry_after;
+        }
     }
     pub mod sources {
         pub mod address;

@@ -8,9 +8,9 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use super::extract::Json;
 use crate::{
     app::App,
+    engine::progress,
     error::{Error, Result},
-    manage::Caller,
-    readiness,
+    services::Caller,
     telemetry::Metrics,
 };
 
@@ -37,7 +37,7 @@ async fn alive() -> Json<Health> {
 #[utoipa::path(get, path = "/readyz", tag = "operations", operation_id = "checkReady", security(()),
     responses((status = 200, description = "It should", body = Health)))]
 async fn ready(State(app): State<App>) -> Result<Json<Health>> {
-    readiness::check(&app).map_err(|cause| Error::unavailable("not_ready", cause))?;
+    progress::check(&app).map_err(|cause| Error::unavailable("not_ready", cause))?;
     Ok(Json(Health { status: "ok" }))
 }
 

@@ -29,7 +29,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::secrets::Vault;
+use crate::store::secrets::Vault;
 
 /// A webhook delivery server on PostgreSQL, and its command-line client.
 #[derive(Parser)]
@@ -92,7 +92,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    crate::outbound::install_tls_provider();
+    crate::destinations::http::install_tls_provider();
     let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
         let outcome = runtime.block_on(run(command));
         // A read of standard input or a name look-up may never return.

@@ -4,10 +4,9 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::{output::Output, settings::SettingsArgs};
-use crate::{
-    cluster,
+use crate::store::{
+    Db, embedded,
     secrets::{Vault, reencrypt},
-    store::Db,
 };
 
 #[derive(clap::Args)]
@@ -22,11 +21,11 @@ pub async fn run(args: Args) -> Result<()> {
     let mut config = args.settings.load()?;
     // Success on a new, empty cluster would tell the user to drop a key that their real data needs.
     ensure!(
-        config.database_url.is_some() || cluster::exists(&config)?,
+        config.database_url.is_some() || embedded::exists(&config)?,
         "{} holds no data; give this command the same settings as the server",
         config.data_dir.display()
     );
-    let (options, private) = cluster::attach(&mut config).await?;
+    let (options, private) = embedded::attach(&mut config).await?;
     let db = Db::open_existing(options).await?;
     let changed = reencrypt(&db, &Vault::new(&config.encryption_keys)?).await;
     db.close().await;

@@ -6,10 +6,12 @@ use anyhow::Result;
 use tracing::Level;
 
 use crate::{
-    cluster::{self, PrivateCluster},
     config::{Config, Flags, LogSettings},
-    secrets::{self, Vault},
-    store::Db,
+    store::{
+        Db,
+        embedded::{self, PrivateCluster},
+        secrets::{self, Vault},
+    },
     telemetry::logs,
 };
 
@@ -67,7 +69,7 @@ pub struct Database {
 
 impl Database {
     pub async fn open(mut config: Config) -> Result<Self> {
-        let (options, cluster) = cluster::attach(&mut config).await?;
+        let (options, cluster) = embedded::attach(&mut config).await?;
         let vault = Vault::new(&config.encryption_keys)?;
         let db = Db::open(options).await?;
         secrets::check_keys(&db, &vault).await?;

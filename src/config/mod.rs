@@ -1,5 +1,6 @@
 //! Settings. Flags beat the environment, which beats the file, which beats the defaults.
 
+pub mod database_url;
 mod file;
 mod keys;
 mod layers;
@@ -16,9 +17,8 @@ use secrecy::SecretString;
 use tracing::Level;
 
 pub(crate) use self::file::decode_text;
-use self::{layers::Layers, values::Raw};
+use self::{database_url::DatabaseUrl, layers::Layers, values::Raw};
 use crate::{
-    database_url::DatabaseUrl,
     model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule},
     sources::SourceSettings,
 };

@@ -15,11 +15,11 @@ use toml::Value;
 use tracing::Level;
 use url::Url;
 
-use super::{AllowedNetwork, LogFormat};
-use crate::{
+use super::{
+    AllowedNetwork, LogFormat,
     database_url::{DatabaseUrl, ONE_HOST},
-    model::schedule::{Schedule, format_duration, parse_duration_up_to},
 };
+use crate::model::schedule::{Schedule, format_duration, parse_duration_up_to};
 
 type Parsed<T> = Result<T, String>;
 

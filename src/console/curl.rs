@@ -3,11 +3,11 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 
 use crate::{
-    history::events::EventView,
     model::{
         Time,
         endpoint::{Endpoint, EndpointView, MASK},
     },
+    services::events::EventView,
 };
 
 /// Linux takes 128 KiB in one argument.

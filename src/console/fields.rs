@@ -11,8 +11,8 @@ use crate::{
     api::{self, extract::Body},
     app::App,
     error::{Error, ErrorKind, Result},
-    manage::page::PageQuery,
     model::Time,
+    services::page::PageQuery,
 };
 
 const MOST_FIELDS: usize = 1000;

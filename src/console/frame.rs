@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    manage::{Action, Identity},
+    services::{Action, Identity},
 };
 
 /// The path, the label and the icon.

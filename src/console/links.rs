@@ -16,8 +16,8 @@ use crate::{
     api::extract::{Json, Path},
     app::App,
     error::{Error, Result},
-    manage::{Action, Caller, Identity},
     model::schedule::parse_lifetime,
+    services::{Action, Caller, Identity},
 };
 
 const DEFAULT_LIFETIME: &str = "5m";

@@ -9,10 +9,12 @@ pub use crate::store::console::PassKind;
 use crate::{
     app::App,
     error::{Error, Result},
-    manage::{self, Caller, Identity, unauthenticated},
     model::Time,
-    secrets::random_secret,
-    store::console::{self, Pass},
+    services::{self, Caller, Identity, unauthenticated},
+    store::{
+        console::{self, Pass},
+        secrets::random_secret,
+    },
 };
 
 /// Of each kind, for one token, tenant or admin. A further one displaces the next to expire.
@@ -57,7 +59,7 @@ async fn resume(app: &App, pass: Option<Pass>, secret: &str) -> Result<Caller> {
     if pass.proof != proof(app, &identity, secret)? {
         return Err(ended());
     }
-    manage::resume(app, &identity).await
+    services::resume(app, &identity).await
 }
 
 /// Ties the admin's passes to the password. The key is not stored, so the table is no help in guessing it.

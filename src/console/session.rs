@@ -10,10 +10,9 @@ use super::{
 };
 use crate::{
     app::App,
-    directory::Freshness,
     error::{Error, ErrorKind, Result},
-    manage::{self, Caller, Credentials, unauthenticated},
-    store,
+    services::{self, Caller, Credentials, unauthenticated},
+    store::{self, tenant_cache::Freshness},
 };
 
 const COOKIE: &str = "pushcart_session";
@@ -43,7 +42,7 @@ pub async fn check_credentials(app: &App, user: &str, password: &str) -> Result<
         return Err(Error::new(ErrorKind::TooManyRequests, "too_many_sign_ins", detail));
     }
     let credentials = Credentials::Basic { user: user.to_owned(), password: password.into() };
-    let caller = manage::authenticate(app, &credentials, Freshness::Current).await?;
+    let caller = services::authenticate(app, &credentials, Freshness::Current).await?;
     store::console::refund_attempt(&mut *app.db.conn().await?, slot).await?;
     Ok(caller)
 }

@@ -5,11 +5,11 @@ use chrono::{Datelike, SecondsFormat};
 use serde::Serialize;
 
 use crate::{
-    history::deliveries::DeliveryState,
     model::{
         Time, clock,
         endpoint::{EndpointState, EndpointView},
     },
+    services::deliveries::DeliveryState,
     sources::status::SourceState,
 };
 

@@ -9,11 +9,11 @@ use crate::{
     api::extract::Path,
     app::App,
     error::{Error, Result},
-    manage::{Action, Caller},
     model::{
         ids::{EndpointId, TenantId},
         tenant::Tenant,
     },
+    services::{Action, Caller},
 };
 
 pub struct Visit {

@@ -8,6 +8,7 @@ pub mod event;
 pub mod filter;
 pub mod ids;
 pub mod json_fault;
+pub mod json_text;
 pub mod limits;
 pub mod recovery;
 pub mod retry;

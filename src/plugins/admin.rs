@@ -14,11 +14,11 @@ use super::{
 use crate::{
     app::App,
     error::{Error, Result},
-    manage::{
+    model::endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url},
+    services::{
         self, Caller,
         page::{Page, PageQuery},
     },
-    model::endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url},
     store,
 };
 
@@ -128,7 +128,7 @@ pub async fn put(app: &App, caller: &Caller, name: &str, input: PluginInput) -> 
         return Err(Error::invalid("url: is masked and has changed; give it in full"));
     }
     let updated_at = store::plugin::put(&mut tx, id, name, &roster::seal(&app.vault, id, &definition)?).await?;
-    manage::audit(&mut tx, caller, None, "plugin.put", name, json!({"kind": definition.kind})).await?;
+    services::audit(&mut tx, caller, None, "plugin.put", name, json!({"kind": definition.kind})).await?;
     tx.commit().await?;
     app.plugins.roster.refresh(app).await?;
 
@@ -148,7 +148,7 @@ pub async fn delete(app: &App, caller: &Caller, name: &str) -> Result<()> {
     if !store::plugin::delete(&mut tx, name).await? {
         return Err(Error::not_found("plugin"));
     }
-    manage::audit(&mut tx, caller, None, "plugin.delete", name, json!({})).await?;
+    services::audit(&mut tx, caller, None, "plugin.delete", name, json!({})).await?;
     tx.commit().await?;
     app.plugins.roster.refresh(app).await
 }

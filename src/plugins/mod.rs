@@ -21,9 +21,10 @@ mod usage;
 
 use std::{sync::Arc, time::Duration};
 
-pub use attempt::attempt;
-pub use catalog::{SCHEMA_TOO_SLOW, enforce as enforce_catalog};
-
+pub use self::{
+    attempt::attempt,
+    catalog::{SCHEMA_TOO_SLOW, enforce as enforce_catalog},
+};
 use self::{
     plugin::{Kind, Plugin},
     roster::Roster,
@@ -34,13 +35,13 @@ use self::{
 use crate::{
     app::App,
     config::Config,
+    engine::supervisor::Supervisor,
     error::{Error, Result},
     model::{
         endpoint::{Endpoint, Settings},
         limits,
         tenant::Tenant,
     },
-    supervisor::Supervisor,
 };
 
 const LONGEST_CHAIN: usize = 32;

@@ -16,8 +16,10 @@ use super::{
 use crate::{
     app::App,
     error::{Error, Result},
-    secrets::{Purpose, Vault},
-    store,
+    store::{
+        self,
+        secrets::{Purpose, Vault},
+    },
 };
 
 /// How long a change made through another node can go unnoticed.

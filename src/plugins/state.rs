@@ -6,7 +6,7 @@ use super::{call::Properties, notification::Retries};
 use crate::{
     error::{Error, Result},
     model::ids::TenantId,
-    secrets::{Purpose, Vault},
+    store::secrets::{Purpose, Vault},
 };
 
 #[derive(Default, Serialize, Deserialize)]

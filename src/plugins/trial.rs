@@ -18,9 +18,11 @@ use super::{
 use crate::{
     app::App,
     error::{Error, Result},
-    intake::{self, UnknownMembers},
-    manage::{Action, Caller},
-    model::ids::{EventId, TenantId},
+    model::{
+        event::parse::{self, UnknownMembers},
+        ids::{EventId, TenantId},
+    },
+    services::{Action, Caller},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -78,7 +80,7 @@ pub async fn run(app: &App, caller: &Caller, name: &str, mut trial: Trial) -> Re
     if !plugin.answers(call) {
         return Err(Error::invalid(format!("call: plugin {name} has no {call}")));
     }
-    let event = trial.event.as_ref().map(|event| intake::parse_event(event.get().as_bytes(), UnknownMembers::Refuse));
+    let event = trial.event.as_ref().map(|event| parse::parse_event(event.get().as_bytes(), UnknownMembers::Refuse));
     let event = event.transpose().map_err(|error| error.at("event"))?;
 
     let (mut tenant_id, mut config) = (NO_TENANT, trial.config.as_deref().map(Arc::from));
@@ -119,7 +121,7 @@ async fn plugin_to_try(app: &App, name: &str, trial: &mut Trial) -> Result<Arc<P
     Ok(Arc::new(Plugin::defined(name.into(), Uuid::new_v4(), app.db.now(), definition)))
 }
 
-fn sample_context(tenant: TenantId, parsed: intake::Parsed, call: CallName, trial: &Trial) -> Result<DeliveryContext> {
+fn sample_context(tenant: TenantId, parsed: parse::Parsed, call: CallName, trial: &Trial) -> Result<DeliveryContext> {
     let event = parsed.event;
     let status = match call {
         CallName::OnSuccessCall => trial.status.or(Some(200)),

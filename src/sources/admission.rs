@@ -8,16 +8,15 @@ use super::{
 };
 use crate::{
     app::App,
-    directory::Freshness,
+    engine::enqueue::{self, Staged},
     error::{Error, ErrorKind, Result},
-    intake::{self, Parsed, Staged},
     model::{
-        event::{Dedupe, NewEvent},
+        event::{Dedupe, NewEvent, parse::Parsed},
         ids::{EventId, TenantId},
         tenant::Tenant,
     },
     plugins,
-    store::{Conn, source::TENANT_UNREADABLE},
+    store::{Conn, source::TENANT_UNREADABLE, tenant_cache::Freshness},
 };
 
 /// Keeps a transaction short when tenants have many endpoints.
@@ -76,8 +75,8 @@ impl Verdicts {
     /// `None` if a tenant has changed since: roll back, and judge again as `Current`.
     pub async fn stage(&mut self, app: &App, tx: &mut Conn) -> Result<Option<Admitted>> {
         let tenants: Vec<_> = self.events.iter().map(|(tenant, _)| tenant.id).collect();
-        let staged = match intake::stage(app, tx, std::mem::take(&mut self.events)).await {
-            Err(error) if error.code == intake::STALE_TENANT => return Ok(None),
+        let staged = match enqueue::stage(app, tx, std::mem::take(&mut self.events)).await {
+            Err(error) if error.code == enqueue::STALE_TENANT => return Ok(None),
             staged => staged?,
         };
         let (mut new, mut conflicts) = (Vec::new(), Vec::new());

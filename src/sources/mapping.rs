@@ -6,8 +6,13 @@ use serde_json::value::RawValue;
 
 use crate::{
     error::{Error, Result},
-    intake::{self, Parsed, UnknownMembers},
-    model::{event::Dedupe, json_fault, limits},
+    model::{
+        event::{
+            Dedupe,
+            parse::{self, Parsed, UnknownMembers},
+        },
+        json_fault, limits,
+    },
 };
 
 #[derive(Clone)]
@@ -35,15 +40,15 @@ impl Format {
         }
         let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
         match self {
-            Self::Event => intake::parse_event(body, UnknownMembers::Refuse),
-            Self::KillBill => intake::parse_event(body, UnknownMembers::Ignore),
+            Self::Event => parse::parse_event(body, UnknownMembers::Refuse),
+            Self::KillBill => parse::parse_event(body, UnknownMembers::Ignore),
             Self::Pointers { event_type, tenant, id } => {
                 let json: &RawValue = serde_json::from_slice(body).map_err(|error| {
                     Error::invalid(format!("message: not JSON: {}", json_fault::describe(body, &error)))
                 })?;
                 let find = |pointer: &Option<Pointer>| pointer.as_ref().map_or(Ok(None), |pointer| pointer.find(json));
                 let event_type = event_type.find(json)?.ok_or_else(|| event_type.fault("finds nothing"))?;
-                let mut event = intake::payload_event(&event_type, body)?;
+                let mut event = parse::payload_event(&event_type, body)?;
                 event.dedupe = find(id)?.map(Dedupe::Key);
                 Ok(Parsed { tenant: find(tenant)?, event })
             }

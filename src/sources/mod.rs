@@ -21,11 +21,12 @@ mod storing;
 
 use std::sync::Arc;
 
-pub use address::Address;
-pub use bus::{describe, in_time};
-pub use settings::SourceSettings;
-
-use crate::{app::App, supervisor::Supervisor};
+pub use self::{
+    address::Address,
+    bus::{describe, in_time},
+    settings::SourceSettings,
+};
+use crate::{app::App, engine::supervisor::Supervisor};
 
 pub fn start(app: &App, tasks: &Supervisor) {
     for settings in &app.config.sources {

@@ -13,7 +13,7 @@ use super::{
     row_security::{self, Command},
     settings::Keys,
 };
-use crate::{database_url::DatabaseUrl, model::limits};
+use crate::{config::database_url::DatabaseUrl, model::limits};
 
 const UNDEFINED_TABLE: &str = "42P01";
 

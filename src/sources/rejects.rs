@@ -19,15 +19,17 @@ use super::{
 };
 use crate::{
     app::App,
-    directory::Freshness,
     error::{Error, Result},
-    manage::{
+    model::{clock, limits},
+    services::{
         Caller, audit,
         page::{Page, PageQuery},
     },
-    model::{clock, limits},
-    secrets::{Purpose, Vault},
-    store::source::{self, NewReject, RejectRow},
+    store::{
+        secrets::{Purpose, Vault},
+        source::{self, NewReject, RejectRow},
+        tenant_cache::Freshness,
+    },
 };
 
 const LARGEST_LISTED: i32 = 16 << 10;

@@ -5,11 +5,11 @@ use secrecy::SecretString;
 use super::{admission::is_name_of, mapping::Format};
 use crate::{
     app::App,
-    directory::Freshness,
+    engine::enqueue::{self, Receipt},
     error::{Error, Result},
-    intake::{self, Receipt},
-    manage::{self, Action, Caller, Credentials},
     plugins,
+    services::{self, Action, Caller, Credentials},
+    store::tenant_cache::Freshness,
 };
 
 const MOST_TRIES: usize = 5;
@@ -24,7 +24,7 @@ impl Relay {
     /// Comes before the body is read, so that strangers cost no memory.
     pub async fn open(app: &App, token: SecretString) -> Result<Self> {
         let credentials = Credentials::Token(token);
-        let caller = manage::authenticate(app, &credentials, Freshness::Cached).await?;
+        let caller = services::authenticate(app, &credentials, Freshness::Cached).await?;
         Ok(Self { credentials, caller })
     }
 
@@ -32,12 +32,12 @@ impl Relay {
         let mut outcome = publish_as(app, &self.caller, body).await;
         for tries in 1..MOST_TRIES {
             match &outcome {
-                Err(error) if error.code == intake::STALE_TENANT => {}
+                Err(error) if error.code == enqueue::STALE_TENANT => {}
                 // The refusal may rest on a cached catalog.
                 Err(error) if tries == 1 && !error.is_transient() => {}
                 _ => break,
             }
-            let caller = manage::authenticate(app, &self.credentials, Freshness::Current).await?;
+            let caller = services::authenticate(app, &self.credentials, Freshness::Current).await?;
             outcome = publish_as(app, &caller, body).await;
         }
         outcome
@@ -52,6 +52,6 @@ async fn publish_as(app: &App, caller: &Caller, body: &[u8]) -> Result<Receipt> 
         return Err(Error::invalid("tenantId: is not the token's tenant"));
     }
     plugins::enforce_catalog(app, &tenant, &parsed.event).await?;
-    let receipts = intake::publish(app, vec![(tenant, parsed.event)]).await?;
+    let receipts = enqueue::publish(app, vec![(tenant, parsed.event)]).await?;
     receipts.first().copied().ok_or_else(|| Error::internal("an event has no receipt"))
 }

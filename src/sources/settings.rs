@@ -11,7 +11,7 @@ use super::{
     outbox::Outbox,
     rabbitmq::RabbitMq,
 };
-use crate::database_url::DatabaseUrl;
+use crate::config::database_url::DatabaseUrl;
 
 const LONGEST_NAME: usize = 64;
 const COMMON_KEYS: &[&str] = &["name", "kind", "url", "tenant"];

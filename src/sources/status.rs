@@ -9,11 +9,11 @@ use utoipa::ToSchema;
 use crate::{
     app::App,
     error::{Error, Result},
-    manage::{
+    model::Time,
+    services::{
         Caller,
         page::{Page, PageQuery},
     },
-    model::Time,
     store::source::{self, SourceRow},
 };
 

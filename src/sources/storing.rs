@@ -10,10 +10,12 @@ use super::{
 };
 use crate::{
     app::App,
-    directory::Freshness,
+    engine::enqueue,
     error::{Error, Result},
-    intake,
-    store::source::{self, Commit, Lease},
+    store::{
+        source::{self, Commit, Lease},
+        tenant_cache::Freshness,
+    },
 };
 
 const MOST_TENANT_CHANGES: usize = 10;
@@ -75,7 +77,7 @@ impl<'a> Storing<'a> {
                 Step::Ended(outcome) => return Ok(outcome),
             }
         }
-        Err(Error::unavailable(intake::STALE_TENANT, "its tenants keep changing"))
+        Err(Error::unavailable(enqueue::STALE_TENANT, "its tenants keep changing"))
     }
 
     /// Gives the part that was in doubt, if it did commit.

@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use sqlx::FromRow;
 
-use super::queue::column;
+use super::{
+    Conn,
+    queue::column,
+    secrets::{Purpose, Vault},
+};
 use crate::{
     error::Result,
     model::{
@@ -13,8 +17,6 @@ use crate::{
         ids::{EndpointId, TenantId},
         tenant::Tenant,
     },
-    secrets::{Purpose, Vault},
-    store::Conn,
 };
 
 #[derive(FromRow)]

@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow};
 use uuid::Uuid;
 
-use super::endpoint::EndpointRow;
+use super::{Conn, endpoint::EndpointRow, secrets::Vault};
 use crate::{
     error::{Error, Result},
     model::{
@@ -14,8 +14,6 @@ use crate::{
         schedule::Schedule,
         tenant::{EndpointTotals, Tenant},
     },
-    secrets::Vault,
-    store::Conn,
 };
 
 /// The code of the conflict over an apiKey or an id that is taken.

@@ -2,11 +2,13 @@
 
 use uuid::Uuid;
 
+use super::{
+    Conn,
+    secrets::{Purpose, Vault},
+};
 use crate::{
     error::{Error, Result},
     model::ids::TenantId,
-    secrets::{Purpose, Vault},
-    store::Conn,
 };
 
 pub async fn append(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Uuid> {

@@ -16,12 +16,12 @@ use prometheus_client::{
 
 use crate::{
     app::App,
+    engine::progress,
     error::{Error, Result},
     model::{
         attempt::{Exchange, Fault},
         delivery::Outcome,
     },
-    readiness,
     store::{
         UNREACHABLE,
         stats::backlog::{self, Condition},
@@ -195,7 +195,7 @@ fn flag(value: bool) -> ConstGauge {
 
 fn add_node_gauges(app: &App, gauges: &mut Registry) {
     let load = app.dispatch.load();
-    gauges.register("ready", "Whether this node passes its readiness check", flag(readiness::check(app).is_ok()));
+    gauges.register("ready", "Whether this node passes its readiness check", flag(progress::check(app).is_ok()));
     for (name, help, value) in [
         ("nodes", "Live nodes, as this one sees them", load.nodes),
         ("attempts_in_flight", "Attempts that this node is making", load.in_flight),

@@ -1,7 +1,7 @@
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
-use crate::server::intake::parse::{Parsed, parse_request, payload_event};
+use crate::model::event::parse::{Parsed, parse_request, payload_event};
 
 /// An accepted event says what a plain JSON parser reads, and its payload is the publisher's own bytes.
 pub fn check(input: &[u8]) {

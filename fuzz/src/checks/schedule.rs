@@ -5,7 +5,7 @@ use crate::{
         Time,
         schedule::{Schedule, format_duration, parse_duration},
     },
-    server::outbound::retry_after,
+    server::destinations::http::retry_after,
 };
 
 /// What is accepted reads back the same from its canonical form.

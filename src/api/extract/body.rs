@@ -15,11 +15,11 @@ use tokio::time::{Instant, timeout_at};
 use crate::{
     api::{problem::REQUEST_TIMEOUT, request::RequestContext},
     app::App,
-    directory::Freshness,
     error::{Error, ErrorKind, Result},
     fair::{Limits, Party, Permit, Resource},
-    manage,
     model::limits::{PAYLOAD_BYTES, REQUEST_BYTES},
+    services,
+    store::tenant_cache::Freshness,
 };
 
 /// Bodies up to this size need no share of the budget: the cap on connections bounds them.
@@ -65,7 +65,7 @@ impl FromRequest<App> for Body {
             && Party::current() == Party::Anonymous
             && let Ok(credentials) = super::credentials::presented(&parts.headers)
         {
-            _caller = Some(manage::authenticate(app, &credentials, Freshness::Cached).await?);
+            _caller = Some(services::authenticate(app, &credentials, Freshness::Cached).await?);
         }
 
         let waiting = context.connection.await_body();

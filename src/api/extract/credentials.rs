@@ -8,9 +8,9 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 
 use crate::{
     app::App,
-    directory::Freshness,
     error::{Error, Result},
-    manage::{self, Caller, Credentials, unauthenticated},
+    services::{self, Caller, Credentials, unauthenticated},
+    store::tenant_cache::Freshness,
 };
 
 /// Not checked yet: for publishing, which checks them against the cache.
@@ -27,7 +27,7 @@ impl FromRequestParts<App> for Caller {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
-        manage::authenticate(app, &presented(&parts.headers)?, Freshness::Current).await
+        services::authenticate(app, &presented(&parts.headers)?, Freshness::Current).await
     }
 }
 

@@ -18,7 +18,7 @@ use axum::{
 use serde_json::json;
 
 use super::extract::Json;
-use crate::{app::App, readiness};
+use crate::{app::App, engine::progress};
 
 const BASE: &str = "/1.0/kb/tenants";
 /// Kill Bill sends this type even with no body, and its Ruby client relies on that.
@@ -37,7 +37,7 @@ fn no_content() -> Response {
 }
 
 async fn healthcheck(State(app): State<App>) -> impl IntoResponse {
-    let (status, message) = match readiness::check(&app) {
+    let (status, message) = match progress::check(&app) {
         Ok(()) => (StatusCode::OK, "OK".to_owned()),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause),
     };

@@ -15,10 +15,9 @@ use super::error::{KillBillError, Result};
 use crate::{
     api::extract::{authorization, header_text, tenant_headers},
     app::App,
-    directory::Freshness,
     error::{Error, ErrorKind},
-    manage::{self, Caller, Credentials, unauthenticated},
-    store::audit::AuditNote,
+    services::{self, Caller, Credentials, unauthenticated},
+    store::{audit::AuditNote, tenant_cache::Freshness},
 };
 
 /// A request whose Basic credentials hold.
@@ -36,7 +35,7 @@ impl FromRequestParts<App> for Call {
         let Some(credentials @ Credentials::Basic { .. }) = authorization(&parts.headers)? else {
             return Err(unauthenticated("Basic credentials are needed: the admin's or the tenant's own").into());
         };
-        let caller = manage::authenticate(app, &credentials, Freshness::Current).await?;
+        let caller = services::authenticate(app, &credentials, Freshness::Current).await?;
         Ok(Self { app: app.clone(), caller, uri: parts.uri.clone(), headers: parts.headers.clone() })
     }
 }
@@ -45,7 +44,7 @@ impl Call {
     /// The caller that the two tenant headers prove, if they were sent.
     pub async fn tenant_caller(&self) -> crate::error::Result<Option<Caller>> {
         let Some(credentials) = tenant_headers(&self.headers)? else { return Ok(None) };
-        let proven = manage::authenticate(&self.app, &credentials, Freshness::Current).await?;
+        let proven = services::authenticate(&self.app, &credentials, Freshness::Current).await?;
         if self.caller.is_admin() || self.caller.identity() == proven.identity() {
             Ok(Some(proven))
         } else {

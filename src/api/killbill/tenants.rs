@@ -13,11 +13,11 @@ use crate::{
     api::extract::{Body, Json, Path, Query, parse_object},
     app::App,
     error::{self, Error, ErrorKind},
-    manage::{
+    model::ids::TenantId,
+    services::{
         Caller,
         tenants::{self, TenantInput, TenantView},
     },
-    model::ids::TenantId,
     store::tenant::TENANT_EXISTS,
 };
 

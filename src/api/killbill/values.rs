@@ -13,7 +13,7 @@ use crate::{
     api::extract::{Body, Json, Path, Query},
     app::App,
     error::{self, Error},
-    manage::values::{self, CALLBACK_KEY, CONFIG_KEY, PLUGIN_CONFIG_PREFIX},
+    services::values::{self, CALLBACK_KEY, CONFIG_KEY, PLUGIN_CONFIG_PREFIX},
 };
 
 /// The rest of the path, slashes included.

@@ -5,7 +5,7 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    manage::{
+    services::{
         Caller,
         audit_log::{self, AuditEntry},
         page::{Page, PageQuery},

@@ -5,8 +5,8 @@ use crate::{
     api::extract::{Body, Json, Path, Query},
     app::App,
     error::Result,
-    manage::Caller,
     plugins::catalog::{self, CatalogQuery, Outline, Version},
+    services::Caller,
 };
 
 pub fn routes() -> OpenApiRouter<App> {

@@ -5,9 +5,9 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    history::deliveries::{self, DeliveryDetail, DeliveryFilter, DeliveryView},
-    manage::{
+    services::{
         Caller,
+        deliveries::{self, DeliveryDetail, DeliveryFilter, DeliveryView},
         page::{Page, PageQuery},
     },
 };

@@ -5,14 +5,14 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    manage::{
-        Action, Caller,
-        endpoints::{self, CreatedEndpoint},
-        page::{Page, PageQuery},
-    },
     model::{
         endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView},
         ids::EndpointId,
+    },
+    services::{
+        Action, Caller,
+        endpoints::{self, CreatedEndpoint},
+        page::{Page, PageQuery},
     },
 };
 

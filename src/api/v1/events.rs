@@ -5,9 +5,9 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    history::events::{self, EventFilter, EventView},
-    manage::{
+    services::{
         Caller,
+        events::{self, EventFilter, EventView},
         page::{Page, PageQuery},
     },
 };

@@ -5,9 +5,9 @@ use crate::{
     api::extract::{Json, Query},
     app::App,
     error::Result,
-    history::nodes::{self, NodeView},
-    manage::{
+    services::{
         Caller,
+        nodes::{self, NodeView},
         page::{Page, PageQuery},
     },
 };

@@ -5,13 +5,13 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    manage::{
-        Caller,
-        page::{Page, PageQuery},
-    },
     plugins::{
         admin::{self, PluginInput, PluginView},
         trial::{self, Trial, TrialOutcome},
+    },
+    services::{
+        Caller,
+        page::{Page, PageQuery},
     },
 };
 

@@ -14,13 +14,19 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use crate::{
     api::extract::{Body, Json, Path, header_text},
     app::App,
-    directory::Freshness,
+    engine::enqueue::{self, Receipt, STALE_TENANT},
     error::{Error, Result},
     fair::Party,
-    intake::{self, Parsed, Receipt, STALE_TENANT},
-    manage::{self, Action, Caller, Credentials},
-    model::{event::NewEvent, tenant::Tenant},
+    model::{
+        event::{
+            NewEvent,
+            parse::{self, Parsed},
+        },
+        tenant::Tenant,
+    },
     plugins,
+    services::{self, Action, Caller, Credentials},
+    store::tenant_cache::Freshness,
     telemetry::Span,
 };
 
@@ -54,7 +60,7 @@ struct EventInput {
 
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
-#[expect(dead_code, reason = "describes what `intake::parse_request` reads")]
+#[expect(dead_code, reason = "describes what `parse::parse_request` reads")]
 enum EventOrArray {
     One(Box<EventInput>),
     /// Up to 1,000, taken whole or not at all.
@@ -172,13 +178,13 @@ impl Request<'_> {
     }
 
     async fn publish(&self, freshness: Freshness, span: &mut Option<Span>) -> Result<Receipts> {
-        let caller = manage::authenticate(self.app, &self.credentials, freshness).await?;
+        let caller = services::authenticate(self.app, &self.credentials, freshness).await?;
         let addressed = self.addressed_tenant(&caller, freshness).await?;
         let choice = PluginChoice::parse(self.query.as_deref().unwrap_or_default())?;
         if !choice.control_plugin_name.is_empty() && !caller.is_admin() {
             return Err(Error::forbidden("controlPluginName: only the admin may choose control plugins"));
         }
-        let mut published = self.body.parse(self.app, intake::parse_request).await?;
+        let mut published = self.body.parse(self.app, parse::parse_request).await?;
         self.apply_key_header(&mut published)?;
         let parent = self.headers.get("traceparent").and_then(|value| value.to_str().ok());
         let span = span.get_or_insert_with(|| self.app.tracer.publish(parent));
@@ -196,10 +202,10 @@ impl Request<'_> {
             events.push(resolver.resolve(parsed).await.map_err(place)?);
         }
         if events.is_empty() {
-            manage::authenticate(self.app, &self.credentials, Freshness::Current).await?;
+            services::authenticate(self.app, &self.credentials, Freshness::Current).await?;
             return Ok(Receipts::Many(Vec::new()));
         }
-        let receipts = intake::publish(self.app, events).await?;
+        let receipts = enqueue::publish(self.app, events).await?;
         Ok(if published.is_array { Receipts::Many(receipts) } else { Receipts::One(receipts[0]) })
     }
 
@@ -216,9 +222,9 @@ impl Request<'_> {
         }
     }
 
-    fn apply_key_header(&self, published: &mut intake::Published) -> Result<()> {
+    fn apply_key_header(&self, published: &mut parse::Published) -> Result<()> {
         let Some(header) = self.headers.get("idempotency-key") else { return Ok(()) };
-        let key = intake::check_key("Idempotency-Key", header_text(header.as_bytes()))?;
+        let key = parse::check_key("Idempotency-Key", header_text(header.as_bytes()))?;
         let ([parsed], false) = (&mut published.events[..], published.is_array) else {
             return Err(Error::invalid(
                 "Idempotency-Key: is for a single event; in an array give each its idempotencyKey",

@@ -9,8 +9,8 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use crate::{
     api::extract::{Body, Json, Path},
     app::App,
+    engine::enqueue::Receipt,
     error::{Error, ErrorKind, Result},
-    intake::Receipt,
     sources::relay::Relay,
 };
 

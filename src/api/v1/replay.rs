@@ -8,13 +8,13 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::{Error, Result},
-    history::{
+    model::recovery::RecoveryKind,
+    services::{
+        Caller,
         deliveries::DeliveryDetail,
         recover::{self, RecoveryCount, RecoverySpan},
         replay,
     },
-    manage::Caller,
-    model::recovery::RecoveryKind,
 };
 
 pub fn routes() -> OpenApiRouter<App> {

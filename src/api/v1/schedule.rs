@@ -5,7 +5,7 @@ use crate::{
     api::extract::{Json, Path},
     app::App,
     error::Result,
-    manage::{
+    services::{
         Action, Caller,
         schedule::{self, ScheduleInput, ScheduleView},
     },

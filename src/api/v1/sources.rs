@@ -8,7 +8,7 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    manage::{
+    services::{
         Caller,
         page::{Page, PageQuery},
     },

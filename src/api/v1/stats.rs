@@ -5,8 +5,10 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    history::stats::{self, ServerStats, StatsFilter, StatsSpan, TenantStats},
-    manage::Caller,
+    services::{
+        Caller,
+        stats::{self, ServerStats, StatsFilter, StatsSpan, TenantStats},
+    },
 };
 
 pub fn routes() -> OpenApiRouter<App> {

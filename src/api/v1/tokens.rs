@@ -5,12 +5,12 @@ use crate::{
     api::extract::{Json, Path, Query},
     app::App,
     error::Result,
-    manage::{
+    model::ids::TokenId,
+    services::{
         Action, Caller,
         page::{Page, PageQuery},
         tokens::{self, CreatedToken, Token, TokenInput},
     },
-    model::ids::TokenId,
 };
 
 pub fn routes() -> OpenApiRouter<App> {

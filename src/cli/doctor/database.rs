@@ -5,16 +5,17 @@ use sqlx::postgres::PgConnectOptions;
 
 use super::{Finding, Verdict};
 use crate::{
-    cluster,
     config::Config,
-    secrets::{Vault, verify_keys},
-    store::Db,
+    store::{
+        Db, embedded,
+        secrets::{Vault, verify_keys},
+    },
 };
 
 pub async fn examine(mut config: Config) -> Vec<Finding> {
-    if config.database_url.is_none() && cluster::exists(&config).is_ok_and(|exists| !exists) {
+    if config.database_url.is_none() && embedded::exists(&config).is_ok_and(|exists| !exists) {
         let folder = config.data_dir.display();
-        return vec![match cluster::find_programs(&config) {
+        return vec![match embedded::find_programs(&config) {
             Ok(programs) => Verdict::Ok.on(
                 "database",
                 format!(
@@ -25,7 +26,7 @@ pub async fn examine(mut config: Config) -> Vec<Finding> {
             Err(error) => Verdict::Fault.on("database", error.context("cannot create a private cluster")),
         }];
     }
-    let (options, private) = match cluster::attach(&mut config).await {
+    let (options, private) = match embedded::attach(&mut config).await {
         Ok(attached) => attached,
         Err(error) => return vec![Verdict::Fault.on("database", error)],
     };

@@ -12,14 +12,14 @@ use crate::{
         widgets::Range,
     },
     error::Result,
-    history::{
-        deliveries::{self, DeliveryFilter, DeliveryState},
-        stats::TenantCounts,
-    },
-    manage::page::PageQuery,
     model::{
         endpoint::{EndpointState, EndpointView},
         ids::EndpointId,
+    },
+    services::{
+        deliveries::{self, DeliveryFilter, DeliveryState},
+        page::PageQuery,
+        stats::TenantCounts,
     },
     sources::{
         rejects,

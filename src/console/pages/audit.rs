@@ -13,10 +13,10 @@ use crate::{
         visit::{TenantVisit, Visit},
         widgets::Pager,
     },
-    directory::Freshness,
     error::Result,
-    manage::audit_log::{self, AuditEntry},
     model::ids::TenantId,
+    services::audit_log::{self, AuditEntry},
+    store::tenant_cache::Freshness,
 };
 
 #[derive(Template)]

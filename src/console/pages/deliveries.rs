@@ -14,15 +14,15 @@ use crate::{
         widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs},
     },
     error::{Error, Result},
-    history::{
-        deliveries::{self, AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView},
-        events::{self, EventView},
-        replay,
-    },
-    manage::page::Page,
     model::{
         endpoint::{EndpointState, EndpointView},
         ids::DeliveryId,
+    },
+    services::{
+        deliveries::{self, AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView},
+        events::{self, EventView},
+        page::Page,
+        replay,
     },
 };
 

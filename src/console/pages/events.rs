@@ -15,11 +15,11 @@ use crate::{
         widgets::{DeliveryTable, JsonBlock, Pager},
     },
     error::{ErrorKind, Result},
-    history::{
+    services::{
         deliveries::{self, DeliveryFilter},
         events::{self, EventFilter, EventView},
+        page::Page,
     },
-    manage::page::Page,
 };
 
 const FILTERS: [&str; 6] = ["id", "eventType", "accountId", "objectId", "since", "until"];

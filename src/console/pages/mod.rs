@@ -20,7 +20,7 @@ use axum::{
 };
 
 use super::ROOT;
-use crate::{app::App, manage::page::PageQuery};
+use crate::{app::App, services::page::PageQuery};
 
 pub fn routes() -> Router<App> {
     Router::new()

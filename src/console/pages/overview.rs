@@ -12,9 +12,9 @@ use crate::{
         widgets::{Activity, Range, Tabs},
     },
     error::Result,
-    history::stats::{self, StatsFilter, TenantCounts},
-    manage::{
+    services::{
         page::PageQuery,
+        stats::{self, StatsFilter, TenantCounts},
         tenants::{self, TenantFilter},
     },
 };

@@ -13,8 +13,8 @@ use crate::{
         visit::TenantVisit,
     },
     error::Result,
-    manage::schedule::{self, ScheduleInput, ScheduleSource},
     model::schedule::{Schedule, format_duration},
+    services::schedule::{self, ScheduleInput, ScheduleSource},
 };
 
 #[derive(Template)]

@@ -12,8 +12,8 @@ use crate::{
         widgets::Pager,
     },
     error::Result,
-    history::nodes::{self, NodeView},
     plugins::admin::{self, PluginView},
+    services::nodes::{self, NodeView},
 };
 
 #[derive(Template)]

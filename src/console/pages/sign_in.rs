@@ -18,7 +18,7 @@ use crate::{
         session,
     },
     error::{ErrorKind, Result},
-    manage::Caller,
+    services::Caller,
 };
 
 #[derive(Template)]

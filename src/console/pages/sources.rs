@@ -15,7 +15,7 @@ use crate::{
         widgets::Pager,
     },
     error::Result,
-    manage::page::PageQuery,
+    services::page::PageQuery,
     sources::{
         rejects::{self, RejectView},
         status::{self, SourceView},

@@ -15,7 +15,7 @@ use crate::{
         widgets::Pager,
     },
     error::Result,
-    manage::tenants::{self, TenantFilter, TenantInput, TenantView},
+    services::tenants::{self, TenantFilter, TenantInput, TenantView},
 };
 
 #[derive(Template)]

@@ -12,8 +12,8 @@ use crate::{
         show::{self, Latency, Number},
         visit::Visit,
     },
-    history::stats::{Figures, Interval, StatsSpan, Timeline},
     model::Time,
+    services::stats::{Figures, Interval, StatsSpan, Timeline},
 };
 
 #[derive(Clone, Copy, PartialEq)]

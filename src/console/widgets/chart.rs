@@ -4,7 +4,7 @@ use askama::{Template, filters::HtmlSafe};
 
 use crate::{
     console::show::{NOTHING, Number},
-    history::stats::{Figures, Interval, Timeline},
+    services::stats::{Figures, Interval, Timeline},
 };
 
 /// The plot's own units: this for each interval across, and `HEIGHT` up.

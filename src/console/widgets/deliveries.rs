@@ -5,7 +5,7 @@ use crate::{
         show::{Badged, Moment, Named},
         visit::TenantVisit,
     },
-    history::deliveries::{DeliveryState, DeliveryView},
+    services::deliveries::{DeliveryState, DeliveryView},
 };
 
 #[derive(Template)]

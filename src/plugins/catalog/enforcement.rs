@@ -125,7 +125,10 @@ impl Rules {
     async fn load(app: &App, tenant: TenantId, version: Uuid) -> Result<Arc<Self>> {
         let json = store::catalog::by_id(&mut *app.db.conn().await?, tenant, version).await?;
         let Some(json) = json else {
-            return Err(Error::unavailable(crate::intake::STALE_TENANT, "the catalog has just changed; try again"));
+            return Err(Error::unavailable(
+                crate::engine::enqueue::STALE_TENANT,
+                "the catalog has just changed; try again",
+            ));
         };
         app.threads
             .run(tenant, move || {

@@ -20,8 +20,8 @@ use super::plugin::Kind;
 use crate::{
     app::App,
     error::{Error, Result},
-    manage::{Action, Caller, Change},
     model::limits,
+    services::{Action, Caller, Change},
     store,
 };
 

@@ -6,7 +6,7 @@ use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, PgConnection, Type};
 
 use crate::{
-    database_url::DatabaseUrl,
+    config::database_url::DatabaseUrl,
     model::Time,
     sources::{Address, bus::BATCH_BYTES},
 };

@@ -13,8 +13,8 @@ use crate::{
         visit::TenantVisit,
     },
     error::{ErrorKind, Result},
-    manage::endpoints,
     model::endpoint::EndpointView,
+    services::endpoints,
 };
 
 const OWN_TYPES: [(&str, &str); 4] = [

@@ -19,13 +19,14 @@ use crate::{
         widgets::{Activity, DeliveryTable, Pager, Range, Tabs},
     },
     error::Result,
-    history::{
+    model::endpoint::{EndpointPatch, EndpointState, EndpointView},
+    services::{
         deliveries::{self, DeliveryFilter},
+        endpoints,
+        page::PageQuery,
         replay,
         stats::{self, Figures, StatsFilter, TenantStats},
     },
-    manage::{endpoints, page::PageQuery},
-    model::endpoint::{EndpointPatch, EndpointState, EndpointView},
 };
 
 const RECENT_DELIVERIES: u32 = 10;

@@ -13,12 +13,12 @@ use crate::{
         widgets::Range,
     },
     error::{Error, Result},
-    history::recover::{self, RecoverySpan},
     model::{
         Time,
         endpoint::{EndpointState, EndpointView},
         recovery::RecoveryKind,
     },
+    services::recover::{self, RecoverySpan},
 };
 
 #[derive(Template)]

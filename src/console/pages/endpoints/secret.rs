@@ -12,8 +12,8 @@ use crate::{
         visit::TenantVisit,
     },
     error::Result,
-    manage::endpoints,
     model::endpoint::{EndpointView, RotationInput, SecretView},
+    services::endpoints,
 };
 
 #[derive(Template)]

@@ -1,0 +1,99 @@
+//! The demo's tenants and their endpoints.
+
+use std::net::SocketAddr;
+
+use serde_json::json;
+
+use super::traffic::{self, Form};
+use crate::{
+    app::App,
+    error::Result,
+    model::endpoint::EndpointInput,
+    plugins::catalog,
+    services::{self, Caller, schedule::ScheduleInput, tenants::TenantInput},
+};
+
+pub const API_SECRET: &str = "demo";
+/// Short, so that retries and failures can be watched.
+const SCHEDULE: &str = "5s,15s,1m,5m";
+
+pub struct DemoTenant {
+    pub api_key: &'static str,
+    pub story: &'static str,
+    pub form: Form,
+    /// Its chance of an event at each beat of the traffic.
+    pub busyness: f64,
+    endpoints: &'static [DemoEndpoint],
+}
+
+struct DemoEndpoint {
+    description: &'static str,
+    path: &'static str,
+    event_types: &'static [&'static str],
+    schedule: Option<&'static str>,
+}
+
+impl DemoEndpoint {
+    const fn new(description: &'static str, path: &'static str, event_types: &'static [&'static str]) -> Self {
+        Self { description, path, event_types, schedule: None }
+    }
+}
+
+pub const TENANTS: [DemoTenant; 3] = [
+    DemoTenant {
+        api_key: "bookshop",
+        story: "a flaky receiver, and one with a wrong URL to mend and recover",
+        form: Form::Payload,
+        busyness: 0.9,
+        endpoints: &[
+            DemoEndpoint::new("Order service", "/ok", &[]),
+            DemoEndpoint::new("Accounting sync", "/flaky", &["invoice.*", "payment.*"]),
+            DemoEndpoint {
+                schedule: Some("2s,5s"),
+                ..DemoEndpoint::new("Dunning emails", "/v1/hooks", &["payment.failed"])
+            },
+        ],
+    },
+    DemoTenant {
+        api_key: "gym",
+        story: "Kill Bill's events, and a receiver that goes down and comes back",
+        form: Form::KillBill,
+        busyness: 0.5,
+        endpoints: &[
+            DemoEndpoint::new("Door access", "/outage", &[]),
+            DemoEndpoint::new("Member app", "/ok", &["INVOICE_*"]),
+        ],
+    },
+    DemoTenant {
+        api_key: "bakery",
+        story: "all is well, if slow",
+        form: Form::Payload,
+        busyness: 0.2,
+        endpoints: &[DemoEndpoint::new("Data warehouse", "/slow", &[])],
+    },
+];
+
+pub async fn create(app: &App, receivers: SocketAddr) -> Result<()> {
+    let admin = Caller::admin();
+    for DemoTenant { api_key, form, endpoints, .. } in TENANTS {
+        let input =
+            TenantInput { api_key: api_key.into(), api_secret: Some(API_SECRET.into()), external_key: None, id: None };
+        services::tenants::create(app, &admin, input).await?;
+        services::schedule::set(app, &admin, api_key, ScheduleInput { schedule: SCHEDULE.into() }).await?;
+        if matches!(form, Form::Payload) {
+            let types = traffic::KINDS.map(|kind| json!({ "name": kind.name, "description": kind.description }));
+            catalog::upload(app, &admin, api_key, json!({ "eventTypes": types }).to_string().into()).await?;
+        }
+        for endpoint in endpoints {
+            let input = EndpointInput {
+                url: format!("http://{receivers}{}", endpoint.path),
+                description: Some(endpoint.description.into()),
+                event_types: Some(endpoint.event_types.iter().map(ToString::to_string).collect()),
+                retry_schedule: endpoint.schedule.map(Into::into),
+                ..EndpointInput::default()
+            };
+            services::endpoints::create(app, &admin, api_key, input).await?;
+        }
+    }
+    Ok(())
+}

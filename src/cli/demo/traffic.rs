@@ -1,0 +1,94 @@
+//! A trickle of billing events.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use tokio::time::{Instant, sleep};
+
+use super::tenants::{DemoTenant, TENANTS};
+use crate::{
+    app::App,
+    engine::enqueue,
+    error::Result,
+    model::event::parse::{self, UnknownMembers},
+    store::tenant_cache::Freshness,
+};
+
+const BEAT: Duration = Duration::from_millis(400);
+/// So that the first look finds something on every page.
+const OPENING_EVENTS: usize = 30;
+/// The traffic swells and ebbs over this time.
+const TIDE: Duration = Duration::from_secs(17 * 60);
+
+#[derive(Clone, Copy)]
+pub enum Form {
+    Payload,
+    KillBill,
+}
+
+pub struct Kind {
+    pub name: &'static str,
+    pub description: &'static str,
+    killbill_name: &'static str,
+    object: &'static str,
+}
+
+const fn kind(
+    name: &'static str,
+    killbill_name: &'static str,
+    object: &'static str,
+    description: &'static str,
+) -> Kind {
+    Kind { name, description, killbill_name, object }
+}
+
+pub const KINDS: [Kind; 6] = [
+    kind("invoice.created", "INVOICE_CREATION", "INVOICE", "An invoice was issued."),
+    kind("invoice.paid", "INVOICE_PAYMENT_SUCCESS", "INVOICE", "An invoice was paid in full."),
+    kind("payment.succeeded", "PAYMENT_SUCCESS", "PAYMENT", "A charge went through."),
+    kind("payment.failed", "PAYMENT_FAILED", "PAYMENT", "A charge was declined."),
+    kind("subscription.created", "SUBSCRIPTION_CREATION", "SUBSCRIPTION", "A customer subscribed."),
+    kind("subscription.cancelled", "SUBSCRIPTION_CANCEL", "SUBSCRIPTION", "A subscription ended."),
+];
+
+pub async fn flow(app: &App) -> Result<()> {
+    for kind in KINDS.iter().cycle().take(OPENING_EVENTS) {
+        for tenant in &TENANTS {
+            publish(app, tenant, kind).await?;
+        }
+    }
+    let began = Instant::now();
+    loop {
+        sleep(BEAT).await;
+        let tide = 0.7 + 0.3 * (began.elapsed().div_duration_f64(TIDE) * std::f64::consts::TAU).sin();
+        for tenant in &TENANTS {
+            if rand::random_bool(tenant.busyness * tide) {
+                publish(app, tenant, &KINDS[rand::random_range(0..KINDS.len())]).await?;
+            }
+        }
+    }
+}
+
+async fn publish(app: &App, tenant: &DemoTenant, kind: &Kind) -> Result<()> {
+    let event = parse::parse_event(event(tenant.form, kind).to_string().as_bytes(), UnknownMembers::Refuse)?.event;
+    // The visitor may delete a tenant, or change one just as its event is stored.
+    let Some(stored) = app.directory.by_api_key(tenant.api_key, Freshness::Current).await? else { return Ok(()) };
+    match enqueue::publish(app, vec![(stored, event)]).await {
+        Err(error) if error.code != enqueue::STALE_TENANT => Err(error),
+        _ => Ok(()),
+    }
+}
+
+fn event(form: Form, kind: &Kind) -> Value {
+    let account = format!("acct_{}", rand::random_range(1001..1040));
+    let object = format!("{}_{:08x}", kind.object[..3].to_lowercase(), rand::random::<u32>());
+    let mut event =
+        json!({ "eventType": kind.killbill_name, "accountId": account, "objectType": kind.object, "objectId": object });
+    if let Form::Payload = form {
+        let data =
+            json!({ "id": object, "account": account, "amount": rand::random_range(5..200) * 100, "currency": "EUR" });
+        event["eventType"] = kind.name.into();
+        event["payload"] = json!({ "type": kind.name, "data": data });
+    }
+    event
+}

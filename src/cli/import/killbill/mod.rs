@@ -1,0 +1,104 @@
+//! Copies a Kill Bill's tenants, their keys and their pending push retries. It raises no event.
+
+mod report;
+mod retries;
+mod rows;
+mod tenants;
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use indicatif::ProgressBar;
+use sha2::{Digest, Sha256};
+
+pub use self::report::Report;
+use self::{report::Table, rows::Rows};
+use crate::{
+    config::Config,
+    destinations::http::Outbound,
+    model::ids::TenantId,
+    sources::Address,
+    store::{Db, Tx, secrets::Vault},
+};
+
+pub struct Options {
+    /// `None` means Kill Bill's default for new tenants, and no change for those imported before.
+    pub hash_iterations: Option<u32>,
+    pub dry_run: bool,
+}
+
+pub async fn from_killbill(
+    address: &Address,
+    options: Options,
+    config: &Config,
+    db: &Db,
+    vault: &Vault,
+    progress: &ProgressBar,
+) -> Result<Report> {
+    let mut rows = Rows::connect(address).await?;
+    progress.set_length(rows.count().await?);
+    let mut import = Import {
+        outbound: Outbound::new(config, config.listen, None)?,
+        report: Report::new(options.dry_run, progress.clone()),
+        options,
+        config,
+        db,
+        vault,
+        tenants: HashSet::new(),
+        new_callbacks: HashSet::new(),
+    };
+
+    let mut after = 0;
+    while let page @ [.., last] = &rows.tenants(after).await?[..] {
+        after = last.record;
+        for tenant in page {
+            import.tenant(tenant, &mut rows).await?;
+        }
+    }
+    let mut after = 0;
+    while let page @ [.., last] = &rows.keys_without_tenant(after).await?[..] {
+        after = last.record;
+        for key in page {
+            import.report.refuse(Table::TenantKvs, key.record, &key.key, "it belongs to no row of tenants");
+        }
+    }
+    let mut after = 0;
+    while let page @ [.., last] = &rows.retries(after).await?[..] {
+        after = last.record;
+        for retry in page {
+            import.retry(retry).await?;
+        }
+    }
+    Ok(import.report)
+}
+
+struct Import<'a> {
+    options: Options,
+    config: &'a Config,
+    db: &'a Db,
+    vault: &'a Vault,
+    outbound: Outbound,
+    report: Report,
+    /// Those that Pushcart has now, or would have but for the dry run.
+    tenants: HashSet<TenantId>,
+    /// Tenants that got a callback in this run, of which a dry run leaves no other trace.
+    new_callbacks: HashSet<TenantId>,
+}
+
+impl Import<'_> {
+    /// A dry run does all the same work, so that it meets the same refusals, and then rolls it back.
+    async fn finish(&self, tx: Tx) -> crate::error::Result<()> {
+        if self.options.dry_run { Ok(()) } else { tx.commit().await }
+    }
+}
+
+/// Tells a row from every other, of this Kill Bill or another.
+fn digest(record: i64, parts: &[&str]) -> Vec<u8> {
+    let start = Sha256::new_with_prefix(record.to_be_bytes());
+    parts.iter().fold(start, |digest, part| digest.chain_update([0]).chain_update(part)).finalize().to_vec()
+}
+
+/// Whether Kill Bill's callback is Pushcart itself.
+fn is_relay(url: &str) -> bool {
+    url.contains("/v1/relay/pct_")
+}

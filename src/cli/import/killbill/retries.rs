@@ -1,0 +1,62 @@
+//! A pending push retry becomes an event with one delivery, to its tenant's callback.
+
+use serde::Deserialize;
+
+use super::{
+    Import, digest, is_relay,
+    report::{Table, Taken},
+    rows::RetryRow,
+};
+use crate::{
+    error::{Error, Result},
+    model::{
+        event::parse::{self, UnknownMembers},
+        ids::TenantId,
+    },
+    store,
+};
+
+/// What a retry has beside its event.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Retry {
+    tenant_id: Option<TenantId>,
+    /// The sends made so far.
+    attempt_number: u16,
+    url: Option<String>,
+}
+
+impl Import<'_> {
+    pub(super) async fn retry(&mut self, row: &RetryRow) -> Result<()> {
+        let (name, outcome) = match serde_json::from_str::<Retry>(&row.json) {
+            Ok(retry) => (retry.tenant_id.map(|id| id.to_string()), self.write_retry(row, &retry).await),
+            Err(cause) => (None, Err(Error::invalid(format!("event_json: {cause}")))),
+        };
+        self.report.note(Table::Notifications, row.record, name.as_deref().unwrap_or("-"), outcome)
+    }
+
+    async fn write_retry(&self, row: &RetryRow, retry: &Retry) -> Result<Taken> {
+        let tenant = retry.tenant_id.filter(|id| self.tenants.contains(id));
+        let tenant = tenant.ok_or_else(|| Error::invalid("its tenant was not imported"))?;
+        if retry.url.as_deref().is_some_and(is_relay) {
+            return Err(Error::invalid("it is addressed to Pushcart's own relay, where Kill Bill will send it"));
+        }
+        let event = parse::parse_event(row.json.as_bytes(), UnknownMembers::Ignore)?.event;
+        let due = row.due.ok_or_else(|| Error::invalid("effective_date: is not a date"))?.max(self.db.now());
+        let digest = digest(row.record, &[&row.json]);
+
+        let mut tx = self.db.begin().await?;
+        if store::import::is_marked(&mut tx, tenant, &digest).await? {
+            return Ok(Taken::Before);
+        }
+        let Some(callback) = store::endpoint::lock_callback(&mut tx, self.vault, tenant).await? else {
+            let would_have_one = self.options.dry_run && self.new_callbacks.contains(&tenant);
+            return if would_have_one { Ok(Taken::Now) } else { Err(Error::invalid("its tenant has no callback")) };
+        };
+        if !store::import::mark(&mut tx, tenant, &digest).await? {
+            return Ok(Taken::Before);
+        }
+        store::import::insert_retry(&mut tx, tenant, callback.id, &event, retry.attempt_number, due).await?;
+        self.finish(tx).await.map(|()| Taken::Now)
+    }
+}

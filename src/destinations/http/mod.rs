@@ -1,0 +1,173 @@
+//! Requests that leave the server: signed attempts, token requests and calls to plugins.
+//!
+//! They run on hyper's single connections, not on a ready-made client, because three promises need the connection in
+//! hand: a bound on idle ones overall, a resend only when a reused one turns out dead, and a proxy that is given the
+//! address which the guard checked.
+
+mod client;
+mod connection;
+mod dial;
+mod dns;
+mod failure;
+mod guard;
+mod oauth;
+mod pool;
+mod proxy;
+mod request;
+mod retry_after;
+mod tls;
+mod tls_stream;
+mod tokens;
+
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+use bytes::Bytes;
+use hyper::{StatusCode, header::AUTHORIZATION};
+
+use self::{
+    client::{Call, Client, Deadline},
+    connection::Reply,
+    dial::Dialer,
+    failure::Failure,
+    guard::Sender,
+    oauth::NoToken,
+    tokens::{Token, Tokens},
+};
+pub use self::{
+    dns::Resolver,
+    tls::{install_tls_provider, provider as tls_provider},
+};
+use crate::{
+    config::Config,
+    error::Result,
+    model::{
+        attempt::{Exchange, Fault, Message},
+        endpoint::{Auth, Endpoint, HttpTarget, OAuth2, Settings, SigningKeys, Target},
+        limits::RESPONSE_BYTES,
+        tenant::Tenant,
+    },
+};
+
+pub struct Outbound {
+    client: Client,
+    tokens: Tokens,
+    default_timeout: Duration,
+}
+
+impl Outbound {
+    pub fn new(config: &Config, own_listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
+        let dialer = Dialer::new(&config.delivery, own_listener, resolver)?;
+        Ok(Self {
+            client: Client::new(dialer, config.delivery.max_in_flight),
+            tokens: Tokens::new(),
+            default_timeout: config.delivery.timeout,
+        })
+    }
+
+    /// The egress guard's verdict on every URL in the settings, and whether their TLS material loads.
+    pub async fn check(&self, api_key: &str, settings: &Settings) -> Result<()> {
+        let Target::Http(target) = &settings.target else { return Ok(()) };
+        let dialer = &self.client.dialer;
+        dialer.tls.config(settings.tls.as_ref())?;
+        dialer.check(Sender::Tenant(api_key), &target.origin).await.map_err(|error| error.at("url"))?;
+        if let Some(Auth::OAuth2(client)) = settings.auth.as_deref() {
+            let origin = HttpTarget::parse(&client.token_url)?.origin;
+            dialer.check(Sender::Tenant(api_key), &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
+        }
+        Ok(())
+    }
+
+    /// One signed attempt, over within the endpoint's timeout.
+    pub async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Exchange {
+        let settings = &endpoint.settings;
+        let Target::Http(target) = &settings.target else {
+            return Exchange::failed(Fault::NotSent, "the endpoint is a handler, which takes no HTTP request");
+        };
+        let call = Call {
+            sender: Sender::Tenant(&tenant.api_key),
+            target,
+            tls: settings.tls.as_ref(),
+            deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),
+            most_bytes: RESPONSE_BYTES,
+        };
+        let reply = match settings.auth.as_deref() {
+            // Boxed, so that the far more common attempt does not carry its size.
+            Some(Auth::OAuth2(client)) => {
+                return Box::pin(self.send_with_token(&call, client, endpoint, message)).await;
+            }
+            _ => self.client.post(&call, || request::for_attempt(endpoint, message), &message.body).await,
+        };
+        reply.map_or_else(Exchange::from, Exchange::from)
+    }
+
+    async fn send_with_token(
+        &self,
+        call: &Call<'_>,
+        client: &OAuth2,
+        endpoint: &Endpoint,
+        message: &Message,
+    ) -> Exchange {
+        let post = |token: Arc<Token>| async move {
+            let headers = || {
+                let mut headers = request::for_attempt(endpoint, message)?;
+                headers.insert(AUTHORIZATION, token.header.clone());
+                Ok(headers)
+            };
+            self.client.post(call, headers, &message.body).await.inspect(|reply| token.note_answer(reply.status))
+        };
+        let token = match self.tokens.get(&self.client, call, endpoint.id, client, None).await {
+            Ok(token) => token,
+            Err(failure) => return failure.into(),
+        };
+        let refusal = match post(token.clone()).await {
+            Ok(reply) if reply.status == StatusCode::UNAUTHORIZED => reply,
+            other => return other.map_or_else(Exchange::from, Exchange::from),
+        };
+        match self.tokens.get(&self.client, call, endpoint.id, client, Some(&token)).await {
+            Ok(token) => post(token).await.map_or_else(Exchange::from, Exchange::from),
+            Err(none) if none.failure.fault == Fault::Local => none.into(),
+            Err(NoToken { failure, .. }) => {
+                let error = format!("{}, and then {}", status_in_words(refusal.status), failure.cause);
+                Exchange { error: Some(error), ..refusal.into() }
+            }
+        }
+    }
+
+    /// A signed POST to a URL that the admin set. Answers the status and the body, or the cause in words.
+    pub async fn call_plugin(
+        &self,
+        url: &str,
+        keys: &SigningKeys,
+        body: Bytes,
+        timeout: Duration,
+        most_bytes: usize,
+    ) -> Result<(u16, Bytes), String> {
+        let target = HttpTarget::parse(url).map_err(|error| error.at("url").detail)?;
+        let call =
+            Call { sender: Sender::Admin, target: &target, tls: None, deadline: Deadline::after(timeout), most_bytes };
+        let reply = self.client.post(&call, || request::for_plugin(&target, keys, &body), &body).await;
+        match reply {
+            Ok(Reply { status, body, cut_short: None, .. }) => Ok((status.as_u16(), body.into())),
+            Ok(Reply { cut_short: Some(cause), .. }) | Err(Failure { cause, .. }) => Err(cause),
+        }
+    }
+}
+
+/// The status alone decides, whatever became of the body.
+impl From<Reply> for Exchange {
+    fn from(reply: Reply) -> Self {
+        Self {
+            status: Some(reply.status.as_u16()),
+            fault: None,
+            error: (!reply.status.is_success()).then(|| status_in_words(reply.status)),
+            response: reply.body.into(),
+            retry_after: reply.retry_after,
+        }
+    }
+}
+
+fn status_in_words(status: StatusCode) -> String {
+    let reason = status.canonical_reason().map(|reason| format!(" {reason}")).unwrap_or_default();
+    let note = if status.is_redirection() { "; redirects are not followed" } else { "" };
+    format!("the receiver answered {}{reason}{note}", status.as_u16())
+}

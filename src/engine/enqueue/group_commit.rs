@@ -1,0 +1,200 @@
+//! Many small requests, one commit. A writer takes what is waiting, tenant by tenant in turn, so batches grow with the
+//! load and no timer adds delay.
+
+use std::{pin::pin, time::Duration};
+
+use parking_lot::Mutex;
+use tokio::{
+    sync::{Notify, oneshot},
+    time::{Instant, timeout},
+};
+
+use super::{
+    LONGEST_WAIT, Receipt,
+    accepted::Accepted,
+    commit::{self, Via, Written},
+    stale_tenant,
+};
+use crate::{
+    app::App,
+    engine::{progress::CHECK_EVERY, supervisor::Supervisor},
+    error::{Error, ErrorKind, Result},
+    fair::{Party, Rotation, Served, Shares},
+    model::ids::TenantId,
+    store::{LOCKED, Line, queue::BusyOrderLocks},
+};
+
+/// The second keeps requests moving while the first has a slow commit.
+const WRITERS: usize = 2;
+/// How long a commit runs before the other writer takes a batch. Two small batches cost more than one of both.
+const HEAD_START: Duration = Duration::from_millis(4);
+/// In rows, each of which counts once more for so many bytes.
+const BATCH_WEIGHT: usize = 6000;
+const BYTES_PER_ROW: usize = 512;
+
+pub enum Answer {
+    Done(Result<Vec<Receipt>>),
+    /// The request is too large for a batch, or may be what held its batch up. Nothing of it is stored.
+    WriteAlone(Vec<Accepted>),
+}
+
+struct Request {
+    events: Vec<Accepted>,
+    weight: usize,
+    since: Instant,
+    answer: oneshot::Sender<Answer>,
+}
+
+impl Request {
+    fn answer(self, answer: Result<Vec<Receipt>>) {
+        // A publisher that has hung up needs no answer, and its events stand.
+        self.answer.send(Answer::Done(answer)).ok();
+    }
+
+    fn write_alone(self) {
+        self.answer.send(Answer::WriteAlone(self.events)).ok();
+    }
+
+    fn needs_order_locks(&self) -> impl Iterator<Item = TenantId> {
+        let is_ordered = |accepted: &&Accepted| accepted.targets().any(|endpoint| endpoint.settings.ordered);
+        self.events.iter().filter(is_ordered).map(|accepted| accepted.tenant.id)
+    }
+}
+
+#[derive(Default)]
+pub struct GroupCommit {
+    waiting: Mutex<Rotation<Request>>,
+    arrived: Notify,
+    /// Held by the writer that takes the next batch.
+    next_writer: tokio::sync::Mutex<()>,
+    busy_locks: BusyOrderLocks,
+}
+
+impl GroupCommit {
+    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> Answer {
+        let weight = events.iter().map(|accepted| accepted.rows() + accepted.event.body.len() / BYTES_PER_ROW).sum();
+        if weight > BATCH_WEIGHT / 2 {
+            return Answer::WriteAlone(events);
+        }
+        let (answer, answered) = oneshot::channel();
+        self.waiting.lock().push(party, Request { events, weight, since: Instant::now(), answer });
+        self.arrived.notify_one();
+        let interrupted =
+            |_| Answer::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
+        answered.await.unwrap_or_else(interrupted)
+    }
+
+    /// Empty if nothing came for a while.
+    async fn next_batch(&self) -> Vec<Request> {
+        while self.waiting.lock().is_empty() {
+            if timeout(CHECK_EVERY, self.arrived.notified()).await.is_err() {
+                break;
+            }
+        }
+        let (mut batch, mut room) = (Vec::new(), Shares::new(BATCH_WEIGHT, 0));
+        self.waiting.lock().serve(|party, request| {
+            if request.since.elapsed() > LONGEST_WAIT {
+                request.answer(Err(Error::overloaded(
+                    "more events are waiting than the database can take; try again shortly",
+                )));
+            } else if room.is_full() {
+                return Served::Stop(request);
+            } else if room.held_by(party) > 0 && request.weight > room.available(party) {
+                return Served::Blocked(request);
+            } else {
+                room.take(party, request.weight);
+                batch.push(request);
+            }
+            Served::Done
+        });
+        batch
+    }
+}
+
+pub fn start(tasks: &Supervisor) {
+    for _ in 0..WRITERS {
+        tasks.spawn("intake", |app| async move {
+            let (group, mut line) = (&app.intake.group, app.db.line().giving_way_to_locks());
+            loop {
+                let next_writer = group.next_writer.lock().await;
+                let mut storing = pin!(store_all(&app, &mut line, group.next_batch().await));
+                if timeout(HEAD_START, &mut storing).await.is_err() {
+                    drop(next_writer);
+                    storing.await;
+                }
+            }
+        });
+    }
+}
+
+async fn store_all(app: &App, line: &mut Line, mut batch: Vec<Request>) {
+    if batch.is_empty() {
+        app.intake.progress.idle();
+    }
+    loop {
+        let would_wait =
+            |request: &mut Request| request.needs_order_locks().any(|id| app.intake.group.busy_locks.contains(id));
+        batch.extract_if(.., would_wait).for_each(Request::write_alone);
+        if batch.is_empty() {
+            break;
+        }
+        batch = store_batch(app, line, batch).await;
+    }
+    app.intake.progress.probe_if_failing(line).await;
+}
+
+/// Answers the requests that it can, and gives back the others to write again. One request's fault never fails another.
+async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Request> {
+    let events: Vec<_> = batch.iter().flat_map(|request| &request.events).collect();
+    let written = commit::commit(app, Via::Shared(line), &events).await;
+    app.intake.note_progress(&written);
+    let mut again = Vec::new();
+    match written {
+        Ok(Written::Committed(receipts)) => {
+            for (request, answer) in share_out(batch, receipts) {
+                request.answer(answer);
+            }
+        }
+        Ok(Written::Conflicting(receipts)) => {
+            // Only the first is certain: a later conflict may be with a key of that request, which is now not stored.
+            let mut refused = false;
+            for (request, answer) in share_out(batch, receipts) {
+                match answer {
+                    Ok(_) => again.push(request),
+                    Err(_) if std::mem::replace(&mut refused, true) => request.write_alone(),
+                    conflict => request.answer(conflict),
+                }
+            }
+        }
+        Ok(Written::Outdated(tenants)) => {
+            for request in batch {
+                if request.events.iter().any(|accepted| tenants.contains(&accepted.tenant.id)) {
+                    request.answer(Err(stale_tenant()));
+                } else {
+                    again.push(request);
+                }
+            }
+        }
+        Err(error) if error.kind == ErrorKind::Internal || error.code == LOCKED => {
+            let ordered = batch.iter().flat_map(Request::needs_order_locks).collect();
+            if error.code == LOCKED && app.intake.group.busy_locks.find_among(line, ordered).await {
+                return batch;
+            }
+            tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
+            batch.into_iter().for_each(Request::write_alone);
+        }
+        Err(error) => batch.into_iter().for_each(|request| request.answer(Err(error.clone()))),
+    }
+    again
+}
+
+fn share_out(
+    batch: Vec<Request>,
+    receipts: Vec<Result<Receipt>>,
+) -> impl Iterator<Item = (Request, Result<Vec<Receipt>>)> {
+    let mut receipts = receipts.into_iter();
+    batch.into_iter().map(move |request| {
+        let own = receipts.by_ref().take(request.events.len()).collect();
+        (request, commit::answer(own))
+    })
+}

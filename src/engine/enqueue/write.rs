@@ -1,0 +1,158 @@
+//! Writes accepted events, and prepares what must happen once they are committed.
+
+use std::{collections::HashMap, time::Instant};
+
+use super::{Receipt, accepted::Accepted, keys};
+use crate::{
+    app::App,
+    engine::Handover,
+    error::Result,
+    model::{
+        Time,
+        delivery::Outcome,
+        endpoint::EndpointState,
+        ids::{EndpointId, TenantId},
+    },
+    store::{
+        Conn, node,
+        queue::{self, Batch, EventRow, NewDelivery, Obstacle, Placement},
+    },
+};
+
+/// The most rows for one statement, give or take an event. It bounds the memory of a wide fan-out.
+const STATEMENT_ROWS: usize = 10_000;
+
+/// Events written in a transaction that has not committed yet.
+#[must_use]
+pub struct Staged {
+    /// In order. A key conflict fails its event alone.
+    pub receipts: Vec<Result<Receipt>>,
+    handover: Handover,
+    /// The endpoints that gained rows for the claimer to find.
+    wakes: HashMap<EndpointId, TenantId>,
+    refusals: HashMap<(TenantId, EndpointId), u64>,
+    now: Time,
+    began: Instant,
+}
+
+impl Staged {
+    fn new(app: &App, receipts: Vec<Result<Receipt>>, now: Time, began: Instant) -> Self {
+        let handover = Handover::new(app, now);
+        Self { receipts, handover, wakes: HashMap::new(), refusals: HashMap::new(), now, began }
+    }
+
+    /// Call it after the commit.
+    pub fn announce(self, app: &App) {
+        self.handover.complete();
+        for (endpoint, tenant) in self.wakes {
+            app.dispatch.wake(tenant, endpoint, self.now);
+        }
+        for ((tenant, endpoint), count) in self.refusals {
+            app.stats.finished(tenant, endpoint, self.now, Outcome::Failed, count);
+            app.metrics.deliveries_finished(Outcome::Failed, count);
+        }
+        let count = |duplicate| self.receipts.iter().flatten().filter(|receipt| receipt.duplicate == duplicate).count();
+        app.metrics.events_accepted(count(false) as u64, count(true) as u64, self.began.elapsed());
+    }
+
+    /// Decides how each delivery of the events enters the queue.
+    fn place<'a>(&mut self, events: &[&'a Accepted]) -> Vec<NewDelivery<'a>> {
+        let mut deliveries = Vec::new();
+        for accepted in events {
+            for endpoint in accepted.targets() {
+                let placement = if endpoint.state == EndpointState::Disabled {
+                    *self.refusals.entry((endpoint.tenant_id, endpoint.id)).or_default() += 1;
+                    Placement::Refused
+                } else if let Some(lease) =
+                    self.handover.offer(&accepted.tenant, endpoint, accepted.id, &accepted.event)
+                {
+                    Placement::Leased(lease)
+                } else {
+                    self.wakes.insert(endpoint.id, endpoint.tenant_id);
+                    if endpoint.settings.ordered { Placement::Parked } else { Placement::Due }
+                };
+                deliveries.push(NewDelivery { of: accepted.row(), endpoint: endpoint.id, placement });
+            }
+        }
+        deliveries
+    }
+}
+
+/// Writes events that are expected to be new in one statement, which needs no transaction.
+pub async fn write_new(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+    let (began, now) = (Instant::now(), app.db.now());
+    let keys = keys::first_uses(events, now);
+    if keys.len() < events.iter().filter(|accepted| accepted.key.is_some()).count() {
+        return Ok(Err(Obstacle::KeyTaken));
+    }
+    let receipts = events.iter().map(|accepted| Ok(Receipt { id: accepted.id, duplicate: false })).collect();
+    let mut staged = Staged::new(app, receipts, now, began);
+    let (deliveries, keys) = (staged.place(events), keys.values().collect::<Vec<_>>());
+    let batch = Batch { versions: &versions(events), events: &rows(events), deliveries: &deliveries, keys: &keys };
+    Ok(queue::insert(conn, batch, now).await?.map(|()| staged))
+}
+
+/// Writes any events, in the caller's transaction. Only outdated tenants stand in its way.
+pub async fn write(app: &App, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+    let (began, now) = (Instant::now(), app.db.now());
+    // All at once, and before any key is taken, or two transactions could deadlock.
+    let ordered = events.iter().flat_map(|accepted| accepted.targets()).filter(|endpoint| endpoint.settings.ordered);
+    queue::lock_order(tx, &ordered.map(|endpoint| (endpoint.tenant_id, endpoint.id)).collect::<Vec<_>>()).await?;
+
+    let receipts = keys::resolve(tx, events, now).await?;
+    let (new, versions) = (new_ones(events, &receipts), versions(events));
+    let mut staged = Staged::new(app, receipts, now, began);
+    let mut rest = &new[..];
+    // Once even with nothing new, because the version also vouches for the caller's credentials.
+    loop {
+        let part;
+        (part, rest) = rest.split_at(one_statement(rest));
+        let batch = Batch { versions: &versions, events: &rows(part), deliveries: &staged.place(part), keys: &[] };
+        if let Err(obstacle) = queue::insert(tx, batch, now).await? {
+            return Ok(Err(obstacle));
+        }
+        if rest.is_empty() {
+            return Ok(Ok(staged));
+        }
+    }
+}
+
+/// The receipts of events that an earlier try has stored, or `None` if it has not stored them all.
+pub async fn confirm(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Option<Vec<Result<Receipt>>>> {
+    let mut tx = conn.begin().await?;
+    let receipts = keys::resolve(&mut tx, events, now).await?;
+    let are_stored = queue::are_stored(&mut tx, &rows(&new_ones(events, &receipts))).await?;
+    tx.rollback().await?;
+    if !are_stored || receipts.iter().any(Result::is_err) {
+        return Ok(None);
+    }
+    node::flush_log(conn).await?;
+    Ok(Some(receipts))
+}
+
+fn new_ones<'a>(events: &[&'a Accepted], receipts: &[Result<Receipt>]) -> Vec<&'a Accepted> {
+    let is_new = |receipt: &Result<Receipt>| receipt.as_ref().is_ok_and(|receipt| !receipt.duplicate);
+    events.iter().zip(receipts).filter(|(_, receipt)| is_new(receipt)).map(|(new, _)| *new).collect()
+}
+
+fn versions(events: &[&Accepted]) -> Vec<(TenantId, i64)> {
+    let mut versions: Vec<_> = events.iter().map(|accepted| (accepted.tenant.id, accepted.tenant.version)).collect();
+    versions.sort_unstable();
+    versions.dedup();
+    versions
+}
+
+fn rows<'a>(events: &[&'a Accepted]) -> Vec<EventRow<'a>> {
+    events.iter().map(|accepted| accepted.row()).collect()
+}
+
+/// How many of the events, from the first, go into one statement.
+fn one_statement(events: &[&Accepted]) -> usize {
+    let mut rows = 0;
+    let fits = |accepted: &&&Accepted| {
+        let fits = rows < STATEMENT_ROWS;
+        rows += accepted.rows();
+        fits
+    };
+    events.iter().take_while(fits).count()
+}

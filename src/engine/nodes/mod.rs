@@ -1,0 +1,12 @@
+//! The other nodes: who is there, who owns which endpoint, and how a wake reaches its owner.
+//!
+//! None of this is needed for correctness, which rests on leases. Wrong ownership loosens a limit
+//! for a moment, and a lost notice delays work until the next sweep.
+
+mod membership;
+mod notices;
+
+pub use self::{
+    membership::{Membership, announce, heartbeat},
+    notices::{Outbox, Signal, listen, send_notices},
+};

@@ -1,0 +1,57 @@
+//! Finds the endpoints that have been failing, or down, for too long.
+
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use super::scheduler::{Change, Finding};
+use crate::{
+    app::App,
+    error::Result,
+    model::{Time, ids::EndpointId, retry, schedule::format_duration},
+    store::{self, endpoint::Unhealthy, tenant_cache::Freshness},
+};
+
+const PERIOD: Duration = Duration::from_secs(30);
+const PAGE: usize = 2000;
+
+pub async fn run(app: App) -> Result<()> {
+    let disable_after = app.config.delivery.disable_after;
+    loop {
+        let now = app.db.now();
+        // No delivery waits out an outage sooner, whatever its schedule.
+        let down_before = now - retry::longest_wait(&[]);
+        let failing_before = disable_after.map(|span| now - span);
+        let mut after = Some(EndpointId(Uuid::nil()));
+        while let Some(last) = after {
+            let before = down_before.max(failing_before.unwrap_or(down_before));
+            let page = store::endpoint::unhealthy(&mut *app.db.conn().await?, before, last, PAGE).await?;
+            after = page.get(PAGE - 1).map(|endpoint| endpoint.id);
+            for endpoint in page.iter().filter(|endpoint| app.dispatch.membership.owns(endpoint.id)) {
+                if endpoint.down_since.is_some_and(|since| since < down_before) {
+                    app.dispatch.closing.push(endpoint.tenant_id, endpoint.id);
+                }
+                if let Some((span, time)) = disable_after.zip(failing_before)
+                    && endpoint.failing_since.is_some_and(|since| since < time)
+                    && let Err(error) = disable(&app, endpoint, span, time).await
+                {
+                    tracing::error!(tenant = %endpoint.tenant_id, endpoint = %endpoint.id, %error, "cannot disable an endpoint");
+                }
+            }
+        }
+        tokio::time::sleep(disable_after.map_or(PERIOD, |span| PERIOD.min(span / 2))).await;
+    }
+}
+
+async fn disable(app: &App, found: &Unhealthy, span: Duration, failing_before: Time) -> Result<()> {
+    let tenant = app.directory.by_id(found.tenant_id, Freshness::Current).await?;
+    if let Some(endpoint) = tenant.as_ref().and_then(|tenant| tenant.endpoint(found.id)) {
+        app.dispatch.changes.push(Change {
+            endpoint: endpoint.clone(),
+            finding: Finding::FailingSinceBefore(failing_before),
+            cause: format!("no attempt has succeeded for {}", format_duration(span)),
+            raises_alert: true,
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,135 @@
+//! The node's room for attempts, and how tenants share it.
+//!
+//! A slot is a place in an endpoint's window. Slots and the memory for large bodies are each a [`Budget`].
+
+use crate::{
+    engine::job::large_bytes,
+    fair::{Party, Shares},
+    model::limits::PAYLOAD_BYTES,
+};
+
+const LARGE_BODY_BYTES: usize = 72 << 20;
+/// Jobs leased ahead of their slot.
+const MOST_AHEAD: usize = 12_000;
+/// Attempts and released leases that wait to be written. A tenant that has its share of them gets no new jobs.
+const MOST_UNRECORDED: usize = 12_000;
+
+/// Endpoints that answer promptly share one third, and the others a second. An endpoint that begins to hang takes what it
+/// holds from the first to the second, however full that is. An endpoint's first attempt needs room in neither, so it
+/// waits only when the whole is used up.
+struct Budget {
+    whole: Shares,
+    healthy: Shares,
+    suspect: Shares,
+}
+
+impl Budget {
+    fn new(capacity: usize, allowance: usize) -> Self {
+        let third = || Shares::new(capacity / 3, allowance);
+        Self { whole: Shares::new(capacity, allowance), healthy: third(), suspect: third() }
+    }
+
+    fn part(&self, suspect: bool) -> &Shares {
+        if suspect { &self.suspect } else { &self.healthy }
+    }
+
+    fn available(&self, party: Party, suspect: bool, first: usize) -> usize {
+        self.part(suspect).available(party).max(first).min(self.whole.available(party))
+    }
+
+    fn replace(&mut self, party: Party, old: (usize, bool), new: (usize, bool)) {
+        if old != new {
+            (if old.1 { &mut self.suspect } else { &mut self.healthy }).release(party, old.0);
+            (if new.1 { &mut self.suspect } else { &mut self.healthy }).take(party, new.0);
+            self.whole.release(party, old.0);
+            self.whole.take(party, new.0);
+        }
+    }
+}
+
+/// What one endpoint holds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Holding {
+    pub slots: usize,
+    pub ahead: usize,
+    pub large_bytes: usize,
+    pub suspect: bool,
+}
+
+impl Holding {
+    /// Whether the change leaves room for others.
+    pub fn frees_room_since(self, old: Self) -> bool {
+        self.slots < old.slots || self.large_bytes < old.large_bytes || (old.slots > 0 && self.suspect != old.suspect)
+    }
+}
+
+/// What one endpoint could use.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    pub slots: usize,
+    pub ahead: usize,
+    pub suspect: bool,
+    /// It holds nothing, and is not known to be slow or down.
+    pub first: bool,
+}
+
+pub struct Capacity {
+    slots: Budget,
+    large_bodies: Budget,
+    ahead: Shares,
+    pub unrecorded: Shares,
+}
+
+impl Capacity {
+    pub fn new(slots: usize) -> Self {
+        Self {
+            slots: Budget::new(slots, 2),
+            large_bodies: Budget::new(LARGE_BODY_BYTES, PAYLOAD_BYTES),
+            ahead: Shares::new(MOST_AHEAD, 16),
+            unrecorded: Shares::new(MOST_UNRECORDED, 16),
+        }
+    }
+
+    pub fn slots(&self) -> usize {
+        self.slots.whole.capacity()
+    }
+
+    /// Whether no endpoint of this kind could get anything, unless it is for a first attempt.
+    pub fn is_full(&self, suspect: bool) -> bool {
+        self.slots.whole.is_full() || self.unrecorded.is_full() || (suspect && self.slots.suspect.is_full())
+    }
+
+    pub fn free_slots(&self, party: Party, demand: Demand) -> usize {
+        self.slots.available(party, demand.suspect, demand.first.into())
+    }
+
+    /// How many more jobs the endpoint may take on, with bodies of up to this size.
+    pub fn grant(&self, party: Party, demand: Demand, body_bytes: usize) -> usize {
+        if self.unrecorded.available(party) == 0 {
+            return 0;
+        }
+        let free = self.free_slots(party, demand);
+        // Jobs leased ahead would let an endpoint keep its slots for ever, so there are none while slots are short.
+        let jobs =
+            if free > demand.slots { demand.slots + demand.ahead.min(self.ahead.available(party)) } else { free };
+        match large_bytes(body_bytes) {
+            0 => jobs,
+            each => {
+                jobs.min(self.large_bodies.available(party, demand.suspect, if demand.first { each } else { 0 }) / each)
+            }
+        }
+    }
+
+    pub fn replace(&mut self, party: Party, old: Holding, new: Holding) {
+        self.slots.replace(party, (old.slots, old.suspect), (new.slots, new.suspect));
+        self.large_bodies.replace(party, (old.large_bytes, old.suspect), (new.large_bytes, new.suspect));
+        self.ahead.release(party, old.ahead.saturating_sub(new.ahead));
+        self.ahead.take(party, new.ahead.saturating_sub(old.ahead));
+    }
+
+    #[cfg(test)]
+    pub fn is_unused(&self) -> bool {
+        let budgets = [&self.slots, &self.large_bodies].into_iter().flat_map(|b| [&b.whole, &b.healthy, &b.suspect]);
+        budgets.chain([&self.ahead, &self.unrecorded]).all(|shares| shares.total() == 0)
+    }
+}

@@ -1,0 +1,50 @@
+//! Records the attempts of many tenants in one statement. Safe to repeat after any failure.
+
+use std::collections::HashMap;
+
+use super::records;
+use crate::{
+    app::App,
+    engine::job::Attempted,
+    error::Result,
+    model::event::own::Alert,
+    store::{Conn, queue, tenant_cache::Lookup},
+};
+
+/// Says for each attempt whether it is recorded. The others need their tenant's own transaction.
+pub async fn settle(app: &App, conn: &mut Conn, attempts: &[Attempted]) -> Result<Vec<bool>> {
+    // The schedule is read again at each failure.
+    let failures = attempts.iter().filter(|attempted| !attempted.report.exchange.succeeded());
+    let mut failing: Vec<_> = failures.map(|attempted| attempted.job.target.tenant.id).collect();
+    failing.sort_unstable();
+    failing.dedup();
+    let tenants = app.directory.current(conn, &failing).await?;
+
+    let (mut places, mut batch, mut listens) = (Vec::new(), Vec::new(), HashMap::new());
+    for (place, attempted) in attempts.iter().enumerate() {
+        let tenant = match tenants.get(&attempted.job.target.tenant.id) {
+            Some(Lookup::Found(tenant)) => Some(tenant),
+            Some(Lookup::Large) => continue,
+            Some(Lookup::Damaged(_)) | None => None,
+        };
+        let record = records::record(app, tenant, attempted);
+        let raises_alert = records::is_worth_an_alert(attempted, &record)
+            && tenant.is_some_and(|tenant| {
+                *listens.entry(tenant.id).or_insert_with(|| Alert::DeliveryFailed.is_wanted_by(tenant))
+            });
+        if !raises_alert {
+            places.push(place);
+            batch.push(record);
+        }
+    }
+
+    let (mut recorded, now) = (vec![false; attempts.len()], app.db.now());
+    if !batch.is_empty() {
+        let applied = queue::settle(conn, &batch, now).await?;
+        for ((place, record), _) in places.into_iter().zip(&batch).zip(applied).filter(|(_, applied)| *applied) {
+            recorded[place] = true;
+            records::announce(app, record, now);
+        }
+    }
+    Ok(recorded)
+}

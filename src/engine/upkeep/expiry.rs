@@ -1,0 +1,136 @@
+//! Retention: dropping partitions where that is cheap, and deleting rows where it is not.
+
+use std::time::Duration;
+
+use chrono::TimeDelta;
+use uuid::Uuid;
+
+use super::layout::Layout;
+use crate::{
+    app::App,
+    error::Result,
+    model::{
+        Time,
+        ids::{EventId, TenantId},
+    },
+    services::stats::Interval,
+    store::retention::{
+        aged::{self, Aged},
+        partition::{self, Dropping, Partition},
+        survivors::{self, Survivors},
+        sweep,
+    },
+};
+
+const EVENTS_PER_SWEEP: i64 = 500;
+const ROWS_PER_DELETE: i64 = 5000;
+/// 128 MB.
+const PAGES_PER_SCAN: i64 = 16_384;
+const LOCK_TRIES: u32 = 3;
+/// Lets the writers that queued behind a failed try catch up.
+const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(700);
+/// An audit entry has the time at which its transaction began.
+const REPLAY_COMMITS_WITHIN: Duration = Duration::from_secs(2);
+/// Who changed what is worth more than payloads, and is small.
+const SHORTEST_AUDIT: TimeDelta = TimeDelta::days(90);
+
+pub async fn expire_events(app: App) -> Result<()> {
+    let layout = Layout::new(app.config.retention);
+    let cutoff = app.db.now() - layout.retention;
+    let partitions = partition::list(&mut *app.db.conn().await?).await?;
+    for partition in partitions.into_iter().filter(|partition| partition.from < cutoff) {
+        if partition.to <= cutoff && try_drop(&app, partition, cutoff).await? {
+            continue;
+        }
+        // Survivors thin out as they expire in turn, so a partition gets some time to become droppable. One that
+        // was made under a longer retention is overdue long before its end.
+        if cutoff - partition.from > layout.width * 3 {
+            sweep(&app, Some(partition), cutoff).await?;
+        }
+    }
+    sweep(&app, None, cutoff).await?;
+    while sweep::delete_orphans(&mut *app.db.conn().await?, cutoff, ROWS_PER_DELETE).await? > 0 {}
+    Ok(())
+}
+
+/// Says whether the partition is gone.
+async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool> {
+    let sought_at = app.db.now() - REPLAY_COMMITS_WITHIN;
+    let Some(survivors) = find_survivors(app, partition, cutoff, sought_at).await? else {
+        return Ok(false);
+    };
+    for _ in 0..LOCK_TRIES {
+        let mut tx = app.db.begin_on_indexes().await?;
+        match partition::drop(&mut tx, partition, survivors.clone(), sought_at).await? {
+            Dropping::Done => return tx.commit().await.map(|()| true),
+            Dropping::TooMuchSurvives => return Ok(false),
+            Dropping::Locked => drop(tx),
+        }
+        tokio::time::sleep(PAUSE_BETWEEN_TRIES).await;
+    }
+    tracing::warn!(%partition, "an expired partition stays for now: a backup or a long transaction holds a lock");
+    Ok(false)
+}
+
+/// `None` if there is too much to carry forward.
+async fn find_survivors(app: &App, partition: Partition, cutoff: Time, sought_at: Time) -> Result<Option<Survivors>> {
+    let mut survivors = Survivors::default();
+    let mut conn = app.db.begin_on_indexes().await?;
+    if survivors::awaits_recovery(&mut conn, partition, sought_at).await? {
+        return Ok(None);
+    }
+    // The queue comes first: a delivery that leaves it meanwhile may land on a page that has been read.
+    survivors.add_pending(&mut conn, partition).await?;
+    let pages = survivors::history_pages(&mut conn, partition).await?;
+    drop(conn);
+    for first in (0..pages).step_by(PAGES_PER_SCAN as usize) {
+        if survivors.too_many() {
+            break;
+        }
+        survivors.add_recent(&mut *app.db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
+    }
+    let too_much =
+        survivors.too_many() || survivors.too_heavy(&mut *app.db.begin_on_indexes().await?, partition).await?;
+    Ok((!too_much).then_some(survivors))
+}
+
+/// Deletes the expired events of a partition, or of the default one.
+async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<()> {
+    let young = EventId::first_at(cutoff);
+    let mut position = (TenantId(Uuid::nil()), EventId(Uuid::nil()));
+    loop {
+        let mut events =
+            sweep::events_after(&mut *app.db.begin_on_indexes().await?, partition, position, EVENTS_PER_SWEEP).await?;
+        position = match events.last() {
+            None => return Ok(()),
+            // The rest of this tenant's events are younger still.
+            Some(&(tenant, event)) if event >= young => (tenant, EventId(Uuid::max())),
+            Some(&last) => last,
+        };
+        events.retain(|(_, event)| *event < young);
+        if !events.is_empty() {
+            let mut tx = app.db.begin_on_indexes().await?;
+            sweep::delete_expired(&mut tx, partition, &events, cutoff).await?;
+            tx.commit().await?;
+        }
+    }
+}
+
+pub async fn expire_aged_rows(app: App) -> Result<()> {
+    let now = app.db.now();
+    let audit = now - Layout::new(app.config.retention).retention.max(SHORTEST_AUDIT);
+    let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
+    for (rows, cutoff) in
+        [(Aged::IdempotencyKeys, now), (Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats)
+    {
+        loop {
+            let mut tx = app.db.begin_on_indexes().await?;
+            let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;
+            tx.commit().await?;
+            if deleted < ROWS_PER_DELETE.unsigned_abs() {
+                break;
+            }
+        }
+    }
+    Ok(())
+}

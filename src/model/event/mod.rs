@@ -1,0 +1,50 @@
+pub mod own;
+pub mod parse;
+
+use bytes::Bytes;
+
+/// Begins the type of each event that Pushcart raises about itself.
+pub const OWN_PREFIX: &str = "pushcart.";
+
+/// [`NewEvent::own`] for a stored event. A config event from a Kill Bill is stored just as one of ours, and counts as one.
+pub fn is_own(event_type: &str, object_type: Option<&str>, killbill_form: bool) -> bool {
+    event_type.starts_with(OWN_PREFIX)
+        || (killbill_form && event_type.starts_with("TENANT_CONFIG_") && object_type == Some("TENANT_KVS"))
+}
+
+/// An event that has passed validation and is not stored yet.
+#[derive(Clone, Debug, Default)]
+pub struct NewEvent {
+    pub event_type: String,
+    pub account_id: Option<String>,
+    pub object_type: Option<String>,
+    pub object_id: Option<String>,
+    pub ordering_key: Option<String>,
+    /// Exactly what receivers get.
+    pub body: Bytes,
+    /// Whether the body is Kill Bill's five fields, not a payload of the publisher's.
+    pub killbill_form: bool,
+    pub dedupe: Option<Dedupe>,
+    pub traceparent: Option<String>,
+    /// Encrypted; each delivery starts with a copy.
+    pub plugin_state: Option<Vec<u8>>,
+    /// Raised by Pushcart itself, so sent only to endpoints that ask for it by name.
+    pub own: bool,
+}
+
+impl NewEvent {
+    /// Ordered endpoints get the events of one key one at a time.
+    pub fn order_key(&self) -> &str {
+        self.ordering_key.as_deref().or(self.account_id.as_deref()).unwrap_or_default()
+    }
+}
+
+/// What makes a repeat of an event recognisable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Dedupe {
+    /// The publisher's key. A repeat with other content is a conflict.
+    Key(String),
+    /// A message's identity on its bus. Buses reuse these after a reset, so a repeat with
+    /// other content is another event.
+    Position { source: String, position: String },
+}

@@ -1,0 +1,229 @@
+//! Looking deliveries and their attempts up.
+
+use std::slice;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use utoipa::{IntoParams, ToSchema};
+
+use super::{
+    Action, Caller,
+    page::{Page, PageQuery},
+    span::accepted_between,
+};
+use crate::{
+    app::App,
+    engine::AT_ONCE,
+    error::{Error, Result},
+    model::{
+        Time,
+        delivery::Outcome,
+        ids::{DeliveryId, EndpointId, EventId},
+        tenant::Tenant,
+    },
+    store::history::{
+        EventRange,
+        deliveries::{self, AttemptRow, DeliveryRow, Search},
+    },
+};
+
+const OUTCOMES: [Outcome; 4] = [Outcome::Delivered, Outcome::Failed, Outcome::Cancelled, Outcome::Aborted];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum DeliveryState {
+    Pending,
+    Delivered,
+    Failed,
+    Cancelled,
+    Aborted,
+}
+
+impl From<Option<Outcome>> for DeliveryState {
+    fn from(outcome: Option<Outcome>) -> Self {
+        match outcome {
+            None => Self::Pending,
+            Some(Outcome::Delivered) => Self::Delivered,
+            Some(Outcome::Failed) => Self::Failed,
+            Some(Outcome::Cancelled) => Self::Cancelled,
+            Some(Outcome::Aborted) => Self::Aborted,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+pub struct DeliveryFilter {
+    pub event_id: Option<String>,
+    /// It may be a deleted endpoint's.
+    pub endpoint_id: Option<String>,
+    #[param(inline)]
+    pub state: Option<DeliveryState>,
+    /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
+    pub since: Option<DateTime<Utc>>,
+    /// The event was accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
+    pub until: Option<DateTime<Utc>>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+#[schema(as = Delivery)]
+pub struct DeliveryView {
+    #[schema(value_type = String)]
+    pub id: DeliveryId,
+    pub event_id: EventId,
+    pub endpoint_id: EndpointId,
+    pub event_type: String,
+    pub state: DeliveryState,
+    pub attempt_count: i32,
+    /// Null once finished, and while an earlier event of the same ordering key holds it back.
+    pub next_attempt_at: Option<DateTime<Utc>>,
+    /// When the event was accepted.
+    pub created_at: DateTime<Utc>,
+    pub finished_at: Option<DateTime<Utc>>,
+    /// Why it ended, if no attempt ended it.
+    pub reason: Option<String>,
+    pub last_attempt_at: Option<DateTime<Utc>>,
+    pub last_status: Option<i16>,
+    pub last_error: Option<String>,
+    /// The number of the retry that a notification plugin asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub retry_nb: Option<u64>,
+    /// The time from which a notification plugin's retries count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub original_effective_date: Option<DateTime<Utc>>,
+}
+
+impl DeliveryView {
+    fn from_row(row: DeliveryRow, now: Time) -> Self {
+        let log = row.last_plugin_log.map(parse_log).unwrap_or_default();
+        Self {
+            id: DeliveryId { event: row.event_id, endpoint: row.endpoint_id },
+            event_id: row.event_id,
+            endpoint_id: row.endpoint_id,
+            event_type: row.event_type,
+            state: row.outcome.into(),
+            attempt_count: row.attempt_count,
+            next_attempt_at: row.due_at.map(|due| if due == AT_ONCE { now } else { due }),
+            created_at: row.event_id.accepted_at(),
+            finished_at: row.finished_at,
+            reason: row.reason,
+            last_attempt_at: row.last_attempt_at,
+            last_status: row.last_status,
+            last_error: row.last_error,
+            retry_nb: log["retryNb"].as_u64(),
+            original_effective_date: log["originalEffectiveDate"].as_str().and_then(|date| date.parse().ok()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+#[schema(as = Attempt)]
+pub struct AttemptView {
+    /// As sent in `Pushcart-Attempt`.
+    pub number: i32,
+    pub at: DateTime<Utc>,
+    pub duration_ms: i32,
+    /// Null if no HTTP answer came.
+    pub status: Option<i16>,
+    /// The cause in words; null for a success.
+    pub error: Option<String>,
+    /// The first 4 KiB of the answer, with U+FFFD for bytes that are not UTF-8.
+    pub response: Option<String>,
+    /// What plugins did, if any took part.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plugin_log: Option<Value>,
+}
+
+impl From<AttemptRow> for AttemptView {
+    fn from(row: AttemptRow) -> Self {
+        let body = row.response.unwrap_or_default();
+        let answered = row.status.is_some() || !body.is_empty();
+        Self {
+            number: row.attempt_count,
+            at: row.at,
+            duration_ms: row.duration_ms,
+            status: row.status,
+            error: row.error,
+            response: answered.then(|| String::from_utf8_lossy(&body).into_owned()),
+            plugin_log: row.plugin_log.map(parse_log),
+        }
+    }
+}
+
+/// A log that cannot be read is shown as text, so that it hides neither itself nor its attempt.
+fn parse_log(text: String) -> Value {
+    serde_json::from_str(&text).unwrap_or(Value::String(text))
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = DeliveryWithAttempts)]
+pub struct DeliveryDetail {
+    #[serde(flatten)]
+    pub delivery: DeliveryView,
+    /// Oldest first; the latest 1,000 at most.
+    pub attempts: Vec<AttemptView>,
+}
+
+/// Newest event first.
+pub async fn list(
+    app: &App,
+    caller: &Caller,
+    tenant: &str,
+    filter: &DeliveryFilter,
+    page: &PageQuery,
+) -> Result<Page<DeliveryView>> {
+    let tenant = caller.tenant(app, tenant, Action::Read).await?;
+    let (limit, before) = (page.limit()?, page.cursor()?);
+    let span = accepted_between(filter.since, filter.until)?;
+    let event = filter.event_id.as_deref().map(str::parse).transpose();
+    let endpoint = filter.endpoint_id.as_deref().map(str::parse).transpose();
+    let (Ok(event), Ok(endpoint)) = (event, endpoint) else {
+        // Ids are opaque, so a malformed one is only one that matches nothing.
+        return Ok(Page { data: Vec::new(), next_cursor: None });
+    };
+
+    let wanted = |outcome: Option<Outcome>| filter.state.is_none_or(|state| state == outcome.into());
+    let outcomes: Vec<_> = OUTCOMES.into_iter().filter(|outcome| wanted(Some(*outcome))).collect();
+    let own_endpoints = tenant.endpoints.iter().map(|own| own.id);
+    let pending_at: Vec<_> = own_endpoints.filter(|own| wanted(None) && endpoint.is_none_or(|id| id == *own)).collect();
+    let range = event.map_or(span, |event| span.within(EventRange::only(event)));
+    let search = Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
+    let rows = deliveries::list(&mut *app.db.begin_on_indexes().await?, &search, limit + 1).await?;
+
+    let now = app.db.now();
+    Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
+}
+
+pub async fn get(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
+    let tenant = caller.tenant(app, tenant, Action::Read).await?;
+    read(app, &tenant, parse_id(id)?).await
+}
+
+pub(super) fn parse_id(text: &str) -> Result<DeliveryId> {
+    text.parse().map_err(|_| Error::not_found("delivery"))
+}
+
+pub(super) async fn read(app: &App, tenant: &Tenant, id: DeliveryId) -> Result<DeliveryDetail> {
+    let search = Search {
+        tenant: tenant.id,
+        range: EventRange::only(id.event),
+        endpoint: Some(id.endpoint),
+        pending_at: if tenant.endpoint(id.endpoint).is_some() { slice::from_ref(&id.endpoint) } else { &[] },
+        outcomes: &OUTCOMES,
+        before: None,
+    };
+    let mut tx = app.db.begin_on_indexes().await?;
+    deliveries::hold_snapshot(&mut tx).await?;
+    let row = deliveries::list(&mut tx, &search, 1).await?.pop();
+    let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;
+    Ok(DeliveryDetail {
+        delivery: DeliveryView::from_row(row.ok_or_else(|| Error::not_found("delivery"))?, app.db.now()),
+        attempts: attempts.into_iter().map(AttemptView::from).collect(),
+    })
+}

@@ -1,0 +1,192 @@
+//! Endpoints and their signing keys.
+
+use chrono::SubsecRound;
+use serde::Serialize;
+use serde_json::{Value, json};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{
+    Action, Caller,
+    change::Change,
+    page::{Page, PageQuery},
+    values::CALLBACK_KEY,
+};
+use crate::{
+    app::App,
+    error::{Error, Result},
+    model::{
+        endpoint::{
+            Endpoint, EndpointInput, EndpointPatch, EndpointState, EndpointView, RotationInput, SecretView, Settings,
+        },
+        ids::{EndpointId, TenantId},
+        limits::ENDPOINTS_PER_TENANT,
+        schedule::format_duration,
+        tenant::Tenant,
+    },
+    plugins,
+    store::{self, Conn, secrets::Vault},
+};
+
+/// A patch with none of these needs no look-up, so that an endpoint whose address has since been forbidden can still be
+/// paused.
+const CHECKED_MEMBERS: [&str; 5] = ["url", "auth", "tls", "plugin", "controlPlugins"];
+
+#[derive(Serialize, ToSchema)]
+pub struct CreatedEndpoint {
+    #[serde(flatten)]
+    pub endpoint: EndpointView,
+    #[serde(flatten)]
+    pub secret: SecretView,
+}
+
+pub async fn create(app: &App, caller: &Caller, tenant: &str, input: EndpointInput) -> Result<CreatedEndpoint> {
+    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
+    let endpoint = Endpoint::create(tenant.id, input, app.db.now().trunc_subsecs(6))?;
+    check_rights(caller, None, &endpoint.settings)?;
+    check_surroundings(app, &tenant, &endpoint.settings).await?;
+
+    let mut change = Change::begin(app, caller, tenant.id).await?;
+    insert(&mut change.tx, &app.vault, &endpoint).await?;
+    change.endpoint_changed(endpoint.id);
+    change.commit("endpoint.create", &endpoint.id.to_string(), json!({ "origin": origin(&endpoint) })).await?;
+    Ok(CreatedEndpoint { endpoint: endpoint.view(), secret: endpoint.signing.reveal() })
+}
+
+pub async fn list(app: &App, caller: &Caller, tenant: &str, page: &PageQuery) -> Result<Page<EndpointView>> {
+    let tenant = caller.tenant(app, tenant, Action::Read).await?;
+    let (limit, before) = (page.limit()?, page.cursor::<EndpointId>()?);
+    let older = tenant.endpoints.iter().rev().filter(|endpoint| before.is_none_or(|before| endpoint.id < before));
+    Ok(Page::new(older.take(limit + 1).map(|endpoint| endpoint.view()).collect(), limit, |view| view.id))
+}
+
+pub async fn get(app: &App, caller: &Caller, tenant: &str, id: EndpointId) -> Result<EndpointView> {
+    let tenant = caller.tenant(app, tenant, Action::Read).await?;
+    Ok(find(&tenant, id)?.view())
+}
+
+pub async fn update(
+    app: &App,
+    caller: &Caller,
+    tenant: &str,
+    id: EndpointId,
+    patch: EndpointPatch,
+) -> Result<EndpointView> {
+    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
+    let seen = find(&tenant, id)?;
+    let proposed = seen.patched(patch.clone())?;
+    check_rights(caller, Some(&seen.settings), &proposed.settings)?;
+    if CHECKED_MEMBERS.iter().any(|member| patch.0.contains_key(*member)) {
+        check_surroundings(app, &tenant, &proposed.settings).await?;
+    }
+
+    // Patched again under the lock, so that a change made during the checks is kept.
+    let members: Vec<String> = patch.0.keys().cloned().collect();
+    let mut change = Change::begin(app, caller, tenant.id).await?;
+    let old = lock(app, &mut change, tenant.id, id).await?;
+    let new = old.patched(patch)?;
+    check_rights(caller, Some(&old.settings), &new.settings)?;
+    let new = replace(&mut change.tx, &app.vault, &old, new).await?;
+    if new.state == EndpointState::Disabled {
+        change.endpoint_closed(id);
+    } else {
+        change.endpoint_changed(id);
+    }
+    if new.killbill && new.settings.url != old.settings.url {
+        change.config_changed(CALLBACK_KEY, Some(Uuid::now_v7()));
+    }
+    let details = json!({ "members": members, "origin": origin(&new), "state": new.state });
+    change.commit("endpoint.update", &id.to_string(), details).await?;
+    Ok(new.view())
+}
+
+/// Cancels what is pending.
+pub async fn delete(app: &App, caller: &Caller, tenant: &str, id: EndpointId) -> Result<()> {
+    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
+    let endpoint = find(&tenant, id)?;
+    let mut change = Change::begin(app, caller, tenant.id).await?;
+    if !store::endpoint::delete(&mut change.tx, tenant.id, id).await? {
+        return Err(Error::not_found("endpoint"));
+    }
+    change.endpoint_closed(id);
+    if endpoint.killbill {
+        change.config_changed(CALLBACK_KEY, None);
+    }
+    change.commit("endpoint.delete", &id.to_string(), json!({ "origin": origin(endpoint) })).await
+}
+
+pub async fn secret(app: &App, caller: &Caller, tenant: &str, id: EndpointId) -> Result<SecretView> {
+    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
+    Ok(find(&tenant, id)?.signing.reveal())
+}
+
+pub async fn rotate_secret(
+    app: &App,
+    caller: &Caller,
+    tenant: &str,
+    id: EndpointId,
+    rotation: RotationInput,
+) -> Result<SecretView> {
+    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
+    let mut change = Change::begin(app, caller, tenant.id).await?;
+    let mut endpoint = lock(app, &mut change, tenant.id, id).await?;
+    endpoint.signing = endpoint.signing.rotated(&rotation, app.db.now())?;
+    store::endpoint::save(&mut change.tx, &app.vault, &endpoint).await?;
+    change.endpoint_changed(id);
+    let details = json!({ "overlap": format_duration(rotation.overlap()?) });
+    change.commit("endpoint.secret.rotate", &id.to_string(), details).await?;
+    Ok(endpoint.signing.reveal())
+}
+
+pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
+    if store::endpoint::count(tx, endpoint.tenant_id).await? >= ENDPOINTS_PER_TENANT as i64 {
+        return Err(Error::invalid(format!("the tenant has reached the limit of {ENDPOINTS_PER_TENANT} endpoints")));
+    }
+    store::endpoint::save(tx, vault, endpoint).await
+}
+
+/// A new address, or a new start after being disabled, owes nothing to the old failures.
+pub(super) async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint) -> Result<Endpoint> {
+    let enabled = old.state == EndpointState::Disabled && new.state != EndpointState::Disabled;
+    if enabled || new.settings.url != old.settings.url {
+        (new.down_since, new.down_reason, new.failing_since, new.failing_reason) = (None, None, None, None);
+    }
+    store::endpoint::save(tx, vault, &new).await?;
+    Ok(new)
+}
+
+fn find(tenant: &Tenant, id: EndpointId) -> Result<&Endpoint> {
+    tenant.endpoint(id).map(AsRef::as_ref).ok_or_else(|| Error::not_found("endpoint"))
+}
+
+async fn lock(app: &App, change: &mut Change<'_>, tenant: TenantId, id: EndpointId) -> Result<Endpoint> {
+    store::endpoint::lock(&mut change.tx, &app.vault, tenant, id).await?.ok_or_else(|| Error::not_found("endpoint"))
+}
+
+/// Otherwise a tenant could skip a control plugin's check, or feed a handler inside the server.
+fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Result<()> {
+    if caller.is_admin() {
+        return Ok(());
+    }
+    if new.control_plugins.as_ref() != old.and_then(|old| old.control_plugins.as_ref()) {
+        return Err(Error::forbidden("controlPlugins: only the admin may set this"));
+    }
+    if new.handler() != old.and_then(Settings::handler) {
+        return Err(Error::forbidden("url: only the admin may set or change a handler: URL"));
+    }
+    Ok(())
+}
+
+/// These may wait for DNS, so no transaction is open.
+async fn check_surroundings(app: &App, tenant: &Tenant, settings: &Settings) -> Result<()> {
+    app.outbound.check(&tenant.api_key, settings).await?;
+    plugins::check_endpoint(app, settings).await
+}
+
+/// All that the audit log keeps of a URL, since even its path may be a secret.
+fn origin(endpoint: &Endpoint) -> Value {
+    match endpoint.settings.handler() {
+        Some(_) => endpoint.settings.url.as_str().into(),
+        None => url::Url::parse(&endpoint.settings.url).ok().map(|url| url.origin().ascii_serialization()).into(),
+    }
+}

@@ -1,0 +1,102 @@
+//! Looking events up.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use utoipa::{IntoParams, ToSchema};
+
+use super::{
+    Action, Caller,
+    page::{Page, PageQuery},
+    span::accepted_between,
+};
+use crate::{
+    app::App,
+    error::{Error, Result},
+    model::ids::EventId,
+    store::history::{
+        EventRange,
+        events::{self, EventRow, Search},
+    },
+};
+
+#[derive(Clone, Debug, Default, Deserialize, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+pub struct EventFilter {
+    pub event_type: Option<String>,
+    pub account_id: Option<String>,
+    pub object_id: Option<String>,
+    /// Accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
+    pub since: Option<DateTime<Utc>>,
+    /// Accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
+    pub until: Option<DateTime<Utc>>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+#[schema(as = Event)]
+pub struct EventView {
+    pub id: EventId,
+    pub event_type: String,
+    /// When the event was accepted.
+    pub created_at: DateTime<Utc>,
+    pub account_id: Option<String>,
+    pub object_type: Option<String>,
+    pub object_id: Option<String>,
+    pub ordering_key: Option<String>,
+    /// The JSON that receivers get, byte for byte.
+    #[schema(value_type = Value)]
+    pub payload: Box<RawValue>,
+}
+
+impl EventView {
+    /// `None` for a row that did not fit its page.
+    fn from_row(row: EventRow) -> Option<Result<Self>> {
+        let payload = serde_json::from_slice(&row.body?).map_err(Error::internal);
+        Some(payload.map(|payload| Self {
+            id: row.id,
+            event_type: row.event_type,
+            created_at: row.id.accepted_at(),
+            account_id: row.account_id,
+            object_type: row.object_type,
+            object_id: row.object_id,
+            ordering_key: row.ordering_key,
+            payload,
+        }))
+    }
+}
+
+/// Newest first. A page of large payloads ends before its limit.
+pub async fn list(
+    app: &App,
+    caller: &Caller,
+    tenant: &str,
+    filter: &EventFilter,
+    page: &PageQuery,
+) -> Result<Page<EventView>> {
+    let tenant = caller.tenant(app, tenant, Action::Read).await?;
+    let limit = page.limit()?;
+    let unread = EventRange { end: page.cursor()?.unwrap_or(EventRange::ALL.end), ..EventRange::ALL };
+    let range = accepted_between(filter.since, filter.until)?.within(unread);
+    let search = Search {
+        event_type: filter.event_type.as_deref(),
+        account_id: filter.account_id.as_deref(),
+        object_id: filter.object_id.as_deref(),
+    };
+    let rows = events::list(&mut *app.db.begin_on_indexes().await?, tenant.id, range, &search, limit + 1).await?;
+
+    let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
+    let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
+    Ok(Page { data: data.into_iter().filter_map(EventView::from_row).collect::<Result<_>>()?, next_cursor })
+}
+
+pub async fn get(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<EventView> {
+    let tenant = caller.tenant(app, tenant, Action::Read).await?;
+    let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
+    let mut rows =
+        events::list(&mut *app.db.begin_on_indexes().await?, tenant.id, range, &Search::default(), 1).await?;
+    rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
+}

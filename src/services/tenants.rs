@@ -1,0 +1,208 @@
+//! Tenants and their API secrets.
+
+use std::{fmt, str::FromStr};
+
+use secrecy::{ExposeSecret, SecretString};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::{IntoParams, ToSchema};
+
+use super::{
+    Action, Caller, audit,
+    change::Change,
+    page::{Page, PageQuery},
+};
+use crate::{
+    app::App,
+    error::{Error, Result},
+    model::{Time, ids::TenantId, limits::check_name, tenant::Tenant},
+    store::{
+        self,
+        secrets::{hash_generated_secret, random_secret},
+        tenant::{NewTenant, TENANT_EXISTS, TenantRow},
+    },
+};
+
+const SECRET_PREFIX: &str = "pcs_";
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct TenantInput {
+    /// The tenant's name in paths, and its user name.
+    #[schema(min_length = 1, max_length = 255)]
+    pub api_key: String,
+    /// Generated if absent.
+    #[schema(value_type = Option<String>, min_length = 1, max_length = 255)]
+    pub api_secret: Option<SecretString>,
+    #[schema(max_length = 255)]
+    pub external_key: Option<String>,
+    /// Generated if absent.
+    #[schema(value_type = Option<uuid::Uuid>)]
+    pub id: Option<TenantId>,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct ApiSecretInput {
+    /// Generated if absent.
+    #[schema(value_type = Option<String>, min_length = 1, max_length = 255)]
+    pub api_secret: Option<SecretString>,
+}
+
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+pub struct TenantFilter {
+    /// Only tenants whose apiKey starts with this.
+    pub api_key: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct TenantView {
+    pub id: TenantId,
+    pub api_key: String,
+    pub external_key: Option<String>,
+    #[schema(value_type = String, format = DateTime)]
+    pub created_at: Time,
+    /// Only in the answer to the request that generated it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub api_secret: Option<String>,
+}
+
+impl From<TenantRow> for TenantView {
+    fn from(TenantRow { id, api_key, external_key, created_at }: TenantRow) -> Self {
+        Self { id, api_key, external_key, created_at, api_secret: None }
+    }
+}
+
+impl From<&Tenant> for TenantView {
+    fn from(tenant: &Tenant) -> Self {
+        let (api_key, external_key) = (tenant.api_key.clone(), tenant.external_key.clone());
+        Self { id: tenant.id, api_key, external_key, created_at: tenant.created_at, api_secret: None }
+    }
+}
+
+pub async fn create(app: &App, caller: &Caller, input: TenantInput) -> Result<TenantView> {
+    caller.require_admin()?;
+    check_name("externalKey", input.external_key.as_deref().unwrap_or_default())?;
+    create_with_any_external_key(app, caller, input).await
+}
+
+/// For Kill Bill's API, which has a limit of its own on the external key.
+pub async fn create_with_any_external_key(app: &App, caller: &Caller, input: TenantInput) -> Result<TenantView> {
+    caller.require_admin()?;
+    let TenantInput { api_key, api_secret, external_key, id } = input;
+    check_api_key(&api_key, &app.config.admin.username)?;
+    let (secret_hash, api_secret) = new_secret(app, api_secret).await?;
+    let id = id.unwrap_or_else(TenantId::generate);
+
+    let mut tx = app.db.begin().await?;
+    let tenant = NewTenant { id, api_key: &api_key, secret_hash: &secret_hash, external_key: external_key.as_deref() };
+    let created_at = store::tenant::insert(&mut tx, &tenant).await?;
+    audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": api_key })).await?;
+    tx.commit().await?;
+    Ok(TenantView { id, api_key, external_key, created_at, api_secret })
+}
+
+/// Creates tenant bob for `--dev`, unless it is there.
+pub async fn create_dev_tenant(app: &App) -> Result<()> {
+    let bob = TenantInput { api_key: "bob".into(), api_secret: Some("lazar".into()), external_key: None, id: None };
+    match create(app, &Caller::admin(), bob).await {
+        Err(error) if error.code != TENANT_EXISTS => Err(error),
+        _ => Ok(()),
+    }
+}
+
+pub async fn get(app: &App, caller: &Caller, name: &str) -> Result<TenantView> {
+    Ok(caller.tenant(app, name, Action::Read).await?.as_ref().into())
+}
+
+pub async fn list(app: &App, caller: &Caller, filter: &TenantFilter, page: &PageQuery) -> Result<Page<TenantView>> {
+    caller.require_admin()?;
+    let (limit, before) = (page.limit()?, page.cursor()?.map(|Position(time, id)| (time, id)));
+    let prefix = filter.api_key.as_deref().unwrap_or_default();
+    check_name("apiKey", prefix)?;
+    let rows = store::tenant::list(&mut *app.db.conn().await?, prefix, before, limit + 1).await?;
+    let views = rows.into_iter().map(TenantView::from).collect();
+    Ok(Page::new(views, limit, |tenant| Position(tenant.created_at, tenant.id)))
+}
+
+pub async fn delete(app: &App, caller: &Caller, name: &str) -> Result<()> {
+    let tenant = caller.tenant(app, name, Action::Own).await?;
+    caller.require_admin()?;
+    let _turn = app.tenant_changes.acquire(tenant.id, 1).await?;
+    let mut tx = app.db.begin().await?;
+    store::tenant::raise_version(&mut tx, tenant.id).await?;
+    let endpoints = store::tenant::delete(&mut tx, tenant.id).await?;
+    // Under no tenant, or the entry would go with it.
+    audit(&mut tx, caller, None, "tenant.delete", &tenant.id.to_string(), json!({ "apiKey": tenant.api_key })).await?;
+    tx.commit().await?;
+    for endpoint in endpoints {
+        app.dispatch.changed(tenant.id, endpoint);
+    }
+    Ok(())
+}
+
+/// The old secret stops working at once, on every node.
+pub async fn rotate_secret(app: &App, caller: &Caller, name: &str, input: ApiSecretInput) -> Result<TenantView> {
+    let tenant = caller.tenant(app, name, Action::Own).await?;
+    let (hash, api_secret) = new_secret(app, input.api_secret).await?;
+    let mut change = Change::begin(app, caller, tenant.id).await?;
+    store::tenant::set_secret_hash(&mut change.tx, tenant.id, &hash).await?;
+    change.commit("tenant.secret.rotate", &tenant.id.to_string(), json!({})).await?;
+    Ok(TenantView { api_secret, ..tenant.as_ref().into() })
+}
+
+pub fn check_api_key(api_key: &str, admin_name: &str) -> Result<()> {
+    check_credential("apiKey", api_key)?;
+    if api_key == admin_name {
+        return Err(Error::invalid("apiKey: is the admin's user name"));
+    }
+    Ok(())
+}
+
+/// Both credentials must survive a trip in a header.
+fn check_credential(field: &str, value: &str) -> Result<()> {
+    check_name(field, value)?;
+    let fault = match value {
+        "" => "is empty",
+        _ if value.contains(char::is_control) => "holds a control character",
+        _ if value.trim_ascii() != value => "starts or ends with a space",
+        _ => return Ok(()),
+    };
+    Err(Error::invalid(fault).at(field))
+}
+
+/// The hash, and the secret itself if it had to be generated.
+async fn new_secret(app: &App, given: Option<SecretString>) -> Result<(String, Option<String>)> {
+    match given {
+        Some(secret) => {
+            check_credential("apiSecret", secret.expose_secret())?;
+            Ok((app.authenticator.hashing.hash(&secret).await?, None))
+        }
+        None => {
+            let secret = random_secret(SECRET_PREFIX);
+            Ok((hash_generated_secret(&secret), Some(secret)))
+        }
+    }
+}
+
+/// A place in the list of tenants.
+struct Position(Time, TenantId);
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}_{}", self.0.timestamp_micros(), self.1)
+    }
+}
+
+impl FromStr for Position {
+    type Err = ();
+
+    fn from_str(text: &str) -> Result<Self, ()> {
+        let (micros, id) = text.split_once('_').ok_or(())?;
+        let time = micros.parse().ok().filter(|micros| *micros >= 0).and_then(Time::from_timestamp_micros);
+        Ok(Self(time.ok_or(())?, id.parse().map_err(drop)?))
+    }
+}
