@@ -46,6 +46,7 @@ pub async fn retry(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result
     if !found {
         return Err(Error::not_found("delivery"));
     }
+    retention::note_replay(&mut tx, tenant.id, Some(id.event)).await?;
     services::audit(&mut tx, caller, Some(tenant.id), "delivery.retry", &id.to_string(), json!({})).await?;
     tx.commit().await?;
     app.dispatch.wake(tenant.id, endpoint.id, AT_ONCE);
@@ -93,6 +94,7 @@ async fn cancel_pending(app: &App, caller: &Caller, endpoint: &Endpoint, id: Del
     let Some(removed) = replay::cancel(&mut tx, id, "cancelled on request", now).await? else {
         return Ok(false);
     };
+    retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
     services::audit(&mut tx, caller, Some(tenant), "delivery.cancel", &id.to_string(), json!({})).await?;
     if let Some(key) = removed.ordering_key {
         queue::promote(&mut tx, &[(endpoint.id, key)], now).await?;

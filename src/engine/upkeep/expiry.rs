@@ -29,8 +29,10 @@ const PAGES_PER_SCAN: i64 = 16_384;
 const LOCK_TRIES: u32 = 3;
 /// Lets the writers that queued behind a failed try catch up.
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(700);
-/// An audit entry has the time at which its transaction began.
+/// A replay is noted with the time at which its transaction began.
 const REPLAY_COMMITS_WITHIN: Duration = Duration::from_secs(2);
+/// Far longer than the search of a partition takes.
+const REPLAYS_KEPT_FOR: TimeDelta = TimeDelta::days(1);
 /// Who changed what is worth more than payloads, and is small.
 const SHORTEST_AUDIT: TimeDelta = TimeDelta::days(90);
 
@@ -120,9 +122,8 @@ pub async fn expire_aged_rows(app: App) -> Result<()> {
     let now = app.db.now();
     let audit = now - Layout::new(app.config.retention).retention.max(SHORTEST_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
-    for (rows, cutoff) in
-        [(Aged::IdempotencyKeys, now), (Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats)
-    {
+    let others = [(Aged::Audit, audit), (Aged::Replays, now - REPLAYS_KEPT_FOR)];
+    for (rows, cutoff) in [(Aged::IdempotencyKeys, now), (Aged::Tokens, now)].into_iter().chain(others).chain(stats) {
         loop {
             let mut tx = app.db.begin_on_indexes().await?;
             let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;

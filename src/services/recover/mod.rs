@@ -32,9 +32,12 @@ use crate::{
         recovery::RecoveryKind,
     },
     services,
-    store::history::{
-        EventRange, recoverable,
-        recovery::{self, Recovery},
+    store::{
+        history::{
+            EventRange, recoverable,
+            recovery::{self, Recovery},
+        },
+        retention,
     },
 };
 
@@ -174,6 +177,7 @@ pub async fn start(
         let detail = format!("the endpoint already has the limit of {RECOVERIES_PER_ENDPOINT} recoveries under way");
         return Err(Error::conflict("too_many_recoveries", detail));
     }
+    retention::note_replay(&mut tx, tenant.id, None).await?;
     services::audit(&mut tx, caller, Some(tenant.id), "endpoint.recover", &endpoint.id.to_string(), details).await?;
     first.queue(app, tx, endpoint, recovery).await?;
     if ends_waits {

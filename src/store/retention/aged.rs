@@ -9,6 +9,7 @@ pub enum Aged {
     IdempotencyKeys,
     Tokens,
     Audit,
+    Replays,
     Stats { seconds: i32 },
 }
 
@@ -18,6 +19,7 @@ pub async fn delete(conn: &mut Conn, rows: Aged, cutoff: Time, limit: i64) -> Re
         Aged::IdempotencyKeys => ("idempotency", "expires_at < $1 ORDER BY expires_at".into()),
         Aged::Tokens => ("token", "expires_at < $1".into()),
         Aged::Audit => ("audit", "at < $1".into()),
+        Aged::Replays => ("replay", "at < $1".into()),
         Aged::Stats { seconds } => ("stats", format!("seconds = {seconds} AND starts_at < $1 ORDER BY starts_at")),
     };
     let sql = format!(

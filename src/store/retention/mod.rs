@@ -8,7 +8,14 @@ pub mod sweep;
 
 use std::time::Duration;
 
-use crate::{error::Result, store::Conn};
+use super::Conn;
+use crate::{
+    error::Result,
+    model::{
+        clock,
+        ids::{EventId, TenantId},
+    },
+};
 
 /// Keys of advisory locks.
 const REMOVAL_LOCK: i64 = i64::from_be_bytes(*b"pc:purge");
@@ -23,6 +30,13 @@ const BRIEF: Duration = Duration::from_millis(200);
 /// makes expired events needed again.
 pub async fn hold_off(tx: &mut Conn) -> Result<()> {
     sqlx::query("SELECT pg_advisory_xact_lock_shared($1)").bind(REMOVAL_LOCK).execute(tx).await?;
+    Ok(())
+}
+
+/// Keeps a drop that is under way from taking the event or, for a recovery, any event.
+pub async fn note_replay(tx: &mut Conn, tenant: TenantId, event: Option<EventId>) -> Result<()> {
+    let sql = "INSERT INTO replay (id, tenant_id, event_id) VALUES ($1, $2, $3)";
+    sqlx::query(sql).bind(clock::new_id()).bind(tenant).bind(event).execute(tx).await?;
     Ok(())
 }
 

@@ -6,10 +6,10 @@ use sqlx::AssertSqlSafe;
 
 use super::partition::Partition;
 use crate::{
-    error::{Error, Result},
+    error::Result,
     model::{
         Time,
-        ids::{DeliveryId, EventId, TenantId},
+        ids::{EventId, TenantId},
     },
     store::{Conn, history::ENDED_AT, stats::backlog::queued_cte},
 };
@@ -68,14 +68,10 @@ impl Survivors {
 
     /// Adds the events whose deliveries were retried or cancelled by hand since then, which may have finished by now.
     pub async fn add_replayed(&mut self, conn: &mut Conn, partition: Partition, since: Time) -> Result<()> {
-        let sql = "SELECT tenant_id, object FROM audit
-                   WHERE at >= $1 AND action IN ('delivery.retry', 'delivery.cancel') AND tenant_id IS NOT NULL";
-        let entries: Vec<(TenantId, String)> = sqlx::query_as(sql).bind(since).fetch_all(conn).await?;
+        let sql = "SELECT tenant_id, event_id FROM replay WHERE at >= $1 AND event_id >= $2 AND event_id < $3";
         let range = partition.range();
-        for (tenant, delivery) in entries {
-            let DeliveryId { event, .. } = delivery.parse().map_err(Error::internal)?;
-            self.0.extend((range.first..range.end).contains(&event).then_some((tenant, event)));
-        }
+        let query = sqlx::query_as(sql).bind(since).bind(range.first).bind(range.end);
+        self.0.extend(query.fetch_all(conn).await? as Vec<(TenantId, EventId)>);
         Ok(())
     }
 
@@ -103,7 +99,7 @@ pub async fn history_pages(conn: &mut Conn, partition: Partition) -> Result<i64>
 /// Whether a recovery has yet to pass through the partition, or began since then and so may have.
 pub async fn awaits_recovery(conn: &mut Conn, partition: Partition, since: Time) -> Result<bool> {
     let sql = "SELECT EXISTS (SELECT FROM recovery WHERE next_event < $2 AND end_event > $1)
-                   OR EXISTS (SELECT FROM audit WHERE at >= $3 AND action = 'endpoint.recover')";
+                   OR EXISTS (SELECT FROM replay WHERE at >= $3 AND event_id IS NULL)";
     let range = partition.range();
     Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).bind(since).fetch_one(conn).await?)
 }
