@@ -15,8 +15,10 @@ mod server {
             pub mod retry_after;
         }
     }
-    pub mod sources {
-        pub mod address;
+    pub mod config {
+        pub mod sources {
+            pub mod address;
+        }
     }
 }
 

@@ -4,6 +4,7 @@ pub mod database_url;
 mod file;
 mod keys;
 mod layers;
+pub mod sources;
 mod values;
 
 use std::{
@@ -17,11 +18,8 @@ use secrecy::SecretString;
 use tracing::Level;
 
 pub(crate) use self::file::decode_text;
-use self::{database_url::DatabaseUrl, layers::Layers, values::Raw};
-use crate::{
-    model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule},
-    sources::SourceSettings,
-};
+use self::{database_url::DatabaseUrl, layers::Layers, sources::SourceSettings, values::Raw};
+use crate::model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule};
 
 pub(crate) const DEV_USERNAME: &str = "admin";
 pub(crate) const DEV_PASSWORD: &str = "password";
@@ -186,7 +184,7 @@ impl Config {
     /// What in the URLs of databases has no effect, or less than it seems to.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let own = self.database_url.iter().map(|url| ("database_url".to_owned(), url.warnings()));
-        let of_sources = self.sources.iter().map(|it| (format!("the url of source {}", it.name()), it.url_warnings()));
+        let of_sources = self.sources.iter().map(|it| (format!("the url of source {}", it.name), it.url_warnings()));
         let placed = |(place, all): (String, Vec<String>)| all.into_iter().map(move |it| format!("{place}: {it}"));
         own.chain(of_sources).flat_map(placed).collect()
     }

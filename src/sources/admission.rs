@@ -2,12 +2,10 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{
-    SourceSettings,
-    bus::{Message, printable},
-};
+use super::bus::{Message, printable};
 use crate::{
     app::App,
+    config::sources::SourceSettings,
     engine::enqueue::{self, Staged},
     error::{Error, ErrorKind, Result},
     model::{
@@ -103,7 +101,7 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     async fn judge(&mut self, message: &Message) -> Result<(Arc<Tenant>, NewEvent)> {
-        let mut parsed = self.source.mapping.format.parse(&message.body)?;
+        let mut parsed = self.source.format.parse(&message.body)?;
         let tenant = match self.permitted_tenant(&parsed, self.freshness).await {
             // Staging checks an acceptance against the tenant's version, but nothing would check a refusal.
             Err(refusal) if !refusal.is_transient() => self.permitted_tenant(&parsed, Freshness::Current).await,
@@ -118,7 +116,7 @@ impl Judge<'_> {
 
     async fn permitted_tenant(&mut self, parsed: &Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
         let source = self.source;
-        let name = source.mapping.tenant.as_deref().or(parsed.tenant.as_deref());
+        let name = source.tenant.as_deref().or(parsed.tenant.as_deref());
         let name =
             name.ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
         if let Some(error) = self.barred.get(name) {

@@ -9,9 +9,8 @@ use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::Address;
-use crate::model::limits;
 pub use crate::store::source::Stored;
+use crate::{config::sources::Address, model::limits};
 
 pub const BATCH_MESSAGES: usize = limits::EVENTS_PER_REQUEST;
 /// A batch ends with the message that takes it past this size.

@@ -1,12 +1,10 @@
 //! Reads external buses. Each kind is a [`bus::Reader`]; one runner stores what any of them reads.
 
-mod address;
 mod admission;
 mod bus;
 #[cfg(feature = "kafka")]
 mod kafka;
 pub mod killbill;
-mod mapping;
 mod nats;
 mod outbox;
 mod progress;
@@ -15,18 +13,18 @@ pub mod rejects;
 pub mod relay;
 mod row_security;
 mod runner;
-mod settings;
 pub mod status;
 mod storing;
 
 use std::sync::Arc;
 
-pub use self::{
-    address::Address,
-    bus::{describe, in_time},
-    settings::SourceSettings,
+use self::bus::Bus;
+pub use self::bus::{describe, in_time};
+use crate::{
+    app::App,
+    config::sources::{BusSettings, SourceSettings},
+    engine::supervisor::Supervisor,
 };
-use crate::{app::App, engine::supervisor::Supervisor};
 
 pub fn start(app: &App, tasks: &Supervisor) {
     for settings in &app.config.sources {
@@ -42,7 +40,18 @@ pub fn start(app: &App, tasks: &Supervisor) {
 
 /// For `doctor`: connects, reads nothing, and says what is wrong and how to mend it.
 pub async fn check(settings: &SourceSettings) -> Result<(), String> {
-    in_time("connecting", settings.bus.check(&settings.address))
+    in_time("connecting", bus_of(settings).check(&settings.address))
         .await
         .map_err(|error| format!("{}: {}", settings.address, describe(&error)))
+}
+
+fn bus_of(settings: &SourceSettings) -> &dyn Bus {
+    match &*settings.bus {
+        BusSettings::KillBill(bus) => bus,
+        BusSettings::Outbox(bus) => bus,
+        BusSettings::Nats(bus) => bus,
+        BusSettings::RabbitMq(bus) => bus,
+        #[cfg(feature = "kafka")]
+        BusSettings::Kafka(bus) => bus,
+    }
 }

@@ -8,31 +8,20 @@ use sha2::{Digest, Sha256};
 use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection};
 
 use super::{
-    Address,
     bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Message, Reader, Stored, read_bookmark},
     row_security::{self, Command},
-    settings::Keys,
 };
-use crate::{config::database_url::DatabaseUrl, model::limits};
+use crate::{
+    config::{
+        database_url::DatabaseUrl,
+        sources::{Address, Outbox},
+    },
+    model::limits,
+};
 
 const UNDEFINED_TABLE: &str = "42P01";
 
-pub struct Outbox {
-    /// Quoted, and safe in SQL.
-    table: String,
-}
-
 impl Outbox {
-    pub fn from_keys(keys: &Keys) -> Result<Self, String> {
-        let table = keys.text("table")?.unwrap_or_else(|| "pushcart_outbox".into());
-        let parts: Vec<_> = table.split('.').collect();
-        let is_plain = |part: &&str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || "_-$".contains(c));
-        if parts.len() > 2 || !parts.iter().all(is_plain) {
-            return Err("table: must be `name` or `schema.name`, in letters, digits, `_`, `-` and `$`".into());
-        }
-        Ok(Self { table: format!("\"{}\"", parts.join("\".\"")) })
-    }
-
     async fn connect(&self, address: &Address) -> Result<PgConnection> {
         let table = &self.table;
         let mut url = DatabaseUrl::new(address.expose().clone());

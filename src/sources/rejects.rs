@@ -12,13 +12,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
-    SourceSettings,
     admission::{self, Admitted, Refusal},
     bus::{BATCH_BYTES, BATCH_MESSAGES, Message, printable},
     status,
 };
 use crate::{
     app::App,
+    config::sources::SourceSettings,
     error::{Error, Result},
     model::{clock, limits},
     services::{

@@ -2,11 +2,12 @@
 
 use secrecy::SecretString;
 
-use super::{admission::is_name_of, mapping::Format};
+use super::admission::is_name_of;
 use crate::{
     app::App,
     engine::enqueue::{self, Receipt},
     error::{Error, Result},
+    model::event::format::Format,
     plugins,
     services::{self, Action, Caller, Credentials},
     store::tenant_cache::Freshness,

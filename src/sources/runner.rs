@@ -9,13 +9,14 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    SourceSettings,
     bus::{Batch, Reader, describe, in_time},
+    bus_of,
     progress::{Health, Progress},
     storing::{Outcome, Storing},
 };
 use crate::{
     app::App,
+    config::sources::SourceSettings,
     error::Result,
     store::{
         UNREACHABLE,
@@ -77,7 +78,7 @@ impl Runner<'_> {
         let claimed = self.claim().await.inspect_err(|_| self.claim_failed_at = Some(Instant::now()))?;
         let Some(lease) = claimed else { return Ok(()) };
         let app = self.app;
-        let longest_isolation = if self.source.bus.counts_deliveries() { LONGEST_ISOLATION } else { LEASE_TERM };
+        let longest_isolation = if bus_of(self.source).counts_deliveries() { LONGEST_ISOLATION } else { LEASE_TERM };
         let outcome = tokio::select! {
             outcome = self.drain(&lease) => outcome,
             lost = keep(app, &lease, longest_isolation) => Err(lost),
@@ -95,14 +96,14 @@ impl Runner<'_> {
             kind: source.kind,
             url: &source.address.to_string(),
             reader: &self.reader_name,
-            only_if_released: after_outage && source.bus.counts_deliveries(),
+            only_if_released: after_outage && bus_of(source).counts_deliveries(),
         };
         source::claim(&mut *self.app.db.conn().await?, &claim, LEASE_TERM).await
     }
 
     async fn drain(&mut self, lease: &Lease) -> anyhow::Result<()> {
         let (source, stop) = (self.source, self.stop);
-        let opening = in_time("connecting", source.bus.open(&source.address, &lease.stored));
+        let opening = in_time("connecting", bus_of(source).open(&source.address, &lease.stored));
         let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
         let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());

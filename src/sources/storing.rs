@@ -3,13 +3,13 @@
 use uuid::Uuid;
 
 use super::{
-    SourceSettings,
     admission::{self, Admitted},
     bus::{Batch, Reader},
     rejects,
 };
 use crate::{
     app::App,
+    config::sources::SourceSettings,
     engine::enqueue,
     error::{Error, Result},
     store::{
@@ -89,7 +89,7 @@ impl<'a> Storing<'a> {
 
     /// The bookmark and the warnings go with the last part.
     async fn store_next(&mut self, reader: &mut dyn Reader, freshness: Freshness) -> Result<Step> {
-        let (app, name, batch) = (self.app, self.source.name(), self.batch);
+        let (app, name, batch) = (self.app, &self.source.name, self.batch);
         let messages = &batch.messages[self.stored..];
         let mut verdicts = admission::judge(app, self.source, messages, freshness).await?;
         // Before the transaction, which may not idle while a huge message is encrypted.

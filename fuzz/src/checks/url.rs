@@ -4,7 +4,7 @@ use crate::{
         endpoint::{Endpoint, EndpointInput, HttpTarget, from_stored, mask_url, to_stored},
         ids::TenantId,
     },
-    server::sources::address::Address,
+    server::config::sources::address::Address,
 };
 
 const SECRET: &str = "hunter";

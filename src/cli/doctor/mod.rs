@@ -15,8 +15,8 @@ use super::{
     settings::SettingsArgs,
 };
 use crate::{
-    config::Config,
-    sources::{self, SourceSettings},
+    config::{Config, sources::SourceSettings},
+    sources,
 };
 
 const SOURCE_PATIENCE: Duration = Duration::from_secs(20);
@@ -113,7 +113,7 @@ fn open_files(config: &Config) -> Option<Finding> {
 }
 
 async fn source(settings: &SourceSettings) -> Finding {
-    let check = format!("source {}", settings.name());
+    let check = format!("source {}", settings.name);
     match tokio::time::timeout(SOURCE_PATIENCE, sources::check(settings)).await {
         Ok(Ok(())) => Verdict::Ok.on(&check, "reachable"),
         Ok(Err(fault)) => Verdict::Fault.on(&check, fault),

@@ -12,8 +12,11 @@ use super::{
     settings::SettingsArgs,
 };
 use crate::{
-    config::database_url::{DatabaseUrl, ONE_HOST},
-    sources::{self, Address, describe},
+    config::{
+        database_url::{DatabaseUrl, ONE_HOST},
+        sources::{Address, KILLBILL_SCHEMES},
+    },
+    sources::describe,
 };
 
 #[derive(clap::Args)]
@@ -46,7 +49,7 @@ struct KillBillArgs {
 }
 
 pub async fn run(Args { system: System::Killbill(args) }: Args) -> Result<()> {
-    let address = Address::parse(&args.killbill_url, sources::killbill::SCHEMES);
+    let address = Address::parse(&args.killbill_url, KILLBILL_SCHEMES);
     let address = address.map_err(|fault| Usage(format!("DATABASE_URL {fault}")))?;
     if address.servers().len() > 1 {
         bail!(Usage(format!("DATABASE_URL {ONE_HOST}")));

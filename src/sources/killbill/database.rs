@@ -6,12 +6,10 @@ use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, PgConnection, Type};
 
 use crate::{
-    config::database_url::DatabaseUrl,
+    config::{database_url::DatabaseUrl, sources::Address},
     model::Time,
-    sources::{Address, bus::BATCH_BYTES},
+    sources::bus::BATCH_BYTES,
 };
-
-pub const SCHEMES: &[&str] = &["mysql", "mariadb", "postgres", "postgresql"];
 
 pub enum Database {
     Postgres(PgConnection),

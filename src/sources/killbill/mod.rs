@@ -6,33 +6,17 @@ mod history;
 
 use anyhow::Result;
 use async_trait::async_trait;
-use cursor::Cursor;
-pub use database::{Database, Row, SCHEMES};
-use history::Entry;
 
-use super::{
-    Address,
-    bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader, Stored, read_bookmark},
-    settings::Keys,
+pub use self::database::{Database, Row};
+use self::{cursor::Cursor, history::Entry};
+use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader, Stored, read_bookmark};
+use crate::{
+    config::sources::{Address, KillBill},
+    model::clock,
 };
-use crate::model::clock;
 
 /// With this many holes that cannot be closed, no new row is read.
 const MOST_HOLES: usize = 20_000;
-
-pub struct KillBill {
-    from_beginning: bool,
-}
-
-impl KillBill {
-    pub(super) fn from_keys(keys: &Keys) -> Result<Self, String> {
-        match keys.text("from")?.as_deref() {
-            None | Some("now") => Ok(Self { from_beginning: false }),
-            Some("beginning") => Ok(Self { from_beginning: true }),
-            Some(other) => Err(format!("from: must be \"now\" or \"beginning\", not {other:?}")),
-        }
-    }
-}
 
 #[async_trait]
 impl Bus for KillBill {

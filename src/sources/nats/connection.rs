@@ -16,7 +16,7 @@ use async_nats::{
 use tokio::{sync::watch, time::timeout};
 
 use super::Nats;
-use crate::sources::Address;
+use crate::config::sources::Address;
 
 /// A call that is allowed gets no answer either, if it is for a consumer that does not exist yet.
 const PROBE_PATIENCE: Duration = Duration::from_secs(2);

@@ -4,7 +4,7 @@ mod connection;
 mod place;
 mod reader;
 
-use std::{path::PathBuf, time::Duration};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use async_nats::jetstream::{
@@ -16,37 +16,14 @@ use async_nats::jetstream::{
 use async_trait::async_trait;
 
 use self::{connection::Connection, reader::NatsReader};
-use super::{
-    Address,
-    bus::{Bus, Reader, Stored},
-    settings::{Keys, TlsFiles},
-};
+use super::bus::{Bus, Reader, Stored};
+use crate::config::sources::{Address, Nats};
 
 const ACK_WAIT: Duration = Duration::from_secs(10);
 /// Room for what several dead readers left, so that a take-over need not wait for `ACK_WAIT`.
 const MOST_UNACKNOWLEDGED: i64 = 20_000;
 
-pub struct Nats {
-    stream: String,
-    subject: Option<String>,
-    consumer: String,
-    credentials_file: Option<PathBuf>,
-    tls: TlsFiles,
-}
-
 impl Nats {
-    pub fn from_keys(keys: &Keys) -> Result<Self, String> {
-        let stream = keys.required("stream")?;
-        let consumer = keys.text("consumer")?.unwrap_or(format!("pushcart-{}", keys.required("name")?));
-        for (key, name) in [("stream", &stream), ("consumer", &consumer)] {
-            if name.contains(|c: char| c.is_whitespace() || ".*>/\\".contains(c)) {
-                return Err(format!("{key}: must not hold spaces, `.`, `*`, `>` or slashes"));
-            }
-        }
-        let (subject, credentials_file) = (keys.text("subject")?, keys.file("credentials_file")?);
-        Ok(Self { stream, subject, consumer, credentials_file, tls: keys.tls()? })
-    }
-
     async fn get_or_create_consumer(&self, stream: &Stream) -> Result<PullConsumer> {
         let name = &self.consumer;
         let mut config = pull::Config {

@@ -16,39 +16,12 @@ use lapin::{
 };
 
 use self::reader::RabbitReader;
-use super::{
-    Address,
-    bus::{BATCH_MESSAGES, Bus, Reader, Stored},
-    settings::{Keys, TlsFiles},
-};
-use crate::model::limits;
+use super::bus::{Bus, Reader, Stored};
+use crate::config::sources::{Address, RabbitMq};
 
-/// The broker fills the next batch while one is stored.
-const DEFAULT_PREFETCH: u16 = 2 * BATCH_MESSAGES as u16;
-/// The broker keeps a silent reader's messages for two or three of these.
 const HEARTBEAT_SECONDS: u16 = 5;
 
-#[derive(Clone)]
-pub struct RabbitMq {
-    queue: String,
-    prefetch: u16,
-    tls: TlsFiles,
-}
-
 impl RabbitMq {
-    pub fn from_keys(keys: &Keys) -> Result<Self, String> {
-        let queue = keys.required("queue")?;
-        limits::check_name("queue", &queue).map_err(|error| error.detail)?;
-        let prefetch = match keys.value("prefetch") {
-            None => Some(DEFAULT_PREFETCH),
-            // The environment gives text.
-            Some(toml::Value::String(text)) => text.parse().ok(),
-            Some(other) => other.as_integer().and_then(|count| count.try_into().ok()),
-        };
-        let prefetch = prefetch.filter(|count| *count > 0).ok_or("prefetch: must be a number from 1 to 65535")?;
-        Ok(Self { queue, prefetch, tls: keys.tls()? })
-    }
-
     async fn connect(&self, address: &Address) -> Result<(Connection, Channel)> {
         ensure!(address.scheme() == "amqps" || !self.tls.is_set(), "TLS files are set, so the url must be amqps://");
         // The library's own text would repeat the password.

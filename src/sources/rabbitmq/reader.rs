@@ -17,11 +17,9 @@ use super::{
     stream::{self, Place, Start},
 };
 use crate::{
+    config::sources::Address,
     model::Time,
-    sources::{
-        Address,
-        bus::{Batch, Message, Reader, Stored, gather, read_bookmark},
-    },
+    sources::bus::{Batch, Message, Reader, Stored, gather, read_bookmark},
 };
 
 const REPLY_SUCCESS: u16 = 200;

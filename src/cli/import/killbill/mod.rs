@@ -14,10 +14,9 @@ use sha2::{Digest, Sha256};
 pub use self::report::Report;
 use self::{report::Table, rows::Rows};
 use crate::{
-    config::Config,
+    config::{Config, sources::Address},
     destinations::http::Outbound,
     model::ids::TenantId,
-    sources::Address,
     store::{Db, Tx, secrets::Vault},
 };
 

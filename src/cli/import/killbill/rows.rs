@@ -3,9 +3,10 @@
 use anyhow::Result;
 
 use crate::{
+    config::sources::Address,
     model::Time,
     sources::{
-        Address, in_time,
+        in_time,
         killbill::{Database, Row},
     },
 };

@@ -4,23 +4,14 @@ use std::collections::HashMap;
 
 use serde_json::value::RawValue;
 
+use super::{
+    Dedupe,
+    parse::{self, Parsed, UnknownMembers},
+};
 use crate::{
     error::{Error, Result},
-    model::{
-        event::{
-            Dedupe,
-            parse::{self, Parsed, UnknownMembers},
-        },
-        json_fault, limits,
-    },
+    model::{json_fault, limits},
 };
-
-#[derive(Clone)]
-pub struct Mapping {
-    /// The tenant of every message. One that names another is refused.
-    pub tenant: Option<String>,
-    pub format: Format,
-}
 
 #[derive(Clone)]
 pub enum Format {

@@ -1,18 +1,22 @@
 //! Reads the `[[sources]]` tables.
 
-use std::{path::PathBuf, sync::Arc};
+mod address;
+#[cfg(feature = "kafka")]
+pub mod kafka;
+mod keys;
+mod kinds;
 
-use super::{
-    Address,
-    bus::Bus,
-    killbill::{self, KillBill},
-    mapping::{Format, Mapping, Pointer},
-    nats::Nats,
-    outbox::Outbox,
-    rabbitmq::RabbitMq,
+use std::sync::Arc;
+
+use self::keys::Keys;
+pub use self::{
+    address::Address,
+    kinds::{KillBill, Nats, Outbox, RabbitMq},
 };
-use crate::config::database_url::DatabaseUrl;
+use super::database_url::DatabaseUrl;
+use crate::model::event::format::{Format, Pointer};
 
+pub const KILLBILL_SCHEMES: &[&str] = &["mysql", "mariadb", "postgres", "postgresql"];
 const LONGEST_NAME: usize = 64;
 const COMMON_KEYS: &[&str] = &["name", "kind", "url", "tenant"];
 const POINTER_KEYS: &[&str] = &["event_type_from", "tenant_from", "id_from"];
@@ -23,37 +27,37 @@ struct Kind {
     schemes: &'static [&'static str],
     keys: &'static [&'static [&'static str]],
     takes_several_servers: bool,
-    read: fn(&Keys) -> Result<Arc<dyn Bus>, String>,
+    read: fn(&Keys) -> Result<BusSettings, String>,
 }
 
 const KINDS: &[Kind] = &[
     Kind {
         name: "killbill",
-        schemes: killbill::SCHEMES,
+        schemes: KILLBILL_SCHEMES,
         keys: &[&["from"]],
         takes_several_servers: false,
-        read: |keys| Ok(Arc::new(KillBill::from_keys(keys)?)),
+        read: |keys| KillBill::from_keys(keys).map(BusSettings::KillBill),
     },
     Kind {
         name: "outbox",
         schemes: &["postgres", "postgresql"],
         keys: &[&["table"], POINTER_KEYS],
         takes_several_servers: false,
-        read: |keys| Ok(Arc::new(Outbox::from_keys(keys)?)),
+        read: |keys| Outbox::from_keys(keys).map(BusSettings::Outbox),
     },
     Kind {
         name: "nats",
         schemes: &["nats", "tls"],
         keys: &[&["stream", "subject", "consumer", "credentials_file"], POINTER_KEYS, TLS_KEYS],
         takes_several_servers: true,
-        read: |keys| Ok(Arc::new(Nats::from_keys(keys)?)),
+        read: |keys| Nats::from_keys(keys).map(BusSettings::Nats),
     },
     Kind {
         name: "rabbitmq",
         schemes: &["amqp", "amqps"],
         keys: &[&["queue", "prefetch"], POINTER_KEYS, TLS_KEYS],
         takes_several_servers: false,
-        read: |keys| Ok(Arc::new(RabbitMq::from_keys(keys)?)),
+        read: |keys| RabbitMq::from_keys(keys).map(BusSettings::RabbitMq),
     },
     Kind {
         name: "kafka",
@@ -61,7 +65,7 @@ const KINDS: &[Kind] = &[
         keys: &[&["topic", "group", "options"], POINTER_KEYS, TLS_KEYS],
         takes_several_servers: true,
         #[cfg(feature = "kafka")]
-        read: |keys| Ok(Arc::new(super::kafka::Kafka::from_keys(keys)?)),
+        read: |keys| kafka::Kafka::from_keys(keys).map(BusSettings::Kafka),
         #[cfg(not(feature = "kafka"))]
         read: |_| Err("kind: this build has no Kafka client; build with `--features kafka`".into()),
     },
@@ -69,11 +73,22 @@ const KINDS: &[Kind] = &[
 
 #[derive(Clone)]
 pub struct SourceSettings {
-    pub(super) name: String,
-    pub(super) kind: &'static str,
-    pub(super) address: Address,
-    pub(super) mapping: Mapping,
-    pub(super) bus: Arc<dyn Bus>,
+    pub name: String,
+    pub kind: &'static str,
+    pub address: Address,
+    /// The tenant of every message. One that names another is refused.
+    pub tenant: Option<String>,
+    pub format: Format,
+    pub bus: Arc<BusSettings>,
+}
+
+pub enum BusSettings {
+    KillBill(KillBill),
+    Outbox(Outbox),
+    Nats(Nats),
+    RabbitMq(RabbitMq),
+    #[cfg(feature = "kafka")]
+    Kafka(kafka::Kafka),
 }
 
 impl SourceSettings {
@@ -88,10 +103,6 @@ impl SourceSettings {
             sources.push(source);
         }
         Ok(sources)
-    }
-
-    pub fn name(&self) -> &str {
-        &self.name
     }
 
     pub fn url_warnings(&self) -> Vec<String> {
@@ -111,63 +122,12 @@ impl SourceSettings {
             return Err(format!("url: a {} source takes one server", kind.name));
         }
         let format = if kind.name == "killbill" { Format::KillBill } else { keys.format()? };
-        let mapping = Mapping { tenant: keys.text("tenant")?, format };
-        Ok(Self { name, kind: kind.name, address, mapping, bus: (kind.read)(keys)? })
-    }
-}
-
-/// One source's table. Each error starts with the key's name.
-pub struct Keys(toml::Table);
-
-/// PEM files for a broker's TLS.
-#[derive(Clone)]
-pub struct TlsFiles {
-    pub ca: Option<PathBuf>,
-    /// A client certificate and its key.
-    pub identity: Option<(PathBuf, PathBuf)>,
-}
-
-impl TlsFiles {
-    pub fn is_set(&self) -> bool {
-        self.ca.is_some() || self.identity.is_some()
+        let tenant = keys.text("tenant")?;
+        Ok(Self { name, kind: kind.name, address, tenant, format, bus: Arc::new((kind.read)(keys)?) })
     }
 }
 
 impl Keys {
-    pub fn value(&self, key: &str) -> Option<&toml::Value> {
-        self.0.get(key)
-    }
-
-    pub fn text(&self, key: &str) -> Result<Option<String>, String> {
-        match self.value(key) {
-            None => Ok(None),
-            Some(toml::Value::String(text)) if text.is_empty() => Err(format!("{key}: must not be empty")),
-            Some(toml::Value::String(text)) if text.contains('\0') => Err(format!("{key}: holds a NUL character")),
-            Some(toml::Value::String(text)) => Ok(Some(text.clone())),
-            Some(other) => Err(format!("{key}: must be a string, not {}", other.type_str())),
-        }
-    }
-
-    pub fn required(&self, key: &str) -> Result<String, String> {
-        self.text(key)?.ok_or_else(|| format!("{key}: is required"))
-    }
-
-    pub fn file(&self, key: &str) -> Result<Option<PathBuf>, String> {
-        let Some(path) = self.text(key)? else { return Ok(None) };
-        std::fs::File::open(&path).map_err(|error| format!("{key}: cannot read {path}: {error}"))?;
-        Ok(Some(path.into()))
-    }
-
-    pub fn tls(&self) -> Result<TlsFiles, String> {
-        let identity = match (self.file("cert_file")?, self.file("key_file")?) {
-            (Some(certificate), Some(key)) => Some((certificate, key)),
-            (None, None) => None,
-            (Some(_), None) => return Err("key_file: is required with cert_file".into()),
-            (None, Some(_)) => return Err("cert_file: is required with key_file".into()),
-        };
-        Ok(TlsFiles { ca: self.file("ca_file")?, identity })
-    }
-
     fn kind(&self) -> Result<&'static Kind, String> {
         let names = || KINDS.iter().map(|kind| kind.name);
         let all = names().collect::<Vec<_>>().join(", ");
