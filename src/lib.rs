@@ -1,10 +1,16 @@
 //! Pushcart is a webhook delivery server on PostgreSQL. This library runs it inside another
 //! program: load a [`Config`], start a [`Server`], and add your own [`plugin`]s.
 //!
-//! An event moves one way: `api` and `sources` → `intake` → `store` → `dispatch` → `outbound`.
+//! An event moves one way: `api` and `sources` → `services` → `engine` → `plugins` → `destinations`.
+
+/// Calls a part's constructor with a clone of each argument, and puts the part in an `Arc`.
+macro_rules! part {
+    ($part:ident($($argument:expr),*)) => {
+        std::sync::Arc::new($part::new($($argument.clone()),*))
+    };
+}
 
 mod api;
-mod app;
 mod cli;
 mod config;
 mod console;

@@ -7,6 +7,7 @@ mod openapi;
 mod operations;
 mod problem;
 mod request;
+pub mod state;
 mod v1;
 
 use std::sync::Arc;
@@ -16,31 +17,30 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tower::util::MapRequestLayer;
 
-pub use listener::connection_cap;
-pub use problem::{public_detail, status};
-
-use crate::{
-    app::App,
-    error::{Error, ErrorKind, Result},
+use self::state::WebState;
+pub use self::{
+    listener::connection_cap,
+    problem::{public_detail, status},
 };
+use crate::error::{Error, ErrorKind, Result};
 
 /// Serves until `stop`, then lets open requests finish.
-pub async fn serve(app: App, listener: Arc<TcpListener>, stop: CancellationToken) -> Result<()> {
-    listener::run(router(app)?, listener, stop).await;
+pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) -> Result<()> {
+    listener::run(router, listener, stop).await;
     Ok(())
 }
 
-fn router(app: App) -> Result<Router> {
-    let (documented, document) =
-        v1::routes().merge(operations::routes()).merge(crate::console::api_routes()).split_for_parts();
+/// `pages` are routes that are no part of an API.
+pub fn router(services: WebState, pages: Router<WebState>) -> Result<Router> {
+    let (documented, document) = v1::routes().merge(operations::routes()).split_for_parts();
     Ok(documented
         .merge(openapi::routes(&document)?)
         .merge(killbill::routes())
         .method_not_allowed_fallback(async |method: Method| {
             Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", format!("this route does not take {method}"))
         })
-        .merge(crate::console::routes())
+        .merge(pages)
         .fallback(async || Error::not_found("route"))
         .layer(MapRequestLayer::new(request::note_route))
-        .with_state(app))
+        .with_state(services))
 }

@@ -12,11 +12,11 @@ use serde_json::{Value, json};
 use utoipa::{PartialSchema, openapi::OpenApi};
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
-use super::problem::{self, Problem};
-use crate::{
-    app::App,
-    error::{Error, Result},
+use super::{
+    problem::{self, Problem},
+    state::WebState,
 };
+use crate::error::{Error, Result};
 
 const PATH: &str = "/openapi.json";
 
@@ -33,7 +33,7 @@ const PROBLEMS: [(&str, &str); 9] = [
     ("503", "The server is overloaded or its database is away; repeat after Retry-After"),
 ];
 
-pub fn routes(generated: &OpenApi) -> Result<Router<App>> {
+pub fn routes(generated: &OpenApi) -> Result<Router<WebState>> {
     let document = Bytes::from(complete(generated).map_err(Error::internal)?.to_string());
     // With its validator on, the page would send this server's address to a third party.
     let page = SwaggerUi::new("/docs").config(Config::new([PATH]).use_base_layout().validator_url("none"));

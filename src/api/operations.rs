@@ -1,20 +1,21 @@
 //! Health checks and metrics.
 
-use axum::{extract::State, http::header::CONTENT_TYPE, response::IntoResponse};
+use axum::{http::header::CONTENT_TYPE, response::IntoResponse};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use super::extract::Json;
+use super::{
+    extract::Json,
+    state::{Service, WebState},
+};
 use crate::{
-    app::App,
-    engine::progress,
     error::{Error, Result},
-    services::Caller,
+    services::{Caller, monitoring::Monitoring},
     telemetry::Metrics,
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(alive)).routes(routes!(ready)).routes(routes!(metrics))
 }
 
@@ -36,8 +37,8 @@ async fn alive() -> Json<Health> {
 /// 503 unless this node can store events, claim deliveries and record attempts.
 #[utoipa::path(get, path = "/readyz", tag = "operations", operation_id = "checkReady", security(()),
     responses((status = 200, description = "It should", body = Health)))]
-async fn ready(State(app): State<App>) -> Result<Json<Health>> {
-    progress::check(&app).map_err(|cause| Error::unavailable("not_ready", cause))?;
+async fn ready(Service(monitoring): Service<Monitoring>) -> Result<Json<Health>> {
+    monitoring.readiness().map_err(|cause| Error::unavailable("not_ready", cause))?;
     Ok(Json(Health { status: "ok" }))
 }
 
@@ -47,7 +48,6 @@ async fn ready(State(app): State<App>) -> Result<Json<Health>> {
 #[utoipa::path(get, path = "/metrics", tag = "operations", operation_id = "getMetrics",
     responses((status = 200, description = "This node's metrics", body = String,
         content_type = "application/openmetrics-text")))]
-async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl IntoResponse> {
-    caller.require_admin()?;
-    Ok(([(CONTENT_TYPE, Metrics::CONTENT_TYPE)], Metrics::render(&app).await?))
+async fn metrics(Service(monitoring): Service<Monitoring>, caller: Caller) -> Result<impl IntoResponse> {
+    Ok(([(CONTENT_TYPE, Metrics::CONTENT_TYPE)], monitoring.scrape(&caller).await?))
 }

@@ -11,7 +11,7 @@ use axum::{
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 
-use crate::app::App;
+use crate::api::state::WebState;
 
 const STYLE: &str = concat!(
     include_str!("assets/theme.css"),
@@ -36,7 +36,7 @@ pub fn version() -> &'static str {
     &VERSION
 }
 
-pub fn routes() -> Router<App> {
+pub fn routes() -> Router<WebState> {
     ASSETS.into_iter().fold(Router::new(), |router, (name, media_type, content)| {
         let serve = async move |RawQuery(query): RawQuery| {
             // During an upgrade, a page from one node may ask another for its assets.

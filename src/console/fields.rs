@@ -8,8 +8,7 @@ use chrono::{DateTime, NaiveDateTime};
 use url::form_urlencoded;
 
 use crate::{
-    api::{self, extract::Body},
-    app::App,
+    api::{self, extract::Body, state::WebState},
     error::{Error, ErrorKind, Result},
     model::Time,
     services::page::PageQuery,
@@ -92,11 +91,11 @@ impl Fields {
     }
 }
 
-impl FromRequest<App> for Fields {
+impl FromRequest<WebState> for Fields {
     type Rejection = Error;
 
-    async fn from_request(request: Request, app: &App) -> Result<Self> {
-        Self::parse(&Body::from_request(request, app).await?.0)
+    async fn from_request(request: Request, services: &WebState) -> Result<Self> {
+        Self::parse(&Body::from_request(request, services).await?.0)
     }
 }
 

@@ -5,9 +5,7 @@ mod curl;
 mod fields;
 mod frame;
 mod guard;
-mod links;
 mod pages;
-mod passes;
 mod session;
 mod show;
 mod visit;
@@ -16,15 +14,13 @@ mod widgets;
 use axum::{Router, middleware, routing::any};
 
 use crate::{
-    app::App,
+    api::state::WebState,
     error::{Error, ErrorKind},
 };
 
 const ROOT: &str = "/console";
 
-pub use links::api_routes;
-
-pub fn routes() -> Router<App> {
+pub fn routes() -> Router<WebState> {
     pages::routes()
         .merge(assets::routes())
         .route("/console/{*rest}", any(async || Error::not_found("page")))

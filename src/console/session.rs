@@ -2,23 +2,16 @@
 
 use axum::http::{HeaderMap, header};
 use chrono::TimeDelta;
-use sha2::{Digest, Sha256};
 
-use super::{
-    ROOT,
-    passes::{self, PassKind},
-};
+use super::ROOT;
 use crate::{
-    app::App,
-    error::{Error, ErrorKind, Result},
-    services::{self, Caller, Credentials, unauthenticated},
-    store::{self, tenant_cache::Freshness},
+    api::state::WebState,
+    error::Result,
+    services::{Caller, sessions::PassKind, unauthenticated},
 };
 
 const COOKIE: &str = "pushcart_session";
 const LIFETIME: TimeDelta = TimeDelta::hours(12);
-const MOST_FAILURES: i32 = 10;
-const FAILURE_WINDOW: TimeDelta = TimeDelta::minutes(5);
 
 pub type SetCookie = [(header::HeaderName, String); 1];
 
@@ -28,43 +21,28 @@ pub fn secret(headers: &HeaderMap) -> Option<&str> {
     cookies.filter_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(COOKIE)?.strip_prefix('=')).next()
 }
 
-pub async fn caller(app: &App, headers: &HeaderMap) -> Result<Caller> {
-    passes::holder(app, PassKind::Session, secret(headers).ok_or_else(|| unauthenticated("not signed in"))?).await
-}
-
-/// The attempt is counted before the check, so that many at once cannot pass the limit.
-pub async fn check_credentials(app: &App, user: &str, password: &str) -> Result<Caller> {
-    let digest = Sha256::digest(user);
-    let slot = u16::from_be_bytes([digest[0], digest[1]]).into();
-    let ends_at = app.db.now() + FAILURE_WINDOW;
-    if !store::console::count_attempt(&mut *app.db.conn().await?, slot, MOST_FAILURES, ends_at).await? {
-        let detail = format!("too many failed attempts; try again in {} minutes", FAILURE_WINDOW.num_minutes());
-        return Err(Error::new(ErrorKind::TooManyRequests, "too_many_sign_ins", detail));
-    }
-    let credentials = Credentials::Basic { user: user.to_owned(), password: password.into() };
-    let caller = services::authenticate(app, &credentials, Freshness::Current).await?;
-    store::console::refund_attempt(&mut *app.db.conn().await?, slot).await?;
-    Ok(caller)
+pub async fn caller(services: &WebState, headers: &HeaderMap) -> Result<Caller> {
+    services.sessions.holder(PassKind::Session, secret(headers).ok_or_else(|| unauthenticated("not signed in"))?).await
 }
 
 /// Replaces the session that the request came with.
-pub async fn begin(app: &App, headers: &HeaderMap, caller: &Caller) -> Result<SetCookie> {
-    end(app, headers).await?;
-    let session = passes::issue(app, PassKind::Session, caller, LIFETIME).await?;
-    Ok(cookie(app, headers, &session.secret, LIFETIME))
+pub async fn begin(services: &WebState, headers: &HeaderMap, caller: &Caller) -> Result<SetCookie> {
+    end(services, headers).await?;
+    let session = services.sessions.issue(PassKind::Session, caller, LIFETIME).await?;
+    Ok(cookie(services, headers, &session.secret, LIFETIME))
 }
 
-pub async fn end(app: &App, headers: &HeaderMap) -> Result<SetCookie> {
+pub async fn end(services: &WebState, headers: &HeaderMap) -> Result<SetCookie> {
     if let Some(secret) = secret(headers) {
-        passes::revoke(app, PassKind::Session, secret).await?;
+        services.sessions.revoke(PassKind::Session, secret).await?;
     }
-    Ok(cookie(app, headers, "", TimeDelta::zero()))
+    Ok(cookie(services, headers, "", TimeDelta::zero()))
 }
 
-fn cookie(app: &App, headers: &HeaderMap, value: &str, lifetime: TimeDelta) -> SetCookie {
+fn cookie(services: &WebState, headers: &HeaderMap, value: &str, lifetime: TimeDelta) -> SetCookie {
     // The browser's own word on the scheme holds behind any proxy.
     let origin = headers.get(header::ORIGIN).and_then(|origin| origin.to_str().ok());
-    let address = origin.or(app.config.public_url.as_ref().map(url::Url::as_str));
+    let address = origin.or(services.public_url.as_ref().map(url::Url::as_str));
     let secure = if address.is_some_and(|address| address.starts_with("https:")) { "; Secure" } else { "" };
     let seconds = lifetime.num_seconds();
     // Lax, so that a link from a chat or a ticket opens signed in.

@@ -9,8 +9,7 @@ use crate::{
         Time, clock,
         endpoint::{EndpointState, EndpointView},
     },
-    services::deliveries::DeliveryState,
-    sources::status::SourceState,
+    services::{deliveries::DeliveryState, sources::SourceState},
 };
 
 /// Stands for a value that there is none of.

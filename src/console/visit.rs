@@ -6,8 +6,7 @@ use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
 
 use super::{fields::Fields, frame::Notice, session, widgets::Pager};
 use crate::{
-    api::extract::Path,
-    app::App,
+    api::{extract::Path, state::WebState},
     error::{Error, Result},
     model::{
         ids::{EndpointId, TenantId},
@@ -17,21 +16,21 @@ use crate::{
 };
 
 pub struct Visit {
-    pub app: App,
+    pub services: WebState,
     pub caller: Caller,
     pub path: String,
     pub query: Fields,
     pub notice: Option<String>,
 }
 
-impl FromRequestParts<App> for Visit {
+impl FromRequestParts<WebState> for Visit {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
-        let caller = session::caller(app, &parts.headers).await?;
+    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
+        let caller = session::caller(services, &parts.headers).await?;
         let mut query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes())?;
         let notice = Notice::take(&mut query);
-        Ok(Self { app: app.clone(), caller, path: parts.uri.path().to_owned(), query, notice })
+        Ok(Self { services: services.clone(), caller, path: parts.uri.path().to_owned(), query, notice })
     }
 }
 
@@ -61,13 +60,13 @@ pub struct TenantVisit {
     pub id: String,
 }
 
-impl FromRequestParts<App> for TenantVisit {
+impl FromRequestParts<WebState> for TenantVisit {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
-        let visit = Visit::from_request_parts(parts, app).await?;
-        let Path(mut names) = Path::<HashMap<String, String>>::from_request_parts(parts, app).await?;
-        let tenant = visit.caller.tenant(app, &names.remove("t").unwrap_or_default(), Action::Read).await?;
+    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
+        let visit = Visit::from_request_parts(parts, services).await?;
+        let Path(mut names) = Path::<HashMap<String, String>>::from_request_parts(parts, services).await?;
+        let tenant = visit.caller.tenant(&names.remove("t").unwrap_or_default(), Action::Read).await?;
         let id = names.remove("id").unwrap_or_default();
         Ok(Self { visit, name: tenant.id.to_string(), base: tenant_path(tenant.id), tenant, id })
     }
@@ -88,7 +87,7 @@ impl TenantVisit {
 
     /// For a form that the caller could not send.
     pub async fn require_manage(&self) -> Result<()> {
-        self.caller.tenant(&self.app, &self.name, Action::Manage).await.map(drop)
+        self.caller.tenant(&self.name, Action::Manage).await.map(drop)
     }
 
     /// Goes on to one of the tenant's pages, which says what was done.

@@ -1,3 +1,43 @@
-//! Where deliveries go.
+//! Where messages go. Each kind of endpoint URL has a [`Destination`].
 
+pub mod handler;
 pub mod http;
+pub mod isolation;
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use derive_new::new;
+
+use crate::{
+    error::Result,
+    model::{
+        attempt::{Exchange, Message},
+        endpoint::{Endpoint, Settings, Target},
+        tenant::Tenant,
+    },
+};
+
+#[async_trait]
+pub trait Destination: Send + Sync {
+    /// Refuses settings that it could not, or may not, deliver with. It may wait for a look-up.
+    async fn check(&self, api_key: &str, settings: &Settings) -> Result<()>;
+
+    /// Makes one attempt, which ends within the endpoint's timeout. An error means that it could not be begun.
+    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<Exchange>;
+}
+
+#[derive(Clone, new)]
+pub struct Destinations {
+    http: Arc<dyn Destination>,
+    handlers: Arc<dyn Destination>,
+}
+
+impl Destinations {
+    pub fn of(&self, settings: &Settings) -> &dyn Destination {
+        match settings.target {
+            Target::Http(_) => &*self.http,
+            Target::Handler(_) => &*self.handlers,
+        }
+    }
+}

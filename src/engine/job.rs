@@ -5,14 +5,12 @@ use std::{sync::Arc, time::Duration};
 use bytes::Bytes;
 
 use crate::{
-    config::Config,
     model::{
         Time,
         attempt::{Report, Subject},
         endpoint::Endpoint,
         event::OWN_PREFIX,
         ids::{DeliveryId, EventId},
-        retry::Manners,
         tenant::Tenant,
     },
     store::queue::{Lease, Release},
@@ -27,23 +25,9 @@ pub const LONGEST_WAIT: Duration = Duration::from_secs(3);
 pub const SMALL_BODY_BYTES: usize = 8 << 10;
 
 #[derive(Clone)]
-pub struct Target {
+pub struct Recipient {
     pub tenant: Arc<Tenant>,
     pub endpoint: Arc<Endpoint>,
-}
-
-impl Target {
-    pub fn timeout(&self, config: &Config) -> Duration {
-        self.endpoint.settings.timeout.unwrap_or(config.delivery.timeout)
-    }
-
-    pub fn lease_from(&self, now: Time, config: &Config) -> Time {
-        now + self.timeout(config) + LEASE_MARGIN
-    }
-
-    pub fn manners(&self) -> Manners {
-        if self.endpoint.killbill || self.endpoint.settings.plugin { Manners::Deaf } else { Manners::Standard }
-    }
 }
 
 /// What a body of this size takes of the memory for large ones.
@@ -52,7 +36,7 @@ pub fn large_bytes(size: usize) -> usize {
 }
 
 pub struct Job {
-    pub target: Target,
+    pub recipient: Recipient,
     pub event_id: EventId,
     pub event_type: String,
     /// `None` if the event is no longer stored.
@@ -72,7 +56,7 @@ pub struct Job {
 
 impl Job {
     pub fn id(&self) -> DeliveryId {
-        DeliveryId { event: self.event_id, endpoint: self.target.endpoint.id }
+        DeliveryId { event: self.event_id, endpoint: self.recipient.endpoint.id }
     }
 
     pub fn large_bytes(&self) -> usize {
@@ -80,7 +64,7 @@ impl Job {
     }
 
     pub fn release(&self) -> Release {
-        Release { tenant: self.target.tenant.id, id: self.id(), token: self.lease.token }
+        Release { tenant: self.recipient.tenant.id, id: self.id(), token: self.lease.token }
     }
 
     /// What becomes of an alert never raises another.
@@ -89,7 +73,7 @@ impl Job {
     }
 }
 
-pub struct Attempted {
+pub struct FinishedAttempt {
     pub job: Job,
     pub at: Time,
     pub took: Duration,

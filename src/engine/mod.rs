@@ -1,163 +1,176 @@
-//! From a queue row to a recorded attempt.
+//! From an accepted event to a recorded attempt. This file only joins the parts, starts them and stops them.
 //!
-//! The `scheduler` decides which endpoint may have how many jobs. Jobs come straight from intake
-//! (`handover`) or from the queue (`claimer`), run as an `attempt`, and are recorded by the `settler`.
-//! `nodes` says which endpoints are this node's, and the `sweeper` finds work that no wake announced.
-//! `conditions` stores endpoints' health, and `closing` ends the deliveries that will get no attempt.
+//! `enqueue` commits events. `schedule` decides which endpoint may have how many jobs, and `dispatch` runs what it
+//! decides. Jobs come straight from a commit or from the queue (`claim`), run as an `attempt`, and are recorded by
+//! `complete`. `health` stores endpoints' health, and `closer` ends the deliveries that will get no attempt.
 
 mod attempt;
-mod claimer;
-mod closing;
-mod conditions;
-pub mod enqueue;
-mod handover;
+mod claim;
+mod closer;
+mod complete;
+mod dispatch;
+mod enqueue;
+mod health;
 mod job;
 mod nodes;
-pub mod progress;
-mod review;
-mod scheduler;
-mod settler;
-pub mod supervisor;
-mod sweeper;
-mod tasks;
-pub mod upkeep;
+mod progress;
+pub mod recovery;
+mod schedule;
+mod stats;
+mod status;
+mod supervisor;
+mod test_event;
+mod upkeep;
 
 use std::{
-    sync::{OnceLock, Weak},
-    time::Duration,
+    sync::Arc,
+    time::{Duration, Instant},
 };
 
-use parking_lot::Mutex;
-use tokio::sync::Notify;
-
-pub use self::{attempt::send_test, closing::close_endpoint, handover::Handover, tasks::Running};
+pub use self::{
+    attempt::AttemptRunner,
+    closer::Closer,
+    dispatch::Dispatcher,
+    enqueue::{Enqueuer, Receipt, STALE_TENANT, Staged},
+    stats::StatsRecorder,
+    status::EngineStatus,
+    supervisor::Supervisor,
+    test_event::TestSender,
+};
 use self::{
-    nodes::{Membership, Outbox, Signal},
-    progress::Progress,
-    scheduler::{Effects, Scheduler},
+    claim::{Claimer, sweeper::Sweeper},
+    complete::Completer,
+    dispatch::{CompletionQueue, HealthQueue},
+    health::{HealthWriter, review::HealthReview},
+    nodes::Nodes,
+    recovery::Recoverer,
+    upkeep::Upkeep,
 };
-pub use crate::model::retry::AT_ONCE;
 use crate::{
-    app::Parts,
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-    },
+    config::Config,
+    error::Result,
+    fair::Threads,
+    store::{Db, tenant_cache::TenantCache},
+    telemetry::Metrics,
 };
 
-/// Before a write that must not be given up is tried again.
-const PAUSE_AFTER_FAULT: Duration = Duration::from_millis(200);
+/// An attempt ends by its own timeout, of five minutes at most.
+const ATTEMPTS_TIMEOUT: Duration = Duration::from_mins(6);
+const DATABASE_TIMEOUT: Duration = Duration::from_secs(10);
+const BACKGROUND_TIMEOUT: Duration = Duration::from_secs(30);
 
-pub struct Dispatch {
-    /// Set when dispatch starts. Attempts run as tasks of their own, which need the whole.
-    app: OnceLock<Weak<Parts>>,
-    scheduler: Mutex<Scheduler>,
-    membership: Membership,
-    outbox: Outbox,
-    unsettled: settler::Inbox,
-    changes: conditions::Inbox,
-    closing: closing::Inbox,
-    claim_now: Notify,
-    timer_moved: Notify,
-    sweep_now: Notify,
-    claiming: Progress,
+/// The parts that services are built on.
+pub struct Engine {
+    pub enqueuer: Arc<Enqueuer>,
+    pub dispatcher: Arc<Dispatcher>,
+    pub closer: Arc<Closer>,
+    pub recoverer: Arc<Recoverer>,
+    pub test_sender: Arc<TestSender>,
+    pub stats: Arc<StatsRecorder>,
+    pub status: Arc<EngineStatus>,
+    /// For tasks that the others rely on until their end.
+    pub background: Supervisor,
+    delivering: Supervisor,
+    nodes: Arc<Nodes>,
+    health_changes: Arc<HealthQueue>,
 }
 
-pub struct Load {
-    pub in_flight: usize,
-    pub slots: usize,
-    pub unrecorded: usize,
-    pub nodes: usize,
-}
-
-impl Dispatch {
+impl Engine {
     /// `slots` is how many attempts may run at once.
-    pub fn new(slots: usize) -> Self {
-        Self {
-            app: OnceLock::new(),
-            scheduler: Mutex::new(Scheduler::new(slots)),
-            membership: Membership::new(),
-            outbox: Outbox::default(),
-            unsettled: settler::Inbox::default(),
-            changes: conditions::Inbox::default(),
-            closing: closing::Inbox::default(),
-            claim_now: Notify::new(),
-            timer_moved: Notify::new(),
-            sweep_now: Notify::new(),
-            claiming: Progress::default(),
+    pub async fn start(
+        config: &Config,
+        slots: usize,
+        db: &Db,
+        tenants: &Arc<TenantCache>,
+        threads: &Threads,
+        runner: Arc<AttemptRunner>,
+        metrics: &Arc<Metrics>,
+    ) -> Result<Self> {
+        let (schedule, disable_after) = (&config.delivery.retry_schedule, config.delivery.disable_after);
+        let (completions, health_changes) = (Arc::new(CompletionQueue::default()), Arc::new(HealthQueue::default()));
+        let nodes = part!(Nodes(db));
+        let stats = part!(StatsRecorder(db, nodes, metrics));
+        let dispatcher = part!(Dispatcher(slots, db.clock(), nodes, runner, completions, health_changes));
+        let enqueuer = part!(Enqueuer(db, tenants, threads, dispatcher, stats, metrics));
+        let closer = part!(Closer(db, tenants, enqueuer, dispatcher, stats, schedule));
+        let claimer = part!(Claimer(db, tenants, nodes, dispatcher, runner));
+        let completer = part!(Completer(db, tenants, completions, dispatcher, enqueuer, stats, schedule));
+        let health = part!(HealthWriter(db, tenants, health_changes, enqueuer, dispatcher, closer));
+        let review = part!(HealthReview(db, tenants, nodes, health_changes, closer, disable_after));
+        let recoverer = part!(Recoverer(db, tenants, threads, nodes, dispatcher));
+        let upkeep = part!(Upkeep(db, nodes, config.retention));
+        let test_sender = part!(TestSender(db, runner, health, stats));
+        let status = part!(EngineStatus(db, nodes, enqueuer, claimer, dispatcher, completions));
+
+        upkeep.prepare().await;
+        nodes.announce().await?;
+        // Their names label a metric.
+        let delivering = Supervisor::new(metrics.clone());
+        delivering.spawn("heartbeat", &nodes, Nodes::heartbeat);
+        delivering.spawn("notice listener", &dispatcher, Dispatcher::listen);
+        delivering.spawn("notice sender", &nodes, Nodes::send_notices);
+        delivering.spawn("timers", &dispatcher, Dispatcher::run_timers);
+        delivering.spawn("sweeper", &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
+        delivering.spawn("claimer", &claimer, Claimer::run);
+        delivering.spawn("settler", &completer, Completer::run_unordered);
+        delivering.spawn("settler", &completer, Completer::run_ordered);
+        (0..complete::LONE_WORKERS).for_each(|_| delivering.spawn("settler", &completer, Completer::run_alone));
+        (0..health::WORKERS).for_each(|_| delivering.spawn("alerts", &health, HealthWriter::run));
+        (0..closer::WORKERS).for_each(|_| delivering.spawn("closer", &closer, Closer::run));
+        delivering.spawn("review", &review, HealthReview::run);
+
+        let background = Supervisor::new(metrics.clone());
+        (0..enqueue::WRITERS).for_each(|_| background.spawn("intake", &enqueuer, Enqueuer::run_writer));
+        background.spawn_graceful("stats", &stats, StatsRecorder::write_out);
+        background.spawn("backlog", &stats, StatsRecorder::count_backlog);
+        background.spawn("recovery", &recoverer, Recoverer::run);
+        upkeep.start(&background);
+        Ok(Self {
+            enqueuer,
+            dispatcher,
+            closer,
+            recoverer,
+            test_sender,
+            stats,
+            status,
+            background,
+            delivering,
+            nodes,
+            health_changes,
+        })
+    }
+
+    /// Starts no more attempts, and hands all waiting work to the other nodes.
+    pub fn hand_off(&self) {
+        self.nodes.leave();
+        self.dispatcher.schedule(|scheduler, now| scheduler.stop(now));
+    }
+
+    /// Waits for the attempts in flight, records them, and stops every task.
+    pub async fn finish(self) {
+        let load = || self.dispatcher.load();
+        wait_until(ATTEMPTS_TIMEOUT, || load().in_flight == 0).await;
+        if let Err(error) = self.nodes.announce().await {
+            tracing::warn!(%error, "cannot tell the other nodes that this one stops");
         }
-    }
-
-    /// After a commit that made a row due at `due`. Reaches the endpoint's owner on any node.
-    /// `AT_ONCE` also ends an outage's wait.
-    pub fn wake(&self, tenant: TenantId, endpoint: EndpointId, due: Time) {
-        self.signal(tenant, endpoint, Signal { due, changed: false });
-    }
-
-    /// After a commit that changed or deleted the endpoint, or cancelled a delivery of it.
-    pub fn changed(&self, tenant: TenantId, endpoint: EndpointId) {
-        self.signal(tenant, endpoint, Signal { due: scheduler::ANY_TIME, changed: true });
-    }
-
-    fn signal(&self, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
-        match self.membership.owner(endpoint) {
-            Some(owner) if owner == self.membership.id => self.receive(tenant, endpoint, signal),
-            Some(owner) => self.outbox.send(owner, tenant, endpoint, signal),
-            // This was the last node, and it is stopping. The next to start will sweep.
-            None => {}
+        let is_done = || load().unrecorded == 0 && self.health_changes.is_idle() && self.nodes.has_sent_all();
+        wait_until(DATABASE_TIMEOUT, is_done).await;
+        let load = load();
+        if load.in_flight + load.unrecorded > 0 {
+            tracing::warn!(
+                load.in_flight,
+                load.unrecorded,
+                "stopping with attempts unrecorded; they will be made again"
+            );
         }
+        self.delivering.stop(DATABASE_TIMEOUT).await;
+        self.background.stop(BACKGROUND_TIMEOUT).await;
     }
+}
 
-    fn receive(&self, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
-        self.schedule(|scheduler, now| {
-            if signal.changed {
-                scheduler.changed(endpoint, now);
-            }
-            scheduler.wake(tenant, endpoint, signal.due, now);
-        });
-    }
-
-    /// Runs a step of the scheduler, and then, outside its lock, does what the step asked for.
-    /// Does nothing unless dispatch has started.
-    fn schedule<T>(&self, step: impl FnOnce(&mut Scheduler, Time) -> T) -> Option<T> {
-        let app = self.app.get()?.upgrade()?;
-        let mut scheduler = self.scheduler.lock();
-        let output = step(&mut scheduler, app.db.now());
-        let Effects { start, release, changes, claim, timer_moved } = scheduler.take_effects();
-        // Under the lock, so that a job is always counted somewhere and changes keep their order.
-        self.unsettled.release(release);
-        changes.into_iter().for_each(|change| self.changes.push(change));
-        drop(scheduler);
-        for job in start {
-            tokio::spawn(attempt::run(app.clone(), job));
-        }
-        if claim {
-            self.claim_now.notify_one();
-        }
-        if timer_moved {
-            self.timer_moved.notify_one();
-        }
-        Some(output)
-    }
-
-    /// `Ok` while deliveries are claimed and attempts recorded; else the cause.
-    pub fn readiness(&self) -> Result<(), String> {
-        self.app.get().ok_or("dispatch has not started")?;
-        if self.membership.is_leaving() {
-            return Err("the server is stopping".to_owned());
-        }
-        self.claiming.check("claiming deliveries")?;
-        self.unsettled.readiness()
-    }
-
-    pub fn load(&self) -> Load {
-        let nodes = self.membership.count();
-        let scheduler = self.scheduler.lock();
-        Load { in_flight: scheduler.in_flight(), slots: scheduler.slots(), unrecorded: scheduler.unrecorded(), nodes }
-    }
-
-    /// Whether this node is the one that should run the named job. Two may briefly think so.
-    pub fn leads(&self, job: &str) -> bool {
-        self.membership.leads(job)
+async fn wait_until(timeout: Duration, condition: impl Fn() -> bool) {
+    let deadline = Instant::now() + timeout;
+    while !condition() && Instant::now() < deadline {
+        tokio::time::sleep(Duration::from_millis(10)).await;
     }
 }

@@ -1,28 +1,20 @@
-//! Whether this node really takes events and delivers them, judged by the work itself.
+//! Whether a task gets its work done.
 
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
 use crate::{
-    app::App,
     error::{Error, ErrorKind},
-    store::{Line, queue},
+    store::{DedicatedConn, queue},
 };
 
-const STALLED_AFTER: Duration = Duration::from_secs(6);
+pub const STALLED_AFTER: Duration = Duration::from_secs(6);
 /// A task with no work shows this often that it lives, and one that has failed probes this often.
 pub const CHECK_EVERY: Duration = Duration::from_secs(1);
 
-/// `Ok`, or the cause.
-pub fn check(app: &App) -> Result<(), String> {
-    app.db.health().map_err(|error| error.detail)?;
-    if let Some(error) = app.db.pool_failing_for(STALLED_AFTER) {
-        return Err(format!("no database connection can be had: {error}"));
-    }
-    app.intake.progress.check("storing events")?;
-    app.dispatch.readiness()
-}
+/// Before a write that must not be given up is tried again.
+pub const PAUSE_AFTER_FAULT: Duration = Duration::from_millis(200);
 
 /// When a task last did its work, or had none.
 pub struct Progress(Mutex<State>);
@@ -60,7 +52,7 @@ impl Progress {
 
     /// After a failure, a trial write tells one tenant's trouble from the node's. It also ends the node's, when a load
     /// balancer has taken all other work away.
-    pub async fn probe_if_failing(&self, line: &mut Line) {
+    pub async fn probe_if_failing(&self, connection: &mut DedicatedConn) {
         {
             let mut state = self.0.lock();
             if state.fault.is_none() || state.probed_at.elapsed() < CHECK_EVERY {
@@ -68,7 +60,7 @@ impl Progress {
             }
             state.probed_at = Instant::now();
         }
-        match line.run((), |conn, ()| Box::pin(queue::probe(conn))).await {
+        match connection.run((), |conn, ()| Box::pin(queue::probe(conn))).await {
             Ok(()) => self.succeeded(),
             Err(error) => self.failed(&error),
         }

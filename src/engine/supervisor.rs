@@ -1,58 +1,60 @@
 //! Keeps background tasks running: one that fails or panics is logged and started again.
 
-use std::{panic::AssertUnwindSafe, time::Duration};
+use std::{panic::AssertUnwindSafe, sync::Arc, time::Duration};
 
+use derive_new::new;
 use futures_util::FutureExt;
 use tokio::time::Instant;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use crate::{app::App, error::Result};
+use crate::{error::Result, telemetry::Metrics};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
 /// A group of tasks that stop together.
+#[derive(new)]
 pub struct Supervisor {
-    app: App,
+    metrics: Arc<Metrics>,
+    #[new(default)]
     stop: CancellationToken,
+    #[new(default)]
     tasks: TaskTracker,
 }
 
 impl Supervisor {
-    pub fn new(app: &App) -> Self {
-        Self { app: app.clone(), stop: CancellationToken::new(), tasks: TaskTracker::new() }
-    }
-
     /// Runs a task that is dropped, wherever it waits, when the group stops.
-    pub fn spawn<F, Task>(&self, name: &'static str, task: F)
+    pub fn spawn<Part, F, Task>(&self, name: &'static str, part: &Arc<Part>, task: F)
     where
-        F: Fn(App) -> Task + Send + 'static,
+        Part: Send + Sync + 'static,
+        F: Fn(Arc<Part>) -> Task + Send + 'static,
         Task: Future<Output = Result<()>> + Send + 'static,
     {
-        self.spawn_graceful(name, move |app, stop| {
-            let running = task(app);
+        self.spawn_graceful(name, part, move |part, stop| {
+            let running = task(part);
             async move { stop.run_until_cancelled(running).await.unwrap_or(Ok(())) }
         });
     }
 
     /// Runs a task that watches the token and ends by itself.
-    pub fn spawn_graceful<F, Task>(&self, name: &'static str, task: F)
+    pub fn spawn_graceful<Part, F, Task>(&self, name: &'static str, part: &Arc<Part>, task: F)
     where
-        F: Fn(App, CancellationToken) -> Task + Send + 'static,
+        Part: Send + Sync + 'static,
+        F: Fn(Arc<Part>, CancellationToken) -> Task + Send + 'static,
         Task: Future<Output = Result<()>> + Send + 'static,
     {
-        let (app, stop) = (self.app.clone(), self.stop.clone());
+        let (part, metrics, stop) = (part.clone(), self.metrics.clone(), self.stop.clone());
         self.tasks.spawn(async move {
             let mut pause = FIRST_PAUSE;
             loop {
                 let began = Instant::now();
-                let running = task(app.clone(), stop.clone());
+                let running = task(part.clone(), stop.clone());
                 match AssertUnwindSafe(running).catch_unwind().await {
                     Ok(Ok(())) => return,
                     Ok(Err(error)) => tracing::warn!(task = name, %error, "task failed; starting it again"),
                     Err(_) => tracing::error!(task = name, "task panicked; starting it again"),
                 }
-                app.metrics.task_restarted(name);
+                metrics.task_restarted(name);
                 if began.elapsed() > LONGEST_PAUSE {
                     pause = FIRST_PAUSE;
                 }
@@ -64,7 +66,7 @@ impl Supervisor {
         });
     }
 
-    pub async fn stop(self, patience: Duration) {
+    pub async fn stop(&self, patience: Duration) {
         self.stop.cancel();
         self.tasks.close();
         if tokio::time::timeout(patience, self.tasks.wait()).await.is_err() {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::{Time, ids::EventId};
+use super::{Time, ids::EventId, plugin::call::Properties};
 
 #[derive(Clone, Debug)]
 pub struct Message {
@@ -16,6 +16,8 @@ pub struct Message {
     pub traceparent: Option<String>,
     /// Only for plugins.
     pub subject: Option<Box<Subject>>,
+    /// Only for handlers.
+    pub properties: Properties,
 }
 
 /// What an event is about.
@@ -26,37 +28,59 @@ pub struct Subject {
     pub object_id: Option<String>,
 }
 
-/// Why an attempt got no HTTP status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fault {
-    /// No name, no connection, no TLS, no valid HTTP, or no token from the token server.
-    Connection,
-    Timeout,
+/// How an attempt went, whatever its destination. Scheduling and retries go by this alone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Verdict {
+    #[default]
+    Done,
+    /// The receiver was reached, and did not take the message.
+    Failed,
+    /// It cannot be reached, or says that it is down.
+    Unavailable,
+    TimedOut,
+    /// It asks for fewer messages at once.
+    SlowDown,
+    /// It asks for no message ever again.
+    Gone,
     /// Nothing reached the receiver or says how it is: the egress guard, a plugin.
     NotSent,
     /// This node ran short of something, such as file descriptors. It does not count as an attempt.
-    Local,
+    LocalFault,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Exchange {
-    pub status: Option<u16>,
-    pub fault: Option<Fault>,
-    /// The cause in words, for every failure; `None` means success.
+    pub verdict: Verdict,
+    /// The cause in words, for every failure.
     pub error: Option<String>,
-    /// The first 4 KiB.
-    pub response: Bytes,
-    /// From a valid `Retry-After`, a day at most.
+    /// How long the receiver asks the next attempt to wait, a day at most.
     pub retry_after: Option<Duration>,
+    /// The schedule that a notification plugin asks for.
+    pub retry_schedule: Option<Vec<Duration>>,
+    /// The receiver's own status code and the first 4 KiB of its response. They are recorded, and decide nothing.
+    pub status: Option<u16>,
+    pub response: Bytes,
 }
 
 impl Exchange {
-    pub fn failed(fault: Fault, cause: impl Into<String>) -> Self {
-        Self { fault: Some(fault), error: Some(cause.into()), ..Self::default() }
+    pub fn failed(verdict: Verdict, cause: impl Into<String>) -> Self {
+        Self { verdict, error: Some(cause.into()), ..Self::default() }
     }
 
     pub fn succeeded(&self) -> bool {
-        self.error.is_none()
+        self.verdict == Verdict::Done
+    }
+
+    /// For a receiver that may neither end its endpoint nor put a retry off.
+    pub fn ignore_requests(&mut self) {
+        self.retry_after = None;
+        self.ignore_gone();
+    }
+
+    pub fn ignore_gone(&mut self) {
+        if self.verdict == Verdict::Gone {
+            self.verdict = Verdict::Failed;
+        }
     }
 }
 
@@ -81,4 +105,10 @@ pub struct Report {
     pub plugin_state: Option<Vec<u8>>,
     /// JSON text, kept with the attempt.
     pub plugin_log: Option<String>,
+}
+
+impl From<Exchange> for Report {
+    fn from(exchange: Exchange) -> Self {
+        Self { exchange, ..Self::default() }
+    }
 }

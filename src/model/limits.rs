@@ -7,6 +7,8 @@ pub const REQUEST_BYTES: usize = 16 << 20;
 pub const NESTING: usize = 128;
 pub const NAME_BYTES: usize = 255;
 pub const URL_BYTES: usize = 2048;
+/// A batch from a source ends with the message that takes it past this size.
+pub const SOURCE_BATCH_BYTES: usize = 4 << 20;
 pub const EVENTS_PER_REQUEST: usize = 1000;
 pub const ENDPOINTS_PER_TENANT: usize = 1000;
 /// More would not be stored within the time that one transaction may take.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{
     Time,
-    attempt::{Directive, Report},
+    attempt::{Directive, Report, Verdict},
     delivery::Outcome,
 };
 
@@ -55,29 +55,17 @@ impl Next {
     }
 }
 
-/// Which of a receiver's requests count. Kill Bill's callback and plugins make none.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Manners {
-    Standard,
-    Deaf,
-}
-
-/// Whether the receiver said that the endpoint is gone for good.
-pub fn is_gone(report: &Report, manners: Manners) -> bool {
-    manners == Manners::Standard && !report.rerouted && report.exchange.status == Some(410)
-}
-
 /// After a scheduled attempt that ended at `ended`. `steps` is what is left of the schedule.
-pub fn after_attempt(report: &Report, manners: Manners, steps: &[Duration], ended: Time) -> Next {
+pub fn after_attempt(report: &Report, steps: &[Duration], ended: Time) -> Next {
     let ends = |outcome| Next::to(Fate::Ends(outcome));
     match (report.directive, steps.first()) {
         (Directive::Abort, _) => ends(Outcome::Aborted),
         _ if report.exchange.succeeded() => ends(Outcome::Delivered),
-        _ if is_gone(report, manners) => ends(Outcome::Failed),
+        _ if report.exchange.verdict == Verdict::Gone => ends(Outcome::Failed),
         (Directive::RetryAt(time), _) => Next::to(Fate::DueAt(time.max(ended))),
         (Directive::GiveUp, _) | (Directive::Schedule, None) => ends(Outcome::Failed),
         (Directive::Schedule, Some(step)) => {
-            let asked = report.exchange.retry_after.filter(|_| manners == Manners::Standard).unwrap_or_default();
+            let asked = report.exchange.retry_after.unwrap_or_default();
             Next { uses_step: true, ..Next::to(Fate::DueAt(ended + asked.max(*step))) }
         }
     }
@@ -101,9 +89,8 @@ mod tests {
     use super::*;
     use crate::model::attempt::Exchange;
 
-    fn refusal(status: u16, retry_after: Option<Duration>) -> Report {
-        let exchange = Exchange { status: Some(status), error: Some("no".into()), retry_after, ..Exchange::default() };
-        Report { exchange, ..Report::default() }
+    fn refusal(retry_after: Option<Duration>) -> Report {
+        Exchange { retry_after, ..Exchange::failed(Verdict::Failed, "no") }.into()
     }
 
     proptest! {
@@ -113,7 +100,7 @@ mod tests {
         fn n_delays_give_n_plus_one_attempts(seconds in prop::collection::vec(0..365 * 86_400_u64, 0..=100)) {
             let steps: Vec<_> = seconds.into_iter().map(Duration::from_secs).collect();
             let (mut now, mut used) = (Time::UNIX_EPOCH, 0);
-            while let Some(due) = after_attempt(&refusal(403, None), Manners::Standard, &steps[used..], now).due() {
+            while let Some(due) = after_attempt(&refusal(None), &steps[used..], now).due() {
                 prop_assert_eq!(due, now + steps[used]);
                 (now, used) = (due, used + 1);
             }
@@ -123,9 +110,10 @@ mod tests {
         #[test]
         fn retry_after_only_postpones(step in 0..100_000_u64, asked in 0..86_400_u64) {
             let (step, asked, now) = (Duration::from_secs(step), Duration::from_secs(asked), Time::UNIX_EPOCH);
-            let due = |manners| after_attempt(&refusal(429, Some(asked)), manners, &[step], now).due();
-            prop_assert_eq!(due(Manners::Standard), Some(now + step.max(asked)));
-            prop_assert_eq!(due(Manners::Deaf), Some(now + step));
+            let mut report = refusal(Some(asked));
+            prop_assert_eq!(after_attempt(&report, &[step], now).due(), Some(now + step.max(asked)));
+            report.exchange.ignore_requests();
+            prop_assert_eq!(after_attempt(&report, &[step], now).due(), Some(now + step));
         }
     }
 }

@@ -57,6 +57,11 @@ impl EndpointTotals {
 }
 
 impl Tenant {
+    /// Whether `name` is its apiKey or its id.
+    pub fn has_name(&self, name: &str) -> bool {
+        name == self.api_key || name.parse().is_ok_and(|id| self.id == id)
+    }
+
     pub fn endpoint(&self, id: EndpointId) -> Option<&Arc<Endpoint>> {
         let index = self.endpoints.binary_search_by_key(&id, |endpoint| endpoint.id).ok()?;
         self.endpoints.get(index)

@@ -5,12 +5,15 @@ use std::collections::BTreeMap;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
-use super::{
-    call::{CallName, Properties},
-    embedding::{FailureResult, PriorResult, SuccessResult},
-    failure::{Failure, fit_to_store},
+use super::embedding::{FailureResult, PriorResult, SuccessResult};
+use crate::model::{
+    Time,
+    limits::PAYLOAD_BYTES,
+    plugin::{
+        call::{CallName, Properties},
+        failure::{Failure, fit_to_store},
+    },
 };
-use crate::model::{Time, limits::PAYLOAD_BYTES};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]

@@ -3,24 +3,25 @@
 use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
-use serde_json::value::RawValue;
 
 use super::{
+    Plugins,
     answer::Answer,
-    call::{Call, CallName, DeliveryContext},
-    failure::{Failure, fit_to_store},
     log::{Entry, Log, Sent},
     notification::{self, LONGEST_DELAY, Retries},
     plugin::Plugin,
     state::State,
 };
 use crate::{
-    app::App,
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     model::{
         Time,
-        attempt::{Directive, Exchange, Fault, Message, Report},
+        attempt::{Directive, Exchange, Message, Report, Verdict},
         endpoint::{Endpoint, EndpointState},
+        plugin::{
+            call::{Call, CallName, DeliveryContext},
+            failure::Failure,
+        },
         tenant::Tenant,
     },
 };
@@ -29,23 +30,23 @@ use crate::{
 const SHORTEST_DELAY: Duration = Duration::from_secs(1);
 const MOST_ATTEMPTS: u32 = 100;
 
-/// `extra` marks a retry by hand, which uses no step of a notification plugin's schedule either.
-pub async fn attempt(
-    app: &App,
-    tenant: &Arc<Tenant>,
-    endpoint: &Arc<Endpoint>,
-    message: Message,
-    state: Option<&[u8]>,
-    extra: bool,
-) -> Report {
-    let running = async { Attempt::prepare(app, tenant, endpoint, message, state)?.run(extra).await };
-    // Boxed, so that attempts with no plugin do not carry the size of this future.
-    Box::pin(running).await.unwrap_or_else(|error: Error| {
-        let fault = if error.kind == ErrorKind::Unavailable { Fault::Local } else { Fault::NotSent };
-        tracing::warn!(tenant = %tenant.id, endpoint = %endpoint.id, %error, "plugins could not be run");
-        let cause = if error.is_transient() { "the server's log has the cause" } else { &error.detail };
-        Report { exchange: Exchange::failed(fault, format!("plugins could not be run: {cause}")), ..Report::default() }
-    })
+impl Plugins {
+    /// `extra` marks a retry by hand, which uses no step of a notification plugin's schedule either.
+    pub async fn attempt(
+        &self,
+        tenant: &Tenant,
+        endpoint: &Endpoint,
+        message: Message,
+        state: Option<&[u8]>,
+        extra: bool,
+    ) -> Result<Report> {
+        let state = state.map(|sealed| State::open(&self.vault, tenant.id, sealed)).transpose()?.unwrap_or_default();
+        let (context, log) = (DeliveryContext::new(endpoint, &message)?, Log::default());
+        let (plugins, target, payload_replaced, state_changed) = (self, endpoint, false, false);
+        Attempt { plugins, tenant, endpoint, target, message, context, payload_replaced, state, state_changed, log }
+            .run(extra)
+            .await
+    }
 }
 
 /// A plugin with its tenant's config, both fixed for the length of the attempt.
@@ -55,7 +56,7 @@ struct Link {
 }
 
 struct Attempt<'a> {
-    app: &'a App,
+    plugins: &'a Plugins,
     tenant: &'a Tenant,
     endpoint: &'a Endpoint,
     /// Where this attempt goes.
@@ -68,51 +69,15 @@ struct Attempt<'a> {
     log: Log,
 }
 
-/// What came of handing the event over.
-struct Handover {
-    exchange: Exchange,
-    /// The schedule that a notification plugin asked for.
-    asked: Option<Vec<Duration>>,
-}
-
 impl<'a> Attempt<'a> {
-    fn prepare(
-        app: &'a App,
-        tenant: &'a Tenant,
-        endpoint: &'a Endpoint,
-        mut message: Message,
-        state: Option<&[u8]>,
-    ) -> Result<Self> {
-        let state = state.map(|sealed| State::open(&app.vault, tenant.id, sealed)).transpose()?.unwrap_or_default();
-        let payload: Box<RawValue> = serde_json::from_slice(&message.body).map_err(Error::internal)?;
-        let subject = message.subject.take().unwrap_or_default();
-        let context = DeliveryContext {
-            tenant_id: tenant.id.to_string(),
-            event_id: message.event_id.to_string(),
-            event_type: message.event_type.clone(),
-            account_id: subject.account_id,
-            object_type: subject.object_type,
-            object_id: subject.object_id,
-            endpoint_id: endpoint.id.to_string(),
-            attempt: message.attempt,
-            payload: payload.into(),
-            status: None,
-            error: None,
-            response: None,
-        };
-        let log = Log::default();
-        let (target, payload_replaced, state_changed) = (endpoint, false, false);
-        Ok(Self { app, tenant, endpoint, target, message, context, payload_replaced, state, state_changed, log })
-    }
-
     async fn run(mut self, extra: bool) -> Result<Report> {
         let chain = self.chain().await?;
         if let Some((exchange, directive)) = self.before(&chain).await {
             return self.report(exchange, directive);
         }
-        let dispatched_at = self.app.db.now();
-        let Handover { exchange, asked } = self.hand_over().await?;
-        if exchange.fault == Some(Fault::Local) {
+        let dispatched_at = self.plugins.clock.now();
+        let exchange = self.send().await?;
+        if exchange.verdict == Verdict::LocalFault {
             return self.report(exchange, Directive::Schedule);
         }
         let mut directive = self.after(&chain, &exchange).await;
@@ -123,7 +88,11 @@ impl<'a> Attempt<'a> {
             directive = if extra || exchange.succeeded() || directive == Directive::GiveUp {
                 Directive::GiveUp
             } else {
-                retries.after_failure(asked.as_deref(), self.app.config.plugins.max_failure_retry, self.app.db.now())
+                retries.after_failure(
+                    exchange.retry_schedule.as_deref(),
+                    self.plugins.settings.max_failure_retry,
+                    self.plugins.clock.now(),
+                )
             };
             retries.ended |= exchange.succeeded() || (!extra && directive == Directive::GiveUp);
             self.state.retries = Some(retries);
@@ -134,12 +103,12 @@ impl<'a> Attempt<'a> {
 
     /// A name that has no plugin fails the attempt: skipping it could skip a check.
     async fn chain(&self) -> Result<Vec<Link>> {
-        let of_endpoint = self.endpoint.settings.control_plugins.as_ref().unwrap_or(&self.app.config.plugins.control);
+        let of_endpoint = self.endpoint.settings.control_plugins.as_ref().unwrap_or(&self.plugins.settings.control);
         let names = if self.state.control.is_empty() { of_endpoint } else { &self.state.control };
         let mut chain = Vec::with_capacity(names.len());
         for name in names {
-            let plugin = super::require_control(self.app, name).await?;
-            chain.push(Link { plugin, config: self.app.plugins.configs.get(self.app, self.tenant, name).await? });
+            let plugin = self.plugins.require_control(name).await?;
+            chain.push(Link { plugin, config: self.plugins.configs.get(self.tenant, name).await? });
         }
         Ok(chain)
     }
@@ -152,12 +121,12 @@ impl<'a> Attempt<'a> {
             match self.ask(link, call).await {
                 Ok(Answer { aborted: true, reason, .. }) => {
                     let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
-                    let exchange = Exchange::failed(Fault::NotSent, format!("aborted by plugin {name}{reason}"));
+                    let exchange = Exchange::failed(Verdict::NotSent, format!("aborted by plugin {name}{reason}"));
                     return Some((exchange, Directive::Abort));
                 }
                 Ok(_) => {}
                 Err(Failure { cause, local }) => {
-                    let fault = if local { Fault::Local } else { Fault::NotSent };
+                    let fault = if local { Verdict::LocalFault } else { Verdict::NotSent };
                     let exchange = Exchange::failed(fault, format!("plugin {name} failed in {call}: {cause}"));
                     return Some((exchange, Directive::Schedule));
                 }
@@ -166,37 +135,19 @@ impl<'a> Attempt<'a> {
         None
     }
 
-    async fn hand_over(&mut self) -> Result<Handover> {
+    async fn send(&mut self) -> Result<Exchange> {
         let body = self.payload_replaced.then(|| self.context.payload.get().to_owned());
         if let Some(body) = &body {
             self.message.body = Bytes::from(body.clone());
         }
         self.log.sent = Some(Sent { endpoint_id: self.target.id, body });
-        if let Some(name) = self.target.settings.handler() {
-            return self.call_handler(name).await;
+        self.message.properties = self.state.properties.clone();
+        let destination = self.plugins.destinations.of(&self.target.settings);
+        let mut exchange = destination.send(self.tenant, self.target, &self.message).await?;
+        if self.target.settings.plugin {
+            notification::read_retry_schedule(&mut exchange);
         }
-        let mut exchange = self.app.outbound.send(self.tenant, self.target, &self.message).await;
-        let mut asked = None;
-        if let (true, Some(error)) = (self.target.settings.plugin, &mut exchange.error) {
-            match notification::asked_over_http(&exchange.response) {
-                Ok(schedule) => asked = schedule,
-                Err(cause) => *error = format!("{error}; its retrySchedule is ignored: {}", fit_to_store(&cause)),
-            }
-        }
-        Ok(Handover { exchange, asked })
-    }
-
-    async fn call_handler(&self, name: &str) -> Result<Handover> {
-        let plugin = super::require_handler(self.app, name)?;
-        let config = self.app.plugins.configs.get(self.app, self.tenant, name).await?;
-        let limit = self.target.settings.timeout.unwrap_or(self.app.config.plugins.timeout);
-        Ok(match plugin.handle(self.call(CallName::OnEvent, config), limit).await {
-            Ok(()) => Handover { exchange: Exchange::default(), asked: None },
-            Err(error) => {
-                let cause = format!("handler {name} failed: {}", fit_to_store(&error.cause));
-                Handover { exchange: Exchange { error: Some(cause), ..Exchange::default() }, asked: error.schedule }
-            }
-        })
+        Ok(exchange)
     }
 
     async fn after(&mut self, chain: &[Link], exchange: &Exchange) -> Directive {
@@ -213,7 +164,7 @@ impl<'a> Attempt<'a> {
                 earliest = earliest.into_iter().chain(answer.next_retry_date).min();
             }
         }
-        let now = self.app.db.now();
+        let now = self.plugins.clock.now();
         match earliest {
             _ if forbidden => Directive::GiveUp,
             Some(_) if self.message.attempt >= MOST_ATTEMPTS && !self.target.settings.plugin => Directive::GiveUp,
@@ -224,7 +175,8 @@ impl<'a> Attempt<'a> {
 
     /// Makes one call and logs it. Its changes are applied whole or not at all.
     async fn ask(&mut self, link: &Link, call: CallName) -> Result<Answer, Failure> {
-        let answer = link.plugin.control(self.app, self.tenant.id, self.call(call, link.config.clone())).await;
+        let answer =
+            link.plugin.control(&self.plugins.runtimes, self.tenant.id, self.call(call, link.config.clone())).await;
         let checked = answer.and_then(|answer| Ok((self.route(&answer)?, answer)));
         self.log.calls.push(match &checked {
             Ok((_, answer)) => Entry::answered(&link.plugin.name, call, answer),
@@ -266,14 +218,21 @@ impl<'a> Attempt<'a> {
         Call { call, context: self.context.clone(), properties: self.state.properties.clone(), config }
     }
 
-    fn report(mut self, exchange: Exchange, directive: Directive) -> Result<Report> {
+    fn report(mut self, mut exchange: Exchange, directive: Directive) -> Result<Report> {
         self.log.retry_nb = self.state.retries.map(|retries| retries.retry_nb);
         self.log.original_effective_date = self.state.retries.map(|retries| retries.original_effective_date);
+        let rerouted = self.target.id != self.endpoint.id;
+        if rerouted {
+            exchange.ignore_gone();
+        }
         Ok(Report {
             exchange,
             directive,
-            rerouted: self.target.id != self.endpoint.id,
-            plugin_state: self.state_changed.then(|| self.state.seal(&self.app.vault, self.tenant.id)).transpose()?,
+            rerouted,
+            plugin_state: self
+                .state_changed
+                .then(|| self.state.seal(&self.plugins.vault, self.tenant.id))
+                .transpose()?,
             plugin_log: Some(serde_json::to_string(&self.log).map_err(Error::internal)?),
         })
     }

@@ -6,13 +6,16 @@
 //! Each plugin runs on threads of its own, with a time limit on each call. A call that panics, hangs or blocks
 //! fails, and holds up neither the server nor another plugin. A call that runs out of time is dropped where it waits.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 pub use async_trait::async_trait;
 use chrono::{DateTime, Utc};
 use serde_json::value::RawValue;
 
-pub use super::call::{Call, CatalogContext, DeliveryContext, Properties};
+pub use crate::{
+    destinations::handler::{HandlerError, NotificationPlugin},
+    model::plugin::call::{Call, CatalogContext, DeliveryContext, Properties},
+};
 
 /// Why a call failed. Its text is shown with the attempt, so keep secrets out of it.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;
@@ -25,7 +28,7 @@ pub struct Registry {
 }
 
 #[derive(Clone)]
-pub(super) enum Implementation {
+pub(crate) enum Implementation {
     Notification(Arc<dyn NotificationPlugin>),
     Control(Arc<dyn ControlPlugin>),
     Catalog(Arc<dyn CatalogPlugin>),
@@ -47,48 +50,16 @@ impl Registry {
         self.with(name, Implementation::Catalog(Arc::new(plugin)))
     }
 
+    pub(crate) fn handlers(&self) -> impl Iterator<Item = (String, Arc<dyn NotificationPlugin>)> {
+        self.plugins.iter().filter_map(|(name, implementation)| match implementation {
+            Implementation::Notification(handler) => Some((name.clone(), handler.clone())),
+            Implementation::Control(_) | Implementation::Catalog(_) => None,
+        })
+    }
+
     fn with(mut self, name: impl Into<String>, implementation: Implementation) -> Self {
         self.plugins.push((name.into(), implementation));
         self
-    }
-}
-
-/// Handles events inside the process, with no HTTP request.
-#[async_trait]
-pub trait NotificationPlugin: Send + Sync + 'static {
-    /// `Ok` marks the delivery as delivered. An event can come more than once; `context.event_id` tells.
-    async fn on_event(&self, call: Call<DeliveryContext>) -> Result<(), HandlerError>;
-}
-
-/// A handler's failure. Any error converts into a plain one, so `?` works.
-#[derive(Debug)]
-pub struct HandlerError {
-    pub(super) cause: String,
-    pub(super) schedule: Option<Vec<Duration>>,
-}
-
-impl HandlerError {
-    /// The event is dispatched again at once, up to `plugins.max_failure_retry` times.
-    pub fn plain(cause: impl Into<String>) -> Self {
-        Self { cause: cause.into(), schedule: None }
-    }
-
-    /// Asks for a later retry on the default schedule: 5 minutes, 15 minutes, 1 hour, 6 hours, 24 hours.
-    pub fn retry(cause: impl Into<String>) -> Self {
-        Self::retry_on(cause, super::notification::DEFAULT_SCHEDULE)
-    }
-
-    /// Asks for a later retry. Retry number n is due at the first dispatch plus step n of the schedule given last,
-    /// and there is none if that has fewer than n steps. A step over 365 days counts as 365 days.
-    pub fn retry_on(cause: impl Into<String>, schedule: impl IntoIterator<Item = Duration>) -> Self {
-        let steps = schedule.into_iter().take(super::notification::MOST_STEPS).collect();
-        Self { cause: cause.into(), schedule: Some(steps) }
-    }
-}
-
-impl<E: Into<Error>> From<E> for HandlerError {
-    fn from(error: E) -> Self {
-        Self::plain(error.into().to_string())
     }
 }
 

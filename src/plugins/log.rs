@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::{answer::Answer, call::CallName};
-use crate::model::{Time, ids::EndpointId};
+use super::answer::Answer;
+use crate::model::{Time, ids::EndpointId, plugin::call::CallName};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]

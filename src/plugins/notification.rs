@@ -4,16 +4,16 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Time, attempt::Directive, schedule::Schedule};
+use crate::{
+    destinations::handler::DEFAULT_SCHEDULE,
+    model::{
+        Time,
+        attempt::{Directive, Exchange},
+        plugin::failure::fit_to_store,
+        schedule::Schedule,
+    },
+};
 
-pub const DEFAULT_SCHEDULE: [Duration; 5] = [
-    Duration::from_mins(5),
-    Duration::from_mins(15),
-    Duration::from_hours(1),
-    Duration::from_hours(6),
-    Duration::from_hours(24),
-];
-pub const MOST_STEPS: usize = 100;
 pub const LONGEST_DELAY: Duration = Duration::from_hours(365 * 24);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -51,8 +51,16 @@ impl Retries {
     }
 }
 
-/// The schedule that the body of an HTTP plugin's failure asks for, or why it cannot be used.
-pub fn asked_over_http(body: &[u8]) -> Result<Option<Vec<Duration>>, String> {
+/// The body of an HTTP plugin's failure may ask for a schedule.
+pub fn read_retry_schedule(exchange: &mut Exchange) {
+    let (Some(_), Some(error)) = (exchange.status, &mut exchange.error) else { return };
+    match schedule_in(&exchange.response) {
+        Ok(schedule) => exchange.retry_schedule = schedule,
+        Err(cause) => *error = format!("{error}; its retrySchedule is ignored: {}", fit_to_store(&cause)),
+    }
+}
+
+fn schedule_in(body: &[u8]) -> Result<Option<Vec<Duration>>, String> {
     use serde_json::Value;
     let body: Value = serde_json::from_slice(body).unwrap_or_default();
     match &body["retrySchedule"] {

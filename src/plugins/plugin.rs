@@ -9,16 +9,22 @@ use uuid::Uuid;
 
 use super::{
     answer::Answer,
-    call::{Call, CallName, CatalogContext, DeliveryContext},
-    embedding::{self, HandlerError, Implementation},
-    failure::Failure,
-    isolation::Isolation,
-    script::Script,
+    embedding::{self, Implementation},
+    script::{Script, Scripts},
 };
 use crate::{
-    app::App,
+    destinations::{http::Outbound, isolation::IsolatedRuntime},
     error::{Error, Result},
-    model::{Time, endpoint::SigningKeys, ids::TenantId, limits},
+    model::{
+        Time,
+        endpoint::SigningKeys,
+        ids::TenantId,
+        limits,
+        plugin::{
+            call::{Call, CallName, CatalogContext, DeliveryContext},
+            failure::Failure,
+        },
+    },
 };
 
 /// A payload and properties at their limits, with room for spaces and escapes.
@@ -66,13 +72,25 @@ pub struct Plugin {
     pub revision: Uuid,
     /// `None` for one that the program brings.
     pub updated_at: Option<Time>,
-    pub backend: Backend,
+    pub(crate) backend: Backend,
 }
 
-pub enum Backend {
-    Rust(Implementation, Isolation),
-    Http { url: String, keys: SigningKeys },
+pub(crate) enum Backend {
+    Rust(Implementation, IsolatedRuntime),
+    /// It runs as a destination.
+    Handler,
+    Http {
+        url: String,
+        keys: SigningKeys,
+    },
     Script(Arc<Script>),
+}
+
+/// What calls of scripts and of HTTP plugins run on.
+pub struct Runtimes {
+    pub scripts: Scripts,
+    pub http: Arc<Outbound>,
+    pub timeout: Duration,
 }
 
 pub fn check_name(name: &str) -> Result<()> {
@@ -84,14 +102,17 @@ pub fn check_name(name: &str) -> Result<()> {
 }
 
 impl Plugin {
-    pub fn embedded(name: String, implementation: Implementation) -> Result<Self> {
+    pub(crate) fn embedded(name: String, implementation: Implementation) -> Result<Self> {
         check_name(&name).map_err(|error| error.at(format!("plugin {name:?}")))?;
         let kind = match implementation {
             Implementation::Notification(_) => Kind::Notification,
             Implementation::Control(_) => Kind::Control,
             Implementation::Catalog(_) => Kind::Catalog,
         };
-        let backend = Backend::Rust(implementation, Isolation::new().map_err(Error::internal)?);
+        let backend = match kind {
+            Kind::Notification => Backend::Handler,
+            _ => Backend::Rust(implementation, IsolatedRuntime::new().map_err(Error::internal)?),
+        };
         Ok(Self { name, kind, revision: Uuid::new_v4(), updated_at: None, backend })
     }
 
@@ -106,22 +127,19 @@ impl Plugin {
     pub fn answers(&self, call: CallName) -> bool {
         match &self.backend {
             Backend::Script(script) => script.calls.contains(&call),
-            Backend::Rust(..) | Backend::Http { .. } => self.kind.calls().contains(&call),
+            Backend::Rust(..) | Backend::Handler | Backend::Http { .. } => self.kind.calls().contains(&call),
         }
     }
 
-    pub async fn handle(&self, call: Call<DeliveryContext>, limit: Duration) -> Result<(), HandlerError> {
-        let Backend::Rust(Implementation::Notification(handler), isolation) = &self.backend else {
-            return Err(HandlerError::plain("it is not a notification plugin"));
-        };
-        let handler = handler.clone();
-        isolation.run(limit, async move { handler.on_event(call).await }).await?
-    }
-
-    pub async fn control(&self, app: &App, tenant: TenantId, call: Call<DeliveryContext>) -> Result<Answer, Failure> {
+    pub async fn control(
+        &self,
+        runtimes: &Runtimes,
+        tenant: TenantId,
+        call: Call<DeliveryContext>,
+    ) -> Result<Answer, Failure> {
         let name = call.call;
         let Backend::Rust(Implementation::Control(plugin), isolation) = &self.backend else {
-            let json = self.call_with_json(app, tenant, call, CONTROL_ANSWER_BYTES).await?;
+            let json = self.call_with_json(runtimes, tenant, call, CONTROL_ANSWER_BYTES).await?;
             return Answer::parse(name, &json)?.within_limits();
         };
         let plugin = plugin.clone();
@@ -132,13 +150,18 @@ impl Plugin {
                 _ => plugin.on_failure_call(call).await.map(Answer::from),
             }
         };
-        isolation.run(app.config.plugins.timeout, running).await?.map_err(failure)?.within_limits()
+        isolation.run(runtimes.timeout, running).await?.map_err(failure)?.within_limits()
     }
 
     /// Answers the result as JSON.
-    pub async fn catalog(&self, app: &App, tenant: TenantId, call: Call<CatalogContext>) -> Result<Vec<u8>, Failure> {
+    pub async fn catalog(
+        &self,
+        runtimes: &Runtimes,
+        tenant: TenantId,
+        call: Call<CatalogContext>,
+    ) -> Result<Vec<u8>, Failure> {
         let Backend::Rust(Implementation::Catalog(plugin), isolation) = &self.backend else {
-            return self.call_with_json(app, tenant, call, CATALOG_ANSWER_BYTES).await;
+            return self.call_with_json(runtimes, tenant, call, CATALOG_ANSWER_BYTES).await;
         };
         let plugin = plugin.clone();
         let running = async move {
@@ -147,28 +170,28 @@ impl Plugin {
             }
             Ok(format!(r#"{{"versions":{}}}"#, serde_json::to_string(&plugin.versions(call).await?)?))
         };
-        isolation.run(app.config.plugins.timeout, running).await?.map(String::into_bytes).map_err(failure)
+        isolation.run(runtimes.timeout, running).await?.map(String::into_bytes).map_err(failure)
     }
 
     async fn call_with_json<Context: Serialize + Send + 'static>(
         &self,
-        app: &App,
+        runtimes: &Runtimes,
         tenant: TenantId,
         call: Call<Context>,
         most_bytes: usize,
     ) -> Result<Vec<u8>, Failure> {
         match &self.backend {
-            Backend::Script(script) => app.plugins.scripts.call(script, tenant, call).await.map(String::into_bytes),
+            Backend::Script(script) => runtimes.scripts.call(script, tenant, call).await.map(String::into_bytes),
             Backend::Http { url, keys } => {
                 let body = serde_json::to_vec(&call).map_err(|error| Failure::new(error.to_string()))?;
-                let sending = app.outbound.call_plugin(url, keys, body.into(), app.config.plugins.timeout, most_bytes);
+                let sending = runtimes.http.call_plugin(url, keys, body.into(), runtimes.timeout, most_bytes);
                 // The body of another answer is not shown: it could repeat the properties.
                 match sending.await.map_err(Failure::new)? {
                     (200, json) => Ok(json.into()),
                     (status, _) => Err(Failure::new(format!("answered {status}, not 200"))),
                 }
             }
-            Backend::Rust(..) => Err(Failure::new(format!("it takes no {}", call.call))),
+            Backend::Rust(..) | Backend::Handler => Err(Failure::new(format!("it takes no {}", call.call))),
         }
     }
 }

@@ -12,8 +12,10 @@ use std::{
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
-use super::failure::Failure;
-use crate::fair::{Party, Rotation, Shares};
+use crate::{
+    fair::{Party, Rotation, Shares},
+    model::plugin::failure::Failure,
+};
 
 const THREADS: usize = 4;
 /// Address space only, until it is used. Scripts have a lower limit of their own.

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{call::Properties, notification::Retries};
+use super::notification::Retries;
 use crate::{
     error::{Error, Result},
-    model::ids::TenantId,
+    model::{ids::TenantId, plugin::call::Properties},
     store::secrets::{Purpose, Vault},
 };
 

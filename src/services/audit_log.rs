@@ -1,5 +1,6 @@
 //! Who changed what.
 
+use derive_new::new;
 use serde_json::Value;
 
 use super::{
@@ -8,10 +9,9 @@ use super::{
 };
 pub use crate::store::audit::AuditEntry;
 use crate::{
-    app::App,
     error::Result,
     model::ids::TenantId,
-    store::{self, Conn, audit::NewAuditEntry},
+    store::{self, Conn, Db, audit::NewAuditEntry},
 };
 
 /// Records a change in the audit log. `details` must hold no secret.
@@ -27,13 +27,20 @@ pub async fn audit(
     store::audit::insert(conn, entry).await
 }
 
-/// One tenant's entries or, for the admin, everyone's.
-pub async fn list(app: &App, caller: &Caller, tenant: Option<&str>, page: &PageQuery) -> Result<Page<AuditEntry>> {
-    let tenant = match tenant {
-        Some(name) => Some(caller.tenant(app, name, Action::Read).await?.id),
-        None => caller.require_admin().map(|()| None)?,
-    };
-    let (limit, cursor) = (page.limit()?, page.cursor()?);
-    let entries = store::audit::list(&mut *app.db.conn().await?, tenant, cursor, limit + 1).await?;
-    Ok(Page::new(entries, limit, |entry| entry.id))
+#[derive(new)]
+pub struct AuditLog {
+    db: Db,
+}
+
+impl AuditLog {
+    /// One tenant's entries or, for the admin, everyone's.
+    pub async fn list(&self, caller: &Caller, tenant: Option<&str>, page: &PageQuery) -> Result<Page<AuditEntry>> {
+        let tenant = match tenant {
+            Some(name) => Some(caller.tenant(name, Action::Read).await?.id),
+            None => caller.require_admin().map(|()| None)?,
+        };
+        let (limit, cursor) = (page.limit()?, page.cursor()?);
+        let entries = store::audit::list(&mut *self.db.conn().await?, tenant, cursor, limit + 1).await?;
+        Ok(Page::new(entries, limit, |entry| entry.id))
+    }
 }

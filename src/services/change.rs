@@ -1,34 +1,46 @@
 //! The steps that every change to a tenant shares.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
+use derive_new::new;
 use serde_json::Value;
 use uuid::Uuid;
 
 use super::{Caller, audit};
 use crate::{
-    app::App,
-    engine::{self, enqueue},
+    engine::{Closer, Dispatcher, Enqueuer},
     error::{ErrorKind, Result},
     fair::{Limits, Permit, Resource},
     model::{
         event::{NewEvent, own},
         ids::{EndpointId, TenantId},
     },
-    store::{self, Tx},
+    store::{self, Db, Tx},
 };
 
 /// Changes to one tenant would queue on its row anyway, and there each would hold a connection that others need.
-pub fn tenant_changes() -> Resource {
-    let limits = Limits::new("changes to this tenant are waiting", 6, Duration::from_secs(15));
-    Resource::one_each(Limits { most_waiting: 256, refusal: ErrorKind::TooManyRequests, ..limits })
+const TURNS: Limits = Limits {
+    most_waiting: 256,
+    refusal: ErrorKind::TooManyRequests,
+    ..Limits::new("changes to this tenant are waiting", 6, Duration::from_secs(15))
+};
+
+#[derive(new)]
+pub struct TenantChanges {
+    db: Db,
+    enqueuer: Arc<Enqueuer>,
+    dispatcher: Arc<Dispatcher>,
+    closer: Arc<Closer>,
+    #[new(value = "Resource::one_each(TURNS)")]
+    turns: Resource,
 }
 
 /// An open transaction that holds the tenant's row. Dropping it undoes everything.
-pub struct Change<'a> {
-    app: &'a App,
+pub struct TenantChange<'a> {
+    changes: &'a TenantChanges,
     caller: &'a Caller,
     tenant: TenantId,
+    is_deleted: bool,
     pub tx: Tx,
     turn: Permit,
     events: Vec<NewEvent>,
@@ -36,12 +48,20 @@ pub struct Change<'a> {
     closed: Option<EndpointId>,
 }
 
-impl<'a> Change<'a> {
-    pub async fn begin(app: &'a App, caller: &'a Caller, tenant: TenantId) -> Result<Self> {
-        let turn = app.tenant_changes.acquire(tenant, 1).await?;
-        let mut tx = app.db.begin().await?;
+impl TenantChanges {
+    pub async fn begin<'a>(&'a self, caller: &'a Caller, tenant: TenantId) -> Result<TenantChange<'a>> {
+        let turn = self.turns.acquire(tenant, 1).await?;
+        let mut tx = self.db.begin().await?;
         store::tenant::raise_version(&mut tx, tenant).await?;
-        Ok(Self { app, caller, tenant, tx, turn, events: Vec::new(), changed: Vec::new(), closed: None })
+        let (events, changed, closed) = Default::default();
+        Ok(TenantChange { changes: self, caller, tenant, is_deleted: false, tx, turn, events, changed, closed })
+    }
+}
+
+impl TenantChange<'_> {
+    /// Its audit entry is then kept under no tenant, or it would go with it.
+    pub fn tenant_deleted(&mut self, endpoints: Vec<EndpointId>) {
+        (self.is_deleted, self.changed) = (true, endpoints);
     }
 
     /// Raises `TENANT_CONFIG_CHANGE` for a value that was stored, else `TENANT_CONFIG_DELETION`.
@@ -59,23 +79,23 @@ impl<'a> Change<'a> {
         self.closed = Some(endpoint);
     }
 
-    /// Writes the audit entry and the events, commits, and tells dispatch.
+    /// Writes the audit entry and the events, commits, and tells the engine.
     pub async fn commit(self, action: &'static str, object: &str, details: Value) -> Result<()> {
-        let Self { app, caller, tenant, mut tx, turn, events, changed, closed } = self;
-        audit(&mut tx, caller, Some(tenant), action, object, details).await?;
-        let staged = enqueue::raise(app, &mut tx, tenant, events).await?;
+        let Self { changes, caller, tenant, is_deleted, mut tx, turn, events, changed, closed } = self;
+        audit(&mut tx, caller, (!is_deleted).then_some(tenant), action, object, details).await?;
+        let staged = changes.enqueuer.raise(&mut tx, tenant, events).await?;
         tx.commit().await?;
         drop(turn);
 
         for endpoint in changed {
-            app.dispatch.changed(tenant, endpoint);
+            changes.dispatcher.changed(tenant, endpoint);
         }
         if let Some(staged) = staged {
-            staged.announce(app);
+            staged.announce();
         }
-        // The change stands whatever happens here: dispatch ends such deliveries too, as it meets them.
+        // The change stands whatever happens here: the engine ends such deliveries too, as it meets them.
         if let Some(endpoint) = closed
-            && let Err(error) = engine::close_endpoint(app, tenant, endpoint).await
+            && let Err(error) = changes.closer.close_endpoint(tenant, endpoint).await
         {
             tracing::warn!(%tenant, %endpoint, %error, "cannot end the endpoint's pending deliveries yet");
         }

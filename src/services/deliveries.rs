@@ -3,6 +3,7 @@
 use std::slice;
 
 use chrono::{DateTime, Utc};
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
@@ -13,18 +14,20 @@ use super::{
     span::accepted_between,
 };
 use crate::{
-    app::App,
-    engine::AT_ONCE,
     error::{Error, Result},
     model::{
         Time,
         delivery::Outcome,
         ids::{DeliveryId, EndpointId, EventId},
+        retry::AT_ONCE,
         tenant::Tenant,
     },
-    store::history::{
-        EventRange,
-        deliveries::{self, AttemptRow, DeliveryRow, Search},
+    store::{
+        Db,
+        history::{
+            EventRange,
+            deliveries::{self, AttemptRow, DeliveryRow, Search},
+        },
     },
 };
 
@@ -170,60 +173,69 @@ pub struct DeliveryDetail {
     pub attempts: Vec<AttemptView>,
 }
 
-/// Newest event first.
-pub async fn list(
-    app: &App,
-    caller: &Caller,
-    tenant: &str,
-    filter: &DeliveryFilter,
-    page: &PageQuery,
-) -> Result<Page<DeliveryView>> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    let (limit, before) = (page.limit()?, page.cursor()?);
-    let span = accepted_between(filter.since, filter.until)?;
-    let event = filter.event_id.as_deref().map(str::parse).transpose();
-    let endpoint = filter.endpoint_id.as_deref().map(str::parse).transpose();
-    let (Ok(event), Ok(endpoint)) = (event, endpoint) else {
-        // Ids are opaque, so a malformed one is only one that matches nothing.
-        return Ok(Page { data: Vec::new(), next_cursor: None });
-    };
-
-    let wanted = |outcome: Option<Outcome>| filter.state.is_none_or(|state| state == outcome.into());
-    let outcomes: Vec<_> = OUTCOMES.into_iter().filter(|outcome| wanted(Some(*outcome))).collect();
-    let own_endpoints = tenant.endpoints.iter().map(|own| own.id);
-    let pending_at: Vec<_> = own_endpoints.filter(|own| wanted(None) && endpoint.is_none_or(|id| id == *own)).collect();
-    let range = event.map_or(span, |event| span.within(EventRange::only(event)));
-    let search = Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
-    let rows = deliveries::list(&mut *app.db.begin_on_indexes().await?, &search, limit + 1).await?;
-
-    let now = app.db.now();
-    Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
+#[derive(new)]
+pub struct Deliveries {
+    db: Db,
 }
 
-pub async fn get(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    read(app, &tenant, parse_id(id)?).await
+impl Deliveries {
+    /// Newest event first.
+    pub async fn list(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        filter: &DeliveryFilter,
+        page: &PageQuery,
+    ) -> Result<Page<DeliveryView>> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let (limit, before) = (page.limit()?, page.cursor()?);
+        let span = accepted_between(filter.since, filter.until)?;
+        let event = filter.event_id.as_deref().map(str::parse).transpose();
+        let endpoint = filter.endpoint_id.as_deref().map(str::parse).transpose();
+        let (Ok(event), Ok(endpoint)) = (event, endpoint) else {
+            // Ids are opaque, so a malformed one is only one that matches nothing.
+            return Ok(Page { data: Vec::new(), next_cursor: None });
+        };
+
+        let wanted = |outcome: Option<Outcome>| filter.state.is_none_or(|state| state == outcome.into());
+        let outcomes: Vec<_> = OUTCOMES.into_iter().filter(|outcome| wanted(Some(*outcome))).collect();
+        let own_endpoints = tenant.endpoints.iter().map(|own| own.id);
+        let pending_at: Vec<_> =
+            own_endpoints.filter(|own| wanted(None) && endpoint.is_none_or(|id| id == *own)).collect();
+        let range = event.map_or(span, |event| span.within(EventRange::only(event)));
+        let search =
+            Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
+        let rows = deliveries::list(&mut *self.db.begin_on_indexes().await?, &search, limit + 1).await?;
+
+        let now = self.db.now();
+        Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
+    }
+
+    pub async fn get(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        self.read(&tenant, parse_id(id)?).await
+    }
+
+    pub(super) async fn read(&self, tenant: &Tenant, id: DeliveryId) -> Result<DeliveryDetail> {
+        let search = Search {
+            tenant: tenant.id,
+            range: EventRange::only(id.event),
+            endpoint: Some(id.endpoint),
+            pending_at: if tenant.endpoint(id.endpoint).is_some() { slice::from_ref(&id.endpoint) } else { &[] },
+            outcomes: &OUTCOMES,
+            before: None,
+        };
+        let mut tx = self.db.begin_on_indexes().await?;
+        deliveries::hold_snapshot(&mut tx).await?;
+        let row = deliveries::list(&mut tx, &search, 1).await?.pop();
+        let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;
+        Ok(DeliveryDetail {
+            delivery: DeliveryView::from_row(row.ok_or_else(|| Error::not_found("delivery"))?, self.db.now()),
+            attempts: attempts.into_iter().map(AttemptView::from).collect(),
+        })
+    }
 }
 
 pub(super) fn parse_id(text: &str) -> Result<DeliveryId> {
     text.parse().map_err(|_| Error::not_found("delivery"))
-}
-
-pub(super) async fn read(app: &App, tenant: &Tenant, id: DeliveryId) -> Result<DeliveryDetail> {
-    let search = Search {
-        tenant: tenant.id,
-        range: EventRange::only(id.event),
-        endpoint: Some(id.endpoint),
-        pending_at: if tenant.endpoint(id.endpoint).is_some() { slice::from_ref(&id.endpoint) } else { &[] },
-        outcomes: &OUTCOMES,
-        before: None,
-    };
-    let mut tx = app.db.begin_on_indexes().await?;
-    deliveries::hold_snapshot(&mut tx).await?;
-    let row = deliveries::list(&mut tx, &search, 1).await?.pop();
-    let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;
-    Ok(DeliveryDetail {
-        delivery: DeliveryView::from_row(row.ok_or_else(|| Error::not_found("delivery"))?, app.db.now()),
-        attempts: attempts.into_iter().map(AttemptView::from).collect(),
-    })
 }

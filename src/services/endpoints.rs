@@ -1,6 +1,9 @@
 //! Endpoints and their signing keys.
 
+use std::sync::Arc;
+
 use chrono::SubsecRound;
+use derive_new::new;
 use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
@@ -8,12 +11,12 @@ use uuid::Uuid;
 
 use super::{
     Action, Caller,
-    change::Change,
+    change::{TenantChange, TenantChanges},
     page::{Page, PageQuery},
     values::CALLBACK_KEY,
 };
 use crate::{
-    app::App,
+    destinations::Destinations,
     error::{Error, Result},
     model::{
         endpoint::{
@@ -24,8 +27,8 @@ use crate::{
         schedule::format_duration,
         tenant::Tenant,
     },
-    plugins,
-    store::{self, Conn, secrets::Vault},
+    plugins::Plugins,
+    store::{self, Clock, Conn, secrets::Vault},
 };
 
 /// A patch with none of these needs no look-up, so that an endpoint whose address has since been forbidden can still be
@@ -40,102 +43,126 @@ pub struct CreatedEndpoint {
     pub secret: SecretView,
 }
 
-pub async fn create(app: &App, caller: &Caller, tenant: &str, input: EndpointInput) -> Result<CreatedEndpoint> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let endpoint = Endpoint::create(tenant.id, input, app.db.now().trunc_subsecs(6))?;
-    check_rights(caller, None, &endpoint.settings)?;
-    check_surroundings(app, &tenant, &endpoint.settings).await?;
-
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    insert(&mut change.tx, &app.vault, &endpoint).await?;
-    change.endpoint_changed(endpoint.id);
-    change.commit("endpoint.create", &endpoint.id.to_string(), json!({ "origin": origin(&endpoint) })).await?;
-    Ok(CreatedEndpoint { endpoint: endpoint.view(), secret: endpoint.signing.reveal() })
+#[derive(new)]
+pub struct Endpoints {
+    clock: Arc<Clock>,
+    vault: Arc<Vault>,
+    changes: Arc<TenantChanges>,
+    destinations: Destinations,
+    plugins: Arc<Plugins>,
 }
 
-pub async fn list(app: &App, caller: &Caller, tenant: &str, page: &PageQuery) -> Result<Page<EndpointView>> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    let (limit, before) = (page.limit()?, page.cursor::<EndpointId>()?);
-    let older = tenant.endpoints.iter().rev().filter(|endpoint| before.is_none_or(|before| endpoint.id < before));
-    Ok(Page::new(older.take(limit + 1).map(|endpoint| endpoint.view()).collect(), limit, |view| view.id))
-}
+impl Endpoints {
+    pub async fn create(&self, caller: &Caller, tenant: &str, input: EndpointInput) -> Result<CreatedEndpoint> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let endpoint = Endpoint::create(tenant.id, input, self.clock.now().trunc_subsecs(6))?;
+        check_rights(caller, None, &endpoint.settings)?;
+        self.check_surroundings(&tenant, &endpoint.settings).await?;
 
-pub async fn get(app: &App, caller: &Caller, tenant: &str, id: EndpointId) -> Result<EndpointView> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    Ok(find(&tenant, id)?.view())
-}
-
-pub async fn update(
-    app: &App,
-    caller: &Caller,
-    tenant: &str,
-    id: EndpointId,
-    patch: EndpointPatch,
-) -> Result<EndpointView> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let seen = find(&tenant, id)?;
-    let proposed = seen.patched(patch.clone())?;
-    check_rights(caller, Some(&seen.settings), &proposed.settings)?;
-    if CHECKED_MEMBERS.iter().any(|member| patch.0.contains_key(*member)) {
-        check_surroundings(app, &tenant, &proposed.settings).await?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        insert(&mut change.tx, &self.vault, &endpoint).await?;
+        change.endpoint_changed(endpoint.id);
+        change.commit("endpoint.create", &endpoint.id.to_string(), json!({ "origin": origin(&endpoint) })).await?;
+        Ok(CreatedEndpoint { endpoint: endpoint.view(), secret: endpoint.signing.reveal() })
     }
 
-    // Patched again under the lock, so that a change made during the checks is kept.
-    let members: Vec<String> = patch.0.keys().cloned().collect();
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    let old = lock(app, &mut change, tenant.id, id).await?;
-    let new = old.patched(patch)?;
-    check_rights(caller, Some(&old.settings), &new.settings)?;
-    let new = replace(&mut change.tx, &app.vault, &old, new).await?;
-    if new.state == EndpointState::Disabled {
+    pub async fn list(&self, caller: &Caller, tenant: &str, page: &PageQuery) -> Result<Page<EndpointView>> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let (limit, before) = (page.limit()?, page.cursor::<EndpointId>()?);
+        let older = tenant.endpoints.iter().rev().filter(|endpoint| before.is_none_or(|before| endpoint.id < before));
+        Ok(Page::new(older.take(limit + 1).map(|endpoint| endpoint.view()).collect(), limit, |view| view.id))
+    }
+
+    pub async fn get(&self, caller: &Caller, tenant: &str, id: EndpointId) -> Result<EndpointView> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        Ok(find(&tenant, id)?.view())
+    }
+
+    pub async fn update(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        id: EndpointId,
+        patch: EndpointPatch,
+    ) -> Result<EndpointView> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let seen = find(&tenant, id)?;
+        let proposed = seen.patched(patch.clone())?;
+        check_rights(caller, Some(&seen.settings), &proposed.settings)?;
+        if CHECKED_MEMBERS.iter().any(|member| patch.0.contains_key(*member)) {
+            self.check_surroundings(&tenant, &proposed.settings).await?;
+        }
+
+        // Patched again under the lock, so that a change made during the checks is kept.
+        let members: Vec<String> = patch.0.keys().cloned().collect();
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        let old = self.lock(&mut change, tenant.id, id).await?;
+        let new = old.patched(patch)?;
+        check_rights(caller, Some(&old.settings), &new.settings)?;
+        let new = replace(&mut change.tx, &self.vault, &old, new).await?;
+        if new.state == EndpointState::Disabled {
+            change.endpoint_closed(id);
+        } else {
+            change.endpoint_changed(id);
+        }
+        if new.killbill && new.settings.url != old.settings.url {
+            change.config_changed(CALLBACK_KEY, Some(Uuid::now_v7()));
+        }
+        let details = json!({ "members": members, "origin": origin(&new), "state": new.state });
+        change.commit("endpoint.update", &id.to_string(), details).await?;
+        Ok(new.view())
+    }
+
+    /// Cancels what is pending.
+    pub async fn delete(&self, caller: &Caller, tenant: &str, id: EndpointId) -> Result<()> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let endpoint = find(&tenant, id)?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        if !store::endpoint::delete(&mut change.tx, tenant.id, id).await? {
+            return Err(Error::not_found("endpoint"));
+        }
         change.endpoint_closed(id);
-    } else {
+        if endpoint.killbill {
+            change.config_changed(CALLBACK_KEY, None);
+        }
+        change.commit("endpoint.delete", &id.to_string(), json!({ "origin": origin(endpoint) })).await
+    }
+
+    pub async fn secret(&self, caller: &Caller, tenant: &str, id: EndpointId) -> Result<SecretView> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        Ok(find(&tenant, id)?.signing.reveal())
+    }
+
+    pub async fn rotate_secret(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        id: EndpointId,
+        rotation: RotationInput,
+    ) -> Result<SecretView> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        let mut endpoint = self.lock(&mut change, tenant.id, id).await?;
+        endpoint.signing = endpoint.signing.rotated(&rotation, self.clock.now())?;
+        store::endpoint::save(&mut change.tx, &self.vault, &endpoint).await?;
         change.endpoint_changed(id);
+        let details = json!({ "overlap": format_duration(rotation.overlap()?) });
+        change.commit("endpoint.secret.rotate", &id.to_string(), details).await?;
+        Ok(endpoint.signing.reveal())
     }
-    if new.killbill && new.settings.url != old.settings.url {
-        change.config_changed(CALLBACK_KEY, Some(Uuid::now_v7()));
-    }
-    let details = json!({ "members": members, "origin": origin(&new), "state": new.state });
-    change.commit("endpoint.update", &id.to_string(), details).await?;
-    Ok(new.view())
-}
 
-/// Cancels what is pending.
-pub async fn delete(app: &App, caller: &Caller, tenant: &str, id: EndpointId) -> Result<()> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let endpoint = find(&tenant, id)?;
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    if !store::endpoint::delete(&mut change.tx, tenant.id, id).await? {
-        return Err(Error::not_found("endpoint"));
+    async fn lock(&self, change: &mut TenantChange<'_>, tenant: TenantId, id: EndpointId) -> Result<Endpoint> {
+        store::endpoint::lock(&mut change.tx, &self.vault, tenant, id)
+            .await?
+            .ok_or_else(|| Error::not_found("endpoint"))
     }
-    change.endpoint_closed(id);
-    if endpoint.killbill {
-        change.config_changed(CALLBACK_KEY, None);
+
+    /// These may wait for DNS, so no transaction is open.
+    async fn check_surroundings(&self, tenant: &Tenant, settings: &Settings) -> Result<()> {
+        self.destinations.of(settings).check(&tenant.api_key, settings).await?;
+        let chain = settings.control_plugins.as_deref().unwrap_or_default();
+        self.plugins.check_chain(chain).await.map_err(|error| error.at("controlPlugins"))
     }
-    change.commit("endpoint.delete", &id.to_string(), json!({ "origin": origin(endpoint) })).await
-}
-
-pub async fn secret(app: &App, caller: &Caller, tenant: &str, id: EndpointId) -> Result<SecretView> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    Ok(find(&tenant, id)?.signing.reveal())
-}
-
-pub async fn rotate_secret(
-    app: &App,
-    caller: &Caller,
-    tenant: &str,
-    id: EndpointId,
-    rotation: RotationInput,
-) -> Result<SecretView> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    let mut endpoint = lock(app, &mut change, tenant.id, id).await?;
-    endpoint.signing = endpoint.signing.rotated(&rotation, app.db.now())?;
-    store::endpoint::save(&mut change.tx, &app.vault, &endpoint).await?;
-    change.endpoint_changed(id);
-    let details = json!({ "overlap": format_duration(rotation.overlap()?) });
-    change.commit("endpoint.secret.rotate", &id.to_string(), details).await?;
-    Ok(endpoint.signing.reveal())
 }
 
 pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
@@ -159,10 +186,6 @@ fn find(tenant: &Tenant, id: EndpointId) -> Result<&Endpoint> {
     tenant.endpoint(id).map(AsRef::as_ref).ok_or_else(|| Error::not_found("endpoint"))
 }
 
-async fn lock(app: &App, change: &mut Change<'_>, tenant: TenantId, id: EndpointId) -> Result<Endpoint> {
-    store::endpoint::lock(&mut change.tx, &app.vault, tenant, id).await?.ok_or_else(|| Error::not_found("endpoint"))
-}
-
 /// Otherwise a tenant could skip a control plugin's check, or feed a handler inside the server.
 fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Result<()> {
     if caller.is_admin() {
@@ -175,12 +198,6 @@ fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Resu
         return Err(Error::forbidden("url: only the admin may set or change a handler: URL"));
     }
     Ok(())
-}
-
-/// These may wait for DNS, so no transaction is open.
-async fn check_surroundings(app: &App, tenant: &Tenant, settings: &Settings) -> Result<()> {
-    app.outbound.check(&tenant.api_key, settings).await?;
-    plugins::check_endpoint(app, settings).await
 }
 
 /// All that the audit log keeps of a URL, since even its path may be a secret.

@@ -1,6 +1,7 @@
 //! Looking events up.
 
 use chrono::{DateTime, Utc};
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::{IntoParams, ToSchema};
@@ -11,12 +12,14 @@ use super::{
     span::accepted_between,
 };
 use crate::{
-    app::App,
     error::{Error, Result},
     model::ids::EventId,
-    store::history::{
-        EventRange,
-        events::{self, EventRow, Search},
+    store::{
+        Db,
+        history::{
+            EventRange,
+            events::{self, EventRow, Search},
+        },
     },
 };
 
@@ -69,34 +72,41 @@ impl EventView {
     }
 }
 
-/// Newest first. A page of large payloads ends before its limit.
-pub async fn list(
-    app: &App,
-    caller: &Caller,
-    tenant: &str,
-    filter: &EventFilter,
-    page: &PageQuery,
-) -> Result<Page<EventView>> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    let limit = page.limit()?;
-    let unread = EventRange { end: page.cursor()?.unwrap_or(EventRange::ALL.end), ..EventRange::ALL };
-    let range = accepted_between(filter.since, filter.until)?.within(unread);
-    let search = Search {
-        event_type: filter.event_type.as_deref(),
-        account_id: filter.account_id.as_deref(),
-        object_id: filter.object_id.as_deref(),
-    };
-    let rows = events::list(&mut *app.db.begin_on_indexes().await?, tenant.id, range, &search, limit + 1).await?;
-
-    let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
-    let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
-    Ok(Page { data: data.into_iter().filter_map(EventView::from_row).collect::<Result<_>>()?, next_cursor })
+#[derive(new)]
+pub struct Events {
+    db: Db,
 }
 
-pub async fn get(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<EventView> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
-    let mut rows =
-        events::list(&mut *app.db.begin_on_indexes().await?, tenant.id, range, &Search::default(), 1).await?;
-    rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
+impl Events {
+    /// Newest first. A page of large payloads ends before its limit.
+    pub async fn list(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        filter: &EventFilter,
+        page: &PageQuery,
+    ) -> Result<Page<EventView>> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let limit = page.limit()?;
+        let unread = EventRange { end: page.cursor()?.unwrap_or(EventRange::ALL.end), ..EventRange::ALL };
+        let range = accepted_between(filter.since, filter.until)?.within(unread);
+        let search = Search {
+            event_type: filter.event_type.as_deref(),
+            account_id: filter.account_id.as_deref(),
+            object_id: filter.object_id.as_deref(),
+        };
+        let rows = events::list(&mut *self.db.begin_on_indexes().await?, tenant.id, range, &search, limit + 1).await?;
+
+        let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
+        let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
+        Ok(Page { data: data.into_iter().filter_map(EventView::from_row).collect::<Result<_>>()?, next_cursor })
+    }
+
+    pub async fn get(&self, caller: &Caller, tenant: &str, id: &str) -> Result<EventView> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
+        let mut rows =
+            events::list(&mut *self.db.begin_on_indexes().await?, tenant.id, range, &Search::default(), 1).await?;
+        rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
+    }
 }

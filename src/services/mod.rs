@@ -1,19 +1,23 @@
-//! Who may do what, and the changes that they make to tenants. The API and the console both come through here.
+//! What callers can do, one service for each use. Every API, the console and the sources go through these, which
+//! check the caller's rights and write the audit log.
 
 pub mod audit_log;
-mod authenticate;
-mod caller;
-mod change;
+pub mod auth;
+pub mod catalog;
+pub mod change;
 pub mod deliveries;
 pub mod endpoints;
 pub mod events;
-mod hashing;
-pub mod nodes;
+pub mod monitoring;
 pub mod page;
-pub mod recorder;
-pub mod recover;
+pub mod plugins;
+pub mod publish;
+pub mod recoveries;
+pub mod rejects;
 pub mod replay;
 pub mod schedule;
+pub mod sessions;
+pub mod sources;
 pub mod span;
 pub mod stats;
 pub mod tenants;
@@ -22,8 +26,5 @@ pub mod values;
 
 pub use self::{
     audit_log::audit,
-    authenticate::{Authenticator, Credentials, authenticate, resume, unauthenticated},
-    caller::{Action, Caller, Identity},
-    change::{Change, tenant_changes},
-    tenants::create_dev_tenant,
+    auth::{Action, Caller, Credentials, Identity, unauthenticated},
 };

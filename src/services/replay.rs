@@ -2,55 +2,115 @@
 
 use std::sync::Arc;
 
+use derive_new::new;
 use serde_json::json;
 
 use super::{
-    Action, Caller,
-    deliveries::{self, DeliveryDetail, DeliveryState},
+    Action, Caller, audit,
+    deliveries::{self, Deliveries, DeliveryDetail, DeliveryState},
 };
 use crate::{
-    app::App,
-    engine::{self, AT_ONCE},
+    engine::{Dispatcher, StatsRecorder, TestSender},
     error::{Error, Result},
     model::{
         delivery::Outcome,
         endpoint::{Endpoint, EndpointState},
         ids::DeliveryId,
+        retry::AT_ONCE,
         tenant::Tenant,
     },
-    services,
     store::{
-        Conn, Tx,
+        Conn, Db,
         history::replay::{self, Pending},
         queue, retention,
     },
 };
 
-/// Makes one extra attempt now, which uses no step of the schedule. Answers the delivery as it then is.
-pub async fn retry(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let id = deliveries::parse_id(id)?;
-    let endpoint = match tenant.endpoint(id.endpoint) {
-        Some(endpoint) if endpoint.state == EndpointState::Active => endpoint,
-        other => {
-            deliveries::read(app, &tenant, id).await?;
-            return Err(not_active(other.map(|endpoint| endpoint.state)));
-        }
-    };
+#[derive(new)]
+pub struct Replay {
+    db: Db,
+    deliveries: Arc<Deliveries>,
+    dispatcher: Arc<Dispatcher>,
+    test_sender: Arc<TestSender>,
+    stats: Arc<StatsRecorder>,
+}
 
-    let mut tx = begin(app, endpoint).await?;
-    // The second look at the queue finds a delivery that another request reopened meanwhile.
-    let found = hasten_pending(&mut tx, id).await?
-        || reopen(&mut tx, endpoint, id).await?
-        || hasten_pending(&mut tx, id).await?;
-    if !found {
-        return Err(Error::not_found("delivery"));
+impl Replay {
+    /// Makes one extra attempt now, which uses no step of the schedule. Answers the delivery as it then is.
+    pub async fn retry(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let id = deliveries::parse_id(id)?;
+        let endpoint = match tenant.endpoint(id.endpoint) {
+            Some(endpoint) if endpoint.state == EndpointState::Active => endpoint,
+            other => {
+                self.deliveries.read(&tenant, id).await?;
+                return Err(not_active(other.map(|endpoint| endpoint.state)));
+            }
+        };
+
+        let mut tx = replay::begin(&self.db, endpoint).await?;
+        // The second look at the queue finds a delivery that another request reopened meanwhile.
+        let found = hasten_pending(&mut tx, id).await?
+            || reopen(&mut tx, endpoint, id).await?
+            || hasten_pending(&mut tx, id).await?;
+        if !found {
+            return Err(Error::not_found("delivery"));
+        }
+        retention::note_replay(&mut tx, tenant.id, Some(id.event)).await?;
+        audit(&mut tx, caller, Some(tenant.id), "delivery.retry", &id.to_string(), json!({})).await?;
+        tx.commit().await?;
+        self.dispatcher.wake(tenant.id, endpoint.id, AT_ONCE);
+        self.deliveries.read(&tenant, id).await
     }
-    retention::note_replay(&mut tx, tenant.id, Some(id.event)).await?;
-    services::audit(&mut tx, caller, Some(tenant.id), "delivery.retry", &id.to_string(), json!({})).await?;
-    tx.commit().await?;
-    app.dispatch.wake(tenant.id, endpoint.id, AT_ONCE);
-    deliveries::read(app, &tenant, id).await
+
+    /// Ends a pending delivery, or the retry of a finished one. An attempt in flight may still arrive, and is recorded.
+    pub async fn cancel(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let id = deliveries::parse_id(id)?;
+        let cancelled = match tenant.endpoint(id.endpoint) {
+            Some(endpoint) => self.cancel_pending(caller, endpoint, id).await?,
+            None => false,
+        };
+        let detail = self.deliveries.read(&tenant, id).await?;
+        if cancelled || detail.delivery.state == DeliveryState::Cancelled {
+            Ok(detail)
+        } else {
+            Err(Error::conflict(
+                "delivery_finished",
+                "the delivery has already finished, so there is nothing to cancel",
+            ))
+        }
+    }
+
+    async fn cancel_pending(&self, caller: &Caller, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
+        let (tenant, now) = (endpoint.tenant_id, self.db.now());
+        let mut tx = replay::begin(&self.db, endpoint).await?;
+        let Some(removed) = replay::cancel(&mut tx, id, "cancelled on request", now).await? else {
+            return Ok(false);
+        };
+        retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
+        audit(&mut tx, caller, Some(tenant), "delivery.cancel", &id.to_string(), json!({})).await?;
+        if let Some(key) = removed.ordering_key {
+            queue::promote(&mut tx, &[(endpoint.id, key)], now).await?;
+        }
+        tx.commit().await?;
+        self.dispatcher.changed(tenant, endpoint.id);
+        self.dispatcher.wake(tenant, endpoint.id, now);
+        if !removed.was_finished {
+            self.stats.finished(Some(tenant), endpoint.id, now, Outcome::Cancelled, 1);
+        }
+        Ok(true)
+    }
+
+    /// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
+    pub async fn send_test(&self, caller: &Caller, tenant: &str, endpoint: &str) -> Result<DeliveryDetail> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let object = endpoint.id.to_string();
+        audit(&mut *self.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, json!({})).await?;
+        let id = self.test_sender.send(&tenant, endpoint).await?;
+        self.deliveries.read(&tenant, id).await
+    }
 }
 
 /// Says whether the delivery is pending.
@@ -72,65 +132,8 @@ async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId) -> Result<bo
     replay::reopen_once(tx, endpoint, id.event, AT_ONCE).await
 }
 
-/// Ends a pending delivery, or the retry of a finished one. An attempt in flight may still arrive, and is recorded.
-pub async fn cancel(app: &App, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let id = deliveries::parse_id(id)?;
-    let cancelled = match tenant.endpoint(id.endpoint) {
-        Some(endpoint) => cancel_pending(app, caller, endpoint, id).await?,
-        None => false,
-    };
-    let detail = deliveries::read(app, &tenant, id).await?;
-    if cancelled || detail.delivery.state == DeliveryState::Cancelled {
-        Ok(detail)
-    } else {
-        Err(Error::conflict("delivery_finished", "the delivery has already finished, so there is nothing to cancel"))
-    }
-}
-
-async fn cancel_pending(app: &App, caller: &Caller, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
-    let (tenant, now) = (endpoint.tenant_id, app.db.now());
-    let mut tx = begin(app, endpoint).await?;
-    let Some(removed) = replay::cancel(&mut tx, id, "cancelled on request", now).await? else {
-        return Ok(false);
-    };
-    retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
-    services::audit(&mut tx, caller, Some(tenant), "delivery.cancel", &id.to_string(), json!({})).await?;
-    if let Some(key) = removed.ordering_key {
-        queue::promote(&mut tx, &[(endpoint.id, key)], now).await?;
-    }
-    tx.commit().await?;
-    app.dispatch.changed(tenant, endpoint.id);
-    app.dispatch.wake(tenant, endpoint.id, now);
-    if !removed.was_finished {
-        app.stats.finished(tenant, endpoint.id, now, Outcome::Cancelled, 1);
-        app.metrics.deliveries_finished(Outcome::Cancelled, 1);
-    }
-    Ok(true)
-}
-
-/// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
-pub async fn send_test(app: &App, caller: &Caller, tenant: &str, endpoint: &str) -> Result<DeliveryDetail> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let endpoint = find_endpoint(&tenant, endpoint)?;
-    let object = endpoint.id.to_string();
-    services::audit(&mut *app.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, json!({})).await?;
-    let id = engine::send_test(app, &tenant, endpoint).await?;
-    deliveries::read(app, &tenant, id).await
-}
-
 pub(super) fn find_endpoint<'a>(tenant: &'a Tenant, id: &str) -> Result<&'a Arc<Endpoint>> {
     id.parse().ok().and_then(|id| tenant.endpoint(id)).ok_or_else(|| Error::not_found("endpoint"))
-}
-
-/// A transaction that may move the endpoint's deliveries into or out of the queue.
-pub(super) async fn begin(app: &App, endpoint: &Endpoint) -> Result<Tx> {
-    let mut tx = app.db.begin_on_indexes().await?;
-    retention::hold_off(&mut tx).await?;
-    if endpoint.settings.ordered {
-        queue::lock_order(&mut tx, &[(endpoint.tenant_id, endpoint.id)]).await?;
-    }
-    Ok(tx)
 }
 
 /// `None` stands for a deleted endpoint.

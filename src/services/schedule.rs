@@ -1,19 +1,21 @@
 //! A tenant's retry schedule, which is one key of its Kill Bill configuration.
 
+use std::sync::Arc;
+
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 
 use super::{
     Action, Caller,
-    change::Change,
+    change::TenantChanges,
     values::{self, CONFIG_KEY, RETRIES_PROPERTY},
 };
 use crate::{
-    app::App,
     error::Result,
     model::{ids::TenantId, schedule::Schedule},
-    store,
+    store::{self, secrets::Vault},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -38,41 +40,50 @@ pub struct ScheduleView {
     pub source: ScheduleSource,
 }
 
-pub async fn get(app: &App, caller: &Caller, tenant: &str) -> Result<ScheduleView> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    let (schedule, source) = match &tenant.retry_schedule {
-        Some(own) => (own, ScheduleSource::Tenant),
-        None => (&app.config.delivery.retry_schedule, ScheduleSource::Server),
-    };
-    Ok(ScheduleView { schedule: schedule.to_string(), source })
+#[derive(new)]
+pub struct Schedules {
+    vault: Arc<Vault>,
+    changes: Arc<TenantChanges>,
+    pub server_default: Schedule,
 }
 
-pub async fn set(app: &App, caller: &Caller, tenant: &str, input: ScheduleInput) -> Result<ScheduleView> {
-    let tenant = caller.tenant(app, tenant, Action::Manage).await?;
-    let schedule = input.schedule.parse::<Schedule>().map_err(|error| error.at("schedule"))?.to_string();
-    write(app, caller, tenant.id, Some(&schedule)).await?;
-    Ok(ScheduleView { schedule, source: ScheduleSource::Tenant })
-}
+impl Schedules {
+    pub async fn get(&self, caller: &Caller, tenant: &str) -> Result<ScheduleView> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let (schedule, source) = match &tenant.retry_schedule {
+            Some(own) => (own, ScheduleSource::Tenant),
+            None => (&self.server_default, ScheduleSource::Server),
+        };
+        Ok(ScheduleView { schedule: schedule.to_string(), source })
+    }
 
-/// Goes back to the server's schedule.
-pub async fn reset(app: &App, caller: &Caller, tenant: &str) -> Result<()> {
-    write(app, caller, caller.tenant(app, tenant, Action::Manage).await?.id, None).await
-}
+    pub async fn set(&self, caller: &Caller, tenant: &str, input: ScheduleInput) -> Result<ScheduleView> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let schedule = input.schedule.parse::<Schedule>().map_err(|error| error.at("schedule"))?.to_string();
+        self.write(caller, tenant.id, Some(&schedule)).await?;
+        Ok(ScheduleView { schedule, source: ScheduleSource::Tenant })
+    }
 
-async fn write(app: &App, caller: &Caller, tenant: TenantId, schedule: Option<&str>) -> Result<()> {
-    let mut change = Change::begin(app, caller, tenant).await?;
-    let stored = store::tenant_value::latest(&mut change.tx, &app.vault, tenant, CONFIG_KEY).await?;
-    let mut config = stored.as_deref().map_or_else(|| Ok(Map::new()), values::parse_config)?;
-    let action = match schedule {
-        Some(schedule) => {
-            config.insert(RETRIES_PROPERTY.to_owned(), schedule.into());
-            "schedule.set"
-        }
-        None if config.shift_remove(RETRIES_PROPERTY).is_some() => "schedule.reset",
-        None => return Ok(()),
-    };
-    let written =
-        values::write(&mut change.tx, &app.vault, tenant, CONFIG_KEY, &Value::from(config).to_string()).await?;
-    change.config_changed(CONFIG_KEY, Some(written.id));
-    change.commit(action, &tenant.to_string(), json!({ "schedule": schedule })).await
+    /// Goes back to the server's schedule.
+    pub async fn reset(&self, caller: &Caller, tenant: &str) -> Result<()> {
+        self.write(caller, caller.tenant(tenant, Action::Manage).await?.id, None).await
+    }
+
+    async fn write(&self, caller: &Caller, tenant: TenantId, schedule: Option<&str>) -> Result<()> {
+        let mut change = self.changes.begin(caller, tenant).await?;
+        let stored = store::tenant_value::latest(&mut change.tx, &self.vault, tenant, CONFIG_KEY).await?;
+        let mut config = stored.as_deref().map_or_else(|| Ok(Map::new()), values::parse_config)?;
+        let action = match schedule {
+            Some(schedule) => {
+                config.insert(RETRIES_PROPERTY.to_owned(), schedule.into());
+                "schedule.set"
+            }
+            None if config.shift_remove(RETRIES_PROPERTY).is_some() => "schedule.reset",
+            None => return Ok(()),
+        };
+        let written =
+            values::write(&mut change.tx, &self.vault, tenant, CONFIG_KEY, &Value::from(config).to_string()).await?;
+        change.config_changed(CONFIG_KEY, Some(written.id));
+        change.commit(action, &tenant.to_string(), json!({ "schedule": schedule })).await
+    }
 }

@@ -3,71 +3,28 @@
 use std::collections::{BTreeMap, HashMap};
 
 use chrono::{DateTime, TimeDelta, Utc};
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Action, Caller};
 use crate::{
-    app::App,
     error::{Error, Result},
     model::{
         Time,
         ids::{EndpointId, TenantId},
+        interval::Interval,
     },
-    store::stats::{
-        Sums, backlog,
-        rollup::{self, Group, SERVER, Window},
+    store::{
+        Db,
+        stats::{
+            Sums, backlog,
+            rollup::{self, Group, SERVER, Window},
+        },
     },
 };
 
 const TENANTS_SHOWN: i64 = 100;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-#[schema(as = StatsInterval)]
-pub enum Interval {
-    Minute,
-    Hour,
-    Day,
-}
-
-impl Interval {
-    pub const ALL: [Self; 3] = [Self::Minute, Self::Hour, Self::Day];
-
-    pub fn seconds(self) -> i32 {
-        match self {
-            Self::Minute => 60,
-            Self::Hour => 3600,
-            Self::Day => 86_400,
-        }
-    }
-
-    pub fn kept_for(self) -> TimeDelta {
-        match self {
-            Self::Minute => TimeDelta::hours(6),
-            Self::Hour => TimeDelta::days(14),
-            Self::Day => TimeDelta::days(400),
-        }
-    }
-
-    /// The start, in UTC, of the interval that holds `time`.
-    pub fn floor(self, time: Time) -> Time {
-        let seconds = time.timestamp();
-        Time::from_timestamp(seconds - seconds.rem_euclid(self.seconds().into()), 0).unwrap_or(time)
-    }
-
-    fn length(self) -> TimeDelta {
-        TimeDelta::seconds(self.seconds().into())
-    }
-
-    fn usual_span(self) -> TimeDelta {
-        match self {
-            Self::Minute => TimeDelta::hours(1),
-            Self::Hour => TimeDelta::days(1),
-            Self::Day => TimeDelta::days(30),
-        }
-    }
-}
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -225,50 +182,58 @@ pub struct ServerStats {
     pub tenants: Vec<TenantCounts>,
 }
 
-pub async fn of_tenant(
-    app: &App,
-    caller: &Caller,
-    tenant: &str,
-    span: &StatsSpan,
-    filter: &StatsFilter,
-) -> Result<TenantStats> {
-    let tenant = caller.tenant(app, tenant, Action::Read).await?;
-    let (interval, window) = span.resolve(app.db.now())?;
-    let only = filter.endpoint_id.as_deref().map(str::parse).transpose().map_err(|_| Error::not_found("endpoint"))?;
-    let wanted = |id: &EndpointId| only.is_none_or(|only| only == *id);
-    let mut conn = app.db.conn().await?;
-    let groups = rollup::read(&mut conn, tenant.id, only, window).await?;
-    let counted = backlog::of_tenant(&mut conn, tenant.id).await?;
-    let pending: HashMap<_, _> = counted.into_iter().filter(|(id, _)| wanted(id)).collect();
-
-    let idle = Sums::default();
-    let mut sums: BTreeMap<_, _> =
-        tenant.endpoints.iter().map(|own| own.id).filter(wanted).zip(std::iter::repeat(&idle)).collect();
-    sums.extend(groups.iter().filter_map(|group| Some((group.endpoint_id?, &group.sums))));
-    let endpoints = sums.into_iter().rev().map(|(endpoint_id, sums)| EndpointStats {
-        endpoint_id,
-        pending: pending.get(&endpoint_id).copied().unwrap_or(0),
-        figures: sums.into(),
-    });
-    let timeline = Timeline::new(interval, window, &groups, pending.values().sum());
-    Ok(TenantStats { timeline, endpoints: endpoints.collect() })
+#[derive(new)]
+pub struct Stats {
+    db: Db,
 }
 
-pub async fn of_server(app: &App, caller: &Caller, span: &StatsSpan) -> Result<ServerStats> {
-    caller.require_admin()?;
-    let (interval, window) = span.resolve(app.db.now())?;
-    let mut conn = app.db.conn().await?;
-    let groups = rollup::read(&mut conn, SERVER.0, Some(SERVER.1), window).await?;
-    let timeline = Timeline::new(interval, window, &groups, backlog::total(&mut conn).await?);
-    let tenants =
-        rollup::leading_tenants(&mut conn, window, TENANTS_SHOWN).await?.into_iter().map(|row| TenantCounts {
-            tenant_id: row.tenant_id,
-            api_key: row.api_key,
-            attempts: row.attempts,
-            failed_attempts: row.failed_attempts,
-            delivered: row.delivered,
-            failed: row.failed,
-            pending: row.pending,
+impl Stats {
+    pub async fn of_tenant(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        span: &StatsSpan,
+        filter: &StatsFilter,
+    ) -> Result<TenantStats> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let (interval, window) = span.resolve(self.db.now())?;
+        let only =
+            filter.endpoint_id.as_deref().map(str::parse).transpose().map_err(|_| Error::not_found("endpoint"))?;
+        let wanted = |id: &EndpointId| only.is_none_or(|only| only == *id);
+        let mut conn = self.db.conn().await?;
+        let groups = rollup::read(&mut conn, tenant.id, only, window).await?;
+        let counted = backlog::of_tenant(&mut conn, tenant.id).await?;
+        let pending: HashMap<_, _> = counted.into_iter().filter(|(id, _)| wanted(id)).collect();
+
+        let idle = Sums::default();
+        let mut sums: BTreeMap<_, _> =
+            tenant.endpoints.iter().map(|own| own.id).filter(wanted).zip(std::iter::repeat(&idle)).collect();
+        sums.extend(groups.iter().filter_map(|group| Some((group.endpoint_id?, &group.sums))));
+        let endpoints = sums.into_iter().rev().map(|(endpoint_id, sums)| EndpointStats {
+            endpoint_id,
+            pending: pending.get(&endpoint_id).copied().unwrap_or(0),
+            figures: sums.into(),
         });
-    Ok(ServerStats { timeline, tenants: tenants.collect() })
+        let timeline = Timeline::new(interval, window, &groups, pending.values().sum());
+        Ok(TenantStats { timeline, endpoints: endpoints.collect() })
+    }
+
+    pub async fn of_server(&self, caller: &Caller, span: &StatsSpan) -> Result<ServerStats> {
+        caller.require_admin()?;
+        let (interval, window) = span.resolve(self.db.now())?;
+        let mut conn = self.db.conn().await?;
+        let groups = rollup::read(&mut conn, SERVER.0, Some(SERVER.1), window).await?;
+        let timeline = Timeline::new(interval, window, &groups, backlog::total(&mut conn).await?);
+        let tenants =
+            rollup::leading_tenants(&mut conn, window, TENANTS_SHOWN).await?.into_iter().map(|row| TenantCounts {
+                tenant_id: row.tenant_id,
+                api_key: row.api_key,
+                attempts: row.attempts,
+                failed_attempts: row.failed_attempts,
+                delivered: row.delivered,
+                failed: row.failed,
+                pending: row.pending,
+            });
+        Ok(ServerStats { timeline, tenants: tenants.collect() })
+    }
 }

@@ -1,7 +1,8 @@
 //! Tenants and their API secrets.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, str::FromStr, sync::Arc};
 
+use derive_new::new;
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -9,17 +10,18 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{
     Action, Caller, audit,
-    change::Change,
+    auth::Authenticator,
+    change::TenantChanges,
     page::{Page, PageQuery},
 };
 use crate::{
-    app::App,
     error::{Error, Result},
     model::{Time, ids::TenantId, limits::check_name, tenant::Tenant},
     store::{
-        self,
+        self, Db,
         secrets::{hash_generated_secret, random_secret},
         tenant::{NewTenant, TENANT_EXISTS, TenantRow},
+        tenant_cache::{Freshness, TenantCache},
     },
 };
 
@@ -83,75 +85,99 @@ impl From<&Tenant> for TenantView {
     }
 }
 
-pub async fn create(app: &App, caller: &Caller, input: TenantInput) -> Result<TenantView> {
-    caller.require_admin()?;
-    check_name("externalKey", input.external_key.as_deref().unwrap_or_default())?;
-    create_with_any_external_key(app, caller, input).await
+#[derive(new)]
+pub struct Tenants {
+    db: Db,
+    tenants: Arc<TenantCache>,
+    auth: Arc<Authenticator>,
+    changes: Arc<TenantChanges>,
 }
 
-/// For Kill Bill's API, which has a limit of its own on the external key.
-pub async fn create_with_any_external_key(app: &App, caller: &Caller, input: TenantInput) -> Result<TenantView> {
-    caller.require_admin()?;
-    let TenantInput { api_key, api_secret, external_key, id } = input;
-    check_api_key(&api_key, &app.config.admin.username)?;
-    let (secret_hash, api_secret) = new_secret(app, api_secret).await?;
-    let id = id.unwrap_or_else(TenantId::generate);
-
-    let mut tx = app.db.begin().await?;
-    let tenant = NewTenant { id, api_key: &api_key, secret_hash: &secret_hash, external_key: external_key.as_deref() };
-    let created_at = store::tenant::insert(&mut tx, &tenant).await?;
-    audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": api_key })).await?;
-    tx.commit().await?;
-    Ok(TenantView { id, api_key, external_key, created_at, api_secret })
-}
-
-/// Creates tenant bob for `--dev`, unless it is there.
-pub async fn create_dev_tenant(app: &App) -> Result<()> {
-    let bob = TenantInput { api_key: "bob".into(), api_secret: Some("lazar".into()), external_key: None, id: None };
-    match create(app, &Caller::admin(), bob).await {
-        Err(error) if error.code != TENANT_EXISTS => Err(error),
-        _ => Ok(()),
+impl Tenants {
+    /// Creates tenant bob for `--dev`, unless it is there.
+    pub async fn create_dev_tenant(&self) -> Result<()> {
+        let bob = TenantInput { api_key: "bob".into(), api_secret: Some("lazar".into()), external_key: None, id: None };
+        match self.create(&self.auth.admin(), bob).await {
+            Err(error) if error.code != TENANT_EXISTS => Err(error),
+            _ => Ok(()),
+        }
     }
-}
 
-pub async fn get(app: &App, caller: &Caller, name: &str) -> Result<TenantView> {
-    Ok(caller.tenant(app, name, Action::Read).await?.as_ref().into())
-}
-
-pub async fn list(app: &App, caller: &Caller, filter: &TenantFilter, page: &PageQuery) -> Result<Page<TenantView>> {
-    caller.require_admin()?;
-    let (limit, before) = (page.limit()?, page.cursor()?.map(|Position(time, id)| (time, id)));
-    let prefix = filter.api_key.as_deref().unwrap_or_default();
-    check_name("apiKey", prefix)?;
-    let rows = store::tenant::list(&mut *app.db.conn().await?, prefix, before, limit + 1).await?;
-    let views = rows.into_iter().map(TenantView::from).collect();
-    Ok(Page::new(views, limit, |tenant| Position(tenant.created_at, tenant.id)))
-}
-
-pub async fn delete(app: &App, caller: &Caller, name: &str) -> Result<()> {
-    let tenant = caller.tenant(app, name, Action::Own).await?;
-    caller.require_admin()?;
-    let _turn = app.tenant_changes.acquire(tenant.id, 1).await?;
-    let mut tx = app.db.begin().await?;
-    store::tenant::raise_version(&mut tx, tenant.id).await?;
-    let endpoints = store::tenant::delete(&mut tx, tenant.id).await?;
-    // Under no tenant, or the entry would go with it.
-    audit(&mut tx, caller, None, "tenant.delete", &tenant.id.to_string(), json!({ "apiKey": tenant.api_key })).await?;
-    tx.commit().await?;
-    for endpoint in endpoints {
-        app.dispatch.changed(tenant.id, endpoint);
+    /// From the cache, for lists that name many tenants.
+    pub async fn api_key_of(&self, caller: &Caller, id: TenantId) -> Result<Option<String>> {
+        caller.require_admin()?;
+        Ok(self.tenants.by_id(id, Freshness::Cached).await?.map(|tenant| tenant.api_key.clone()))
     }
-    Ok(())
-}
 
-/// The old secret stops working at once, on every node.
-pub async fn rotate_secret(app: &App, caller: &Caller, name: &str, input: ApiSecretInput) -> Result<TenantView> {
-    let tenant = caller.tenant(app, name, Action::Own).await?;
-    let (hash, api_secret) = new_secret(app, input.api_secret).await?;
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    store::tenant::set_secret_hash(&mut change.tx, tenant.id, &hash).await?;
-    change.commit("tenant.secret.rotate", &tenant.id.to_string(), json!({})).await?;
-    Ok(TenantView { api_secret, ..tenant.as_ref().into() })
+    pub async fn create(&self, caller: &Caller, input: TenantInput) -> Result<TenantView> {
+        caller.require_admin()?;
+        check_name("externalKey", input.external_key.as_deref().unwrap_or_default())?;
+        self.create_with_any_external_key(caller, input).await
+    }
+
+    /// For Kill Bill's API, which has a limit of its own on the external key.
+    pub async fn create_with_any_external_key(&self, caller: &Caller, input: TenantInput) -> Result<TenantView> {
+        caller.require_admin()?;
+        let TenantInput { api_key, api_secret, external_key, id } = input;
+        check_api_key(&api_key, &self.auth.admin_name)?;
+        let (secret_hash, api_secret) = self.new_secret(api_secret).await?;
+        let id = id.unwrap_or_else(TenantId::generate);
+
+        let mut tx = self.db.begin().await?;
+        let tenant =
+            NewTenant { id, api_key: &api_key, secret_hash: &secret_hash, external_key: external_key.as_deref() };
+        let created_at = store::tenant::insert(&mut tx, &tenant).await?;
+        audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": api_key })).await?;
+        tx.commit().await?;
+        Ok(TenantView { id, api_key, external_key, created_at, api_secret })
+    }
+
+    pub async fn get(&self, caller: &Caller, name: &str) -> Result<TenantView> {
+        Ok(caller.tenant(name, Action::Read).await?.as_ref().into())
+    }
+
+    pub async fn list(&self, caller: &Caller, filter: &TenantFilter, page: &PageQuery) -> Result<Page<TenantView>> {
+        caller.require_admin()?;
+        let (limit, before) = (page.limit()?, page.cursor()?.map(|Position(time, id)| (time, id)));
+        let prefix = filter.api_key.as_deref().unwrap_or_default();
+        check_name("apiKey", prefix)?;
+        let rows = store::tenant::list(&mut *self.db.conn().await?, prefix, before, limit + 1).await?;
+        let views = rows.into_iter().map(TenantView::from).collect();
+        Ok(Page::new(views, limit, |tenant| Position(tenant.created_at, tenant.id)))
+    }
+
+    pub async fn delete(&self, caller: &Caller, name: &str) -> Result<()> {
+        let tenant = caller.tenant(name, Action::Own).await?;
+        caller.require_admin()?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        let endpoints = store::tenant::delete(&mut change.tx, tenant.id).await?;
+        change.tenant_deleted(endpoints);
+        change.commit("tenant.delete", &tenant.id.to_string(), json!({ "apiKey": tenant.api_key })).await
+    }
+
+    /// The old secret stops working at once, on every node.
+    pub async fn rotate_secret(&self, caller: &Caller, name: &str, input: ApiSecretInput) -> Result<TenantView> {
+        let tenant = caller.tenant(name, Action::Own).await?;
+        let (hash, api_secret) = self.new_secret(input.api_secret).await?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        store::tenant::set_secret_hash(&mut change.tx, tenant.id, &hash).await?;
+        change.commit("tenant.secret.rotate", &tenant.id.to_string(), json!({})).await?;
+        Ok(TenantView { api_secret, ..tenant.as_ref().into() })
+    }
+
+    /// The hash, and the secret itself if it had to be generated.
+    async fn new_secret(&self, given: Option<SecretString>) -> Result<(String, Option<String>)> {
+        match given {
+            Some(secret) => {
+                check_credential("apiSecret", secret.expose_secret())?;
+                Ok((self.auth.hashing.hash(&secret).await?, None))
+            }
+            None => {
+                let secret = random_secret(SECRET_PREFIX);
+                Ok((hash_generated_secret(&secret), Some(secret)))
+            }
+        }
+    }
 }
 
 pub fn check_api_key(api_key: &str, admin_name: &str) -> Result<()> {
@@ -172,20 +198,6 @@ fn check_credential(field: &str, value: &str) -> Result<()> {
         _ => return Ok(()),
     };
     Err(Error::invalid(fault).at(field))
-}
-
-/// The hash, and the secret itself if it had to be generated.
-async fn new_secret(app: &App, given: Option<SecretString>) -> Result<(String, Option<String>)> {
-    match given {
-        Some(secret) => {
-            check_credential("apiSecret", secret.expose_secret())?;
-            Ok((app.authenticator.hashing.hash(&secret).await?, None))
-        }
-        None => {
-            let secret = random_secret(SECRET_PREFIX);
-            Ok((hash_generated_secret(&secret), Some(secret)))
-        }
-    }
 }
 
 /// A place in the list of tenants.

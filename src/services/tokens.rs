@@ -1,22 +1,24 @@
 //! Bearer tokens.
 
+use std::sync::Arc;
+
 use chrono::SubsecRound;
+use derive_new::new;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
     Action, Caller,
-    authenticate::digest,
-    change::Change,
+    auth::digest,
+    change::TenantChanges,
     page::{Page, PageQuery},
 };
 pub use crate::store::token::{Scope, Token};
 use crate::{
-    app::App,
     error::{Error, Result},
     model::{ids::TokenId, limits::check_name, schedule::parse_lifetime},
-    store::{self, secrets::random_secret},
+    store::{self, Db, secrets::random_secret},
 };
 
 const TOKEN_PREFIX: &str = "pct_";
@@ -41,45 +43,53 @@ pub struct CreatedToken {
     pub token: String,
 }
 
-pub async fn create(app: &App, caller: &Caller, tenant: &str, input: TokenInput) -> Result<CreatedToken> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    check_name("description", input.description.as_deref().unwrap_or_default())?;
-    let lifetime = input.expires_in.as_deref().map(|text| parse_lifetime(text, None));
-    let lifetime = lifetime.transpose().map_err(|error| error.at("expiresIn"))?;
-    // As precise as the database keeps it.
-    let created_at = app.db.now().trunc_subsecs(6);
-    let details = Token {
-        id: TokenId::generate(),
-        scope: input.scope,
-        description: input.description,
-        created_at,
-        expires_at: lifetime.map(|lifetime| created_at + lifetime),
-    };
-    let token = random_secret(TOKEN_PREFIX);
-
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    if store::token::count_live(&mut change.tx, tenant.id).await? >= TOKENS_PER_TENANT {
-        return Err(Error::invalid(format!("the tenant has reached the limit of {TOKENS_PER_TENANT} tokens")));
-    }
-    store::token::insert(&mut change.tx, tenant.id, &details, digest(&token)).await?;
-    let recorded = json!({ "scope": details.scope, "expiresAt": details.expires_at });
-    change.commit("token.create", &details.id.to_string(), recorded).await?;
-    Ok(CreatedToken { details, token })
+#[derive(new)]
+pub struct Tokens {
+    db: Db,
+    changes: Arc<TenantChanges>,
 }
 
-pub async fn list(app: &App, caller: &Caller, tenant: &str, page: &PageQuery) -> Result<Page<Token>> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    let (limit, cursor) = (page.limit()?, page.cursor()?);
-    let tokens = store::token::list(&mut *app.db.conn().await?, tenant.id, cursor, limit + 1).await?;
-    Ok(Page::new(tokens, limit, |token| token.id))
-}
+impl Tokens {
+    pub async fn create(&self, caller: &Caller, tenant: &str, input: TokenInput) -> Result<CreatedToken> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        check_name("description", input.description.as_deref().unwrap_or_default())?;
+        let lifetime = input.expires_in.as_deref().map(|text| parse_lifetime(text, None));
+        let lifetime = lifetime.transpose().map_err(|error| error.at("expiresIn"))?;
+        // As precise as the database keeps it.
+        let created_at = self.db.now().trunc_subsecs(6);
+        let details = Token {
+            id: TokenId::generate(),
+            scope: input.scope,
+            description: input.description,
+            created_at,
+            expires_at: lifetime.map(|lifetime| created_at + lifetime),
+        };
+        let token = random_secret(TOKEN_PREFIX);
 
-/// The token stops working at once, on every node.
-pub async fn delete(app: &App, caller: &Caller, tenant: &str, id: TokenId) -> Result<()> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    if !store::token::delete(&mut change.tx, tenant.id, id).await? {
-        return Err(Error::not_found("token"));
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        if store::token::count_live(&mut change.tx, tenant.id).await? >= TOKENS_PER_TENANT {
+            return Err(Error::invalid(format!("the tenant has reached the limit of {TOKENS_PER_TENANT} tokens")));
+        }
+        store::token::insert(&mut change.tx, tenant.id, &details, digest(&token)).await?;
+        let recorded = json!({ "scope": details.scope, "expiresAt": details.expires_at });
+        change.commit("token.create", &details.id.to_string(), recorded).await?;
+        Ok(CreatedToken { details, token })
     }
-    change.commit("token.delete", &id.to_string(), json!({})).await
+
+    pub async fn list(&self, caller: &Caller, tenant: &str, page: &PageQuery) -> Result<Page<Token>> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        let (limit, cursor) = (page.limit()?, page.cursor()?);
+        let tokens = store::token::list(&mut *self.db.conn().await?, tenant.id, cursor, limit + 1).await?;
+        Ok(Page::new(tokens, limit, |token| token.id))
+    }
+
+    /// The token stops working at once, on every node.
+    pub async fn delete(&self, caller: &Caller, tenant: &str, id: TokenId) -> Result<()> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        if !store::token::delete(&mut change.tx, tenant.id, id).await? {
+            return Err(Error::not_found("token"));
+        }
+        change.commit("token.delete", &id.to_string(), json!({})).await
+    }
 }

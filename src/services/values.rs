@@ -1,12 +1,15 @@
 //! Kill Bill's keys and values. Two of them are also Pushcart's own state: the callback and the retry schedule.
 
+use std::sync::Arc;
+
 use chrono::SubsecRound;
+use derive_new::new;
 use serde_json::{Map, Value, json};
 use uuid::Uuid;
 
-use super::{Action, Caller, change::Change, endpoints};
+use super::{Action, Caller, change::TenantChanges, endpoints};
 use crate::{
-    app::App,
+    destinations::Destinations,
     error::{Error, Result},
     model::{
         clock,
@@ -17,7 +20,7 @@ use crate::{
         schedule::Schedule,
         tenant::Tenant,
     },
-    store::{self, Conn, secrets::Vault},
+    store::{self, Conn, Db, secrets::Vault},
 };
 
 pub const CALLBACK_KEY: &str = "PUSH_NOTIFICATION_CB";
@@ -93,73 +96,83 @@ async fn write_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId, url: &st
     }
 }
 
-pub async fn set(app: &App, caller: &Caller, tenant: &str, key: &str, value: &str) -> Result<()> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    if key == CALLBACK_KEY {
-        let proposed = match callback(&tenant) {
-            Some(old) => old.with_callback_url(value)?,
-            None => Endpoint::callback(tenant.id, value, app.db.now())?,
-        };
-        app.outbound.check(&tenant.api_key, &proposed.settings).await?;
-    }
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    let written = write(&mut change.tx, &app.vault, tenant.id, key, value).await?;
-    if let Some(endpoint) = written.callback {
-        change.endpoint_changed(endpoint);
-    }
-    if raises_events(key) {
-        change.config_changed(key, Some(written.id));
-    }
-    change.commit("value.set", key, json!({})).await
+#[derive(new)]
+pub struct Values {
+    db: Db,
+    vault: Arc<Vault>,
+    changes: Arc<TenantChanges>,
+    destinations: Destinations,
 }
 
-/// Succeeds, and raises its event, even if the key has no value.
-pub async fn delete(app: &App, caller: &Caller, tenant: &str, key: &str) -> Result<()> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    check_name("key", key)?;
-    let mut change = Change::begin(app, caller, tenant.id).await?;
-    store::tenant_value::delete(&mut change.tx, tenant.id, key).await?;
-    if key == CONFIG_KEY {
-        store::tenant::set_schedule(&mut change.tx, tenant.id, None).await?;
-    }
-    if key == CALLBACK_KEY
-        && let Some(endpoint) = store::endpoint::delete_callback(&mut change.tx, tenant.id).await?
-    {
-        change.endpoint_closed(endpoint);
-    }
-    if raises_events(key) {
-        change.config_changed(key, None);
-    }
-    change.commit("value.delete", key, json!({})).await
-}
-
-/// Oldest first.
-pub async fn get(app: &App, caller: &Caller, tenant: &str, key: &str) -> Result<Vec<String>> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    if key == CALLBACK_KEY {
-        return Ok(callback(&tenant).map(|endpoint| endpoint.settings.url.clone()).into_iter().collect());
-    }
-    store::tenant_value::values(&mut *app.db.conn().await?, &app.vault, tenant.id, key).await
-}
-
-/// Each key that starts with the prefix, with its values.
-pub async fn search(app: &App, caller: &Caller, tenant: &str, prefix: &str) -> Result<Vec<(String, Vec<String>)>> {
-    let tenant = caller.tenant(app, tenant, Action::Own).await?;
-    check_name("prefix", prefix)?;
-    let mut conn = app.db.conn().await?;
-    let mut found: Vec<(String, Vec<String>)> = Vec::new();
-    for (key, value) in store::tenant_value::search(&mut conn, &app.vault, tenant.id, prefix).await? {
-        match found.last_mut() {
-            Some((last, values)) if *last == key => values.push(value),
-            _ => found.push((key, vec![value])),
+impl Values {
+    pub async fn set(&self, caller: &Caller, tenant: &str, key: &str, value: &str) -> Result<()> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        if key == CALLBACK_KEY {
+            let proposed = match callback(&tenant) {
+                Some(old) => old.with_callback_url(value)?,
+                None => Endpoint::callback(tenant.id, value, self.db.now())?,
+            };
+            self.destinations.of(&proposed.settings).check(&tenant.api_key, &proposed.settings).await?;
         }
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        let written = write(&mut change.tx, &self.vault, tenant.id, key, value).await?;
+        if let Some(endpoint) = written.callback {
+            change.endpoint_changed(endpoint);
+        }
+        if raises_events(key) {
+            change.config_changed(key, Some(written.id));
+        }
+        change.commit("value.set", key, json!({})).await
     }
-    if let Some(endpoint) = callback(&tenant)
-        && store::tenant_value::search_would_find(&mut conn, CALLBACK_KEY, prefix).await?
-    {
-        found.push((CALLBACK_KEY.to_owned(), vec![endpoint.settings.url.clone()]));
+
+    /// Succeeds, and raises its event, even if the key has no value.
+    pub async fn delete(&self, caller: &Caller, tenant: &str, key: &str) -> Result<()> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        check_name("key", key)?;
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        store::tenant_value::delete(&mut change.tx, tenant.id, key).await?;
+        if key == CONFIG_KEY {
+            store::tenant::set_schedule(&mut change.tx, tenant.id, None).await?;
+        }
+        if key == CALLBACK_KEY
+            && let Some(endpoint) = store::endpoint::delete_callback(&mut change.tx, tenant.id).await?
+        {
+            change.endpoint_closed(endpoint);
+        }
+        if raises_events(key) {
+            change.config_changed(key, None);
+        }
+        change.commit("value.delete", key, json!({})).await
     }
-    Ok(found)
+
+    /// Oldest first.
+    pub async fn get(&self, caller: &Caller, tenant: &str, key: &str) -> Result<Vec<String>> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        if key == CALLBACK_KEY {
+            return Ok(callback(&tenant).map(|endpoint| endpoint.settings.url.clone()).into_iter().collect());
+        }
+        store::tenant_value::values(&mut *self.db.conn().await?, &self.vault, tenant.id, key).await
+    }
+
+    /// Each key that starts with the prefix, with its values.
+    pub async fn search(&self, caller: &Caller, tenant: &str, prefix: &str) -> Result<Vec<(String, Vec<String>)>> {
+        let tenant = caller.tenant(tenant, Action::Own).await?;
+        check_name("prefix", prefix)?;
+        let mut conn = self.db.conn().await?;
+        let mut found: Vec<(String, Vec<String>)> = Vec::new();
+        for (key, value) in store::tenant_value::search(&mut conn, &self.vault, tenant.id, prefix).await? {
+            match found.last_mut() {
+                Some((last, values)) if *last == key => values.push(value),
+                _ => found.push((key, vec![value])),
+            }
+        }
+        if let Some(endpoint) = callback(&tenant)
+            && store::tenant_value::search_would_find(&mut conn, CALLBACK_KEY, prefix).await?
+        {
+            found.push((CALLBACK_KEY.to_owned(), vec![endpoint.settings.url.clone()]));
+        }
+        Ok(found)
+    }
 }
 
 fn callback(tenant: &Tenant) -> Option<&Endpoint> {

@@ -4,17 +4,15 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
-use bytes::Bytes;
 use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
 use tokio::time::{Instant, timeout, timeout_at};
 
 pub use crate::store::source::Stored;
-use crate::{config::sources::Address, model::limits};
+use crate::{config::sources::Address, model::limits, services::publish::BusMessage, telemetry::logs::printable};
 
 pub const BATCH_MESSAGES: usize = limits::EVENTS_PER_REQUEST;
-/// A batch ends with the message that takes it past this size.
-pub const BATCH_BYTES: usize = 4 << 20;
+pub const BATCH_BYTES: usize = limits::SOURCE_BATCH_BYTES;
 /// How long a read waits on an idle bus. For a table, it is the time between polls.
 pub const IDLE_WAIT: Duration = Duration::from_millis(200);
 /// A table's rows are counted up to here. A longer backlog is estimated from its ids.
@@ -63,7 +61,7 @@ pub trait Reader: Send {
 
 #[derive(Default)]
 pub struct Batch {
-    pub messages: Vec<Message>,
+    pub messages: Vec<BusMessage>,
     /// Stored in the transaction that stores the messages.
     pub bookmark: Option<String>,
     /// What the operator should know, such as messages that the bus has lost. Stored with the bookmark.
@@ -74,13 +72,6 @@ impl Batch {
     pub fn is_empty(&self) -> bool {
         self.messages.is_empty() && self.bookmark.is_none() && self.warnings.is_empty()
     }
-}
-
-#[derive(Clone)]
-pub struct Message {
-    /// The message's identity on its bus, if it has one.
-    pub position: Option<String>,
-    pub body: Bytes,
 }
 
 /// For a kind whose bookmarks are JSON.
@@ -125,10 +116,4 @@ pub fn describe(error: &anyhow::Error) -> String {
         }
     }
     printable(&text)
-}
-
-/// Makes others' text fit for a text column, a log line and a terminal.
-pub fn printable(text: &str) -> String {
-    const MOST_CHARACTERS: usize = 1000;
-    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }

@@ -1,6 +1,5 @@
 //! Reads external buses. Each kind is a [`bus::Reader`]; one runner stores what any of them reads.
 
-mod admission;
 mod bus;
 #[cfg(feature = "kafka")]
 mod kafka;
@@ -9,33 +8,32 @@ mod nats;
 mod outbox;
 mod progress;
 mod rabbitmq;
-pub mod rejects;
-pub mod relay;
 mod row_security;
 mod runner;
-pub mod status;
 mod storing;
 
 use std::sync::Arc;
 
+use derive_new::new;
+
 use self::bus::Bus;
-pub use self::bus::{describe, in_time};
+pub use self::{
+    bus::{describe, in_time},
+    runner::run,
+};
 use crate::{
-    app::App,
     config::sources::{BusSettings, SourceSettings},
-    engine::supervisor::Supervisor,
+    services::publish::MessagePublisher,
+    store::Db,
+    telemetry::Metrics,
 };
 
-pub fn start(app: &App, tasks: &Supervisor) {
-    for settings in &app.config.sources {
-        let settings = Arc::new(settings.clone());
-        tasks.spawn_graceful("source", move |app, stop| runner::run(app, settings.clone(), stop));
-    }
-    if !app.config.sources.is_empty() {
-        tasks.spawn("source metrics", status::export_metrics);
-    }
-    // Also without sources: one that was removed may have left rejects.
-    tasks.spawn("reject expiry", rejects::expire);
+#[derive(new)]
+pub struct Source {
+    settings: SourceSettings,
+    db: Db,
+    publisher: Arc<MessagePublisher>,
+    metrics: Arc<Metrics>,
 }
 
 /// For `doctor`: connects, reads nothing, and says what is wrong and how to mend it.

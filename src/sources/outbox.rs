@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection};
 
 use super::{
-    bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Message, Reader, Stored, read_bookmark},
+    bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Reader, Stored, read_bookmark},
     row_security::{self, Command},
 };
 use crate::{
@@ -17,6 +17,7 @@ use crate::{
         sources::{Address, Outbox},
     },
     model::limits,
+    services::publish::BusMessage,
 };
 
 const UNDEFINED_TABLE: &str = "42P01";
@@ -153,7 +154,7 @@ impl Reader for OutboxReader {
         self.taken = rows.iter().map(|(id, _)| *id).collect();
         let bookmark = (!self.idle).then(|| serde_json::to_string(&LastBatch::of(&rows))).transpose()?;
         let messages =
-            rows.into_iter().map(|(id, event)| Message { position: Some(id.to_string()), body: event.into() });
+            rows.into_iter().map(|(id, event)| BusMessage { position: Some(id.to_string()), body: event.into() });
         Ok(Batch { messages: messages.collect(), bookmark, warnings: Vec::new() })
     }
 

@@ -9,17 +9,16 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::{
+    Source,
     bus::{Batch, Reader, describe, in_time},
     bus_of,
     progress::{Health, Progress},
     storing::{Outcome, Storing},
 };
 use crate::{
-    app::App,
-    config::sources::SourceSettings,
     error::Result,
     store::{
-        UNREACHABLE,
+        Db, UNREACHABLE,
         source::{self, Claim, Lease},
     },
 };
@@ -38,10 +37,9 @@ const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(3);
 const LEASE_LOST: &str = "another node has taken the source over";
 
-pub async fn run(app: App, source: Arc<SourceSettings>, stop: CancellationToken) -> Result<()> {
+pub async fn run(source: Arc<Source>, stop: CancellationToken) -> Result<()> {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let mut runner = Runner {
-        app: &app,
         source: &source,
         stop: &stop,
         reader_name: format!("{}:{}", host.to_string_lossy(), std::process::id()),
@@ -61,8 +59,7 @@ pub async fn run(app: App, source: Arc<SourceSettings>, stop: CancellationToken)
 }
 
 struct Runner<'a> {
-    app: &'a App,
-    source: &'a SourceSettings,
+    source: &'a Source,
     stop: &'a CancellationToken,
     reader_name: String,
     claim_failed_at: Option<Instant>,
@@ -77,19 +74,20 @@ impl Runner<'_> {
     async fn take_turn(&mut self) -> anyhow::Result<()> {
         let claimed = self.claim().await.inspect_err(|_| self.claim_failed_at = Some(Instant::now()))?;
         let Some(lease) = claimed else { return Ok(()) };
-        let app = self.app;
-        let longest_isolation = if bus_of(self.source).counts_deliveries() { LONGEST_ISOLATION } else { LEASE_TERM };
+        let db = &self.source.db;
+        let longest_isolation =
+            if bus_of(&self.source.settings).counts_deliveries() { LONGEST_ISOLATION } else { LEASE_TERM };
         let outcome = tokio::select! {
             outcome = self.drain(&lease) => outcome,
-            lost = keep(app, &lease, longest_isolation) => Err(lost),
+            lost = keep(db, &lease, longest_isolation) => Err(lost),
         };
         // Also after a failure: another node may reach the bus where this one cannot.
-        let released = release(app, &lease, outcome.as_ref().err().map(describe)).await;
+        let released = release(db, &lease, outcome.as_ref().err().map(describe)).await;
         outcome.and(released.context("cannot give up the lease"))
     }
 
     async fn claim(&self) -> Result<Option<Lease>> {
-        let source = self.source;
+        let source = &self.source.settings;
         let after_outage = self.claim_failed_at.is_some_and(|at| at.elapsed() < RENEWAL_GRACE);
         let claim = Claim {
             source: &source.name,
@@ -98,11 +96,11 @@ impl Runner<'_> {
             reader: &self.reader_name,
             only_if_released: after_outage && bus_of(source).counts_deliveries(),
         };
-        source::claim(&mut *self.app.db.conn().await?, &claim, LEASE_TERM).await
+        source::claim(&mut *self.source.db.conn().await?, &claim, LEASE_TERM).await
     }
 
     async fn drain(&mut self, lease: &Lease) -> anyhow::Result<()> {
-        let (source, stop) = (self.source, self.stop);
+        let (source, stop) = (&self.source.settings, self.stop);
         let opening = in_time("connecting", bus_of(source).open(&source.address, &lease.stored));
         let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
@@ -144,7 +142,7 @@ impl Runner<'_> {
 
     /// Holds the batch until the database takes it. `false` if the server stops first.
     async fn store(&mut self, lease: &Lease, batch: &Batch, reader: &mut dyn Reader) -> anyhow::Result<bool> {
-        let mut storing = Storing::new(self.app, self.source, lease, batch);
+        let mut storing = Storing::new(self.source, lease, batch);
         loop {
             let cause = match storing.resume(reader).await {
                 Ok(Outcome::Stored) => return Ok(true),
@@ -162,7 +160,8 @@ impl Runner<'_> {
 
     /// A source whose reports do not arrive shows as stalled.
     async fn report(&self, lease: &Lease, lag: Option<u64>, cause: Option<&str>) {
-        if let Err(error) = async { source::report(&mut *self.app.db.conn().await?, lease, lag, cause).await }.await {
+        if let Err(error) = async { source::report(&mut *self.source.db.conn().await?, lease, lag, cause).await }.await
+        {
             tracing::debug!(source = lease.source, %error, "cannot report on the source");
         }
     }
@@ -170,7 +169,7 @@ impl Runner<'_> {
     /// Logs a cause once, and says how long to wait before the next try.
     fn note_failure(&mut self, cause: &str) -> Duration {
         if self.last_cause.as_deref() != Some(cause) {
-            let source = self.source;
+            let source = &self.source.settings;
             tracing::warn!(source = source.name, url = %source.address, cause, "source failed; it keeps trying");
             self.last_cause = Some(cause.to_owned());
         }
@@ -180,11 +179,11 @@ impl Runner<'_> {
 }
 
 /// Renews the lease until it is lost. A database that answers with a refusal gives it to no other node either.
-async fn keep(app: &App, lease: &Lease, longest_isolation: Duration) -> anyhow::Error {
+async fn keep(db: &Db, lease: &Lease, longest_isolation: Duration) -> anyhow::Error {
     let mut answered_at = Instant::now();
     loop {
         sleep(RENEW_EVERY).await;
-        match async { source::renew(&mut *app.db.conn().await?, lease, LEASE_TERM).await }.await {
+        match async { source::renew(&mut *db.conn().await?, lease, LEASE_TERM).await }.await {
             Ok(true) => answered_at = Instant::now(),
             Ok(false) => return anyhow!(LEASE_LOST),
             Err(error) => {
@@ -199,8 +198,8 @@ async fn keep(app: &App, lease: &Lease, longest_isolation: Duration) -> anyhow::
     }
 }
 
-async fn release(app: &App, lease: &Lease, failure: Option<String>) -> Result<()> {
-    let mut conn = app.db.conn().await?;
+async fn release(db: &Db, lease: &Lease, failure: Option<String>) -> Result<()> {
+    let mut conn = db.conn().await?;
     if let Some(cause) = failure {
         source::report(&mut conn, lease, None, Some(&cause)).await?;
     }

@@ -11,6 +11,7 @@ pub mod idempotency;
 pub mod import;
 pub mod node;
 pub mod plugin;
+pub mod plugin_config;
 pub mod queue;
 pub mod retention;
 pub mod sealed;
@@ -22,4 +23,4 @@ pub mod tenant_cache;
 pub mod tenant_value;
 pub mod token;
 
-pub use db::{ALREADY_STORED, Conn, Db, LOCKED, Line, Tx, UNREACHABLE};
+pub use self::db::{ALREADY_STORED, Clock, Conn, Db, DedicatedConn, LOCKED, Tx, UNREACHABLE};

@@ -36,7 +36,7 @@ pub enum Freshness {
 /// What a look at many tenants found of one. A tenant's size or damage is its own trouble alone.
 pub enum Lookup {
     Found(Arc<Tenant>),
-    /// [`Directory::by_id`] reads it.
+    /// [`TenantCache::by_id`] reads it.
     Large,
     Damaged(Error),
 }
@@ -47,7 +47,7 @@ impl Size for Arc<Tenant> {
     }
 }
 
-pub struct Directory {
+pub struct TenantCache {
     db: Db,
     vault: Arc<Vault>,
     threads: Threads,
@@ -58,7 +58,7 @@ pub struct Directory {
     ids: Cache<String, TenantId>,
 }
 
-impl Directory {
+impl TenantCache {
     pub fn new(db: Db, vault: Arc<Vault>, threads: Threads) -> Self {
         let (tenants, ids) = (cache::sized(CACHE_BYTES), Cache::new(CACHED_API_KEYS));
         Self {

@@ -39,7 +39,7 @@ pub struct Token {
 
 /// A token, and the version of its tenant at which it was known to exist.
 #[derive(Clone, Copy, Debug, sqlx::FromRow)]
-pub struct Grant {
+pub struct TokenRights {
     pub id: TokenId,
     pub tenant_id: TenantId,
     pub scope: Scope,
@@ -53,7 +53,7 @@ pub enum TokenKey {
     Id(TokenId),
 }
 
-pub async fn grant(conn: &mut Conn, key: TokenKey) -> Result<Option<Grant>> {
+pub async fn rights(conn: &mut Conn, key: TokenKey) -> Result<Option<TokenRights>> {
     macro_rules! select {
         ($condition:literal) => {
             sqlx::query_as(concat!(

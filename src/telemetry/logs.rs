@@ -32,6 +32,12 @@ pub fn start(settings: LogSettings) {
     tracing_subscriber::registry().with(layer).with(filter).try_init().ok();
 }
 
+/// Makes others' text fit for a text column, a log line and a terminal.
+pub fn printable(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 1000;
+    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
 /// Spells out the characters with which text could forge a line, drive a terminal or reverse what is shown.
 /// The escapes are JSON's, so a line of JSON keeps its meaning.
 pub fn harmless(text: &str) -> String {

@@ -4,27 +4,15 @@ use std::{sync::atomic::AtomicU64, time::Duration};
 
 use prometheus_client::{
     encoding::text,
-    metrics::{
-        counter::Counter,
-        family::Family,
-        gauge::{ConstGauge, Gauge},
-        histogram::Histogram,
-        info::Info,
-    },
+    metrics::{counter::Counter, family::Family, gauge::Gauge, histogram::Histogram, info::Info},
     registry::{Metric, Registry},
 };
 
 use crate::{
-    app::App,
-    engine::progress,
     error::{Error, Result},
     model::{
-        attempt::{Exchange, Fault},
+        attempt::{Exchange, Verdict},
         delivery::Outcome,
-    },
-    store::{
-        UNREACHABLE,
-        stats::backlog::{self, Condition},
     },
 };
 
@@ -34,11 +22,8 @@ const LATE_SECONDS: [f64; 11] = [0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 15.0, 60.0, 
 const RESULTS: [&str; 8] =
     ["success", "http_3xx", "http_4xx", "http_5xx", "timeout", "connection", "not_sent", "local"];
 const OUTCOMES: [&str; 4] = ["delivered", "failed", "cancelled", "aborted"];
-const CONDITIONS: [&str; 4] = ["active", "down", "paused", "disabled"];
-/// A scrape matters most while the database is away, so it does not wait long for it.
-const DATABASE_PATIENCE: Duration = Duration::from_secs(3);
 
-type By<M, Value = &'static str> = Family<[(&'static str, Value); 1], M>;
+pub type By<M, Value = &'static str> = Family<[(&'static str, Value); 1], M>;
 
 pub struct Metrics {
     registry: Registry,
@@ -57,7 +42,7 @@ pub struct Metrics {
     source_lag: By<Gauge<u64, AtomicU64>, String>,
 }
 
-fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+pub fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
     registry.register(name, help, metric.clone());
     metric
 }
@@ -156,74 +141,26 @@ impl Metrics {
         }
     }
 
-    /// The text of a scrape, of type [`Self::CONTENT_TYPE`]. Without the database it lacks only the queue's figures.
-    pub async fn render(app: &App) -> Result<String> {
+    /// The text of a scrape, of type [`Self::CONTENT_TYPE`], with the gauges that `measure` adds.
+    pub fn render(&self, measure: impl FnOnce(&mut Registry)) -> Result<String> {
         let mut gauges = Registry::with_prefix(PREFIX);
-        add_node_gauges(app, &mut gauges);
-        let queue = tokio::time::timeout(DATABASE_PATIENCE, read_queue(app))
-            .await
-            .unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the database is too slow")));
-        gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));
-        match queue {
-            Ok((conditions, oldest_due_age)) => add_queue_gauges(&mut gauges, &conditions, oldest_due_age),
-            Err(error) => tracing::warn!(%error, "a scrape lacks the queue's figures"),
-        }
-
+        measure(&mut gauges);
         let mut page = String::new();
-        text::encode_registry(&mut page, &app.metrics.registry).map_err(Error::internal)?;
+        text::encode_registry(&mut page, &self.registry).map_err(Error::internal)?;
         text::encode(&mut page, &gauges).map_err(Error::internal)?;
         Ok(page)
     }
 }
 
 fn result_of(exchange: &Exchange) -> &'static str {
-    match (exchange.fault, exchange.status) {
-        _ if exchange.succeeded() => "success",
-        (Some(Fault::Timeout), _) => "timeout",
-        (Some(Fault::Connection), _) => "connection",
-        (Some(Fault::Local), _) => "local",
-        (Some(Fault::NotSent), _) | (None, None) => "not_sent",
-        (None, Some(..400)) => "http_3xx",
-        (None, Some(400..500)) => "http_4xx",
-        (None, Some(500..)) => "http_5xx",
+    match (exchange.verdict, exchange.status) {
+        (Verdict::Done, _) => "success",
+        (Verdict::TimedOut, _) => "timeout",
+        (Verdict::Unavailable, None) => "connection",
+        (Verdict::LocalFault, _) => "local",
+        (_, None) => "not_sent",
+        (_, Some(..400)) => "http_3xx",
+        (_, Some(400..500)) => "http_4xx",
+        (_, Some(500..)) => "http_5xx",
     }
-}
-
-fn flag(value: bool) -> ConstGauge {
-    ConstGauge::new(value.into())
-}
-
-fn add_node_gauges(app: &App, gauges: &mut Registry) {
-    let load = app.dispatch.load();
-    gauges.register("ready", "Whether this node passes its readiness check", flag(progress::check(app).is_ok()));
-    for (name, help, value) in [
-        ("nodes", "Live nodes, as this one sees them", load.nodes),
-        ("attempts_in_flight", "Attempts that this node is making", load.in_flight),
-        ("attempts_in_flight_limit", "Attempts that this node may make at once", load.slots),
-        ("attempts_unrecorded", "Finished attempts that wait to be written", load.unrecorded),
-    ] {
-        gauges.register(name, help, ConstGauge::new(value as i64));
-    }
-}
-
-async fn read_queue(app: &App) -> Result<(Vec<Condition>, f64)> {
-    let conditions = backlog::by_condition(&mut *app.db.conn().await?).await?;
-    Ok((conditions, backlog::oldest_due_age(&mut *app.db.begin_on_indexes().await?).await?))
-}
-
-fn add_queue_gauges(gauges: &mut Registry, conditions: &[Condition], oldest_due_age: f64) {
-    let endpoints = add(gauges, "endpoints", "Endpoints of all tenants, by state", By::<Gauge>::default());
-    let pending = add(gauges, "backlog", "Pending deliveries, by their endpoint's state", By::<Gauge>::default());
-    for name in CONDITIONS {
-        let found = conditions.iter().find(|condition| condition.name == name);
-        endpoints.get_or_create(&[("state", name)]).set(found.map_or(0, |condition| condition.endpoints));
-        pending.get_or_create(&[("state", name)]).set(found.map_or(0, |condition| condition.pending));
-    }
-    let failing: i64 = conditions.iter().map(|condition| condition.failing).sum();
-    gauges.register("endpoints_failing", "Active endpoints that are failing or down", ConstGauge::new(failing));
-    gauges.register(
-        "oldest_due_age_seconds",
-        "How long the most overdue delivery has waited, among endpoints that are active and up",
-        ConstGauge::new(oldest_due_age),
-    );
 }

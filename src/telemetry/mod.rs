@@ -1,9 +1,11 @@
 //! Logs, metrics and traces.
 
 pub mod logs;
-mod metrics;
+pub mod metrics;
 mod otel_variables;
 mod traces;
 
-pub use metrics::Metrics;
-pub use traces::{Span, Tracer};
+pub use self::{
+    metrics::Metrics,
+    traces::{Span, Tracer},
+};

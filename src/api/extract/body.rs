@@ -13,12 +13,10 @@ use http_body_util::BodyExt;
 use tokio::time::{Instant, timeout_at};
 
 use crate::{
-    api::{problem::REQUEST_TIMEOUT, request::RequestContext},
-    app::App,
+    api::{problem::REQUEST_TIMEOUT, request::RequestContext, state::WebState},
     error::{Error, ErrorKind, Result},
-    fair::{Limits, Party, Permit, Resource},
+    fair::{Limits, Party, Permit, Resource, Threads},
     model::limits::{PAYLOAD_BYTES, REQUEST_BYTES},
-    services,
     store::tenant_cache::Freshness,
 };
 
@@ -39,19 +37,19 @@ pub fn body_budget() -> Resource {
 pub struct Body(pub Bytes);
 
 impl Body {
-    pub async fn parse<T: Send + 'static>(&self, app: &App, parse: fn(&[u8]) -> Result<T>) -> Result<T> {
+    pub async fn parse<T: Send + 'static>(&self, threads: &Threads, parse: fn(&[u8]) -> Result<T>) -> Result<T> {
         if self.0.len() <= QUICK_BYTES {
             return parse(&self.0);
         }
         let bytes = self.0.clone();
-        Box::pin(app.threads.run(Party::current(), move || parse(&bytes))).await
+        Box::pin(threads.run(Party::current(), move || parse(&bytes))).await
     }
 }
 
-impl FromRequest<App> for Body {
+impl FromRequest<WebState> for Body {
     type Rejection = Error;
 
-    async fn from_request(request: Request, app: &App) -> Result<Self> {
+    async fn from_request(request: Request, services: &WebState) -> Result<Self> {
         let (parts, mut body) = request.into_parts();
         let context = RequestContext::of(&parts.extensions)?;
         let size = body.size_hint();
@@ -65,7 +63,7 @@ impl FromRequest<App> for Body {
             && Party::current() == Party::Anonymous
             && let Ok(credentials) = super::credentials::presented(&parts.headers)
         {
-            _caller = Some(services::authenticate(app, &credentials, Freshness::Cached).await?);
+            _caller = Some(services.auth.authenticate(&credentials, Freshness::Cached).await?);
         }
 
         let waiting = context.connection.await_body();
@@ -83,7 +81,7 @@ impl FromRequest<App> for Body {
         drop(waiting);
         if is_gzip {
             let plain = Buffer::new(&context.budget);
-            buffer = Box::pin(app.threads.run(buffer.party, move || decompress(buffer, plain))).await?;
+            buffer = Box::pin(services.threads.run(buffer.party, move || decompress(buffer, plain))).await?;
         }
         *context.body_share.lock() = buffer.share;
         without_byte_order_mark(buffer.bytes.into()).map(Self)

@@ -7,27 +7,27 @@ use axum::{
 use base64::{Engine, engine::general_purpose::STANDARD};
 
 use crate::{
-    app::App,
+    api::state::WebState,
     error::{Error, Result},
-    services::{self, Caller, Credentials, unauthenticated},
+    services::{Caller, Credentials, unauthenticated},
     store::tenant_cache::Freshness,
 };
 
 /// Not checked yet: for publishing, which checks them against the cache.
-impl FromRequestParts<App> for Credentials {
+impl FromRequestParts<WebState> for Credentials {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, _: &WebState) -> Result<Self> {
         presented(&parts.headers)
     }
 }
 
 /// Checked against the database as it is now.
-impl FromRequestParts<App> for Caller {
+impl FromRequestParts<WebState> for Caller {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
-        services::authenticate(app, &presented(&parts.headers)?, Freshness::Current).await
+    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
+        services.auth.authenticate(&presented(&parts.headers)?, Freshness::Current).await
     }
 }
 

@@ -11,25 +11,26 @@ use axum::{
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
-pub use body::{Body, body_budget};
-pub use credentials::{authorization, tenant_headers, text as header_text};
-
+pub use self::{
+    body::{Body, body_budget},
+    credentials::{authorization, tenant_headers, text as header_text},
+};
+use super::state::WebState;
 use crate::{
-    app::App,
     error::{Error, Result},
     model::{json_fault, limits::SETTINGS_BYTES},
 };
 
 pub struct Path<T>(pub T);
 
-impl<T: DeserializeOwned + Send> FromRequestParts<App> for Path<T> {
+impl<T: DeserializeOwned + Send> FromRequestParts<WebState> for Path<T> {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
         if parts.uri.path().contains("%00") {
             return Err(Error::invalid("path: holds a NUL character"));
         }
-        match axum::extract::Path::from_request_parts(parts, app).await {
+        match axum::extract::Path::from_request_parts(parts, services).await {
             Ok(axum::extract::Path(value)) => Ok(Self(value)),
             Err(fault) if fault.status().is_server_error() => Err(Error::internal(fault)),
             // Ids are opaque, so a malformed one is only one that names nothing.
@@ -40,10 +41,10 @@ impl<T: DeserializeOwned + Send> FromRequestParts<App> for Path<T> {
 
 pub struct Query<T>(pub T);
 
-impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
+impl<T: DeserializeOwned> FromRequestParts<WebState> for Query<T> {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, _: &WebState) -> Result<Self> {
         let route = parts.extensions.get::<MatchedPath>();
         let known = route.and_then(|route| super::openapi::query_names(&parts.method, route.as_str()));
         for pair in parts.uri.query().unwrap_or_default().split('&').filter(|pair| !pair.is_empty()) {
@@ -70,11 +71,11 @@ impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
 /// A JSON object, whatever `Content-Type` says. An empty body counts as `{}`.
 pub struct Json<T>(pub T);
 
-impl<T: DeserializeOwned + Send + 'static> FromRequest<App> for Json<T> {
+impl<T: DeserializeOwned + Send + 'static> FromRequest<WebState> for Json<T> {
     type Rejection = Error;
 
-    async fn from_request(request: Request, app: &App) -> Result<Self> {
-        Body::from_request(request, app).await?.parse(app, parse_object).await.map(Self)
+    async fn from_request(request: Request, services: &WebState) -> Result<Self> {
+        Body::from_request(request, services).await?.parse(&services.threads, parse_object).await.map(Self)
     }
 }
 

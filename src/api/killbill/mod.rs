@@ -7,7 +7,6 @@ mod values;
 
 use axum::{
     Router,
-    extract::State,
     http::{
         StatusCode,
         header::{CONTENT_TYPE, LOCATION},
@@ -17,14 +16,17 @@ use axum::{
 };
 use serde_json::json;
 
-use super::extract::Json;
-use crate::{app::App, engine::progress};
+use super::{
+    extract::Json,
+    state::{Service, WebState},
+};
+use crate::services::monitoring::Monitoring;
 
 const BASE: &str = "/1.0/kb/tenants";
 /// Kill Bill sends this type even with no body, and its Ruby client relies on that.
 const JSON: &str = "application/json";
 
-pub fn routes() -> Router<App> {
+pub fn routes() -> Router<WebState> {
     Router::new().merge(tenants::routes()).merge(values::routes()).route("/1.0/healthcheck", get(healthcheck))
 }
 
@@ -36,8 +38,8 @@ fn no_content() -> Response {
     (StatusCode::NO_CONTENT, [(CONTENT_TYPE, JSON)], ()).into_response()
 }
 
-async fn healthcheck(State(app): State<App>) -> impl IntoResponse {
-    let (status, message) = match progress::check(&app) {
+async fn healthcheck(Service(monitoring): Service<Monitoring>) -> impl IntoResponse {
+    let (status, message) = match monitoring.readiness() {
         Ok(()) => (StatusCode::OK, "OK".to_owned()),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause),
     };

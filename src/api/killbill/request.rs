@@ -13,30 +13,32 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::error::{KillBillError, Result};
 use crate::{
-    api::extract::{authorization, header_text, tenant_headers},
-    app::App,
+    api::{
+        extract::{authorization, header_text, tenant_headers},
+        state::WebState,
+    },
     error::{Error, ErrorKind},
-    services::{self, Caller, Credentials, unauthenticated},
+    services::{Caller, Credentials, unauthenticated},
     store::{audit::AuditNote, tenant_cache::Freshness},
 };
 
 /// A request whose Basic credentials hold.
 pub struct Call {
-    pub app: App,
+    pub services: WebState,
     pub caller: Caller,
     pub uri: Uri,
     headers: HeaderMap,
 }
 
-impl FromRequestParts<App> for Call {
+impl FromRequestParts<WebState> for Call {
     type Rejection = KillBillError;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
         let Some(credentials @ Credentials::Basic { .. }) = authorization(&parts.headers)? else {
             return Err(unauthenticated("Basic credentials are needed: the admin's or the tenant's own").into());
         };
-        let caller = services::authenticate(app, &credentials, Freshness::Current).await?;
-        Ok(Self { app: app.clone(), caller, uri: parts.uri.clone(), headers: parts.headers.clone() })
+        let caller = services.auth.authenticate(&credentials, Freshness::Current).await?;
+        Ok(Self { services: services.clone(), caller, uri: parts.uri.clone(), headers: parts.headers.clone() })
     }
 }
 
@@ -44,7 +46,7 @@ impl Call {
     /// The caller that the two tenant headers prove, if they were sent.
     pub async fn tenant_caller(&self) -> crate::error::Result<Option<Caller>> {
         let Some(credentials) = tenant_headers(&self.headers)? else { return Ok(None) };
-        let proven = services::authenticate(&self.app, &credentials, Freshness::Current).await?;
+        let proven = self.services.auth.authenticate(&credentials, Freshness::Current).await?;
         if self.caller.is_admin() || self.caller.identity() == proven.identity() {
             Ok(Some(proven))
         } else {
@@ -106,8 +108,8 @@ impl Call {
     /// The absolute URL of a path, as this request reached the server.
     pub fn url_of(&self, path: &str) -> String {
         let host = self.header(HOST.as_str()).and_then(|host| host.parse::<Authority>().ok());
-        let host = host.map_or_else(|| self.app.config.listen.to_string(), |host| host.to_string());
-        let public = self.app.config.public_url.as_ref().filter(|url| url.authority().eq_ignore_ascii_case(&host));
+        let host = host.map_or_else(|| self.services.listen.to_string(), |host| host.to_string());
+        let public = self.services.public_url.as_ref().filter(|url| url.authority().eq_ignore_ascii_case(&host));
         let scheme = match self.header("x-forwarded-proto") {
             Some(forwarded) if forwarded.starts_with("https") => "https",
             _ => public.map_or("http", |url| url.scheme()),

@@ -10,20 +10,22 @@ use super::{
     request::Call,
 };
 use crate::{
-    api::extract::{Body, Json, Path, Query, parse_object},
-    app::App,
+    api::{
+        extract::{Body, Json, Path, Query, parse_object},
+        state::WebState,
+    },
     error::{self, Error, ErrorKind},
     model::ids::TenantId,
     services::{
         Caller,
-        tenants::{self, TenantInput, TenantView},
+        tenants::{TenantInput, TenantView},
     },
     store::tenant::TENANT_EXISTS,
 };
 
 const EXTERNAL_KEY_CHARACTERS: usize = 255;
 
-pub fn routes() -> Router<App> {
+pub fn routes() -> Router<WebState> {
     let base = get(by_api_key).post(create);
     Router::new()
         .route(BASE, base.clone())
@@ -66,7 +68,7 @@ async fn create(call: Call, body: error::Result<Body>) -> Result<Response> {
     }
     let input =
         TenantInput { api_key, api_secret: Some(api_secret.into()), external_key: external_key.clone(), id: None };
-    match tenants::create_with_any_external_key(&call.app, &author, input).await {
+    match call.services.tenants.create_with_any_external_key(&author, input).await {
         Ok(tenant) => Ok(created(call.url_of(&format!("{BASE}/{}", tenant.id)))),
         Err(error) if error.code == TENANT_EXISTS => Err(KillBillError::tenant_exists(error, external_key.as_deref())),
         Err(error) => Err(error.into()),
@@ -92,7 +94,7 @@ async fn by_id(call: Call, id: error::Result<Path<String>>) -> Result<Json<Value
 
 /// With tenant headers even the admin reads as that tenant.
 async fn read(call: &Call, reader: Option<Caller>, name: &str) -> Result<Option<TenantView>> {
-    match tenants::get(&call.app, reader.as_ref().unwrap_or(&call.caller), name).await {
+    match call.services.tenants.get(reader.as_ref().unwrap_or(&call.caller), name).await {
         Err(error) if error.kind == ErrorKind::NotFound => Ok(None),
         found => Ok(Some(found?)),
     }

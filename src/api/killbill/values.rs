@@ -10,16 +10,18 @@ use serde_json::{Value, json};
 
 use super::{BASE, JSON, created, error::Result, no_content, request::Call};
 use crate::{
-    api::extract::{Body, Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Body, Json, Path, Query},
+        state::WebState,
+    },
     error::{self, Error},
-    services::values::{self, CALLBACK_KEY, CONFIG_KEY, PLUGIN_CONFIG_PREFIX},
+    services::values::{CALLBACK_KEY, CONFIG_KEY, PLUGIN_CONFIG_PREFIX},
 };
 
 /// The rest of the path, slashes included.
 type Name = error::Result<Path<String>>;
 
-pub fn routes() -> Router<App> {
+pub fn routes() -> Router<WebState> {
     let callback = fixed_key(CALLBACK_KEY).post(register);
     let config = fixed_key(CONFIG_KEY).post(|call, body| upload(call, Ok(CONFIG_KEY.to_owned()), body));
     Router::new()
@@ -32,11 +34,11 @@ pub fn routes() -> Router<App> {
         .route(&format!("{BASE}/userKeyValue/{{*key}}"), named_key(""))
 }
 
-fn fixed_key(key: &'static str) -> MethodRouter<App> {
+fn fixed_key(key: &'static str) -> MethodRouter<WebState> {
     get(move |call| read(call, Ok(key.to_owned()))).delete(move |call, body| delete(call, Ok(key.to_owned()), body))
 }
 
-fn named_key(prefix: &'static str) -> MethodRouter<App> {
+fn named_key(prefix: &'static str) -> MethodRouter<WebState> {
     let key = move |name: Name| name.map(|Path(name)| format!("{prefix}{name}"));
     get(move |call, name| read(call, key(name)))
         .post(move |call, name, body| upload(call, key(name), body))
@@ -59,7 +61,7 @@ async fn register(
     body?;
     let author = call.author()?;
     let url = query?.0.cb.ok_or_else(|| Error::invalid("cb: the callback's URL needs to be set"))?;
-    values::set(&call.app, &author, &tenant, CALLBACK_KEY, &url).await?;
+    call.services.values.set(&author, &tenant, CALLBACK_KEY, &url).await?;
     Ok(created(call.url_of(call.uri.path())))
 }
 
@@ -69,13 +71,13 @@ async fn upload(call: Call, key: error::Result<String>, body: error::Result<Body
     let (author, key, text) = (call.author()?, key?, call.text(&body?.0)?);
     // A URL that comes from a file has a line end.
     let value = if key == CALLBACK_KEY { text.trim() } else { &text };
-    values::set(&call.app, &author, &tenant, &key, value).await?;
+    call.services.values.set(&author, &tenant, &key, value).await?;
     Ok(created(call.url_of(call.uri.path())))
 }
 
 async fn read(call: Call, key: error::Result<String>) -> Result<Json<Value>> {
     let (tenant, key) = (call.tenant().await?, key?);
-    let found = values::get(&call.app, &call.caller, &tenant, &key).await?;
+    let found = call.services.values.get(&call.caller, &tenant, &key).await?;
     Ok(Json(key_value_json((key, found))))
 }
 
@@ -83,14 +85,14 @@ async fn read(call: Call, key: error::Result<String>) -> Result<Json<Value>> {
 async fn delete(call: Call, key: error::Result<String>, body: error::Result<Body>) -> Result<Response> {
     let tenant = call.tenant().await?;
     body?;
-    values::delete(&call.app, &call.author()?, &tenant, &key?).await?;
+    call.services.values.delete(&call.author()?, &tenant, &key?).await?;
     Ok(no_content())
 }
 
 async fn search(call: Call, rest: Name) -> Result<Json<Vec<Value>>> {
     let (tenant, Path(rest)) = (call.tenant().await?, rest?);
     let prefix = rest.strip_suffix("/search").ok_or_else(|| Error::not_found("route"))?;
-    let found = values::search(&call.app, &call.caller, &tenant, prefix).await?;
+    let found = call.services.values.search(&call.caller, &tenant, prefix).await?;
     Ok(Json(found.into_iter().map(key_value_json).collect()))
 }
 

@@ -1,18 +1,19 @@
-use axum::extract::State;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
-        audit_log::{self, AuditEntry},
+        audit_log::{AuditEntry, AuditLog},
         page::{Page, PageQuery},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(of_server)).routes(routes!(of_tenant))
 }
 
@@ -23,11 +24,11 @@ pub fn routes() -> OpenApiRouter<App> {
     params(PageQuery),
     responses((status = 200, description = "Newest first", body = Page<AuditEntry>)))]
 async fn of_server(
-    State(app): State<App>,
+    Service(audit_log): Service<AuditLog>,
     caller: Caller,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<AuditEntry>>> {
-    audit_log::list(&app, &caller, None, &page).await.map(Json)
+    audit_log.list(&caller, None, &page).await.map(Json)
 }
 
 /// List the changes to a tenant
@@ -35,10 +36,10 @@ async fn of_server(
     params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
     responses((status = 200, description = "Newest first", body = Page<AuditEntry>)))]
 async fn of_tenant(
-    State(app): State<App>,
+    Service(audit_log): Service<AuditLog>,
     caller: Caller,
     Path(t): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<AuditEntry>>> {
-    audit_log::list(&app, &caller, Some(&t), &page).await.map(Json)
+    audit_log.list(&caller, Some(&t), &page).await.map(Json)
 }

@@ -1,15 +1,19 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Body, Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Body, Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
-    plugins::catalog::{self, CatalogQuery, Outline, Version},
-    services::Caller,
+    services::{
+        Caller,
+        catalog::{CatalogQuery, Catalogs, Outline, Version},
+    },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(get_catalog, upload_catalog))
 }
 
@@ -28,12 +32,12 @@ pub fn routes() -> OpenApiRouter<App> {
     )
 )]
 async fn get_catalog(
-    State(app): State<App>,
+    Service(catalogs): Service<Catalogs>,
     caller: Caller,
     Path(tenant): Path<String>,
     Query(query): Query<CatalogQuery>,
 ) -> Result<Json<Version>> {
-    catalog::in_force(&app, &caller, &tenant, &query).await.map(Json)
+    catalogs.in_force(&caller, &tenant, &query).await.map(Json)
 }
 
 /// Upload a version of the catalog
@@ -48,10 +52,10 @@ async fn get_catalog(
     responses((status = 201, description = "The version as it is stored", body = Outline))
 )]
 async fn upload_catalog(
-    State(app): State<App>,
+    Service(catalogs): Service<Catalogs>,
     caller: Caller,
     Path(tenant): Path<String>,
     Body(json): Body,
 ) -> Result<(StatusCode, Json<Version>)> {
-    Ok((StatusCode::CREATED, Json(catalog::upload(&app, &caller, &tenant, json).await?)))
+    Ok((StatusCode::CREATED, Json(catalogs.upload(&caller, &tenant, json).await?)))
 }

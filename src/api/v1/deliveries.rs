@@ -1,18 +1,19 @@
-use axum::extract::State;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
-        deliveries::{self, DeliveryDetail, DeliveryFilter, DeliveryView},
+        deliveries::{Deliveries, DeliveryDetail, DeliveryFilter, DeliveryView},
         page::{Page, PageQuery},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(list_deliveries)).routes(routes!(get_delivery))
 }
 
@@ -27,13 +28,13 @@ pub fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "A page of deliveries", body = Page<DeliveryView>))
 )]
 async fn list_deliveries(
-    State(app): State<App>,
+    Service(deliveries): Service<Deliveries>,
     caller: Caller,
     Path(tenant): Path<String>,
     Query(filter): Query<DeliveryFilter>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<DeliveryView>>> {
-    deliveries::list(&app, &caller, &tenant, &filter, &page).await.map(Json)
+    deliveries.list(&caller, &tenant, &filter, &page).await.map(Json)
 }
 
 /// Read a delivery with its attempts
@@ -48,9 +49,9 @@ async fn list_deliveries(
     responses((status = 200, description = "The delivery", body = DeliveryDetail))
 )]
 async fn get_delivery(
-    State(app): State<App>,
+    Service(deliveries): Service<Deliveries>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
 ) -> Result<Json<DeliveryDetail>> {
-    deliveries::get(&app, &caller, &tenant, &id).await.map(Json)
+    deliveries.get(&caller, &tenant, &id).await.map(Json)
 }

@@ -1,9 +1,11 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     model::{
         endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView},
@@ -11,12 +13,12 @@ use crate::{
     },
     services::{
         Action, Caller,
-        endpoints::{self, CreatedEndpoint},
+        endpoints::{CreatedEndpoint, Endpoints},
         page::{Page, PageQuery},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .routes(routes!(create, list))
         .routes(routes!(get, update, delete))
@@ -30,13 +32,13 @@ pub fn routes() -> OpenApiRouter<App> {
     request_body = EndpointInput,
     responses((status = 201, description = "The endpoint, and what its receiver verifies with", body = CreatedEndpoint)))]
 async fn create(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path(t): Path<String>,
     input: Result<Json<EndpointInput>>,
 ) -> Result<(StatusCode, Json<CreatedEndpoint>)> {
-    let input = Json::after_rights(input, caller.tenant(&app, &t, Action::Manage)).await?;
-    Ok((StatusCode::CREATED, Json(endpoints::create(&app, &caller, &t, input).await?)))
+    let input = Json::after_rights(input, caller.tenant(&t, Action::Manage)).await?;
+    Ok((StatusCode::CREATED, Json(endpoints.create(&caller, &t, input).await?)))
 }
 
 /// List endpoints
@@ -44,12 +46,12 @@ async fn create(
     params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
     responses((status = 200, description = "Newest first, with credentials masked", body = Page<EndpointView>)))]
 async fn list(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path(t): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<EndpointView>>> {
-    endpoints::list(&app, &caller, &t, &page).await.map(Json)
+    endpoints.list(&caller, &t, &page).await.map(Json)
 }
 
 /// Read an endpoint
@@ -57,11 +59,11 @@ async fn list(
     params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
     responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
 async fn get(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((t, id)): Path<(String, EndpointId)>,
 ) -> Result<Json<EndpointView>> {
-    endpoints::get(&app, &caller, &t, id).await.map(Json)
+    endpoints.get(&caller, &t, id).await.map(Json)
 }
 
 /// Change an endpoint
@@ -72,12 +74,12 @@ async fn get(
     request_body(content((EndpointPatch = "application/merge-patch+json"), (EndpointPatch = "application/json"))),
     responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
 async fn update(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((t, id)): Path<(String, EndpointId)>,
     Json(patch): Json<EndpointPatch>,
 ) -> Result<Json<EndpointView>> {
-    endpoints::update(&app, &caller, &t, id, patch).await.map(Json)
+    endpoints.update(&caller, &t, id, patch).await.map(Json)
 }
 
 /// Delete an endpoint
@@ -85,11 +87,11 @@ async fn update(
     params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
     responses((status = 204, description = "Deleted; its pending deliveries are cancelled")))]
 async fn delete(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((t, id)): Path<(String, EndpointId)>,
 ) -> Result<StatusCode> {
-    endpoints::delete(&app, &caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
+    endpoints.delete(&caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Read an endpoint's signing secret
@@ -100,11 +102,11 @@ async fn delete(
     params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
     responses((status = 200, description = "What the receiver verifies with", body = SecretView)))]
 async fn secret(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((t, id)): Path<(String, EndpointId)>,
 ) -> Result<Json<SecretView>> {
-    endpoints::secret(&app, &caller, &t, id).await.map(Json)
+    endpoints.secret(&caller, &t, id).await.map(Json)
 }
 
 /// Rotate an endpoint's signing secret
@@ -116,10 +118,10 @@ async fn secret(
     request_body = RotationInput,
     responses((status = 200, description = "What the receiver verifies with from now on", body = SecretView)))]
 async fn rotate_secret(
-    State(app): State<App>,
+    Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((t, id)): Path<(String, EndpointId)>,
     Json(rotation): Json<RotationInput>,
 ) -> Result<Json<SecretView>> {
-    endpoints::rotate_secret(&app, &caller, &t, id, rotation).await.map(Json)
+    endpoints.rotate_secret(&caller, &t, id, rotation).await.map(Json)
 }

@@ -1,18 +1,19 @@
-use axum::extract::State;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
-        events::{self, EventFilter, EventView},
+        events::{EventFilter, EventView, Events},
         page::{Page, PageQuery},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(list_events)).routes(routes!(get_event))
 }
 
@@ -27,13 +28,13 @@ pub fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "A page of events", body = Page<EventView>))
 )]
 async fn list_events(
-    State(app): State<App>,
+    Service(events): Service<Events>,
     caller: Caller,
     Path(tenant): Path<String>,
     Query(filter): Query<EventFilter>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<EventView>>> {
-    events::list(&app, &caller, &tenant, &filter, &page).await.map(Json)
+    events.list(&caller, &tenant, &filter, &page).await.map(Json)
 }
 
 /// Read an event
@@ -48,9 +49,9 @@ async fn list_events(
     responses((status = 200, description = "The event", body = EventView))
 )]
 async fn get_event(
-    State(app): State<App>,
+    Service(events): Service<Events>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
 ) -> Result<Json<EventView>> {
-    events::get(&app, &caller, &tenant, &id).await.map(Json)
+    events.get(&caller, &tenant, &id).await.map(Json)
 }

@@ -2,6 +2,7 @@
 
 mod audit;
 mod catalog;
+pub mod console_links;
 mod deliveries;
 mod endpoints;
 mod events;
@@ -18,9 +19,9 @@ mod tokens;
 
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::app::App;
+use super::state::WebState;
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .merge(tenants::routes())
         .merge(tokens::routes())
@@ -37,4 +38,5 @@ pub fn routes() -> OpenApiRouter<App> {
         .merge(plugins::routes())
         .merge(sources::routes())
         .merge(nodes::routes())
+        .merge(console_links::routes())
 }

@@ -1,18 +1,19 @@
-use axum::extract::State;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Query},
-    app::App,
+    api::{
+        extract::{Json, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
-        nodes::{self, NodeView},
+        monitoring::{Monitoring, NodeView},
         page::{Page, PageQuery},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(list_nodes))
 }
 
@@ -27,9 +28,9 @@ pub fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "A page of nodes", body = Page<NodeView>))
 )]
 async fn list_nodes(
-    State(app): State<App>,
+    Service(monitoring): Service<Monitoring>,
     caller: Caller,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<NodeView>>> {
-    nodes::list(&app, &caller, &page).await.map(Json)
+    monitoring.nodes(&caller, &page).await.map(Json)
 }

@@ -1,21 +1,23 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
-    error::Result,
-    plugins::{
-        admin::{self, PluginInput, PluginView},
-        trial::{self, Trial, TrialOutcome},
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
     },
+    error::Result,
     services::{
         Caller,
         page::{Page, PageQuery},
+        plugins::{
+            PluginAdmin, PluginInput, PluginView,
+            trial::{Trial, TrialOutcome},
+        },
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .routes(routes!(list_plugins))
         .routes(routes!(put_plugin, get_plugin, delete_plugin))
@@ -33,11 +35,11 @@ pub fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "A page of plugins", body = Page<PluginView>))
 )]
 async fn list_plugins(
-    State(app): State<App>,
+    Service(plugins): Service<PluginAdmin>,
     caller: Caller,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<PluginView>>> {
-    admin::list(&app, &caller, &page).await.map(Json)
+    plugins.list(&caller, &page).await.map(Json)
 }
 
 /// Register or replace a plugin
@@ -55,12 +57,12 @@ async fn list_plugins(
     )
 )]
 async fn put_plugin(
-    State(app): State<App>,
+    Service(plugins): Service<PluginAdmin>,
     caller: Caller,
     Path(name): Path<String>,
     Json(input): Json<PluginInput>,
 ) -> Result<Json<PluginView>> {
-    admin::put(&app, &caller, &name, input).await.map(Json)
+    plugins.put(&caller, &name, input).await.map(Json)
 }
 
 /// Read a plugin
@@ -71,8 +73,12 @@ async fn put_plugin(
     params(("name" = String, Path, description = "The plugin's name")),
     responses((status = 200, description = "The plugin", body = PluginView))
 )]
-async fn get_plugin(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<Json<PluginView>> {
-    admin::get(&app, &caller, &name).await.map(Json)
+async fn get_plugin(
+    Service(plugins): Service<PluginAdmin>,
+    caller: Caller,
+    Path(name): Path<String>,
+) -> Result<Json<PluginView>> {
+    plugins.get(&caller, &name).await.map(Json)
 }
 
 /// Delete a plugin
@@ -88,8 +94,12 @@ async fn get_plugin(State(app): State<App>, caller: Caller, Path(name): Path<Str
         (status = 409, description = "The plugin is in use, or is part of the program"),
     )
 )]
-async fn delete_plugin(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<StatusCode> {
-    admin::delete(&app, &caller, &name).await.map(|()| StatusCode::NO_CONTENT)
+async fn delete_plugin(
+    Service(plugins): Service<PluginAdmin>,
+    caller: Caller,
+    Path(name): Path<String>,
+) -> Result<StatusCode> {
+    plugins.delete(&caller, &name).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Try a plugin
@@ -104,10 +114,10 @@ async fn delete_plugin(State(app): State<App>, caller: Caller, Path(name): Path<
     responses((status = 200, description = "What the plugin answered, or why it failed", body = TrialOutcome))
 )]
 async fn try_plugin(
-    State(app): State<App>,
+    Service(plugins): Service<PluginAdmin>,
     caller: Caller,
     Path(name): Path<String>,
     Json(trial): Json<Trial>,
 ) -> Result<Json<TrialOutcome>> {
-    trial::run(&app, &caller, &name, trial).await.map(Json)
+    plugins.try_out(&caller, &name, trial).await.map(Json)
 }

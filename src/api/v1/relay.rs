@@ -7,14 +7,21 @@ use axum::{
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Body, Json, Path},
-    app::App,
-    engine::enqueue::Receipt,
+    api::{
+        extract::{Body, Json, Path},
+        state::WebState,
+    },
+    engine::Receipt,
     error::{Error, ErrorKind, Result},
-    sources::relay::Relay,
+    model::event::{format::Format, parse::Published},
+    services::{
+        Credentials,
+        publish::{Addressee, Receipts},
+    },
+    store::tenant_cache::Freshness,
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(relay_event))
 }
 
@@ -35,19 +42,21 @@ pub fn routes() -> OpenApiRouter<App> {
     ),
 )]
 async fn relay_event(
-    State(app): State<App>,
+    State(services): State<WebState>,
     Path(token): Path<String>,
     request: Request,
-) -> Result<(StatusCode, Json<Receipt>)> {
-    let relaying = async {
-        let relay = Relay::open(&app, token.into()).await?;
+) -> Result<(StatusCode, Json<Receipts>)> {
+    let credentials = Credentials::Token(token.into());
+    let reading = async {
+        // Before the body is read, so that strangers cost no memory.
+        let _caller = services.auth.authenticate(&credentials, Freshness::Cached).await?;
         if request.headers().contains_key("pushcart-attempt") {
             let detail = "Pushcart-Attempt: this request is a delivery by Pushcart, and relaying it would make a loop";
             return Err(Error::new(ErrorKind::Invalid, "relay_loop", detail));
         }
-        let Body(body) = Body::from_request(request, &app).await?;
-        relay.publish(&app, &body).await
+        Body::from_request(request, &services).await
     };
-    let receipt = relaying.await.inspect_err(|error| app.metrics.publish_refused(error.code))?;
-    Ok((StatusCode::ACCEPTED, Json(receipt)))
+    let Body(body) = reading.await.inspect_err(|error| services.publisher.count_refusal(error))?;
+    let read = || async { Ok(Published { events: vec![Format::KillBill.parse(&body)?], is_array: false }.into()) };
+    Ok((StatusCode::ACCEPTED, Json(services.publisher.publish(&credentials, Addressee::Relay, read).await?)))
 }

@@ -1,23 +1,25 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, de::value::StrDeserializer};
 use utoipa::IntoParams;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::{Error, Result},
     model::recovery::RecoveryKind,
     services::{
         Caller,
         deliveries::DeliveryDetail,
-        recover::{self, RecoveryCount, RecoverySpan},
-        replay,
+        recoveries::{Recoveries, RecoveryCount, RecoverySpan},
+        replay::Replay,
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .routes(routes!(retry_delivery))
         .routes(routes!(cancel_delivery))
@@ -43,11 +45,11 @@ pub fn routes() -> OpenApiRouter<App> {
     )
 )]
 async fn retry_delivery(
-    State(app): State<App>,
+    Service(replay): Service<Replay>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
 ) -> Result<(StatusCode, Json<DeliveryDetail>)> {
-    Ok((StatusCode::ACCEPTED, Json(replay::retry(&app, &caller, &tenant, &id).await?)))
+    Ok((StatusCode::ACCEPTED, Json(replay.retry(&caller, &tenant, &id).await?)))
 }
 
 /// Cancel a delivery
@@ -68,11 +70,11 @@ async fn retry_delivery(
     )
 )]
 async fn cancel_delivery(
-    State(app): State<App>,
+    Service(replay): Service<Replay>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
 ) -> Result<(StatusCode, Json<DeliveryDetail>)> {
-    Ok((StatusCode::ACCEPTED, Json(replay::cancel(&app, &caller, &tenant, &id).await?)))
+    Ok((StatusCode::ACCEPTED, Json(replay.cancel(&caller, &tenant, &id).await?)))
 }
 
 /// Recover an endpoint's deliveries
@@ -96,12 +98,12 @@ async fn cancel_delivery(
     )
 )]
 async fn recover_endpoint(
-    State(app): State<App>,
+    Service(recoveries): Service<Recoveries>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
     Json(span): Json<RecoverySpan>,
 ) -> Result<(StatusCode, Json<RecoveryCount>)> {
-    Ok((StatusCode::ACCEPTED, Json(recover::start(&app, &caller, &tenant, &id, &span).await?)))
+    Ok((StatusCode::ACCEPTED, Json(recoveries.start(&caller, &tenant, &id, &span).await?)))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -143,12 +145,12 @@ impl CountQuery {
     responses((status = 200, description = "The count; nothing is changed", body = RecoveryCount))
 )]
 async fn count_recoverable(
-    State(app): State<App>,
+    Service(recoveries): Service<Recoveries>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
     Query(query): Query<CountQuery>,
 ) -> Result<Json<RecoveryCount>> {
-    recover::count(&app, &caller, &tenant, &id, &query.into_span()?).await.map(Json)
+    recoveries.count(&caller, &tenant, &id, &query.into_span()?).await.map(Json)
 }
 
 /// Send a test event
@@ -165,9 +167,9 @@ async fn count_recoverable(
     responses((status = 200, description = "The delivery and its attempt, failed or not", body = DeliveryDetail))
 )]
 async fn test_endpoint(
-    State(app): State<App>,
+    Service(replay): Service<Replay>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
 ) -> Result<Json<DeliveryDetail>> {
-    replay::send_test(&app, &caller, &tenant, &id).await.map(Json)
+    replay.send_test(&caller, &tenant, &id).await.map(Json)
 }

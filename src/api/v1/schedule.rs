@@ -1,17 +1,19 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path},
-    app::App,
+    api::{
+        extract::{Json, Path},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Action, Caller,
-        schedule::{self, ScheduleInput, ScheduleView},
+        schedule::{ScheduleInput, ScheduleView, Schedules},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(get, set, reset))
 }
 
@@ -19,8 +21,12 @@ pub fn routes() -> OpenApiRouter<App> {
 #[utoipa::path(get, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "getRetrySchedule",
     params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 200, description = "The tenant's own schedule, else the server's", body = ScheduleView)))]
-async fn get(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<Json<ScheduleView>> {
-    schedule::get(&app, &caller, &t).await.map(Json)
+async fn get(
+    Service(schedules): Service<Schedules>,
+    caller: Caller,
+    Path(t): Path<String>,
+) -> Result<Json<ScheduleView>> {
+    schedules.get(&caller, &t).await.map(Json)
 }
 
 /// Set the retry schedule
@@ -31,19 +37,19 @@ async fn get(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> R
     request_body = ScheduleInput,
     responses((status = 200, description = "The schedule in canonical form", body = ScheduleView)))]
 async fn set(
-    State(app): State<App>,
+    Service(schedules): Service<Schedules>,
     caller: Caller,
     Path(t): Path<String>,
     input: Result<Json<ScheduleInput>>,
 ) -> Result<Json<ScheduleView>> {
-    let input = Json::after_rights(input, caller.tenant(&app, &t, Action::Manage)).await?;
-    schedule::set(&app, &caller, &t, input).await.map(Json)
+    let input = Json::after_rights(input, caller.tenant(&t, Action::Manage)).await?;
+    schedules.set(&caller, &t, input).await.map(Json)
 }
 
 /// Go back to the server's retry schedule
 #[utoipa::path(delete, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "resetRetrySchedule",
     params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 204, description = "The server's schedule applies")))]
-async fn reset(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
-    schedule::reset(&app, &caller, &t).await.map(|()| StatusCode::NO_CONTENT)
+async fn reset(Service(schedules): Service<Schedules>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
+    schedules.reset(&caller, &t).await.map(|()| StatusCode::NO_CONTENT)
 }

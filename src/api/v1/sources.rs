@@ -1,24 +1,24 @@
 //! Sources and their rejects, for the admin.
 
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 use uuid::Uuid;
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
         page::{Page, PageQuery},
-    },
-    sources::{
-        rejects::{self, RejectReplay, RejectView},
-        status::{self, SourceView},
+        rejects::{RejectReplay, RejectView, Rejects},
+        sources::{SourceView, Sources},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .routes(routes!(list_sources))
         .routes(routes!(get_source))
@@ -36,11 +36,11 @@ pub fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "In order of name", body = Page<SourceView>)),
 )]
 async fn list_sources(
-    State(app): State<App>,
+    Service(sources): Service<Sources>,
     caller: Caller,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<SourceView>>> {
-    status::list(&app, &caller, &page).await.map(Json)
+    sources.list(&caller, &page).await.map(Json)
 }
 
 /// Get a source
@@ -51,8 +51,12 @@ async fn list_sources(
     params(("name" = String, Path, description = "The source's name")),
     responses((status = 200, description = "The source", body = SourceView)),
 )]
-async fn get_source(State(app): State<App>, caller: Caller, Path(name): Path<String>) -> Result<Json<SourceView>> {
-    status::get(&app, &caller, &name).await.map(Json)
+async fn get_source(
+    Service(sources): Service<Sources>,
+    caller: Caller,
+    Path(name): Path<String>,
+) -> Result<Json<SourceView>> {
+    sources.get(&caller, &name).await.map(Json)
 }
 
 /// List a source's rejects
@@ -64,12 +68,12 @@ async fn get_source(State(app): State<App>, caller: Caller, Path(name): Path<Str
     responses((status = 200, description = "Newest first", body = Page<RejectView>)),
 )]
 async fn list_rejects(
-    State(app): State<App>,
+    Service(rejects): Service<Rejects>,
     caller: Caller,
     Path(name): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<RejectView>>> {
-    rejects::list(&app, &caller, &name, &page).await.map(Json)
+    rejects.list(&caller, &name, &page).await.map(Json)
 }
 
 /// Get a reject, with its whole message
@@ -84,11 +88,11 @@ async fn list_rejects(
     responses((status = 200, description = "The reject", body = RejectView)),
 )]
 async fn get_reject(
-    State(app): State<App>,
+    Service(rejects): Service<Rejects>,
     caller: Caller,
     Path((name, id)): Path<(String, Uuid)>,
 ) -> Result<Json<RejectView>> {
-    rejects::get(&app, &caller, &name, id).await.map(Json)
+    rejects.get(&caller, &name, id).await.map(Json)
 }
 
 /// Discard a reject
@@ -103,11 +107,11 @@ async fn get_reject(
     responses((status = 204, description = "It is gone")),
 )]
 async fn delete_reject(
-    State(app): State<App>,
+    Service(rejects): Service<Rejects>,
     caller: Caller,
     Path((name, id)): Path<(String, Uuid)>,
 ) -> Result<StatusCode> {
-    rejects::delete(&app, &caller, &name, id).await.map(|()| StatusCode::NO_CONTENT)
+    rejects.delete(&caller, &name, id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Replay a source's rejects
@@ -128,10 +132,10 @@ async fn delete_reject(
     ),
 )]
 async fn replay_rejects(
-    State(app): State<App>,
+    Service(rejects): Service<Rejects>,
     caller: Caller,
     Path(name): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<(StatusCode, Json<RejectReplay>)> {
-    Ok((StatusCode::ACCEPTED, Json(rejects::replay(&app, &caller, &name, &page).await?)))
+    Ok((StatusCode::ACCEPTED, Json(rejects.replay(&caller, &name, &page).await?)))
 }

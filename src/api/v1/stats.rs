@@ -1,17 +1,18 @@
-use axum::extract::State;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
-        stats::{self, ServerStats, StatsFilter, StatsSpan, TenantStats},
+        stats::{ServerStats, Stats, StatsFilter, StatsSpan, TenantStats},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(get_tenant_stats)).routes(routes!(get_server_stats))
 }
 
@@ -27,13 +28,13 @@ pub fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "The statistics", body = TenantStats))
 )]
 async fn get_tenant_stats(
-    State(app): State<App>,
+    Service(stats): Service<Stats>,
     caller: Caller,
     Path(tenant): Path<String>,
     Query(span): Query<StatsSpan>,
     Query(filter): Query<StatsFilter>,
 ) -> Result<Json<TenantStats>> {
-    stats::of_tenant(&app, &caller, &tenant, &span, &filter).await.map(Json)
+    stats.of_tenant(&caller, &tenant, &span, &filter).await.map(Json)
 }
 
 /// Read the statistics of all tenants
@@ -47,9 +48,9 @@ async fn get_tenant_stats(
     responses((status = 200, description = "The statistics", body = ServerStats))
 )]
 async fn get_server_stats(
-    State(app): State<App>,
+    Service(stats): Service<Stats>,
     caller: Caller,
     Query(span): Query<StatsSpan>,
 ) -> Result<Json<ServerStats>> {
-    stats::of_server(&app, &caller, &span).await.map(Json)
+    stats.of_server(&caller, &span).await.map(Json)
 }

@@ -1,18 +1,20 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     services::{
         Caller,
         page::{Page, PageQuery},
-        tenants::{self, ApiSecretInput, TenantFilter, TenantInput, TenantView},
+        tenants::{ApiSecretInput, TenantFilter, TenantInput, TenantView, Tenants},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(get, delete)).routes(routes!(rotate_secret))
 }
 
@@ -25,12 +27,12 @@ pub fn routes() -> OpenApiRouter<App> {
         (status = 201, description = "The tenant", body = TenantView),
         (status = 409, description = "The apiKey or the id is taken")))]
 async fn create(
-    State(app): State<App>,
+    Service(tenants): Service<Tenants>,
     caller: Caller,
     input: Result<Json<TenantInput>>,
 ) -> Result<(StatusCode, Json<TenantView>)> {
     caller.require_admin()?;
-    Ok((StatusCode::CREATED, Json(tenants::create(&app, &caller, input?.0).await?)))
+    Ok((StatusCode::CREATED, Json(tenants.create(&caller, input?.0).await?)))
 }
 
 /// List tenants
@@ -40,20 +42,20 @@ async fn create(
     params(TenantFilter, PageQuery),
     responses((status = 200, description = "Newest first", body = Page<TenantView>)))]
 async fn list(
-    State(app): State<App>,
+    Service(tenants): Service<Tenants>,
     caller: Caller,
     Query(filter): Query<TenantFilter>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<TenantView>>> {
-    tenants::list(&app, &caller, &filter, &page).await.map(Json)
+    tenants.list(&caller, &filter, &page).await.map(Json)
 }
 
 /// Read a tenant
 #[utoipa::path(get, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "getTenant",
     params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 200, description = "The tenant", body = TenantView)))]
-async fn get(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<Json<TenantView>> {
-    tenants::get(&app, &caller, &t).await.map(Json)
+async fn get(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<String>) -> Result<Json<TenantView>> {
+    tenants.get(&caller, &t).await.map(Json)
 }
 
 /// Delete a tenant
@@ -62,8 +64,8 @@ async fn get(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> R
 #[utoipa::path(delete, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "deleteTenant",
     params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 204, description = "Deleted")))]
-async fn delete(State(app): State<App>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
-    tenants::delete(&app, &caller, &t).await.map(|()| StatusCode::NO_CONTENT)
+async fn delete(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
+    tenants.delete(&caller, &t).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Replace the API secret
@@ -74,10 +76,10 @@ async fn delete(State(app): State<App>, caller: Caller, Path(t): Path<String>) -
     request_body = ApiSecretInput,
     responses((status = 200, description = "The tenant, with `apiSecret` if it was generated", body = TenantView)))]
 async fn rotate_secret(
-    State(app): State<App>,
+    Service(tenants): Service<Tenants>,
     caller: Caller,
     Path(t): Path<String>,
     Json(input): Json<ApiSecretInput>,
 ) -> Result<Json<TenantView>> {
-    tenants::rotate_secret(&app, &caller, &t, input).await.map(Json)
+    tenants.rotate_secret(&caller, &t, input).await.map(Json)
 }

@@ -1,19 +1,21 @@
-use axum::{extract::State, http::StatusCode};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    api::extract::{Json, Path, Query},
-    app::App,
+    api::{
+        extract::{Json, Path, Query},
+        state::{Service, WebState},
+    },
     error::Result,
     model::ids::TokenId,
     services::{
         Action, Caller,
         page::{Page, PageQuery},
-        tokens::{self, CreatedToken, Token, TokenInput},
+        tokens::{CreatedToken, Token, TokenInput, Tokens},
     },
 };
 
-pub fn routes() -> OpenApiRouter<App> {
+pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(delete))
 }
 
@@ -25,13 +27,13 @@ pub fn routes() -> OpenApiRouter<App> {
     request_body = TokenInput,
     responses((status = 201, description = "The token, shown this once", body = CreatedToken)))]
 async fn create(
-    State(app): State<App>,
+    Service(tokens): Service<Tokens>,
     caller: Caller,
     Path(t): Path<String>,
     input: Result<Json<TokenInput>>,
 ) -> Result<(StatusCode, Json<CreatedToken>)> {
-    let input = Json::after_rights(input, caller.tenant(&app, &t, Action::Own)).await?;
-    Ok((StatusCode::CREATED, Json(tokens::create(&app, &caller, &t, input).await?)))
+    let input = Json::after_rights(input, caller.tenant(&t, Action::Own)).await?;
+    Ok((StatusCode::CREATED, Json(tokens.create(&caller, &t, input).await?)))
 }
 
 /// List tokens
@@ -41,12 +43,12 @@ async fn create(
     params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
     responses((status = 200, description = "Those that have not expired, newest first", body = Page<Token>)))]
 async fn list(
-    State(app): State<App>,
+    Service(tokens): Service<Tokens>,
     caller: Caller,
     Path(t): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<Token>>> {
-    tokens::list(&app, &caller, &t, &page).await.map(Json)
+    tokens.list(&caller, &t, &page).await.map(Json)
 }
 
 /// Revoke a token
@@ -55,6 +57,10 @@ async fn list(
 #[utoipa::path(delete, path = "/v1/tenants/{t}/tokens/{id}", tag = "tokens", operation_id = "deleteToken",
     params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
     responses((status = 204, description = "It has stopped working, on every node")))]
-async fn delete(State(app): State<App>, caller: Caller, Path((t, id)): Path<(String, TokenId)>) -> Result<StatusCode> {
-    tokens::delete(&app, &caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
+async fn delete(
+    Service(tokens): Service<Tokens>,
+    caller: Caller,
+    Path((t, id)): Path<(String, TokenId)>,
+) -> Result<StatusCode> {
+    tokens.delete(&caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
 }

@@ -52,7 +52,7 @@ pub async fn run(Args { listen }: Args) -> Result<()> {
 
 async fn show(server: &Server) -> Result<()> {
     let receivers = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.context("cannot start the receivers")?;
-    tenants::create(server.app(), receivers.local_addr()?).await?;
+    tenants::create(server.services(), receivers.local_addr()?).await?;
     output::line(format!("The demo is running at http://{}/console", server.address()))?;
     output::line("")?;
     output::line("Sign in as one of these:")?;
@@ -64,6 +64,6 @@ async fn show(server: &Server) -> Result<()> {
     output::line("Made-up events flow to receivers on this machine. Ctrl-C stops it all, and removes the data.")?;
     tokio::select! {
         ended = axum::serve(receivers, receivers::routes()) => ended.context("the receivers stopped"),
-        ended = traffic::flow(server.app()) => ended.context("cannot publish"),
+        ended = traffic::flow(&server.services().publisher) => ended.context("cannot publish"),
     }
 }

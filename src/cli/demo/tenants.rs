@@ -6,11 +6,10 @@ use serde_json::json;
 
 use super::traffic::{self, Form};
 use crate::{
-    app::App,
+    api::state::Services,
     error::Result,
     model::endpoint::EndpointInput,
-    plugins::catalog,
-    services::{self, Caller, schedule::ScheduleInput, tenants::TenantInput},
+    services::{schedule::ScheduleInput, tenants::TenantInput},
 };
 
 pub const API_SECRET: &str = "demo";
@@ -73,16 +72,16 @@ pub const TENANTS: [DemoTenant; 3] = [
     },
 ];
 
-pub async fn create(app: &App, receivers: SocketAddr) -> Result<()> {
-    let admin = Caller::admin();
+pub async fn create(services: &Services, receivers: SocketAddr) -> Result<()> {
+    let admin = services.auth.admin();
     for DemoTenant { api_key, form, endpoints, .. } in TENANTS {
         let input =
             TenantInput { api_key: api_key.into(), api_secret: Some(API_SECRET.into()), external_key: None, id: None };
-        services::tenants::create(app, &admin, input).await?;
-        services::schedule::set(app, &admin, api_key, ScheduleInput { schedule: SCHEDULE.into() }).await?;
+        services.tenants.create(&admin, input).await?;
+        services.schedules.set(&admin, api_key, ScheduleInput { schedule: SCHEDULE.into() }).await?;
         if matches!(form, Form::Payload) {
             let types = traffic::KINDS.map(|kind| json!({ "name": kind.name, "description": kind.description }));
-            catalog::upload(app, &admin, api_key, json!({ "eventTypes": types }).to_string().into()).await?;
+            services.catalogs.upload(&admin, api_key, json!({ "eventTypes": types }).to_string().into()).await?;
         }
         for endpoint in endpoints {
             let input = EndpointInput {
@@ -92,7 +91,7 @@ pub async fn create(app: &App, receivers: SocketAddr) -> Result<()> {
                 retry_schedule: endpoint.schedule.map(Into::into),
                 ..EndpointInput::default()
             };
-            services::endpoints::create(app, &admin, api_key, input).await?;
+            services.endpoints.create(&admin, api_key, input).await?;
         }
     }
     Ok(())

@@ -7,11 +7,14 @@ use tokio::time::{Instant, sleep};
 
 use super::tenants::{DemoTenant, TENANTS};
 use crate::{
-    app::App,
-    engine::enqueue,
+    config::{DEV_PASSWORD, DEV_USERNAME},
+    engine::STALE_TENANT,
     error::Result,
-    model::event::parse::{self, UnknownMembers},
-    store::tenant_cache::Freshness,
+    model::event::parse,
+    services::{
+        Credentials,
+        publish::{Addressee, Publisher},
+    },
 };
 
 const BEAT: Duration = Duration::from_millis(400);
@@ -51,10 +54,10 @@ pub const KINDS: [Kind; 6] = [
     kind("subscription.cancelled", "SUBSCRIPTION_CANCEL", "SUBSCRIPTION", "A subscription ended."),
 ];
 
-pub async fn flow(app: &App) -> Result<()> {
+pub async fn flow(publisher: &Publisher) -> Result<()> {
     for kind in KINDS.iter().cycle().take(OPENING_EVENTS) {
         for tenant in &TENANTS {
-            publish(app, tenant, kind).await?;
+            publish(publisher, tenant, kind).await?;
         }
     }
     let began = Instant::now();
@@ -63,18 +66,21 @@ pub async fn flow(app: &App) -> Result<()> {
         let tide = 0.7 + 0.3 * (began.elapsed().div_duration_f64(TIDE) * std::f64::consts::TAU).sin();
         for tenant in &TENANTS {
             if rand::random_bool(tenant.busyness * tide) {
-                publish(app, tenant, &KINDS[rand::random_range(0..KINDS.len())]).await?;
+                publish(publisher, tenant, &KINDS[rand::random_range(0..KINDS.len())]).await?;
             }
         }
     }
 }
 
-async fn publish(app: &App, tenant: &DemoTenant, kind: &Kind) -> Result<()> {
-    let event = parse::parse_event(event(tenant.form, kind).to_string().as_bytes(), UnknownMembers::Refuse)?.event;
-    // The visitor may delete a tenant, or change one just as its event is stored.
-    let Some(stored) = app.directory.by_api_key(tenant.api_key, Freshness::Current).await? else { return Ok(()) };
-    match enqueue::publish(app, vec![(stored, event)]).await {
-        Err(error) if error.code != enqueue::STALE_TENANT => Err(error),
+async fn publish(publisher: &Publisher, tenant: &DemoTenant, kind: &Kind) -> Result<()> {
+    let (admin, json) = (
+        Credentials::Basic { user: DEV_USERNAME.into(), password: DEV_PASSWORD.into() },
+        event(tenant.form, kind).to_string(),
+    );
+    let read = || async { Ok(parse::parse_request(json.as_bytes())?.into()) };
+    match publisher.publish(&admin, Addressee::Tenant(tenant.api_key), read).await {
+        // The visitor may delete a tenant, or give it a catalog that forbids the event.
+        Err(error) if error.is_transient() && error.code != STALE_TENANT => Err(error),
         _ => Ok(()),
     }
 }

@@ -17,13 +17,10 @@ use crate::{
         ids::EndpointId,
     },
     services::{
-        deliveries::{self, DeliveryFilter, DeliveryState},
+        deliveries::{DeliveryFilter, DeliveryState},
         page::PageQuery,
+        sources::{SourceState, SourceView},
         stats::TenantCounts,
-    },
-    sources::{
-        rejects,
-        status::{self, SourceState, SourceView},
     },
 };
 
@@ -69,7 +66,7 @@ impl Attention {
 
     /// `tenants` has those with the most failures first.
     pub async fn of_server(visit: &Visit, tenants: &[TenantCounts]) -> Result<Self> {
-        let sources = status::list(&visit.app, &visit.caller, &super::whole_list()).await?.data;
+        let sources = visit.services.sources.list(&visit.caller, &super::whole_list()).await?.data;
         let mut concerns = Vec::new();
         for source in &sources {
             concerns.extend(source_concern(visit, source).await?);
@@ -96,10 +93,10 @@ impl Attention {
 
 /// From the deliveries themselves, since statistics still count those that have been recovered.
 async fn endpoints_with_failures(visit: &TenantVisit) -> Result<HashSet<EndpointId>> {
-    let since = Some(visit.app.db.now() - Range::WEEK.length);
+    let since = Some(visit.services.clock.now() - Range::WEEK.length);
     let filter = DeliveryFilter { state: Some(DeliveryState::Failed), since, ..DeliveryFilter::default() };
     let page = PageQuery { limit: Some(FAILURES_EXAMINED), cursor: None };
-    let failed = deliveries::list(&visit.app, &visit.caller, &visit.name, &filter, &page).await?.data;
+    let failed = visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &page).await?.data;
     Ok(failed.iter().filter(|failed| failed.event_type != TEST_EVENT).map(|failed| failed.endpoint_id).collect())
 }
 
@@ -132,7 +129,8 @@ async fn source_concern(visit: &Visit, source: &SourceView) -> Result<Option<Con
         }
         _ => {
             let newest = PageQuery { limit: Some(1), cursor: None };
-            let Some(reject) = rejects::list(&visit.app, &visit.caller, &source.name, &newest).await?.data.pop() else {
+            let Some(reject) = visit.services.rejects.list(&visit.caller, &source.name, &newest).await?.data.pop()
+            else {
                 return Ok(None);
             };
             (Badge { tone: Tone::Warning, label: "Rejects" }, reject.cause)

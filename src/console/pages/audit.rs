@@ -15,8 +15,7 @@ use crate::{
     },
     error::Result,
     model::ids::TenantId,
-    services::audit_log::{self, AuditEntry},
-    store::tenant_cache::Freshness,
+    services::audit_log::AuditEntry,
 };
 
 #[derive(Template)]
@@ -46,13 +45,13 @@ impl AuditPage {
 }
 
 pub async fn of_server(visit: Visit) -> Result<Response> {
-    let found = audit_log::list(&visit.app, &visit.caller, None, &visit.query.page()).await?;
+    let found = visit.services.audit_log.list(&visit.caller, None, &visit.query.page()).await?;
     let mut api_keys = HashMap::new();
     for id in found.data.iter().filter_map(|entry| entry.tenant_id) {
         if let Entry::Vacant(unknown) = api_keys.entry(id)
-            && let Some(tenant) = visit.app.directory.by_id(id, Freshness::Cached).await?
+            && let Some(api_key) = visit.services.tenants.api_key_of(&visit.caller, id).await?
         {
-            unknown.insert(tenant.api_key.clone());
+            unknown.insert(api_key);
         }
     }
     let pager = visit.pager(found.next_cursor);
@@ -60,7 +59,7 @@ pub async fn of_server(visit: Visit) -> Result<Response> {
 }
 
 pub async fn of_tenant(visit: TenantVisit) -> Result<Response> {
-    let found = audit_log::list(&visit.app, &visit.caller, Some(&visit.name), &visit.query.page()).await?;
+    let found = visit.services.audit_log.list(&visit.caller, Some(&visit.name), &visit.query.page()).await?;
     let (frame, pager) = (Frame::tenant(&visit, "Audit log"), visit.pager(found.next_cursor));
     Ok(html(&AuditPage { frame, entries: found.data, api_keys: HashMap::new(), pager }))
 }

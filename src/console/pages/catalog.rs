@@ -10,7 +10,7 @@ use crate::{
         widgets::JsonBlock,
     },
     error::Result,
-    plugins::catalog::{self, CatalogQuery, Version},
+    services::catalog::{CatalogQuery, Version},
 };
 
 struct Listed {
@@ -30,7 +30,7 @@ struct CatalogPage {
 }
 
 pub async fn in_force(visit: &TenantVisit) -> Result<Version> {
-    catalog::in_force(&visit.app, &visit.caller, &visit.name, &CatalogQuery::default()).await
+    visit.services.catalogs.in_force(&visit.caller, &visit.name, &CatalogQuery::default()).await
 }
 
 pub async fn show(visit: TenantVisit) -> Result<Response> {

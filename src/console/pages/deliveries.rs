@@ -19,10 +19,9 @@ use crate::{
         ids::DeliveryId,
     },
     services::{
-        deliveries::{self, AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView},
-        events::{self, EventView},
+        deliveries::{AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView},
+        events::EventView,
         page::Page,
-        replay,
     },
 };
 
@@ -86,7 +85,7 @@ async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<DeliveryView
     let (state, since, until) =
         (query.text("state").map(state).transpose()?, query.time("since")?, query.time("until")?);
     let filter = DeliveryFilter { event_id, endpoint_id, state, since, until };
-    deliveries::list(&visit.app, &visit.caller, &visit.name, &filter, &query.page()).await
+    visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &query.page()).await
 }
 
 #[derive(Template)]
@@ -133,12 +132,12 @@ impl DeliveryPage {
 
 pub async fn show(visit: TenantVisit) -> Result<Response> {
     let DeliveryDetail { delivery, attempts } =
-        deliveries::get(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
-    let event = events::get(&visit.app, &visit.caller, &visit.name, &delivery.event_id.to_string()).await?;
+        visit.services.deliveries.get(&visit.caller, &visit.name, &visit.id).await?;
+    let event = visit.services.events.get(&visit.caller, &visit.name, &delivery.event_id.to_string()).await?;
     let frame = Frame::tenant(&visit, &event.event_type);
     let endpoint = visit.tenant.endpoint(delivery.endpoint_id);
     // A signature lets its holder deliver the event, which a reader may not do.
-    let signed_at = frame.may_manage.then(|| visit.app.db.now());
+    let signed_at = frame.may_manage.then(|| visit.services.clock.now());
     let request = endpoint
         .filter(|endpoint| endpoint.settings.handler().is_none())
         .map(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
@@ -147,11 +146,11 @@ pub async fn show(visit: TenantVisit) -> Result<Response> {
 }
 
 pub async fn retry(visit: TenantVisit) -> Result<Redirect> {
-    let detail = replay::retry(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    let detail = visit.services.replay.retry(&visit.caller, &visit.name, &visit.id).await?;
     Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Retried))
 }
 
 pub async fn cancel(visit: TenantVisit) -> Result<Redirect> {
-    let detail = replay::cancel(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    let detail = visit.services.replay.cancel(&visit.caller, &visit.name, &visit.id).await?;
     Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Cancelled))
 }

@@ -16,8 +16,8 @@ use crate::{
     },
     error::{ErrorKind, Result},
     services::{
-        deliveries::{self, DeliveryFilter},
-        events::{self, EventFilter, EventView},
+        deliveries::DeliveryFilter,
+        events::{EventFilter, EventView},
         page::Page,
     },
 };
@@ -67,7 +67,7 @@ pub async fn list(visit: TenantVisit) -> Result<Response> {
 
 async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<EventView>> {
     if let Some(id) = query.text("id") {
-        let data = match events::get(&visit.app, &visit.caller, &visit.name, &id).await {
+        let data = match visit.services.events.get(&visit.caller, &visit.name, &id).await {
             Err(error) if error.kind == ErrorKind::NotFound => Vec::new(),
             found => vec![found?],
         };
@@ -80,13 +80,13 @@ async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<EventView>> 
         since: query.time("since")?,
         until: query.time("until")?,
     };
-    events::list(&visit.app, &visit.caller, &visit.name, &filter, &query.page()).await
+    visit.services.events.list(&visit.caller, &visit.name, &filter, &query.page()).await
 }
 
 pub async fn show(visit: TenantVisit) -> Result<Response> {
-    let event = events::get(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    let event = visit.services.events.get(&visit.caller, &visit.name, &visit.id).await?;
     let filter = DeliveryFilter { event_id: Some(visit.id.clone()), ..DeliveryFilter::default() };
-    let found = deliveries::list(&visit.app, &visit.caller, &visit.name, &filter, &visit.query.page()).await?;
+    let found = visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &visit.query.page()).await?;
     Ok(html(&EventPage {
         frame: Frame::tenant(&visit, &event.event_type),
         payload: JsonBlock::new(event.payload.get()),
@@ -97,7 +97,7 @@ pub async fn show(visit: TenantVisit) -> Result<Response> {
 }
 
 pub async fn download(visit: TenantVisit) -> Result<Response> {
-    let event = events::get(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    let event = visit.services.events.get(&visit.caller, &visit.name, &visit.id).await?;
     let file = format!("attachment; filename=\"{}.json\"", event.id);
     Ok(([(CONTENT_TYPE, "application/json"), (CONTENT_DISPOSITION, &file)], event.payload.get().to_owned())
         .into_response())

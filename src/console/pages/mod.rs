@@ -20,9 +20,9 @@ use axum::{
 };
 
 use super::ROOT;
-use crate::{app::App, services::page::PageQuery};
+use crate::{api::state::WebState, services::page::PageQuery};
 
-pub fn routes() -> Router<App> {
+pub fn routes() -> Router<WebState> {
     Router::new()
         .route("/console", get(overview::of_server))
         .route("/console/", get(async || Redirect::to(ROOT)))
@@ -40,7 +40,7 @@ pub fn routes() -> Router<App> {
         .merge(of_tenant())
 }
 
-fn of_tenant() -> Router<App> {
+fn of_tenant() -> Router<WebState> {
     Router::new()
         .route("/console/tenants/{t}", get(overview::of_tenant))
         .route("/console/tenants/{t}/endpoints", get(endpoints::list))

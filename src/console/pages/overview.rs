@@ -14,8 +14,8 @@ use crate::{
     error::Result,
     services::{
         page::PageQuery,
-        stats::{self, StatsFilter, TenantCounts},
-        tenants::{self, TenantFilter},
+        stats::{StatsFilter, TenantCounts},
+        tenants::TenantFilter,
     },
 };
 
@@ -46,10 +46,10 @@ pub async fn of_server(visit: Visit) -> Result<Response> {
     if let Some(own) = visit.caller.own_tenant() {
         return Ok(Redirect::to(&tenant_path(own.id)).into_response());
     }
-    let newest = tenants::list(&visit.app, &visit.caller, &TenantFilter::default(), &PageQuery::default()).await?;
+    let newest = visit.services.tenants.list(&visit.caller, &TenantFilter::default(), &PageQuery::default()).await?;
     let first_tenant = newest.data.last().filter(|_| newest.next_cursor.is_none());
     let range = Range::of(&visit, first_tenant.map(|tenant| tenant.created_at));
-    let mut stats = stats::of_server(&visit.app, &visit.caller, &range.span(&visit)).await?;
+    let mut stats = visit.services.stats.of_server(&visit.caller, &range.span(&visit)).await?;
     stats.tenants.truncate(TENANTS_SHOWN);
     Ok(html(&ServerPage {
         frame: Frame::server(&visit, "Overview"),
@@ -64,7 +64,7 @@ pub async fn of_server(visit: Visit) -> Result<Response> {
 pub async fn of_tenant(visit: TenantVisit) -> Result<Response> {
     let range = Range::of(&visit, Some(visit.tenant.created_at));
     let span = range.span(&visit);
-    let stats = stats::of_tenant(&visit.app, &visit.caller, &visit.name, &span, &StatsFilter::default()).await?;
+    let stats = visit.services.stats.of_tenant(&visit.caller, &visit.name, &span, &StatsFilter::default()).await?;
     let rows = endpoints::rows(endpoints::all(&visit, &visit.name).await?, &stats);
     Ok(html(&TenantPage {
         frame: Frame::tenant(&visit, "Overview"),

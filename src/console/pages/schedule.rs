@@ -14,7 +14,7 @@ use crate::{
     },
     error::Result,
     model::schedule::{Schedule, format_duration},
-    services::schedule::{self, ScheduleInput, ScheduleSource},
+    services::schedule::{ScheduleInput, ScheduleSource},
 };
 
 #[derive(Template)]
@@ -72,24 +72,24 @@ pub async fn preview(visit: TenantVisit) -> Response {
 
 pub async fn save(visit: TenantVisit, fields: Fields) -> Result<Response> {
     let input = ScheduleInput { schedule: fields.raw("schedule").to_owned() };
-    match schedule::set(&visit.app, &visit.caller, &visit.name, input).await {
+    match visit.services.schedules.set(&visit.caller, &visit.name, input).await {
         Ok(_) => Ok(visit.done("schedule", Notice::Saved).into_response()),
         Err(error) => render(&visit, Some(Draft::refused(fields, error)?)).await,
     }
 }
 
 pub async fn reset(visit: TenantVisit) -> Result<Redirect> {
-    schedule::reset(&visit.app, &visit.caller, &visit.name).await?;
+    visit.services.schedules.reset(&visit.caller, &visit.name).await?;
     Ok(visit.done("schedule", Notice::Saved))
 }
 
 async fn render(visit: &TenantVisit, refused: Option<Draft>) -> Result<Response> {
-    let stored = schedule::get(&visit.app, &visit.caller, &visit.name).await?;
+    let stored = visit.services.schedules.get(&visit.caller, &visit.name).await?;
     let form = refused.unwrap_or_else(|| Draft::new(Fields::default().with("schedule", stored.schedule)));
     let page = SchedulePage {
         frame: Frame::tenant(visit, "Retry schedule"),
         is_own: stored.source == ScheduleSource::Tenant,
-        server_schedule: visit.app.config.delivery.retry_schedule.to_string(),
+        server_schedule: visit.services.schedules.server_default.to_string(),
         preview: Preview::new(form.fields.raw("schedule")),
         form,
     };

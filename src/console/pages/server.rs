@@ -12,8 +12,7 @@ use crate::{
         widgets::Pager,
     },
     error::Result,
-    plugins::admin::{self, PluginView},
-    services::nodes::{self, NodeView},
+    services::{monitoring::NodeView, plugins::PluginView},
 };
 
 #[derive(Template)]
@@ -33,13 +32,13 @@ struct PluginsPage {
 }
 
 pub async fn nodes(visit: Visit) -> Result<Response> {
-    let found = nodes::list(&visit.app, &visit.caller, &visit.query.page()).await?;
+    let found = visit.services.monitoring.nodes(&visit.caller, &visit.query.page()).await?;
     let pager = visit.pager(found.next_cursor);
     Ok(html(&NodesPage { frame: Frame::server(&visit, "Nodes"), nodes: found.data, pager }))
 }
 
 pub async fn plugins(visit: Visit) -> Result<Response> {
-    let plugins = admin::list(&visit.app, &visit.caller, &whole_list()).await?.data;
-    let default_chain = visit.app.config.plugins.control.clone();
+    let plugins = visit.services.plugins.list(&visit.caller, &whole_list()).await?.data;
+    let default_chain = visit.services.plugins.default_chain().to_vec();
     Ok(html(&PluginsPage { frame: Frame::server(&visit, "Plugins"), plugins, default_chain }))
 }

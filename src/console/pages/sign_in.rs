@@ -8,17 +8,15 @@ use axum::{
 };
 
 use crate::{
-    api::extract::Path,
-    app::App,
+    api::{extract::Path, state::WebState},
     console::{
         ROOT,
         fields::{Draft, Fields},
         frame::html,
-        passes::{self, PassKind},
         session,
     },
     error::{ErrorKind, Result},
-    services::Caller,
+    services::{Caller, sessions::PassKind},
 };
 
 #[derive(Template)]
@@ -41,10 +39,10 @@ pub async fn form(RawQuery(query): RawQuery) -> Result<Response> {
     Ok(html(&SignInPage { form: Draft::new(Fields::default().with("next", query.raw("next"))) }))
 }
 
-pub async fn submit(State(app): State<App>, headers: HeaderMap, fields: Fields) -> Result<Response> {
-    match session::check_credentials(&app, fields.raw("user").trim(), fields.raw("password")).await {
+pub async fn submit(State(services): State<WebState>, headers: HeaderMap, fields: Fields) -> Result<Response> {
+    match services.sessions.check_credentials(fields.raw("user").trim(), fields.raw("password")).await {
         Ok(caller) => {
-            let cookie = session::begin(&app, &headers, &caller).await?;
+            let cookie = session::begin(&services, &headers, &caller).await?;
             Ok((cookie, Redirect::to(own_page(fields.raw("next")))).into_response())
         }
         Err(error) => {
@@ -60,22 +58,30 @@ fn own_page(next: &str) -> &str {
     if inside && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') { next } else { ROOT }
 }
 
-pub async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Result<Response> {
-    Ok((session::end(&app, &headers).await?, Redirect::to("/console/sign-in")).into_response())
+pub async fn sign_out(State(services): State<WebState>, headers: HeaderMap) -> Result<Response> {
+    Ok((session::end(&services, &headers).await?, Redirect::to("/console/sign-in")).into_response())
 }
 
 /// Only the form that this page sends uses the link up, so a chat program's preview does not.
-pub async fn offer_link(State(app): State<App>, Path(secret): Path<String>, headers: HeaderMap) -> Result<Response> {
-    let Some(offered) = if_valid(passes::holder(&app, PassKind::Link, &secret).await)? else { return Ok(spent()) };
-    let present = if_valid(session::caller(&app, &headers).await)?;
+pub async fn offer_link(
+    State(services): State<WebState>,
+    Path(secret): Path<String>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let Some(offered) = if_valid(services.sessions.holder(PassKind::Link, &secret).await)? else { return Ok(spent()) };
+    let present = if_valid(session::caller(&services, &headers).await)?;
     let tenant = |caller: &Caller| caller.own_tenant().map(|tenant| tenant.api_key.clone());
     let replaces_other = present.is_some_and(|present| tenant(&present) != tenant(&offered));
     Ok(html(&LinkPage { tenant: tenant(&offered), replaces_other }))
 }
 
-pub async fn redeem_link(State(app): State<App>, Path(secret): Path<String>, headers: HeaderMap) -> Result<Response> {
-    let Some(caller) = if_valid(passes::redeem(&app, PassKind::Link, &secret).await)? else { return Ok(spent()) };
-    Ok((session::begin(&app, &headers, &caller).await?, Redirect::to(ROOT)).into_response())
+pub async fn redeem_link(
+    State(services): State<WebState>,
+    Path(secret): Path<String>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let Some(caller) = if_valid(services.sessions.redeem(PassKind::Link, &secret).await)? else { return Ok(spent()) };
+    Ok((session::begin(&services, &headers, &caller).await?, Redirect::to(ROOT)).into_response())
 }
 
 fn if_valid(caller: Result<Caller>) -> Result<Option<Caller>> {

@@ -15,11 +15,7 @@ use crate::{
         widgets::Pager,
     },
     error::Result,
-    services::page::PageQuery,
-    sources::{
-        rejects::{self, RejectView},
-        status::{self, SourceView},
-    },
+    services::{page::PageQuery, rejects::RejectView, sources::SourceView},
 };
 
 const UNMATCHED: &str = "unmatched";
@@ -48,27 +44,27 @@ pub fn path(name: &str) -> String {
 }
 
 pub async fn list(visit: Visit) -> Result<Response> {
-    let sources = status::list(&visit.app, &visit.caller, &whole_list()).await?.data;
+    let sources = visit.services.sources.list(&visit.caller, &whole_list()).await?.data;
     Ok(html(&ListPage { frame: Frame::server(&visit, "Sources"), sources }))
 }
 
 pub async fn show(mut visit: Visit, Path(name): Path<String>) -> Result<Response> {
     let unmatched = visit.query.raw(UNMATCHED).parse().ok().filter(|count| *count > 0);
     visit.query = visit.query.with(UNMATCHED, "");
-    let source = status::get(&visit.app, &visit.caller, &name).await?;
-    let found = rejects::list(&visit.app, &visit.caller, &name, &visit.query.page()).await?;
+    let source = visit.services.sources.get(&visit.caller, &name).await?;
+    let found = visit.services.rejects.list(&visit.caller, &name, &visit.query.page()).await?;
     let pager = visit.pager(found.next_cursor);
     Ok(html(&SourcePage { frame: Frame::server(&visit, name), source, rejects: found.data, pager, unmatched }))
 }
 
 pub async fn replay(visit: Visit, Path(name): Path<String>) -> Result<Redirect> {
-    let replayed = rejects::replay(&visit.app, &visit.caller, &name, &PageQuery::default()).await?;
+    let replayed = visit.services.rejects.replay(&visit.caller, &name, &PageQuery::default()).await?;
     let notice = if replayed.next_cursor.is_some() { Notice::PartlyReplayed } else { Notice::Replayed };
     let query = Fields::default().with(UNMATCHED, replayed.unmatched.to_string());
     Ok(notice(replayed.count).with_query(&path(&name), &query))
 }
 
 pub async fn discard(visit: Visit, Path((name, id)): Path<(String, Uuid)>) -> Result<Redirect> {
-    rejects::delete(&visit.app, &visit.caller, &name, id).await?;
+    visit.services.rejects.delete(&visit.caller, &name, id).await?;
     Ok(Notice::Discarded.at(&path(&name)))
 }

@@ -15,7 +15,7 @@ use crate::{
         widgets::Pager,
     },
     error::Result,
-    services::tenants::{self, TenantFilter, TenantInput, TenantView},
+    services::tenants::{TenantFilter, TenantInput, TenantView},
 };
 
 #[derive(Template)]
@@ -43,7 +43,7 @@ pub async fn list(visit: Visit) -> Result<Response> {
 pub async fn create(visit: Visit, fields: Fields) -> Result<Response> {
     let api_key = fields.text("apiKey").unwrap_or_default();
     let input = TenantInput { api_key, api_secret: None, external_key: fields.text("externalKey"), id: None };
-    match tenants::create(&visit.app, &visit.caller, input).await {
+    match visit.services.tenants.create(&visit.caller, input).await {
         Ok(tenant) => {
             let page = CreatedPage { frame: Frame::server(&visit, "Tenant added"), tenant };
             Ok((StatusCode::CREATED, html(&page)).into_response())
@@ -54,7 +54,7 @@ pub async fn create(visit: Visit, fields: Fields) -> Result<Response> {
 
 async fn render(visit: &Visit, form: Draft) -> Result<Response> {
     let filter = TenantFilter { api_key: visit.query.text("search") };
-    let found = tenants::list(&visit.app, &visit.caller, &filter, &visit.query.page()).await?;
+    let found = visit.services.tenants.list(&visit.caller, &filter, &visit.query.page()).await?;
     let page = ListPage {
         frame: Frame::server(visit, "Tenants"),
         search: filter.api_key.unwrap_or_default(),

@@ -4,7 +4,8 @@ use askama::{Template, filters::HtmlSafe};
 
 use crate::{
     console::show::{NOTHING, Number},
-    services::stats::{Figures, Interval, Timeline},
+    model::interval::Interval,
+    services::stats::{Figures, Timeline},
 };
 
 /// The plot's own units: this for each interval across, and `HEIGHT` up.

@@ -17,7 +17,7 @@ use super::{
     pool::{Pool, Route},
 };
 use crate::model::{
-    attempt::Fault,
+    attempt::Verdict,
     endpoint::{HttpTarget, Tls},
     schedule::format_duration,
 };
@@ -52,7 +52,7 @@ impl Deadline {
     pub async fn run<T>(self, stage: &str, work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
         timeout_at(self.at, work).await.unwrap_or_else(|_| {
             let cause = format!("timed out {stage}: the timeout is {}", format_duration(self.allowed));
-            Err(Failure::new(Fault::Timeout, cause))
+            Err(Failure::new(Verdict::TimedOut, cause))
         })
     }
 }
@@ -101,7 +101,7 @@ impl Client {
 
     async fn connect(&self, call: &Call<'_>) -> Result<Connection, Failure> {
         let connection = self.dialer.connect(call).await;
-        if connection.as_ref().is_err_and(|failure| failure.fault == Fault::Local) {
+        if connection.as_ref().is_err_and(|failure| failure.fault == Verdict::LocalFault) {
             self.pool.close_all();
         }
         connection

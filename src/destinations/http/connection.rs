@@ -24,7 +24,7 @@ use tokio::{
 };
 
 use super::{client::Deadline, failure::Failure, retry_after};
-use crate::model::{attempt::Fault, clock};
+use crate::model::{attempt::Verdict, clock};
 
 /// Bounds the answer's headers, and each connection's buffer.
 pub const BUFFER_BYTES: usize = 64 << 10;
@@ -115,7 +115,7 @@ impl Connection {
             Some(length @ ..=DRAINED_BYTES) => length as usize,
             _ => most_bytes,
         };
-        let too_long = || Failure::new(Fault::Connection, format!("the answer is longer than {most_bytes} bytes"));
+        let too_long = || Failure::new(Verdict::Unavailable, format!("the answer is longer than {most_bytes} bytes"));
         let (mut body, mut read) = (Vec::new(), 0);
         let reading = async {
             while let Some(frame) = self.driving(incoming.frame()).await {

@@ -25,7 +25,7 @@ use super::{
 use crate::{
     config::Delivery,
     error::{Error, Result},
-    model::{attempt::Fault, endpoint::Origin},
+    model::{attempt::Verdict, endpoint::Origin},
 };
 
 /// A name that takes longer counts as one that does not resolve yet.
@@ -66,7 +66,7 @@ impl Dialer {
         let addresses = deadline.run("resolving the host name", self.addresses(origin)).await?;
         let addresses = self
             .permitted(call.sender, origin, addresses)
-            .map_err(|cause| Failure::new(Fault::NotSent, format!("refused by the egress guard: {cause}")))?;
+            .map_err(|cause| Failure::new(Verdict::NotSent, format!("refused by the egress guard: {cause}")))?;
         let tcp = match (&self.proxy, call.sender) {
             (Some(proxy), Sender::Tenant(_)) => {
                 let tunnel = first_to_open(addresses, |address| self.tunnel(proxy, address));
@@ -77,7 +77,7 @@ impl Dialer {
         if !origin.https {
             return Connection::over(Box::new(tcp)).await;
         }
-        let config = self.tls.config(call.tls).map_err(|error| Failure::new(Fault::NotSent, error.detail))?;
+        let config = self.tls.config(call.tls).map_err(|error| Failure::new(Verdict::NotSent, error.detail))?;
         let handshake = async {
             let stream = TlsStream::connect(tcp, config, &origin.host).await;
             stream.map_err(|error| Failure::from_io("the TLS handshake failed", &error))
@@ -137,7 +137,7 @@ where
         match timeout(patience, opening.next()).await {
             Ok(Some(Ok(stream))) => return Ok(stream),
             // A shortage of ours outranks the rest: that address might have answered.
-            Ok(Some(Err(new))) if failure.is_none() || new.fault == Fault::Local => failure = Some(new),
+            Ok(Some(Err(new))) if failure.is_none() || new.fault == Verdict::LocalFault => failure = Some(new),
             Ok(None) => return Err(failure.unwrap_or_else(Failure::closed)),
             Ok(Some(Err(_))) | Err(_) => {}
         }
@@ -160,7 +160,7 @@ async fn open(address: SocketAddr) -> Result<TcpStream, Failure> {
         let mut failure = Failure::from_io(format_args!("cannot connect to {address}"), &error);
         // No local port is free. For IPv6 the same error may mean that this machine has none, which waiting won't mend.
         if error.kind() == io::ErrorKind::AddrNotAvailable && address.is_ipv4() {
-            failure.fault = Fault::Local;
+            failure.fault = Verdict::LocalFault;
         }
         failure
     })

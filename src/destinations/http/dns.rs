@@ -14,7 +14,7 @@ use tokio::{net::TcpSocket, time::timeout};
 use super::failure::{Failure, is_shortage};
 use crate::{
     fair::{Limits, Party, Permit, Resource},
-    model::attempt::Fault,
+    model::attempt::Verdict,
 };
 
 /// The system's resolver holds a thread for each look-up, and cannot be cancelled.
@@ -76,7 +76,7 @@ impl Dns {
         if let Some(answer) = running {
             return answer.await;
         }
-        let no_room = |refusal| Failure::new(Fault::Local, format!("cannot resolve {host}: {refusal}"));
+        let no_room = |refusal| Failure::new(Verdict::LocalFault, format!("cannot resolve {host}: {refusal}"));
         let permit = self.room.acquire(Party::current(), 1).await.map_err(no_room)?;
         self.join_or_start(host, permit).await
     }
@@ -87,7 +87,7 @@ impl Dns {
             return answer.clone();
         }
         let (tell, told) = tokio::sync::oneshot::channel();
-        let stopped = |_| Err(Failure::new(Fault::Connection, "the resolver stopped without an answer"));
+        let stopped = |_| Err(Failure::new(Verdict::Unavailable, "the resolver stopped without an answer"));
         let answer = told.map(move |answer| answer.unwrap_or_else(stopped)).boxed().shared();
         running.insert(host.to_owned(), answer.clone());
         drop(running);
@@ -107,7 +107,7 @@ async fn look_up(resolver: &dyn Resolver, host: &str) -> Result<Vec<IpAddr>, Fai
     let answer = timeout(LONGEST_LOOKUP, resolver.resolve(host)).await.unwrap_or_else(|elapsed| Err(elapsed.into()));
     match answer {
         Ok(addresses) if addresses.is_empty() => {
-            Err(Failure::new(Fault::Connection, format!("cannot resolve {host}: the name has no address")))
+            Err(Failure::new(Verdict::Unavailable, format!("cannot resolve {host}: the name has no address")))
         }
         Ok(addresses) => Ok(addresses),
         Err(error) => Err(Failure::from_io(format_args!("cannot resolve {host}"), &error)),

@@ -4,25 +4,25 @@ use std::{error::Error, io};
 
 use nix::errno::Errno;
 
-use crate::model::attempt::{Exchange, Fault};
+use crate::model::attempt::{Exchange, Verdict};
 
 #[derive(Clone, Debug)]
 pub struct Failure {
-    pub fault: Fault,
+    pub fault: Verdict,
     pub cause: String,
 }
 
 impl Failure {
-    pub fn new(fault: Fault, cause: impl Into<String>) -> Self {
+    pub fn new(fault: Verdict, cause: impl Into<String>) -> Self {
         Self { fault, cause: cause.into() }
     }
 
     /// `what` says what could not be done.
     pub fn from_io(what: impl std::fmt::Display, error: &io::Error) -> Self {
         let fault = match error.kind() {
-            _ if is_shortage(error) => Fault::Local,
-            io::ErrorKind::TimedOut => Fault::Timeout,
-            _ => Fault::Connection,
+            _ if is_shortage(error) => Verdict::LocalFault,
+            io::ErrorKind::TimedOut => Verdict::TimedOut,
+            _ => Verdict::Unavailable,
         };
         Self::new(fault, format!("{what}: {error}"))
     }
@@ -33,16 +33,16 @@ impl Failure {
             return Self::from_io(if is_tls { "TLS failed" } else { "the connection broke" }, io);
         }
         if error.is_parse_too_large() {
-            Self::new(Fault::Connection, "the answer's headers are too large")
+            Self::new(Verdict::Unavailable, "the answer's headers are too large")
         } else if error.is_parse() {
-            Self::new(Fault::Connection, format!("the answer is not valid HTTP: {error}"))
+            Self::new(Verdict::Unavailable, format!("the answer is not valid HTTP: {error}"))
         } else {
             Self::closed()
         }
     }
 
     pub fn closed() -> Self {
-        Self::new(Fault::Connection, "the connection was closed before the answer was complete")
+        Self::new(Verdict::Unavailable, "the connection was closed before the answer was complete")
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod client;
 mod connection;
+pub mod destination;
 mod dial;
 mod dns;
 mod failure;
@@ -41,7 +42,7 @@ use crate::{
     config::Config,
     error::Result,
     model::{
-        attempt::{Exchange, Fault, Message},
+        attempt::{Exchange, Message, Verdict},
         endpoint::{Auth, Endpoint, HttpTarget, OAuth2, Settings, SigningKeys, Target},
         limits::RESPONSE_BYTES,
         tenant::Tenant,
@@ -81,7 +82,7 @@ impl Outbound {
     pub async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Exchange {
         let settings = &endpoint.settings;
         let Target::Http(target) = &settings.target else {
-            return Exchange::failed(Fault::NotSent, "the endpoint is a handler, which takes no HTTP request");
+            return Exchange::failed(Verdict::NotSent, "the endpoint is a handler, which takes no HTTP request");
         };
         let call = Call {
             sender: Sender::Tenant(&tenant.api_key),
@@ -125,7 +126,7 @@ impl Outbound {
         };
         match self.tokens.get(&self.client, call, endpoint.id, client, Some(&token)).await {
             Ok(token) => post(token).await.map_or_else(Exchange::from, Exchange::from),
-            Err(none) if none.failure.fault == Fault::Local => none.into(),
+            Err(none) if none.failure.fault == Verdict::LocalFault => none.into(),
             Err(NoToken { failure, .. }) => {
                 let error = format!("{}, and then {}", status_in_words(refusal.status), failure.cause);
                 Exchange { error: Some(error), ..refusal.into() }
@@ -158,7 +159,14 @@ impl From<Reply> for Exchange {
     fn from(reply: Reply) -> Self {
         Self {
             status: Some(reply.status.as_u16()),
-            fault: None,
+            verdict: match reply.status.as_u16() {
+                200..300 => Verdict::Done,
+                410 => Verdict::Gone,
+                429 => Verdict::SlowDown,
+                502..=504 => Verdict::Unavailable,
+                _ => Verdict::Failed,
+            },
+            retry_schedule: None,
             error: (!reply.status.is_success()).then(|| status_in_words(reply.status)),
             response: reply.body.into(),
             retry_after: reply.retry_after,

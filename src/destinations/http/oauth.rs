@@ -18,7 +18,7 @@ use super::{
     request::{JSON, OUR_AGENT},
 };
 use crate::model::{
-    attempt::{Exchange, Fault},
+    attempt::{Exchange, Verdict},
     endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization},
 };
 
@@ -54,12 +54,12 @@ impl From<NoToken> for Exchange {
 }
 
 fn unusable(cause: impl std::fmt::Display) -> Failure {
-    Failure::new(Fault::NotSent, cause.to_string())
+    Failure::new(Verdict::NotSent, cause.to_string())
 }
 
 /// Without a token the receiver is out of reach, so this counts towards its outage.
 fn bad_answer(cause: impl std::fmt::Display) -> Failure {
-    Failure::new(Fault::Connection, cause.to_string())
+    Failure::new(Verdict::Unavailable, cause.to_string())
 }
 
 /// The request is guarded and timed like the `attempt`.

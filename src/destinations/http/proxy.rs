@@ -18,7 +18,7 @@ use super::{connection::BUFFER_BYTES, failure::Failure};
 use crate::{
     error::{Error, Result},
     model::{
-        attempt::Fault,
+        attempt::Verdict,
         endpoint::{HttpTarget, Origin},
     },
 };
@@ -44,7 +44,7 @@ impl Proxy {
         if let Some(credentials) = &self.0.authorization {
             request = request.header(PROXY_AUTHORIZATION, credentials);
         }
-        let request = request.body(Empty::<Bytes>::new()).map_err(|e| Failure::new(Fault::NotSent, e.to_string()))?;
+        let request = request.body(Empty::<Bytes>::new()).map_err(|e| Failure::new(Verdict::NotSent, e.to_string()))?;
 
         let handshake = http1::Builder::new().max_buf_size(BUFFER_BYTES).handshake(TokioIo::new(to_proxy));
         let (mut requests, mut driver) = handshake.await.map_err(|error| Failure::from_http(&error))?;
@@ -58,7 +58,7 @@ impl Proxy {
         });
         let status = response.await?.status();
         if !status.is_success() {
-            return Err(Failure::new(Fault::Connection, format!("it answered {status} to CONNECT {address}")));
+            return Err(Failure::new(Verdict::Unavailable, format!("it answered {status} to CONNECT {address}")));
         }
         Ok(driver.into_parts().io.into_inner())
     }

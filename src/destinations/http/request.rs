@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::failure::Failure;
 use crate::model::{
-    attempt::{Fault, Message},
+    attempt::{Message, Verdict},
     clock,
     endpoint::{Endpoint, HttpTarget, SigningKeys},
     ids::EndpointId,
@@ -74,7 +74,7 @@ fn sign(
 
 fn insert_text(headers: &mut HeaderMap, name: &HeaderName, text: &str) -> Result<(), Failure> {
     let value = HeaderValue::from_str(text)
-        .map_err(|_| Failure::new(Fault::NotSent, format!("the {name} header would hold a control character")))?;
+        .map_err(|_| Failure::new(Verdict::NotSent, format!("the {name} header would hold a control character")))?;
     headers.insert(name, value);
     Ok(())
 }

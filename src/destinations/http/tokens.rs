@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     fair::cache::{self, Size, SizedCache},
-    model::{attempt::Fault, endpoint::OAuth2, ids::EndpointId},
+    model::{attempt::Verdict, endpoint::OAuth2, ids::EndpointId},
 };
 
 const CACHE_BYTES: usize = 8 << 20;
@@ -78,7 +78,7 @@ impl Fetched {
     fn wasted(&self) -> u32 {
         let is_wasted = match &self.outcome {
             Ok(token) => token.refused.load(Relaxed) && !token.accepted.load(Relaxed),
-            Err(none) => none.failure.fault != Fault::Local,
+            Err(none) => none.failure.fault != Verdict::LocalFault,
         };
         if is_wasted { self.wasted_before.saturating_add(1) } else { 0 }
     }
@@ -99,7 +99,7 @@ impl Fetched {
             Ok(token) if rejected.is_some_and(|rejected| Arc::ptr_eq(rejected, token)) => {
                 (!wait.is_zero()).then(|| {
                     let failure =
-                        Failure::new(Fault::NotSent, "no new OAuth2 token was asked for: the last ones got 401");
+                        Failure::new(Verdict::NotSent, "no new OAuth2 token was asked for: the last ones got 401");
                     Err(paused(&failure, wait))
                 })
             }

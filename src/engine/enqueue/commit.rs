@@ -2,17 +2,12 @@
 
 use std::time::Instant;
 
-use super::{
-    LONGEST_WAIT, Receipt,
-    accepted::Accepted,
-    write::{self, Staged},
-};
+use super::{Enqueuer, LONGEST_WAIT, Receipt, Staged, accepted::Accepted, write};
 use crate::{
-    app::App,
     error::{Error, ErrorKind, OVERLOADED, Result},
     fair::Party,
     model::ids::TenantId,
-    store::{ALREADY_STORED, Conn, LOCKED, Line, queue::Obstacle},
+    store::{ALREADY_STORED, Conn, DedicatedConn, LOCKED, queue::Obstacle},
 };
 
 pub enum Written {
@@ -25,84 +20,91 @@ pub enum Written {
 
 pub enum Via<'a> {
     /// A writer's own connection, for small requests of many tenants.
-    Shared(&'a mut Line),
+    Shared(&'a mut DedicatedConn),
     /// A pooled connection from this party's share, for one request.
     Alone(Party),
 }
 
-/// A connection lost at the commit leaves its outcome unknown. Writing the same ids again settles it.
-pub async fn commit(app: &App, mut via: Via<'_>, events: &[&Accepted]) -> Result<Written> {
-    let (began, due) = (Instant::now(), app.db.now());
-    let may_be_stored =
-        |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, OVERLOADED].contains(&error.code);
-    let first_fault = match try_once(app, &mut via, events, false).await {
-        Err(error) if may_be_stored(&error) && began.elapsed() < LONGEST_WAIT => error,
-        written => return written,
-    };
-    match try_once(app, &mut via, events, true).await {
-        Ok(Written::Committed(receipts)) => {
-            for endpoint in events.iter().flat_map(|accepted| accepted.targets()) {
-                app.dispatch.wake(endpoint.tenant_id, endpoint.id, due);
+impl Enqueuer {
+    /// A connection lost at the commit leaves its outcome unknown. Writing the same ids again settles it.
+    pub(super) async fn commit(&self, mut via: Via<'_>, events: &[&Accepted]) -> Result<Written> {
+        let (began, due) = (Instant::now(), self.db.now());
+        let may_be_stored =
+            |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, OVERLOADED].contains(&error.code);
+        let first_fault = match self.try_once(&mut via, events, false).await {
+            Err(error) if may_be_stored(&error) && began.elapsed() < LONGEST_WAIT => error,
+            written => return written,
+        };
+        match self.try_once(&mut via, events, true).await {
+            Ok(Written::Committed(receipts)) => {
+                for endpoint in events.iter().flat_map(|accepted| accepted.targets()) {
+                    self.dispatcher.wake(endpoint.tenant_id, endpoint.id, due);
+                }
+                Ok(Written::Committed(receipts))
             }
-            Ok(Written::Committed(receipts))
+            _ => Err(first_fault),
         }
-        _ => Err(first_fault),
+    }
+
+    async fn try_once(&self, via: &mut Via<'_>, events: &[&Accepted], is_repeat: bool) -> Result<Written> {
+        match via {
+            Via::Shared(connection) => {
+                connection
+                    .run((self, events), |conn, (this, events)| match is_repeat {
+                        true => Box::pin(this.repeat(conn, events)),
+                        false => Box::pin(this.in_one_statement(conn, events)),
+                    })
+                    .await
+            }
+            Via::Alone(party) => {
+                let mut conn = self.db.conn_for(*party).await?;
+                if is_repeat {
+                    self.repeat(&mut conn, events).await
+                } else {
+                    self.in_transaction(&mut conn, events).await
+                }
+            }
+        }
+    }
+
+    async fn in_one_statement(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
+        match self.write_new(conn, events).await {
+            Ok(Ok(staged)) => Ok(announce(staged)),
+            Ok(Err(Obstacle::Outdated(tenants))) => Ok(Written::Outdated(tenants)),
+            Ok(Err(Obstacle::KeyTaken)) => self.in_transaction(conn, events).await,
+            // Another batch took a key during the statement.
+            Err(error) if error.code == ALREADY_STORED => self.in_transaction(conn, events).await,
+            Err(error) => Err(error),
+        }
+    }
+
+    async fn in_transaction(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
+        let mut tx = conn.begin().await?;
+        let refusal = match self.write(&mut tx, events).await? {
+            Ok(staged) if staged.receipts.iter().all(Result::is_ok) => {
+                tx.commit().await?;
+                return Ok(announce(staged));
+            }
+            Ok(staged) => Written::Conflicting(staged.receipts),
+            Err(Obstacle::Outdated(tenants)) => Written::Outdated(tenants),
+            Err(Obstacle::KeyTaken) => return Err(Error::internal("a key was taken twice in one transaction")),
+        };
+        tx.rollback().await?;
+        Ok(refusal)
+    }
+
+    async fn repeat(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
+        let violation = match self.in_transaction(conn, events).await {
+            Err(error) if error.code == ALREADY_STORED => error,
+            written => return written,
+        };
+        write::confirm(conn, events, self.db.now()).await?.map(Written::Committed).ok_or(violation)
     }
 }
 
-async fn try_once(app: &App, via: &mut Via<'_>, events: &[&Accepted], is_repeat: bool) -> Result<Written> {
-    match via {
-        Via::Shared(line) => {
-            line.run((app, events), |conn, (app, events)| match is_repeat {
-                true => Box::pin(repeat(app, conn, events)),
-                false => Box::pin(in_one_statement(app, conn, events)),
-            })
-            .await
-        }
-        Via::Alone(party) => {
-            let mut conn = app.db.conn_for(*party).await?;
-            if is_repeat { repeat(app, &mut conn, events).await } else { in_transaction(app, &mut conn, events).await }
-        }
-    }
-}
-
-async fn in_one_statement(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
-    match write::write_new(app, conn, events).await {
-        Ok(Ok(staged)) => Ok(announce(app, staged)),
-        Ok(Err(Obstacle::Outdated(tenants))) => Ok(Written::Outdated(tenants)),
-        Ok(Err(Obstacle::KeyTaken)) => in_transaction(app, conn, events).await,
-        // Another batch took a key during the statement.
-        Err(error) if error.code == ALREADY_STORED => in_transaction(app, conn, events).await,
-        Err(error) => Err(error),
-    }
-}
-
-async fn in_transaction(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
-    let mut tx = conn.begin().await?;
-    let refusal = match write::write(app, &mut tx, events).await? {
-        Ok(staged) if staged.receipts.iter().all(Result::is_ok) => {
-            tx.commit().await?;
-            return Ok(announce(app, staged));
-        }
-        Ok(staged) => Written::Conflicting(staged.receipts),
-        Err(Obstacle::Outdated(tenants)) => Written::Outdated(tenants),
-        Err(Obstacle::KeyTaken) => return Err(Error::internal("a key was taken twice in one transaction")),
-    };
-    tx.rollback().await?;
-    Ok(refusal)
-}
-
-async fn repeat(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
-    let violation = match in_transaction(app, conn, events).await {
-        Err(error) if error.code == ALREADY_STORED => error,
-        written => return written,
-    };
-    write::confirm(conn, events, app.db.now()).await?.map(Written::Committed).ok_or(violation)
-}
-
-fn announce(app: &App, staged: Staged) -> Written {
+fn announce(staged: Staged) -> Written {
     let receipts = staged.receipts.clone();
-    staged.announce(app);
+    staged.announce();
     Written::Committed(receipts)
 }
 

@@ -1,7 +1,7 @@
 //! Many small requests, one commit. A writer takes what is waiting, tenant by tenant in turn, so batches grow with the
 //! load and no timer adds delay.
 
-use std::{pin::pin, time::Duration};
+use std::{pin::pin, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 use tokio::{
@@ -10,22 +10,21 @@ use tokio::{
 };
 
 use super::{
-    LONGEST_WAIT, Receipt,
+    Enqueuer, LONGEST_WAIT, Receipt,
     accepted::Accepted,
     commit::{self, Via, Written},
     stale_tenant,
 };
 use crate::{
-    app::App,
-    engine::{progress::CHECK_EVERY, supervisor::Supervisor},
+    engine::progress::CHECK_EVERY,
     error::{Error, ErrorKind, Result},
     fair::{Party, Rotation, Served, Shares},
     model::ids::TenantId,
-    store::{LOCKED, Line, queue::BusyOrderLocks},
+    store::{DedicatedConn, LOCKED, queue::BusyOrderLocks},
 };
 
 /// The second keeps requests moving while the first has a slow commit.
-const WRITERS: usize = 2;
+pub const WRITERS: usize = 2;
 /// How long a commit runs before the other writer takes a batch. Two small batches cost more than one of both.
 const HEAD_START: Duration = Duration::from_millis(4);
 /// In rows, each of which counts once more for so many bytes.
@@ -111,81 +110,79 @@ impl GroupCommit {
     }
 }
 
-pub fn start(tasks: &Supervisor) {
-    for _ in 0..WRITERS {
-        tasks.spawn("intake", |app| async move {
-            let (group, mut line) = (&app.intake.group, app.db.line().giving_way_to_locks());
-            loop {
-                let next_writer = group.next_writer.lock().await;
-                let mut storing = pin!(store_all(&app, &mut line, group.next_batch().await));
-                if timeout(HEAD_START, &mut storing).await.is_err() {
-                    drop(next_writer);
-                    storing.await;
-                }
+impl Enqueuer {
+    pub async fn run_writer(self: Arc<Self>) -> Result<()> {
+        let (group, mut connection) = (&self.group, self.db.dedicated().giving_way_to_locks());
+        loop {
+            let next_writer = group.next_writer.lock().await;
+            let mut storing = pin!(self.store_all(&mut connection, group.next_batch().await));
+            if timeout(HEAD_START, &mut storing).await.is_err() {
+                drop(next_writer);
+                storing.await;
             }
-        });
+        }
     }
-}
 
-async fn store_all(app: &App, line: &mut Line, mut batch: Vec<Request>) {
-    if batch.is_empty() {
-        app.intake.progress.idle();
-    }
-    loop {
-        let would_wait =
-            |request: &mut Request| request.needs_order_locks().any(|id| app.intake.group.busy_locks.contains(id));
-        batch.extract_if(.., would_wait).for_each(Request::write_alone);
+    async fn store_all(&self, connection: &mut DedicatedConn, mut batch: Vec<Request>) {
         if batch.is_empty() {
-            break;
+            self.progress.idle();
         }
-        batch = store_batch(app, line, batch).await;
+        loop {
+            let would_wait =
+                |request: &mut Request| request.needs_order_locks().any(|id| self.group.busy_locks.contains(id));
+            batch.extract_if(.., would_wait).for_each(Request::write_alone);
+            if batch.is_empty() {
+                break;
+            }
+            batch = self.store_batch(connection, batch).await;
+        }
+        self.progress.probe_if_failing(connection).await;
     }
-    app.intake.progress.probe_if_failing(line).await;
-}
 
-/// Answers the requests that it can, and gives back the others to write again. One request's fault never fails another.
-async fn store_batch(app: &App, line: &mut Line, batch: Vec<Request>) -> Vec<Request> {
-    let events: Vec<_> = batch.iter().flat_map(|request| &request.events).collect();
-    let written = commit::commit(app, Via::Shared(line), &events).await;
-    app.intake.note_progress(&written);
-    let mut again = Vec::new();
-    match written {
-        Ok(Written::Committed(receipts)) => {
-            for (request, answer) in share_out(batch, receipts) {
-                request.answer(answer);
-            }
-        }
-        Ok(Written::Conflicting(receipts)) => {
-            // Only the first is certain: a later conflict may be with a key of that request, which is now not stored.
-            let mut refused = false;
-            for (request, answer) in share_out(batch, receipts) {
-                match answer {
-                    Ok(_) => again.push(request),
-                    Err(_) if std::mem::replace(&mut refused, true) => request.write_alone(),
-                    conflict => request.answer(conflict),
+    /// Answers the requests that it can, and gives back the others to write again. One request's fault never fails another.
+    async fn store_batch(&self, connection: &mut DedicatedConn, batch: Vec<Request>) -> Vec<Request> {
+        let events: Vec<_> = batch.iter().flat_map(|request| &request.events).collect();
+        let written = self.commit(Via::Shared(connection), &events).await;
+        self.note_progress(&written);
+        let mut again = Vec::new();
+        match written {
+            Ok(Written::Committed(receipts)) => {
+                for (request, answer) in share_out(batch, receipts) {
+                    request.answer(answer);
                 }
             }
-        }
-        Ok(Written::Outdated(tenants)) => {
-            for request in batch {
-                if request.events.iter().any(|accepted| tenants.contains(&accepted.tenant.id)) {
-                    request.answer(Err(stale_tenant()));
-                } else {
-                    again.push(request);
+            Ok(Written::Conflicting(receipts)) => {
+                // Only the first is certain: a later conflict may be with a key of that request, which is now not stored.
+                let mut refused = false;
+                for (request, answer) in share_out(batch, receipts) {
+                    match answer {
+                        Ok(_) => again.push(request),
+                        Err(_) if std::mem::replace(&mut refused, true) => request.write_alone(),
+                        conflict => request.answer(conflict),
+                    }
                 }
             }
-        }
-        Err(error) if error.kind == ErrorKind::Internal || error.code == LOCKED => {
-            let ordered = batch.iter().flat_map(Request::needs_order_locks).collect();
-            if error.code == LOCKED && app.intake.group.busy_locks.find_among(line, ordered).await {
-                return batch;
+            Ok(Written::Outdated(tenants)) => {
+                for request in batch {
+                    if request.events.iter().any(|accepted| tenants.contains(&accepted.tenant.id)) {
+                        request.answer(Err(stale_tenant()));
+                    } else {
+                        again.push(request);
+                    }
+                }
             }
-            tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
-            batch.into_iter().for_each(Request::write_alone);
+            Err(error) if error.kind == ErrorKind::Internal || error.code == LOCKED => {
+                let ordered = batch.iter().flat_map(Request::needs_order_locks).collect();
+                if error.code == LOCKED && self.group.busy_locks.find_among(connection, ordered).await {
+                    return batch;
+                }
+                tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
+                batch.into_iter().for_each(Request::write_alone);
+            }
+            Err(error) => batch.into_iter().for_each(|request| request.answer(Err(error.clone()))),
         }
-        Err(error) => batch.into_iter().for_each(|request| request.answer(Err(error.clone()))),
+        again
     }
-    again
 }
 
 fn share_out(

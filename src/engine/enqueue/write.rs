@@ -1,11 +1,13 @@
 //! Writes accepted events, and prepares what must happen once they are committed.
 
-use std::{collections::HashMap, time::Instant};
+use std::{collections::HashMap, sync::Arc, time::Instant};
 
-use super::{Receipt, accepted::Accepted, keys};
+use super::{Enqueuer, Receipt, accepted::Accepted, keys};
 use crate::{
-    app::App,
-    engine::Handover,
+    engine::{
+        dispatch::{Dispatcher, Reservations},
+        stats::StatsRecorder,
+    },
     error::Result,
     model::{
         Time,
@@ -17,6 +19,7 @@ use crate::{
         Conn, node,
         queue::{self, Batch, EventRow, NewDelivery, Obstacle, Placement},
     },
+    telemetry::Metrics,
 };
 
 /// The most rows for one statement, give or take an event. It bounds the memory of a wide fan-out.
@@ -27,7 +30,10 @@ const STATEMENT_ROWS: usize = 10_000;
 pub struct Staged {
     /// In order. A key conflict fails its event alone.
     pub receipts: Vec<Result<Receipt>>,
-    handover: Handover,
+    reservations: Reservations,
+    dispatcher: Arc<Dispatcher>,
+    stats: Arc<StatsRecorder>,
+    metrics: Arc<Metrics>,
     /// The endpoints that gained rows for the claimer to find.
     wakes: HashMap<EndpointId, TenantId>,
     refusals: HashMap<(TenantId, EndpointId), u64>,
@@ -36,23 +42,17 @@ pub struct Staged {
 }
 
 impl Staged {
-    fn new(app: &App, receipts: Vec<Result<Receipt>>, now: Time, began: Instant) -> Self {
-        let handover = Handover::new(app, now);
-        Self { receipts, handover, wakes: HashMap::new(), refusals: HashMap::new(), now, began }
-    }
-
     /// Call it after the commit.
-    pub fn announce(self, app: &App) {
-        self.handover.complete();
+    pub fn announce(self) {
+        self.reservations.complete();
         for (endpoint, tenant) in self.wakes {
-            app.dispatch.wake(tenant, endpoint, self.now);
+            self.dispatcher.wake(tenant, endpoint, self.now);
         }
         for ((tenant, endpoint), count) in self.refusals {
-            app.stats.finished(tenant, endpoint, self.now, Outcome::Failed, count);
-            app.metrics.deliveries_finished(Outcome::Failed, count);
+            self.stats.finished(Some(tenant), endpoint, self.now, Outcome::Failed, count);
         }
         let count = |duplicate| self.receipts.iter().flatten().filter(|receipt| receipt.duplicate == duplicate).count();
-        app.metrics.events_accepted(count(false) as u64, count(true) as u64, self.began.elapsed());
+        self.metrics.events_accepted(count(false) as u64, count(true) as u64, self.began.elapsed());
     }
 
     /// Decides how each delivery of the events enters the queue.
@@ -64,7 +64,7 @@ impl Staged {
                     *self.refusals.entry((endpoint.tenant_id, endpoint.id)).or_default() += 1;
                     Placement::Refused
                 } else if let Some(lease) =
-                    self.handover.offer(&accepted.tenant, endpoint, accepted.id, &accepted.event)
+                    self.reservations.offer(&accepted.tenant, endpoint, accepted.id, &accepted.event)
                 {
                     Placement::Leased(lease)
                 } else {
@@ -78,41 +78,51 @@ impl Staged {
     }
 }
 
-/// Writes events that are expected to be new in one statement, which needs no transaction.
-pub async fn write_new(app: &App, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
-    let (began, now) = (Instant::now(), app.db.now());
-    let keys = keys::first_uses(events, now);
-    if keys.len() < events.iter().filter(|accepted| accepted.key.is_some()).count() {
-        return Ok(Err(Obstacle::KeyTaken));
+impl Enqueuer {
+    fn staged(&self, receipts: Vec<Result<Receipt>>, now: Time, began: Instant) -> Staged {
+        let (dispatcher, stats, metrics) = (self.dispatcher.clone(), self.stats.clone(), self.metrics.clone());
+        let (reservations, wakes, refusals) =
+            (Reservations::new(dispatcher.clone(), now), HashMap::new(), HashMap::new());
+        Staged { receipts, reservations, dispatcher, stats, metrics, wakes, refusals, now, began }
     }
-    let receipts = events.iter().map(|accepted| Ok(Receipt { id: accepted.id, duplicate: false })).collect();
-    let mut staged = Staged::new(app, receipts, now, began);
-    let (deliveries, keys) = (staged.place(events), keys.values().collect::<Vec<_>>());
-    let batch = Batch { versions: &versions(events), events: &rows(events), deliveries: &deliveries, keys: &keys };
-    Ok(queue::insert(conn, batch, now).await?.map(|()| staged))
-}
 
-/// Writes any events, in the caller's transaction. Only outdated tenants stand in its way.
-pub async fn write(app: &App, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
-    let (began, now) = (Instant::now(), app.db.now());
-    // All at once, and before any key is taken, or two transactions could deadlock.
-    let ordered = events.iter().flat_map(|accepted| accepted.targets()).filter(|endpoint| endpoint.settings.ordered);
-    queue::lock_order(tx, &ordered.map(|endpoint| (endpoint.tenant_id, endpoint.id)).collect::<Vec<_>>()).await?;
-
-    let receipts = keys::resolve(tx, events, now).await?;
-    let (new, versions) = (new_ones(events, &receipts), versions(events));
-    let mut staged = Staged::new(app, receipts, now, began);
-    let mut rest = &new[..];
-    // Once even with nothing new, because the version also vouches for the caller's credentials.
-    loop {
-        let part;
-        (part, rest) = rest.split_at(one_statement(rest));
-        let batch = Batch { versions: &versions, events: &rows(part), deliveries: &staged.place(part), keys: &[] };
-        if let Err(obstacle) = queue::insert(tx, batch, now).await? {
-            return Ok(Err(obstacle));
+    /// Writes events that are expected to be new in one statement, which needs no transaction.
+    pub(super) async fn write_new(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+        let (began, now) = (Instant::now(), self.db.now());
+        let keys = keys::first_uses(events, now);
+        if keys.len() < events.iter().filter(|accepted| accepted.key.is_some()).count() {
+            return Ok(Err(Obstacle::KeyTaken));
         }
-        if rest.is_empty() {
-            return Ok(Ok(staged));
+        let receipts = events.iter().map(|accepted| Ok(Receipt { id: accepted.id, duplicate: false })).collect();
+        let mut staged = self.staged(receipts, now, began);
+        let (deliveries, keys) = (staged.place(events), keys.values().collect::<Vec<_>>());
+        let batch = Batch { versions: &versions(events), events: &rows(events), deliveries: &deliveries, keys: &keys };
+        Ok(queue::insert(conn, batch, now).await?.map(|()| staged))
+    }
+
+    /// Writes any events, in the caller's transaction. Only outdated tenants stand in its way.
+    pub(super) async fn write(&self, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+        let (began, now) = (Instant::now(), self.db.now());
+        // All at once, and before any key is taken, or two transactions could deadlock.
+        let ordered =
+            events.iter().flat_map(|accepted| accepted.targets()).filter(|endpoint| endpoint.settings.ordered);
+        queue::lock_order(tx, &ordered.map(|endpoint| (endpoint.tenant_id, endpoint.id)).collect::<Vec<_>>()).await?;
+
+        let receipts = keys::resolve(tx, events, now).await?;
+        let (new, versions) = (new_ones(events, &receipts), versions(events));
+        let mut staged = self.staged(receipts, now, began);
+        let mut rest = &new[..];
+        // Once even with nothing new, because the version also vouches for the caller's credentials.
+        loop {
+            let part;
+            (part, rest) = rest.split_at(one_statement(rest));
+            let batch = Batch { versions: &versions, events: &rows(part), deliveries: &staged.place(part), keys: &[] };
+            if let Err(obstacle) = queue::insert(tx, batch, now).await? {
+                return Ok(Err(obstacle));
+            }
+            if rest.is_empty() {
+                return Ok(Ok(staged));
+            }
         }
     }
 }

@@ -1,18 +1,21 @@
 //! Heartbeats, and ownership that every node works out alike from them.
 
 use std::{
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
 use parking_lot::RwLock;
 use tokio::sync::Notify;
 
+use super::notices::Outbox;
 use crate::{
-    app::App,
     error::Result,
     model::ids::{EndpointId, NodeId},
-    store::{Line, node},
+    store::{Db, DedicatedConn, node},
 };
 
 const BEAT: Duration = Duration::from_secs(1);
@@ -20,7 +23,11 @@ const BEAT_AFTER_FAULT: Duration = Duration::from_millis(250);
 const BEAT_TIMEOUT: Duration = Duration::from_secs(4);
 const DEAD_AFTER: Duration = Duration::from_secs(5);
 
-pub struct Membership {
+pub struct Nodes {
+    pub(super) db: Db,
+    pub(super) outbox: Outbox,
+    /// Told when wakes may have been lost, or endpoints have moved.
+    pub sweep_now: Notify,
     pub id: NodeId,
     name: String,
     view: RwLock<View>,
@@ -33,10 +40,13 @@ struct View {
     since: Instant,
 }
 
-impl Membership {
-    pub fn new() -> Self {
+impl Nodes {
+    pub fn new(db: Db) -> Self {
         let host = nix::unistd::gethostname().unwrap_or_default();
         Self {
+            db,
+            outbox: Outbox::default(),
+            sweep_now: Notify::new(),
             id: NodeId::generate(),
             name: format!("{}:{}", host.to_string_lossy(), std::process::id()),
             view: RwLock::new(View { peers: Vec::new(), since: Instant::now() }),
@@ -93,53 +103,56 @@ fn mix(mut value: u64) -> u64 {
     value ^ (value >> 31)
 }
 
-/// The first heartbeat, or the last: the others hear of it at once.
-pub async fn announce(app: &App) -> Result<()> {
-    beat(app, &mut app.db.line()).await?;
-    app.dispatch.outbox.announce_membership(app.dispatch.membership.peers());
-    Ok(())
-}
+impl Nodes {
+    /// The first heartbeat, or the last: the others hear of it at once.
+    pub async fn announce(&self) -> Result<()> {
+        self.beat(&mut self.db.dedicated()).await?;
+        self.outbox.announce_membership(self.peers());
+        Ok(())
+    }
 
-pub async fn heartbeat(app: App) -> Result<()> {
-    let (membership, mut line) = (&app.dispatch.membership, app.db.line());
-    let mut has_left = false;
-    loop {
-        let pause = if app.db.health().is_ok() { BEAT } else { BEAT_AFTER_FAULT };
-        tokio::time::timeout(pause, membership.beat_now.notified()).await.ok();
-        let (was_failing, is_leaving) = (app.db.health().is_err(), membership.is_leaving());
-        // The watchdog has logged any fault.
-        if beat(&app, &mut line).await.is_ok() {
-            if was_failing {
-                app.dispatch.sweep_now.notify_one();
-            }
-            if is_leaving && !std::mem::replace(&mut has_left, true) {
-                app.dispatch.outbox.announce_membership(membership.peers());
+    pub async fn heartbeat(self: Arc<Self>) -> Result<()> {
+        let mut connection = self.db.dedicated();
+        let mut has_left = false;
+        loop {
+            let pause = if self.db.health().is_ok() { BEAT } else { BEAT_AFTER_FAULT };
+            tokio::time::timeout(pause, self.beat_now.notified()).await.ok();
+            let (was_failing, is_leaving) = (self.db.health().is_err(), self.is_leaving());
+            // The watchdog has logged any fault.
+            if self.beat(&mut connection).await.is_ok() {
+                if was_failing {
+                    self.sweep_now.notify_one();
+                }
+                if is_leaving && !std::mem::replace(&mut has_left, true) {
+                    self.outbox.announce_membership(self.peers());
+                }
             }
         }
     }
-}
 
-async fn beat(app: &App, line: &mut Line) -> Result<()> {
-    let (membership, began) = (&app.dispatch.membership, Instant::now());
-    let write = async |line: &mut Line| {
-        line.probe(BEAT_TIMEOUT, membership, |conn, membership| match membership.is_leaving() {
-            true => Box::pin(node::leave(conn, membership.id, DEAD_AFTER)),
-            false => Box::pin(node::beat(conn, membership.id, &membership.name, DEAD_AFTER)),
-        })
-        .await
-    };
-    let mut result = write(line).await;
-    // One closed connection, or a pause of this process, says nothing about the database.
-    let took = began.elapsed();
-    if result.is_err() && (took < BEAT || took > BEAT_TIMEOUT + BEAT) {
-        result = write(line).await;
+    async fn beat(&self, connection: &mut DedicatedConn) -> Result<()> {
+        let began = Instant::now();
+        let write = async |connection: &mut DedicatedConn| {
+            connection
+                .probe(BEAT_TIMEOUT, self, |conn, node| match node.is_leaving() {
+                    true => Box::pin(node::leave(conn, node.id, DEAD_AFTER)),
+                    false => Box::pin(node::beat(conn, node.id, &node.name, DEAD_AFTER)),
+                })
+                .await
+        };
+        let mut result = write(connection).await;
+        // One closed connection, or a pause of this process, says nothing about the database.
+        let took = began.elapsed();
+        if result.is_err() && (took < BEAT || took > BEAT_TIMEOUT + BEAT) {
+            result = write(connection).await;
+        }
+        self.db.note_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());
+        let (_, peers) = result?;
+        if peers != self.view.read().peers {
+            tracing::info!(nodes = peers.len() + 1, "the set of nodes changed");
+            *self.view.write() = View { peers, since: Instant::now() };
+            self.sweep_now.notify_one();
+        }
+        Ok(())
     }
-    app.db.note_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());
-    let (_, peers) = result?;
-    if peers != membership.view.read().peers {
-        tracing::info!(nodes = peers.len() + 1, "the set of nodes changed");
-        *membership.view.write() = View { peers, since: Instant::now() };
-        app.dispatch.sweep_now.notify_one();
-    }
-    Ok(())
 }

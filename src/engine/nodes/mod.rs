@@ -6,7 +6,4 @@
 mod membership;
 mod notices;
 
-pub use self::{
-    membership::{Membership, announce, heartbeat},
-    notices::{Outbox, Signal, listen, send_notices},
-};
+pub use self::{membership::Nodes, notices::Signal};

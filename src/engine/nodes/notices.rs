@@ -4,13 +4,13 @@
 //! time in microseconds and whether the endpoint changed. Lines of any other form are skipped, so
 //! that a later release can add some.
 
-use std::{collections::HashMap, mem, time::Duration};
+use std::{collections::HashMap, mem, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
+use super::Nodes;
 use crate::{
-    app::App,
     error::Result,
     model::{
         Time,
@@ -34,7 +34,7 @@ pub struct Signal {
 }
 
 #[derive(Default)]
-pub struct Outbox {
+pub(super) struct Outbox {
     signals: Mutex<HashMap<(NodeId, TenantId, EndpointId), Signal>>,
     announcements: Mutex<Vec<NodeId>>,
     arrived: Notify,
@@ -43,7 +43,7 @@ pub struct Outbox {
 }
 
 impl Outbox {
-    pub fn send(&self, owner: NodeId, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
+    fn send(&self, owner: NodeId, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
         let mut signals = self.signals.lock();
         if signals.len() < MOST_WAITING {
             let waiting = signals.entry((owner, tenant, endpoint)).or_insert(signal);
@@ -55,10 +55,6 @@ impl Outbox {
     pub(super) fn announce_membership(&self, peers: Vec<NodeId>) {
         *self.announcements.lock() = peers;
         self.arrived.notify_one();
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.sending.try_lock().is_ok() && self.signals.lock().is_empty() && self.announcements.lock().is_empty()
     }
 
     fn take(&self) -> Vec<(NodeId, String)> {
@@ -76,31 +72,48 @@ impl Outbox {
     }
 }
 
-pub async fn send_notices(app: App) -> Result<()> {
-    let (outbox, mut line) = (&app.dispatch.outbox, app.db.line());
-    loop {
-        outbox.arrived.notified().await;
-        let sending = outbox.sending.lock().await;
-        let notices = outbox.take();
-        if !notices.is_empty() {
-            line.run(notices, |conn, notices| Box::pin(node::notify(conn, notices))).await?;
+impl Nodes {
+    /// Says whether the endpoint is this node's. If not, the signal goes to its owner.
+    pub fn route(&self, tenant: TenantId, endpoint: EndpointId, signal: Signal) -> bool {
+        match self.owner(endpoint) {
+            Some(owner) if owner == self.id => return true,
+            Some(owner) => self.outbox.send(owner, tenant, endpoint, signal),
+            // This was the last node, and it is stopping. The next to start will sweep.
+            None => {}
         }
-        drop(sending);
-        tokio::time::sleep(PAUSE).await;
+        false
     }
-}
 
-pub async fn listen(app: App) -> Result<()> {
-    let dispatch = &app.dispatch;
-    let mut listener = app.db.listen(&node::channel(dispatch.membership.id)).await?;
-    // Notices sent until now are lost.
-    dispatch.sweep_now.notify_one();
-    loop {
-        for line in listener.next().await?.lines() {
-            if line == NODES_CHANGED {
-                dispatch.membership.beat_now.notify_one();
-            } else if let Some((tenant, endpoint, signal)) = parse(line) {
-                dispatch.receive(tenant, endpoint, signal);
+    pub fn has_sent_all(&self) -> bool {
+        let outbox = &self.outbox;
+        outbox.sending.try_lock().is_ok() && outbox.signals.lock().is_empty() && outbox.announcements.lock().is_empty()
+    }
+
+    pub async fn send_notices(self: Arc<Self>) -> Result<()> {
+        let (outbox, mut connection) = (&self.outbox, self.db.dedicated());
+        loop {
+            outbox.arrived.notified().await;
+            let sending = outbox.sending.lock().await;
+            let notices = outbox.take();
+            if !notices.is_empty() {
+                connection.run(notices, |conn, notices| Box::pin(node::notify(conn, notices))).await?;
+            }
+            drop(sending);
+            tokio::time::sleep(PAUSE).await;
+        }
+    }
+
+    pub async fn listen(&self, receive: impl Fn(TenantId, EndpointId, Signal)) -> Result<()> {
+        let mut listener = self.db.listen(&node::channel(self.id)).await?;
+        // Notices sent until now are lost.
+        self.sweep_now.notify_one();
+        loop {
+            for line in listener.next().await?.lines() {
+                if line == NODES_CHANGED {
+                    self.beat_now.notify_one();
+                } else if let Some((tenant, endpoint, signal)) = parse(line) {
+                    receive(tenant, endpoint, signal);
+                }
             }
         }
     }

@@ -7,18 +7,20 @@ use uuid::Uuid;
 
 use super::layout::Layout;
 use crate::{
-    app::App,
     error::Result,
     model::{
         Time,
         ids::{EventId, TenantId},
+        interval::Interval,
     },
-    services::stats::Interval,
-    store::retention::{
-        aged::{self, Aged},
-        partition::{self, Dropping, Partition},
-        survivors::{self, Survivors},
-        sweep,
+    store::{
+        Db,
+        retention::{
+            aged::{self, Aged},
+            partition::{self, Dropping, Partition},
+            survivors::{self, Survivors},
+            sweep,
+        },
     },
 };
 
@@ -36,33 +38,32 @@ const REPLAYS_KEPT_FOR: TimeDelta = TimeDelta::days(1);
 /// Who changed what is worth more than payloads, and is small.
 const SHORTEST_AUDIT: TimeDelta = TimeDelta::days(90);
 
-pub async fn expire_events(app: App) -> Result<()> {
-    let layout = Layout::new(app.config.retention);
-    let cutoff = app.db.now() - layout.retention;
-    let partitions = partition::list(&mut *app.db.conn().await?).await?;
+pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
+    let cutoff = db.now() - layout.retention;
+    let partitions = partition::list(&mut *db.conn().await?).await?;
     for partition in partitions.into_iter().filter(|partition| partition.from < cutoff) {
-        if partition.to <= cutoff && try_drop(&app, partition, cutoff).await? {
+        if partition.to <= cutoff && try_drop(db, partition, cutoff).await? {
             continue;
         }
         // Survivors thin out as they expire in turn, so a partition gets some time to become droppable. One that
         // was made under a longer retention is overdue long before its end.
         if cutoff - partition.from > layout.width * 3 {
-            sweep(&app, Some(partition), cutoff).await?;
+            sweep(db, Some(partition), cutoff).await?;
         }
     }
-    sweep(&app, None, cutoff).await?;
-    while sweep::delete_orphans(&mut *app.db.conn().await?, cutoff, ROWS_PER_DELETE).await? > 0 {}
+    sweep(db, None, cutoff).await?;
+    while sweep::delete_orphans(&mut *db.conn().await?, cutoff, ROWS_PER_DELETE).await? > 0 {}
     Ok(())
 }
 
 /// Says whether the partition is gone.
-async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool> {
-    let sought_at = app.db.now() - REPLAY_COMMITS_WITHIN;
-    let Some(survivors) = find_survivors(app, partition, cutoff, sought_at).await? else {
+async fn try_drop(db: &Db, partition: Partition, cutoff: Time) -> Result<bool> {
+    let sought_at = db.now() - REPLAY_COMMITS_WITHIN;
+    let Some(survivors) = find_survivors(db, partition, cutoff, sought_at).await? else {
         return Ok(false);
     };
     for _ in 0..LOCK_TRIES {
-        let mut tx = app.db.begin_on_indexes().await?;
+        let mut tx = db.begin_on_indexes().await?;
         match partition::drop(&mut tx, partition, survivors.clone(), sought_at).await? {
             Dropping::Done => return tx.commit().await.map(|()| true),
             Dropping::TooMuchSurvives => return Ok(false),
@@ -75,9 +76,9 @@ async fn try_drop(app: &App, partition: Partition, cutoff: Time) -> Result<bool>
 }
 
 /// `None` if there is too much to carry forward.
-async fn find_survivors(app: &App, partition: Partition, cutoff: Time, sought_at: Time) -> Result<Option<Survivors>> {
+async fn find_survivors(db: &Db, partition: Partition, cutoff: Time, sought_at: Time) -> Result<Option<Survivors>> {
     let mut survivors = Survivors::default();
-    let mut conn = app.db.begin_on_indexes().await?;
+    let mut conn = db.begin_on_indexes().await?;
     if survivors::awaits_recovery(&mut conn, partition, sought_at).await? {
         return Ok(None);
     }
@@ -89,20 +90,19 @@ async fn find_survivors(app: &App, partition: Partition, cutoff: Time, sought_at
         if survivors.too_many() {
             break;
         }
-        survivors.add_recent(&mut *app.db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
+        survivors.add_recent(&mut *db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
     }
-    let too_much =
-        survivors.too_many() || survivors.too_heavy(&mut *app.db.begin_on_indexes().await?, partition).await?;
+    let too_much = survivors.too_many() || survivors.too_heavy(&mut *db.begin_on_indexes().await?, partition).await?;
     Ok((!too_much).then_some(survivors))
 }
 
 /// Deletes the expired events of a partition, or of the default one.
-async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<()> {
+async fn sweep(db: &Db, partition: Option<Partition>, cutoff: Time) -> Result<()> {
     let young = EventId::first_at(cutoff);
     let mut position = (TenantId(Uuid::nil()), EventId(Uuid::nil()));
     loop {
         let mut events =
-            sweep::events_after(&mut *app.db.begin_on_indexes().await?, partition, position, EVENTS_PER_SWEEP).await?;
+            sweep::events_after(&mut *db.begin_on_indexes().await?, partition, position, EVENTS_PER_SWEEP).await?;
         position = match events.last() {
             None => return Ok(()),
             // The rest of this tenant's events are younger still.
@@ -111,21 +111,21 @@ async fn sweep(app: &App, partition: Option<Partition>, cutoff: Time) -> Result<
         };
         events.retain(|(_, event)| *event < young);
         if !events.is_empty() {
-            let mut tx = app.db.begin_on_indexes().await?;
+            let mut tx = db.begin_on_indexes().await?;
             sweep::delete_expired(&mut tx, partition, &events, cutoff).await?;
             tx.commit().await?;
         }
     }
 }
 
-pub async fn expire_aged_rows(app: App) -> Result<()> {
-    let now = app.db.now();
-    let audit = now - Layout::new(app.config.retention).retention.max(SHORTEST_AUDIT);
+pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
+    let now = db.now();
+    let audit = now - layout.retention.max(SHORTEST_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
     let others = [(Aged::Audit, audit), (Aged::Replays, now - REPLAYS_KEPT_FOR)];
     for (rows, cutoff) in [(Aged::IdempotencyKeys, now), (Aged::Tokens, now)].into_iter().chain(others).chain(stats) {
         loop {
-            let mut tx = app.db.begin_on_indexes().await?;
+            let mut tx = db.begin_on_indexes().await?;
             let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;
             tx.commit().await?;
             if deleted < ROWS_PER_DELETE.unsigned_abs() {

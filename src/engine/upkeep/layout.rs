@@ -5,10 +5,12 @@ use std::time::Duration;
 use chrono::TimeDelta;
 
 use crate::{
-    app::App,
     error::Result,
     model::Time,
-    store::retention::partition::{self, Partition},
+    store::{
+        Db,
+        retention::partition::{self, Partition},
+    },
 };
 
 /// More partitions would free space sooner, but every look-up without a time visits them all.
@@ -42,17 +44,16 @@ impl Layout {
     }
 }
 
-pub async fn create_ahead(app: &App) -> Result<()> {
-    let layout = Layout::new(app.config.retention);
-    let horizon = layout.horizon(app.db.now());
-    let mut reach = partition::list(&mut *app.db.conn().await?).await?.last().map(|last| last.to);
+pub async fn create_ahead(db: &Db, layout: Layout) -> Result<()> {
+    let horizon = layout.horizon(db.now());
+    let mut reach = partition::list(&mut *db.conn().await?).await?.last().map(|last| last.to);
     while reach.is_none_or(|reach| reach < horizon) {
-        reach = Some(create_next(app, layout, horizon).await?);
+        reach = Some(create_next(db, layout, horizon).await?);
     }
     // During an upgrade, a node of release 0.1.0 may have created one after the migration.
-    let lacking = partition::without_replica_identity(&mut *app.db.conn().await?).await?;
+    let lacking = partition::without_replica_identity(&mut *db.conn().await?).await?;
     for partition in lacking {
-        let mut tx = app.db.begin().await?;
+        let mut tx = db.begin().await?;
         partition::add_replica_identity(&mut tx, partition).await?;
         tx.commit().await?;
     }
@@ -60,18 +61,18 @@ pub async fn create_ahead(app: &App) -> Result<()> {
 }
 
 /// Answers how far partitions reach afterwards.
-async fn create_next(app: &App, layout: Layout, horizon: Time) -> Result<Time> {
-    let mut tx = app.db.begin().await?;
+async fn create_next(db: &Db, layout: Layout, horizon: Time) -> Result<Time> {
+    let mut tx = db.begin().await?;
     partition::lock_layout(&mut tx).await?;
     let reach = partition::list(&mut tx).await?.last().map_or(Time::UNIX_EPOCH, |last| last.to);
     if reach >= horizon {
         return Ok(reach);
     }
     let starting = |from: Time| Partition { from, to: from + layout.width };
-    let mut next = starting(reach.max(app.db.now() - TimeDelta::seconds(1)));
+    let mut next = starting(reach.max(db.now() - TimeDelta::seconds(1)));
     // Rows that fell into the default partitions stay there, and are swept when they expire.
     while let Some(stray) = partition::newest_stray(&mut tx, next).await? {
-        next = starting(stray.accepted_at().max(app.db.now()) + HEAD_START);
+        next = starting(stray.accepted_at().max(db.now()) + HEAD_START);
     }
     partition::create(&mut tx, next).await?;
     tx.commit().await?;

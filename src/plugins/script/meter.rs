@@ -12,7 +12,7 @@ use std::{
 
 use rquickjs::allocator::{Allocator, RustAllocator};
 
-use crate::plugins::failure::Failure;
+use crate::model::plugin::failure::Failure;
 
 #[derive(Clone, Copy)]
 pub struct Limits {

@@ -10,13 +10,14 @@ use serde::Serialize;
 use uuid::Uuid;
 
 use self::{meter::Limits, sandbox::Sandbox};
-use super::{
-    call::{Call, CallName},
-    failure::Failure,
-    plugin::Kind,
-    pool::Pool,
+use super::{plugin::Kind, pool::Pool};
+use crate::model::{
+    ids::TenantId,
+    plugin::{
+        call::{Call, CallName},
+        failure::Failure,
+    },
 };
-use crate::model::ids::TenantId;
 
 /// For each thread. A small script takes about 200 KiB.
 const CACHE_BYTES: usize = 6 << 20;

@@ -11,7 +11,7 @@ use super::{
     meter::{Limits, Meter, MeteredAllocator},
     numbers,
 };
-use crate::plugins::{call::CallName, failure::Failure};
+use crate::model::plugin::{call::CallName, failure::Failure};
 
 const PRELUDE: &str = include_str!("prelude.js");
 const STACK_BYTES: usize = 1 << 20;

@@ -17,7 +17,10 @@ use super::{
     client::{Client, REQUEST_TIMEOUT, bounds, first_since, list, offsets, partitions},
     place::{Earlier, Next, Place},
 };
-use crate::sources::bus::{Batch, Message, Reader, Stored, gather, read_bookmark};
+use crate::{
+    services::publish::BusMessage,
+    sources::bus::{Batch, Reader, Stored, gather, read_bookmark},
+};
 
 /// Where a partition that no longer has the last record that was read is read next.
 enum Seek {
@@ -142,7 +145,7 @@ impl KafkaReader {
     }
 
     /// Gives the messages, and the partitions that must be read from elsewhere.
-    async fn read_records(&mut self) -> Result<(Vec<Message>, BTreeMap<i32, Seek>)> {
+    async fn read_records(&mut self) -> Result<(Vec<BusMessage>, BTreeMap<i32, Seek>)> {
         let mut stream = self.client.consumer.stream();
         let (mut messages, mut seeks) = (Vec::new(), BTreeMap::new());
         for record in gather(&mut stream, |record| record.payload_len()).await? {
@@ -172,7 +175,7 @@ impl KafkaReader {
             next.pass(offset, time);
             self.read.insert(partition);
             let body = Bytes::copy_from_slice(record.payload().unwrap_or_default());
-            messages.push(Message { position: Some(format!("{partition}:{offset}@{time}")), body });
+            messages.push(BusMessage { position: Some(format!("{partition}:{offset}@{time}")), body });
         }
         Ok((messages, seeks))
     }

@@ -9,10 +9,11 @@ use async_trait::async_trait;
 
 pub use self::database::{Database, Row};
 use self::{cursor::Cursor, history::Entry};
-use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Message, Reader, Stored, read_bookmark};
+use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Reader, Stored, read_bookmark};
 use crate::{
     config::sources::{Address, KillBill},
     model::clock,
+    services::publish::BusMessage,
 };
 
 /// With this many holes that cannot be closed, no new row is read.
@@ -159,7 +160,7 @@ impl Reader for Tail {
         for entry in entries {
             self.cursor.see(entry.id, entry.finished, now);
             if is_for_a_tenant(&entry) {
-                batch.messages.push(Message { position: Some(entry.id.to_string()), body: entry.json.into() });
+                batch.messages.push(BusMessage { position: Some(entry.id.to_string()), body: entry.json.into() });
             }
         }
         if self.stored.as_ref() != Some(&self.cursor) {

@@ -15,7 +15,10 @@ use async_trait::async_trait;
 use bytes::Bytes;
 
 use super::{ACK_WAIT, connection::Connection, place::Place};
-use crate::sources::bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Message, Reader, Stored, gather};
+use crate::{
+    services::publish::BusMessage,
+    sources::bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Reader, Stored, gather},
+};
 
 /// Each takes a round trip.
 const LEFTOVERS_PER_BATCH: usize = 100;
@@ -116,7 +119,7 @@ impl Reader for NatsReader {
         let mut batch = Batch::default();
         for (sequence, published, body) in entries {
             if self.place.pass(sequence, published) {
-                batch.messages.push(Message { position: Some(format!("{sequence}@{published}")), body });
+                batch.messages.push(BusMessage { position: Some(format!("{sequence}@{published}")), body });
             }
         }
         let bookmark = Some(serde_json::to_string(&self.place)?);

@@ -19,7 +19,8 @@ use super::{
 use crate::{
     config::sources::Address,
     model::Time,
-    sources::bus::{Batch, Message, Reader, Stored, gather, read_bookmark},
+    services::publish::BusMessage,
+    sources::bus::{Batch, Reader, Stored, gather, read_bookmark},
 };
 
 const REPLY_SUCCESS: u16 = 200;
@@ -140,10 +141,10 @@ impl RabbitReader {
         })
     }
 
-    fn message(&self, delivery: Delivery) -> Message {
+    fn message(&self, delivery: Delivery) -> BusMessage {
         let offset = self.place.as_ref().zip(stream::offset_of(&delivery)).map(|(place, at)| place.position(at));
         let id = delivery.properties.message_id().as_ref().map(|id| id.as_str().escape_debug().to_string());
-        Message { position: id.filter(|id| !id.is_empty()).or(offset), body: delivery.data.into() }
+        BusMessage { position: id.filter(|id| !id.is_empty()).or(offset), body: delivery.data.into() }
     }
 }
 

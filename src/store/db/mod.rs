@@ -2,8 +2,8 @@
 
 mod clock;
 mod conn;
+pub mod dedicated;
 mod errors;
-mod line;
 mod listener;
 mod open;
 mod pool;
@@ -14,18 +14,18 @@ use std::{sync::Arc, time::Duration};
 
 use sqlx::postgres::PgConnectOptions;
 
-use self::{
+pub use self::{
     clock::Clock,
+    conn::Conn,
+    dedicated::DedicatedConn,
+    errors::{ALREADY_STORED, LOCKED, UNREACHABLE, unanswered},
+    transaction::Tx,
+};
+use self::{
     listener::Listener,
     pool::{Pool, Pooled},
     transaction::BEGIN_ON_INDEXES,
     watchdog::Watchdog,
-};
-pub use self::{
-    conn::Conn,
-    errors::{ALREADY_STORED, LOCKED, UNREACHABLE, unanswered},
-    line::Line,
-    transaction::Tx,
 };
 use crate::{
     error::{Error, Result},
@@ -81,8 +81,8 @@ impl Db {
     }
 
     /// A connection of its own for a task that writes all the time.
-    pub fn line(&self) -> Line {
-        Line::new(self.pool.options.clone(), self.watchdog.clone())
+    pub fn dedicated(&self) -> DedicatedConn {
+        DedicatedConn::new(self.pool.options.clone(), self.watchdog.clone())
     }
 
     pub async fn listen(&self, channel: &str) -> Result<Listener> {
@@ -92,6 +92,10 @@ impl Db {
     /// The database's clock, with no query. All nodes reckon due times and leases by it.
     pub fn now(&self) -> Time {
         self.clock.now()
+    }
+
+    pub fn clock(&self) -> Arc<Clock> {
+        self.clock.clone()
     }
 
     /// Takes the result of the periodic write that shows whether the database works.

@@ -10,8 +10,18 @@ use crate::{
         endpoint::Endpoint,
         ids::{DeliveryId, EventId, TenantId},
     },
-    store::Conn,
+    store::{Conn, Db, Tx, queue, retention},
 };
+
+/// A transaction that may move the endpoint's deliveries into or out of the queue.
+pub async fn begin(db: &Db, endpoint: &Endpoint) -> Result<Tx> {
+    let mut tx = db.begin_on_indexes().await?;
+    retention::hold_off(&mut tx).await?;
+    if endpoint.settings.ordered {
+        queue::lock_order(&mut tx, &[(endpoint.tenant_id, endpoint.id)]).await?;
+    }
+    Ok(tx)
+}
 
 #[derive(sqlx::FromRow)]
 pub struct Pending {

@@ -9,7 +9,7 @@ use std::{
 use parking_lot::Mutex;
 
 use super::order::with_order_locked;
-use crate::{model::ids::TenantId, store::Line};
+use crate::{model::ids::TenantId, store::DedicatedConn};
 
 const REMEMBERED_FOR: Duration = Duration::from_secs(2);
 
@@ -22,13 +22,13 @@ impl BusyOrderLocks {
     }
 
     /// Says whether it found any. If not, the statement waited for some other lock.
-    pub async fn find_among(&self, line: &mut Line, mut tenants: Vec<TenantId>) -> bool {
+    pub async fn find_among(&self, connection: &mut DedicatedConn, mut tenants: Vec<TenantId>) -> bool {
         tenants.sort_unstable();
         tenants.dedup();
         if tenants.is_empty() {
             return false;
         }
-        let found = line.run(tenants, |conn, tenants| Box::pin(with_order_locked(conn, tenants))).await;
+        let found = connection.run(tenants, |conn, tenants| Box::pin(with_order_locked(conn, tenants))).await;
         let found =
             found.inspect_err(|error| tracing::debug!(%error, "cannot look for busy order locks")).unwrap_or_default();
         let mut busy = self.0.lock();

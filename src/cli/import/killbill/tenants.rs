@@ -11,11 +11,10 @@ use crate::{
     error::{Error, Result},
     model::{endpoint::Endpoint, ids::TenantId},
     services::{
-        Caller, audit,
         tenants::check_api_key,
         values::{self, CALLBACK_KEY},
     },
-    store::{self, Conn, secrets::killbill_hash, tenant::NewTenant},
+    store::{self, Conn, audit::NewAuditEntry, secrets::killbill_hash, tenant::NewTenant},
 };
 
 const DEFAULT_HASH_ITERATIONS: u32 = 200_000;
@@ -60,7 +59,9 @@ impl Import<'_> {
         }
         if tenant == Taken::Now || written > 0 {
             let details = json!({ "apiKey": row.api_key, "keys": written });
-            audit(&mut tx, &Caller::admin(), Some(id), "tenant.import", &id.to_string(), details).await?;
+            let (action, object) = ("tenant.import", &id.to_string());
+            let entry = NewAuditEntry { tenant: Some(id), actor: "admin", action, object, details, note: None };
+            store::audit::insert(&mut tx, entry).await?;
             self.finish(tx).await?;
         }
         self.tenants.insert(id);

@@ -14,7 +14,6 @@ use crate::{
     },
     error::{ErrorKind, Result},
     model::endpoint::EndpointView,
-    services::endpoints,
 };
 
 const OWN_TYPES: [(&str, &str); 4] = [
@@ -76,7 +75,7 @@ pub async fn filled(visit: TenantVisit) -> Result<Response> {
 }
 
 pub async fn create(visit: TenantVisit, fields: Fields) -> Result<Response> {
-    let created = async { endpoints::create(&visit.app, &visit.caller, &visit.name, form::input(&fields)?).await };
+    let created = async { visit.services.endpoints.create(&visit.caller, &visit.name, form::input(&fields)?).await };
     match created.await {
         Ok(new) => Ok(visit.done(&format!("endpoints/{}", new.endpoint.id), Notice::Created).into_response()),
         Err(error) => render(&visit, Draft::refused(fields, error)?, None).await,
@@ -85,8 +84,9 @@ pub async fn create(visit: TenantVisit, fields: Fields) -> Result<Response> {
 
 pub async fn save(visit: TenantVisit, fields: Fields) -> Result<Response> {
     let old = current(&visit).await?;
-    let saved =
-        async { endpoints::update(&visit.app, &visit.caller, &visit.name, old.id, form::patch(&fields, &old)?).await };
+    let saved = async {
+        visit.services.endpoints.update(&visit.caller, &visit.name, old.id, form::patch(&fields, &old)?).await
+    };
     match saved.await {
         Ok(_) => Ok(back(&visit, Notice::Saved)?.into_response()),
         Err(error) => render(&visit, Draft::refused(fields, error)?, Some(old)).await,

@@ -21,11 +21,9 @@ use crate::{
     error::Result,
     model::endpoint::{EndpointPatch, EndpointState, EndpointView},
     services::{
-        deliveries::{self, DeliveryFilter},
-        endpoints,
+        deliveries::DeliveryFilter,
         page::PageQuery,
-        replay,
-        stats::{self, Figures, StatsFilter, TenantStats},
+        stats::{Figures, StatsFilter, TenantStats},
     },
 };
 
@@ -48,7 +46,7 @@ impl EndpointRow {
 }
 
 pub async fn all(visit: &Visit, tenant: &str) -> Result<Vec<EndpointView>> {
-    Ok(endpoints::list(&visit.app, &visit.caller, tenant, &super::whole_list()).await?.data)
+    Ok(visit.services.endpoints.list(&visit.caller, tenant, &super::whole_list()).await?.data)
 }
 
 pub fn rows(endpoints: Vec<EndpointView>, stats: &TenantStats) -> Vec<EndpointRow> {
@@ -61,7 +59,7 @@ pub fn rows(endpoints: Vec<EndpointView>, stats: &TenantStats) -> Vec<EndpointRo
 }
 
 async fn current(visit: &TenantVisit) -> Result<EndpointView> {
-    endpoints::get(&visit.app, &visit.caller, &visit.name, visit.endpoint_id()?).await
+    visit.services.endpoints.get(&visit.caller, &visit.name, visit.endpoint_id()?).await
 }
 
 fn back(visit: &TenantVisit, notice: Notice) -> Result<Redirect> {
@@ -77,9 +75,9 @@ struct ListPage {
 }
 
 pub async fn list(visit: TenantVisit) -> Result<Response> {
-    let found = endpoints::list(&visit.app, &visit.caller, &visit.name, &visit.query.page()).await?;
+    let found = visit.services.endpoints.list(&visit.caller, &visit.name, &visit.query.page()).await?;
     let span = Range::DAY.span(&visit);
-    let stats = stats::of_tenant(&visit.app, &visit.caller, &visit.name, &span, &StatsFilter::default()).await?;
+    let stats = visit.services.stats.of_tenant(&visit.caller, &visit.name, &span, &StatsFilter::default()).await?;
     let (frame, pager) = (Frame::tenant(&visit, "Endpoints"), visit.pager(found.next_cursor));
     Ok(html(&ListPage { frame, rows: rows(found.data, &stats), pager }))
 }
@@ -102,10 +100,10 @@ pub async fn show(visit: TenantVisit) -> Result<Response> {
     let endpoint_id = Some(endpoint.id.to_string());
     let range = Range::of(&visit, Some(endpoint.created_at));
     let only = StatsFilter { endpoint_id: endpoint_id.clone() };
-    let stats = stats::of_tenant(&visit.app, &visit.caller, &visit.name, &range.span(&visit), &only).await?;
+    let stats = visit.services.stats.of_tenant(&visit.caller, &visit.name, &range.span(&visit), &only).await?;
     let filter = DeliveryFilter { endpoint_id, ..DeliveryFilter::default() };
     let page = PageQuery { limit: Some(RECENT_DELIVERIES), cursor: None };
-    let recent = deliveries::list(&visit.app, &visit.caller, &visit.name, &filter, &page).await?.data;
+    let recent = visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &page).await?.data;
     let latest = recent.iter().max_by_key(|delivery| delivery.last_attempt_at);
     Ok(html(&EndpointPage {
         frame: Frame::tenant(&visit, endpoint.name()),
@@ -157,15 +155,15 @@ pub async fn resume(visit: TenantVisit) -> Result<Redirect> {
 
 async fn set_state(visit: &TenantVisit, state: EndpointState) -> Result<()> {
     let patch = EndpointPatch(Map::from_iter([("state".to_owned(), json!(state))]));
-    endpoints::update(&visit.app, &visit.caller, &visit.name, visit.endpoint_id()?, patch).await.map(drop)
+    visit.services.endpoints.update(&visit.caller, &visit.name, visit.endpoint_id()?, patch).await.map(drop)
 }
 
 pub async fn test(visit: TenantVisit) -> Result<Redirect> {
-    let detail = replay::send_test(&visit.app, &visit.caller, &visit.name, &visit.id).await?;
+    let detail = visit.services.replay.send_test(&visit.caller, &visit.name, &visit.id).await?;
     Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Tested))
 }
 
 pub async fn delete(visit: TenantVisit) -> Result<Redirect> {
-    endpoints::delete(&visit.app, &visit.caller, &visit.name, visit.endpoint_id()?).await?;
+    visit.services.endpoints.delete(&visit.caller, &visit.name, visit.endpoint_id()?).await?;
     Ok(visit.done("endpoints", Notice::Deleted))
 }

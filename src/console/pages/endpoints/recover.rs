@@ -18,7 +18,7 @@ use crate::{
         endpoint::{EndpointState, EndpointView},
         recovery::RecoveryKind,
     },
-    services::recover::{self, RecoverySpan},
+    services::recoveries::RecoverySpan,
 };
 
 #[derive(Template)]
@@ -41,7 +41,7 @@ struct Counted {
 
 pub async fn count(visit: TenantVisit) -> Result<Response> {
     visit.require_manage().await?;
-    let (endpoint, now) = (current(&visit).await?, visit.app.db.now());
+    let (endpoint, now) = (current(&visit).await?, visit.services.clock.now());
     let last = |range: Range| Fields::default().with("since", (now - range.length).format(INPUT_TIME).to_string());
     let fields = if visit.query.has_any(&["since", "until"]) { visit.query.clone() } else { last(Range::WEEK) };
     let (form, counted) = match count_span(&visit, &fields, now).await {
@@ -57,12 +57,12 @@ async fn count_span(visit: &TenantVisit, fields: &Fields, now: Time) -> Result<C
     let span @ RecoverySpan { since, until, .. } = span(fields)?;
     let until = until.unwrap_or(now.max(since));
     let closed = RecoverySpan { until: Some(until), ..span };
-    let count = recover::count(&visit.app, &visit.caller, &visit.name, &visit.id, &closed).await?.count;
+    let count = visit.services.recoveries.count(&visit.caller, &visit.name, &visit.id, &closed).await?.count;
     Ok(Counted { since, until, count })
 }
 
 pub async fn start(visit: TenantVisit, fields: Fields) -> Result<Redirect> {
-    let started = recover::start(&visit.app, &visit.caller, &visit.name, &visit.id, &span(&fields)?).await?;
+    let started = visit.services.recoveries.start(&visit.caller, &visit.name, &visit.id, &span(&fields)?).await?;
     back(&visit, Notice::Recovering(started.count))
 }
 

@@ -13,7 +13,6 @@ use crate::{
     },
     error::Result,
     model::endpoint::{EndpointView, RotationInput, SecretView},
-    services::endpoints,
 };
 
 #[derive(Template)]
@@ -31,7 +30,7 @@ pub async fn reveal(visit: TenantVisit) -> Result<Response> {
 
 pub async fn rotate(visit: TenantVisit, fields: Fields) -> Result<Response> {
     let (id, rotation) = (visit.endpoint_id()?, RotationInput { overlap: fields.text("overlap"), secret: None });
-    match endpoints::rotate_secret(&visit.app, &visit.caller, &visit.name, id, rotation).await {
+    match visit.services.endpoints.rotate_secret(&visit.caller, &visit.name, id, rotation).await {
         Ok(_) => Ok(visit.done(&format!("endpoints/{id}/secret"), Notice::Rotated).into_response()),
         Err(error) => render(&visit, Draft::refused(fields, error)?).await,
     }
@@ -39,7 +38,7 @@ pub async fn rotate(visit: TenantVisit, fields: Fields) -> Result<Response> {
 
 async fn render(visit: &TenantVisit, form: Draft) -> Result<Response> {
     let endpoint = current(visit).await?;
-    let key = endpoints::secret(&visit.app, &visit.caller, &visit.name, endpoint.id).await?;
+    let key = visit.services.endpoints.secret(&visit.caller, &visit.name, endpoint.id).await?;
     let frame = Frame::tenant(visit, "Signing key");
     Ok((form.status, html(&SecretPage { frame, endpoint, key, form })).into_response())
 }

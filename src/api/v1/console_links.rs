@@ -1,0 +1,84 @@
+//! The API route that makes sign-in links.
+
+use std::time::Duration;
+
+use axum::{
+    extract::State,
+    http::{HeaderMap, StatusCode, header, uri::Authority},
+};
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::{router::OpenApiRouter, routes};
+
+use crate::{
+    api::{
+        extract::{Json, Path},
+        state::WebState,
+    },
+    error::{Error, Result},
+    model::schedule::parse_lifetime,
+    services::{Action, Caller, Identity, sessions::PassKind},
+};
+
+const DEFAULT_LIFETIME: &str = "5m";
+const LONGEST_LIFETIME: Duration = Duration::from_secs(3600);
+
+pub fn routes() -> OpenApiRouter<WebState> {
+    OpenApiRouter::new().routes(routes!(create))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+struct ConsoleLinkInput {
+    /// How long the link may wait to be opened: `5m` if absent, `1h` at most.
+    #[schema(example = "5m")]
+    expires_in: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct ConsoleLink {
+    /// Signs one browser in, once.
+    url: String,
+    expires_at: DateTime<Utc>,
+}
+
+/// Create a sign-in link to the console
+///
+/// Needs a bearer token of scope `read` or `manage`. The session has the token's scope, and ends with the token.
+#[utoipa::path(post, path = "/v1/tenants/{t}/console-links", tag = "tokens", operation_id = "createConsoleLink",
+    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+    request_body = ConsoleLinkInput,
+    responses((status = 201, description = "The link, shown this once", body = ConsoleLink)))]
+async fn create(
+    State(services): State<WebState>,
+    caller: Caller,
+    Path(t): Path<String>,
+    headers: HeaderMap,
+    input: Result<Json<ConsoleLinkInput>>,
+) -> Result<(StatusCode, Json<ConsoleLink>)> {
+    caller.tenant(&t, Action::Read).await?;
+    if !matches!(caller.identity(), Identity::Token { .. }) {
+        return Err(Error::forbidden("a link takes its rights from a token: send one of scope read or manage"));
+    }
+    let lifetime = parse_lifetime(input?.0.expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(LONGEST_LIFETIME))
+        .map_err(|error| error.at("expiresIn"))?;
+    let link = services.sessions.issue(PassKind::Link, &caller, lifetime).await?;
+    let url = format!("{}/console/enter/{}", origin(&services, &headers), link.secret);
+    Ok((StatusCode::CREATED, Json(ConsoleLink { url, expires_at: link.expires_at })))
+}
+
+/// `public_url`, else the address at which the caller reached this server.
+fn origin(services: &WebState, headers: &HeaderMap) -> String {
+    if let Some(url) = &services.public_url {
+        return url.origin().ascii_serialization();
+    }
+    let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
+    let scheme =
+        if text("x-forwarded-proto").is_some_and(|proto| proto.starts_with("https")) { "https" } else { "http" };
+    match text(header::HOST.as_str()).and_then(|host| host.parse::<Authority>().ok()) {
+        Some(host) => format!("{scheme}://{host}"),
+        None => format!("{scheme}://{}", services.listen),
+    }
+}

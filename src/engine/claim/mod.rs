@@ -1,0 +1,216 @@
+//! Leases due rows for the endpoints that the scheduler chooses, all in one statement.
+
+pub mod sweeper;
+
+use std::{
+    collections::{HashMap, HashSet},
+    mem,
+    sync::Arc,
+};
+
+use derive_new::new;
+
+use super::{
+    attempt::AttemptRunner,
+    dispatch::Dispatcher,
+    job::{Job, LONGEST_WAIT, Recipient},
+    nodes::Nodes,
+    progress::{CHECK_EVERY, Progress},
+    schedule::{ClaimRequest, ClaimResult},
+};
+use crate::{
+    error::{Error, Result},
+    model::{
+        Time,
+        attempt::Subject,
+        endpoint::EndpointState,
+        ids::{EndpointId, TenantId},
+        tenant::Tenant,
+    },
+    store::{
+        Conn, Db,
+        queue::{self, Claim, Claimed, Lease, Want},
+        tenant_cache::{Freshness, Lookup, TenantCache},
+    },
+};
+
+#[derive(new)]
+pub struct Claimer {
+    db: Db,
+    tenants: Arc<TenantCache>,
+    nodes: Arc<Nodes>,
+    dispatcher: Arc<Dispatcher>,
+    runner: Arc<AttemptRunner>,
+    #[new(default)]
+    pub(super) progress: Progress,
+}
+
+impl Claimer {
+    pub async fn run(self: Arc<Self>) -> Result<()> {
+        let (dispatcher, mut connection) = (&self.dispatcher, self.db.dedicated());
+        let mut outdated = HashSet::new();
+        loop {
+            let grants = dispatcher.schedule(|scheduler, now| scheduler.plan_claim(now));
+            if grants.is_empty() {
+                self.progress.succeeded();
+                tokio::time::timeout(CHECK_EVERY, dispatcher.claim_now.notified()).await.ok();
+                continue;
+            }
+            let mut round = Round::new(&self, grants);
+            let claimed = connection
+                .run((&mut round, &mut outdated), |conn, (round, outdated)| Box::pin(round.claim(conn, outdated)));
+            claimed.await.inspect_err(|error| self.progress.failed(error))?;
+            self.progress.succeeded();
+        }
+    }
+}
+
+/// Grants on their way through a claim. However it ends, dropping it gives them back to the scheduler.
+struct Round {
+    claimer: Arc<Claimer>,
+    grants: Vec<ClaimRequest>,
+    finds: HashMap<EndpointId, ClaimResult>,
+}
+
+impl Round {
+    fn new(claimer: &Arc<Claimer>, grants: Vec<ClaimRequest>) -> Self {
+        Self { claimer: claimer.clone(), grants, finds: HashMap::new() }
+    }
+
+    /// `outdated` holds the tenants that an earlier claim found changed since they were cached.
+    async fn claim(&mut self, conn: &mut Conn, outdated: &mut HashSet<TenantId>) -> Result<()> {
+        let tenants = self.tenants(conn, outdated).await?;
+        let (now, token) = (self.claimer.db.now(), rand::random());
+        let mut wants = Vec::new();
+        for grant @ &ClaimRequest { endpoint, from, count, body_bytes, .. } in &self.grants {
+            let known = tenants.get(&grant.tenant);
+            let recipient = known.and_then(|(tenant, _)| self.recipient(tenant, endpoint));
+            if let (Some(recipient), Some((_, version))) = (&recipient, known) {
+                let (tenant, lease_until) = (grant.tenant, self.claimer.runner.lease_end(&recipient.endpoint, now));
+                wants.push(Want { tenant, version: *version, endpoint, from, count, body_bytes, lease_until });
+            }
+            self.finds.insert(
+                endpoint,
+                ClaimResult { next_due: recipient.is_some().then_some(from), recipient, ..ClaimResult::default() },
+            );
+        }
+        if wants.is_empty() {
+            return Ok(());
+        }
+        let Claim { mut rows, later } = queue::claim(conn, &wants, now, token).await?;
+        rows.sort_unstable_by_key(|row| (row.due_at, row.event_id));
+        rows.into_iter().for_each(|row| self.take_in(row, token, now));
+        let later: HashMap<_, _> = later.into_iter().collect();
+        for want in wants {
+            match (later.get(&want.endpoint), self.finds.get_mut(&want.endpoint)) {
+                (Some(later), Some(find)) if find.jobs.len() + find.oversized.len() < want.count => {
+                    find.next_due = *later
+                }
+                (Some(_), _) => {}
+                (None, _) => drop(outdated.insert(want.tenant)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Each with the version that the claim must check, unless it was read just now.
+    async fn tenants(
+        &mut self,
+        conn: &mut Conn,
+        outdated: &mut HashSet<TenantId>,
+    ) -> Result<HashMap<TenantId, (Arc<Tenant>, Option<i64>)>> {
+        let (mut tenants, mut to_read) = (HashMap::new(), HashSet::new());
+        for grant in &self.grants {
+            // No statement would check a cached tenant whose endpoint is closed.
+            let cached = self
+                .claimer
+                .tenants
+                .cached(grant.tenant)
+                .filter(|tenant| self.recipient(tenant, grant.endpoint).is_some());
+            match cached {
+                Some(tenant) if !outdated.remove(&tenant.id) => {
+                    drop(tenants.insert(tenant.id, (tenant.clone(), Some(tenant.version))))
+                }
+                _ => drop(to_read.insert(grant.tenant)),
+            }
+        }
+        tenants.retain(|id, _| !to_read.contains(id));
+        for (id, lookup) in self.claimer.tenants.reload(conn, &to_read.into_iter().collect::<Vec<_>>()).await? {
+            match lookup {
+                Lookup::Found(tenant) => drop(tenants.insert(id, (tenant, None))),
+                Lookup::Damaged(error) => log_unreadable(id, &error),
+                Lookup::Large => {
+                    let own = self.grants.extract_if(.., |grant| grant.tenant == id).collect();
+                    tokio::spawn(Self::new(&self.claimer, own).read_large_tenant(id));
+                }
+            }
+        }
+        Ok(tenants)
+    }
+
+    /// Its endpoints ask again once it is cached, or else with the next sweep.
+    async fn read_large_tenant(mut self, id: TenantId) {
+        if let Err(error) = self.claimer.tenants.by_id(id, Freshness::Current).await {
+            log_unreadable(id, &error);
+            self.finds = self.grants.iter().map(|grant| (grant.endpoint, ClaimResult::default())).collect();
+        }
+    }
+
+    fn recipient(&self, tenant: &Arc<Tenant>, endpoint: EndpointId) -> Option<Recipient> {
+        let endpoint = tenant.endpoint(endpoint)?;
+        let is_open = endpoint.state == EndpointState::Active && self.claimer.nodes.owns(endpoint.id);
+        is_open.then(|| Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() })
+    }
+
+    fn take_in(&mut self, row: Claimed, token: i64, now: Time) {
+        let Some(ClaimResult { recipient: Some(recipient), jobs, oversized, next_due }) =
+            self.finds.get_mut(&row.endpoint_id)
+        else {
+            return;
+        };
+        *next_due = Some(row.due_at);
+        let subject = Subject { account_id: row.account_id, object_type: row.object_type, object_id: row.object_id };
+        let job = Job {
+            recipient: recipient.clone(),
+            event_id: row.event_id,
+            event_type: row.event_type.unwrap_or_default(),
+            body: row.body.map(Into::into),
+            subject: self
+                .claimer
+                .runner
+                .needs_subject(&recipient.endpoint, row.plugin_state.as_deref())
+                .then(|| subject.into()),
+            traceparent: row.traceparent,
+            due_at: row.due_at,
+            lease: Lease { token, until: self.claimer.runner.lease_end(&recipient.endpoint, now) },
+            start_by: now + LONGEST_WAIT,
+            attempt_count: row.attempt_count.unsigned_abs(),
+            steps_used: row.steps_used.unsigned_abs() as usize,
+            extra: row.extra,
+            ordering_key: row.ordering_key,
+            plugin_state: row.plugin_state,
+        };
+        match (&job.body, row.size) {
+            (None, Some(size)) => oversized.push((job.release(), size.unsigned_abs() as usize)),
+            _ => jobs.push(job),
+        }
+    }
+}
+
+impl Drop for Round {
+    fn drop(&mut self) {
+        self.claimer.dispatcher.schedule(|scheduler, now| {
+            for grant in mem::take(&mut self.grants) {
+                scheduler.claimed(
+                    grant,
+                    self.finds.remove(&grant.endpoint).unwrap_or_else(|| ClaimResult::nothing(&grant)),
+                    now,
+                );
+            }
+        });
+    }
+}
+
+fn log_unreadable(tenant: TenantId, error: &Error) {
+    tracing::error!(%tenant, %error, "cannot read a tenant, so its deliveries wait");
+}

@@ -1,0 +1,78 @@
+//! The safety net under wakes: finds due rows, ended leases and closed endpoints by reading the queue.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use derive_new::new;
+use uuid::Uuid;
+
+use crate::{
+    engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, schedule::HORIZON},
+    error::Result,
+    model::{Time, endpoint::EndpointState, ids::EndpointId},
+    store::{Db, queue},
+};
+
+const PERIOD: Duration = Duration::from_secs(2);
+/// A sweep that is slow, over very many endpoints or dead rows, rests this many times as long as it took.
+const REST_FACTOR: u32 = 50;
+const PAGE: usize = 2000;
+
+#[derive(new)]
+pub struct Sweeper {
+    db: Db,
+    nodes: Arc<Nodes>,
+    dispatcher: Arc<Dispatcher>,
+    closer: Arc<Closer>,
+}
+
+impl Sweeper {
+    pub async fn run(self: Arc<Self>) -> Result<()> {
+        let (Self { nodes, dispatcher, closer, db }, mut connection) = (&*self, self.db.dedicated());
+        let mut dead_leases = DeadNodeLeases::default();
+        loop {
+            let began = Instant::now();
+            dispatcher.schedule(|scheduler, now| scheduler.keep_only(|endpoint| nodes.owns(endpoint), now));
+            let mut after = Some(EndpointId(Uuid::nil()));
+            while let Some(last) = after {
+                let now = db.now();
+                let page = connection.run((), |conn, ()| Box::pin(queue::waiting(conn, last, PAGE, now))).await?;
+                after = page.get(PAGE - 1).map(|waiting| waiting.endpoint_id);
+                for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
+                    match waiting.state {
+                        Some(EndpointState::Active) => {
+                            dispatcher.wake(waiting.tenant_id, waiting.endpoint_id, waiting.due_at)
+                        }
+                        Some(EndpointState::Paused) => {}
+                        Some(EndpointState::Disabled) | None => closer.push(waiting.tenant_id, waiting.endpoint_id),
+                    }
+                }
+            }
+            let mut rest = (began.elapsed() * REST_FACTOR).clamp(PERIOD, HORIZON / 2);
+            if rest > PERIOD && dead_leases.remain(db, nodes).await? {
+                rest = PERIOD;
+            }
+            tokio::time::timeout(rest, nodes.sweep_now.notified()).await.ok();
+        }
+    }
+}
+
+/// A dead node's leases end one by one, and no wake says when. Until the last has, sweeps do not rest.
+#[derive(Default)]
+struct DeadNodeLeases {
+    nodes_changed_at: Option<Instant>,
+    last_lease_ends: Option<Time>,
+}
+
+impl DeadNodeLeases {
+    async fn remain(&mut self, db: &Db, nodes: &Nodes) -> Result<bool> {
+        let changed_at = Some(nodes.changed_at());
+        if self.nodes_changed_at != changed_at {
+            let last_lease_ends = queue::last_lease_end(&mut *db.conn().await?).await?;
+            *self = Self { nodes_changed_at: changed_at, last_lease_ends };
+        }
+        Ok(self.last_lease_ends.is_some_and(|end| end + PERIOD > db.now()))
+    }
+}

@@ -1,0 +1,73 @@
+//! Records one tenant's attempts in a transaction: those asked for by hand, those that raise an alert, and those whose row
+//! was not as it was claimed. Safe to repeat after any failure.
+
+use super::{Completer, records};
+use crate::{
+    engine::job::FinishedAttempt,
+    error::{ErrorKind, Result},
+    model::{
+        Time,
+        event::own::Alert,
+        ids::TenantId,
+        retry::{self, Fate, Next},
+    },
+    store::{
+        queue::{self, Record, Standing},
+        tenant_cache::Freshness,
+    },
+};
+
+impl Completer {
+    pub(super) async fn record_alone(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {
+        let tenant = match self.tenants.by_id(tenant_id, Freshness::Current).await {
+            // Its attempts are recorded all the same, by the settings that they were made with.
+            Err(error) if error.kind == ErrorKind::Internal => None,
+            tenant => tenant?,
+        };
+        let listener = tenant.as_ref().filter(|tenant| Alert::DeliveryFailed.is_wanted_by(tenant));
+        let mut records: Vec<_> = attempts.iter().map(|attempt| self.record(tenant.as_ref(), attempt)).collect();
+
+        // Those that an alert may go to are among them, since all of the locks must be taken at once.
+        let attempted = attempts.iter().map(|attempt| &attempt.job.recipient.endpoint);
+        let endpoints = attempted.chain(listener.iter().flat_map(|tenant| &tenant.endpoints));
+        let ordered = endpoints.filter(|endpoint| endpoint.settings.ordered).map(|endpoint| (tenant_id, endpoint.id));
+        let ordered: Vec<_> = ordered.collect();
+
+        let (mut tx, now) = (self.db.begin_on_indexes().await?, self.db.now());
+        queue::lock_order(&mut tx, &ordered).await?;
+        let rows = queue::lock_standings(&mut tx, &records).await?;
+        for ((record, attempt), row) in records.iter_mut().zip(attempts).zip(rows) {
+            match row.lease_token {
+                Some(token) if token == record.token => reconsider(record, attempt, &row, now),
+                _ => queue::record_late(&mut tx, record).await?,
+            }
+        }
+        let applied = queue::settle(&mut tx, &records, now).await?;
+        let settled: Vec<_> =
+            attempts.iter().zip(&records).zip(applied).filter_map(|(both, applied)| applied.then_some(both)).collect();
+
+        let mut alerts = Vec::new();
+        for (attempt, record) in settled.iter().filter(|(attempt, record)| records::is_worth_an_alert(attempt, record))
+        {
+            let (cause, at) = (record.report.exchange.error.as_deref().unwrap_or_default(), record.at + record.took);
+            let event =
+                || Alert::DeliveryFailed.about_delivery(tenant_id, record.id, &attempt.job.event_type, cause, at);
+            alerts.extend(listener.map(|tenant| (tenant.clone(), event())));
+        }
+        self.enqueuer.commit_with(tx, alerts).await?;
+
+        settled.into_iter().for_each(|(_, record)| self.announce(record, now));
+        Ok(())
+    }
+}
+
+/// Fits a record to a row for which an extra attempt was asked.
+fn reconsider(record: &mut Record, attempt: &FinishedAttempt, row: &Standing, now: Time) {
+    record.expects_extra = row.extra;
+    if attempt.job.extra {
+        let before = row.resume_outcome.map_or(Fate::DueAt(row.resume_at.unwrap_or(now)), Fate::Ends);
+        record.next = retry::after_extra_attempt(record.report, before);
+    } else {
+        record.next = Next { extra_first: row.extra, ..record.next };
+    }
+}

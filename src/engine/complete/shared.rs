@@ -1,0 +1,51 @@
+//! Records the attempts of many tenants in one statement. Safe to repeat after any failure.
+
+use std::collections::HashMap;
+
+use super::{Completer, records};
+use crate::{
+    engine::job::FinishedAttempt,
+    error::Result,
+    model::event::own::Alert,
+    store::{Conn, queue, tenant_cache::Lookup},
+};
+
+impl Completer {
+    /// Says for each attempt whether it is recorded. The others need their tenant's own transaction.
+    pub(super) async fn record_shared(&self, conn: &mut Conn, attempts: &[FinishedAttempt]) -> Result<Vec<bool>> {
+        // The schedule is read again at each failure.
+        let failures = attempts.iter().filter(|attempt| !attempt.report.exchange.succeeded());
+        let mut failing: Vec<_> = failures.map(|attempt| attempt.job.recipient.tenant.id).collect();
+        failing.sort_unstable();
+        failing.dedup();
+        let tenants = self.tenants.current(conn, &failing).await?;
+
+        let (mut places, mut batch, mut listens) = (Vec::new(), Vec::new(), HashMap::new());
+        for (place, attempt) in attempts.iter().enumerate() {
+            let tenant = match tenants.get(&attempt.job.recipient.tenant.id) {
+                Some(Lookup::Found(tenant)) => Some(tenant),
+                Some(Lookup::Large) => continue,
+                Some(Lookup::Damaged(_)) | None => None,
+            };
+            let record = self.record(tenant, attempt);
+            let raises_alert = records::is_worth_an_alert(attempt, &record)
+                && tenant.is_some_and(|tenant| {
+                    *listens.entry(tenant.id).or_insert_with(|| Alert::DeliveryFailed.is_wanted_by(tenant))
+                });
+            if !raises_alert {
+                places.push(place);
+                batch.push(record);
+            }
+        }
+
+        let (mut recorded, now) = (vec![false; attempts.len()], self.db.now());
+        if !batch.is_empty() {
+            let applied = queue::settle(conn, &batch, now).await?;
+            for ((place, record), _) in places.into_iter().zip(&batch).zip(applied).filter(|(_, applied)| *applied) {
+                recorded[place] = true;
+                self.announce(record, now);
+            }
+        }
+        Ok(recorded)
+    }
+}

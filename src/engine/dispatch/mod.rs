@@ -1,0 +1,142 @@
+//! Runs the scheduler: gives it wakes, claims and the time, starts the attempts that it chooses, and queues their results.
+
+mod queues;
+mod reservations;
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+pub use self::{
+    queues::{CompletionQueue, HealthQueue, SharedQueue},
+    reservations::Reservations,
+};
+use super::{
+    attempt::{AttemptRunner, Made},
+    job::{FinishedAttempt, Job},
+    nodes::{Nodes, Signal},
+    schedule::{ANY_TIME, Effects, HORIZON, Scheduler},
+};
+use crate::{
+    error::Result,
+    model::{
+        Time,
+        ids::{EndpointId, TenantId},
+    },
+    store::Clock,
+};
+
+pub struct Dispatcher {
+    scheduler: Mutex<Scheduler>,
+    clock: Arc<Clock>,
+    nodes: Arc<Nodes>,
+    runner: Arc<AttemptRunner>,
+    completions: Arc<CompletionQueue>,
+    health_changes: Arc<HealthQueue>,
+    /// Told when an endpoint wants a claim.
+    pub(super) claim_now: Notify,
+    timer_moved: Notify,
+}
+
+pub struct Load {
+    pub in_flight: usize,
+    pub slots: usize,
+    pub unrecorded: usize,
+    pub nodes: usize,
+}
+
+impl Dispatcher {
+    /// `slots` is how many attempts may run at once.
+    pub fn new(
+        slots: usize,
+        clock: Arc<Clock>,
+        nodes: Arc<Nodes>,
+        runner: Arc<AttemptRunner>,
+        completions: Arc<CompletionQueue>,
+        health_changes: Arc<HealthQueue>,
+    ) -> Self {
+        let (scheduler, claim_now, timer_moved) = (Mutex::new(Scheduler::new(slots)), Notify::new(), Notify::new());
+        Self { scheduler, clock, nodes, runner, completions, health_changes, claim_now, timer_moved }
+    }
+
+    /// After a commit that made a row due at `due`. Reaches the endpoint's owner on any node.
+    /// `AT_ONCE` also ends an outage's wait.
+    pub fn wake(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId, due: Time) {
+        self.signal(tenant, endpoint, Signal { due, changed: false });
+    }
+
+    /// After a commit that changed or deleted the endpoint, or cancelled a delivery of it.
+    pub fn changed(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId) {
+        self.signal(tenant, endpoint, Signal { due: ANY_TIME, changed: true });
+    }
+
+    fn signal(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
+        if self.nodes.route(tenant, endpoint, signal) {
+            self.receive(tenant, endpoint, signal);
+        }
+    }
+
+    fn receive(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
+        self.schedule(|scheduler, now| {
+            if signal.changed {
+                scheduler.changed(endpoint, now);
+            }
+            scheduler.wake(tenant, endpoint, signal.due, now);
+        });
+    }
+
+    /// Runs a step of the scheduler, and then, outside its lock, does what the step asked for.
+    pub(super) fn schedule<T>(self: &Arc<Self>, step: impl FnOnce(&mut Scheduler, Time) -> T) -> T {
+        let mut scheduler = self.scheduler.lock();
+        let output = step(&mut scheduler, self.clock.now());
+        let Effects { start, release, changes, claim, timer_moved } = scheduler.take_effects();
+        // Under the lock, so that a job is always counted somewhere and changes keep their order.
+        self.completions.release(release);
+        changes.into_iter().for_each(|change| self.health_changes.push(change));
+        drop(scheduler);
+        for job in start {
+            let dispatcher = self.clone();
+            tokio::spawn(async move {
+                let made = dispatcher.runner.run(&job).await;
+                dispatcher.finish(job, made);
+            });
+        }
+        if claim {
+            self.claim_now.notify_one();
+        }
+        if timer_moved {
+            self.timer_moved.notify_one();
+        }
+        output
+    }
+
+    fn finish(self: &Arc<Self>, mut job: Job, made: Option<Made>) {
+        self.schedule(|scheduler, now| {
+            scheduler.finish(&job, made.as_ref().map(|made| (&made.report, made.took)), now);
+            if let Some(Made { at, took, report }) = made {
+                (job.body, job.subject) = (None, None);
+                self.completions.push(FinishedAttempt { job, at, took, report });
+            }
+        });
+    }
+
+    /// Takes the wakes that other nodes send.
+    pub(super) async fn listen(self: Arc<Self>) -> Result<()> {
+        self.nodes.listen(|tenant, endpoint, signal| self.receive(tenant, endpoint, signal)).await
+    }
+
+    pub(super) async fn run_timers(self: Arc<Self>) -> Result<()> {
+        loop {
+            let next = self.schedule(|scheduler, now| scheduler.fire_timers(now));
+            let pause = next.map_or(HORIZON, |at| (at - self.clock.now()).to_std().unwrap_or_default());
+            tokio::time::timeout(pause.min(HORIZON), self.timer_moved.notified()).await.ok();
+        }
+    }
+
+    pub(super) fn load(&self) -> Load {
+        let nodes = self.nodes.count();
+        let scheduler = self.scheduler.lock();
+        Load { in_flight: scheduler.in_flight(), slots: scheduler.slots(), unrecorded: scheduler.unrecorded(), nodes }
+    }
+}

@@ -1,0 +1,107 @@
+//! What the dispatcher leaves for the parts that write to the database.
+
+use std::mem;
+
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+use crate::{
+    engine::{job::FinishedAttempt, progress::Progress, schedule::HealthChange},
+    error::Result,
+    fair::{Rotation, Served, WorkQueue},
+    model::limits::ENDPOINTS_PER_TENANT,
+    store::queue::Release,
+};
+
+const CHANGES_PER_TENANT: usize = 10 * ENDPOINTS_PER_TENANT;
+
+/// Finished attempts and released leases. The scheduler bounds how many a tenant has here.
+#[derive(Default)]
+pub struct CompletionQueue {
+    pub unordered: SharedQueue,
+    /// Apart, because the next attempt of each waits for it.
+    pub ordered: SharedQueue,
+    pub alone: WorkQueue<FinishedAttempt>,
+}
+
+#[derive(Default)]
+pub struct SharedQueue {
+    pub waiting: Mutex<Waiting>,
+    pub arrived: Notify,
+    pub progress: Progress,
+}
+
+#[derive(Default)]
+pub struct Waiting {
+    attempts: Rotation<FinishedAttempt>,
+    count: usize,
+    releases: Vec<Release>,
+}
+
+impl CompletionQueue {
+    pub fn push(&self, attempt: FinishedAttempt) {
+        let (tenant, is_ordered) = (attempt.job.recipient.tenant.id, attempt.job.ordering_key.is_some());
+        if attempt.job.extra {
+            return self.alone.push(tenant, attempt);
+        }
+        let queue = if is_ordered { &self.ordered } else { &self.unordered };
+        let mut waiting = queue.waiting.lock();
+        waiting.attempts.push(tenant.into(), attempt);
+        waiting.count += 1;
+        if waiting.count == 1 {
+            queue.arrived.notify_one();
+        }
+    }
+
+    pub fn release(&self, leases: Vec<Release>) {
+        if !leases.is_empty() {
+            self.unordered.waiting.lock().releases.extend(leases);
+            self.unordered.arrived.notify_one();
+        }
+    }
+
+    pub fn readiness(&self) -> Result<(), String> {
+        [&self.unordered, &self.ordered].into_iter().try_for_each(|queue| queue.progress.check("recording attempts"))
+    }
+}
+
+impl Waiting {
+    pub fn lengths(&self) -> (usize, usize) {
+        (self.count, self.releases.len())
+    }
+
+    pub fn take_batch(&mut self, most: usize) -> (Vec<FinishedAttempt>, Vec<Release>) {
+        let mut batch = Vec::with_capacity(self.count.min(most));
+        self.attempts.serve(|_, attempt| {
+            if batch.len() == most {
+                return Served::Stop(attempt);
+            }
+            batch.push(attempt);
+            Served::Done
+        });
+        self.count -= batch.len();
+        (batch, mem::take(&mut self.releases))
+    }
+}
+
+#[derive(Default)]
+pub struct HealthQueue(WorkQueue<HealthChange>);
+
+impl HealthQueue {
+    pub fn push(&self, change: HealthChange) {
+        if self.0.len_of(change.endpoint.tenant_id) < CHANGES_PER_TENANT {
+            self.0.push(change.endpoint.tenant_id, change);
+        } else {
+            tracing::warn!(endpoint = %change.endpoint.id, "too many changes of health wait to be stored; this one is not");
+        }
+    }
+
+    /// Waits for the next tenant's turn, and runs `work` on all of its changes.
+    pub async fn serve_next<Work: Future<Output = ()>>(&self, work: impl FnOnce(Vec<HealthChange>) -> Work) {
+        self.0.serve_next(CHANGES_PER_TENANT, work).await;
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.0.is_idle()
+    }
+}

@@ -1,0 +1,119 @@
+//! One step of a recovery. All kinds move along the span together, which keeps an ordered endpoint's event order.
+
+use std::sync::Arc;
+
+use super::Recoverer;
+use crate::{
+    error::Result,
+    model::{endpoint::Endpoint, ids::EventId, recovery::RecoveryKind},
+    store::{
+        Tx,
+        history::{
+            EventRange,
+            recoverable::{self, Entering},
+            recovery::{self, Recovery},
+            replay,
+        },
+        queue,
+    },
+};
+
+const SMALLEST: i32 = 32;
+/// Keeps a transaction to about a tenth of a second.
+pub const LARGEST: i32 = 2000;
+/// Keeps the search for a full batch to a few seconds.
+const PAGES_PER_FULL_BATCH: usize = 50;
+
+/// Enough that the half which is left when the next is sent for still fills the endpoint's window.
+pub fn smallest(endpoint: &Endpoint) -> i32 {
+    let at_once = endpoint.settings.max_in_flight.min(endpoint.settings.rate_limit.unwrap_or(u32::MAX));
+    i32::try_from(at_once.saturating_mul(2)).unwrap_or(LARGEST).clamp(SMALLEST, LARGEST)
+}
+
+/// All that a recovery takes in `range`, which is the beginning of what it has left.
+pub struct Batch {
+    range: EventRange,
+    deliveries: Vec<(EventId, RecoveryKind)>,
+}
+
+impl Batch {
+    pub fn size(&self) -> i32 {
+        self.deliveries.len() as i32
+    }
+
+    fn events(&self, kind: RecoveryKind) -> Vec<EventId> {
+        self.deliveries.iter().filter(|delivery| delivery.1 == kind).map(|delivery| delivery.0).collect()
+    }
+}
+
+impl Recoverer {
+    /// The transaction in which to queue a batch.
+    pub async fn begin(&self, endpoint: &Endpoint) -> Result<Tx> {
+        let mut tx = replay::begin(&self.db, endpoint).await?;
+        recovery::take_turn(&mut tx, endpoint.id).await?;
+        Ok(tx)
+    }
+
+    /// Takes no lock, and finds `size` deliveries at most. It reads one page of each kind, so it may find fewer
+    /// than there are.
+    pub async fn find_batch(&self, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Batch> {
+        let (mut range, size, mut deliveries) = (recovery.remaining(), size as usize, Vec::new());
+        for &kind in &recovery.include {
+            let page = match kind {
+                RecoveryKind::Failed => {
+                    let mut conn = self.db.begin_on_indexes().await?;
+                    recoverable::failed(&mut conn, endpoint, range, recovery.failed_by, size).await?
+                }
+                RecoveryKind::Pending => {
+                    let mut conn = self.db.begin_on_indexes().await?;
+                    recoverable::waiting(&mut conn, endpoint, range, self.db.now(), LARGEST as usize).await?
+                }
+                RecoveryKind::Missing => self.first_missing(endpoint, range).await?,
+            };
+            range.end = page.end;
+            deliveries.extend(page.items.into_iter().map(|event| (event, kind)));
+        }
+        deliveries.sort_unstable();
+        range.end = deliveries.get(size).map_or(range.end, |(beyond, _)| range.end.min(*beyond));
+        deliveries.retain(|(event, _)| *event < range.end);
+        Ok(Batch { range, deliveries })
+    }
+
+    /// Reads on until it has `size` deliveries, or the span or the bound on pages ends.
+    pub async fn find_full_batch(&self, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Batch> {
+        let mut batch = self.find_batch(endpoint, recovery, size).await?;
+        for _ in 1..PAGES_PER_FULL_BATCH {
+            if batch.size() >= size || batch.range.end >= recovery.end_event {
+                break;
+            }
+            let rest = Recovery { next_event: batch.range.end, ..recovery.clone() };
+            let more = self.find_batch(endpoint, &rest, size - batch.size()).await?;
+            batch.range.end = more.range.end;
+            batch.deliveries.extend(more.deliveries);
+        }
+        Ok(batch)
+    }
+
+    /// Commits the batch together with what is then left to do.
+    pub async fn queue(&self, batch: Batch, mut tx: Tx, endpoint: &Endpoint, recovery: Recovery) -> Result<()> {
+        let (range, now) = (batch.range, self.db.now());
+        let [failed, pending, missing] = RecoveryKind::ALL.map(|kind| batch.events(kind));
+        if !pending.is_empty() {
+            recoverable::hasten(&mut tx, endpoint, range, &pending, now).await?;
+        }
+        let mut keys = Vec::new();
+        if !failed.is_empty() || !missing.is_empty() {
+            let entering = Entering { failed: &failed, failed_by: recovery.failed_by, missing: &missing };
+            keys = recoverable::enqueue(&mut tx, endpoint, range, entering, now).await?;
+        }
+        if range.end < recovery.end_event {
+            recovery::save(&mut tx, &Recovery { next_event: range.end, fed_at: now, ..recovery }).await?;
+        } else {
+            recovery::delete(&mut tx, recovery.id).await?;
+        }
+        queue::promote(&mut tx, &keys.into_iter().map(|key| (endpoint.id, key)).collect::<Vec<_>>(), now).await?;
+        tx.commit().await?;
+        self.dispatcher.wake(endpoint.tenant_id, endpoint.id, now);
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! Carries every stored recovery through, a batch at a time.
+
+pub mod batch;
+pub mod missing;
+
+use std::{sync::Arc, time::Duration};
+
+use chrono::TimeDelta;
+use derive_new::new;
+use uuid::Uuid;
+
+use super::{dispatch::Dispatcher, nodes::Nodes};
+use crate::{
+    error::{Error, Result},
+    fair::{Resource, Threads},
+    model::{endpoint::EndpointState, ids::TenantId, tenant::Tenant},
+    store::{
+        Db,
+        history::recovery::{self, Recovery},
+        tenant_cache::{Freshness, TenantCache},
+    },
+};
+
+/// Batches grow while half of one is sent sooner than this, and shrink once that takes four times as long.
+const BATCH_TIME: TimeDelta = TimeDelta::milliseconds(200);
+const RECOVERIES_PER_ROUND: i64 = 32;
+const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(5);
+
+#[derive(new)]
+pub struct Recoverer {
+    db: Db,
+    tenants: Arc<TenantCache>,
+    threads: Threads,
+    nodes: Arc<Nodes>,
+    dispatcher: Arc<Dispatcher>,
+    /// Bounds the memory of all searches for missing deliveries together.
+    #[new(value = "Resource::new(missing::PAGES)")]
+    pages: Resource,
+}
+
+impl Recoverer {
+    pub async fn run(self: Arc<Self>) -> Result<()> {
+        let mut pause = LONGEST_PAUSE;
+        loop {
+            tokio::time::sleep(pause).await;
+            let worked = self.nodes.leads("recovery") && self.round().await?;
+            pause = if worked { SHORTEST_PAUSE } else { (pause * 2).min(LONGEST_PAUSE) };
+        }
+    }
+
+    /// Says whether any recovery was ready.
+    async fn round(&self) -> Result<bool> {
+        let ready = recovery::ready_for_batch(&mut *self.db.begin_on_indexes().await?, RECOVERIES_PER_ROUND).await?;
+        // A tenant's errors may be slow ones, so it has one a round at most.
+        let mut failing = Vec::new();
+        for recovery in &ready {
+            let tenant = recovery.tenant_id;
+            if failing.contains(&tenant) {
+                continue;
+            }
+            let (error, only) = match self.tenants.by_id(tenant, Freshness::Current).await {
+                Err(error) => (error, None),
+                Ok(loaded) => match self.advance(loaded.as_deref(), recovery).await {
+                    Err(error) => (error, Some(recovery.id)),
+                    Ok(()) => continue,
+                },
+            };
+            failing.push(tenant);
+            self.postpone(tenant, only, &error).await?;
+        }
+        Ok(!ready.is_empty())
+    }
+
+    async fn postpone(&self, tenant: TenantId, only: Option<Uuid>, error: &Error) -> Result<()> {
+        tracing::warn!(%tenant, %error, "a recovery is delayed");
+        recovery::postpone(&mut *self.db.conn().await?, tenant, only, self.db.now() + PAUSE_AFTER_ERROR).await
+    }
+
+    async fn advance(&self, tenant: Option<&Tenant>, recovery: &Recovery) -> Result<()> {
+        let endpoint = tenant.and_then(|tenant| tenant.endpoint(recovery.endpoint_id));
+        let Some(endpoint) = endpoint.filter(|endpoint| endpoint.state != EndpointState::Disabled) else {
+            // What is left stays as it is, for another recovery.
+            return recovery::delete(&mut *self.db.conn().await?, recovery.id).await;
+        };
+        let size = match self.db.now() - recovery.fed_at {
+            took if took < BATCH_TIME || endpoint.state == EndpointState::Paused => recovery.batch * 2,
+            took if took > BATCH_TIME * 4 => recovery.batch / 2,
+            _ => recovery.batch,
+        };
+        let size = size.clamp(batch::smallest(endpoint), batch::LARGEST);
+        let batch = self.find_batch(endpoint, recovery, size).await?;
+        // That an endpoint keeps up with a few deliveries says nothing about many.
+        let size = size.min(batch.size().max(recovery.batch));
+
+        let mut tx = self.begin(endpoint).await?;
+        if !recovery::lock_unchanged(&mut tx, recovery).await? {
+            return Ok(());
+        }
+        self.queue(batch, tx, endpoint, Recovery { batch: size, ..recovery.clone() }).await
+    }
+}

@@ -1,0 +1,112 @@
+//! Choosing endpoints for a claim, and taking in what it brought.
+
+use super::{HORIZON, Scheduler, lane::Queue, recount};
+use crate::{
+    engine::job::{Job, Recipient, large_bytes},
+    fair::{Served, Shares},
+    model::{
+        Time,
+        ids::{EndpointId, TenantId},
+    },
+    store::queue::Release,
+};
+
+/// These keep one claim short, since every other endpoint's next claim waits for it.
+const ENDPOINTS_PER_CLAIM: usize = 256;
+/// Each row counts once more for so many bytes of a large body.
+const ROWS_PER_CLAIM: usize = 2800;
+const BYTES_PER_ROW: usize = 8 << 10;
+/// One endpoint's backlog leaves room in a claim for its tenant's others.
+const ROWS_PER_ENDPOINT: usize = 500;
+
+/// Leave to claim `count` rows that are due at `from` or later. It must come back to the scheduler.
+#[derive(Clone, Copy)]
+pub struct ClaimRequest {
+    pub tenant: TenantId,
+    pub endpoint: EndpointId,
+    pub from: Time,
+    pub count: usize,
+    /// The largest body that there is room for.
+    pub body_bytes: usize,
+}
+
+/// What a claim found of one endpoint.
+#[derive(Default)]
+pub struct ClaimResult {
+    /// `None` unless the endpoint is active and this node's.
+    pub recipient: Option<Recipient>,
+    pub jobs: Vec<Job>,
+    /// Rows that were leased but whose body is larger than the grant's, with its size.
+    pub oversized: Vec<(Release, usize)>,
+    /// The claim left no free row that is due before this.
+    pub next_due: Option<Time>,
+}
+
+impl ClaimResult {
+    /// No claim was made, so the endpoint is to ask again.
+    pub fn nothing(grant: &ClaimRequest) -> Self {
+        Self { next_due: Some(grant.from), ..Self::default() }
+    }
+}
+
+impl Scheduler {
+    pub fn plan_claim(&mut self, now: Time) -> Vec<ClaimRequest> {
+        let (mut grants, mut unserved) = (Vec::new(), Vec::new());
+        for queue in Queue::ALL {
+            // Each rotation has its own room in the claim, so that a busy one cannot starve the others.
+            let (most_grants, mut rows) = (grants.len() + ENDPOINTS_PER_CLAIM, Shares::new(ROWS_PER_CLAIM, 16));
+            self.rotations[queue as usize].serve(|party, endpoint| {
+                let is_full = self.capacity.is_full(queue == Queue::Suspect) || rows.is_full();
+                if self.stopping || is_full || grants.len() >= most_grants {
+                    return Served::Stop(endpoint);
+                }
+                let Some(lane) = self.lanes.get_mut(&endpoint) else { return Served::Done };
+                if let (Some(from), true) = (lane.next_due, lane.wants_claim(now) == Some(queue)) {
+                    let body_bytes = lane.body_bytes(now);
+                    let weight = 1 + large_bytes(body_bytes) / BYTES_PER_ROW;
+                    let room = (rows.available(party) / weight).max((rows.held_by(party) == 0).into());
+                    match self.capacity.grant(party, lane.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
+                        // It asks again when one of its own jobs ends, and meanwhile keeps no other endpoint waiting.
+                        0 if lane.held() > 0 => {}
+                        count if count == 0 || room == 0 => return Served::Blocked(endpoint),
+                        count => {
+                            let count = count.min(room);
+                            lane.claiming = lane.next_due.take();
+                            lane.reserved += count;
+                            lane.large_bytes += count * large_bytes(body_bytes);
+                            recount(&mut self.capacity, lane);
+                            rows.take(party, count * weight);
+                            grants.push(ClaimRequest { tenant: lane.tenant, endpoint, from, count, body_bytes });
+                        }
+                    }
+                } else {
+                    unserved.push(endpoint);
+                }
+                lane.queued[queue as usize] = false;
+                Served::Done
+            });
+        }
+        unserved.into_iter().for_each(|endpoint| self.review(endpoint, now));
+        grants
+    }
+
+    /// Wakes that came during the claim still count.
+    pub fn claimed(&mut self, grant: ClaimRequest, find: ClaimResult, now: Time) {
+        let Some(lane) = self.lanes.get_mut(&grant.endpoint) else { return };
+        lane.claiming = None;
+        lane.reserved -= grant.count;
+        lane.large_bytes -= grant.count * large_bytes(grant.body_bytes);
+        if let Some(recipient) = &find.recipient {
+            lane.observe(recipient, now);
+        }
+        find.jobs.into_iter().for_each(|job| lane.enqueue(job, now));
+        for (release, size) in find.oversized {
+            lane.note_body(size, now);
+            self.effects.release.push(release);
+        }
+        if let Some(due) = find.next_due.filter(|due| *due <= now + HORIZON) {
+            lane.lower_next_due(due);
+        }
+        self.review(grant.endpoint, now);
+    }
+}

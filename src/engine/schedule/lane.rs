@@ -1,0 +1,269 @@
+//! What the scheduler knows of one endpoint.
+
+use std::{
+    collections::VecDeque,
+    hash::{DefaultHasher, Hash, Hasher},
+    time::Duration,
+};
+
+use super::{
+    capacity::{Demand, Holding},
+    health::HealthTracker,
+    pace::{LOOKAHEAD, Pace, SLOW, Standing},
+};
+use crate::{
+    engine::job::{Job, Recipient, SMALL_BODY_BYTES},
+    model::{Time, attempt::Verdict, endpoint::Health, ids::TenantId, limits::PAYLOAD_BYTES},
+    store::queue::Release,
+};
+
+/// Timers fire late, so a rate-limited endpoint may catch up by this much.
+const RATE_SLACK: Duration = Duration::from_millis(4);
+/// How long claims keep making room for a body as large as one that was seen.
+const BODY_SIZE_MEMORY: Duration = Duration::from_secs(10);
+
+/// The endpoint's settings that bear on scheduling. The rest travels with each job.
+struct Limits {
+    version: i64,
+    max_in_flight: usize,
+    rate_limit: Option<u32>,
+    health: Health,
+    url_hash: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Queue {
+    Trusted,
+    Suspect,
+    /// Apart, so that an endpoint that waits for memory keeps none of its tenant's others waiting.
+    LargeBodies,
+}
+
+impl Queue {
+    pub const ALL: [Self; 3] = [Self::Trusted, Self::Suspect, Self::LargeBodies];
+}
+
+pub struct Lane {
+    pub tenant: TenantId,
+    limits: Option<Limits>,
+    pub pace: Pace,
+    pub health: HealthTracker,
+    /// Leased, and waiting for a place in the window.
+    pub waiting: VecDeque<Job>,
+    pub in_flight: usize,
+    /// Promised to a claim or an insert that has not returned.
+    pub reserved: usize,
+    /// Of the bodies of all that it holds.
+    pub large_bytes: usize,
+    /// The largest body of late, and when it was seen.
+    largest_body: (usize, Time),
+    /// No free row is due before this. `None` if none is known.
+    pub next_due: Option<Time>,
+    /// While a claim runs: the `next_due` that it took along.
+    pub claiming: Option<Time>,
+    pub not_before: Time,
+    pub last_progress: Time,
+    /// As the node's capacity counts it.
+    pub holding: Holding,
+    /// Whether it is in each rotation, by [`Queue`].
+    pub queued: [bool; Queue::ALL.len()],
+    pub timer: Option<Time>,
+}
+
+impl Lane {
+    pub fn new(tenant: TenantId, now: Time) -> Self {
+        Self {
+            tenant,
+            limits: None,
+            pace: Pace::default(),
+            health: HealthTracker::default(),
+            waiting: VecDeque::new(),
+            in_flight: 0,
+            reserved: 0,
+            large_bytes: 0,
+            largest_body: (0, now),
+            next_due: None,
+            claiming: None,
+            not_before: now,
+            last_progress: now,
+            holding: Holding::default(),
+            queued: Default::default(),
+            timer: None,
+        }
+    }
+
+    /// Takes in the endpoint's settings, if they are newer than those known.
+    pub fn observe(&mut self, recipient: &Recipient, now: Time) {
+        if self.limits.as_ref().is_some_and(|known| known.version >= recipient.tenant.version) {
+            return;
+        }
+        let endpoint = &recipient.endpoint;
+        let mut hasher = DefaultHasher::new();
+        endpoint.settings.url.hash(&mut hasher);
+        let limits = Limits {
+            version: recipient.tenant.version,
+            max_in_flight: endpoint.settings.max_in_flight.max(1) as usize,
+            rate_limit: endpoint.settings.rate_limit,
+            health: endpoint.health(),
+            url_hash: hasher.finish(),
+        };
+        let moved = self.limits.as_ref().is_some_and(|known| known.url_hash != limits.url_hash);
+        if moved {
+            self.pace = Pace::default();
+        }
+        let stored_anew = self.limits.as_ref().is_none_or(|known| known.health != limits.health);
+        if moved || (stored_anew && limits.health != self.health.health()) {
+            self.health = HealthTracker::stored(endpoint, now);
+        }
+        self.limits = Some(limits);
+    }
+
+    pub fn max_in_flight(&self) -> usize {
+        self.limits.as_ref().map_or(1, |limits| limits.max_in_flight)
+    }
+
+    fn rate_limit(&self) -> Option<u32> {
+        self.limits.as_ref()?.rate_limit.filter(|rate| *rate > 0)
+    }
+
+    fn window(&self) -> usize {
+        if self.health.is_down() { 1 } else { self.pace.window(self.max_in_flight()) }
+    }
+
+    pub fn held(&self) -> usize {
+        self.in_flight + self.waiting.len() + self.reserved
+    }
+
+    /// The slots that it could use for what it holds.
+    pub fn slots_needed(&self) -> usize {
+        self.held().min(self.window()).max(self.in_flight)
+    }
+
+    pub fn is_suspect(&self) -> bool {
+        self.pace.standing != Standing::Healthy
+    }
+
+    pub fn demand(&self) -> Demand {
+        let (window, held) = (self.window(), self.held());
+        let mut room = (window + self.pace.ahead(self.max_in_flight())).saturating_sub(held);
+        if let Some(rate) = self.rate_limit() {
+            let lookahead = (f64::from(rate) * LOOKAHEAD.as_secs_f64()).ceil() as usize;
+            room = room.min(lookahead.saturating_sub(held - self.in_flight));
+        }
+        let slots = window.saturating_sub(held).min(room);
+        Demand {
+            slots,
+            ahead: if self.health.is_down() { 0 } else { room - slots },
+            suspect: self.is_suspect(),
+            first: self.holding.slots == 0 && self.pace.standing != Standing::Slow && !self.health.is_down(),
+        }
+    }
+
+    pub fn note_body(&mut self, size: usize, now: Time) {
+        if size > SMALL_BODY_BYTES && (size >= self.largest_body.0 || self.largest_body.1 + BODY_SIZE_MEMORY < now) {
+            self.largest_body = (size, now);
+        }
+    }
+
+    /// The largest body that a claim is to bring. It must make room for that many bytes with each row.
+    pub fn body_bytes(&self, now: Time) -> usize {
+        let (size, seen_at) = self.largest_body;
+        let with_margin = (size + size / 4).min(PAYLOAD_BYTES.max(size));
+        if size > 0 && now <= seen_at + BODY_SIZE_MEMORY { with_margin } else { SMALL_BODY_BYTES }
+    }
+
+    pub fn enqueue(&mut self, job: Job, now: Time) {
+        self.note_body(job.large_bytes(), now);
+        self.large_bytes += job.large_bytes();
+        if job.extra { self.waiting.push_front(job) } else { self.waiting.push_back(job) }
+    }
+
+    /// Gives up the first waiting job.
+    pub fn release_next(&mut self) -> Option<Release> {
+        let job = self.waiting.pop_front()?;
+        self.large_bytes -= job.large_bytes();
+        Some(job.release())
+    }
+
+    /// When a claim is next worth making, if the lane has room by then.
+    pub fn claim_at(&self) -> Option<Time> {
+        let due = self.next_due.filter(|_| self.claiming.is_none())?;
+        Some(due.max(self.health.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
+    }
+
+    /// The rotation that the lane belongs in, if it wants a claim now.
+    pub fn wants_claim(&self, now: Time) -> Option<Queue> {
+        self.claim_at().filter(|at| *at <= now)?;
+        let demand = self.demand();
+        // Refilling at half, not at each answer, makes fewer and larger claims.
+        let refill = demand.ahead > 0 && demand.ahead >= self.waiting.len();
+        let queue = match demand.suspect && !demand.first {
+            _ if self.body_bytes(now) > SMALL_BODY_BYTES => Queue::LargeBodies,
+            true => Queue::Suspect,
+            false => Queue::Trusted,
+        };
+        (demand.slots > 0 || refill).then_some(queue)
+    }
+
+    /// Whether a new delivery may go ahead of those in the queue: only if they have hardly waited.
+    pub fn takes_new_work(&self, now: Time) -> bool {
+        let oldest = self.next_due.into_iter().chain(self.claiming).min();
+        !self.health.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
+    }
+
+    pub fn lower_next_due(&mut self, due: Time) {
+        self.next_due = Some(self.next_due.map_or(due, |known| known.min(due)));
+    }
+
+    /// When the first waiting job may start, if there is a place for it.
+    pub fn start_at(&self) -> Option<Time> {
+        let fits = !self.waiting.is_empty() && self.in_flight < self.window().min(self.holding.slots);
+        fits.then(|| self.not_before.max(self.health.next_probe().unwrap_or(self.not_before)))
+    }
+
+    pub fn start_next(&mut self, now: Time) -> Option<Job> {
+        self.start_at().filter(|at| *at <= now)?;
+        let job = self.waiting.pop_front()?;
+        if self.in_flight == 0 {
+            self.last_progress = now;
+        }
+        self.in_flight += 1;
+        self.health.attempt_started(now);
+        if let Some(rate) = self.rate_limit() {
+            self.not_before = self.not_before.max(now - RATE_SLACK) + Duration::from_secs(1) / rate;
+        }
+        Some(job)
+    }
+
+    pub fn finish(&mut self, job: &Job, now: Time) {
+        self.in_flight -= 1;
+        self.large_bytes -= job.large_bytes();
+        self.last_progress = now;
+    }
+
+    /// When the endpoint counts as slow, if no answer comes first.
+    pub fn stalls_at(&self) -> Option<Time> {
+        (self.in_flight > 0 && self.pace.standing != Standing::Slow).then(|| self.last_progress + SLOW)
+    }
+
+    /// Gives up all waiting jobs, if the first was leased under settings that have changed since.
+    pub fn release_if_outdated(&mut self, releases: &mut Vec<Release>) {
+        if let (Some(limits), Some(job)) = (&mut self.limits, self.waiting.front())
+            && limits.version > job.recipient.tenant.version
+        {
+            // The newer version may have been rolled back, so the next one counts, whatever it is.
+            limits.version = i64::MIN;
+            releases.extend(std::iter::from_fn(|| self.release_next()));
+        }
+    }
+
+    /// Gives the new health, if the attempt changed it.
+    pub fn record_health(&mut self, job: &Job, verdict: Verdict, now: Time) -> Option<Health> {
+        let health = self.health.record(job.event_id, verdict, now)?;
+        // It is about to be stored, so any other health that is read from now on is someone else's change.
+        if let Some(limits) = &mut self.limits {
+            limits.health = health;
+        }
+        Some(health)
+    }
+}

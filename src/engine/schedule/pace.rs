@@ -1,0 +1,65 @@
+//! How hard one endpoint may be driven, learnt from its answers.
+
+use std::time::Duration;
+
+use crate::model::attempt::Verdict;
+
+const FIRST_WINDOW: usize = 4;
+/// An endpoint that takes this long, or shows no progress for this long, is slow.
+pub const SLOW: Duration = Duration::from_secs(2);
+/// A healthy endpoint has about this much work leased ahead, so that it never waits for a claim.
+pub const LOOKAHEAD: Duration = Duration::from_millis(250);
+const MOST_AHEAD: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    /// Its last attempt was a quick success.
+    Healthy,
+    /// It is new, or its last attempt was a quick failure.
+    Unproven,
+    Slow,
+}
+
+pub struct Pace {
+    pub standing: Standing,
+    window: usize,
+    /// A moving average.
+    latency: Duration,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { standing: Standing::Unproven, window: FIRST_WINDOW, latency: Duration::from_millis(20) }
+    }
+}
+
+impl Pace {
+    /// How many attempts may run at once.
+    pub fn window(&self, max_in_flight: usize) -> usize {
+        self.window.min(max_in_flight)
+    }
+
+    /// How many more jobs may wait for a place in the window.
+    pub fn ahead(&self, max_in_flight: usize) -> usize {
+        if self.standing != Standing::Healthy {
+            return 0;
+        }
+        let rounds = LOOKAHEAD.div_duration_f64(self.latency.max(Duration::from_micros(100)));
+        ((self.window(max_in_flight) as f64 * rounds) as usize).min(MOST_AHEAD)
+    }
+
+    /// One more for each success doubles the window with each round of answers.
+    pub fn record(&mut self, verdict: Verdict, took: Duration, max_in_flight: usize) {
+        if verdict == Verdict::Done {
+            self.window = (self.window + 1).min(max_in_flight);
+            self.latency = if took > self.latency * 8 { took / 2 } else { (self.latency * 7 + took) / 8 };
+        } else if matches!(verdict, Verdict::TimedOut | Verdict::SlowDown) {
+            self.window = (self.window(max_in_flight) / 2).max(1);
+        }
+        self.standing = match verdict {
+            _ if verdict == Verdict::TimedOut || took >= SLOW => Standing::Slow,
+            Verdict::Done => Standing::Healthy,
+            _ => Standing::Unproven,
+        };
+    }
+}

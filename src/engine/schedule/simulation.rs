@@ -1,0 +1,369 @@
+//! The scheduler among thousands of simulated tenants, in simulated time.
+//!
+//! There is no sweep and no idle look, and the claimer and the timers run only when the scheduler's effects ask for
+//! them. So a lost wake leaves a delivery behind for good.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use bytes::Bytes;
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+use uuid::Uuid;
+
+use super::*;
+use crate::{
+    engine::job::LONGEST_WAIT,
+    model::{
+        attempt::Exchange,
+        ids::EventId,
+        tenant::{EndpointTotals, Tenant},
+    },
+    store::queue::Lease,
+};
+
+const START: Time = Time::from_timestamp_nanos(1_800_000_000_000_000_000);
+const DATABASE: Duration = Duration::from_millis(5);
+const TIMEOUT: Duration = Duration::from_secs(15);
+static BODY: [u8; 1 << 20] = [0; 1 << 20];
+
+fn at(millis: u64) -> Time {
+    START + Duration::from_millis(millis)
+}
+
+#[derive(Clone, Copy)]
+enum Trouble {
+    Hangs,
+    Answers(Verdict),
+}
+
+struct Receiver {
+    recipient: Recipient,
+    latency: Duration,
+    body_bytes: usize,
+    trouble: Option<(Trouble, Range<Time>)>,
+    /// Rows with no lease.
+    free: BTreeSet<(Time, EventId)>,
+    delivered: usize,
+    longest_delay: Duration,
+}
+
+enum Step {
+    Publish(usize, usize),
+    Inserted(usize, Vec<Job>, Vec<EventId>),
+    Claim,
+    Claimed(Vec<(ClaimRequest, ClaimResult)>),
+    Answered(Box<(Job, Report)>, Duration),
+    /// With the row, if it is to be attempt again.
+    Recorded(usize, Option<(Time, EventId)>),
+    Timers,
+}
+
+struct World {
+    scheduler: Scheduler,
+    random: StdRng,
+    now: Time,
+    steps: BTreeMap<(Time, u128), Step>,
+    serial: u128,
+    receivers: Vec<Receiver>,
+    due_at: HashMap<EventId, Time>,
+    in_flight: HashMap<TenantId, usize>,
+    claiming: bool,
+    claim_asked: bool,
+    timer: Option<Time>,
+}
+
+impl World {
+    fn new(seed: u64, slots: usize) -> Self {
+        Self {
+            scheduler: Scheduler::new(slots),
+            random: StdRng::seed_from_u64(seed),
+            now: START,
+            steps: BTreeMap::new(),
+            serial: 0,
+            receivers: Vec::new(),
+            due_at: HashMap::new(),
+            in_flight: HashMap::new(),
+            claiming: false,
+            claim_asked: false,
+            timer: None,
+        }
+    }
+
+    /// Gives the numbers of its endpoints.
+    fn add_tenant(&mut self, endpoints: usize, latency_millis: u64, body_bytes: usize) -> Range<usize> {
+        let first = self.receivers.len();
+        let tenant = Arc::new(Tenant {
+            id: TenantId(Uuid::from_u128(first as u128)),
+            api_key: String::new(),
+            secret_hash: String::new(),
+            external_key: None,
+            retry_schedule: None,
+            version: 1,
+            created_at: START,
+            endpoints: Vec::new(),
+            totals: EndpointTotals::default(),
+        });
+        let input = serde_json::from_str(r#"{"url":"http://receiver.test"}"#).unwrap();
+        let model = Endpoint::create(tenant.id, input, START).unwrap();
+        for number in first..first + endpoints {
+            let endpoint = Arc::new(Endpoint { id: EndpointId(Uuid::from_u128(number as u128)), ..model.clone() });
+            self.receivers.push(Receiver {
+                recipient: Recipient { tenant: tenant.clone(), endpoint },
+                latency: Duration::from_millis(latency_millis),
+                body_bytes,
+                trouble: None,
+                free: BTreeSet::new(),
+                delivered: 0,
+                longest_delay: Duration::ZERO,
+            });
+        }
+        first..first + endpoints
+    }
+
+    /// Publishes ten small events a second.
+    fn add_bystander(&mut self, seconds: u64) -> usize {
+        let bystander = self.add_tenant(1, 20, 100).start;
+        (0..seconds * 10).for_each(|tenth| self.plan(at(tenth * 100), Step::Publish(bystander, 1)));
+        bystander
+    }
+
+    fn plan(&mut self, time: Time, step: Step) {
+        self.serial += 1;
+        self.steps.insert((time, self.serial), step);
+    }
+
+    fn run_until(&mut self, end: Time) {
+        while let Some(next) = self.steps.first_entry().filter(|next| next.key().0 <= end) {
+            let ((time, _), step) = next.remove_entry();
+            self.now = time;
+            self.take(step);
+            self.apply_effects();
+        }
+    }
+
+    fn run_to_the_end(&mut self) {
+        self.run_until(at(3_600_000));
+        assert_eq!(self.due_at.len(), 0, "deliveries are left behind");
+        assert!(self.scheduler.capacity.is_unused());
+    }
+
+    fn take(&mut self, step: Step) {
+        let now = self.now;
+        match step {
+            Step::Publish(number, count) => {
+                let (mut jobs, mut rows) = (Vec::new(), Vec::new());
+                for _ in 0..count {
+                    self.serial += 1;
+                    let (event, receiver) = (EventId(Uuid::from_u128(self.serial)), &self.receivers[number]);
+                    self.due_at.insert(event, now);
+                    match self.scheduler.reserve(&receiver.recipient, receiver.body_bytes, now) {
+                        true => jobs.push(receiver.job((now, event), now)),
+                        false => rows.push(event),
+                    }
+                }
+                self.plan(now + DATABASE, Step::Inserted(number, jobs, rows));
+            }
+            Step::Inserted(number, jobs, rows) => {
+                self.scheduler.admit_reserved(jobs, now);
+                rows.into_iter().for_each(|event| self.set_free(number, (now - DATABASE, event)));
+            }
+            Step::Claim => {
+                self.claim_asked = false;
+                let grants = self.scheduler.plan_claim(now);
+                self.claiming = !grants.is_empty();
+                if self.claiming {
+                    let finds = grants
+                        .into_iter()
+                        .map(|grant| (grant, self.receivers[number(grant.endpoint)].claim(grant, now)));
+                    let finds = finds.collect();
+                    self.plan(now + DATABASE, Step::Claimed(finds));
+                }
+            }
+            Step::Claimed(finds) => {
+                finds.into_iter().for_each(|(grant, find)| self.scheduler.claimed(grant, find, now));
+                self.plan(now, Step::Claim);
+            }
+            Step::Answered(attempt, took) => {
+                let (job, report) = *attempt;
+                self.scheduler.finish(&job, Some((&report, took)), now);
+                *self.in_flight.entry(job.recipient.tenant.id).or_default() -= 1;
+                let retry = (!report.exchange.succeeded()).then(|| (now + Duration::from_secs(5), job.event_id));
+                let receiver = &mut self.receivers[number(job.recipient.endpoint.id)];
+                if let Some((due, event)) = retry {
+                    self.due_at.insert(event, due);
+                } else {
+                    let due = self.due_at.remove(&job.event_id).expect("a delivery succeeds once");
+                    receiver.delivered += 1;
+                    receiver.longest_delay = receiver.longest_delay.max((now - took - due).to_std().unwrap());
+                }
+                self.plan(now + 4 * DATABASE, Step::Recorded(number(job.recipient.endpoint.id), retry));
+            }
+            Step::Recorded(number, row) => {
+                self.scheduler.recorded(self.receivers[number].recipient.tenant.id, 1);
+                row.into_iter().for_each(|row| self.set_free(number, row));
+            }
+            Step::Timers if self.timer == Some(now) => {
+                self.timer = self.scheduler.fire_timers(now);
+                self.timer.into_iter().for_each(|next| self.plan(next, Step::Timers));
+            }
+            Step::Timers => {}
+        }
+    }
+
+    fn set_free(&mut self, number: usize, row: (Time, EventId)) {
+        let Receiver { recipient, free, .. } = &mut self.receivers[number];
+        free.insert(row);
+        self.scheduler.wake(recipient.tenant.id, recipient.endpoint.id, row.0, self.now);
+    }
+
+    fn apply_effects(&mut self) {
+        let (Effects { start, release, claim, timer_moved, .. }, now) = (self.scheduler.take_effects(), self.now);
+        for job in start {
+            let own = self.in_flight.entry(job.recipient.tenant.id).or_default();
+            *own += 1;
+            assert!(*own <= self.scheduler.slots() / 2 && self.scheduler.in_flight() <= self.scheduler.slots());
+            let (report, took) = self.receivers[number(job.recipient.endpoint.id)].answer(now, &mut self.random);
+            self.plan(now + took, Step::Answered(Box::new((job, report)), took));
+        }
+        for Release { id, .. } in release {
+            self.plan(now + DATABASE, Step::Recorded(number(id.endpoint), Some((self.due_at[&id.event], id.event))));
+        }
+        if claim && !self.claiming && !mem::replace(&mut self.claim_asked, true) {
+            self.plan(now + Duration::from_millis(1), Step::Claim);
+        }
+        if timer_moved {
+            self.timer = Some(now);
+            self.plan(now, Step::Timers);
+        }
+    }
+}
+
+fn number(endpoint: EndpointId) -> usize {
+    endpoint.0.as_u128() as usize
+}
+
+impl Receiver {
+    fn job(&self, (due_at, event_id): (Time, EventId), now: Time) -> Job {
+        Job {
+            recipient: self.recipient.clone(),
+            event_id,
+            event_type: String::new(),
+            body: Some(Bytes::from_static(&BODY[..self.body_bytes])),
+            subject: None,
+            traceparent: None,
+            due_at,
+            lease: Lease { token: 0, until: now + TIMEOUT },
+            start_by: now + LONGEST_WAIT,
+            attempt_count: 0,
+            steps_used: 0,
+            extra: false,
+            ordering_key: None,
+            plugin_state: None,
+        }
+    }
+
+    fn claim(&mut self, grant: ClaimRequest, now: Time) -> ClaimResult {
+        let from = self.free.range((grant.from, EventId(Uuid::nil()))..).copied();
+        let rows: Vec<_> = from.clone().take_while(|row| row.0 <= now).take(grant.count).collect();
+        let next = if rows.len() == grant.count { rows.last().copied() } else { from.clone().nth(rows.len()) };
+        let mut find = ClaimResult {
+            recipient: Some(self.recipient.clone()),
+            next_due: next.map(|row| row.0),
+            ..ClaimResult::default()
+        };
+        for row in rows {
+            self.free.remove(&row);
+            match self.job(row, now) {
+                job if self.body_bytes > grant.body_bytes => find.oversized.push((job.release(), self.body_bytes)),
+                job => find.jobs.push(job),
+            }
+        }
+        find
+    }
+
+    fn answer(&self, now: Time, random: &mut StdRng) -> (Report, Duration) {
+        let latency = self.latency.mul_f64(random.random_range(0.5..1.5));
+        let (exchange, took) = match self.trouble.as_ref().filter(|(_, span)| span.contains(&now)) {
+            Some((Trouble::Hangs, _)) => (Exchange::failed(Verdict::TimedOut, ""), TIMEOUT),
+            Some((Trouble::Answers(verdict), _)) => (Exchange::failed(*verdict, ""), latency),
+            None => (Exchange::default(), latency),
+        };
+        (exchange.into(), took)
+    }
+}
+
+#[test]
+fn two_thousand_healthy_tenants_that_begin_to_hang_at_once_delay_no_other() {
+    let mut world = World::new(1, 6144);
+    let bystander = world.add_bystander(40);
+    for _ in 0..2000 {
+        let endpoint = world.add_tenant(1, 10, 100).start;
+        world.receivers[endpoint].trouble = Some((Trouble::Hangs, at(3000)..at(25_000)));
+        world.plan(at(endpoint as u64), Step::Publish(endpoint, 6));
+        world.plan(at(3000), Step::Publish(endpoint, 10));
+    }
+    world.run_to_the_end();
+    assert!(world.receivers[bystander].longest_delay <= Duration::from_millis(50));
+}
+
+#[test]
+fn tenants_that_hang_fail_and_recover_lose_no_wake_and_delay_no_other() {
+    for seed in 0..3 {
+        let mut world = World::new(seed, 6144);
+        let (bystander, mut random) = (world.add_bystander(60), StdRng::seed_from_u64(seed));
+        for _ in 0..2500 {
+            let endpoints = if random.random_bool(0.005) { 60 } else { 1 };
+            let latency = [5, 50, 800, 3000][random.random_range(0..4)];
+            let body_bytes = if random.random_bool(0.02) { random.random_range(9000..300_000) } else { 200 };
+            let trouble = [Trouble::Hangs, Trouble::Answers(Verdict::Failed), Trouble::Answers(Verdict::Unavailable)]
+                .get(random.random_range(0..4));
+            let begins = random.random_range(0..20_000);
+            let span = at(begins)..at(begins + random.random_range(0..30_000));
+            for endpoint in world.add_tenant(endpoints, latency, body_bytes) {
+                world.receivers[endpoint].trouble = trouble.map(|trouble| (*trouble, span.clone()));
+                for _ in 0..2 {
+                    let count = if random.random_bool(0.01) { 100 } else { random.random_range(1..4) };
+                    world.plan(at(random.random_range(0..30_000)), Step::Publish(endpoint, count));
+                }
+            }
+        }
+        world.run_to_the_end();
+        assert!(world.receivers[bystander].longest_delay <= Duration::from_millis(50), "seed {seed}");
+    }
+}
+
+#[test]
+fn more_tenants_than_slots_all_get_their_turn() {
+    for seed in 0..3 {
+        let mut world = World::new(seed, 16 + 40 * seed as usize);
+        for number in 0..1000 {
+            let body_bytes = if number % 5 == 0 { 1 << 20 } else { 100 };
+            for endpoint in world.add_tenant(1 + number % 3, 100, body_bytes) {
+                world.receivers[endpoint].trouble = (number % 7 == 0).then(|| (Trouble::Hangs, at(0)..at(20_000)));
+                let (time, count) = (world.random.random_range(0..5000), world.random.random_range(1..6));
+                world.plan(at(time), Step::Publish(endpoint, count));
+            }
+        }
+        world.run_to_the_end();
+    }
+}
+
+#[test]
+fn tenants_with_a_backlog_get_equal_shares_however_many_endpoints_they_have() {
+    let mut world = World::new(1, 768);
+    let tenants = [1, 1, 3, 10, 25].map(|endpoints| world.add_tenant(endpoints, 200, 100));
+    for (later, endpoints) in tenants.iter().rev().enumerate() {
+        endpoints
+            .clone()
+            .for_each(|endpoint| world.plan(at(later as u64 * 500), Step::Publish(endpoint, 12_000 / endpoints.len())));
+    }
+    let delivered_by = |world: &mut World, millis| {
+        world.run_until(at(millis));
+        tenants
+            .clone()
+            .map(|endpoints| world.receivers[endpoints].iter().map(|receiver| receiver.delivered).sum::<usize>())
+    };
+    let (before, after) = (delivered_by(&mut world, 5000), delivered_by(&mut world, 20_000));
+    let shares: Vec<_> = after.iter().zip(before).map(|(after, before)| after - before).collect();
+    assert!(shares.iter().max().unwrap() * 4 <= shares.iter().min().unwrap() * 5, "{shares:?}");
+    assert!(shares.iter().sum::<usize>() >= 150 * 75, "slots lie idle: {shares:?}");
+}

@@ -1,0 +1,65 @@
+//! Sends a `pushcart.test` event, apart from the queue.
+
+use std::sync::Arc;
+
+use derive_new::new;
+
+use super::{
+    attempt::{AttemptRunner, Made},
+    health::HealthWriter,
+    job::Recipient,
+    stats::StatsRecorder,
+};
+use crate::{
+    error::Result,
+    model::{
+        attempt::Message,
+        delivery::Outcome,
+        endpoint::{Endpoint, Health},
+        event::own,
+        ids::{DeliveryId, EventId},
+        plugin::call::Properties,
+        retry::{self, Fate},
+        tenant::Tenant,
+    },
+    store::{
+        Db,
+        queue::{self, Record},
+    },
+};
+
+#[derive(new)]
+pub struct TestSender {
+    db: Db,
+    runner: Arc<AttemptRunner>,
+    health: Arc<HealthWriter>,
+    stats: Arc<StatsRecorder>,
+}
+
+impl TestSender {
+    /// Sends it once, whatever the endpoint's state, and records it.
+    pub async fn send(&self, tenant: &Arc<Tenant>, endpoint: &Arc<Endpoint>) -> Result<DeliveryId> {
+        let id = DeliveryId { event: EventId::generate(), endpoint: endpoint.id };
+        let event = own::test_event(tenant.id, endpoint.id, self.db.now());
+        let message = Message {
+            event_id: id.event,
+            event_type: event.event_type.clone(),
+            body: event.body.clone(),
+            attempt: 1,
+            traceparent: None,
+            subject: None,
+            properties: Properties::default(),
+        };
+        let recipient = Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() };
+        let Made { at, took, report } = &self.runner.send(&recipient, message, None, true).await;
+        let next = retry::after_extra_attempt(report, Fate::Ends(Outcome::Failed));
+        let (tenant, at, took) = (tenant.id, *at, *took);
+        let record = Record { id, tenant, token: 0, at, took, report, next, expects_extra: true, ordered: false };
+        queue::insert_finished(&mut *self.db.conn().await?, &event, &record).await?;
+        self.stats.attempt(&record);
+        if report.exchange.succeeded() && endpoint.health() != Health::Ok {
+            self.health.mark_ok(endpoint).await?;
+        }
+        Ok(id)
+    }
+}

@@ -1,0 +1,4 @@
+//! What plugins are given, and how their calls fail.
+
+pub mod call;
+pub mod failure;

@@ -1,0 +1,192 @@
+//! Builds the parts, starts them, and stops them in the order in which an event passes through.
+
+mod services;
+
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+use anyhow::Context;
+use nix::sys::resource::{Resource, getrlimit};
+use tokio::net::{TcpListener, TcpSocket};
+
+use crate::{
+    api::{
+        self,
+        state::{Services, WebState},
+    },
+    config::Config,
+    console,
+    destinations::{
+        Destinations,
+        handler::Handlers,
+        http::{self, Outbound, Resolver},
+    },
+    engine::{AttemptRunner, Engine, Supervisor},
+    error::Result,
+    fair::Threads,
+    plugins::{Plugins, cache::PluginCache, embedding::Registry},
+    services::{rejects::Rejects, sources::Sources},
+    sources::{self, Source},
+    store::{
+        Db,
+        embedded::{self, PrivateCluster},
+        plugin_config::PluginConfigs,
+        secrets::{self, Vault},
+        tenant_cache::TenantCache,
+    },
+    telemetry::{Metrics, Tracer},
+};
+
+const STOP_PATIENCE: Duration = Duration::from_secs(30);
+const LISTEN_BACKLOG: u32 = 4096;
+
+/// Why a server could not start, in words that say what to do.
+#[derive(Debug, thiserror::Error)]
+#[error("{0:#}")]
+pub struct StartError(anyhow::Error);
+
+/// A server that has not started yet.
+#[must_use]
+pub struct ServerBuilder {
+    config: Config,
+    resolver: Option<Arc<dyn Resolver>>,
+    plugins: Registry,
+}
+
+/// A running server. [`Server::stop`] ends it in good order. Dropping it is as a crash: nothing
+/// is lost, but attempts in flight are made again.
+pub struct Server {
+    address: SocketAddr,
+    services: WebState,
+    /// The listener and the sources.
+    inputs: Supervisor,
+    engine: Engine,
+    tracer: Arc<Tracer>,
+    db: Db,
+    cluster: Option<PrivateCluster>,
+}
+
+impl ServerBuilder {
+    /// Looks up receivers' host names with this, in place of the system's resolver.
+    pub fn resolver(self, resolver: Arc<dyn Resolver>) -> Self {
+        Self { resolver: Some(resolver), ..self }
+    }
+
+    /// Adds plugins that are written in Rust.
+    pub fn plugins(self, plugins: Registry) -> Self {
+        Self { plugins, ..self }
+    }
+
+    /// Opens and migrates the database, and returns once the server takes requests.
+    pub async fn start(self) -> Result<Server, StartError> {
+        self.try_start().await.map_err(StartError)
+    }
+
+    async fn try_start(self) -> anyhow::Result<Server> {
+        let Self { mut config, resolver, plugins } = self;
+        http::install_tls_provider();
+        for warning in config.warnings() {
+            tracing::warn!("{warning}");
+        }
+        let (options, cluster) = embedded::prepare(&mut config).await?;
+        let listener = bind(config.listen)
+            .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
+        let address = listener.local_addr()?;
+        let vault = Arc::new(Vault::new(&config.encryption_keys)?);
+        let db = Db::open(options).await?;
+        secrets::check_keys(&db, &vault).await?;
+        let (threads, metrics, tracer) =
+            (Threads::default(), Arc::new(Metrics::default()), Arc::new(Tracer::new(&config)?));
+        let tenants = part!(TenantCache(db, vault, threads));
+
+        let configs = part!(PluginConfigs(db, vault));
+        let http = Arc::new(Outbound::new(&config, address, resolver)?);
+        let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
+        let destinations = Destinations::new(http.clone(), handlers);
+        let plugins =
+            Plugins::new(config.plugins.clone(), plugins, &db, vault.clone(), configs, http, destinations.clone());
+        let plugins = Arc::new(plugins?);
+        plugins.load().await?;
+
+        let runner = part!(AttemptRunner(db, destinations, plugins, config.delivery.timeout, metrics, tracer));
+        let slots = slots(config.delivery.max_in_flight)?;
+        let engine = Engine::start(&config, slots, &db, &tenants, &threads, runner, &metrics).await?;
+        engine.background.spawn("plugins", &plugins.cache, PluginCache::keep_fresh);
+
+        let lower = services::Lower {
+            db: &db,
+            vault,
+            tenants,
+            threads,
+            destinations,
+            plugins,
+            metrics: &metrics,
+            tracer: &tracer,
+        };
+        let services = services::build(&config, &engine, lower);
+        if config.dev {
+            services.tenants.create_dev_tenant().await?;
+        }
+
+        let inputs = Supervisor::new(metrics.clone());
+        let router = api::router(services.clone(), console::routes())?;
+        inputs.spawn_graceful("listener", &Arc::new(listener), move |listener, stop| {
+            api::serve(router.clone(), listener, stop)
+        });
+        for settings in &config.sources {
+            inputs.spawn_graceful("source", &part!(Source(settings, db, services.messages, metrics)), sources::run);
+        }
+        if !config.sources.is_empty() {
+            inputs.spawn("source metrics", &services.sources, Sources::export_metrics);
+        }
+        // Also without sources: one that was removed may have left rejects.
+        inputs.spawn("reject expiry", &services.rejects, Rejects::expire);
+        Ok(Server { address, services, inputs, engine, tracer, db, cluster })
+    }
+}
+
+fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(LISTEN_BACKLOG)
+}
+
+/// Attempts may use a third of the file descriptors. Idle connections, clients and the database need the rest.
+fn slots(wanted: usize) -> anyhow::Result<usize> {
+    let (descriptors, _) = getrlimit(Resource::RLIMIT_NOFILE).context("cannot read the limit on open files")?;
+    let slots = wanted.min(usize::try_from(descriptors / 3).unwrap_or(usize::MAX).max(16));
+    if slots < wanted {
+        tracing::warn!(descriptors, slots, "the limit on open files allows fewer attempts than delivery.max_in_flight");
+    }
+    Ok(slots)
+}
+
+impl Server {
+    /// Begins to set up a server with these settings.
+    pub fn builder(config: Config) -> ServerBuilder {
+        ServerBuilder { config, resolver: None, plugins: Registry::default() }
+    }
+
+    /// Where it listens, which tells the port if `listen` asked for port 0.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    pub(crate) fn services(&self) -> &Services {
+        &self.services
+    }
+
+    /// Stops taking events, lets the attempts in flight finish, and records them.
+    pub async fn stop(self) {
+        self.engine.hand_off();
+        self.inputs.stop(STOP_PATIENCE).await;
+        self.engine.finish().await;
+        self.tracer.shutdown().await;
+        self.db.close().await;
+        if let Some(cluster) = self.cluster
+            && let Err(error) = cluster.stop().await
+        {
+            tracing::error!(error = format!("{error:#}"), "the private cluster did not stop cleanly");
+        }
+    }
+}

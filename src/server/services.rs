@@ -1,0 +1,88 @@
+//! Builds the services on the layers below them.
+
+use std::sync::Arc;
+
+use crate::{
+    api::{
+        self,
+        state::{Services, WebState},
+    },
+    config::Config,
+    destinations::Destinations,
+    engine::Engine,
+    fair::Threads,
+    plugins::Plugins,
+    services::{
+        audit_log::AuditLog,
+        auth::Authenticator,
+        catalog::{Catalogs, Enforcer},
+        change::TenantChanges,
+        deliveries::Deliveries,
+        endpoints::Endpoints,
+        events::Events,
+        monitoring::Monitoring,
+        plugins::PluginAdmin,
+        publish::{MessagePublisher, Publisher},
+        recoveries::Recoveries,
+        rejects::Rejects,
+        replay::Replay,
+        schedule::Schedules,
+        sessions::Sessions,
+        sources::Sources,
+        stats::Stats,
+        tenants::Tenants,
+        tokens::Tokens,
+        values::Values,
+    },
+    store::{Db, secrets::Vault, tenant_cache::TenantCache},
+    telemetry::{Metrics, Tracer},
+};
+
+pub struct Lower<'a> {
+    pub db: &'a Db,
+    pub vault: Arc<Vault>,
+    pub tenants: Arc<TenantCache>,
+    pub threads: Threads,
+    pub destinations: Destinations,
+    pub plugins: Arc<Plugins>,
+    pub metrics: &'a Arc<Metrics>,
+    pub tracer: &'a Arc<Tracer>,
+}
+
+pub fn build(config: &Config, engine: &Engine, lower: Lower<'_>) -> WebState {
+    let Lower { db, vault, tenants, threads, destinations, plugins, metrics, tracer } = lower;
+    let Engine { enqueuer, dispatcher, closer, recoverer, test_sender, stats, status, .. } = engine;
+    let auth = part!(Authenticator(db, tenants, config.admin, api::connection_cap()));
+    let changes = part!(TenantChanges(db, enqueuer, dispatcher, closer));
+    let enforcer = part!(Enforcer(db, threads));
+    let publisher = part!(Publisher(tenants, auth, enforcer, plugins, enqueuer, metrics, tracer));
+    let messages = part!(MessagePublisher(db, vault, publisher));
+    let deliveries = part!(Deliveries(db));
+    let sources = part!(Sources(db, config.sources, config.retention, metrics));
+    Arc::new(Services {
+        audit_log: part!(AuditLog(db)),
+        catalogs: part!(Catalogs(db, threads, plugins, changes, enforcer)),
+        endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins)),
+        events: part!(Events(db)),
+        monitoring: part!(Monitoring(db, status, metrics)),
+        plugins: part!(PluginAdmin(db, vault, plugins)),
+        recoveries: part!(Recoveries(db, recoverer, dispatcher)),
+        rejects: part!(Rejects(db, vault, sources, messages, config.retention, metrics)),
+        replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats)),
+        schedules: part!(Schedules(vault, changes, config.delivery.retry_schedule)),
+        sessions: part!(Sessions(db, auth, config.admin)),
+        stats: part!(Stats(db)),
+        tenants: part!(Tenants(db, tenants, auth, changes)),
+        tokens: part!(Tokens(db, changes)),
+        values: part!(Values(db, vault, changes, destinations)),
+        auth,
+        deliveries,
+        messages,
+        publisher,
+        sources,
+        threads,
+        clock: db.clock(),
+        listen: config.listen,
+        public_url: config.public_url.clone(),
+    })
+}

@@ -1,0 +1,196 @@
+//! Recovery: sending an endpoint what failed, what waits for a retry, and what it never had a delivery of.
+//!
+//! The request stores the promise and queues a first batch. Each further batch follows when the one before is
+//! half sent, so that a new event waits behind a batch or two, never behind the whole recovery.
+
+use std::sync::Arc;
+
+use chrono::{DateTime, TimeDelta, Utc};
+use derive_new::new;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
+
+use super::{
+    Action, Caller, audit,
+    replay::{find_endpoint, not_active},
+    span::accepted_between,
+};
+use crate::{
+    engine::{
+        Dispatcher,
+        recovery::{Recoverer, batch, missing},
+    },
+    error::{Error, Result},
+    model::{
+        clock,
+        endpoint::{Endpoint, EndpointState},
+        ids::EventId,
+        recovery::RecoveryKind,
+        retry::AT_ONCE,
+    },
+    store::{
+        Db,
+        history::{
+            EventRange, recoverable,
+            recovery::{self, Recovery},
+        },
+        retention,
+    },
+};
+
+const RECOVERIES_PER_ENDPOINT: i64 = 16;
+/// Nodes write times by their own reading of the database's clock.
+const FAILURE_SLACK: TimeDelta = TimeDelta::seconds(1);
+/// Event ids never go back, so they are ahead for a while after a clock has been set back.
+const EVENT_SLACK: TimeDelta = TimeDelta::minutes(5);
+
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RecoverySpan {
+    /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
+    #[serde(deserialize_with = "crate::model::time_text::required")]
+    pub since: DateTime<Utc>,
+    /// The event was accepted before this time.
+    #[serde(default, deserialize_with = "crate::model::time_text::optional")]
+    pub until: Option<DateTime<Utc>>,
+    /// The kinds to take. The default is `["failed"]`.
+    #[schema(min_items = 1, example = json!(["failed"]))]
+    pub include: Option<Vec<RecoveryKind>>,
+}
+
+impl RecoverySpan {
+    fn kinds(&self) -> Result<Vec<RecoveryKind>> {
+        let include = self.include.as_deref().unwrap_or(&[RecoveryKind::Failed]);
+        if include.is_empty() {
+            return Err(Error::invalid("include: must name at least one of failed, pending and missing"));
+        }
+        Ok(RecoveryKind::ALL.into_iter().filter(|kind| include.contains(kind)).collect())
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, ToSchema)]
+pub struct RecoveryCount {
+    /// The deliveries in the span of the kinds in `include`, without test events.
+    pub count: u64,
+    /// From the `GET`: failed deliveries.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failed: Option<u64>,
+    /// From the `GET`: deliveries that wait for a retry.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pending: Option<u64>,
+    /// From the `GET`: events that the endpoint wants, and never had a delivery of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub missing: Option<u64>,
+    /// True if the missing ones were counted in only the beginning of a large span. A recovery takes all of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partial: Option<bool>,
+}
+
+#[derive(new)]
+pub struct Recoveries {
+    db: Db,
+    recoverer: Arc<Recoverer>,
+    dispatcher: Arc<Dispatcher>,
+}
+
+impl Recoveries {
+    /// What [`Self::start`] would take now. Without `include`, the other kinds are counted beside it.
+    pub async fn count(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        endpoint: &str,
+        span: &RecoverySpan,
+    ) -> Result<RecoveryCount> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let (range, kinds) = (accepted_between(Some(span.since), span.until)?, span.kinds()?);
+        if span.include.is_some() {
+            return self.count_kinds(endpoint, range, &kinds).await;
+        }
+        let each = self.count_kinds(endpoint, range, &RecoveryKind::ALL).await?;
+        Ok(RecoveryCount { count: each.failed.unwrap_or_default(), ..each })
+    }
+
+    async fn count_kinds(
+        &self,
+        endpoint: &Arc<Endpoint>,
+        range: EventRange,
+        kinds: &[RecoveryKind],
+    ) -> Result<RecoveryCount> {
+        let mut counts = RecoveryCount::default();
+        for kind in kinds {
+            counts.count += *match kind {
+                RecoveryKind::Failed => {
+                    counts.failed.insert(recoverable::count_failed(&mut *self.db.conn().await?, endpoint, range).await?)
+                }
+                RecoveryKind::Pending => {
+                    let mut conn = self.db.conn().await?;
+                    counts.pending.insert(recoverable::count_waiting(&mut conn, endpoint, range, self.db.now()).await?)
+                }
+                RecoveryKind::Missing => {
+                    let missing::Count { found, partial } = self.recoverer.count_missing(endpoint, range).await?;
+                    counts.partial = partial.then_some(true);
+                    counts.missing.insert(found)
+                }
+            };
+        }
+        Ok(counts)
+    }
+
+    pub async fn start(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        endpoint: &str,
+        span: &RecoverySpan,
+    ) -> Result<RecoveryCount> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let now = self.db.now();
+        let so_far = EventRange { end: EventId::first_at(now + EVENT_SLACK), ..EventRange::ALL };
+        let (range, include) = (accepted_between(Some(span.since), span.until)?.within(so_far), span.kinds()?);
+        if endpoint.state == EndpointState::Disabled {
+            return Err(not_active(Some(endpoint.state)));
+        }
+        let RecoveryCount { count, partial, .. } = self.count_kinds(endpoint, range, &include).await?;
+        let mut details = json!({ "since": span.since, "until": span.until, "include": include, "count": count });
+        if let Some(partial) = partial {
+            details["partial"] = partial.into();
+        }
+        let ends_waits = include.contains(&RecoveryKind::Pending);
+        let recovery = Recovery {
+            id: clock::new_id(),
+            tenant_id: tenant.id,
+            endpoint_id: endpoint.id,
+            include,
+            next_event: range.first,
+            end_event: range.end,
+            failed_by: now + FAILURE_SLACK,
+            fed_at: now,
+            // On an ordered endpoint, what enters now keeps its place before the events that follow the answer.
+            batch: if endpoint.settings.ordered { batch::LARGEST } else { batch::smallest(endpoint) },
+        };
+        let first = if endpoint.settings.ordered {
+            self.recoverer.find_full_batch(endpoint, &recovery, recovery.batch).await?
+        } else {
+            self.recoverer.find_batch(endpoint, &recovery, recovery.batch).await?
+        };
+
+        let mut tx = self.recoverer.begin(endpoint).await?;
+        if recovery::count_at(&mut tx, endpoint.id).await? >= RECOVERIES_PER_ENDPOINT {
+            let detail =
+                format!("the endpoint already has the limit of {RECOVERIES_PER_ENDPOINT} recoveries under way");
+            return Err(Error::conflict("too_many_recoveries", detail));
+        }
+        retention::note_replay(&mut tx, tenant.id, None).await?;
+        audit(&mut tx, caller, Some(tenant.id), "endpoint.recover", &endpoint.id.to_string(), details).await?;
+        self.recoverer.queue(first, tx, endpoint, recovery).await?;
+        if ends_waits {
+            // An endpoint that is down need not wait for its next probe either.
+            self.dispatcher.wake(tenant.id, endpoint.id, AT_ONCE);
+        }
+        Ok(RecoveryCount { count, partial, ..RecoveryCount::default() })
+    }
+}

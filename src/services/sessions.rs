@@ -1,0 +1,104 @@
+//! Secrets that stand for a caller: sessions and sign-in links. They are in the database, so every node knows them.
+
+use std::sync::Arc;
+
+use chrono::{SubsecRound, TimeDelta};
+use derive_new::new;
+use hmac::{Hmac, KeyInit, Mac};
+use secrecy::ExposeSecret;
+use sha2::{Digest, Sha256};
+
+use super::{Caller, Credentials, Identity, auth::Authenticator, unauthenticated};
+pub use crate::store::console::PassKind;
+use crate::{
+    config::Admin,
+    error::{Error, ErrorKind, Result},
+    model::Time,
+    store::{
+        Db,
+        console::{self, Pass},
+        secrets::random_secret,
+        tenant_cache::Freshness,
+    },
+};
+
+/// Of each kind, for one token, tenant or admin. A further one displaces the next to expire.
+const MOST_PER_HOLDER: i64 = 1000;
+
+const MOST_FAILURES: i32 = 10;
+const FAILURE_WINDOW: TimeDelta = TimeDelta::minutes(5);
+
+pub struct Issued {
+    pub secret: String,
+    pub expires_at: Time,
+}
+
+#[derive(new)]
+pub struct Sessions {
+    db: Db,
+    auth: Arc<Authenticator>,
+    admin: Admin,
+}
+
+impl Sessions {
+    /// The attempt is counted before the check, so that many at once cannot pass the limit.
+    pub async fn check_credentials(&self, user: &str, password: &str) -> Result<Caller> {
+        let digest = Sha256::digest(user);
+        let slot = u16::from_be_bytes([digest[0], digest[1]]).into();
+        let ends_at = self.db.now() + FAILURE_WINDOW;
+        if !console::count_attempt(&mut *self.db.conn().await?, slot, MOST_FAILURES, ends_at).await? {
+            let detail = format!("too many failed attempts; try again in {} minutes", FAILURE_WINDOW.num_minutes());
+            return Err(Error::new(ErrorKind::TooManyRequests, "too_many_sign_ins", detail));
+        }
+        let credentials = Credentials::Basic { user: user.to_owned(), password: password.into() };
+        let caller = self.auth.authenticate(&credentials, Freshness::Current).await?;
+        console::refund_attempt(&mut *self.db.conn().await?, slot).await?;
+        Ok(caller)
+    }
+
+    pub async fn issue(&self, kind: PassKind, caller: &Caller, lifetime: TimeDelta) -> Result<Issued> {
+        let (secret, identity) = (random_secret(""), caller.identity());
+        let pass = Pass {
+            holder: serde_json::to_string(&identity).map_err(Error::internal)?,
+            proof: self.proof(&identity, &secret)?,
+            expires_at: (self.db.now() + lifetime).trunc_subsecs(3),
+        };
+        console::insert(&mut *self.db.conn().await?, kind, &Sha256::digest(&secret), &pass, MOST_PER_HOLDER).await?;
+        Ok(Issued { secret, expires_at: pass.expires_at })
+    }
+
+    /// The caller, if both the pass and the credentials behind it still hold.
+    pub async fn holder(&self, kind: PassKind, secret: &str) -> Result<Caller> {
+        let pass = console::find(&mut *self.db.conn().await?, kind, &Sha256::digest(secret)).await?;
+        self.resume(pass, secret).await
+    }
+
+    /// Like [`Self::holder`], and uses the pass up.
+    pub async fn redeem(&self, kind: PassKind, secret: &str) -> Result<Caller> {
+        let pass = console::take(&mut *self.db.conn().await?, kind, &Sha256::digest(secret)).await?;
+        self.resume(pass, secret).await
+    }
+
+    pub async fn revoke(&self, kind: PassKind, secret: &str) -> Result<()> {
+        console::take(&mut *self.db.conn().await?, kind, &Sha256::digest(secret)).await.map(drop)
+    }
+
+    async fn resume(&self, pass: Option<Pass>, secret: &str) -> Result<Caller> {
+        let ended = || unauthenticated("the session or link has ended");
+        let pass = pass.filter(|pass| pass.expires_at > self.db.now()).ok_or_else(ended)?;
+        let identity = serde_json::from_str(&pass.holder).map_err(Error::internal)?;
+        if pass.proof != self.proof(&identity, secret)? {
+            return Err(ended());
+        }
+        self.auth.resume(&identity).await
+    }
+
+    /// Ties the admin's passes to the password. The key is not stored, so the table is no help in guessing it.
+    fn proof(&self, identity: &Identity, secret: &str) -> Result<Option<Vec<u8>>> {
+        let admin = &self.admin;
+        let (Identity::Admin, Some(password)) = (identity, &admin.password) else { return Ok(None) };
+        let mac = Hmac::<Sha256>::new_from_slice(secret.as_bytes()).map_err(Error::internal)?;
+        let mac = mac.chain_update(&admin.username).chain_update(":").chain_update(password.expose_secret());
+        Ok(Some(mac.finalize().into_bytes().to_vec()))
+    }
+}

@@ -1,0 +1,152 @@
+//! How each source fares. It comes from the database, so every node gives the same answer.
+
+use std::{sync::Arc, time::Duration};
+
+use chrono::{DateTime, TimeDelta, Utc};
+use derive_new::new;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{
+    Caller,
+    page::{Page, PageQuery},
+};
+use crate::{
+    config::sources::SourceSettings,
+    error::{Error, Result},
+    model::Time,
+    store::{
+        Db,
+        source::{self, SourceRow},
+    },
+    telemetry::Metrics,
+};
+
+/// A reader reports every second.
+const SILENCE: TimeDelta = TimeDelta::seconds(15);
+const EXPORT_EVERY: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum SourceState {
+    /// Not read yet.
+    Starting,
+    Running,
+    /// It cannot read or store all of its messages, and keeps trying; `error` says why.
+    Failing,
+    /// It should be read, but no node has reported for 15 seconds.
+    Stalled,
+    /// No node reads it, and it is not in this node's settings.
+    Stopped,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SourceView {
+    pub name: String,
+    pub kind: String,
+    /// Without credentials.
+    pub url: String,
+    pub state: SourceState,
+    /// The cause of the latest failure, until a read succeeds.
+    pub error: Option<String>,
+    /// What needs a look but does not stop the source, such as messages that its bus removed unread. Oldest first.
+    pub warnings: Vec<String>,
+    /// Messages that wait on the bus. Null while that is not known.
+    pub lag: Option<u64>,
+    /// The host and process that read it now.
+    pub reader: Option<String>,
+    /// Messages that became events as they were read, not counting duplicates.
+    pub accepted: u64,
+    /// Messages that became rejects, also those since replayed or removed.
+    pub rejected: u64,
+    pub last_message_at: Option<DateTime<Utc>>,
+    pub reported_at: Option<DateTime<Utc>>,
+}
+
+impl SourceView {
+    fn new(row: SourceRow, configured: bool, now: Time) -> Self {
+        let silent = row.reported_at.is_some_and(|at| now - at > SILENCE);
+        let state = match row {
+            SourceRow { reader: None, .. } if !configured && (silent || row.reported_at.is_none()) => {
+                SourceState::Stopped
+            }
+            SourceRow { error: Some(_), .. } => SourceState::Failing,
+            SourceRow { reported_at: None, .. } => SourceState::Starting,
+            _ if silent => SourceState::Stalled,
+            _ => SourceState::Running,
+        };
+        Self {
+            name: row.name,
+            kind: row.kind,
+            url: row.url,
+            state,
+            error: row.error,
+            warnings: row.warnings,
+            lag: row.lag.filter(|_| !silent).map(i64::unsigned_abs),
+            reader: row.reader,
+            accepted: row.accepted.unsigned_abs(),
+            rejected: row.rejected.unsigned_abs(),
+            last_message_at: row.last_message_at,
+            reported_at: row.reported_at,
+        }
+    }
+}
+
+#[derive(new)]
+pub struct Sources {
+    db: Db,
+    configured: Vec<SourceSettings>,
+    retention: Duration,
+    metrics: Arc<Metrics>,
+}
+
+impl Sources {
+    pub(super) fn settings(&self, name: &str) -> Option<&SourceSettings> {
+        self.configured.iter().find(|source| source.name == name)
+    }
+
+    /// By name.
+    pub async fn list(&self, caller: &Caller, page: &PageQuery) -> Result<Page<SourceView>> {
+        caller.require_admin()?;
+        let (limit, after) = (page.limit()?, page.cursor::<String>()?.unwrap_or_default());
+        let mut views = self.all().await?;
+        views.retain(|view| view.name > after);
+        Ok(Page::new(views, limit, |view| view.name.clone()))
+    }
+
+    pub async fn get(&self, caller: &Caller, name: &str) -> Result<SourceView> {
+        caller.require_admin()?;
+        self.all().await?.into_iter().find(|view| view.name == name).ok_or_else(|| Error::not_found("source"))
+    }
+
+    async fn all(&self) -> Result<Vec<SourceView>> {
+        let mut rows = source::list(&mut *self.db.conn().await?, self.retention).await?;
+        for source in &self.configured {
+            if !rows.iter().any(|row| row.name == source.name) {
+                let (name, kind, url) = (source.name.clone(), source.kind.into(), source.address.to_string());
+                rows.push(SourceRow { name, kind, url, ..SourceRow::default() });
+            }
+        }
+        rows.sort_by(|a, b| a.name.cmp(&b.name));
+        let view = |row: SourceRow| {
+            let is_configured = self.settings(&row.name).is_some();
+            SourceView::new(row, is_configured, self.db.now())
+        };
+        Ok(rows.into_iter().map(view).collect())
+    }
+
+    pub async fn export_metrics(self: Arc<Self>) -> Result<()> {
+        loop {
+            // Without the database no source makes progress, so each then counts as down.
+            let views =
+                self.all().await.inspect_err(|error| tracing::debug!(%error, "cannot read the sources' states"));
+            for source in &self.configured {
+                let view = views.iter().flatten().find(|view| view.name == source.name);
+                let running = view.is_some_and(|view| view.state == SourceState::Running);
+                self.metrics.source_status(&source.name, running, view.and_then(|view| view.lag));
+            }
+            tokio::time::sleep(EXPORT_EVERY).await;
+        }
+    }
+}
