@@ -7,9 +7,9 @@ use serde_json::{Map, Value, value::RawValue};
 use super::{
     arguments::Window,
     client::ClientArgs,
-    json_text,
     output::{self, Column, Output},
 };
+use crate::model::json_text;
 
 const COLUMNS: &[Column] =
     &[("ID", "id"), ("ACCEPTED", "createdAt"), ("TYPE", "eventType"), ("ACCOUNT", "accountId"), ("OBJECT", "objectId")];

@@ -10,7 +10,6 @@ mod events;
 mod exit;
 mod health;
 mod import;
-mod json_text;
 mod listen;
 mod output;
 mod plugin;

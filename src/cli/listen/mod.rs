@@ -21,11 +21,10 @@ use tokio::{net::TcpListener, sync::mpsc};
 
 use self::verifier::Verifier;
 use super::{
-    json_text,
     output::{self, Output},
     serve::StopSignals,
 };
-use crate::model::limits::REQUEST_BYTES;
+use crate::model::{json_text, limits::REQUEST_BYTES};
 
 #[derive(clap::Args)]
 pub struct Args {
