@@ -11,10 +11,7 @@ use chrono::{SecondsFormat, Utc};
 use serde_json::Value;
 
 use super::{client::Filter, exit::Usage, output};
-use crate::{
-    config::decode_text,
-    model::{limits::REQUEST_BYTES, time_text},
-};
+use crate::model::{limits::REQUEST_BYTES, text, time_text};
 
 /// When the events were accepted, and how many to list.
 #[derive(clap::Args)]
@@ -78,7 +75,7 @@ pub fn read_whole(input: impl Read) -> Result<String> {
     let mut bytes = Vec::new();
     input.take(REQUEST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() <= REQUEST_BYTES, "it is over 16 MiB; only JSON Lines in UTF-8 may be longer");
-    decode_text(&bytes).map_err(|cause| anyhow!(cause))
+    text::decode_file(&bytes).map_err(|fault| anyhow!("{fault}; save the file as UTF-8"))
 }
 
 /// Asks before something that cannot be undone, unless `--yes` has answered already.

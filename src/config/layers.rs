@@ -32,7 +32,7 @@ impl Layers {
     }
 
     pub fn add_toml(&mut self, text: &str, origin: &str) -> Result<(), ConfigError> {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let table = text.parse().map_err(|error| syntax_error(&text, &error, origin))?;
         self.add_table(table, "", origin)
     }

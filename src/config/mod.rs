@@ -17,7 +17,6 @@ use std::{
 use secrecy::SecretString;
 use tracing::Level;
 
-pub(crate) use self::file::decode_text;
 use self::{database_url::DatabaseUrl, layers::Layers, sources::SourceSettings, values::Raw};
 use crate::model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule};
 
@@ -110,7 +109,8 @@ impl Config {
     /// Reads settings from TOML alone, with no look at the environment.
     pub fn from_toml(text: &str) -> Result<Self, ConfigError> {
         let mut layers = Layers::default();
-        layers.add_toml(text, "the settings")?;
+        let text = crate::model::text::decode_file(text.as_bytes()).map_err(|fault| ConfigError(fault.to_string()))?;
+        layers.add_toml(&text, "the settings")?;
         Self::from_layers(layers, false)
     }
 

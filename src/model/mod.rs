@@ -16,6 +16,7 @@ pub mod recovery;
 pub mod retry;
 pub mod schedule;
 pub mod tenant;
+pub mod text;
 pub mod time_text;
 
 pub type Time = chrono::DateTime<chrono::Utc>;

@@ -1,15 +1,18 @@
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
-use crate::model::event::parse::{Parsed, parse_request, payload_event};
+use crate::model::{
+    event::parse::{Parsed, parse_request, payload_event},
+    text::decode,
+};
 
 /// An accepted event says what a plain JSON parser reads, and its payload is the publisher's own bytes.
 pub fn check(input: &[u8]) {
     if let Ok(event) = payload_event("any", input) {
-        assert!(input.ends_with(&event.body));
+        assert!(decode(input).unwrap().as_bytes() == event.body);
     }
     let Ok(published) = parse_request(input) else { return };
-    let text = str::from_utf8(input).unwrap();
+    let text: &str = &decode(input).unwrap();
     for Parsed { event, .. } in &published.events {
         let body = str::from_utf8(&event.body).unwrap();
         serde_json::from_str::<IgnoredAny>(body).unwrap();

@@ -1,6 +1,6 @@
 //! Reads a request's body within bounds on its size, its time and the memory of all bodies together.
 
-use std::{io::Read, sync::atomic::Ordering, time::Duration};
+use std::{borrow::Cow, io::Read, sync::atomic::Ordering, time::Duration};
 
 use axum::{
     body::HttpBody,
@@ -16,13 +16,16 @@ use crate::{
     api::{problem::REQUEST_TIMEOUT, request::RequestContext, state::WebState},
     error::{Error, ErrorKind, Result},
     fair::{Limits, Party, Permit, Resource, Threads},
-    model::limits::{PAYLOAD_BYTES, REQUEST_BYTES},
+    model::{
+        limits::{PAYLOAD_BYTES, REQUEST_BYTES},
+        text::{self, BadText},
+    },
     store::tenant_cache::Freshness,
 };
 
 /// Bodies up to this size need no share of the budget: the cap on connections bounds them.
 const FREE_BYTES: usize = 16 << 10;
-/// A larger body is parsed off the async threads.
+/// A larger body is decoded and parsed off the async threads.
 const QUICK_BYTES: usize = 64 << 10;
 const LONGEST_SILENCE: Duration = Duration::from_secs(10);
 const LONGEST_UPLOAD: Duration = Duration::from_secs(60);
@@ -84,7 +87,11 @@ impl FromRequest<WebState> for Body {
             buffer = Box::pin(services.threads.run(buffer.party, move || decompress(buffer, plain))).await?;
         }
         *context.body_share.lock() = buffer.share;
-        without_byte_order_mark(buffer.bytes.into()).map(Self)
+        let bytes = Bytes::from(buffer.bytes);
+        if bytes.len() <= QUICK_BYTES {
+            return decode(bytes);
+        }
+        Box::pin(services.threads.run(buffer.party, move || decode(bytes))).await
     }
 }
 
@@ -144,16 +151,12 @@ fn too_large() -> Error {
     Error::too_large(format!("body: larger than the limit of {} MiB for a request", REQUEST_BYTES >> 20))
 }
 
-fn without_byte_order_mark(bytes: Bytes) -> Result<Bytes> {
-    let unit: fn([u8; 2]) -> u16 = match bytes[..] {
-        [0xEF, 0xBB, 0xBF, ..] => return Ok(bytes.slice(3..)),
-        [0xFF, 0xFE, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] => u16::from_be_bytes,
-        _ => return Ok(bytes),
-    };
-    let (pairs, odd_byte) = bytes[2..].as_chunks();
-    match char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>() {
-        Ok(text) if odd_byte.is_empty() => Ok(text.into()),
-        _ => Err(Error::invalid("body: starts as UTF-16 does, but is not valid UTF-16")),
-    }
+fn decode(bytes: Bytes) -> Result<Body> {
+    Ok(Body(match text::decode(&bytes) {
+        Ok(Cow::Borrowed(text)) => bytes.slice_ref(text.as_bytes()),
+        Ok(Cow::Owned(text)) => text.into(),
+        // Left for the route to refuse: Kill Bill's also take Latin-1, or ignore the body.
+        Err(BadText::Utf8 { .. }) => bytes.clone(),
+        Err(fault) => return Err(fault.into()),
+    }))
 }

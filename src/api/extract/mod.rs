@@ -18,7 +18,7 @@ pub use self::{
 use super::state::WebState;
 use crate::{
     error::{Error, Result},
-    model::{json_fault, limits::SETTINGS_BYTES},
+    model::{json_fault, limits::SETTINGS_BYTES, text::decode},
 };
 
 pub struct Path<T>(pub T);
@@ -105,7 +105,7 @@ pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     let json = match json.trim_ascii_start().first() {
         None => b"{}",
         Some(b'{') => json,
-        Some(_) => return Err(Error::invalid("body: not a JSON object")),
+        Some(_) => return Err(decode(json).map_or_else(Error::from, |_| Error::invalid("body: not a JSON object"))),
     };
     let not_json = |cause| Error::invalid(format!("body: not valid JSON: {}", json_fault::describe(json, &cause)));
     if json.windows(6).any(|window| window == br"\u0000")

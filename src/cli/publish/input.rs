@@ -7,10 +7,8 @@ use serde_json::value::RawValue;
 
 use crate::{
     cli::arguments::read_whole,
-    model::{json_fault, limits::REQUEST_BYTES},
+    model::{json_fault, limits::REQUEST_BYTES, text},
 };
-
-const BYTE_ORDER_MARK: char = '\u{feff}';
 
 pub struct Entry {
     /// Where it begins, from 1.
@@ -36,7 +34,7 @@ impl<F: FnMut(Entry) -> Result<()>> Splitter<F> {
     /// Reads JSON Lines as they come. JSON that is spread over lines, and UTF-16, are read whole.
     pub fn read(&mut self, input: impl Read) -> Result<()> {
         let mut input = BufReader::new(input);
-        if matches!(input.fill_buf()?, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, _, ..] | [_, 0, ..]) {
+        if text::is_utf16_file(input.fill_buf()?) {
             return self.read_lines(read_whole(input)?.as_bytes());
         }
         self.read_lines(input)
@@ -52,17 +50,16 @@ impl<F: FnMut(Entry) -> Result<()>> Splitter<F> {
             if bytes.len() > REQUEST_BYTES {
                 return Err(BadLine { line, cause: "longer than the limit of 16 MiB".into() }.into());
             }
-            let lossy = String::from_utf8_lossy(&bytes);
-            let trimmed = lossy.trim_start_matches(BYTE_ORDER_MARK).trim();
-            if trimmed.is_empty() {
+            let text = text::decode_file(&bytes).ok();
+            let trimmed = text.as_deref().map(str::trim);
+            if trimmed == Some("") {
                 continue;
             }
-            if std::mem::take(&mut first) && continues_on_next_line(trimmed) {
+            if std::mem::take(&mut first) && trimmed.is_some_and(continues_on_next_line) {
                 return self.split(&read_whole(bytes.as_slice().chain(input))?, line);
             }
             if line >= self.from_line {
-                let text = str::from_utf8(&bytes).map_err(|_| BadLine { line, cause: "not UTF-8".into() })?;
-                self.split(text.trim_start_matches(BYTE_ORDER_MARK).trim_end(), line)?;
+                self.split(text.ok_or_else(|| BadLine { line, cause: "not UTF-8".into() })?.trim_end(), line)?;
             }
         }
         Ok(())

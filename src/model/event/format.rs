@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{json_fault, limits},
+    model::{json_fault, limits, text},
 };
 
 #[derive(Clone)]
@@ -29,7 +29,8 @@ impl Format {
             let limit = limits::REQUEST_BYTES;
             return Err(Error::too_large(format!("message: over the limit of {limit} bytes; only its start is kept")));
         }
-        let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+        let text = text::decode(body)?;
+        let body = text.as_bytes();
         match self {
             Self::Event => parse::parse_event(body, UnknownMembers::Refuse),
             Self::KillBill => parse::parse_event(body, UnknownMembers::Ignore),

@@ -15,6 +15,7 @@ use crate::{
     model::{
         json_fault, json_text,
         limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES},
+        text::decode,
     },
 };
 
@@ -50,21 +51,25 @@ pub struct Published {
 }
 
 pub fn parse_request(json: &[u8]) -> Result<Published> {
-    if json.trim_ascii_start().first() != Some(&b'[') {
-        return Ok(Published { events: vec![parse_event(json, UnknownMembers::Refuse)?], is_array: false });
+    let json = &decode(json)?;
+    if !json.trim_ascii_start().starts_with('[') {
+        return Ok(Published { events: vec![read_event(json, UnknownMembers::Refuse)?], is_array: false });
     }
-    let Items(items) = read(utf8(json)?)?;
+    let Items(items) = read(json)?;
     if items.len() > EVENTS_PER_REQUEST {
         return Err(Error::too_large(format!("body: more than the limit of {EVENTS_PER_REQUEST} events")));
     }
     let parse = |(index, item): (usize, &RawValue)| {
-        parse_event(item.get().as_bytes(), UnknownMembers::Refuse).map_err(|error| error.at(format_args!("[{index}]")))
+        read_event(item.get(), UnknownMembers::Refuse).map_err(|error| error.at(format_args!("[{index}]")))
     };
     Ok(Published { events: items.into_iter().enumerate().map(parse).collect::<Result<_>>()?, is_array: true })
 }
 
 pub fn parse_event(json: &[u8], unknown: UnknownMembers) -> Result<Parsed> {
-    let json = utf8(json)?;
+    read_event(&decode(json)?, unknown)
+}
+
+fn read_event(json: &str, unknown: UnknownMembers) -> Result<Parsed> {
     if !json.trim_ascii_start().starts_with('{') {
         read::<IgnoredAny>(json)?;
         return Err(Error::invalid("an event must be a JSON object"));
@@ -102,7 +107,7 @@ pub fn parse_event(json: &[u8], unknown: UnknownMembers) -> Result<Parsed> {
 /// An event whose payload is the whole of `json`.
 pub fn payload_event(event_type: &str, json: &[u8]) -> Result<NewEvent> {
     check_event_type(event_type)?;
-    let json = utf8(json)?;
+    let json = &decode(json)?;
     read::<IgnoredAny>(json)?;
     Ok(NewEvent { event_type: event_type.to_owned(), body: checked_payload(json)?, ..NewEvent::default() })
 }
@@ -127,11 +132,6 @@ pub fn killbill_body(event: &NewEvent, meta_data: Option<&str>) -> String {
     }
     body.push('}');
     body
-}
-
-fn utf8(json: &[u8]) -> Result<&str> {
-    let text = str::from_utf8(json).map_err(|cause| Error::invalid(format!("body: not UTF-8: {cause}")))?;
-    Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
 }
 
 fn read<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {

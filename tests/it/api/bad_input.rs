@@ -97,6 +97,18 @@ async fn a_body_saved_on_windows_reads_as_a_clean_one() {
     }
     assert!(receiver.wait_for(4).await.iter().all(|push| push.text() == r#"{"a":"é😀"}"#));
     acme.post_raw("endpoints", vec![0xFF, 0xFE, b'{']).await.refused(400, "UTF-16");
+
+    // A large body is decoded on another thread.
+    let large = json!("é".repeat(100_000));
+    for body in encodings(&json!({"eventType": "a", "payload": large}).to_string()) {
+        acme.post_raw("events", body).await.expect(202);
+    }
+    assert!(receiver.wait_for(8).await[4..].iter().all(|push| push.json() == large));
+    for path in ["events", "endpoints"] {
+        let bad_after_a_real_replacement = ["\u{feff}{\"\u{fffd}\":\n\"caf".as_bytes(), b"\xe9\"}"].concat();
+        acme.post_raw(path, bad_after_a_real_replacement).await.refused(400, "not UTF-8 at line 2 column 5");
+    }
+    acme.post_raw("events", vec![0xFF, 0xFE, b'"', 0, 0x00, 0xD8, b'"', 0]).await.refused(400, "not valid UTF-16");
 }
 
 #[tokio::test]

@@ -92,6 +92,14 @@ async fn a_file_reads_the_same_however_it_is_laid_out_or_saved() {
     }
     assert_eq!(stored_numbers(&owner).await, [1, 2].repeat(12));
 
+    let [little_endian, big_endian, utf8] = saved_on_windows(&layouts[0]);
+    let marked_twice = [&utf8[..3], &utf8].concat();
+    let joined = numbered(2).iter().map(|line| format!("\u{feff}{line}\n")).collect::<String>();
+    for bytes in [&little_endian[2..], &big_endian[2..], &marked_twice, joined.as_bytes()] {
+        std::fs::write(&path, bytes).unwrap();
+        assert_eq!(owner.command(&["publish", "--file"]).arg(&path).finish().await.ok(), "Published 2 events.\n");
+    }
+
     let with_a_bad_second = format!("[\n{},\n{{\"payload\": 1}}\n]", events[0]);
     owner.run(&["publish", &with_a_bad_second]).await.fails(1, &["line 3: ", "eventType"]);
     owner.command(&["publish"]).finish_reading(b"\n").await.fails(1, &["no events"]);

@@ -162,6 +162,13 @@ async fn the_server_refuses_to_start_and_says_what_to_do() {
     let latin1 = folder.path().join("latin1.toml");
     std::fs::write(&latin1, b"[admin]\npassword = 'caf\xe9'").unwrap();
     serve().arg("--config").arg(latin1).finish().await.fails(1, &["line 2 is not UTF-8"]);
+    for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+        let (path, unmarked) = (folder.path().join("utf16.toml"), "'é' = 1".encode_utf16().flat_map(unit));
+        std::fs::write(&path, unmarked.clone().collect::<Vec<_>>()).unwrap();
+        serve().arg("--config").arg(&path).finish().await.fails(1, &["unknown key `é`"]);
+        std::fs::write(&path, unmarked.chain([b'\n']).collect::<Vec<_>>()).unwrap();
+        serve().arg("--config").arg(&path).finish().await.fails(1, &["not valid UTF-16"]);
+    }
 
     let receiver = Receiver::ok().await;
     let occupant = receiver.address.to_string();
