@@ -2,7 +2,6 @@
 
 use std::{
     convert::Infallible,
-    panic::AssertUnwindSafe,
     sync::{
         Arc, OnceLock,
         atomic::{AtomicBool, Ordering},
@@ -11,19 +10,27 @@ use std::{
 };
 
 use axum::{
-    Router,
-    body::HttpBody,
+    BoxError, Router,
+    body::{Bytes, HttpBody},
     extract::{MatchedPath, Request},
     http::{Extensions, HeaderMap, HeaderName, HeaderValue, Method, Uri, header},
     response::{IntoResponse, Response},
 };
-use futures_util::{FutureExt, future::BoxFuture};
+use futures_util::{
+    FutureExt,
+    future::{BoxFuture, Fuse, FusedFuture},
+};
 use hyper::body::Incoming;
 use parking_lot::Mutex;
 use tokio_util::task::TaskTracker;
-use tower::ServiceExt;
-use tracing::{Instrument, Span};
-use uuid::Uuid;
+use tower::{ServiceBuilder, ServiceExt};
+use tower_http::{
+    catch_panic::CatchPanicLayer,
+    request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetRequestIdLayer},
+    set_header::SetResponseHeaderLayer,
+    trace::TraceLayer,
+};
+use tracing::Span;
 
 use super::listener::Connection;
 use crate::{
@@ -41,6 +48,10 @@ pub struct RequestContext {
     pub body_share: Mutex<Option<Permit>>,
     pub body_read: AtomicBool,
     route: OnceLock<MatchedPath>,
+    began: Instant,
+    method: Method,
+    uri: Uri,
+    publishes: bool,
 }
 
 impl RequestContext {
@@ -68,77 +79,80 @@ impl Responder {
     pub fn respond(
         &self,
         connection: &Arc<Connection>,
-        request: Request<Incoming>,
-    ) -> impl Future<Output = Result<Response, Infallible>> + use<> {
+        mut request: Request<Incoming>,
+    ) -> impl Future<Output = Result<Response<impl HttpBody<Data = Bytes, Error = BoxError> + use<>>, Infallible>> + use<>
+    {
         connection.begin_request();
+        if request.headers().get(REQUEST_ID).is_some_and(|id| !is_fit_for_a_log(id.as_bytes())) {
+            request.headers_mut().remove(REQUEST_ID);
+        }
+        let (method, uri) = (request.method().clone(), request.uri().clone());
+        let publishes =
+            method == Method::POST && (uri.path().ends_with("/events") || uri.path().starts_with("/v1/relay/"));
         let context = Arc::new(RequestContext {
             connection: connection.clone(),
             budget: self.budget.clone(),
             body_share: Mutex::default(),
             body_read: AtomicBool::new(request.body().is_end_stream()),
             route: OnceLock::new(),
+            began: Instant::now(),
+            method,
+            uri,
+            publishes,
         });
-        let mut handler = FinishOnDrop {
-            rest: Some(handle(self.router.clone(), context, request).boxed()),
-            tasks: self.tasks.clone(),
+        request.extensions_mut().insert(context.clone());
+
+        // A span costs microseconds, which only publishing would notice.
+        let span = move |request: &Request<_>| {
+            if publishes { Span::none() } else { tracing::info_span!("request", id = request_id(request.headers())) }
         };
-        std::future::poll_fn(move |task| {
-            let Some(rest) = &mut handler.rest else { return std::task::Poll::Pending };
-            rest.poll_unpin(task).map(|response| {
-                handler.finished();
-                Ok(response)
-            })
-        })
+        // Its hooks run inside the span, where the log entry would get the id twice.
+        let trace = TraceLayer::new_for_http().make_span_with(span).on_request(()).on_response(()).on_failure(());
+        let unless_publishing = |value| (!publishes).then(|| HeaderValue::from_static(value));
+        // The layers are plain values, so stacking them for a request costs no more than cloning a stack would.
+        let stack = ServiceBuilder::new()
+            .map_response(move |response| finish(response, &context))
+            .layer(SetRequestIdLayer::x_request_id(MakeRequestUuid))
+            .layer(PropagateRequestIdLayer::x_request_id())
+            .layer(trace.on_eos(()))
+            .layer(SetResponseHeaderLayer::if_not_present(header::CACHE_CONTROL, unless_publishing("no-store")))
+            .layer(SetResponseHeaderLayer::overriding(header::X_CONTENT_TYPE_OPTIONS, unless_publishing("nosniff")))
+            .layer(CatchPanicLayer::custom(|_| Error::internal("the handler panicked").into_response()))
+            .service(self.router.clone());
+        let rest = Party::Anonymous.scope(stack.oneshot(request)).boxed().fuse();
+        let mut handler = FinishOnDrop { rest, tasks: self.tasks.clone() };
+        std::future::poll_fn(move |task| handler.rest.poll_unpin(task))
     }
 }
 
 /// hyper drops a handler when its client hangs up, which could fall between a commit and what must follow it.
 /// Spawning only then spares every other request a task.
-struct FinishOnDrop {
-    rest: Option<BoxFuture<'static, Response>>,
+struct FinishOnDrop<T: Send + 'static> {
+    rest: Fuse<BoxFuture<'static, T>>,
     tasks: TaskTracker,
 }
 
-impl FinishOnDrop {
-    fn finished(&mut self) {
-        self.rest = None;
-    }
-}
-
-impl Drop for FinishOnDrop {
+impl<T: Send> Drop for FinishOnDrop<T> {
     fn drop(&mut self) {
-        if let (Some(rest), Ok(runtime)) = (self.rest.take(), tokio::runtime::Handle::try_current()) {
-            self.tasks.spawn_on(rest, &runtime);
+        if let (false, Ok(runtime)) = (self.rest.is_terminated(), tokio::runtime::Handle::try_current()) {
+            self.tasks.spawn_on(std::mem::replace(&mut self.rest, Fuse::terminated()), &runtime);
         }
     }
 }
 
-async fn handle(router: Router, context: Arc<RequestContext>, mut request: Request<Incoming>) -> Response {
-    let began = Instant::now();
-    let id = request_id(request.headers());
-    let (method, uri) = (request.method().clone(), request.uri().clone());
-    let publishes = publishes(&method, &uri);
-    // A span costs microseconds, which only publishing would notice.
-    let span = if publishes { Span::none() } else { tracing::info_span!("request", id = id.to_str().ok()) };
-    request.extensions_mut().insert(context.clone());
-
-    let routed = Party::Anonymous.scope(router.oneshot(request));
-    let mut response = match AssertUnwindSafe(routed).catch_unwind().instrument(span).await {
-        Ok(Ok(response)) => response,
-        Err(_) => Error::internal("the handler panicked").into_response(),
-    };
-
+/// Writes the log entry, and tells the connection.
+fn finish<B>(mut response: Response<B>, context: &RequestContext) -> Response<B> {
     let (status, error) = (response.status(), response.extensions().get::<Error>());
     macro_rules! log {
         ($level:ident, $cause:expr) => {
             tracing::$level!(
-                request_id = id.to_str().ok(),
-                %method,
-                path = loggable_path(&context, &uri),
+                request_id = request_id(response.headers()),
+                method = %context.method,
+                path = loggable_path(context),
                 status = status.as_u16(),
                 code = error.map(|error| error.code),
                 cause = $cause,
-                ms = began.elapsed().as_millis() as u64,
+                ms = context.began.elapsed().as_millis() as u64,
                 "request"
             )
         };
@@ -147,45 +161,31 @@ async fn handle(router: Router, context: Arc<RequestContext>, mut request: Reque
     match status.as_u16() {
         500 => log!(error, error.map(|error| error.detail.as_str())),
         501.. => log!(warn, error.map(|error| error.detail.as_str())),
-        ..400 if publishes || method.is_safe() => log!(debug, None::<&str>),
+        ..400 if context.publishes || context.method.is_safe() => log!(debug, None::<&str>),
         _ => log!(info, None::<&str>),
     }
 
     context.connection.end_request(status);
-    let refused_unread = error.is_some() && !context.body_read.load(Ordering::Relaxed);
-    let headers = response.headers_mut();
-    if refused_unread {
+    if error.is_some() && !context.body_read.load(Ordering::Relaxed) {
         // Otherwise hyper closes it without a word, and the client loses the next request that it sends on it.
-        headers.insert(header::CONNECTION, HeaderValue::from_static("close"));
-    }
-    headers.insert(REQUEST_ID, id);
-    if !publishes {
-        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
-        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
     response
 }
 
-fn publishes(method: &Method, uri: &Uri) -> bool {
-    method == Method::POST && (uri.path().ends_with("/events") || uri.path().starts_with("/v1/relay/"))
+fn request_id(headers: &HeaderMap) -> Option<&str> {
+    headers.get(REQUEST_ID)?.to_str().ok()
 }
 
-/// The caller's own, if it is fit for a log.
-fn request_id(headers: &HeaderMap) -> HeaderValue {
-    let fit = |id: &&HeaderValue| {
-        (1..=LONGEST_REQUEST_ID).contains(&id.len())
-            && id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(byte))
-    };
-    headers.get(REQUEST_ID).filter(fit).cloned().unwrap_or_else(|| {
-        HeaderValue::from_str(Uuid::new_v4().hyphenated().encode_lower(&mut Uuid::encode_buffer()))
-            .unwrap_or(HeaderValue::from_static("unknown"))
-    })
+fn is_fit_for_a_log(id: &[u8]) -> bool {
+    (1..=LONGEST_REQUEST_ID).contains(&id.len())
+        && id.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(byte))
 }
 
 /// Only the paths of tenants' routes are known to hold no secret. The rest show as their route's pattern.
-fn loggable_path<'a>(context: &'a RequestContext, uri: &'a Uri) -> &'a str {
+fn loggable_path(context: &RequestContext) -> &str {
     match context.route.get().map(MatchedPath::as_str) {
-        Some(route) if route.starts_with("/v1/tenants/") => uri.path(),
+        Some(route) if route.starts_with("/v1/tenants/") => context.uri.path(),
         Some(route) => route,
         None => "(no such route)",
     }

@@ -2,11 +2,13 @@
 
 use askama::Template;
 use axum::{
+    Router,
     extract::Request,
-    http::{HeaderMap, HeaderValue, StatusCode, header},
-    middleware::Next,
+    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header},
+    middleware::{Next, from_fn},
     response::{IntoResponse, Redirect, Response},
 };
+use tower_http::set_header::SetResponseHeaderLayer;
 
 use super::{fields::Fields, frame::html, session, show};
 use crate::{
@@ -27,7 +29,14 @@ const SECURITY_HEADERS: [(&str, &str); 5] = [
     ("x-robots-tag", "noindex"),
 ];
 
-pub async fn surround(request: Request, next: Next) -> Response {
+pub fn surround<S: Clone + Send + Sync + 'static>(pages: Router<S>) -> Router<S> {
+    SECURITY_HEADERS.into_iter().fold(pages.route_layer(from_fn(guard)), |pages, (name, value)| {
+        let (name, value) = (HeaderName::from_static(name), HeaderValue::from_static(value));
+        pages.route_layer(SetResponseHeaderLayer::overriding(name, value))
+    })
+}
+
+async fn guard(request: Request, next: Next) -> Response {
     let reads = request.method().is_safe();
     let wanted = request.uri().path_and_query().filter(|_| reads).map(ToString::to_string);
     let mut response = if reads || comes_from_here(request.headers()) {
@@ -39,9 +48,6 @@ pub async fn surround(request: Request, next: Next) -> Response {
         response = present(&error, wanted);
         // For the request's log line.
         response.extensions_mut().insert(error);
-    }
-    for (name, value) in SECURITY_HEADERS {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
     response
 }

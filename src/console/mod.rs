@@ -11,7 +11,7 @@ mod show;
 mod visit;
 mod widgets;
 
-use axum::{Router, middleware, routing::any};
+use axum::{Router, routing::any};
 
 use crate::{
     api::state::WebState,
@@ -21,11 +21,11 @@ use crate::{
 const ROOT: &str = "/console";
 
 pub fn routes() -> Router<WebState> {
-    pages::routes()
+    let pages = pages::routes()
         .merge(assets::routes())
         .route("/console/{*rest}", any(async || Error::not_found("page")))
         .method_not_allowed_fallback(async || {
             Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", "this address cannot be opened that way")
-        })
-        .route_layer(middleware::from_fn(guard::surround))
+        });
+    guard::surround(pages)
 }

@@ -204,6 +204,34 @@ async fn every_answer_has_a_request_id_that_the_log_repeats() {
 }
 
 #[tokio::test]
+async fn a_request_is_one_log_entry_with_its_fields_and_publishing_gets_no_headers_for_browsers() {
+    let node = Node::builder().settings("log = { format = 'json', level = 'debug' }").start().await;
+    let acme = node.tenant("acme").await;
+    let read = Answer::of(acme.request(Method::GET, "endpoints/absent").header("x-request-id", "read")).await;
+    assert_eq!(["cache-control", "x-content-type-options"].map(|name| &read.headers[name]), ["no-store", "nosniff"]);
+    let publish = acme.request(Method::POST, "events").header("x-request-id", "publish").json(&an_event());
+    let published = Answer::of(publish).await;
+    assert_eq!(published.headers["x-request-id"], "publish");
+    assert!(["cache-control", "x-content-type-options"].iter().all(|name| !published.headers.contains_key(*name)));
+    assert!(published.headers.contains_key("content-length"));
+
+    let entries = crate::cli::run::json_lines(&node.log());
+    let path = |rest: &str| format!("/v1/tenants/{}/{rest}", acme.id);
+    for (id, mut expected) in [
+        ("read", json!({"level": "INFO", "method": "GET", "path": path("endpoints/absent"), "status": 404})),
+        ("publish", json!({"level": "DEBUG", "method": "POST", "path": path("events"), "status": 202})),
+    ] {
+        let found: Vec<_> = entries.iter().filter(|entry| entry["request_id"] == id).collect();
+        let [entry] = found[..] else { panic!("{}", node.log()) };
+        (expected["message"], expected["request_id"]) = (json!("request"), json!(id));
+        let mut entry = entry.as_object().unwrap().clone();
+        assert!(["timestamp", "target", "ms"].iter().all(|name| entry.remove(*name).is_some()));
+        assert_eq!(entry.remove("code").is_some(), id == "read");
+        assert_eq!(json!(entry), expected);
+    }
+}
+
+#[tokio::test]
 async fn without_the_database_the_answer_is_503_and_never_401() {
     let database = Database::create().await;
     let link = Link::to(database.port).await;
