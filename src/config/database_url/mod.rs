@@ -62,18 +62,19 @@ impl DatabaseUrl {
         if tls.trusts_own_root_alone() && !on_socket {
             let name = options.get_host().to_owned();
             let address = last_of(&plain, "hostaddr").or_else(|| variable("PGHOSTADDR"));
-            let server = Server { host: address.unwrap_or_else(|| name.clone()), port: options.get_port(), name };
+            let server =
+                Server { host: address.unwrap_or_else(|| name.clone()), port: options.get_port(), socket: None, name };
             let tunnel = self.tunnel.insert(Arc::new(Tunnel::open(Protocol::Postgres, server, tls)?));
             return Ok(options.socket(tunnel.folder()).ssl_mode(PgSslMode::Disable));
         }
-        if let Some(certificate) = &tls.certificate {
-            options = options.ssl_client_cert_from_pem(certificate.read()?);
+        if let Some((certificate, key)) = tls.identity_as_pem()? {
+            options = options.ssl_client_cert_from_pem(certificate).ssl_client_key_from_pem(key);
         }
-        if let Some(key) = &tls.key {
-            options = options.ssl_client_key_from_pem(key.read()?);
+        // The library reads this variable itself, even if it is `system` or overridden, and can only be given another.
+        if std::env::var_os("PGSSLROOTCERT").is_some() {
+            options = options.ssl_root_cert_from_pem(tls::placeholder_root()?);
         }
-        // The library would take PGSSLROOTCERT=system for a file.
-        Ok(options.ssl_root_cert_from_pem(Vec::new()).ssl_mode(match tls.mode {
+        Ok(options.ssl_mode(match tls.mode {
             Mode::Disable => PgSslMode::Disable,
             Mode::Prefer => PgSslMode::Prefer,
             Mode::Require => PgSslMode::Require,
@@ -85,22 +86,16 @@ impl DatabaseUrl {
     pub fn mysql(&mut self) -> Result<MySqlConnectOptions> {
         let Parameters { plain, tls, .. } = self.parameters(Engine::MySql)?;
         let mut options = MySqlConnectOptions::from_url(&self.with_only(&plain))?;
-        if tls.trusts_own_root_alone() && options.get_socket().is_none() {
+        if tls.trusts_own_root_alone() {
             let host = options.get_host().to_owned();
             let name = last_of(&plain, "tls-sni-servername").unwrap_or_else(|| host.clone());
             let password = percent_decode_str(self.url.password().unwrap_or_default()).decode_utf8()?.as_ref().into();
-            let server = Server { host, port: options.get_port(), name };
+            let server = Server { host, port: options.get_port(), socket: options.get_socket().cloned(), name };
             let tunnel = self.tunnel.insert(Arc::new(Tunnel::open(Protocol::MySql { password }, server, tls)?));
             return Ok(options.socket(tunnel.socket()).ssl_mode(MySqlSslMode::Disabled));
         }
-        if let Some(root) = &tls.root {
-            options = options.ssl_ca_from_pem(root.read()?);
-        }
-        if let Some(certificate) = &tls.certificate {
-            options = options.ssl_client_cert_from_pem(certificate.read()?);
-        }
-        if let Some(key) = &tls.key {
-            options = options.ssl_client_key_from_pem(key.read()?);
+        if let Some((certificate, key)) = tls.identity_as_pem()? {
+            options = options.ssl_client_cert_from_pem(certificate).ssl_client_key_from_pem(key);
         }
         Ok(options.ssl_mode(match tls.mode {
             Mode::Disable => MySqlSslMode::Disabled,

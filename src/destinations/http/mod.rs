@@ -34,10 +34,7 @@ use self::{
     oauth::NoToken,
     tokens::{Token, Tokens},
 };
-pub use self::{
-    dns::Resolver,
-    tls::{install_tls_provider, provider as tls_provider},
-};
+pub use self::{dns::Resolver, tls::install_tls_provider};
 use crate::{
     config::Config,
     error::Result,

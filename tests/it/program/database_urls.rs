@@ -53,6 +53,14 @@ impl Authority {
         own
     }
 
+    /// Runs commands that leave `ca.pem`, `cert.pem` and `key.pem` in the folder.
+    fn from_script(script: &str) -> Self {
+        let own = Self(tempfile::tempdir().unwrap());
+        let output = Command::new("sh").args(["-ec", script]).current_dir(&own.0).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        own
+    }
+
     fn file(&self, name: &str) -> String {
         format!("{}/{name}.pem", self.0.path().display())
     }
@@ -189,6 +197,99 @@ async fn a_self_signed_certificate_is_its_own_root_within_its_name_and_dates() {
     }
 }
 
+/// As PostgreSQL's manual makes a chain. OpenSSL 3.2 and later write version 1 only for `req -x509v1`.
+const VERSION_1: &str = "
+    openssl req -x509 -nodes -newkey rsa:2048 -subj /CN=root -keyout root.key -out ca.pem
+    openssl req -new -nodes -newkey rsa:2048 -subj /CN=localhost -keyout key.pem -out server.csr
+    openssl req -x509v1 -config /dev/null -in server.csr -CA ca.pem -CAkey root.key -out cert.pem ||
+        openssl x509 -req -in server.csr -CA ca.pem -CAkey root.key -CAcreateserial -out cert.pem
+    openssl x509 -in cert.pem -text | grep -q 'Version: 1'";
+
+#[tokio::test]
+async fn a_certificate_of_version_1_serves_in_every_mode() {
+    let own = Authority::from_script(VERSION_1);
+    let (_cluster, by_address) = postgres_with_tls(&own).await;
+    let database = Database { url: by_address.url.replace("127.0.0.1", "localhost"), ..by_address.clone() };
+    let with_root = |mode: &str, root: &str| format!("sslmode={mode}&sslrootcert={}", own.file(root));
+    let ours = "SELECT count(*) FROM pg_stat_activity JOIN pg_stat_ssl USING (pid) WHERE application_name = 'pushcart'";
+
+    for query in [
+        String::new(),
+        "sslmode=require".into(),
+        with_root("verify-ca", "ca"),
+        with_root("verify-full", "ca"),
+        with_root("verify-full", "cert"),
+    ] {
+        let _node = node_on(&database, &query).start().await;
+        assert!(database.count(ours).await > 0);
+        assert_eq!(database.count(&format!("{ours} AND NOT ssl")).await, 0, "{query}");
+    }
+    assert_holds(&refusal(node_on(&by_address, &with_root("verify-full", "ca"))).await, &["not valid for name"]);
+
+    // The client library reads this variable too, and must neither open nor trust what it names.
+    for value in ["", "absent.pem"] {
+        node_on(&database, "").env("PGSSLROOTCERT", value).start().await;
+    }
+    node_on(&database, "").env("PGSSLROOTCERT", "system").env("SSL_CERT_FILE", &own.file("ca")).start().await;
+    let overridden = node_on(&database, "sslrootcert=system").env("PGSSLROOTCERT", &own.file("ca"));
+    assert_holds(&refusal(overridden).await, &["certificate"]);
+}
+
+/// A root, an intermediate, a server on both loopback addresses, and clients with keys in each form.
+const CHAIN: &str = "
+    issue() { openssl req -x509 -new -key $1.key -subj /CN=$1 -CA $2.pem -CAkey $2.key -addext $3 -addext $4 -out $1.pem; }
+    for name in ca stranger middle server sec1; do openssl ecparam -genkey -name prime256v1 -out $name.key; done
+    openssl genrsa -traditional -out pkcs1.key 2048
+    for name in ca stranger; do openssl req -x509 -new -key $name.key -subj /CN=$name -out $name.pem; done
+    issue middle ca basicConstraints=CA:true keyUsage=keyCertSign
+    for name in server sec1 pkcs1; do
+        issue $name middle basicConstraints=CA:false subjectAltName=IP:127.0.0.1,IP:::1
+        cat $name.pem middle.pem >$name-chain.pem
+        cp $name.key $name-key.pem
+    done
+    cp server-chain.pem cert.pem
+    cp server.key key.pem
+    cat stranger.pem ca.pem >several.pem
+    openssl pkey -in sec1.key | cat sec1-chain.pem - >combined.pem
+    openssl pkey -in sec1.key -aes128 -passout pass:hush -out encrypted.pem";
+
+#[tokio::test]
+async fn any_certificate_of_the_chain_may_be_the_root_and_a_key_may_have_any_form() {
+    let own = Authority::from_script(CHAIN);
+    let (_cluster, database) = postgres_with_tls(&own).await;
+    let with_root = |root: &str| format!("sslmode=verify-full&sslrootcert={}", own.file(root));
+    for root in ["several", "middle", "server"] {
+        node_on(&database, &with_root(root)).start().await;
+    }
+    // The host gives the name to check, and hostaddr where to connect.
+    let named = |host: &str| Database { url: database.url.replace("127.0.0.1", host), ..database.clone() };
+    let query = format!("{}&hostaddr=127.0.0.1", with_root("ca"));
+    node_on(&named("[::1]"), &query).start().await;
+    assert_holds(&refusal(node_on(&named("127.0.0.2"), &query)).await, &["not valid for name 127.0.0.2"]);
+    let on_system = node_on(&named("[::1]"), "sslrootcert=system&hostaddr=127.0.0.1");
+    on_system.env("SSL_CERT_FILE", &own.file("several")).start().await;
+    assert_holds(&refusal(node_on(&database, &with_root("key"))).await, &["sslrootcert holds no certificate"]);
+
+    let identity = |certificate, key| format!("sslcert={}&sslkey={}", own.file(certificate), own.file(key));
+    for tls in ["sslmode=require".into(), with_root("ca")] {
+        for (certificate, key) in [("pkcs1-chain", "pkcs1-key"), ("sec1-chain", "sec1-key"), ("combined", "combined")] {
+            let _node = node_on(&database, &format!("{tls}&{}", identity(certificate, key))).start().await;
+            let ours = "FROM pg_stat_activity JOIN pg_stat_ssl USING (pid) WHERE application_name = 'pushcart'";
+            assert!(database.count(&format!("SELECT count(*) {ours}")).await > 0);
+            assert_eq!(database.count(&format!("SELECT count(*) {ours} AND client_dn IS NULL")).await, 0, "{key}");
+        }
+        for (query, cause) in [
+            (identity("sec1", "encrypted"), "sslkey holds no unencrypted private key"),
+            (identity("sec1", "pkcs1-key"), "sslkey is not the key of sslcert"),
+            (format!("sslcert={}", own.file("sec1")), "give sslcert and sslkey together"),
+        ] {
+            assert_holds(&refusal(node_on(&database, &format!("{tls}&{query}"))).await, &[cause]);
+        }
+    }
+    let optional = node_on(&database, &identity("sec1", "encrypted")).start().await;
+    assert_holds(&optional.log(), &["`sslcert` is ignored: sslkey holds no unencrypted private key"]);
+}
+
 #[tokio::test]
 async fn a_source_or_an_import_on_postgresql_keeps_a_demand_for_tls() {
     let (node, killbill) = (Node::start().await, KillBill::on_postgres(None).await);
@@ -226,6 +327,22 @@ async fn mysql_is_checked_as_a_jdbc_url_asks_and_by_an_own_root_alone() {
     with("trustCertificateKeyStoreUrl=file:ca.jks", root).await.fails(1, &["`trustCertificateKeyStoreUrl`"]);
     with(&format!("sslMode=verify-full&serverSslCert={root}"), stranger).await.ok();
     with("sslMode=VERIFY_IDENTITY", root).await.ok();
+    // Both roots have the same name.
+    let (several, socket) = (other.file("several"), root.replace("ca.pem", "socket"));
+    fs::write(&several, [stranger.as_str(), root].map(|path| fs::read(path).unwrap()).concat()).unwrap();
+    with(&format!("ssl-ca={several}"), stranger).await.ok();
+    let misnamed = format!("ssl-mode=verify_identity&ssl-ca={several}&tls-sni-servername=other");
+    with(&misnamed, stranger).await.fails(1, &["not valid for name other"]);
+    with(&format!("ssl-ca={several}&socket={socket}"), stranger).await.ok();
+    with(&format!("ssl-ca={stranger}&socket={socket}"), root).await.fails(1, &["ssl-ca", "certificate"]);
+    let server = |name| root.replace("ca.pem", name);
+    let mut convert = Command::new("openssl");
+    assert!(
+        convert.args(["ec", "-in", &server("key.pem"), "-out", &other.file("sec1")]).output().unwrap().status.success()
+    );
+    for tls in ["ssl-mode=required".into(), format!("ssl-ca={root}")] {
+        with(&format!("{tls}&ssl-cert={}&ssl-key={}", server("cert.pem"), other.file("sec1")), stranger).await.ok();
+    }
     assert_holds(
         &with("useSSL=true&requireSSL=true&autoReconnect=true", stranger).await.err,
         &["`autoReconnect`", "dry run"],

@@ -253,13 +253,14 @@ impl Reader {
             let advice = "any certificate from a public CA passes; add sslrootcert, or use sslmode=verify-full";
             self.warnings.push(format!("the host name is not checked and there is no root of your own, so {advice}"));
         }
+        let mut tls = Tls { mode, root: self.root, certificate: self.certificate, key: self.key };
         // Where TLS is optional, so is the client's certificate.
-        for pem in [&mut self.certificate, &mut self.key] {
-            if let Some(Pem { name, .. }) = pem.take_if(|pem| mode < Mode::Require && pem.read().is_err()) {
-                self.warnings.push(format!("`{name}` is ignored, since its file cannot be read"));
-            }
+        if mode < Mode::Require
+            && let Err(cause) = tls.identity()
+        {
+            let given = [tls.certificate.take(), tls.key.take()].into_iter().flatten();
+            self.warnings.extend(given.map(|pem| format!("`{}` is ignored: {cause}", pem.name)));
         }
-        let tls = Tls { mode, root: self.root, certificate: self.certificate, key: self.key };
         Ok(Parameters { plain, tls, warnings: self.warnings })
     }
 }

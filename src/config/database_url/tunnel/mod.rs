@@ -4,9 +4,9 @@
 //! takes neither a TLS configuration nor a ready stream. So it connects to a Unix socket that serves only this
 //! process, and TLS is spoken from there on.
 
+mod handshake;
 mod mysql;
 mod postgres;
-mod trust;
 
 use std::{
     path::{Path, PathBuf},
@@ -22,13 +22,15 @@ use tokio::{
     net::{TcpStream, UnixListener, UnixStream},
     time::timeout,
 };
-use tokio_rustls::{TlsConnector, client::TlsStream};
-use tokio_util::task::AbortOnDropHandle;
+use tokio_openssl::SslStream;
+use tokio_util::{either::Either, task::AbortOnDropHandle};
 
 use super::tls::Tls;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(30);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
+
+type Socket = Either<TcpStream, UnixStream>;
 
 pub enum Protocol {
     Postgres,
@@ -38,6 +40,8 @@ pub enum Protocol {
 pub struct Server {
     pub host: String,
     pub port: u16,
+    /// In place of the host and port.
+    pub socket: Option<PathBuf>,
     /// What its certificate must name.
     pub name: String,
 }
@@ -53,12 +57,12 @@ pub struct Tunnel {
 struct Route {
     protocol: Protocol,
     server: Server,
-    tls: Tls,
+    tls: Arc<Tls>,
 }
 
 impl Tunnel {
     pub fn open(protocol: Protocol, server: Server, tls: Tls) -> Result<Self> {
-        trust::client_config(&tls)?;
+        handshake::context(&tls)?;
         // Linux's abstract names need no writable disk, and leave nothing behind.
         let temporary = (!cfg!(target_os = "linux")).then(tempfile::tempdir).transpose()?;
         let folder = match &temporary {
@@ -68,7 +72,7 @@ impl Tunnel {
         // The name that PostgreSQL's clients look for.
         let socket = folder.join(format!(".s.PGSQL.{}", server.port));
         let listener = UnixListener::bind(&socket).context("cannot open a local socket for TLS to the database")?;
-        let accepting = tokio::spawn(accept(listener, Arc::new(Route { protocol, server, tls })));
+        let accepting = tokio::spawn(accept(listener, Arc::new(Route { protocol, server, tls: Arc::new(tls) })));
         Ok(Self { folder, socket, _temporary: temporary, _accepting: AbortOnDropHandle::new(accepting) })
     }
 
@@ -114,24 +118,23 @@ async fn carry(mut client: UnixStream, route: Arc<Route>) {
 }
 
 impl Route {
-    async fn connect(&self, client: &mut UnixStream) -> Result<TlsStream<TcpStream>> {
-        let tcp = TcpStream::connect((without_brackets(&self.server.host), self.server.port)).await?;
-        tcp.set_nodelay(true)?;
+    async fn connect(&self, client: &mut UnixStream) -> Result<SslStream<Socket>> {
+        let socket = match &self.server.socket {
+            Some(path) => Either::Right(UnixStream::connect(path).await?),
+            None => {
+                let tcp = TcpStream::connect((without_brackets(&self.server.host), self.server.port)).await?;
+                tcp.set_nodelay(true)?;
+                Either::Left(tcp)
+            }
+        };
+        let start_tls = |socket| handshake::connect(&self.tls, without_brackets(&self.server.name), socket);
         match &self.protocol {
-            Protocol::Postgres => self.start_tls(postgres::ask_for_tls(tcp).await?).await,
+            Protocol::Postgres => start_tls(postgres::ask_for_tls(socket).await?).await,
             Protocol::MySql { password } => {
-                let (tcp, response) = mysql::ask_for_tls(client, tcp).await?;
-                mysql::sign_in(client, self.start_tls(tcp).await?, response, password).await
+                let (socket, response) = mysql::ask_for_tls(client, socket).await?;
+                mysql::sign_in(client, start_tls(socket).await?, response, password).await
             }
         }
-    }
-
-    async fn start_tls(&self, tcp: TcpStream) -> Result<TlsStream<TcpStream>> {
-        let name = without_brackets(&self.server.name).to_owned().try_into()?;
-        // Read anew, so that renewed files need no restart.
-        let connector = TlsConnector::from(Arc::new(trust::client_config(&self.tls)?));
-        let root = self.tls.root.as_ref().map_or("sslrootcert", |root| &root.name);
-        connector.connect(name, tcp).await.with_context(|| format!("TLS failed, with {root} as the only root"))
     }
 
     /// Tells the library the cause, as the server would.

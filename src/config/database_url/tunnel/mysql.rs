@@ -4,9 +4,11 @@ use anyhow::{Context, Result, bail, ensure};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
-    net::{TcpStream, UnixStream},
+    net::UnixStream,
 };
-use tokio_rustls::client::TlsStream;
+use tokio_openssl::SslStream;
+
+use super::Socket;
 
 const MOST_PACKET_BYTES: usize = 64 << 10;
 /// `CLIENT_SSL`, within the second byte of the capabilities.
@@ -53,7 +55,7 @@ impl Packet {
 }
 
 /// Also gives the client's response, which is held back until there is TLS.
-pub async fn ask_for_tls(client: &mut UnixStream, mut server: TcpStream) -> Result<(TcpStream, Packet)> {
+pub async fn ask_for_tls(client: &mut UnixStream, mut server: Socket) -> Result<(Socket, Packet)> {
     let greeting = Packet::read(&mut server).await?;
     if let [ERROR, _, _, message @ ..] = greeting.payload.as_slice() {
         bail!("{}", String::from_utf8_lossy(message));
@@ -73,10 +75,10 @@ pub async fn ask_for_tls(client: &mut UnixStream, mut server: TcpStream) -> Resu
 
 pub async fn sign_in(
     client: &mut UnixStream,
-    mut server: TlsStream<TcpStream>,
+    mut server: SslStream<Socket>,
     response: Packet,
     password: &SecretString,
-) -> Result<TlsStream<TcpStream>> {
+) -> Result<SslStream<Socket>> {
     response.write(&mut server).await?;
     loop {
         let packet = Packet::read(&mut server).await?;

@@ -1,14 +1,13 @@
 //! How PostgreSQL's protocol turns to TLS.
 
 use anyhow::{Result, ensure};
-use tokio::{
-    io::{AsyncReadExt, AsyncWriteExt},
-    net::TcpStream,
-};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
+use super::Socket;
 
 const SSL_REQUEST: [u8; 8] = [0, 0, 0, 8, 0x04, 0xD2, 0x16, 0x2F];
 
-pub async fn ask_for_tls(mut server: TcpStream) -> Result<TcpStream> {
+pub async fn ask_for_tls(mut server: Socket) -> Result<Socket> {
     server.write_all(&SSL_REQUEST).await?;
     ensure!(server.read_u8().await? == b'S', "server does not support TLS");
     Ok(server)
