@@ -13,7 +13,7 @@ use super::{
     client::{http_client, server_url},
     output,
 };
-use crate::Config;
+use crate::config::Config;
 
 const TIMEOUT: Duration = Duration::from_secs(4);
 

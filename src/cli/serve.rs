@@ -8,8 +8,8 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::{output, settings::SettingsArgs};
 use crate::{
-    Server,
     config::{Config, DEV_PASSWORD, DEV_USERNAME, Flags},
+    server::Server,
     telemetry::logs,
 };
 

@@ -20,6 +20,8 @@ mod stats;
 mod status;
 mod supervisor;
 mod test_event;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 
 use std::{

@@ -29,6 +29,8 @@ use crate::{
 /// A dead collector may delay a stop by this much.
 const FLUSH_PATIENCE: Duration = Duration::from_secs(3);
 
+/// The default exports nothing.
+#[derive(Default)]
 pub struct Tracer(Option<(SdkTracerProvider, SdkTracer)>);
 
 /// Ends when dropped. Costs nothing without a trace.

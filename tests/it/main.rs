@@ -6,6 +6,7 @@ mod cli;
 mod console;
 mod delivery;
 mod history;
+mod layers;
 mod neighbours;
 mod outbound;
 mod plugins;

@@ -12,8 +12,8 @@ use tracing::Level;
 
 use super::{output, serve::StopSignals};
 use crate::{
-    Config, Server,
-    config::{DEV_PASSWORD, DEV_USERNAME, LogSettings},
+    config::{Config, DEV_PASSWORD, DEV_USERNAME, LogSettings},
+    server::Server,
     telemetry::logs,
 };
 
