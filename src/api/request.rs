@@ -39,7 +39,7 @@ use crate::{
 };
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-const LONGEST_REQUEST_ID: usize = 64;
+const MAX_REQUEST_ID: usize = 64;
 
 pub struct RequestContext {
     pub connection: Arc<Connection>,
@@ -178,7 +178,7 @@ fn request_id(headers: &HeaderMap) -> Option<&str> {
 }
 
 fn is_fit_for_a_log(id: &[u8]) -> bool {
-    (1..=LONGEST_REQUEST_ID).contains(&id.len())
+    (1..=MAX_REQUEST_ID).contains(&id.len())
         && id.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(byte))
 }
 

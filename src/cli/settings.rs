@@ -9,7 +9,7 @@ use crate::{
     config::{Config, Flags, LogSettings},
     store::{
         Db,
-        embedded::{self, PrivateCluster},
+        embedded::{self, EmbeddedPostgres},
         secrets::{self, Vault},
     },
     telemetry::logs,
@@ -64,7 +64,7 @@ pub struct Database {
     pub config: Config,
     pub db: Db,
     pub vault: Vault,
-    cluster: Option<PrivateCluster>,
+    cluster: Option<EmbeddedPostgres>,
 }
 
 impl Database {

@@ -5,15 +5,15 @@ use std::{fs::File, io::Read, path::Path};
 use super::ConfigError;
 use crate::model::text;
 
-const MOST_BYTES: u64 = 1 << 20;
+const MAX_BYTES: u64 = 1 << 20;
 
 pub fn read(path: &Path) -> Result<String, ConfigError> {
     let refuse = |cause: String| ConfigError(format!("cannot read the settings in {}: {cause}", path.display()));
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| refuse(error.to_string()))?;
-    if bytes.len() as u64 > MOST_BYTES {
+    if bytes.len() as u64 > MAX_BYTES {
         return Err(refuse("the file is larger than 1 MiB".into()));
     }
     text::decode_file(&bytes).map_err(|fault| refuse(format!("{fault}; save the file as UTF-8")))

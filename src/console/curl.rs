@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Linux takes 128 KiB in one argument.
-const LONGEST_ARGUMENT: usize = 100_000;
+const MAX_ARGUMENT: usize = 100_000;
 
 pub struct Request {
     pub url: String,
@@ -49,7 +49,7 @@ fn command(url: &str, headers: &[(String, String)], body: &str) -> String {
     let mut lines = vec![format!("curl --globoff --url {}", quoted(url))];
     lines.extend(headers.iter().map(|(name, value)| format!("--header {}", quoted(&format!("{name}: {value}")))));
     // Browsers and terminals change control characters, or obey them.
-    if body.len() > LONGEST_ARGUMENT || body.contains(|c: char| c.is_control() && c != '\n') {
+    if body.len() > MAX_ARGUMENT || body.contains(|c: char| c.is_control() && c != '\n') {
         lines.insert(0, format!("printf %s {} | base64 -d |", quoted(&BASE64_STANDARD.encode(body))));
         lines.push("--data-binary @-".into());
     } else {

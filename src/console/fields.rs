@@ -14,7 +14,7 @@ use crate::{
     services::page::PageQuery,
 };
 
-const MOST_FIELDS: usize = 1000;
+const MAX_FIELDS: usize = 1000;
 /// That of `<input type="datetime-local">`, which leaves out seconds that are zero.
 pub const INPUT_TIME: &str = "%Y-%m-%dT%H:%M:%S";
 
@@ -28,8 +28,8 @@ impl Fields {
             if value.contains('\0') {
                 return Err(Error::invalid("holds a NUL character").at(name.escape_debug()));
             }
-            if fields.len() == MOST_FIELDS {
-                return Err(Error::too_large(format!("more than the limit of {MOST_FIELDS} fields")));
+            if fields.len() == MAX_FIELDS {
+                return Err(Error::too_large(format!("more than the limit of {MAX_FIELDS} fields")));
             }
             fields.push((name.into_owned(), value.replace("\r\n", "\n")));
         }

@@ -26,7 +26,7 @@ pub const DEFAULT_SCHEDULE: [Duration; 5] = [
     Duration::from_hours(6),
     Duration::from_hours(24),
 ];
-const MOST_STEPS: usize = 100;
+const MAX_STEPS: usize = 100;
 
 /// Handles events inside the process, with no HTTP request.
 #[async_trait]
@@ -56,7 +56,7 @@ impl HandlerError {
     /// Asks for a later retry. Retry number n is due at the first dispatch plus step n of the schedule given last,
     /// and there is none if that has fewer than n steps. A step over 365 days counts as 365 days.
     pub fn retry_on(cause: impl Into<String>, schedule: impl IntoIterator<Item = Duration>) -> Self {
-        let steps = schedule.into_iter().take(MOST_STEPS).collect();
+        let steps = schedule.into_iter().take(MAX_STEPS).collect();
         Self { cause: cause.into(), schedule: Some(steps) }
     }
 }

@@ -89,7 +89,7 @@ impl AttemptRunner {
             self.metrics.attempt_made(exchange, made.took, Duration::ZERO);
             return None;
         }
-        let late = if job.extra { Duration::ZERO } else { (made.at - job.due_at).to_std().unwrap_or_default() };
+        let late = if job.manual { Duration::ZERO } else { (made.at - job.due_at).to_std().unwrap_or_default() };
         self.metrics.attempt_made(exchange, made.took, late);
         Some(made)
     }
@@ -105,7 +105,7 @@ impl AttemptRunner {
             properties: Properties::default(),
         };
         let plugin_state = job.plugin_state.as_deref();
-        let sending = self.send(&job.recipient, message, plugin_state, job.extra);
+        let sending = self.send(&job.recipient, message, plugin_state, job.manual);
         if !self.plugins.involved(&job.recipient.endpoint, plugin_state) {
             return sending.await;
         }
@@ -135,7 +135,7 @@ impl AttemptRunner {
         recipient: &Recipient,
         mut message: Message,
         plugin_state: Option<&[u8]>,
-        extra: bool,
+        manual: bool,
     ) -> Made {
         let Recipient { tenant, endpoint } = recipient;
         let (at, began) = (self.db.now(), Instant::now());
@@ -146,7 +146,7 @@ impl AttemptRunner {
             // They may send it to another of the tenant's endpoints.
             limit = limit.max(tenant.totals.longest_timeout.unwrap_or_default()).max(self.default_timeout);
             limit += self.plugins.time_allowed(endpoint, plugin_state);
-            let sending = Box::pin(self.plugins.attempt(tenant, endpoint, message, plugin_state, extra));
+            let sending = Box::pin(self.plugins.attempt(tenant, endpoint, message, plugin_state, manual));
             (timeout(limit, sending).await, "plugins")
         } else {
             let sending = self.destinations.of(&endpoint.settings).send(tenant, endpoint, &message);

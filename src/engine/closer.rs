@@ -28,7 +28,7 @@ use crate::{
 pub const WORKERS: usize = 2;
 const BATCH: usize = 2000;
 /// The sweep finds any beyond these again.
-const MOST_WAITING: usize = 100_000;
+const MAX_WAITING: usize = 100_000;
 const FIRST_EVENT: EventId = EventId(Uuid::nil());
 
 #[derive(new)]
@@ -56,7 +56,7 @@ impl Closer {
         let mut positions = self.positions.lock();
         if let Some(known) = positions.get_mut(&endpoint) {
             *known = after.max(*known);
-        } else if positions.len() < MOST_WAITING {
+        } else if positions.len() < MAX_WAITING {
             positions.insert(endpoint, after);
             self.turns.push(tenant, (tenant, endpoint));
         }

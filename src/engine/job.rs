@@ -20,7 +20,7 @@ use crate::{
 /// node's attempts wait beyond their timeout.
 pub const LEASE_MARGIN: Duration = Duration::from_secs(6);
 /// The part of the margin that a job may spend waiting to start. The rest is for recording it.
-pub const LONGEST_WAIT: Duration = Duration::from_secs(3);
+pub const MAX_WAIT: Duration = Duration::from_secs(3);
 /// Bodies up to this size are bounded by the number of jobs. Larger ones share a number of bytes.
 pub const SMALL_BODY_BYTES: usize = 8 << 10;
 
@@ -49,7 +49,7 @@ pub struct Job {
     pub start_by: Time,
     pub attempt_count: u32,
     pub steps_used: usize,
-    pub extra: bool,
+    pub manual: bool,
     pub ordering_key: Option<String>,
     pub plugin_state: Option<Vec<u8>>,
 }

@@ -33,7 +33,7 @@ use crate::{
 };
 
 /// About 15 MB. Only a database that stays away lets it fill, since half of it calls for a write.
-const MOST_SUMS: usize = 50_000;
+const MAX_SUMS: usize = 50_000;
 const SUMS_PER_STATEMENT: usize = 500;
 const ENDPOINTS_PER_COUNT: usize = 1000;
 /// With many busy endpoints, writes are spaced out so that they take a small share of the database's time.
@@ -87,12 +87,12 @@ impl StatsRecorder {
         let key = Key { tenant, endpoint, seconds: Interval::Minute.seconds(), starts_at: Interval::Minute.floor(at) };
         let mut unwritten = self.unwritten.lock();
         let held = unwritten.minutes.len();
-        if held >= MOST_SUMS && !unwritten.minutes.contains_key(&key) {
+        if held >= MAX_SUMS && !unwritten.minutes.contains_key(&key) {
             unwritten.dropped += 1;
             return;
         }
         unwritten.minutes.entry(key).or_default().add(sums);
-        if held >= MOST_SUMS / 2 {
+        if held >= MAX_SUMS / 2 {
             self.filling.notify_one();
         }
     }

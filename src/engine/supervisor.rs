@@ -10,7 +10,7 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use crate::{error::Result, telemetry::Metrics};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+const MAX_PAUSE: Duration = Duration::from_secs(2);
 
 /// A group of tasks that stop together.
 #[derive(new)]
@@ -55,13 +55,13 @@ impl Supervisor {
                     Err(_) => tracing::error!(task = name, "task panicked; starting it again"),
                 }
                 metrics.task_restarted(name);
-                if began.elapsed() > LONGEST_PAUSE {
+                if began.elapsed() > MAX_PAUSE {
                     pause = FIRST_PAUSE;
                 }
                 if stop.run_until_cancelled(tokio::time::sleep(pause)).await.is_none() {
                     return;
                 }
-                pause = (pause * 2).min(LONGEST_PAUSE);
+                pause = (pause * 2).min(MAX_PAUSE);
             }
         });
     }

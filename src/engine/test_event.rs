@@ -19,7 +19,7 @@ use crate::{
         event::own,
         ids::{DeliveryId, EventId},
         plugin::call::Properties,
-        retry::{self, Fate},
+        retry::{self, Disposition},
         tenant::Tenant,
     },
     store::{
@@ -52,9 +52,9 @@ impl TestSender {
         };
         let recipient = Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() };
         let Made { at, took, report } = &self.runner.send(&recipient, message, None, true).await;
-        let next = retry::after_extra_attempt(report, Fate::Ends(Outcome::Failed));
+        let next = retry::after_manual_retry(report, Disposition::Ends(Outcome::Failed));
         let (tenant, at, took) = (tenant.id, *at, *took);
-        let record = Record { id, tenant, token: 0, at, took, report, next, expects_extra: true, ordered: false };
+        let record = Record { id, tenant, token: 0, at, took, report, next, expects_manual: true, ordered: false };
         queue::insert_finished(&mut *self.db.conn().await?, &event, &record).await?;
         self.stats.attempt(&record);
         if report.exchange.succeeded() && endpoint.health() != Health::Ok {

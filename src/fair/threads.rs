@@ -6,16 +6,16 @@ use super::{Limits, Party, Resource};
 use crate::error::{Error, Result};
 
 /// With fewer, two busy tenants would make a third wait.
-const FEWEST_THREADS: usize = 3;
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+const MIN_THREADS: usize = 3;
+const MAX_WAIT: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub struct Threads(Resource);
 
 impl Default for Threads {
     fn default() -> Self {
-        let threads = available_parallelism().map_or(1, NonZero::get).max(FEWEST_THREADS);
-        Self::new(Limits::new("large requests are being worked on", threads, LONGEST_WAIT))
+        let threads = available_parallelism().map_or(1, NonZero::get).max(MIN_THREADS);
+        Self::new(Limits::new("large requests are being worked on", threads, MAX_WAIT))
     }
 }
 

@@ -8,7 +8,7 @@ pub mod event;
 pub mod filter;
 pub mod ids;
 pub mod interval;
-pub mod json_fault;
+pub mod json_error;
 pub mod json_text;
 pub mod limits;
 pub mod plugin;

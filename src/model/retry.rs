@@ -12,69 +12,69 @@ use super::{
 pub const AT_ONCE: Time = Time::UNIX_EPOCH;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum Disposition {
     Ends(Outcome),
     DueAt(Time),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Next {
-    pub fate: Fate,
+    pub disposition: Disposition,
     pub uses_step: bool,
-    /// Someone asked for an extra attempt while this one ran. The fate waits until it is made.
-    pub extra_first: bool,
+    /// Someone asked for an extra attempt while this one ran. The disposition waits until it is made.
+    pub manual_retry_first: bool,
 }
 
 impl Next {
-    pub fn to(fate: Fate) -> Self {
-        Self { fate, uses_step: false, extra_first: false }
+    pub fn to(disposition: Disposition) -> Self {
+        Self { disposition, uses_step: false, manual_retry_first: false }
     }
 
     pub fn outcome(self) -> Option<Outcome> {
-        self.final_outcome().filter(|_| !self.extra_first)
+        self.final_outcome().filter(|_| !self.manual_retry_first)
     }
 
     pub fn due(self) -> Option<Time> {
-        if self.extra_first { Some(AT_ONCE) } else { self.retry_time() }
+        if self.manual_retry_first { Some(AT_ONCE) } else { self.retry_time() }
     }
 
     pub fn resume_outcome(self) -> Option<Outcome> {
-        self.final_outcome().filter(|_| self.extra_first)
+        self.final_outcome().filter(|_| self.manual_retry_first)
     }
 
     pub fn resume_at(self) -> Option<Time> {
-        self.retry_time().filter(|_| self.extra_first)
+        self.retry_time().filter(|_| self.manual_retry_first)
     }
 
     fn final_outcome(self) -> Option<Outcome> {
-        if let Fate::Ends(outcome) = self.fate { Some(outcome) } else { None }
+        if let Disposition::Ends(outcome) = self.disposition { Some(outcome) } else { None }
     }
 
     fn retry_time(self) -> Option<Time> {
-        if let Fate::DueAt(time) = self.fate { Some(time) } else { None }
+        if let Disposition::DueAt(time) = self.disposition { Some(time) } else { None }
     }
 }
 
 /// After a scheduled attempt that ended at `ended`. `steps` is what is left of the schedule.
 pub fn after_attempt(report: &Report, steps: &[Duration], ended: Time) -> Next {
-    let ends = |outcome| Next::to(Fate::Ends(outcome));
+    let ends = |outcome| Next::to(Disposition::Ends(outcome));
     match (report.directive, steps.first()) {
         (Directive::Abort, _) => ends(Outcome::Aborted),
         _ if report.exchange.succeeded() => ends(Outcome::Delivered),
         _ if report.exchange.verdict == Verdict::Gone => ends(Outcome::Failed),
-        (Directive::RetryAt(time), _) => Next::to(Fate::DueAt(time.max(ended))),
+        (Directive::RetryAt(time), _) => Next::to(Disposition::DueAt(time.max(ended))),
         (Directive::GiveUp, _) | (Directive::Schedule, None) => ends(Outcome::Failed),
         (Directive::Schedule, Some(step)) => {
             let asked = report.exchange.retry_after.unwrap_or_default();
-            Next { uses_step: true, ..Next::to(Fate::DueAt(ended + asked.max(*step))) }
+            Next { uses_step: true, ..Next::to(Disposition::DueAt(ended + asked.max(*step))) }
         }
     }
 }
 
 /// After an attempt asked for by hand. Unless it succeeds, the delivery is as it was `before`.
-pub fn after_extra_attempt(report: &Report, before: Fate) -> Next {
+pub fn after_manual_retry(report: &Report, before: Disposition) -> Next {
     let delivered = report.exchange.succeeded() && report.directive != Directive::Abort;
-    Next::to(if delivered { Fate::Ends(Outcome::Delivered) } else { before })
+    Next::to(if delivered { Disposition::Ends(Outcome::Delivered) } else { before })
 }
 
 /// How long a delivery waits for an endpoint that is down.

@@ -8,7 +8,7 @@ use super::{
     Plugins,
     answer::Answer,
     log::{Entry, Log, Sent},
-    notification::{self, LONGEST_DELAY, Retries},
+    notification::{self, MAX_DELAY, Retries},
     plugin::Plugin,
     state::State,
 };
@@ -27,24 +27,24 @@ use crate::{
 };
 
 /// Bounds on `nextRetryDate`, which has no schedule to run out.
-const SHORTEST_DELAY: Duration = Duration::from_secs(1);
-const MOST_ATTEMPTS: u32 = 100;
+const MIN_DELAY: Duration = Duration::from_secs(1);
+const MAX_ATTEMPTS: u32 = 100;
 
 impl Plugins {
-    /// `extra` marks a retry by hand, which uses no step of a notification plugin's schedule either.
+    /// `manual` marks a retry by hand, which uses no step of a notification plugin's schedule either.
     pub async fn attempt(
         &self,
         tenant: &Tenant,
         endpoint: &Endpoint,
         message: Message,
         state: Option<&[u8]>,
-        extra: bool,
+        manual: bool,
     ) -> Result<Report> {
         let state = state.map(|sealed| State::open(&self.vault, tenant.id, sealed)).transpose()?.unwrap_or_default();
         let (context, log) = (DeliveryContext::new(endpoint, &message)?, Log::default());
         let (plugins, target, payload_replaced, state_changed) = (self, endpoint, false, false);
         Attempt { plugins, tenant, endpoint, target, message, context, payload_replaced, state, state_changed, log }
-            .run(extra)
+            .run(manual)
             .await
     }
 }
@@ -70,7 +70,7 @@ struct Attempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    async fn run(mut self, extra: bool) -> Result<Report> {
+    async fn run(mut self, manual: bool) -> Result<Report> {
         let chain = self.chain().await?;
         if let Some((exchange, directive)) = self.before(&chain).await {
             return self.report(exchange, directive);
@@ -82,10 +82,10 @@ impl<'a> Attempt<'a> {
         }
         let mut directive = self.after(&chain, &exchange).await;
         if self.target.settings.plugin {
-            let retries = self.state.retries.filter(|retries| extra || !retries.ended);
+            let retries = self.state.retries.filter(|retries| manual || !retries.ended);
             let mut retries = retries.unwrap_or(Retries::first_dispatch(dispatched_at));
             // A control plugin may forbid a retry, but only the notification rule grants one.
-            directive = if extra || exchange.succeeded() || directive == Directive::GiveUp {
+            directive = if manual || exchange.succeeded() || directive == Directive::GiveUp {
                 Directive::GiveUp
             } else {
                 retries.after_failure(
@@ -94,7 +94,7 @@ impl<'a> Attempt<'a> {
                     self.plugins.clock.now(),
                 )
             };
-            retries.ended |= exchange.succeeded() || (!extra && directive == Directive::GiveUp);
+            retries.ended |= exchange.succeeded() || (!manual && directive == Directive::GiveUp);
             self.state.retries = Some(retries);
             self.state_changed = true;
         }
@@ -167,8 +167,8 @@ impl<'a> Attempt<'a> {
         let now = self.plugins.clock.now();
         match earliest {
             _ if forbidden => Directive::GiveUp,
-            Some(_) if self.message.attempt >= MOST_ATTEMPTS && !self.target.settings.plugin => Directive::GiveUp,
-            Some(date) => Directive::RetryAt(date.clamp(now + SHORTEST_DELAY, now + LONGEST_DELAY)),
+            Some(_) if self.message.attempt >= MAX_ATTEMPTS && !self.target.settings.plugin => Directive::GiveUp,
+            Some(date) => Directive::RetryAt(date.clamp(now + MIN_DELAY, now + MAX_DELAY)),
             None => Directive::Schedule,
         }
     }

@@ -27,8 +27,8 @@ use crate::{
     store::{Clock, Db, plugin_config::PluginConfigs, secrets::Vault},
 };
 
-const LONGEST_CHAIN: usize = 32;
-const LONGEST_WAITS: Duration = Duration::from_secs(40);
+const MAX_CHAIN: usize = 32;
+const MAX_WAITS: Duration = Duration::from_secs(40);
 
 pub struct Plugins {
     pub settings: PluginSettings,
@@ -80,8 +80,8 @@ impl Plugins {
     pub fn time_allowed(&self, endpoint: &Endpoint, state: Option<&[u8]>) -> Duration {
         let chain = endpoint.settings.control_plugins.as_ref().unwrap_or(&self.settings.control);
         // The state may name another chain. Each link is called before and after, and a handler once.
-        let links = if state.is_some() { LONGEST_CHAIN } else { chain.len() };
-        LONGEST_WAITS + self.settings.timeout * (2 * links as u32 + 1)
+        let links = if state.is_some() { MAX_CHAIN } else { chain.len() };
+        MAX_WAITS + self.settings.timeout * (2 * links as u32 + 1)
     }
 
     /// The state that a publish request's `controlPluginName` and `pluginProperty` give its deliveries.
@@ -112,8 +112,8 @@ impl Plugins {
 
     /// Refuses unknown control plugins.
     pub async fn check_chain(&self, names: &[String]) -> Result<()> {
-        if names.len() > LONGEST_CHAIN {
-            return Err(Error::invalid(format!("more than the limit of {LONGEST_CHAIN} plugins")));
+        if names.len() > MAX_CHAIN {
+            return Err(Error::invalid(format!("more than the limit of {MAX_CHAIN} plugins")));
         }
         for name in names {
             self.require_control(name).await?;

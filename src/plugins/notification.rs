@@ -14,7 +14,7 @@ use crate::{
     },
 };
 
-pub const LONGEST_DELAY: Duration = Duration::from_hours(365 * 24);
+pub const MAX_DELAY: Duration = Duration::from_hours(365 * 24);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -35,16 +35,16 @@ impl Retries {
     }
 
     /// `asked` is the schedule that came with the failure, unless it was a plain one.
-    pub fn after_failure(&mut self, asked: Option<&[Duration]>, most_redispatches: u32, now: Time) -> Directive {
+    pub fn after_failure(&mut self, asked: Option<&[Duration]>, max_redispatches: u32, now: Time) -> Directive {
         match asked.map(|schedule| schedule.get(self.retry_nb)) {
-            None if self.redispatches < most_redispatches => {
+            None if self.redispatches < max_redispatches => {
                 self.redispatches += 1;
                 Directive::RetryAt(now)
             }
             Some(Some(&step)) => {
                 self.retry_nb += 1;
                 self.redispatches = 0;
-                Directive::RetryAt((self.original_effective_date + step.min(LONGEST_DELAY)).max(now))
+                Directive::RetryAt((self.original_effective_date + step.min(MAX_DELAY)).max(now))
             }
             None | Some(None) => Directive::GiveUp,
         }

@@ -178,13 +178,13 @@ impl Plugin {
         runtimes: &Runtimes,
         tenant: TenantId,
         call: Call<Context>,
-        most_bytes: usize,
+        max_bytes: usize,
     ) -> Result<Vec<u8>, Failure> {
         match &self.backend {
             Backend::Script(script) => runtimes.scripts.call(script, tenant, call).await.map(String::into_bytes),
             Backend::Http { url, keys } => {
                 let body = serde_json::to_vec(&call).map_err(|error| Failure::new(error.to_string()))?;
-                let sending = runtimes.http.call_plugin(url, keys, body.into(), runtimes.timeout, most_bytes);
+                let sending = runtimes.http.call_plugin(url, keys, body.into(), runtimes.timeout, max_bytes);
                 // The body of another answer is not shown: it could repeat the properties.
                 match sending.await.map_err(Failure::new)? {
                     (200, json) => Ok(json.into()),

@@ -23,7 +23,7 @@ const STACK_BYTES: usize = 64 << 20;
 /// A tenant keeps its thread for this long, so that a script that was loaded for it serves more than one call.
 const TURN: Duration = Duration::from_millis(5);
 const JOBS_PER_TENANT: usize = 4096;
-const LONGEST_WAIT: Duration = Duration::from_secs(30);
+const MAX_WAIT: Duration = Duration::from_secs(30);
 /// A job is expected to watch the time itself, and to say more about it than the pool can.
 const GRACE: Duration = Duration::from_millis(250);
 /// After so many overruns in a row, a tenant's backlog fails at once. A single bad event takes no others with it.
@@ -109,7 +109,7 @@ impl<Local: Default + 'static> Pool<Local> {
             }
             match started.get() {
                 Some(start) if start.elapsed() >= patience => return Err(Failure::timed_out(self.shared.limit)),
-                None if queued_at.elapsed() >= LONGEST_WAIT => return Err(self.busy()),
+                None if queued_at.elapsed() >= MAX_WAIT => return Err(self.busy()),
                 _ => {}
             }
         }

@@ -28,7 +28,7 @@ use crate::{
     sources::{self, Source},
     store::{
         Db,
-        embedded::{self, PrivateCluster},
+        embedded::{self, EmbeddedPostgres},
         plugin_config::PluginConfigs,
         secrets::{self, Vault},
         tenant_cache::TenantCache,
@@ -36,7 +36,7 @@ use crate::{
     telemetry::{Metrics, Tracer},
 };
 
-const STOP_PATIENCE: Duration = Duration::from_secs(30);
+const STOP_TIMEOUT: Duration = Duration::from_secs(30);
 const LISTEN_BACKLOG: u32 = 4096;
 
 /// Why a server could not start, in words that say what to do.
@@ -62,7 +62,7 @@ pub struct Server {
     engine: Engine,
     tracer: Arc<Tracer>,
     db: Db,
-    cluster: Option<PrivateCluster>,
+    cluster: Option<EmbeddedPostgres>,
 }
 
 impl ServerBuilder {
@@ -179,7 +179,7 @@ impl Server {
     /// Stops taking events, lets the attempts in flight finish, and records them.
     pub async fn stop(self) {
         self.engine.hand_off();
-        self.inputs.stop(STOP_PATIENCE).await;
+        self.inputs.stop(STOP_TIMEOUT).await;
         self.engine.finish().await;
         self.tracer.shutdown().await;
         self.db.close().await;

@@ -50,9 +50,9 @@ impl Replay {
 
         let mut tx = replay::begin(&self.db, endpoint).await?;
         // The second look at the queue finds a delivery that another request reopened meanwhile.
-        let found = hasten_pending(&mut tx, id).await?
+        let found = retry_pending(&mut tx, id).await?
             || reopen(&mut tx, endpoint, id).await?
-            || hasten_pending(&mut tx, id).await?;
+            || retry_pending(&mut tx, id).await?;
         if !found {
             return Err(Error::not_found("delivery"));
         }
@@ -114,12 +114,12 @@ impl Replay {
 }
 
 /// Says whether the delivery is pending.
-async fn hasten_pending(tx: &mut Conn, id: DeliveryId) -> Result<bool> {
+async fn retry_pending(tx: &mut Conn, id: DeliveryId) -> Result<bool> {
     match replay::lock_pending(tx, id).await? {
         None => return Ok(false),
         Some(Pending { parked: true, .. }) => return Err(held_back()),
-        Some(Pending { extra: true, .. }) => {}
-        Some(_) => replay::add_extra_attempt(tx, id, AT_ONCE).await?,
+        Some(Pending { manual: true, .. }) => {}
+        Some(_) => replay::add_manual_retry(tx, id, AT_ONCE).await?,
     }
     Ok(true)
 }

@@ -23,9 +23,9 @@ use crate::{
 };
 
 /// Of each kind, for one token, tenant or admin. A further one displaces the next to expire.
-const MOST_PER_HOLDER: i64 = 1000;
+const MAX_PER_HOLDER: i64 = 1000;
 
-const MOST_FAILURES: i32 = 10;
+const MAX_FAILURES: i32 = 10;
 const FAILURE_WINDOW: TimeDelta = TimeDelta::minutes(5);
 
 pub struct Issued {
@@ -46,7 +46,7 @@ impl Sessions {
         let digest = Sha256::digest(user);
         let slot = u16::from_be_bytes([digest[0], digest[1]]).into();
         let ends_at = self.db.now() + FAILURE_WINDOW;
-        if !console::count_attempt(&mut *self.db.conn().await?, slot, MOST_FAILURES, ends_at).await? {
+        if !console::count_attempt(&mut *self.db.conn().await?, slot, MAX_FAILURES, ends_at).await? {
             let detail = format!("too many failed attempts; try again in {} minutes", FAILURE_WINDOW.num_minutes());
             return Err(Error::new(ErrorKind::TooManyRequests, "too_many_sign_ins", detail));
         }
@@ -63,7 +63,7 @@ impl Sessions {
             proof: self.proof(&identity, &secret)?,
             expires_at: (self.db.now() + lifetime).trunc_subsecs(3),
         };
-        console::insert(&mut *self.db.conn().await?, kind, &Sha256::digest(&secret), &pass, MOST_PER_HOLDER).await?;
+        console::insert(&mut *self.db.conn().await?, kind, &Sha256::digest(&secret), &pass, MAX_PER_HOLDER).await?;
         Ok(Issued { secret, expires_at: pass.expires_at })
     }
 

@@ -15,7 +15,7 @@ use crate::{
         clock,
         endpoint::Endpoint,
         ids::{EndpointId, TenantId},
-        json_fault,
+        json_error,
         limits::{PAYLOAD_BYTES, REQUEST_BYTES, check_name},
         schedule::Schedule,
         tenant::Tenant,
@@ -183,7 +183,7 @@ fn callback(tenant: &Tenant) -> Option<&Endpoint> {
 pub(super) fn parse_config(text: &str) -> Result<Map<String, Value>> {
     let not_properties = |cause: &str| Error::invalid(format!("the per-tenant config must be a JSON object: {cause}"));
     let Value::Object(config) =
-        serde_json::from_str(text).map_err(|cause| not_properties(&json_fault::describe(text.as_bytes(), &cause)))?
+        serde_json::from_str(text).map_err(|cause| not_properties(&json_error::describe(text.as_bytes(), &cause)))?
     else {
         return Err(not_properties("this is other JSON"));
     };

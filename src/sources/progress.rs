@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 /// Longer than a NATS server takes to hand a dead reader's messages out again.
-const LONGEST_STANDSTILL: Duration = Duration::from_secs(15);
+const MAX_STANDSTILL: Duration = Duration::from_secs(15);
 
 #[derive(Debug, PartialEq)]
 pub enum Health {
@@ -35,11 +35,11 @@ impl Progress {
         if lag == 0 {
             self.note(now);
         }
-        if now - self.noted_at.unwrap_or(self.opened_at) >= LONGEST_STANDSTILL {
+        if now - self.noted_at.unwrap_or(self.opened_at) >= MAX_STANDSTILL {
             return Health::Failing(format!(
                 "messages wait, but the bus has handed over none for {} s; \
                  look for another consumer, a pause or a limit there",
-                LONGEST_STANDSTILL.as_secs()
+                MAX_STANDSTILL.as_secs()
             ));
         }
         if self.noted_at.is_some() { Health::Running } else { Health::Unknown }

@@ -27,14 +27,14 @@ use crate::{
 const LEASE_TERM: Duration = Duration::from_secs(5);
 /// Where deliveries are counted, how long a node that cannot reach the database keeps its messages. It outlasts a
 /// failover, and has an end because other nodes may reach the database, and wait for those messages.
-const LONGEST_ISOLATION: Duration = Duration::from_secs(60);
+const MAX_ISOLATION: Duration = Duration::from_secs(60);
 /// Where deliveries are counted, how long after an outage of the database the last reader has to renew its lease.
 const RENEWAL_GRACE: Duration = Duration::from_secs(10);
 const RENEW_EVERY: Duration = Duration::from_secs(1);
 const CLAIM_EVERY: Duration = Duration::from_millis(500);
 const REPORT_EVERY: Duration = Duration::from_secs(1);
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
-const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+const MAX_PAUSE: Duration = Duration::from_secs(3);
 const LEASE_LOST: &str = "another node has taken the source over";
 
 pub async fn run(source: Arc<Source>, stop: CancellationToken) -> Result<()> {
@@ -76,7 +76,7 @@ impl Runner<'_> {
         let Some(lease) = claimed else { return Ok(()) };
         let db = &self.source.db;
         let longest_isolation =
-            if bus_of(&self.source.settings).counts_deliveries() { LONGEST_ISOLATION } else { LEASE_TERM };
+            if bus_of(&self.source.settings).counts_deliveries() { MAX_ISOLATION } else { LEASE_TERM };
         let outcome = tokio::select! {
             outcome = self.drain(&lease) => outcome,
             lost = keep(db, &lease, longest_isolation) => Err(lost),
@@ -173,7 +173,7 @@ impl Runner<'_> {
             tracing::warn!(source = source.name, url = %source.address, cause, "source failed; it keeps trying");
             self.last_cause = Some(cause.to_owned());
         }
-        self.pause = (self.pause * 2).min(LONGEST_PAUSE);
+        self.pause = (self.pause * 2).min(MAX_PAUSE);
         self.pause
     }
 }

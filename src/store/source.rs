@@ -15,7 +15,7 @@ use crate::{
 
 /// The code of rejects that are the server's fault, and so do not expire.
 pub const TENANT_UNREADABLE: &str = "tenant_unreadable";
-const MOST_WARNINGS: usize = 20;
+const MAX_WARNINGS: usize = 20;
 
 /// One node's right to read one source.
 pub struct Lease {
@@ -151,7 +151,7 @@ pub async fn add_warnings(conn: &mut Conn, source: &str, warnings: &[String]) ->
     )
     .bind(source)
     .bind(warnings)
-    .bind(MOST_WARNINGS as i32)
+    .bind(MAX_WARNINGS as i32)
     .execute(conn)
     .await?;
     Ok(())
@@ -262,13 +262,13 @@ pub async fn get_reject(conn: &mut Conn, source: &str, id: Uuid) -> Result<Optio
     .await?)
 }
 
-/// The oldest after `after`, up to `limit` of them or the first that passes `most_bytes`.
+/// The oldest after `after`, up to `limit` of them or the first that passes `max_bytes`.
 pub async fn next_rejects(
     conn: &mut Conn,
     source: &str,
     after: Uuid,
     limit: usize,
-    most_bytes: usize,
+    max_bytes: usize,
 ) -> Result<Vec<RejectRow>> {
     Ok(sqlx::query_as(
         "SELECT id, position, code, cause, size, sealed, rejected_at
@@ -279,7 +279,7 @@ pub async fn next_rejects(
     .bind(source)
     .bind(after)
     .bind(limit as i64)
-    .bind(most_bytes as i64)
+    .bind(max_bytes as i64)
     .fetch_all(conn)
     .await?)
 }

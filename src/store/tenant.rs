@@ -28,12 +28,12 @@ pub struct StoredTenant {
 }
 
 /// The tenants that exist. Settings that `known` holds are not read again, and nor are any of a tenant
-/// whose others are over `most_bytes`.
+/// whose others are over `max_bytes`.
 pub async fn read(
     conn: &mut Conn,
     ids: &[TenantId],
     known: &HashMap<TenantId, Arc<Tenant>>,
-    most_bytes: i64,
+    max_bytes: i64,
 ) -> Result<Vec<StoredTenant>> {
     let sql = format!(
         "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version,
@@ -51,7 +51,7 @@ pub async fn read(
     let endpoints = known.values().flat_map(|tenant| &tenant.endpoints);
     let digests: Vec<_> = endpoints.map(|endpoint| &endpoint.sealed.digest[..]).collect();
     let mut rows_by_tenant: HashMap<TenantId, Vec<PgRow>> = HashMap::new();
-    for row in sqlx::query(AssertSqlSafe(sql)).bind(ids).bind(digests).bind(most_bytes).fetch_all(conn).await? {
+    for row in sqlx::query(AssertSqlSafe(sql)).bind(ids).bind(digests).bind(max_bytes).fetch_all(conn).await? {
         rows_by_tenant.entry(row.try_get("tenant_id")?).or_default().push(row);
     }
     Ok(rows_by_tenant.into_iter().map(|(id, rows)| StoredTenant { id, rows, known: known.get(&id).cloned() }).collect())

@@ -168,10 +168,10 @@ impl TenantCache {
         stored.open(&self.vault).map(Arc::new)
     }
 
-    async fn read(&self, conn: &mut Conn, ids: &[TenantId], most_bytes: i64) -> Result<Vec<StoredTenant>> {
+    async fn read(&self, conn: &mut Conn, ids: &[TenantId], max_bytes: i64) -> Result<Vec<StoredTenant>> {
         let in_memory = |id: &TenantId| self.cached(*id).or_else(|| self.large_in_use.lock().get(id)?.upgrade());
         let known = ids.iter().filter_map(|id| Some((*id, in_memory(id)?))).collect();
-        store::tenant::read(conn, ids, &known, most_bytes).await
+        store::tenant::read(conn, ids, &known, max_bytes).await
     }
 
     fn keep(&self, tenant: Tenant) -> Arc<Tenant> {

@@ -34,8 +34,8 @@ pub fn start(settings: LogSettings) {
 
 /// Makes others' text fit for a text column, a log line and a terminal.
 pub fn printable(text: &str) -> String {
-    const MOST_CHARACTERS: usize = 1000;
-    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
+    const MAX_CHARACTERS: usize = 1000;
+    text.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 /// Spells out the characters with which text could forge a line, drive a terminal or reverse what is shown.

@@ -27,7 +27,7 @@ use crate::{
 };
 
 /// A dead collector may delay a stop by this much.
-const FLUSH_PATIENCE: Duration = Duration::from_secs(3);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// The default exports nothing.
 #[derive(Default)]
@@ -119,7 +119,7 @@ impl Tracer {
     /// Sends the spans that are still waiting.
     pub async fn shutdown(&self) {
         let Some((provider, _)) = self.0.clone() else { return };
-        let flushed = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(FLUSH_PATIENCE)).await;
+        let flushed = tokio::task::spawn_blocking(move || provider.shutdown_with_timeout(FLUSH_TIMEOUT)).await;
         if !matches!(flushed, Ok(Ok(()))) {
             tracing::warn!("the last spans did not reach the collector (otlp_endpoint)");
         }

@@ -27,8 +27,8 @@ use crate::{
 const FREE_BYTES: usize = 16 << 10;
 /// A larger body is decoded and parsed off the async threads.
 const QUICK_BYTES: usize = 64 << 10;
-const LONGEST_SILENCE: Duration = Duration::from_secs(10);
-const LONGEST_UPLOAD: Duration = Duration::from_secs(60);
+const MAX_SILENCE: Duration = Duration::from_secs(10);
+const MAX_UPLOAD: Duration = Duration::from_secs(60);
 
 /// The memory that all open requests' bodies may take.
 pub fn body_budget() -> Resource {
@@ -70,10 +70,10 @@ impl FromRequest<WebState> for Body {
         }
 
         let waiting = context.connection.await_body();
-        let deadline = Instant::now() + LONGEST_UPLOAD;
+        let deadline = Instant::now() + MAX_UPLOAD;
         let mut buffer = Buffer::new(&context.budget);
         while !body.is_end_stream() {
-            let frame = match timeout_at(deadline.min(Instant::now() + LONGEST_SILENCE), body.frame()).await {
+            let frame = match timeout_at(deadline.min(Instant::now() + MAX_SILENCE), body.frame()).await {
                 Ok(Some(frame)) => frame.map_err(|cause| Error::invalid(format!("body: cannot be read: {cause}")))?,
                 Ok(None) => break,
                 Err(_) => return Err(Error::new(ErrorKind::Invalid, REQUEST_TIMEOUT, "body: arrives too slowly")),

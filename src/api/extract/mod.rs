@@ -18,7 +18,7 @@ pub use self::{
 use super::state::WebState;
 use crate::{
     error::{Error, Result},
-    model::{json_fault, limits::SETTINGS_BYTES, text::decode},
+    model::{json_error, limits::SETTINGS_BYTES, text::decode},
 };
 
 pub struct Path<T>(pub T);
@@ -107,7 +107,7 @@ pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
         Some(b'{') => json,
         Some(_) => return Err(decode(json).map_or_else(Error::from, |_| Error::invalid("body: not a JSON object"))),
     };
-    let not_json = |cause| Error::invalid(format!("body: not valid JSON: {}", json_fault::describe(json, &cause)));
+    let not_json = |cause| Error::invalid(format!("body: not valid JSON: {}", json_error::describe(json, &cause)));
     if json.windows(6).any(|window| window == br"\u0000")
         && let Some(place) = place_of_nul(&serde_json::from_slice(json).map_err(not_json)?)
     {

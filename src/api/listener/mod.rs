@@ -21,7 +21,7 @@ use connection::WatchedStream;
 
 use super::{extract::body_budget, request::Responder};
 
-const MOST_CONNECTIONS: u64 = 4096;
+const MAX_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;
 const BUFFER_BYTES: usize = 64 << 10;
 const SWEEP_EVERY: Duration = Duration::from_millis(500);
@@ -102,7 +102,7 @@ pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationT
 
 /// Leaves most file descriptors to deliveries and the database.
 pub fn connection_cap() -> usize {
-    getrlimit(Resource::RLIMIT_NOFILE).map_or(MOST_CONNECTIONS, |(files, _)| (files / 4).clamp(1, MOST_CONNECTIONS))
+    getrlimit(Resource::RLIMIT_NOFILE).map_or(MAX_CONNECTIONS, |(files, _)| (files / 4).clamp(1, MAX_CONNECTIONS))
         as usize
 }
 

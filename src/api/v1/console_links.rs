@@ -22,7 +22,7 @@ use crate::{
 };
 
 const DEFAULT_LIFETIME: &str = "5m";
-const LONGEST_LIFETIME: Duration = Duration::from_secs(3600);
+const MAX_LIFETIME: Duration = Duration::from_secs(3600);
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(create))
@@ -62,7 +62,7 @@ async fn create(
     if !matches!(caller.identity(), Identity::Token { .. }) {
         return Err(Error::forbidden("a link takes its rights from a token: send one of scope read or manage"));
     }
-    let lifetime = parse_lifetime(input?.0.expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(LONGEST_LIFETIME))
+    let lifetime = parse_lifetime(input?.0.expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(MAX_LIFETIME))
         .map_err(|error| error.at("expiresIn"))?;
     let link = services.sessions.issue(PassKind::Link, &caller, lifetime).await?;
     let url = format!("{}/console/enter/{}", origin(&services, &headers), link.secret);

@@ -19,7 +19,7 @@ use crate::{
     sources,
 };
 
-const SOURCE_PATIENCE: Duration = Duration::from_secs(20);
+const SOURCE_TIMEOUT: Duration = Duration::from_secs(20);
 /// The server lets attempts use a third of its files.
 const FILES_PER_ATTEMPT: u64 = 3;
 
@@ -114,7 +114,7 @@ fn open_files(config: &Config) -> Option<Finding> {
 
 async fn source(settings: &SourceSettings) -> Finding {
     let check = format!("source {}", settings.name);
-    match tokio::time::timeout(SOURCE_PATIENCE, sources::check(settings)).await {
+    match tokio::time::timeout(SOURCE_TIMEOUT, sources::check(settings)).await {
         Ok(Ok(())) => Verdict::Ok.on(&check, "reachable"),
         Ok(Err(fault)) => Verdict::Fault.on(&check, fault),
         Err(_) => Verdict::Fault.on(&check, "does not answer; check its url, and any firewall on the way"),

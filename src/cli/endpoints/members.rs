@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     cli::{arguments::read_text, exit::Usage},
-    model::json_fault,
+    model::json_error,
 };
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ pub struct Members {
 }
 
 fn read_json<T: DeserializeOwned>(text: &str) -> Result<T> {
-    serde_json::from_str(text).map_err(|error| anyhow!(json_fault::describe(text.as_bytes(), &error)))
+    serde_json::from_str(text).map_err(|error| anyhow!(json_error::describe(text.as_bytes(), &error)))
 }
 
 impl Members {

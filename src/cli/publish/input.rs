@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 
 use crate::{
     cli::arguments::read_whole,
-    model::{json_fault, limits::REQUEST_BYTES, text},
+    model::{json_error, limits::REQUEST_BYTES, text},
 };
 
 pub struct Entry {
@@ -69,7 +69,7 @@ impl<F: FnMut(Entry) -> Result<()>> Splitter<F> {
     fn split(&mut self, text: &str, first_line: usize) -> Result<()> {
         let values = serde_json::Deserializer::from_str(text).into_iter::<&RawValue>().collect::<Result<Vec<_>, _>>();
         let values = values.map_err(|error| {
-            let cause = json_fault::cause(text.as_bytes(), &error);
+            let cause = json_error::cause(text.as_bytes(), &error);
             let line = first_line + error.line().saturating_sub(1);
             BadLine { line, cause: format!("not JSON: {cause} at column {}", error.column()) }
         })?;

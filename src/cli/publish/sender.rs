@@ -13,8 +13,8 @@ use crate::cli::{
     output::{self, Output, text},
 };
 
-const MOST_WAITS: u32 = 30;
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+const MAX_WAITS: u32 = 30;
+const MAX_WAIT: Duration = Duration::from_secs(10);
 
 pub struct Sender {
     pub client: Client,
@@ -87,10 +87,10 @@ impl Sender {
             match self.client.answer(request.body(body.clone())).await {
                 // Any other failure may have come after the commit, and a repeat would duplicate events.
                 Err(ApiError::Refused { status, code, retry_after, .. })
-                    if (status == 429 || code.as_deref() == Some("overloaded")) && waits < MOST_WAITS =>
+                    if (status == 429 || code.as_deref() == Some("overloaded")) && waits < MAX_WAITS =>
                 {
                     waits += 1;
-                    tokio::time::sleep(retry_after.unwrap_or(Duration::from_secs(1)).min(LONGEST_WAIT)).await;
+                    tokio::time::sleep(retry_after.unwrap_or(Duration::from_secs(1)).min(MAX_WAIT)).await;
                 }
                 answer => return Ok(answer?),
             }

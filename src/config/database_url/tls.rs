@@ -12,7 +12,7 @@ use openssl::{
     x509::X509,
 };
 
-const MOST_PEM_BYTES: u64 = 4 << 20;
+const MAX_PEM_BYTES: u64 = 4 << 20;
 
 /// From the least strict to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,7 +108,7 @@ impl Pem {
         let mut pem = Vec::new();
         // Not by its name, which may be a key that was pasted in some other form.
         File::open(&self.value)
-            .and_then(|file| file.take(MOST_PEM_BYTES).read_to_end(&mut pem))
+            .and_then(|file| file.take(MAX_PEM_BYTES).read_to_end(&mut pem))
             .with_context(|| format!("cannot read the file that {} names", self.name))?;
         Ok(pem)
     }

@@ -17,7 +17,7 @@ use super::database_url::DatabaseUrl;
 use crate::model::event::format::{Format, Pointer};
 
 pub const KILLBILL_SCHEMES: &[&str] = &["mysql", "mariadb", "postgres", "postgresql"];
-const LONGEST_NAME: usize = 64;
+const MAX_NAME: usize = 64;
 const COMMON_KEYS: &[&str] = &["name", "kind", "url", "tenant"];
 const POINTER_KEYS: &[&str] = &["event_type_from", "tenant_from", "id_from"];
 const TLS_KEYS: &[&str] = &["ca_file", "cert_file", "key_file"];
@@ -114,8 +114,8 @@ impl SourceSettings {
         keys.refuse_unknown(kind.keys.iter().copied())?;
 
         let name = keys.required("name")?;
-        if name.len() > LONGEST_NAME || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
-            return Err(format!("name: must be at most {LONGEST_NAME} letters, digits, `_` and `-`"));
+        if name.len() > MAX_NAME || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
+            return Err(format!("name: must be at most {MAX_NAME} letters, digits, `_` and `-`"));
         }
         let address = Address::parse(&keys.required("url")?, kind.schemes).map_err(|fault| format!("url: {fault}"))?;
         if address.servers().len() > 1 && !kind.takes_several_servers {

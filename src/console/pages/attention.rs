@@ -24,7 +24,7 @@ use crate::{
     },
 };
 
-const MOST_SHOWN: usize = 6;
+const MAX_SHOWN: usize = 6;
 /// The server's overview looks into the endpoints of this many tenants.
 const TENANTS_EXAMINED: usize = 5;
 const FAILURES_EXAMINED: u32 = 200;
@@ -49,8 +49,8 @@ impl HtmlSafe for Attention {}
 impl Attention {
     fn new(mut concerns: Vec<Concern>) -> Self {
         concerns.sort_by_key(|concern| concern.badge.tone);
-        let not_shown = concerns.len().saturating_sub(MOST_SHOWN);
-        concerns.truncate(MOST_SHOWN);
+        let not_shown = concerns.len().saturating_sub(MAX_SHOWN);
+        concerns.truncate(MAX_SHOWN);
         Self { concerns, not_shown }
     }
 

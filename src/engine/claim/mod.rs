@@ -13,7 +13,7 @@ use derive_new::new;
 use super::{
     attempt::AttemptRunner,
     dispatch::Dispatcher,
-    job::{Job, LONGEST_WAIT, Recipient},
+    job::{Job, MAX_WAIT, Recipient},
     nodes::Nodes,
     progress::{CHECK_EVERY, Progress},
     schedule::{ClaimRequest, ClaimResult},
@@ -29,7 +29,7 @@ use crate::{
     },
     store::{
         Conn, Db,
-        queue::{self, Claim, Claimed, Lease, Want},
+        queue::{self, Claim, Claimed, EndpointClaim, Lease},
         tenant_cache::{Freshness, Lookup, TenantCache},
     },
 };
@@ -87,7 +87,7 @@ impl Round {
             let recipient = known.and_then(|(tenant, _)| self.recipient(tenant, endpoint));
             if let (Some(recipient), Some((_, version))) = (&recipient, known) {
                 let (tenant, lease_until) = (grant.tenant, self.claimer.runner.lease_end(&recipient.endpoint, now));
-                wants.push(Want { tenant, version: *version, endpoint, from, count, body_bytes, lease_until });
+                wants.push(EndpointClaim { tenant, version: *version, endpoint, from, count, body_bytes, lease_until });
             }
             self.finds.insert(
                 endpoint,
@@ -183,10 +183,10 @@ impl Round {
             traceparent: row.traceparent,
             due_at: row.due_at,
             lease: Lease { token, until: self.claimer.runner.lease_end(&recipient.endpoint, now) },
-            start_by: now + LONGEST_WAIT,
+            start_by: now + MAX_WAIT,
             attempt_count: row.attempt_count.unsigned_abs(),
             steps_used: row.steps_used.unsigned_abs() as usize,
-            extra: row.extra,
+            manual: row.manual,
             ordering_key: row.ordering_key,
             plugin_state: row.plugin_state,
         };

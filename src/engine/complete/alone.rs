@@ -9,10 +9,10 @@ use crate::{
         Time,
         event::own::Alert,
         ids::TenantId,
-        retry::{self, Fate, Next},
+        retry::{self, Disposition, Next},
     },
     store::{
-        queue::{self, Record, Standing},
+        queue::{self, LockedRow, Record},
         tenant_cache::Freshness,
     },
 };
@@ -35,14 +35,14 @@ impl Completer {
 
         let (mut tx, now) = (self.db.begin_on_indexes().await?, self.db.now());
         queue::lock_order(&mut tx, &ordered).await?;
-        let rows = queue::lock_standings(&mut tx, &records).await?;
+        let rows = queue::lock_rows(&mut tx, &records).await?;
         for ((record, attempt), row) in records.iter_mut().zip(attempts).zip(rows) {
             match row.lease_token {
                 Some(token) if token == record.token => reconsider(record, attempt, &row, now),
                 _ => queue::record_late(&mut tx, record).await?,
             }
         }
-        let applied = queue::settle(&mut tx, &records, now).await?;
+        let applied = queue::complete(&mut tx, &records, now).await?;
         let settled: Vec<_> =
             attempts.iter().zip(&records).zip(applied).filter_map(|(both, applied)| applied.then_some(both)).collect();
 
@@ -62,12 +62,12 @@ impl Completer {
 }
 
 /// Fits a record to a row for which an extra attempt was asked.
-fn reconsider(record: &mut Record, attempt: &FinishedAttempt, row: &Standing, now: Time) {
-    record.expects_extra = row.extra;
-    if attempt.job.extra {
-        let before = row.resume_outcome.map_or(Fate::DueAt(row.resume_at.unwrap_or(now)), Fate::Ends);
-        record.next = retry::after_extra_attempt(record.report, before);
+fn reconsider(record: &mut Record, attempt: &FinishedAttempt, row: &LockedRow, now: Time) {
+    record.expects_manual = row.manual;
+    if attempt.job.manual {
+        let before = row.resume_outcome.map_or(Disposition::DueAt(row.resume_at.unwrap_or(now)), Disposition::Ends);
+        record.next = retry::after_manual_retry(record.report, before);
     } else {
-        record.next = Next { extra_first: row.extra, ..record.next };
+        record.next = Next { manual_retry_first: row.manual, ..record.next };
     }
 }

@@ -31,7 +31,7 @@ impl Completer {
             took: *took,
             report,
             next,
-            expects_extra: false,
+            expects_manual: false,
             ordered: job.recipient.endpoint.settings.ordered,
         }
     }
@@ -49,5 +49,5 @@ impl Completer {
 pub fn is_worth_an_alert(attempt: &FinishedAttempt, record: &Record) -> bool {
     let FinishedAttempt { job, report, .. } = attempt;
     record.next.outcome() == Some(Outcome::Failed)
-        && !(job.extra || job.is_alert() || report.exchange.verdict == Verdict::Gone)
+        && !(job.manual || job.is_alert() || report.exchange.verdict == Verdict::Gone)
 }

@@ -40,7 +40,7 @@ impl Completer {
 
         let (mut recorded, now) = (vec![false; attempts.len()], self.db.now());
         if !batch.is_empty() {
-            let applied = queue::settle(conn, &batch, now).await?;
+            let applied = queue::complete(conn, &batch, now).await?;
             for ((place, record), _) in places.into_iter().zip(&batch).zip(applied).filter(|(_, applied)| *applied) {
                 recorded[place] = true;
                 self.announce(record, now);

@@ -41,7 +41,7 @@ pub struct Waiting {
 impl CompletionQueue {
     pub fn push(&self, attempt: FinishedAttempt) {
         let (tenant, is_ordered) = (attempt.job.recipient.tenant.id, attempt.job.ordering_key.is_some());
-        if attempt.job.extra {
+        if attempt.job.manual {
             return self.alone.push(tenant, attempt);
         }
         let queue = if is_ordered { &self.ordered } else { &self.unordered };

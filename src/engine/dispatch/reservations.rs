@@ -5,7 +5,7 @@ use std::{mem, sync::Arc};
 
 use super::Dispatcher;
 use crate::{
-    engine::job::{Job, LONGEST_WAIT, Recipient},
+    engine::job::{Job, MAX_WAIT, Recipient},
     model::{
         Time,
         attempt::Subject,
@@ -61,10 +61,10 @@ impl Reservations {
             traceparent: event.traceparent.clone(),
             due_at: self.now,
             lease,
-            start_by: self.now + LONGEST_WAIT,
+            start_by: self.now + MAX_WAIT,
             attempt_count: 0,
             steps_used: 0,
-            extra: false,
+            manual: false,
             ordering_key: None,
             plugin_state: event.plugin_state.clone(),
         });

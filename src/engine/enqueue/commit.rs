@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Enqueuer, LONGEST_WAIT, Receipt, Staged, accepted::Accepted, write};
+use super::{Enqueuer, MAX_WAIT, Receipt, Staged, accepted::Accepted, write};
 use crate::{
     error::{Error, ErrorKind, OVERLOADED, Result},
     fair::Party,
@@ -32,7 +32,7 @@ impl Enqueuer {
         let may_be_stored =
             |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, OVERLOADED].contains(&error.code);
         let first_fault = match self.try_once(&mut via, events, false).await {
-            Err(error) if may_be_stored(&error) && began.elapsed() < LONGEST_WAIT => error,
+            Err(error) if may_be_stored(&error) && began.elapsed() < MAX_WAIT => error,
             written => return written,
         };
         match self.try_once(&mut via, events, true).await {

@@ -10,7 +10,7 @@ use tokio::{
 };
 
 use super::{
-    Enqueuer, LONGEST_WAIT, Receipt,
+    Enqueuer, MAX_WAIT, Receipt,
     accepted::Accepted,
     commit::{self, Via, Written},
     stale_tenant,
@@ -92,7 +92,7 @@ impl GroupCommit {
         }
         let (mut batch, mut room) = (Vec::new(), Shares::new(BATCH_WEIGHT, 0));
         self.waiting.lock().serve(|party, request| {
-            if request.since.elapsed() > LONGEST_WAIT {
+            if request.since.elapsed() > MAX_WAIT {
                 request.answer(Err(Error::overloaded(
                     "more events are waiting than the database can take; try again shortly",
                 )));

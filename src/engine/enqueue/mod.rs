@@ -37,12 +37,12 @@ use crate::{
 /// The code of the error that says: look the tenant up again as `Current`, and repeat.
 pub const STALE_TENANT: &str = "tenant_changed";
 
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+const MAX_WAIT: Duration = Duration::from_secs(10);
 const WAITING_BYTES: Limits = Limits {
     allowance: 2 * PAYLOAD_BYTES,
     ..Limits::new("events are waiting for the database", 4 * REQUEST_BYTES, Duration::ZERO)
 };
-const LONE_WRITES: Limits = Limits::new("large requests are waiting for the database", 4, LONGEST_WAIT);
+const LONE_WRITES: Limits = Limits::new("large requests are waiting for the database", 4, MAX_WAIT);
 
 #[derive(new)]
 pub struct Enqueuer {

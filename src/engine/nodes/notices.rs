@@ -23,7 +23,7 @@ const NODES_CHANGED: &str = "nodes";
 /// Under PostgreSQL's limit of 8,000 bytes for a payload.
 const LINES_PER_NOTICE: usize = 70;
 /// The sweep covers any beyond these.
-const MOST_WAITING: usize = 20_000;
+const MAX_WAITING: usize = 20_000;
 /// Under load, wakes gather for this long.
 const PAUSE: Duration = Duration::from_millis(2);
 
@@ -45,7 +45,7 @@ pub(super) struct Outbox {
 impl Outbox {
     fn send(&self, owner: NodeId, tenant: TenantId, endpoint: EndpointId, signal: Signal) {
         let mut signals = self.signals.lock();
-        if signals.len() < MOST_WAITING {
+        if signals.len() < MAX_WAITING {
             let waiting = signals.entry((owner, tenant, endpoint)).or_insert(signal);
             *waiting = Signal { due: waiting.due.min(signal.due), changed: waiting.changed || signal.changed };
             self.arrived.notify_one();

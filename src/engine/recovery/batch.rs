@@ -99,7 +99,7 @@ impl Recoverer {
         let (range, now) = (batch.range, self.db.now());
         let [failed, pending, missing] = RecoveryKind::ALL.map(|kind| batch.events(kind));
         if !pending.is_empty() {
-            recoverable::hasten(&mut tx, endpoint, range, &pending, now).await?;
+            recoverable::make_due(&mut tx, endpoint, range, &pending, now).await?;
         }
         let mut keys = Vec::new();
         if !failed.is_empty() || !missing.is_empty() {

@@ -24,8 +24,8 @@ use crate::{
 /// Batches grow while half of one is sent sooner than this, and shrink once that takes four times as long.
 const BATCH_TIME: TimeDelta = TimeDelta::milliseconds(200);
 const RECOVERIES_PER_ROUND: i64 = 32;
-const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
-const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+const MIN_PAUSE: Duration = Duration::from_millis(20);
+const MAX_PAUSE: Duration = Duration::from_secs(1);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(5);
 
 #[derive(new)]
@@ -42,11 +42,11 @@ pub struct Recoverer {
 
 impl Recoverer {
     pub async fn run(self: Arc<Self>) -> Result<()> {
-        let mut pause = LONGEST_PAUSE;
+        let mut pause = MAX_PAUSE;
         loop {
             tokio::time::sleep(pause).await;
             let worked = self.nodes.leads("recovery") && self.round().await?;
-            pause = if worked { SHORTEST_PAUSE } else { (pause * 2).min(LONGEST_PAUSE) };
+            pause = if worked { MIN_PAUSE } else { (pause * 2).min(MAX_PAUSE) };
         }
     }
 

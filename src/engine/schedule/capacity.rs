@@ -10,9 +10,9 @@ use crate::{
 
 const LARGE_BODY_BYTES: usize = 72 << 20;
 /// Jobs leased ahead of their slot.
-const MOST_AHEAD: usize = 12_000;
+const MAX_AHEAD: usize = 12_000;
 /// Attempts and released leases that wait to be written. A tenant that has its share of them gets no new jobs.
-const MOST_UNRECORDED: usize = 12_000;
+const MAX_UNRECORDED: usize = 12_000;
 
 /// Endpoints that answer promptly share one third, and the others a second. An endpoint that begins to hang takes what it
 /// holds from the first to the second, however full that is. An endpoint's first attempt needs room in neither, so it
@@ -85,8 +85,8 @@ impl Capacity {
         Self {
             slots: Budget::new(slots, 2),
             large_bodies: Budget::new(LARGE_BODY_BYTES, PAYLOAD_BYTES),
-            ahead: Shares::new(MOST_AHEAD, 16),
-            unrecorded: Shares::new(MOST_UNRECORDED, 16),
+            ahead: Shares::new(MAX_AHEAD, 16),
+            unrecorded: Shares::new(MAX_UNRECORDED, 16),
         }
     }
 

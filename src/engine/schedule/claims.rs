@@ -1,6 +1,6 @@
 //! Choosing endpoints for a claim, and taking in what it brought.
 
-use super::{HORIZON, Scheduler, lane::Queue, recount};
+use super::{HORIZON, Scheduler, endpoint_queue::ClaimClass, recount};
 use crate::{
     engine::job::{Job, Recipient, large_bytes},
     fair::{Served, Shares},
@@ -52,37 +52,37 @@ impl ClaimResult {
 impl Scheduler {
     pub fn plan_claim(&mut self, now: Time) -> Vec<ClaimRequest> {
         let (mut grants, mut unserved) = (Vec::new(), Vec::new());
-        for queue in Queue::ALL {
+        for class in ClaimClass::ALL {
             // Each rotation has its own room in the claim, so that a busy one cannot starve the others.
-            let (most_grants, mut rows) = (grants.len() + ENDPOINTS_PER_CLAIM, Shares::new(ROWS_PER_CLAIM, 16));
-            self.rotations[queue as usize].serve(|party, endpoint| {
-                let is_full = self.capacity.is_full(queue == Queue::Suspect) || rows.is_full();
-                if self.stopping || is_full || grants.len() >= most_grants {
+            let (max_grants, mut rows) = (grants.len() + ENDPOINTS_PER_CLAIM, Shares::new(ROWS_PER_CLAIM, 16));
+            self.rotations[class as usize].serve(|party, endpoint| {
+                let is_full = self.capacity.is_full(class == ClaimClass::Suspect) || rows.is_full();
+                if self.stopping || is_full || grants.len() >= max_grants {
                     return Served::Stop(endpoint);
                 }
-                let Some(lane) = self.lanes.get_mut(&endpoint) else { return Served::Done };
-                if let (Some(from), true) = (lane.next_due, lane.wants_claim(now) == Some(queue)) {
-                    let body_bytes = lane.body_bytes(now);
+                let Some(queue) = self.queues.get_mut(&endpoint) else { return Served::Done };
+                if let (Some(from), true) = (queue.next_due, queue.wants_claim(now) == Some(class)) {
+                    let body_bytes = queue.body_bytes(now);
                     let weight = 1 + large_bytes(body_bytes) / BYTES_PER_ROW;
                     let room = (rows.available(party) / weight).max((rows.held_by(party) == 0).into());
-                    match self.capacity.grant(party, lane.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
+                    match self.capacity.grant(party, queue.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
                         // It asks again when one of its own jobs ends, and meanwhile keeps no other endpoint waiting.
-                        0 if lane.held() > 0 => {}
+                        0 if queue.held() > 0 => {}
                         count if count == 0 || room == 0 => return Served::Blocked(endpoint),
                         count => {
                             let count = count.min(room);
-                            lane.claiming = lane.next_due.take();
-                            lane.reserved += count;
-                            lane.large_bytes += count * large_bytes(body_bytes);
-                            recount(&mut self.capacity, lane);
+                            queue.claiming = queue.next_due.take();
+                            queue.reserved += count;
+                            queue.large_bytes += count * large_bytes(body_bytes);
+                            recount(&mut self.capacity, queue);
                             rows.take(party, count * weight);
-                            grants.push(ClaimRequest { tenant: lane.tenant, endpoint, from, count, body_bytes });
+                            grants.push(ClaimRequest { tenant: queue.tenant, endpoint, from, count, body_bytes });
                         }
                     }
                 } else {
                     unserved.push(endpoint);
                 }
-                lane.queued[queue as usize] = false;
+                queue.queued[class as usize] = false;
                 Served::Done
             });
         }
@@ -92,20 +92,20 @@ impl Scheduler {
 
     /// Wakes that came during the claim still count.
     pub fn claimed(&mut self, grant: ClaimRequest, find: ClaimResult, now: Time) {
-        let Some(lane) = self.lanes.get_mut(&grant.endpoint) else { return };
-        lane.claiming = None;
-        lane.reserved -= grant.count;
-        lane.large_bytes -= grant.count * large_bytes(grant.body_bytes);
+        let Some(queue) = self.queues.get_mut(&grant.endpoint) else { return };
+        queue.claiming = None;
+        queue.reserved -= grant.count;
+        queue.large_bytes -= grant.count * large_bytes(grant.body_bytes);
         if let Some(recipient) = &find.recipient {
-            lane.observe(recipient, now);
+            queue.observe(recipient, now);
         }
-        find.jobs.into_iter().for_each(|job| lane.enqueue(job, now));
+        find.jobs.into_iter().for_each(|job| queue.enqueue(job, now));
         for (release, size) in find.oversized {
-            lane.note_body(size, now);
+            queue.note_body(size, now);
             self.effects.release.push(release);
         }
         if let Some(due) = find.next_due.filter(|due| *due <= now + HORIZON) {
-            lane.lower_next_due(due);
+            queue.lower_next_due(due);
         }
         self.review(grant.endpoint, now);
     }

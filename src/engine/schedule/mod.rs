@@ -2,10 +2,10 @@
 //! given the time; what it wants done comes out as [`Effects`].
 
 mod capacity;
+pub mod circuit_breaker;
 mod claims;
-mod health;
-mod lane;
-mod pace;
+pub mod concurrency;
+pub mod endpoint_queue;
 #[cfg(test)]
 mod simulation;
 
@@ -19,8 +19,8 @@ use std::{
 pub use self::claims::{ClaimRequest, ClaimResult};
 use self::{
     capacity::{Capacity, Holding},
-    lane::{Lane, Queue},
-    pace::Standing,
+    concurrency::Responsiveness,
+    endpoint_queue::{ClaimClass, EndpointQueue},
 };
 use super::job::{Job, Recipient, large_bytes};
 use crate::{
@@ -39,9 +39,9 @@ use crate::{
 pub const ANY_TIME: Time = Time::from_timestamp_nanos(1000);
 /// Work due later than this is left to a sweep, so that memory does not follow the backlog.
 pub const HORIZON: Duration = Duration::from_secs(60);
-const IDLE_LANE_LIFE: Duration = Duration::from_secs(60);
+const IDLE_QUEUE_LIFE: Duration = Duration::from_secs(60);
 /// Failures in a row may be hours apart at a quiet endpoint.
-const FAILING_LANE_LIFE: Duration = Duration::from_hours(48);
+const FAILING_QUEUE_LIFE: Duration = Duration::from_hours(48);
 const PAUSE_AFTER_LOCAL_FAULT: Duration = Duration::from_millis(500);
 /// Time to disable the endpoint.
 const PAUSE_AFTER_GONE: Duration = Duration::from_secs(2);
@@ -74,10 +74,10 @@ pub enum Observation {
 }
 
 pub struct Scheduler {
-    lanes: HashMap<EndpointId, Lane>,
+    queues: HashMap<EndpointId, EndpointQueue>,
     capacity: Capacity,
-    /// Lanes that want a claim, by [`Queue`].
-    rotations: [Rotation<EndpointId>; Queue::ALL.len()],
+    /// Queues that want a claim, by [`ClaimClass`].
+    rotations: [Rotation<EndpointId>; ClaimClass::ALL.len()],
     timers: BTreeSet<(Time, EndpointId)>,
     in_flight: usize,
     stopping: bool,
@@ -87,7 +87,7 @@ pub struct Scheduler {
 impl Scheduler {
     pub fn new(slots: usize) -> Self {
         Self {
-            lanes: HashMap::new(),
+            queues: HashMap::new(),
             capacity: Capacity::new(slots),
             rotations: Default::default(),
             timers: BTreeSet::new(),
@@ -128,60 +128,61 @@ impl Scheduler {
         if due > now + HORIZON {
             return;
         }
-        let lane = self.lanes.entry(endpoint).or_insert_with(|| Lane::new(tenant, now));
-        lane.lower_next_due(due);
+        let queue = self.queues.entry(endpoint).or_insert_with(|| EndpointQueue::new(tenant, now));
+        queue.lower_next_due(due);
         if due == AT_ONCE {
-            lane.health.probe_now(now);
+            queue.health.probe_now(now);
         }
         self.review(endpoint, now);
     }
 
     /// Gives back the endpoint's waiting jobs, which may have been cancelled or have old settings.
     pub fn changed(&mut self, endpoint: EndpointId, now: Time) {
-        if let Some(lane) = self.lanes.get_mut(&endpoint) {
-            self.effects.release.extend(iter::from_fn(|| lane.release_next()));
+        if let Some(queue) = self.queues.get_mut(&endpoint) {
+            self.effects.release.extend(iter::from_fn(|| queue.release_next()));
             // The change may be the mend.
-            lane.health.probe_now(now);
+            queue.health.probe_now(now);
             self.review(endpoint, now);
         }
     }
 
     /// Keeps a place for a delivery that is being inserted, if the endpoint has room.
     pub fn reserve(&mut self, recipient: &Recipient, body_bytes: usize, now: Time) -> bool {
-        let lane = self.lanes.entry(recipient.endpoint.id).or_insert_with(|| Lane::new(recipient.tenant.id, now));
-        lane.observe(recipient, now);
-        lane.note_body(body_bytes, now);
-        let demand = lane.demand();
+        let queue =
+            self.queues.entry(recipient.endpoint.id).or_insert_with(|| EndpointQueue::new(recipient.tenant.id, now));
+        queue.observe(recipient, now);
+        queue.note_body(body_bytes, now);
+        let demand = queue.demand();
         // Other suspects were first.
-        let must_wait = demand.suspect && !demand.first && !self.rotations[Queue::Suspect as usize].is_empty();
+        let must_wait = demand.suspect && !demand.first && !self.rotations[ClaimClass::Suspect as usize].is_empty();
         if self.stopping
             || must_wait
-            || !lane.takes_new_work(now)
-            || self.capacity.grant(lane.tenant.into(), demand, body_bytes) == 0
+            || !queue.takes_new_work(now)
+            || self.capacity.grant(queue.tenant.into(), demand, body_bytes) == 0
         {
             return false;
         }
-        lane.reserved += 1;
-        lane.large_bytes += large_bytes(body_bytes);
-        self.effects.claim |= recount(&mut self.capacity, lane) && self.anyone_waits();
+        queue.reserved += 1;
+        queue.large_bytes += large_bytes(body_bytes);
+        self.effects.claim |= recount(&mut self.capacity, queue) && self.anyone_waits();
         true
     }
 
     pub fn admit_reserved(&mut self, jobs: Vec<Job>, now: Time) {
-        self.end_reservations(jobs, now, |lane, _, job| lane.enqueue(job, now));
+        self.end_reservations(jobs, now, |queue, _, job| queue.enqueue(job, now));
     }
 
     pub fn cancel_reserved(&mut self, jobs: Vec<Job>, now: Time) {
         self.end_reservations(jobs, now, |_, effects, job| effects.release.push(job.release()));
     }
 
-    fn end_reservations(&mut self, jobs: Vec<Job>, now: Time, take: impl Fn(&mut Lane, &mut Effects, Job)) {
+    fn end_reservations(&mut self, jobs: Vec<Job>, now: Time, take: impl Fn(&mut EndpointQueue, &mut Effects, Job)) {
         let endpoints: BTreeSet<_> = jobs.iter().map(|job| job.recipient.endpoint.id).collect();
         for job in jobs {
-            if let Some(lane) = self.lanes.get_mut(&job.recipient.endpoint.id) {
-                lane.reserved -= 1;
-                lane.large_bytes -= job.large_bytes();
-                take(lane, &mut self.effects, job);
+            if let Some(queue) = self.queues.get_mut(&job.recipient.endpoint.id) {
+                queue.reserved -= 1;
+                queue.large_bytes -= job.large_bytes();
+                take(queue, &mut self.effects, job);
             }
         }
         endpoints.into_iter().for_each(|endpoint| self.review(endpoint, now));
@@ -191,29 +192,29 @@ impl Scheduler {
     pub fn finish(&mut self, job: &Job, attempt: Option<(&Report, Duration)>, now: Time) {
         self.in_flight -= 1;
         self.capacity.unrecorded.take(job.recipient.tenant.id.into(), attempt.is_some().into());
-        let Some(lane) = self.lanes.get_mut(&job.recipient.endpoint.id) else { return };
-        lane.finish(job, now);
+        let Some(queue) = self.queues.get_mut(&job.recipient.endpoint.id) else { return };
+        queue.finish(job, now);
         let Some((report, took)) = attempt else {
-            lane.not_before = lane.not_before.max(now + PAUSE_AFTER_LOCAL_FAULT);
+            queue.not_before = queue.not_before.max(now + PAUSE_AFTER_LOCAL_FAULT);
             self.effects.release.push(job.release());
             return self.review(job.recipient.endpoint.id, now);
         };
         let verdict = report.exchange.verdict;
-        lane.pace.record(verdict, took, lane.max_in_flight());
-        let was_down = lane.health.is_down();
+        queue.concurrency.record(verdict, took, queue.max_in_flight());
+        let was_down = queue.health.is_down();
         let observation = if verdict == Verdict::Gone {
-            lane.not_before = lane.not_before.max(now + PAUSE_AFTER_GONE);
+            queue.not_before = queue.not_before.max(now + PAUSE_AFTER_GONE);
             Some(Observation::Gone)
         } else if report.rerouted || report.directive == Directive::Abort {
             None
         } else {
-            lane.record_health(job, verdict, now).map(Observation::Health)
+            queue.record_health(job, verdict, now).map(Observation::Health)
         };
         if let Some(observation) = observation {
             let (endpoint, cause) = (job.recipient.endpoint.clone(), report.exchange.error.clone().unwrap_or_default());
             self.effects.changes.push(HealthChange { endpoint, observation, cause, raises_alert: !job.is_alert() });
-            if observation == Observation::Gone || was_down != lane.health.is_down() {
-                self.effects.release.extend(iter::from_fn(|| lane.release_next()));
+            if observation == Observation::Gone || was_down != queue.health.is_down() {
+                self.effects.release.extend(iter::from_fn(|| queue.release_next()));
             }
         }
         self.review(job.recipient.endpoint.id, now);
@@ -226,8 +227,8 @@ impl Scheduler {
                 return Some(at);
             }
             self.timers.pop_first();
-            if let Some(lane) = self.lanes.get_mut(&endpoint) {
-                lane.timer = None;
+            if let Some(queue) = self.queues.get_mut(&endpoint) {
+                queue.timer = None;
             }
             self.review(endpoint, now);
         }
@@ -236,17 +237,19 @@ impl Scheduler {
 
     /// Lets go of the endpoints that are another node's now, and forgets idle ones.
     pub fn keep_only(&mut self, owns: impl Fn(EndpointId) -> bool, now: Time) {
-        let lost: Vec<_> = self.lanes.keys().copied().filter(|endpoint| !owns(*endpoint)).collect();
+        let lost: Vec<_> = self.queues.keys().copied().filter(|endpoint| !owns(*endpoint)).collect();
         for endpoint in lost {
-            self.lanes.entry(endpoint).and_modify(|lane| lane.next_due = None);
+            self.queues.entry(endpoint).and_modify(|queue| queue.next_due = None);
             self.changed(endpoint, now);
         }
-        self.lanes.retain(|endpoint, lane| {
-            let life = if lane.health.has_failures() { FAILING_LANE_LIFE } else { IDLE_LANE_LIFE };
-            let busy =
-                lane.held() > 0 || lane.claiming.is_some() || lane.next_due.is_some() || lane.queued.contains(&true);
-            let keep = busy || (owns(*endpoint) && lane.last_progress + life > now);
-            if let (false, Some(at)) = (keep, lane.timer) {
+        self.queues.retain(|endpoint, queue| {
+            let life = if queue.health.has_failures() { FAILING_QUEUE_LIFE } else { IDLE_QUEUE_LIFE };
+            let busy = queue.held() > 0
+                || queue.claiming.is_some()
+                || queue.next_due.is_some()
+                || queue.queued.contains(&true);
+            let keep = busy || (owns(*endpoint) && queue.last_progress + life > now);
+            if let (false, Some(at)) = (keep, queue.timer) {
                 self.timers.remove(&(at, *endpoint));
             }
             keep
@@ -259,44 +262,44 @@ impl Scheduler {
         self.keep_only(|_| false, now);
     }
 
-    /// Brings a lane up to date after any change to it: starts what can start, and arranges the next look.
+    /// Brings a queue up to date after any change to it: starts what can start, and arranges the next look.
     fn review(&mut self, endpoint: EndpointId, now: Time) {
-        let Some(lane) = self.lanes.get_mut(&endpoint) else { return };
-        if lane.stalls_at().is_some_and(|at| at <= now) {
-            lane.pace.standing = Standing::Slow;
+        let Some(queue) = self.queues.get_mut(&endpoint) else { return };
+        if queue.stalls_at().is_some_and(|at| at <= now) {
+            queue.concurrency.responsiveness = Responsiveness::Slow;
         }
-        let mut freed = recount(&mut self.capacity, lane);
+        let mut freed = recount(&mut self.capacity, queue);
         loop {
-            lane.release_if_outdated(&mut self.effects.release);
-            if lane.waiting.front().is_some_and(|job| self.stopping || job.start_by <= now) {
-                self.effects.release.extend(lane.release_next());
-            } else if let Some(job) = lane.start_next(now) {
+            queue.release_if_outdated(&mut self.effects.release);
+            if queue.waiting.front().is_some_and(|job| self.stopping || job.start_by <= now) {
+                self.effects.release.extend(queue.release_next());
+            } else if let Some(job) = queue.start_next(now) {
                 self.in_flight += 1;
                 self.effects.start.push(job);
             } else {
                 break;
             }
         }
-        // Idle lanes may be very many.
-        if lane.held() == 0 {
-            lane.waiting.shrink_to_fit();
+        // Idle queues may be very many.
+        if queue.held() == 0 {
+            queue.waiting.shrink_to_fit();
         }
-        freed |= recount(&mut self.capacity, lane);
-        if let Some(queue) = lane.wants_claim(now)
-            && !mem::replace(&mut lane.queued[queue as usize], true)
+        freed |= recount(&mut self.capacity, queue);
+        if let Some(class) = queue.wants_claim(now)
+            && !mem::replace(&mut queue.queued[class as usize], true)
         {
-            self.rotations[queue as usize].push(lane.tenant.into(), endpoint);
+            self.rotations[class as usize].push(queue.tenant.into(), endpoint);
             self.effects.claim = true;
         }
         self.effects.claim |= freed && self.rotations.iter().any(|turns| !turns.is_empty());
 
         let moments =
-            [lane.claim_at(), lane.start_at(), lane.stalls_at(), lane.waiting.front().map(|job| job.start_by)];
+            [queue.claim_at(), queue.start_at(), queue.stalls_at(), queue.waiting.front().map(|job| job.start_by)];
         // A timer that is too early is harmless, and cheaper than moving it after each attempt.
         if let Some(at) = moments.into_iter().flatten().filter(|at| *at > now).min()
-            && lane.timer.is_none_or(|set| at < set)
+            && queue.timer.is_none_or(|set| at < set)
         {
-            if let Some(set) = lane.timer.replace(at) {
+            if let Some(set) = queue.timer.replace(at) {
                 self.timers.remove(&(set, endpoint));
             }
             self.effects.timer_moved |= self.timers.first().is_none_or(|first| at < first.0);
@@ -306,17 +309,18 @@ impl Scheduler {
 }
 
 /// Says whether that leaves room for others.
-fn recount(capacity: &mut Capacity, lane: &mut Lane) -> bool {
-    let (party, old) = (lane.tenant.into(), lane.holding);
-    let mut slots = lane.slots_needed();
+fn recount(capacity: &mut Capacity, queue: &mut EndpointQueue) -> bool {
+    let (party, old) = (queue.tenant.into(), queue.holding);
+    let mut slots = queue.slots_needed();
     // A window grows with each success, but only into slots that are free.
     if slots > old.slots {
-        slots = slots.min(old.slots + capacity.free_slots(party, lane.demand())).max(1);
+        slots = slots.min(old.slots + capacity.free_slots(party, queue.demand())).max(1);
     }
-    let new = Holding { slots, ahead: lane.held() - slots, large_bytes: lane.large_bytes, suspect: lane.is_suspect() };
+    let new =
+        Holding { slots, ahead: queue.held() - slots, large_bytes: queue.large_bytes, suspect: queue.is_suspect() };
     if new != old {
         capacity.replace(party, old, new);
-        lane.holding = new;
+        queue.holding = new;
     }
     new.frees_room_since(old)
 }

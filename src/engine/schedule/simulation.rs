@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use super::*;
 use crate::{
-    engine::job::LONGEST_WAIT,
+    engine::job::MAX_WAIT,
     model::{
         attempt::Exchange,
         ids::EventId,
@@ -252,10 +252,10 @@ impl Receiver {
             traceparent: None,
             due_at,
             lease: Lease { token: 0, until: now + TIMEOUT },
-            start_by: now + LONGEST_WAIT,
+            start_by: now + MAX_WAIT,
             attempt_count: 0,
             steps_used: 0,
-            extra: false,
+            manual: false,
             ordering_key: None,
             plugin_state: None,
         }

@@ -18,7 +18,7 @@ use crate::{
         retention::{
             aged::{self, Aged},
             partition::{self, Dropping, Partition},
-            survivors::{self, Survivors},
+            retained::{self, RetainedEvents},
             sweep,
         },
     },
@@ -36,7 +36,7 @@ const REPLAY_COMMITS_WITHIN: Duration = Duration::from_secs(2);
 /// Far longer than the search of a partition takes.
 const REPLAYS_KEPT_FOR: TimeDelta = TimeDelta::days(1);
 /// Who changed what is worth more than payloads, and is small.
-const SHORTEST_AUDIT: TimeDelta = TimeDelta::days(90);
+const MIN_AUDIT: TimeDelta = TimeDelta::days(90);
 
 pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
     let cutoff = db.now() - layout.retention;
@@ -45,7 +45,7 @@ pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
         if partition.to <= cutoff && try_drop(db, partition, cutoff).await? {
             continue;
         }
-        // Survivors thin out as they expire in turn, so a partition gets some time to become droppable. One that
+        // RetainedEvents thin out as they expire in turn, so a partition gets some time to become droppable. One that
         // was made under a longer retention is overdue long before its end.
         if cutoff - partition.from > layout.width * 3 {
             sweep(db, Some(partition), cutoff).await?;
@@ -66,7 +66,7 @@ async fn try_drop(db: &Db, partition: Partition, cutoff: Time) -> Result<bool> {
         let mut tx = db.begin_on_indexes().await?;
         match partition::drop(&mut tx, partition, survivors.clone(), sought_at).await? {
             Dropping::Done => return tx.commit().await.map(|()| true),
-            Dropping::TooMuchSurvives => return Ok(false),
+            Dropping::TooMuchRetained => return Ok(false),
             Dropping::Locked => drop(tx),
         }
         tokio::time::sleep(PAUSE_BETWEEN_TRIES).await;
@@ -76,15 +76,20 @@ async fn try_drop(db: &Db, partition: Partition, cutoff: Time) -> Result<bool> {
 }
 
 /// `None` if there is too much to carry forward.
-async fn find_survivors(db: &Db, partition: Partition, cutoff: Time, sought_at: Time) -> Result<Option<Survivors>> {
-    let mut survivors = Survivors::default();
+async fn find_survivors(
+    db: &Db,
+    partition: Partition,
+    cutoff: Time,
+    sought_at: Time,
+) -> Result<Option<RetainedEvents>> {
+    let mut survivors = RetainedEvents::default();
     let mut conn = db.begin_on_indexes().await?;
-    if survivors::awaits_recovery(&mut conn, partition, sought_at).await? {
+    if retained::awaits_recovery(&mut conn, partition, sought_at).await? {
         return Ok(None);
     }
     // The queue comes first: a delivery that leaves it meanwhile may land on a page that has been read.
     survivors.add_pending(&mut conn, partition).await?;
-    let pages = survivors::history_pages(&mut conn, partition).await?;
+    let pages = retained::history_pages(&mut conn, partition).await?;
     drop(conn);
     for first in (0..pages).step_by(PAGES_PER_SCAN as usize) {
         if survivors.too_many() {
@@ -120,7 +125,7 @@ async fn sweep(db: &Db, partition: Option<Partition>, cutoff: Time) -> Result<()
 
 pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
     let now = db.now();
-    let audit = now - layout.retention.max(SHORTEST_AUDIT);
+    let audit = now - layout.retention.max(MIN_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
     let others = [(Aged::Audit, audit), (Aged::Replays, now - REPLAYS_KEPT_FOR)];
     for (rows, cutoff) in [(Aged::IdempotencyKeys, now), (Aged::Tokens, now)].into_iter().chain(others).chain(stats) {

@@ -71,7 +71,7 @@ async fn create_next(db: &Db, layout: Layout, horizon: Time) -> Result<Time> {
     let starting = |from: Time| Partition { from, to: from + layout.width };
     let mut next = starting(reach.max(db.now() - TimeDelta::seconds(1)));
     // Rows that fell into the default partitions stay there, and are swept when they expire.
-    while let Some(stray) = partition::newest_stray(&mut tx, next).await? {
+    while let Some(stray) = partition::newest_in_default(&mut tx, next).await? {
         next = starting(stray.accepted_at().max(db.now()) + HEAD_START);
     }
     partition::create(&mut tx, next).await?;

@@ -12,8 +12,8 @@ use crate::{
 
 pub type Headers = BTreeMap<String, String>;
 
-const MOST_HEADERS: usize = 64;
-const MOST_BYTES: usize = 16 << 10;
+const MAX_HEADERS: usize = 64;
+const MAX_BYTES: usize = 16 << 10;
 
 /// Set by Pushcart, or able to change how the request is framed or routed.
 const RESERVED: [&str; 16] = [
@@ -37,11 +37,11 @@ const RESERVED: [&str; 16] = [
 const RESERVED_PREFIXES: [&str; 2] = ["proxy-", "pushcart-"];
 
 pub(super) fn check(headers: &Headers) -> Result<()> {
-    if headers.len() > MOST_HEADERS {
-        return Err(Error::invalid(format!("headers: more than the limit of {MOST_HEADERS}")));
+    if headers.len() > MAX_HEADERS {
+        return Err(Error::invalid(format!("headers: more than the limit of {MAX_HEADERS}")));
     }
-    if headers.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > MOST_BYTES {
-        return Err(Error::invalid(format!("headers: longer together than the limit of {MOST_BYTES} bytes")));
+    if headers.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > MAX_BYTES {
+        return Err(Error::invalid(format!("headers: longer together than the limit of {MAX_BYTES} bytes")));
     }
     let mut seen = HashSet::new();
     for (name, value) in headers {

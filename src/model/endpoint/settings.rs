@@ -20,11 +20,11 @@ use crate::{
 
 pub const LONGEST_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
-const MOST_IN_FLIGHT: u32 = 10_000;
+const MAX_IN_FLIGHT: u32 = 10_000;
 const HIGHEST_RATE: u32 = 1_000_000;
 const DESCRIPTION_BYTES: usize = 1024;
-const MOST_EVENT_TYPES: usize = 256;
-const MOST_CONTROL_PLUGINS: usize = 32;
+const MAX_EVENT_TYPES: usize = 256;
+const MAX_CONTROL_PLUGINS: usize = 32;
 
 /// Some members are derived from others, so change settings through `Endpoint`'s methods alone.
 #[derive(Clone)]
@@ -134,7 +134,7 @@ impl Settings {
         if self.timeout.is_some_and(|timeout| timeout.is_zero()) {
             return Err(Error::invalid("timeout: must be more than zero"));
         }
-        check_range("maxInFlight", self.max_in_flight, MOST_IN_FLIGHT)?;
+        check_range("maxInFlight", self.max_in_flight, MAX_IN_FLIGHT)?;
         self.rate_limit.map_or(Ok(()), |rate| check_range("rateLimit", rate, HIGHEST_RATE))?;
         check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
         self.check_credentials_fit()
@@ -174,8 +174,8 @@ fn check_description(text: &str) -> Result<()> {
 }
 
 fn check_event_types(patterns: &[String]) -> Result<()> {
-    if patterns.len() > MOST_EVENT_TYPES {
-        return Err(Error::invalid(format!("eventTypes: more than the limit of {MOST_EVENT_TYPES}")));
+    if patterns.len() > MAX_EVENT_TYPES {
+        return Err(Error::invalid(format!("eventTypes: more than the limit of {MAX_EVENT_TYPES}")));
     }
     for (index, pattern) in patterns.iter().enumerate() {
         let name = pattern.strip_suffix('*').unwrap_or(pattern);
@@ -190,8 +190,8 @@ fn check_event_types(patterns: &[String]) -> Result<()> {
 }
 
 fn check_control_plugins(names: &[String]) -> Result<()> {
-    if names.len() > MOST_CONTROL_PLUGINS {
-        return Err(Error::invalid(format!("controlPlugins: more than the limit of {MOST_CONTROL_PLUGINS}")));
+    if names.len() > MAX_CONTROL_PLUGINS {
+        return Err(Error::invalid(format!("controlPlugins: more than the limit of {MAX_CONTROL_PLUGINS}")));
     }
     names.iter().try_for_each(|name| check_name("controlPlugins", name))
 }

@@ -23,9 +23,9 @@ const PRIVATE_PREFIX: &str = "whsk_";
 const PUBLIC_PREFIX: &str = "whpk_";
 const HMAC_BYTES: std::ops::RangeInclusive<usize> = 16..=128;
 const DEFAULT_OVERLAP: Duration = Duration::from_secs(86_400);
-const LONGEST_OVERLAP: Duration = Duration::from_secs(365 * 86_400);
+const MAX_OVERLAP: Duration = Duration::from_secs(365 * 86_400);
 /// Each retiring key adds a signature to every request.
-const MOST_RETIRING: usize = 8;
+const MAX_RETIRING: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -70,7 +70,7 @@ enum Key {
 
 impl RotationInput {
     pub fn overlap(&self) -> Result<Duration> {
-        let parse = |text: &str| parse_duration_up_to(text, LONGEST_OVERLAP).map_err(|error| error.at("overlap"));
+        let parse = |text: &str| parse_duration_up_to(text, MAX_OVERLAP).map_err(|error| error.at("overlap"));
         self.overlap.as_deref().map_or(Ok(DEFAULT_OVERLAP), parse)
     }
 }
@@ -111,7 +111,7 @@ impl SigningKeys {
         let retiring: Vec<_> = std::iter::once(RetiringKey { key: self.current.clone(), until: end })
             .chain(earlier)
             .filter(|old| old.until > now)
-            .take(MOST_RETIRING)
+            .take(MAX_RETIRING)
             .collect();
         Ok(Self { retiring, ..Self::new(Some(self.signature()), rotation.secret.as_deref())? })
     }

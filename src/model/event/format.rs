@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{json_fault, limits, text},
+    model::{json_error, limits, text},
 };
 
 #[derive(Clone)]
@@ -36,7 +36,7 @@ impl Format {
             Self::KillBill => parse::parse_event(body, UnknownMembers::Ignore),
             Self::Pointers { event_type, tenant, id } => {
                 let json: &RawValue = serde_json::from_slice(body).map_err(|error| {
-                    Error::invalid(format!("message: not JSON: {}", json_fault::describe(body, &error)))
+                    Error::invalid(format!("message: not JSON: {}", json_error::describe(body, &error)))
                 })?;
                 let find = |pointer: &Option<Pointer>| pointer.as_ref().map_or(Ok(None), |pointer| pointer.find(json));
                 let event_type = event_type.find(json)?.ok_or_else(|| event_type.fault("finds nothing"))?;

@@ -13,7 +13,7 @@ use super::{Dedupe, NewEvent, OWN_PREFIX};
 use crate::{
     error::{Error, Result},
     model::{
-        json_fault, json_text,
+        json_error, json_text,
         limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES},
         text::decode,
     },
@@ -136,7 +136,7 @@ pub fn killbill_body(event: &NewEvent, meta_data: Option<&str>) -> String {
 
 fn read<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
     serde_json::from_str(json).map_err(|error| {
-        Error::invalid(format!("body: not valid JSON: {}", json_fault::describe(json.as_bytes(), &error)))
+        Error::invalid(format!("body: not valid JSON: {}", json_error::describe(json.as_bytes(), &error)))
     })
 }
 

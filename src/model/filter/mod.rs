@@ -11,8 +11,8 @@ pub use self::input::FilterInput;
 use self::input::{Content, Members, Node, Plain};
 use crate::error::{Error, Result};
 
-const MOST_BYTES: usize = 16 << 10;
-const MOST_DEPTH: usize = 16;
+const MAX_BYTES: usize = 16 << 10;
+const MAX_DEPTH: usize = 16;
 
 /// Each member must match the body's: objects member by member, an array as any of its values, the rest by equality.
 #[derive(Clone, Debug, Deserialize)]
@@ -75,11 +75,11 @@ impl PartialEq for Filter {
 
 impl Filter {
     pub fn check_limits(&self) -> Result<()> {
-        if self.0.depth > MOST_DEPTH {
-            return Err(Error::invalid(format!("nested deeper than the limit of {MOST_DEPTH} levels")));
+        if self.0.depth > MAX_DEPTH {
+            return Err(Error::invalid(format!("nested deeper than the limit of {MAX_DEPTH} levels")));
         }
-        if self.0.json.len() > MOST_BYTES {
-            return Err(Error::invalid(format!("longer than the limit of {MOST_BYTES} bytes")));
+        if self.0.json.len() > MAX_BYTES {
+            return Err(Error::invalid(format!("longer than the limit of {MAX_BYTES} bytes")));
         }
         Ok(())
     }

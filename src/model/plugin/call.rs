@@ -123,7 +123,7 @@ pub struct CatalogContext {
 pub struct Properties(BTreeMap<String, Box<RawValue>>);
 
 impl Properties {
-    const MOST_BYTES: usize = 64 << 10;
+    const MAX_BYTES: usize = 64 << 10;
 
     /// The value of `key`, if there is one of type `T`. Those from `pluginProperty` are strings.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
@@ -148,8 +148,8 @@ impl Properties {
 
     pub(crate) fn check_size(&self) -> Result<(), String> {
         let bytes: usize = self.0.iter().map(|(key, value)| key.len() + value.get().len()).sum();
-        if bytes > Self::MOST_BYTES {
-            return Err(format!("larger than the limit of {} KiB", Self::MOST_BYTES >> 10));
+        if bytes > Self::MAX_BYTES {
+            return Err(format!("larger than the limit of {} KiB", Self::MAX_BYTES >> 10));
         }
         Ok(())
     }

@@ -25,9 +25,9 @@ impl Failure {
 
 /// Plugins write what they like, but a text column takes no NUL and an attempt's record should stay small.
 pub fn fit_to_store(text: &str) -> String {
-    const MOST_CHARS: usize = 500;
+    const MAX_CHARS: usize = 500;
     let mut chars = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let mut fitted: String = chars.by_ref().take(MOST_CHARS).collect();
+    let mut fitted: String = chars.by_ref().take(MAX_CHARS).collect();
     if chars.next().is_some() {
         fitted.push('…');
     }

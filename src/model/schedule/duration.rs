@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 
 /// Keeps every sum of a time and a duration far from overflow.
 const LONGEST: Duration = Duration::from_secs(36_500 * 86_400);
-const MOST_DECIMALS: usize = 9;
+const MAX_DECIMALS: usize = 9;
 const QUOTED_CHARS: usize = 40;
 
 /// Largest first. The first spelling of each is the one that `humantime` is given.
@@ -107,7 +107,7 @@ fn term(number: &str, unit: &str) -> Result<Duration, String> {
     const TOO_FINE: &str = "is not a whole number of milliseconds";
     let (whole, decimals) = number.split_once('.').unwrap_or((number, ""));
     let decimals = decimals.trim_end_matches('0');
-    if decimals.len() > MOST_DECIMALS {
+    if decimals.len() > MAX_DECIMALS {
         return Err(TOO_FINE.into());
     }
     // The digits and the unit are sound, so only an overflow can fail here.

@@ -12,8 +12,8 @@ pub use duration::{format_duration, parse_duration, parse_duration_up_to, parse_
 
 use crate::error::{Error, Result};
 
-const MOST_STEPS: usize = 100;
-const LONGEST_STEP: Duration = Duration::from_secs(365 * 86_400);
+const MAX_STEPS: usize = 100;
+const MAX_STEP: Duration = Duration::from_secs(365 * 86_400);
 
 /// The delays between attempts. With none, there are no retries.
 #[derive(Clone, Debug, PartialEq, Eq, Default)]
@@ -39,10 +39,10 @@ impl FromStr for Schedule {
             }
             for line in lines {
                 let number = steps.len() + 1;
-                if number > MOST_STEPS {
-                    return Err(Error::invalid(format!("step {number}: more than the limit of {MOST_STEPS} steps")));
+                if number > MAX_STEPS {
+                    return Err(Error::invalid(format!("step {number}: more than the limit of {MAX_STEPS} steps")));
                 }
-                steps.push(parse_duration_up_to(line, LONGEST_STEP).map_err(|e| e.at(format_args!("step {number}")))?);
+                steps.push(parse_duration_up_to(line, MAX_STEP).map_err(|e| e.at(format_args!("step {number}")))?);
             }
         }
         Ok(Self(steps))

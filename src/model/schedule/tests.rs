@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use super::{LONGEST_STEP, MOST_STEPS, Schedule, parse_duration};
+use super::{MAX_STEP, MAX_STEPS, Schedule, parse_duration};
 
 fn canonical(text: &str) -> String {
     text.parse::<Schedule>().unwrap_or_else(|error| panic!("{text:?}: {error}")).to_string()
@@ -30,7 +30,7 @@ fn reads_what_people_type() {
 
 #[test]
 fn refuses_naming_the_step_and_the_cause() {
-    let too_many = "1s,".repeat(MOST_STEPS + 1);
+    let too_many = "1s,".repeat(MAX_STEPS + 1);
     for (typed, step, cause) in [
         ("15", 1, "no unit"),
         ("0", 1, "no unit"),
@@ -72,7 +72,7 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn the_canonical_form_reads_back(millis in prop::collection::vec(0..=LONGEST_STEP.as_millis() as u64, 0..=MOST_STEPS)) {
+    fn the_canonical_form_reads_back(millis in prop::collection::vec(0..=MAX_STEP.as_millis() as u64, 0..=MAX_STEPS)) {
         let schedule = Schedule(millis.into_iter().map(Duration::from_millis).collect());
         let json = serde_json::to_string(&schedule).unwrap();
         prop_assert_eq!(serde_json::from_str::<Schedule>(&json).unwrap(), schedule);
@@ -95,7 +95,7 @@ proptest! {
     #[test]
     fn any_text_is_refused_or_within_the_limits(text in "([0-9]{1,22}|[.,; \n-]|ms|[smhdwMé]){0,8}") {
         if let Ok(schedule) = text.parse::<Schedule>() {
-            prop_assert!(schedule.steps().iter().all(|step| *step <= LONGEST_STEP));
+            prop_assert!(schedule.steps().iter().all(|step| *step <= MAX_STEP));
             prop_assert_eq!(schedule.to_string().parse::<Schedule>().unwrap(), schedule);
         }
     }

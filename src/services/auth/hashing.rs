@@ -24,7 +24,7 @@ const CHECKS: Limits = Limits {
 };
 const REMEMBERED_SECRETS: usize = 100_000;
 const REMEMBERED_VERDICTS: usize = 4096;
-const MOST_WORKERS: usize = 4;
+const MAX_WORKERS: usize = 4;
 /// Few, because each holds a connection that the listener cannot take back.
 const GUESSES_WAITING_PER_TENANT: usize = 16;
 /// After a wrong secret, its tenant's next check waits this many times as long as the hash took.
@@ -53,7 +53,7 @@ impl Hashing {
             right: Cache::new(REMEMBERED_SECRETS),
             verdicts: Cache::new(REMEMBERED_VERDICTS),
             turns: Resource::one_each(Limits { most_waiting: GUESSES_WAITING_PER_TENANT, ..CHECKS }),
-            workers: Threads::new(Limits { capacity: (cores / 2).clamp(1, MOST_WORKERS), ..CHECKS }),
+            workers: Threads::new(Limits { capacity: (cores / 2).clamp(1, MAX_WORKERS), ..CHECKS }),
         }
     }
 

@@ -29,7 +29,7 @@ use crate::{
     store::{self, Db},
 };
 
-const MOST_VERSIONS: i64 = 100;
+const MAX_VERSIONS: i64 = 100;
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[serde(rename_all = "camelCase")]
@@ -96,9 +96,9 @@ impl Catalogs {
         let mut change = self.changes.begin(caller, tenant.id).await?;
         store::catalog::put(&mut change.tx, tenant.id, id, version.effective_date, version.enforce, version.json())
             .await?;
-        if store::catalog::keep_newest(&mut change.tx, tenant.id, MOST_VERSIONS, self.db.now()).await? > MOST_VERSIONS {
+        if store::catalog::keep_newest(&mut change.tx, tenant.id, MAX_VERSIONS, self.db.now()).await? > MAX_VERSIONS {
             return Err(Error::invalid(format!(
-                "effectiveDate: {MOST_VERSIONS} versions already lie ahead or are in force"
+                "effectiveDate: {MAX_VERSIONS} versions already lie ahead or are in force"
             )));
         }
         change.config_changed("CATALOG", Some(id));

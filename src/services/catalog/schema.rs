@@ -7,9 +7,9 @@ use crate::{error::Result, model::plugin::failure::fit_to_store};
 
 const SCHEMA_BYTES: usize = 256 << 10;
 /// For each level of a payload, the validator's stack may grow by each reference and by what it is nested in.
-const MOST_LEVELS: usize = 1000;
+const MAX_LEVELS: usize = 1000;
 /// Levels of the schema times those of the payload: what a thread's stack holds, with room to spare.
-const MOST_FRAMES: usize = 20_000;
+const MAX_FRAMES: usize = 20_000;
 const IN_PLACE: [&str; 9] =
     ["allOf", "anyOf", "oneOf", "not", "if", "then", "else", "dependentSchemas", "dependencies"];
 const PATTERN_BYTES: usize = 1 << 20;
@@ -28,9 +28,9 @@ impl Schema {
         }
         let schema: Value = serde_json::from_str(json).map_err(|cause| cause.to_string())?;
         let levels = levels(&schema, 1);
-        if levels > MOST_LEVELS {
+        if levels > MAX_LEVELS {
             return Err(format!(
-                "more than the limit of {MOST_LEVELS} references, each counted once more for every allOf, anyOf or the like around it"
+                "more than the limit of {MAX_LEVELS} references, each counted once more for every allOf, anyOf or the like around it"
             ));
         }
         let patterns = PatternOptions::fancy_regex().backtrack_limit(PATTERN_BACKTRACKS).size_limit(PATTERN_BYTES);
@@ -41,8 +41,8 @@ impl Schema {
     /// Answers the first fault and its place. It quotes no value, since refusals are logged and kept.
     pub fn check(&self, payload: &[u8]) -> Result<(), String> {
         let payload: Value = serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
-        if self.levels * depth(&payload) > MOST_FRAMES {
-            return Err(format!("payload: this schema cannot check a nesting of over {}", MOST_FRAMES / self.levels));
+        if self.levels * depth(&payload) > MAX_FRAMES {
+            return Err(format!("payload: this schema cannot check a nesting of over {}", MAX_FRAMES / self.levels));
         }
         self.validator
             .validate(&payload)

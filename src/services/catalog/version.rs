@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use crate::{
     error::{Error, Result},
-    model::{Time, json_fault},
+    model::{Time, json_error},
 };
 
 #[derive(Clone)]
@@ -108,7 +108,7 @@ fn outline(json: &str) -> Result<Outline<'_>> {
 }
 
 fn not_json(json: &str, cause: &serde_json::Error) -> Error {
-    Error::invalid(format!("not valid JSON: {}", json_fault::describe(json.as_bytes(), cause)))
+    Error::invalid(format!("not valid JSON: {}", json_error::describe(json.as_bytes(), cause)))
 }
 
 fn check_names(types: &[EventType<'_>]) -> Result<()> {

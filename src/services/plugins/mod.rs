@@ -30,7 +30,7 @@ use crate::{
 };
 
 /// Every node keeps every plugin in memory.
-const MOST_PLUGINS: i64 = 256;
+const MAX_PLUGINS: i64 = 256;
 const SCRIPT_BYTES: usize = 256 << 10;
 
 /// Give either `url` or `script`.
@@ -139,8 +139,8 @@ impl PluginAdmin {
                 inherit(&mut definition.source, cache::open(&self.vault, id, &sealed)?.source, keeps_secret);
                 id
             }
-            None if store::plugin::count(&mut tx).await? >= MOST_PLUGINS => {
-                return Err(Error::invalid(format!("the limit of {MOST_PLUGINS} plugins is reached")));
+            None if store::plugin::count(&mut tx).await? >= MAX_PLUGINS => {
+                return Err(Error::invalid(format!("the limit of {MAX_PLUGINS} plugins is reached")));
             }
             None => Uuid::now_v7(),
         };

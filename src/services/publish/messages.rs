@@ -29,7 +29,7 @@ use crate::{
 };
 
 /// Keeps a transaction short when tenants have many endpoints.
-const MOST_DELIVERIES: usize = 50_000;
+const MAX_DELIVERIES: usize = 50_000;
 
 #[derive(Clone)]
 pub struct BusMessage {
@@ -83,7 +83,7 @@ impl MessagePublisher {
                 Err(error) if error.is_transient() && error.code != SCHEMA_TOO_SLOW => return Err(error),
                 Err(refusal) => refusals.push((index, message.clone(), refusal)),
             }
-            if deliveries >= MOST_DELIVERIES {
+            if deliveries >= MAX_DELIVERIES {
                 break;
             }
         }

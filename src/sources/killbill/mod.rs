@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// With this many holes that cannot be closed, no new row is read.
-const MOST_HOLES: usize = 20_000;
+const MAX_HOLES: usize = 20_000;
 
 #[async_trait]
 impl Bus for KillBill {
@@ -131,7 +131,7 @@ impl Tail {
     }
 
     fn is_full(&self) -> bool {
-        self.cursor.holes().len() >= MOST_HOLES
+        self.cursor.holes().len() >= MAX_HOLES
     }
 }
 
@@ -180,9 +180,8 @@ impl Reader for Tail {
     }
 
     fn obstacle(&self) -> Option<String> {
-        self.is_full().then(|| {
-            format!("{MOST_HOLES} gaps in the ids wait for an open transaction in Kill Bill's database to end")
-        })
+        self.is_full()
+            .then(|| format!("{MAX_HOLES} gaps in the ids wait for an open transaction in Kill Bill's database to end"))
     }
 }
 

@@ -19,7 +19,7 @@ use super::Nats;
 use crate::config::sources::Address;
 
 /// A call that is allowed gets no answer either, if it is for a consumer that does not exist yet.
-const PROBE_PATIENCE: Duration = Duration::from_secs(2);
+const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Connection {
     pub client: Client,
@@ -76,7 +76,7 @@ impl Connection {
         let names = format!("{}.{consumer}", self.stream.cached_info().config.name);
         let pull = self.client.request(format!("$JS.API.CONSUMER.MSG.NEXT.{names}"), "{".into());
         let progress = self.client.request(format!("$JS.ACK.{names}.1.{}.1.0.0", i64::MAX), "+WPI".into());
-        if timeout(PROBE_PATIENCE, async { tokio::join!(pull, progress) }).await.is_err() {
+        if timeout(PROBE_TIMEOUT, async { tokio::join!(pull, progress) }).await.is_err() {
             tracing::debug!(consumer, "NATS has not answered the probe of rights");
         }
     }

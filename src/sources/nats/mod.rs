@@ -21,7 +21,7 @@ use crate::config::sources::{Address, Nats};
 
 const ACK_WAIT: Duration = Duration::from_secs(10);
 /// Room for what several dead readers left, so that a take-over need not wait for `ACK_WAIT`.
-const MOST_UNACKNOWLEDGED: i64 = 20_000;
+const MAX_UNACKNOWLEDGED: i64 = 20_000;
 
 impl Nats {
     async fn get_or_create_consumer(&self, stream: &Stream) -> Result<PullConsumer> {
@@ -31,7 +31,7 @@ impl Nats {
             filter_subject: self.subject.clone().unwrap_or_default(),
             ack_policy: AckPolicy::Explicit,
             ack_wait: ACK_WAIT,
-            max_ack_pending: MOST_UNACKNOWLEDGED,
+            max_ack_pending: MAX_UNACKNOWLEDGED,
             ..Default::default()
         };
         loop {

@@ -97,11 +97,11 @@ async fn pull(connection: &Connection, consumer: &PullConsumer) -> Result<pull::
         usize::try_from(limit).ok().filter(|limit| *limit > 0).unwrap_or(wanted).min(wanted)
     };
     // The server sends nothing while the next message is larger than the request allows.
-    let most_bytes = (2 * BATCH_BYTES).max(4 * connection.client.server_info().max_payload);
+    let max_bytes = (2 * BATCH_BYTES).max(4 * connection.client.server_info().max_payload);
     let pulling = consumer
         .stream()
         .max_messages_per_batch(within(limits.max_batch, 2 * BATCH_MESSAGES))
-        .max_bytes_per_batch(within(limits.max_bytes, most_bytes))
+        .max_bytes_per_batch(within(limits.max_bytes, max_bytes))
         .expires(if limits.max_expires.is_zero() { ACK_WAIT } else { limits.max_expires.min(ACK_WAIT) });
     Ok(pulling.messages().await?)
 }

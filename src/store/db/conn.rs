@@ -31,7 +31,7 @@ pub(super) const SESSION_SETTINGS: &str = "
 /// A little over the statement timeout, so that a database that works gets to say what is wrong.
 const DEADLINE: Duration = Duration::from_secs(22);
 /// Routers and firewalls forget idle connections without a word.
-const LONGEST_IDLE: Duration = Duration::from_secs(120);
+const MAX_IDLE: Duration = Duration::from_secs(120);
 const READ_ONLY: &str = "25006";
 
 pub struct Conn {
@@ -70,7 +70,7 @@ impl Conn {
 
     /// A connection from before a fault may hang, or lead to a demoted primary.
     pub(super) fn is_outdated(&self) -> bool {
-        self.used_at.elapsed() > LONGEST_IDLE || self.watchdog.failed_since(self.opened_at)
+        self.used_at.elapsed() > MAX_IDLE || self.watchdog.failed_since(self.opened_at)
     }
 
     /// Shows that the server answers, and ends a transaction that was dropped.

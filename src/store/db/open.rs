@@ -15,7 +15,7 @@ use crate::model::Time;
 
 const OLDEST_SUPPORTED: u32 = 150_000;
 const INSPECTION_TIMEOUT: Duration = Duration::from_secs(30);
-const LONGEST_WAIT_FOR_LOCKS: Duration = Duration::from_hours(1);
+const MAX_WAIT_FOR_LOCKS: Duration = Duration::from_hours(1);
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(800);
 const OWN_PLACE: &str = "give Pushcart a database or a schema of its own";
 
@@ -47,7 +47,7 @@ async fn migrate(conn: &mut PgConnection) -> Result<(), MigrateError> {
     loop {
         match sqlx::migrate!().run_direct(None, &mut *conn, false).await {
             Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
-                if state_of(&error) == "55P03" && began.elapsed() < LONGEST_WAIT_FOR_LOCKS => {}
+                if state_of(&error) == "55P03" && began.elapsed() < MAX_WAIT_FOR_LOCKS => {}
             result => return result,
         }
         if began.elapsed() > CONNECT_TIMEOUT && !std::mem::replace(&mut warned, true) {

@@ -17,7 +17,7 @@ use crate::{
 
 const SIZE: usize = 10;
 /// Of one tenant. Each holds a connection of the listener.
-const MOST_WAITING: usize = 1024;
+const MAX_WAITING: usize = 1024;
 /// A connection that has answered this recently is not pinged.
 const TRUSTED_FOR: Duration = Duration::from_secs(5);
 
@@ -34,7 +34,7 @@ pub struct Pool {
 impl Pool {
     pub fn new(options: PgConnectOptions, watchdog: Arc<Watchdog>) -> Self {
         let limits = Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT);
-        let permits = Resource::new(Limits { most_waiting: MOST_WAITING, ..limits });
+        let permits = Resource::new(Limits { most_waiting: MAX_WAITING, ..limits });
         Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default(), failing: Mutex::default() }
     }
 

@@ -21,8 +21,8 @@ const SERVER_LOCK: &str = "server.lock";
 /// Held by every PostgreSQL process, which inherits it as its standard input.
 const PROCESS_LOCK: &str = "postgres.lock";
 /// A server that was killed a moment ago may not be gone yet.
-const SERVER_PATIENCE: Duration = Duration::from_secs(1);
-const PROCESS_PATIENCE: Duration = Duration::from_secs(120);
+const SERVER_TIMEOUT: Duration = Duration::from_secs(1);
+const PROCESS_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub struct Folder(PathBuf);
 
@@ -69,7 +69,7 @@ impl Folder {
         created.with_context(|| format!("cannot create {shown}; set data_dir to a folder that you can write to"))?;
         let lock = self.open(SERVER_LOCK)?;
         ensure!(
-            lock_within(&lock, SERVER_PATIENCE)?,
+            lock_within(&lock, SERVER_TIMEOUT)?,
             "another Pushcart is using {shown}. Stop it, or give this one its own --data-dir. To run several nodes \
              on the same data, give them one database_url"
         );
@@ -88,7 +88,7 @@ impl Folder {
                 kill(pid, Signal::SIGINT).ok();
             }
             ensure!(
-                lock_within(&lock, PROCESS_PATIENCE)?,
+                lock_within(&lock, PROCESS_TIMEOUT)?,
                 "PostgreSQL processes of an earlier server are still using {shown}; end them and start again"
             );
         } else if let Some(pid) = running {
@@ -101,7 +101,7 @@ impl Folder {
     /// Waits until no PostgreSQL process is left, after the postmaster has died.
     pub fn wait_for_stragglers(&self) -> Result<File> {
         let lock = self.open(PROCESS_LOCK)?;
-        ensure!(lock_within(&lock, SERVER_PATIENCE)?, "some of its processes are still running");
+        ensure!(lock_within(&lock, SERVER_TIMEOUT)?, "some of its processes are still running");
         self.clear_stale_files()?;
         Ok(lock)
     }

@@ -28,11 +28,11 @@ use crate::config::Config;
 /// The name of both the role and the database.
 const NAME: &str = "pushcart";
 /// Long enough to replay a full write-ahead log on a slow disk.
-const START_PATIENCE: Duration = Duration::from_secs(600);
+const START_TIMEOUT: Duration = Duration::from_secs(600);
 const POLL: Duration = Duration::from_millis(20);
 
-/// A running cluster. Dropping it begins a clean shutdown; [`PrivateCluster::stop`] also waits for it.
-pub struct PrivateCluster {
+/// A running cluster. Dropping it begins a clean shutdown; [`EmbeddedPostgres::stop`] also waits for it.
+pub struct EmbeddedPostgres {
     postmaster: Postmaster,
     socket: SocketFolder,
     _server_lock: File,
@@ -40,7 +40,7 @@ pub struct PrivateCluster {
 
 /// Starts the private cluster if there is no `database_url`. Afterwards the config has a password and keys.
 /// The options serve for as long as the config lives.
-pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<PrivateCluster>)> {
+pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<EmbeddedPostgres>)> {
     if let Some(url) = &mut config.database_url {
         let options = url.postgres().context("database_url cannot be used")?;
         credentials::require(config)?;
@@ -48,7 +48,7 @@ pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<Pr
     }
     let mut completed = config.clone();
     let (cluster, completed) =
-        spawn_blocking(move || PrivateCluster::start(&mut completed).map(|cluster| (cluster, completed))).await??;
+        spawn_blocking(move || EmbeddedPostgres::start(&mut completed).map(|cluster| (cluster, completed))).await??;
     *config = completed;
     let options = connect_options(cluster.socket.path());
     cluster.wait_until_ready(&options).await?;
@@ -56,7 +56,7 @@ pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<Pr
 }
 
 /// Like [`prepare`], for commands: if a server is running the private cluster, this joins it.
-pub async fn attach(config: &mut Config) -> Result<(PgConnectOptions, Option<PrivateCluster>)> {
+pub async fn attach(config: &mut Config) -> Result<(PgConnectOptions, Option<EmbeddedPostgres>)> {
     let folder = Folder::at(&config.data_dir);
     if config.database_url.is_none() && folder.is_in_use()? {
         let socket = socket::of_running_cluster(&folder).with_context(|| {
@@ -87,7 +87,7 @@ fn connect_options(socket: &std::path::Path) -> PgConnectOptions {
         .ssl_mode(PgSslMode::Disable)
 }
 
-impl PrivateCluster {
+impl EmbeddedPostgres {
     fn start(config: &mut Config) -> Result<Self> {
         let folder = Folder::at(&config.data_dir);
         let server_lock = folder.claim()?;
@@ -108,7 +108,7 @@ impl PrivateCluster {
 
     async fn wait_until_ready(&self, options: &PgConnectOptions) -> Result<()> {
         let maintenance = options.clone().database("postgres");
-        let deadline = Instant::now() + START_PATIENCE;
+        let deadline = Instant::now() + START_TIMEOUT;
         let mut conn = loop {
             ensure!(!self.postmaster.has_failed(), "PostgreSQL did not start:\n{}", self.postmaster.last_words());
             match tokio::time::timeout_at(deadline, maintenance.connect()).await {

@@ -25,7 +25,7 @@ use super::{POLL, account::Account, folder::Folder, programs::Programs, socket::
 
 const RESTART_PAUSE: Duration = Duration::from_secs(1);
 const WATCH_INTERVAL: Duration = Duration::from_millis(250);
-const STOP_PATIENCE: Duration = Duration::from_secs(60);
+const STOP_TIMEOUT: Duration = Duration::from_secs(60);
 const LINES_KEPT: usize = 10;
 
 /// Given on the command line, where no edit of postgresql.conf can undo them.
@@ -195,7 +195,7 @@ impl Watcher {
 /// SIGINT is PostgreSQL's fast shutdown: it ends sessions and writes a checkpoint.
 fn shut_down(mut child: Child) -> Result<()> {
     kill(Pid::from_raw(child.id().try_into()?), Signal::SIGINT)?;
-    let deadline = Instant::now() + STOP_PATIENCE;
+    let deadline = Instant::now() + STOP_TIMEOUT;
     while child.try_wait()?.is_none() {
         ensure!(Instant::now() < deadline, "PostgreSQL (process {}) is still shutting down", child.id());
         thread::sleep(POLL);

@@ -14,7 +14,7 @@ use super::{account::Account, folder::Folder};
 /// Only a part of the socket's name: nothing listens on TCP.
 pub const PORT: u16 = 5432;
 /// macOS allows a socket's path 103 bytes, of which its name takes 14.
-const LONGEST_FOLDER: usize = 89;
+const MAX_FOLDER: usize = 89;
 const TEMPORARY_PREFIX: &str = "pushcart-socket-";
 
 pub enum SocketFolder {
@@ -26,7 +26,7 @@ pub enum SocketFolder {
 impl SocketFolder {
     pub fn choose(folder: &Folder, account: &Account) -> Result<Self> {
         let cluster = folder.cluster();
-        let fits = cluster.to_str().is_some_and(|path| path.len() <= LONGEST_FOLDER && !path.contains(['"', '\n']));
+        let fits = cluster.to_str().is_some_and(|path| path.len() <= MAX_FOLDER && !path.contains(['"', '\n']));
         if fits && account.can_enter(&cluster) {
             return Ok(Self::Cluster(cluster));
         }

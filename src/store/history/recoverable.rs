@@ -138,7 +138,7 @@ pub async fn bodies(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, eve
 }
 
 /// Asks for an extra attempt, as a retry by hand does, but behind what is already due.
-pub async fn hasten(
+pub async fn make_due(
     tx: &mut Conn,
     endpoint: &Endpoint,
     range: EventRange,

@@ -16,7 +16,7 @@ use crate::{
 /// A transaction that may move the endpoint's deliveries into or out of the queue.
 pub async fn begin(db: &Db, endpoint: &Endpoint) -> Result<Tx> {
     let mut tx = db.begin_on_indexes().await?;
-    retention::hold_off(&mut tx).await?;
+    retention::block_removal(&mut tx).await?;
     if endpoint.settings.ordered {
         queue::lock_order(&mut tx, &[(endpoint.tenant_id, endpoint.id)]).await?;
     }
@@ -26,7 +26,8 @@ pub async fn begin(db: &Db, endpoint: &Endpoint) -> Result<Tx> {
 #[derive(sqlx::FromRow)]
 pub struct Pending {
     pub parked: bool,
-    pub extra: bool,
+    #[sqlx(rename = "extra")]
+    pub manual: bool,
 }
 
 pub async fn lock_pending(tx: &mut Conn, id: DeliveryId) -> Result<Option<Pending>> {
@@ -35,7 +36,7 @@ pub async fn lock_pending(tx: &mut Conn, id: DeliveryId) -> Result<Option<Pendin
 }
 
 /// Leaves a lease alone: whoever settles the attempt in flight sees that another is wanted.
-pub async fn add_extra_attempt(tx: &mut Conn, id: DeliveryId, due: Time) -> Result<()> {
+pub async fn add_manual_retry(tx: &mut Conn, id: DeliveryId, due: Time) -> Result<()> {
     let sql = "UPDATE queue SET extra = true, resume_at = due_at, due_at = $3 WHERE endpoint_id = $1 AND event_id = $2";
     sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(due).persistent(false).execute(tx).await?;
     Ok(())

@@ -27,7 +27,7 @@ pub struct Release {
     pub token: i64,
 }
 
-pub struct Want {
+pub struct EndpointClaim {
     pub tenant: TenantId,
     /// Nothing is leased if the tenant is at another. `None` if it has just been read.
     pub version: Option<i64>,
@@ -47,7 +47,8 @@ pub struct Claimed {
     pub due_at: Time,
     pub attempt_count: i32,
     pub steps_used: i32,
-    pub extra: bool,
+    #[sqlx(rename = "extra")]
+    pub manual: bool,
     pub ordering_key: Option<String>,
     pub plugin_state: Option<Vec<u8>>,
     /// `None` if the event is gone, as it is while its deleted tenant is being purged.
@@ -96,7 +97,7 @@ const CLAIM: &str = "
     FROM want";
 
 /// Leases the rows that have been due longest, for many endpoints at once, and brings all that their attempts need.
-pub async fn claim(conn: &mut Conn, wants: &[Want], now: Time, token: i64) -> Result<Claim> {
+pub async fn claim(conn: &mut Conn, wants: &[EndpointClaim], now: Time, token: i64) -> Result<Claim> {
     let query = sqlx::query(CLAIM)
         .bind(column(wants, |want| want.tenant))
         .bind(column(wants, |want| want.version))

@@ -5,19 +5,21 @@
 
 mod busy_locks;
 mod claim;
+pub mod complete;
 mod end;
 mod insert;
 mod order;
-mod settle;
 mod sweep;
 
-pub use busy_locks::BusyOrderLocks;
-pub use claim::{Claim, Claimed, Lease, Release, Want, claim, release, renew};
-pub use end::{Ended, Ending, end_pending};
-pub use insert::{Batch, EventRow, NewDelivery, Obstacle, Placement, are_stored, insert, insert_finished, probe};
-pub use order::{lock_order, promote};
-pub use settle::{Record, Standing, lock_standings, record_late, settle};
-pub use sweep::{last_lease_end, waiting};
+pub use self::{
+    busy_locks::BusyOrderLocks,
+    claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, release, renew},
+    complete::{LockedRow, Record, complete, lock_rows, record_late},
+    end::{Ended, Ending, end_pending},
+    insert::{Batch, EventRow, NewDelivery, Obstacle, Placement, are_stored, insert, insert_finished, probe},
+    order::{lock_order, promote},
+    sweep::{last_lease_end, waiting},
+};
 
 /// One field of each row, as an array parameter for `unnest`.
 pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {

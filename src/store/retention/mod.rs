@@ -3,7 +3,7 @@
 pub mod aged;
 pub mod partition;
 pub mod purge;
-pub mod survivors;
+pub mod retained;
 pub mod sweep;
 
 use std::time::Duration;
@@ -28,7 +28,7 @@ const BRIEF: Duration = Duration::from_millis(200);
 
 /// Keeps retention from removing anything until the transaction ends. Replay calls it first, because it
 /// makes expired events needed again.
-pub async fn hold_off(tx: &mut Conn) -> Result<()> {
+pub async fn block_removal(tx: &mut Conn) -> Result<()> {
     sqlx::query("SELECT pg_advisory_xact_lock_shared($1)").bind(REMOVAL_LOCK).execute(tx).await?;
     Ok(())
 }

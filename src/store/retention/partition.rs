@@ -6,7 +6,7 @@ use sqlx::AssertSqlSafe;
 
 use super::{
     BRIEF, LAYOUT_LOCK, PATIENT, REMOVAL_LOCK, lock,
-    survivors::{self, Survivors},
+    retained::{self, RetainedEvents},
     wait_at_most,
 };
 use crate::{
@@ -72,7 +72,7 @@ pub async fn lock_layout(tx: &mut Conn) -> Result<()> {
 }
 
 /// The newest event of the default partitions that `partition` would have to hold.
-pub async fn newest_stray(conn: &mut Conn, partition: Partition) -> Result<Option<EventId>> {
+pub async fn newest_in_default(conn: &mut Conn, partition: Partition) -> Result<Option<EventId>> {
     let sql = "SELECT id FROM event_rest WHERE id >= $1 AND id < $2
                UNION ALL SELECT event_id FROM history_rest WHERE event_id >= $1 AND event_id < $2
                ORDER BY 1 DESC LIMIT 1";
@@ -101,11 +101,16 @@ pub enum Dropping {
     /// Commit the transaction. After the others, roll it back.
     Done,
     Locked,
-    TooMuchSurvives,
+    TooMuchRetained,
 }
 
 /// Drops the pair, moving the survivors and whatever is pending by now to the default partitions.
-pub async fn drop(tx: &mut Conn, partition: Partition, mut survivors: Survivors, sought_at: Time) -> Result<Dropping> {
+pub async fn drop(
+    tx: &mut Conn,
+    partition: Partition,
+    mut survivors: RetainedEvents,
+    sought_at: Time,
+) -> Result<Dropping> {
     lock_layout(tx).await?;
     if !list(tx).await?.contains(&partition) {
         return Ok(Dropping::Done);
@@ -119,8 +124,8 @@ pub async fn drop(tx: &mut Conn, partition: Partition, mut survivors: Survivors,
     // Since the survivors were sought, a replay or a slow commit may have added to the queue. Nothing can now.
     survivors.add_pending(tx, partition).await?;
     survivors.add_replayed(tx, partition, sought_at).await?;
-    if survivors.too_many() || survivors::awaits_recovery(tx, partition, sought_at).await? {
-        return Ok(Dropping::TooMuchSurvives);
+    if survivors.too_many() || retained::awaits_recovery(tx, partition, sought_at).await? {
+        return Ok(Dropping::TooMuchRetained);
     }
     let (tenants, events) = survivors.columns();
     for (parent, id) in [("event", "id"), ("history", "event_id")] {

@@ -20,7 +20,7 @@ const ARGON2_PASSES: u32 = 5;
 const FAST: &str = "$sha256$";
 const KILLBILL: &str = "$killbill$";
 /// Fifty times Kill Bill's default. More would let one sign-in hold a core for many seconds.
-const MOST_ITERATIONS: u32 = 10_000_000;
+const MAX_ITERATIONS: u32 = 10_000_000;
 
 /// For a secret that a person chose. Slow, and takes 7 MiB: call it off the async threads.
 pub fn hash_secret(secret: &str) -> Result<String> {
@@ -38,8 +38,8 @@ pub fn hash_generated_secret(secret: &str) -> String {
 
 /// Kill Bill's `api_secret` and `api_salt`, in the form that `verify_secret` takes.
 pub fn killbill_hash(api_secret: &str, api_salt: &str, iterations: u32) -> Result<String> {
-    if !(1..=MOST_ITERATIONS).contains(&iterations) {
-        return Err(Error::invalid(format!("hash iterations: must be from 1 to {MOST_ITERATIONS}")));
+    if !(1..=MAX_ITERATIONS).contains(&iterations) {
+        return Err(Error::invalid(format!("hash iterations: must be from 1 to {MAX_ITERATIONS}")));
     }
     if !BASE64_STANDARD.decode(api_secret).is_ok_and(|digest| digest.len() == Sha512::output_size()) {
         return Err(Error::invalid("api_secret: is not the Base64 of a SHA-512 hash"));

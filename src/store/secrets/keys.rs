@@ -23,9 +23,9 @@ const COLUMNS: [(Column, Purpose); 6] = [
 /// How many of the columns hold settings, and are small enough to read at every start.
 const SETTINGS: usize = 3;
 
-const MOST_PASSES: usize = 10;
+const MAX_PASSES: usize = 10;
 const PAUSE: Duration = Duration::from_millis(100);
-const MOST_PAUSES: u32 = 300;
+const MAX_PAUSES: u32 = 300;
 
 /// Refuses keys that do not fit the stored data, and records that the first is now in use.
 pub async fn check_keys(db: &Db, vault: &Vault) -> Result<()> {
@@ -65,7 +65,7 @@ pub async fn reencrypt(db: &Db, vault: &Vault) -> Result<u64> {
 
     let mut total = 0;
     // Deliveries move between tables under the walk, so it is done only when a whole pass finds nothing.
-    for _ in 0..MOST_PASSES {
+    for _ in 0..MAX_PASSES {
         let before = total;
         for (column, purpose) in &COLUMNS {
             let mut span = sealed::next_span(&mut *db.conn().await?, column, None).await?;
@@ -117,7 +117,7 @@ async fn reencrypt_span(db: &Db, vault: &Vault, column: &Column, purpose: Purpos
 
         if values.is_empty() {
             pauses += 1;
-            if pauses > MOST_PAUSES {
+            if pauses > MAX_PAUSES {
                 let detail = format!("rows of {} stay locked by another transaction; run this again", column.table);
                 return Err(Error::unavailable("rows_locked", detail));
             }

@@ -10,7 +10,7 @@ use tokio_openssl::SslStream;
 
 use super::Socket;
 
-const MOST_PACKET_BYTES: usize = 64 << 10;
+const MAX_PACKET_BYTES: usize = 64 << 10;
 /// `CLIENT_SSL`, within the second byte of the capabilities.
 const SSL_FLAG: u8 = 0x08;
 /// A request for TLS is the start of the client's response, up to the user's name.
@@ -33,7 +33,7 @@ impl Packet {
     async fn read(from: &mut (impl AsyncRead + Unpin)) -> Result<Self> {
         let header = from.read_u32_le().await?;
         let length = (header & 0xFF_FFFF) as usize;
-        ensure!(length <= MOST_PACKET_BYTES, "the server does not speak MySQL's protocol");
+        ensure!(length <= MAX_PACKET_BYTES, "the server does not speak MySQL's protocol");
         let mut payload = vec![0; length];
         from.read_exact(&mut payload).await?;
         Ok(Self { sequence: (header >> 24) as u8, payload })

@@ -10,12 +10,12 @@ use crate::model::{
 };
 
 const FAILURES_IN_A_ROW: u32 = 10;
-const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
+const MIN_PAUSE: Duration = Duration::from_secs(1);
 /// With room for the claim, so that probes are never over a minute apart.
-const LONGEST_PAUSE: Duration = Duration::from_secs(55);
+const MAX_PAUSE: Duration = Duration::from_secs(55);
 
 #[derive(Default)]
-pub struct HealthTracker {
+pub struct CircuitBreaker {
     failures: Streak,
     /// Of the failures that say that the receiver is unreachable or overloaded.
     unavailable: Streak,
@@ -44,7 +44,7 @@ struct Down {
     next_probe: Time,
 }
 
-impl HealthTracker {
+impl CircuitBreaker {
     /// As another node, or an earlier run, found it.
     pub fn stored(endpoint: &Endpoint, now: Time) -> Self {
         let down = endpoint.down_since.map(|since| Down { since, next_probe: now });
@@ -82,7 +82,7 @@ impl HealthTracker {
     pub fn attempt_started(&mut self, now: Time) {
         if let Some(down) = &mut self.down {
             let lasted = (now - down.since).to_std().unwrap_or_default();
-            down.next_probe = now + (lasted / 2).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+            down.next_probe = now + (lasted / 2).clamp(MIN_PAUSE, MAX_PAUSE);
         }
     }
 
@@ -96,7 +96,7 @@ impl HealthTracker {
             match verdict {
                 Verdict::Unavailable | Verdict::TimedOut | Verdict::SlowDown => {
                     if self.unavailable.extend(event) {
-                        self.down.get_or_insert(Down { since: now, next_probe: now + SHORTEST_PAUSE });
+                        self.down.get_or_insert(Down { since: now, next_probe: now + MIN_PAUSE });
                     }
                 }
                 Verdict::NotSent | Verdict::LocalFault => {}
@@ -128,7 +128,7 @@ mod tests {
                 0..60,
             )
         ) {
-            let mut tracker = HealthTracker::default();
+            let mut tracker = CircuitBreaker::default();
             for (index, (event, verdict)) in answers.iter().enumerate() {
                 tracker.record(EventId(uuid::Uuid::from_u128(*event)), *verdict, Time::UNIX_EPOCH);
                 let is_long = |counts: fn(Verdict) -> bool| {
@@ -145,7 +145,7 @@ mod tests {
         fn probes_are_a_second_to_a_minute_apart(lasted in 0..10_000_000_u64) {
             let now = Time::UNIX_EPOCH + Duration::from_secs(lasted);
             let down = Some(Down { since: Time::UNIX_EPOCH, next_probe: now });
-            let mut outage = HealthTracker { down, ..HealthTracker::default() };
+            let mut outage = CircuitBreaker { down, ..CircuitBreaker::default() };
             outage.attempt_started(now);
             prop_assert!((1..=60).contains(&(outage.next_probe().unwrap() - now).num_seconds()));
         }

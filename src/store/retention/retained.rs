@@ -14,18 +14,18 @@ use crate::{
     store::{Conn, history::ENDED_AT, stats::backlog::queued_cte},
 };
 
-/// Survivors are copied while publishing waits, so these limits keep that to a fraction of a second.
-const MOST_EVENTS: usize = 2000;
-const MOST_HISTORY_ROWS: i64 = 10_000;
-const MOST_BYTES: i64 = 16 << 20;
+/// RetainedEvents are copied while publishing waits, so these limits keep that to a fraction of a second.
+const MAX_EVENTS: usize = 2000;
+const MAX_HISTORY_ROWS: i64 = 10_000;
+const MAX_BYTES: i64 = 16 << 20;
 
 #[derive(Clone, Default)]
-pub struct Survivors(HashSet<(TenantId, EventId)>);
+pub struct RetainedEvents(HashSet<(TenantId, EventId)>);
 
-impl Survivors {
+impl RetainedEvents {
     /// Once this holds, the set may be incomplete.
     pub fn too_many(&self) -> bool {
-        self.0.len() > MOST_EVENTS
+        self.0.len() > MAX_EVENTS
     }
 
     pub(super) fn columns(&self) -> (Vec<TenantId>, Vec<EventId>) {
@@ -43,7 +43,7 @@ impl Survivors {
              GROUP BY 1, 2 LIMIT $3"
         );
         let range = partition.range();
-        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(range.first).bind(range.end).bind(MOST_EVENTS as i64 + 1);
+        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(range.first).bind(range.end).bind(MAX_EVENTS as i64 + 1);
         self.0.extend(query.persistent(false).fetch_all(conn).await? as Vec<(TenantId, EventId)>);
         Ok(())
     }
@@ -61,7 +61,7 @@ impl Survivors {
             "SELECT DISTINCT tenant_id, event_id FROM history_{partition}
              WHERE ctid >= '({start},0)' AND ctid < '({end},0)' AND {ENDED_AT} > $1 LIMIT $2"
         );
-        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(cutoff).bind(MOST_EVENTS as i64 + 1);
+        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(cutoff).bind(MAX_EVENTS as i64 + 1);
         self.0.extend(query.persistent(false).fetch_all(conn).await? as Vec<(TenantId, EventId)>);
         Ok(())
     }
@@ -87,7 +87,7 @@ impl Survivors {
         );
         let (tenants, events) = self.columns();
         let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenants).bind(events);
-        Ok(query.bind(MOST_HISTORY_ROWS).bind(MOST_BYTES).persistent(false).fetch_one(conn).await?)
+        Ok(query.bind(MAX_HISTORY_ROWS).bind(MAX_BYTES).persistent(false).fetch_one(conn).await?)
     }
 }
 

@@ -8,8 +8,8 @@ use std::{
 
 use super::{
     capacity::{Demand, Holding},
-    health::HealthTracker,
-    pace::{LOOKAHEAD, Pace, SLOW, Standing},
+    circuit_breaker::CircuitBreaker,
+    concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW},
 };
 use crate::{
     engine::job::{Job, Recipient, SMALL_BODY_BYTES},
@@ -32,22 +32,22 @@ struct Limits {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Queue {
-    Trusted,
+pub enum ClaimClass {
+    Healthy,
     Suspect,
     /// Apart, so that an endpoint that waits for memory keeps none of its tenant's others waiting.
     LargeBodies,
 }
 
-impl Queue {
-    pub const ALL: [Self; 3] = [Self::Trusted, Self::Suspect, Self::LargeBodies];
+impl ClaimClass {
+    pub const ALL: [Self; 3] = [Self::Healthy, Self::Suspect, Self::LargeBodies];
 }
 
-pub struct Lane {
+pub struct EndpointQueue {
     pub tenant: TenantId,
     limits: Option<Limits>,
-    pub pace: Pace,
-    pub health: HealthTracker,
+    pub concurrency: Concurrency,
+    pub health: CircuitBreaker,
     /// Leased, and waiting for a place in the window.
     pub waiting: VecDeque<Job>,
     pub in_flight: usize,
@@ -65,18 +65,18 @@ pub struct Lane {
     pub last_progress: Time,
     /// As the node's capacity counts it.
     pub holding: Holding,
-    /// Whether it is in each rotation, by [`Queue`].
-    pub queued: [bool; Queue::ALL.len()],
+    /// Whether it is in each rotation, by [`ClaimClass`].
+    pub queued: [bool; ClaimClass::ALL.len()],
     pub timer: Option<Time>,
 }
 
-impl Lane {
+impl EndpointQueue {
     pub fn new(tenant: TenantId, now: Time) -> Self {
         Self {
             tenant,
             limits: None,
-            pace: Pace::default(),
-            health: HealthTracker::default(),
+            concurrency: Concurrency::default(),
+            health: CircuitBreaker::default(),
             waiting: VecDeque::new(),
             in_flight: 0,
             reserved: 0,
@@ -109,11 +109,11 @@ impl Lane {
         };
         let moved = self.limits.as_ref().is_some_and(|known| known.url_hash != limits.url_hash);
         if moved {
-            self.pace = Pace::default();
+            self.concurrency = Concurrency::default();
         }
         let stored_anew = self.limits.as_ref().is_none_or(|known| known.health != limits.health);
         if moved || (stored_anew && limits.health != self.health.health()) {
-            self.health = HealthTracker::stored(endpoint, now);
+            self.health = CircuitBreaker::stored(endpoint, now);
         }
         self.limits = Some(limits);
     }
@@ -127,7 +127,7 @@ impl Lane {
     }
 
     fn window(&self) -> usize {
-        if self.health.is_down() { 1 } else { self.pace.window(self.max_in_flight()) }
+        if self.health.is_down() { 1 } else { self.concurrency.window(self.max_in_flight()) }
     }
 
     pub fn held(&self) -> usize {
@@ -140,12 +140,12 @@ impl Lane {
     }
 
     pub fn is_suspect(&self) -> bool {
-        self.pace.standing != Standing::Healthy
+        self.concurrency.responsiveness != Responsiveness::Healthy
     }
 
     pub fn demand(&self) -> Demand {
         let (window, held) = (self.window(), self.held());
-        let mut room = (window + self.pace.ahead(self.max_in_flight())).saturating_sub(held);
+        let mut room = (window + self.concurrency.ahead(self.max_in_flight())).saturating_sub(held);
         if let Some(rate) = self.rate_limit() {
             let lookahead = (f64::from(rate) * LOOKAHEAD.as_secs_f64()).ceil() as usize;
             room = room.min(lookahead.saturating_sub(held - self.in_flight));
@@ -155,7 +155,9 @@ impl Lane {
             slots,
             ahead: if self.health.is_down() { 0 } else { room - slots },
             suspect: self.is_suspect(),
-            first: self.holding.slots == 0 && self.pace.standing != Standing::Slow && !self.health.is_down(),
+            first: self.holding.slots == 0
+                && self.concurrency.responsiveness != Responsiveness::Slow
+                && !self.health.is_down(),
         }
     }
 
@@ -175,7 +177,7 @@ impl Lane {
     pub fn enqueue(&mut self, job: Job, now: Time) {
         self.note_body(job.large_bytes(), now);
         self.large_bytes += job.large_bytes();
-        if job.extra { self.waiting.push_front(job) } else { self.waiting.push_back(job) }
+        if job.manual { self.waiting.push_front(job) } else { self.waiting.push_back(job) }
     }
 
     /// Gives up the first waiting job.
@@ -185,24 +187,24 @@ impl Lane {
         Some(job.release())
     }
 
-    /// When a claim is next worth making, if the lane has room by then.
+    /// When a claim is next worth making, if the queue has room by then.
     pub fn claim_at(&self) -> Option<Time> {
         let due = self.next_due.filter(|_| self.claiming.is_none())?;
         Some(due.max(self.health.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
     }
 
-    /// The rotation that the lane belongs in, if it wants a claim now.
-    pub fn wants_claim(&self, now: Time) -> Option<Queue> {
+    /// The rotation that the queue belongs in, if it wants a claim now.
+    pub fn wants_claim(&self, now: Time) -> Option<ClaimClass> {
         self.claim_at().filter(|at| *at <= now)?;
         let demand = self.demand();
         // Refilling at half, not at each answer, makes fewer and larger claims.
         let refill = demand.ahead > 0 && demand.ahead >= self.waiting.len();
-        let queue = match demand.suspect && !demand.first {
-            _ if self.body_bytes(now) > SMALL_BODY_BYTES => Queue::LargeBodies,
-            true => Queue::Suspect,
-            false => Queue::Trusted,
+        let class = match demand.suspect && !demand.first {
+            _ if self.body_bytes(now) > SMALL_BODY_BYTES => ClaimClass::LargeBodies,
+            true => ClaimClass::Suspect,
+            false => ClaimClass::Healthy,
         };
-        (demand.slots > 0 || refill).then_some(queue)
+        (demand.slots > 0 || refill).then_some(class)
     }
 
     /// Whether a new delivery may go ahead of those in the queue: only if they have hardly waited.
@@ -243,7 +245,8 @@ impl Lane {
 
     /// When the endpoint counts as slow, if no answer comes first.
     pub fn stalls_at(&self) -> Option<Time> {
-        (self.in_flight > 0 && self.pace.standing != Standing::Slow).then(|| self.last_progress + SLOW)
+        (self.in_flight > 0 && self.concurrency.responsiveness != Responsiveness::Slow)
+            .then(|| self.last_progress + SLOW)
     }
 
     /// Gives up all waiting jobs, if the first was leased under settings that have changed since.

@@ -35,7 +35,7 @@ pub struct Record<'a> {
     pub report: &'a Report,
     pub next: Next,
     /// What the row's `extra` must be for `next` to be right.
-    pub expects_extra: bool,
+    pub expects_manual: bool,
     pub ordered: bool,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Record<'a> {
     fn is_plain_success(&self) -> bool {
         let Report { exchange, plugin_state, .. } = self.report;
         self.next.outcome() == Some(Outcome::Delivered)
-            && !self.expects_extra
+            && !self.expects_manual
             && !self.ordered
             && exchange.error.is_none()
             && plugin_state.is_none()
@@ -133,7 +133,7 @@ const SETTLE_SUCCESSES: &str = "
 
 /// Applies each record whose lease still holds, and says for each whether it did. One statement, which also takes
 /// the order locks and makes the next delivery of each key due at `now`.
-pub async fn settle(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Result<Vec<bool>> {
+pub async fn complete(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Result<Vec<bool>> {
     let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records, now) };
     let numbers: Vec<i64> = query.fetch_one(conn).await?;
     let mut applied = vec![false; records.len()];
@@ -165,7 +165,7 @@ fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> Settlement<'a> {
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
         .bind(column(records, |record| record.token))
-        .bind(column(records, |record| record.expects_extra))
+        .bind(column(records, |record| record.expects_manual))
         .bind(column(records, |record| record.at))
         .bind(column(records, Record::duration_ms))
         .bind(column(records, Record::status))
@@ -176,7 +176,7 @@ fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> Settlement<'a> {
         .bind(column(records, |record| record.next.outcome()))
         .bind(column(records, |record| record.next.due()))
         .bind(column(records, |record| record.next.uses_step))
-        .bind(column(records, |record| record.next.extra_first))
+        .bind(column(records, |record| record.next.manual_retry_first))
         .bind(column(records, |record| record.next.resume_at()))
         .bind(column(records, |record| record.next.resume_outcome()))
         .bind(locks)
@@ -185,15 +185,16 @@ fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> Settlement<'a> {
 
 /// What a queue row says now, for an attempt that the batch could not settle.
 #[derive(sqlx::FromRow)]
-pub struct Standing {
+pub struct LockedRow {
     pub lease_token: Option<i64>,
-    pub extra: bool,
+    #[sqlx(rename = "extra")]
+    pub manual: bool,
     pub resume_at: Option<Time>,
     pub resume_outcome: Option<Outcome>,
 }
 
 /// One for each record, in order. A row that is gone has no lease.
-pub async fn lock_standings(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<Standing>> {
+pub async fn lock_rows(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<LockedRow>> {
     let sql = "
         SELECT lease_token, coalesce(extra, false) AS extra, resume_at, resume_outcome
         FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY AS wanted (endpoint, event, number)

@@ -9,10 +9,10 @@ const FIRST_WINDOW: usize = 4;
 pub const SLOW: Duration = Duration::from_secs(2);
 /// A healthy endpoint has about this much work leased ahead, so that it never waits for a claim.
 pub const LOOKAHEAD: Duration = Duration::from_millis(250);
-const MOST_AHEAD: usize = 1024;
+const MAX_AHEAD: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum Responsiveness {
     /// Its last attempt was a quick success.
     Healthy,
     /// It is new, or its last attempt was a quick failure.
@@ -20,20 +20,20 @@ pub enum Standing {
     Slow,
 }
 
-pub struct Pace {
-    pub standing: Standing,
+pub struct Concurrency {
+    pub responsiveness: Responsiveness,
     window: usize,
     /// A moving average.
     latency: Duration,
 }
 
-impl Default for Pace {
+impl Default for Concurrency {
     fn default() -> Self {
-        Self { standing: Standing::Unproven, window: FIRST_WINDOW, latency: Duration::from_millis(20) }
+        Self { responsiveness: Responsiveness::Unproven, window: FIRST_WINDOW, latency: Duration::from_millis(20) }
     }
 }
 
-impl Pace {
+impl Concurrency {
     /// How many attempts may run at once.
     pub fn window(&self, max_in_flight: usize) -> usize {
         self.window.min(max_in_flight)
@@ -41,11 +41,11 @@ impl Pace {
 
     /// How many more jobs may wait for a place in the window.
     pub fn ahead(&self, max_in_flight: usize) -> usize {
-        if self.standing != Standing::Healthy {
+        if self.responsiveness != Responsiveness::Healthy {
             return 0;
         }
         let rounds = LOOKAHEAD.div_duration_f64(self.latency.max(Duration::from_micros(100)));
-        ((self.window(max_in_flight) as f64 * rounds) as usize).min(MOST_AHEAD)
+        ((self.window(max_in_flight) as f64 * rounds) as usize).min(MAX_AHEAD)
     }
 
     /// One more for each success doubles the window with each round of answers.
@@ -56,10 +56,10 @@ impl Pace {
         } else if matches!(verdict, Verdict::TimedOut | Verdict::SlowDown) {
             self.window = (self.window(max_in_flight) / 2).max(1);
         }
-        self.standing = match verdict {
-            _ if verdict == Verdict::TimedOut || took >= SLOW => Standing::Slow,
-            Verdict::Done => Standing::Healthy,
-            _ => Standing::Unproven,
+        self.responsiveness = match verdict {
+            _ if verdict == Verdict::TimedOut || took >= SLOW => Responsiveness::Slow,
+            Verdict::Done => Responsiveness::Healthy,
+            _ => Responsiveness::Unproven,
         };
     }
 }
