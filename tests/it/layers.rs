@@ -112,3 +112,18 @@ fn an_import_against_the_order_is_found_however_it_is_written() {
         assert_eq!(faults(&module.split("::").collect::<Vec<_>>(), text).len(), count, "{text}");
     }
 }
+
+#[test]
+fn the_architecture_page_lists_the_layers_in_order_and_every_table() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let page = fs::read_to_string(root.join("docs/architecture.md")).unwrap();
+    let rows: Vec<_> = LAYERS.split(' ').map(|layer| page.find(&format!("\n| `{layer}` |")).expect(layer)).collect();
+    assert!(rows.is_sorted());
+    let tables = page.split_once("## Tables").unwrap().1;
+    for migration in fs::read_dir(root.join("migrations")).unwrap() {
+        let sql = fs::read_to_string(migration.unwrap().path()).unwrap();
+        for table in sql.lines().filter_map(|line| line.strip_prefix("CREATE TABLE ")?.split(' ').next()) {
+            assert!(tables.contains(&format!("`{table}`")), "{table}");
+        }
+    }
+}
