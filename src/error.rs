@@ -12,9 +12,9 @@ pub enum ErrorKind {
     UnsupportedMediaType,
     Unprocessable,
     TooManyRequests,
-    /// A plugin that the answer depends on failed.
+    /// A plugin that the response depends on failed.
     Upstream,
-    /// The database is away, or the server is overloaded or stopping.
+    /// The database is unreachable, or the server is overloaded or stopping.
     Unavailable,
     Internal,
 }
@@ -77,9 +77,9 @@ impl Error {
         matches!(self.kind, TooManyRequests | Upstream | Unavailable | Internal)
     }
 
-    /// Says where in the request the fault is.
-    pub fn at(mut self, place: impl std::fmt::Display) -> Self {
-        self.detail = format!("{place}: {}", self.detail);
+    /// Says where in the request the error is.
+    pub fn at(mut self, location: impl std::fmt::Display) -> Self {
+        self.detail = format!("{location}: {}", self.detail);
         self
     }
 }

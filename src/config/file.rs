@@ -16,5 +16,5 @@ pub fn read(path: &Path) -> Result<String, ConfigError> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(refuse("the file is larger than 1 MiB".into()));
     }
-    text::decode_file(&bytes).map_err(|fault| refuse(format!("{fault}; save the file as UTF-8")))
+    text::decode_file(&bytes).map_err(|error| refuse(format!("{error}; save the file as UTF-8")))
 }

@@ -38,7 +38,7 @@ pub fn is_section(name: &str) -> bool {
     KEYS.iter().any(|key| key.split_once('.').is_some_and(|(section, _)| section == name))
 }
 
-/// A key in the wrong section is a likelier slip than a badly misspelt one, so last parts are compared too.
+/// A key in the wrong section is a likelier mistake than a badly misspelt one, so last parts are compared too.
 pub fn nearest(unknown: &str) -> &'static str {
     let last_part = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
     let unknown = unknown.to_lowercase();

@@ -98,8 +98,8 @@ impl Layers {
 
     /// `sources.0.url` changes the file's first source; the number after the last one adds a source.
     fn set_in_source(&mut self, path: &str, value: &str, variable: &str) -> Result<(), ConfigError> {
-        let place = path.strip_prefix("sources.").and_then(|rest| rest.split_once('.'));
-        let Some((Ok(index), key)) = place.map(|(index, key)| (index.parse::<usize>(), key)) else {
+        let location = path.strip_prefix("sources.").and_then(|rest| rest.split_once('.'));
+        let Some((Ok(index), key)) = location.map(|(index, key)| (index.parse::<usize>(), key)) else {
             return Err(ConfigError(format!(
                 "{variable}: name a source by its number, as in PUSHCART_SOURCES__0__URL"
             )));
@@ -128,7 +128,7 @@ fn syntax_error(text: &str, error: &toml::de::Error, origin: &str) -> ConfigErro
     let line = text.lines().nth(number - 1).unwrap_or_default();
     let key = line.split_once('=').map(|(key, _)| key.trim());
     let key = key.filter(|key| keys::KEYS.iter().any(|known| known.ends_with(key)) && !key.is_empty());
-    let place = key.map(|key| format!(" (`{key}`)")).unwrap_or_default();
+    let location = key.map(|key| format!(" (`{key}`)")).unwrap_or_default();
     let hint = if line.contains(['“', '”', '‘', '’']) {
         "; use straight quotes, not curly ones"
     } else if line.contains('\u{a0}') {
@@ -140,5 +140,5 @@ fn syntax_error(text: &str, error: &toml::de::Error, origin: &str) -> ConfigErro
     } else {
         ""
     };
-    ConfigError(format!("{origin}, line {number}{place}: not valid TOML: {}{hint}", error.message().trim()))
+    ConfigError(format!("{origin}, line {number}{location}: not valid TOML: {}{hint}", error.message().trim()))
 }

@@ -1,4 +1,4 @@
-//! Settings. Flags beat the environment, which beats the file, which beats the defaults.
+//! Settings. Flags override the environment, which overrides the file, which overrides the defaults.
 
 pub mod database_url;
 mod file;
@@ -18,7 +18,7 @@ use secrecy::SecretString;
 use tracing::Level;
 
 use self::{database_url::DatabaseUrl, layers::Layers, sources::SourceSettings, values::Raw};
-use crate::model::{endpoint::LONGEST_TIMEOUT, schedule::Schedule};
+use crate::model::{endpoint::MAX_TIMEOUT, schedule::Schedule};
 
 pub(crate) const DEV_USERNAME: &str = "admin";
 pub(crate) const DEV_PASSWORD: &str = "password";
@@ -37,7 +37,7 @@ pub struct Config {
     pub(crate) listen: SocketAddr,
     pub(crate) database_url: Option<DatabaseUrl>,
     pub(crate) data_dir: PathBuf,
-    /// The only place to look for the private cluster's programs.
+    /// The only folder to search for the embedded PostgreSQL's programs.
     pub(crate) postgres_bin_dir: Option<PathBuf>,
     pub(crate) dev: bool,
     pub(crate) admin: Admin,
@@ -95,7 +95,7 @@ pub enum LogFormat {
     Json,
 }
 
-/// What the command line says, which beats everything else.
+/// What the command line says, which overrides everything else.
 #[derive(Clone, Default)]
 pub(crate) struct Flags {
     pub file: Option<PathBuf>,
@@ -109,12 +109,12 @@ impl Config {
     /// Reads settings from TOML alone, with no look at the environment.
     pub fn from_toml(text: &str) -> Result<Self, ConfigError> {
         let mut layers = Layers::default();
-        let text = crate::model::text::decode_file(text.as_bytes()).map_err(|fault| ConfigError(fault.to_string()))?;
+        let text = crate::model::text::decode_file(text.as_bytes()).map_err(|error| ConfigError(error.to_string()))?;
         layers.add_toml(&text, "the settings")?;
         Self::from_layers(layers, false)
     }
 
-    /// Reads settings as `pushcart serve` does: the environment beats the file, which is the one
+    /// Reads settings as `pushcart serve` does: the environment overrides the file, which is the one
     /// given, else the one that `PUSHCART_CONFIG` names, else none.
     pub fn load(file: Option<&Path>) -> Result<Self, ConfigError> {
         Self::with_flags(&Flags { file: file.map(Path::to_path_buf), ..Flags::default() })
@@ -158,7 +158,7 @@ impl Config {
             encryption_keys: layers.get("encryption_keys", values::encryption_keys)?.unwrap_or_default(),
             delivery: Delivery {
                 retry_schedule: layers.get_or("delivery.retry_schedule", "15m,30m,2h,12h,1d", values::schedule)?,
-                timeout: layers.get_or("delivery.timeout", "15s", values::duration(millis(10), LONGEST_TIMEOUT))?,
+                timeout: layers.get_or("delivery.timeout", "15s", values::duration(millis(10), MAX_TIMEOUT))?,
                 allow_networks: layers.get_or("delivery.allow_networks", "", values::networks)?,
                 max_in_flight: layers.get_or("delivery.max_in_flight", "6144", values::number(16, 1_000_000))?,
                 proxy: layers.get_or("delivery.proxy", "", values::proxy)?,
@@ -185,8 +185,9 @@ impl Config {
     pub(crate) fn warnings(&self) -> Vec<String> {
         let own = self.database_url.iter().map(|url| ("database_url".to_owned(), url.warnings()));
         let of_sources = self.sources.iter().map(|it| (format!("the url of source {}", it.name), it.url_warnings()));
-        let placed = |(place, all): (String, Vec<String>)| all.into_iter().map(move |it| format!("{place}: {it}"));
-        own.chain(of_sources).flat_map(placed).collect()
+        let prefixed =
+            |(setting, all): (String, Vec<String>)| all.into_iter().map(move |it| format!("{setting}: {it}"));
+        own.chain(of_sources).flat_map(prefixed).collect()
     }
 
     fn for_development(mut self) -> Result<Self, ConfigError> {

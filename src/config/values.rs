@@ -70,15 +70,15 @@ pub fn database_url(raw: &Raw) -> Parsed<DatabaseUrl> {
     const FORM: &str = "postgres://user:password@host:5432/database";
     let text = raw.text()?;
     if text.is_empty() {
-        return Err(format!("empty; give {FORM}, or leave it out for a private cluster"));
+        return Err(format!("empty; give {FORM}, or leave it out to use the embedded PostgreSQL"));
     }
     if !["postgres://", "postgresql://"].iter().any(|scheme| text.starts_with(scheme)) {
         return Err(format!("expected a PostgreSQL URL: {FORM}"));
     }
     let authority = text.split(['/', '?', '#']).nth(2).unwrap_or_default();
     // With an @ further on, this is a part of the password.
-    let is_cut_short = text.contains('@') && !authority.contains('@');
-    if authority.rsplit('@').next().is_some_and(|hosts| hosts.contains(',')) && !is_cut_short {
+    let is_truncated = text.contains('@') && !authority.contains('@');
+    if authority.rsplit('@').next().is_some_and(|hosts| hosts.contains(',')) && !is_truncated {
         return Err(ONE_HOST.into());
     }
     let encode = "percent-encode any / ? # or @ in the password";
@@ -127,9 +127,9 @@ pub fn schedule(raw: &Raw) -> Parsed<Schedule> {
     text.parse::<Schedule>().map_err(|error| error.to_string())
 }
 
-pub fn duration(least: Duration, most: Duration) -> impl Fn(&Raw) -> Parsed<Duration> {
-    move |raw| match parse_duration_up_to(&raw.text_or_number()?, most) {
-        Ok(duration) if duration < least => Err(format!("must be at least {}", format_duration(least))),
+pub fn duration(min: Duration, max: Duration) -> impl Fn(&Raw) -> Parsed<Duration> {
+    move |raw| match parse_duration_up_to(&raw.text_or_number()?, max) {
+        Ok(duration) if duration < min => Err(format!("must be at least {}", format_duration(min))),
         parsed => parsed.map_err(|error| error.to_string()),
     }
 }
@@ -141,12 +141,12 @@ pub fn duration_or_never(raw: &Raw) -> Parsed<Option<Duration>> {
     }
 }
 
-pub fn number<T: FromStr + PartialOrd + Display>(least: T, most: T) -> impl Fn(&Raw) -> Parsed<T> {
+pub fn number<T: FromStr + PartialOrd + Display>(min: T, max: T) -> impl Fn(&Raw) -> Parsed<T> {
     move |raw| {
         let number = raw.text_or_number().ok().and_then(|text| text.parse().ok());
         number
-            .filter(|number| *number >= least && *number <= most)
-            .ok_or_else(|| format!("expected a whole number from {least} to {most}"))
+            .filter(|number| *number >= min && *number <= max)
+            .ok_or_else(|| format!("expected a whole number from {min} to {max}"))
     }
 }
 

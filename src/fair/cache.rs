@@ -13,13 +13,13 @@ pub type SizedCache<K, V> = Cache<K, V, BySize>;
 
 #[derive(Clone)]
 pub struct BySize {
-    heaviest: usize,
+    max_weight: usize,
 }
 
 impl<K, V: Size> Weighter<K, V> for BySize {
     fn weight(&self, _: &K, value: &V) -> u64 {
         const ENTRY_BYTES: usize = 128;
-        (value.bytes() + ENTRY_BYTES).min(self.heaviest) as u64
+        (value.bytes() + ENTRY_BYTES).min(self.max_weight) as u64
     }
 }
 
@@ -32,5 +32,5 @@ pub fn sized<K: Eq + Hash, V: Size + Clone>(capacity_bytes: usize) -> SizedCache
         .weight_capacity(capacity_bytes as u64)
         .build()
         .expect("both capacities are set");
-    Cache::with_options(options, BySize { heaviest: capacity_bytes / 2 }, Default::default(), Default::default())
+    Cache::with_options(options, BySize { max_weight: capacity_bytes / 2 }, Default::default(), Default::default())
 }

@@ -33,8 +33,8 @@ pub struct Resource(Arc<Inner>);
 
 struct Inner {
     limits: Limits,
-    /// The most for one party, if that is less than its share.
-    each_at_most: usize,
+    /// The limit for one party, if that is less than its share.
+    max_per_party: usize,
     state: Mutex<State>,
 }
 
@@ -66,9 +66,9 @@ impl Resource {
         Self::limited(limits, 1)
     }
 
-    fn limited(limits: Limits, each_at_most: usize) -> Self {
+    fn limited(limits: Limits, max_per_party: usize) -> Self {
         let state = State { shares: Shares::new(limits.capacity, limits.allowance), waiting: Rotation::default() };
-        Self(Arc::new(Inner { limits, each_at_most, state: Mutex::new(state) }))
+        Self(Arc::new(Inner { limits, max_per_party, state: Mutex::new(state) }))
     }
 
     /// Refuses at once if the party has its share.
@@ -104,7 +104,7 @@ impl Resource {
     }
 
     fn fits(&self, shares: &Shares, party: Party, weight: usize) -> bool {
-        weight <= shares.available(party) && shares.held_by(party) < self.0.each_at_most
+        weight <= shares.available(party) && shares.held_by(party) < self.0.max_per_party
     }
 
     fn permit(&self, party: Party, weight: usize) -> Permit {

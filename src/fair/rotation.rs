@@ -13,7 +13,7 @@ pub struct Rotation<T> {
 pub enum Served<T> {
     /// The item leaves the rotation, and its party goes to the back.
     Done,
-    /// There is nothing for it now. It keeps its place, and so does its party.
+    /// There is nothing for it now. It keeps its position, and so does its party.
     Blocked(T),
     /// The same, and nobody else can be served either.
     Stop(T),
@@ -42,11 +42,11 @@ impl<T> Rotation<T> {
         items.push_back(item);
     }
 
-    /// Up to `most` items of the first party in turn that `may_go`.
-    pub fn take_turn(&mut self, most: usize, may_go: impl Fn(Party) -> bool) -> Option<(Party, Vec<T>)> {
+    /// Up to `max` items of the first party in turn that `may_go`.
+    pub fn take_turn(&mut self, max: usize, may_go: impl Fn(Party) -> bool) -> Option<(Party, Vec<T>)> {
         let party = self.turns.remove(self.turns.iter().position(|party| may_go(*party))?)?;
         let items = self.items.get_mut(&party)?;
-        let taken = items.drain(..most.min(items.len())).collect();
+        let taken = items.drain(..max.min(items.len())).collect();
         if items.is_empty() {
             self.items.remove(&party);
         } else {
@@ -57,7 +57,7 @@ impl<T> Rotation<T> {
 
     /// Offers each party's first item, round after round, until none is left that is not blocked.
     pub fn serve(&mut self, mut serve: impl FnMut(Party, T) -> Served<T>) {
-        let mut passed_over = Vec::new();
+        let mut skipped = Vec::new();
         while let Some(party) = self.turns.pop_front() {
             let Some(items) = self.items.get_mut(&party) else { continue };
             let Some(item) = items.pop_front() else { continue };
@@ -66,16 +66,16 @@ impl<T> Rotation<T> {
                 Served::Done => self.turns.push_back(party),
                 Served::Blocked(item) => {
                     items.push_front(item);
-                    passed_over.push(party);
+                    skipped.push(party);
                 }
                 Served::Stop(item) => {
                     items.push_front(item);
-                    passed_over.push(party);
+                    skipped.push(party);
                     break;
                 }
             }
         }
-        passed_over.into_iter().rev().for_each(|party| self.turns.push_front(party));
+        skipped.into_iter().rev().for_each(|party| self.turns.push_front(party));
     }
 }
 

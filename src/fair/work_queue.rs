@@ -1,5 +1,5 @@
 //! Background work for a few workers. Parties take turns, and each has one worker at most, so its items keep their order
-//! and its trouble holds up nobody else's.
+//! and its failures delay no other party.
 
 use std::collections::HashSet;
 
@@ -26,9 +26,9 @@ impl<T> Default for WorkQueue<T> {
 }
 
 /// Ends a party's turn, however its work ends.
-struct Turn<'a, T>(&'a WorkQueue<T>, Party);
+struct ServingGuard<'a, T>(&'a WorkQueue<T>, Party);
 
-impl<T> Drop for Turn<'_, T> {
+impl<T> Drop for ServingGuard<'_, T> {
     fn drop(&mut self) {
         self.0.state.lock().being_served.remove(&self.1);
         self.0.changed.notify_one();
@@ -51,21 +51,21 @@ impl<T> WorkQueue<T> {
         state.waiting.is_empty() && state.being_served.is_empty()
     }
 
-    /// Waits for the next party's turn, and runs `work` on up to `most` of its items, at that party's charge.
-    pub async fn serve_next<Work: Future<Output = ()>>(&self, most: usize, work: impl FnOnce(Vec<T>) -> Work) {
+    /// Waits for the next party's turn, and runs `work` on up to `max` of its items, charged to that party.
+    pub async fn serve_next<Work: Future<Output = ()>>(&self, max: usize, work: impl FnOnce(Vec<T>) -> Work) {
         let (party, items) = loop {
-            match self.begin_turn(most) {
+            match self.begin_turn(max) {
                 Some(turn) => break turn,
                 None => self.changed.notified().await,
             }
         };
-        let _turn = Turn(self, party);
+        let _guard = ServingGuard(self, party);
         party.scope(work(items)).await;
     }
 
-    fn begin_turn(&self, most: usize) -> Option<(Party, Vec<T>)> {
+    fn begin_turn(&self, max: usize) -> Option<(Party, Vec<T>)> {
         let State { waiting, being_served } = &mut *self.state.lock();
-        let (party, items) = waiting.take_turn(most, |party| !being_served.contains(&party))?;
+        let (party, items) = waiting.take_turn(max, |party| !being_served.contains(&party))?;
         being_served.insert(party);
         // Several pushes may have left one wake between them.
         if !waiting.is_empty() {

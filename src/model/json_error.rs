@@ -19,12 +19,12 @@ pub fn cause(text: &[u8], error: &serde_json::Error) -> String {
     }
     let is_between_tokens = ["expected", "key must", "invalid number", "trailing", "EOF while parsing a value"]
         .map(|it| message.starts_with(it));
-    let known = is_between_tokens.contains(&true).then(|| usual_slip(message, before, rest)).flatten();
+    let known = is_between_tokens.contains(&true).then(|| common_mistake(message, before, rest)).flatten();
     known.unwrap_or(message).to_owned()
 }
 
 /// `rest` begins with the byte at which the parser stopped.
-fn usual_slip(message: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
+fn common_mistake(message: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
     let word_start = before.iter().rposition(|byte| !byte.is_ascii_alphabetic()).map_or(0, |at| at + 1);
     let letters = before[word_start..].iter().chain(rest).take_while(|byte| byte.is_ascii_alphabetic());
     let word: String = letters.take("undefined".len() + 1).map(|byte| char::from(*byte)).collect();
@@ -58,7 +58,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn usual_slips_are_named_whether_the_value_is_read_or_skipped() {
+    fn common_mistakes_are_named_whether_the_value_is_read_or_skipped() {
         for (text, words) in [
             ("{\"é\":\r\n NaN}", "NaN is"),
             ("[nan]", "NaN is"),
@@ -90,7 +90,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
         #[test]
-        fn every_fault_has_a_cause_that_quotes_nothing(text in r#"([\[\]{},:"'\\\n é1-]|hush|NaN){0,12}"#) {
+        fn every_error_has_a_cause_that_quotes_nothing(text in r#"([\[\]{},:"'\\\n é1-]|hush|NaN){0,12}"#) {
             if let Err(error) = from_slice::<IgnoredAny>(text.as_bytes()) {
                 let cause = cause(text.as_bytes(), &error);
                 prop_assert!(!cause.is_empty() && !cause.contains("hush") && !cause.contains(" at line "));

@@ -34,7 +34,7 @@ fn tokens(mut json: &str) -> impl Iterator<Item = &str> {
 }
 
 pub fn nests_deeper_than(json: &str, limit: usize) -> bool {
-    // Counting is quicker than scanning, and settles nearly every payload.
+    // Counting is quicker than scanning, and decides nearly every payload.
     if json.bytes().filter(|byte| matches!(byte, b'{' | b'[')).count() <= limit {
         return false;
     }
@@ -55,9 +55,9 @@ pub fn compact(json: &str) -> String {
 }
 
 /// One member or item a line. Punctuation comes with the space around it.
-pub fn layout(json: &str, deepest_indent: usize) -> impl Iterator<Item = (TokenKind, Cow<'_, str>)> {
+pub fn layout(json: &str, max_indent: usize) -> impl Iterator<Item = (TokenKind, Cow<'_, str>)> {
     let (mut tokens, mut depth) = (tokens(json).peekable(), 0_usize);
-    let new_line = move |depth: usize| format!("\n{}", "  ".repeat(depth.min(deepest_indent)));
+    let new_line = move |depth: usize| format!("\n{}", "  ".repeat(depth.min(max_indent)));
     iter::from_fn(move || {
         let token = tokens.next()?;
         let punctuation = match token {

@@ -8,7 +8,7 @@ use super::{
     delivery::Outcome,
 };
 
-/// The due time of an attempt asked for by hand, which puts it before all others.
+/// The due time of a manual retry, which puts it before all others.
 pub const AT_ONCE: Time = Time::UNIX_EPOCH;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Disposition {
 pub struct Next {
     pub disposition: Disposition,
     pub uses_step: bool,
-    /// Someone asked for an extra attempt while this one ran. The disposition waits until it is made.
+    /// Someone asked for a manual retry while this one ran. The disposition waits until it is made.
     pub manual_retry_first: bool,
 }
 
@@ -71,7 +71,7 @@ pub fn after_attempt(report: &Report, steps: &[Duration], ended: Time) -> Next {
     }
 }
 
-/// After an attempt asked for by hand. Unless it succeeds, the delivery is as it was `before`.
+/// After a manual retry. Unless it succeeds, the delivery is as it was `before`.
 pub fn after_manual_retry(report: &Report, before: Disposition) -> Next {
     let delivered = report.exchange.succeeded() && report.directive != Directive::Abort;
     Next::to(if delivered { Disposition::Ends(Outcome::Delivered) } else { before })

@@ -15,8 +15,8 @@ pub enum BadText {
 }
 
 impl From<BadText> for Error {
-    fn from(fault: BadText) -> Self {
-        Self::invalid(match fault {
+    fn from(error: BadText) -> Self {
+        Self::invalid(match error {
             BadText::Utf8 { line, column } => format!("body: not UTF-8 at line {line} column {column}"),
             BadText::Utf16 => "body: starts as UTF-16 does, but is not valid UTF-16".into(),
         })

@@ -19,7 +19,7 @@ pub const IDLE_WAIT: Duration = Duration::from_millis(200);
 pub const EXACT_LAG: i64 = 10_000;
 /// How long a batch from a broker waits for more messages after its first.
 const LINGER: Duration = Duration::from_millis(10);
-const PATIENCE: Duration = Duration::from_secs(20);
+const CALL_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// A kind's own settings.
 #[async_trait]
@@ -53,7 +53,7 @@ pub trait Reader: Send {
     /// How many messages wait. While any do and none is read, the source counts as failing.
     async fn lag(&mut self) -> Result<u64>;
 
-    /// What holds the reader up, if a new connection would not mend it. Asked after [`Self::lag`].
+    /// What holds the reader up, if a new connection would not fix it. Asked after [`Self::lag`].
     fn obstacle(&self) -> Option<String> {
         None
     }
@@ -104,7 +104,9 @@ where
 
 /// Bounds a call to a bus, which may have gone silent without closing the connection.
 pub async fn in_time<T>(doing: &str, call: impl Future<Output = Result<T>>) -> Result<T> {
-    timeout(PATIENCE, call).await.map_err(|_| anyhow!("no answer within {} s while {doing}", PATIENCE.as_secs()))?
+    timeout(CALL_TIMEOUT, call)
+        .await
+        .map_err(|_| anyhow!("no response within {} s while {doing}", CALL_TIMEOUT.as_secs()))?
 }
 
 /// An error with its causes, each once: many libraries repeat their cause in their own text.

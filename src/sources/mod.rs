@@ -36,7 +36,7 @@ pub struct Source {
     metrics: Arc<Metrics>,
 }
 
-/// For `doctor`: connects, reads nothing, and says what is wrong and how to mend it.
+/// For `doctor`: connects, reads nothing, and says what is wrong and how to fix it.
 pub async fn check(settings: &SourceSettings) -> Result<(), String> {
     in_time("connecting", bus_of(settings).check(&settings.address))
         .await

@@ -106,12 +106,12 @@ struct OutboxReader {
 impl OutboxReader {
     /// One batch of the oldest rows, or of those with the given ids.
     async fn select(&mut self, ids: Option<&[i64]>) -> Result<Vec<Row>> {
-        let (table, longest) = (&self.table, limits::REQUEST_BYTES + 1);
+        let (table, max_bytes) = (&self.table, limits::REQUEST_BYTES + 1);
         let condition = if ids.is_some() { "WHERE outbox.id = ANY($1)" } else { "" };
         // As bytes, so that text in a bad encoding is one reject and not a failure of every read.
         let mut query = sqlx::query_as(AssertSqlSafe(format!(
             "SELECT id, convert_to(
-                 CASE WHEN octet_length(event) > {longest} THEN substr(event, 1, {longest}) ELSE event END,
+                 CASE WHEN octet_length(event) > {max_bytes} THEN substr(event, 1, {max_bytes}) ELSE event END,
                  CASE current_setting('server_encoding') WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)
              FROM (SELECT *, sum(octet_length(event)) OVER (ORDER BY id) - octet_length(event) AS bytes_before
                    FROM (SELECT id::bigint, coalesce(event::text, '') AS event FROM {table} outbox {condition}
@@ -128,7 +128,7 @@ impl OutboxReader {
         let table = &self.table;
         let delete = sqlx::query(AssertSqlSafe(format!("DELETE FROM {table} WHERE id = ANY($1)"))).bind(ids);
         let deleted = delete.execute(&mut self.conn).await?.rows_affected();
-        // Or the same rows would be read for ever, by a source that looks well.
+        // Or the same rows would be read for ever, by a source that looks healthy.
         ensure!(
             deleted >= ids.len() as u64,
             "DELETE removed {deleted} of {} rows of {table}; look for row-level security, a trigger or another reader",

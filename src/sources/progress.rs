@@ -1,11 +1,11 @@
-//! Whether a reader gets anywhere. A bus may answer every call and still hand nothing over.
+//! Whether a reader makes progress. A bus may respond to every call and still deliver nothing.
 
 use std::time::Duration;
 
 use tokio::time::Instant;
 
 /// Longer than a NATS server takes to hand a dead reader's messages out again.
-const MAX_STANDSTILL: Duration = Duration::from_secs(15);
+const STALL_TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Debug, PartialEq)]
 pub enum Health {
@@ -19,29 +19,29 @@ pub enum Health {
 pub struct Progress {
     opened_at: Instant,
     /// When it last stored a batch, or had nothing to read.
-    noted_at: Option<Instant>,
+    progressed_at: Option<Instant>,
 }
 
 impl Progress {
     pub fn new(now: Instant) -> Self {
-        Self { opened_at: now, noted_at: None }
+        Self { opened_at: now, progressed_at: None }
     }
 
-    pub fn note(&mut self, now: Instant) {
-        self.noted_at = Some(now);
+    pub fn record(&mut self, now: Instant) {
+        self.progressed_at = Some(now);
     }
 
     pub fn health(&mut self, lag: u64, now: Instant) -> Health {
         if lag == 0 {
-            self.note(now);
+            self.record(now);
         }
-        if now - self.noted_at.unwrap_or(self.opened_at) >= MAX_STANDSTILL {
+        if now - self.progressed_at.unwrap_or(self.opened_at) >= STALL_TIMEOUT {
             return Health::Failing(format!(
                 "messages wait, but the bus has handed over none for {} s; \
                  look for another consumer, a pause or a limit there",
-                MAX_STANDSTILL.as_secs()
+                STALL_TIMEOUT.as_secs()
             ));
         }
-        if self.noted_at.is_some() { Health::Running } else { Health::Unknown }
+        if self.progressed_at.is_some() { Health::Running } else { Health::Unknown }
     }
 }

@@ -48,7 +48,7 @@ pub async fn run(source: Arc<Source>, stop: CancellationToken) -> Result<()> {
         last_cause: None,
     };
     loop {
-        let wait = match runner.take_turn().await {
+        let wait = match runner.claim_and_read().await {
             Ok(()) => CLAIM_EVERY,
             Err(error) => runner.note_failure(&describe(&error)),
         };
@@ -69,17 +69,16 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    /// One holding of the lease, over one connection to the bus. Ends well if another node has the lease, or the
+    /// Takes the lease and reads over one connection to the bus. Returns `Ok` if another node has the lease, or the
     /// server is stopping.
-    async fn take_turn(&mut self) -> anyhow::Result<()> {
+    async fn claim_and_read(&mut self) -> anyhow::Result<()> {
         let claimed = self.claim().await.inspect_err(|_| self.claim_failed_at = Some(Instant::now()))?;
         let Some(lease) = claimed else { return Ok(()) };
         let db = &self.source.db;
-        let longest_isolation =
-            if bus_of(&self.source.settings).counts_deliveries() { MAX_ISOLATION } else { LEASE_TERM };
+        let max_isolation = if bus_of(&self.source.settings).counts_deliveries() { MAX_ISOLATION } else { LEASE_TERM };
         let outcome = tokio::select! {
             outcome = self.drain(&lease) => outcome,
-            lost = keep(db, &lease, longest_isolation) => Err(lost),
+            lost = keep_renewing(db, &lease, max_isolation) => Err(lost),
         };
         // Also after a failure: another node may reach the bus where this one cannot.
         let released = release(db, &lease, outcome.as_ref().err().map(describe)).await;
@@ -115,7 +114,7 @@ impl Runner<'_> {
             }
             in_time("acknowledging", reader.acknowledge()).await?;
             if has_moved {
-                progress.note(Instant::now());
+                progress.record(Instant::now());
             }
             if Instant::now() < next_report {
                 continue;
@@ -166,7 +165,7 @@ impl Runner<'_> {
         }
     }
 
-    /// Logs a cause once, and says how long to wait before the next try.
+    /// Logs a cause once, and returns how long to wait before the next try.
     fn note_failure(&mut self, cause: &str) -> Duration {
         if self.last_cause.as_deref() != Some(cause) {
             let source = &self.source.settings;
@@ -179,17 +178,17 @@ impl Runner<'_> {
 }
 
 /// Renews the lease until it is lost. A database that answers with a refusal gives it to no other node either.
-async fn keep(db: &Db, lease: &Lease, longest_isolation: Duration) -> anyhow::Error {
-    let mut answered_at = Instant::now();
+async fn keep_renewing(db: &Db, lease: &Lease, max_isolation: Duration) -> anyhow::Error {
+    let mut responded_at = Instant::now();
     loop {
         sleep(RENEW_EVERY).await;
         match async { source::renew(&mut *db.conn().await?, lease, LEASE_TERM).await }.await {
-            Ok(true) => answered_at = Instant::now(),
+            Ok(true) => responded_at = Instant::now(),
             Ok(false) => return anyhow!(LEASE_LOST),
             Err(error) => {
                 if error.code != UNREACHABLE {
-                    answered_at = Instant::now();
-                } else if answered_at.elapsed() > longest_isolation {
+                    responded_at = Instant::now();
+                } else if responded_at.elapsed() > max_isolation {
                     return anyhow!("cannot renew the lease: {error}");
                 }
                 tracing::debug!(source = lease.source, %error, "cannot renew the lease yet");

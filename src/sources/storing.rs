@@ -25,7 +25,7 @@ pub struct Storing<'a> {
     batch: &'a Batch,
     /// How many of the messages are committed.
     stored: usize,
-    /// A commit that got no answer.
+    /// A commit that got no response.
     in_doubt: Option<Part>,
 }
 
@@ -49,7 +49,7 @@ impl<'a> Storing<'a> {
     /// One transaction, unless the batch makes too many deliveries for one. After an error, call it again.
     pub async fn resume(&mut self, reader: &mut dyn Reader) -> Result<Outcome> {
         loop {
-            let Part { commit, messages } = match self.settle_doubt().await? {
+            let Part { commit, messages } = match self.resolve_in_doubt().await? {
                 Some(part) => part,
                 None => match self.store_next(reader).await? {
                     Step::Committed(part) => part,
@@ -64,8 +64,8 @@ impl<'a> Storing<'a> {
         }
     }
 
-    /// Gives the part that was in doubt, if it did commit.
-    async fn settle_doubt(&mut self) -> Result<Option<Part>> {
+    /// Returns the part that was in doubt, if it did commit.
+    async fn resolve_in_doubt(&mut self) -> Result<Option<Part>> {
         let Some(part) = self.in_doubt else { return Ok(None) };
         let last = source::last_commit(&mut *self.source.db.conn().await?, self.lease).await?;
         Ok(self.in_doubt.take().filter(|_| last == Some(part.commit.id)))

@@ -26,7 +26,7 @@ pub async fn put(
     Ok(())
 }
 
-/// Removes superseded versions, oldest first, to leave `count`. Says how many are left.
+/// Removes superseded versions, oldest first, to leave `count`. Returns how many are left.
 pub async fn keep_newest(conn: &mut Conn, tenant: TenantId, count: i64, now: Time) -> Result<i64> {
     let query = sqlx::query_scalar(
         "WITH dates AS (SELECT effective_at FROM catalog_version WHERE tenant_id = $1), removed AS (

@@ -19,8 +19,8 @@ pub struct Pass {
     pub expires_at: Time,
 }
 
-/// Also removes expired passes, and those of the holder that would bring it over `most`.
-pub async fn insert(conn: &mut Conn, kind: PassKind, digest: &[u8], pass: &Pass, most: i64) -> Result<()> {
+/// Also removes expired passes, and those of the holder that would bring it over `max`.
+pub async fn insert(conn: &mut Conn, kind: PassKind, digest: &[u8], pass: &Pass, max: i64) -> Result<()> {
     let sql = "WITH expired AS MATERIALIZED (
                    SELECT digest FROM console_pass WHERE expires_at < now() LIMIT $7 FOR UPDATE SKIP LOCKED
                ), surplus AS MATERIALIZED (
@@ -33,7 +33,7 @@ pub async fn insert(conn: &mut Conn, kind: PassKind, digest: &[u8], pass: &Pass,
                )
                INSERT INTO console_pass (digest, kind, holder, proof, expires_at) VALUES ($1, $2, $3, $4, $5)";
     let query = sqlx::query(sql).bind(digest).bind(kind).bind(&pass.holder).bind(&pass.proof).bind(pass.expires_at);
-    query.bind(most).bind(EXPIRED_PER_INSERT).execute(conn).await?;
+    query.bind(max).bind(EXPIRED_PER_INSERT).execute(conn).await?;
     Ok(())
 }
 
@@ -48,14 +48,14 @@ pub async fn take(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Opti
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 
-/// Counts an attempt unless the slot has had `most`, and says whether it did. A new count ends at `ends_at`.
-pub async fn count_attempt(conn: &mut Conn, slot: i32, most: i32, ends_at: Time) -> Result<bool> {
+/// Counts an attempt unless the slot has had `max`, and returns whether it did. A new count ends at `ends_at`.
+pub async fn count_attempt(conn: &mut Conn, slot: i32, max: i32, ends_at: Time) -> Result<bool> {
     let sql = "INSERT INTO console_sign_in AS old (slot, attempts, ends_at) VALUES ($1, 1, $3)
                ON CONFLICT (slot) DO UPDATE
                SET attempts = CASE WHEN old.ends_at < now() THEN 1 ELSE old.attempts + 1 END,
                    ends_at = CASE WHEN old.ends_at < now() THEN $3 ELSE old.ends_at END
                WHERE old.ends_at < now() OR old.attempts < $2";
-    Ok(sqlx::query(sql).bind(slot).bind(most).bind(ends_at).execute(conn).await?.rows_affected() > 0)
+    Ok(sqlx::query(sql).bind(slot).bind(max).bind(ends_at).execute(conn).await?.rows_affected() > 0)
 }
 
 pub async fn refund_attempt(conn: &mut Conn, slot: i32) -> Result<()> {

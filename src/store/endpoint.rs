@@ -38,7 +38,7 @@ pub(super) struct EndpointRow {
 
 impl EndpointRow {
     /// Takes from `known` what has not changed.
-    pub(super) fn open_beside(self, vault: &Vault, known: Option<&Tenant>) -> Result<Arc<Endpoint>> {
+    pub(super) fn open_or_reuse(self, vault: &Vault, known: Option<&Tenant>) -> Result<Arc<Endpoint>> {
         match known.and_then(|tenant| tenant.endpoint(self.id)).filter(|old| old.sealed.digest == self.sealed_digest) {
             Some(old) if self.has_condition_of(old) => Ok(old.clone()),
             Some(old) => Ok(Arc::new(self.with(old.settings.clone(), old.signing.clone(), old.sealed))),
@@ -81,7 +81,7 @@ impl EndpointRow {
     }
 }
 
-/// The columns are named, so that a later migration does not spoil a running node's prepared statement.
+/// The columns are named, so that a later migration does not break a running node's prepared statement.
 macro_rules! lock_where {
     ($condition:literal) => {
         concat!(
@@ -140,7 +140,7 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     Ok(())
 }
 
-/// Says whether there was such an endpoint.
+/// Returns whether there was such an endpoint.
 pub async fn delete(conn: &mut Conn, tenant: TenantId, id: EndpointId) -> Result<bool> {
     let query = sqlx::query("DELETE FROM endpoint WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(id);
     Ok(query.execute(conn).await?.rows_affected() > 0)

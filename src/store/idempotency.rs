@@ -19,7 +19,7 @@ pub struct KeyUse {
     pub expires_at: Time,
 }
 
-/// Stores each use unless its key is taken, and gives the first use of every key.
+/// Stores each use unless its key is taken, and returns the first use of every key.
 /// The keys must be distinct, and sorted so that two batches cannot deadlock.
 pub async fn take(conn: &mut Conn, uses: &[&KeyUse]) -> Result<Vec<KeyUse>> {
     // The update changes nothing, but returns a first use that committed after this statement began.

@@ -11,7 +11,7 @@ use crate::{
     store::Conn,
 };
 
-/// Notes that a row is taken, and says whether that is news.
+/// Notes that a row is taken, and returns whether it is new.
 pub async fn mark(tx: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool> {
     let query = sqlx::query("INSERT INTO imported_row (tenant_id, digest) VALUES ($1, $2) ON CONFLICT DO NOTHING");
     Ok(query.bind(tenant).bind(digest).execute(tx).await?.rows_affected() == 1)

@@ -8,13 +8,13 @@ use crate::{
     store::Conn,
 };
 
-/// Says that this node lives, and gives the database's time and the other live nodes.
+/// Records a heartbeat, and returns the database's time and the other live nodes.
 pub async fn beat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
     // SKIP LOCKED, or two nodes that return from one outage would deadlock over each other's rows.
     let sql = "
         WITH mine AS (
             INSERT INTO node (id, name, version) VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET seen_at = now()
-        ), buried AS (
+        ), expired AS (
             DELETE FROM node WHERE id IN (
                 SELECT id FROM node WHERE id <> $1 AND seen_at < now() - $4 * 2 FOR UPDATE SKIP LOCKED)
         )
@@ -23,7 +23,7 @@ pub async fn beat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration)
     Ok(query.fetch_one(conn).await?)
 }
 
-/// Removes this node, and gives what [`beat`] gives.
+/// Removes this node, and returns the same as [`beat`].
 pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
     let sql = "
         WITH mine AS (DELETE FROM node WHERE id = $1)

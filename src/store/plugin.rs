@@ -43,7 +43,7 @@ pub async fn by_name(conn: &mut Conn, name: &str) -> Result<Option<(Uuid, Vec<u8
     Ok(sqlx::query_as("SELECT id, sealed FROM plugin WHERE name = $1").bind(name).fetch_optional(conn).await?)
 }
 
-/// Answers the time of the change.
+/// Returns the time of the change.
 pub async fn put(conn: &mut Conn, id: Uuid, name: &str, sealed: &[u8]) -> Result<Time> {
     let query = sqlx::query_scalar(
         "INSERT INTO plugin (id, name, revision, sealed) VALUES ($1, $2, $3, $4)
@@ -53,7 +53,7 @@ pub async fn put(conn: &mut Conn, id: Uuid, name: &str, sealed: &[u8]) -> Result
     Ok(query.bind(id).bind(name).bind(Uuid::new_v4()).bind(sealed).fetch_one(conn).await?)
 }
 
-/// Says whether there was one.
+/// Returns whether there was one.
 pub async fn delete(conn: &mut Conn, name: &str) -> Result<bool> {
     Ok(sqlx::query("DELETE FROM plugin WHERE name = $1").bind(name).execute(conn).await?.rows_affected() > 0)
 }

@@ -32,7 +32,7 @@ impl Column {
     }
 }
 
-/// A stretch of a column's index. An absent bound is the table's end.
+/// A range of a column's index. An absent bound is the table's end.
 pub struct Span {
     after: Option<Vec<Uuid>>,
     through: Option<Vec<Uuid>>,
@@ -44,16 +44,16 @@ impl Span {
     }
 }
 
-/// A value whose row is locked, and so stays at its place.
+/// A value whose row is locked, and so does not move.
 #[derive(sqlx::FromRow)]
 pub struct LockedValue {
-    place: String,
+    row_id: String,
     pub bound_to: Uuid,
     pub sealed: Vec<u8>,
 }
 
 /// `history` has no unique key, so rows are named by their partition and position.
-const PLACE: &str = "t.tableoid::text || t.ctid::text";
+const ROW_ID: &str = "t.tableoid::text || t.ctid::text";
 
 pub async fn lock_labels(tx: &mut Conn) -> Result<()> {
     sqlx::query("LOCK TABLE key_check IN SHARE ROW EXCLUSIVE MODE").execute(tx).await?;
@@ -104,7 +104,7 @@ pub async fn next_span(conn: &mut Conn, column: &Column, previous: Option<Span>)
 
 /// Whether the span holds a value that does not begin with `label`.
 pub async fn any_stale(conn: &mut Conn, column: &Column, span: &Span, label: &[u8]) -> Result<bool> {
-    // A count, because a LIMIT could tempt the planner into reading the table from its start.
+    // A count, because a LIMIT could make the planner read the table from its start.
     let mut query = select_stale("count(*) > 0", column, span, label);
     Ok(query.build_query_scalar().fetch_one(conn).await?)
 }
@@ -113,7 +113,7 @@ pub async fn any_stale(conn: &mut Conn, column: &Column, span: &Span, label: &[u
 pub async fn lock_stale(tx: &mut Conn, column: &Column, span: &Span, label: &[u8]) -> Result<Vec<LockedValue>> {
     let Column { name, bound_to, batch, .. } = column;
     let mut query =
-        select_stale(&format!("{PLACE} AS place, {bound_to} AS bound_to, {name} AS sealed"), column, span, label);
+        select_stale(&format!("{ROW_ID} AS row_id, {bound_to} AS bound_to, {name} AS sealed"), column, span, label);
     query.push(format_args!(" ORDER BY {} LIMIT {batch} FOR NO KEY UPDATE SKIP LOCKED", column.key.join(", ")));
     Ok(query.build_query_as().fetch_all(tx).await?)
 }
@@ -121,9 +121,9 @@ pub async fn lock_stale(tx: &mut Conn, column: &Column, span: &Span, label: &[u8
 pub async fn replace(tx: &mut Conn, column: &Column, span: &Span, values: &[LockedValue]) -> Result<()> {
     let mut query =
         QueryBuilder::new(format!("UPDATE {} t SET {} = new.value FROM unnest(", column.table, column.name));
-    query.push_bind(values.iter().map(|value| value.place.as_str()).collect::<Vec<_>>()).push(", ");
+    query.push_bind(values.iter().map(|value| value.row_id.as_str()).collect::<Vec<_>>()).push(", ");
     query.push_bind(values.iter().map(|value| value.sealed.as_slice()).collect::<Vec<_>>());
-    query.push(format_args!(") AS new (place, value) WHERE {PLACE} = new.place"));
+    query.push(format_args!(") AS new (row_id, value) WHERE {ROW_ID} = new.row_id"));
     push_span(&mut query, column, span);
     query.build().execute(tx).await?;
     Ok(())

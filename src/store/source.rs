@@ -13,7 +13,7 @@ use crate::{
     store::Conn,
 };
 
-/// The code of rejects that are the server's fault, and so do not expire.
+/// The code of rejects that the server caused, and so do not expire.
 pub const TENANT_UNREADABLE: &str = "tenant_unreadable";
 const MAX_WARNINGS: usize = 20;
 
@@ -72,7 +72,7 @@ pub async fn claim(conn: &mut Conn, claim: &Claim<'_>, term: Duration) -> Result
     Ok(taken.map(|stored| Lease { source: claim.source.to_owned(), token, stored }))
 }
 
-/// Says whether the lease is still ours.
+/// Returns whether the lease is still ours.
 pub async fn renew(conn: &mut Conn, lease: &Lease, term: Duration) -> Result<bool> {
     let done = sqlx::query(
         "UPDATE source SET lease_until = now() + $3 * interval '1 second' WHERE name = $1 AND lease_token = $2",
@@ -146,7 +146,7 @@ pub async fn add_warnings(conn: &mut Conn, source: &str, warnings: &[String]) ->
     sqlx::query(
         "UPDATE source SET warnings = jsonb_path_query_array(
              warnings || (SELECT jsonb_agg(jsonb_build_object('at', now(), 'text', new)) FROM unnest($2::text[]) new),
-             '$[last - $most + 1 to last]', jsonb_build_object('most', $3::int))
+             '$[last - $max + 1 to last]', jsonb_build_object('max', $3::int))
          WHERE name = $1",
     )
     .bind(source)
@@ -197,7 +197,7 @@ pub struct NewReject {
     pub sealed: Vec<u8>,
 }
 
-/// Says how many were not there yet.
+/// Returns how many were not there yet.
 pub async fn insert_rejects(conn: &mut Conn, source: &str, rejects: &[NewReject]) -> Result<u64> {
     if rejects.is_empty() {
         return Ok(0);
@@ -238,7 +238,7 @@ pub async fn list_rejects(
     source: &str,
     before: Option<Uuid>,
     limit: i64,
-    largest_shown: i32,
+    max_shown: i32,
 ) -> Result<Vec<RejectRow>> {
     Ok(sqlx::query_as(
         "SELECT id, position, code, cause, size, CASE WHEN size <= $4 THEN sealed END AS sealed, rejected_at
@@ -247,7 +247,7 @@ pub async fn list_rejects(
     .bind(source)
     .bind(before.unwrap_or(Uuid::max()))
     .bind(limit)
-    .bind(largest_shown)
+    .bind(max_shown)
     .fetch_all(conn)
     .await?)
 }
@@ -284,7 +284,7 @@ pub async fn next_rejects(
     .await?)
 }
 
-/// Says how many were there.
+/// Returns how many were there.
 pub async fn delete_rejects(conn: &mut Conn, source: &str, ids: &[Uuid]) -> Result<u64> {
     let done = sqlx::query("DELETE FROM source_reject WHERE source = $1 AND id = ANY($2)")
         .bind(source)
@@ -330,7 +330,7 @@ pub async fn count_unmatched(tx: &mut Conn, events: &[(TenantId, EventId)]) -> R
     Ok(count.unsigned_abs())
 }
 
-/// Removes up to `limit` rejects older than `retention`, and says how many.
+/// Removes up to `limit` rejects older than `retention`, and returns how many.
 pub async fn expire_rejects(conn: &mut Conn, retention: Duration, limit: u64) -> Result<u64> {
     let done = sqlx::query(
         "WITH old AS MATERIALIZED (

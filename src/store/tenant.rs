@@ -78,7 +78,7 @@ impl StoredTenant {
             totals: EndpointTotals::default(),
         };
         if row.try_get::<Option<EndpointId>, _>("id")?.is_some() {
-            let open = |row: PgRow| EndpointRow::from_row(&row)?.open_beside(vault, self.known.as_deref());
+            let open = |row: PgRow| EndpointRow::from_row(&row)?.open_or_reuse(vault, self.known.as_deref());
             tenant.endpoints = self.rows.into_iter().map(open).collect::<Result<_>>()?;
             // Collecting may have reused the rows' larger allocation.
             tenant.endpoints.shrink_to_fit();
@@ -105,7 +105,7 @@ fn one_of(ids: &[TenantId]) -> &'static str {
 }
 
 pub async fn id_by_api_key(conn: &mut Conn, api_key: &str) -> Result<Option<TenantId>> {
-    // PostgreSQL would answer a NUL with an error.
+    // PostgreSQL would reject a NUL.
     if api_key.contains('\0') {
         return Ok(None);
     }
@@ -125,10 +125,10 @@ pub struct NewTenant<'a> {
     pub external_key: Option<&'a str>,
 }
 
-/// Call it in a transaction, which a conflict leaves usable. Answers the time of creation.
+/// Call it in a transaction, which a conflict leaves usable. Returns the time of creation.
 pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     let api_key_as_id = tenant.api_key.parse::<TenantId>().ok().filter(|id| *id != tenant.id);
-    // No index can keep two columns apart, so those who claim one name take turns.
+    // No index can keep two columns apart, so claims of one name are serialised by a lock.
     let mut names: Vec<_> = [Some(tenant.id), api_key_as_id].into_iter().flatten().collect();
     names.sort();
     sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended('tenant ' || name, 0)) FROM unnest($1) AS name")
@@ -216,7 +216,7 @@ pub async fn set_schedule(conn: &mut Conn, id: TenantId, schedule: Option<&Sched
     Ok(())
 }
 
-/// Deletes the tenant with its small tables, and leaves the large ones to maintenance. Answers its endpoints.
+/// Deletes the tenant with its small tables, and leaves the large ones to maintenance. Returns its endpoints.
 pub async fn delete(tx: &mut Conn, id: TenantId) -> Result<Vec<EndpointId>> {
     Ok(sqlx::query_scalar(
         "WITH gone AS (DELETE FROM tenant WHERE id = $1),

@@ -33,7 +33,7 @@ pub enum Freshness {
     Current,
 }
 
-/// What a look at many tenants found of one. A tenant's size or damage is its own trouble alone.
+/// One tenant's result in a batch lookup. Its size or damage does not fail the others.
 pub enum Lookup {
     Found(Arc<Tenant>),
     /// [`TenantCache::by_id`] reads it.
@@ -93,10 +93,10 @@ impl TenantCache {
             Some(Lookup::Damaged(error)) => Err(error),
             Some(Lookup::Large) => {
                 // One at a time, so that those who waited find most of it cached.
-                let _turn = self.large_reads.acquire(id, 1).await?;
+                let _permit = self.large_reads.acquire(id, 1).await?;
                 let stored = self.read(&mut *self.db.conn_for(id).await?, &[id], i64::MAX).await?.pop();
                 let (Some(stored), vault) = (stored, self.vault.clone()) else { return Ok(None) };
-                Ok(Some(self.keep(self.threads.run(id, move || stored.open(&vault)).await?)))
+                Ok(Some(self.remember(self.threads.run(id, move || stored.open(&vault)).await?)))
             }
         }
     }
@@ -152,7 +152,7 @@ impl TenantCache {
             let id = stored.id;
             let lookup = match stored.is_too_large()? {
                 true => Lookup::Large,
-                false => stored.open(&self.vault).map_or_else(Lookup::Damaged, |new| Lookup::Found(self.keep(new))),
+                false => stored.open(&self.vault).map_or_else(Lookup::Damaged, |new| Lookup::Found(self.remember(new))),
             };
             found.insert(id, lookup);
         }
@@ -174,7 +174,7 @@ impl TenantCache {
         store::tenant::read(conn, ids, &known, max_bytes).await
     }
 
-    fn keep(&self, tenant: Tenant) -> Arc<Tenant> {
+    fn remember(&self, tenant: Tenant) -> Arc<Tenant> {
         let tenant = Arc::new(tenant);
         self.tenants.insert(tenant.id, tenant.clone());
         if tenant.totals.bytes > LARGE_BYTES as usize {

@@ -106,7 +106,7 @@ pub async fn list(conn: &mut Conn, tenant: TenantId, before: Option<TokenId>, li
     .await?)
 }
 
-/// Says whether there was such a token.
+/// Returns whether there was such a token.
 pub async fn delete(conn: &mut Conn, tenant: TenantId, id: TokenId) -> Result<bool> {
     let query = sqlx::query("DELETE FROM token WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(id);
     Ok(query.execute(conn).await?.rows_affected() > 0)

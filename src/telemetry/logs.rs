@@ -13,7 +13,7 @@ pub fn start(settings: LogSettings) {
     let filter = Targets::new().with_default(settings.level.min(Level::WARN)).with_target("pushcart", settings.level);
     // It quotes malformed lines of ~/.pgpass.
     let filter = filter.with_target("sqlx_postgres::options", Level::ERROR);
-    // It calls the refusals errors by which a source learns the kind of a queue. A source logs its own failures.
+    // It logs as errors the refusals that tell a source the kind of a queue. A source logs its own failures.
     let filter = filter.with_target("lapin::channel", tracing::level_filters::LevelFilter::OFF);
     // A closed standard error must not take the server down.
     let layer = fmt::layer().with_writer(io::stderr).log_internal_errors(false);
@@ -38,7 +38,7 @@ pub fn printable(text: &str) -> String {
     text.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
-/// Spells out the characters with which text could forge a line, drive a terminal or reverse what is shown.
+/// Escapes the characters with which text could forge a line, drive a terminal or reverse what is shown.
 /// The escapes are JSON's, so a line of JSON keeps its meaning.
 pub fn harmless(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());

@@ -13,7 +13,7 @@ fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
-/// The variable for traces beats the one for all signals.
+/// The variable for traces overrides the one for all signals.
 fn exporter_variable(setting: &str) -> Option<(String, String)> {
     let names = [format!("OTEL_EXPORTER_OTLP_TRACES_{setting}"), format!("OTEL_EXPORTER_OTLP_{setting}")];
     names.into_iter().find_map(|name| variable(&name).map(|value| (name, value)))
@@ -53,7 +53,7 @@ pub fn warn_of_another_protocol() {
     }
 }
 
-/// Later attributes beat earlier ones.
+/// Later attributes override earlier ones.
 pub fn resource() -> Resource {
     Resource::builder_empty()
         .with_detector(Box::new(TelemetryResourceDetector))

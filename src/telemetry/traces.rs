@@ -38,8 +38,8 @@ pub struct Span(Trace);
 
 enum Trace {
     None,
-    /// With no exporter, a span of ours would be a hole in the trace, so the publisher's stays the parent.
-    PassedOn(SpanContext),
+    /// With no exporter, a span of ours would be a gap in the trace, so the publisher's stays the parent.
+    Propagated(SpanContext),
     Exported(Box<opentelemetry_sdk::trace::Span>),
 }
 
@@ -47,7 +47,7 @@ impl Span {
     pub fn traceparent(&self) -> Option<String> {
         let context = match &self.0 {
             Trace::None => return None,
-            Trace::PassedOn(context) => context,
+            Trace::Propagated(context) => context,
             Trace::Exported(span) => span.span_context(),
         };
         Some(format!("00-{}-{}-{:02x}", context.trace_id(), context.span_id(), context.trace_flags()))
@@ -111,7 +111,7 @@ impl Tracer {
 
     fn start(&self, parent: Option<&str>, describe: impl FnOnce() -> SpanBuilder) -> Span {
         let parent = parent.and_then(parse_traceparent);
-        let Some((_, tracer)) = &self.0 else { return Span(parent.map_or(Trace::None, Trace::PassedOn)) };
+        let Some((_, tracer)) = &self.0 else { return Span(parent.map_or(Trace::None, Trace::Propagated)) };
         let context = parent.map(|parent| Context::new().with_remote_span_context(parent)).unwrap_or_default();
         Span(Trace::Exported(Box::new(tracer.build_with_context(describe(), &context))))
     }
@@ -143,7 +143,7 @@ fn traces_url(endpoint: &Url) -> Url {
     url
 }
 
-/// The SDK keeps quiet about spans that it could not send.
+/// The SDK does not log spans that it could not send.
 #[derive(Debug)]
 struct Logged(opentelemetry_otlp::SpanExporter);
 

@@ -7,7 +7,7 @@ use crate::model::limits;
 
 /// The broker fills the next batch while one is stored.
 const DEFAULT_PREFETCH: u16 = 2 * limits::EVENTS_PER_REQUEST as u16;
-/// The broker keeps a silent reader's messages for two or three of these.
+
 pub struct KillBill {
     pub from_beginning: bool,
 }

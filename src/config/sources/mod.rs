@@ -96,7 +96,7 @@ impl SourceSettings {
     pub fn from_tables(tables: Vec<toml::Table>) -> Result<Vec<Self>, String> {
         let mut sources: Vec<Self> = Vec::new();
         for (index, table) in tables.into_iter().enumerate() {
-            let source = Self::from_keys(&Keys(table)).map_err(|fault| format!("sources[{index}].{fault}"))?;
+            let source = Self::from_keys(&Keys(table)).map_err(|error| format!("sources[{index}].{error}"))?;
             if sources.iter().any(|other| other.name == source.name) {
                 return Err(format!("sources[{index}].name: another source is named {}", source.name));
             }
@@ -117,7 +117,7 @@ impl SourceSettings {
         if name.len() > MAX_NAME || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
             return Err(format!("name: must be at most {MAX_NAME} letters, digits, `_` and `-`"));
         }
-        let address = Address::parse(&keys.required("url")?, kind.schemes).map_err(|fault| format!("url: {fault}"))?;
+        let address = Address::parse(&keys.required("url")?, kind.schemes).map_err(|error| format!("url: {error}"))?;
         if address.servers().len() > 1 && !kind.takes_several_servers {
             return Err(format!("url: a {} source takes one server", kind.name));
         }

@@ -1,4 +1,4 @@
-//! What an endpoint shows its receiver to be let in. None of these is `Debug`, which keeps them out of logs.
+//! How an endpoint authenticates to its receiver. None of these is `Debug`, which keeps them out of logs.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use hyper::header::HeaderValue;
@@ -155,7 +155,7 @@ impl OAuth2 {
 }
 
 impl Tls {
-    /// Whether the PEM text loads is for `Outbound::check` to say.
+    /// Whether the PEM text loads is for the HTTP destination to check.
     pub(super) fn check(&self) -> Result<()> {
         let parts =
             [("ca", &self.ca), ("clientCertificate", &self.client_certificate), ("clientKey", &self.client_key)];

@@ -18,7 +18,7 @@ pub use input::{EndpointInput, RotationInput};
 pub use masking::{MASK, mask_url};
 pub use patch::EndpointPatch;
 pub use patch::mark_removals;
-pub use settings::{LONGEST_TIMEOUT, Settings};
+pub use settings::{MAX_TIMEOUT, Settings};
 pub use signing::{SecretView, Signature, SigningKeys};
 pub use stored::{from_stored, to_stored};
 pub use target::{HttpTarget, Origin, Target};
@@ -121,7 +121,7 @@ impl Endpoint {
         }
     }
 
-    /// A spell of failing, and an outage, each keep the time and the cause that they began with.
+    /// A period of failing, and an outage, each keep the time and the cause that they began with.
     pub fn set_health(&mut self, health: Health, cause: &str, now: Time) {
         let mark = |holds: bool, since: &mut Option<Time>, reason: &mut Option<String>| {
             if holds != since.is_some() {

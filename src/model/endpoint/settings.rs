@@ -18,10 +18,10 @@ use crate::{
     },
 };
 
-pub const LONGEST_TIMEOUT: Duration = Duration::from_secs(300);
+pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
 const MAX_IN_FLIGHT: u32 = 10_000;
-const HIGHEST_RATE: u32 = 1_000_000;
+const MAX_RATE: u32 = 1_000_000;
 const DESCRIPTION_BYTES: usize = 1024;
 const MAX_EVENT_TYPES: usize = 256;
 const MAX_CONTROL_PLUGINS: usize = 32;
@@ -82,7 +82,7 @@ impl Settings {
         };
         request_headers.extend(authorization.map(|value| (AUTHORIZATION, value)));
         let retry_schedule = input.retry_schedule.map(|text| text.parse::<Schedule>()).transpose();
-        let timeout = input.timeout.map(|text| parse_duration_up_to(&text, LONGEST_TIMEOUT)).transpose();
+        let timeout = input.timeout.map(|text| parse_duration_up_to(&text, MAX_TIMEOUT)).transpose();
         Ok(Self {
             url: input.url,
             description: input.description,
@@ -135,7 +135,7 @@ impl Settings {
             return Err(Error::invalid("timeout: must be more than zero"));
         }
         check_range("maxInFlight", self.max_in_flight, MAX_IN_FLIGHT)?;
-        self.rate_limit.map_or(Ok(()), |rate| check_range("rateLimit", rate, HIGHEST_RATE))?;
+        self.rate_limit.map_or(Ok(()), |rate| check_range("rateLimit", rate, MAX_RATE))?;
         check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
         self.check_credentials_fit()
     }
@@ -196,9 +196,9 @@ fn check_control_plugins(names: &[String]) -> Result<()> {
     names.iter().try_for_each(|name| check_name("controlPlugins", name))
 }
 
-fn check_range(field: &str, value: u32, most: u32) -> Result<()> {
-    if !(1..=most).contains(&value) {
-        return Err(Error::invalid(format!("{field}: must be from 1 to {most}")));
+fn check_range(field: &str, value: u32, max: u32) -> Result<()> {
+    if !(1..=max).contains(&value) {
+        return Err(Error::invalid(format!("{field}: must be from 1 to {max}")));
     }
     Ok(())
 }

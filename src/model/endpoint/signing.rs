@@ -157,8 +157,8 @@ impl Key {
         }
         let bytes = decode(text.strip_prefix(HMAC_PREFIX).unwrap_or(text));
         bytes.filter(|bytes| HMAC_BYTES.contains(&bytes.len())).map(Self::hmac).ok_or_else(|| {
-            let (least, most) = (HMAC_BYTES.start(), HMAC_BYTES.end());
-            Error::invalid(format!("must be {HMAC_PREFIX} and the Base64 of {least} to {most} bytes"))
+            let (min, max) = (HMAC_BYTES.start(), HMAC_BYTES.end());
+            Error::invalid(format!("must be {HMAC_PREFIX} and the Base64 of {min} to {max} bytes"))
         })
     }
 

@@ -39,7 +39,7 @@ impl Format {
                     Error::invalid(format!("message: not JSON: {}", json_error::describe(body, &error)))
                 })?;
                 let find = |pointer: &Option<Pointer>| pointer.as_ref().map_or(Ok(None), |pointer| pointer.find(json));
-                let event_type = event_type.find(json)?.ok_or_else(|| event_type.fault("finds nothing"))?;
+                let event_type = event_type.find(json)?.ok_or_else(|| event_type.error("finds nothing"))?;
                 let mut event = parse::payload_event(&event_type, body)?;
                 event.dedupe = find(id)?.map(Dedupe::Key);
                 Ok(Parsed { tenant: find(tenant)?, event })
@@ -68,15 +68,15 @@ impl Pointer {
         let Some(found) = self.steps.iter().try_fold(json, |json, step| child(json, step)) else { return Ok(None) };
         let text = match found.get().bytes().next() {
             Some(b'n') => return Ok(None),
-            Some(b'"') => serde_json::from_str(found.get()).map_err(|_| self.fault("finds invalid Unicode"))?,
+            Some(b'"') => serde_json::from_str(found.get()).map_err(|_| self.error("finds invalid Unicode"))?,
             Some(b'-' | b'0'..=b'9') => found.get().to_owned(),
-            _ => return Err(self.fault("finds neither a string nor a number")),
+            _ => return Err(self.error("finds neither a string nor a number")),
         };
         limits::check_name(&self.label, &text)?;
         Ok(Some(text).filter(|text| !text.is_empty()))
     }
 
-    fn fault(&self, what: &str) -> Error {
+    fn error(&self, what: &str) -> Error {
         Error::invalid(format!("{}: {what} in the message", self.label))
     }
 }

@@ -236,8 +236,8 @@ impl<'de> Visitor<'de> for Members<'de> {
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
         while let Some((MemberName(name), value)) = map.next_entry()? {
             match MEMBERS.iter().position(|known| *known == name) {
-                Some(place) if self.known[place].is_some() => self.repeated = Some(MEMBERS[place]),
-                Some(place) => self.known[place] = Some(value),
+                Some(index) if self.known[index].is_some() => self.repeated = Some(MEMBERS[index]),
+                Some(index) => self.known[index] = Some(value),
                 None => self.unknown = self.unknown.or_else(|| Some(name.into_owned())),
             }
         }

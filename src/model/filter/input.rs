@@ -29,7 +29,7 @@ impl FilterInput {
         Self(members)
     }
 
-    /// Stands for the value of a member. `None` if there is no plain value there.
+    /// Stands for the value of a member. `None` if there is no scalar there.
     pub fn digest_at(&self, path: &[Box<str>]) -> Option<u64> {
         let (name, parents) = path.split_last()?;
         let mut members = &self.0;
@@ -37,13 +37,13 @@ impl FilterInput {
             let Content::Object(inner) = members.get(&**parent)?.content() else { return None };
             members = inner;
         }
-        let plain = match members.get(&**name)?.content() {
-            Content::Text(text) => Plain::Text(text),
-            Content::Number { real, .. } => Plain::number(*real),
-            Content::Constant(constant) => Plain::Constant(*constant),
+        let scalar = match members.get(&**name)?.content() {
+            Content::Text(text) => Scalar::Text(text),
+            Content::Number { real, .. } => Scalar::number(*real),
+            Content::Constant(constant) => Scalar::Constant(*constant),
             Content::Object(_) | Content::Unmatchable => return None,
         };
-        Some(plain.digest())
+        Some(scalar.digest())
     }
 }
 
@@ -88,13 +88,13 @@ impl Node {
 
 /// Values that match are equal in this form.
 #[derive(Hash)]
-pub(super) enum Plain<'a> {
+pub(super) enum Scalar<'a> {
     Text(&'a str),
     Number(u64),
     Constant(Option<bool>),
 }
 
-impl Plain<'_> {
+impl Scalar<'_> {
     pub(super) fn number(real: f64) -> Self {
         // The sum turns -0 into 0.
         Self::Number((real + 0.0).to_bits())

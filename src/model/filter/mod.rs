@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize, Serializer, ser::Error as _};
 use serde_json::{Map, Number, Value};
 
 pub use self::input::FilterInput;
-use self::input::{Content, Members, Node, Plain};
+use self::input::{Content, Members, Node, Scalar};
 use crate::error::{Error, Result};
 
 const MAX_BYTES: usize = 16 << 10;
@@ -46,7 +46,7 @@ struct Size {
     bytes: usize,
 }
 
-/// A member that must have one of some plain values, whatever else the filter asks. An index can find filters by it.
+/// A member that must have one of some scalar values, whatever else the filter asks. An index can find filters by it.
 pub struct Requirement<'a> {
     pub path: Vec<&'a str>,
     choices: &'a Choices,
@@ -105,7 +105,7 @@ impl Filter {
                 let path = [&parent[..], &[&**name]].concat();
                 match &choices.objects[..] {
                     [] => found.push(Requirement { path, choices }),
-                    [only] if choices.plain_values().next().is_none() => open.push((path, only)),
+                    [only] if choices.scalars().next().is_none() => open.push((path, only)),
                     _ => {}
                 }
             }
@@ -117,7 +117,7 @@ impl Filter {
 impl Requirement<'_> {
     /// A body can match only if [`FilterInput::digest_at`] gives one of these for the path.
     pub fn digests(&self) -> impl Iterator<Item = u64> {
-        self.choices.plain_values().map(Plain::digest)
+        self.choices.scalars().map(Scalar::digest)
     }
 }
 
@@ -153,7 +153,7 @@ impl Choices {
         }
     }
 
-    fn admit(&self, found: &Node) -> bool {
+    fn matches(&self, found: &Node) -> bool {
         match found.content() {
             Content::Object(found) => self.objects.iter().any(|wanted| members_match(wanted, found)),
             Content::Text(found) => self.texts.binary_search_by(|wanted| (**wanted).cmp(found)).is_ok(),
@@ -167,10 +167,10 @@ impl Choices {
         }
     }
 
-    fn plain_values(&self) -> impl Iterator<Item = Plain<'_>> {
-        let texts = self.texts.iter().map(|text| Plain::Text(text));
-        let numbers = self.numbers.iter().map(|number| Plain::number(real(number)));
-        texts.chain(numbers).chain(self.constants.iter().copied().map(Plain::Constant))
+    fn scalars(&self) -> impl Iterator<Item = Scalar<'_>> {
+        let texts = self.texts.iter().map(|text| Scalar::Text(text));
+        let numbers = self.numbers.iter().map(|number| Scalar::number(real(number)));
+        texts.chain(numbers).chain(self.constants.iter().copied().map(Scalar::Constant))
     }
 }
 
@@ -183,7 +183,7 @@ fn depth(value: &Value) -> usize {
 }
 
 fn members_match(wanted: &Conditions, found: &Members) -> bool {
-    wanted.iter().all(|(name, choices)| found.get(&**name).is_some_and(|found| choices.admit(found)))
+    wanted.iter().all(|(name, choices)| found.get(&**name).is_some_and(|found| choices.matches(found)))
 }
 
 fn real(number: &Number) -> f64 {

@@ -81,7 +81,7 @@ pub struct DeliveryContext {
     pub status: Option<u16>,
     /// After a failure: its cause in words.
     pub error: Option<String>,
-    /// After sending: the first 4 KiB of the receiver's answer, if it gave one.
+    /// After sending: the first 4 KiB of the receiver's response, if it gave one.
     pub response: Option<String>,
 }
 
@@ -113,7 +113,7 @@ impl DeliveryContext {
 pub struct CatalogContext {
     /// The tenant's id, not its `apiKey`.
     pub tenant_id: String,
-    /// The account that the reader named. Left out when the answer is to be cached for the whole tenant.
+    /// The account that the reader named. Left out when the result is to be cached for the whole tenant.
     pub account_id: Option<String>,
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::error::{Error, Result};
 
 /// Keeps every sum of a time and a duration far from overflow.
-const LONGEST: Duration = Duration::from_secs(36_500 * 86_400);
+const MAX_DURATION: Duration = Duration::from_secs(36_500 * 86_400);
 const MAX_DECIMALS: usize = 9;
 const QUOTED_CHARS: usize = 40;
 
@@ -22,7 +22,7 @@ const CALENDAR_UNITS: [&str; 11] = ["mo", "mos", "mon", "mth", "month", "months"
 
 /// Reads `15s`, `1h 30m`, `1.5 hours` and the like. The error quotes the text; add the field with `Error::at`.
 pub fn parse_duration(text: &str) -> Result<Duration> {
-    parse_duration_up_to(text, LONGEST)
+    parse_duration_up_to(text, MAX_DURATION)
 }
 
 pub fn parse_duration_up_to(text: &str, limit: Duration) -> Result<Duration> {
@@ -32,7 +32,7 @@ pub fn parse_duration_up_to(text: &str, limit: Duration) -> Result<Duration> {
 
 /// How long something is valid, up to `limit` if there is one.
 pub fn parse_lifetime(text: &str, limit: Option<Duration>) -> Result<chrono::TimeDelta> {
-    match parse_duration_up_to(text, limit.unwrap_or(LONGEST))? {
+    match parse_duration_up_to(text, limit.unwrap_or(MAX_DURATION))? {
         zero if zero.is_zero() => Err(Error::invalid("must be above zero")),
         lifetime => chrono::TimeDelta::from_std(lifetime).map_err(Error::internal),
     }
@@ -110,7 +110,7 @@ fn term(number: &str, unit: &str) -> Result<Duration, String> {
     if decimals.len() > MAX_DECIMALS {
         return Err(TOO_FINE.into());
     }
-    // The digits and the unit are sound, so only an overflow can fail here.
+    // The digits and the unit are valid, so only an overflow can fail here.
     let Ok(scaled) = humantime::parse_duration(&format!("0{whole}{decimals}{unit}")) else {
         return Ok(Duration::MAX);
     };

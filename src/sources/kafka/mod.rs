@@ -2,7 +2,7 @@
 //! spares a take-over the wait for a rebalance.
 
 mod client;
-mod place;
+mod cursor;
 mod reader;
 
 use anyhow::{Context, Result};

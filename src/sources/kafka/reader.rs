@@ -15,7 +15,7 @@ use rdkafka::{
 
 use super::{
     client::{Client, REQUEST_TIMEOUT, bounds, first_since, list, offsets, partitions},
-    place::{Earlier, Next, Place},
+    cursor::{Cursor, Earlier, Next},
 };
 use crate::{
     services::publish::BusMessage,
@@ -24,16 +24,16 @@ use crate::{
 
 /// Where a partition that no longer has the last record that was read is read next.
 enum Seek {
-    /// Its first record tells whether it was made again or cut short.
+    /// Its first record tells whether it was recreated or truncated.
     Beginning,
     Time(i64),
 }
 
 pub struct KafkaReader {
     client: Client,
-    place: Place,
+    cursor: Cursor,
     /// As the last bookmark has it.
-    stored: Option<Place>,
+    stored: Option<Cursor>,
     assigned: BTreeSet<i32>,
     /// Partitions that begin one record early, which has not come yet.
     unchecked: BTreeSet<i32>,
@@ -45,9 +45,11 @@ pub struct KafkaReader {
 impl KafkaReader {
     pub async fn open(client: Client, stored: &Stored) -> Result<Self> {
         let is_upgraded = stored.bookmark.is_none() && stored.last_message_at.is_some();
-        let stored = read_bookmark::<Place>(stored)?.filter(|place| place.topic == client.topic);
+        let stored = read_bookmark::<Cursor>(stored)?.filter(|cursor| cursor.topic == client.topic);
         let mut reader = Self {
-            place: stored.clone().unwrap_or_else(|| Place { topic: client.topic.clone(), partitions: BTreeMap::new() }),
+            cursor: stored
+                .clone()
+                .unwrap_or_else(|| Cursor { topic: client.topic.clone(), partitions: BTreeMap::new() }),
             client,
             stored,
             assigned: BTreeSet::new(),
@@ -70,7 +72,7 @@ impl KafkaReader {
         let asked = new.clone();
         let bounds = self.client.call(move |consumer, topic| bounds(consumer, topic, &asked)).await?;
         for (partition, (first, end)) in &bounds {
-            if is_upgraded && first < end && !self.place.partitions.contains_key(partition) {
+            if is_upgraded && first < end && !self.cursor.partitions.contains_key(partition) {
                 self.warnings.push(format!(
                     "the group has no offset for partition {partition}, so it is read from its start; \
                      records that were read before may be sent again"
@@ -84,7 +86,7 @@ impl KafkaReader {
     }
 
     async fn adopt_group_offsets(&mut self, partitions: &[i32]) -> Result<()> {
-        let unknown = partitions.iter().filter(|partition| !self.place.partitions.contains_key(partition));
+        let unknown = partitions.iter().filter(|partition| !self.cursor.partitions.contains_key(partition));
         let unknown: Vec<_> = unknown.map(|partition| (*partition, Offset::Stored)).collect();
         if unknown.is_empty() {
             return Ok(());
@@ -97,15 +99,15 @@ impl KafkaReader {
             Ok(offsets(&committed))
         };
         let committed = self.client.call(ask).await?.into_iter();
-        self.place
+        self.cursor
             .partitions
             .extend(committed.map(|(partition, offset)| (partition, Next { offset, ..Next::default() })));
         Ok(())
     }
 
-    /// Fits a partition's place to what the broker has, and gives the offset to fetch from.
+    /// Fits a partition's cursor to what the broker has, and returns the offset to fetch from.
     fn start(&mut self, partition: i32, bounds: &BTreeMap<i32, (i64, i64)>) -> Offset {
-        let Some(next) = self.place.partitions.get_mut(&partition) else { return Offset::Beginning };
+        let Some(next) = self.cursor.partitions.get_mut(&partition) else { return Offset::Beginning };
         let (first, end) = bounds.get(&partition).copied().unwrap_or((0, i64::MAX));
         if next.offset > end {
             return Offset::Beginning;
@@ -130,21 +132,21 @@ impl KafkaReader {
         self.client.call(move |consumer, topic| Ok(consumer.seek(topic, partition, offset, REQUEST_TIMEOUT)?)).await
     }
 
-    /// Moves a partition's place back to the first record since that time, and gives the offset to fetch from.
+    /// Moves a partition's cursor back to the first record since that time, and returns the offset to fetch from.
     async fn go_back(&mut self, partition: i32, since: i64) -> Result<Offset> {
-        // The end first, so that a record which comes between the two answers is after it.
+        // The end first, so that a record which comes between the two responses is after it.
         let ask = move |consumer: &StreamConsumer, topic: &str| {
             Ok((bounds(consumer, topic, &[partition])?, first_since(consumer, topic, partition, since)?))
         };
         let (bounds, found) = self.client.call(ask).await?;
         let (_, end) = *bounds.get(&partition).context("the broker does not say where a partition ends")?;
-        let next = self.place.partitions.entry(partition).or_default();
+        let next = self.cursor.partitions.entry(partition).or_default();
         (next.offset, next.after) = (found.unwrap_or(end).min(end).min(next.offset), None);
-        self.warnings.push(cut_short(partition, next.offset));
+        self.warnings.push(truncated_warning(partition, next.offset));
         Ok(self.start(partition, &bounds))
     }
 
-    /// Gives the messages, and the partitions that must be read from elsewhere.
+    /// Returns the messages, and the partitions that must be read from elsewhere.
     async fn read_records(&mut self) -> Result<(Vec<BusMessage>, BTreeMap<i32, Seek>)> {
         let mut stream = self.client.consumer.stream();
         let (mut messages, mut seeks) = (Vec::new(), BTreeMap::new());
@@ -154,7 +156,7 @@ impl KafkaReader {
                 continue;
             }
             let time = record.timestamp().to_millis().unwrap_or_default();
-            let next = self.place.partitions.entry(partition).or_default();
+            let next = self.cursor.partitions.entry(partition).or_default();
             if self.unchecked.remove(&partition) && offset == next.offset - 1 {
                 if *next.after.get_or_insert(time) != time {
                     seeks.insert(partition, Seek::Beginning);
@@ -163,16 +165,16 @@ impl KafkaReader {
             }
             // Also unasked: librdkafka goes back by itself when the broker no longer has its offset.
             if offset < next.offset {
-                self.warnings.push(match next.judge_earlier(offset, time) {
-                    Earlier::MadeAgain => format!("partition {partition} was made again, and is read from its start"),
-                    Earlier::CutShort => cut_short(partition, offset),
+                self.warnings.push(match next.classify_earlier(offset, time) {
+                    Earlier::Recreated => format!("partition {partition} was made again, and is read from its start"),
+                    Earlier::Truncated => truncated_warning(partition, offset),
                     Earlier::History { since } => {
                         seeks.insert(partition, Seek::Time(since));
                         continue;
                     }
                 });
             }
-            next.pass(offset, time);
+            next.advance(offset, time);
             self.read.insert(partition);
             let body = Bytes::copy_from_slice(record.payload().unwrap_or_default());
             messages.push(BusMessage { position: Some(format!("{partition}:{offset}@{time}")), body });
@@ -181,7 +183,7 @@ impl KafkaReader {
     }
 }
 
-fn cut_short(partition: i32, offset: i64) -> String {
+fn truncated_warning(partition: i32, offset: i64) -> String {
     format!("partition {partition} was cut short, and is read from offset {offset}")
 }
 
@@ -193,17 +195,17 @@ impl Reader for KafkaReader {
             self.seek(partition, seek).await?;
         }
         let mut batch = Batch { messages, bookmark: None, warnings: std::mem::take(&mut self.warnings) };
-        if self.stored.as_ref() != Some(&self.place) {
-            batch.bookmark = Some(serde_json::to_string(&self.place)?);
-            self.stored = Some(self.place.clone());
+        if self.stored.as_ref() != Some(&self.cursor) {
+            batch.bookmark = Some(serde_json::to_string(&self.cursor)?);
+            self.stored = Some(self.cursor.clone());
         }
         Ok(batch)
     }
 
     async fn acknowledge(&mut self) -> Result<()> {
         let read = std::mem::take(&mut self.read);
-        let places = self.place.partitions.iter().filter(|(partition, _)| read.contains(partition));
-        let next: Vec<_> = places.map(|(partition, next)| (*partition, Offset::Offset(next.offset))).collect();
+        let cursors = self.cursor.partitions.iter().filter(|(partition, _)| read.contains(partition));
+        let next: Vec<_> = cursors.map(|(partition, next)| (*partition, Offset::Offset(next.offset))).collect();
         if next.is_empty() {
             return Ok(());
         }
@@ -215,12 +217,12 @@ impl Reader for KafkaReader {
 
     async fn lag(&mut self) -> Result<u64> {
         self.assign_new_partitions(false).await?;
-        let (assigned, places) = (Vec::from_iter(self.assigned.clone()), self.place.partitions.clone());
+        let (assigned, cursors) = (Vec::from_iter(self.assigned.clone()), self.cursor.partitions.clone());
         let measure = move |consumer: &StreamConsumer, topic: &str| {
-            // Unlike the place, this has passed the markers that end transactions.
+            // Unlike the cursor, this has passed the markers that end transactions.
             let positions = offsets(&consumer.position()?);
             let waiting = bounds(consumer, topic, &assigned)?.into_iter().map(|(partition, (first, end))| {
-                let next = positions.get(&partition).max(places.get(&partition).map(|next| &next.offset));
+                let next = positions.get(&partition).max(cursors.get(&partition).map(|next| &next.offset));
                 (end - next.map_or(first, |next| first.max(*next))).max(0).unsigned_abs()
             });
             Ok(waiting.sum())

@@ -1,4 +1,4 @@
-//! A place in a table whose ids commit out of order: the highest id seen, and the holes below it.
+//! A cursor in a table whose ids commit out of order: the highest id seen, and the holes below it.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,7 @@ use crate::model::Time;
 /// an insert that has its id but waits for a lock, or one on another server of a cluster.
 const GRACE_SECONDS: i64 = 600;
 /// With `auto_increment_increment` above 1 every row leaves a hole. Past this many, the older half lose their grace.
-const CROWD: usize = 2_000;
+const MAX_HOLES_IN_GRACE: usize = 2_000;
 
 /// The ids from the first to the last, both included.
 pub type Span = (i64, i64);
@@ -61,10 +61,10 @@ impl Cursor {
     }
 
     /// The oldest holes, which may be closed once the database shows that nothing is on its way into them.
-    pub fn ripe(&self, now: Time) -> Vec<Span> {
+    pub fn closable(&self, now: Time) -> Vec<Span> {
         let aged = self.holes.iter().take_while(|hole| now.timestamp() - hole.since >= GRACE_SECONDS).count();
-        let crowded_out = if self.holes.len() > CROWD { self.holes.len() - CROWD / 2 } else { 0 };
-        self.holes().take(aged.max(crowded_out)).collect()
+        let excess = if self.holes.len() > MAX_HOLES_IN_GRACE { self.holes.len() - MAX_HOLES_IN_GRACE / 2 } else { 0 };
+        self.holes().take(aged.max(excess)).collect()
     }
 
     /// Closes the holes up to `last`, but for those that hold one of the sorted `occupied` ids.
@@ -110,16 +110,16 @@ mod tests {
         cursor.see(2, None, START);
         cursor.see(6, None, START);
         cursor.see(8, None, START + TimeDelta::minutes(5));
-        assert_eq!(cursor.ripe(START + TimeDelta::minutes(9)), []);
-        assert_eq!(cursor.ripe(START + TimeDelta::minutes(10)), [(1, 1), (3, 5)]);
+        assert_eq!(cursor.closable(START + TimeDelta::minutes(9)), []);
+        assert_eq!(cursor.closable(START + TimeDelta::minutes(10)), [(1, 1), (3, 5)]);
         cursor.close(5, &[4]);
         assert_eq!(cursor.holes().collect::<Vec<_>>(), [(3, 5), (7, 7)]);
     }
 
     #[test]
-    fn a_crowd_of_holes_ripens_early_but_for_the_newest() {
+    fn excess_holes_are_closable_early_except_the_newest() {
         let mut cursor = Cursor::default();
         (1..=3_000).for_each(|row| cursor.see(row * 2, None, START));
-        assert_eq!(cursor.ripe(START).len(), 2_000);
+        assert_eq!(cursor.closable(START).len(), 2_000);
     }
 }

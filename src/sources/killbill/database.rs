@@ -37,7 +37,7 @@ impl Database {
         Ok(database)
     }
 
-    /// Runs SQL that is made of constants and integers alone. The answer ends with the row that fills a batch.
+    /// Runs SQL that is made of constants and integers alone. The result ends with the row that fills a batch.
     ///
     /// Values come as text, because their types differ between the engines and between Kill Bill's releases.
     pub async fn query(&mut self, sql: String) -> Result<Vec<Row>> {

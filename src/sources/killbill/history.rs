@@ -16,8 +16,8 @@ use crate::{
 
 const TABLE: &str = "bus_ext_events_history";
 const FINISHED: &str = "COALESCE(processing_available_date, created_date)";
-/// Spans of up to this many ids are spelt out.
-const NARROW: i64 = 4;
+/// Spans of up to this many ids are listed id by id.
+const MAX_LISTED_IDS: i64 = 4;
 
 pub struct Entry {
     pub id: i64,
@@ -48,7 +48,8 @@ fn select_within(database: &Database, columns: &str, spans: &[Span]) -> String {
         }
         // MariaDB plans a list of ids three times as fast as it does the same ranges.
         Database::MySql(_) => {
-            let (narrow, wide): (Vec<Span>, Vec<Span>) = spans.iter().partition(|(first, last)| last - first < NARROW);
+            let (narrow, wide): (Vec<Span>, Vec<Span>) =
+                spans.iter().partition(|(first, last)| last - first < MAX_LISTED_IDS);
             let ids: Vec<_> =
                 narrow.into_iter().flat_map(|(first, last)| first..=last).map(|id| id.to_string()).collect();
             let list = (!ids.is_empty()).then(|| format!("record_id IN ({})", ids.join(",")));

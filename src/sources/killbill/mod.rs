@@ -109,7 +109,7 @@ impl Tail {
 
     /// Forgets holes that no transaction can fill any more.
     async fn close_holes(&mut self) -> Result<()> {
-        let Some(&(_, mut last)) = self.cursor.ripe(clock::now()).last() else { return Ok(()) };
+        let Some(&(_, mut last)) = self.cursor.closable(clock::now()).last() else { return Ok(()) };
         if let Database::Postgres(_) = self.database {
             let closing = match self.closing.take() {
                 Some(closing) => closing,
@@ -124,7 +124,7 @@ impl Tail {
         let spans: Vec<_> = self.cursor.holes().take_while(|span| span.1 <= last).collect();
         if !spans.is_empty() {
             let occupied = history::occupied(&mut self.database, &spans).await?;
-            // A full answer says nothing about the ids after its last.
+            // A full result says nothing about the ids after its last.
             self.cursor.close(occupied.get(BATCH_MESSAGES - 1).copied().unwrap_or(last), &occupied);
         }
         Ok(())

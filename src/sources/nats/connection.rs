@@ -1,6 +1,6 @@
 //! A connection to one JetStream stream.
 //!
-//! A server does not answer a call that the user has no right to make, but says so on the side. That is watched here.
+//! A server does not answer a call that the user has no right to make, but sends an error event. That is watched here.
 
 use std::{future::pending, time::Duration};
 
@@ -18,7 +18,7 @@ use tokio::{sync::watch, time::timeout};
 use super::Nats;
 use crate::config::sources::Address;
 
-/// A call that is allowed gets no answer either, if it is for a consumer that does not exist yet.
+/// A call that is allowed gets no response either, if it is for a consumer that does not exist yet.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Connection {
@@ -70,14 +70,14 @@ impl Connection {
         Ok(Self { stream: refusals.clone().watch(finding).await?, client, refusals })
     }
 
-    /// Makes calls that change nothing: a pull that is not valid, and word of progress on a message that does not
+    /// Makes calls that change nothing: a pull that is not valid, and a progress report on a message that does not
     /// exist. Only a refusal matters, which [`Refusals::watch`] sees.
     pub async fn probe_rights(&self, consumer: &str) {
         let names = format!("{}.{consumer}", self.stream.cached_info().config.name);
         let pull = self.client.request(format!("$JS.API.CONSUMER.MSG.NEXT.{names}"), "{".into());
         let progress = self.client.request(format!("$JS.ACK.{names}.1.{}.1.0.0", i64::MAX), "+WPI".into());
         if timeout(PROBE_TIMEOUT, async { tokio::join!(pull, progress) }).await.is_err() {
-            tracing::debug!(consumer, "NATS has not answered the probe of rights");
+            tracing::debug!(consumer, "NATS did not respond to the permission check");
         }
     }
 

@@ -1,7 +1,7 @@
 //! A durable JetStream pull consumer.
 
 mod connection;
-mod place;
+mod cursor;
 mod reader;
 
 use std::time::Duration;

@@ -1,7 +1,7 @@
 //! Pulls from a consumer.
 //!
 //! JetStream hands out new messages before those that a dead reader left unacknowledged. To keep the order, a new
-//! reader first fetches those from the stream itself. Their redelivery is then behind the place, and is acknowledged.
+//! reader first fetches those from the stream itself. Their redelivery is then behind the cursor, and is acknowledged.
 
 use std::ops::RangeInclusive;
 
@@ -14,14 +14,14 @@ use async_nats::{
 use async_trait::async_trait;
 use bytes::Bytes;
 
-use super::{ACK_WAIT, connection::Connection, place::Place};
+use super::{ACK_WAIT, connection::Connection, cursor::Cursor};
 use crate::{
     services::publish::BusMessage,
     sources::bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Reader, Stored, gather},
 };
 
 /// Each takes a round trip.
-const LEFTOVERS_PER_BATCH: usize = 100;
+const UNACKED_PER_BATCH: usize = 100;
 
 /// A message with its stream sequence, and its time in Unix nanoseconds.
 type Entry = (u64, i128, Bytes);
@@ -29,13 +29,13 @@ type Entry = (u64, i128, Bytes);
 pub struct NatsReader {
     connection: Connection,
     consumer: PullConsumer,
-    /// Started once the leftovers are stored.
+    /// Started once an earlier reader's unacknowledged messages are stored.
     messages: Option<pull::Stream>,
-    leftovers: RangeInclusive<u64>,
-    /// The consumer's count of deliveries. If it jumps, some went astray.
+    unacked: RangeInclusive<u64>,
+    /// The consumer's count of deliveries. If it jumps, some were missed.
     deliveries: u64,
     replies: Vec<Subject>,
-    place: Place,
+    cursor: Cursor,
     /// As it is stored.
     bookmark: Option<String>,
     idle: bool,
@@ -44,27 +44,27 @@ pub struct NatsReader {
 impl NatsReader {
     pub async fn open(connection: Connection, consumer: PullConsumer, stored: &Stored) -> Result<Self> {
         let info = consumer.cached_info();
-        let place = Place::of(info, stored)?;
+        let cursor = Cursor::of(info, stored)?;
         Ok(Self {
-            leftovers: place.leftovers(&connection, info).await?,
+            unacked: cursor.unacked(&connection, info).await?,
             deliveries: info.delivered.consumer_sequence,
             connection,
             consumer,
             messages: None,
             replies: Vec::new(),
-            place,
+            cursor,
             bookmark: stored.bookmark.clone(),
             idle: false,
         })
     }
 
-    async fn read_leftovers(&mut self) -> Result<Vec<Entry>> {
+    async fn read_unacked(&mut self) -> Result<Vec<Entry>> {
         let filter = &self.consumer.cached_info().config.filter_subject;
         let (mut entries, mut bytes) = (Vec::new(), 0);
-        while !self.leftovers.is_empty() && entries.len() < LEFTOVERS_PER_BATCH && bytes < BATCH_BYTES {
-            let (first, last) = self.leftovers.clone().into_inner();
+        while !self.unacked.is_empty() && entries.len() < UNACKED_PER_BATCH && bytes < BATCH_BYTES {
+            let (first, last) = self.unacked.clone().into_inner();
             let found = self.connection.fetch(filter, first).await?.filter(|found| found.sequence <= last);
-            self.leftovers = found.as_ref().map_or(last, |found| found.sequence) + 1..=last;
+            self.unacked = found.as_ref().map_or(last, |found| found.sequence) + 1..=last;
             if let Some(found) = found {
                 bytes += found.payload.len();
                 entries.push((found.sequence, found.time.unix_timestamp_nanos(), found.payload));
@@ -82,7 +82,10 @@ impl NatsReader {
         for delivered in gather(subscription, |message| message.payload.len()).await? {
             let info = delivered.info().map_err(|error| anyhow!(error))?;
             self.deliveries += 1;
-            ensure!(info.consumer_sequence == self.deliveries, "some messages went astray, or to another reader");
+            ensure!(
+                info.consumer_sequence == self.deliveries,
+                "some messages did not arrive, or went to another reader"
+            );
             entries.push((info.stream_sequence, info.published.unix_timestamp_nanos(), delivered.payload.clone()));
             self.replies.extend(delivered.message.reply);
         }
@@ -111,18 +114,17 @@ impl Reader for NatsReader {
     async fn read(&mut self) -> Result<Batch> {
         ensure!(self.connection.client.connection_state() == State::Connected, "the connection was lost");
         let refusals = self.connection.refusals.clone();
-        let reading =
-            async { if self.leftovers.is_empty() { self.read_new().await } else { self.read_leftovers().await } };
+        let reading = async { if self.unacked.is_empty() { self.read_new().await } else { self.read_unacked().await } };
         let entries = refusals.watch(reading).await?;
         self.idle = entries.is_empty();
 
         let mut batch = Batch::default();
         for (sequence, published, body) in entries {
-            if self.place.pass(sequence, published) {
+            if self.cursor.advance(sequence, published) {
                 batch.messages.push(BusMessage { position: Some(format!("{sequence}@{published}")), body });
             }
         }
-        let bookmark = Some(serde_json::to_string(&self.place)?);
+        let bookmark = Some(serde_json::to_string(&self.cursor)?);
         // Also for a batch of repeats alone, which is progress.
         if !self.idle || bookmark != self.bookmark {
             (self.bookmark, batch.bookmark) = (bookmark.clone(), bookmark);
@@ -143,7 +145,7 @@ impl Reader for NatsReader {
     async fn lag(&mut self) -> Result<u64> {
         let asking = async { self.consumer.get_info().await.context("cannot read the consumer's state") };
         let info = self.connection.refusals.clone().watch(asking).await?;
-        // What an idle reader has not acknowledged are leftovers, which are stored.
+        // What an idle reader has not acknowledged came from an earlier reader, and is stored.
         Ok(info.num_pending + if self.idle { 0 } else { info.num_ack_pending as u64 })
     }
 }

@@ -19,6 +19,7 @@ use self::reader::RabbitReader;
 use super::bus::{Bus, Reader, Stored};
 use crate::config::sources::{Address, RabbitMq};
 
+/// The broker keeps a silent reader's messages for two or three of these.
 const HEARTBEAT_SECONDS: u16 = 5;
 
 impl RabbitMq {

@@ -14,7 +14,7 @@ use lapin::{
 
 use super::{
     RabbitMq,
-    stream::{self, Place, Start},
+    stream::{self, Cursor, Start},
 };
 use crate::{
     config::sources::Address,
@@ -82,7 +82,7 @@ fn refuses_access(error: &lapin::Error) -> bool {
 /// What a stream's first message is compared with.
 #[derive(Default)]
 struct Beginning {
-    stored: Option<Place>,
+    stored: Option<Cursor>,
     /// When release 0.1.0 last stored a message, if no later release has stored anything.
     released_until: Option<Time>,
 }
@@ -93,7 +93,7 @@ pub struct RabbitReader {
     subscription: Subscription,
     beginning: Option<Beginning>,
     /// For a stream.
-    place: Option<Place>,
+    cursor: Option<Cursor>,
     /// When the last message that was read was asked for again, until it comes.
     last_read_asked_at: Option<Instant>,
     last_tag: Option<u64>,
@@ -104,7 +104,7 @@ pub struct RabbitReader {
 impl RabbitReader {
     pub async fn open(bus: &RabbitMq, address: &Address, stored: &Stored) -> Result<Self> {
         let beginning = Beginning {
-            stored: read_bookmark::<Place>(stored)?.filter(|place| place.queue == bus.queue),
+            stored: read_bookmark::<Cursor>(stored)?.filter(|cursor| cursor.queue == bus.queue),
             released_until: stored.last_message_at.filter(|_| stored.last_commit.is_none()),
         };
         let subscription = Subscription::open(bus, address, Start::Oldest).await?;
@@ -113,7 +113,7 @@ impl RabbitReader {
             subscription,
             bus: bus.clone(),
             address: address.clone(),
-            place: None,
+            cursor: None,
             last_read_asked_at: None,
             last_tag: None,
             idle: false,
@@ -123,7 +123,7 @@ impl RabbitReader {
 
     async fn subscribe_again(&mut self, start: Start) -> Result<()> {
         if let Err(error) = self.subscription.connection.close(REPLY_SUCCESS, "seeking".into()).await {
-            tracing::debug!(%error, "a connection to RabbitMQ did not close in good order");
+            tracing::debug!(%error, "a connection to RabbitMQ did not close cleanly");
         }
         let is_last_read = matches!(start, Start::LastRead(_));
         self.subscription = Subscription::open(&self.bus, &self.address, start).await?;
@@ -131,18 +131,18 @@ impl RabbitReader {
         Ok(())
     }
 
-    /// Whether the stream lacks the last message that was read, if that was asked for and this is the answer.
-    async fn is_made_again(&self, first: Option<&Delivery>) -> Result<bool> {
-        let Some((asked_at, place)) = self.last_read_asked_at.zip(self.place.as_ref()) else { return Ok(false) };
+    /// Whether the stream lacks the last message that was read, if that was asked for and this is the response.
+    async fn is_recreated(&self, first: Option<&Delivery>) -> Result<bool> {
+        let Some((asked_at, cursor)) = self.last_read_asked_at.zip(self.cursor.as_ref()) else { return Ok(false) };
         Ok(match first {
-            Some(first) => !place.is_last_read(first),
+            Some(first) => !cursor.is_last_read(first),
             None if asked_at.elapsed() < LAST_READ_WAIT => false,
-            None => place.is_beyond(self.bus.describe_queue(&self.subscription.channel).await?.message_count()),
+            None => cursor.is_beyond(self.bus.describe_queue(&self.subscription.channel).await?.message_count()),
         })
     }
 
     fn message(&self, delivery: Delivery) -> BusMessage {
-        let offset = self.place.as_ref().zip(stream::offset_of(&delivery)).map(|(place, at)| place.position(at));
+        let offset = self.cursor.as_ref().zip(stream::offset_of(&delivery)).map(|(cursor, at)| cursor.position(at));
         let id = delivery.properties.message_id().as_ref().map(|id| id.as_str().escape_debug().to_string());
         BusMessage { position: id.filter(|id| !id.is_empty()).or(offset), body: delivery.data.into() }
     }
@@ -154,21 +154,21 @@ impl Reader for RabbitReader {
         let deliveries = gather(&mut self.subscription.consumer, |delivery| delivery.data.len()).await?;
         self.idle = deliveries.is_empty();
         let mut batch = Batch::default();
-        if self.is_made_again(deliveries.first()).await? {
-            (self.beginning, self.place) = (Some(Beginning::default()), None);
+        if self.is_recreated(deliveries.first()).await? {
+            (self.beginning, self.cursor) = (Some(Beginning::default()), None);
             self.subscribe_again(Start::Oldest).await?;
-            batch.warnings.push(stream::made_again(&self.bus.queue));
+            batch.warnings.push(stream::recreated_warning(&self.bus.queue));
             return Ok(batch);
         }
         let Some((first, last)) = deliveries.first().zip(deliveries.last()) else { return Ok(batch) };
         if let Some(Beginning { stored, released_until }) = self.beginning.take()
-            && let Some(oldest) = Place::at_oldest(&self.bus.queue, first)
+            && let Some(oldest) = Cursor::at_oldest(&self.bus.queue, first)
         {
-            let (start, warning) = self.place.insert(oldest).resume(stored.as_ref(), released_until);
+            let (start, warning) = self.cursor.insert(oldest).resume(stored.as_ref(), released_until);
             batch.warnings.extend(warning);
             if matches!(start, Start::Time(_)) {
                 // With the warning, whose commit ends the sign that release 0.1.0 ran the source.
-                batch.bookmark = Some(serde_json::to_string(&self.place)?);
+                batch.bookmark = Some(serde_json::to_string(&self.cursor)?);
             }
             if !matches!(start, Start::Oldest) {
                 self.subscribe_again(start).await?;
@@ -176,12 +176,12 @@ impl Reader for RabbitReader {
             }
         }
         self.last_tag = Some(last.delivery_tag);
-        if let Some(place) = &mut self.place {
-            place.pass(last);
+        if let Some(cursor) = &mut self.cursor {
+            cursor.advance(last);
         }
         let repeats = usize::from(self.last_read_asked_at.take().is_some());
         batch.messages = deliveries.into_iter().skip(repeats).map(|delivery| self.message(delivery)).collect();
-        batch.bookmark = self.place.as_ref().map(serde_json::to_string).transpose()?;
+        batch.bookmark = self.cursor.as_ref().map(serde_json::to_string).transpose()?;
         Ok(batch)
     }
 
@@ -199,11 +199,11 @@ impl Reader for RabbitReader {
     async fn lag(&mut self) -> Result<u64> {
         let queue = self.bus.describe_queue(&self.subscription.channel).await?;
         self.consumers = queue.consumer_count();
-        Ok(match &self.place {
-            Some(place) if self.last_read_asked_at.is_some() => place.lag(queue.message_count()).max(1),
+        Ok(match &self.cursor {
+            Some(cursor) if self.last_read_asked_at.is_some() => cursor.lag(queue.message_count()).max(1),
             // A stream counts what was read too, and some time passes before it counts what was removed.
             _ if self.subscription.is_stream && self.idle => 0,
-            Some(place) => place.lag(queue.message_count()),
+            Some(cursor) => cursor.lag(queue.message_count()),
             None => queue.message_count().into(),
         })
     }

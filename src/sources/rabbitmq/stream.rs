@@ -1,4 +1,4 @@
-//! A place in a RabbitMQ stream. Unlike a queue, a stream keeps what was read, and leaves the offset to its reader.
+//! A cursor in a RabbitMQ stream. Unlike a queue, a stream keeps what was read, and leaves the offset to its reader.
 //!
 //! Every subscription begins at the oldest message. That shows whether messages were removed unread. It and the last
 //! message that was read show whether the stream is still the same one.
@@ -15,7 +15,7 @@ use crate::model::Time;
 pub const OFFSET: &str = "x-stream-offset";
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Place {
+pub struct Cursor {
     pub queue: String,
     /// The offset of the oldest message when the reader connected, and a digest of that message.
     oldest: (i64, String),
@@ -55,11 +55,11 @@ fn digest(delivery: &Delivery) -> String {
     STANDARD.encode(&Sha256::new_with_prefix(time).chain_update(id).chain_update(&delivery.data).finalize()[..9])
 }
 
-pub fn made_again(queue: &str) -> String {
+pub fn recreated_warning(queue: &str) -> String {
     format!("the stream {queue} was made again, and is read from its start")
 }
 
-impl Place {
+impl Cursor {
     /// At the first message of a subscription. `None` from a broker that is older than streams.
     pub fn at_oldest(queue: &str, delivery: &Delivery) -> Option<Self> {
         let offset = offset_of(delivery)?;
@@ -67,7 +67,7 @@ impl Place {
         Some(Self { queue: queue.to_owned(), oldest, next: offset, last: None, since: None })
     }
 
-    /// Moves on to where the last reader ended. Gives where to subscribe for that, and a warning.
+    /// Moves on to where the last reader ended. Returns where to subscribe for that, and a warning.
     pub fn resume(&mut self, stored: Option<&Self>, released_until: Option<Time>) -> (Start, Option<String>) {
         let (queue, oldest) = (&self.queue, self.oldest.0);
         let Some(stored) = stored else {
@@ -82,7 +82,7 @@ impl Place {
             return (Start::Time(since), Some(warning));
         };
         if self.oldest != stored.oldest && oldest <= stored.oldest.0 {
-            (Start::Oldest, Some(made_again(queue)))
+            (Start::Oldest, Some(recreated_warning(queue)))
         } else if let Some(since) = stored.since {
             self.since = Some(since);
             (Start::Time(since), None)
@@ -100,19 +100,19 @@ impl Place {
         offset_of(delivery) == Some(self.next - 1) && self.last.as_ref().is_none_or(|last| *last == digest(delivery))
     }
 
-    /// Whether a stream of so many messages ends before the place. A broker that has not counted yet says 0.
+    /// Whether a stream of so many messages ends before the cursor. A broker that has not counted yet says 0.
     pub fn is_beyond(&self, messages: u32) -> bool {
         messages > 0 && i64::from(messages) < self.next - self.oldest.0
     }
 
     /// Moves past a batch's last message.
-    pub fn pass(&mut self, delivery: &Delivery) {
+    pub fn advance(&mut self, delivery: &Delivery) {
         if let Some(offset) = offset_of(delivery) {
             (self.next, self.last, self.since) = (offset.saturating_add(1), Some(digest(delivery)), None);
         }
     }
 
-    /// The digest tells a message from one at its offset in a stream that was made again.
+    /// The digest tells a message from one at its offset in a stream that was recreated.
     pub fn position(&self, offset: i64) -> String {
         format!("{offset}@{}", self.oldest.1)
     }

@@ -1,4 +1,4 @@
-//! The database's time, carried forward between readings by the monotonic clock.
+//! The database's time, advanced between readings by the monotonic clock.
 
 use std::{
     sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
@@ -32,7 +32,7 @@ impl Clock {
     }
 
     /// The reading was taken at some moment of the round trip. The clock moves only as far as
-    /// it must to agree with that, so a slow answer does not shake it.
+    /// it must to agree with that, so a slow response adds no jitter.
     pub fn adjust(&self, reading: Time, round_trip: Duration) {
         let earliest = reading.timestamp_micros() - self.origin.elapsed().as_micros() as i64;
         let latest = earliest + round_trip.as_micros() as i64;

@@ -13,7 +13,7 @@ use sqlx::{
 };
 use tokio::time::timeout;
 
-use super::{CONNECT_TIMEOUT, errors::not_connected, unanswered, watchdog::Watchdog};
+use super::{CONNECT_TIMEOUT, errors::not_connected, no_response, watchdog::Watchdog};
 use crate::error::Result;
 
 /// A 202 promises a commit on disk, so a database that defaults to less is overruled. A node that
@@ -28,9 +28,9 @@ pub(super) const SESSION_SETTINGS: &str = "
     WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals);
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
-/// A little over the statement timeout, so that a database that works gets to say what is wrong.
+/// A little over the statement timeout, so that a working database reports its own error first.
 const DEADLINE: Duration = Duration::from_secs(22);
-/// Routers and firewalls forget idle connections without a word.
+/// Routers and firewalls drop idle connections silently.
 const MAX_IDLE: Duration = Duration::from_secs(120);
 const READ_ONLY: &str = "25006";
 
@@ -39,7 +39,7 @@ pub struct Conn {
     watchdog: Arc<Watchdog>,
     opened_at: Instant,
     used_at: Instant,
-    /// A statement was begun and did not end in good order, so nobody knows what the server is doing.
+    /// A statement was begun and did not end cleanly, so the state of the session is unknown.
     broken: bool,
     /// A transaction was dropped.
     pub(super) must_roll_back: bool,
@@ -55,7 +55,7 @@ impl Conn {
         };
         // Boxed, or its kilobytes would be copied with every request that might need the database.
         let pg =
-            timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| unanswered())?.map_err(not_connected)?;
+            timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| no_response())?.map_err(not_connected)?;
         let (watchdog, used_at) = (watchdog.clone(), Instant::now());
         Ok(Self { pg, watchdog, opened_at, used_at, broken: false, must_roll_back: false })
     }
@@ -68,7 +68,7 @@ impl Conn {
         self.broken
     }
 
-    /// A connection from before a fault may hang, or lead to a demoted primary.
+    /// A connection from before an outage may hang, or lead to a demoted primary.
     pub(super) fn is_outdated(&self) -> bool {
         self.used_at.elapsed() > MAX_IDLE || self.watchdog.failed_since(self.opened_at)
     }
@@ -94,9 +94,9 @@ impl Conn {
         statement: impl FnOnce(&'a mut PgConnection) -> BoxFuture<'a, sqlx::Result<T>>,
     ) -> sqlx::Result<T> {
         let Self { pg, watchdog, used_at, broken, must_roll_back, .. } = self;
-        let silent = || sqlx::Error::Io(io::Error::new(io::ErrorKind::TimedOut, "it does not answer"));
+        let timed_out = || sqlx::Error::Io(io::Error::new(io::ErrorKind::TimedOut, "it does not answer"));
         if std::mem::replace(broken, true) {
-            return Err(silent());
+            return Err(timed_out());
         }
         let running = async move {
             if std::mem::take(must_roll_back) {
@@ -106,21 +106,21 @@ impl Conn {
         };
         let result = tokio::select! {
             biased;
-            result = timeout(DEADLINE, running) => result.unwrap_or_else(|_| Err(silent())),
-            () = watchdog.found_unreachable() => Err(silent()),
+            result = timeout(DEADLINE, running) => result.unwrap_or_else(|_| Err(timed_out())),
+            () = watchdog.found_unreachable() => Err(timed_out()),
         };
         *used_at = Instant::now();
         *broken = result.as_ref().is_err_and(ends_connection);
         if *broken {
-            watchdog.note_broken_connection();
+            watchdog.record_broken_connection();
         }
         result
     }
 }
 
 fn ends_connection(error: &sqlx::Error) -> bool {
-    let refusal = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
-    refusal.is_none_or(|refusal| refusal.severity() != PgSeverity::Error || refusal.code() == READ_ONLY)
+    let reported = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+    reported.is_none_or(|reported| reported.severity() != PgSeverity::Error || reported.code() == READ_ONLY)
 }
 
 impl fmt::Debug for Conn {

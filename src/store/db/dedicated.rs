@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use futures_util::future::BoxFuture;
 use sqlx::postgres::PgConnectOptions;
 
-use super::{Conn, unanswered, watchdog::Watchdog};
+use super::{Conn, no_response, watchdog::Watchdog};
 use crate::error::Result;
 
 /// The queue swings between empty and huge faster than its statistics follow. With every other
@@ -47,14 +47,14 @@ impl DedicatedConn {
         self.use_connection(input, work).await
     }
 
-    /// The same within `limit`, and even while the database is thought to be away.
+    /// The same within `limit`, and even while the database is thought to be unreachable.
     pub async fn probe<I: Send, T>(
         &mut self,
         limit: Duration,
         input: I,
         work: impl for<'a> FnOnce(&'a mut Conn, &'a mut I) -> BoxFuture<'a, Result<T>>,
     ) -> Result<T> {
-        tokio::time::timeout(limit, self.use_connection(input, work)).await.map_err(|_| unanswered())?
+        tokio::time::timeout(limit, self.use_connection(input, work)).await.map_err(|_| no_response())?
     }
 
     async fn use_connection<I: Send, T>(

@@ -9,11 +9,11 @@ const REFUSING: &str = "database_refusing";
 pub const LOCKED: &str = "database_locked";
 pub const ALREADY_STORED: &str = "already_stored";
 
-pub fn unanswered() -> Error {
+pub fn no_response() -> Error {
     Error::unavailable(UNREACHABLE, "the database does not answer")
 }
 
-/// Whatever keeps a connection from opening may pass, and is no fault of the statement that needed it.
+/// Whatever keeps a connection from opening may pass, and is not caused by the statement that needed it.
 pub fn not_connected(error: sqlx::Error) -> Error {
     match Error::from(error) {
         error if error.kind == ErrorKind::Unavailable => error,
@@ -38,12 +38,12 @@ impl From<sqlx::Error> for Error {
 
 fn from_sqlstate(state: &str, message: &str) -> Error {
     let is_any = |prefixes: &[&str]| prefixes.iter().any(|prefix| state.starts_with(prefix));
-    // Connection faults, refused sign-ins, a missing database, shutdowns, an ended session.
+    // Connection failures, refused sign-ins, a missing database, shutdowns, an ended session.
     if is_any(&["08", "28", "3D", "57P", "25P03"]) {
         Error::unavailable(UNREACHABLE, format!("the database cannot be reached: {message}"))
     } else if state == "55P03" {
         Error::unavailable(LOCKED, format!("the database refuses for now: {message}"))
-    // Read-only, deadlocks, no resources, statement timeouts, disk faults.
+    // Read-only, deadlocks, no resources, statement timeouts, disk errors.
     } else if is_any(&["25006", "40", "53", "57", "58"]) {
         Error::unavailable(REFUSING, format!("the database refuses for now: {message}"))
     } else if state == "23505" {

@@ -18,7 +18,7 @@ pub use self::{
     clock::Clock,
     conn::Conn,
     dedicated::DedicatedConn,
-    errors::{ALREADY_STORED, LOCKED, UNREACHABLE, unanswered},
+    errors::{ALREADY_STORED, LOCKED, UNREACHABLE, no_response},
     transaction::Tx,
 };
 use self::{
@@ -89,7 +89,7 @@ impl Db {
         Listener::open((*self.pool.options).clone(), channel).await
     }
 
-    /// The database's clock, with no query. All nodes reckon due times and leases by it.
+    /// The database's clock, with no query. All nodes compute due times and leases by it.
     pub fn now(&self) -> Time {
         self.clock.now()
     }
@@ -109,7 +109,7 @@ impl Db {
 
     /// `Ok` while the database takes writes.
     pub fn health(&self) -> Result<()> {
-        self.watchdog.fault().map_or(Ok(()), Err)
+        self.watchdog.error().map_or(Ok(()), Err)
     }
 
     /// The cause, if the pool has had no connection to give for this long.

@@ -13,11 +13,11 @@ use tokio::time::{sleep, timeout};
 use super::{CONNECT_TIMEOUT, Db};
 use crate::model::Time;
 
-const OLDEST_SUPPORTED: u32 = 150_000;
+const MIN_SERVER_VERSION: u32 = 150_000;
 const INSPECTION_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_WAIT_FOR_LOCKS: Duration = Duration::from_hours(1);
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(800);
-const OWN_PLACE: &str = "give Pushcart a database or a schema of its own";
+const USE_OWN_DATABASE: &str = "give Pushcart a database or a schema of its own";
 
 /// What a database that a server could start on is like.
 pub struct Inspection {
@@ -26,12 +26,12 @@ pub struct Inspection {
     pub pending_migrations: usize,
 }
 
-/// Gives the options for all later connections, and the database's time.
+/// Returns the options for all later connections, and the database's time.
 pub(super) async fn prepare(options: PgConnectOptions, must_exist: bool) -> Result<(PgConnectOptions, Time)> {
     let (options, mut conn) = connect(options).await?;
     if must_exist && sqlx::query_scalar("SELECT to_regclass('queue') IS NULL").fetch_one(&mut conn).await? {
-        let place = place_of(&options);
-        bail!("the database at {place} holds no data; give this command the same settings as the server");
+        let address = address_of(&options);
+        bail!("the database at {address} holds no data; give this command the same settings as the server");
     }
     migrate(&mut conn).await.map_err(cannot_migrate)?;
     let now = sqlx::query_scalar("SELECT now()").fetch_one(&mut conn).await?;
@@ -39,8 +39,8 @@ pub(super) async fn prepare(options: PgConnectOptions, must_exist: bool) -> Resu
     Ok((options, now))
 }
 
-/// The migrator holds an advisory lock, so nodes that start together take turns. The writes of running nodes queue behind
-/// a migration that waits for a table, so it gives way at once and tries again.
+/// The migrator holds an advisory lock, so nodes migrate one at a time. The writes of running nodes queue behind
+/// a migration that waits for a table, so it gives up at once and tries again.
 async fn migrate(conn: &mut PgConnection) -> Result<(), MigrateError> {
     sqlx::raw_sql("SET lock_timeout = '200ms'").execute(&mut *conn).await?;
     let (began, mut warned) = (Instant::now(), false);
@@ -62,7 +62,7 @@ impl Db {
     pub async fn inspect(options: PgConnectOptions) -> Result<Inspection> {
         let (_, mut conn) = connect(options).await?;
         let inspected = async {
-            let pending_migrations = rehearse_migrations(&mut conn).await.map_err(cannot_migrate)?;
+            let pending_migrations = dry_run_migrations(&mut conn).await.map_err(cannot_migrate)?;
             let fsync = sqlx::query_scalar("SELECT current_setting('fsync')::bool").fetch_one(&mut conn).await?;
             let major = conn.server_version_num().unwrap_or_default() / 10_000;
             conn.close().await?;
@@ -78,7 +78,7 @@ async fn connect(options: PgConnectOptions) -> Result<(PgConnectOptions, PgConne
         Some(_) => options,
         None => options.application_name("pushcart"),
     };
-    let place = place_of(&options);
+    let address = address_of(&options);
     let connected = async {
         let (conn, encoding) = connect_once(&options).await?;
         // A transaction pooler shows only when a second client meets the first one's prepared statement.
@@ -87,9 +87,9 @@ async fn connect(options: PgConnectOptions) -> Result<(PgConnectOptions, PgConne
     };
     let (conn, encoding) = timeout(CONNECT_TIMEOUT * 3, connected)
         .await
-        .with_context(|| format!("PostgreSQL at {place} does not answer; check database_url"))?
-        .map_err(|error| anyhow!("cannot connect to PostgreSQL at {place}: {error}; {}", remedy(&error)))?;
-    if conn.server_version_num().is_some_and(|version| version < OLDEST_SUPPORTED) {
+        .with_context(|| format!("PostgreSQL at {address} does not answer; check database_url"))?
+        .map_err(|error| anyhow!("cannot connect to PostgreSQL at {address}: {error}; {}", advice(&error)))?;
+    if conn.server_version_num().is_some_and(|version| version < MIN_SERVER_VERSION) {
         bail!("Pushcart needs PostgreSQL 15 or later");
     }
     if !matches!(encoding.as_str(), "UTF8" | "SQL_ASCII") {
@@ -98,14 +98,14 @@ async fn connect(options: PgConnectOptions) -> Result<(PgConnectOptions, PgConne
     Ok((options, conn))
 }
 
-/// Also gives the database's encoding.
+/// Also returns the database's encoding.
 async fn connect_once(options: &PgConnectOptions) -> sqlx::Result<(PgConnection, String)> {
     let mut conn = PgConnection::connect_with(options).await?;
     let encoding = sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut conn).await?;
     Ok((conn, encoding))
 }
 
-fn place_of(options: &PgConnectOptions) -> String {
+fn address_of(options: &PgConnectOptions) -> String {
     format!("{}:{}", options.get_host(), options.get_port())
 }
 
@@ -113,7 +113,7 @@ fn state_of(error: &sqlx::Error) -> String {
     error.as_database_error().and_then(|error| error.code()).unwrap_or_default().into_owned()
 }
 
-fn remedy(error: &sqlx::Error) -> &'static str {
+fn advice(error: &sqlx::Error) -> &'static str {
     let message = error.to_string();
     // A prepared statement that is there already, or is gone.
     if matches!(state_of(error).as_str(), "42P05" | "26000") || message.contains("unsupported startup parameter") {
@@ -126,7 +126,7 @@ fn remedy(error: &sqlx::Error) -> &'static str {
 }
 
 /// Runs the migrator in a transaction that is rolled back, and counts what is still to apply.
-async fn rehearse_migrations(conn: &mut PgConnection) -> Result<usize, MigrateError> {
+async fn dry_run_migrations(conn: &mut PgConnection) -> Result<usize, MigrateError> {
     let mut migrator = sqlx::migrate!();
     migrator.set_locking(false);
     let mut tx = conn.begin().await?;
@@ -145,21 +145,21 @@ fn cannot_migrate(error: MigrateError) -> anyhow::Error {
         MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) => state_of(cause),
         _ => String::new(),
     };
-    let remedy = match (&error, state.as_str()) {
+    let advice = match (&error, state.as_str()) {
         (MigrateError::VersionMissing(version), _) => {
             return anyhow!(
                 "_sqlx_migrations holds migration {version}, from a later release or another program; \
-                 upgrade Pushcart, or {OWN_PLACE}"
+                 upgrade Pushcart, or {USE_OWN_DATABASE}"
             );
         }
         (MigrateError::VersionMismatch(version) | MigrateError::Dirty(version), _) => {
-            return anyhow!("migration {version} in _sqlx_migrations is from another program; {OWN_PLACE}");
+            return anyhow!("migration {version} in _sqlx_migrations is from another program; {USE_OWN_DATABASE}");
         }
         (_, "25006") => "; it is read-only, so point database_url at the primary".into(),
         (_, "42501") => "; make the user the database's owner, or GRANT CREATE on the schema".into(),
         (_, "3F000") => "; create the schema that search_path names".into(),
-        (_, "42P07" | "42710" | "42703") => format!("; another program's tables are there, so {OWN_PLACE}"),
+        (_, "42P07" | "42710" | "42703") => format!("; another program's tables are there, so {USE_OWN_DATABASE}"),
         _ => String::new(),
     };
-    anyhow!("cannot migrate the database: {error}{remedy}")
+    anyhow!("cannot migrate the database: {error}{advice}")
 }

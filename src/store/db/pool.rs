@@ -18,14 +18,14 @@ use crate::{
 const SIZE: usize = 10;
 /// Of one tenant. Each holds a connection of the listener.
 const MAX_WAITING: usize = 1024;
-/// A connection that has answered this recently is not pinged.
-const TRUSTED_FOR: Duration = Duration::from_secs(5);
+/// A connection that was used this recently is not pinged.
+const PING_AFTER: Duration = Duration::from_secs(5);
 
 pub struct Pool {
     pub options: Arc<PgConnectOptions>,
     watchdog: Arc<Watchdog>,
     permits: Resource,
-    /// The last used is the last.
+    /// Most recently used last.
     idle: Mutex<Vec<Conn>>,
     /// Since when no connection could be had, and why.
     failing: Mutex<Option<(Instant, Error)>>,
@@ -60,8 +60,8 @@ impl Pool {
     async fn reuse(&self) -> Option<Conn> {
         self.drop_outdated();
         let mut conn = self.idle.lock().pop()?;
-        let is_trusted = conn.used_at().elapsed() < TRUSTED_FOR && !self.watchdog.broke_since(conn.used_at());
-        if is_trusted || conn.ping().await {
+        let is_recent = conn.used_at().elapsed() < PING_AFTER && !self.watchdog.broke_since(conn.used_at());
+        if is_recent || conn.ping().await {
             return Some(conn);
         }
         // The others have been idle for longer.

@@ -1,4 +1,4 @@
-//! What the heartbeat has learnt of the database. A link that swallows packets gives no error of its own.
+//! What the heartbeat has learnt of the database. A link that drops packets gives no error of its own.
 
 use std::time::Instant;
 
@@ -16,26 +16,26 @@ pub struct Watchdog {
 
 #[derive(Default)]
 struct State {
-    fault: Option<Error>,
-    last_fault_at: Option<Instant>,
+    error: Option<Error>,
+    last_error_at: Option<Instant>,
     last_broken_connection_at: Option<Instant>,
 }
 
 impl Watchdog {
-    pub fn note_probe(&self, fault: Option<Error>) {
+    pub fn note_probe(&self, error: Option<Error>) {
         let mut state = self.state.lock();
-        if fault.as_ref().is_some_and(|fault| fault.code == UNREACHABLE) {
+        if error.as_ref().is_some_and(|error| error.code == UNREACHABLE) {
             self.unreachable.notify_waiters();
         }
-        match (&state.fault, &fault) {
+        match (&state.error, &error) {
             (None, Some(error)) => tracing::error!(%error, "the database takes no writes"),
             (Some(_), None) => tracing::info!("the database takes writes again"),
             _ => {}
         }
-        if fault.is_some() || state.fault.is_some() {
-            state.last_fault_at = Some(Instant::now());
+        if error.is_some() || state.error.is_some() {
+            state.last_error_at = Some(Instant::now());
         }
-        state.fault = fault;
+        state.error = error;
     }
 
     /// Ends with the next heartbeat that cannot reach the database, so that statements need not wait for their deadline.
@@ -43,19 +43,19 @@ impl Watchdog {
         self.unreachable.notified().await;
     }
 
-    pub fn fault(&self) -> Option<Error> {
-        self.state.lock().fault.clone()
+    pub fn error(&self) -> Option<Error> {
+        self.state.lock().error.clone()
     }
 
     pub fn check_reachable(&self) -> Result<()> {
-        self.fault().filter(|fault| fault.code == UNREACHABLE).map_or(Ok(()), Err)
+        self.error().filter(|error| error.code == UNREACHABLE).map_or(Ok(()), Err)
     }
 
     pub fn failed_since(&self, time: Instant) -> bool {
-        self.state.lock().last_fault_at.is_some_and(|at| at > time)
+        self.state.lock().last_error_at.is_some_and(|at| at > time)
     }
 
-    pub fn note_broken_connection(&self) {
+    pub fn record_broken_connection(&self) {
         self.state.lock().last_broken_connection_at = Some(Instant::now());
     }
 

@@ -23,11 +23,11 @@ pub enum Account {
 }
 
 impl Account {
-    /// An existing cluster keeps its owner.
-    pub fn for_cluster(existing: Option<&Path>) -> Result<Self> {
+    /// Existing data keeps its owner.
+    pub fn for_pgdata(existing: Option<&Path>) -> Result<Self> {
         let me = geteuid();
-        if let Some(cluster) = existing {
-            let (owner, shown) = (cluster.metadata()?, cluster.display());
+        if let Some(pgdata) = existing {
+            let (owner, shown) = (pgdata.metadata()?, pgdata.display());
             ensure!(owner.uid() != 0, "{shown} belongs to root, which PostgreSQL refuses; `chown -R postgres` it");
             if me.is_root() {
                 return Ok(Self::Unprivileged { uid: owner.uid(), gid: owner.gid() });
@@ -71,7 +71,7 @@ impl Account {
 
     /// A path by which the command reaches its own folder, even one inside a folder that is closed
     /// to it, such as /root. Opening up root's folders instead would expose whatever else they hold.
-    pub fn way_into(&self, folder: &Path, command: &mut Command) -> Result<PathBuf> {
+    pub fn reachable_path(&self, folder: &Path, command: &mut Command) -> Result<PathBuf> {
         if self.can_enter(folder) {
             return Ok(folder.to_owned());
         }

@@ -41,12 +41,12 @@ pub fn read_or_generate(config: &mut Config, folder: &Folder) -> Result<()> {
                  the key that the data was written with",
                 path.display()
             ),
-            None => keep(&path, Vault::generate_key())?,
+            None => write_secret(&path, Vault::generate_key())?,
         }];
     }
     if config.admin.password.is_none() {
         let path = folder.file("admin-password");
-        config.admin.password = Some(read(&path)?.map_or_else(|| keep(&path, random_secret("")), Ok)?);
+        config.admin.password = Some(read(&path)?.map_or_else(|| write_secret(&path, random_secret("")), Ok)?);
         tracing::info!(file = %path.display(), "the admin's password is in a file");
     }
     Ok(())
@@ -62,7 +62,7 @@ fn read(path: &Path) -> Result<Option<SecretString>> {
 }
 
 /// The file appears whole, with mode 0600, and is on disk before anything depends on it.
-fn keep(path: &Path, secret: String) -> Result<SecretString> {
+fn write_secret(path: &Path, secret: String) -> Result<SecretString> {
     let write = || -> Result<()> {
         let folder = path.parent().context("it has no folder")?;
         let mut file = tempfile::NamedTempFile::new_in(folder)?;

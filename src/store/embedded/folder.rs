@@ -16,7 +16,7 @@ use nix::{
 
 use super::{NAME, POLL, account::Account, programs::Programs, socket};
 
-/// Held by the Pushcart that runs the cluster.
+/// Held by the Pushcart that runs PostgreSQL.
 const SERVER_LOCK: &str = "server.lock";
 /// Held by every PostgreSQL process, which inherits it as its standard input.
 const PROCESS_LOCK: &str = "postgres.lock";
@@ -35,21 +35,22 @@ impl Folder {
         self.0.join(name)
     }
 
-    pub fn cluster(&self) -> PathBuf {
+    /// PostgreSQL's own data directory.
+    pub fn pgdata(&self) -> PathBuf {
         self.file("postgres")
     }
 
-    /// `None` until the cluster has been created.
+    /// `None` until the database has been created.
     pub fn major_version(&self) -> Result<Option<u32>> {
-        let (cluster, path) = (self.cluster(), self.cluster().join("PG_VERSION"));
+        let (pgdata, path) = (self.pgdata(), self.pgdata().join("PG_VERSION"));
         match fs::read_to_string(&path) {
             Ok(text) => {
                 let major = text.trim().split('.').next().and_then(|major| major.parse().ok());
                 Ok(Some(major.with_context(|| format!("{} is damaged; restore a backup", path.display()))?))
             }
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                let occupied = fs::read_dir(&cluster).is_ok_and(|mut entries| entries.next().is_some());
-                ensure!(!occupied, "{} holds files but no PostgreSQL cluster; set another data_dir", cluster.display());
+                let occupied = fs::read_dir(&pgdata).is_ok_and(|mut entries| entries.next().is_some());
+                ensure!(!occupied, "{} holds files but no PostgreSQL cluster; set another data_dir", pgdata.display());
                 Ok(None)
             }
             Err(error) => Err(error).with_context(|| format!("cannot read {}; run as its owner", path.display())),
@@ -63,7 +64,7 @@ impl Folder {
     /// Creates the folder if need be, and keeps other servers out while the returned file is open.
     pub fn claim(&self) -> Result<File> {
         let shown = self.0.display();
-        // Under root, the cluster's own user must be able to pass through.
+        // Under root, PostgreSQL's own user must be able to pass through.
         let mode = if geteuid().is_root() { 0o711 } else { 0o700 };
         let created = DirBuilder::new().recursive(true).mode(mode).create(&self.0);
         created.with_context(|| format!("cannot create {shown}; set data_dir to a folder that you can write to"))?;
@@ -80,7 +81,7 @@ impl Folder {
     pub fn take_over_processes(&self) -> Result<File> {
         let lock = self.open(PROCESS_LOCK)?;
         let shown = self.0.display();
-        let running = socket::of_running_cluster(self).and_then(|_| self.postmaster());
+        let running = socket::of_running_postgres(self).and_then(|_| self.postmaster());
         if !try_lock(&lock)? {
             tracing::info!("waiting for the previous server's PostgreSQL to stop");
             if let Some(pid) = running {
@@ -99,7 +100,7 @@ impl Folder {
     }
 
     /// Waits until no PostgreSQL process is left, after the postmaster has died.
-    pub fn wait_for_stragglers(&self) -> Result<File> {
+    pub fn wait_for_children(&self) -> Result<File> {
         let lock = self.open(PROCESS_LOCK)?;
         ensure!(lock_within(&lock, SERVER_TIMEOUT)?, "some of its processes are still running");
         self.clear_stale_files()?;
@@ -109,17 +110,17 @@ impl Folder {
     /// PostgreSQL takes these files for live whenever some process has the id in them, which is
     /// common after a restart of the machine or container.
     fn clear_stale_files(&self) -> Result<()> {
-        let Some(socket) = socket::on_record(self) else { return Ok(()) };
-        if !socket::answers(&socket) {
+        let Some(socket) = socket::recorded_path(self) else { return Ok(()) };
+        if !socket::is_listening(&socket) {
             socket::clear(&socket);
-            fs::remove_file(self.cluster().join("postmaster.pid")).or_else(ignore_absence)?;
+            fs::remove_file(self.pgdata().join("postmaster.pid")).or_else(ignore_not_found)?;
         }
         Ok(())
     }
 
     /// A line, counted from 1, of the file in which PostgreSQL describes itself while it runs.
     pub fn pid_file_line(&self, number: usize) -> Option<String> {
-        let text = fs::read_to_string(self.cluster().join("postmaster.pid")).ok()?;
+        let text = fs::read_to_string(self.pgdata().join("postmaster.pid")).ok()?;
         text.lines().nth(number - 1).filter(|line| !line.is_empty()).map(str::to_owned)
     }
 
@@ -128,14 +129,14 @@ impl Folder {
     }
 
     /// Builds it aside, so that an interrupted first start leaves nothing that looks like data.
-    pub fn create_cluster(&self, programs: &Programs, account: &Account, process_lock: &File) -> Result<()> {
+    pub fn create_pgdata(&self, programs: &Programs, account: &Account, process_lock: &File) -> Result<()> {
         let unfinished = self.file("postgres.unfinished");
-        fs::remove_dir_all(&unfinished).or_else(ignore_absence)?;
+        fs::remove_dir_all(&unfinished).or_else(ignore_not_found)?;
         DirBuilder::new().mode(0o700).create(&unfinished)?;
         account.own(&unfinished)?;
 
         let mut initdb = account.command(&programs.folder.join("initdb"));
-        let path = account.way_into(&unfinished, &mut initdb)?;
+        let path = account.reachable_path(&unfinished, &mut initdb)?;
         // Trust is safe: only the owner can enter the folder that holds the socket.
         initdb.args(["--auth-local=trust", "--auth-host=reject", "--encoding=UTF8", "--locale=C", "--data-checksums"]);
         initdb.args(["--username", NAME, "--pgdata"]).arg(path).stdin(process_lock.try_clone()?);
@@ -143,7 +144,7 @@ impl Folder {
         ensure!(output.status.success(), "initdb failed:\n{}", String::from_utf8_lossy(&output.stderr).trim());
 
         super::postmaster::write_settings(&unfinished)?;
-        fs::rename(&unfinished, self.cluster())?;
+        fs::rename(&unfinished, self.pgdata())?;
         Ok(File::open(&self.0)?.sync_all()?)
     }
 
@@ -162,8 +163,8 @@ fn try_lock(file: &File) -> Result<bool> {
     }
 }
 
-fn lock_within(file: &File, patience: Duration) -> Result<bool> {
-    let deadline = Instant::now() + patience;
+fn lock_within(file: &File, timeout: Duration) -> Result<bool> {
+    let deadline = Instant::now() + timeout;
     while !try_lock(file)? {
         if Instant::now() >= deadline {
             return Ok(false);
@@ -173,6 +174,6 @@ fn lock_within(file: &File, patience: Duration) -> Result<bool> {
     Ok(true)
 }
 
-fn ignore_absence(error: io::Error) -> io::Result<()> {
+fn ignore_not_found(error: io::Error) -> io::Result<()> {
     if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) }
 }

@@ -1,4 +1,4 @@
-//! Finds the database: the one at `database_url`, else a private PostgreSQL cluster under `data_dir`.
+//! Finds the database: the one at `database_url`, else the embedded PostgreSQL under `data_dir`.
 
 mod account;
 mod credentials;
@@ -31,14 +31,14 @@ const NAME: &str = "pushcart";
 const START_TIMEOUT: Duration = Duration::from_secs(600);
 const POLL: Duration = Duration::from_millis(20);
 
-/// A running cluster. Dropping it begins a clean shutdown; [`EmbeddedPostgres::stop`] also waits for it.
+/// Dropping it begins a clean shutdown; [`EmbeddedPostgres::stop`] also waits for it.
 pub struct EmbeddedPostgres {
     postmaster: Postmaster,
     socket: SocketFolder,
     _server_lock: File,
 }
 
-/// Starts the private cluster if there is no `database_url`. Afterwards the config has a password and keys.
+/// Starts the embedded PostgreSQL if there is no `database_url`. Afterwards the config has a password and keys.
 /// The options serve for as long as the config lives.
 pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<EmbeddedPostgres>)> {
     if let Some(url) = &mut config.database_url {
@@ -47,19 +47,19 @@ pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<Em
         return Ok((options, None));
     }
     let mut completed = config.clone();
-    let (cluster, completed) =
-        spawn_blocking(move || EmbeddedPostgres::start(&mut completed).map(|cluster| (cluster, completed))).await??;
+    let (postgres, completed) =
+        spawn_blocking(move || EmbeddedPostgres::start(&mut completed).map(|postgres| (postgres, completed))).await??;
     *config = completed;
-    let options = connect_options(cluster.socket.path());
-    cluster.wait_until_ready(&options).await?;
-    Ok((options, Some(cluster)))
+    let options = connect_options(postgres.socket.path());
+    postgres.wait_until_ready(&options).await?;
+    Ok((options, Some(postgres)))
 }
 
-/// Like [`prepare`], for commands: if a server is running the private cluster, this joins it.
+/// Like [`prepare`], for commands: if a server is running the embedded PostgreSQL, this joins it.
 pub async fn attach(config: &mut Config) -> Result<(PgConnectOptions, Option<EmbeddedPostgres>)> {
     let folder = Folder::at(&config.data_dir);
     if config.database_url.is_none() && folder.is_in_use()? {
-        let socket = socket::of_running_cluster(&folder).with_context(|| {
+        let socket = socket::of_running_postgres(&folder).with_context(|| {
             format!("the server on {} is starting or stopping; try again in a moment", config.data_dir.display())
         })?;
         credentials::read_or_generate(config, &folder)?;
@@ -68,14 +68,14 @@ pub async fn attach(config: &mut Config) -> Result<(PgConnectOptions, Option<Emb
     prepare(config).await
 }
 
-/// Whether `data_dir` holds a private cluster yet.
+/// Whether `data_dir` holds a database yet.
 pub fn exists(config: &Config) -> Result<bool> {
     Ok(Folder::at(&config.data_dir).major_version()?.is_some())
 }
 
-/// The folder of the programs that would create a private cluster.
+/// The folder of the programs that would run the embedded PostgreSQL.
 pub fn find_programs(config: &Config) -> Result<std::path::PathBuf> {
-    Ok(Programs::find(config.postgres_bin_dir.as_deref(), &Account::for_cluster(None)?, None)?.folder)
+    Ok(Programs::find(config.postgres_bin_dir.as_deref(), &Account::for_pgdata(None)?, None)?.folder)
 }
 
 fn connect_options(socket: &std::path::Path) -> PgConnectOptions {
@@ -92,16 +92,16 @@ impl EmbeddedPostgres {
         let folder = Folder::at(&config.data_dir);
         let server_lock = folder.claim()?;
         let version = folder.major_version()?;
-        let account = Account::for_cluster(version.map(|_| folder.cluster()).as_deref())?;
+        let account = Account::for_pgdata(version.map(|_| folder.pgdata()).as_deref())?;
         let programs = Programs::find(config.postgres_bin_dir.as_deref(), &account, version)
-            .with_context(|| format!("cannot run the private cluster in {}", config.data_dir.display()))?;
+            .with_context(|| format!("cannot run the embedded PostgreSQL in {}", config.data_dir.display()))?;
         credentials::read_or_generate(config, &folder)?;
         let process_lock = folder.take_over_processes()?;
         if version.is_none() {
-            folder.create_cluster(&programs, &account, &process_lock)?;
+            folder.create_pgdata(&programs, &account, &process_lock)?;
         }
         let socket = SocketFolder::choose(&folder, &account)?;
-        tracing::info!(data_dir = %config.data_dir.display(), socket = %socket.path().display(), "starting the private cluster");
+        tracing::info!(data_dir = %config.data_dir.display(), socket = %socket.path().display(), "starting the embedded PostgreSQL");
         let postmaster = Postmaster::start(&programs, &account, folder, socket.path(), process_lock)?;
         Ok(Self { postmaster, socket, _server_lock: server_lock })
     }
@@ -110,14 +110,14 @@ impl EmbeddedPostgres {
         let maintenance = options.clone().database("postgres");
         let deadline = Instant::now() + START_TIMEOUT;
         let mut conn = loop {
-            ensure!(!self.postmaster.has_failed(), "PostgreSQL did not start:\n{}", self.postmaster.last_words());
+            ensure!(!self.postmaster.has_failed(), "PostgreSQL did not start:\n{}", self.postmaster.log_tail());
             match tokio::time::timeout_at(deadline, maintenance.connect()).await {
                 Ok(Ok(conn)) => break conn,
                 Ok(Err(error)) if !is_starting_up(&error) || Instant::now() >= deadline => {
-                    return Err(error).context("cannot connect to the private cluster");
+                    return Err(error).context("cannot connect to the embedded PostgreSQL");
                 }
                 Ok(Err(_)) => tokio::time::sleep(POLL).await,
-                Err(_) => bail!("PostgreSQL did not start in time:\n{}", self.postmaster.last_words()),
+                Err(_) => bail!("PostgreSQL did not start in time:\n{}", self.postmaster.log_tail()),
             }
         };
         self.postmaster.keep_running();

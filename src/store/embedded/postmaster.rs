@@ -1,4 +1,4 @@
-//! Runs `postgres`, passes on its log, and starts it again if it dies.
+//! Runs `postgres`, forwards its log, and starts it again if it dies.
 
 use std::{
     collections::VecDeque,
@@ -44,8 +44,8 @@ const FIXED_SETTINGS: [&str; 11] = [
     "log_error_verbosity=terse",
 ];
 
-pub fn write_settings(cluster: &Path) -> Result<()> {
-    let mut file = File::options().append(true).open(cluster.join("postgresql.conf"))?;
+pub fn write_settings(pgdata: &Path) -> Result<()> {
+    let mut file = File::options().append(true).open(pgdata.join("postgresql.conf"))?;
     file.write_all(include_bytes!("postgresql.conf"))?;
     Ok(file.sync_all()?)
 }
@@ -89,7 +89,7 @@ impl Postmaster {
         self.watcher.as_ref().is_none_or(JoinHandle::is_finished)
     }
 
-    pub fn last_words(&self) -> String {
+    pub fn log_tail(&self) -> String {
         self.shared.last_lines.lock().make_contiguous().join("\n")
     }
 
@@ -123,7 +123,7 @@ impl Shared {
     }
 
     /// Lines are an SQLSTATE, a severity and a message.
-    fn pass_on_log(&self, log: ChildStderr) {
+    fn forward_log(&self, log: ChildStderr) {
         for line in BufReader::new(log).split(b'\n').map_while(Result::ok) {
             let line = String::from_utf8_lossy(&line);
             let (state, message) = line.split_once(' ').filter(|(state, _)| state.len() == 5).unwrap_or(("", &line));
@@ -148,9 +148,9 @@ impl Watcher {
                 self.shared.remember(&format!("{error:#}"));
                 break;
             }
-            tracing::error!(error = format!("{error:#}"), "the private cluster is down; starting it again");
+            tracing::error!(error = format!("{error:#}"), "the embedded PostgreSQL is down; starting it again");
             thread::park_timeout(RESTART_PAUSE);
-            outcome = self.folder.wait_for_stragglers().and_then(|lock| self.run(lock));
+            outcome = self.folder.wait_for_children().and_then(|lock| self.run(lock));
         }
         outcome
     }
@@ -159,10 +159,10 @@ impl Watcher {
     fn run(&self, lock: File) -> Result<()> {
         let mut child = self.command(lock)?.spawn().context("cannot run postgres")?;
         let (log, shared) = (child.stderr.take().context("postgres has no log")?, self.shared.clone());
-        let reader = thread::Builder::new().name("postgres-log".into()).spawn(move || shared.pass_on_log(log))?;
+        let reader = thread::Builder::new().name("postgres-log".into()).spawn(move || shared.forward_log(log))?;
         while !self.shared.stop.load(SeqCst) {
             if let Some(status) = child.try_wait()? {
-                // Its last lines say why, but a straggler may hold the pipe open.
+                // Its last lines say why, but a child process may hold the pipe open.
                 let deadline = Instant::now() + RESTART_PAUSE;
                 while !reader.is_finished() && Instant::now() < deadline {
                     thread::sleep(POLL);
@@ -176,8 +176,8 @@ impl Watcher {
 
     fn command(&self, lock: File) -> Result<Command> {
         let mut command = self.account.command(&self.program);
-        let cluster = self.account.way_into(&self.folder.cluster(), &mut command)?;
-        command.arg("-D").arg(cluster).args(["-p", &PORT.to_string()]);
+        let pgdata = self.account.reachable_path(&self.folder.pgdata(), &mut command)?;
+        command.arg("-D").arg(pgdata).args(["-p", &PORT.to_string()]);
         command.arg("-c").arg(format!("unix_socket_directories=\"{}\"", self.socket.display()));
         command.args(FIXED_SETTINGS.into_iter().flat_map(|setting| ["-c", setting]));
         command.stdin(lock).stdout(Stdio::null()).stderr(Stdio::piped());

@@ -10,10 +10,10 @@ use anyhow::{Result, bail};
 
 use super::account::Account;
 
-const OLDEST_MAJOR: u32 = 15;
+const MIN_MAJOR: u32 = 15;
 
 /// Parents of one folder for each installed version, and how those folders' names begin.
-const USUAL_PLACES: [(&str, &str); 6] = [
+const USUAL_FOLDERS: [(&str, &str); 6] = [
     ("/usr/lib/postgresql", ""),
     ("/usr", "pgsql-"),
     ("/usr/local", "pgsql"),
@@ -30,19 +30,19 @@ impl Programs {
     /// The first that the account can run, of the major version that existing data needs.
     pub fn find(only_in: Option<&Path>, account: &Account, needed: Option<u32>) -> Result<Self> {
         let folders = only_in.map_or_else(|| candidates().collect(), |folder| vec![folder.to_owned()]);
-        let mut unfit = Vec::new();
+        let mut unusable = Vec::new();
         for folder in folders.into_iter().filter(|folder| holds_programs(folder)) {
             match major_version(account, &folder) {
-                Some(major) if needed.map_or(major >= OLDEST_MAJOR, |needed| major == needed) => {
+                Some(major) if needed.map_or(major >= MIN_MAJOR, |needed| major == needed) => {
                     return Ok(Self { folder });
                 }
-                Some(major) => unfit.push(format!("version {major} in {}", folder.display())),
-                None => unfit.push(format!("one in {} that the cluster's user cannot run", folder.display())),
+                Some(major) => unusable.push(format!("version {major} in {}", folder.display())),
+                None => unusable.push(format!("one in {} that PostgreSQL's user cannot run", folder.display())),
             }
         }
-        unfit.sort();
-        unfit.dedup();
-        let found = if unfit.is_empty() { "none".into() } else { unfit.join(", ") };
+        unusable.sort();
+        unusable.dedup();
+        let found = if unusable.is_empty() { "none".into() } else { unusable.join(", ") };
         match needed {
             Some(major) => bail!(
                 "its data belongs to PostgreSQL {major}, whose programs are missing (found: {found}). Install that \
@@ -50,7 +50,7 @@ impl Programs {
                  version with pg_upgrade. The data is untouched"
             ),
             None => bail!(
-                "it needs initdb and postgres of PostgreSQL {OLDEST_MAJOR} or later (found: {found}). Install them \
+                "it needs initdb and postgres of PostgreSQL {MIN_MAJOR} or later (found: {found}). Install them \
                  (Debian: apt-get install postgresql; macOS: brew install postgresql) or set postgres_bin_dir, or set \
                  database_url to use a server that you have"
             ),
@@ -61,7 +61,7 @@ impl Programs {
 fn candidates() -> impl Iterator<Item = PathBuf> {
     let on_path: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
     let conda = env::var_os("CONDA_PREFIX").map(|prefix| Path::new(&prefix).join("bin"));
-    let usual = USUAL_PLACES.into_iter().flat_map(|(parent, prefix)| newest_first(parent, prefix));
+    let usual = USUAL_FOLDERS.into_iter().flat_map(|(parent, prefix)| newest_first(parent, prefix));
     on_path.into_iter().chain(conda).chain(named_by_pg_config()).chain(usual)
 }
 

@@ -1,4 +1,4 @@
-//! The cluster's only door: a Unix socket, in a folder that only its owner can enter.
+//! The only way to connect: a Unix socket, in a folder that only its owner can enter.
 
 use std::{
     fs::{self, Permissions},
@@ -19,16 +19,16 @@ const TEMPORARY_PREFIX: &str = "pushcart-socket-";
 
 pub enum SocketFolder {
     Cluster(PathBuf),
-    /// For a cluster whose path cannot be a socket's.
+    /// For data whose path cannot be a socket's.
     Temporary(TempDir),
 }
 
 impl SocketFolder {
     pub fn choose(folder: &Folder, account: &Account) -> Result<Self> {
-        let cluster = folder.cluster();
-        let fits = cluster.to_str().is_some_and(|path| path.len() <= MAX_FOLDER && !path.contains(['"', '\n']));
-        if fits && account.can_enter(&cluster) {
-            return Ok(Self::Cluster(cluster));
+        let pgdata = folder.pgdata();
+        let fits = pgdata.to_str().is_some_and(|path| path.len() <= MAX_FOLDER && !path.contains(['"', '\n']));
+        if fits && account.can_enter(&pgdata) {
+            return Ok(Self::Cluster(pgdata));
         }
         // Not TMPDIR, which may be just as long or as closed.
         let temporary = tempfile::Builder::new()
@@ -48,19 +48,19 @@ impl SocketFolder {
     }
 }
 
-/// The socket that the last PostgreSQL on this cluster opened, unless it stopped cleanly.
-pub fn on_record(folder: &Folder) -> Option<PathBuf> {
+/// The socket that the last PostgreSQL on this data opened, unless it stopped cleanly.
+pub fn recorded_path(folder: &Folder) -> Option<PathBuf> {
     let (port, parent) = (folder.pid_file_line(4)?, folder.pid_file_line(5)?);
     Some(Path::new(&parent).join(format!(".s.PGSQL.{}", port.trim())))
 }
 
-pub fn answers(socket: &Path) -> bool {
+pub fn is_listening(socket: &Path) -> bool {
     UnixStream::connect(socket).is_ok()
 }
 
 /// The folder of the socket, if a PostgreSQL is listening on it.
-pub fn of_running_cluster(folder: &Folder) -> Option<PathBuf> {
-    on_record(folder).filter(|socket| answers(socket))?.parent().map(Path::to_owned)
+pub fn of_running_postgres(folder: &Folder) -> Option<PathBuf> {
+    recorded_path(folder).filter(|socket| is_listening(socket))?.parent().map(Path::to_owned)
 }
 
 /// Removes a dead socket's lock file. If that fails and it matters, PostgreSQL says so as it starts.

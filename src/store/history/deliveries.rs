@@ -12,7 +12,7 @@ use crate::{
     store::Conn,
 };
 
-/// Retries by hand have no end, so a read shows only the latest attempts.
+/// Manual retries are unlimited, so a read shows only the latest attempts.
 const ATTEMPTS_SHOWN: usize = 1000;
 
 /// Within the range `$2` to `$3`, and before the cursor `($4, $5)`.

@@ -137,7 +137,7 @@ pub async fn bodies(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, eve
     Ok(bodies)
 }
 
-/// Asks for an extra attempt, as a retry by hand does, but behind what is already due.
+/// Asks for a manual retry, but behind what is already due.
 pub async fn make_due(
     tx: &mut Conn,
     endpoint: &Endpoint,
@@ -163,7 +163,7 @@ pub struct Entering<'a> {
     pub missing: &'a [EventId],
 }
 
-/// Queues them in event order. Ordered ones enter parked, and their keys are answered.
+/// Queues them in event order. Ordered ones enter parked, and their keys are returned.
 /// Needs [`super::recovery::take_turn`], since a missing delivery has no row to lock.
 pub async fn enqueue(
     tx: &mut Conn,

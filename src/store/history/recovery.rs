@@ -1,4 +1,4 @@
-//! Recoveries that have been promised and are not complete.
+//! Recoveries that have been accepted and are not complete.
 
 use uuid::Uuid;
 
@@ -75,7 +75,7 @@ pub async fn count_at(conn: &mut Conn, endpoint: EndpointId) -> Result<i64> {
     Ok(sqlx::query_scalar(sql).bind(endpoint).fetch_one(conn).await?)
 }
 
-/// Those whose endpoint has worked off half of their latest batch, or is sending nothing. Each tenant's first comes
+/// Those whose endpoint has sent half of their latest batch, or is sending nothing. Each tenant's first comes
 /// before any tenant's second, and otherwise the longest waiting first.
 pub async fn ready_for_batch(conn: &mut Conn, limit: i64) -> Result<Vec<Recovery>> {
     let sql = "SELECT recovery.* FROM recovery JOIN endpoint ON endpoint.id = recovery.endpoint_id

@@ -1,4 +1,4 @@
-//! Moving deliveries between the queue and their history by hand.
+//! Moving deliveries between the queue and their history on request.
 
 use sqlx::AssertSqlSafe;
 
@@ -35,7 +35,7 @@ pub async fn lock_pending(tx: &mut Conn, id: DeliveryId) -> Result<Option<Pendin
     Ok(sqlx::query_as(sql).bind(id.endpoint).bind(id.event).persistent(false).fetch_optional(tx).await?)
 }
 
-/// Leaves a lease alone: whoever settles the attempt in flight sees that another is wanted.
+/// Leaves a lease alone: whoever completes the attempt in flight sees that another is wanted.
 pub async fn add_manual_retry(tx: &mut Conn, id: DeliveryId, due: Time) -> Result<()> {
     let sql = "UPDATE queue SET extra = true, resume_at = due_at, due_at = $3 WHERE endpoint_id = $1 AND event_id = $2";
     sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(due).persistent(false).execute(tx).await?;
@@ -55,7 +55,7 @@ pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Res
     Ok(query.persistent(false).fetch_one(tx).await?)
 }
 
-/// Puts a finished delivery back for one attempt, after which it falls back on its outcome. Says whether there was one.
+/// Puts a finished delivery back for one attempt, after which it falls back on its outcome. Returns whether there was one.
 pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time) -> Result<bool> {
     let sql = format!(
         "WITH finished AS MATERIALIZED (

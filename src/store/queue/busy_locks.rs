@@ -21,7 +21,7 @@ impl BusyOrderLocks {
         self.0.lock().get(&tenant).is_some_and(|since| since.elapsed() < REMEMBERED_FOR)
     }
 
-    /// Says whether it found any. If not, the statement waited for some other lock.
+    /// Returns whether it found any. If not, the statement waited for some other lock.
     pub async fn find_among(&self, connection: &mut DedicatedConn, mut tenants: Vec<TenantId>) -> bool {
         tenants.sort_unstable();
         tenants.dedup();

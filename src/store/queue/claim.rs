@@ -12,7 +12,7 @@ use crate::{
     store::Conn,
 };
 
-/// The right to make one attempt and to settle it.
+/// The right to make one attempt and to record it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lease {
     pub token: i64,
@@ -74,14 +74,14 @@ const CLAIM: &str = "
             AS want (tenant, seen, endpoint, floor, count, body_bytes, until)
         WHERE seen IS NULL OR seen = (SELECT version FROM tenant WHERE id = want.tenant)
     ), picked AS MATERIALIZED (
-        SELECT free.ctid AS place, until, body_bytes FROM want, LATERAL (
+        SELECT free.ctid AS row_id, until, body_bytes FROM want, LATERAL (
             SELECT ctid FROM queue
             WHERE endpoint_id = want.endpoint AND due_at BETWEEN want.floor AND $8
               AND (lease_until IS NULL OR lease_until < $8)
             ORDER BY due_at LIMIT want.count FOR UPDATE SKIP LOCKED
         ) AS free
     ), leased AS (
-        UPDATE queue SET lease_token = $9, lease_until = picked.until FROM picked WHERE queue.ctid = picked.place
+        UPDATE queue SET lease_token = $9, lease_until = picked.until FROM picked WHERE queue.ctid = picked.row_id
         RETURNING endpoint_id, event_id, tenant_id, due_at, attempt_count, steps_used, extra, ordering_key, plugin_state,
                   body_bytes
     )
@@ -122,7 +122,7 @@ pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> 
     Ok(())
 }
 
-/// Gives leases back, and says when each of those rows is due. That of a locked row is left to run out.
+/// Gives leases back, and returns when each of those rows is due. That of a locked row is left to run out.
 pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
     let sql = "
         UPDATE queue SET lease_token = NULL, lease_until = NULL

@@ -72,29 +72,29 @@ impl<'a> Record<'a> {
     }
 }
 
-const SETTLE: &str = concat!(
+const COMPLETE: &str = concat!(
     "
-    WITH settled AS MATERIALIZED (
-        SELECT attempt.*, found.ctid AS place
+    WITH located AS MATERIALIZED (
+        SELECT attempt.*, found.ctid AS row_id
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[], $4::boolean[], $5::timestamptz[], $6::integer[], $7::smallint[],
                     $8::text[], $9::bytea[], $10::text[], $11::bytea[], $12::outcome[], $13::timestamptz[], $14::boolean[],
                     $15::boolean[], $16::timestamptz[], $17::outcome[])
-            WITH ORDINALITY AS attempt (endpoint, event, token, was_extra, at, duration_ms, status, error, response,
-                                        plugin_log, new_state, outcome, next_due, uses_step, next_extra, then_at,
-                                        then_outcome, number),
+            WITH ORDINALITY AS attempt (endpoint, event, token, was_manual, at, duration_ms, status, error, response,
+                                        plugin_log, new_state, outcome, next_due, uses_step, next_manual, next_resume_at,
+                                        next_resume_outcome, number),
         LATERAL (SELECT ctid FROM queue WHERE endpoint_id = attempt.endpoint AND event_id = attempt.event LIMIT 1) AS found
         WHERE (", take_locks!("$18"), ") >= 0
     ), ended AS (
-        DELETE FROM queue USING settled
-        WHERE queue.ctid = place AND outcome IS NOT NULL AND lease_token = token AND extra = was_extra
+        DELETE FROM queue USING located
+        WHERE queue.ctid = row_id AND outcome IS NOT NULL AND lease_token = token AND extra = was_manual
         RETURNING event_id, tenant_id, endpoint_id, attempt_count + 1 AS attempts, at, duration_ms, status, error, response,
                   plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number, ordering_key
     ), kept AS (
         UPDATE queue SET lease_token = NULL, lease_until = NULL, due_at = next_due, attempt_count = attempt_count + 1,
-                         steps_used = steps_used + uses_step::integer, extra = next_extra, resume_at = then_at,
-                         resume_outcome = then_outcome, plugin_state = coalesce(new_state, plugin_state)
-        FROM settled
-        WHERE queue.ctid = place AND outcome IS NULL AND lease_token = token AND extra = was_extra
+                         steps_used = steps_used + uses_step::integer, extra = next_manual, resume_at = next_resume_at,
+                         resume_outcome = next_resume_outcome, plugin_state = coalesce(new_state, plugin_state)
+        FROM located
+        WHERE queue.ctid = row_id AND outcome IS NULL AND lease_token = token AND extra = was_manual
         RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
                   plugin_log, outcome, NULL::bytea, number, ordering_key
     ), applied AS (
@@ -110,8 +110,8 @@ const SETTLE: &str = concat!(
         FROM ended WHERE ordering_key IS NOT NULL HAVING count(*) > 0
     )");
 
-/// `SETTLE` for the usual batch. `unnest` in the select list streams; in `FROM` it stores each array first.
-const SETTLE_SUCCESSES: &str = "
+/// `COMPLETE` for the usual batch. `unnest` in the select list streams; in `FROM` it stores each array first.
+const COMPLETE_SUCCESSES: &str = "
     WITH ended AS (
         DELETE FROM queue
         USING (SELECT unnest($1::uuid[]), unnest($2::uuid[]), unnest($3::bigint[]), unnest($4::timestamptz[]),
@@ -131,7 +131,7 @@ const SETTLE_SUCCESSES: &str = "
     )
     SELECT ARRAY(SELECT number FROM ended)";
 
-/// Applies each record whose lease still holds, and says for each whether it did. One statement, which also takes
+/// Applies each record whose lease still holds, and returns for each whether it did. One statement, which also takes
 /// the order locks and makes the next delivery of each key due at `now`.
 pub async fn complete(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Result<Vec<bool>> {
     let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records, now) };
@@ -143,11 +143,11 @@ pub async fn complete(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Res
     Ok(applied)
 }
 
-/// Answers the places, from 1, of the records that it applied.
-type Settlement<'a> = QueryScalar<'a, Postgres, Vec<i64>, PgArguments>;
+/// Returns the positions, from 1, of the records that it applied.
+type CompleteQuery<'a> = QueryScalar<'a, Postgres, Vec<i64>, PgArguments>;
 
-fn of_successes<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
-    sqlx::query_scalar(SETTLE_SUCCESSES)
+fn of_successes<'a>(records: &'a [Record<'_>]) -> CompleteQuery<'a> {
+    sqlx::query_scalar(COMPLETE_SUCCESSES)
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
         .bind(column(records, |record| record.token))
@@ -158,10 +158,10 @@ fn of_successes<'a>(records: &'a [Record<'_>]) -> Settlement<'a> {
         .bind(column(records, |record| record.report.plugin_log.as_deref()))
 }
 
-fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> Settlement<'a> {
+fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> CompleteQuery<'a> {
     let ordered = records.iter().filter(|record| record.ordered);
     let OrderLocks(locks) = ordered.map(|record| (record.tenant, record.id.endpoint)).collect();
-    sqlx::query_scalar(SETTLE)
+    sqlx::query_scalar(COMPLETE)
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
         .bind(column(records, |record| record.token))
@@ -183,7 +183,7 @@ fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> Settlement<'a> {
         .bind(now)
 }
 
-/// What a queue row says now, for an attempt that the batch could not settle.
+/// What a queue row says now, for an attempt that the batch could not complete.
 #[derive(sqlx::FromRow)]
 pub struct LockedRow {
     pub lease_token: Option<i64>,
@@ -206,19 +206,19 @@ pub async fn lock_rows(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<Lock
 }
 
 /// Records an attempt whose lease was lost to another node, or whose delivery was ended meanwhile.
-/// It is a no-op if the attempt is already there. Its only other effect is that a success mends a failure.
+/// It is a no-op if the attempt is already there. Its only other effect is that a success overrides a failure.
 pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
     let sql = "
-        WITH news AS (
+        WITH unrecorded AS (
             SELECT WHERE NOT EXISTS (
                 SELECT FROM history WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND at = $4)
         ), pending AS (
-            UPDATE queue SET attempt_count = attempt_count + 1 FROM news WHERE endpoint_id = $3 AND event_id = $1
+            UPDATE queue SET attempt_count = attempt_count + 1 FROM unrecorded WHERE endpoint_id = $3 AND event_id = $1
             RETURNING attempt_count
         ), finished AS (
             UPDATE history SET attempt_count = attempt_count + 1,
                                outcome = CASE WHEN outcome = 'failed' AND $7 IS NULL THEN 'delivered' ELSE outcome END
-            FROM news WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND outcome IS NOT NULL
+            FROM unrecorded WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND outcome IS NOT NULL
             RETURNING attempt_count
         )
         INSERT INTO history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,

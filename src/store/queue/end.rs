@@ -48,7 +48,7 @@ pub struct Ended {
 
 const END: &str = "
     WITH picked AS MATERIALIZED (
-        SELECT ctid AS place FROM queue
+        SELECT ctid AS row_id FROM queue
         WHERE endpoint_id = $1 AND event_id > $2 AND event_id < $3
           AND ($4::timestamptz IS NULL OR (started_at < $4 AND NOT extra AND (lease_until IS NULL OR lease_until < $5)))
           AND (SELECT state FROM endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4)) IS NOT DISTINCT FROM $9

@@ -38,15 +38,15 @@ pub struct NewDelivery<'a> {
     pub placement: Placement,
 }
 
-/// Follows a definition of `go`, which has one row if the statement is to write, and else none.
-macro_rules! insert_if_go {
+/// Follows a definition of `allowed`, which has one row if the statement is to write, and else none.
+macro_rules! insert_if_allowed {
     () => {
         "events AS (
             INSERT INTO event (id, tenant_id, event_type, account_id, object_type, object_id, ordering_key,
                                killbill_form, traceparent, body)
             SELECT unnest($3::uuid[]), unnest($4::uuid[]), unnest($5::text[]), unnest($6::text[]), unnest($7::text[]),
                    unnest($8::text[]), unnest($9::text[]), unnest($10::boolean[]), unnest($11::text[]), unnest($12::bytea[])
-            WHERE EXISTS (TABLE go)
+            WHERE EXISTS (TABLE allowed)
         ), pending AS (
             INSERT INTO queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
                                due_at, position)
@@ -55,7 +55,7 @@ macro_rules! insert_if_go {
             FROM (SELECT unnest($14::uuid[]), unnest($15::uuid[]), unnest($16::uuid[]), unnest($17::bigint[]),
                          unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]))
                 AS new (endpoint, event, tenant, token, until, key, state)
-            WHERE EXISTS (TABLE go)"
+            WHERE EXISTS (TABLE allowed)"
     };
 }
 
@@ -71,8 +71,8 @@ macro_rules! outdated {
 /// For the usual batch, which has no key, no order and no disabled endpoint.
 const INSERT_PLAIN: &str = concat!(
     outdated!(),
-    ", go AS (SELECT WHERE NOT EXISTS (TABLE outdated)), ",
-    insert_if_go!(),
+    ", allowed AS (SELECT WHERE NOT EXISTS (TABLE outdated)), ",
+    insert_if_allowed!(),
     ") SELECT ARRAY(TABLE outdated), false"
 );
 
@@ -81,22 +81,22 @@ const INSERT_ANY: &str = concat!(
     ", taken AS MATERIALIZED (
         SELECT FROM unnest($22::uuid[], $23::bytea[]) AS new (tenant, name),
         LATERAL (SELECT FROM idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
-    ), go AS MATERIALIZED (
+    ), allowed AS MATERIALIZED (
         SELECT (",
     take_locks!("$21"),
     ") WHERE NOT EXISTS (TABLE outdated) AND NOT EXISTS (TABLE taken)
     ), ",
-    insert_if_go!(),
+    insert_if_allowed!(),
     " RETURNING endpoint_id, ordering_key
     ), keys AS (
         INSERT INTO idempotency (tenant_id, key, content, event_id, expires_at)
         SELECT unnest($22), unnest($23), unnest($24::bytea[]), unnest($25::uuid[]), unnest($26::timestamptz[])
-        WHERE EXISTS (TABLE go)
+        WHERE EXISTS (TABLE allowed)
     ), refused AS (
         INSERT INTO history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
         SELECT unnest($27::uuid[]), unnest($28::uuid[]), unnest($29::uuid[]), unnest($30::bytea[]),
                $13, 0, 'failed', 'the endpoint is disabled'
-        WHERE EXISTS (TABLE go)
+        WHERE EXISTS (TABLE allowed)
     )
     SELECT ARRAY(TABLE outdated), EXISTS (TABLE taken), (
         SELECT queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $13) IS NULL

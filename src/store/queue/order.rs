@@ -1,7 +1,7 @@
 //! Ordered endpoints: of the rows of one key, only the head has a due time.
 //!
 //! A transaction that adds a row and one that removes the head would each miss the other's work,
-//! and leave the key with no head. The order lock makes them take turns.
+//! and leave the key with no head. The order lock serialises them.
 
 use super::column;
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
 /// Tenants share this many locks, so that a batch cannot fill the server's lock table.
 const TENANT_LOCKS: u128 = 1024;
 
-/// A query that takes the [`OrderLocks`] in a parameter, and gives a number. The class is "push" in ASCII, to stay clear
+/// A query that takes the [`OrderLocks`] in a parameter, and returns a number. The class is "push" in ASCII, to stay clear
 /// of other programs' advisory locks.
 macro_rules! take_locks {
     ($parameter:literal) => {

@@ -1,4 +1,4 @@
-//! Finding work that no wake announced.
+//! Finding work that no wake-up announced.
 
 use crate::{
     error::Result,

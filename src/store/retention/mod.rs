@@ -22,9 +22,9 @@ const REMOVAL_LOCK: i64 = i64::from_be_bytes(*b"pc:purge");
 const LAYOUT_LOCK: i64 = i64::from_be_bytes(*b"pc:parts");
 
 /// For locks whose queue holds up no publishing. Longer than PostgreSQL takes to cancel an autovacuum in the way.
-const PATIENT: Duration = Duration::from_secs(3);
+const LONG_LOCK_TIMEOUT: Duration = Duration::from_secs(3);
 /// For locks that publishing queues behind. Shorter than `deadlock_timeout`, so that maintenance always gives way.
-const BRIEF: Duration = Duration::from_millis(200);
+const SHORT_LOCK_TIMEOUT: Duration = Duration::from_millis(200);
 
 /// Keeps retention from removing anything until the transaction ends. Replay calls it first, because it
 /// makes expired events needed again.
@@ -41,13 +41,13 @@ pub async fn note_replay(tx: &mut Conn, tenant: TenantId, event: Option<EventId>
 }
 
 async fn lock(tx: &mut Conn, key: i64) -> Result<(), sqlx::Error> {
-    wait_at_most(tx, PATIENT).await?;
+    set_lock_timeout(tx, LONG_LOCK_TIMEOUT).await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(key).execute(tx).await?;
     Ok(())
 }
 
-async fn wait_at_most(tx: &mut Conn, patience: Duration) -> Result<(), sqlx::Error> {
-    let millis = patience.as_millis().to_string();
+async fn set_lock_timeout(tx: &mut Conn, timeout: Duration) -> Result<(), sqlx::Error> {
+    let millis = timeout.as_millis().to_string();
     sqlx::query("SELECT set_config('lock_timeout', $1, true)").bind(millis).execute(tx).await?;
     Ok(())
 }

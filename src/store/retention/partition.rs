@@ -5,9 +5,9 @@ use std::fmt;
 use sqlx::AssertSqlSafe;
 
 use super::{
-    BRIEF, LAYOUT_LOCK, PATIENT, REMOVAL_LOCK, lock,
+    LAYOUT_LOCK, LONG_LOCK_TIMEOUT, REMOVAL_LOCK, SHORT_LOCK_TIMEOUT, lock,
     retained::{self, RetainedEvents},
-    wait_at_most,
+    set_lock_timeout,
 };
 use crate::{
     error::Result,
@@ -62,7 +62,7 @@ pub async fn without_replica_identity(conn: &mut Conn) -> Result<Vec<Partition>>
 
 /// History has no key to serve as one, and a partition does not inherit the setting.
 pub async fn add_replica_identity(tx: &mut Conn, partition: Partition) -> Result<()> {
-    wait_at_most(tx, BRIEF).await?;
+    set_lock_timeout(tx, SHORT_LOCK_TIMEOUT).await?;
     Ok(run(tx, format!("ALTER TABLE history_{partition} REPLICA IDENTITY FULL")).await?)
 }
 
@@ -88,7 +88,7 @@ pub async fn create(tx: &mut Conn, partition: Partition) -> Result<()> {
     }
     run(tx, "LOCK event_rest, history_rest IN SHARE UPDATE EXCLUSIVE MODE".into()).await?;
     add_replica_identity(tx, partition).await?;
-    wait_at_most(tx, BRIEF).await?;
+    set_lock_timeout(tx, SHORT_LOCK_TIMEOUT).await?;
     for parent in ["event", "history"] {
         let bounds = format!("FROM ('{first}') TO ('{end}')");
         run(tx, format!("ALTER TABLE {parent} ATTACH PARTITION {parent}_{partition} FOR VALUES {bounds}")).await?;
@@ -104,12 +104,12 @@ pub enum Dropping {
     TooMuchRetained,
 }
 
-/// Drops the pair, moving the survivors and whatever is pending by now to the default partitions.
+/// Drops the pair, moving the retained events and whatever is pending by now to the default partitions.
 pub async fn drop(
     tx: &mut Conn,
     partition: Partition,
-    mut survivors: RetainedEvents,
-    sought_at: Time,
+    mut retained: RetainedEvents,
+    searched_at: Time,
 ) -> Result<Dropping> {
     lock_layout(tx).await?;
     if !list(tx).await?.contains(&partition) {
@@ -121,21 +121,21 @@ pub async fn drop(
         }
         other => other?,
     }
-    // Since the survivors were sought, a replay or a slow commit may have added to the queue. Nothing can now.
-    survivors.add_pending(tx, partition).await?;
-    survivors.add_replayed(tx, partition, sought_at).await?;
-    if survivors.too_many() || retained::awaits_recovery(tx, partition, sought_at).await? {
+    // Since the retained events were found, a replay or a slow commit may have added to the queue. Nothing can now.
+    retained.add_pending(tx, partition).await?;
+    retained.add_replayed(tx, partition, searched_at).await?;
+    if retained.too_many() || retained::awaits_recovery(tx, partition, searched_at).await? {
         return Ok(Dropping::TooMuchRetained);
     }
-    let (tenants, events) = survivors.columns();
+    let (tenants, events) = retained.columns();
     for (parent, id) in [("event", "id"), ("history", "event_id")] {
         run(tx, format!("ALTER TABLE {parent} DETACH PARTITION {parent}_{partition}")).await?;
-        let carry = format!(
-            "INSERT INTO {parent} SELECT carried.* FROM unnest($1, $2) survivor (tenant, event), LATERAL (
-                 SELECT * FROM {parent}_{partition} WHERE tenant_id = survivor.tenant AND {id} = survivor.event OFFSET 0
-             ) carried"
+        let copy = format!(
+            "INSERT INTO {parent} SELECT copied.* FROM unnest($1, $2) retained (tenant, event), LATERAL (
+                 SELECT * FROM {parent}_{partition} WHERE tenant_id = retained.tenant AND {id} = retained.event OFFSET 0
+             ) copied"
         );
-        sqlx::query(AssertSqlSafe(carry)).bind(&tenants).bind(&events).persistent(false).execute(&mut *tx).await?;
+        sqlx::query(AssertSqlSafe(copy)).bind(&tenants).bind(&events).persistent(false).execute(&mut *tx).await?;
         run(tx, format!("DROP TABLE {parent}_{partition}")).await?;
     }
     Ok(Dropping::Done)
@@ -144,11 +144,11 @@ pub async fn drop(
 async fn lock_out_writers(tx: &mut Conn, partition: Partition) -> Result<(), sqlx::Error> {
     let children = format!("event_{partition}, history_{partition}, event_rest, history_rest");
     let all = format!("ONLY event, ONLY history, {children}");
-    // This first lock sends autovacuum away while everyone else goes on.
-    wait_at_most(tx, PATIENT).await?;
+    // This first lock cancels autovacuum while everyone else goes on.
+    set_lock_timeout(tx, LONG_LOCK_TIMEOUT).await?;
     run(tx, format!("LOCK {all} IN SHARE UPDATE EXCLUSIVE MODE")).await?;
     lock(tx, REMOVAL_LOCK).await?;
-    wait_at_most(tx, BRIEF).await?;
+    set_lock_timeout(tx, SHORT_LOCK_TIMEOUT).await?;
     run(tx, format!("LOCK {all} IN ACCESS EXCLUSIVE MODE")).await
 }
 

@@ -77,7 +77,7 @@ pub async fn next_events(conn: &mut Conn, tenant: TenantId, range: EventRange, l
     Ok(EventRange { end: query.persistent(false).fetch_optional(conn).await?.unwrap_or(range.end), ..range })
 }
 
-/// Spares an event that a living endpoint has a delivery of: a node's slow clock can give a new event an old id.
+/// Spares an event that an existing endpoint has a delivery of: a node's slow clock can give a new event an old id.
 pub async fn delete_events(conn: &mut Conn, tenant: TenantId, range: EventRange) -> Result<()> {
     let in_range = "event_id >= $2 AND event_id < $3";
     let sql = format!(

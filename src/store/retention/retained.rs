@@ -14,7 +14,7 @@ use crate::{
     store::{Conn, history::ENDED_AT, stats::backlog::queued_cte},
 };
 
-/// RetainedEvents are copied while publishing waits, so these limits keep that to a fraction of a second.
+/// Retained events are copied while publishing waits, so these limits keep that to a fraction of a second.
 const MAX_EVENTS: usize = 2000;
 const MAX_HISTORY_ROWS: i64 = 10_000;
 const MAX_BYTES: i64 = 16 << 20;
@@ -66,7 +66,7 @@ impl RetainedEvents {
         Ok(())
     }
 
-    /// Adds the events whose deliveries were retried or cancelled by hand since then, which may have finished by now.
+    /// Adds the events whose deliveries were manually retried or cancelled since then, which may have finished by now.
     pub async fn add_replayed(&mut self, conn: &mut Conn, partition: Partition, since: Time) -> Result<()> {
         let sql = "SELECT tenant_id, event_id FROM replay WHERE at >= $1 AND event_id >= $2 AND event_id < $3";
         let range = partition.range();
@@ -78,11 +78,11 @@ impl RetainedEvents {
     pub async fn too_heavy(&self, conn: &mut Conn, partition: Partition) -> Result<bool> {
         let sql = format!(
             "SELECT coalesce(sum(rows) > $3 OR sum(bytes + coalesce((
-                 SELECT length(body) FROM event_{partition} WHERE tenant_id = survivor.tenant AND id = survivor.event
+                 SELECT length(body) FROM event_{partition} WHERE tenant_id = retained.tenant AND id = retained.event
              ), 0)) > $4, false)
-             FROM unnest($1, $2) survivor (tenant, event), LATERAL (
+             FROM unnest($1, $2) retained (tenant, event), LATERAL (
                  SELECT count(*) AS rows, coalesce(sum(length(response)), 0) AS bytes FROM history_{partition}
-                 WHERE tenant_id = survivor.tenant AND event_id = survivor.event
+                 WHERE tenant_id = retained.tenant AND event_id = retained.event
              ) attempts"
         );
         let (tenants, events) = self.columns();

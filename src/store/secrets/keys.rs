@@ -37,7 +37,7 @@ pub async fn check_keys(db: &Db, vault: &Vault) -> Result<()> {
     tx.commit().await
 }
 
-/// The verdict of `check_keys`, with nothing written.
+/// The checks of `check_keys`, with nothing written.
 pub async fn verify_keys(db: &Db, vault: &Vault) -> Result<()> {
     refuse_unknown_labels(&mut *db.conn().await?, vault).await
 }
@@ -57,7 +57,7 @@ async fn refuse_unknown_labels(conn: &mut Conn, vault: &Vault) -> Result<()> {
     ))
 }
 
-/// Encrypts all stored data with the first key, and says how many values changed. Servers may run meanwhile.
+/// Encrypts all stored data with the first key, and returns how many values changed. Servers may run meanwhile.
 pub async fn reencrypt(db: &Db, vault: &Vault) -> Result<u64> {
     verify_keys(db, vault).await?;
     refuse_nodes_on_other_keys(db, vault).await?;
@@ -88,7 +88,7 @@ pub async fn reencrypt(db: &Db, vault: &Vault) -> Result<u64> {
 /// A node that began before the first key came into use may be unable to read what it encrypts.
 async fn refuse_nodes_on_other_keys(db: &Db, vault: &Vault) -> Result<()> {
     let mut first_seen = None;
-    // A killed node looks alive for a moment: wait for it to beat again or to expire.
+    // A killed node looks alive for a moment: wait for its next heartbeat or its expiry.
     while let Some((name, seen_at)) = sealed::node_older_than_label(&mut *db.conn().await?, vault.label()).await? {
         if *first_seen.get_or_insert(seen_at) < seen_at {
             return Err(other_key_in_use(&format!("the running server {name:?} encrypts with another key")));
@@ -99,8 +99,8 @@ async fn refuse_nodes_on_other_keys(db: &Db, vault: &Vault) -> Result<()> {
 }
 
 fn other_key_in_use(cause: &str) -> Error {
-    let remedy = "restart every server with the new key first in encryption_keys, then run this again";
-    Error::conflict("other_key_in_use", format!("{cause}: {remedy}"))
+    let advice = "restart every server with the new key first in encryption_keys, then run this again";
+    Error::conflict("other_key_in_use", format!("{cause}: {advice}"))
 }
 
 async fn reencrypt_span(db: &Db, vault: &Vault, column: &Column, purpose: Purpose, span: &Span) -> Result<u64> {

@@ -115,7 +115,7 @@ mod tests {
     }
 
     #[test]
-    fn a_value_opens_only_unchanged_in_its_place_and_with_its_key() {
+    fn a_value_opens_only_unchanged_in_its_row_and_with_its_key() {
         let (old, new, row) = (Vault::generate_key(), Vault::generate_key(), Uuid::now_v7());
         let sealed = vault(&[&old]).seal(Purpose::Endpoint, row, b"plain").unwrap();
         let both = vault(&[&new, &old]);

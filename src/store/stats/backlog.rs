@@ -56,7 +56,7 @@ const COUNT_QUEUED: &str = "
         INSERT INTO backlog (endpoint_id, tenant_id, pending)
         SELECT endpoint_id, tenant_id, pending FROM changed WHERE pending > 0 ORDER BY endpoint_id
         ON CONFLICT (endpoint_id) DO UPDATE SET pending = excluded.pending
-    ), charted AS (
+    ), recorded AS (
         INSERT INTO stats (tenant_id, seconds, starts_at, endpoint_id, backlog_before, backlog, histogram, longest_ms,
                            total_ms, attempts, failed_attempts, delivered, failed, cancelled, aborted)
         SELECT tenant_id, seconds, starts_at, endpoint_id, before, greatest(before, pending), $5, 0, 0, 0, 0, 0, 0, 0, 0
@@ -98,7 +98,7 @@ pub async fn by_condition(conn: &mut Conn) -> Result<Vec<Condition>> {
 
 /// Seconds for which the most overdue delivery has waited, among endpoints that are active and up.
 pub async fn oldest_due_age(conn: &mut Conn) -> Result<f64> {
-    // An attempt in flight is not waiting, and one asked for by hand has the epoch as its due time.
+    // An attempt in flight is not waiting, and a manual retry has the epoch as its due time.
     let queued = queued_cte(None);
     let sql = format!(
         "WITH {queued}

@@ -90,7 +90,7 @@ struct Reader {
     /// A parameter that turned TLS on. Some drivers then check the certificate, and libpq does not.
     switch: Option<String>,
     /// If there must be TLS, the server must also be checked.
-    distrusts_server: bool,
+    verifies_server: bool,
     /// A parameter by which the issuer must be checked, unless TLS is off.
     checks_issuer: Option<String>,
     /// Parameters with a condition on TLS that cannot be met. They matter unless TLS is off.
@@ -113,14 +113,14 @@ impl Parameters {
                 Engine::Postgres => READ_FOR_POSTGRES.contains(&name.as_str()) || name.starts_with("options["),
                 Engine::MySql => READ_FOR_MYSQL.contains(&name.as_str()),
             };
-            let hides_tls = ["ssl=", "sslmode=", "tls="].iter().any(|sign| squeezed(&value).contains(sign));
-            let is_password = squeezed(&name).contains("password");
+            let hides_tls = ["ssl=", "sslmode=", "tls="].iter().any(|sign| normalized(&value).contains(sign));
+            let is_password = normalized(&name).contains("password");
             ensure!(!hides_tls || is_password, "a TLS parameter is inside another's value; put & between them");
             if is_plain {
                 let is_list = matches!(name.as_str(), "host" | "hostaddr" | "port") && value.contains(',');
                 ensure!(!is_list, "`{name}` {ONE_HOST}");
                 plain.push((name, value));
-            } else if reader.take(&squeezed(&name), &name, &value)? {
+            } else if reader.take(&normalized(&name), &name, &value)? {
                 spellings.extend(as_in_libpq(&name, &value));
             }
         }
@@ -136,13 +136,13 @@ impl Parameters {
 }
 
 /// In lower case, and without the marks between words.
-fn squeezed(text: &str) -> String {
+fn normalized(text: &str) -> String {
     text.to_lowercase().replace(|c: char| matches!(c, '-' | '_' | '.') || c.is_whitespace(), "")
 }
 
 /// The spelling under which a parameter overrides a variable, if it may.
 fn as_in_libpq(name: &str, value: &str) -> Option<String> {
-    match squeezed(name).as_str() {
+    match normalized(name).as_str() {
         "sslmode" if !EXACT_MODE.contains(&name) => None,
         "sslca" | "serversslcert" if !value.is_empty() => Some("sslrootcert".into()),
         spelling => Some(spelling.into()),
@@ -150,9 +150,9 @@ fn as_in_libpq(name: &str, value: &str) -> Option<String> {
 }
 
 impl Reader {
-    /// Gives whether the parameter has an effect.
+    /// Returns whether the parameter has an effect.
     fn take(&mut self, spelling: &str, name: &str, value: &str) -> Result<bool> {
-        let word = squeezed(value);
+        let word = normalized(value);
         let mode = Mode::from_word(&word);
         let is_on = matches!(word.as_str(), "true" | "on" | "yes" | "1" | "");
         let is_off = mode.is_some_and(|mode| mode < Mode::Require);
@@ -170,7 +170,7 @@ impl Reader {
             ("sslmode", Some(mode)) if !is_off || EXACT_MODE.contains(&name.as_str()) || name == "PGSSLMODE" => {
                 self.ask(mode);
             }
-            ("trustservercertificate", _) if is_off => self.distrusts_server = true,
+            ("trustservercertificate", _) if is_off => self.verifies_server = true,
             _ if is_off => return Ok(self.ignore(spelling, name, value)),
             ("sslmode", _) if is_on && !word.is_empty() => self.ask(Mode::Require),
             ("sslmode", _) => bail!("`{name}` must be disable, prefer, require, verify-ca or verify-full"),
@@ -228,18 +228,18 @@ impl Reader {
 
     fn finish(mut self, engine: Engine, plain: Vec<(String, String)>) -> Result<Parameters> {
         if self.mode == Some(Mode::Disable) {
-            let idle = self.unmet.iter().chain(&self.checks_issuer);
-            self.warnings.extend(idle.map(|name| format!("`{name}` is ignored, since TLS is off")));
+            let ignored = self.unmet.iter().chain(&self.checks_issuer);
+            self.warnings.extend(ignored.map(|name| format!("`{name}` is ignored, since TLS is off")));
         } else if let Some(name) = self.unmet.first() {
             return Err(cannot_follow(name));
         } else if let Some(name) = self.checks_issuer.take().filter(|_| self.mode < Some(Mode::VerifyCa)) {
-            self.ask(if self.distrusts_server { Mode::VerifyFull } else { Mode::VerifyCa });
+            self.ask(if self.verifies_server { Mode::VerifyFull } else { Mode::VerifyCa });
             self.warnings.push(format!("`{name}` asks for TLS and a check of the certificate's issuer"));
         }
         // As the engines' own clients do, a root that is given turns the check on.
         let mode = match (self.mode, &self.root) {
             (None, Some(_)) if engine == Engine::MySql => Mode::VerifyCa,
-            (Some(Mode::Require), _) if self.distrusts_server => Mode::VerifyFull,
+            (Some(Mode::Require), _) if self.verifies_server => Mode::VerifyFull,
             (Some(Mode::Require), Some(root)) if root.exists() => Mode::VerifyCa,
             (mode, _) => mode.unwrap_or(Mode::Prefer),
         };

@@ -99,7 +99,7 @@ fn a_switch_that_some_drivers_verify_by_says_what_it_does_here() {
 }
 
 #[test]
-fn the_url_beats_libpqs_variables_and_mysql_has_none() {
+fn the_url_overrides_libpqs_variables_and_mysql_has_none() {
     let mode = |engine, query, variables| read(engine, query, variables).unwrap().tls.mode;
     assert_eq!(mode(Engine::Postgres, "", &[("PGSSLMODE", "verify_full")]), VerifyFull);
     assert_eq!(mode(Engine::Postgres, "useSSL=false", &[("PGREQUIRESSL", "1")]), Require);
@@ -120,7 +120,7 @@ fn only_the_exact_spellings_weaken_pgsslmode() {
 }
 
 #[test]
-fn a_root_in_the_url_beats_pgsslrootcert_by_any_name() {
+fn a_root_in_the_url_overrides_pgsslrootcert_by_any_name() {
     let root = |query: &str, variable| {
         let variables = [("PGSSLMODE", "verify-ca"), ("PGSSLROOTCERT", variable)];
         read(Engine::Postgres, query, &variables).unwrap().tls.root.map(|root| root.value)

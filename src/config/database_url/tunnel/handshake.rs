@@ -68,14 +68,14 @@ pub async fn connect(tls: &Arc<Tls>, name: &str, socket: Socket) -> Result<SslSt
     }
     let mut stream = SslStream::new(ssl, socket)?;
     let Err(error) = Pin::new(&mut stream).connect().await else { return Ok(stream) };
-    let verdict = stream.ssl().verify_result();
-    let cause = match verdict.as_raw() {
+    let result = stream.ssl().verify_result();
+    let cause = match result.as_raw() {
         0 => error.to_string(),
         X509_V_ERR_HOSTNAME_MISMATCH | X509_V_ERR_IP_ADDRESS_MISMATCH => {
             format!("the server's certificate is not valid for name {name}")
         }
         X509_V_ERR_CERT_NOT_YET_VALID => "a certificate is not valid yet; check the clocks".into(),
-        _ => format!("the server's certificate is refused: {verdict}"),
+        _ => format!("the server's certificate is refused: {result}"),
     };
     bail!("TLS failed, with {} as the only root: {cause}", tls.root.as_ref().map_or("sslrootcert", |root| &root.name))
 }

@@ -89,7 +89,7 @@ async fn accept(listener: UnixListener, route: Arc<Route>) {
     loop {
         match listener.accept().await {
             // Another process must not get to use the client certificate.
-            Ok((client, _)) if is_this_process(&client) => drop(tokio::spawn(carry(client, route.clone()))),
+            Ok((client, _)) if is_this_process(&client) => drop(tokio::spawn(forward(client, route.clone()))),
             Ok(_) => {}
             Err(error) => {
                 tracing::warn!(%error, "cannot open a connection to a database");
@@ -104,7 +104,7 @@ fn is_this_process(peer: &UnixStream) -> bool {
 }
 
 /// Ends as soon as either side does. The library learns of a broken connection by that, so no error is reported here.
-async fn carry(mut client: UnixStream, route: Arc<Route>) {
+async fn forward(mut client: UnixStream, route: Arc<Route>) {
     let connected = timeout(HANDSHAKE_TIMEOUT, route.connect(&mut client)).await;
     let server = match connected.unwrap_or_else(|_| Err(anyhow!("the server does not answer"))) {
         Ok(server) => server,

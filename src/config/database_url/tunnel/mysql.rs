@@ -54,7 +54,7 @@ impl Packet {
     }
 }
 
-/// Also gives the client's response, which is held back until there is TLS.
+/// Also returns the client's response, which is held back until there is TLS.
 pub async fn ask_for_tls(client: &mut UnixStream, mut server: Socket) -> Result<(Socket, Packet)> {
     let greeting = Packet::read(&mut server).await?;
     if let [ERROR, _, _, message @ ..] = greeting.payload.as_slice() {

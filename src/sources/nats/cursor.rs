@@ -1,4 +1,4 @@
-//! A place in a JetStream stream, and where a new reader must begin.
+//! A cursor in a JetStream stream, and where a new reader must begin.
 
 use std::ops::RangeInclusive;
 
@@ -9,18 +9,18 @@ use serde::{Deserialize, Serialize};
 use super::connection::Connection;
 use crate::sources::bus::{Stored, read_bookmark};
 
-/// It holds for any consumer of its stream and filter, so one that is made again repeats nothing.
+/// It holds for any consumer of its stream and filter, so one that is recreated repeats nothing.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Place {
+pub struct Cursor {
     stream: String,
     filter: String,
     /// Of the last message that was stored.
     sequence: u64,
-    /// In Unix nanoseconds. It tells a stored message from one with its sequence in a stream that was made again.
+    /// In Unix nanoseconds. It tells a stored message from one with its sequence in a stream that was recreated.
     published: i128,
 }
 
-impl Place {
+impl Cursor {
     pub fn of(consumer: &Info, stored: &Stored) -> Result<Self> {
         let (stream, filter) = (consumer.stream_name.clone(), consumer.config.filter_subject.clone());
         let start = Self { stream, filter, sequence: 0, published: 0 };
@@ -36,13 +36,13 @@ impl Place {
             }
             Some(_) => start,
             None => read_bookmark::<Self>(stored)?
-                .filter(|place| place.stream == start.stream && place.filter == start.filter)
+                .filter(|cursor| cursor.stream == start.stream && cursor.filter == start.filter)
                 .unwrap_or(start),
         })
     }
 
-    /// Says whether the message is new. Messages must come in the stream's order, but for repeats.
-    pub fn pass(&mut self, sequence: u64, published: i128) -> bool {
+    /// Returns whether the message is new. Messages must come in the stream's order, but for repeats.
+    pub fn advance(&mut self, sequence: u64, published: i128) -> bool {
         let is_new = sequence > self.sequence || published > self.published;
         if is_new {
             (self.sequence, self.published) = (sequence, published.max(self.published));
@@ -51,7 +51,7 @@ impl Place {
     }
 
     /// The stream sequences that went to an earlier reader, and may not be stored.
-    pub async fn leftovers(&self, connection: &Connection, consumer: &Info) -> Result<RangeInclusive<u64>> {
+    pub async fn unacked(&self, connection: &Connection, consumer: &Info) -> Result<RangeInclusive<u64>> {
         let last = consumer.delivered.stream_sequence;
         if consumer.num_ack_pending == 0 {
             return Ok(last + 1..=last);

@@ -1,4 +1,4 @@
-//! A place in each partition, and what a record from before that place means.
+//! A cursor in each partition, and what a record from before that cursor means.
 
 use std::collections::BTreeMap;
 
@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 use crate::model::clock;
 
 /// Producers set the times, so a record may be this much older than one that was written before it.
-const DISORDER: TimeDelta = TimeDelta::minutes(10);
+const MAX_TIME_SKEW: TimeDelta = TimeDelta::minutes(10);
 /// A repeat of this age is sure to be recognised: it is well within the life of an idempotency key.
-const RECOGNISED: TimeDelta = TimeDelta::hours(12);
+const DEDUPE_PERIOD: TimeDelta = TimeDelta::hours(12);
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Place {
+pub struct Cursor {
     pub topic: String,
     pub partitions: BTreeMap<i32, Next>,
 }
@@ -28,29 +28,29 @@ pub struct Next {
     pub origin: Option<i64>,
 }
 
-/// What a record from before the place shows about its partition.
+/// What a record from before the cursor shows about its partition.
 pub enum Earlier {
-    MadeAgain,
+    Recreated,
     /// The record is new, or a repeat that will be recognised.
-    CutShort,
-    /// It was cut short, and the record was read long ago. None before `since` is new.
+    Truncated,
+    /// It was truncated, and the record was read long ago. None before `since` is new.
     History {
         since: i64,
     },
 }
 
 impl Next {
-    pub fn pass(&mut self, offset: i64, time: i64) {
+    pub fn advance(&mut self, offset: i64, time: i64) {
         *self = Self { offset: offset + 1, after: Some(time), origin: (offset == 0).then_some(time).or(self.origin) };
     }
 
-    pub fn judge_earlier(&self, offset: i64, time: i64) -> Earlier {
+    pub fn classify_earlier(&self, offset: i64, time: i64) -> Earlier {
         if offset == 0 && self.origin.map_or(Some(time) > self.after, |origin| origin != time) {
-            return Earlier::MadeAgain;
+            return Earlier::Recreated;
         }
-        let Some(after) = self.after else { return Earlier::CutShort };
-        let is_recent = after > (clock::now() - RECOGNISED).timestamp_millis();
-        let since = if is_recent { after - DISORDER.num_milliseconds() } else { after + 1 };
-        if time < since { Earlier::History { since } } else { Earlier::CutShort }
+        let Some(after) = self.after else { return Earlier::Truncated };
+        let is_recent = after > (clock::now() - DEDUPE_PERIOD).timestamp_millis();
+        let since = if is_recent { after - MAX_TIME_SKEW.num_milliseconds() } else { after + 1 };
+        if time < since { Earlier::History { since } } else { Earlier::Truncated }
     }
 }
