@@ -14,16 +14,25 @@ pub const ENDPOINTS_PER_TENANT: usize = 1000;
 /// More would not be stored within the time that one transaction may take.
 pub const DELIVERIES_PER_REQUEST: usize = 200_000;
 pub const RESPONSE_BYTES: usize = 4096;
+/// A body that is parsed whole, which takes many times its size. It has room for a script and a payload to try it on.
+pub const SETTINGS_BYTES: usize = 2 << 20;
 
 /// Checks a name or key that is stored as text.
 pub fn check_name(field: &str, value: &str) -> Result<()> {
-    if value.len() > NAME_BYTES {
-        return Err(Error::invalid(format!("{field}: longer than the limit of {NAME_BYTES} bytes")));
-    }
+    check_stored_text(field, value, NAME_BYTES)
+}
+
+pub(super) fn check_stored_text(field: &str, value: &str, max_bytes: usize) -> Result<()> {
+    check_length(field, value, max_bytes)?;
     if value.contains('\0') {
         return Err(Error::invalid(format!("{field}: holds a NUL character")));
     }
     Ok(())
 }
-/// A body that is parsed whole, which takes many times its size. It has room for a script and a payload to try it on.
-pub const SETTINGS_BYTES: usize = 2 << 20;
+
+pub(super) fn check_length(field: &str, value: &str, max_bytes: usize) -> Result<()> {
+    if value.len() > max_bytes {
+        return Err(Error::invalid(format!("{field}: longer than the limit of {max_bytes} bytes")));
+    }
+    Ok(())
+}

@@ -177,7 +177,7 @@ impl Runner<'_> {
     }
 }
 
-/// Renews the lease until it is lost. A database that answers with a refusal gives it to no other node either.
+/// Renews the lease until it is lost. A database that refuses the renewal gives it to no other node either.
 async fn keep_renewing(db: &Db, lease: &Lease, max_isolation: Duration) -> anyhow::Error {
     let mut responded_at = Instant::now();
     loop {

@@ -76,14 +76,10 @@ pub async fn list(
     before: Option<Uuid>,
     limit: usize,
 ) -> Result<Vec<AuditEntry>> {
-    let query = match tenant {
+    let sql = match tenant {
         Some(_) => "SELECT * FROM audit WHERE tenant_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
         None => "SELECT * FROM audit WHERE $1::uuid IS NULL AND id < $2 ORDER BY id DESC LIMIT $3",
     };
-    Ok(sqlx::query_as(query)
-        .bind(tenant)
-        .bind(before.unwrap_or(Uuid::max()))
-        .bind(limit as i64)
-        .fetch_all(conn)
-        .await?)
+    let before = before.unwrap_or(Uuid::max());
+    Ok(sqlx::query_as(sql).bind(tenant).bind(before).bind(limit as i64).fetch_all(conn).await?)
 }

@@ -22,10 +22,9 @@ pub struct PluginRow {
 }
 
 pub async fn all(conn: &mut Conn, known_revisions: &[Uuid]) -> Result<Vec<PluginRow>> {
-    let query = sqlx::query_as(
-        "SELECT id, name, revision, CASE WHEN revision <> ALL($1) THEN sealed END AS sealed, updated_at FROM plugin",
-    );
-    Ok(query.bind(known_revisions).fetch_all(conn).await?)
+    let sql = "
+        SELECT id, name, revision, CASE WHEN revision <> ALL($1) THEN sealed END AS sealed, updated_at FROM plugin";
+    Ok(sqlx::query_as(sql).bind(known_revisions).fetch_all(conn).await?)
 }
 
 /// Makes other writers wait until the transaction ends, but no reader.
@@ -45,12 +44,10 @@ pub async fn by_name(conn: &mut Conn, name: &str) -> Result<Option<(Uuid, Vec<u8
 
 /// Returns the time of the change.
 pub async fn put(conn: &mut Conn, id: Uuid, name: &str, sealed: &[u8]) -> Result<Time> {
-    let query = sqlx::query_scalar(
-        "INSERT INTO plugin (id, name, revision, sealed) VALUES ($1, $2, $3, $4)
-         ON CONFLICT (id) DO UPDATE SET revision = excluded.revision, sealed = excluded.sealed, updated_at = now()
-         RETURNING updated_at",
-    );
-    Ok(query.bind(id).bind(name).bind(Uuid::new_v4()).bind(sealed).fetch_one(conn).await?)
+    let sql = "INSERT INTO plugin (id, name, revision, sealed) VALUES ($1, $2, $3, $4)
+               ON CONFLICT (id) DO UPDATE SET revision = excluded.revision, sealed = excluded.sealed, updated_at = now()
+               RETURNING updated_at";
+    Ok(sqlx::query_scalar(sql).bind(id).bind(name).bind(Uuid::new_v4()).bind(sealed).fetch_one(conn).await?)
 }
 
 /// Returns whether there was one.
@@ -59,10 +56,9 @@ pub async fn delete(conn: &mut Conn, name: &str) -> Result<bool> {
 }
 
 pub async fn tenants_with_endpoints(conn: &mut Conn, after: Option<TenantId>, limit: i64) -> Result<Vec<TenantId>> {
-    let query = sqlx::query_scalar(
-        "SELECT DISTINCT tenant_id FROM endpoint WHERE $1::uuid IS NULL OR tenant_id > $1 ORDER BY tenant_id LIMIT $2",
-    );
-    Ok(query.bind(after).bind(limit).fetch_all(conn).await?)
+    let sql = "
+        SELECT DISTINCT tenant_id FROM endpoint WHERE $1::uuid IS NULL OR tenant_id > $1 ORDER BY tenant_id LIMIT $2";
+    Ok(sqlx::query_scalar(sql).bind(after).bind(limit).fetch_all(conn).await?)
 }
 
 #[derive(sqlx::FromRow)]
@@ -76,11 +72,9 @@ pub struct PendingState {
 /// The pending deliveries that have plugin state, by endpoint and event.
 pub async fn pending_states(conn: &mut Conn, after: Option<DeliveryId>, limit: i64) -> Result<Vec<PendingState>> {
     let (endpoint, event) = after.map(|after| (after.endpoint.0, after.event.0)).unwrap_or_default();
-    let query = sqlx::query_as(
-        "SELECT endpoint_id, event_id, tenant_id, plugin_state FROM queue
-         WHERE (endpoint_id, event_id) > ($1, $2) AND plugin_state IS NOT NULL
-           AND EXISTS (SELECT FROM endpoint WHERE endpoint.id = queue.endpoint_id)
-         ORDER BY endpoint_id, event_id LIMIT $3",
-    );
-    Ok(query.bind(endpoint).bind(event).bind(limit).fetch_all(conn).await?)
+    let sql = "SELECT endpoint_id, event_id, tenant_id, plugin_state FROM queue
+               WHERE (endpoint_id, event_id) > ($1, $2) AND plugin_state IS NOT NULL
+                 AND EXISTS (SELECT FROM endpoint WHERE endpoint.id = queue.endpoint_id)
+               ORDER BY endpoint_id, event_id LIMIT $3";
+    Ok(sqlx::query_as(sql).bind(endpoint).bind(event).bind(limit).fetch_all(conn).await?)
 }

@@ -76,13 +76,11 @@ pub async fn forget_other_labels(conn: &mut Conn, label: &[u8]) -> Result<()> {
 
 /// The name and last heartbeat of a live node that started before the label was first used.
 pub async fn node_older_than_label(conn: &mut Conn, label: &[u8]) -> Result<Option<(String, Time)>> {
-    let query = sqlx::query_as(
-        "SELECT name, seen_at FROM node
-         WHERE seen_at > now() - interval '5 seconds'
-           AND started_at < coalesce((SELECT first_used_at FROM key_check WHERE label = $1), 'infinity')
-         ORDER BY seen_at DESC LIMIT 1",
-    );
-    Ok(query.bind(label).fetch_optional(conn).await?)
+    let sql = "SELECT name, seen_at FROM node
+               WHERE seen_at > now() - interval '5 seconds'
+                 AND started_at < coalesce((SELECT first_used_at FROM key_check WHERE label = $1), 'infinity')
+               ORDER BY seen_at DESC LIMIT 1";
+    Ok(sqlx::query_as(sql).bind(label).fetch_optional(conn).await?)
 }
 
 /// Reads the whole table.

@@ -10,7 +10,7 @@ use crate::{
         Time,
         ids::{EventId, TenantId},
     },
-    store::Conn,
+    store::{Conn, queue::column},
 };
 
 /// The code of rejects that the server caused, and so do not expire.
@@ -74,23 +74,14 @@ pub async fn claim(conn: &mut Conn, claim: &Claim<'_>, term: Duration) -> Result
 
 /// Returns whether the lease is still ours.
 pub async fn renew(conn: &mut Conn, lease: &Lease, term: Duration) -> Result<bool> {
-    let done = sqlx::query(
-        "UPDATE source SET lease_until = now() + $3 * interval '1 second' WHERE name = $1 AND lease_token = $2",
-    )
-    .bind(&lease.source)
-    .bind(lease.token)
-    .bind(term.as_secs_f64())
-    .execute(conn)
-    .await?;
+    let sql = "UPDATE source SET lease_until = now() + $3 * interval '1 second' WHERE name = $1 AND lease_token = $2";
+    let done = sqlx::query(sql).bind(&lease.source).bind(lease.token).bind(term.as_secs_f64()).execute(conn).await?;
     Ok(done.rows_affected() == 1)
 }
 
 pub async fn release(conn: &mut Conn, lease: &Lease) -> Result<()> {
-    sqlx::query("UPDATE source SET lease_token = NULL, lease_until = now() WHERE name = $1 AND lease_token = $2")
-        .bind(&lease.source)
-        .bind(lease.token)
-        .execute(conn)
-        .await?;
+    let sql = "UPDATE source SET lease_token = NULL, lease_until = now() WHERE name = $1 AND lease_token = $2";
+    sqlx::query(sql).bind(&lease.source).bind(lease.token).execute(conn).await?;
     Ok(())
 }
 
@@ -143,17 +134,12 @@ pub async fn add_warnings(conn: &mut Conn, source: &str, warnings: &[String]) ->
     if warnings.is_empty() {
         return Ok(());
     }
-    sqlx::query(
-        "UPDATE source SET warnings = jsonb_path_query_array(
-             warnings || (SELECT jsonb_agg(jsonb_build_object('at', now(), 'text', new)) FROM unnest($2::text[]) new),
-             '$[last - $max + 1 to last]', jsonb_build_object('max', $3::int))
-         WHERE name = $1",
-    )
-    .bind(source)
-    .bind(warnings)
-    .bind(MAX_WARNINGS as i32)
-    .execute(conn)
-    .await?;
+    let sql = "
+        UPDATE source SET warnings = jsonb_path_query_array(
+            warnings || (SELECT jsonb_agg(jsonb_build_object('at', now(), 'text', new)) FROM unnest($2::text[]) new),
+            '$[last - $max + 1 to last]', jsonb_build_object('max', $3::int))
+        WHERE name = $1";
+    sqlx::query(sql).bind(source).bind(warnings).bind(MAX_WARNINGS as i32).execute(conn).await?;
     Ok(())
 }
 
@@ -175,16 +161,12 @@ pub struct SourceRow {
 
 /// With the warnings that are younger than `retention`.
 pub async fn list(conn: &mut Conn, retention: Duration) -> Result<Vec<SourceRow>> {
-    Ok(sqlx::query_as(
-        "SELECT name, kind, url, CASE WHEN lease_until > now() THEN reader END AS reader,
-                reported_at, error, lag, accepted, rejected, last_message_at,
-                ARRAY(SELECT warning->>'text' FROM jsonb_array_elements(warnings) warning
-                      WHERE (warning->>'at')::timestamptz > now() - $1 * interval '1 second') AS warnings
-         FROM source",
-    )
-    .bind(retention.as_secs_f64())
-    .fetch_all(conn)
-    .await?)
+    let sql = "SELECT name, kind, url, CASE WHEN lease_until > now() THEN reader END AS reader,
+                      reported_at, error, lag, accepted, rejected, last_message_at,
+                      ARRAY(SELECT warning->>'text' FROM jsonb_array_elements(warnings) warning
+                            WHERE (warning->>'at')::timestamptz > now() - $1 * interval '1 second') AS warnings
+               FROM source";
+    Ok(sqlx::query_as(sql).bind(retention.as_secs_f64()).fetch_all(conn).await?)
 }
 
 pub struct NewReject {
@@ -208,13 +190,13 @@ pub async fn insert_rejects(conn: &mut Conn, source: &str, rejects: &[NewReject]
          ON CONFLICT (source, fingerprint) DO NOTHING",
     )
     .bind(source)
-    .bind(rejects.iter().map(|reject| reject.id).collect::<Vec<_>>())
-    .bind(rejects.iter().map(|reject| reject.position.as_deref()).collect::<Vec<_>>())
-    .bind(rejects.iter().map(|reject| reject.fingerprint.as_deref()).collect::<Vec<_>>())
-    .bind(rejects.iter().map(|reject| reject.code).collect::<Vec<_>>())
-    .bind(rejects.iter().map(|reject| reject.cause.as_str()).collect::<Vec<_>>())
-    .bind(rejects.iter().map(|reject| reject.size).collect::<Vec<_>>())
-    .bind(rejects.iter().map(|reject| reject.sealed.as_slice()).collect::<Vec<_>>())
+    .bind(column(rejects, |reject| reject.id))
+    .bind(column(rejects, |reject| reject.position.as_deref()))
+    .bind(column(rejects, |reject| reject.fingerprint.as_deref()))
+    .bind(column(rejects, |reject| reject.code))
+    .bind(column(rejects, |reject| reject.cause.as_str()))
+    .bind(column(rejects, |reject| reject.size))
+    .bind(column(rejects, |reject| reject.sealed.as_slice()))
     .execute(conn)
     .await?;
     Ok(done.rows_affected())
@@ -240,26 +222,16 @@ pub async fn list_rejects(
     limit: i64,
     max_shown: i32,
 ) -> Result<Vec<RejectRow>> {
-    Ok(sqlx::query_as(
-        "SELECT id, position, code, cause, size, CASE WHEN size <= $4 THEN sealed END AS sealed, rejected_at
-         FROM source_reject WHERE source = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
-    )
-    .bind(source)
-    .bind(before.unwrap_or(Uuid::max()))
-    .bind(limit)
-    .bind(max_shown)
-    .fetch_all(conn)
-    .await?)
+    let sql = "SELECT id, position, code, cause, size, CASE WHEN size <= $4 THEN sealed END AS sealed, rejected_at
+               FROM source_reject WHERE source = $1 AND id < $2 ORDER BY id DESC LIMIT $3";
+    let query = sqlx::query_as(sql).bind(source).bind(before.unwrap_or(Uuid::max())).bind(limit).bind(max_shown);
+    Ok(query.fetch_all(conn).await?)
 }
 
 pub async fn get_reject(conn: &mut Conn, source: &str, id: Uuid) -> Result<Option<RejectRow>> {
-    Ok(sqlx::query_as(
-        "SELECT id, position, code, cause, size, sealed, rejected_at FROM source_reject WHERE source = $1 AND id = $2",
-    )
-    .bind(source)
-    .bind(id)
-    .fetch_optional(conn)
-    .await?)
+    let sql = "
+        SELECT id, position, code, cause, size, sealed, rejected_at FROM source_reject WHERE source = $1 AND id = $2";
+    Ok(sqlx::query_as(sql).bind(source).bind(id).fetch_optional(conn).await?)
 }
 
 /// The oldest after `after`, up to `limit` of them or the first that passes `max_bytes`.
@@ -270,28 +242,18 @@ pub async fn next_rejects(
     limit: usize,
     max_bytes: usize,
 ) -> Result<Vec<RejectRow>> {
-    Ok(sqlx::query_as(
-        "SELECT id, position, code, cause, size, sealed, rejected_at
-         FROM (SELECT *, sum(size) OVER (ORDER BY id) - size AS bytes_before
-               FROM (SELECT * FROM source_reject WHERE source = $1 AND id > $2 ORDER BY id LIMIT $3) oldest) summed
-         WHERE bytes_before < $4 ORDER BY id",
-    )
-    .bind(source)
-    .bind(after)
-    .bind(limit as i64)
-    .bind(max_bytes as i64)
-    .fetch_all(conn)
-    .await?)
+    let sql = "
+        SELECT id, position, code, cause, size, sealed, rejected_at
+        FROM (SELECT *, sum(size) OVER (ORDER BY id) - size AS bytes_before
+              FROM (SELECT * FROM source_reject WHERE source = $1 AND id > $2 ORDER BY id LIMIT $3) oldest) summed
+        WHERE bytes_before < $4 ORDER BY id";
+    Ok(sqlx::query_as(sql).bind(source).bind(after).bind(limit as i64).bind(max_bytes as i64).fetch_all(conn).await?)
 }
 
 /// Returns how many were there.
 pub async fn delete_rejects(conn: &mut Conn, source: &str, ids: &[Uuid]) -> Result<u64> {
-    let done = sqlx::query("DELETE FROM source_reject WHERE source = $1 AND id = ANY($2)")
-        .bind(source)
-        .bind(ids)
-        .execute(conn)
-        .await?;
-    Ok(done.rows_affected())
+    let sql = "DELETE FROM source_reject WHERE source = $1 AND id = ANY($2)";
+    Ok(sqlx::query(sql).bind(source).bind(ids).execute(conn).await?.rows_affected())
 }
 
 /// Takes each reject's id, code and cause. The retention of one that could not expire until now begins here.
@@ -303,9 +265,9 @@ pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> 
          FROM unnest($1::uuid[], $2::text[], $3::text[]) new (id, code, cause)
          WHERE reject.id = new.id AND reject.cause <> new.cause",
     )
-    .bind(causes.iter().map(|(id, ..)| *id).collect::<Vec<_>>())
-    .bind(causes.iter().map(|(_, code, _)| *code).collect::<Vec<_>>())
-    .bind(causes.iter().map(|(.., cause)| cause.as_str()).collect::<Vec<_>>())
+    .bind(column(causes, |(id, ..)| *id))
+    .bind(column(causes, |(_, code, _)| *code))
+    .bind(column(causes, |(.., cause)| cause.as_str()))
     .bind(TENANT_UNREADABLE)
     .execute(conn)
     .await?;
@@ -316,32 +278,22 @@ pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> 
 pub async fn count_unmatched(tx: &mut Conn, events: &[(TenantId, EventId)]) -> Result<u64> {
     let (tenants, ids): (Vec<_>, Vec<_>) = events.iter().copied().unzip();
     // The limits keep each test a look-up in an index, however large the planner takes the tables to be.
-    let count: i64 = sqlx::query_scalar(
-        "SELECT count(*) FROM unnest($1::uuid[], $2::uuid[]) new (tenant_id, id)
-         WHERE (SELECT true FROM endpoint,
-                    LATERAL (SELECT FROM queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
-                WHERE endpoint.tenant_id = new.tenant_id LIMIT 1) IS NULL
-           AND (SELECT true FROM history WHERE tenant_id = new.tenant_id AND event_id = new.id LIMIT 1) IS NULL",
-    )
-    .bind(tenants)
-    .bind(ids)
-    .fetch_one(tx)
-    .await?;
+    let sql = "
+        SELECT count(*) FROM unnest($1::uuid[], $2::uuid[]) new (tenant_id, id)
+        WHERE (SELECT true FROM endpoint,
+                   LATERAL (SELECT FROM queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
+               WHERE endpoint.tenant_id = new.tenant_id LIMIT 1) IS NULL
+          AND (SELECT true FROM history WHERE tenant_id = new.tenant_id AND event_id = new.id LIMIT 1) IS NULL";
+    let count: i64 = sqlx::query_scalar(sql).bind(tenants).bind(ids).fetch_one(tx).await?;
     Ok(count.unsigned_abs())
 }
 
 /// Removes up to `limit` rejects older than `retention`, and returns how many.
 pub async fn expire_rejects(conn: &mut Conn, retention: Duration, limit: u64) -> Result<u64> {
-    let done = sqlx::query(
-        "WITH old AS MATERIALIZED (
-             SELECT id FROM source_reject WHERE rejected_at < now() - $1 * interval '1 second' AND code <> $3
-             ORDER BY rejected_at LIMIT $2 FOR UPDATE SKIP LOCKED)
-         DELETE FROM source_reject WHERE id IN (SELECT id FROM old)",
-    )
-    .bind(retention.as_secs_f64())
-    .bind(limit as i64)
-    .bind(TENANT_UNREADABLE)
-    .execute(conn)
-    .await?;
-    Ok(done.rows_affected())
+    let sql = "WITH old AS MATERIALIZED (
+                   SELECT id FROM source_reject WHERE rejected_at < now() - $1 * interval '1 second' AND code <> $3
+                   ORDER BY rejected_at LIMIT $2 FOR UPDATE SKIP LOCKED)
+               DELETE FROM source_reject WHERE id IN (SELECT id FROM old)";
+    let query = sqlx::query(sql).bind(retention.as_secs_f64()).bind(limit as i64).bind(TENANT_UNREADABLE);
+    Ok(query.execute(conn).await?.rows_affected())
 }

@@ -131,18 +131,12 @@ pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     // No index can keep two columns apart, so claims of one name are serialised by a lock.
     let mut names: Vec<_> = [Some(tenant.id), api_key_as_id].into_iter().flatten().collect();
     names.sort();
-    sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended('tenant ' || name, 0)) FROM unnest($1) AS name")
-        .bind(names)
-        .execute(&mut *tx)
-        .await?;
-    let (key_is_an_id, id_is_a_key, being_purged): (bool, bool, bool) = sqlx::query_as(
-        "SELECT EXISTS (SELECT FROM tenant WHERE id = $2), EXISTS (SELECT FROM tenant WHERE api_key_as_id = $1),
-                EXISTS (SELECT FROM tenant_purge WHERE tenant_id = $1)",
-    )
-    .bind(tenant.id)
-    .bind(api_key_as_id)
-    .fetch_one(&mut *tx)
-    .await?;
+    let sql = "SELECT pg_advisory_xact_lock(hashtextextended('tenant ' || name, 0)) FROM unnest($1) AS name";
+    sqlx::query(sql).bind(names).execute(&mut *tx).await?;
+    let sql = "SELECT EXISTS (SELECT FROM tenant WHERE id = $2), EXISTS (SELECT FROM tenant WHERE api_key_as_id = $1),
+                      EXISTS (SELECT FROM tenant_purge WHERE tenant_id = $1)";
+    let query = sqlx::query_as(sql).bind(tenant.id).bind(api_key_as_id);
+    let (key_is_an_id, id_is_a_key, being_purged): (bool, bool, bool) = query.fetch_one(&mut *tx).await?;
     if key_is_an_id {
         return Err(Error::invalid("apiKey: is the id of another tenant"));
     }
@@ -167,13 +161,11 @@ pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     .bind(tenant.external_key)
     .fetch_optional(&mut *tx)
     .await?;
-    match created_at {
-        Some(created_at) => Ok(created_at),
-        None => {
-            let taken = if id_by_api_key(tx, tenant.api_key).await?.is_some() { "apiKey" } else { "id" };
-            Err(Error::conflict(TENANT_EXISTS, format!("{taken}: another tenant has it")))
-        }
+    if let Some(created_at) = created_at {
+        return Ok(created_at);
     }
+    let taken = if id_by_api_key(tx, tenant.api_key).await?.is_some() { "apiKey" } else { "id" };
+    Err(Error::conflict(TENANT_EXISTS, format!("{taken}: another tenant has it")))
 }
 
 #[derive(FromRow)]
@@ -218,12 +210,8 @@ pub async fn set_schedule(conn: &mut Conn, id: TenantId, schedule: Option<&Sched
 
 /// Deletes the tenant with its small tables, and leaves the large ones to maintenance. Returns its endpoints.
 pub async fn delete(tx: &mut Conn, id: TenantId) -> Result<Vec<EndpointId>> {
-    Ok(sqlx::query_scalar(
-        "WITH gone AS (DELETE FROM tenant WHERE id = $1),
-              purge AS (INSERT INTO tenant_purge (tenant_id) VALUES ($1) ON CONFLICT DO NOTHING)
-         SELECT id FROM endpoint WHERE tenant_id = $1",
-    )
-    .bind(id)
-    .fetch_all(tx)
-    .await?)
+    let sql = "WITH gone AS (DELETE FROM tenant WHERE id = $1),
+                    purge AS (INSERT INTO tenant_purge (tenant_id) VALUES ($1) ON CONFLICT DO NOTHING)
+               SELECT id FROM endpoint WHERE tenant_id = $1";
+    Ok(sqlx::query_scalar(sql).bind(id).fetch_all(tx).await?)
 }

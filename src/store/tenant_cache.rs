@@ -6,6 +6,7 @@ use std::{
     time::Duration,
 };
 
+use derive_new::new;
 use parking_lot::Mutex;
 use quick_cache::sync::Cache;
 
@@ -47,31 +48,23 @@ impl Size for Arc<Tenant> {
     }
 }
 
+#[derive(new)]
 pub struct TenantCache {
     db: Db,
     vault: Arc<Vault>,
     threads: Threads,
+    #[new(value = "Resource::one_each(LARGE_READS)")]
     large_reads: Resource,
+    #[new(value = "cache::sized(CACHE_BYTES)")]
     tenants: SizedCache<TenantId, Arc<Tenant>>,
     /// Jobs keep a large tenant in memory after the cache has dropped it. Reading it anew would make a second copy.
+    #[new(default)]
     large_in_use: Mutex<HashMap<TenantId, Weak<Tenant>>>,
+    #[new(value = "Cache::new(CACHED_API_KEYS)")]
     ids: Cache<String, TenantId>,
 }
 
 impl TenantCache {
-    pub fn new(db: Db, vault: Arc<Vault>, threads: Threads) -> Self {
-        let (tenants, ids) = (cache::sized(CACHE_BYTES), Cache::new(CACHED_API_KEYS));
-        Self {
-            db,
-            vault,
-            threads,
-            large_reads: Resource::one_each(LARGE_READS),
-            tenants,
-            large_in_use: Mutex::default(),
-            ids,
-        }
-    }
-
     /// For a statement that checks the version itself.
     pub fn cached(&self, id: TenantId) -> Option<Arc<Tenant>> {
         self.tenants.get(&id)

@@ -13,13 +13,9 @@ use crate::{
 
 pub async fn append(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Uuid> {
     let id = Uuid::now_v7();
-    sqlx::query("INSERT INTO tenant_value (id, tenant_id, key, sealed) VALUES ($1, $2, $3, $4)")
-        .bind(id)
-        .bind(tenant)
-        .bind(key)
-        .bind(vault.seal(Purpose::TenantValue, id, value.as_bytes())?)
-        .execute(conn)
-        .await?;
+    let sealed = vault.seal(Purpose::TenantValue, id, value.as_bytes())?;
+    let sql = "INSERT INTO tenant_value (id, tenant_id, key, sealed) VALUES ($1, $2, $3, $4)";
+    sqlx::query(sql).bind(id).bind(tenant).bind(key).bind(sealed).execute(conn).await?;
     Ok(id)
 }
 
@@ -35,24 +31,16 @@ pub async fn latest(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str)
 
 /// Oldest first.
 pub async fn values(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str) -> Result<Vec<String>> {
-    let rows: Vec<(Uuid, Vec<u8>)> =
-        sqlx::query_as("SELECT id, sealed FROM tenant_value WHERE tenant_id = $1 AND key = $2 ORDER BY position")
-            .bind(tenant)
-            .bind(key)
-            .fetch_all(conn)
-            .await?;
+    let sql = "SELECT id, sealed FROM tenant_value WHERE tenant_id = $1 AND key = $2 ORDER BY position";
+    let rows: Vec<(Uuid, Vec<u8>)> = sqlx::query_as(sql).bind(tenant).bind(key).fetch_all(conn).await?;
     rows.iter().map(|(id, sealed)| open(vault, *id, sealed)).collect()
 }
 
 /// Keys and values, by key and then oldest first. As in Kill Bill, `_` and `%` in the prefix are wildcards.
 pub async fn search(conn: &mut Conn, vault: &Vault, tenant: TenantId, prefix: &str) -> Result<Vec<(String, String)>> {
-    let rows: Vec<(String, Uuid, Vec<u8>)> = sqlx::query_as(
-        "SELECT key, id, sealed FROM tenant_value WHERE tenant_id = $1 AND key LIKE $2 || '%' ORDER BY key, position",
-    )
-    .bind(tenant)
-    .bind(prefix)
-    .fetch_all(conn)
-    .await?;
+    let sql = "
+        SELECT key, id, sealed FROM tenant_value WHERE tenant_id = $1 AND key LIKE $2 || '%' ORDER BY key, position";
+    let rows: Vec<(String, Uuid, Vec<u8>)> = sqlx::query_as(sql).bind(tenant).bind(prefix).fetch_all(conn).await?;
     rows.into_iter().map(|(key, id, sealed)| Ok((key, open(vault, id, &sealed)?))).collect()
 }
 

@@ -94,16 +94,11 @@ pub async fn count_live(conn: &mut Conn, tenant: TenantId) -> Result<i64> {
 
 /// Those that have not expired, newest first.
 pub async fn list(conn: &mut Conn, tenant: TenantId, before: Option<TokenId>, limit: usize) -> Result<Vec<Token>> {
-    Ok(sqlx::query_as(
-        "SELECT id, scope, description, created_at, expires_at FROM token
-         WHERE tenant_id = $1 AND id < $2 AND (expires_at IS NULL OR expires_at > now())
-         ORDER BY id DESC LIMIT $3",
-    )
-    .bind(tenant)
-    .bind(before.unwrap_or(TokenId(Uuid::max())))
-    .bind(limit as i64)
-    .fetch_all(conn)
-    .await?)
+    let sql = "SELECT id, scope, description, created_at, expires_at FROM token
+               WHERE tenant_id = $1 AND id < $2 AND (expires_at IS NULL OR expires_at > now())
+               ORDER BY id DESC LIMIT $3";
+    let query = sqlx::query_as(sql).bind(tenant).bind(before.unwrap_or(TokenId(Uuid::max()))).bind(limit as i64);
+    Ok(query.fetch_all(conn).await?)
 }
 
 /// Returns whether there was such a token.

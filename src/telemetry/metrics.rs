@@ -115,13 +115,7 @@ impl Metrics {
     }
 
     pub fn deliveries_finished(&self, outcome: Outcome, count: u64) {
-        let outcome = match outcome {
-            Outcome::Delivered => "delivered",
-            Outcome::Failed => "failed",
-            Outcome::Cancelled => "cancelled",
-            Outcome::Aborted => "aborted",
-        };
-        self.deliveries_finished.get_or_create(&[("outcome", outcome)]).inc_by(count);
+        self.deliveries_finished.get_or_create(&[("outcome", outcome.as_str())]).inc_by(count);
     }
 
     pub fn source_progress(&self, source: &str, accepted: u64, rejected: u64) {

@@ -10,6 +10,7 @@ mod tunnel;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use derive_new::new;
 use percent_encoding::percent_decode_str;
 use sqlx::{
     ConnectOptions,
@@ -33,17 +34,14 @@ enum Engine {
 }
 
 /// It may hold credentials. The options that it gives can connect for as long as it, or a clone of it, lives.
-#[derive(Clone)]
+#[derive(Clone, new)]
 pub struct DatabaseUrl {
     url: Url,
+    #[new(default)]
     tunnel: Option<Arc<Tunnel>>,
 }
 
 impl DatabaseUrl {
-    pub fn new(url: Url) -> Self {
-        Self { url, tunnel: None }
-    }
-
     /// What in it has no effect, or less than it seems to. A URL that is refused has none.
     pub fn warnings(&self) -> Vec<String> {
         let engine = match self.url.scheme() {
@@ -65,7 +63,7 @@ impl DatabaseUrl {
             let server =
                 Server { host: address.unwrap_or_else(|| name.clone()), port: options.get_port(), socket: None, name };
             let tunnel = self.tunnel.insert(Arc::new(Tunnel::open(Protocol::Postgres, server, tls)?));
-            return Ok(options.socket(tunnel.folder()).ssl_mode(PgSslMode::Disable));
+            return Ok(options.socket(&tunnel.folder).ssl_mode(PgSslMode::Disable));
         }
         if let Some((certificate, key)) = tls.identity_as_pem()? {
             options = options.ssl_client_cert_from_pem(certificate).ssl_client_key_from_pem(key);
@@ -92,7 +90,7 @@ impl DatabaseUrl {
             let password = percent_decode_str(self.url.password().unwrap_or_default()).decode_utf8()?.as_ref().into();
             let server = Server { host, port: options.get_port(), socket: options.get_socket().cloned(), name };
             let tunnel = self.tunnel.insert(Arc::new(Tunnel::open(Protocol::MySql { password }, server, tls)?));
-            return Ok(options.socket(tunnel.socket()).ssl_mode(MySqlSslMode::Disabled));
+            return Ok(options.socket(&tunnel.socket).ssl_mode(MySqlSslMode::Disabled));
         }
         if let Some((certificate, key)) = tls.identity_as_pem()? {
             options = options.ssl_client_cert_from_pem(certificate).ssl_client_key_from_pem(key);

@@ -12,7 +12,10 @@ use utoipa::{
 };
 
 use super::target::{HttpTarget, check_url_text, shared_value};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    model::limits::check_length,
+};
 
 const CREDENTIAL_BYTES: usize = 8 << 10;
 const PEM_BYTES: usize = 64 << 10;
@@ -161,9 +164,7 @@ impl Tls {
             [("ca", &self.ca), ("clientCertificate", &self.client_certificate), ("clientKey", &self.client_key)];
         for (name, pem) in parts {
             let pem = pem.as_deref().unwrap_or_default();
-            if pem.len() > PEM_BYTES {
-                return Err(Error::invalid(format!("tls.{name}: longer than the limit of {PEM_BYTES} bytes")));
-            }
+            check_length(&format!("tls.{name}"), pem, PEM_BYTES)?;
             // Reads show certificates unmasked.
             if name != "clientKey" && pem.contains("PRIVATE KEY") {
                 return Err(Error::invalid(format!("tls.{name}: holds a private key, which belongs in tls.clientKey")));
@@ -182,9 +183,7 @@ pub fn basic_authorization(user: &[u8], password: &[u8]) -> Result<HeaderValue> 
 }
 
 fn check_text(field: &str, text: &str) -> Result<()> {
-    if text.len() > CREDENTIAL_BYTES {
-        return Err(Error::invalid(format!("{field}: longer than the limit of {CREDENTIAL_BYTES} bytes")));
-    }
+    check_length(field, text, CREDENTIAL_BYTES)?;
     if text.contains(char::is_control) {
         return Err(Error::invalid(format!("{field}: holds a control character")));
     }

@@ -13,7 +13,7 @@ use crate::{
     error::{Error, Result},
     model::{
         filter::Filter,
-        limits::{NAME_BYTES, check_name},
+        limits::{NAME_BYTES, check_name, check_stored_text},
         schedule::{Schedule, format_duration, parse_duration_up_to},
     },
 };
@@ -127,7 +127,7 @@ impl Settings {
     }
 
     fn check(&self) -> Result<()> {
-        check_description(self.description.as_deref().unwrap_or_default())?;
+        check_stored_text("description", self.description.as_deref().unwrap_or_default(), DESCRIPTION_BYTES)?;
         check_event_types(&self.event_types)?;
         self.filter.as_ref().map_or(Ok(()), Filter::check_limits).map_err(|error| error.at("filter"))?;
         self.tls.as_deref().map_or(Ok(()), Tls::check)?;
@@ -161,16 +161,6 @@ impl Settings {
             _ => Ok(()),
         }
     }
-}
-
-fn check_description(text: &str) -> Result<()> {
-    if text.len() > DESCRIPTION_BYTES {
-        return Err(Error::invalid(format!("description: longer than the limit of {DESCRIPTION_BYTES} bytes")));
-    }
-    if text.contains('\0') {
-        return Err(Error::invalid("description: holds a NUL character"));
-    }
-    Ok(())
 }
 
 fn check_event_types(patterns: &[String]) -> Result<()> {

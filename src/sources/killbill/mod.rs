@@ -72,8 +72,8 @@ impl Tail {
         if self.cursor.highest == 0 {
             return Ok(());
         }
-        let restart = match (history::last(&mut self.database, self.cursor.highest, 1).await?.pop(), self.cursor.latest)
-        {
+        let top = history::last(&mut self.database, self.cursor.highest, 1).await?.pop();
+        let restart = match (top, self.cursor.latest) {
             (None, _) => {
                 let purged = Some(self.cursor.highest);
                 (self.cursor, self.closing, self.saw_purge) = (Cursor::default(), None, self.idle);

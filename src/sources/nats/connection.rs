@@ -1,6 +1,6 @@
 //! A connection to one JetStream stream.
 //!
-//! A server does not answer a call that the user has no right to make, but sends an error event. That is watched here.
+//! A server does not respond to a call that the user has no right to make, but sends an error event, watched here.
 
 use std::{future::pending, time::Duration};
 

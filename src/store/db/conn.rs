@@ -38,9 +38,9 @@ pub struct Conn {
     pg: PgConnection,
     watchdog: Arc<Watchdog>,
     opened_at: Instant,
-    used_at: Instant,
+    pub(super) used_at: Instant,
     /// A statement was begun and did not end cleanly, so the state of the session is unknown.
-    broken: bool,
+    pub(super) broken: bool,
     /// A transaction was dropped.
     pub(super) must_roll_back: bool,
 }
@@ -60,20 +60,12 @@ impl Conn {
         Ok(Self { pg, watchdog, opened_at, used_at, broken: false, must_roll_back: false })
     }
 
-    pub(super) fn used_at(&self) -> Instant {
-        self.used_at
-    }
-
-    pub(super) fn is_broken(&self) -> bool {
-        self.broken
-    }
-
     /// A connection from before an outage may hang, or lead to a demoted primary.
     pub(super) fn is_outdated(&self) -> bool {
         self.used_at.elapsed() > MAX_IDLE || self.watchdog.failed_since(self.opened_at)
     }
 
-    /// Shows that the server answers, and ends a transaction that was dropped.
+    /// Checks that the server responds, and ends a transaction that was dropped.
     pub(super) async fn ping(&mut self) -> bool {
         timeout(CONNECT_TIMEOUT / 2, self.bounded(|pg| pg.ping().boxed())).await.is_ok_and(|pinged| pinged.is_ok())
     }

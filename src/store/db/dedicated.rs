@@ -67,7 +67,7 @@ impl DedicatedConn {
             None => Conn::open(&self.options, &self.watchdog, &self.settings).await?,
         };
         let output = work(&mut conn, &mut input).await;
-        if !conn.is_broken() && (!conn.must_roll_back || conn.roll_back().await) {
+        if !conn.broken && (!conn.must_roll_back || conn.roll_back().await) {
             self.open = Some(conn);
         }
         output

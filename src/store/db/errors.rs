@@ -3,7 +3,7 @@
 use crate::error::{Error, ErrorKind};
 
 pub const UNREACHABLE: &str = "database_unavailable";
-/// The database answers, but refuses for now: it is read-only, full, or busy.
+/// The database responds, but refuses for now: it is read-only, full, or busy.
 const REFUSING: &str = "database_refusing";
 /// A statement gave up waiting for a lock.
 pub const LOCKED: &str = "database_locked";

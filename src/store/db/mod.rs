@@ -2,7 +2,7 @@
 
 mod clock;
 mod conn;
-pub mod dedicated;
+mod dedicated;
 mod errors;
 mod listener;
 mod open;

@@ -60,7 +60,7 @@ impl Pool {
     async fn reuse(&self) -> Option<Conn> {
         self.drop_outdated();
         let mut conn = self.idle.lock().pop()?;
-        let is_recent = conn.used_at().elapsed() < PING_AFTER && !self.watchdog.broke_since(conn.used_at());
+        let is_recent = conn.used_at.elapsed() < PING_AFTER && !self.watchdog.broke_since(conn.used_at);
         if is_recent || conn.ping().await {
             return Some(conn);
         }
@@ -87,7 +87,7 @@ pub struct Pooled {
 
 impl Drop for Pooled {
     fn drop(&mut self) {
-        let Some((mut conn, permit)) = self.held.take().filter(|(conn, _)| !conn.is_broken()) else { return };
+        let Some((mut conn, permit)) = self.held.take().filter(|(conn, _)| !conn.broken) else { return };
         if !conn.must_roll_back {
             self.pool.idle.lock().push(conn);
         } else if let Ok(runtime) = tokio::runtime::Handle::try_current() {

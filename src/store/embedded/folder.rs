@@ -14,7 +14,7 @@ use nix::{
     unistd::{Pid, geteuid},
 };
 
-use super::{NAME, POLL, account::Account, programs::Programs, socket};
+use super::{NAME, POLL, account::Account, socket};
 
 /// Held by the Pushcart that runs PostgreSQL.
 const SERVER_LOCK: &str = "server.lock";
@@ -129,13 +129,13 @@ impl Folder {
     }
 
     /// Builds it aside, so that an interrupted first start leaves nothing that looks like data.
-    pub fn create_pgdata(&self, programs: &Programs, account: &Account, process_lock: &File) -> Result<()> {
+    pub fn create_pgdata(&self, bin_dir: &Path, account: &Account, process_lock: &File) -> Result<()> {
         let unfinished = self.file("postgres.unfinished");
         fs::remove_dir_all(&unfinished).or_else(ignore_not_found)?;
         DirBuilder::new().mode(0o700).create(&unfinished)?;
         account.own(&unfinished)?;
 
-        let mut initdb = account.command(&programs.folder.join("initdb"));
+        let mut initdb = account.command(&bin_dir.join("initdb"));
         let path = account.reachable_path(&unfinished, &mut initdb)?;
         // Trust is safe: only the owner can enter the folder that holds the socket.
         initdb.args(["--auth-local=trust", "--auth-host=reject", "--encoding=UTF8", "--locale=C", "--data-checksums"]);

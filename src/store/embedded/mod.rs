@@ -20,7 +20,6 @@ use self::{
     account::Account,
     folder::Folder,
     postmaster::Postmaster,
-    programs::Programs,
     socket::{PORT, SocketFolder},
 };
 use crate::config::Config;
@@ -50,7 +49,7 @@ pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<Em
     let (postgres, completed) =
         spawn_blocking(move || EmbeddedPostgres::start(&mut completed).map(|postgres| (postgres, completed))).await??;
     *config = completed;
-    let options = connect_options(postgres.socket.path());
+    let options = connect_options(&postgres.socket.path);
     postgres.wait_until_ready(&options).await?;
     Ok((options, Some(postgres)))
 }
@@ -75,7 +74,7 @@ pub fn exists(config: &Config) -> Result<bool> {
 
 /// The folder of the programs that would run the embedded PostgreSQL.
 pub fn find_programs(config: &Config) -> Result<std::path::PathBuf> {
-    Ok(Programs::find(config.postgres_bin_dir.as_deref(), &Account::for_pgdata(None)?, None)?.folder)
+    programs::find(config.postgres_bin_dir.as_deref(), &Account::for_pgdata(None)?, None)
 }
 
 fn connect_options(socket: &std::path::Path) -> PgConnectOptions {
@@ -93,16 +92,16 @@ impl EmbeddedPostgres {
         let server_lock = folder.claim()?;
         let version = folder.major_version()?;
         let account = Account::for_pgdata(version.map(|_| folder.pgdata()).as_deref())?;
-        let programs = Programs::find(config.postgres_bin_dir.as_deref(), &account, version)
+        let bin_dir = programs::find(config.postgres_bin_dir.as_deref(), &account, version)
             .with_context(|| format!("cannot run the embedded PostgreSQL in {}", config.data_dir.display()))?;
         credentials::read_or_generate(config, &folder)?;
         let process_lock = folder.take_over_processes()?;
         if version.is_none() {
-            folder.create_pgdata(&programs, &account, &process_lock)?;
+            folder.create_pgdata(&bin_dir, &account, &process_lock)?;
         }
         let socket = SocketFolder::choose(&folder, &account)?;
-        tracing::info!(data_dir = %config.data_dir.display(), socket = %socket.path().display(), "starting the embedded PostgreSQL");
-        let postmaster = Postmaster::start(&programs, &account, folder, socket.path(), process_lock)?;
+        tracing::info!(data_dir = %config.data_dir.display(), socket = %socket.path.display(), "starting the embedded PostgreSQL");
+        let postmaster = Postmaster::start(&bin_dir, &account, folder, &socket.path, process_lock)?;
         Ok(Self { postmaster, socket, _server_lock: server_lock })
     }
 

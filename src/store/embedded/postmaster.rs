@@ -21,7 +21,7 @@ use nix::{
 };
 use parking_lot::Mutex;
 
-use super::{POLL, account::Account, folder::Folder, programs::Programs, socket::PORT};
+use super::{POLL, account::Account, folder::Folder, socket::PORT};
 
 const RESTART_PAUSE: Duration = Duration::from_secs(1);
 const WATCH_INTERVAL: Duration = Duration::from_millis(250);
@@ -72,9 +72,9 @@ struct Watcher {
 }
 
 impl Postmaster {
-    pub fn start(programs: &Programs, account: &Account, folder: Folder, socket: &Path, lock: File) -> Result<Self> {
+    pub fn start(bin_dir: &Path, account: &Account, folder: Folder, socket: &Path, lock: File) -> Result<Self> {
         let shared = Arc::<Shared>::default();
-        let program = programs.folder.join("postgres");
+        let program = bin_dir.join("postgres");
         let watcher = Watcher { program, account: *account, folder, socket: socket.into(), shared: shared.clone() };
         // A thread of its own, because the signal for a parent's death comes when the spawning thread ends.
         let watcher = thread::Builder::new().name("postgres".into()).spawn(move || watcher.watch(lock))?;

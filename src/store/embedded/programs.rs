@@ -22,39 +22,31 @@ const USUAL_FOLDERS: [(&str, &str); 6] = [
     ("/Applications/Postgres.app/Contents/Versions", ""),
 ];
 
-pub struct Programs {
-    pub folder: PathBuf,
-}
-
-impl Programs {
-    /// The first that the account can run, of the major version that existing data needs.
-    pub fn find(only_in: Option<&Path>, account: &Account, needed: Option<u32>) -> Result<Self> {
-        let folders = only_in.map_or_else(|| candidates().collect(), |folder| vec![folder.to_owned()]);
-        let mut unusable = Vec::new();
-        for folder in folders.into_iter().filter(|folder| holds_programs(folder)) {
-            match major_version(account, &folder) {
-                Some(major) if needed.map_or(major >= MIN_MAJOR, |needed| major == needed) => {
-                    return Ok(Self { folder });
-                }
-                Some(major) => unusable.push(format!("version {major} in {}", folder.display())),
-                None => unusable.push(format!("one in {} that PostgreSQL's user cannot run", folder.display())),
-            }
+/// The first folder with programs that the account can run, of the major version that existing data needs.
+pub fn find(only_in: Option<&Path>, account: &Account, needed: Option<u32>) -> Result<PathBuf> {
+    let folders = only_in.map_or_else(|| candidates().collect(), |folder| vec![folder.to_owned()]);
+    let mut unusable = Vec::new();
+    for folder in folders.into_iter().filter(|folder| holds_programs(folder)) {
+        match major_version(account, &folder) {
+            Some(major) if needed.map_or(major >= MIN_MAJOR, |needed| major == needed) => return Ok(folder),
+            Some(major) => unusable.push(format!("version {major} in {}", folder.display())),
+            None => unusable.push(format!("one in {} that PostgreSQL's user cannot run", folder.display())),
         }
-        unusable.sort();
-        unusable.dedup();
-        let found = if unusable.is_empty() { "none".into() } else { unusable.join(", ") };
-        match needed {
-            Some(major) => bail!(
-                "its data belongs to PostgreSQL {major}, whose programs are missing (found: {found}). Install that \
-                 version (Debian: apt-get install postgresql-{major}) or set postgres_bin_dir, or move the data to another \
-                 version with pg_upgrade. The data is untouched"
-            ),
-            None => bail!(
-                "it needs initdb and postgres of PostgreSQL {MIN_MAJOR} or later (found: {found}). Install them \
-                 (Debian: apt-get install postgresql; macOS: brew install postgresql) or set postgres_bin_dir, or set \
-                 database_url to use a server that you have"
-            ),
-        }
+    }
+    unusable.sort();
+    unusable.dedup();
+    let found = if unusable.is_empty() { "none".into() } else { unusable.join(", ") };
+    match needed {
+        Some(major) => bail!(
+            "its data belongs to PostgreSQL {major}, whose programs are missing (found: {found}). Install that \
+             version (Debian: apt-get install postgresql-{major}) or set postgres_bin_dir, or move the data to another \
+             version with pg_upgrade. The data is untouched"
+        ),
+        None => bail!(
+            "it needs initdb and postgres of PostgreSQL {MIN_MAJOR} or later (found: {found}). Install them \
+             (Debian: apt-get install postgresql; macOS: brew install postgresql) or set postgres_bin_dir, or set \
+             database_url to use a server that you have"
+        ),
     }
 }
 

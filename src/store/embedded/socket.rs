@@ -17,10 +17,10 @@ pub const PORT: u16 = 5432;
 const MAX_FOLDER: usize = 89;
 const TEMPORARY_PREFIX: &str = "pushcart-socket-";
 
-pub enum SocketFolder {
-    Cluster(PathBuf),
+pub struct SocketFolder {
+    pub path: PathBuf,
     /// For data whose path cannot be a socket's.
-    Temporary(TempDir),
+    _temporary: Option<TempDir>,
 }
 
 impl SocketFolder {
@@ -28,7 +28,7 @@ impl SocketFolder {
         let pgdata = folder.pgdata();
         let fits = pgdata.to_str().is_some_and(|path| path.len() <= MAX_FOLDER && !path.contains(['"', '\n']));
         if fits && account.can_enter(&pgdata) {
-            return Ok(Self::Cluster(pgdata));
+            return Ok(Self { path: pgdata, _temporary: None });
         }
         // Not TMPDIR, which may be just as long or as closed.
         let temporary = tempfile::Builder::new()
@@ -37,14 +37,7 @@ impl SocketFolder {
             .tempdir_in("/tmp")
             .context("cannot make a folder for PostgreSQL's socket in /tmp; a shorter data_dir needs none")?;
         account.own(temporary.path())?;
-        Ok(Self::Temporary(temporary))
-    }
-
-    pub fn path(&self) -> &Path {
-        match self {
-            Self::Cluster(path) => path,
-            Self::Temporary(folder) => folder.path(),
-        }
+        Ok(Self { path: temporary.path().to_owned(), _temporary: Some(temporary) })
     }
 }
 

@@ -98,12 +98,7 @@ fn pending(endpoints: usize, limit: usize) -> String {
 }
 
 fn finished(outcome: Outcome, of_one_endpoint: bool, limit: usize) -> String {
-    let outcome = match outcome {
-        Outcome::Delivered => "outcome = 'delivered'",
-        Outcome::Failed => "outcome = 'failed'",
-        Outcome::Cancelled => "outcome = 'cancelled'",
-        Outcome::Aborted => "outcome = 'aborted'",
-    };
+    let outcome = format!("outcome = '{}'", outcome.as_str());
     let columns = format!(
         "event_id, endpoint_id, attempt_count, outcome, NULL::timestamptz AS due_at, {ENDED_AT} AS finished_at,
          CASE WHEN duration_ms IS NULL THEN error END AS reason"

@@ -55,7 +55,7 @@ pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Res
     Ok(query.persistent(false).fetch_one(tx).await?)
 }
 
-/// Puts a finished delivery back for one attempt, after which it falls back on its outcome. Returns whether there was one.
+/// Puts a finished delivery back for one attempt, after which it falls back on its outcome. `false` if there is none.
 pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time) -> Result<bool> {
     let sql = format!(
         "WITH finished AS MATERIALIZED (

@@ -16,7 +16,7 @@ use crate::{
 /// Tenants share this many locks, so that a batch cannot fill the server's lock table.
 const TENANT_LOCKS: u128 = 1024;
 
-/// A query that takes the [`OrderLocks`] in a parameter, and returns a number. The class is "push" in ASCII, to stay clear
+/// A query that takes the [`OrderLocks`] in a parameter and returns a count. Its class is "push" in ASCII, to stay clear
 /// of other programs' advisory locks.
 macro_rules! take_locks {
     ($parameter:literal) => {

@@ -68,13 +68,11 @@ pub async fn reencrypt(db: &Db, vault: &Vault) -> Result<u64> {
     for _ in 0..MAX_PASSES {
         let before = total;
         for (column, purpose) in &COLUMNS {
-            let mut span = sealed::next_span(&mut *db.conn().await?, column, None).await?;
-            loop {
+            let mut previous = None;
+            while !previous.as_ref().is_some_and(Span::is_last) {
+                let span = sealed::next_span(&mut *db.conn().await?, column, previous).await?;
                 total += reencrypt_span(db, vault, column, *purpose, &span).await?;
-                if span.is_last() {
-                    break;
-                }
-                span = sealed::next_span(&mut *db.conn().await?, column, Some(span)).await?;
+                previous = Some(span);
             }
         }
         if total == before {

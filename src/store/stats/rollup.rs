@@ -10,7 +10,7 @@ use crate::{
         Time,
         ids::{EndpointId, TenantId},
     },
-    store::Conn,
+    store::{Conn, queue::column},
 };
 
 /// The tenant and endpoint of the rows that sum up the whole server.
@@ -29,9 +29,6 @@ pub struct Key {
 
 /// Adds to the stored rows. The keys must be distinct, and sorted so that two nodes cannot deadlock.
 pub async fn add(conn: &mut Conn, rows: &[(Key, Sums)]) -> Result<()> {
-    fn column<T>(rows: &[(Key, Sums)], value: impl Fn(&Key, &Sums) -> T) -> Vec<T> {
-        rows.iter().map(|(key, sums)| value(key, sums)).collect()
-    }
     let counts = COUNTS.join(", ");
     let added = COUNTS.map(|name| format!("{name} = stats.{name} + excluded.{name}")).join(", ");
     let bins = each_bin(|bin| format!("stats.histogram[{bin}] + excluded.histogram[{bin}]"));
@@ -46,20 +43,20 @@ pub async fn add(conn: &mut Conn, rows: &[(Key, Sums)]) -> Result<()> {
              backlog = greatest(stats.backlog, excluded.backlog), histogram = ARRAY[{bins}]"
     );
     sqlx::query(AssertSqlSafe(sql))
-        .bind(column(rows, |key, _| key.tenant))
-        .bind(column(rows, |key, _| key.seconds))
-        .bind(column(rows, |key, _| key.starts_at))
-        .bind(column(rows, |key, _| key.endpoint))
-        .bind(column(rows, |_, sums| sums.attempts))
-        .bind(column(rows, |_, sums| sums.failed_attempts))
-        .bind(column(rows, |_, sums| sums.delivered))
-        .bind(column(rows, |_, sums| sums.failed))
-        .bind(column(rows, |_, sums| sums.cancelled))
-        .bind(column(rows, |_, sums| sums.aborted))
-        .bind(column(rows, |_, sums| sums.total_ms))
-        .bind(column(rows, |_, sums| sums.longest_ms))
-        .bind(column(rows, |_, sums| sums.backlog))
-        .bind(column(rows, |_, sums| sums.histogram).concat())
+        .bind(column(rows, |(key, _)| key.tenant))
+        .bind(column(rows, |(key, _)| key.seconds))
+        .bind(column(rows, |(key, _)| key.starts_at))
+        .bind(column(rows, |(key, _)| key.endpoint))
+        .bind(column(rows, |(_, sums)| sums.attempts))
+        .bind(column(rows, |(_, sums)| sums.failed_attempts))
+        .bind(column(rows, |(_, sums)| sums.delivered))
+        .bind(column(rows, |(_, sums)| sums.failed))
+        .bind(column(rows, |(_, sums)| sums.cancelled))
+        .bind(column(rows, |(_, sums)| sums.aborted))
+        .bind(column(rows, |(_, sums)| sums.total_ms))
+        .bind(column(rows, |(_, sums)| sums.longest_ms))
+        .bind(column(rows, |(_, sums)| sums.backlog))
+        .bind(column(rows, |(_, sums)| sums.histogram).concat())
         .execute(conn)
         .await?;
     Ok(())

@@ -8,11 +8,7 @@ mod handshake;
 mod mysql;
 mod postgres;
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
-};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
 use secrecy::SecretString;
@@ -48,8 +44,8 @@ pub struct Server {
 
 /// Dropping it closes the socket, and leaves the connections that are open.
 pub struct Tunnel {
-    folder: PathBuf,
-    socket: PathBuf,
+    pub folder: PathBuf,
+    pub socket: PathBuf,
     _temporary: Option<TempDir>,
     _accepting: AbortOnDropHandle<()>,
 }
@@ -74,14 +70,6 @@ impl Tunnel {
         let listener = UnixListener::bind(&socket).context("cannot open a local socket for TLS to the database")?;
         let accepting = tokio::spawn(accept(listener, Arc::new(Route { protocol, server, tls: Arc::new(tls) })));
         Ok(Self { folder, socket, _temporary: temporary, _accepting: AbortOnDropHandle::new(accepting) })
-    }
-
-    pub fn folder(&self) -> &Path {
-        &self.folder
-    }
-
-    pub fn socket(&self) -> &Path {
-        &self.socket
     }
 }
 
