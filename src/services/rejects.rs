@@ -149,7 +149,7 @@ impl Rejects {
             return Ok(rows.first().map(|row| row.id));
         }
         let StagedMessages { mut tx, staged, count: judged, new, rejects } =
-            self.publisher.stage(settings, &messages).await?;
+            self.publisher.stage_rejects(settings, &messages).await?;
         let refusals: HashMap<_, _> = rejects.into_iter().collect();
 
         let taken: Vec<_> =

@@ -63,6 +63,11 @@ impl MessagePublisher {
         with_current_tenants(|freshness| self.stage_once(source, messages, freshness)).await
     }
 
+    /// Like [`Self::stage`], without the cache: it may still have the schema that was too slow for these messages.
+    pub async fn stage_rejects(&self, source: &SourceSettings, messages: &[BusMessage]) -> Result<StagedMessages> {
+        with_current_tenants(|_| self.stage_once(source, messages, Freshness::Current)).await
+    }
+
     async fn stage_once(
         &self,
         source: &SourceSettings,
