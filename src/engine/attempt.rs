@@ -45,7 +45,7 @@ pub struct AttemptRunner {
     tracer: Arc<Tracer>,
 }
 
-pub struct Made {
+pub struct AttemptResult {
     pub at: Time,
     pub took: Duration,
     pub report: Report,
@@ -66,35 +66,35 @@ impl AttemptRunner {
         endpoint.settings.timeout.unwrap_or(self.default_timeout)
     }
 
-    /// `None` if no attempt was made, through no fault of the receiver.
-    pub async fn run(&self, job: &Job) -> Option<Made> {
+    /// `None` if no attempt was made, for a reason of this node's own.
+    pub async fn run(&self, job: &Job) -> Option<AttemptResult> {
         let (at, began) = (self.db.now(), Instant::now());
         // The process may have been frozen since the start, and the lease may be another node's by now.
         if at > job.start_by + Duration::from_secs(1) {
             return None;
         }
-        let not_sent =
-            |cause| Made { at, took: began.elapsed(), report: Exchange::failed(Verdict::NotSent, cause).into() };
-        let made = match &job.body {
+        let report = |cause| Report::from(Exchange::failed(Verdict::NotSent, cause));
+        let not_sent = |cause| AttemptResult { at, took: began.elapsed(), report: report(cause) };
+        let result = match &job.body {
             None => not_sent("the event is no longer stored"),
             Some(body) => {
-                let sending = Party::from(job.recipient.tenant.id).scope(self.send_job(job, body.clone()));
+                let sending = Party::from(job.tenant_id()).scope(self.send_job(job, body.clone()));
                 let sent = AssertUnwindSafe(sending).catch_unwind().await;
                 sent.unwrap_or_else(|_| not_sent("an internal error of the server; see its log"))
             }
         };
-        let exchange = &made.report.exchange;
+        let exchange = &result.report.exchange;
         if exchange.verdict == Verdict::LocalFault {
             tracing::warn!(cause = exchange.error, "an attempt must wait for this node's resources");
-            self.metrics.attempt_made(exchange, made.took, Duration::ZERO);
+            self.metrics.attempt_made(exchange, result.took, Duration::ZERO);
             return None;
         }
-        let late = if job.manual { Duration::ZERO } else { (made.at - job.due_at).to_std().unwrap_or_default() };
-        self.metrics.attempt_made(exchange, made.took, late);
-        Some(made)
+        let late = if job.manual { Duration::ZERO } else { (result.at - job.due_at).to_std().unwrap_or_default() };
+        self.metrics.attempt_made(exchange, result.took, late);
+        Some(result)
     }
 
-    async fn send_job(&self, job: &Job, body: Bytes) -> Made {
+    async fn send_job(&self, job: &Job, body: Bytes) -> AttemptResult {
         let message = Message {
             event_id: job.event_id,
             event_type: job.event_type.clone(),
@@ -111,7 +111,7 @@ impl AttemptRunner {
         }
         // Plugins come on top of the timeout, so the lease is renewed meanwhile. Boxed, to keep other tasks small.
         tokio::select! {
-            made = Box::pin(sending) => made,
+            result = Box::pin(sending) => result,
             never = Box::pin(self.keep_leased(job)) => match never {},
         }
     }
@@ -136,7 +136,7 @@ impl AttemptRunner {
         mut message: Message,
         plugin_state: Option<&[u8]>,
         manual: bool,
-    ) -> Made {
+    ) -> AttemptResult {
         let Recipient { tenant, endpoint } = recipient;
         let (at, began) = (self.db.now(), Instant::now());
         let mut span = self.tracer.attempt(endpoint, &message);
@@ -160,12 +160,12 @@ impl AttemptRunner {
                 Exchange::failed(Verdict::TimedOut, cause).into()
             }
         };
-        // Kill Bill heeds no request of its callback, and plugins have rules of their own.
+        // Kill Bill ignores its callback's 410 and `Retry-After`, and plugins have rules of their own.
         if endpoint.killbill || endpoint.settings.plugin {
             report.exchange.ignore_requests();
         }
         span.record(&report.exchange);
-        Made { at, took: began.elapsed(), report }
+        AttemptResult { at, took: began.elapsed(), report }
     }
 }
 

@@ -41,7 +41,7 @@ pub struct Closer {
     default_schedule: Schedule,
     /// Endpoints to look at.
     #[new(default)]
-    turns: WorkQueue<(TenantId, EndpointId)>,
+    waiting: WorkQueue<(TenantId, EndpointId)>,
     /// For each that waits, the event after which to go on.
     #[new(default)]
     positions: Mutex<HashMap<EndpointId, EventId>>,
@@ -58,28 +58,32 @@ impl Closer {
             *known = after.max(*known);
         } else if positions.len() < MAX_WAITING {
             positions.insert(endpoint, after);
-            self.turns.push(tenant, (tenant, endpoint));
+            self.waiting.push(tenant, (tenant, endpoint));
         }
     }
 
     /// After the commit that deleted or disabled an endpoint: ends its pending deliveries, a large backlog in the background.
-    pub async fn close_endpoint(&self, tenant: TenantId, endpoint: EndpointId) -> Result<()> {
-        self.end_batch(tenant, endpoint, FIRST_EVENT).await
+    pub async fn close_endpoint(&self, tenant: TenantId, endpoint: EndpointId) {
+        self.close(tenant, endpoint, FIRST_EVENT).await;
     }
 
     pub async fn run(self: Arc<Self>) -> Result<()> {
         loop {
-            self.turns.serve_next(1, |endpoints| self.close_some(endpoints)).await;
+            self.waiting.serve_next(1, |endpoints| self.close_some(endpoints)).await;
+        }
+    }
+
+    async fn close_some(&self, endpoints: Vec<(TenantId, EndpointId)>) {
+        for (tenant, endpoint) in endpoints {
+            let after = self.positions.lock().remove(&endpoint).unwrap_or(FIRST_EVENT);
+            self.close(tenant, endpoint, after).await;
         }
     }
 
     /// What fails here is found again by the next sweep or review.
-    async fn close_some(&self, endpoints: Vec<(TenantId, EndpointId)>) {
-        for (tenant, endpoint) in endpoints {
-            let after = self.positions.lock().remove(&endpoint).unwrap_or(FIRST_EVENT);
-            if let Err(error) = self.end_batch(tenant, endpoint, after).await {
-                tracing::warn!(%tenant, %endpoint, %error, "cannot end the endpoint's pending deliveries yet");
-            }
+    async fn close(&self, tenant: TenantId, endpoint: EndpointId, after: EventId) {
+        if let Err(error) = self.end_batch(tenant, endpoint, after).await {
+            tracing::warn!(%tenant, %endpoint, %error, "cannot end the endpoint's pending deliveries yet");
         }
     }
 
@@ -117,14 +121,9 @@ impl Closer {
         self.enqueuer.commit_with(tx, alerts).await?;
 
         self.dispatcher.wake(tenant_id, endpoint, now);
+        let live_tenant = tenant.map(|tenant| tenant.id);
         for alike in ended.chunk_by(|one, next| one.outcome == next.outcome) {
-            self.stats.finished(
-                tenant.as_ref().map(|tenant| tenant.id),
-                endpoint,
-                now,
-                alike[0].outcome,
-                alike.len() as u64,
-            );
+            self.stats.finished(live_tenant, endpoint, now, alike[0].outcome, alike.len() as u64);
         }
         if ended.len() == BATCH {
             self.resume(tenant_id, endpoint, last);
@@ -146,10 +145,8 @@ impl Closer {
         let alert = |row: &Ended| {
             let event_type = row.event_type.as_ref().filter(|event_type| !event_type.starts_with(OWN_PREFIX))?;
             let id = DeliveryId { event: row.event_id, endpoint };
-            Some((
-                tenant.clone(),
-                Alert::DeliveryFailed.about_delivery(tenant.id, id, event_type, ending.cause(), self.db.now()),
-            ))
+            let event = Alert::DeliveryFailed.about_delivery(tenant.id, id, event_type, ending.cause(), self.db.now());
+            Some((tenant.clone(), event))
         };
         ended.iter().filter_map(alert).collect()
     }

@@ -10,7 +10,7 @@ use crate::{
         attempt::{Report, Subject},
         endpoint::Endpoint,
         event::OWN_PREFIX,
-        ids::{DeliveryId, EventId},
+        ids::{DeliveryId, EndpointId, EventId, TenantId},
         tenant::Tenant,
     },
     store::queue::{Lease, Release},
@@ -55,6 +55,14 @@ pub struct Job {
 }
 
 impl Job {
+    pub fn tenant_id(&self) -> TenantId {
+        self.recipient.tenant.id
+    }
+
+    pub fn endpoint_id(&self) -> EndpointId {
+        self.recipient.endpoint.id
+    }
+
     pub fn id(&self) -> DeliveryId {
         DeliveryId { event: self.event_id, endpoint: self.recipient.endpoint.id }
     }

@@ -116,7 +116,8 @@ impl Engine {
         delivering.spawn("claimer", &claimer, Claimer::run);
         delivering.spawn("settler", &completer, Completer::run_unordered);
         delivering.spawn("settler", &completer, Completer::run_ordered);
-        (0..complete::LONE_WORKERS).for_each(|_| delivering.spawn("settler", &completer, Completer::run_alone));
+        (0..complete::PER_TENANT_WORKERS)
+            .for_each(|_| delivering.spawn("settler", &completer, Completer::run_per_tenant));
         (0..health::WORKERS).for_each(|_| delivering.spawn("alerts", &health, HealthWriter::run));
         (0..closer::WORKERS).for_each(|_| delivering.spawn("closer", &closer, Closer::run));
         delivering.spawn("review", &review, HealthReview::run);

@@ -14,7 +14,7 @@ pub const STALLED_AFTER: Duration = Duration::from_secs(6);
 pub const CHECK_EVERY: Duration = Duration::from_secs(1);
 
 /// Before a write that must not be given up is tried again.
-pub const PAUSE_AFTER_FAULT: Duration = Duration::from_millis(200);
+pub const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(200);
 
 /// When a task last did its work, or had none.
 pub struct Progress(Mutex<State>);
@@ -22,40 +22,40 @@ pub struct Progress(Mutex<State>);
 struct State {
     at: Instant,
     /// What has gone wrong since.
-    fault: Option<Error>,
+    error: Option<Error>,
     probed_at: Instant,
 }
 
 impl Default for Progress {
     fn default() -> Self {
-        Self(Mutex::new(State { at: Instant::now(), fault: None, probed_at: Instant::now() }))
+        Self(Mutex::new(State { at: Instant::now(), error: None, probed_at: Instant::now() }))
     }
 }
 
 impl Progress {
     pub fn succeeded(&self) {
         let mut state = self.0.lock();
-        (state.at, state.fault) = (Instant::now(), None);
+        (state.at, state.error) = (Instant::now(), None);
     }
 
     pub fn failed(&self, error: &Error) {
-        self.0.lock().fault = Some(error.clone());
+        self.0.lock().error = Some(error.clone());
     }
 
     /// Having no work is progress, unless the last work failed.
     pub fn idle(&self) {
         let mut state = self.0.lock();
-        if state.fault.is_none() {
+        if state.error.is_none() {
             state.at = Instant::now();
         }
     }
 
-    /// After a failure, a trial write tells one tenant's trouble from the node's. It also ends the node's, when a load
+    /// After a failure, a trial write tells one tenant's error from the node's. It also clears the node's, when a load
     /// balancer has taken all other work away.
     pub async fn probe_if_failing(&self, connection: &mut DedicatedConn) {
         {
             let mut state = self.0.lock();
-            if state.fault.is_none() || state.probed_at.elapsed() < CHECK_EVERY {
+            if state.error.is_none() || state.probed_at.elapsed() < CHECK_EVERY {
                 return;
             }
             state.probed_at = Instant::now();
@@ -72,7 +72,7 @@ impl Progress {
         if silence < STALLED_AFTER {
             return Ok(());
         }
-        let cause = match &state.fault {
+        let cause = match &state.error {
             // That of an internal error is for the log alone.
             Some(error) if error.kind == ErrorKind::Internal => "; the log has the cause".to_owned(),
             Some(error) => format!(": {error}"),

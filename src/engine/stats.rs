@@ -37,9 +37,9 @@ const MAX_SUMS: usize = 50_000;
 const SUMS_PER_STATEMENT: usize = 500;
 const ENDPOINTS_PER_COUNT: usize = 1000;
 /// With many busy endpoints, writes are spaced out so that they take a small share of the database's time.
-const REST_PER_WORK: u32 = 50;
+const PAUSE_PER_WORK: u32 = 50;
 const FLUSH_PAUSE: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
-/// The longest pause leaves no minute without a count.
+/// The maximum pause leaves no minute without a count.
 const COUNT_PAUSE: (Duration, Duration) = (Duration::from_secs(3), Duration::from_secs(45));
 
 #[derive(new)]
@@ -111,9 +111,9 @@ impl StatsRecorder {
             if stopping {
                 return Ok(());
             }
-            // A few rows that took long met a slow disk; they were no burden.
+            // A few rows that took long met a slow disk; they were little work.
             let work = began.elapsed().min(Duration::from_micros(200) * sums as u32);
-            pause = (work * REST_PER_WORK).clamp(FLUSH_PAUSE.0, FLUSH_PAUSE.1);
+            pause = (work * PAUSE_PER_WORK).clamp(FLUSH_PAUSE.0, FLUSH_PAUSE.1);
         }
     }
 
@@ -158,7 +158,7 @@ impl StatsRecorder {
                 self.add(SERVER, self.db.now(), &Sums { backlog: total, ..Sums::default() });
             }
             let work = began.elapsed().min(Duration::from_micros(10 * total.unsigned_abs()));
-            pause = (work * REST_PER_WORK).clamp(COUNT_PAUSE.0, COUNT_PAUSE.1);
+            pause = (work * PAUSE_PER_WORK).clamp(COUNT_PAUSE.0, COUNT_PAUSE.1);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Whether this node really takes events and delivers them, judged by the work itself.
+//! Whether this node really takes events and delivers them, measured on the work itself.
 
 use std::sync::Arc;
 

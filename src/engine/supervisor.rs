@@ -66,10 +66,10 @@ impl Supervisor {
         });
     }
 
-    pub async fn stop(&self, patience: Duration) {
+    pub async fn stop(&self, timeout: Duration) {
         self.stop.cancel();
         self.tasks.close();
-        if tokio::time::timeout(patience, self.tasks.wait()).await.is_err() {
+        if tokio::time::timeout(timeout, self.tasks.wait()).await.is_err() {
             tracing::warn!(tasks = self.tasks.len(), "gave up waiting for tasks to stop");
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use derive_new::new;
 
 use super::{
-    attempt::{AttemptRunner, Made},
+    attempt::{AttemptResult, AttemptRunner},
     health::HealthWriter,
     job::Recipient,
     stats::StatsRecorder,
@@ -51,7 +51,7 @@ impl TestSender {
             properties: Properties::default(),
         };
         let recipient = Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() };
-        let Made { at, took, report } = &self.runner.send(&recipient, message, None, true).await;
+        let AttemptResult { at, took, report } = &self.runner.send(&recipient, message, None, true).await;
         let next = retry::after_manual_retry(report, Disposition::Ends(Outcome::Failed));
         let (tenant, at, took) = (tenant.id, *at, *took);
         let record = Record { id, tenant, token: 0, at, took, report, next, expects_manual: true, ordered: false };

@@ -6,10 +6,10 @@ use bytes::Bytes;
 
 use super::{
     Plugins,
-    answer::Answer,
     log::{Entry, Log, Sent},
     notification::{self, MAX_DELAY, Retries},
     plugin::Plugin,
+    result::ControlResult,
     state::State,
 };
 use crate::{
@@ -31,7 +31,7 @@ const MIN_DELAY: Duration = Duration::from_secs(1);
 const MAX_ATTEMPTS: u32 = 100;
 
 impl Plugins {
-    /// `manual` marks a retry by hand, which uses no step of a notification plugin's schedule either.
+    /// A `manual` retry uses no step of a notification plugin's schedule either.
     pub async fn attempt(
         &self,
         tenant: &Tenant,
@@ -41,11 +41,19 @@ impl Plugins {
         manual: bool,
     ) -> Result<Report> {
         let state = state.map(|sealed| State::open(&self.vault, tenant.id, sealed)).transpose()?.unwrap_or_default();
-        let (context, log) = (DeliveryContext::new(endpoint, &message)?, Log::default());
-        let (plugins, target, payload_replaced, state_changed) = (self, endpoint, false, false);
-        Attempt { plugins, tenant, endpoint, target, message, context, payload_replaced, state, state_changed, log }
-            .run(manual)
-            .await
+        let attempt = Attempt {
+            plugins: self,
+            tenant,
+            endpoint,
+            target: endpoint,
+            context: DeliveryContext::new(endpoint, &message)?,
+            message,
+            payload_replaced: false,
+            state,
+            state_changed: false,
+            log: Log::default(),
+        };
+        attempt.run(manual).await
     }
 }
 
@@ -88,11 +96,8 @@ impl<'a> Attempt<'a> {
             directive = if manual || exchange.succeeded() || directive == Directive::GiveUp {
                 Directive::GiveUp
             } else {
-                retries.after_failure(
-                    exchange.retry_schedule.as_deref(),
-                    self.plugins.settings.max_failure_retry,
-                    self.plugins.clock.now(),
-                )
+                let max_redispatches = self.plugins.settings.max_failure_retry;
+                retries.after_failure(exchange.retry_schedule.as_deref(), max_redispatches, self.plugins.clock.now())
             };
             retries.ended |= exchange.succeeded() || (!manual && directive == Directive::GiveUp);
             self.state.retries = Some(retries);
@@ -113,21 +118,21 @@ impl<'a> Attempt<'a> {
         Ok(chain)
     }
 
-    /// Answers how the attempt ends, if nothing is to be sent.
+    /// Returns how the attempt ends, if nothing is to be sent.
     async fn before(&mut self, chain: &[Link]) -> Option<(Exchange, Directive)> {
         let call = CallName::PriorCall;
-        for link in chain.iter().filter(|link| link.plugin.answers(call)) {
+        for link in chain.iter().filter(|link| link.plugin.implements(call)) {
             let name = &link.plugin.name;
             match self.ask(link, call).await {
-                Ok(Answer { aborted: true, reason, .. }) => {
+                Ok(ControlResult { aborted: true, reason, .. }) => {
                     let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
                     let exchange = Exchange::failed(Verdict::NotSent, format!("aborted by plugin {name}{reason}"));
                     return Some((exchange, Directive::Abort));
                 }
                 Ok(_) => {}
                 Err(Failure { cause, local }) => {
-                    let fault = if local { Verdict::LocalFault } else { Verdict::NotSent };
-                    let exchange = Exchange::failed(fault, format!("plugin {name} failed in {call}: {cause}"));
+                    let verdict = if local { Verdict::LocalFault } else { Verdict::NotSent };
+                    let exchange = Exchange::failed(verdict, format!("plugin {name} failed in {call}: {cause}"));
                     return Some((exchange, Directive::Schedule));
                 }
             }
@@ -157,11 +162,11 @@ impl<'a> Attempt<'a> {
         self.context.response = exchange.status.map(|_| String::from_utf8_lossy(&exchange.response).into_owned());
 
         let (mut forbidden, mut earliest) = (false, None::<Time>);
-        for link in chain.iter().filter(|link| link.plugin.answers(call)) {
+        for link in chain.iter().filter(|link| link.plugin.implements(call)) {
             // A failure is in the log, and changes nothing.
-            if let Ok(answer) = self.ask(link, call).await {
-                forbidden |= answer.retry == Some(false);
-                earliest = earliest.into_iter().chain(answer.next_retry_date).min();
+            if let Ok(result) = self.ask(link, call).await {
+                forbidden |= result.retry == Some(false);
+                earliest = earliest.into_iter().chain(result.next_retry_date).min();
             }
         }
         let now = self.plugins.clock.now();
@@ -174,32 +179,33 @@ impl<'a> Attempt<'a> {
     }
 
     /// Makes one call and logs it. Its changes are applied whole or not at all.
-    async fn ask(&mut self, link: &Link, call: CallName) -> Result<Answer, Failure> {
-        let answer =
-            link.plugin.control(&self.plugins.runtimes, self.tenant.id, self.call(call, link.config.clone())).await;
-        let checked = answer.and_then(|answer| Ok((self.route(&answer)?, answer)));
+    async fn ask(&mut self, link: &Link, call: CallName) -> Result<ControlResult, Failure> {
+        let (context, properties) = (self.context.clone(), self.state.properties.clone());
+        let input = Call { call, context, properties, config: link.config.clone() };
+        let result = link.plugin.control(&self.plugins.runtimes, self.tenant.id, input).await;
+        let checked = result.and_then(|result| Ok((self.route(&result)?, result)));
         self.log.calls.push(match &checked {
-            Ok((_, answer)) => Entry::answered(&link.plugin.name, call, answer),
+            Ok((_, result)) => Entry::succeeded(&link.plugin.name, call, result),
             Err(failure) => Entry::failed(&link.plugin.name, call, &failure.cause),
         });
-        let (target, mut answer) = checked?;
+        let (target, mut result) = checked?;
         if let Some(target) = target {
             self.target = target;
             self.context.endpoint_id = target.id.to_string();
         }
-        if let Some(payload) = answer.payload.take() {
+        if let Some(payload) = result.payload.take() {
             self.context.payload = payload.into();
             self.payload_replaced = true;
         }
-        if let Some(properties) = answer.properties.take() {
+        if let Some(properties) = result.properties.take() {
             self.state.properties = properties;
             self.state_changed = true;
         }
-        Ok(answer)
+        Ok(result)
     }
 
-    fn route(&self, answer: &Answer) -> Result<Option<&'a Endpoint>, Failure> {
-        let Some(id) = answer.endpoint_id.as_ref().filter(|_| !answer.aborted) else { return Ok(None) };
+    fn route(&self, result: &ControlResult) -> Result<Option<&'a Endpoint>, Failure> {
+        let Some(id) = result.endpoint_id.as_ref().filter(|_| !result.aborted) else { return Ok(None) };
         let Some(target) = id.parse().ok().and_then(|id| self.tenant.endpoint(id)) else {
             return Err(Failure::new("its endpointId is not one of this tenant's endpoints"));
         };
@@ -214,10 +220,6 @@ impl<'a> Attempt<'a> {
         Ok(Some(target))
     }
 
-    fn call(&self, call: CallName, config: Option<Arc<str>>) -> Call<DeliveryContext> {
-        Call { call, context: self.context.clone(), properties: self.state.properties.clone(), config }
-    }
-
     fn report(mut self, mut exchange: Exchange, directive: Directive) -> Result<Report> {
         self.log.retry_nb = self.state.retries.map(|retries| retries.retry_nb);
         self.log.original_effective_date = self.state.retries.map(|retries| retries.original_effective_date);
@@ -225,15 +227,8 @@ impl<'a> Attempt<'a> {
         if rerouted {
             exchange.ignore_gone();
         }
-        Ok(Report {
-            exchange,
-            directive,
-            rerouted,
-            plugin_state: self
-                .state_changed
-                .then(|| self.state.seal(&self.plugins.vault, self.tenant.id))
-                .transpose()?,
-            plugin_log: Some(serde_json::to_string(&self.log).map_err(Error::internal)?),
-        })
+        let sealed = self.state_changed.then(|| self.state.seal(&self.plugins.vault, self.tenant.id));
+        let plugin_log = Some(serde_json::to_string(&self.log).map_err(Error::internal)?);
+        Ok(Report { exchange, directive, rerouted, plugin_state: sealed.transpose()?, plugin_log })
     }
 }

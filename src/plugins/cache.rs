@@ -32,7 +32,7 @@ pub struct PluginCache {
     embedded: ByName,
     /// An embedded plugin hides a registered one of its name.
     all: RwLock<Arc<ByName>>,
-    /// When the last successful refresh began. Held throughout one, so that an older answer cannot overwrite a newer.
+    /// When the last successful refresh began. Held throughout one, so that an older result cannot overwrite a newer.
     refreshed: tokio::sync::Mutex<Instant>,
 }
 
@@ -41,8 +41,8 @@ impl PluginCache {
         let mut embedded = ByName::new();
         for (name, implementation) in registry.plugins {
             let plugin = Arc::new(Plugin::embedded(name.clone(), implementation)?);
-            if let Some(twin) = embedded.insert(name, plugin) {
-                return Err(Error::invalid(format!("two plugins have the name {:?}", twin.name)));
+            if let Some(duplicate) = embedded.insert(name, plugin) {
+                return Err(Error::invalid(format!("two plugins have the name {:?}", duplicate.name)));
             }
         }
         Ok(Self { db, vault, all: RwLock::new(Arc::new(embedded.clone())), embedded, refreshed: Instant::now().into() })
@@ -58,7 +58,7 @@ impl PluginCache {
         Ok(self.all.read().clone())
     }
 
-    /// Asks the database only before it answers that there is none.
+    /// Asks the database only before it returns `None`.
     pub async fn control(&self, name: &str) -> Result<Option<Arc<Plugin>>> {
         let local = || self.all.read().get(name).filter(|plugin| plugin.kind == Kind::Control).cloned();
         if let Some(plugin) = local() {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::answer::Answer;
+use super::result::ControlResult;
 use crate::model::{Time, ids::EndpointId, plugin::call::CallName};
 
 #[derive(Default, Serialize)]
@@ -36,24 +36,24 @@ pub struct Entry {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     replaced: Vec<&'static str>,
     #[serde(flatten)]
-    decisions: Answer,
+    decisions: ControlResult,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
 }
 
 impl Entry {
-    pub fn answered(plugin: &str, call: CallName, answer: &Answer) -> Self {
-        let replaced = [("payload", answer.payload.is_some()), ("properties", answer.properties.is_some())];
+    pub fn succeeded(plugin: &str, call: CallName, result: &ControlResult) -> Self {
+        let replaced = [("payload", result.payload.is_some()), ("properties", result.properties.is_some())];
         Self {
             plugin: plugin.into(),
             call,
             replaced: replaced.into_iter().filter_map(|(name, given)| given.then_some(name)).collect(),
-            decisions: Answer {
-                aborted: answer.aborted,
-                reason: answer.reason.clone(),
-                endpoint_id: answer.endpoint_id.clone(),
-                retry: answer.retry,
-                next_retry_date: answer.next_retry_date,
+            decisions: ControlResult {
+                aborted: result.aborted,
+                reason: result.reason.clone(),
+                endpoint_id: result.endpoint_id.clone(),
+                retry: result.retry,
+                next_retry_date: result.next_retry_date,
                 payload: None,
                 properties: None,
             },
@@ -62,6 +62,6 @@ impl Entry {
     }
 
     pub fn failed(plugin: &str, call: CallName, cause: &str) -> Self {
-        Self { error: Some(cause.into()), ..Self::answered(plugin, call, &Answer::default()) }
+        Self { error: Some(cause.into()), ..Self::succeeded(plugin, call, &ControlResult::default()) }
     }
 }

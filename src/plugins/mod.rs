@@ -1,6 +1,5 @@
 //! Runs plugins: the control chain around a destination, the retries of notification plugins, and catalog calls.
 
-pub mod answer;
 mod attempt;
 pub mod cache;
 pub mod embedding;
@@ -8,6 +7,7 @@ mod log;
 mod notification;
 pub mod plugin;
 pub mod pool;
+pub mod result;
 pub mod script;
 pub mod state;
 

@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{
-    answer::Answer,
     embedding::{self, Implementation},
+    result::ControlResult,
     script::{Script, Scripts},
 };
 use crate::{
@@ -28,8 +28,8 @@ use crate::{
 };
 
 /// A payload and properties at their limits, with room for spaces and escapes.
-const CONTROL_ANSWER_BYTES: usize = 2 * limits::PAYLOAD_BYTES;
-const CATALOG_ANSWER_BYTES: usize = 32 << 20;
+const CONTROL_RESULT_BYTES: usize = 2 * limits::PAYLOAD_BYTES;
+const CATALOG_RESULT_BYTES: usize = 32 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -124,7 +124,7 @@ impl Plugin {
         Self { name, kind, revision, updated_at: Some(updated_at), backend }
     }
 
-    pub fn answers(&self, call: CallName) -> bool {
+    pub fn implements(&self, call: CallName) -> bool {
         match &self.backend {
             Backend::Script(script) => script.calls.contains(&call),
             Backend::Rust(..) | Backend::Handler | Backend::Http { .. } => self.kind.calls().contains(&call),
@@ -136,24 +136,24 @@ impl Plugin {
         runtimes: &Runtimes,
         tenant: TenantId,
         call: Call<DeliveryContext>,
-    ) -> Result<Answer, Failure> {
+    ) -> Result<ControlResult, Failure> {
         let name = call.call;
         let Backend::Rust(Implementation::Control(plugin), isolation) = &self.backend else {
-            let json = self.call_with_json(runtimes, tenant, call, CONTROL_ANSWER_BYTES).await?;
-            return Answer::parse(name, &json)?.within_limits();
+            let json = self.call_with_json(runtimes, tenant, call, CONTROL_RESULT_BYTES).await?;
+            return ControlResult::parse(name, &json)?.within_limits();
         };
         let plugin = plugin.clone();
         let running = async move {
             match name {
-                CallName::PriorCall => plugin.prior_call(call).await.map(Answer::from),
-                CallName::OnSuccessCall => plugin.on_success_call(call).await.map(Answer::from),
-                _ => plugin.on_failure_call(call).await.map(Answer::from),
+                CallName::PriorCall => plugin.prior_call(call).await.map(ControlResult::from),
+                CallName::OnSuccessCall => plugin.on_success_call(call).await.map(ControlResult::from),
+                _ => plugin.on_failure_call(call).await.map(ControlResult::from),
             }
         };
         isolation.run(runtimes.timeout, running).await?.map_err(failure)?.within_limits()
     }
 
-    /// Answers the result as JSON.
+    /// Returns the result as JSON.
     pub async fn catalog(
         &self,
         runtimes: &Runtimes,
@@ -161,7 +161,7 @@ impl Plugin {
         call: Call<CatalogContext>,
     ) -> Result<Vec<u8>, Failure> {
         let Backend::Rust(Implementation::Catalog(plugin), isolation) = &self.backend else {
-            return self.call_with_json(runtimes, tenant, call, CATALOG_ANSWER_BYTES).await;
+            return self.call_with_json(runtimes, tenant, call, CATALOG_RESULT_BYTES).await;
         };
         let plugin = plugin.clone();
         let running = async move {
@@ -185,7 +185,7 @@ impl Plugin {
             Backend::Http { url, keys } => {
                 let body = serde_json::to_vec(&call).map_err(|error| Failure::new(error.to_string()))?;
                 let sending = runtimes.http.call_plugin(url, keys, body.into(), runtimes.timeout, max_bytes);
-                // The body of another answer is not shown: it could repeat the properties.
+                // The body of any other response is not shown: it could repeat the properties.
                 match sending.await.map_err(Failure::new)? {
                     (200, json) => Ok(json.into()),
                     (status, _) => Err(Failure::new(format!("answered {status}, not 200"))),

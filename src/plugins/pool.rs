@@ -1,6 +1,6 @@
 //! A few threads for work that computes: scripts, and schemas.
 //!
-//! Tenants take turns, and each has one thread at most. Those whose last job ran out of time share half of the threads.
+//! Tenants are served in rotation, and each has one thread at most. Those whose last job ran out of time share half of the threads.
 
 use std::{
     collections::HashMap,
@@ -21,7 +21,7 @@ const THREADS: usize = 4;
 /// Address space only, until it is used. Scripts have a lower limit of their own.
 const STACK_BYTES: usize = 64 << 20;
 /// A tenant keeps its thread for this long, so that a script that was loaded for it serves more than one call.
-const TURN: Duration = Duration::from_millis(5);
+const TIME_SLICE: Duration = Duration::from_millis(5);
 const JOBS_PER_TENANT: usize = 4096;
 const MAX_WAIT: Duration = Duration::from_secs(30);
 /// A job is expected to watch the time itself, and to say more about it than the pool can.
@@ -48,7 +48,7 @@ struct Queue<Local> {
     /// Of the tenants that have a thread, or whose last job ran out of time.
     records: HashMap<Party, Record>,
     /// The threads for the latter.
-    suspects: Shares,
+    overrun_threads: Shares,
     threads: usize,
     idle_threads: usize,
     closed: bool,
@@ -74,7 +74,7 @@ impl<Local: Default + 'static> Pool<Local> {
         let queue = Queue {
             jobs: Rotation::default(),
             records: HashMap::new(),
-            suspects: Shares::new(THREADS / 2, 1),
+            overrun_threads: Shares::new(THREADS / 2, 1),
             threads: 0,
             idle_threads: 0,
             closed: false,
@@ -101,14 +101,14 @@ impl<Local: Default + 'static> Pool<Local> {
         let queued_at = Instant::now();
         self.submit(party.into(), Job { queued_at, work })?;
 
-        let patience = self.shared.limit + GRACE;
+        let timeout = self.shared.limit + GRACE;
         loop {
             let ran = started.get().map_or(Duration::ZERO, Instant::elapsed);
-            if let Ok(result) = tokio::time::timeout(patience.saturating_sub(ran), &mut result).await {
+            if let Ok(result) = tokio::time::timeout(timeout.saturating_sub(ran), &mut result).await {
                 return result.unwrap_or_else(|_| Err(Failure::new(format!("the {} thread panicked", self.name))));
             }
             match started.get() {
-                Some(start) if start.elapsed() >= patience => return Err(Failure::timed_out(self.shared.limit)),
+                Some(start) if start.elapsed() >= timeout => return Err(Failure::timed_out(self.shared.limit)),
                 None if queued_at.elapsed() >= MAX_WAIT => return Err(self.busy()),
                 _ => {}
             }
@@ -164,7 +164,7 @@ impl<Local: Default> Shared<Local> {
                 queue.idle_threads -= 1;
                 continue;
             };
-            let (turn_began, mut next) = (Instant::now(), Some(job));
+            let (slice_began, mut next) = (Instant::now(), Some(job));
             while let Some(job) = next {
                 if queue.record(party).overruns >= OVERRUNS_TO_SHED && job.queued_at.elapsed() >= self.limit {
                     (job.work)(Err(shed()));
@@ -177,9 +177,12 @@ impl<Local: Default> Shared<Local> {
                     });
                     queue.finish(party, self.limit);
                 }
-                next = (turn_began.elapsed() < TURN).then(|| queue.next_job(Some(party))).flatten().map(|(_, job)| job);
+                next = (slice_began.elapsed() < TIME_SLICE)
+                    .then(|| queue.next_job(Some(party)))
+                    .flatten()
+                    .map(|(_, job)| job);
             }
-            // This thread takes one party, and the end of the turn may have let two go.
+            // This thread takes one party, and the end of the time slice may have let two go.
             if !queue.jobs.is_empty() {
                 self.work.notify_one();
             }
@@ -194,7 +197,7 @@ impl<Local> Queue<Local> {
 
     fn next_job(&mut self, only: Option<Party>) -> Option<(Party, Job<Local>)> {
         let has_room = |party| {
-            let may_run = |record: &Record| record.running_since.is_none() && self.suspects.available(party) > 0;
+            let may_run = |record: &Record| record.running_since.is_none() && self.overrun_threads.available(party) > 0;
             only.is_none_or(|only| only == party) && self.records.get(&party).is_none_or(may_run)
         };
         let (party, mut jobs) = self.jobs.take_turn(1, has_room)?;
@@ -204,12 +207,12 @@ impl<Local> Queue<Local> {
     fn begin(&mut self, party: Party) {
         let record = self.records.entry(party).or_default();
         record.running_since = Some(Instant::now());
-        self.suspects.take(party, (record.overruns > 0).into());
+        self.overrun_threads.take(party, (record.overruns > 0).into());
     }
 
     fn finish(&mut self, party: Party, limit: Duration) {
         let Some(Record { running_since, overruns }) = self.records.remove(&party) else { return };
-        self.suspects.release(party, (overruns > 0).into());
+        self.overrun_threads.release(party, (overruns > 0).into());
         let has_room = self.records.len() < REMEMBERED_TENANTS || self.jobs.len_of(party) > 0;
         if has_room && running_since.is_some_and(|since| since.elapsed() >= limit) {
             self.records.insert(party, Record { running_since: None, overruns: overruns.saturating_add(1) });

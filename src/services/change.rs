@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::{Caller, audit};
 use crate::{
-    engine::{Closer, Dispatcher, Enqueuer},
+    engine::{Closer, Dispatcher, Enqueuer, Staged},
     error::{ErrorKind, Result},
     fair::{Limits, Permit, Resource},
     model::{
@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Changes to one tenant would queue on its row anyway, and there each would hold a connection that others need.
-const TURNS: Limits = Limits {
+const PERMITS: Limits = Limits {
     most_waiting: 256,
     refusal: ErrorKind::TooManyRequests,
     ..Limits::new("changes to this tenant are waiting", 6, Duration::from_secs(15))
@@ -31,8 +31,8 @@ pub struct TenantChanges {
     enqueuer: Arc<Enqueuer>,
     dispatcher: Arc<Dispatcher>,
     closer: Arc<Closer>,
-    #[new(value = "Resource::one_each(TURNS)")]
-    turns: Resource,
+    #[new(value = "Resource::one_each(PERMITS)")]
+    permits: Resource,
 }
 
 /// An open transaction that holds the tenant's row. Dropping it undoes everything.
@@ -42,7 +42,7 @@ pub struct TenantChange<'a> {
     tenant: TenantId,
     is_deleted: bool,
     pub tx: Tx,
-    turn: Permit,
+    permit: Permit,
     events: Vec<NewEvent>,
     changed: Vec<EndpointId>,
     closed: Option<EndpointId>,
@@ -50,11 +50,11 @@ pub struct TenantChange<'a> {
 
 impl TenantChanges {
     pub async fn begin<'a>(&'a self, caller: &'a Caller, tenant: TenantId) -> Result<TenantChange<'a>> {
-        let turn = self.turns.acquire(tenant, 1).await?;
+        let permit = self.permits.acquire(tenant, 1).await?;
         let mut tx = self.db.begin().await?;
         store::tenant::raise_version(&mut tx, tenant).await?;
         let (events, changed, closed) = Default::default();
-        Ok(TenantChange { changes: self, caller, tenant, is_deleted: false, tx, turn, events, changed, closed })
+        Ok(TenantChange { changes: self, caller, tenant, is_deleted: false, tx, permit, events, changed, closed })
     }
 }
 
@@ -81,23 +81,18 @@ impl TenantChange<'_> {
 
     /// Writes the audit entry and the events, commits, and tells the engine.
     pub async fn commit(self, action: &'static str, object: &str, details: Value) -> Result<()> {
-        let Self { changes, caller, tenant, is_deleted, mut tx, turn, events, changed, closed } = self;
+        let Self { changes, caller, tenant, is_deleted, mut tx, permit, events, changed, closed } = self;
         audit(&mut tx, caller, (!is_deleted).then_some(tenant), action, object, details).await?;
         let staged = changes.enqueuer.raise(&mut tx, tenant, events).await?;
         tx.commit().await?;
-        drop(turn);
+        drop(permit);
 
         for endpoint in changed {
             changes.dispatcher.changed(tenant, endpoint);
         }
-        if let Some(staged) = staged {
-            staged.announce();
-        }
-        // The change stands whatever happens here: the engine ends such deliveries too, as it meets them.
-        if let Some(endpoint) = closed
-            && let Err(error) = changes.closer.close_endpoint(tenant, endpoint).await
-        {
-            tracing::warn!(%tenant, %endpoint, %error, "cannot end the endpoint's pending deliveries yet");
+        staged.into_iter().for_each(Staged::announce);
+        if let Some(endpoint) = closed {
+            changes.closer.close_endpoint(tenant, endpoint).await;
         }
         Ok(())
     }

@@ -132,11 +132,11 @@ pub struct AttemptView {
     pub number: i32,
     pub at: DateTime<Utc>,
     pub duration_ms: i32,
-    /// Null if no HTTP answer came.
+    /// Null if no HTTP response came.
     pub status: Option<i16>,
     /// The cause in words; null for a success.
     pub error: Option<String>,
-    /// The first 4 KiB of the answer, with U+FFFD for bytes that are not UTF-8.
+    /// The first 4 KiB of the response, with U+FFFD for bytes that are not UTF-8.
     pub response: Option<String>,
     /// What plugins did, if any took part.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -146,14 +146,14 @@ pub struct AttemptView {
 impl From<AttemptRow> for AttemptView {
     fn from(row: AttemptRow) -> Self {
         let body = row.response.unwrap_or_default();
-        let answered = row.status.is_some() || !body.is_empty();
+        let has_response = row.status.is_some() || !body.is_empty();
         Self {
             number: row.attempt_count,
             at: row.at,
             duration_ms: row.duration_ms,
             status: row.status,
             error: row.error,
-            response: answered.then(|| String::from_utf8_lossy(&body).into_owned()),
+            response: has_response.then(|| String::from_utf8_lossy(&body).into_owned()),
             plugin_log: row.plugin_log.map(parse_log),
         }
     }

@@ -57,7 +57,7 @@ impl Endpoints {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
         let endpoint = Endpoint::create(tenant.id, input, self.clock.now().trunc_subsecs(6))?;
         check_rights(caller, None, &endpoint.settings)?;
-        self.check_surroundings(&tenant, &endpoint.settings).await?;
+        self.check_destination_and_plugins(&tenant, &endpoint.settings).await?;
 
         let mut change = self.changes.begin(caller, tenant.id).await?;
         insert(&mut change.tx, &self.vault, &endpoint).await?;
@@ -90,7 +90,7 @@ impl Endpoints {
         let proposed = seen.patched(patch.clone())?;
         check_rights(caller, Some(&seen.settings), &proposed.settings)?;
         if CHECKED_MEMBERS.iter().any(|member| patch.0.contains_key(*member)) {
-            self.check_surroundings(&tenant, &proposed.settings).await?;
+            self.check_destination_and_plugins(&tenant, &proposed.settings).await?;
         }
 
         // Patched again under the lock, so that a change made during the checks is kept.
@@ -152,13 +152,12 @@ impl Endpoints {
     }
 
     async fn lock(&self, change: &mut TenantChange<'_>, tenant: TenantId, id: EndpointId) -> Result<Endpoint> {
-        store::endpoint::lock(&mut change.tx, &self.vault, tenant, id)
-            .await?
-            .ok_or_else(|| Error::not_found("endpoint"))
+        let endpoint = store::endpoint::lock(&mut change.tx, &self.vault, tenant, id).await?;
+        endpoint.ok_or_else(|| Error::not_found("endpoint"))
     }
 
     /// These may wait for DNS, so no transaction is open.
-    async fn check_surroundings(&self, tenant: &Tenant, settings: &Settings) -> Result<()> {
+    async fn check_destination_and_plugins(&self, tenant: &Tenant, settings: &Settings) -> Result<()> {
         self.destinations.of(settings).check(&tenant.api_key, settings).await?;
         let chain = settings.control_plugins.as_deref().unwrap_or_default();
         self.plugins.check_chain(chain).await.map_err(|error| error.at("controlPlugins"))
@@ -172,7 +171,7 @@ pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint) ->
     store::endpoint::save(tx, vault, endpoint).await
 }
 
-/// A new address, or a new start after being disabled, owes nothing to the old failures.
+/// A new address, or a new start after being disabled, clears the old failures.
 pub(super) async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint) -> Result<Endpoint> {
     let enabled = old.state == EndpointState::Disabled && new.state != EndpointState::Disabled;
     if enabled || new.settings.url != old.settings.url {

@@ -18,7 +18,7 @@ pub mod replay;
 pub mod schedule;
 pub mod sessions;
 pub mod sources;
-pub mod span;
+mod span;
 pub mod stats;
 pub mod tenants;
 pub mod tokens;

@@ -1,4 +1,4 @@
-//! How the server fares: its readiness, its metrics, and the nodes that share the database.
+//! The server's readiness, its metrics, and the nodes that share the database.
 
 use std::{sync::Arc, time::Duration};
 
@@ -33,7 +33,7 @@ use crate::{
 };
 
 const CONDITIONS: [&str; 4] = ["active", "down", "paused", "disabled"];
-/// A scrape matters most while the database is away, so it does not wait long for it.
+/// A scrape matters most while the database is down, so it does not wait long for it.
 const DATABASE_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -123,9 +123,6 @@ fn add_queue_gauges(gauges: &mut Registry, conditions: &[Condition], oldest_due_
     }
     let failing: i64 = conditions.iter().map(|condition| condition.failing).sum();
     gauges.register("endpoints_failing", "Active endpoints that are failing or down", ConstGauge::new(failing));
-    gauges.register(
-        "oldest_due_age_seconds",
-        "How long the most overdue delivery has waited, among endpoints that are active and up",
-        ConstGauge::new(oldest_due_age),
-    );
+    let help = "How long the most overdue delivery has waited, among endpoints that are active and up";
+    gauges.register("oldest_due_age_seconds", help, ConstGauge::new(oldest_due_age));
 }

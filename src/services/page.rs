@@ -8,13 +8,13 @@ use utoipa::{IntoParams, ToSchema};
 use crate::error::{Error, Result};
 
 const DEFAULT_LIMIT: u32 = 50;
-const LARGEST_LIMIT: u32 = 1000;
+const MAX_LIMIT: u32 = 1000;
 
 /// Extract it as a `Query` of its own, beside that of the filters.
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct PageQuery {
-    /// The most items to answer.
+    /// The maximum number of items.
     #[param(minimum = 1, maximum = 1000, default = 50)]
     pub limit: Option<u32>,
     /// The `nextCursor` of the page before.
@@ -24,8 +24,8 @@ pub struct PageQuery {
 impl PageQuery {
     pub fn limit(&self) -> Result<usize> {
         match self.limit.unwrap_or(DEFAULT_LIMIT) {
-            limit @ 1..=LARGEST_LIMIT => Ok(limit as usize),
-            _ => Err(Error::invalid(format!("limit: must be from 1 to {LARGEST_LIMIT}"))),
+            limit @ 1..=MAX_LIMIT => Ok(limit as usize),
+            _ => Err(Error::invalid(format!("limit: must be from 1 to {MAX_LIMIT}"))),
         }
     }
 

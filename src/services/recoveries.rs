@@ -1,6 +1,6 @@
 //! Recovery: sending an endpoint what failed, what waits for a retry, and what it never had a delivery of.
 //!
-//! The request stores the promise and queues a first batch. Each further batch follows when the one before is
+//! The request stores the recovery and queues a first batch. Each further batch follows when the one before is
 //! half sent, so that a new event waits behind a batch or two, never behind the whole recovery.
 
 use std::sync::Arc;
@@ -169,8 +169,8 @@ impl Recoveries {
             end_event: range.end,
             failed_by: now + FAILURE_SLACK,
             fed_at: now,
-            // On an ordered endpoint, what enters now keeps its place before the events that follow the answer.
-            batch: if endpoint.settings.ordered { batch::LARGEST } else { batch::smallest(endpoint) },
+            // On an ordered endpoint, what enters now stays before the events that follow the response.
+            batch: if endpoint.settings.ordered { batch::MAX_SIZE } else { batch::min_size(endpoint) },
         };
         let first = if endpoint.settings.ordered {
             self.recoverer.find_full_batch(endpoint, &recovery, recovery.batch).await?

@@ -29,8 +29,8 @@ use crate::{
     telemetry::Metrics,
 };
 
-const LARGEST_LISTED: i32 = 16 << 10;
-/// After this long a replay answers with a cursor, so that no proxy cuts the request.
+const MAX_LISTED_BYTES: i32 = 16 << 10;
+/// After this long a replay returns a cursor, so that no proxy cuts the request.
 const REPLAY_TIME: Duration = Duration::from_secs(20);
 const EXPIRED_AT_ONCE: u64 = 1000;
 
@@ -41,7 +41,7 @@ pub struct RejectView {
     pub id: Uuid,
     /// Where the message was on its bus, if the bus says.
     pub position: Option<String>,
-    /// The `code` of the problem that the API would have answered.
+    /// The `code` of the problem that the API would have returned.
     pub code: String,
     pub cause: String,
     pub rejected_at: DateTime<Utc>,
@@ -89,7 +89,7 @@ impl Rejects {
         self.sources.get(caller, name).await?;
         let (limit, before) = (page.limit()?, page.cursor()?);
         let rows =
-            source::list_rejects(&mut *self.db.conn().await?, name, before, limit as i64 + 1, LARGEST_LISTED).await?;
+            source::list_rejects(&mut *self.db.conn().await?, name, before, limit as i64 + 1, MAX_LISTED_BYTES).await?;
         let views = rows.into_iter().map(|row| self.view(row)).collect();
         Ok(Page::new(views, limit, |reject| reject.id))
     }
@@ -110,15 +110,13 @@ impl Rejects {
         tx.commit().await
     }
 
-    /// Judges a source's rejects again, oldest first, by the settings and tenants of now.
+    /// Checks a source's rejects again, oldest first, against the current settings and tenants.
     pub async fn replay(&self, caller: &Caller, name: &str, page: &PageQuery) -> Result<RejectReplay> {
         self.sources.get(caller, name).await?;
-        let settings = self.sources.settings(name).ok_or_else(|| {
-            Error::conflict(
-                "source_not_configured",
-                "this node's settings lack the source, so it cannot read its messages",
-            )
-        })?;
+        let Some(settings) = self.sources.settings(name) else {
+            let detail = "this node's settings lack the source, so it cannot read its messages";
+            return Err(Error::conflict("source_not_configured", detail));
+        };
         let (mut after, began) = (page.cursor()?.unwrap_or_default(), Instant::now());
         let mut totals = RejectReplay::default();
         while began.elapsed() < REPLAY_TIME {
@@ -133,7 +131,7 @@ impl Rejects {
         Ok(RejectReplay { next_cursor: Some(after.to_string()), ..totals })
     }
 
-    /// Gives the last reject that was judged, or `None` if nothing was done because another change came between.
+    /// Returns the last reject that was checked, or `None` if nothing was done because another change came between.
     async fn replay_batch(
         &self,
         caller: &Caller,
@@ -148,12 +146,12 @@ impl Rejects {
             totals.rejected += 1;
             return Ok(rows.first().map(|row| row.id));
         }
-        let StagedMessages { mut tx, staged, count: judged, new, rejects } =
+        let StagedMessages { mut tx, staged, count: checked, new, rejects } =
             self.publisher.stage_rejects(settings, &messages).await?;
         let refusals: HashMap<_, _> = rejects.into_iter().collect();
 
         let taken: Vec<_> =
-            (0..judged).filter(|index| !refusals.contains_key(index)).map(|index| rows[index].id).collect();
+            (0..checked).filter(|index| !refusals.contains_key(index)).map(|index| rows[index].id).collect();
         let count = source::delete_rejects(&mut tx, &settings.name, &taken).await?;
         if count != taken.len() as u64 {
             return Ok(None);
@@ -172,7 +170,7 @@ impl Rejects {
         totals.count += count;
         totals.unmatched += unmatched;
         totals.rejected += causes.len() as u64;
-        Ok(rows[..judged].last().map(|row| row.id))
+        Ok(rows[..checked].last().map(|row| row.id))
     }
 
     pub async fn expire(self: Arc<Self>) -> Result<()> {

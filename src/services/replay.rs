@@ -36,7 +36,7 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// Makes one extra attempt now, which uses no step of the schedule. Answers the delivery as it then is.
+    /// Makes one manual retry now, which uses no step of the schedule. Returns the delivery as it then is.
     pub async fn retry(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
         let id = deliveries::parse_id(id)?;
@@ -72,22 +72,17 @@ impl Replay {
             None => false,
         };
         let detail = self.deliveries.read(&tenant, id).await?;
-        if cancelled || detail.delivery.state == DeliveryState::Cancelled {
-            Ok(detail)
-        } else {
-            Err(Error::conflict(
-                "delivery_finished",
-                "the delivery has already finished, so there is nothing to cancel",
-            ))
+        if !cancelled && detail.delivery.state != DeliveryState::Cancelled {
+            let cause = "the delivery has already finished, so there is nothing to cancel";
+            return Err(Error::conflict("delivery_finished", cause));
         }
+        Ok(detail)
     }
 
     async fn cancel_pending(&self, caller: &Caller, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
         let (tenant, now) = (endpoint.tenant_id, self.db.now());
         let mut tx = replay::begin(&self.db, endpoint).await?;
-        let Some(removed) = replay::cancel(&mut tx, id, "cancelled on request", now).await? else {
-            return Ok(false);
-        };
+        let Some(removed) = replay::cancel(&mut tx, id, "cancelled on request", now).await? else { return Ok(false) };
         retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
         audit(&mut tx, caller, Some(tenant), "delivery.cancel", &id.to_string(), json!({})).await?;
         if let Some(key) = removed.ordering_key {
@@ -113,7 +108,7 @@ impl Replay {
     }
 }
 
-/// Says whether the delivery is pending.
+/// Returns whether the delivery is pending.
 async fn retry_pending(tx: &mut Conn, id: DeliveryId) -> Result<bool> {
     match replay::lock_pending(tx, id).await? {
         None => return Ok(false),
@@ -124,7 +119,7 @@ async fn retry_pending(tx: &mut Conn, id: DeliveryId) -> Result<bool> {
     Ok(true)
 }
 
-/// Says whether the delivery was finished.
+/// Returns whether the delivery was finished.
 async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
     if endpoint.settings.ordered && replay::key_is_busy(tx, endpoint.tenant_id, id).await? {
         return Err(held_back());

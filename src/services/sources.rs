@@ -1,4 +1,4 @@
-//! How each source fares. It comes from the database, so every node gives the same answer.
+//! The state of each source. It comes from the database, so every node gives the same result.
 
 use std::{sync::Arc, time::Duration};
 

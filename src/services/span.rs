@@ -1,3 +1,5 @@
+//! Turns a span of time into a range of event ids.
+
 use chrono::TimeDelta;
 
 use crate::{

@@ -224,16 +224,16 @@ impl Stats {
         let mut conn = self.db.conn().await?;
         let groups = rollup::read(&mut conn, SERVER.0, Some(SERVER.1), window).await?;
         let timeline = Timeline::new(interval, window, &groups, backlog::total(&mut conn).await?);
-        let tenants =
-            rollup::leading_tenants(&mut conn, window, TENANTS_SHOWN).await?.into_iter().map(|row| TenantCounts {
-                tenant_id: row.tenant_id,
-                api_key: row.api_key,
-                attempts: row.attempts,
-                failed_attempts: row.failed_attempts,
-                delivered: row.delivered,
-                failed: row.failed,
-                pending: row.pending,
-            });
+        let rows = rollup::leading_tenants(&mut conn, window, TENANTS_SHOWN).await?;
+        let tenants = rows.into_iter().map(|row| TenantCounts {
+            tenant_id: row.tenant_id,
+            api_key: row.api_key,
+            attempts: row.attempts,
+            failed_attempts: row.failed_attempts,
+            delivered: row.delivered,
+            failed: row.failed,
+            pending: row.pending,
+        });
         Ok(ServerStats { timeline, tenants: tenants.collect() })
     }
 }

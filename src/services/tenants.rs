@@ -67,7 +67,7 @@ pub struct TenantView {
     pub external_key: Option<String>,
     #[schema(value_type = String, format = DateTime)]
     pub created_at: Time,
-    /// Only in the answer to the request that generated it.
+    /// Only in the response to the request that generated it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_secret: Option<String>,
 }
@@ -191,16 +191,16 @@ pub fn check_api_key(api_key: &str, admin_name: &str) -> Result<()> {
 /// Both credentials must survive a trip in a header.
 fn check_credential(field: &str, value: &str) -> Result<()> {
     check_name(field, value)?;
-    let fault = match value {
+    let problem = match value {
         "" => "is empty",
         _ if value.contains(char::is_control) => "holds a control character",
         _ if value.trim_ascii() != value => "starts or ends with a space",
         _ => return Ok(()),
     };
-    Err(Error::invalid(fault).at(field))
+    Err(Error::invalid(problem).at(field))
 }
 
-/// A place in the list of tenants.
+/// A position in the list of tenants.
 struct Position(Time, TenantId);
 
 impl fmt::Display for Position {

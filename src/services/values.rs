@@ -41,7 +41,7 @@ const SINGLE_VALUED: [&str; 9] = [
     "CATALOG_TRANSLATION_",
 ];
 
-// A search answers all of a tenant's values at once.
+// A search returns all of a tenant's values at once.
 const VALUES_PER_TENANT: i64 = 10_000;
 const BYTES_PER_TENANT: i64 = REQUEST_BYTES as i64;
 

@@ -50,64 +50,60 @@ impl Claimer {
         let (dispatcher, mut connection) = (&self.dispatcher, self.db.dedicated());
         let mut outdated = HashSet::new();
         loop {
-            let grants = dispatcher.schedule(|scheduler, now| scheduler.plan_claim(now));
-            if grants.is_empty() {
+            let requests = dispatcher.schedule(|scheduler, now| scheduler.plan_claim(now));
+            if requests.is_empty() {
                 self.progress.succeeded();
                 tokio::time::timeout(CHECK_EVERY, dispatcher.claim_now.notified()).await.ok();
                 continue;
             }
-            let mut round = Round::new(&self, grants);
+            let mut batch = ClaimBatch::new(self.clone(), requests);
             let claimed = connection
-                .run((&mut round, &mut outdated), |conn, (round, outdated)| Box::pin(round.claim(conn, outdated)));
+                .run((&mut batch, &mut outdated), |conn, (batch, outdated)| Box::pin(batch.claim(conn, outdated)));
             claimed.await.inspect_err(|error| self.progress.failed(error))?;
             self.progress.succeeded();
         }
     }
 }
 
-/// Grants on their way through a claim. However it ends, dropping it gives them back to the scheduler.
-struct Round {
+/// The requests of one claim. However it ends, dropping it gives them back to the scheduler.
+#[derive(new)]
+struct ClaimBatch {
     claimer: Arc<Claimer>,
-    grants: Vec<ClaimRequest>,
-    finds: HashMap<EndpointId, ClaimResult>,
+    requests: Vec<ClaimRequest>,
+    #[new(default)]
+    results: HashMap<EndpointId, ClaimResult>,
 }
 
-impl Round {
-    fn new(claimer: &Arc<Claimer>, grants: Vec<ClaimRequest>) -> Self {
-        Self { claimer: claimer.clone(), grants, finds: HashMap::new() }
-    }
-
+impl ClaimBatch {
     /// `outdated` holds the tenants that an earlier claim found changed since they were cached.
     async fn claim(&mut self, conn: &mut Conn, outdated: &mut HashSet<TenantId>) -> Result<()> {
         let tenants = self.tenants(conn, outdated).await?;
         let (now, token) = (self.claimer.db.now(), rand::random());
-        let mut wants = Vec::new();
-        for grant @ &ClaimRequest { endpoint, from, count, body_bytes, .. } in &self.grants {
-            let known = tenants.get(&grant.tenant);
+        let mut claims = Vec::new();
+        for request @ &ClaimRequest { endpoint, from, count, body_bytes, .. } in &self.requests {
+            let known = tenants.get(&request.tenant);
             let recipient = known.and_then(|(tenant, _)| self.recipient(tenant, endpoint));
-            if let (Some(recipient), Some((_, version))) = (&recipient, known) {
-                let (tenant, lease_until) = (grant.tenant, self.claimer.runner.lease_end(&recipient.endpoint, now));
-                wants.push(EndpointClaim { tenant, version: *version, endpoint, from, count, body_bytes, lease_until });
+            if let (Some(recipient), Some(&(_, version))) = (&recipient, known) {
+                let (tenant, lease_until) = (request.tenant, self.claimer.runner.lease_end(&recipient.endpoint, now));
+                claims.push(EndpointClaim { tenant, version, endpoint, from, count, body_bytes, lease_until });
             }
-            self.finds.insert(
-                endpoint,
-                ClaimResult { next_due: recipient.is_some().then_some(from), recipient, ..ClaimResult::default() },
-            );
+            let next_due = recipient.is_some().then_some(from);
+            self.results.insert(endpoint, ClaimResult { next_due, recipient, ..ClaimResult::default() });
         }
-        if wants.is_empty() {
+        if claims.is_empty() {
             return Ok(());
         }
-        let Claim { mut rows, later } = queue::claim(conn, &wants, now, token).await?;
+        let Claim { mut rows, later } = queue::claim(conn, &claims, now, token).await?;
         rows.sort_unstable_by_key(|row| (row.due_at, row.event_id));
-        rows.into_iter().for_each(|row| self.take_in(row, token, now));
+        rows.into_iter().for_each(|row| self.add_row(row, token, now));
         let later: HashMap<_, _> = later.into_iter().collect();
-        for want in wants {
-            match (later.get(&want.endpoint), self.finds.get_mut(&want.endpoint)) {
-                (Some(later), Some(find)) if find.jobs.len() + find.oversized.len() < want.count => {
-                    find.next_due = *later
+        for claim in claims {
+            match (later.get(&claim.endpoint), self.results.get_mut(&claim.endpoint)) {
+                (Some(later), Some(result)) if result.jobs.len() + result.oversized.len() < claim.count => {
+                    result.next_due = *later
                 }
                 (Some(_), _) => {}
-                (None, _) => drop(outdated.insert(want.tenant)),
+                (None, _) => drop(outdated.insert(claim.tenant)),
             }
         }
         Ok(())
@@ -120,18 +116,14 @@ impl Round {
         outdated: &mut HashSet<TenantId>,
     ) -> Result<HashMap<TenantId, (Arc<Tenant>, Option<i64>)>> {
         let (mut tenants, mut to_read) = (HashMap::new(), HashSet::new());
-        for grant in &self.grants {
+        for request in &self.requests {
             // No statement would check a cached tenant whose endpoint is closed.
-            let cached = self
-                .claimer
-                .tenants
-                .cached(grant.tenant)
-                .filter(|tenant| self.recipient(tenant, grant.endpoint).is_some());
-            match cached {
+            let is_open = |tenant: &Arc<Tenant>| self.recipient(tenant, request.endpoint).is_some();
+            match self.claimer.tenants.cached(request.tenant).filter(is_open) {
                 Some(tenant) if !outdated.remove(&tenant.id) => {
                     drop(tenants.insert(tenant.id, (tenant.clone(), Some(tenant.version))))
                 }
-                _ => drop(to_read.insert(grant.tenant)),
+                _ => drop(to_read.insert(request.tenant)),
             }
         }
         tenants.retain(|id, _| !to_read.contains(id));
@@ -140,8 +132,8 @@ impl Round {
                 Lookup::Found(tenant) => drop(tenants.insert(id, (tenant, None))),
                 Lookup::Damaged(error) => log_unreadable(id, &error),
                 Lookup::Large => {
-                    let own = self.grants.extract_if(.., |grant| grant.tenant == id).collect();
-                    tokio::spawn(Self::new(&self.claimer, own).read_large_tenant(id));
+                    let own = self.requests.extract_if(.., |request| request.tenant == id).collect();
+                    tokio::spawn(Self::new(self.claimer.clone(), own).read_large_tenant(id));
                 }
             }
         }
@@ -152,7 +144,7 @@ impl Round {
     async fn read_large_tenant(mut self, id: TenantId) {
         if let Err(error) = self.claimer.tenants.by_id(id, Freshness::Current).await {
             log_unreadable(id, &error);
-            self.finds = self.grants.iter().map(|grant| (grant.endpoint, ClaimResult::default())).collect();
+            self.results = self.requests.iter().map(|request| (request.endpoint, ClaimResult::default())).collect();
         }
     }
 
@@ -162,24 +154,18 @@ impl Round {
         is_open.then(|| Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() })
     }
 
-    fn take_in(&mut self, row: Claimed, token: i64, now: Time) {
-        let Some(ClaimResult { recipient: Some(recipient), jobs, oversized, next_due }) =
-            self.finds.get_mut(&row.endpoint_id)
-        else {
-            return;
-        };
+    fn add_row(&mut self, row: Claimed, token: i64, now: Time) {
+        let result = self.results.get_mut(&row.endpoint_id);
+        let Some(ClaimResult { recipient: Some(recipient), jobs, oversized, next_due }) = result else { return };
         *next_due = Some(row.due_at);
         let subject = Subject { account_id: row.account_id, object_type: row.object_type, object_id: row.object_id };
+        let needs_subject = self.claimer.runner.needs_subject(&recipient.endpoint, row.plugin_state.as_deref());
         let job = Job {
             recipient: recipient.clone(),
             event_id: row.event_id,
             event_type: row.event_type.unwrap_or_default(),
             body: row.body.map(Into::into),
-            subject: self
-                .claimer
-                .runner
-                .needs_subject(&recipient.endpoint, row.plugin_state.as_deref())
-                .then(|| subject.into()),
+            subject: needs_subject.then(|| subject.into()),
             traceparent: row.traceparent,
             due_at: row.due_at,
             lease: Lease { token, until: self.claimer.runner.lease_end(&recipient.endpoint, now) },
@@ -197,15 +183,12 @@ impl Round {
     }
 }
 
-impl Drop for Round {
+impl Drop for ClaimBatch {
     fn drop(&mut self) {
         self.claimer.dispatcher.schedule(|scheduler, now| {
-            for grant in mem::take(&mut self.grants) {
-                scheduler.claimed(
-                    grant,
-                    self.finds.remove(&grant.endpoint).unwrap_or_else(|| ClaimResult::nothing(&grant)),
-                    now,
-                );
+            for request in mem::take(&mut self.requests) {
+                let result = self.results.remove(&request.endpoint).unwrap_or_else(|| ClaimResult::nothing(&request));
+                scheduler.claimed(request, result, now);
             }
         });
     }

@@ -1,4 +1,4 @@
-//! The safety net under wakes: finds due rows, ended leases and closed endpoints by reading the queue.
+//! Covers for lost wakes: finds due rows, ended leases and closed endpoints by reading the queue.
 
 use std::{
     sync::Arc,
@@ -16,8 +16,8 @@ use crate::{
 };
 
 const PERIOD: Duration = Duration::from_secs(2);
-/// A sweep that is slow, over very many endpoints or dead rows, rests this many times as long as it took.
-const REST_FACTOR: u32 = 50;
+/// A sweep that is slow, over very many endpoints or dead rows, pauses this many times as long as it took.
+const PAUSE_PER_WORK: u32 = 50;
 const PAGE: usize = 2000;
 
 #[derive(new)]
@@ -50,16 +50,16 @@ impl Sweeper {
                     }
                 }
             }
-            let mut rest = (began.elapsed() * REST_FACTOR).clamp(PERIOD, HORIZON / 2);
-            if rest > PERIOD && dead_leases.remain(db, nodes).await? {
-                rest = PERIOD;
+            let mut pause = (began.elapsed() * PAUSE_PER_WORK).clamp(PERIOD, HORIZON / 2);
+            if pause > PERIOD && dead_leases.remain(db, nodes).await? {
+                pause = PERIOD;
             }
-            tokio::time::timeout(rest, nodes.sweep_now.notified()).await.ok();
+            tokio::time::timeout(pause, nodes.sweep_now.notified()).await.ok();
         }
     }
 }
 
-/// A dead node's leases end one by one, and no wake says when. Until the last has, sweeps do not rest.
+/// A dead node's leases end one by one, and no wake says when. Until the last has, sweeps keep their period.
 #[derive(Default)]
 struct DeadNodeLeases {
     nodes_changed_at: Option<Instant>,

@@ -1,9 +1,9 @@
 //! Records finished attempts in batches. It keeps each until the database has it.
 //!
-//! Nearly all go into a `shared` statement. One that needs more, or whose batch met a lock or a fault, is recorded
-//! `alone`, in its tenant's turn. The scheduler bounds how many of a tenant's are unrecorded.
+//! Nearly all go into a `shared` statement. One that needs more, or whose batch met a lock or an error, is recorded
+//! `per_tenant`, in a transaction. The scheduler bounds how many of a tenant's are unrecorded.
 
-mod alone;
+mod per_tenant;
 mod records;
 mod shared;
 
@@ -16,7 +16,7 @@ use super::{
     dispatch::{CompletionQueue, Dispatcher, SharedQueue},
     enqueue::Enqueuer,
     job::FinishedAttempt,
-    progress::{CHECK_EVERY, PAUSE_AFTER_FAULT, Progress},
+    progress::{CHECK_EVERY, PAUSE_AFTER_ERROR, Progress},
     stats::StatsRecorder,
 };
 use crate::{
@@ -29,11 +29,11 @@ use crate::{
     },
 };
 
-pub const LONE_WORKERS: usize = 3;
+pub const PER_TENANT_WORKERS: usize = 3;
 /// Larger batches cost the database less. Only a crash within this time repeats an attempt.
 const LINGER: Duration = Duration::from_millis(20);
 const BATCH: usize = 2000;
-const LONE_BATCH: usize = 250;
+const PER_TENANT_BATCH: usize = 250;
 
 #[derive(new)]
 pub struct Completer {
@@ -49,36 +49,35 @@ pub struct Completer {
 }
 
 /// Tells the scheduler when dropped, so that even a panic cannot leave a tenant's share taken for ever.
-struct Taken<'a> {
+struct RecordingGuard<'a> {
     completer: &'a Completer,
     counts: HashMap<TenantId, usize>,
 }
 
-impl<'a> Taken<'a> {
+impl<'a> RecordingGuard<'a> {
     fn new(completer: &'a Completer, tenants: impl Iterator<Item = TenantId>) -> Self {
         let mut counts = HashMap::new();
         tenants.for_each(|tenant| *counts.entry(tenant).or_default() += 1);
         Self { completer, counts }
     }
 
-    fn pass_on(&mut self, attempt: FinishedAttempt) {
-        let tenant = attempt.job.recipient.tenant.id;
+    fn requeue(&mut self, attempt: FinishedAttempt) {
+        let tenant = attempt.job.tenant_id();
         self.counts.entry(tenant).and_modify(|count| *count -= 1);
-        self.completer.queue.alone.push(tenant, attempt);
+        self.completer.queue.per_tenant.push(tenant, attempt);
     }
 }
 
-impl Drop for Taken<'_> {
+impl Drop for RecordingGuard<'_> {
     fn drop(&mut self) {
         let counts = self.counts.drain();
-        self.completer
-            .dispatcher
-            .schedule(|scheduler, _| counts.for_each(|(tenant, count)| scheduler.recorded(tenant, count)));
+        let dispatcher = &self.completer.dispatcher;
+        dispatcher.schedule(|scheduler, _| counts.for_each(|(tenant, count)| scheduler.recorded(tenant, count)));
     }
 }
 
 fn tenants_of(attempts: &[FinishedAttempt]) -> impl Iterator<Item = TenantId> {
-    attempts.iter().map(|attempt| attempt.job.recipient.tenant.id)
+    attempts.iter().map(|attempt| attempt.job.tenant_id())
 }
 
 impl Completer {
@@ -104,10 +103,10 @@ impl Completer {
                 sleep(linger).await;
             }
             let (attempts, releases) = queue.waiting.lock().take_batch(BATCH);
-            let mut taken =
-                Taken::new(self, tenants_of(&attempts).chain(releases.iter().map(|release| release.tenant)));
+            let mut guard =
+                RecordingGuard::new(self, tenants_of(&attempts).chain(releases.iter().map(|release| release.tenant)));
             if !attempts.is_empty() {
-                self.settle_shared(&mut taken, &mut connection, &queue.progress, attempts).await;
+                self.complete_shared(&mut guard, &mut connection, &queue.progress, attempts).await;
             }
             for leases in releases.chunks(BATCH) {
                 self.release(&mut connection, &queue.progress, leases).await;
@@ -115,34 +114,29 @@ impl Completer {
         }
     }
 
-    async fn settle_shared(
+    async fn complete_shared(
         &self,
-        taken: &mut Taken<'_>,
+        guard: &mut RecordingGuard<'_>,
         connection: &mut DedicatedConn,
         progress: &Progress,
         mut attempts: Vec<FinishedAttempt>,
     ) {
         // Neighbours in the indexes go together, while their pages are in the processor's cache.
-        attempts.sort_by_cached_key(|FinishedAttempt { job, .. }| {
-            (job.recipient.tenant.id, job.recipient.endpoint.id, job.event_id)
-        });
+        attempts.sort_by_cached_key(|FinishedAttempt { job, .. }| (job.tenant_id(), job.endpoint_id(), job.event_id));
         let mut warned = false;
         let busy_locks = &self.busy_locks;
-        let order_lock = |FinishedAttempt { job, .. }: &FinishedAttempt| {
-            job.ordering_key.is_some().then_some(job.recipient.tenant.id)
-        };
+        let order_lock =
+            |FinishedAttempt { job, .. }: &FinishedAttempt| job.ordering_key.is_some().then_some(job.tenant_id());
         let recorded = loop {
             let would_wait =
                 |attempt: &mut FinishedAttempt| order_lock(attempt).is_some_and(|id| busy_locks.contains(id));
-            attempts.extract_if(.., would_wait).for_each(|attempt| taken.pass_on(attempt));
+            attempts.extract_if(.., would_wait).for_each(|attempt| guard.requeue(attempt));
             if attempts.is_empty() {
                 return progress.idle();
             }
-            let input = (self, &attempts);
-            let error = match connection
-                .run(input, |conn, (this, attempts)| Box::pin(this.record_shared(conn, attempts)))
-                .await
-            {
+            let recording =
+                connection.run((self, &attempts), |conn, (this, batch)| Box::pin(this.record_shared(conn, batch)));
+            let error = match recording.await {
                 Ok(recorded) => {
                     progress.succeeded();
                     break recorded;
@@ -162,9 +156,9 @@ impl Completer {
             if !mem::replace(&mut warned, true) {
                 tracing::warn!(%error, attempts = attempts.len(), "cannot record attempts yet; keeping them");
             }
-            sleep(PAUSE_AFTER_FAULT).await;
+            sleep(PAUSE_AFTER_ERROR).await;
         };
-        attempts.into_iter().zip(recorded).filter(|(_, recorded)| !recorded).for_each(|(rest, _)| taken.pass_on(rest));
+        attempts.into_iter().zip(recorded).filter(|(_, recorded)| !recorded).for_each(|(rest, _)| guard.requeue(rest));
     }
 
     async fn release(&self, connection: &mut DedicatedConn, progress: &Progress, leases: &[Release]) {
@@ -172,38 +166,37 @@ impl Completer {
             match connection.run(leases, |conn, leases| Box::pin(queue::release(conn, leases))).await {
                 Ok(freed) => {
                     progress.idle();
-                    return freed
-                        .into_iter()
-                        .for_each(|(tenant, endpoint, due)| self.dispatcher.wake(tenant, endpoint, due));
+                    freed.into_iter().for_each(|(tenant, endpoint, due)| self.dispatcher.wake(tenant, endpoint, due));
+                    return;
                 }
                 Err(error) if error.kind == ErrorKind::Unavailable => {
                     progress.failed(&error);
-                    sleep(PAUSE_AFTER_FAULT).await;
+                    sleep(PAUSE_AFTER_ERROR).await;
                 }
                 Err(error) => return tracing::error!(%error, "cannot give leases back; they will run out"),
             }
         }
     }
 
-    pub async fn run_alone(self: Arc<Self>) -> Result<()> {
+    pub async fn run_per_tenant(self: Arc<Self>) -> Result<()> {
         loop {
-            self.queue.alone.serve_next(LONE_BATCH, |attempts| self.settle_alone(attempts)).await;
+            self.queue.per_tenant.serve_next(PER_TENANT_BATCH, |attempts| self.complete_per_tenant(attempts)).await;
         }
     }
 
-    async fn settle_alone(&self, attempts: Vec<FinishedAttempt>) {
-        let _taken = Taken::new(self, tenants_of(&attempts));
+    async fn complete_per_tenant(&self, attempts: Vec<FinishedAttempt>) {
+        let _guard = RecordingGuard::new(self, tenants_of(&attempts));
         let Some(tenant) = tenants_of(&attempts).next() else { return };
         let (mut parts, mut warned) = (vec![&attempts[..]], false);
         while let Some(part) = parts.pop() {
-            match self.record_alone(tenant, part).await {
+            match self.record_per_tenant(tenant, part).await {
                 Ok(()) => {}
                 Err(error) if error.kind == ErrorKind::Unavailable => {
                     if !mem::replace(&mut warned, true) {
                         tracing::warn!(%error, %tenant, attempts = part.len(), "cannot record attempts yet; keeping them");
                     }
                     parts.push(part);
-                    sleep(PAUSE_AFTER_FAULT).await;
+                    sleep(PAUSE_AFTER_ERROR).await;
                 }
                 Err(_) if part.len() > 1 => parts.extend(part.chunks(part.len().div_ceil(2))),
                 Err(error) => {

@@ -14,7 +14,7 @@ impl Completer {
     pub(super) fn record<'a>(&self, current: Option<&Arc<Tenant>>, attempt: &'a FinishedAttempt) -> Record<'a> {
         let FinishedAttempt { job, at, took, report } = attempt;
         let tenant = current.unwrap_or(&job.recipient.tenant);
-        let endpoint = tenant.endpoint(job.recipient.endpoint.id).unwrap_or(&job.recipient.endpoint);
+        let endpoint = tenant.endpoint(job.endpoint_id()).unwrap_or(&job.recipient.endpoint);
         let steps = tenant.schedule_for(endpoint, &self.default_schedule).steps();
         // What an old URL asked for does not bind the new one.
         let moved = endpoint.settings.url != job.recipient.endpoint.settings.url;
@@ -45,8 +45,8 @@ impl Completer {
     }
 }
 
-/// Whether `pushcart.delivery.failed` is due, if the tenant listens for it.
-pub fn is_worth_an_alert(attempt: &FinishedAttempt, record: &Record) -> bool {
+/// Whether `pushcart.delivery.failed` is due, if the tenant subscribes to it.
+pub fn raises_alert(attempt: &FinishedAttempt, record: &Record) -> bool {
     let FinishedAttempt { job, report, .. } = attempt;
     record.next.outcome() == Some(Outcome::Failed)
         && !(job.manual || job.is_alert() || report.exchange.verdict == Verdict::Gone)

@@ -11,29 +11,29 @@ use crate::{
 };
 
 impl Completer {
-    /// Says for each attempt whether it is recorded. The others need their tenant's own transaction.
+    /// Returns for each attempt whether it is recorded. The others need their tenant's own transaction.
     pub(super) async fn record_shared(&self, conn: &mut Conn, attempts: &[FinishedAttempt]) -> Result<Vec<bool>> {
         // The schedule is read again at each failure.
         let failures = attempts.iter().filter(|attempt| !attempt.report.exchange.succeeded());
-        let mut failing: Vec<_> = failures.map(|attempt| attempt.job.recipient.tenant.id).collect();
+        let mut failing: Vec<_> = failures.map(|attempt| attempt.job.tenant_id()).collect();
         failing.sort_unstable();
         failing.dedup();
         let tenants = self.tenants.current(conn, &failing).await?;
 
-        let (mut places, mut batch, mut listens) = (Vec::new(), Vec::new(), HashMap::new());
-        for (place, attempt) in attempts.iter().enumerate() {
-            let tenant = match tenants.get(&attempt.job.recipient.tenant.id) {
+        let (mut indexes, mut batch, mut subscribes) = (Vec::new(), Vec::new(), HashMap::new());
+        for (index, attempt) in attempts.iter().enumerate() {
+            let tenant = match tenants.get(&attempt.job.tenant_id()) {
                 Some(Lookup::Found(tenant)) => Some(tenant),
                 Some(Lookup::Large) => continue,
                 Some(Lookup::Damaged(_)) | None => None,
             };
             let record = self.record(tenant, attempt);
-            let raises_alert = records::is_worth_an_alert(attempt, &record)
+            let raises_alert = records::raises_alert(attempt, &record)
                 && tenant.is_some_and(|tenant| {
-                    *listens.entry(tenant.id).or_insert_with(|| Alert::DeliveryFailed.is_wanted_by(tenant))
+                    *subscribes.entry(tenant.id).or_insert_with(|| Alert::DeliveryFailed.is_wanted_by(tenant))
                 });
             if !raises_alert {
-                places.push(place);
+                indexes.push(index);
                 batch.push(record);
             }
         }
@@ -41,8 +41,8 @@ impl Completer {
         let (mut recorded, now) = (vec![false; attempts.len()], self.db.now());
         if !batch.is_empty() {
             let applied = queue::complete(conn, &batch, now).await?;
-            for ((place, record), _) in places.into_iter().zip(&batch).zip(applied).filter(|(_, applied)| *applied) {
-                recorded[place] = true;
+            for ((index, record), _) in indexes.into_iter().zip(&batch).zip(applied).filter(|(_, applied)| *applied) {
+                recorded[index] = true;
                 self.announce(record, now);
             }
         }

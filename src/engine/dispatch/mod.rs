@@ -13,7 +13,7 @@ pub use self::{
     reservations::Reservations,
 };
 use super::{
-    attempt::{AttemptRunner, Made},
+    attempt::{AttemptResult, AttemptRunner},
     job::{FinishedAttempt, Job},
     nodes::{Nodes, Signal},
     schedule::{ANY_TIME, Effects, HORIZON, Scheduler},
@@ -34,7 +34,7 @@ pub struct Dispatcher {
     runner: Arc<AttemptRunner>,
     completions: Arc<CompletionQueue>,
     health_changes: Arc<HealthQueue>,
-    /// Told when an endpoint wants a claim.
+    /// Notified when an endpoint wants a claim.
     pub(super) claim_now: Notify,
     timer_moved: Notify,
 }
@@ -98,8 +98,8 @@ impl Dispatcher {
         for job in start {
             let dispatcher = self.clone();
             tokio::spawn(async move {
-                let made = dispatcher.runner.run(&job).await;
-                dispatcher.finish(job, made);
+                let result = dispatcher.runner.run(&job).await;
+                dispatcher.finish(job, result);
             });
         }
         if claim {
@@ -111,10 +111,10 @@ impl Dispatcher {
         output
     }
 
-    fn finish(self: &Arc<Self>, mut job: Job, made: Option<Made>) {
+    fn finish(self: &Arc<Self>, mut job: Job, result: Option<AttemptResult>) {
         self.schedule(|scheduler, now| {
-            scheduler.finish(&job, made.as_ref().map(|made| (&made.report, made.took)), now);
-            if let Some(Made { at, took, report }) = made {
+            scheduler.finish(&job, result.as_ref().map(|result| (&result.report, result.took)), now);
+            if let Some(AttemptResult { at, took, report }) = result {
                 (job.body, job.subject) = (None, None);
                 self.completions.push(FinishedAttempt { job, at, took, report });
             }

@@ -21,7 +21,7 @@ pub struct CompletionQueue {
     pub unordered: SharedQueue,
     /// Apart, because the next attempt of each waits for it.
     pub ordered: SharedQueue,
-    pub alone: WorkQueue<FinishedAttempt>,
+    pub per_tenant: WorkQueue<FinishedAttempt>,
 }
 
 #[derive(Default)]
@@ -40,9 +40,9 @@ pub struct Waiting {
 
 impl CompletionQueue {
     pub fn push(&self, attempt: FinishedAttempt) {
-        let (tenant, is_ordered) = (attempt.job.recipient.tenant.id, attempt.job.ordering_key.is_some());
+        let (tenant, is_ordered) = (attempt.job.tenant_id(), attempt.job.ordering_key.is_some());
         if attempt.job.manual {
-            return self.alone.push(tenant, attempt);
+            return self.per_tenant.push(tenant, attempt);
         }
         let queue = if is_ordered { &self.ordered } else { &self.unordered };
         let mut waiting = queue.waiting.lock();
@@ -70,10 +70,10 @@ impl Waiting {
         (self.count, self.releases.len())
     }
 
-    pub fn take_batch(&mut self, most: usize) -> (Vec<FinishedAttempt>, Vec<Release>) {
-        let mut batch = Vec::with_capacity(self.count.min(most));
+    pub fn take_batch(&mut self, max: usize) -> (Vec<FinishedAttempt>, Vec<Release>) {
+        let mut batch = Vec::with_capacity(self.count.min(max));
         self.attempts.serve(|_, attempt| {
-            if batch.len() == most {
+            if batch.len() == max {
                 return Served::Stop(attempt);
             }
             batch.push(attempt);
@@ -96,7 +96,7 @@ impl HealthQueue {
         }
     }
 
-    /// Waits for the next tenant's turn, and runs `work` on all of its changes.
+    /// Waits for the next tenant that has changes, and runs `work` on all of its changes.
     pub async fn serve_next<Work: Future<Output = ()>>(&self, work: impl FnOnce(Vec<HealthChange>) -> Work) {
         self.0.serve_next(CHANGES_PER_TENANT, work).await;
     }

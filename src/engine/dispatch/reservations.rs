@@ -1,4 +1,4 @@
-//! The short way from a publish: where an endpoint has room, its row is inserted already leased, and
+//! The fast path from a publish: where an endpoint has room, its row is inserted already leased, and
 //! its attempt starts at the commit with no claim.
 
 use std::{mem, sync::Arc};
@@ -17,7 +17,7 @@ use crate::{
     store::queue::Lease,
 };
 
-/// Jobs that have their place in the scheduler, and wait for the commit.
+/// Jobs that the scheduler has reserved room for, and wait for the commit.
 pub struct Reservations {
     dispatcher: Arc<Dispatcher>,
     now: Time,
@@ -30,7 +30,7 @@ impl Reservations {
         Self { dispatcher, now, token: rand::random(), jobs: Vec::new() }
     }
 
-    /// Gives the lease to insert the delivery with, if this node will start it.
+    /// Returns the lease to insert the delivery with, if this node will start it.
     pub fn offer(
         &mut self,
         tenant: &Arc<Tenant>,

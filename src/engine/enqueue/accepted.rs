@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     keys::Key,
-    matching::{Matcher, Place},
+    matching::{Matcher, Position},
 };
 use crate::{
     model::{endpoint::Endpoint, event::NewEvent, ids::EventId, tenant::Tenant},
@@ -16,7 +16,7 @@ pub struct Accepted {
     pub tenant: Arc<Tenant>,
     pub event: NewEvent,
     pub key: Option<Key>,
-    targets: Vec<Place>,
+    targets: Vec<Position>,
 }
 
 impl Accepted {
@@ -28,7 +28,7 @@ impl Accepted {
     }
 
     pub fn targets(&self) -> impl ExactSizeIterator<Item = &Arc<Endpoint>> {
-        self.targets.iter().map(|place| &self.tenant.endpoints[*place as usize])
+        self.targets.iter().map(|position| &self.tenant.endpoints[*position as usize])
     }
 
     /// The rows that storing it takes.
@@ -38,7 +38,7 @@ impl Accepted {
 
     /// Roughly the memory that it holds.
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.event.body.len() + size_of::<Place>() * self.targets.capacity()
+        size_of::<Self>() + self.event.body.len() + size_of::<Position>() * self.targets.capacity()
     }
 
     pub fn row(&self) -> EventRow<'_> {

@@ -1,4 +1,4 @@
-//! Commits a batch of events, and settles the doubt if the connection is lost on the way.
+//! Commits a batch of events, and finds out the outcome if the connection is lost meanwhile.
 
 use std::time::Instant;
 
@@ -20,18 +20,18 @@ pub enum Written {
 
 pub enum Via<'a> {
     /// A writer's own connection, for small requests of many tenants.
-    Shared(&'a mut DedicatedConn),
+    Dedicated(&'a mut DedicatedConn),
     /// A pooled connection from this party's share, for one request.
-    Alone(Party),
+    Pooled(Party),
 }
 
 impl Enqueuer {
-    /// A connection lost at the commit leaves its outcome unknown. Writing the same ids again settles it.
+    /// A connection lost at the commit leaves its outcome unknown. Writing the same ids again reveals it.
     pub(super) async fn commit(&self, mut via: Via<'_>, events: &[&Accepted]) -> Result<Written> {
         let (began, due) = (Instant::now(), self.db.now());
         let may_be_stored =
             |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, OVERLOADED].contains(&error.code);
-        let first_fault = match self.try_once(&mut via, events, false).await {
+        let first_error = match self.try_once(&mut via, events, false).await {
             Err(error) if may_be_stored(&error) && began.elapsed() < MAX_WAIT => error,
             written => return written,
         };
@@ -42,13 +42,13 @@ impl Enqueuer {
                 }
                 Ok(Written::Committed(receipts))
             }
-            _ => Err(first_fault),
+            _ => Err(first_error),
         }
     }
 
     async fn try_once(&self, via: &mut Via<'_>, events: &[&Accepted], is_repeat: bool) -> Result<Written> {
         match via {
-            Via::Shared(connection) => {
+            Via::Dedicated(connection) => {
                 connection
                     .run((self, events), |conn, (this, events)| match is_repeat {
                         true => Box::pin(this.repeat(conn, events)),
@@ -56,7 +56,7 @@ impl Enqueuer {
                     })
                     .await
             }
-            Via::Alone(party) => {
+            Via::Pooled(party) => {
                 let mut conn = self.db.conn_for(*party).await?;
                 if is_repeat {
                     self.repeat(&mut conn, events).await
@@ -108,11 +108,11 @@ fn announce(staged: Staged) -> Written {
     Written::Committed(receipts)
 }
 
-/// One request's answer, from the receipts of its events.
-pub fn answer(receipts: Vec<Result<Receipt>>) -> Result<Vec<Receipt>> {
+/// One request's result, from the receipts of its events.
+pub fn request_result(receipts: Vec<Result<Receipt>>) -> Result<Vec<Receipt>> {
     let is_array = receipts.len() > 1;
-    let placed = |(index, receipt): (usize, Result<Receipt>)| {
+    let with_index = |(index, receipt): (usize, Result<Receipt>)| {
         receipt.map_err(|error| if is_array { error.at(format_args!("[{index}]")) } else { error })
     };
-    receipts.into_iter().enumerate().map(placed).collect()
+    receipts.into_iter().enumerate().map(with_index).collect()
 }

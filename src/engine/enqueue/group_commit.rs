@@ -1,4 +1,4 @@
-//! Many small requests, one commit. A writer takes what is waiting, tenant by tenant in turn, so batches grow with the
+//! Many small requests, one commit. A writer takes what is waiting, tenants in rotation, so batches grow with the
 //! load and no timer adds delay.
 
 use std::{pin::pin, sync::Arc, time::Duration};
@@ -31,27 +31,27 @@ const HEAD_START: Duration = Duration::from_millis(4);
 const BATCH_WEIGHT: usize = 6000;
 const BYTES_PER_ROW: usize = 512;
 
-pub enum Answer {
+pub enum Reply {
     Done(Result<Vec<Receipt>>),
     /// The request is too large for a batch, or may be what held its batch up. Nothing of it is stored.
-    WriteAlone(Vec<Accepted>),
+    WriteSeparately(Vec<Accepted>),
 }
 
 struct Request {
     events: Vec<Accepted>,
     weight: usize,
     since: Instant,
-    answer: oneshot::Sender<Answer>,
+    sender: oneshot::Sender<Reply>,
 }
 
 impl Request {
-    fn answer(self, answer: Result<Vec<Receipt>>) {
-        // A publisher that has hung up needs no answer, and its events stand.
-        self.answer.send(Answer::Done(answer)).ok();
+    fn reply(self, result: Result<Vec<Receipt>>) {
+        // A publisher that has hung up needs no reply, and its events stand.
+        self.sender.send(Reply::Done(result)).ok();
     }
 
-    fn write_alone(self) {
-        self.answer.send(Answer::WriteAlone(self.events)).ok();
+    fn write_separately(self) {
+        self.sender.send(Reply::WriteSeparately(self.events)).ok();
     }
 
     fn needs_order_locks(&self) -> impl Iterator<Item = TenantId> {
@@ -70,17 +70,17 @@ pub struct GroupCommit {
 }
 
 impl GroupCommit {
-    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> Answer {
+    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> Reply {
         let weight = events.iter().map(|accepted| accepted.rows() + accepted.event.body.len() / BYTES_PER_ROW).sum();
         if weight > BATCH_WEIGHT / 2 {
-            return Answer::WriteAlone(events);
+            return Reply::WriteSeparately(events);
         }
-        let (answer, answered) = oneshot::channel();
-        self.waiting.lock().push(party, Request { events, weight, since: Instant::now(), answer });
+        let (sender, receiver) = oneshot::channel();
+        self.waiting.lock().push(party, Request { events, weight, since: Instant::now(), sender });
         self.arrived.notify_one();
         let interrupted =
-            |_| Answer::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
-        answered.await.unwrap_or_else(interrupted)
+            |_| Reply::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
+        receiver.await.unwrap_or_else(interrupted)
     }
 
     /// Empty if nothing came for a while.
@@ -93,9 +93,8 @@ impl GroupCommit {
         let (mut batch, mut room) = (Vec::new(), Shares::new(BATCH_WEIGHT, 0));
         self.waiting.lock().serve(|party, request| {
             if request.since.elapsed() > MAX_WAIT {
-                request.answer(Err(Error::overloaded(
-                    "more events are waiting than the database can take; try again shortly",
-                )));
+                let cause = "more events are waiting than the database can take; try again shortly";
+                request.reply(Err(Error::overloaded(cause)));
             } else if room.is_full() {
                 return Served::Stop(request);
             } else if room.held_by(party) > 0 && request.weight > room.available(party) {
@@ -130,7 +129,7 @@ impl Enqueuer {
         loop {
             let would_wait =
                 |request: &mut Request| request.needs_order_locks().any(|id| self.group.busy_locks.contains(id));
-            batch.extract_if(.., would_wait).for_each(Request::write_alone);
+            batch.extract_if(.., would_wait).for_each(Request::write_separately);
             if batch.is_empty() {
                 break;
             }
@@ -139,33 +138,33 @@ impl Enqueuer {
         self.progress.probe_if_failing(connection).await;
     }
 
-    /// Answers the requests that it can, and gives back the others to write again. One request's fault never fails another.
+    /// Replies to the requests that it can, and returns the others to write again. One request's error never fails another.
     async fn store_batch(&self, connection: &mut DedicatedConn, batch: Vec<Request>) -> Vec<Request> {
         let events: Vec<_> = batch.iter().flat_map(|request| &request.events).collect();
-        let written = self.commit(Via::Shared(connection), &events).await;
+        let written = self.commit(Via::Dedicated(connection), &events).await;
         self.note_progress(&written);
         let mut again = Vec::new();
         match written {
             Ok(Written::Committed(receipts)) => {
-                for (request, answer) in share_out(batch, receipts) {
-                    request.answer(answer);
+                for (request, result) in split_receipts(batch, receipts) {
+                    request.reply(result);
                 }
             }
             Ok(Written::Conflicting(receipts)) => {
                 // Only the first is certain: a later conflict may be with a key of that request, which is now not stored.
                 let mut refused = false;
-                for (request, answer) in share_out(batch, receipts) {
-                    match answer {
+                for (request, result) in split_receipts(batch, receipts) {
+                    match result {
                         Ok(_) => again.push(request),
-                        Err(_) if std::mem::replace(&mut refused, true) => request.write_alone(),
-                        conflict => request.answer(conflict),
+                        Err(_) if std::mem::replace(&mut refused, true) => request.write_separately(),
+                        conflict => request.reply(conflict),
                     }
                 }
             }
             Ok(Written::Outdated(tenants)) => {
                 for request in batch {
                     if request.events.iter().any(|accepted| tenants.contains(&accepted.tenant.id)) {
-                        request.answer(Err(stale_tenant()));
+                        request.reply(Err(stale_tenant()));
                     } else {
                         again.push(request);
                     }
@@ -177,21 +176,21 @@ impl Enqueuer {
                     return batch;
                 }
                 tracing::debug!(%error, "a batch of events failed; its requests are written one by one");
-                batch.into_iter().for_each(Request::write_alone);
+                batch.into_iter().for_each(Request::write_separately);
             }
-            Err(error) => batch.into_iter().for_each(|request| request.answer(Err(error.clone()))),
+            Err(error) => batch.into_iter().for_each(|request| request.reply(Err(error.clone()))),
         }
         again
     }
 }
 
-fn share_out(
+fn split_receipts(
     batch: Vec<Request>,
     receipts: Vec<Result<Receipt>>,
 ) -> impl Iterator<Item = (Request, Result<Vec<Receipt>>)> {
     let mut receipts = receipts.into_iter();
     batch.into_iter().map(move |request| {
         let own = receipts.by_ref().take(request.events.len()).collect();
-        (request, commit::answer(own))
+        (request, commit::request_result(own))
     })
 }

@@ -16,7 +16,7 @@ use tokio::task::spawn_blocking;
 use self::{
     accepted::Accepted,
     commit::{Via, Written},
-    group_commit::{Answer, GroupCommit},
+    group_commit::{GroupCommit, Reply},
     matching::Matcher,
 };
 pub use self::{group_commit::WRITERS, write::Staged};
@@ -42,7 +42,7 @@ const WAITING_BYTES: Limits = Limits {
     allowance: 2 * PAYLOAD_BYTES,
     ..Limits::new("events are waiting for the database", 4 * REQUEST_BYTES, Duration::ZERO)
 };
-const LONE_WRITES: Limits = Limits::new("large requests are waiting for the database", 4, MAX_WAIT);
+const SEPARATE_WRITES: Limits = Limits::new("large requests are waiting for the database", 4, MAX_WAIT);
 
 #[derive(new)]
 pub struct Enqueuer {
@@ -52,14 +52,14 @@ pub struct Enqueuer {
     dispatcher: Arc<Dispatcher>,
     stats: Arc<StatsRecorder>,
     metrics: Arc<Metrics>,
-    #[new(default)]
+    #[new(value = "Arc::new(Matcher::new())")]
     matcher: Arc<Matcher>,
     #[new(value = "Resource::new(WAITING_BYTES)")]
     waiting_bytes: Resource,
     #[new(default)]
     group: GroupCommit,
-    #[new(value = "Resource::one_each(LONE_WRITES)")]
-    lone_writes: Resource,
+    #[new(value = "Resource::one_each(SEPARATE_WRITES)")]
+    separate_writes: Resource,
     #[new(default)]
     pub(super) progress: Progress,
 }
@@ -116,18 +116,18 @@ impl Enqueuer {
         }
         memory.try_grow(events.iter().map(Accepted::bytes).sum::<usize>() - unmatched_bytes)?;
         match self.group.submit(party, events).await {
-            Answer::Done(answer) => answer,
+            Reply::Done(result) => result,
             // Boxed, to keep the future of the usual request small.
-            Answer::WriteAlone(events) => Box::pin(self.write_alone(party, &events)).await,
+            Reply::WriteSeparately(events) => Box::pin(self.write_separately(party, &events)).await,
         }
     }
 
-    async fn write_alone(&self, party: Party, events: &[Accepted]) -> Result<Vec<Receipt>> {
-        let _turn = self.lone_writes.acquire(party, 1).await?;
-        let written = self.commit(Via::Alone(party), &events.iter().collect::<Vec<_>>()).await;
+    async fn write_separately(&self, party: Party, events: &[Accepted]) -> Result<Vec<Receipt>> {
+        let _permit = self.separate_writes.acquire(party, 1).await?;
+        let written = self.commit(Via::Pooled(party), &events.iter().collect::<Vec<_>>()).await;
         self.note_progress(&written);
         match written? {
-            Written::Committed(receipts) | Written::Conflicting(receipts) => commit::answer(receipts),
+            Written::Committed(receipts) | Written::Conflicting(receipts) => commit::request_result(receipts),
             Written::Outdated(_) => Err(stale_tenant()),
         }
     }
@@ -137,7 +137,7 @@ impl Enqueuer {
         let events = if self.matcher.is_quick(&events) {
             Accepted::all(&self.matcher, events)
         } else {
-            // It holds locks, so it must not wait for a turn. The pool bounds how many do this at once.
+            // It holds locks, so it must not wait for a permit. The pool bounds how many do this at once.
             let matcher = self.matcher.clone();
             spawn_blocking(move || Accepted::all(&matcher, events)).await.map_err(Error::internal)?
         };

@@ -100,7 +100,7 @@ impl Enqueuer {
         Ok(queue::insert(conn, batch, now).await?.map(|()| staged))
     }
 
-    /// Writes any events, in the caller's transaction. Only outdated tenants stand in its way.
+    /// Writes any events, in the caller's transaction. Only outdated tenants can stop it.
     pub(super) async fn write(&self, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
         let (began, now) = (Instant::now(), self.db.now());
         // All at once, and before any key is taken, or two transactions could deadlock.
@@ -112,7 +112,7 @@ impl Enqueuer {
         let (new, versions) = (new_ones(events, &receipts), versions(events));
         let mut staged = self.staged(receipts, now, began);
         let mut rest = &new[..];
-        // Once even with nothing new, because the version also vouches for the caller's credentials.
+        // Once even with nothing new, because the version check also covers the caller's credentials.
         loop {
             let part;
             (part, rest) = rest.split_at(one_statement(rest));

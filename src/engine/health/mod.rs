@@ -10,7 +10,7 @@ use super::{
     closer::Closer,
     dispatch::{Dispatcher, HealthQueue},
     enqueue::{Enqueuer, Staged},
-    progress::PAUSE_AFTER_FAULT,
+    progress::PAUSE_AFTER_ERROR,
     schedule::{HealthChange, Observation},
 };
 use crate::{
@@ -25,7 +25,7 @@ use crate::{
 };
 
 pub const WORKERS: usize = 2;
-const ANSWERS_AGAIN: &str = "the endpoint answers again";
+const RECOVERED: &str = "the endpoint answers again";
 const GONE: &str = "the receiver answered 410 Gone";
 
 #[derive(new)]
@@ -42,23 +42,23 @@ impl HealthWriter {
     /// A tenant's changes go together: each commit makes the publishes that are under way start over.
     pub async fn run(self: Arc<Self>) -> Result<()> {
         loop {
-            self.changes.serve_next(|changes| self.store_patiently(changes)).await;
+            self.changes.serve_next(|changes| self.store_with_retries(changes)).await;
         }
     }
 
-    async fn store_patiently(&self, changes: Vec<HealthChange>) {
+    async fn store_with_retries(&self, changes: Vec<HealthChange>) {
         let Some(tenant) = changes.first().map(|change| change.endpoint.tenant_id) else { return };
         loop {
             match self.store_changes(tenant, &changes).await {
                 Ok(()) => return,
                 Err(error) if error.kind == ErrorKind::NotFound => return,
-                Err(error) if error.kind == ErrorKind::Unavailable => tokio::time::sleep(PAUSE_AFTER_FAULT).await,
+                Err(error) if error.kind == ErrorKind::Unavailable => tokio::time::sleep(PAUSE_AFTER_ERROR).await,
                 Err(error) => return tracing::error!(%error, %tenant, "cannot store the health of endpoints"),
             }
         }
     }
 
-    /// For an endpoint that is failing, and answered a test event.
+    /// For an endpoint that is failing, and accepted a test event.
     pub async fn mark_ok(&self, endpoint: &Arc<Endpoint>) -> Result<()> {
         let observation = Observation::Health(Health::Ok);
         let change = HealthChange { endpoint: endpoint.clone(), observation, cause: String::new(), raises_alert: true };
@@ -79,13 +79,12 @@ impl HealthWriter {
             let Some(stored) = stored else { continue };
             let endpoint = changed.entry(stored.id).or_insert_with(|| Endpoint::clone(stored));
             let cause = match change.observation {
-                Observation::Health(Health::Ok) => ANSWERS_AGAIN.to_owned(),
+                Observation::Health(Health::Ok) => RECOVERED.to_owned(),
                 Observation::Gone => GONE.to_owned(),
                 _ => change.cause.replace('\0', "\u{fffd}"),
             };
-            alerts.extend(
-                apply(endpoint, change.observation, &cause, now).iter().map(|alert| (*alert, change, cause.clone())),
-            );
+            let raised = apply(endpoint, change.observation, &cause, now);
+            alerts.extend(raised.iter().map(|alert| (*alert, change, cause.clone())));
         }
         let is_as_stored = |new: &Endpoint| {
             let condition = |endpoint: &Endpoint| (endpoint.state, endpoint.failing_since, endpoint.down_since);
@@ -98,10 +97,9 @@ impl HealthWriter {
         store::endpoint::save_conditions(&mut tx, &changed).await?;
         let wanted: Vec<_> = Alert::ABOUT_ENDPOINTS.into_iter().filter(|alert| alert.is_wanted_by(&tenant)).collect();
         let raised = alerts.iter().filter(|(alert, change, _)| change.raises_alert && wanted.contains(alert));
-        let events: Vec<_> = raised
-            .map(|(alert, change, cause)| alert.about_endpoint(tenant_id, change.endpoint.id, cause, now))
-            .collect();
-        let staged = self.enqueuer.raise(&mut tx, tenant_id, events).await?;
+        let events =
+            raised.map(|(alert, change, cause)| alert.about_endpoint(tenant_id, change.endpoint.id, cause, now));
+        let staged = self.enqueuer.raise(&mut tx, tenant_id, events.collect()).await?;
         tx.commit().await?;
 
         staged.into_iter().for_each(Staged::announce);
@@ -116,7 +114,7 @@ impl HealthWriter {
     }
 }
 
-/// Gives the alerts that the observation raises.
+/// Returns the alerts that the observation raises.
 fn apply(endpoint: &mut Endpoint, observation: Observation, cause: &str, now: Time) -> &'static [Alert] {
     let before = endpoint.health();
     let disables = match observation {

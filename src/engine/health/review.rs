@@ -39,7 +39,7 @@ impl HealthReview {
         let disable_after = self.disable_after;
         loop {
             let now = self.db.now();
-            // No delivery waits out an outage sooner, whatever its schedule.
+            // No delivery gives up on an outage sooner, whatever its schedule.
             let down_before = now - retry::longest_wait(&[]);
             let failing_before = disable_after.map(|span| now - span);
             let mut after = Some(EndpointId(Uuid::nil()));

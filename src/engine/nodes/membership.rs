@@ -8,6 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use derive_new::new;
 use parking_lot::RwLock;
 use tokio::sync::Notify;
 
@@ -18,21 +19,29 @@ use crate::{
     store::{Db, DedicatedConn, node},
 };
 
-const BEAT: Duration = Duration::from_secs(1);
-const BEAT_AFTER_FAULT: Duration = Duration::from_millis(250);
-const BEAT_TIMEOUT: Duration = Duration::from_secs(4);
+const HEARTBEAT_EVERY: Duration = Duration::from_secs(1);
+const HEARTBEAT_AFTER_ERROR: Duration = Duration::from_millis(250);
+const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(4);
 const DEAD_AFTER: Duration = Duration::from_secs(5);
 
+#[derive(new)]
 pub struct Nodes {
     pub(super) db: Db,
+    #[new(default)]
     pub(super) outbox: Outbox,
-    /// Told when wakes may have been lost, or endpoints have moved.
+    /// Notified when wakes may have been lost, or endpoints have moved.
+    #[new(default)]
     pub sweep_now: Notify,
+    #[new(value = "NodeId::generate()")]
     pub id: NodeId,
+    #[new(value = "process_name()")]
     name: String,
+    #[new(value = "RwLock::new(View { peers: Vec::new(), since: Instant::now() })")]
     view: RwLock<View>,
+    #[new(default)]
     leaving: AtomicBool,
-    pub(super) beat_now: Notify,
+    #[new(default)]
+    pub(super) heartbeat_now: Notify,
 }
 
 struct View {
@@ -40,21 +49,11 @@ struct View {
     since: Instant,
 }
 
-impl Nodes {
-    pub fn new(db: Db) -> Self {
-        let host = nix::unistd::gethostname().unwrap_or_default();
-        Self {
-            db,
-            outbox: Outbox::default(),
-            sweep_now: Notify::new(),
-            id: NodeId::generate(),
-            name: format!("{}:{}", host.to_string_lossy(), std::process::id()),
-            view: RwLock::new(View { peers: Vec::new(), since: Instant::now() }),
-            leaving: AtomicBool::new(false),
-            beat_now: Notify::new(),
-        }
-    }
+fn process_name() -> String {
+    format!("{}:{}", nix::unistd::gethostname().unwrap_or_default().to_string_lossy(), std::process::id())
+}
 
+impl Nodes {
     pub fn owner(&self, endpoint: EndpointId) -> Option<NodeId> {
         self.winner(endpoint.0.as_u64_pair().1)
     }
@@ -92,7 +91,7 @@ impl Nodes {
     /// Hands this node's endpoints to the others, with the next heartbeat.
     pub fn leave(&self) {
         self.leaving.store(true, Relaxed);
-        self.beat_now.notify_one();
+        self.heartbeat_now.notify_one();
     }
 }
 
@@ -106,7 +105,7 @@ fn mix(mut value: u64) -> u64 {
 impl Nodes {
     /// The first heartbeat, or the last: the others hear of it at once.
     pub async fn announce(&self) -> Result<()> {
-        self.beat(&mut self.db.dedicated()).await?;
+        self.send_heartbeat(&mut self.db.dedicated()).await?;
         self.outbox.announce_membership(self.peers());
         Ok(())
     }
@@ -115,11 +114,11 @@ impl Nodes {
         let mut connection = self.db.dedicated();
         let mut has_left = false;
         loop {
-            let pause = if self.db.health().is_ok() { BEAT } else { BEAT_AFTER_FAULT };
-            tokio::time::timeout(pause, self.beat_now.notified()).await.ok();
+            let pause = if self.db.health().is_ok() { HEARTBEAT_EVERY } else { HEARTBEAT_AFTER_ERROR };
+            tokio::time::timeout(pause, self.heartbeat_now.notified()).await.ok();
             let (was_failing, is_leaving) = (self.db.health().is_err(), self.is_leaving());
-            // The watchdog has logged any fault.
-            if self.beat(&mut connection).await.is_ok() {
+            // The watchdog has logged any error.
+            if self.send_heartbeat(&mut connection).await.is_ok() {
                 if was_failing {
                     self.sweep_now.notify_one();
                 }
@@ -130,11 +129,11 @@ impl Nodes {
         }
     }
 
-    async fn beat(&self, connection: &mut DedicatedConn) -> Result<()> {
+    async fn send_heartbeat(&self, connection: &mut DedicatedConn) -> Result<()> {
         let began = Instant::now();
         let write = async |connection: &mut DedicatedConn| {
             connection
-                .probe(BEAT_TIMEOUT, self, |conn, node| match node.is_leaving() {
+                .probe(HEARTBEAT_TIMEOUT, self, |conn, node| match node.is_leaving() {
                     true => Box::pin(node::leave(conn, node.id, DEAD_AFTER)),
                     false => Box::pin(node::beat(conn, node.id, &node.name, DEAD_AFTER)),
                 })
@@ -143,7 +142,7 @@ impl Nodes {
         let mut result = write(connection).await;
         // One closed connection, or a pause of this process, says nothing about the database.
         let took = began.elapsed();
-        if result.is_err() && (took < BEAT || took > BEAT_TIMEOUT + BEAT) {
+        if result.is_err() && (took < HEARTBEAT_EVERY || took > HEARTBEAT_TIMEOUT + HEARTBEAT_EVERY) {
             result = write(connection).await;
         }
         self.db.note_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());

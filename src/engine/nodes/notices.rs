@@ -65,15 +65,16 @@ impl Outbox {
         for ((node, tenant, endpoint), Signal { due, changed }) in mem::take(&mut *self.signals.lock()) {
             lines.entry(node).or_default().push(format!("{tenant} {endpoint} {} {changed}", due.timestamp_micros()));
         }
-        lines
-            .iter()
-            .flat_map(|(node, lines)| lines.chunks(LINES_PER_NOTICE).map(|part| (*node, part.join("\n"))))
-            .collect()
+        let mut notices = Vec::new();
+        for (node, lines) in lines {
+            notices.extend(lines.chunks(LINES_PER_NOTICE).map(|part| (node, part.join("\n"))));
+        }
+        notices
     }
 }
 
 impl Nodes {
-    /// Says whether the endpoint is this node's. If not, the signal goes to its owner.
+    /// Returns whether the endpoint is this node's. If not, the signal goes to its owner.
     pub fn route(&self, tenant: TenantId, endpoint: EndpointId, signal: Signal) -> bool {
         match self.owner(endpoint) {
             Some(owner) if owner == self.id => return true,
@@ -110,7 +111,7 @@ impl Nodes {
         loop {
             for line in listener.next().await?.lines() {
                 if line == NODES_CHANGED {
-                    self.beat_now.notify_one();
+                    self.heartbeat_now.notify_one();
                 } else if let Some((tenant, endpoint, signal)) = parse(line) {
                     receive(tenant, endpoint, signal);
                 }

@@ -18,16 +18,16 @@ use crate::{
     },
 };
 
-const SMALLEST: i32 = 32;
+const MIN_SIZE: i32 = 32;
 /// Keeps a transaction to about a tenth of a second.
-pub const LARGEST: i32 = 2000;
+pub const MAX_SIZE: i32 = 2000;
 /// Keeps the search for a full batch to a few seconds.
 const PAGES_PER_FULL_BATCH: usize = 50;
 
-/// Enough that the half which is left when the next is sent for still fills the endpoint's window.
-pub fn smallest(endpoint: &Endpoint) -> i32 {
+/// Enough that the half which is left when the next is queued still fills the endpoint's slots.
+pub fn min_size(endpoint: &Endpoint) -> i32 {
     let at_once = endpoint.settings.max_in_flight.min(endpoint.settings.rate_limit.unwrap_or(u32::MAX));
-    i32::try_from(at_once.saturating_mul(2)).unwrap_or(LARGEST).clamp(SMALLEST, LARGEST)
+    i32::try_from(at_once.saturating_mul(2)).unwrap_or(MAX_SIZE).clamp(MIN_SIZE, MAX_SIZE)
 }
 
 /// All that a recovery takes in `range`, which is the beginning of what it has left.
@@ -66,7 +66,7 @@ impl Recoverer {
                 }
                 RecoveryKind::Pending => {
                     let mut conn = self.db.begin_on_indexes().await?;
-                    recoverable::waiting(&mut conn, endpoint, range, self.db.now(), LARGEST as usize).await?
+                    recoverable::waiting(&mut conn, endpoint, range, self.db.now(), MAX_SIZE as usize).await?
                 }
                 RecoveryKind::Missing => self.first_missing(endpoint, range).await?,
             };

@@ -1,4 +1,4 @@
-//! Observation the stored events that an endpoint wants today, and never had a delivery of.
+//! Finds the stored events that an endpoint wants today, and never had a delivery of.
 
 use std::{sync::Arc, time::Duration};
 
@@ -42,12 +42,12 @@ impl Recoverer {
     }
 
     /// Looks at a bounded number of events, so the page may be empty and yet end before the range does.
-    pub async fn first_missing(&self, endpoint: &Arc<Endpoint>, range: EventRange) -> Result<Page> {
+    pub(super) async fn first_missing(&self, endpoint: &Arc<Endpoint>, range: EventRange) -> Result<Page> {
         // In the background that is the server, so a tenant's requests cannot hold up the task that serves all.
         let _page = self.pages.acquire(Party::current(), 1).await?;
-        let Page { items, end } =
-            recoverable::without_delivery(&mut *self.db.begin_on_indexes().await?, endpoint, range, EVENTS_PER_PAGE)
-                .await?;
+        let mut tx = self.db.begin_on_indexes().await?;
+        let Page { items, end } = recoverable::without_delivery(&mut tx, endpoint, range, EVENTS_PER_PAGE).await?;
+        drop(tx);
         let wanted = self.keep(endpoint, items, wants_type).await?;
         if endpoint.settings.filter.is_none() || wanted.is_empty() {
             return Ok(Page { items: wanted.iter().map(|event| event.id).collect(), end });

@@ -1,4 +1,4 @@
-//! Carries every stored recovery through, a batch at a time.
+//! Runs every stored recovery, a batch at a time.
 
 pub mod batch;
 pub mod missing;
@@ -7,13 +7,12 @@ use std::{sync::Arc, time::Duration};
 
 use chrono::TimeDelta;
 use derive_new::new;
-use uuid::Uuid;
 
 use super::{dispatch::Dispatcher, nodes::Nodes};
 use crate::{
-    error::{Error, Result},
+    error::Result,
     fair::{Resource, Threads},
-    model::{endpoint::EndpointState, ids::TenantId, tenant::Tenant},
+    model::{endpoint::EndpointState, tenant::Tenant},
     store::{
         Db,
         history::recovery::{self, Recovery},
@@ -50,7 +49,7 @@ impl Recoverer {
         }
     }
 
-    /// Says whether any recovery was ready.
+    /// Returns whether any recovery was ready.
     async fn round(&self) -> Result<bool> {
         let ready = recovery::ready_for_batch(&mut *self.db.begin_on_indexes().await?, RECOVERIES_PER_ROUND).await?;
         // A tenant's errors may be slow ones, so it has one a round at most.
@@ -68,14 +67,10 @@ impl Recoverer {
                 },
             };
             failing.push(tenant);
-            self.postpone(tenant, only, &error).await?;
+            tracing::warn!(%tenant, %error, "a recovery is delayed");
+            recovery::postpone(&mut *self.db.conn().await?, tenant, only, self.db.now() + PAUSE_AFTER_ERROR).await?;
         }
         Ok(!ready.is_empty())
-    }
-
-    async fn postpone(&self, tenant: TenantId, only: Option<Uuid>, error: &Error) -> Result<()> {
-        tracing::warn!(%tenant, %error, "a recovery is delayed");
-        recovery::postpone(&mut *self.db.conn().await?, tenant, only, self.db.now() + PAUSE_AFTER_ERROR).await
     }
 
     async fn advance(&self, tenant: Option<&Tenant>, recovery: &Recovery) -> Result<()> {
@@ -89,7 +84,7 @@ impl Recoverer {
             took if took > BATCH_TIME * 4 => recovery.batch / 2,
             _ => recovery.batch,
         };
-        let size = size.clamp(batch::smallest(endpoint), batch::LARGEST);
+        let size = size.clamp(batch::min_size(endpoint), batch::MAX_SIZE);
         let batch = self.find_batch(endpoint, recovery, size).await?;
         // That an endpoint keeps up with a few deliveries says nothing about many.
         let size = size.min(batch.size().max(recovery.batch));

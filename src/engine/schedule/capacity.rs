@@ -1,6 +1,6 @@
 //! The node's room for attempts, and how tenants share it.
 //!
-//! A slot is a place in an endpoint's window. Slots and the memory for large bodies are each a [`Budget`].
+//! A slot is room for one attempt in flight. Slots and the memory for large bodies are each a [`Budget`].
 
 use crate::{
     engine::job::large_bytes,
@@ -14,33 +14,33 @@ const MAX_AHEAD: usize = 12_000;
 /// Attempts and released leases that wait to be written. A tenant that has its share of them gets no new jobs.
 const MAX_UNRECORDED: usize = 12_000;
 
-/// Endpoints that answer promptly share one third, and the others a second. An endpoint that begins to hang takes what it
+/// Healthy endpoints share one third, and unproven or slow ones a second. An endpoint that begins to hang takes what it
 /// holds from the first to the second, however full that is. An endpoint's first attempt needs room in neither, so it
 /// waits only when the whole is used up.
 struct Budget {
     whole: Shares,
     healthy: Shares,
-    suspect: Shares,
+    unhealthy: Shares,
 }
 
 impl Budget {
     fn new(capacity: usize, allowance: usize) -> Self {
         let third = || Shares::new(capacity / 3, allowance);
-        Self { whole: Shares::new(capacity, allowance), healthy: third(), suspect: third() }
+        Self { whole: Shares::new(capacity, allowance), healthy: third(), unhealthy: third() }
     }
 
-    fn part(&self, suspect: bool) -> &Shares {
-        if suspect { &self.suspect } else { &self.healthy }
+    fn part(&self, unhealthy: bool) -> &Shares {
+        if unhealthy { &self.unhealthy } else { &self.healthy }
     }
 
-    fn available(&self, party: Party, suspect: bool, first: usize) -> usize {
-        self.part(suspect).available(party).max(first).min(self.whole.available(party))
+    fn available(&self, party: Party, unhealthy: bool, first: usize) -> usize {
+        self.part(unhealthy).available(party).max(first).min(self.whole.available(party))
     }
 
     fn replace(&mut self, party: Party, old: (usize, bool), new: (usize, bool)) {
         if old != new {
-            (if old.1 { &mut self.suspect } else { &mut self.healthy }).release(party, old.0);
-            (if new.1 { &mut self.suspect } else { &mut self.healthy }).take(party, new.0);
+            (if old.1 { &mut self.unhealthy } else { &mut self.healthy }).release(party, old.0);
+            (if new.1 { &mut self.unhealthy } else { &mut self.healthy }).take(party, new.0);
             self.whole.release(party, old.0);
             self.whole.take(party, new.0);
         }
@@ -53,13 +53,15 @@ pub struct Holding {
     pub slots: usize,
     pub ahead: usize,
     pub large_bytes: usize,
-    pub suspect: bool,
+    pub unhealthy: bool,
 }
 
 impl Holding {
     /// Whether the change leaves room for others.
     pub fn frees_room_since(self, old: Self) -> bool {
-        self.slots < old.slots || self.large_bytes < old.large_bytes || (old.slots > 0 && self.suspect != old.suspect)
+        self.slots < old.slots
+            || self.large_bytes < old.large_bytes
+            || (old.slots > 0 && self.unhealthy != old.unhealthy)
     }
 }
 
@@ -68,7 +70,7 @@ impl Holding {
 pub struct Demand {
     pub slots: usize,
     pub ahead: usize,
-    pub suspect: bool,
+    pub unhealthy: bool,
     /// It holds nothing, and is not known to be slow or down.
     pub first: bool,
 }
@@ -95,16 +97,16 @@ impl Capacity {
     }
 
     /// Whether no endpoint of this kind could get anything, unless it is for a first attempt.
-    pub fn is_full(&self, suspect: bool) -> bool {
-        self.slots.whole.is_full() || self.unrecorded.is_full() || (suspect && self.slots.suspect.is_full())
+    pub fn is_full(&self, unhealthy: bool) -> bool {
+        self.slots.whole.is_full() || self.unrecorded.is_full() || (unhealthy && self.slots.unhealthy.is_full())
     }
 
     pub fn free_slots(&self, party: Party, demand: Demand) -> usize {
-        self.slots.available(party, demand.suspect, demand.first.into())
+        self.slots.available(party, demand.unhealthy, demand.first.into())
     }
 
     /// How many more jobs the endpoint may take on, with bodies of up to this size.
-    pub fn grant(&self, party: Party, demand: Demand, body_bytes: usize) -> usize {
+    pub fn jobs_allowed(&self, party: Party, demand: Demand, body_bytes: usize) -> usize {
         if self.unrecorded.available(party) == 0 {
             return 0;
         }
@@ -114,22 +116,21 @@ impl Capacity {
             if free > demand.slots { demand.slots + demand.ahead.min(self.ahead.available(party)) } else { free };
         match large_bytes(body_bytes) {
             0 => jobs,
-            each => {
-                jobs.min(self.large_bodies.available(party, demand.suspect, if demand.first { each } else { 0 }) / each)
-            }
+            each => jobs
+                .min(self.large_bodies.available(party, demand.unhealthy, if demand.first { each } else { 0 }) / each),
         }
     }
 
     pub fn replace(&mut self, party: Party, old: Holding, new: Holding) {
-        self.slots.replace(party, (old.slots, old.suspect), (new.slots, new.suspect));
-        self.large_bodies.replace(party, (old.large_bytes, old.suspect), (new.large_bytes, new.suspect));
+        self.slots.replace(party, (old.slots, old.unhealthy), (new.slots, new.unhealthy));
+        self.large_bodies.replace(party, (old.large_bytes, old.unhealthy), (new.large_bytes, new.unhealthy));
         self.ahead.release(party, old.ahead.saturating_sub(new.ahead));
         self.ahead.take(party, new.ahead.saturating_sub(old.ahead));
     }
 
     #[cfg(test)]
     pub fn is_unused(&self) -> bool {
-        let budgets = [&self.slots, &self.large_bodies].into_iter().flat_map(|b| [&b.whole, &b.healthy, &b.suspect]);
+        let budgets = [&self.slots, &self.large_bodies].into_iter().flat_map(|b| [&b.whole, &b.healthy, &b.unhealthy]);
         budgets.chain([&self.ahead, &self.unrecorded]).all(|shares| shares.total() == 0)
     }
 }

@@ -26,12 +26,12 @@ pub struct CircuitBreaker {
 #[derive(Default)]
 struct Streak {
     length: u32,
-    /// The one delivery that all failures so far belong to. One poisonous event says nothing of the endpoint.
+    /// The one delivery that all failures so far belong to. One bad event says nothing of the endpoint.
     only_event: Option<EventId>,
 }
 
 impl Streak {
-    /// Says whether the streak is long enough.
+    /// Returns whether the streak is long enough.
     fn extend(&mut self, event: EventId) -> bool {
         self.only_event = if self.length == 0 { Some(event) } else { self.only_event.filter(|only| *only == event) };
         self.length = self.length.saturating_add(1);
@@ -78,7 +78,7 @@ impl CircuitBreaker {
         }
     }
 
-    /// The pause is half of the outage so far: a blip is over quickly, and a dead server is left in peace.
+    /// The pause is half of the outage so far: a short one ends quickly, and a dead server gets few probes.
     pub fn attempt_started(&mut self, now: Time) {
         if let Some(down) = &mut self.down {
             let lasted = (now - down.since).to_std().unwrap_or_default();
@@ -86,7 +86,7 @@ impl CircuitBreaker {
         }
     }
 
-    /// Gives the new health, if it changed.
+    /// Returns the new health, if it changed.
     pub fn record(&mut self, event: EventId, verdict: Verdict, now: Time) -> Option<Health> {
         let before = self.health();
         if verdict == Verdict::Done {
@@ -120,7 +120,7 @@ mod tests {
 
         #[test]
         fn failing_and_down_mean_ten_in_a_row_over_two_deliveries(
-            answers in prop::collection::vec(
+            attempts in prop::collection::vec(
                 (
                     prop_oneof![9 => Just(1_u128), 1 => Just(2)],
                     prop_oneof![24 => Just(Verdict::Unavailable), 2 => Just(Verdict::Failed), 1 => Just(Verdict::Done)],
@@ -128,16 +128,16 @@ mod tests {
                 0..60,
             )
         ) {
-            let mut tracker = CircuitBreaker::default();
-            for (index, (event, verdict)) in answers.iter().enumerate() {
-                tracker.record(EventId(uuid::Uuid::from_u128(*event)), *verdict, Time::UNIX_EPOCH);
+            let mut breaker = CircuitBreaker::default();
+            for (index, (event, verdict)) in attempts.iter().enumerate() {
+                breaker.record(EventId(uuid::Uuid::from_u128(*event)), *verdict, Time::UNIX_EPOCH);
                 let is_long = |counts: fn(Verdict) -> bool| {
-                    let run: Vec<_> = answers[..=index].iter().rev().take_while(|answer| counts(answer.1)).collect();
-                    run.len() >= 10 && run.iter().any(|answer| answer.0 != run[0].0)
+                    let run: Vec<_> = attempts[..=index].iter().rev().take_while(|attempt| counts(attempt.1)).collect();
+                    run.len() >= 10 && run.iter().any(|attempt| attempt.0 != run[0].0)
                 };
                 let (down, failing) = (is_long(|it| it == Verdict::Unavailable), is_long(|it| it != Verdict::Done));
                 let expected = if down { Health::Down } else if failing { Health::Failing } else { Health::Ok };
-                prop_assert_eq!(tracker.health(), expected);
+                prop_assert_eq!(breaker.health(), expected);
             }
         }
 

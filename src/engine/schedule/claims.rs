@@ -19,7 +19,7 @@ const BYTES_PER_ROW: usize = 8 << 10;
 /// One endpoint's backlog leaves room in a claim for its tenant's others.
 const ROWS_PER_ENDPOINT: usize = 500;
 
-/// Leave to claim `count` rows that are due at `from` or later. It must come back to the scheduler.
+/// Permission to claim `count` rows that are due at `from` or later. It must come back to the scheduler.
 #[derive(Clone, Copy)]
 pub struct ClaimRequest {
     pub tenant: TenantId,
@@ -36,7 +36,7 @@ pub struct ClaimResult {
     /// `None` unless the endpoint is active and this node's.
     pub recipient: Option<Recipient>,
     pub jobs: Vec<Job>,
-    /// Rows that were leased but whose body is larger than the grant's, with its size.
+    /// Rows that were leased but whose body is larger than the request allows, with its size.
     pub oversized: Vec<(Release, usize)>,
     /// The claim left no free row that is due before this.
     pub next_due: Option<Time>,
@@ -44,20 +44,20 @@ pub struct ClaimResult {
 
 impl ClaimResult {
     /// No claim was made, so the endpoint is to ask again.
-    pub fn nothing(grant: &ClaimRequest) -> Self {
-        Self { next_due: Some(grant.from), ..Self::default() }
+    pub fn nothing(request: &ClaimRequest) -> Self {
+        Self { next_due: Some(request.from), ..Self::default() }
     }
 }
 
 impl Scheduler {
     pub fn plan_claim(&mut self, now: Time) -> Vec<ClaimRequest> {
-        let (mut grants, mut unserved) = (Vec::new(), Vec::new());
+        let (mut requests, mut unserved) = (Vec::new(), Vec::new());
         for class in ClaimClass::ALL {
-            // Each rotation has its own room in the claim, so that a busy one cannot starve the others.
-            let (max_grants, mut rows) = (grants.len() + ENDPOINTS_PER_CLAIM, Shares::new(ROWS_PER_CLAIM, 16));
+            // Each claim class has its own room in the claim, so that a busy one cannot starve the others.
+            let (max_requests, mut rows) = (requests.len() + ENDPOINTS_PER_CLAIM, Shares::new(ROWS_PER_CLAIM, 16));
             self.rotations[class as usize].serve(|party, endpoint| {
-                let is_full = self.capacity.is_full(class == ClaimClass::Suspect) || rows.is_full();
-                if self.stopping || is_full || grants.len() >= max_grants {
+                let is_full = self.capacity.is_full(class == ClaimClass::Unhealthy) || rows.is_full();
+                if self.stopping || is_full || requests.len() >= max_requests {
                     return Served::Stop(endpoint);
                 }
                 let Some(queue) = self.queues.get_mut(&endpoint) else { return Served::Done };
@@ -65,7 +65,7 @@ impl Scheduler {
                     let body_bytes = queue.body_bytes(now);
                     let weight = 1 + large_bytes(body_bytes) / BYTES_PER_ROW;
                     let room = (rows.available(party) / weight).max((rows.held_by(party) == 0).into());
-                    match self.capacity.grant(party, queue.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
+                    match self.capacity.jobs_allowed(party, queue.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
                         // It asks again when one of its own jobs ends, and meanwhile keeps no other endpoint waiting.
                         0 if queue.held() > 0 => {}
                         count if count == 0 || room == 0 => return Served::Blocked(endpoint),
@@ -76,7 +76,7 @@ impl Scheduler {
                             queue.large_bytes += count * large_bytes(body_bytes);
                             recount(&mut self.capacity, queue);
                             rows.take(party, count * weight);
-                            grants.push(ClaimRequest { tenant: queue.tenant, endpoint, from, count, body_bytes });
+                            requests.push(ClaimRequest { tenant: queue.tenant, endpoint, from, count, body_bytes });
                         }
                     }
                 } else {
@@ -86,27 +86,27 @@ impl Scheduler {
                 Served::Done
             });
         }
-        unserved.into_iter().for_each(|endpoint| self.review(endpoint, now));
-        grants
+        unserved.into_iter().for_each(|endpoint| self.update(endpoint, now));
+        requests
     }
 
     /// Wakes that came during the claim still count.
-    pub fn claimed(&mut self, grant: ClaimRequest, find: ClaimResult, now: Time) {
-        let Some(queue) = self.queues.get_mut(&grant.endpoint) else { return };
+    pub fn claimed(&mut self, request: ClaimRequest, result: ClaimResult, now: Time) {
+        let Some(queue) = self.queues.get_mut(&request.endpoint) else { return };
         queue.claiming = None;
-        queue.reserved -= grant.count;
-        queue.large_bytes -= grant.count * large_bytes(grant.body_bytes);
-        if let Some(recipient) = &find.recipient {
+        queue.reserved -= request.count;
+        queue.large_bytes -= request.count * large_bytes(request.body_bytes);
+        if let Some(recipient) = &result.recipient {
             queue.observe(recipient, now);
         }
-        find.jobs.into_iter().for_each(|job| queue.enqueue(job, now));
-        for (release, size) in find.oversized {
+        result.jobs.into_iter().for_each(|job| queue.enqueue(job, now));
+        for (release, size) in result.oversized {
             queue.note_body(size, now);
             self.effects.release.push(release);
         }
-        if let Some(due) = find.next_due.filter(|due| *due <= now + HORIZON) {
+        if let Some(due) = result.next_due.filter(|due| *due <= now + HORIZON) {
             queue.lower_next_due(due);
         }
-        self.review(grant.endpoint, now);
+        self.update(request.endpoint, now);
     }
 }

@@ -34,28 +34,28 @@ struct Limits {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ClaimClass {
     Healthy,
-    Suspect,
+    Unhealthy,
     /// Apart, so that an endpoint that waits for memory keeps none of its tenant's others waiting.
     LargeBodies,
 }
 
 impl ClaimClass {
-    pub const ALL: [Self; 3] = [Self::Healthy, Self::Suspect, Self::LargeBodies];
+    pub const ALL: [Self; 3] = [Self::Healthy, Self::Unhealthy, Self::LargeBodies];
 }
 
 pub struct EndpointQueue {
     pub tenant: TenantId,
     limits: Option<Limits>,
     pub concurrency: Concurrency,
-    pub health: CircuitBreaker,
-    /// Leased, and waiting for a place in the window.
+    pub breaker: CircuitBreaker,
+    /// Leased, and waiting for a slot.
     pub waiting: VecDeque<Job>,
     pub in_flight: usize,
     /// Promised to a claim or an insert that has not returned.
     pub reserved: usize,
     /// Of the bodies of all that it holds.
     pub large_bytes: usize,
-    /// The largest body of late, and when it was seen.
+    /// The largest recent body, and when it was seen.
     largest_body: (usize, Time),
     /// No free row is due before this. `None` if none is known.
     pub next_due: Option<Time>,
@@ -65,7 +65,7 @@ pub struct EndpointQueue {
     pub last_progress: Time,
     /// As the node's capacity counts it.
     pub holding: Holding,
-    /// Whether it is in each rotation, by [`ClaimClass`].
+    /// Whether it waits for a claim, by [`ClaimClass`].
     pub queued: [bool; ClaimClass::ALL.len()],
     pub timer: Option<Time>,
 }
@@ -76,7 +76,7 @@ impl EndpointQueue {
             tenant,
             limits: None,
             concurrency: Concurrency::default(),
-            health: CircuitBreaker::default(),
+            breaker: CircuitBreaker::default(),
             waiting: VecDeque::new(),
             in_flight: 0,
             reserved: 0,
@@ -111,9 +111,9 @@ impl EndpointQueue {
         if moved {
             self.concurrency = Concurrency::default();
         }
-        let stored_anew = self.limits.as_ref().is_none_or(|known| known.health != limits.health);
-        if moved || (stored_anew && limits.health != self.health.health()) {
-            self.health = CircuitBreaker::stored(endpoint, now);
+        let stored_health_changed = self.limits.as_ref().is_none_or(|known| known.health != limits.health);
+        if moved || (stored_health_changed && limits.health != self.breaker.health()) {
+            self.breaker = CircuitBreaker::stored(endpoint, now);
         }
         self.limits = Some(limits);
     }
@@ -126,8 +126,8 @@ impl EndpointQueue {
         self.limits.as_ref()?.rate_limit.filter(|rate| *rate > 0)
     }
 
-    fn window(&self) -> usize {
-        if self.health.is_down() { 1 } else { self.concurrency.window(self.max_in_flight()) }
+    fn concurrency_limit(&self) -> usize {
+        if self.breaker.is_down() { 1 } else { self.concurrency.limit(self.max_in_flight()) }
     }
 
     pub fn held(&self) -> usize {
@@ -136,29 +136,24 @@ impl EndpointQueue {
 
     /// The slots that it could use for what it holds.
     pub fn slots_needed(&self) -> usize {
-        self.held().min(self.window()).max(self.in_flight)
+        self.held().min(self.concurrency_limit()).max(self.in_flight)
     }
 
-    pub fn is_suspect(&self) -> bool {
+    pub fn is_unhealthy(&self) -> bool {
         self.concurrency.responsiveness != Responsiveness::Healthy
     }
 
     pub fn demand(&self) -> Demand {
-        let (window, held) = (self.window(), self.held());
-        let mut room = (window + self.concurrency.ahead(self.max_in_flight())).saturating_sub(held);
+        let (limit, held) = (self.concurrency_limit(), self.held());
+        let mut room = (limit + self.concurrency.ahead(self.max_in_flight())).saturating_sub(held);
         if let Some(rate) = self.rate_limit() {
             let lookahead = (f64::from(rate) * LOOKAHEAD.as_secs_f64()).ceil() as usize;
             room = room.min(lookahead.saturating_sub(held - self.in_flight));
         }
-        let slots = window.saturating_sub(held).min(room);
-        Demand {
-            slots,
-            ahead: if self.health.is_down() { 0 } else { room - slots },
-            suspect: self.is_suspect(),
-            first: self.holding.slots == 0
-                && self.concurrency.responsiveness != Responsiveness::Slow
-                && !self.health.is_down(),
-        }
+        let slots = limit.saturating_sub(held).min(room);
+        let is_down = self.breaker.is_down();
+        let first = self.holding.slots == 0 && self.concurrency.responsiveness != Responsiveness::Slow && !is_down;
+        Demand { slots, ahead: if is_down { 0 } else { room - slots }, unhealthy: self.is_unhealthy(), first }
     }
 
     pub fn note_body(&mut self, size: usize, now: Time) {
@@ -190,18 +185,18 @@ impl EndpointQueue {
     /// When a claim is next worth making, if the queue has room by then.
     pub fn claim_at(&self) -> Option<Time> {
         let due = self.next_due.filter(|_| self.claiming.is_none())?;
-        Some(due.max(self.health.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
+        Some(due.max(self.breaker.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
     }
 
-    /// The rotation that the queue belongs in, if it wants a claim now.
+    /// The queue's claim class, if it wants a claim now.
     pub fn wants_claim(&self, now: Time) -> Option<ClaimClass> {
         self.claim_at().filter(|at| *at <= now)?;
         let demand = self.demand();
-        // Refilling at half, not at each answer, makes fewer and larger claims.
+        // Refilling at half, not at each response, makes fewer and larger claims.
         let refill = demand.ahead > 0 && demand.ahead >= self.waiting.len();
-        let class = match demand.suspect && !demand.first {
+        let class = match demand.unhealthy && !demand.first {
             _ if self.body_bytes(now) > SMALL_BODY_BYTES => ClaimClass::LargeBodies,
-            true => ClaimClass::Suspect,
+            true => ClaimClass::Unhealthy,
             false => ClaimClass::Healthy,
         };
         (demand.slots > 0 || refill).then_some(class)
@@ -210,17 +205,17 @@ impl EndpointQueue {
     /// Whether a new delivery may go ahead of those in the queue: only if they have hardly waited.
     pub fn takes_new_work(&self, now: Time) -> bool {
         let oldest = self.next_due.into_iter().chain(self.claiming).min();
-        !self.health.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
+        !self.breaker.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
     }
 
     pub fn lower_next_due(&mut self, due: Time) {
         self.next_due = Some(self.next_due.map_or(due, |known| known.min(due)));
     }
 
-    /// When the first waiting job may start, if there is a place for it.
+    /// When the first waiting job may start, if there is a slot for it.
     pub fn start_at(&self) -> Option<Time> {
-        let fits = !self.waiting.is_empty() && self.in_flight < self.window().min(self.holding.slots);
-        fits.then(|| self.not_before.max(self.health.next_probe().unwrap_or(self.not_before)))
+        let fits = !self.waiting.is_empty() && self.in_flight < self.concurrency_limit().min(self.holding.slots);
+        fits.then(|| self.not_before.max(self.breaker.next_probe().unwrap_or(self.not_before)))
     }
 
     pub fn start_next(&mut self, now: Time) -> Option<Job> {
@@ -230,7 +225,7 @@ impl EndpointQueue {
             self.last_progress = now;
         }
         self.in_flight += 1;
-        self.health.attempt_started(now);
+        self.breaker.attempt_started(now);
         if let Some(rate) = self.rate_limit() {
             self.not_before = self.not_before.max(now - RATE_SLACK) + Duration::from_secs(1) / rate;
         }
@@ -243,10 +238,10 @@ impl EndpointQueue {
         self.last_progress = now;
     }
 
-    /// When the endpoint counts as slow, if no answer comes first.
+    /// When the endpoint counts as slow, if no response comes first.
     pub fn stalls_at(&self) -> Option<Time> {
-        (self.in_flight > 0 && self.concurrency.responsiveness != Responsiveness::Slow)
-            .then(|| self.last_progress + SLOW)
+        let may_stall = self.in_flight > 0 && self.concurrency.responsiveness != Responsiveness::Slow;
+        may_stall.then(|| self.last_progress + SLOW)
     }
 
     /// Gives up all waiting jobs, if the first was leased under settings that have changed since.
@@ -260,9 +255,9 @@ impl EndpointQueue {
         }
     }
 
-    /// Gives the new health, if the attempt changed it.
+    /// Returns the new health, if the attempt changed it.
     pub fn record_health(&mut self, job: &Job, verdict: Verdict, now: Time) -> Option<Health> {
-        let health = self.health.record(job.event_id, verdict, now)?;
+        let health = self.breaker.record(job.event_id, verdict, now)?;
         // It is about to be stored, so any other health that is read from now on is someone else's change.
         if let Some(limits) = &mut self.limits {
             limits.health = health;

@@ -2,10 +2,10 @@
 //! given the time; what it wants done comes out as [`Effects`].
 
 mod capacity;
-pub mod circuit_breaker;
+mod circuit_breaker;
 mod claims;
-pub mod concurrency;
-pub mod endpoint_queue;
+mod concurrency;
+mod endpoint_queue;
 #[cfg(test)]
 mod simulation;
 
@@ -42,7 +42,7 @@ pub const HORIZON: Duration = Duration::from_secs(60);
 const IDLE_QUEUE_LIFE: Duration = Duration::from_secs(60);
 /// Failures in a row may be hours apart at a quiet endpoint.
 const FAILING_QUEUE_LIFE: Duration = Duration::from_hours(48);
-const PAUSE_AFTER_LOCAL_FAULT: Duration = Duration::from_millis(500);
+const PAUSE_AFTER_LOCAL_ERROR: Duration = Duration::from_millis(500);
 /// Time to disable the endpoint.
 const PAUSE_AFTER_GONE: Duration = Duration::from_secs(2);
 
@@ -121,7 +121,7 @@ impl Scheduler {
     }
 
     fn anyone_waits(&self) -> bool {
-        self.rotations.iter().any(|turns| !turns.is_empty())
+        self.rotations.iter().any(|rotation| !rotation.is_empty())
     }
 
     pub fn wake(&mut self, tenant: TenantId, endpoint: EndpointId, due: Time, now: Time) {
@@ -131,34 +131,34 @@ impl Scheduler {
         let queue = self.queues.entry(endpoint).or_insert_with(|| EndpointQueue::new(tenant, now));
         queue.lower_next_due(due);
         if due == AT_ONCE {
-            queue.health.probe_now(now);
+            queue.breaker.probe_now(now);
         }
-        self.review(endpoint, now);
+        self.update(endpoint, now);
     }
 
     /// Gives back the endpoint's waiting jobs, which may have been cancelled or have old settings.
     pub fn changed(&mut self, endpoint: EndpointId, now: Time) {
         if let Some(queue) = self.queues.get_mut(&endpoint) {
             self.effects.release.extend(iter::from_fn(|| queue.release_next()));
-            // The change may be the mend.
-            queue.health.probe_now(now);
-            self.review(endpoint, now);
+            // The change may be the fix.
+            queue.breaker.probe_now(now);
+            self.update(endpoint, now);
         }
     }
 
-    /// Keeps a place for a delivery that is being inserted, if the endpoint has room.
+    /// Reserves room for a delivery that is being inserted, if the endpoint has room.
     pub fn reserve(&mut self, recipient: &Recipient, body_bytes: usize, now: Time) -> bool {
         let queue =
             self.queues.entry(recipient.endpoint.id).or_insert_with(|| EndpointQueue::new(recipient.tenant.id, now));
         queue.observe(recipient, now);
         queue.note_body(body_bytes, now);
         let demand = queue.demand();
-        // Other suspects were first.
-        let must_wait = demand.suspect && !demand.first && !self.rotations[ClaimClass::Suspect as usize].is_empty();
+        // Other unhealthy endpoints were first.
+        let must_wait = demand.unhealthy && !demand.first && !self.rotations[ClaimClass::Unhealthy as usize].is_empty();
         if self.stopping
             || must_wait
             || !queue.takes_new_work(now)
-            || self.capacity.grant(queue.tenant.into(), demand, body_bytes) == 0
+            || self.capacity.jobs_allowed(queue.tenant.into(), demand, body_bytes) == 0
         {
             return false;
         }
@@ -177,31 +177,31 @@ impl Scheduler {
     }
 
     fn end_reservations(&mut self, jobs: Vec<Job>, now: Time, take: impl Fn(&mut EndpointQueue, &mut Effects, Job)) {
-        let endpoints: BTreeSet<_> = jobs.iter().map(|job| job.recipient.endpoint.id).collect();
+        let endpoints: BTreeSet<_> = jobs.iter().map(|job| job.endpoint_id()).collect();
         for job in jobs {
-            if let Some(queue) = self.queues.get_mut(&job.recipient.endpoint.id) {
+            if let Some(queue) = self.queues.get_mut(&job.endpoint_id()) {
                 queue.reserved -= 1;
                 queue.large_bytes -= job.large_bytes();
                 take(queue, &mut self.effects, job);
             }
         }
-        endpoints.into_iter().for_each(|endpoint| self.review(endpoint, now));
+        endpoints.into_iter().for_each(|endpoint| self.update(endpoint, now));
     }
 
     /// A started job is over. With no report, it made no attempt and its lease goes back.
     pub fn finish(&mut self, job: &Job, attempt: Option<(&Report, Duration)>, now: Time) {
         self.in_flight -= 1;
-        self.capacity.unrecorded.take(job.recipient.tenant.id.into(), attempt.is_some().into());
-        let Some(queue) = self.queues.get_mut(&job.recipient.endpoint.id) else { return };
+        self.capacity.unrecorded.take(job.tenant_id().into(), attempt.is_some().into());
+        let Some(queue) = self.queues.get_mut(&job.endpoint_id()) else { return };
         queue.finish(job, now);
         let Some((report, took)) = attempt else {
-            queue.not_before = queue.not_before.max(now + PAUSE_AFTER_LOCAL_FAULT);
+            queue.not_before = queue.not_before.max(now + PAUSE_AFTER_LOCAL_ERROR);
             self.effects.release.push(job.release());
-            return self.review(job.recipient.endpoint.id, now);
+            return self.update(job.endpoint_id(), now);
         };
         let verdict = report.exchange.verdict;
         queue.concurrency.record(verdict, took, queue.max_in_flight());
-        let was_down = queue.health.is_down();
+        let was_down = queue.breaker.is_down();
         let observation = if verdict == Verdict::Gone {
             queue.not_before = queue.not_before.max(now + PAUSE_AFTER_GONE);
             Some(Observation::Gone)
@@ -213,11 +213,11 @@ impl Scheduler {
         if let Some(observation) = observation {
             let (endpoint, cause) = (job.recipient.endpoint.clone(), report.exchange.error.clone().unwrap_or_default());
             self.effects.changes.push(HealthChange { endpoint, observation, cause, raises_alert: !job.is_alert() });
-            if observation == Observation::Gone || was_down != queue.health.is_down() {
+            if observation == Observation::Gone || was_down != queue.breaker.is_down() {
                 self.effects.release.extend(iter::from_fn(|| queue.release_next()));
             }
         }
-        self.review(job.recipient.endpoint.id, now);
+        self.update(job.endpoint_id(), now);
     }
 
     /// Serves the timers that are due, and says when the next is.
@@ -230,7 +230,7 @@ impl Scheduler {
             if let Some(queue) = self.queues.get_mut(&endpoint) {
                 queue.timer = None;
             }
-            self.review(endpoint, now);
+            self.update(endpoint, now);
         }
         None
     }
@@ -243,7 +243,7 @@ impl Scheduler {
             self.changed(endpoint, now);
         }
         self.queues.retain(|endpoint, queue| {
-            let life = if queue.health.has_failures() { FAILING_QUEUE_LIFE } else { IDLE_QUEUE_LIFE };
+            let life = if queue.breaker.has_failures() { FAILING_QUEUE_LIFE } else { IDLE_QUEUE_LIFE };
             let busy = queue.held() > 0
                 || queue.claiming.is_some()
                 || queue.next_due.is_some()
@@ -262,8 +262,8 @@ impl Scheduler {
         self.keep_only(|_| false, now);
     }
 
-    /// Brings a queue up to date after any change to it: starts what can start, and arranges the next look.
-    fn review(&mut self, endpoint: EndpointId, now: Time) {
+    /// Brings a queue up to date after any change to it: starts what can start, and sets its timer.
+    fn update(&mut self, endpoint: EndpointId, now: Time) {
         let Some(queue) = self.queues.get_mut(&endpoint) else { return };
         if queue.stalls_at().is_some_and(|at| at <= now) {
             queue.concurrency.responsiveness = Responsiveness::Slow;
@@ -291,7 +291,7 @@ impl Scheduler {
             self.rotations[class as usize].push(queue.tenant.into(), endpoint);
             self.effects.claim = true;
         }
-        self.effects.claim |= freed && self.rotations.iter().any(|turns| !turns.is_empty());
+        self.effects.claim |= freed && self.rotations.iter().any(|rotation| !rotation.is_empty());
 
         let moments =
             [queue.claim_at(), queue.start_at(), queue.stalls_at(), queue.waiting.front().map(|job| job.start_by)];
@@ -308,16 +308,16 @@ impl Scheduler {
     }
 }
 
-/// Says whether that leaves room for others.
+/// Returns whether that leaves room for others.
 fn recount(capacity: &mut Capacity, queue: &mut EndpointQueue) -> bool {
     let (party, old) = (queue.tenant.into(), queue.holding);
     let mut slots = queue.slots_needed();
-    // A window grows with each success, but only into slots that are free.
+    // The concurrency limit grows with each success, but only into slots that are free.
     if slots > old.slots {
         slots = slots.min(old.slots + capacity.free_slots(party, queue.demand())).max(1);
     }
     let new =
-        Holding { slots, ahead: queue.held() - slots, large_bytes: queue.large_bytes, suspect: queue.is_suspect() };
+        Holding { slots, ahead: queue.held() - slots, large_bytes: queue.large_bytes, unhealthy: queue.is_unhealthy() };
     if new != old {
         capacity.replace(party, old, new);
         queue.holding = new;

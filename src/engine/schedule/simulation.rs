@@ -1,6 +1,6 @@
 //! The scheduler among thousands of simulated tenants, in simulated time.
 //!
-//! There is no sweep and no idle look, and the claimer and the timers run only when the scheduler's effects ask for
+//! There is no sweep and no idle polling, and the claimer and the timers run only when the scheduler's effects ask for
 //! them. So a lost wake leaves a delivery behind for good.
 
 use std::{collections::BTreeMap, ops::Range};
@@ -30,20 +30,20 @@ fn at(millis: u64) -> Time {
 }
 
 #[derive(Clone, Copy)]
-enum Trouble {
+enum Outage {
     Hangs,
-    Answers(Verdict),
+    Responds(Verdict),
 }
 
 struct Receiver {
     recipient: Recipient,
     latency: Duration,
     body_bytes: usize,
-    trouble: Option<(Trouble, Range<Time>)>,
+    outage: Option<(Outage, Range<Time>)>,
     /// Rows with no lease.
     free: BTreeSet<(Time, EventId)>,
     delivered: usize,
-    longest_delay: Duration,
+    max_delay: Duration,
 }
 
 enum Step {
@@ -51,8 +51,8 @@ enum Step {
     Inserted(usize, Vec<Job>, Vec<EventId>),
     Claim,
     Claimed(Vec<(ClaimRequest, ClaimResult)>),
-    Answered(Box<(Job, Report)>, Duration),
-    /// With the row, if it is to be attempt again.
+    Responded(Box<(Job, Report)>, Duration),
+    /// With the row, if it is to be attempted again.
     Recorded(usize, Option<(Time, EventId)>),
     Timers,
 }
@@ -88,7 +88,7 @@ impl World {
         }
     }
 
-    /// Gives the numbers of its endpoints.
+    /// Returns the numbers of its endpoints.
     fn add_tenant(&mut self, endpoints: usize, latency_millis: u64, body_bytes: usize) -> Range<usize> {
         let first = self.receivers.len();
         let tenant = Arc::new(Tenant {
@@ -110,10 +110,10 @@ impl World {
                 recipient: Recipient { tenant: tenant.clone(), endpoint },
                 latency: Duration::from_millis(latency_millis),
                 body_bytes,
-                trouble: None,
+                outage: None,
                 free: BTreeSet::new(),
                 delivered: 0,
-                longest_delay: Duration::ZERO,
+                max_delay: Duration::ZERO,
             });
         }
         first..first + endpoints
@@ -168,34 +168,34 @@ impl World {
             }
             Step::Claim => {
                 self.claim_asked = false;
-                let grants = self.scheduler.plan_claim(now);
-                self.claiming = !grants.is_empty();
+                let requests = self.scheduler.plan_claim(now);
+                self.claiming = !requests.is_empty();
                 if self.claiming {
-                    let finds = grants
+                    let results = requests
                         .into_iter()
-                        .map(|grant| (grant, self.receivers[number(grant.endpoint)].claim(grant, now)));
-                    let finds = finds.collect();
-                    self.plan(now + DATABASE, Step::Claimed(finds));
+                        .map(|request| (request, self.receivers[number(request.endpoint)].claim(request, now)));
+                    let results = results.collect();
+                    self.plan(now + DATABASE, Step::Claimed(results));
                 }
             }
-            Step::Claimed(finds) => {
-                finds.into_iter().for_each(|(grant, find)| self.scheduler.claimed(grant, find, now));
+            Step::Claimed(results) => {
+                results.into_iter().for_each(|(request, result)| self.scheduler.claimed(request, result, now));
                 self.plan(now, Step::Claim);
             }
-            Step::Answered(attempt, took) => {
+            Step::Responded(attempt, took) => {
                 let (job, report) = *attempt;
                 self.scheduler.finish(&job, Some((&report, took)), now);
-                *self.in_flight.entry(job.recipient.tenant.id).or_default() -= 1;
+                *self.in_flight.entry(job.tenant_id()).or_default() -= 1;
                 let retry = (!report.exchange.succeeded()).then(|| (now + Duration::from_secs(5), job.event_id));
-                let receiver = &mut self.receivers[number(job.recipient.endpoint.id)];
+                let receiver = &mut self.receivers[number(job.endpoint_id())];
                 if let Some((due, event)) = retry {
                     self.due_at.insert(event, due);
                 } else {
                     let due = self.due_at.remove(&job.event_id).expect("a delivery succeeds once");
                     receiver.delivered += 1;
-                    receiver.longest_delay = receiver.longest_delay.max((now - took - due).to_std().unwrap());
+                    receiver.max_delay = receiver.max_delay.max((now - took - due).to_std().unwrap());
                 }
-                self.plan(now + 4 * DATABASE, Step::Recorded(number(job.recipient.endpoint.id), retry));
+                self.plan(now + 4 * DATABASE, Step::Recorded(number(job.endpoint_id()), retry));
             }
             Step::Recorded(number, row) => {
                 self.scheduler.recorded(self.receivers[number].recipient.tenant.id, 1);
@@ -218,11 +218,11 @@ impl World {
     fn apply_effects(&mut self) {
         let (Effects { start, release, claim, timer_moved, .. }, now) = (self.scheduler.take_effects(), self.now);
         for job in start {
-            let own = self.in_flight.entry(job.recipient.tenant.id).or_default();
+            let own = self.in_flight.entry(job.tenant_id()).or_default();
             *own += 1;
             assert!(*own <= self.scheduler.slots() / 2 && self.scheduler.in_flight() <= self.scheduler.slots());
-            let (report, took) = self.receivers[number(job.recipient.endpoint.id)].answer(now, &mut self.random);
-            self.plan(now + took, Step::Answered(Box::new((job, report)), took));
+            let (report, took) = self.receivers[number(job.endpoint_id())].respond(now, &mut self.random);
+            self.plan(now + took, Step::Responded(Box::new((job, report)), took));
         }
         for Release { id, .. } in release {
             self.plan(now + DATABASE, Step::Recorded(number(id.endpoint), Some((self.due_at[&id.event], id.event))));
@@ -261,30 +261,27 @@ impl Receiver {
         }
     }
 
-    fn claim(&mut self, grant: ClaimRequest, now: Time) -> ClaimResult {
-        let from = self.free.range((grant.from, EventId(Uuid::nil()))..).copied();
-        let rows: Vec<_> = from.clone().take_while(|row| row.0 <= now).take(grant.count).collect();
-        let next = if rows.len() == grant.count { rows.last().copied() } else { from.clone().nth(rows.len()) };
-        let mut find = ClaimResult {
-            recipient: Some(self.recipient.clone()),
-            next_due: next.map(|row| row.0),
-            ..ClaimResult::default()
-        };
+    fn claim(&mut self, request: ClaimRequest, now: Time) -> ClaimResult {
+        let from = self.free.range((request.from, EventId(Uuid::nil()))..).copied();
+        let rows: Vec<_> = from.clone().take_while(|row| row.0 <= now).take(request.count).collect();
+        let next = if rows.len() == request.count { rows.last().copied() } else { from.clone().nth(rows.len()) };
+        let (recipient, next_due) = (Some(self.recipient.clone()), next.map(|row| row.0));
+        let mut result = ClaimResult { recipient, next_due, ..ClaimResult::default() };
         for row in rows {
             self.free.remove(&row);
             match self.job(row, now) {
-                job if self.body_bytes > grant.body_bytes => find.oversized.push((job.release(), self.body_bytes)),
-                job => find.jobs.push(job),
+                job if self.body_bytes > request.body_bytes => result.oversized.push((job.release(), self.body_bytes)),
+                job => result.jobs.push(job),
             }
         }
-        find
+        result
     }
 
-    fn answer(&self, now: Time, random: &mut StdRng) -> (Report, Duration) {
+    fn respond(&self, now: Time, random: &mut StdRng) -> (Report, Duration) {
         let latency = self.latency.mul_f64(random.random_range(0.5..1.5));
-        let (exchange, took) = match self.trouble.as_ref().filter(|(_, span)| span.contains(&now)) {
-            Some((Trouble::Hangs, _)) => (Exchange::failed(Verdict::TimedOut, ""), TIMEOUT),
-            Some((Trouble::Answers(verdict), _)) => (Exchange::failed(*verdict, ""), latency),
+        let (exchange, took) = match self.outage.as_ref().filter(|(_, span)| span.contains(&now)) {
+            Some((Outage::Hangs, _)) => (Exchange::failed(Verdict::TimedOut, ""), TIMEOUT),
+            Some((Outage::Responds(verdict), _)) => (Exchange::failed(*verdict, ""), latency),
             None => (Exchange::default(), latency),
         };
         (exchange.into(), took)
@@ -297,12 +294,12 @@ fn two_thousand_healthy_tenants_that_begin_to_hang_at_once_delay_no_other() {
     let bystander = world.add_bystander(40);
     for _ in 0..2000 {
         let endpoint = world.add_tenant(1, 10, 100).start;
-        world.receivers[endpoint].trouble = Some((Trouble::Hangs, at(3000)..at(25_000)));
+        world.receivers[endpoint].outage = Some((Outage::Hangs, at(3000)..at(25_000)));
         world.plan(at(endpoint as u64), Step::Publish(endpoint, 6));
         world.plan(at(3000), Step::Publish(endpoint, 10));
     }
     world.run_to_the_end();
-    assert!(world.receivers[bystander].longest_delay <= Duration::from_millis(50));
+    assert!(world.receivers[bystander].max_delay <= Duration::from_millis(50));
 }
 
 #[test]
@@ -314,12 +311,12 @@ fn tenants_that_hang_fail_and_recover_lose_no_wake_and_delay_no_other() {
             let endpoints = if random.random_bool(0.005) { 60 } else { 1 };
             let latency = [5, 50, 800, 3000][random.random_range(0..4)];
             let body_bytes = if random.random_bool(0.02) { random.random_range(9000..300_000) } else { 200 };
-            let trouble = [Trouble::Hangs, Trouble::Answers(Verdict::Failed), Trouble::Answers(Verdict::Unavailable)]
+            let outage = [Outage::Hangs, Outage::Responds(Verdict::Failed), Outage::Responds(Verdict::Unavailable)]
                 .get(random.random_range(0..4));
             let begins = random.random_range(0..20_000);
             let span = at(begins)..at(begins + random.random_range(0..30_000));
             for endpoint in world.add_tenant(endpoints, latency, body_bytes) {
-                world.receivers[endpoint].trouble = trouble.map(|trouble| (*trouble, span.clone()));
+                world.receivers[endpoint].outage = outage.map(|outage| (*outage, span.clone()));
                 for _ in 0..2 {
                     let count = if random.random_bool(0.01) { 100 } else { random.random_range(1..4) };
                     world.plan(at(random.random_range(0..30_000)), Step::Publish(endpoint, count));
@@ -327,18 +324,18 @@ fn tenants_that_hang_fail_and_recover_lose_no_wake_and_delay_no_other() {
             }
         }
         world.run_to_the_end();
-        assert!(world.receivers[bystander].longest_delay <= Duration::from_millis(50), "seed {seed}");
+        assert!(world.receivers[bystander].max_delay <= Duration::from_millis(50), "seed {seed}");
     }
 }
 
 #[test]
-fn more_tenants_than_slots_all_get_their_turn() {
+fn more_tenants_than_slots_are_all_served() {
     for seed in 0..3 {
         let mut world = World::new(seed, 16 + 40 * seed as usize);
         for number in 0..1000 {
             let body_bytes = if number % 5 == 0 { 1 << 20 } else { 100 };
             for endpoint in world.add_tenant(1 + number % 3, 100, body_bytes) {
-                world.receivers[endpoint].trouble = (number % 7 == 0).then(|| (Trouble::Hangs, at(0)..at(20_000)));
+                world.receivers[endpoint].outage = (number % 7 == 0).then(|| (Outage::Hangs, at(0)..at(20_000)));
                 let (time, count) = (world.random.random_range(0..5000), world.random.random_range(1..6));
                 world.plan(at(time), Step::Publish(endpoint, count));
             }

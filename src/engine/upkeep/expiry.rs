@@ -45,7 +45,7 @@ pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
         if partition.to <= cutoff && try_drop(db, partition, cutoff).await? {
             continue;
         }
-        // RetainedEvents thin out as they expire in turn, so a partition gets some time to become droppable. One that
+        // Retained events become fewer as they expire, so a partition gets some time to become droppable. One that
         // was made under a longer retention is overdue long before its end.
         if cutoff - partition.from > layout.width * 3 {
             sweep(db, Some(partition), cutoff).await?;
@@ -56,15 +56,13 @@ pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
     Ok(())
 }
 
-/// Says whether the partition is gone.
+/// Returns whether the partition is gone.
 async fn try_drop(db: &Db, partition: Partition, cutoff: Time) -> Result<bool> {
-    let sought_at = db.now() - REPLAY_COMMITS_WITHIN;
-    let Some(survivors) = find_survivors(db, partition, cutoff, sought_at).await? else {
-        return Ok(false);
-    };
+    let searched_at = db.now() - REPLAY_COMMITS_WITHIN;
+    let Some(retained) = find_retained(db, partition, cutoff, searched_at).await? else { return Ok(false) };
     for _ in 0..LOCK_TRIES {
         let mut tx = db.begin_on_indexes().await?;
-        match partition::drop(&mut tx, partition, survivors.clone(), sought_at).await? {
+        match partition::drop(&mut tx, partition, retained.clone(), searched_at).await? {
             Dropping::Done => return tx.commit().await.map(|()| true),
             Dropping::TooMuchRetained => return Ok(false),
             Dropping::Locked => drop(tx),
@@ -75,30 +73,30 @@ async fn try_drop(db: &Db, partition: Partition, cutoff: Time) -> Result<bool> {
     Ok(false)
 }
 
-/// `None` if there is too much to carry forward.
-async fn find_survivors(
+/// `None` if there is too much to copy.
+async fn find_retained(
     db: &Db,
     partition: Partition,
     cutoff: Time,
-    sought_at: Time,
+    searched_at: Time,
 ) -> Result<Option<RetainedEvents>> {
-    let mut survivors = RetainedEvents::default();
+    let mut retained = RetainedEvents::default();
     let mut conn = db.begin_on_indexes().await?;
-    if retained::awaits_recovery(&mut conn, partition, sought_at).await? {
+    if retained::awaits_recovery(&mut conn, partition, searched_at).await? {
         return Ok(None);
     }
     // The queue comes first: a delivery that leaves it meanwhile may land on a page that has been read.
-    survivors.add_pending(&mut conn, partition).await?;
+    retained.add_pending(&mut conn, partition).await?;
     let pages = retained::history_pages(&mut conn, partition).await?;
     drop(conn);
     for first in (0..pages).step_by(PAGES_PER_SCAN as usize) {
-        if survivors.too_many() {
+        if retained.too_many() {
             break;
         }
-        survivors.add_recent(&mut *db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
+        retained.add_recent(&mut *db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
     }
-    let too_much = survivors.too_many() || survivors.too_heavy(&mut *db.begin_on_indexes().await?, partition).await?;
-    Ok((!too_much).then_some(survivors))
+    let too_much = retained.too_many() || retained.too_heavy(&mut *db.begin_on_indexes().await?, partition).await?;
+    Ok((!too_much).then_some(retained))
 }
 
 /// Deletes the expired events of a partition, or of the default one.

@@ -15,8 +15,8 @@ use crate::{
 
 /// More partitions would free space sooner, but every look-up without a time visits them all.
 const PARTITIONS_PER_RETENTION: i32 = 10;
-const NARROWEST: TimeDelta = TimeDelta::seconds(2);
-const WIDEST: TimeDelta = TimeDelta::days(90);
+const MIN_WIDTH: TimeDelta = TimeDelta::seconds(2);
+const MAX_WIDTH: TimeDelta = TimeDelta::days(90);
 /// Time to attach a partition before the first event that belongs in it.
 const HEAD_START: TimeDelta = TimeDelta::seconds(2);
 
@@ -30,7 +30,7 @@ impl Layout {
     pub fn new(retention: Duration) -> Self {
         let retention = TimeDelta::milliseconds(retention.as_millis() as i64);
         let width = TimeDelta::seconds((retention / PARTITIONS_PER_RETENTION).num_seconds());
-        Self { retention, width: width.clamp(NARROWEST, WIDEST) }
+        Self { retention, width: width.clamp(MIN_WIDTH, MAX_WIDTH) }
     }
 
     /// How often to look for expired events.
@@ -60,7 +60,7 @@ pub async fn create_ahead(db: &Db, layout: Layout) -> Result<()> {
     Ok(())
 }
 
-/// Answers how far partitions reach afterwards.
+/// Returns how far partitions reach afterwards.
 async fn create_next(db: &Db, layout: Layout, horizon: Time) -> Result<Time> {
     let mut tx = db.begin().await?;
     partition::lock_layout(&mut tx).await?;
@@ -71,8 +71,8 @@ async fn create_next(db: &Db, layout: Layout, horizon: Time) -> Result<Time> {
     let starting = |from: Time| Partition { from, to: from + layout.width };
     let mut next = starting(reach.max(db.now() - TimeDelta::seconds(1)));
     // Rows that fell into the default partitions stay there, and are swept when they expire.
-    while let Some(stray) = partition::newest_in_default(&mut tx, next).await? {
-        next = starting(stray.accepted_at().max(db.now()) + HEAD_START);
+    while let Some(newest) = partition::newest_in_default(&mut tx, next).await? {
+        next = starting(newest.accepted_at().max(db.now()) + HEAD_START);
     }
     partition::create(&mut tx, next).await?;
     tx.commit().await?;

@@ -10,6 +10,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use derive_new::new;
 use rquickjs::allocator::{Allocator, RustAllocator};
 
 use crate::model::plugin::failure::Failure;
@@ -20,23 +21,18 @@ pub struct Limits {
     pub memory_bytes: usize,
 }
 
+#[derive(new)]
 pub struct Meter {
     limits: Limits,
+    #[new(default)]
     used_bytes: Cell<usize>,
+    #[new(default)]
     out_of_memory: Cell<bool>,
+    #[new(value = "Instant::now().into()")]
     started: Cell<Instant>,
 }
 
 impl Meter {
-    pub fn new(limits: Limits) -> Rc<Self> {
-        Rc::new(Self {
-            limits,
-            used_bytes: Cell::new(0),
-            out_of_memory: Cell::new(false),
-            started: Instant::now().into(),
-        })
-    }
-
     pub fn restart_clock(&self) {
         self.started.set(Instant::now());
     }
@@ -46,12 +42,10 @@ impl Meter {
     }
 
     /// The limit that the script has run into, if any.
-    pub fn breach(&self) -> Option<Failure> {
+    pub fn exceeded_limit(&self) -> Option<Failure> {
         if self.out_of_memory.get() {
-            return Some(Failure::new(format!(
-                "ran out of memory: the limit is {} MiB",
-                self.limits.memory_bytes >> 20
-            )));
+            let limit = self.limits.memory_bytes >> 20;
+            return Some(Failure::new(format!("ran out of memory: the limit is {limit} MiB")));
         }
         (self.started.get().elapsed() >= self.limits.time).then(|| Failure::timed_out(self.limits.time))
     }
@@ -79,7 +73,7 @@ impl MeteredAllocator {
     }
 }
 
-// SAFETY: every block comes from `RustAllocator` and goes back to it. This only counts them, or answers null.
+// SAFETY: every block comes from `RustAllocator` and goes back to it. This only counts them, or returns null.
 unsafe impl Allocator for MeteredAllocator {
     fn alloc(&mut self, size: usize) -> *mut u8 {
         if self.0.admits(size) { self.count(RustAllocator.alloc(size), 0) } else { null_mut() }

@@ -21,7 +21,7 @@ use crate::model::{
 
 /// For each thread. A small script takes about 200 KiB.
 const CACHE_BYTES: usize = 6 << 20;
-/// Takes its turn like a tenant, for the work that the admin asks for.
+/// Is queued like a tenant, for the work that the admin asks for.
 pub const NO_TENANT: TenantId = TenantId(Uuid::nil());
 
 pub struct Script {
@@ -49,13 +49,13 @@ impl Scripts {
         Self { pool: Pool::new("script", timeout), timeout }
     }
 
-    /// Runs the top level of a script, and answers the calls that it defines.
+    /// Runs the top level of a script, and returns the calls that it defines.
     pub async fn inspect(&self, kind: Kind, source: String) -> Result<Vec<CallName>, Failure> {
         let limits = self.limits(kind);
         self.pool.run(NO_TENANT, move |_| Ok(Sandbox::load(&source, kind.calls(), limits)?.defined_calls())).await?
     }
 
-    /// Answers the result as JSON text.
+    /// Returns the result as JSON text.
     pub async fn call<Context: Serialize + Send + 'static>(
         &self,
         script: &Arc<Script>,

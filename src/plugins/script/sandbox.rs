@@ -29,12 +29,12 @@ pub struct Sandbox {
 impl Sandbox {
     /// Runs the script's top level, and looks for a function for each of `calls`.
     pub fn load(source: &str, calls: &[CallName], limits: Limits) -> Result<Self, Failure> {
-        let meter = Meter::new(limits);
+        let meter = Rc::new(Meter::new(limits));
         let no_engine = |error| Failure::local(format!("JavaScript did not start: {error}"));
         let runtime = Runtime::new_with_alloc(MeteredAllocator(meter.clone())).map_err(no_engine)?;
         runtime.set_max_stack_size(STACK_BYTES);
         let watched = meter.clone();
-        runtime.set_interrupt_handler(Some(Box::new(move || watched.breach().is_some())));
+        runtime.set_interrupt_handler(Some(Box::new(move || watched.exceeded_limit().is_some())));
         let context = Context::full(&runtime).map_err(no_engine)?;
 
         let (invoke, functions) = guarded(&context, &meter, |ctx| {
@@ -85,7 +85,7 @@ impl Sandbox {
     }
 }
 
-/// A breach of a limit fails the run even if the script caught the error.
+/// Exceeding a limit fails the run even if the script caught the error.
 fn guarded<T>(
     context: &Context,
     meter: &Meter,
@@ -93,8 +93,8 @@ fn guarded<T>(
 ) -> Result<T, Failure> {
     context.with(|ctx| {
         let result = run(&ctx).catch(&ctx);
-        match meter.breach() {
-            Some(breach) => Err(breach),
+        match meter.exceeded_limit() {
+            Some(exceeded_limit) => Err(exceeded_limit),
             None => result.map_err(describe),
         }
     })
@@ -115,6 +115,6 @@ fn describe(error: CaughtError<'_>) -> Failure {
 
 /// The script's innermost line in a stack trace, whose frames end as `plugin.js:3:14`.
 fn line_in(stack: &str) -> Option<u32> {
-    let place = stack.split_once(FILE)?.1.strip_prefix(':')?;
-    place.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    let position = stack.split_once(FILE)?.1.strip_prefix(':')?;
+    position.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
 }

@@ -25,7 +25,7 @@ pub enum Action {
     Publish,
     Relay,
     Read,
-    /// TenantChange endpoints, deliveries and the schedule, and see endpoints' secrets.
+    /// Change endpoints, deliveries and the schedule, and see endpoints' secrets.
     Manage,
     /// What needs the API secret: tokens, the secret itself, the catalog and Kill Bill's keys.
     Own,
@@ -49,7 +49,7 @@ pub struct Caller {
     /// That of the check of the credentials, and so of the tenants that the caller gets.
     freshness: Freshness,
     note: Option<Arc<AuditNote>>,
-    /// The caller's place among the open requests.
+    /// The caller's permit for an open request.
     _request: Option<Arc<Permit>>,
 }
 
@@ -70,13 +70,13 @@ pub enum Identity {
 }
 
 impl Caller {
-    pub fn new(role: Role, freshness: Freshness) -> Self {
+    pub(super) fn new(role: Role, freshness: Freshness) -> Self {
         let caller = Self { role, freshness, note: None, _request: None };
         caller.party().make_current();
         caller
     }
 
-    pub fn holding(self, request: Permit) -> Self {
+    pub(super) fn holding(self, request: Permit) -> Self {
         Self { _request: Some(Arc::new(request)), ..self }
     }
 

@@ -17,7 +17,6 @@ use crate::{
     config::Admin,
     error::{Error, ErrorKind, Result},
     fair::{Limits, Resource},
-    model::tenant::Tenant,
     store::{
         self, Db,
         tenant_cache::{Freshness, TenantCache},
@@ -114,10 +113,8 @@ impl Authenticator {
         match credentials {
             Credentials::Basic { user, password } if *user == self.admin_name => {
                 let given = digest(password.expose_secret());
-                Ok(self
-                    .admin_password
-                    .filter(|right| right.ct_eq(&given).into())
-                    .map(|_| Role::Admin(self.tenants.clone())))
+                let is_right = self.admin_password.is_some_and(|right| right.ct_eq(&given).into());
+                Ok(is_right.then(|| Role::Admin(self.tenants.clone())))
             }
             Credentials::Basic { user: api_key, password: secret } | Credentials::Tenant { api_key, secret } => {
                 let Some(tenant) = self.tenants.by_api_key(api_key, freshness).await? else { return Ok(None) };
@@ -133,9 +130,7 @@ impl Authenticator {
             None => self.read_rights(key).await?,
         };
         let Some(mut rights) = known else { return Ok(None) };
-        let Some(tenant): Option<Arc<Tenant>> = self.tenants.by_id(rights.tenant_id, freshness).await? else {
-            return Ok(None);
-        };
+        let Some(tenant) = self.tenants.by_id(rights.tenant_id, freshness).await? else { return Ok(None) };
         // The tenant has changed since the token was seen, and the change may have revoked it.
         if tenant.version > rights.version {
             let Some(current) = self.read_rights(key).await? else { return Ok(None) };

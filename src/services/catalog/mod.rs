@@ -14,7 +14,6 @@ use serde::Deserialize;
 use serde_json::json;
 use uuid::Uuid;
 
-use self::provided::Provided;
 pub use self::{
     enforcement::{Enforcer, SCHEMA_TOO_SLOW},
     provided::checked_result,
@@ -23,7 +22,7 @@ pub use self::{
 use super::{Action, Caller, change::TenantChanges};
 use crate::{
     error::{Error, Result},
-    fair::Threads,
+    fair::{Threads, cache},
     model::limits,
     plugins::{Plugins, plugin::Kind},
     store::{self, Db},
@@ -48,8 +47,8 @@ pub struct Catalogs {
     plugins: Arc<Plugins>,
     changes: Arc<TenantChanges>,
     enforcer: Arc<Enforcer>,
-    #[new(value = "Provided::new()")]
-    provided: Provided,
+    #[new(value = "cache::sized(provided::CACHE_BYTES)")]
+    provided: provided::Cache,
 }
 
 impl Catalogs {
@@ -65,7 +64,7 @@ impl Catalogs {
         limits::check_name("accountId", account.unwrap_or_default())?;
 
         for plugin in self.plugins.cache.current().await?.values().filter(|plugin| plugin.kind == Kind::Catalog) {
-            let versions = self.provided.versions(&self.plugins, &self.threads, &tenant, plugin, account).await?;
+            let versions = self.provided_versions(&tenant, plugin, account).await?;
             let begun = versions.iter().filter(|version| version.effective_date <= date);
             if let Some(version) = begun.max_by_key(|version| version.effective_date) {
                 return Ok(version.clone());
@@ -83,12 +82,9 @@ impl Catalogs {
         let tenant = caller.tenant(tenant, Action::Own).await?;
         // A little early, since another node's idea of the database's clock may lag.
         let now = self.db.now() - std::time::Duration::from_millis(100);
-        let version = self
-            .threads
-            .run(tenant.id, move || {
-                Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now))
-            })
-            .await?;
+        let parse =
+            move || Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now));
+        let version = self.threads.run(tenant.id, parse).await?;
         self.enforcer.check_schemas(tenant.id, version.clone()).await?;
 
         let id = Uuid::now_v7();
@@ -97,9 +93,8 @@ impl Catalogs {
         store::catalog::put(&mut change.tx, tenant.id, id, version.effective_date, version.enforce, version.json())
             .await?;
         if store::catalog::keep_newest(&mut change.tx, tenant.id, MAX_VERSIONS, self.db.now()).await? > MAX_VERSIONS {
-            return Err(Error::invalid(format!(
-                "effectiveDate: {MAX_VERSIONS} versions already lie ahead or are in force"
-            )));
+            let cause = format!("effectiveDate: {MAX_VERSIONS} versions already lie ahead or are in force");
+            return Err(Error::invalid(cause));
         }
         change.config_changed("CATALOG", Some(id));
         change.commit("catalog.upload", &id.to_string(), details).await?;

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 use uuid::Uuid;
 
-use super::version::{Version, parse_date};
+use super::{
+    Catalogs,
+    version::{Version, parse_date},
+};
 use crate::{
     error::{Error, ErrorKind, Result},
     fair::{
         Threads,
-        cache::{self, Size, SizedCache},
+        cache::{Size, SizedCache},
     },
     model::{
         Time,
@@ -21,16 +24,16 @@ use crate::{
         },
         tenant::Tenant,
     },
-    plugins::{Plugins, answer::members, plugin::Plugin},
+    plugins::{Plugins, plugin::Plugin, result::members},
 };
 
-const CACHE_BYTES: usize = 32 << 20;
+pub const CACHE_BYTES: usize = 32 << 20;
 
 /// By tenant and by the plugin's revision.
-pub struct Provided(SizedCache<(TenantId, Uuid), Cached>);
+pub type Cache = SizedCache<(TenantId, Uuid), Cached>;
 
 #[derive(Clone)]
-struct Cached {
+pub struct Cached {
     /// What the plugin gave as its latest date, and the config that it had.
     asked_with: (Time, Option<Arc<str>>),
     versions: Arc<[Version]>,
@@ -42,34 +45,29 @@ impl Size for Cached {
     }
 }
 
-impl Provided {
-    pub fn new() -> Self {
-        Self(cache::sized(CACHE_BYTES))
-    }
-
+impl Catalogs {
     /// None at all if the tenant is not this plugin's.
-    pub(super) async fn versions(
+    pub(super) async fn provided_versions(
         &self,
-        plugins: &Plugins,
-        threads: &Threads,
         tenant: &Tenant,
         plugin: &Plugin,
         account: Option<&str>,
     ) -> Result<Arc<[Version]>> {
+        let Self { plugins, threads, provided, .. } = self;
         let config = plugins.configs.get(tenant, &plugin.name).await?;
         let provider = Provider { plugins, threads, tenant: tenant.id, plugin, config: config.clone() };
         let Some(latest) = provider.latest(account).await? else {
             return provider.versions(account).await;
         };
         let (key, asked_with) = ((tenant.id, plugin.revision), (latest, config));
-        self.0.remove_if(&key, |cached| cached.asked_with != asked_with);
-        // For no account, since every account will share the answer.
+        provided.remove_if(&key, |cached| cached.asked_with != asked_with);
+        // For no account, since every account will share the result.
         let fetch = async { provider.versions(None).await.map(|versions| Cached { asked_with, versions }) };
         // Readers wait for one fetch. If that fails they try in turn, which must not take for ever.
-        let patience = 3 * plugins.settings.timeout;
-        match tokio::time::timeout(patience, self.0.get_or_insert_async(&key, fetch)).await {
+        let timeout = 3 * plugins.settings.timeout;
+        match tokio::time::timeout(timeout, provided.get_or_insert_async(&key, fetch)).await {
             Ok(cached) => Ok(cached?.versions),
-            Err(_) => Err(provider.failed(CallName::GetVersionedPluginCatalog, Failure::timed_out(patience))),
+            Err(_) => Err(provider.failed(CallName::GetVersionedPluginCatalog, Failure::timed_out(timeout))),
         }
     }
 }
@@ -85,7 +83,7 @@ struct Provider<'a> {
 impl Provider<'_> {
     async fn latest(&self, account: Option<&str>) -> Result<Option<Time>> {
         let call = CallName::GetLatestCatalogVersion;
-        if !self.plugin.answers(call) {
+        if !self.plugin.implements(call) {
             return Ok(None);
         }
         parse_latest(&self.ask(call, account).await?).map_err(|failure| self.failed(call, failure))
@@ -94,19 +92,15 @@ impl Provider<'_> {
     async fn versions(&self, account: Option<&str>) -> Result<Arc<[Version]>> {
         let call = CallName::GetVersionedPluginCatalog;
         let json = self.ask(call, account).await?;
-        self.threads
-            .run(self.tenant, move || Ok(parse_versions(&json)))
-            .await?
-            .map_err(|failure| self.failed(call, failure))
+        let parsed = self.threads.run(self.tenant, move || Ok(parse_versions(&json))).await?;
+        parsed.map_err(|failure| self.failed(call, failure))
     }
 
     async fn ask(&self, call: CallName, account: Option<&str>) -> Result<Vec<u8>> {
         let context = CatalogContext { tenant_id: self.tenant.to_string(), account_id: account.map(Into::into) };
         let input = Call { call, context, properties: Properties::default(), config: self.config.clone() };
-        self.plugin
-            .catalog(&self.plugins.runtimes, self.tenant, input)
-            .await
-            .map_err(|failure| self.failed(call, failure))
+        let result = self.plugin.catalog(&self.plugins.runtimes, self.tenant, input).await;
+        result.map_err(|failure| self.failed(call, failure))
     }
 
     fn failed(&self, call: CallName, failure: Failure) -> Error {

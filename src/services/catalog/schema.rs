@@ -21,7 +21,7 @@ pub struct Schema {
 }
 
 impl Schema {
-    /// Answers the cause in words if it is no usable schema.
+    /// Returns the cause in words if it is no usable schema.
     pub fn compile(json: &str) -> Result<Self, String> {
         if json.len() > SCHEMA_BYTES {
             return Err(format!("larger than the limit of {} KiB", SCHEMA_BYTES >> 10));
@@ -38,7 +38,7 @@ impl Schema {
         validator.map(|validator| Self { validator, levels }).map_err(|cause| fit_to_store(&cause.to_string()))
     }
 
-    /// Answers the first fault and its place. It quotes no value, since refusals are logged and kept.
+    /// Returns the first violation and its path. It quotes no value, since refusals are logged and kept.
     pub fn check(&self, payload: &[u8]) -> Result<(), String> {
         let payload: Value = serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
         if self.levels * depth(&payload) > MAX_FRAMES {
@@ -46,7 +46,7 @@ impl Schema {
         }
         self.validator
             .validate(&payload)
-            .map_err(|fault| fit_to_store(&format!("payload{}: {}", fault.instance_path(), fault.masked())))
+            .map_err(|problem| fit_to_store(&format!("payload{}: {}", problem.instance_path(), problem.masked())))
     }
 }
 

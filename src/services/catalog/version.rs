@@ -94,12 +94,12 @@ impl Serialize for Version {
 
 fn outline(json: &str) -> Result<Outline<'_>> {
     let mut parser = serde_json::Deserializer::from_str(json);
-    let outline = serde_path_to_error::deserialize(&mut parser).map_err(|fault| {
-        let place = fault.path().to_string();
-        match fault.into_inner() {
+    let outline = serde_path_to_error::deserialize(&mut parser).map_err(|problem| {
+        let path = problem.path().to_string();
+        match problem.into_inner() {
             cause if !cause.is_data() => not_json(json, &cause),
-            cause if place == "." => Error::invalid(cause.to_string()),
-            cause => Error::invalid(cause.to_string()).at(place),
+            cause if path == "." => Error::invalid(cause.to_string()),
+            cause => Error::invalid(cause.to_string()).at(path),
         }
     })?;
     // Here, since the members that are added later would shift the column.
@@ -115,14 +115,14 @@ fn check_names(types: &[EventType<'_>]) -> Result<()> {
     let mut seen = HashSet::with_capacity(types.len());
     for (index, EventType { name, .. }) in types.iter().enumerate() {
         let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_.:/-".contains(&byte);
-        let fault = if !(1..=crate::model::limits::NAME_BYTES).contains(&name.len()) || !name.bytes().all(allowed) {
+        let problem = if !(1..=crate::model::limits::NAME_BYTES).contains(&name.len()) || !name.bytes().all(allowed) {
             "must be 1 to 255 of the characters A-Z a-z 0-9 _ . : / -".into()
         } else if !seen.insert(name) {
             format!("{name} is listed twice")
         } else {
             continue;
         };
-        return Err(Error::invalid(format!("eventTypes[{index}].name: {fault}")));
+        return Err(Error::invalid(format!("eventTypes[{index}].name: {problem}")));
     }
     Ok(())
 }

@@ -71,7 +71,7 @@ pub struct PluginView {
     /// Left out of lists.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub script: Option<String>,
-    /// Signs the calls of an HTTP plugin. Only in the answer to `PUT`.
+    /// Signs the calls of an HTTP plugin. Only in the response to `PUT`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret: Option<String>,
     /// Null for a plugin that is part of the program.
@@ -86,7 +86,7 @@ impl PluginView {
             Backend::Http { url, .. } => (Runtime::Http, Some(mask_url(url)), None),
             Backend::Script(script) => (Runtime::Script, None, Some(script.source.clone())),
         };
-        let calls = plugin.kind.calls().iter().copied().filter(|call| plugin.answers(*call)).collect();
+        let calls = plugin.kind.calls().iter().copied().filter(|call| plugin.implements(*call)).collect();
         let (name, kind, updated_at) = (plugin.name.clone(), plugin.kind, plugin.updated_at);
         Self { name, kind, runtime, calls, url, script, secret: None, updated_at }
     }
@@ -180,7 +180,7 @@ impl PluginAdmin {
         }
     }
 
-    pub async fn define(&self, PluginInput { kind, url, script, secret }: PluginInput) -> Result<Definition> {
+    async fn define(&self, PluginInput { kind, url, script, secret }: PluginInput) -> Result<Definition> {
         if kind == Kind::Notification {
             return Err(Error::invalid(
                 r#"kind: must be control or catalog; a notification plugin is an endpoint with "plugin":true"#,
@@ -207,13 +207,11 @@ impl PluginAdmin {
         if text.len() > SCRIPT_BYTES {
             return Err(Error::too_large(format!("larger than the limit of {} KiB", SCRIPT_BYTES >> 10)));
         }
-        let calls =
-            self.plugins.runtimes.scripts.inspect(kind, text.to_owned()).await.map_err(|failure| {
-                match failure.local {
-                    true => Error::overloaded(failure.cause),
-                    false => Error::invalid(failure.cause),
-                }
-            })?;
+        let calls = match self.plugins.runtimes.scripts.inspect(kind, text.to_owned()).await {
+            Ok(calls) => calls,
+            Err(failure) if failure.local => return Err(Error::overloaded(failure.cause)),
+            Err(failure) => return Err(Error::invalid(failure.cause)),
+        };
         match kind {
             Kind::Catalog if !calls.contains(&CallName::GetVersionedPluginCatalog) => {
                 Err(Error::invalid("defines no function getVersionedPluginCatalog"))

@@ -48,7 +48,7 @@ pub struct Trial {
     /// The receiver's status: by default 200 in `onSuccessCall`, and 500 in `onFailureCall`.
     #[schema(maximum = 65535)]
     pub status: Option<u16>,
-    /// The receiver's answer.
+    /// The receiver's response.
     pub response: Option<String>,
 }
 
@@ -57,7 +57,7 @@ pub struct Trial {
 #[schema(as = PluginTrialOutcome)]
 pub struct TrialOutcome {
     pub call: CallName,
-    /// What the plugin answered, if it did not fail. A payload is in `body` instead.
+    /// What the plugin returned, if it did not fail. A payload is in `body` instead.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>)]
     pub result: Option<Box<RawValue>>,
@@ -78,7 +78,7 @@ impl PluginAdmin {
         if plugin.kind == Kind::Notification {
             return Err(Error::invalid("a notification plugin cannot be tried, since it would handle the event"));
         }
-        if !plugin.answers(call) {
+        if !plugin.implements(call) {
             return Err(Error::invalid(format!("call: plugin {name} has no {call}")));
         }
         let event =
@@ -93,32 +93,21 @@ impl PluginAdmin {
         }
 
         // In `NO_TENANT`'s sandbox, so that a trial leaves nothing behind in that of a real tenant.
+        let runtimes = &self.plugins.runtimes;
         let began = Instant::now();
         let mut body = None;
         let result = if plugin.kind == Kind::Catalog {
             let account_id = event.and_then(|parsed| parsed.event.account_id);
             let context = CatalogContext { tenant_id: tenant_id.to_string(), account_id };
-            let answer = plugin
-                .catalog(
-                    &self.plugins.runtimes,
-                    NO_TENANT,
-                    Call { call, context, properties: trial.properties, config },
-                )
-                .await;
-            answer.and_then(|json| catalog::checked_result(call, &json))
+            let input = Call { call, context, properties: trial.properties, config };
+            plugin.catalog(runtimes, NO_TENANT, input).await.and_then(|json| catalog::checked_result(call, &json))
         } else {
             let event = event.ok_or_else(|| Error::invalid("event: a control plugin needs one"))?;
             let context = sample_context(tenant_id, event, call, &trial)?;
-            let answer = plugin
-                .control(
-                    &self.plugins.runtimes,
-                    NO_TENANT,
-                    Call { call, context, properties: trial.properties, config },
-                )
-                .await;
-            answer.and_then(|mut answer| {
-                body = answer.payload.take().map(|payload| payload.get().to_owned());
-                to_raw_value(&answer).map_err(|error| Failure::new(error.to_string()))
+            let input = Call { call, context, properties: trial.properties, config };
+            plugin.control(runtimes, NO_TENANT, input).await.and_then(|mut result| {
+                body = result.payload.take().map(|payload| payload.get().to_owned());
+                to_raw_value(&result).map_err(|error| Failure::new(error.to_string()))
             })
         };
         let error = result.as_ref().err().map(|failure| failure.cause.clone());

@@ -75,7 +75,7 @@ impl MessagePublisher {
         freshness: Freshness,
     ) -> Result<StagedMessages> {
         let mut checker =
-            Checker { publisher: &self.publisher, source, freshness, tenants: HashMap::new(), barred: HashMap::new() };
+            Checker { publisher: &self.publisher, source, freshness, tenants: HashMap::new(), failed: HashMap::new() };
         let (mut events, mut origins, mut refusals, mut deliveries) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (index, message) in messages.iter().enumerate() {
             match checker.check(message).await {
@@ -144,7 +144,7 @@ struct Checker<'a> {
     /// Each name is looked up once in a batch, and once more if it leads to a refusal.
     tenants: HashMap<String, (Option<Arc<Tenant>>, Freshness)>,
     /// By name, the tenants that cannot be read or whose schema ran out of time. They get one try in a batch.
-    barred: HashMap<String, Error>,
+    failed: HashMap<String, Error>,
 }
 
 impl Checker<'_> {
@@ -167,13 +167,13 @@ impl Checker<'_> {
         let name = source.tenant.as_deref().or(parsed.tenant.as_deref());
         let name =
             name.ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
-        if let Some(error) = self.barred.get(name) {
+        if let Some(error) = self.failed.get(name) {
             return Err(error.clone());
         }
         self.check_tenant(name, parsed, freshness).await.map_err(|error| {
             let error = if error.kind == ErrorKind::Internal { unreadable(source, name, &error) } else { error };
             if [TENANT_UNREADABLE, SCHEMA_TOO_SLOW].contains(&error.code) {
-                self.barred.insert(name.to_owned(), error.clone());
+                self.failed.insert(name.to_owned(), error.clone());
             }
             error
         })
@@ -205,6 +205,6 @@ impl Checker<'_> {
 /// One tenant's damaged data must not stop a source that others share, so its messages wait as rejects.
 fn unreadable(source: &SourceSettings, tenant: &str, error: &Error) -> Error {
     tracing::error!(source = source.name, tenant = printable(tenant), %error, "cannot read a tenant's stored data");
-    let cause = format!("the stored data of tenant {tenant} cannot be read; the log says why. Mend it, then replay");
+    let cause = format!("the stored data of tenant {tenant} cannot be read; the log says why. Fix it, then replay");
     Error::new(ErrorKind::Unprocessable, TENANT_UNREADABLE, cause)
 }

@@ -107,16 +107,14 @@ impl Publisher {
                     event.traceparent.clone_from(&traceparent);
                     Ok((tenant, event))
                 };
-                let place = |error: Error| if published.is_array { error.at(format_args!("[{index}]")) } else { error };
-                events.push(accepting.await.map_err(place)?);
+                let with_index =
+                    |error: Error| if published.is_array { error.at(format_args!("[{index}]")) } else { error };
+                events.push(accepting.await.map_err(with_index)?);
             }
             if events.is_empty() {
                 // No insert will check the cached credentials.
-                return self
-                    .auth
-                    .authenticate(credentials, Freshness::Current)
-                    .await
-                    .map(|_| Receipts::Many(Vec::new()));
+                self.auth.authenticate(credentials, Freshness::Current).await?;
+                return Ok(Receipts::Many(Vec::new()));
             }
             let receipts = self.enqueuer.enqueue(events).await?;
             Ok(if published.is_array { Receipts::Many(receipts) } else { Receipts::One(receipts[0]) })
@@ -169,12 +167,12 @@ async fn addressed_tenant(caller: &Caller, to: Addressee<'_>) -> Result<Option<A
 async fn with_current_tenants<T, Try: Future<Output = Result<T>>>(publish: impl Fn(Freshness) -> Try) -> Result<T> {
     let (mut freshness, mut tries) = (Freshness::Cached, 1);
     loop {
-        let may_rest_on_the_cache = |kind| {
+        let may_come_from_cache = |kind| {
             freshness == Freshness::Cached
                 && matches!(kind, ErrorKind::Forbidden | ErrorKind::NotFound | ErrorKind::Unprocessable)
         };
         match publish(freshness).await {
-            Err(error) if tries < TRIES && (error.code == STALE_TENANT || may_rest_on_the_cache(error.kind)) => {}
+            Err(error) if tries < TRIES && (error.code == STALE_TENANT || may_come_from_cache(error.kind)) => {}
             result => return result,
         }
         (freshness, tries) = (Freshness::Current, tries + 1);

@@ -17,17 +17,17 @@ use crate::{
     },
 };
 
-/// A place in the tenant's list of endpoints.
-pub type Place = u32;
+/// A position in the tenant's list of endpoints.
+pub type Position = u32;
 
 #[derive(Default)]
 pub struct Index {
     /// Of the endpoints that it was made from.
     pub settings_digest: u64,
     /// Endpoints that require nothing that can be looked up.
-    always: Vec<Place>,
+    always: Vec<Position>,
     /// Sorted.
-    entries: Vec<(u32, Place)>,
+    entries: Vec<(u32, Position)>,
     /// Of the event types that end in `*`.
     prefix_lengths: Vec<usize>,
     paths: Vec<Box<[Box<str>]>>,
@@ -81,10 +81,10 @@ impl Index {
             *sharers.entry(required.keys().next()).or_default() += 1;
         }
         let mut index = Self { settings_digest, ..Self::default() };
-        for (place, endpoint) in (0..).zip(endpoints) {
+        for (position, endpoint) in (0..).zip(endpoints) {
             match Required::all_of(endpoint).iter().min_by_key(|required| sharers[&required.keys().next()]) {
-                None => index.always.push(place),
-                Some(required) => index.add(place, required),
+                None => index.always.push(position),
+                Some(required) => index.add(position, required),
             }
         }
         sort_distinct(&mut index.entries);
@@ -93,8 +93,8 @@ impl Index {
         index
     }
 
-    fn add(&mut self, place: Place, required: &Required) {
-        self.entries.extend(required.keys().map(|key| (key, place)));
+    fn add(&mut self, position: Position, required: &Required) {
+        self.entries.extend(required.keys().map(|key| (key, position)));
         match required {
             Required::OneOfTypes(patterns) => {
                 self.prefix_lengths.extend(patterns.iter().filter_map(|name| name.strip_suffix('*')).map(str::len));
@@ -104,20 +104,18 @@ impl Index {
     }
 
     /// In order. `body` is called only if a filter needs it.
-    pub fn candidates<'a>(&self, event_type: &str, body: impl Fn() -> &'a FilterInput) -> Vec<Place> {
+    pub fn candidates<'a>(&self, event_type: &str, body: impl Fn() -> &'a FilterInput) -> Vec<Position> {
         let prefixes = self.prefix_lengths.iter().filter_map(|length| event_type.get(..*length)).map(Key::Prefix);
-        let members = self
-            .paths
-            .iter()
-            .filter_map(|path| Some(Key::Member { value: body().digest_at(path)?, path: digest(path) }));
-        let mut places = self.always.clone();
+        let member = |path: &[Box<str>]| Some(Key::Member { value: body().digest_at(path)?, path: digest(path) });
+        let members = self.paths.iter().filter_map(|path| member(path));
+        let mut positions = self.always.clone();
         for key in prefixes.chain(members).chain([Key::Type(event_type)]) {
             let key = digest(key) as u32;
             let from_key = &self.entries[self.entries.partition_point(|entry| entry.0 < key)..];
-            places.extend(from_key.iter().take_while(|entry| entry.0 == key).map(|entry| entry.1));
+            positions.extend(from_key.iter().take_while(|entry| entry.0 == key).map(|entry| entry.1));
         }
-        sort_distinct(&mut places);
-        places
+        sort_distinct(&mut positions);
+        positions
     }
 }
 
@@ -181,10 +179,10 @@ mod tests {
             for (event_type, body) in events {
                 let input = FilterInput::parse(body.to_string().as_bytes(), false);
                 let found = index.candidates(&event_type, || &input);
-                for ((place, endpoint), (_, filter)) in (0..).zip(&endpoints).zip(&rules) {
+                for ((position, endpoint), (_, filter)) in (0..).zip(&endpoints).zip(&rules) {
                     let matches = plainly_matches(filter, &body);
                     prop_assert_eq!(endpoint.settings.filter.as_ref().unwrap().matches(&input), matches);
-                    prop_assert!(found.contains(&place) || !(matches && endpoint.wants(&event_type, false)));
+                    prop_assert!(found.contains(&position) || !(matches && endpoint.wants(&event_type, false)));
                 }
             }
         }

@@ -4,8 +4,10 @@ mod index;
 
 use std::{cell::LazyCell, collections::HashMap, sync::Arc};
 
+use derive_new::new;
+
 use self::index::Index;
-pub use self::index::Place;
+pub use self::index::Position;
 use crate::{
     fair::cache::{self, SizedCache},
     model::{event::NewEvent, filter::FilterInput, ids::TenantId, tenant::Tenant},
@@ -19,13 +21,8 @@ const QUICK_COMPARISONS: usize = 20_000;
 /// Parsing or hashing this much of a body takes about as long as a comparison.
 const BYTES_PER_COMPARISON: usize = 32;
 
-pub struct Matcher(SizedCache<TenantId, Arc<Index>>);
-
-impl Default for Matcher {
-    fn default() -> Self {
-        Self(cache::sized(CACHE_BYTES))
-    }
-}
+#[derive(new)]
+pub struct Matcher(#[new(value = "cache::sized(CACHE_BYTES)")] SizedCache<TenantId, Arc<Index>>);
 
 impl Matcher {
     /// Whether the events are surely matched so soon that it need not leave the async threads.
@@ -39,25 +36,25 @@ impl Matcher {
         })
     }
 
-    /// For each event, the places of its endpoints, in order.
-    pub fn targets(&self, events: &[(Arc<Tenant>, NewEvent)]) -> Vec<Vec<Place>> {
-        // Held here, since the cache may give its place to another version meanwhile.
+    /// For each event, the positions of its endpoints, in order.
+    pub fn targets(&self, events: &[(Arc<Tenant>, NewEvent)]) -> Vec<Vec<Position>> {
+        // Held here, since the cache may replace it with another version meanwhile.
         let mut indexes: HashMap<(TenantId, u64), Arc<Index>> = HashMap::new();
         let of_event = |(tenant, event): &(Arc<Tenant>, NewEvent)| {
             let body = LazyCell::new(|| FilterInput::parse(&event.body, event.killbill_form));
-            let mut places = if needs_index(tenant) {
+            let mut positions = if needs_index(tenant) {
                 let index =
                     indexes.entry((tenant.id, tenant.totals.settings_digest)).or_insert_with(|| self.index(tenant));
                 index.candidates(&event.event_type, || &body)
             } else {
-                (0..tenant.endpoints.len() as Place).collect()
+                (0..tenant.endpoints.len() as Position).collect()
             };
-            places.retain(|place| {
-                let endpoint = &tenant.endpoints[*place as usize];
+            positions.retain(|position| {
+                let endpoint = &tenant.endpoints[*position as usize];
                 endpoint.wants(&event.event_type, event.own)
                     && endpoint.settings.filter.as_ref().is_none_or(|filter| filter.matches(&body))
             });
-            places
+            positions
         };
         events.iter().map(of_event).collect()
     }

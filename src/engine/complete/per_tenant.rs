@@ -1,4 +1,4 @@
-//! Records one tenant's attempts in a transaction: those asked for by hand, those that raise an alert, and those whose row
+//! Records one tenant's attempts in a transaction: manual retries, those that raise an alert, and those whose row
 //! was not as it was claimed. Safe to repeat after any failure.
 
 use super::{Completer, records};
@@ -18,18 +18,18 @@ use crate::{
 };
 
 impl Completer {
-    pub(super) async fn record_alone(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {
+    pub(super) async fn record_per_tenant(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {
         let tenant = match self.tenants.by_id(tenant_id, Freshness::Current).await {
             // Its attempts are recorded all the same, by the settings that they were made with.
             Err(error) if error.kind == ErrorKind::Internal => None,
             tenant => tenant?,
         };
-        let listener = tenant.as_ref().filter(|tenant| Alert::DeliveryFailed.is_wanted_by(tenant));
+        let subscriber = tenant.as_ref().filter(|tenant| Alert::DeliveryFailed.is_wanted_by(tenant));
         let mut records: Vec<_> = attempts.iter().map(|attempt| self.record(tenant.as_ref(), attempt)).collect();
 
         // Those that an alert may go to are among them, since all of the locks must be taken at once.
         let attempted = attempts.iter().map(|attempt| &attempt.job.recipient.endpoint);
-        let endpoints = attempted.chain(listener.iter().flat_map(|tenant| &tenant.endpoints));
+        let endpoints = attempted.chain(subscriber.iter().flat_map(|tenant| &tenant.endpoints));
         let ordered = endpoints.filter(|endpoint| endpoint.settings.ordered).map(|endpoint| (tenant_id, endpoint.id));
         let ordered: Vec<_> = ordered.collect();
 
@@ -43,25 +43,24 @@ impl Completer {
             }
         }
         let applied = queue::complete(&mut tx, &records, now).await?;
-        let settled: Vec<_> =
+        let completed: Vec<_> =
             attempts.iter().zip(&records).zip(applied).filter_map(|(both, applied)| applied.then_some(both)).collect();
 
         let mut alerts = Vec::new();
-        for (attempt, record) in settled.iter().filter(|(attempt, record)| records::is_worth_an_alert(attempt, record))
-        {
+        for (attempt, record) in completed.iter().filter(|(attempt, record)| records::raises_alert(attempt, record)) {
             let (cause, at) = (record.report.exchange.error.as_deref().unwrap_or_default(), record.at + record.took);
             let event =
                 || Alert::DeliveryFailed.about_delivery(tenant_id, record.id, &attempt.job.event_type, cause, at);
-            alerts.extend(listener.map(|tenant| (tenant.clone(), event())));
+            alerts.extend(subscriber.map(|tenant| (tenant.clone(), event())));
         }
         self.enqueuer.commit_with(tx, alerts).await?;
 
-        settled.into_iter().for_each(|(_, record)| self.announce(record, now));
+        completed.into_iter().for_each(|(_, record)| self.announce(record, now));
         Ok(())
     }
 }
 
-/// Fits a record to a row for which an extra attempt was asked.
+/// Fits a record to a row for which a manual retry was requested.
 fn reconsider(record: &mut Record, attempt: &FinishedAttempt, row: &LockedRow, now: Time) {
     record.expects_manual = row.manual;
     if attempt.job.manual {

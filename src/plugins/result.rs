@@ -17,7 +17,7 @@ use crate::model::{
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Answer {
+pub struct ControlResult {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub aborted: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -34,27 +34,27 @@ pub struct Answer {
     pub properties: Option<Properties>,
 }
 
-impl Answer {
-    /// A misspelt member is an error, lest `abort` let through what `aborted` would stop. Members that belong to
+impl ControlResult {
+    /// A misspelt member is an error, or `abort` would let through what `aborted` would stop. Members that belong to
     /// another call are ignored. No error quotes a value, which could be a property.
     pub fn parse(call: CallName, json: &[u8]) -> Result<Self, Failure> {
-        let mut answer = Self::default();
+        let mut result = Self::default();
         let prior = call == CallName::PriorCall;
         let failure = call == CallName::OnFailureCall;
         for (name, value) in members(json)?.into_iter().filter(|(_, value)| value.get() != "null") {
             match name.as_str() {
-                "aborted" if prior => answer.aborted = member(&name, value, "true or false")?,
-                "payload" if prior => answer.payload = Some(value.to_owned()),
-                "endpointId" if prior => answer.endpoint_id = Some(member(&name, value, "a string")?),
-                "retry" if failure => answer.retry = Some(member(&name, value, "true or false")?),
-                "nextRetryDate" if failure => answer.next_retry_date = Some(member(&name, value, "an RFC 3339 time")?),
-                "reason" => answer.reason = Some(member(&name, value, "a string")?),
-                "properties" => answer.properties = Some(member(&name, value, "an object")?),
+                "aborted" if prior => result.aborted = member(&name, value, "true or false")?,
+                "payload" if prior => result.payload = Some(value.to_owned()),
+                "endpointId" if prior => result.endpoint_id = Some(member(&name, value, "a string")?),
+                "retry" if failure => result.retry = Some(member(&name, value, "true or false")?),
+                "nextRetryDate" if failure => result.next_retry_date = Some(member(&name, value, "an RFC 3339 time")?),
+                "reason" => result.reason = Some(member(&name, value, "a string")?),
+                "properties" => result.properties = Some(member(&name, value, "an object")?),
                 "aborted" | "payload" | "endpointId" | "retry" | "nextRetryDate" => {}
                 _ => return Err(Failure::new(format!("its result has the unknown member {name:?}"))),
             }
         }
-        Ok(answer)
+        Ok(result)
     }
 
     pub fn within_limits(mut self) -> Result<Self, Failure> {
@@ -82,19 +82,19 @@ fn member<T: DeserializeOwned>(name: &str, value: &RawValue, expected: &str) -> 
     serde_json::from_str(value.get()).map_err(|_| Failure::new(format!("{name} in its result is not {expected}")))
 }
 
-impl From<PriorResult> for Answer {
+impl From<PriorResult> for ControlResult {
     fn from(PriorResult { aborted, reason, payload, endpoint_id, properties }: PriorResult) -> Self {
         Self { aborted, reason, payload, endpoint_id, properties, ..Self::default() }
     }
 }
 
-impl From<SuccessResult> for Answer {
+impl From<SuccessResult> for ControlResult {
     fn from(SuccessResult { properties }: SuccessResult) -> Self {
         Self { properties, ..Self::default() }
     }
 }
 
-impl From<FailureResult> for Answer {
+impl From<FailureResult> for ControlResult {
     fn from(FailureResult { retry, next_retry_date, reason, properties }: FailureResult) -> Self {
         Self { retry, next_retry_date, reason, properties, ..Self::default() }
     }
