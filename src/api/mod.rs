@@ -10,25 +10,15 @@ mod request;
 pub mod state;
 mod v1;
 
-use std::sync::Arc;
-
 use axum::{Router, http::Method};
-use tokio::net::TcpListener;
-use tokio_util::sync::CancellationToken;
 use tower::util::MapRequestLayer;
 
 use self::state::WebState;
 pub use self::{
-    listener::connection_cap,
+    listener::{connection_cap, serve},
     problem::{public_detail, status},
 };
 use crate::error::{Error, ErrorKind, Result};
-
-/// Serves until `stop`, then lets open requests finish.
-pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) -> Result<()> {
-    listener::run(router, listener, stop).await;
-    Ok(())
-}
 
 /// `pages` are routes that are no part of an API.
 pub fn router(services: WebState, pages: Router<WebState>) -> Result<Router> {

@@ -33,6 +33,19 @@ const PROBLEMS: [(&str, &str); 9] = [
     ("503", "The server is overloaded or its database is away; repeat after Retry-After"),
 ];
 
+/// Each path parameter with the segment before it, and its description.
+const PATH_PARAMETERS: [(&str, &str); 9] = [
+    ("tenants/{t}", "The tenant's id or apiKey"),
+    ("endpoints/{id}", "The endpoint's id"),
+    ("events/{id}", "The event's id"),
+    ("deliveries/{id}", "The delivery's id"),
+    ("tokens/{id}", "The token's id"),
+    ("rejects/{id}", "The reject's id"),
+    ("plugins/{name}", "The plugin's name"),
+    ("sources/{name}", "The source's name"),
+    ("relay/{token}", "A token of scope `relay`"),
+];
+
 pub fn routes(generated: &OpenApi) -> Result<Router<WebState>> {
     let document = Bytes::from(complete(generated).map_err(Error::internal)?.to_string());
     // With its validator on, the page would send this server's address to a third party.
@@ -67,33 +80,53 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
     });
 
     let schemas = json!({ "components": document["components"] });
-    let operations = members(&mut document["paths"]).flat_map(members);
-    for body in operations.filter_map(|operation| operation.get_mut("requestBody")) {
-        let reference = body["content"]["application/json"]["schema"]["$ref"].as_str();
-        let schema = reference.and_then(|reference| schemas.pointer(reference.trim_start_matches('#')));
-        // An empty body counts as `{}`.
-        if schema.is_some_and(|schema| schema["properties"].is_object() && schema["required"].is_null()) {
-            body["required"] = false.into();
-        }
-    }
-
-    let items = members(&mut document["paths"]);
-    for responses in items.flat_map(members).filter_map(|operation| operation.get_mut("responses")) {
-        for (status, description) in PROBLEMS {
-            if responses.get(status).is_none() {
-                responses[status] = json!({ "description": description });
+    for (path, item) in members(&mut document["paths"]) {
+        for (_, operation) in members(item) {
+            if let Some(Value::Array(parameters)) = operation.get_mut("parameters") {
+                describe_path_parameters(path, parameters);
             }
-        }
-        for (status, response) in responses.as_object_mut().into_iter().flatten() {
-            if status.starts_with(['4', '5']) {
-                response["content"] =
-                    json!({ problem::MEDIA_TYPE: { "schema": { "$ref": "#/components/schemas/Problem" } } });
+            if let Some(body) = operation.get_mut("requestBody") {
+                mark_optional(body, &schemas);
+            }
+            if let Some(responses) = operation.get_mut("responses") {
+                add_problems(responses);
             }
         }
     }
     Ok(document)
 }
 
-fn members(object: &mut Value) -> impl Iterator<Item = &mut Value> {
-    object.as_object_mut().into_iter().flat_map(|members| members.values_mut())
+/// utoipa infers them from the handler's `Path`, with no description, and lists them last.
+fn describe_path_parameters(path: &str, parameters: &mut [Value]) {
+    let placeholder = |parameter: &Value| format!("{{{}}}", parameter["name"].as_str().unwrap_or_default());
+    parameters.sort_by_key(|parameter| path.find(&placeholder(parameter)).unwrap_or(usize::MAX));
+    for (segments, description) in PATH_PARAMETERS.into_iter().filter(|(segments, _)| path.contains(segments)) {
+        if let Some(parameter) = parameters.iter_mut().find(|parameter| segments.ends_with(&placeholder(parameter))) {
+            parameter["description"] = description.into();
+        }
+    }
+}
+
+/// An empty body counts as `{}`, so one with no required member may be left out.
+fn mark_optional(body: &mut Value, schemas: &Value) {
+    let reference = body["content"]["application/json"]["schema"]["$ref"].as_str();
+    let schema = reference.and_then(|reference| schemas.pointer(reference.trim_start_matches('#')));
+    if schema.is_some_and(|schema| schema["properties"].is_object() && schema["required"].is_null()) {
+        body["required"] = false.into();
+    }
+}
+
+fn add_problems(responses: &mut Value) {
+    for (status, description) in PROBLEMS {
+        if responses.get(status).is_none() {
+            responses[status] = json!({ "description": description });
+        }
+    }
+    for (_, response) in members(responses).filter(|(status, _)| status.starts_with(['4', '5'])) {
+        response["content"] = json!({ problem::MEDIA_TYPE: { "schema": { "$ref": "#/components/schemas/Problem" } } });
+    }
+}
+
+fn members(object: &mut Value) -> impl Iterator<Item = (&String, &mut Value)> {
+    object.as_object_mut().into_iter().flatten()
 }

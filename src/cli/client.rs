@@ -8,12 +8,14 @@ use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 use url::Url;
 
-use super::exit::Usage;
+use super::{exit::Usage, output::Output};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A test event or a large recovery answers only when it is done.
 const TIMEOUT: Duration = Duration::from_secs(600);
 const PAGE: usize = 500;
+const NO_CREDENTIALS: &str = "no credentials: give --user NAME:SECRET or --token, or set PUSHCART_USER or \
+                              PUSHCART_TOKEN. A --dev server takes --user bob:lazar";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -30,6 +32,17 @@ pub struct ClientArgs {
     /// The tenant's id or API key [default: the name in --user]
     #[arg(long, short, global = true, env = "PUSHCART_TENANT")]
     tenant: Option<String>,
+}
+
+// The arguments of a command whose subcommands call the API. clap would take a doc comment for help text.
+#[derive(clap::Args)]
+pub struct ClientCommand<C: clap::Subcommand> {
+    #[command(subcommand)]
+    pub command: C,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub client: ClientArgs,
 }
 
 enum Credentials {
@@ -83,15 +96,10 @@ impl ClientArgs {
             (Some(user), None) => user,
             (Some(user), Some(_)) if !token_is_a_flag && self.user != variable("PUSHCART_USER") => user,
             (_, Some(token)) => Ok(token),
-            (None, None) => variable("PUSHCART_ADMIN__PASSWORD")
-                .map(|secret| Credentials::Basic { name: admin_name(), secret })
-                .ok_or_else(|| {
-                    Usage(
-                        "no credentials: give --user NAME:SECRET or --token, or set PUSHCART_USER or PUSHCART_TOKEN. \
-                         A --dev server takes --user bob:lazar"
-                            .into(),
-                    )
-                }),
+            (None, None) => {
+                let secret = variable("PUSHCART_ADMIN__PASSWORD").ok_or_else(|| Usage(NO_CREDENTIALS.into()))?;
+                Ok(Credentials::Basic { name: admin_name(), secret })
+            }
         }
     }
 }
@@ -199,11 +207,7 @@ impl Client {
     }
 
     /// Up to `most` items of a list, over as many pages as that takes.
-    pub async fn list(&self, path: &[&str], filters: &[Filter<'_>], most: usize) -> Result<Vec<Value>> {
-        self.list_as(path, filters, most).await
-    }
-
-    pub async fn list_as<T: DeserializeOwned>(
+    pub async fn list<T: DeserializeOwned>(
         &self,
         path: &[&str],
         filters: &[Filter<'_>],

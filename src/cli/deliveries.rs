@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{
     arguments::Window,
-    client::ClientArgs,
+    client::ClientCommand,
     output::{self, Column, Output},
 };
 
@@ -26,18 +26,8 @@ const ATTEMPT_COLUMNS: &[Column] = &[
     ("RESPONSE", "response"),
 ];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Find deliveries
     List {
         /// Only of this event
@@ -56,7 +46,7 @@ enum Command {
     Show { id: String },
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     let tenant = client.tenant()?;
     match args.command {

@@ -6,26 +6,16 @@ use serde_json::{Map, Value, value::RawValue};
 
 use super::{
     arguments::Window,
-    client::ClientArgs,
-    output::{self, Column, Output},
+    client::ClientCommand,
+    output::{self, Column},
 };
 use crate::model::json_text;
 
 const COLUMNS: &[Column] =
     &[("ID", "id"), ("ACCEPTED", "createdAt"), ("TYPE", "eventType"), ("ACCOUNT", "accountId"), ("OBJECT", "objectId")];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Find events
     List {
         /// Only of this type
@@ -50,14 +40,14 @@ struct Payload<'a> {
     payload: &'a RawValue,
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     let tenant = client.tenant()?;
     match args.command {
         Command::List { event_type, account, object, window } => {
             let [since, until] = window.filters();
             let filters = [("eventType", event_type), ("accountId", account), ("objectId", object), since, until];
-            let events = client.list_as(&["tenants", tenant, "events"], &filters, window.to_fetch()).await?;
+            let events = client.list(&["tenants", tenant, "events"], &filters, window.to_fetch()).await?;
             let events: Vec<Box<RawValue>> = window.cut(events);
             if output.json {
                 return output::line(json_text::compact(&serde_json::to_string(&events)?));

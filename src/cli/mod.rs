@@ -28,6 +28,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use self::client::ClientCommand;
 use crate::store::secrets::Vault;
 
 /// A webhook delivery server on PostgreSQL, and its command-line client.
@@ -48,23 +49,23 @@ enum Command {
     Listen(listen::Args),
     /// Create, list and delete tenants
     #[command(alias = "tenant")]
-    Tenants(tenants::Args),
+    Tenants(ClientCommand<tenants::Command>),
     /// Create, list and revoke a tenant's tokens
     #[command(alias = "token")]
-    Tokens(tokens::Args),
+    Tokens(ClientCommand<tokens::Command>),
     /// Manage where a tenant's events go
     #[command(alias = "endpoint")]
-    Endpoints(endpoints::Args),
+    Endpoints(ClientCommand<endpoints::Command>),
     /// Show, set or explain a retry schedule
-    Schedule(schedule::Args),
+    Schedule(ClientCommand<schedule::Command>),
     /// Publish events from an argument, a file or standard input
     Publish(publish::Args),
     /// Find events, and see their payloads
     #[command(alias = "event")]
-    Events(events::Args),
+    Events(ClientCommand<events::Command>),
     /// Find deliveries, and see their attempts
     #[command(alias = "delivery")]
-    Deliveries(deliveries::Args),
+    Deliveries(ClientCommand<deliveries::Command>),
     /// Watch deliveries as they happen
     Tail(tail::Args),
     /// Make one extra attempt at a delivery now
@@ -74,7 +75,7 @@ enum Command {
     /// Send an endpoint what failed, what waits for a retry, or what it never got
     Recover(replay::RecoverArgs),
     /// Register, list and try plugins
-    Plugin(plugin::Args),
+    Plugin(ClientCommand<plugin::Command>),
     /// Copy tenants and pending work from another system
     Import(import::Args),
     /// Print a new key for `encryption_keys`

@@ -9,7 +9,7 @@ use serde_json::{json, value::RawValue};
 
 use super::{
     arguments::read_text,
-    client::{Client, ClientArgs},
+    client::{Client, ClientCommand},
     exit::Usage,
     output::{self, Column, Output},
 };
@@ -19,18 +19,8 @@ const COLUMNS: &[Column] =
 const CALLS: [&str; 5] =
     ["priorCall", "onSuccessCall", "onFailureCall", "getLatestCatalogVersion", "getVersionedPluginCatalog"];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Register a script or an HTTP service as a plugin, or replace one
     #[command(group = clap::ArgGroup::new("source").required(true))]
     Register {
@@ -53,7 +43,7 @@ enum Command {
 }
 
 #[derive(clap::Args)]
-struct TryArgs {
+pub struct TryArgs {
     name: String,
     /// A file with an event as it is published, or - for standard input
     #[arg(long, value_name = "FILE")]
@@ -96,7 +86,7 @@ struct Trial<'a> {
     response: Option<String>,
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     match args.command {
         Command::Register { name, kind, script, service } => {

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::{
     arguments::time,
-    client::ClientArgs,
+    client::ClientCommand,
     output::{self, Column, Output},
 };
 use crate::model::{
@@ -20,18 +20,8 @@ use crate::model::{
 const COLUMNS: &[Column] =
     &[("ATTEMPT", "attempt"), ("AFTER THE LAST", "delay"), ("AFTER THE FIRST", "elapsed"), ("AT", "at")];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Show the tenant's schedule, and whether it is the server's
     Show,
     /// Give the tenant a schedule of its own
@@ -53,7 +43,7 @@ enum Command {
     },
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     // A shell splits `15m, 30m` into words.
     if let Command::Explain { schedule, from } = &args.command {
         let from = from.as_deref().map_or(Ok(Utc::now().trunc_subsecs(0)), str::parse)?;

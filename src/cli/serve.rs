@@ -65,7 +65,7 @@ impl StopSignals {
 }
 
 /// Every attempt in flight holds a socket, and the usual soft limit is 1,024.
-pub fn raise_file_limit() {
+fn raise_file_limit() {
     // macOS reports no hard limit, yet refuses more than this.
     const MACOS_MOST: u64 = 10_240;
     let raised = getrlimit(Resource::RLIMIT_NOFILE).and_then(|(soft, hard)| {

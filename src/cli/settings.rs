@@ -51,11 +51,15 @@ impl SettingsArgs {
     }
 
     pub async fn open_database(&self) -> Result<Database> {
-        let config = self.load()?;
+        let mut config = self.load()?;
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
-        Database::open(config).await
+        let (options, cluster) = embedded::attach(&mut config).await?;
+        let vault = Vault::new(&config.encryption_keys)?;
+        let db = Db::open(options).await?;
+        secrets::check_keys(&db, &vault).await?;
+        Ok(Database { config, db, vault, cluster })
     }
 }
 
@@ -68,14 +72,6 @@ pub struct Database {
 }
 
 impl Database {
-    pub async fn open(mut config: Config) -> Result<Self> {
-        let (options, cluster) = embedded::attach(&mut config).await?;
-        let vault = Vault::new(&config.encryption_keys)?;
-        let db = Db::open(options).await?;
-        secrets::check_keys(&db, &vault).await?;
-        Ok(Self { config, db, vault, cluster })
-    }
-
     /// Stops the private cluster, if this command started it.
     pub async fn close(self) -> Result<()> {
         self.db.close().await;

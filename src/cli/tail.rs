@@ -63,7 +63,7 @@ async fn look(client: &Client, endpoint: &Option<String>, known: &Deliveries) ->
     let mut seen = Deliveries::new();
     for state in [Some("pending".into()), None] {
         let filters = [("endpointId", endpoint.clone()), ("state", state)];
-        let listed = client.list(&["tenants", tenant, "deliveries"], &filters, WATCHED).await?;
+        let listed: Vec<Value> = client.list(&["tenants", tenant, "deliveries"], &filters, WATCHED).await?;
         seen.extend(listed.into_iter().map(|delivery| (text(&delivery["id"]), delivery)));
     }
     // An older delivery leaves both lists when it finishes. One that is still pending was only crowded out.

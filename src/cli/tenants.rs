@@ -6,25 +6,15 @@ use serde_json::json;
 
 use super::{
     arguments::{confirm, without_nulls},
-    client::ClientArgs,
-    output::{Column, Output},
+    client::ClientCommand,
+    output::Column,
 };
 
 const COLUMNS: &[Column] =
     &[("ID", "id"), ("API KEY", "apiKey"), ("EXTERNAL KEY", "externalKey"), ("CREATED", "createdAt")];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Create a tenant
     Create {
         api_key: String,
@@ -63,7 +53,7 @@ enum Command {
     },
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     match args.command {
         Command::Create { api_key, secret, external_key, id } => {

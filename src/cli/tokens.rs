@@ -4,26 +4,12 @@ use anyhow::Result;
 use reqwest::Method;
 use serde_json::json;
 
-use super::{
-    arguments::without_nulls,
-    client::ClientArgs,
-    output::{Column, Output},
-};
+use super::{arguments::without_nulls, client::ClientCommand, output::Column};
 
 const COLUMNS: &[Column] = &[("ID", "id"), ("SCOPE", "scope"), ("CREATED", "createdAt"), ("EXPIRES", "expiresAt")];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Create a token, which is shown once
     Create {
         /// What the token may do
@@ -39,7 +25,7 @@ enum Command {
     Delete { id: String },
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     let tenant = client.tenant()?;
     match args.command {

@@ -11,7 +11,7 @@ use crate::{
     api::{self, extract::Body, state::WebState},
     error::{Error, ErrorKind, Result},
     model::Time,
-    services::page::PageQuery,
+    services::page::{Page, PageQuery},
 };
 
 const MAX_FIELDS: usize = 1000;
@@ -120,6 +120,14 @@ impl Draft {
         // A 401 would have to offer HTTP authentication.
         let status = if error.kind == ErrorKind::Unauthenticated { StatusCode::FORBIDDEN } else { api::status(&error) };
         Ok(Self { fields, status, fault: Some(error.detail) })
+    }
+
+    /// The form of a search, and its results: none if the search was refused.
+    pub fn of_search<T>(query: &Fields, found: Result<Page<T>>) -> Result<(Self, Page<T>)> {
+        Ok(match found {
+            Ok(found) => (Self::new(query.clone()), found),
+            Err(error) => (Self::refused(query.clone(), error)?, Page { data: Vec::new(), next_cursor: None }),
+        })
     }
 
     /// Fields have the API's names, with which its errors begin.

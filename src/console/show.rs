@@ -134,7 +134,7 @@ impl Tone {
     }
 }
 
-#[derive(Template)]
+#[derive(Template, derive_new::new)]
 #[template(ext = "html", source = r#"<span class="badge {{ tone.class() }}">{{ label }}</span>"#)]
 pub struct Badge {
     pub tone: Tone,
@@ -144,46 +144,41 @@ pub struct Badge {
 impl HtmlSafe for Badge {}
 
 pub trait Badged {
-    fn look(&self) -> (Tone, &'static str);
-
-    fn badge(&self) -> Badge {
-        let (tone, label) = self.look();
-        Badge { tone, label }
-    }
+    fn badge(&self) -> Badge;
 }
 
 impl Badged for DeliveryState {
-    fn look(&self) -> (Tone, &'static str) {
+    fn badge(&self) -> Badge {
         match self {
-            Self::Pending => (Tone::Busy, "Pending"),
-            Self::Delivered => (Tone::Good, "Delivered"),
-            Self::Failed => (Tone::Bad, "Failed"),
-            Self::Cancelled => (Tone::Quiet, "Cancelled"),
-            Self::Aborted => (Tone::Warning, "Aborted"),
+            Self::Pending => Badge::new(Tone::Busy, "Pending"),
+            Self::Delivered => Badge::new(Tone::Good, "Delivered"),
+            Self::Failed => Badge::new(Tone::Bad, "Failed"),
+            Self::Cancelled => Badge::new(Tone::Quiet, "Cancelled"),
+            Self::Aborted => Badge::new(Tone::Warning, "Aborted"),
         }
     }
 }
 
 impl Badged for EndpointView {
-    fn look(&self) -> (Tone, &'static str) {
+    fn badge(&self) -> Badge {
         match self.state {
-            EndpointState::Disabled => (Tone::Bad, "Disabled"),
-            EndpointState::Paused => (Tone::Warning, "Paused"),
-            EndpointState::Active if self.down_since.is_some() => (Tone::Bad, "Down"),
-            EndpointState::Active if self.failing_since.is_some() => (Tone::Bad, "Failing"),
-            EndpointState::Active => (Tone::Good, "Active"),
+            EndpointState::Disabled => Badge::new(Tone::Bad, "Disabled"),
+            EndpointState::Paused => Badge::new(Tone::Warning, "Paused"),
+            EndpointState::Active if self.down_since.is_some() => Badge::new(Tone::Bad, "Down"),
+            EndpointState::Active if self.failing_since.is_some() => Badge::new(Tone::Bad, "Failing"),
+            EndpointState::Active => Badge::new(Tone::Good, "Active"),
         }
     }
 }
 
 impl Badged for SourceState {
-    fn look(&self) -> (Tone, &'static str) {
+    fn badge(&self) -> Badge {
         match self {
-            Self::Starting => (Tone::Busy, "Starting"),
-            Self::Running => (Tone::Good, "Running"),
-            Self::Failing => (Tone::Bad, "Failing"),
-            Self::Stalled => (Tone::Bad, "Stalled"),
-            Self::Stopped => (Tone::Quiet, "Stopped"),
+            Self::Starting => Badge::new(Tone::Busy, "Starting"),
+            Self::Running => Badge::new(Tone::Good, "Running"),
+            Self::Failing => Badge::new(Tone::Bad, "Failing"),
+            Self::Stalled => Badge::new(Tone::Bad, "Stalled"),
+            Self::Stopped => Badge::new(Tone::Quiet, "Stopped"),
         }
     }
 }

@@ -4,15 +4,28 @@ use std::{collections::HashMap, ops::Deref, sync::Arc};
 
 use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
 
-use super::{fields::Fields, frame::Notice, session, widgets::Pager};
+use super::{
+    fields::Fields,
+    frame::Notice,
+    session,
+    widgets::{Pager, Range},
+};
 use crate::{
     api::{extract::Path, state::WebState},
     error::{Error, Result},
     model::{
+        Time,
+        endpoint::EndpointView,
         ids::{EndpointId, TenantId},
         tenant::Tenant,
     },
-    services::{Action, Caller},
+    services::{
+        Action, Caller,
+        deliveries::{DeliveryFilter, DeliveryView},
+        events::EventView,
+        page::{Page, PageQuery},
+        stats::{StatsFilter, TenantStats},
+    },
 };
 
 pub struct Visit {
@@ -35,6 +48,10 @@ impl FromRequestParts<WebState> for Visit {
 }
 
 impl Visit {
+    pub fn now(&self) -> Time {
+        self.services.clock.now()
+    }
+
     /// This page with one field of its query changed, from the start of its list.
     pub fn link(&self, name: &str, value: &str) -> String {
         self.query.with("cursor", "").with(name, value).on(&self.path)
@@ -83,6 +100,23 @@ impl Deref for TenantVisit {
 impl TenantVisit {
     pub fn endpoint_id(&self) -> Result<EndpointId> {
         self.id.parse().map_err(|_| Error::not_found("endpoint"))
+    }
+
+    /// The endpoint that the path names.
+    pub async fn endpoint(&self) -> Result<EndpointView> {
+        self.services.endpoints.get(&self.caller, &self.name, self.endpoint_id()?).await
+    }
+
+    pub async fn event(&self, id: &str) -> Result<EventView> {
+        self.services.events.get(&self.caller, &self.name, id).await
+    }
+
+    pub async fn deliveries(&self, filter: &DeliveryFilter, page: &PageQuery) -> Result<Page<DeliveryView>> {
+        self.services.deliveries.list(&self.caller, &self.name, filter, page).await
+    }
+
+    pub async fn stats(&self, range: Range, endpoint_id: Option<String>) -> Result<TenantStats> {
+        self.services.stats.of_tenant(&self.caller, &self.name, &range.span(self), &StatsFilter { endpoint_id }).await
     }
 
     /// For a form that the caller could not send.

@@ -8,6 +8,7 @@ use anyhow::Context;
 use nix::sys::resource::{Resource, getrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 
+use self::services::Dependencies;
 use crate::{
     api::{
         self,
@@ -56,7 +57,7 @@ pub struct ServerBuilder {
 /// is lost, but attempts in flight are made again.
 pub struct Server {
     address: SocketAddr,
-    services: WebState,
+    state: WebState,
     /// The listener and the sources.
     inputs: Supervisor,
     engine: Engine,
@@ -94,8 +95,9 @@ impl ServerBuilder {
         let vault = Arc::new(Vault::new(&config.encryption_keys)?);
         let db = Db::open(options).await?;
         secrets::check_keys(&db, &vault).await?;
-        let (threads, metrics, tracer) =
-            (Threads::default(), Arc::new(Metrics::default()), Arc::new(Tracer::new(&config)?));
+        let threads = Threads::default();
+        let metrics = Arc::new(Metrics::default());
+        let tracer = Arc::new(Tracer::new(&config)?);
         let tenants = part!(TenantCache(db, vault, threads));
 
         let configs = part!(PluginConfigs(db, vault));
@@ -112,35 +114,27 @@ impl ServerBuilder {
         let engine = Engine::start(&config, slots, &db, &tenants, &threads, runner, &metrics).await?;
         engine.background.spawn("plugins", &plugins.cache, PluginCache::keep_fresh);
 
-        let lower = services::Lower {
-            db: &db,
-            vault,
-            tenants,
-            threads,
-            destinations,
-            plugins,
-            metrics: &metrics,
-            tracer: &tracer,
-        };
-        let services = services::build(&config, &engine, lower);
+        let dependencies = Dependencies { db, vault, tenants, threads, destinations, plugins, metrics, tracer };
+        let state = services::build(&config, &engine, &dependencies);
+        let Dependencies { db, metrics, tracer, .. } = dependencies;
         if config.dev {
-            services.tenants.create_dev_tenant().await?;
+            state.tenants.create_dev_tenant().await?;
         }
 
         let inputs = Supervisor::new(metrics.clone());
-        let router = api::router(services.clone(), console::routes())?;
+        let router = api::router(state.clone(), console::routes())?;
         inputs.spawn_graceful("listener", &Arc::new(listener), move |listener, stop| {
             api::serve(router.clone(), listener, stop)
         });
         for settings in &config.sources {
-            inputs.spawn_graceful("source", &part!(Source(settings, db, services.messages, metrics)), sources::run);
+            inputs.spawn_graceful("source", &part!(Source(settings, db, state.messages, metrics)), sources::run);
         }
         if !config.sources.is_empty() {
-            inputs.spawn("source metrics", &services.sources, Sources::export_metrics);
+            inputs.spawn("source metrics", &state.sources, Sources::export_metrics);
         }
         // Also without sources: one that was removed may have left rejects.
-        inputs.spawn("reject expiry", &services.rejects, Rejects::expire);
-        Ok(Server { address, services, inputs, engine, tracer, db, cluster })
+        inputs.spawn("reject expiry", &state.rejects, Rejects::expire);
+        Ok(Server { address, state, inputs, engine, tracer, db, cluster })
     }
 }
 
@@ -173,7 +167,7 @@ impl Server {
     }
 
     pub(crate) fn services(&self) -> &Services {
-        &self.services
+        &self.state
     }
 
     /// Stops taking events, lets the attempts in flight finish, and records them.

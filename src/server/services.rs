@@ -38,19 +38,19 @@ use crate::{
     telemetry::{Metrics, Tracer},
 };
 
-pub struct Lower<'a> {
-    pub db: &'a Db,
+pub struct Dependencies {
+    pub db: Db,
     pub vault: Arc<Vault>,
     pub tenants: Arc<TenantCache>,
     pub threads: Threads,
     pub destinations: Destinations,
     pub plugins: Arc<Plugins>,
-    pub metrics: &'a Arc<Metrics>,
-    pub tracer: &'a Arc<Tracer>,
+    pub metrics: Arc<Metrics>,
+    pub tracer: Arc<Tracer>,
 }
 
-pub fn build(config: &Config, engine: &Engine, lower: Lower<'_>) -> WebState {
-    let Lower { db, vault, tenants, threads, destinations, plugins, metrics, tracer } = lower;
+pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> WebState {
+    let Dependencies { db, vault, tenants, threads, destinations, plugins, metrics, tracer } = dependencies;
     let Engine { enqueuer, dispatcher, closer, recoverer, test_sender, stats, status, .. } = engine;
     let auth = part!(Authenticator(db, tenants, config.admin, api::connection_cap()));
     let changes = part!(TenantChanges(db, enqueuer, dispatcher, closer));
@@ -80,7 +80,7 @@ pub fn build(config: &Config, engine: &Engine, lower: Lower<'_>) -> WebState {
         messages,
         publisher,
         sources,
-        threads,
+        threads: threads.clone(),
         clock: db.clock(),
         listen: config.listen,
         public_url: config.public_url.clone(),

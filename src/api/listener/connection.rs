@@ -1,19 +1,10 @@
 //! Tracks what each connection waits for, so that one sweep can time them all out and a full listener can make room.
 
-use std::{
-    io::{self, IoSlice},
-    pin::Pin,
-    task::{Context, Poll},
-    time::Duration,
-};
+use std::time::Duration;
 
 use axum::http::StatusCode;
 use parking_lot::Mutex;
-use tokio::{
-    io::{AsyncRead, AsyncWrite, ReadBuf},
-    net::TcpStream,
-    time::Instant,
-};
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
@@ -44,6 +35,11 @@ impl Connection {
     pub(super) fn new() -> Self {
         let state = State { phase: Phase::Head, since: Instant::now(), refused: false };
         Self { state: Mutex::new(state), cut: CancellationToken::new() }
+    }
+
+    /// The first bytes after a response begin the next request.
+    pub(super) fn on_read(&self) {
+        self.advance(Phase::Idle, Phase::Head);
     }
 
     pub fn begin_request(&self) {
@@ -94,43 +90,5 @@ pub struct AwaitingBody<'a>(&'a Connection);
 impl Drop for AwaitingBody<'_> {
     fn drop(&mut self) {
         self.0.advance(Phase::Body, Phase::Handling);
-    }
-}
-
-/// A socket that tells its connection when a request begins to arrive.
-pub(super) struct WatchedStream<'a> {
-    pub stream: &'a mut TcpStream,
-    pub connection: &'a Connection,
-}
-
-impl AsyncRead for WatchedStream<'_> {
-    fn poll_read(mut self: Pin<&mut Self>, task: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
-        let read = Pin::new(&mut *self.stream).poll_read(task, buffer);
-        if read.is_ready() {
-            self.connection.advance(Phase::Idle, Phase::Head);
-        }
-        read
-    }
-}
-
-impl AsyncWrite for WatchedStream<'_> {
-    fn poll_write(mut self: Pin<&mut Self>, task: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        Pin::new(&mut *self.stream).poll_write(task, bytes)
-    }
-
-    fn poll_write_vectored(mut self: Pin<&mut Self>, task: &mut Context, parts: &[IoSlice]) -> Poll<io::Result<usize>> {
-        Pin::new(&mut *self.stream).poll_write_vectored(task, parts)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.stream.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, task: &mut Context) -> Poll<io::Result<()>> {
-        Pin::new(&mut *self.stream).poll_flush(task)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, task: &mut Context) -> Poll<io::Result<()>> {
-        Pin::new(&mut *self.stream).poll_shutdown(task)
     }
 }

@@ -14,12 +14,12 @@ use tokio::{
     net::{TcpListener, TcpStream},
     time::{interval, sleep, timeout},
 };
-use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tokio_util::{io::InspectReader, sync::CancellationToken, task::TaskTracker};
 
 pub use connection::Connection;
-use connection::WatchedStream;
 
 use super::{extract::body_budget, request::Responder};
+use crate::error::Result;
 
 const MAX_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;
@@ -57,7 +57,7 @@ impl Connections {
 }
 
 /// Serves until `stop`, then lets open requests finish.
-pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) {
+pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) -> Result<()> {
     let tasks = TaskTracker::new();
     let responder = Arc::new(Responder { router, budget: body_budget(), tasks: tasks.clone() });
     let connections = Arc::new(Connections::default());
@@ -87,7 +87,7 @@ pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationT
         };
         let (responder, connections, stop) = (responder.clone(), connections.clone(), stop.child_token());
         tasks.spawn(async move {
-            connection.cut.run_until_cancelled(serve(stream, &connection, &responder, stop)).await;
+            connection.cut.run_until_cancelled(serve_socket(stream, &connection, &responder, stop)).await;
             connections.0.lock().remove(&number);
         });
         // Lets connections that were cut close their sockets before more are opened.
@@ -98,6 +98,7 @@ pub async fn run(router: Router, listener: Arc<TcpListener>, stop: CancellationT
     while timeout(SWEEP_EVERY, tasks.wait()).await.is_err() {
         connections.cut(|open| open.waiting_since().is_some_and(|since| since.elapsed() > PATIENCE_WHILE_STOPPING));
     }
+    Ok(())
 }
 
 /// Leaves most file descriptors to deliveries and the database.
@@ -116,7 +117,12 @@ fn turn_away(stream: TcpStream) {
     tracing::debug!(?answered, "turned a connection away");
 }
 
-async fn serve(mut stream: TcpStream, connection: &Arc<Connection>, responder: &Responder, stop: CancellationToken) {
+async fn serve_socket(
+    mut stream: TcpStream,
+    connection: &Arc<Connection>,
+    responder: &Responder,
+    stop: CancellationToken,
+) {
     if let Err(error) = stream.set_nodelay(true) {
         tracing::debug!(%error, "cannot set TCP_NODELAY");
     }
@@ -128,7 +134,7 @@ async fn serve(mut stream: TcpStream, connection: &Arc<Connection>, responder: &
                 .max_header_size(HEAD_BYTES)
                 .max_buf_size(BUFFER_BYTES)
                 .serve_connection(
-                    TokioIo::new(WatchedStream { stream: &mut stream, connection }),
+                    TokioIo::new(InspectReader::new(&mut stream, |_: &[u8]| connection.on_read())),
                     service_fn(|request| responder.respond(connection, request)),
                 )
         );

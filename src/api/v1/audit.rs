@@ -33,7 +33,7 @@ async fn of_server(
 
 /// List the changes to a tenant
 #[utoipa::path(get, path = "/v1/tenants/{t}/audit", tag = "audit", operation_id = "listTenantAudit",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
+    params(PageQuery),
     responses((status = 200, description = "Newest first", body = Page<AuditEntry>)))]
 async fn of_tenant(
     Service(audit_log): Service<AuditLog>,

@@ -21,16 +21,11 @@ pub fn routes() -> OpenApiRouter<WebState> {
 ///
 /// The version in force: from the first catalog plugin that has one for the tenant, else from those that the tenant
 /// uploaded, else Kill Bill's 30 event types.
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/catalog",
-    tag = "catalog",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), CatalogQuery),
+#[utoipa::path(get, path = "/v1/tenants/{t}/catalog", tag = "catalog",
+    params(CatalogQuery),
     responses(
         (status = 200, description = "The version in force", body = Outline),
-        (status = 502, description = "A catalog plugin failed"),
-    )
-)]
+        (status = 502, description = "A catalog plugin failed")))]
 async fn get_catalog(
     Service(catalogs): Service<Catalogs>,
     caller: Caller,
@@ -43,14 +38,9 @@ async fn get_catalog(
 /// Upload a version of the catalog
 ///
 /// It replaces a version with the same date, and raises `TENANT_CONFIG_CHANGE` with the key `CATALOG`.
-#[utoipa::path(
-    post,
-    path = "/v1/tenants/{t}/catalog",
-    tag = "catalog",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
+#[utoipa::path(post, path = "/v1/tenants/{t}/catalog", tag = "catalog",
     request_body = Outline,
-    responses((status = 201, description = "The version as it is stored", body = Outline))
-)]
+    responses((status = 201, description = "The version as it is stored", body = Outline)))]
 async fn upload_catalog(
     Service(catalogs): Service<Catalogs>,
     caller: Caller,

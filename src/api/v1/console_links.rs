@@ -48,7 +48,6 @@ struct ConsoleLink {
 ///
 /// Needs a bearer token of scope `read` or `manage`. The session has the token's scope, and ends with the token.
 #[utoipa::path(post, path = "/v1/tenants/{t}/console-links", tag = "tokens", operation_id = "createConsoleLink",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     request_body = ConsoleLinkInput,
     responses((status = 201, description = "The link, shown this once", body = ConsoleLink)))]
 async fn create(

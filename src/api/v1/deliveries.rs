@@ -20,13 +20,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// List deliveries
 ///
 /// Those of the newest event come first.
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/deliveries",
-    tag = "deliveries",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), DeliveryFilter, PageQuery),
-    responses((status = 200, description = "A page of deliveries", body = Page<DeliveryView>))
-)]
+#[utoipa::path(get, path = "/v1/tenants/{t}/deliveries", tag = "deliveries",
+    params(DeliveryFilter, PageQuery),
+    responses((status = 200, description = "A page of deliveries", body = Page<DeliveryView>)))]
 async fn list_deliveries(
     Service(deliveries): Service<Deliveries>,
     caller: Caller,
@@ -38,16 +34,8 @@ async fn list_deliveries(
 }
 
 /// Read a delivery with its attempts
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/deliveries/{id}",
-    tag = "deliveries",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The delivery's id"),
-    ),
-    responses((status = 200, description = "The delivery", body = DeliveryDetail))
-)]
+#[utoipa::path(get, path = "/v1/tenants/{t}/deliveries/{id}", tag = "deliveries",
+    responses((status = 200, description = "The delivery", body = DeliveryDetail)))]
 async fn get_delivery(
     Service(deliveries): Service<Deliveries>,
     caller: Caller,

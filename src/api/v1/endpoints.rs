@@ -28,7 +28,6 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// Create an endpoint
 #[utoipa::path(post, path = "/v1/tenants/{t}/endpoints", tag = "endpoints", operation_id = "createEndpoint",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     request_body = EndpointInput,
     responses((status = 201, description = "The endpoint, and what its receiver verifies with", body = CreatedEndpoint)))]
 async fn create(
@@ -43,7 +42,7 @@ async fn create(
 
 /// List endpoints
 #[utoipa::path(get, path = "/v1/tenants/{t}/endpoints", tag = "endpoints", operation_id = "listEndpoints",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
+    params(PageQuery),
     responses((status = 200, description = "Newest first, with credentials masked", body = Page<EndpointView>)))]
 async fn list(
     Service(endpoints): Service<Endpoints>,
@@ -56,7 +55,7 @@ async fn list(
 
 /// Read an endpoint
 #[utoipa::path(get, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "getEndpoint",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    params(("id" = String, Path)),
     responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
 async fn get(
     Service(endpoints): Service<Endpoints>,
@@ -70,7 +69,7 @@ async fn get(
 ///
 /// Moving `url` to another origin needs the endpoint's credentials again.
 #[utoipa::path(patch, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "updateEndpoint",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    params(("id" = String, Path)),
     request_body(content((EndpointPatch = "application/merge-patch+json"), (EndpointPatch = "application/json"))),
     responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
 async fn update(
@@ -84,7 +83,7 @@ async fn update(
 
 /// Delete an endpoint
 #[utoipa::path(delete, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "deleteEndpoint",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    params(("id" = String, Path)),
     responses((status = 204, description = "Deleted; its pending deliveries are cancelled")))]
 async fn delete(
     Service(endpoints): Service<Endpoints>,
@@ -99,7 +98,7 @@ async fn delete(
 /// A token needs the scope `manage`.
 #[utoipa::path(get, path = "/v1/tenants/{t}/endpoints/{id}/secret", tag = "endpoints",
     operation_id = "getEndpointSecret",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    params(("id" = String, Path)),
     responses((status = 200, description = "What the receiver verifies with", body = SecretView)))]
 async fn secret(
     Service(endpoints): Service<Endpoints>,
@@ -114,7 +113,7 @@ async fn secret(
 /// During the overlap, every request carries a signature by each key.
 #[utoipa::path(post, path = "/v1/tenants/{t}/endpoints/{id}/secret/rotate", tag = "endpoints",
     operation_id = "rotateEndpointSecret",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    params(("id" = String, Path)),
     request_body = RotationInput,
     responses((status = 200, description = "What the receiver verifies with from now on", body = SecretView)))]
 async fn rotate_secret(

@@ -20,13 +20,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// List events
 ///
 /// Newest first. A page ends early, with a `nextCursor`, once its payloads pass 4 MiB.
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/events",
-    tag = "events",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), EventFilter, PageQuery),
-    responses((status = 200, description = "A page of events", body = Page<EventView>))
-)]
+#[utoipa::path(get, path = "/v1/tenants/{t}/events", tag = "events",
+    params(EventFilter, PageQuery),
+    responses((status = 200, description = "A page of events", body = Page<EventView>)))]
 async fn list_events(
     Service(events): Service<Events>,
     caller: Caller,
@@ -38,16 +34,8 @@ async fn list_events(
 }
 
 /// Read an event
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/events/{id}",
-    tag = "events",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The event's id"),
-    ),
-    responses((status = 200, description = "The event", body = EventView))
-)]
+#[utoipa::path(get, path = "/v1/tenants/{t}/events/{id}", tag = "events",
+    responses((status = 200, description = "The event", body = EventView)))]
 async fn get_event(
     Service(events): Service<Events>,
     caller: Caller,

@@ -2,7 +2,7 @@
 
 mod audit;
 mod catalog;
-pub mod console_links;
+mod console_links;
 mod deliveries;
 mod endpoints;
 mod events;

@@ -20,13 +20,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// List nodes
 ///
 /// The servers that share the database, for the admin.
-#[utoipa::path(
-    get,
-    path = "/v1/nodes",
-    tag = "monitoring",
+#[utoipa::path(get, path = "/v1/nodes", tag = "monitoring",
     params(PageQuery),
-    responses((status = 200, description = "A page of nodes", body = Page<NodeView>))
-)]
+    responses((status = 200, description = "A page of nodes", body = Page<NodeView>)))]
 async fn list_nodes(
     Service(monitoring): Service<Monitoring>,
     caller: Caller,

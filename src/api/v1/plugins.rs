@@ -27,13 +27,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// List plugins
 ///
 /// In the order of their names, with those that are part of the program.
-#[utoipa::path(
-    get,
-    path = "/v1/plugins",
-    tag = "plugins",
+#[utoipa::path(get, path = "/v1/plugins", tag = "plugins",
     params(PageQuery),
-    responses((status = 200, description = "A page of plugins", body = Page<PluginView>))
-)]
+    responses((status = 200, description = "A page of plugins", body = Page<PluginView>)))]
 async fn list_plugins(
     Service(plugins): Service<PluginAdmin>,
     caller: Caller,
@@ -45,17 +41,12 @@ async fn list_plugins(
 /// Register or replace a plugin
 ///
 /// A script that does not load is refused, with the line of its fault.
-#[utoipa::path(
-    put,
-    path = "/v1/plugins/{name}",
-    tag = "plugins",
-    params(("name" = String, Path, description = "The plugin's name", pattern = "^[A-Za-z0-9_.-]{1,255}$")),
+#[utoipa::path(put, path = "/v1/plugins/{name}", tag = "plugins",
+    params(("name" = String, Path, pattern = "^[A-Za-z0-9_.-]{1,255}$")),
     request_body = PluginInput,
     responses(
         (status = 200, description = "The plugin, with the secret that signs its calls", body = PluginView),
-        (status = 409, description = "The plugin is part of the program, or is in use and would change its kind"),
-    )
-)]
+        (status = 409, description = "The plugin is part of the program, or is in use and would change its kind")))]
 async fn put_plugin(
     Service(plugins): Service<PluginAdmin>,
     caller: Caller,
@@ -66,13 +57,8 @@ async fn put_plugin(
 }
 
 /// Read a plugin
-#[utoipa::path(
-    get,
-    path = "/v1/plugins/{name}",
-    tag = "plugins",
-    params(("name" = String, Path, description = "The plugin's name")),
-    responses((status = 200, description = "The plugin", body = PluginView))
-)]
+#[utoipa::path(get, path = "/v1/plugins/{name}", tag = "plugins",
+    responses((status = 200, description = "The plugin", body = PluginView)))]
 async fn get_plugin(
     Service(plugins): Service<PluginAdmin>,
     caller: Caller,
@@ -84,16 +70,10 @@ async fn get_plugin(
 /// Delete a plugin
 ///
 /// Answers 409 while an endpoint, a pending delivery or the setting `plugins.control` names it.
-#[utoipa::path(
-    delete,
-    path = "/v1/plugins/{name}",
-    tag = "plugins",
-    params(("name" = String, Path, description = "The plugin's name")),
+#[utoipa::path(delete, path = "/v1/plugins/{name}", tag = "plugins",
     responses(
         (status = 204, description = "The plugin is deleted"),
-        (status = 409, description = "The plugin is in use, or is part of the program"),
-    )
-)]
+        (status = 409, description = "The plugin is in use, or is part of the program")))]
 async fn delete_plugin(
     Service(plugins): Service<PluginAdmin>,
     caller: Caller,
@@ -105,14 +85,9 @@ async fn delete_plugin(
 /// Try a plugin
 ///
 /// Makes one call on a sample event. Nothing is stored, and nothing is sent to an endpoint.
-#[utoipa::path(
-    post,
-    path = "/v1/plugins/{name}/try",
-    tag = "plugins",
-    params(("name" = String, Path, description = "The plugin's name")),
+#[utoipa::path(post, path = "/v1/plugins/{name}/try", tag = "plugins",
     request_body = Trial,
-    responses((status = 200, description = "What the plugin answered, or why it failed", body = TrialOutcome))
-)]
+    responses((status = 200, description = "What the plugin answered, or why it failed", body = TrialOutcome)))]
 async fn try_plugin(
     Service(plugins): Service<PluginAdmin>,
     caller: Caller,

@@ -88,19 +88,13 @@ impl PluginChoice {
 }
 
 /// Publish events
-#[utoipa::path(
-    post, path = "/v1/tenants/{t}/events", tag = "events", request_body = EventOrArray,
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false),
-        PluginChoice,
-    ),
+#[utoipa::path(post, path = "/v1/tenants/{t}/events", tag = "events",
+    request_body = EventOrArray,
+    params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false), PluginChoice),
     responses(
         (status = 202, description = "The events are on disk", body = Receipts),
         (status = 409, description = "An idempotency key was used for another event"),
-        (status = 422, description = "The tenant's catalog forbids an event"),
-    ),
-)]
+        (status = 422, description = "The tenant's catalog forbids an event")))]
 async fn publish_to_tenant(
     State(services): State<WebState>,
     credentials: Credentials,
@@ -113,15 +107,13 @@ async fn publish_to_tenant(
 }
 
 /// Publish events for any tenants, as the admin
-#[utoipa::path(
-    post, path = "/v1/events", tag = "events", request_body = EventOrArray,
+#[utoipa::path(post, path = "/v1/events", tag = "events",
+    request_body = EventOrArray,
     params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false), PluginChoice),
     responses(
         (status = 202, description = "The events are on disk", body = Receipts),
         (status = 409, description = "An idempotency key was used for another event"),
-        (status = 422, description = "The tenant's catalog forbids an event"),
-    ),
-)]
+        (status = 422, description = "The tenant's catalog forbids an event")))]
 async fn publish_to_any(
     State(services): State<WebState>,
     credentials: Credentials,

@@ -31,19 +31,10 @@ pub fn routes() -> OpenApiRouter<WebState> {
 ///
 /// Makes one extra attempt now, in any state, and uses no step of the schedule. Answers 409 if the endpoint is not
 /// active, or if order holds the delivery back.
-#[utoipa::path(
-    post,
-    path = "/v1/tenants/{t}/deliveries/{id}/retry",
-    tag = "deliveries",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The delivery's id"),
-    ),
+#[utoipa::path(post, path = "/v1/tenants/{t}/deliveries/{id}/retry", tag = "deliveries",
     responses(
         (status = 202, description = "The attempt is queued", body = DeliveryDetail),
-        (status = 409, description = "The endpoint is not active, or another delivery of the ordering key is pending"),
-    )
-)]
+        (status = 409, description = "The endpoint is not active, or another delivery of the ordering key is pending")))]
 async fn retry_delivery(
     Service(replay): Service<Replay>,
     caller: Caller,
@@ -56,19 +47,10 @@ async fn retry_delivery(
 ///
 /// An attempt in flight may still arrive. A finished delivery that is being retried goes back to the state that it had.
 /// Answers 409 if the delivery has already finished in another way.
-#[utoipa::path(
-    post,
-    path = "/v1/tenants/{t}/deliveries/{id}/cancel",
-    tag = "deliveries",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The delivery's id"),
-    ),
+#[utoipa::path(post, path = "/v1/tenants/{t}/deliveries/{id}/cancel", tag = "deliveries",
     responses(
         (status = 202, description = "The delivery, or the retry of a finished one, is cancelled", body = DeliveryDetail),
-        (status = 409, description = "The delivery has finished"),
-    )
-)]
+        (status = 409, description = "The delivery has finished")))]
 async fn cancel_delivery(
     Service(replay): Service<Replay>,
     caller: Caller,
@@ -83,20 +65,11 @@ async fn cancel_delivery(
 /// anew. A `pending` one that waits for a retry gets an attempt now, which uses no step. An event that is `missing`,
 /// which the endpoint wants today and never had a delivery of, gets one. They become due in batches, as fast as the
 /// endpoint takes them. Answers 409 if the endpoint is disabled.
-#[utoipa::path(
-    post,
-    path = "/v1/tenants/{t}/endpoints/{id}/recover",
-    tag = "endpoints",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The endpoint's id"),
-    ),
+#[utoipa::path(post, path = "/v1/tenants/{t}/endpoints/{id}/recover", tag = "endpoints",
     request_body = RecoverySpan,
     responses(
         (status = 202, description = "The recovery is stored and has begun", body = RecoveryCount),
-        (status = 409, description = "The endpoint is disabled, or has too many recoveries under way"),
-    )
-)]
+        (status = 409, description = "The endpoint is disabled, or has too many recoveries under way")))]
 async fn recover_endpoint(
     Service(recoveries): Service<Recoveries>,
     caller: Caller,
@@ -133,17 +106,9 @@ impl CountQuery {
 /// Count what a recovery would take
 ///
 /// Counts each kind. `count` is what the `POST` would answer for the same span and `include`.
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/endpoints/{id}/recover",
-    tag = "endpoints",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The endpoint's id"),
-        CountQuery,
-    ),
-    responses((status = 200, description = "The count; nothing is changed", body = RecoveryCount))
-)]
+#[utoipa::path(get, path = "/v1/tenants/{t}/endpoints/{id}/recover", tag = "endpoints",
+    params(CountQuery),
+    responses((status = 200, description = "The count; nothing is changed", body = RecoveryCount)))]
 async fn count_recoverable(
     Service(recoveries): Service<Recoveries>,
     caller: Caller,
@@ -156,16 +121,8 @@ async fn count_recoverable(
 /// Send a test event
 ///
 /// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
-#[utoipa::path(
-    post,
-    path = "/v1/tenants/{t}/endpoints/{id}/test",
-    tag = "endpoints",
-    params(
-        ("t" = String, Path, description = "The tenant's id or apiKey"),
-        ("id" = String, Path, description = "The endpoint's id"),
-    ),
-    responses((status = 200, description = "The delivery and its attempt, failed or not", body = DeliveryDetail))
-)]
+#[utoipa::path(post, path = "/v1/tenants/{t}/endpoints/{id}/test", tag = "endpoints",
+    responses((status = 200, description = "The delivery and its attempt, failed or not", body = DeliveryDetail)))]
 async fn test_endpoint(
     Service(replay): Service<Replay>,
     caller: Caller,

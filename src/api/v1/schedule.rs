@@ -19,7 +19,6 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// Read the retry schedule
 #[utoipa::path(get, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "getRetrySchedule",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 200, description = "The tenant's own schedule, else the server's", body = ScheduleView)))]
 async fn get(
     Service(schedules): Service<Schedules>,
@@ -33,7 +32,6 @@ async fn get(
 ///
 /// Deliveries that are waiting keep their due time, and follow the new schedule from their next failure.
 #[utoipa::path(put, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "setRetrySchedule",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     request_body = ScheduleInput,
     responses((status = 200, description = "The schedule in canonical form", body = ScheduleView)))]
 async fn set(
@@ -48,7 +46,6 @@ async fn set(
 
 /// Go back to the server's retry schedule
 #[utoipa::path(delete, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "resetRetrySchedule",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 204, description = "The server's schedule applies")))]
 async fn reset(Service(schedules): Service<Schedules>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
     schedules.reset(&caller, &t).await.map(|()| StatusCode::NO_CONTENT)

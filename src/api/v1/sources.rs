@@ -28,13 +28,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 }
 
 /// List the sources, with their state and lag
-#[utoipa::path(
-    get,
-    path = "/v1/sources",
-    tag = "Sources",
+#[utoipa::path(get, path = "/v1/sources", tag = "Sources",
     params(PageQuery),
-    responses((status = 200, description = "In order of name", body = Page<SourceView>)),
-)]
+    responses((status = 200, description = "In order of name", body = Page<SourceView>)))]
 async fn list_sources(
     Service(sources): Service<Sources>,
     caller: Caller,
@@ -44,13 +40,8 @@ async fn list_sources(
 }
 
 /// Get a source
-#[utoipa::path(
-    get,
-    path = "/v1/sources/{name}",
-    tag = "Sources",
-    params(("name" = String, Path, description = "The source's name")),
-    responses((status = 200, description = "The source", body = SourceView)),
-)]
+#[utoipa::path(get, path = "/v1/sources/{name}", tag = "Sources",
+    responses((status = 200, description = "The source", body = SourceView)))]
 async fn get_source(
     Service(sources): Service<Sources>,
     caller: Caller,
@@ -60,13 +51,9 @@ async fn get_source(
 }
 
 /// List a source's rejects
-#[utoipa::path(
-    get,
-    path = "/v1/sources/{name}/rejects",
-    tag = "Sources",
-    params(("name" = String, Path, description = "The source's name"), PageQuery),
-    responses((status = 200, description = "Newest first", body = Page<RejectView>)),
-)]
+#[utoipa::path(get, path = "/v1/sources/{name}/rejects", tag = "Sources",
+    params(PageQuery),
+    responses((status = 200, description = "Newest first", body = Page<RejectView>)))]
 async fn list_rejects(
     Service(rejects): Service<Rejects>,
     caller: Caller,
@@ -77,16 +64,9 @@ async fn list_rejects(
 }
 
 /// Get a reject, with its whole message
-#[utoipa::path(
-    get,
-    path = "/v1/sources/{name}/rejects/{id}",
-    tag = "Sources",
-    params(
-        ("name" = String, Path, description = "The source's name"),
-        ("id" = String, Path, description = "The reject's id"),
-    ),
-    responses((status = 200, description = "The reject", body = RejectView)),
-)]
+#[utoipa::path(get, path = "/v1/sources/{name}/rejects/{id}", tag = "Sources",
+    params(("id" = String, Path)),
+    responses((status = 200, description = "The reject", body = RejectView)))]
 async fn get_reject(
     Service(rejects): Service<Rejects>,
     caller: Caller,
@@ -96,16 +76,9 @@ async fn get_reject(
 }
 
 /// Discard a reject
-#[utoipa::path(
-    delete,
-    path = "/v1/sources/{name}/rejects/{id}",
-    tag = "Sources",
-    params(
-        ("name" = String, Path, description = "The source's name"),
-        ("id" = String, Path, description = "The reject's id"),
-    ),
-    responses((status = 204, description = "It is gone")),
-)]
+#[utoipa::path(delete, path = "/v1/sources/{name}/rejects/{id}", tag = "Sources",
+    params(("id" = String, Path)),
+    responses((status = 204, description = "It is gone")))]
 async fn delete_reject(
     Service(rejects): Service<Rejects>,
     caller: Caller,
@@ -118,19 +91,11 @@ async fn delete_reject(
 ///
 /// Judges each again, oldest first. Those that pass become events and leave the list. `unmatched` says how many of
 /// them found no endpoint.
-#[utoipa::path(
-    post,
-    path = "/v1/sources/{name}/rejects/replay",
-    tag = "Sources",
-    params(
-        ("name" = String, Path, description = "The source's name"),
-        ("cursor" = Option<String>, Query, description = "The `nextCursor` of a replay that ran out of time"),
-    ),
+#[utoipa::path(post, path = "/v1/sources/{name}/rejects/replay", tag = "Sources",
+    params(("cursor" = Option<String>, Query, description = "The `nextCursor` of a replay that ran out of time")),
     responses(
         (status = 202, description = "The events are on disk", body = RejectReplay),
-        (status = 409, description = "This node's settings lack the source"),
-    ),
-)]
+        (status = 409, description = "This node's settings lack the source")))]
 async fn replay_rejects(
     Service(rejects): Service<Rejects>,
     caller: Caller,

@@ -20,13 +20,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 ///
 /// Counts, response times and backlog over time and by endpoint. Minutes are kept for 6 hours, hours for 14 days
 /// and days for 400.
-#[utoipa::path(
-    get,
-    path = "/v1/tenants/{t}/stats",
-    tag = "monitoring",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), StatsSpan, StatsFilter),
-    responses((status = 200, description = "The statistics", body = TenantStats))
-)]
+#[utoipa::path(get, path = "/v1/tenants/{t}/stats", tag = "monitoring",
+    params(StatsSpan, StatsFilter),
+    responses((status = 200, description = "The statistics", body = TenantStats)))]
 async fn get_tenant_stats(
     Service(stats): Service<Stats>,
     caller: Caller,
@@ -40,13 +36,9 @@ async fn get_tenant_stats(
 /// Read the statistics of all tenants
 ///
 /// For the admin.
-#[utoipa::path(
-    get,
-    path = "/v1/stats",
-    tag = "monitoring",
+#[utoipa::path(get, path = "/v1/stats", tag = "monitoring",
     params(StatsSpan),
-    responses((status = 200, description = "The statistics", body = ServerStats))
-)]
+    responses((status = 200, description = "The statistics", body = ServerStats)))]
 async fn get_server_stats(
     Service(stats): Service<Stats>,
     caller: Caller,

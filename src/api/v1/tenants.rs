@@ -52,7 +52,6 @@ async fn list(
 
 /// Read a tenant
 #[utoipa::path(get, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "getTenant",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 200, description = "The tenant", body = TenantView)))]
 async fn get(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<String>) -> Result<Json<TenantView>> {
     tenants.get(&caller, &t).await.map(Json)
@@ -62,7 +61,6 @@ async fn get(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<S
 ///
 /// For the admin. Its endpoints, events and history go with it.
 #[utoipa::path(delete, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "deleteTenant",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     responses((status = 204, description = "Deleted")))]
 async fn delete(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
     tenants.delete(&caller, &t).await.map(|()| StatusCode::NO_CONTENT)
@@ -72,7 +70,6 @@ async fn delete(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Pat
 ///
 /// Needs the API secret or the admin. The old secret stops working at once; tokens go on working.
 #[utoipa::path(post, path = "/v1/tenants/{t}/secret/rotate", tag = "tenants", operation_id = "rotateApiSecret",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     request_body = ApiSecretInput,
     responses((status = 200, description = "The tenant, with `apiSecret` if it was generated", body = TenantView)))]
 async fn rotate_secret(

@@ -23,7 +23,6 @@ pub fn routes() -> OpenApiRouter<WebState> {
 ///
 /// Needs the API secret or the admin.
 #[utoipa::path(post, path = "/v1/tenants/{t}/tokens", tag = "tokens", operation_id = "createToken",
-    params(("t" = String, Path, description = "The tenant's id or apiKey")),
     request_body = TokenInput,
     responses((status = 201, description = "The token, shown this once", body = CreatedToken)))]
 async fn create(
@@ -40,7 +39,7 @@ async fn create(
 ///
 /// Needs the API secret or the admin.
 #[utoipa::path(get, path = "/v1/tenants/{t}/tokens", tag = "tokens", operation_id = "listTokens",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), PageQuery),
+    params(PageQuery),
     responses((status = 200, description = "Those that have not expired, newest first", body = Page<Token>)))]
 async fn list(
     Service(tokens): Service<Tokens>,
@@ -55,7 +54,7 @@ async fn list(
 ///
 /// Needs the API secret or the admin.
 #[utoipa::path(delete, path = "/v1/tenants/{t}/tokens/{id}", tag = "tokens", operation_id = "deleteToken",
-    params(("t" = String, Path, description = "The tenant's id or apiKey"), ("id" = String, Path)),
+    params(("id" = String, Path)),
     responses((status = 204, description = "It has stopped working, on every node")))]
 async fn delete(
     Service(tokens): Service<Tokens>,

@@ -73,10 +73,8 @@ pub async fn flow(publisher: &Publisher) -> Result<()> {
 }
 
 async fn publish(publisher: &Publisher, tenant: &DemoTenant, kind: &Kind) -> Result<()> {
-    let (admin, json) = (
-        Credentials::Basic { user: DEV_USERNAME.into(), password: DEV_PASSWORD.into() },
-        event(tenant.form, kind).to_string(),
-    );
+    let admin = Credentials::Basic { user: DEV_USERNAME.into(), password: DEV_PASSWORD.into() };
+    let json = event(tenant.form, kind).to_string();
     let read = || async { Ok(parse::parse_request(json.as_bytes())?.into()) };
     match publisher.publish(&admin, Addressee::Tenant(tenant.api_key), read).await {
         // The visitor may delete a tenant, or give it a catalog that forbids the event.

@@ -14,21 +14,17 @@ use crate::{
 
 pub async fn examine(mut config: Config) -> Vec<Finding> {
     if config.database_url.is_none() && embedded::exists(&config).is_ok_and(|exists| !exists) {
-        let folder = config.data_dir.display();
-        return vec![match embedded::find_programs(&config) {
-            Ok(programs) => Verdict::Ok.on(
-                "database",
-                format!(
-                    "the first start will create a private cluster in {folder}, with {}/initdb",
-                    programs.display()
-                ),
-            ),
-            Err(error) => Verdict::Fault.on("database", error.context("cannot create a private cluster")),
-        }];
+        let programs = match embedded::find_programs(&config) {
+            Ok(programs) => programs,
+            Err(error) => return failed(error.context("cannot create an embedded PostgreSQL")),
+        };
+        let (folder, programs) = (config.data_dir.display(), programs.display());
+        let detail = format!("the first start will create an embedded PostgreSQL in {folder}, with {programs}/initdb");
+        return vec![Verdict::Ok.on("database", detail)];
     }
     let (options, private) = match embedded::attach(&mut config).await {
         Ok(attached) => attached,
-        Err(error) => return vec![Verdict::Fault.on("database", error)],
+        Err(error) => return failed(error),
     };
     let mut findings = examine_running(&config, options).await;
     if let Some(private) = private {
@@ -37,10 +33,14 @@ pub async fn examine(mut config: Config) -> Vec<Finding> {
     findings
 }
 
+fn failed(error: impl std::fmt::Display) -> Vec<Finding> {
+    vec![Verdict::Fault.on("database", error)]
+}
+
 async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Finding> {
     let found = match Db::inspect(options.clone()).await {
         Ok(found) => found,
-        Err(error) => return vec![Verdict::Fault.on("database", error)],
+        Err(error) => return failed(error),
     };
     let mut findings = vec![Verdict::Ok.on("database", format!("PostgreSQL {} answers", found.major))];
     if !found.fsync {

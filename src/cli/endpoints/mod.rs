@@ -9,10 +9,10 @@ use serde_json::{Map, json};
 use self::members::Members;
 use super::{
     arguments::{confirm, without_nulls},
-    client::ClientArgs,
+    client::ClientCommand,
     deliveries,
     exit::Usage,
-    output::{Column, Output},
+    output::Column,
 };
 use crate::model::endpoint::mark_removals;
 
@@ -26,18 +26,8 @@ const COLUMNS: &[Column] = &[
     ("DESCRIPTION", "description"),
 ];
 
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    client: ClientArgs,
-}
-
 #[derive(clap::Subcommand)]
-enum Command {
+pub enum Command {
     /// Create an endpoint, and show its signing secret
     Create {
         /// Where to send events
@@ -97,7 +87,7 @@ enum Command {
     },
 }
 
-pub async fn run(args: Args) -> Result<()> {
+pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     let tenant = client.tenant()?;
     let set_state = async |id: &str, state: &str| {

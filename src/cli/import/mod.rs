@@ -1,6 +1,6 @@
 //! `pushcart import`.
 
-pub mod killbill;
+mod killbill;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -60,10 +60,10 @@ pub async fn run(Args { system: System::Killbill(args) }: Args) -> Result<()> {
     let options = Options { hash_iterations: args.hash_iterations, dry_run: args.dry_run };
     let progress = ProgressBar::no_length().with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} rows")?);
 
-    let own = args.settings.open_database().await?;
-    let outcome = killbill::from_killbill(&address, options, &own.config, &own.db, &own.vault, &progress).await;
+    let database = args.settings.open_database().await?;
+    let outcome = killbill::run(&address, options, &database, &progress).await;
     progress.finish_and_clear();
-    own.close().await?;
+    database.close().await?;
     let report = outcome
         .map_err(|error| anyhow!("the import from {address} stopped, and can be repeated: {}", describe(&error)))?;
 

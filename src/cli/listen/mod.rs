@@ -110,14 +110,10 @@ async fn receive(
     };
     let push = Push { number: *received, method, uri, headers, body, verdict, answer };
     let printed = if listener.args.output.json { push.print_json() } else { push.print(listener.args.headers) };
-    printed.map_or_else(
-        |error| {
-            // Full only if another request is ending the command already.
-            listener.cannot_print.try_send(error).ok();
-            StatusCode::SERVICE_UNAVAILABLE
-        },
-        |()| answer,
-    )
+    let Err(error) = printed else { return answer };
+    // Full only if another request is ending the command already.
+    listener.cannot_print.try_send(error).ok();
+    StatusCode::SERVICE_UNAVAILABLE
 }
 
 impl Push {

@@ -49,17 +49,16 @@ impl Sender {
                 }
                 Err(error) => error,
             };
-            let Some(error_of_api) = error.downcast_ref::<ApiError>() else { return Err(error) };
-            let about_an_event = match error_of_api {
-                ApiError::Refused { status: 400 | 409 | 413 | 422, .. } => true,
+            match error.downcast_ref::<ApiError>() {
+                // These are about one of the events.
+                Some(ApiError::Refused { status: 400 | 409 | 413 | 422, .. }) => {}
                 // On the admin's route, each event names its tenant.
-                ApiError::Refused { status: 404, .. } if self.client.tenant().is_err() => true,
-                ApiError::Refused { status: ..500, .. } => return Err(error),
-                _ => false,
-            };
-            if !about_an_event {
-                let last = part.last().unwrap_or(first).line;
-                return Err(error.context(format!("lines {} to {last} may or may not have been accepted", first.line)));
+                Some(ApiError::Refused { status: 404, .. }) if self.client.tenant().is_err() => {}
+                Some(ApiError::Refused { status: ..500, .. }) | None => return Err(error),
+                Some(_) => {
+                    let (first, last) = (first.line, part.last().unwrap_or(first).line);
+                    return Err(error.context(format!("lines {first} to {last} may or may not have been accepted")));
+                }
             }
             if part.len() == 1 {
                 return Err(error.context(format!("line {}", first.line)));

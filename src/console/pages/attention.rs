@@ -4,7 +4,10 @@ use std::collections::HashSet;
 
 use askama::{Template, filters::HtmlSafe};
 
-use super::endpoints::{self, EndpointRow};
+use super::{
+    endpoints::{self, EndpointRow},
+    first_page,
+};
 use crate::{
     console::{
         show::{self, Badge, Badged, Named, Number, Tone},
@@ -18,7 +21,6 @@ use crate::{
     },
     services::{
         deliveries::{DeliveryFilter, DeliveryState},
-        page::PageQuery,
         sources::{SourceState, SourceView},
         stats::TenantCounts,
     },
@@ -66,7 +68,7 @@ impl Attention {
 
     /// `tenants` has those with the most failures first.
     pub async fn of_server(visit: &Visit, tenants: &[TenantCounts]) -> Result<Self> {
-        let sources = visit.services.sources.list(&visit.caller, &super::whole_list()).await?.data;
+        let sources = visit.services.sources.list(&visit.caller, &super::WHOLE_LIST).await?.data;
         let mut concerns = Vec::new();
         for source in &sources {
             concerns.extend(source_concern(visit, source).await?);
@@ -83,7 +85,7 @@ impl Attention {
             }
             if concerns.len() == before && tenant.failed > 0 {
                 let cause = format!("{} failed in this range.", tenant.failed.counted("delivery", "deliveries"));
-                let badge = Badge { tone: Tone::Warning, label: "Failures" };
+                let badge = Badge::new(Tone::Warning, "Failures");
                 concerns.push(Concern { badge, subject: tenant.api_key.clone(), cause, href: base });
             }
         }
@@ -93,10 +95,9 @@ impl Attention {
 
 /// From the deliveries themselves, since statistics still count those that have been recovered.
 async fn endpoints_with_failures(visit: &TenantVisit) -> Result<HashSet<EndpointId>> {
-    let since = Some(visit.services.clock.now() - Range::WEEK.length);
+    let since = Some(visit.now() - Range::WEEK.length);
     let filter = DeliveryFilter { state: Some(DeliveryState::Failed), since, ..DeliveryFilter::default() };
-    let page = PageQuery { limit: Some(FAILURES_EXAMINED), cursor: None };
-    let failed = visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &page).await?.data;
+    let failed = visit.deliveries(&filter, &first_page(FAILURES_EXAMINED)).await?.data;
     Ok(failed.iter().filter(|failed| failed.event_type != TEST_EVENT).map(|failed| failed.endpoint_id).collect())
 }
 
@@ -117,23 +118,18 @@ fn trouble(row: &EndpointRow, unrecovered: &HashSet<EndpointId>) -> Option<(Badg
     } else {
         return None;
     };
-    Some((Badge { tone: Tone::Warning, label }, cause))
+    Some((Badge::new(Tone::Warning, label), cause))
 }
 
 async fn source_concern(visit: &Visit, source: &SourceView) -> Result<Option<Concern>> {
     let (badge, cause) = match source.state {
         SourceState::Failing => (source.state.badge(), source.error.clone().unwrap_or_default()),
         SourceState::Stalled => (source.state.badge(), "no node has reported on it lately".into()),
-        _ if !source.warnings.is_empty() => {
-            (Badge { tone: Tone::Warning, label: "Warning" }, source.warnings.last().cloned().unwrap_or_default())
-        }
+        _ if let Some(warning) = source.warnings.last() => (Badge::new(Tone::Warning, "Warning"), warning.clone()),
         _ => {
-            let newest = PageQuery { limit: Some(1), cursor: None };
-            let Some(reject) = visit.services.rejects.list(&visit.caller, &source.name, &newest).await?.data.pop()
-            else {
-                return Ok(None);
-            };
-            (Badge { tone: Tone::Warning, label: "Rejects" }, reject.cause)
+            let mut rejects = visit.services.rejects.list(&visit.caller, &source.name, &first_page(1)).await?.data;
+            let Some(newest) = rejects.pop() else { return Ok(None) };
+            (Badge::new(Tone::Warning, "Rejects"), newest.cause)
         }
     };
     let (subject, href) = (format!("Source {}", source.name), super::sources::path(&source.name));

@@ -49,11 +49,7 @@ struct ListPage {
 }
 
 pub async fn list(visit: TenantVisit) -> Result<Response> {
-    let query = visit.query.clone();
-    let (form, found) = match search(&visit, &query).await {
-        Ok(found) => (Draft::new(query), found),
-        Err(error) => (Draft::refused(query, error)?, Page { data: Vec::new(), next_cursor: None }),
-    };
+    let (form, found) = Draft::of_search(&visit.query, search(&visit, &visit.query).await)?;
     let tab =
         |label, word: &str| Tab { label, href: visit.link("state", word), current: visit.query.raw("state") == word };
     let states = STATES.map(|state| tab(state.badge().label, &show::word(&state)));
@@ -82,10 +78,10 @@ async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<DeliveryView
         Ok(id) => (Some(id.event.to_string()), Some(id.endpoint.to_string())),
         Err(_) => (query.text("id"), query.text("endpointId")),
     };
-    let (state, since, until) =
-        (query.text("state").map(state).transpose()?, query.time("since")?, query.time("until")?);
+    let state = query.text("state").map(state).transpose()?;
+    let (since, until) = (query.time("since")?, query.time("until")?);
     let filter = DeliveryFilter { event_id, endpoint_id, state, since, until };
-    visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &query.page()).await
+    visit.deliveries(&filter, &query.page()).await
 }
 
 #[derive(Template)]
@@ -133,11 +129,11 @@ impl DeliveryPage {
 pub async fn show(visit: TenantVisit) -> Result<Response> {
     let DeliveryDetail { delivery, attempts } =
         visit.services.deliveries.get(&visit.caller, &visit.name, &visit.id).await?;
-    let event = visit.services.events.get(&visit.caller, &visit.name, &delivery.event_id.to_string()).await?;
+    let event = visit.event(&delivery.event_id.to_string()).await?;
     let frame = Frame::tenant(&visit, &event.event_type);
     let endpoint = visit.tenant.endpoint(delivery.endpoint_id);
     // A signature lets its holder deliver the event, which a reader may not do.
-    let signed_at = frame.may_manage.then(|| visit.services.clock.now());
+    let signed_at = frame.may_manage.then(|| visit.now());
     let request = endpoint
         .filter(|endpoint| endpoint.settings.handler().is_none())
         .map(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));

@@ -47,11 +47,7 @@ struct EventPage {
 }
 
 pub async fn list(visit: TenantVisit) -> Result<Response> {
-    let query = visit.query.clone();
-    let (form, found) = match search(&visit, &query).await {
-        Ok(found) => (Draft::new(query), found),
-        Err(error) => (Draft::refused(query, error)?, Page { data: Vec::new(), next_cursor: None }),
-    };
+    let (form, found) = Draft::of_search(&visit.query, search(&visit, &visit.query).await)?;
     let live = visit.query.has("live", "on");
     let page = ListPage {
         frame: Frame::tenant(&visit, "Events"),
@@ -67,7 +63,7 @@ pub async fn list(visit: TenantVisit) -> Result<Response> {
 
 async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<EventView>> {
     if let Some(id) = query.text("id") {
-        let data = match visit.services.events.get(&visit.caller, &visit.name, &id).await {
+        let data = match visit.event(&id).await {
             Err(error) if error.kind == ErrorKind::NotFound => Vec::new(),
             found => vec![found?],
         };
@@ -84,9 +80,9 @@ async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<EventView>> 
 }
 
 pub async fn show(visit: TenantVisit) -> Result<Response> {
-    let event = visit.services.events.get(&visit.caller, &visit.name, &visit.id).await?;
+    let event = visit.event(&visit.id).await?;
     let filter = DeliveryFilter { event_id: Some(visit.id.clone()), ..DeliveryFilter::default() };
-    let found = visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &visit.query.page()).await?;
+    let found = visit.deliveries(&filter, &visit.query.page()).await?;
     Ok(html(&EventPage {
         frame: Frame::tenant(&visit, &event.event_type),
         payload: JsonBlock::new(event.payload.get()),
@@ -97,7 +93,7 @@ pub async fn show(visit: TenantVisit) -> Result<Response> {
 }
 
 pub async fn download(visit: TenantVisit) -> Result<Response> {
-    let event = visit.services.events.get(&visit.caller, &visit.name, &visit.id).await?;
+    let event = visit.event(&visit.id).await?;
     let file = format!("attachment; filename=\"{}.json\"", event.id);
     Ok(([(CONTENT_TYPE, "application/json"), (CONTENT_DISPOSITION, &file)], event.payload.get().to_owned())
         .into_response())

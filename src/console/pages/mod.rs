@@ -74,6 +74,8 @@ fn of_tenant() -> Router<WebState> {
 }
 
 /// For the lists whose own limits keep them within one page.
-fn whole_list() -> PageQuery {
-    PageQuery { limit: Some(1000), cursor: None }
+const WHOLE_LIST: PageQuery = first_page(1000);
+
+const fn first_page(limit: u32) -> PageQuery {
+    PageQuery { limit: Some(limit), cursor: None }
 }

@@ -12,11 +12,7 @@ use crate::{
         widgets::{Activity, Range, Tabs},
     },
     error::Result,
-    services::{
-        page::PageQuery,
-        stats::{StatsFilter, TenantCounts},
-        tenants::TenantFilter,
-    },
+    services::{page::PageQuery, stats::TenantCounts, tenants::TenantFilter},
 };
 
 const TENANTS_SHOWN: usize = 10;
@@ -63,8 +59,7 @@ pub async fn of_server(visit: Visit) -> Result<Response> {
 
 pub async fn of_tenant(visit: TenantVisit) -> Result<Response> {
     let range = Range::of(&visit, Some(visit.tenant.created_at));
-    let span = range.span(&visit);
-    let stats = visit.services.stats.of_tenant(&visit.caller, &visit.name, &span, &StatsFilter::default()).await?;
+    let stats = visit.stats(range, None).await?;
     let rows = endpoints::rows(endpoints::all(&visit, &visit.name).await?, &stats);
     Ok(html(&TenantPage {
         frame: Frame::tenant(&visit, "Overview"),

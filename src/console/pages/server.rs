@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::whole_list;
+use super::WHOLE_LIST;
 use crate::{
     console::{
         frame::{Frame, html},
@@ -38,7 +38,7 @@ pub async fn nodes(visit: Visit) -> Result<Response> {
 }
 
 pub async fn plugins(visit: Visit) -> Result<Response> {
-    let plugins = visit.services.plugins.list(&visit.caller, &whole_list()).await?.data;
+    let plugins = visit.services.plugins.list(&visit.caller, &WHOLE_LIST).await?.data;
     let default_chain = visit.services.plugins.default_chain().to_vec();
     Ok(html(&PluginsPage { frame: Frame::server(&visit, "Plugins"), plugins, default_chain }))
 }

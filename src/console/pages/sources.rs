@@ -4,7 +4,7 @@ use askama::Template;
 use axum::response::{Redirect, Response};
 use uuid::Uuid;
 
-use super::whole_list;
+use super::WHOLE_LIST;
 use crate::{
     api::extract::Path,
     console::{
@@ -44,7 +44,7 @@ pub fn path(name: &str) -> String {
 }
 
 pub async fn list(visit: Visit) -> Result<Response> {
-    let sources = visit.services.sources.list(&visit.caller, &whole_list()).await?.data;
+    let sources = visit.services.sources.list(&visit.caller, &WHOLE_LIST).await?.data;
     Ok(html(&ListPage { frame: Frame::server(&visit, "Sources"), sources }))
 }
 

@@ -33,13 +33,13 @@ impl Range {
 
     /// The one that the URL asks for, else one that suits something as old as this.
     pub fn of(visit: &Visit, created_at: Option<Time>) -> Self {
-        let young = created_at.is_some_and(|at| visit.services.clock.now() - at < Self::HOUR.length);
+        let young = created_at.is_some_and(|at| visit.now() - at < Self::HOUR.length);
         let asked = Self::ALL.into_iter().find(|range| visit.query.has("range", range.name));
         asked.unwrap_or(if young { Self::HOUR } else { Self::DAY })
     }
 
     pub fn span(self, visit: &Visit) -> StatsSpan {
-        StatsSpan { since: Some(visit.services.clock.now() - self.length), until: None, interval: Some(self.interval) }
+        StatsSpan { since: Some(visit.now() - self.length), until: None, interval: Some(self.interval) }
     }
 
     pub fn tabs(self, visit: &Visit) -> Tabs {

@@ -108,11 +108,8 @@ impl Chart {
             |index: usize| timeline.series.get(index).map(|p| p.at.format(format).to_string()).unwrap_or_default();
         let tips = (0..timeline.series.len()).map(|index| {
             series.iter().zip(&values).fold(time(index), |tip, (one, row)| {
-                format!(
-                    "{tip}\n{}: {}",
-                    one.label,
-                    row[index].map_or_else(|| NOTHING.into(), |value| unit.exact(value))
-                )
+                let value = row[index].map_or_else(|| NOTHING.into(), |value| unit.exact(value));
+                format!("{tip}\n{}: {value}", one.label)
             })
         });
         let last = timeline.series.len().saturating_sub(1);

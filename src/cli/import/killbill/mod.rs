@@ -14,6 +14,7 @@ use sha2::{Digest, Sha256};
 pub use self::report::Report;
 use self::{report::Table, rows::Rows};
 use crate::{
+    cli::settings::Database,
     config::{Config, sources::Address},
     destinations::http::Outbound,
     model::ids::TenantId,
@@ -26,14 +27,8 @@ pub struct Options {
     pub dry_run: bool,
 }
 
-pub async fn from_killbill(
-    address: &Address,
-    options: Options,
-    config: &Config,
-    db: &Db,
-    vault: &Vault,
-    progress: &ProgressBar,
-) -> Result<Report> {
+pub async fn run(address: &Address, options: Options, target: &Database, progress: &ProgressBar) -> Result<Report> {
+    let Database { config, db, vault, .. } = target;
     let mut rows = Rows::connect(address).await?;
     progress.set_length(rows.count().await?);
     let mut import = Import {

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 
-use super::{back, current, form};
+use super::{back, form};
 use crate::{
     console::{
         fields::{Draft, Fields},
@@ -70,7 +70,7 @@ pub async fn blank(visit: TenantVisit) -> Result<Response> {
 }
 
 pub async fn filled(visit: TenantVisit) -> Result<Response> {
-    let endpoint = current(&visit).await?;
+    let endpoint = visit.endpoint().await?;
     render(&visit, Draft::new(form::fields(&endpoint)), Some(endpoint)).await
 }
 
@@ -83,7 +83,7 @@ pub async fn create(visit: TenantVisit, fields: Fields) -> Result<Response> {
 }
 
 pub async fn save(visit: TenantVisit, fields: Fields) -> Result<Response> {
-    let old = current(&visit).await?;
+    let old = visit.endpoint().await?;
     let saved = async {
         visit.services.endpoints.update(&visit.caller, &visit.name, old.id, form::patch(&fields, &old)?).await
     };

@@ -22,8 +22,7 @@ use crate::{
     model::endpoint::{EndpointPatch, EndpointState, EndpointView},
     services::{
         deliveries::DeliveryFilter,
-        page::PageQuery,
-        stats::{Figures, StatsFilter, TenantStats},
+        stats::{Figures, TenantStats},
     },
 };
 
@@ -46,7 +45,7 @@ impl EndpointRow {
 }
 
 pub async fn all(visit: &Visit, tenant: &str) -> Result<Vec<EndpointView>> {
-    Ok(visit.services.endpoints.list(&visit.caller, tenant, &super::whole_list()).await?.data)
+    Ok(visit.services.endpoints.list(&visit.caller, tenant, &super::WHOLE_LIST).await?.data)
 }
 
 pub fn rows(endpoints: Vec<EndpointView>, stats: &TenantStats) -> Vec<EndpointRow> {
@@ -56,10 +55,6 @@ pub fn rows(endpoints: Vec<EndpointView>, stats: &TenantStats) -> Vec<EndpointRo
         Some(EndpointRow { endpoint, pending: own.pending, figures: own.figures.clone() })
     };
     endpoints.into_iter().filter_map(row).collect()
-}
-
-async fn current(visit: &TenantVisit) -> Result<EndpointView> {
-    visit.services.endpoints.get(&visit.caller, &visit.name, visit.endpoint_id()?).await
 }
 
 fn back(visit: &TenantVisit, notice: Notice) -> Result<Redirect> {
@@ -76,8 +71,7 @@ struct ListPage {
 
 pub async fn list(visit: TenantVisit) -> Result<Response> {
     let found = visit.services.endpoints.list(&visit.caller, &visit.name, &visit.query.page()).await?;
-    let span = Range::DAY.span(&visit);
-    let stats = visit.services.stats.of_tenant(&visit.caller, &visit.name, &span, &StatsFilter::default()).await?;
+    let stats = visit.stats(Range::DAY, None).await?;
     let (frame, pager) = (Frame::tenant(&visit, "Endpoints"), visit.pager(found.next_cursor));
     Ok(html(&ListPage { frame, rows: rows(found.data, &stats), pager }))
 }
@@ -96,14 +90,12 @@ struct EndpointPage {
 }
 
 pub async fn show(visit: TenantVisit) -> Result<Response> {
-    let endpoint = current(&visit).await?;
+    let endpoint = visit.endpoint().await?;
     let endpoint_id = Some(endpoint.id.to_string());
     let range = Range::of(&visit, Some(endpoint.created_at));
-    let only = StatsFilter { endpoint_id: endpoint_id.clone() };
-    let stats = visit.services.stats.of_tenant(&visit.caller, &visit.name, &range.span(&visit), &only).await?;
+    let stats = visit.stats(range, endpoint_id.clone()).await?;
     let filter = DeliveryFilter { endpoint_id, ..DeliveryFilter::default() };
-    let page = PageQuery { limit: Some(RECENT_DELIVERIES), cursor: None };
-    let recent = visit.services.deliveries.list(&visit.caller, &visit.name, &filter, &page).await?.data;
+    let recent = visit.deliveries(&filter, &super::first_page(RECENT_DELIVERIES)).await?.data;
     let latest = recent.iter().max_by_key(|delivery| delivery.last_attempt_at);
     Ok(html(&EndpointPage {
         frame: Frame::tenant(&visit, endpoint.name()),

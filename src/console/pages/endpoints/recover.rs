@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::{back, current};
+use super::back;
 use crate::{
     console::{
         fields::{Draft, Fields, INPUT_TIME},
@@ -41,7 +41,7 @@ struct Counted {
 
 pub async fn count(visit: TenantVisit) -> Result<Response> {
     visit.require_manage().await?;
-    let (endpoint, now) = (current(&visit).await?, visit.services.clock.now());
+    let (endpoint, now) = (visit.endpoint().await?, visit.now());
     let last = |range: Range| Fields::default().with("since", (now - range.length).format(INPUT_TIME).to_string());
     let fields = if visit.query.has_any(&["since", "until"]) { visit.query.clone() } else { last(Range::WEEK) };
     let (form, counted) = match count_span(&visit, &fields, now).await {

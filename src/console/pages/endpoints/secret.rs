@@ -3,7 +3,6 @@
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 
-use super::current;
 use crate::{
     console::{
         fields::{Draft, Fields},
@@ -37,7 +36,7 @@ pub async fn rotate(visit: TenantVisit, fields: Fields) -> Result<Response> {
 }
 
 async fn render(visit: &TenantVisit, form: Draft) -> Result<Response> {
-    let endpoint = current(visit).await?;
+    let endpoint = visit.endpoint().await?;
     let key = visit.services.endpoints.secret(&visit.caller, &visit.name, endpoint.id).await?;
     let frame = Frame::tenant(visit, "Signing key");
     Ok((form.status, html(&SecretPage { frame, endpoint, key, form })).into_response())
