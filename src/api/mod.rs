@@ -21,7 +21,7 @@ pub use self::{
 use crate::error::{Error, ErrorKind, Result};
 
 /// `pages` are routes that are no part of an API.
-pub fn router(services: WebState, pages: Router<WebState>) -> Result<Router> {
+pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {
     let (documented, document) = v1::routes().merge(operations::routes()).split_for_parts();
     Ok(documented
         .merge(openapi::routes(&document)?)
@@ -31,6 +31,6 @@ pub fn router(services: WebState, pages: Router<WebState>) -> Result<Router> {
         })
         .merge(pages)
         .fallback(async || Error::not_found("route"))
-        .layer(MapRequestLayer::new(request::note_route))
-        .with_state(services))
+        .layer(MapRequestLayer::new(request::record_route))
+        .with_state(state))
 }

@@ -20,17 +20,17 @@ use crate::error::{Error, Result};
 
 const PATH: &str = "/openapi.json";
 
-/// Any operation may answer with these.
+/// Any operation may return these.
 const PROBLEMS: [(&str, &str); 9] = [
     ("400", "The request is not valid"),
     ("401", "The credentials are missing or wrong"),
-    ("403", "The credentials do not reach this far"),
+    ("403", "The credentials do not allow this"),
     ("404", "There is no such object, or it is another tenant's"),
     ("408", "The body arrived too slowly"),
     ("413", "The body is over a limit"),
     ("429", "Too many requests; repeat after Retry-After"),
     ("500", "An internal error"),
-    ("503", "The server is overloaded or its database is away; repeat after Retry-After"),
+    ("503", "The server is overloaded or its database is unavailable; repeat after Retry-After"),
 ];
 
 /// Each path parameter with the segment before it, and its description.

@@ -1,4 +1,4 @@
-//! What surrounds every request: its id, its log line, and the promise that its handler runs to the end.
+//! Middleware for every request: its id, its log line, and the guarantee that its handler runs to the end.
 
 use std::{
     convert::Infallible,
@@ -45,10 +45,10 @@ pub struct RequestContext {
     pub connection: Arc<Connection>,
     pub budget: Resource,
     /// Held until the handler ends.
-    pub body_share: Mutex<Option<Permit>>,
+    pub body_permit: Mutex<Option<Permit>>,
     pub body_read: AtomicBool,
     route: OnceLock<MatchedPath>,
-    began: Instant,
+    started_at: Instant,
     method: Method,
     uri: Uri,
     publishes: bool,
@@ -61,14 +61,14 @@ impl RequestContext {
 }
 
 /// Runs inside the router, which alone knows the route.
-pub fn note_route(request: Request) -> Request {
+pub fn record_route(request: Request) -> Request {
     if let (Ok(context), Some(route)) = (RequestContext::of(request.extensions()), request.extensions().get()) {
         context.route.get_or_init(|| MatchedPath::clone(route));
     }
     request
 }
 
-/// Answers the requests of all connections.
+/// Handles the requests of all connections.
 pub struct Responder {
     pub router: Router,
     pub budget: Resource,
@@ -83,7 +83,7 @@ impl Responder {
     ) -> impl Future<Output = Result<Response<impl HttpBody<Data = Bytes, Error = BoxError> + use<>>, Infallible>> + use<>
     {
         connection.begin_request();
-        if request.headers().get(REQUEST_ID).is_some_and(|id| !is_fit_for_a_log(id.as_bytes())) {
+        if request.headers().get(REQUEST_ID).is_some_and(|id| !is_safe_to_log(id.as_bytes())) {
             request.headers_mut().remove(REQUEST_ID);
         }
         let (method, uri) = (request.method().clone(), request.uri().clone());
@@ -92,10 +92,10 @@ impl Responder {
         let context = Arc::new(RequestContext {
             connection: connection.clone(),
             budget: self.budget.clone(),
-            body_share: Mutex::default(),
+            body_permit: Mutex::default(),
             body_read: AtomicBool::new(request.body().is_end_stream()),
             route: OnceLock::new(),
-            began: Instant::now(),
+            started_at: Instant::now(),
             method,
             uri,
             publishes,
@@ -119,23 +119,23 @@ impl Responder {
             .layer(SetResponseHeaderLayer::overriding(header::X_CONTENT_TYPE_OPTIONS, unless_publishing("nosniff")))
             .layer(CatchPanicLayer::custom(|_| Error::internal("the handler panicked").into_response()))
             .service(self.router.clone());
-        let rest = Party::Anonymous.scope(stack.oneshot(request)).boxed().fuse();
-        let mut handler = FinishOnDrop { rest, tasks: self.tasks.clone() };
-        std::future::poll_fn(move |task| handler.rest.poll_unpin(task))
+        let future = Party::Anonymous.scope(stack.oneshot(request)).boxed().fuse();
+        let mut handler = FinishOnDrop { future, tasks: self.tasks.clone() };
+        std::future::poll_fn(move |task| handler.future.poll_unpin(task))
     }
 }
 
 /// hyper drops a handler when its client hangs up, which could fall between a commit and what must follow it.
 /// Spawning only then spares every other request a task.
 struct FinishOnDrop<T: Send + 'static> {
-    rest: Fuse<BoxFuture<'static, T>>,
+    future: Fuse<BoxFuture<'static, T>>,
     tasks: TaskTracker,
 }
 
 impl<T: Send> Drop for FinishOnDrop<T> {
     fn drop(&mut self) {
-        if let (false, Ok(runtime)) = (self.rest.is_terminated(), tokio::runtime::Handle::try_current()) {
-            self.tasks.spawn_on(std::mem::replace(&mut self.rest, Fuse::terminated()), &runtime);
+        if let (false, Ok(runtime)) = (self.future.is_terminated(), tokio::runtime::Handle::try_current()) {
+            self.tasks.spawn_on(std::mem::replace(&mut self.future, Fuse::terminated()), &runtime);
         }
     }
 }
@@ -152,7 +152,7 @@ fn finish<B>(mut response: Response<B>, context: &RequestContext) -> Response<B>
                 status = status.as_u16(),
                 code = error.map(|error| error.code),
                 cause = $cause,
-                ms = context.began.elapsed().as_millis() as u64,
+                ms = context.started_at.elapsed().as_millis() as u64,
                 "request"
             )
         };
@@ -167,7 +167,7 @@ fn finish<B>(mut response: Response<B>, context: &RequestContext) -> Response<B>
 
     context.connection.end_request(status);
     if error.is_some() && !context.body_read.load(Ordering::Relaxed) {
-        // Otherwise hyper closes it without a word, and the client loses the next request that it sends on it.
+        // Otherwise hyper closes it without notice, and the client loses the next request that it sends on it.
         response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
     response
@@ -177,7 +177,7 @@ fn request_id(headers: &HeaderMap) -> Option<&str> {
     headers.get(REQUEST_ID)?.to_str().ok()
 }
 
-fn is_fit_for_a_log(id: &[u8]) -> bool {
+fn is_safe_to_log(id: &[u8]) -> bool {
     (1..=MAX_REQUEST_ID).contains(&id.len())
         && id.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(byte))
 }

@@ -51,8 +51,8 @@ macro_rules! services {
         $(impl FromRequestParts<WebState> for Service<$service> {
             type Rejection = Infallible;
 
-            async fn from_request_parts(_: &mut Parts, services: &WebState) -> Result<Self, Infallible> {
-                Ok(Self(services.$name.clone()))
+            async fn from_request_parts(_: &mut Parts, state: &WebState) -> Result<Self, Infallible> {
+                Ok(Self(state.$name.clone()))
             }
         })*
     };

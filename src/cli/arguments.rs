@@ -15,19 +15,19 @@ use crate::model::{limits::REQUEST_BYTES, text, time_text};
 
 /// When the events were accepted, and how many to list.
 #[derive(clap::Args)]
-pub struct Window {
+pub struct ListOptions {
     /// Accepted at or after this: 2030-01-31T12:00:00Z, 2030-01-31 (UTC), or 2h for two hours ago
     #[arg(long, value_name = "TIME", value_parser = time)]
     since: Option<String>,
     /// Accepted before this
     #[arg(long, value_name = "TIME", value_parser = time)]
     until: Option<String>,
-    /// The most to list, newest first
+    /// How many to list, newest first
     #[arg(long, short = 'n', default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     limit: u32,
 }
 
-impl Window {
+impl ListOptions {
     pub fn filters(&self) -> [Filter<'static>; 2] {
         [("since", self.since.clone()), ("until", self.until.clone())]
     }
@@ -37,7 +37,7 @@ impl Window {
         self.limit as usize + 1
     }
 
-    pub fn cut<T>(&self, mut items: Vec<T>) -> Vec<T> {
+    pub fn truncate<T>(&self, mut items: Vec<T>) -> Vec<T> {
         if items.len() > self.limit as usize {
             items.truncate(self.limit as usize);
             output::note(format!("These are the newest {}; raise --limit for more.", self.limit));
@@ -46,7 +46,7 @@ impl Window {
     }
 }
 
-/// Reads a time, a date or an age, and gives it as the API takes it.
+/// Reads a time, a date or an age, and returns it as the API takes it.
 pub fn time(text: &str) -> Result<String, String> {
     time_text::parse(text, Utc::now()).map(|time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
 }
@@ -75,10 +75,10 @@ pub fn read_whole(input: impl Read) -> Result<String> {
     let mut bytes = Vec::new();
     input.take(REQUEST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() <= REQUEST_BYTES, "it is over 16 MiB; only JSON Lines in UTF-8 may be longer");
-    text::decode_file(&bytes).map_err(|fault| anyhow!("{fault}; save the file as UTF-8"))
+    text::decode_file(&bytes).map_err(|error| anyhow!("{error}; save the file as UTF-8"))
 }
 
-/// Asks before something that cannot be undone, unless `--yes` has answered already.
+/// Asks before something that cannot be undone, unless `--yes` was given.
 pub fn confirm(yes: bool, consequence: &str) -> Result<()> {
     if yes {
         return Ok(());

@@ -11,7 +11,7 @@ use url::Url;
 use super::{exit::Usage, output::Output};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// A test event or a large recovery answers only when it is done.
+/// A test event or a large recovery responds only when it is done.
 const TIMEOUT: Duration = Duration::from_secs(600);
 const PAGE: usize = 500;
 const NO_CREDENTIALS: &str = "no credentials: give --user NAME:SECRET or --token, or set PUSHCART_USER or \
@@ -53,14 +53,14 @@ enum Credentials {
 #[derive(Debug, thiserror::Error)]
 pub enum ApiError {
     #[error("no answer from {server}: {cause}. Is the server running, and is --url right?")]
-    NoAnswer { server: String, cause: String },
+    NoResponse { server: String, cause: String },
     #[error("{detail} (HTTP {status})")]
     Refused { status: u16, code: Option<String>, detail: String, retry_after: Option<Duration> },
 }
 
 impl ApiError {
     pub fn is_transient(&self) -> bool {
-        matches!(self, Self::NoAnswer { .. } | Self::Refused { status: 429 | 502..=504, .. })
+        matches!(self, Self::NoResponse { .. } | Self::Refused { status: 429 | 502..=504, .. })
     }
 }
 
@@ -90,7 +90,7 @@ impl ClientArgs {
             let (name, secret) = user.split_once(':').ok_or_else(|| Usage("--user takes NAME:SECRET".into()))?;
             Ok(Credentials::Basic { name: name.into(), secret: secret.into() })
         });
-        // A flag beats a variable, also that of the other kind.
+        // A flag overrides a variable, also that of the other kind.
         let token_is_a_flag = self.token != variable("PUSHCART_TOKEN");
         match (user, token) {
             (Some(user), None) => user,
@@ -135,26 +135,26 @@ pub fn http_client(server: &Url, timeout: Duration) -> Result<reqwest::Client> {
     builder.build().context("cannot set up HTTP")
 }
 
-/// Sends the request, and reads its JSON answer (`null` if there is none) or the problem.
-pub async fn answer<T: DeserializeOwned>(server: &Url, request: RequestBuilder) -> Result<T, ApiError> {
-    let no_answer = |error: reqwest::Error| ApiError::NoAnswer {
+/// Sends the request, and reads its JSON response (`null` if there is none) or the problem.
+async fn execute<T: DeserializeOwned>(server: &Url, request: RequestBuilder) -> Result<T, ApiError> {
+    let no_response = |error: reqwest::Error| ApiError::NoResponse {
         server: server.origin().ascii_serialization(),
         cause: anyhow::Error::from(error.without_url()).root_cause().to_string(),
     };
-    let response = request.send().await.map_err(no_answer)?;
+    let response = request.send().await.map_err(no_response)?;
     let status = response.status();
     let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok());
-    let body = response.bytes().await.map_err(no_answer)?;
+    let body = response.bytes().await.map_err(no_response)?;
     if status.is_success()
-        && let Ok(answer) = serde_json::from_slice(if body.is_empty() { b"null" } else { &body })
+        && let Ok(value) = serde_json::from_slice(if body.is_empty() { b"null" } else { &body })
     {
-        return Ok(answer);
+        return Ok(value);
     }
     let problem: Value = serde_json::from_slice(&body).unwrap_or_default();
     let detail = problem["detail"].as_str().unwrap_or(if status.is_server_error() {
         "the server, or a proxy in front of it, failed"
     } else {
-        "the answer is not Pushcart's; is --url right?"
+        "the response is not Pushcart's; is --url right?"
     });
     Err(ApiError::Refused {
         status: status.as_u16(),
@@ -185,8 +185,8 @@ impl Client {
         })
     }
 
-    pub async fn answer(&self, request: RequestBuilder) -> Result<Value, ApiError> {
-        answer(&self.base, request).await
+    pub async fn execute(&self, request: RequestBuilder) -> Result<Value, ApiError> {
+        execute(&self.base, request).await
     }
 
     pub async fn get(&self, path: &[&str]) -> Result<Value> {
@@ -194,30 +194,25 @@ impl Client {
     }
 
     pub async fn get_as<T: DeserializeOwned>(&self, path: &[&str]) -> Result<T> {
-        Ok(answer(&self.base, self.request(Method::GET, path)?).await?)
+        Ok(execute(&self.base, self.request(Method::GET, path)?).await?)
     }
 
     /// A request without a body.
     pub async fn call(&self, method: Method, path: &[&str]) -> Result<Value> {
-        Ok(self.answer(self.request(method, path)?).await?)
+        Ok(self.execute(self.request(method, path)?).await?)
     }
 
     pub async fn send(&self, method: Method, path: &[&str], body: &Value) -> Result<Value> {
-        Ok(self.answer(self.request(method, path)?.json(body)).await?)
+        Ok(self.execute(self.request(method, path)?.json(body)).await?)
     }
 
-    /// Up to `most` items of a list, over as many pages as that takes.
-    pub async fn list<T: DeserializeOwned>(
-        &self,
-        path: &[&str],
-        filters: &[Filter<'_>],
-        most: usize,
-    ) -> Result<Vec<T>> {
+    /// Up to `max` items of a list, over as many pages as that takes.
+    pub async fn list<T: DeserializeOwned>(&self, path: &[&str], filters: &[Filter<'_>], max: usize) -> Result<Vec<T>> {
         let mut items = Vec::new();
         let mut cursor = None;
-        while items.len() < most {
+        while items.len() < max {
             let request = self.request(Method::GET, path)?.query(filters).query(&[("cursor", cursor)]);
-            let page: Page<T> = answer(&self.base, request.query(&[("limit", PAGE.min(most - items.len()))])).await?;
+            let page: Page<T> = execute(&self.base, request.query(&[("limit", PAGE.min(max - items.len()))])).await?;
             items.extend(page.data);
             cursor = page.next_cursor;
             if cursor.is_none() {

@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::{
-    arguments::Window,
+    arguments::ListOptions,
     client::ClientCommand,
     output::{self, Column, Output},
 };
@@ -40,7 +40,7 @@ pub enum Command {
         #[arg(long, value_parser = ["pending", "delivered", "failed", "cancelled", "aborted"])]
         state: Option<String>,
         #[command(flatten)]
-        window: Window,
+        options: ListOptions,
     },
     /// Show a delivery with each of its attempts
     Show { id: String },
@@ -50,11 +50,11 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     let tenant = client.tenant()?;
     match args.command {
-        Command::List { event, endpoint, state, window } => {
-            let [since, until] = window.filters();
+        Command::List { event, endpoint, state, options } => {
+            let [since, until] = options.filters();
             let filters = [("eventId", event), ("endpointId", endpoint), ("state", state), since, until];
-            let deliveries = client.list(&["tenants", tenant, "deliveries"], &filters, window.to_fetch()).await?;
-            output.list(&window.cut(deliveries), COLUMNS)
+            let deliveries = client.list(&["tenants", tenant, "deliveries"], &filters, options.to_fetch()).await?;
+            output.list(&options.truncate(deliveries), COLUMNS)
         }
         Command::Show { id } => show(output, &client.get(&["tenants", tenant, "deliveries", &id]).await?),
     }

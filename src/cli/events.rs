@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value, value::RawValue};
 
 use super::{
-    arguments::Window,
+    arguments::ListOptions,
     client::ClientCommand,
     output::{self, Column},
 };
@@ -28,7 +28,7 @@ pub enum Command {
         #[arg(long, value_name = "ID")]
         object: Option<String>,
         #[command(flatten)]
-        window: Window,
+        options: ListOptions,
     },
     /// Show an event with its payload
     Show { id: String },
@@ -44,11 +44,11 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     let tenant = client.tenant()?;
     match args.command {
-        Command::List { event_type, account, object, window } => {
-            let [since, until] = window.filters();
+        Command::List { event_type, account, object, options } => {
+            let [since, until] = options.filters();
             let filters = [("eventType", event_type), ("accountId", account), ("objectId", object), since, until];
-            let events = client.list(&["tenants", tenant, "events"], &filters, window.to_fetch()).await?;
-            let events: Vec<Box<RawValue>> = window.cut(events);
+            let events = client.list(&["tenants", tenant, "events"], &filters, options.to_fetch()).await?;
+            let events: Vec<Box<RawValue>> = options.truncate(events);
             if output.json {
                 return output::line(json_text::compact(&serde_json::to_string(&events)?));
             }

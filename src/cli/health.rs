@@ -54,9 +54,9 @@ pub async fn probe(server: &Url, route: &str) -> Result<()> {
     let mut url = server.clone();
     url.set_path(&format!("{}/{route}", server.path().trim_end_matches('/')));
     let shown = server.origin().ascii_serialization();
-    let answer = http_client(server, TIMEOUT)?.get(url).send().await;
-    let answer =
-        answer.map_err(|error| anyhow!("no answer from {shown}: {}", anyhow!(error.without_url()).root_cause()))?;
-    ensure!(answer.status() == 200, "{shown} answers /{route} with {}", answer.status());
+    let response = http_client(server, TIMEOUT)?.get(url).send().await;
+    let response =
+        response.map_err(|error| anyhow!("no answer from {shown}: {}", anyhow!(error.without_url()).root_cause()))?;
+    ensure!(response.status() == 200, "{shown} responds to /{route} with {}", response.status());
     Ok(())
 }

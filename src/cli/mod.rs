@@ -68,9 +68,9 @@ enum Command {
     Deliveries(ClientCommand<deliveries::Command>),
     /// Watch deliveries as they happen
     Tail(tail::Args),
-    /// Make one extra attempt at a delivery now
+    /// Retry a delivery now, outside its schedule
     Retry(replay::DeliveryArgs),
-    /// Give up a pending delivery
+    /// Cancel a pending delivery
     Cancel(replay::DeliveryArgs),
     /// Send an endpoint what failed, what waits for a retry, or what it never got
     Recover(replay::RecoverArgs),

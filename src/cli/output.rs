@@ -1,4 +1,4 @@
-//! Standard output: tables for people, JSON for scripts. No text passes through here able to drive a terminal.
+//! Standard output: tables for people, JSON for scripts. Control characters are escaped.
 
 use std::io::{self, ErrorKind, Write};
 
@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use crate::telemetry::logs::harmless;
 
-const WIDEST_CELL: usize = 100;
+const MAX_CELL_CHARS: usize = 100;
 
-/// The reader has had enough, as `head` does. That is no failure.
+/// The reader closed the pipe, as `head` does. That is no failure.
 #[derive(Debug, thiserror::Error)]
 #[error("standard output is closed")]
 pub struct OutputClosed;
@@ -44,9 +44,9 @@ impl Output {
         }
     }
 
-    /// A sentence on what was done, or the server's answer as JSON.
-    pub fn done(self, sentence: impl AsRef<str>, answer: &Value) -> Result<()> {
-        if self.json { line(answer.to_string()) } else { line(sentence) }
+    /// A sentence on what was done, or the server's response as JSON.
+    pub fn done(self, sentence: impl AsRef<str>, response: &Value) -> Result<()> {
+        if self.json { line(response.to_string()) } else { line(sentence) }
     }
 }
 
@@ -91,7 +91,7 @@ pub fn text(value: &Value) -> String {
 }
 
 fn shorten(mut cell: String) -> String {
-    if let Some((end, _)) = cell.char_indices().nth(WIDEST_CELL) {
+    if let Some((end, _)) = cell.char_indices().nth(MAX_CELL_CHARS) {
         cell.replace_range(end.., "…");
     }
     cell

@@ -66,7 +66,7 @@ pub struct TryArgs {
     /// The receiver's status, for the calls after sending [default: 200 or 500]
     #[arg(long)]
     status: Option<u16>,
-    /// The receiver's answer, for the calls after sending
+    /// The receiver's response, for the calls after sending
     #[arg(long, value_name = "TEXT")]
     response: Option<String>,
 }
@@ -91,11 +91,11 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     match args.command {
         Command::Register { name, kind, script, service } => {
             let plugin = json!({"kind": kind, "script": script.as_deref().map(read_text).transpose()?, "url": service});
-            let mut answer = client.send(Method::PUT, &["plugins", &name], &plugin).await?;
-            if let Some(members) = answer.as_object_mut() {
+            let mut response = client.send(Method::PUT, &["plugins", &name], &plugin).await?;
+            if let Some(members) = response.as_object_mut() {
                 members.shift_remove("script");
             }
-            output.object(&answer)
+            output.object(&response)
         }
         Command::List => output.list(&client.list(&["plugins"], &[], usize::MAX).await?, COLUMNS),
         Command::Delete { name } => {
@@ -120,7 +120,7 @@ async fn try_plugin(client: &Client, output: Output, args: TryArgs) -> Result<()
         status: args.status,
         response: args.response,
     };
-    let outcome = client.answer(client.request(Method::POST, &["plugins", &args.name, "try"])?.json(&trial)).await?;
+    let outcome = client.execute(client.request(Method::POST, &["plugins", &args.name, "try"])?.json(&trial)).await?;
     if output.json {
         output.object(&outcome)?;
     }

@@ -19,20 +19,20 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<()> {
     let mut config = args.settings.load()?;
-    // Success on a new, empty cluster would tell the user to drop a key that their real data needs.
+    // Success on a new, empty database would tell the user to drop a key that their real data needs.
     ensure!(
         config.database_url.is_some() || embedded::exists(&config)?,
         "{} holds no data; give this command the same settings as the server",
         config.data_dir.display()
     );
-    let (options, private) = embedded::attach(&mut config).await?;
+    let (options, postgres) = embedded::attach(&mut config).await?;
     let db = Db::open_existing(options).await?;
     let changed = reencrypt(&db, &Vault::new(&config.encryption_keys)?).await;
     db.close().await;
-    if let Some(private) = private {
-        private.stop().await?;
+    if let Some(postgres) = postgres {
+        postgres.stop().await?;
     }
     let changed = changed?;
-    let sentence = format!("Values encrypted anew: {changed}. All data now uses the first key; the others can go.");
+    let sentence = format!("Values re-encrypted: {changed}. All data now uses the first key; the others can go.");
     args.output.done(sentence, &json!({"count": changed}))
 }

@@ -57,11 +57,11 @@ pub async fn cancel(args: DeliveryArgs) -> Result<()> {
 async fn act(args: DeliveryArgs, action: &str, done: &str) -> Result<()> {
     let client = args.client.connect()?;
     for id in &args.ids {
-        let answer = client.call(Method::POST, &["tenants", client.tenant()?, "deliveries", id, action]).await;
-        let answer = answer.with_context(|| format!("cannot {action} {id}"))?;
+        let response = client.call(Method::POST, &["tenants", client.tenant()?, "deliveries", id, action]).await;
+        let response = response.with_context(|| format!("cannot {action} {id}"))?;
         // An output that was closed early must not pass for success with deliveries left undone.
         args.output
-            .done(format!("{done} {id}"), &answer)
+            .done(format!("{done} {id}"), &response)
             .map_err(|error| anyhow::anyhow!("stopped after {id}: {error}"))?;
     }
     Ok(())
@@ -71,21 +71,21 @@ pub async fn recover(args: RecoverArgs) -> Result<()> {
     let client = args.client.connect()?;
     let path = ["tenants", client.tenant()?, "endpoints", &args.endpoint, "recover"];
     let span = |include| without_nulls(json!({"since": args.since, "until": args.until, "include": include}));
-    let (answer, summary);
+    let (response, summary);
     if args.dry_run {
         let query = span(json!(args.include.as_ref().map(|kinds| kinds.join(","))));
-        answer = client.answer(client.request(Method::GET, &path)?.query(&query)).await?;
-        let counts = KINDS.iter().filter_map(|kind| Some(format!("{} {kind}", answer.get(kind)?)));
+        response = client.execute(client.request(Method::GET, &path)?.query(&query)).await?;
+        let counts = KINDS.iter().filter_map(|kind| Some(format!("{} {kind}", response.get(kind)?)));
         summary = format!("Deliveries in the span: {}", counts.collect::<Vec<_>>().join(", "));
     } else {
-        answer = client.send(Method::POST, &path, &span(json!(args.include))).await?;
+        response = client.send(Method::POST, &path, &span(json!(args.include))).await?;
         summary = match &args.include {
-            None => format!("Failed deliveries that start their schedule anew: {}", answer["count"]),
-            Some(kinds) => format!("Deliveries that are being recovered ({}): {}", kinds.join(", "), answer["count"]),
+            None => format!("Failed deliveries that restart their schedule: {}", response["count"]),
+            Some(kinds) => format!("Deliveries that are being recovered ({}): {}", kinds.join(", "), response["count"]),
         };
     }
-    if answer["partial"] == true {
+    if response["partial"] == true {
         output::note("The span is too large to count all that is missing. A recovery takes all of it.");
     }
-    args.output.done(summary, &answer)
+    args.output.done(summary, &response)
 }

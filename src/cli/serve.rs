@@ -67,10 +67,10 @@ impl StopSignals {
 /// Every attempt in flight holds a socket, and the usual soft limit is 1,024.
 fn raise_file_limit() {
     // macOS reports no hard limit, yet refuses more than this.
-    const MACOS_MOST: u64 = 10_240;
+    const MACOS_MAX: u64 = 10_240;
     let raised = getrlimit(Resource::RLIMIT_NOFILE).and_then(|(soft, hard)| {
         setrlimit(Resource::RLIMIT_NOFILE, hard, hard)
-            .or_else(|_| setrlimit(Resource::RLIMIT_NOFILE, soft.max(MACOS_MOST).min(hard), hard))
+            .or_else(|_| setrlimit(Resource::RLIMIT_NOFILE, soft.max(MACOS_MAX).min(hard), hard))
     });
     if let Err(error) = raised {
         tracing::warn!(%error, "cannot raise the limit on open files");

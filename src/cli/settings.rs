@@ -21,10 +21,10 @@ pub struct SettingsArgs {
     /// A TOML file of settings [env: PUSHCART_CONFIG]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// Pushcart's PostgreSQL database. With none, it runs a private cluster
+    /// Pushcart's PostgreSQL database. With none, it runs an embedded PostgreSQL
     #[arg(long, value_name = "URL")]
     database_url: Option<String>,
-    /// Where the private cluster and generated credentials are kept
+    /// Where the embedded PostgreSQL and generated credentials are kept
     #[arg(long, value_name = "DIR")]
     data_dir: Option<String>,
     /// Development mode: loopback only, well-known credentials, a data folder of its own
@@ -55,11 +55,11 @@ impl SettingsArgs {
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
-        let (options, cluster) = embedded::attach(&mut config).await?;
+        let (options, postgres) = embedded::attach(&mut config).await?;
         let vault = Vault::new(&config.encryption_keys)?;
         let db = Db::open(options).await?;
         secrets::check_keys(&db, &vault).await?;
-        Ok(Database { config, db, vault, cluster })
+        Ok(Database { config, db, vault, postgres })
     }
 }
 
@@ -68,15 +68,15 @@ pub struct Database {
     pub config: Config,
     pub db: Db,
     pub vault: Vault,
-    cluster: Option<EmbeddedPostgres>,
+    postgres: Option<EmbeddedPostgres>,
 }
 
 impl Database {
-    /// Stops the private cluster, if this command started it.
+    /// Stops the embedded PostgreSQL, if this command started it.
     pub async fn close(self) -> Result<()> {
         self.db.close().await;
-        match self.cluster {
-            Some(cluster) => cluster.stop().await,
+        match self.postgres {
+            Some(postgres) => postgres.stop().await,
             None => Ok(()),
         }
     }

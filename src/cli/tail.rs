@@ -12,7 +12,7 @@ use super::{
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// Bounds the memory here and the load on the server.
-const WATCHED: usize = 200;
+const MAX_WATCHED: usize = 200;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -33,13 +33,13 @@ type Deliveries = BTreeMap<String, Value>;
 
 pub async fn run(args: Args) -> Result<()> {
     let client = args.client.connect()?;
-    let mut known = look(&client, &args.endpoint, &Deliveries::new()).await?;
+    let mut known = poll(&client, &args.endpoint, &Deliveries::new()).await?;
     print(args.output, known.values().rev().take(args.last).collect())?;
     output::note("Watching for deliveries. Ctrl-C stops.");
     let mut reachable = true;
     loop {
         tokio::time::sleep(INTERVAL).await;
-        let seen = match look(&client, &args.endpoint, &known).await {
+        let seen = match poll(&client, &args.endpoint, &known).await {
             Err(error) if error.downcast_ref().is_some_and(ApiError::is_transient) => {
                 if std::mem::take(&mut reachable) {
                     output::note(format!("{error} Still trying."));
@@ -49,7 +49,7 @@ pub async fn run(args: Args) -> Result<()> {
             seen => seen?,
         };
         reachable = true;
-        if seen.keys().filter(|id| !known.contains_key(*id)).count() >= WATCHED {
+        if seen.keys().filter(|id| !known.contains_key(*id)).count() >= MAX_WATCHED {
             output::note("Deliveries come faster than tail shows them; `pushcart deliveries list` has them all.");
         }
         let changed = seen.iter().filter(|(id, now)| known.get(*id).map(progress) != Some(progress(now)));
@@ -58,12 +58,12 @@ pub async fn run(args: Args) -> Result<()> {
     }
 }
 
-async fn look(client: &Client, endpoint: &Option<String>, known: &Deliveries) -> Result<Deliveries> {
+async fn poll(client: &Client, endpoint: &Option<String>, known: &Deliveries) -> Result<Deliveries> {
     let tenant = client.tenant()?;
     let mut seen = Deliveries::new();
     for state in [Some("pending".into()), None] {
         let filters = [("endpointId", endpoint.clone()), ("state", state)];
-        let listed: Vec<Value> = client.list(&["tenants", tenant, "deliveries"], &filters, WATCHED).await?;
+        let listed: Vec<Value> = client.list(&["tenants", tenant, "deliveries"], &filters, MAX_WATCHED).await?;
         seen.extend(listed.into_iter().map(|delivery| (text(&delivery["id"]), delivery)));
     }
     // An older delivery leaves both lists when it finishes. One that is still pending was only crowded out.

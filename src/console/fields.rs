@@ -37,7 +37,7 @@ impl Fields {
     }
 
     pub fn all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
-        self.0.iter().filter(move |(own, _)| own == name).map(|(_, value)| value.as_str())
+        self.0.iter().filter(move |(field, _)| field == name).map(|(_, value)| value.as_str())
     }
 
     /// As it was typed; empty if it is absent.
@@ -51,7 +51,7 @@ impl Fields {
     }
 
     pub fn has(&self, name: &str, value: &str) -> bool {
-        self.all(name).any(|own| own == value)
+        self.all(name).any(|given| given == value)
     }
 
     pub fn has_any(&self, names: &[&str]) -> bool {
@@ -78,13 +78,13 @@ impl Fields {
 
     /// The empty value removes the field.
     pub fn with(&self, name: &str, value: impl Into<String>) -> Self {
-        let mut changed = Self(self.0.iter().filter(|(own, _)| own != name).cloned().collect());
+        let mut changed = Self(self.0.iter().filter(|(field, _)| field != name).cloned().collect());
         changed.add(name, value);
         changed
     }
 
     /// The URL of `path` with the fields that are not empty as its query.
-    pub fn on(&self, path: &str) -> String {
+    pub fn to_url(&self, path: &str) -> String {
         let filled = self.0.iter().filter(|(_, value)| !value.is_empty());
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(filled).finish();
         if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") }
@@ -94,45 +94,45 @@ impl Fields {
 impl FromRequest<WebState> for Fields {
     type Rejection = Error;
 
-    async fn from_request(request: Request, services: &WebState) -> Result<Self> {
-        Self::parse(&Body::from_request(request, services).await?.0)
+    async fn from_request(request: Request, state: &WebState) -> Result<Self> {
+        Self::parse(&Body::from_request(request, state).await?.0)
     }
 }
 
-/// A form as it is shown: its values, and why they were refused if they were.
+/// A form as it is shown: its values, and the error if they were refused.
 #[derive(Default)]
-pub struct Draft {
+pub struct FormState {
     pub fields: Fields,
-    pub fault: Option<String>,
+    pub error: Option<String>,
     pub status: StatusCode,
 }
 
-impl Draft {
+impl FormState {
     pub fn new(fields: Fields) -> Self {
         Self { fields, ..Self::default() }
     }
 
-    /// Keeps what was typed, unless the error is one that only the log may tell.
-    pub fn refused(fields: Fields, error: Error) -> Result<Self> {
+    /// Keeps what was typed, unless the error is internal, which only the log may show.
+    pub fn with_error(fields: Fields, error: Error) -> Result<Self> {
         if error.kind == ErrorKind::Internal {
             return Err(error);
         }
         // A 401 would have to offer HTTP authentication.
         let status = if error.kind == ErrorKind::Unauthenticated { StatusCode::FORBIDDEN } else { api::status(&error) };
-        Ok(Self { fields, status, fault: Some(error.detail) })
+        Ok(Self { fields, status, error: Some(error.detail) })
     }
 
     /// The form of a search, and its results: none if the search was refused.
     pub fn of_search<T>(query: &Fields, found: Result<Page<T>>) -> Result<(Self, Page<T>)> {
         Ok(match found {
             Ok(found) => (Self::new(query.clone()), found),
-            Err(error) => (Self::refused(query.clone(), error)?, Page { data: Vec::new(), next_cursor: None }),
+            Err(error) => (Self::with_error(query.clone(), error)?, Page { data: Vec::new(), next_cursor: None }),
         })
     }
 
     /// Fields have the API's names, with which its errors begin.
-    pub fn blames(&self, name: &str) -> bool {
-        let rest = self.fault.as_deref().and_then(|fault| fault.strip_prefix(name));
+    pub fn is_invalid(&self, name: &str) -> bool {
+        let rest = self.error.as_deref().and_then(|error| error.strip_prefix(name));
         rest.is_some_and(|rest| rest.starts_with([':', '.', '[']))
     }
 }

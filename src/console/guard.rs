@@ -1,4 +1,4 @@
-//! What surrounds every page: the refusal of other sites' requests, the security headers, and errors as pages.
+//! Middleware for every page: refuses cross-site requests, adds the security headers, and renders errors as pages.
 
 use askama::Template;
 use axum::{
@@ -10,7 +10,7 @@ use axum::{
 };
 use tower_http::set_header::SetResponseHeaderLayer;
 
-use super::{fields::Fields, frame::html, session, show};
+use super::{display, fields::Fields, layout::html, session};
 use crate::{
     api,
     error::{Error, ErrorKind},
@@ -29,7 +29,7 @@ const SECURITY_HEADERS: [(&str, &str); 5] = [
     ("x-robots-tag", "noindex"),
 ];
 
-pub fn surround<S: Clone + Send + Sync + 'static>(pages: Router<S>) -> Router<S> {
+pub fn protect<S: Clone + Send + Sync + 'static>(pages: Router<S>) -> Router<S> {
     SECURITY_HEADERS.into_iter().fold(pages.route_layer(from_fn(guard)), |pages, (name, value)| {
         let (name, value) = (HeaderName::from_static(name), HeaderValue::from_static(value));
         pages.route_layer(SetResponseHeaderLayer::overriding(name, value))
@@ -37,15 +37,15 @@ pub fn surround<S: Clone + Send + Sync + 'static>(pages: Router<S>) -> Router<S>
 }
 
 async fn guard(request: Request, next: Next) -> Response {
-    let reads = request.method().is_safe();
-    let wanted = request.uri().path_and_query().filter(|_| reads).map(ToString::to_string);
-    let mut response = if reads || comes_from_here(request.headers()) {
+    let is_read = request.method().is_safe();
+    let requested_url = request.uri().path_and_query().filter(|_| is_read).map(ToString::to_string);
+    let mut response = if is_read || is_same_origin(request.headers()) {
         next.run(request).await
     } else {
         Error::forbidden("the request did not come from a page of this console, so nothing was done").into_response()
     };
     if let Some(error) = response.extensions_mut().remove::<Error>() {
-        response = present(&error, wanted);
+        response = error_page(&error, requested_url);
         // For the request's log line.
         response.extensions_mut().insert(error);
     }
@@ -53,7 +53,7 @@ async fn guard(request: Request, next: Next) -> Response {
 }
 
 /// Browsers set these headers themselves, and no page can forge them. `Sec-Fetch-Site` is missing over plain HTTP.
-fn comes_from_here(headers: &HeaderMap) -> bool {
+fn is_same_origin(headers: &HeaderMap) -> bool {
     let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     match (text("sec-fetch-site"), text("origin")) {
         (Some(site), _) => site == "same-origin",
@@ -74,11 +74,11 @@ struct ErrorPage {
     detail: String,
 }
 
-fn present(error: &Error, wanted: Option<String>) -> Response {
+fn error_page(error: &Error, requested_url: Option<String>) -> Response {
     let title = match error.kind {
         ErrorKind::Unauthenticated => {
-            let query = Fields::default().with("next", wanted.unwrap_or_default());
-            return Redirect::to(&query.on("/console/sign-in")).into_response();
+            let query = Fields::default().with("next", requested_url.unwrap_or_default());
+            return Redirect::to(&query.to_url("/console/sign-in")).into_response();
         }
         ErrorKind::NotFound => "Not found",
         ErrorKind::Forbidden => "Not allowed",
@@ -87,6 +87,6 @@ fn present(error: &Error, wanted: Option<String>) -> Response {
     };
     let status = api::status(error);
     let retry = error.is_transient().then_some([(header::RETRY_AFTER, "1")]);
-    (status, retry, html(&ErrorPage { status, title, detail: show::sentence(api::public_detail(error)) }))
+    (status, retry, html(&ErrorPage { status, title, detail: display::sentence(api::public_detail(error)) }))
         .into_response()
 }

@@ -1,14 +1,14 @@
-//! The web console. Its pages call the same functions as the API, so they have the API's rules and scopes.
+//! The web console. Its pages call the same services as the API, so they have the API's rules and scopes.
 
 mod assets;
+mod context;
 mod curl;
+mod display;
 mod fields;
-mod frame;
 mod guard;
+mod layout;
 mod pages;
 mod session;
-mod show;
-mod visit;
 mod widgets;
 
 use axum::{Router, routing::any};
@@ -27,5 +27,5 @@ pub fn routes() -> Router<WebState> {
         .method_not_allowed_fallback(async || {
             Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", "this address cannot be opened that way")
         });
-    guard::surround(pages)
+    guard::protect(pages)
 }

@@ -1,4 +1,4 @@
-//! Signing in and out, and the cookie between.
+//! Signing in and out, and the session cookie.
 
 use axum::http::{HeaderMap, header};
 use chrono::TimeDelta;
@@ -21,28 +21,28 @@ pub fn secret(headers: &HeaderMap) -> Option<&str> {
     cookies.filter_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(COOKIE)?.strip_prefix('=')).next()
 }
 
-pub async fn caller(services: &WebState, headers: &HeaderMap) -> Result<Caller> {
-    services.sessions.holder(PassKind::Session, secret(headers).ok_or_else(|| unauthenticated("not signed in"))?).await
+pub async fn caller(state: &WebState, headers: &HeaderMap) -> Result<Caller> {
+    state.sessions.holder(PassKind::Session, secret(headers).ok_or_else(|| unauthenticated("not signed in"))?).await
 }
 
 /// Replaces the session that the request came with.
-pub async fn begin(services: &WebState, headers: &HeaderMap, caller: &Caller) -> Result<SetCookie> {
-    end(services, headers).await?;
-    let session = services.sessions.issue(PassKind::Session, caller, LIFETIME).await?;
-    Ok(cookie(services, headers, &session.secret, LIFETIME))
+pub async fn begin(state: &WebState, headers: &HeaderMap, caller: &Caller) -> Result<SetCookie> {
+    end(state, headers).await?;
+    let session = state.sessions.issue(PassKind::Session, caller, LIFETIME).await?;
+    Ok(cookie(state, headers, &session.secret, LIFETIME))
 }
 
-pub async fn end(services: &WebState, headers: &HeaderMap) -> Result<SetCookie> {
+pub async fn end(state: &WebState, headers: &HeaderMap) -> Result<SetCookie> {
     if let Some(secret) = secret(headers) {
-        services.sessions.revoke(PassKind::Session, secret).await?;
+        state.sessions.revoke(PassKind::Session, secret).await?;
     }
-    Ok(cookie(services, headers, "", TimeDelta::zero()))
+    Ok(cookie(state, headers, "", TimeDelta::zero()))
 }
 
-fn cookie(services: &WebState, headers: &HeaderMap, value: &str, lifetime: TimeDelta) -> SetCookie {
-    // The browser's own word on the scheme holds behind any proxy.
+fn cookie(state: &WebState, headers: &HeaderMap, value: &str, lifetime: TimeDelta) -> SetCookie {
+    // The browser's `Origin` has the right scheme behind any proxy.
     let origin = headers.get(header::ORIGIN).and_then(|origin| origin.to_str().ok());
-    let address = origin.or(services.public_url.as_ref().map(url::Url::as_str));
+    let address = origin.or(state.public_url.as_ref().map(url::Url::as_str));
     let secure = if address.is_some_and(|address| address.starts_with("https:")) { "; Secure" } else { "" };
     let seconds = lifetime.num_seconds();
     // Lax, so that a link from a chat or a ticket opens signed in.

@@ -53,7 +53,7 @@ pub struct ServerBuilder {
     plugins: Registry,
 }
 
-/// A running server. [`Server::stop`] ends it in good order. Dropping it is as a crash: nothing
+/// A running server. [`Server::stop`] shuts it down gracefully. Dropping it is like a crash: nothing
 /// is lost, but attempts in flight are made again.
 pub struct Server {
     address: SocketAddr,
@@ -63,7 +63,7 @@ pub struct Server {
     engine: Engine,
     tracer: Arc<Tracer>,
     db: Db,
-    cluster: Option<EmbeddedPostgres>,
+    postgres: Option<EmbeddedPostgres>,
 }
 
 impl ServerBuilder {
@@ -88,7 +88,7 @@ impl ServerBuilder {
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
-        let (options, cluster) = embedded::prepare(&mut config).await?;
+        let (options, postgres) = embedded::prepare(&mut config).await?;
         let listener = bind(config.listen)
             .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
         let address = listener.local_addr()?;
@@ -134,7 +134,7 @@ impl ServerBuilder {
         }
         // Also without sources: one that was removed may have left rejects.
         inputs.spawn("reject expiry", &state.rejects, Rejects::expire);
-        Ok(Server { address, state, inputs, engine, tracer, db, cluster })
+        Ok(Server { address, state, inputs, engine, tracer, db, postgres })
     }
 }
 
@@ -177,10 +177,10 @@ impl Server {
         self.engine.finish().await;
         self.tracer.shutdown().await;
         self.db.close().await;
-        if let Some(cluster) = self.cluster
-            && let Err(error) = cluster.stop().await
+        if let Some(postgres) = self.postgres
+            && let Err(error) = postgres.stop().await
         {
-            tracing::error!(error = format!("{error:#}"), "the private cluster did not stop cleanly");
+            tracing::error!(error = format!("{error:#}"), "the embedded PostgreSQL did not stop cleanly");
         }
     }
 }

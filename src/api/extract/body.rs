@@ -26,9 +26,9 @@ use crate::{
 /// Bodies up to this size need no share of the budget: the cap on connections bounds them.
 const FREE_BYTES: usize = 16 << 10;
 /// A larger body is decoded and parsed off the async threads.
-const QUICK_BYTES: usize = 64 << 10;
-const MAX_SILENCE: Duration = Duration::from_secs(10);
-const MAX_UPLOAD: Duration = Duration::from_secs(60);
+const MAX_INLINE_BYTES: usize = 64 << 10;
+const READ_TIMEOUT: Duration = Duration::from_secs(10);
+const UPLOAD_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// The memory that all open requests' bodies may take.
 pub fn body_budget() -> Resource {
@@ -41,7 +41,7 @@ pub struct Body(pub Bytes);
 
 impl Body {
     pub async fn parse<T: Send + 'static>(&self, threads: &Threads, parse: fn(&[u8]) -> Result<T>) -> Result<T> {
-        if self.0.len() <= QUICK_BYTES {
+        if self.0.len() <= MAX_INLINE_BYTES {
             return parse(&self.0);
         }
         let bytes = self.0.clone();
@@ -52,7 +52,7 @@ impl Body {
 impl FromRequest<WebState> for Body {
     type Rejection = Error;
 
-    async fn from_request(request: Request, services: &WebState) -> Result<Self> {
+    async fn from_request(request: Request, state: &WebState) -> Result<Self> {
         let (parts, mut body) = request.into_parts();
         let context = RequestContext::of(&parts.extensions)?;
         let size = body.size_hint();
@@ -62,18 +62,18 @@ impl FromRequest<WebState> for Body {
         let is_gzip = is_gzip(&parts.headers)?;
         // Who is charged for the body must be known before it is read.
         let mut _caller = None;
-        if (is_gzip || size.upper().is_none_or(|most| most > FREE_BYTES as u64))
+        if (is_gzip || size.upper().is_none_or(|max| max > FREE_BYTES as u64))
             && Party::current() == Party::Anonymous
-            && let Ok(credentials) = super::credentials::presented(&parts.headers)
+            && let Ok(credentials) = super::credentials::from_headers(&parts.headers)
         {
-            _caller = Some(services.auth.authenticate(&credentials, Freshness::Cached).await?);
+            _caller = Some(state.auth.authenticate(&credentials, Freshness::Cached).await?);
         }
 
         let waiting = context.connection.await_body();
-        let deadline = Instant::now() + MAX_UPLOAD;
+        let deadline = Instant::now() + UPLOAD_TIMEOUT;
         let mut buffer = Buffer::new(&context.budget);
         while !body.is_end_stream() {
-            let frame = match timeout_at(deadline.min(Instant::now() + MAX_SILENCE), body.frame()).await {
+            let frame = match timeout_at(deadline.min(Instant::now() + READ_TIMEOUT), body.frame()).await {
                 Ok(Some(frame)) => frame.map_err(|cause| Error::invalid(format!("body: cannot be read: {cause}")))?,
                 Ok(None) => break,
                 Err(_) => return Err(Error::new(ErrorKind::Invalid, REQUEST_TIMEOUT, "body: arrives too slowly")),
@@ -84,37 +84,37 @@ impl FromRequest<WebState> for Body {
         drop(waiting);
         if is_gzip {
             let plain = Buffer::new(&context.budget);
-            buffer = Box::pin(services.threads.run(buffer.party, move || decompress(buffer, plain))).await?;
+            buffer = Box::pin(state.threads.run(buffer.party, move || decompress(buffer, plain))).await?;
         }
-        *context.body_share.lock() = buffer.share;
+        *context.body_permit.lock() = buffer.permit;
         let bytes = Bytes::from(buffer.bytes);
-        if bytes.len() <= QUICK_BYTES {
+        if bytes.len() <= MAX_INLINE_BYTES {
             return decode(bytes);
         }
-        Box::pin(services.threads.run(buffer.party, move || decode(bytes))).await
+        Box::pin(state.threads.run(buffer.party, move || decode(bytes))).await
     }
 }
 
-/// Is charged as it fills, so that a promise of a large body reserves nothing.
+/// Is charged as it fills, so that a large Content-Length reserves nothing.
 struct Buffer {
     budget: Resource,
     party: Party,
-    share: Option<Permit>,
+    permit: Option<Permit>,
     bytes: Vec<u8>,
 }
 
 impl Buffer {
     fn new(budget: &Resource) -> Self {
-        Self { budget: budget.clone(), party: Party::current(), share: None, bytes: Vec::new() }
+        Self { budget: budget.clone(), party: Party::current(), permit: None, bytes: Vec::new() }
     }
 
     fn add(&mut self, chunk: &[u8]) -> Result<()> {
         let total = self.bytes.len() + chunk.len();
-        match &mut self.share {
+        match &mut self.permit {
             _ if total > REQUEST_BYTES => return Err(too_large()),
             _ if total <= FREE_BYTES => {}
-            Some(share) => share.try_grow(chunk.len())?,
-            None => self.share = Some(self.budget.try_acquire(self.party, total - FREE_BYTES)?),
+            Some(permit) => permit.try_grow(chunk.len())?,
+            None => self.permit = Some(self.budget.try_acquire(self.party, total - FREE_BYTES)?),
         }
         self.bytes.extend_from_slice(chunk);
         Ok(())
@@ -139,7 +139,7 @@ fn is_gzip(headers: &HeaderMap) -> Result<bool> {
 }
 
 fn decompress(compressed: Buffer, mut plain: Buffer) -> Result<Buffer> {
-    let (mut decoder, mut chunk) = (MultiGzDecoder::new(&compressed.bytes[..]), vec![0; QUICK_BYTES]);
+    let (mut decoder, mut chunk) = (MultiGzDecoder::new(&compressed.bytes[..]), vec![0; MAX_INLINE_BYTES]);
     let not_gzip = |cause| Error::invalid(format!("body: not valid gzip, which Content-Encoding says it is: {cause}"));
     while let length @ 1.. = decoder.read(&mut chunk).map_err(not_gzip)? {
         plain.add(&chunk[..length])?;
@@ -157,6 +157,6 @@ fn decode(bytes: Bytes) -> Result<Body> {
         Ok(Cow::Owned(text)) => text.into(),
         // Left for the route to refuse: Kill Bill's also take Latin-1, or ignore the body.
         Err(BadText::Utf8 { .. }) => bytes.clone(),
-        Err(fault) => return Err(fault.into()),
+        Err(error) => return Err(error.into()),
     }))
 }

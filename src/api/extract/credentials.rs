@@ -18,7 +18,7 @@ impl FromRequestParts<WebState> for Credentials {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &WebState) -> Result<Self> {
-        presented(&parts.headers)
+        from_headers(&parts.headers)
     }
 }
 
@@ -26,12 +26,12 @@ impl FromRequestParts<WebState> for Credentials {
 impl FromRequestParts<WebState> for Caller {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
-        services.auth.authenticate(&presented(&parts.headers)?, Freshness::Current).await
+    async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
+        state.auth.authenticate(&from_headers(&parts.headers)?, Freshness::Current).await
     }
 }
 
-pub(super) fn presented(headers: &HeaderMap) -> Result<Credentials> {
+pub(super) fn from_headers(headers: &HeaderMap) -> Result<Credentials> {
     match authorization(headers)? {
         Some(credentials) => Ok(credentials),
         None => tenant_headers(headers)?.ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! Extractors whose refusals are problems that name the field.
+//! Extractors whose errors name the field.
 
 mod body;
 mod credentials;
@@ -26,13 +26,13 @@ pub struct Path<T>(pub T);
 impl<T: DeserializeOwned + Send> FromRequestParts<WebState> for Path<T> {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
         if parts.uri.path().contains("%00") {
             return Err(Error::invalid("path: holds a NUL character"));
         }
-        match axum::extract::Path::from_request_parts(parts, services).await {
+        match axum::extract::Path::from_request_parts(parts, state).await {
             Ok(axum::extract::Path(value)) => Ok(Self(value)),
-            Err(fault) if fault.status().is_server_error() => Err(Error::internal(fault)),
+            Err(error) if error.status().is_server_error() => Err(Error::internal(error)),
             // Ids are opaque, so a malformed one is only one that names nothing.
             Err(_) => Err(Error::not_found("object: a part of the path is not a valid name or id")),
         }
@@ -61,8 +61,8 @@ impl<T: DeserializeOwned> FromRequestParts<WebState> for Query<T> {
                 Err(_) => return Err(Error::invalid("is not UTF-8").at(name)),
             }
         }
-        axum::extract::Query::try_from_uri(&parts.uri).map(|query| Self(query.0)).map_err(|fault| {
-            let text = fault.body_text();
+        axum::extract::Query::try_from_uri(&parts.uri).map(|query| Self(query.0)).map_err(|error| {
+            let text = error.body_text();
             Error::invalid(text.trim_start_matches("Failed to deserialize query string: "))
         })
     }
@@ -74,17 +74,17 @@ pub struct Json<T>(pub T);
 impl<T: DeserializeOwned + Send + 'static> FromRequest<WebState> for Json<T> {
     type Rejection = Error;
 
-    async fn from_request(request: Request, services: &WebState) -> Result<Self> {
-        Body::from_request(request, services).await?.parse(&services.threads, parse_object).await.map(Self)
+    async fn from_request(request: Request, state: &WebState) -> Result<Self> {
+        Body::from_request(request, state).await?.parse(&state.threads, parse_object).await.map(Self)
     }
 }
 
 impl<T> Json<T> {
-    /// The input, or its fault. A caller who may not use the route hears that instead of what the body lacks.
-    pub async fn after_rights<R>(input: Result<Self>, rights: impl Future<Output = Result<R>>) -> Result<T> {
+    /// Returns the input. If it is invalid, an authorization error takes precedence over that of the body.
+    pub async fn authorize_first<R>(input: Result<Self>, authorization: impl Future<Output = Result<R>>) -> Result<T> {
         match input {
             Ok(Self(input)) => Ok(input),
-            Err(fault) => rights.await.and(Err(fault)),
+            Err(error) => authorization.await.and(Err(error)),
         }
     }
 }
@@ -109,30 +109,30 @@ pub fn parse_object<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     };
     let not_json = |cause| Error::invalid(format!("body: not valid JSON: {}", json_error::describe(json, &cause)));
     if json.windows(6).any(|window| window == br"\u0000")
-        && let Some(place) = place_of_nul(&serde_json::from_slice(json).map_err(not_json)?)
+        && let Some(path) = path_of_nul(&serde_json::from_slice(json).map_err(not_json)?)
     {
-        return Err(Error::invalid("holds a NUL character").at(place.trim_start_matches('.')));
+        return Err(Error::invalid("holds a NUL character").at(path.trim_start_matches('.')));
     }
     let mut reader = serde_json::Deserializer::from_slice(json);
-    let value = serde_path_to_error::deserialize(&mut reader).map_err(|fault| {
-        let place = fault.path().to_string();
-        match fault.into_inner() {
+    let value = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
+        let path = error.path().to_string();
+        match error.into_inner() {
             cause if !cause.is_data() => not_json(cause),
-            cause => Error::invalid(cause.to_string()).at(if place == "." { "body" } else { &place }),
+            cause => Error::invalid(cause.to_string()).at(if path == "." { "body" } else { &path }),
         }
     })?;
     reader.end().map_err(not_json)?;
     Ok(value)
 }
 
-fn place_of_nul(value: &Value) -> Option<String> {
+fn path_of_nul(value: &Value) -> Option<String> {
     match value {
         Value::String(text) => text.contains('\0').then(String::new),
         Value::Array(items) => {
-            items.iter().enumerate().find_map(|(index, item)| Some(format!("[{index}]{}", place_of_nul(item)?)))
+            items.iter().enumerate().find_map(|(index, item)| Some(format!("[{index}]{}", path_of_nul(item)?)))
         }
         Value::Object(members) => members.iter().find_map(|(name, member)| {
-            let within = if name.contains('\0') { String::new() } else { place_of_nul(member)? };
+            let within = if name.contains('\0') { String::new() } else { path_of_nul(member)? };
             Some(format!(".{}{within}", name.escape_debug()))
         }),
         _ => None,

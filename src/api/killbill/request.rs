@@ -22,7 +22,7 @@ use crate::{
     store::{audit::AuditNote, tenant_cache::Freshness},
 };
 
-/// A request whose Basic credentials hold.
+/// A request whose Basic credentials are valid.
 pub struct Call {
     pub services: WebState,
     pub caller: Caller,
@@ -33,31 +33,31 @@ pub struct Call {
 impl FromRequestParts<WebState> for Call {
     type Rejection = KillBillError;
 
-    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
         let Some(credentials @ Credentials::Basic { .. }) = authorization(&parts.headers)? else {
             return Err(unauthenticated("Basic credentials are needed: the admin's or the tenant's own").into());
         };
-        let caller = services.auth.authenticate(&credentials, Freshness::Current).await?;
-        Ok(Self { services: services.clone(), caller, uri: parts.uri.clone(), headers: parts.headers.clone() })
+        let caller = state.auth.authenticate(&credentials, Freshness::Current).await?;
+        Ok(Self { services: state.clone(), caller, uri: parts.uri.clone(), headers: parts.headers.clone() })
     }
 }
 
 impl Call {
-    /// The caller that the two tenant headers prove, if they were sent.
+    /// The caller that the two tenant headers authenticate, if they were sent.
     pub async fn tenant_caller(&self) -> crate::error::Result<Option<Caller>> {
         let Some(credentials) = tenant_headers(&self.headers)? else { return Ok(None) };
-        let proven = self.services.auth.authenticate(&credentials, Freshness::Current).await?;
-        if self.caller.is_admin() || self.caller.identity() == proven.identity() {
-            Ok(Some(proven))
+        let tenant_caller = self.services.auth.authenticate(&credentials, Freshness::Current).await?;
+        if self.caller.is_admin() || self.caller.identity() == tenant_caller.identity() {
+            Ok(Some(tenant_caller))
         } else {
             Err(unauthenticated("the Basic credentials and the tenant headers are of different tenants"))
         }
     }
 
-    /// The id of the tenant that the two tenant headers prove.
+    /// The id of the tenant that the two tenant headers authenticate.
     pub async fn tenant(&self) -> Result<String> {
-        let proven = self.tenant_caller().await?;
-        let id = proven.as_ref().and_then(Caller::own_tenant).map(|tenant| tenant.id.to_string());
+        let tenant_caller = self.tenant_caller().await?;
+        let id = tenant_caller.as_ref().and_then(Caller::own_tenant).map(|tenant| tenant.id.to_string());
         Ok(id.ok_or_else(|| unauthenticated("X-Killbill-ApiKey and X-Killbill-ApiSecret are needed"))?)
     }
 

@@ -79,7 +79,7 @@ async fn by_api_key(call: Call, lookup: error::Result<Query<Lookup>>) -> Result<
     let reader = match call.tenant_caller().await {
         // Clients look for a tenant before they create it, and already send its headers.
         Err(error) if error.kind == ErrorKind::Unauthenticated && call.caller.is_admin() => None,
-        proven => proven?,
+        reader => reader?,
     };
     let api_key = lookup?.0.api_key.ok_or_else(|| KillBillError::unknown_api_key(None))?;
     let tenant = read(&call, reader, &api_key).await?.filter(|tenant| tenant.api_key == api_key);

@@ -28,13 +28,13 @@ struct State {
 
 pub struct Connection {
     state: Mutex<State>,
-    pub(super) cut: CancellationToken,
+    pub(super) close: CancellationToken,
 }
 
 impl Connection {
     pub(super) fn new() -> Self {
         let state = State { phase: Phase::Head, since: Instant::now(), refused: false };
-        Self { state: Mutex::new(state), cut: CancellationToken::new() }
+        Self { state: Mutex::new(state), close: CancellationToken::new() }
     }
 
     /// The first bytes after a response begin the next request.
@@ -46,7 +46,7 @@ impl Connection {
         self.state.lock().phase = Phase::Handling;
     }
 
-    /// Until the guard is dropped, the wait is the client's doing.
+    /// Until the guard is dropped, the connection waits for its client.
     pub fn await_body(&self) -> AwaitingBody<'_> {
         self.advance(Phase::Handling, Phase::Body);
         AwaitingBody(self)

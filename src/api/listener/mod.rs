@@ -24,11 +24,11 @@ use crate::error::Result;
 const MAX_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;
 const BUFFER_BYTES: usize = 64 << 10;
-const SWEEP_EVERY: Duration = Duration::from_millis(500);
+const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 const PAUSE_AFTER_ACCEPT_ERROR: Duration = Duration::from_millis(100);
 const LINGER: Duration = Duration::from_secs(2);
 /// While stopping, how long a connection may keep us waiting for its client.
-const PATIENCE_WHILE_STOPPING: Duration = Duration::from_secs(2);
+const SHUTDOWN_CLIENT_TIMEOUT: Duration = Duration::from_secs(2);
 
 const OVERLOADED: &str = concat!(
     "HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\n",
@@ -46,13 +46,17 @@ impl Connections {
         if open.len() >= cap {
             let waiting = open.iter().filter_map(|(number, connection)| Some((connection.waiting_since()?, *number)));
             let (_, slowest) = waiting.min()?;
-            open.remove(&slowest)?.cut.cancel();
+            open.remove(&slowest)?.close.cancel();
         }
         Some(open.entry(number).or_insert_with(|| Arc::new(Connection::new())).clone())
     }
 
-    fn cut(&self, doomed: impl Fn(&Connection) -> bool) {
-        self.0.lock().values().filter(|connection| doomed(connection)).for_each(|connection| connection.cut.cancel());
+    fn close(&self, should_close: impl Fn(&Connection) -> bool) {
+        self.0
+            .lock()
+            .values()
+            .filter(|connection| should_close(connection))
+            .for_each(|connection| connection.close.cancel());
     }
 }
 
@@ -62,13 +66,13 @@ pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: Cancellatio
     let responder = Arc::new(Responder { router, budget: body_budget(), tasks: tasks.clone() });
     let connections = Arc::new(Connections::default());
     let cap = connection_cap();
-    let mut sweep = interval(SWEEP_EVERY);
+    let mut sweep = interval(SWEEP_INTERVAL);
     for number in 0.. {
         let accepted = tokio::select! {
             biased;
             () = stop.cancelled() => break,
             _ = sweep.tick() => {
-                connections.cut(Connection::timed_out);
+                connections.close(Connection::timed_out);
                 continue;
             }
             accepted = listener.accept() => accepted,
@@ -82,21 +86,21 @@ pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: Cancellatio
             }
         };
         let Some(connection) = connections.admit(number, cap) else {
-            turn_away(stream);
+            reject_overloaded(stream);
             continue;
         };
         let (responder, connections, stop) = (responder.clone(), connections.clone(), stop.child_token());
         tasks.spawn(async move {
-            connection.cut.run_until_cancelled(serve_socket(stream, &connection, &responder, stop)).await;
+            connection.close.run_until_cancelled(serve_socket(stream, &connection, &responder, stop)).await;
             connections.0.lock().remove(&number);
         });
-        // Lets connections that were cut close their sockets before more are opened.
+        // Lets connections that were evicted close their sockets before more are opened.
         tokio::task::yield_now().await;
     }
 
     tasks.close();
-    while timeout(SWEEP_EVERY, tasks.wait()).await.is_err() {
-        connections.cut(|open| open.waiting_since().is_some_and(|since| since.elapsed() > PATIENCE_WHILE_STOPPING));
+    while timeout(SWEEP_INTERVAL, tasks.wait()).await.is_err() {
+        connections.close(|open| open.waiting_since().is_some_and(|since| since.elapsed() > SHUTDOWN_CLIENT_TIMEOUT));
     }
     Ok(())
 }
@@ -107,14 +111,14 @@ pub fn connection_cap() -> usize {
         as usize
 }
 
-/// Answers without waiting for anything, so that turning clients away holds no descriptor.
-fn turn_away(stream: TcpStream) {
+/// Responds without waiting for anything, so that a rejected client holds no descriptor.
+fn reject_overloaded(stream: TcpStream) {
     use std::io::{Read, Write};
-    let answered = stream.into_std().and_then(|mut stream| {
+    let responded = stream.into_std().and_then(|mut stream| {
         stream.write_all(OVERLOADED.as_bytes())?;
         stream.read(&mut [0; 4096])
     });
-    tracing::debug!(?answered, "turned a connection away");
+    tracing::debug!(?responded, "rejected a connection");
 }
 
 async fn serve_socket(

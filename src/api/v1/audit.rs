@@ -38,8 +38,8 @@ async fn of_server(
 async fn of_tenant(
     Service(audit_log): Service<AuditLog>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<AuditEntry>>> {
-    audit_log.list(&caller, Some(&t), &page).await.map(Json)
+    audit_log.list(&caller, Some(&tenant), &page).await.map(Json)
 }

@@ -1,4 +1,4 @@
-//! The API route that makes sign-in links.
+//! Sign-in links to the console.
 
 use std::time::Duration;
 
@@ -51,26 +51,26 @@ struct ConsoleLink {
     request_body = ConsoleLinkInput,
     responses((status = 201, description = "The link, shown this once", body = ConsoleLink)))]
 async fn create(
-    State(services): State<WebState>,
+    State(state): State<WebState>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     headers: HeaderMap,
     input: Result<Json<ConsoleLinkInput>>,
 ) -> Result<(StatusCode, Json<ConsoleLink>)> {
-    caller.tenant(&t, Action::Read).await?;
+    caller.tenant(&tenant, Action::Read).await?;
     if !matches!(caller.identity(), Identity::Token { .. }) {
         return Err(Error::forbidden("a link takes its rights from a token: send one of scope read or manage"));
     }
     let lifetime = parse_lifetime(input?.0.expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(MAX_LIFETIME))
         .map_err(|error| error.at("expiresIn"))?;
-    let link = services.sessions.issue(PassKind::Link, &caller, lifetime).await?;
-    let url = format!("{}/console/enter/{}", origin(&services, &headers), link.secret);
+    let link = state.sessions.issue(PassKind::Link, &caller, lifetime).await?;
+    let url = format!("{}/console/enter/{}", origin(&state, &headers), link.secret);
     Ok((StatusCode::CREATED, Json(ConsoleLink { url, expires_at: link.expires_at })))
 }
 
 /// `public_url`, else the address at which the caller reached this server.
-fn origin(services: &WebState, headers: &HeaderMap) -> String {
-    if let Some(url) = &services.public_url {
+fn origin(state: &WebState, headers: &HeaderMap) -> String {
+    if let Some(url) = &state.public_url {
         return url.origin().ascii_serialization();
     }
     let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
@@ -78,6 +78,6 @@ fn origin(services: &WebState, headers: &HeaderMap) -> String {
         if text("x-forwarded-proto").is_some_and(|proto| proto.starts_with("https")) { "https" } else { "http" };
     match text(header::HOST.as_str()).and_then(|host| host.parse::<Authority>().ok()) {
         Some(host) => format!("{scheme}://{host}"),
-        None => format!("{scheme}://{}", services.listen),
+        None => format!("{scheme}://{}", state.listen),
     }
 }

@@ -33,11 +33,11 @@ pub fn routes() -> OpenApiRouter<WebState> {
 async fn create(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     input: Result<Json<EndpointInput>>,
 ) -> Result<(StatusCode, Json<CreatedEndpoint>)> {
-    let input = Json::after_rights(input, caller.tenant(&t, Action::Manage)).await?;
-    Ok((StatusCode::CREATED, Json(endpoints.create(&caller, &t, input).await?)))
+    let input = Json::authorize_first(input, caller.tenant(&tenant, Action::Manage)).await?;
+    Ok((StatusCode::CREATED, Json(endpoints.create(&caller, &tenant, input).await?)))
 }
 
 /// List endpoints
@@ -47,10 +47,10 @@ async fn create(
 async fn list(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<EndpointView>>> {
-    endpoints.list(&caller, &t, &page).await.map(Json)
+    endpoints.list(&caller, &tenant, &page).await.map(Json)
 }
 
 /// Read an endpoint
@@ -60,9 +60,9 @@ async fn list(
 async fn get(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((t, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, EndpointId)>,
 ) -> Result<Json<EndpointView>> {
-    endpoints.get(&caller, &t, id).await.map(Json)
+    endpoints.get(&caller, &tenant, id).await.map(Json)
 }
 
 /// Change an endpoint
@@ -75,10 +75,10 @@ async fn get(
 async fn update(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((t, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, EndpointId)>,
     Json(patch): Json<EndpointPatch>,
 ) -> Result<Json<EndpointView>> {
-    endpoints.update(&caller, &t, id, patch).await.map(Json)
+    endpoints.update(&caller, &tenant, id, patch).await.map(Json)
 }
 
 /// Delete an endpoint
@@ -88,9 +88,9 @@ async fn update(
 async fn delete(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((t, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, EndpointId)>,
 ) -> Result<StatusCode> {
-    endpoints.delete(&caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
+    endpoints.delete(&caller, &tenant, id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Read an endpoint's signing secret
@@ -103,9 +103,9 @@ async fn delete(
 async fn secret(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((t, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, EndpointId)>,
 ) -> Result<Json<SecretView>> {
-    endpoints.secret(&caller, &t, id).await.map(Json)
+    endpoints.secret(&caller, &tenant, id).await.map(Json)
 }
 
 /// Rotate an endpoint's signing secret
@@ -119,8 +119,8 @@ async fn secret(
 async fn rotate_secret(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((t, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, EndpointId)>,
     Json(rotation): Json<RotationInput>,
 ) -> Result<Json<SecretView>> {
-    endpoints.rotate_secret(&caller, &t, id, rotation).await.map(Json)
+    endpoints.rotate_secret(&caller, &tenant, id, rotation).await.map(Json)
 }

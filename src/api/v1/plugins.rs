@@ -40,7 +40,7 @@ async fn list_plugins(
 
 /// Register or replace a plugin
 ///
-/// A script that does not load is refused, with the line of its fault.
+/// A script that does not load is refused, with the line of the error.
 #[utoipa::path(put, path = "/v1/plugins/{name}", tag = "plugins",
     params(("name" = String, Path, pattern = "^[A-Za-z0-9_.-]{1,255}$")),
     request_body = PluginInput,
@@ -69,7 +69,7 @@ async fn get_plugin(
 
 /// Delete a plugin
 ///
-/// Answers 409 while an endpoint, a pending delivery or the setting `plugins.control` names it.
+/// Returns 409 while an endpoint, a pending delivery or the setting `plugins.control` names it.
 #[utoipa::path(delete, path = "/v1/plugins/{name}", tag = "plugins",
     responses(
         (status = 204, description = "The plugin is deleted"),
@@ -87,7 +87,7 @@ async fn delete_plugin(
 /// Makes one call on a sample event. Nothing is stored, and nothing is sent to an endpoint.
 #[utoipa::path(post, path = "/v1/plugins/{name}/try", tag = "plugins",
     request_body = Trial,
-    responses((status = 200, description = "What the plugin answered, or why it failed", body = TrialOutcome)))]
+    responses((status = 200, description = "What the plugin returned, or why it failed", body = TrialOutcome)))]
 async fn try_plugin(
     Service(plugins): Service<PluginAdmin>,
     caller: Caller,

@@ -90,42 +90,44 @@ impl PluginChoice {
 /// Publish events
 #[utoipa::path(post, path = "/v1/tenants/{t}/events", tag = "events",
     request_body = EventOrArray,
-    params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false), PluginChoice),
+    params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false),
+        PluginChoice),
     responses(
         (status = 202, description = "The events are on disk", body = Receipts),
         (status = 409, description = "An idempotency key was used for another event"),
         (status = 422, description = "The tenant's catalog forbids an event")))]
 async fn publish_to_tenant(
-    State(services): State<WebState>,
+    State(state): State<WebState>,
     credentials: Credentials,
     Path(tenant): Path<String>,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
     body: Body,
 ) -> Result<(StatusCode, Json<Receipts>)> {
-    publish(&services, &credentials, Addressee::Tenant(&tenant), query, &headers, &body).await
+    publish(&state, &credentials, Addressee::Tenant(&tenant), query, &headers, &body).await
 }
 
 /// Publish events for any tenants, as the admin
 #[utoipa::path(post, path = "/v1/events", tag = "events",
     request_body = EventOrArray,
-    params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false), PluginChoice),
+    params(("Idempotency-Key" = Option<String>, Header, description = "For a single event", nullable = false),
+        PluginChoice),
     responses(
         (status = 202, description = "The events are on disk", body = Receipts),
         (status = 409, description = "An idempotency key was used for another event"),
         (status = 422, description = "The tenant's catalog forbids an event")))]
 async fn publish_to_any(
-    State(services): State<WebState>,
+    State(state): State<WebState>,
     credentials: Credentials,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
     body: Body,
 ) -> Result<(StatusCode, Json<Receipts>)> {
-    publish(&services, &credentials, Addressee::NamedByEach, query, &headers, &body).await
+    publish(&state, &credentials, Addressee::NamedByEach, query, &headers, &body).await
 }
 
 async fn publish(
-    services: &Services,
+    state: &Services,
     credentials: &Credentials,
     to: Addressee<'_>,
     query: Option<String>,
@@ -135,12 +137,12 @@ async fn publish(
     let read = || async {
         let PluginChoice { control_plugin_name: control_plugins, plugin_property: properties } =
             PluginChoice::parse(query.as_deref().unwrap_or_default())?;
-        let mut published = body.parse(&services.threads, parse::parse_request).await?;
+        let mut published = body.parse(&state.threads, parse::parse_request).await?;
         apply_key_header(headers, &mut published)?;
         let traceparent = headers.get("traceparent").and_then(|value| value.to_str().ok()).map(str::to_owned);
         Ok(Publication { published, control_plugins, properties, traceparent })
     };
-    Ok((StatusCode::ACCEPTED, Json(services.publisher.publish(credentials, to, read).await?)))
+    Ok((StatusCode::ACCEPTED, Json(state.publisher.publish(credentials, to, read).await?)))
 }
 
 fn apply_key_header(headers: &HeaderMap, published: &mut parse::Published) -> Result<()> {

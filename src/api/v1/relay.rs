@@ -35,21 +35,21 @@ pub fn routes() -> OpenApiRouter<WebState> {
         (status = 202, description = "The event is on disk", body = Receipt),
         (status = 422, description = "The tenant's catalog forbids an event")))]
 async fn relay_event(
-    State(services): State<WebState>,
+    State(state): State<WebState>,
     Path(token): Path<String>,
     request: Request,
 ) -> Result<(StatusCode, Json<Receipts>)> {
     let credentials = Credentials::Token(token.into());
     let reading = async {
-        // Before the body is read, so that strangers cost no memory.
-        let _caller = services.auth.authenticate(&credentials, Freshness::Cached).await?;
+        // Before the body is read, so that unauthenticated callers cost no memory.
+        let _caller = state.auth.authenticate(&credentials, Freshness::Cached).await?;
         if request.headers().contains_key("pushcart-attempt") {
             let detail = "Pushcart-Attempt: this request is a delivery by Pushcart, and relaying it would make a loop";
             return Err(Error::new(ErrorKind::Invalid, "relay_loop", detail));
         }
-        Body::from_request(request, &services).await
+        Body::from_request(request, &state).await
     };
-    let Body(body) = reading.await.inspect_err(|error| services.publisher.count_refusal(error))?;
+    let Body(body) = reading.await.inspect_err(|error| state.publisher.count_refusal(error))?;
     let read = || async { Ok(Published { events: vec![Format::KillBill.parse(&body)?], is_array: false }.into()) };
-    Ok((StatusCode::ACCEPTED, Json(services.publisher.publish(&credentials, Addressee::Relay, read).await?)))
+    Ok((StatusCode::ACCEPTED, Json(state.publisher.publish(&credentials, Addressee::Relay, read).await?)))
 }

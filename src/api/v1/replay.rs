@@ -29,7 +29,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// Retry a delivery
 ///
-/// Makes one extra attempt now, in any state, and uses no step of the schedule. Answers 409 if the endpoint is not
+/// Makes a manual retry now, in any state, and uses no step of the schedule. Returns 409 if the endpoint is not
 /// active, or if order holds the delivery back.
 #[utoipa::path(post, path = "/v1/tenants/{t}/deliveries/{id}/retry", tag = "deliveries",
     responses(
@@ -46,7 +46,7 @@ async fn retry_delivery(
 /// Cancel a delivery
 ///
 /// An attempt in flight may still arrive. A finished delivery that is being retried goes back to the state that it had.
-/// Answers 409 if the delivery has already finished in another way.
+/// Returns 409 if the delivery has already finished in another way.
 #[utoipa::path(post, path = "/v1/tenants/{t}/deliveries/{id}/cancel", tag = "deliveries",
     responses(
         (status = 202, description = "The delivery, or the retry of a finished one, is cancelled", body = DeliveryDetail),
@@ -61,10 +61,10 @@ async fn cancel_delivery(
 
 /// Recover an endpoint's deliveries
 ///
-/// Takes the kinds in `include`, of the events that were accepted in the span. A `failed` delivery starts its schedule
-/// anew. A `pending` one that waits for a retry gets an attempt now, which uses no step. An event that is `missing`,
+/// Takes the kinds in `include`, of the events that were accepted in the span. A `failed` delivery restarts its
+/// schedule. A `pending` one that waits for a retry gets an attempt now, which uses no step. An event that is `missing`,
 /// which the endpoint wants today and never had a delivery of, gets one. They become due in batches, as fast as the
-/// endpoint takes them. Answers 409 if the endpoint is disabled.
+/// endpoint takes them. Returns 409 if the endpoint is disabled.
 #[utoipa::path(post, path = "/v1/tenants/{t}/endpoints/{id}/recover", tag = "endpoints",
     request_body = RecoverySpan,
     responses(
@@ -105,7 +105,7 @@ impl CountQuery {
 
 /// Count what a recovery would take
 ///
-/// Counts each kind. `count` is what the `POST` would answer for the same span and `include`.
+/// Counts each kind. `count` is what the `POST` would return for the same span and `include`.
 #[utoipa::path(get, path = "/v1/tenants/{t}/endpoints/{id}/recover", tag = "endpoints",
     params(CountQuery),
     responses((status = 200, description = "The count; nothing is changed", body = RecoveryCount)))]

@@ -23,9 +23,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 async fn get(
     Service(schedules): Service<Schedules>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
 ) -> Result<Json<ScheduleView>> {
-    schedules.get(&caller, &t).await.map(Json)
+    schedules.get(&caller, &tenant).await.map(Json)
 }
 
 /// Set the retry schedule
@@ -37,16 +37,20 @@ async fn get(
 async fn set(
     Service(schedules): Service<Schedules>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     input: Result<Json<ScheduleInput>>,
 ) -> Result<Json<ScheduleView>> {
-    let input = Json::after_rights(input, caller.tenant(&t, Action::Manage)).await?;
-    schedules.set(&caller, &t, input).await.map(Json)
+    let input = Json::authorize_first(input, caller.tenant(&tenant, Action::Manage)).await?;
+    schedules.set(&caller, &tenant, input).await.map(Json)
 }
 
 /// Go back to the server's retry schedule
 #[utoipa::path(delete, path = "/v1/tenants/{t}/retry-schedule", tag = "tenants", operation_id = "resetRetrySchedule",
     responses((status = 204, description = "The server's schedule applies")))]
-async fn reset(Service(schedules): Service<Schedules>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
-    schedules.reset(&caller, &t).await.map(|()| StatusCode::NO_CONTENT)
+async fn reset(
+    Service(schedules): Service<Schedules>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+) -> Result<StatusCode> {
+    schedules.reset(&caller, &tenant).await.map(|()| StatusCode::NO_CONTENT)
 }

@@ -89,7 +89,7 @@ async fn delete_reject(
 
 /// Replay a source's rejects
 ///
-/// Judges each again, oldest first. Those that pass become events and leave the list. `unmatched` says how many of
+/// Validates each again, oldest first. Those that pass become events and leave the list. `unmatched` says how many of
 /// them found no endpoint.
 #[utoipa::path(post, path = "/v1/sources/{name}/rejects/replay", tag = "Sources",
     params(("cursor" = Option<String>, Query, description = "The `nextCursor` of a replay that ran out of time")),

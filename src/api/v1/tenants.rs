@@ -20,7 +20,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// Create a tenant
 ///
-/// For the admin. A generated `apiSecret` is shown in this answer only.
+/// For the admin. A generated `apiSecret` is shown in this response only.
 #[utoipa::path(post, path = "/v1/tenants", tag = "tenants", operation_id = "createTenant",
     request_body = TenantInput,
     responses(
@@ -53,8 +53,12 @@ async fn list(
 /// Read a tenant
 #[utoipa::path(get, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "getTenant",
     responses((status = 200, description = "The tenant", body = TenantView)))]
-async fn get(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<String>) -> Result<Json<TenantView>> {
-    tenants.get(&caller, &t).await.map(Json)
+async fn get(
+    Service(tenants): Service<Tenants>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+) -> Result<Json<TenantView>> {
+    tenants.get(&caller, &tenant).await.map(Json)
 }
 
 /// Delete a tenant
@@ -62,8 +66,8 @@ async fn get(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<S
 /// For the admin. Its endpoints, events and history go with it.
 #[utoipa::path(delete, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "deleteTenant",
     responses((status = 204, description = "Deleted")))]
-async fn delete(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Path<String>) -> Result<StatusCode> {
-    tenants.delete(&caller, &t).await.map(|()| StatusCode::NO_CONTENT)
+async fn delete(Service(tenants): Service<Tenants>, caller: Caller, Path(tenant): Path<String>) -> Result<StatusCode> {
+    tenants.delete(&caller, &tenant).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Replace the API secret
@@ -75,8 +79,8 @@ async fn delete(Service(tenants): Service<Tenants>, caller: Caller, Path(t): Pat
 async fn rotate_secret(
     Service(tenants): Service<Tenants>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     Json(input): Json<ApiSecretInput>,
 ) -> Result<Json<TenantView>> {
-    tenants.rotate_secret(&caller, &t, input).await.map(Json)
+    tenants.rotate_secret(&caller, &tenant, input).await.map(Json)
 }

@@ -28,11 +28,11 @@ pub fn routes() -> OpenApiRouter<WebState> {
 async fn create(
     Service(tokens): Service<Tokens>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     input: Result<Json<TokenInput>>,
 ) -> Result<(StatusCode, Json<CreatedToken>)> {
-    let input = Json::after_rights(input, caller.tenant(&t, Action::Own)).await?;
-    Ok((StatusCode::CREATED, Json(tokens.create(&caller, &t, input).await?)))
+    let input = Json::authorize_first(input, caller.tenant(&tenant, Action::Own)).await?;
+    Ok((StatusCode::CREATED, Json(tokens.create(&caller, &tenant, input).await?)))
 }
 
 /// List tokens
@@ -44,10 +44,10 @@ async fn create(
 async fn list(
     Service(tokens): Service<Tokens>,
     caller: Caller,
-    Path(t): Path<String>,
+    Path(tenant): Path<String>,
     Query(page): Query<PageQuery>,
 ) -> Result<Json<Page<Token>>> {
-    tokens.list(&caller, &t, &page).await.map(Json)
+    tokens.list(&caller, &tenant, &page).await.map(Json)
 }
 
 /// Revoke a token
@@ -59,7 +59,7 @@ async fn list(
 async fn delete(
     Service(tokens): Service<Tokens>,
     caller: Caller,
-    Path((t, id)): Path<(String, TokenId)>,
+    Path((tenant, id)): Path<(String, TokenId)>,
 ) -> Result<StatusCode> {
-    tokens.delete(&caller, &t, id).await.map(|()| StatusCode::NO_CONTENT)
+    tokens.delete(&caller, &tenant, id).await.map(|()| StatusCode::NO_CONTENT)
 }

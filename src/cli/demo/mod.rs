@@ -32,14 +32,14 @@ pub async fn run(Args { listen }: Args) -> Result<()> {
     let mut config = Config::from_toml("delivery.allow_networks = ['127.0.0.1/32']")?;
     (config.listen, config.data_dir) = (listen, folder.path().to_owned());
     (config.admin.username, config.admin.password) = (DEV_USERNAME.into(), Some(DEV_PASSWORD.into()));
-    // Its receivers fail on purpose, and warnings of that would scroll the directions away.
+    // Its receivers fail on purpose, and warnings of that would scroll the instructions away.
     logs::start(LogSettings { level: Level::ERROR, ..config.log });
 
     let mut signals = StopSignals::watch()?;
     output::note("Starting a throwaway database…");
     let server = Server::builder(config).start().await?;
     let outcome = tokio::select! {
-        outcome = show(&server) => outcome,
+        outcome = run_demo(&server) => outcome,
         () = signals.next() => Ok(()),
     };
     tokio::select! {
@@ -50,20 +50,20 @@ pub async fn run(Args { listen }: Args) -> Result<()> {
     outcome
 }
 
-async fn show(server: &Server) -> Result<()> {
+async fn run_demo(server: &Server) -> Result<()> {
     let receivers = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.context("cannot start the receivers")?;
     tenants::create(server.services(), receivers.local_addr()?).await?;
     output::line(format!("The demo is running at http://{}/console", server.address()))?;
     output::line("")?;
     output::line("Sign in as one of these:")?;
-    let tenants = tenants::TENANTS.iter().map(|tenant| (tenant.api_key, tenants::API_SECRET, tenant.story));
-    for (user, password, story) in [(DEV_USERNAME, DEV_PASSWORD, "the whole server")].into_iter().chain(tenants) {
-        output::line(format!("  {:<22}{story}", format!("{user} / {password}")))?;
+    let tenants = tenants::TENANTS.iter().map(|tenant| (tenant.api_key, tenants::API_SECRET, tenant.description));
+    for (user, password, description) in [(DEV_USERNAME, DEV_PASSWORD, "the whole server")].into_iter().chain(tenants) {
+        output::line(format!("  {:<22}{description}", format!("{user} / {password}")))?;
     }
     output::line("")?;
     output::line("Made-up events flow to receivers on this machine. Ctrl-C stops it all, and removes the data.")?;
     tokio::select! {
         ended = axum::serve(receivers, receivers::routes()) => ended.context("the receivers stopped"),
-        ended = traffic::flow(&server.services().publisher) => ended.context("cannot publish"),
+        ended = traffic::generate(&server.services().publisher) => ended.context("cannot publish"),
     }
 }

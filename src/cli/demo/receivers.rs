@@ -1,4 +1,4 @@
-//! Receivers, good and bad. Changing the path in an endpoint's URL mends or breaks it.
+//! Receivers, good and bad. Changing the path in an endpoint's URL fixes or breaks it.
 
 use std::{ops::Range, time::Duration};
 
@@ -9,18 +9,18 @@ use tokio::time::{Instant, sleep};
 const OUTAGE_PERIOD: Duration = Duration::from_secs(12 * 60);
 const OUTAGE_LENGTH: Duration = Duration::from_secs(4 * 60);
 
-type Answer = (StatusCode, &'static str);
+type Response = (StatusCode, &'static str);
 
-const RECEIVED: Answer = (StatusCode::OK, r#"{"received":true}"#);
-const DEADLOCK: Answer =
+const RECEIVED: Response = (StatusCode::OK, r#"{"received":true}"#);
+const DEADLOCK: Response =
     (StatusCode::INTERNAL_SERVER_ERROR, r#"{"error":"deadlock detected, transaction rolled back"}"#);
-const MAINTENANCE: Answer =
+const MAINTENANCE: Response =
     (StatusCode::SERVICE_UNAVAILABLE, "<html><body><h1>Down for maintenance</h1></body></html>");
-const MOVED: Answer = (StatusCode::NOT_FOUND, r#"{"error":"no such route","hint":"webhooks are now taken at /ok"}"#);
+const MOVED: Response = (StatusCode::NOT_FOUND, r#"{"error":"no such route","hint":"webhooks are now taken at /ok"}"#);
 
 pub fn routes() -> Router {
-    let began = Instant::now();
-    let in_outage = move || began.elapsed().as_secs() % OUTAGE_PERIOD.as_secs() < OUTAGE_LENGTH.as_secs();
+    let started_at = Instant::now();
+    let in_outage = move || started_at.elapsed().as_secs() % OUTAGE_PERIOD.as_secs() < OUTAGE_LENGTH.as_secs();
     Router::new()
         .route("/ok", post(|| after(10..70, RECEIVED)))
         .route("/slow", post(|| after(150..600, RECEIVED)))
@@ -29,7 +29,7 @@ pub fn routes() -> Router {
         .fallback(|| after(5..20, MOVED))
 }
 
-async fn after(millis: Range<u64>, answer: Answer) -> Answer {
+async fn after(millis: Range<u64>, response: Response) -> Response {
     sleep(Duration::from_millis(rand::random_range(millis))).await;
-    answer
+    response
 }

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use serde_json::json;
 
-use super::traffic::{self, Form};
+use super::traffic::{self, Format};
 use crate::{
     api::state::Services,
     error::Result,
@@ -18,10 +18,10 @@ const SCHEDULE: &str = "5s,15s,1m,5m";
 
 pub struct DemoTenant {
     pub api_key: &'static str,
-    pub story: &'static str,
-    pub form: Form,
-    /// Its chance of an event at each beat of the traffic.
-    pub busyness: f64,
+    pub description: &'static str,
+    pub format: Format,
+    /// The chance of an event at each tick.
+    pub event_probability: f64,
     endpoints: &'static [DemoEndpoint],
 }
 
@@ -41,9 +41,9 @@ impl DemoEndpoint {
 pub const TENANTS: [DemoTenant; 3] = [
     DemoTenant {
         api_key: "bookshop",
-        story: "a flaky receiver, and one with a wrong URL to mend and recover",
-        form: Form::Payload,
-        busyness: 0.9,
+        description: "a flaky receiver, and one with a wrong URL to fix and recover",
+        format: Format::Payload,
+        event_probability: 0.9,
         endpoints: &[
             DemoEndpoint::new("Order service", "/ok", &[]),
             DemoEndpoint::new("Accounting sync", "/flaky", &["invoice.*", "payment.*"]),
@@ -55,9 +55,9 @@ pub const TENANTS: [DemoTenant; 3] = [
     },
     DemoTenant {
         api_key: "gym",
-        story: "Kill Bill's events, and a receiver that goes down and comes back",
-        form: Form::KillBill,
-        busyness: 0.5,
+        description: "Kill Bill's events, and a receiver that goes down and comes back",
+        format: Format::KillBill,
+        event_probability: 0.5,
         endpoints: &[
             DemoEndpoint::new("Door access", "/outage", &[]),
             DemoEndpoint::new("Member app", "/ok", &["INVOICE_*"]),
@@ -65,22 +65,22 @@ pub const TENANTS: [DemoTenant; 3] = [
     },
     DemoTenant {
         api_key: "bakery",
-        story: "all is well, if slow",
-        form: Form::Payload,
-        busyness: 0.2,
+        description: "a healthy but slow receiver",
+        format: Format::Payload,
+        event_probability: 0.2,
         endpoints: &[DemoEndpoint::new("Data warehouse", "/slow", &[])],
     },
 ];
 
 pub async fn create(services: &Services, receivers: SocketAddr) -> Result<()> {
     let admin = services.auth.admin();
-    for DemoTenant { api_key, form, endpoints, .. } in TENANTS {
+    for DemoTenant { api_key, format, endpoints, .. } in TENANTS {
         let input =
             TenantInput { api_key: api_key.into(), api_secret: Some(API_SECRET.into()), external_key: None, id: None };
         services.tenants.create(&admin, input).await?;
         services.schedules.set(&admin, api_key, ScheduleInput { schedule: SCHEDULE.into() }).await?;
-        if matches!(form, Form::Payload) {
-            let types = traffic::KINDS.map(|kind| json!({ "name": kind.name, "description": kind.description }));
+        if matches!(format, Format::Payload) {
+            let types = traffic::EVENT_TYPES.map(|kind| json!({ "name": kind.name, "description": kind.description }));
             services.catalogs.upload(&admin, api_key, json!({ "eventTypes": types }).to_string().into()).await?;
         }
         for endpoint in endpoints {

@@ -1,4 +1,4 @@
-//! A trickle of billing events.
+//! Generates billing events at a low rate.
 
 use std::time::Duration;
 
@@ -17,19 +17,19 @@ use crate::{
     },
 };
 
-const BEAT: Duration = Duration::from_millis(400);
-/// So that the first look finds something on every page.
-const OPENING_EVENTS: usize = 30;
-/// The traffic swells and ebbs over this time.
-const TIDE: Duration = Duration::from_secs(17 * 60);
+const TICK: Duration = Duration::from_millis(400);
+/// So that every page has data from the start.
+const INITIAL_EVENTS: usize = 30;
+/// The rate of events rises and falls over this time.
+const LOAD_PERIOD: Duration = Duration::from_secs(17 * 60);
 
 #[derive(Clone, Copy)]
-pub enum Form {
+pub enum Format {
     Payload,
     KillBill,
 }
 
-pub struct Kind {
+pub struct EventType {
     pub name: &'static str,
     pub description: &'static str,
     killbill_name: &'static str,
@@ -41,11 +41,11 @@ const fn kind(
     killbill_name: &'static str,
     object: &'static str,
     description: &'static str,
-) -> Kind {
-    Kind { name, description, killbill_name, object }
+) -> EventType {
+    EventType { name, description, killbill_name, object }
 }
 
-pub const KINDS: [Kind; 6] = [
+pub const EVENT_TYPES: [EventType; 6] = [
     kind("invoice.created", "INVOICE_CREATION", "INVOICE", "An invoice was issued."),
     kind("invoice.paid", "INVOICE_PAYMENT_SUCCESS", "INVOICE", "An invoice was paid in full."),
     kind("payment.succeeded", "PAYMENT_SUCCESS", "PAYMENT", "A charge went through."),
@@ -54,41 +54,41 @@ pub const KINDS: [Kind; 6] = [
     kind("subscription.cancelled", "SUBSCRIPTION_CANCEL", "SUBSCRIPTION", "A subscription ended."),
 ];
 
-pub async fn flow(publisher: &Publisher) -> Result<()> {
-    for kind in KINDS.iter().cycle().take(OPENING_EVENTS) {
+pub async fn generate(publisher: &Publisher) -> Result<()> {
+    for kind in EVENT_TYPES.iter().cycle().take(INITIAL_EVENTS) {
         for tenant in &TENANTS {
             publish(publisher, tenant, kind).await?;
         }
     }
-    let began = Instant::now();
+    let started_at = Instant::now();
     loop {
-        sleep(BEAT).await;
-        let tide = 0.7 + 0.3 * (began.elapsed().div_duration_f64(TIDE) * std::f64::consts::TAU).sin();
+        sleep(TICK).await;
+        let load = 0.7 + 0.3 * (started_at.elapsed().div_duration_f64(LOAD_PERIOD) * std::f64::consts::TAU).sin();
         for tenant in &TENANTS {
-            if rand::random_bool(tenant.busyness * tide) {
-                publish(publisher, tenant, &KINDS[rand::random_range(0..KINDS.len())]).await?;
+            if rand::random_bool(tenant.event_probability * load) {
+                publish(publisher, tenant, &EVENT_TYPES[rand::random_range(0..EVENT_TYPES.len())]).await?;
             }
         }
     }
 }
 
-async fn publish(publisher: &Publisher, tenant: &DemoTenant, kind: &Kind) -> Result<()> {
+async fn publish(publisher: &Publisher, tenant: &DemoTenant, kind: &EventType) -> Result<()> {
     let admin = Credentials::Basic { user: DEV_USERNAME.into(), password: DEV_PASSWORD.into() };
-    let json = event(tenant.form, kind).to_string();
+    let json = event(tenant.format, kind).to_string();
     let read = || async { Ok(parse::parse_request(json.as_bytes())?.into()) };
     match publisher.publish(&admin, Addressee::Tenant(tenant.api_key), read).await {
-        // The visitor may delete a tenant, or give it a catalog that forbids the event.
+        // The user may delete a tenant, or give it a catalog that forbids the event.
         Err(error) if error.is_transient() && error.code != STALE_TENANT => Err(error),
         _ => Ok(()),
     }
 }
 
-fn event(form: Form, kind: &Kind) -> Value {
+fn event(format: Format, kind: &EventType) -> Value {
     let account = format!("acct_{}", rand::random_range(1001..1040));
     let object = format!("{}_{:08x}", kind.object[..3].to_lowercase(), rand::random::<u32>());
     let mut event =
         json!({ "eventType": kind.killbill_name, "accountId": account, "objectType": kind.object, "objectId": object });
-    if let Form::Payload = form {
+    if let Format::Payload = format {
         let data =
             json!({ "id": object, "account": account, "amount": rand::random_range(5..200) * 100, "currency": "EUR" });
         event["eventType"] = kind.name.into();

@@ -1,4 +1,4 @@
-//! The database, and whether the keys fit what it holds.
+//! The database, and whether the keys match its data.
 
 use anyhow::Result;
 use sqlx::postgres::PgConnectOptions;
@@ -12,7 +12,7 @@ use crate::{
     },
 };
 
-pub async fn examine(mut config: Config) -> Vec<Finding> {
+pub async fn check(mut config: Config) -> Vec<Finding> {
     if config.database_url.is_none() && embedded::exists(&config).is_ok_and(|exists| !exists) {
         let programs = match embedded::find_programs(&config) {
             Ok(programs) => programs,
@@ -22,13 +22,13 @@ pub async fn examine(mut config: Config) -> Vec<Finding> {
         let detail = format!("the first start will create an embedded PostgreSQL in {folder}, with {programs}/initdb");
         return vec![Verdict::Ok.on("database", detail)];
     }
-    let (options, private) = match embedded::attach(&mut config).await {
+    let (options, postgres) = match embedded::attach(&mut config).await {
         Ok(attached) => attached,
         Err(error) => return failed(error),
     };
-    let mut findings = examine_running(&config, options).await;
-    if let Some(private) = private {
-        findings.extend(private.stop().await.err().map(|error| Verdict::Fault.on("database", error)));
+    let mut findings = check_running(&config, options).await;
+    if let Some(postgres) = postgres {
+        findings.extend(postgres.stop().await.err().map(|error| Verdict::Fault.on("database", error)));
     }
     findings
 }
@@ -37,12 +37,12 @@ fn failed(error: impl std::fmt::Display) -> Vec<Finding> {
     vec![Verdict::Fault.on("database", error)]
 }
 
-async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Finding> {
+async fn check_running(config: &Config, options: PgConnectOptions) -> Vec<Finding> {
     let found = match Db::inspect(options.clone()).await {
         Ok(found) => found,
         Err(error) => return failed(error),
     };
-    let mut findings = vec![Verdict::Ok.on("database", format!("PostgreSQL {} answers", found.major))];
+    let mut findings = vec![Verdict::Ok.on("database", format!("PostgreSQL {} responds", found.major))];
     if !found.fsync {
         let detail = "fsync is off, so a power cut can lose accepted events; set fsync = on in postgresql.conf";
         findings.push(Verdict::Warning.on("durability", detail));
@@ -58,9 +58,9 @@ async fn examine_running(config: &Config, options: PgConnectOptions) -> Vec<Find
 
 async fn keys(config: &Config, options: PgConnectOptions) -> Result<Finding> {
     let (db, vault) = (Db::open(options).await?, Vault::new(&config.encryption_keys)?);
-    let verdict = verify_keys(&db, &vault).await;
+    let verified = verify_keys(&db, &vault).await;
     db.close().await;
-    Ok(match (verdict, config.encryption_keys.len()) {
+    Ok(match (verified, config.encryption_keys.len()) {
         (Err(error), _) => Verdict::Fault.on("keys", error),
         (Ok(()), 1) => Verdict::Ok.on("keys", "the key fits the stored data"),
         (Ok(()), _) => {

@@ -1,4 +1,4 @@
-//! `pushcart doctor`: checks what a server needs, changes nothing, and says how to mend each fault.
+//! `pushcart doctor`: checks what a server needs, changes nothing, and says how to fix each problem.
 
 mod database;
 
@@ -63,7 +63,7 @@ impl Verdict {
 
 pub async fn run(args: Args) -> Result<()> {
     let findings = match args.settings.load() {
-        Ok(config) => examine(config).await,
+        Ok(config) => check_all(config).await,
         Err(error) => vec![Verdict::Fault.on("settings", error)],
     };
     if args.output.json {
@@ -72,18 +72,18 @@ pub async fn run(args: Args) -> Result<()> {
         output::table(findings.iter().map(|it| vec![it.verdict.label().into(), it.check.clone(), it.detail.clone()]))?;
     }
     let faults = findings.iter().filter(|finding| finding.verdict == Verdict::Fault).count();
-    ensure!(faults == 0, "faults to mend: {faults}");
+    ensure!(faults == 0, "faults to fix: {faults}");
     Ok(())
 }
 
-async fn examine(config: Config) -> Vec<Finding> {
+async fn check_all(config: Config) -> Vec<Finding> {
     let mut findings: Vec<_> = config.warnings().iter().map(|it| Verdict::Warning.on("settings", it)).collect();
     if findings.is_empty() {
         findings.push(Verdict::Ok.on("settings", "all known and valid"));
     }
     findings.push(listener(&config).await);
     findings.extend(open_files(&config));
-    findings.extend(database::examine(config.clone()).await);
+    findings.extend(database::check(config.clone()).await);
     findings.extend(join_all(config.sources.iter().map(source)).await);
     findings
 }
@@ -93,12 +93,12 @@ async fn listener(config: &Config) -> Finding {
     let Err(error) = TcpListener::bind(address) else {
         return Verdict::Ok.on("listen", format!("{address} is free"));
     };
-    let answers = async |route| health::probe(&health::own_url(address)?, route).await;
-    if error.kind() != ErrorKind::AddrInUse || answers("healthz").await.is_err() {
+    let probe = async |route| health::probe(&health::own_url(address)?, route).await;
+    if error.kind() != ErrorKind::AddrInUse || probe("healthz").await.is_err() {
         return Verdict::Fault
             .on("listen", format!("cannot listen on {address}: {error}. Set `listen` to another address"));
     }
-    match answers("readyz").await {
+    match probe("readyz").await {
         Ok(()) => Verdict::Ok.on("listen", format!("a server is running on {address}, and is ready")),
         Err(_) => Verdict::Fault.on("listen", format!("the server on {address} is not ready; its log says why")),
     }
@@ -107,16 +107,16 @@ async fn listener(config: &Config) -> Finding {
 fn open_files(config: &Config) -> Option<Finding> {
     let (_, limit) = getrlimit(Resource::RLIMIT_NOFILE).ok()?;
     let needed = config.delivery.max_in_flight as u64 * FILES_PER_ATTEMPT;
-    let remedy = "Raise it (ulimit -Hn; LimitNOFILE in systemd), or lower delivery.max_in_flight";
+    let advice = "Raise it (ulimit -Hn; LimitNOFILE in systemd), or lower delivery.max_in_flight";
     (limit < needed)
-        .then(|| Verdict::Warning.on("open files", format!("the limit of {limit} is under {needed}. {remedy}")))
+        .then(|| Verdict::Warning.on("open files", format!("the limit of {limit} is under {needed}. {advice}")))
 }
 
 async fn source(settings: &SourceSettings) -> Finding {
     let check = format!("source {}", settings.name);
     match tokio::time::timeout(SOURCE_TIMEOUT, sources::check(settings)).await {
         Ok(Ok(())) => Verdict::Ok.on(&check, "reachable"),
-        Ok(Err(fault)) => Verdict::Fault.on(&check, fault),
-        Err(_) => Verdict::Fault.on(&check, "does not answer; check its url, and any firewall on the way"),
+        Ok(Err(error)) => Verdict::Fault.on(&check, error),
+        Err(_) => Verdict::Fault.on(&check, "does not respond; check its url, and any firewall on the way"),
     }
 }

@@ -13,7 +13,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Members {
-    /// A JSON object of the API's members, such as auth and tls; - is standard input. Flags beat it
+    /// A JSON object of the API's members, such as auth and tls; - is standard input. Flags override it
     #[arg(long, short)]
     file: Option<PathBuf>,
     /// A note for people

@@ -50,7 +50,7 @@ struct KillBillArgs {
 
 pub async fn run(Args { system: System::Killbill(args) }: Args) -> Result<()> {
     let address = Address::parse(&args.killbill_url, KILLBILL_SCHEMES);
-    let address = address.map_err(|fault| Usage(format!("DATABASE_URL {fault}")))?;
+    let address = address.map_err(|error| Usage(format!("DATABASE_URL {error}")))?;
     if address.servers().len() > 1 {
         bail!(Usage(format!("DATABASE_URL {ONE_HOST}")));
     }
@@ -68,7 +68,7 @@ pub async fn run(Args { system: System::Killbill(args) }: Args) -> Result<()> {
         .map_err(|error| anyhow!("the import from {address} stopped, and can be repeated: {}", describe(&error)))?;
 
     if args.output.json { output::line(serde_json::to_string(&report)?) } else { print(&report) }?;
-    ensure!(report.refusals.is_empty(), "rows that could not be taken: {}", report.refusals.len());
+    ensure!(report.refusals.is_empty(), "rows that could not be imported: {}", report.refusals.len());
     Ok(())
 }
 

@@ -34,7 +34,7 @@ pub struct Args {
     /// An address with a port, to listen elsewhere
     #[arg(long, value_name = "ADDR", conflicts_with = "port")]
     listen: Option<SocketAddr>,
-    /// Verify with this signing secret or ed25519 public key, and answer 401 to what fails
+    /// Verify with this signing secret or ed25519 public key, and respond with 401 to what fails
     #[arg(long, env = "PUSHCART_WEBHOOK_SECRET", hide_env_values = true)]
     secret: Option<String>,
     /// Fail the first N requests, to watch retries
@@ -65,8 +65,8 @@ struct Push {
     uri: Uri,
     headers: HeaderMap,
     body: Bytes,
-    verdict: Option<Result<(), &'static str>>,
-    answer: StatusCode,
+    verified: Option<Result<(), &'static str>>,
+    status: StatusCode,
 }
 
 pub async fn run(args: Args) -> Result<()> {
@@ -100,17 +100,17 @@ async fn receive(
     headers: HeaderMap,
     body: Bytes,
 ) -> StatusCode {
-    let verdict = listener.verifier.as_ref().map(|verifier| verifier.verify(&headers, &body));
+    let verified = listener.verifier.as_ref().map(|verifier| verifier.verify(&headers, &body));
     let mut received = listener.received.lock();
     *received += 1;
-    let answer = match verdict {
+    let status = match verified {
         Some(Err(_)) => StatusCode::UNAUTHORIZED,
         _ if *received <= listener.args.fail => listener.failure,
         _ => StatusCode::OK,
     };
-    let push = Push { number: *received, method, uri, headers, body, verdict, answer };
+    let push = Push { number: *received, method, uri, headers, body, verified, status };
     let printed = if listener.args.output.json { push.print_json() } else { push.print(listener.args.headers) };
-    let Err(error) = printed else { return answer };
+    let Err(error) = printed else { return status };
     // Full only if another request is ending the command already.
     listener.cannot_print.try_send(error).ok();
     StatusCode::SERVICE_UNAVAILABLE
@@ -122,14 +122,14 @@ impl Push {
     }
 
     fn print(&self, all_headers: bool) -> Result<()> {
-        let Self { number, method, uri, answer, .. } = self;
+        let Self { number, method, uri, status, .. } = self;
         output::line("")?;
-        output::line(format!("#{number} {} {method} {uri}, answered {answer}", Utc::now().format("%H:%M:%S%.3fZ")))?;
-        let telling = ["webhook-id", "pushcart-event-type", "pushcart-attempt", "traceparent"];
-        for (name, value) in self.headers().filter(|(name, _)| all_headers || telling.contains(&name.as_str())) {
+        output::line(format!("#{number} {} {method} {uri}, answered {status}", Utc::now().format("%H:%M:%S%.3fZ")))?;
+        let main_headers = ["webhook-id", "pushcart-event-type", "pushcart-attempt", "traceparent"];
+        for (name, value) in self.headers().filter(|(name, _)| all_headers || main_headers.contains(&name.as_str())) {
             output::line(format!("{name}: {value}"))?;
         }
-        output::line(match self.verdict {
+        output::line(match self.verified {
             None => "signature: not checked; give --secret".into(),
             Some(Ok(())) => "signature: valid".into(),
             Some(Err(cause)) => format!("signature: INVALID, {cause}"),
@@ -150,8 +150,8 @@ impl Push {
             "path": self.uri.to_string(),
             "headers": headers,
             "body": String::from_utf8_lossy(&self.body),
-            "verified": self.verdict.map(|verdict| verdict.is_ok()),
-            "status": self.answer.as_u16(),
+            "verified": self.verified.map(|verified| verified.is_ok()),
+            "status": self.status.as_u16(),
         });
         output::line(push.to_string())
     }

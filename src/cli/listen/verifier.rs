@@ -29,7 +29,7 @@ impl Verifier {
         let header = |name| headers.get(name).and_then(|value| value.to_str().ok()).ok_or("the request is not signed");
         let (id, timestamp) = (header("webhook-id")?, header("webhook-timestamp")?);
         let mut signatures = header("webhook-signature")?.split(' ');
-        let fits = match self {
+        let matches = match self {
             Self::Secret(keys) => {
                 let expected = keys.sign_for(None, id, timestamp, body, Utc::now());
                 signatures.any(|given| given.as_bytes().ct_eq(expected.as_bytes()).into())
@@ -42,7 +42,7 @@ impl Verifier {
                 signatures.filter_map(decode).any(|given| key.verify_strict(&content, &given).is_ok())
             }
         };
-        if !fits {
+        if !matches {
             return Err("no signature fits the secret");
         }
         let fresh = timestamp.parse().is_ok_and(|at| Utc::now().timestamp().abs_diff(at) <= TOLERANCE_SECONDS);

@@ -15,7 +15,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 use self::{
     input::{BadLine, Entry, Splitter},
-    sender::{Sender, Tally},
+    sender::{Sender, Totals},
 };
 use super::{
     arguments::open,
@@ -25,8 +25,8 @@ use super::{
 };
 use crate::model::limits::EVENTS_PER_REQUEST;
 
-/// Read and not yet accepted. It is also the most that one request holds.
-const BYTES_IN_HAND: usize = 8 << 20;
+/// Read and not yet accepted. It is also the maximum size of a request.
+const MAX_BUFFERED_BYTES: usize = 8 << 20;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,7 +51,7 @@ pub struct Args {
     client: ClientArgs,
 }
 
-/// An event, with its share of the memory.
+/// An event, with its permit for buffer memory.
 type Queued = (Entry, OwnedSemaphorePermit);
 
 pub async fn run(args: Args) -> Result<()> {
@@ -62,7 +62,7 @@ pub async fn run(args: Args) -> Result<()> {
     let reader = tokio::task::spawn_blocking(move || read(input, split_arrays, args.from_line, &queue));
 
     let Args { output, event_type, idempotency_key, .. } = args;
-    let mut sender = Sender { client, output, progress, event_type, idempotency_key, tally: Tally::default() };
+    let mut sender = Sender { client, output, progress, event_type, idempotency_key, totals: Totals::default() };
     let outcome = async {
         let mut batch = Vec::new();
         // Whatever is waiting goes at once, so a slow stream is not held back.
@@ -74,7 +74,7 @@ pub async fn run(args: Args) -> Result<()> {
     }
     .await;
     sender.progress.finish_and_clear();
-    report(output, &sender.tally, outcome)
+    report(output, &sender.totals, outcome)
 }
 
 fn open_input(args: &Args) -> Result<(Box<dyn Read + Send>, ProgressBar)> {
@@ -99,16 +99,16 @@ fn open_input(args: &Args) -> Result<(Box<dyn Read + Send>, ProgressBar)> {
 }
 
 fn read(input: impl Read, split_arrays: bool, from_line: usize, queue: &mpsc::Sender<Queued>) -> Result<()> {
-    let (memory, runtime) = (Arc::new(Semaphore::new(BYTES_IN_HAND)), tokio::runtime::Handle::current());
+    let (memory, runtime) = (Arc::new(Semaphore::new(MAX_BUFFERED_BYTES)), tokio::runtime::Handle::current());
     let take = |entry: Entry| {
-        let share = memory.clone().acquire_many_owned(entry.json.len().min(BYTES_IN_HAND) as u32);
-        Ok(queue.blocking_send((entry, runtime.block_on(share)?))?)
+        let permit = memory.clone().acquire_many_owned(entry.json.len().min(MAX_BUFFERED_BYTES) as u32);
+        Ok(queue.blocking_send((entry, runtime.block_on(permit)?))?)
     };
     Splitter { split_arrays, from_line, take }.read(input)
 }
 
-fn report(output: Output, tally: &Tally, outcome: Result<()>) -> Result<()> {
-    let Tally { accepted, duplicates, last_id, last_line, unsent_line } = tally;
+fn report(output: Output, totals: &Totals, outcome: Result<()>) -> Result<()> {
+    let Totals { accepted, duplicates, last_id, last_line, unsent_line } = totals;
     if let (Err(error), 1..) = (&outcome, accepted) {
         let stopped_at = unsent_line.or(error.downcast_ref::<BadLine>().map(|bad| bad.line));
         output::note(if stopped_at == Some(*last_line) {

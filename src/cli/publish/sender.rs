@@ -1,4 +1,4 @@
-//! Sends batches in order, and narrows a refused one down to the event at fault.
+//! Sends batches in order, and narrows a refused one down to the invalid event.
 
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ use crate::cli::{
     output::{self, Output, text},
 };
 
-const MAX_WAITS: u32 = 30;
+const MAX_RETRIES: u32 = 30;
 const MAX_WAIT: Duration = Duration::from_secs(10);
 
 pub struct Sender {
@@ -22,11 +22,11 @@ pub struct Sender {
     pub progress: ProgressBar,
     pub event_type: Option<String>,
     pub idempotency_key: Option<String>,
-    pub tally: Tally,
+    pub totals: Totals,
 }
 
 #[derive(Default)]
-pub struct Tally {
+pub struct Totals {
     pub accepted: usize,
     pub duplicates: usize,
     pub last_id: String,
@@ -41,10 +41,10 @@ impl Sender {
         let mut parts = vec![batch];
         while let Some(part) = parts.pop() {
             let [first, ..] = part else { continue };
-            self.tally.unsent_line = Some(first.line);
+            self.totals.unsent_line = Some(first.line);
             let error = match self.post(part).await {
-                Ok(answer) => {
-                    self.record(part, answer)?;
+                Ok(response) => {
+                    self.record(part, response)?;
                     continue;
                 }
                 Err(error) => error,
@@ -71,27 +71,27 @@ impl Sender {
 
     async fn post(&self, entries: &[Entry]) -> Result<Value> {
         let events: Vec<_> = entries.iter().map(|entry| self.event(entry)).collect();
-        // Alone, an event's fault is reported without its place in an array. A nested array must stay one.
+        // Alone, an event's error is reported without its index in an array. A nested array must stay one.
         let body = match events.as_slice() {
             [event] if !event.starts_with('[') => event.clone(),
             events => format!("[{}]", events.join(",")),
         };
         let path = self.client.tenant().map_or(vec!["events"], |tenant| vec!["tenants", tenant, "events"]);
-        let mut waits = 0;
+        let mut retries = 0;
         loop {
             let mut request = self.client.request(Method::POST, &path)?.header(CONTENT_TYPE, "application/json");
             if let Some(key) = &self.idempotency_key {
                 request = request.header("Idempotency-Key", key);
             }
-            match self.client.answer(request.body(body.clone())).await {
+            match self.client.execute(request.body(body.clone())).await {
                 // Any other failure may have come after the commit, and a repeat would duplicate events.
                 Err(ApiError::Refused { status, code, retry_after, .. })
-                    if (status == 429 || code.as_deref() == Some("overloaded")) && waits < MAX_WAITS =>
+                    if (status == 429 || code.as_deref() == Some("overloaded")) && retries < MAX_RETRIES =>
                 {
-                    waits += 1;
+                    retries += 1;
                     tokio::time::sleep(retry_after.unwrap_or(Duration::from_secs(1)).min(MAX_WAIT)).await;
                 }
-                answer => return Ok(answer?),
+                response => return Ok(response?),
             }
         }
     }
@@ -103,23 +103,23 @@ impl Sender {
         }
     }
 
-    fn record(&mut self, entries: &[Entry], answer: Value) -> Result<()> {
-        let answers = if let Value::Array(answers) = answer { answers } else { vec![answer] };
-        let last = answers.last().zip(entries.last()).filter(|_| answers.len() == entries.len());
-        let (last_answer, last_entry) = last.context("the server's answer does not match the events sent")?;
-        self.tally = Tally {
-            accepted: self.tally.accepted + answers.len(),
-            duplicates: self.tally.duplicates + answers.iter().filter(|answer| answer["duplicate"] == true).count(),
-            last_id: text(&last_answer["id"]),
+    fn record(&mut self, entries: &[Entry], response: Value) -> Result<()> {
+        let receipts = if let Value::Array(receipts) = response { receipts } else { vec![response] };
+        let last = receipts.last().zip(entries.last()).filter(|_| receipts.len() == entries.len());
+        let (last_receipt, last_entry) = last.context("the server's response does not match the events sent")?;
+        self.totals = Totals {
+            accepted: self.totals.accepted + receipts.len(),
+            duplicates: self.totals.duplicates + receipts.iter().filter(|receipt| receipt["duplicate"] == true).count(),
+            last_id: text(&last_receipt["id"]),
             last_line: last_entry.line,
             unsent_line: None,
         };
-        self.progress.set_message(format!("{} events", self.tally.accepted));
+        self.progress.set_message(format!("{} events", self.totals.accepted));
         if !self.output.json {
             return Ok(());
         }
-        let mut lines = entries.iter().zip(&answers).map(|(entry, answer)| {
-            json!({"line": entry.line, "id": answer["id"], "duplicate": answer["duplicate"]}).to_string()
+        let mut lines = entries.iter().zip(&receipts).map(|(entry, receipt)| {
+            json!({"line": entry.line, "id": receipt["id"], "duplicate": receipt["duplicate"]}).to_string()
         });
         // An output that was closed early must not pass for success with events left unsent.
         self.progress.suspend(|| lines.try_for_each(output::line)).map_err(|error| anyhow!("{error}"))

@@ -5,7 +5,7 @@ const COPIED_MS = 1500;
 const FETCH_TIMEOUT_MS = 15_000;
 
 /**
- * Gives null if there is no such page just now. Reloads if the session has ended, which leads to the sign-in form.
+ * Returns null if there is no such page just now. Reloads if the session has ended, which leads to the sign-in form.
  * @param {string} url
  * @returns {Promise<Document | null>}
  */
@@ -23,7 +23,7 @@ async function fetchPage(url) {
 }
 
 /**
- * Puts the new form of a region in its place, and keeps what the reader was doing in it.
+ * Replaces a region with its new version, and keeps what the reader was doing in it.
  * @param {HTMLElement} region
  * @param {HTMLElement} fresh
  */
@@ -38,11 +38,11 @@ function replaceRegion(region, fresh) {
 
   const focusable = "a, button, summary, pre";
   const focused = region.contains(document.activeElement) ? document.activeElement : null;
-  const place = [...region.querySelectorAll(focusable)].indexOf(focused);
+  const index = [...region.querySelectorAll(focusable)].indexOf(focused);
   region.replaceWith(fresh);
   if (focused) {
     const candidates = [...fresh.querySelectorAll(focusable)];
-    (candidates.find((other) => other.isEqualNode(focused)) ?? candidates[place])?.focus({ preventScroll: true });
+    (candidates.find((other) => other.isEqualNode(focused)) ?? candidates[index])?.focus({ preventScroll: true });
   }
 }
 

@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use crate::{
     console::{
-        frame::{Frame, html},
-        show::Moment,
-        visit::{TenantVisit, Visit},
+        context::{PageContext, TenantContext},
+        display::FormatTime,
+        layout::{Layout, html},
         widgets::Pager,
     },
     error::Result,
@@ -21,7 +21,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "audit.html")]
 struct AuditPage {
-    frame: Frame,
+    layout: Layout,
     entries: Vec<AuditEntry>,
     api_keys: HashMap<TenantId, String>,
     pager: Pager,
@@ -33,7 +33,7 @@ impl AuditPage {
     }
 
     /// The details and Kill Bill's audit headers, on one line.
-    fn particulars(entry: &AuditEntry) -> String {
+    fn details(entry: &AuditEntry) -> String {
         let note = serde_json::to_value(&entry.note).unwrap_or_default();
         let members = [&entry.details, &note].into_iter().filter_map(Value::as_object).flatten();
         let shown = members.filter(|(_, value)| !value.is_null()).map(|(name, value)| match value {
@@ -44,22 +44,22 @@ impl AuditPage {
     }
 }
 
-pub async fn of_server(visit: Visit) -> Result<Response> {
-    let found = visit.services.audit_log.list(&visit.caller, None, &visit.query.page()).await?;
+pub async fn of_server(ctx: PageContext) -> Result<Response> {
+    let found = ctx.services.audit_log.list(&ctx.caller, None, &ctx.query.page()).await?;
     let mut api_keys = HashMap::new();
     for id in found.data.iter().filter_map(|entry| entry.tenant_id) {
         if let Entry::Vacant(unknown) = api_keys.entry(id)
-            && let Some(api_key) = visit.services.tenants.api_key_of(&visit.caller, id).await?
+            && let Some(api_key) = ctx.services.tenants.api_key_of(&ctx.caller, id).await?
         {
             unknown.insert(api_key);
         }
     }
-    let pager = visit.pager(found.next_cursor);
-    Ok(html(&AuditPage { frame: Frame::server(&visit, "Audit log"), entries: found.data, api_keys, pager }))
+    let pager = ctx.pager(found.next_cursor);
+    Ok(html(&AuditPage { layout: Layout::server(&ctx, "Audit log"), entries: found.data, api_keys, pager }))
 }
 
-pub async fn of_tenant(visit: TenantVisit) -> Result<Response> {
-    let found = visit.services.audit_log.list(&visit.caller, Some(&visit.name), &visit.query.page()).await?;
-    let (frame, pager) = (Frame::tenant(&visit, "Audit log"), visit.pager(found.next_cursor));
-    Ok(html(&AuditPage { frame, entries: found.data, api_keys: HashMap::new(), pager }))
+pub async fn of_tenant(ctx: TenantContext) -> Result<Response> {
+    let found = ctx.services.audit_log.list(&ctx.caller, Some(&ctx.tenant_id), &ctx.query.page()).await?;
+    let (layout, pager) = (Layout::tenant(&ctx, "Audit log"), ctx.pager(found.next_cursor));
+    Ok(html(&AuditPage { layout, entries: found.data, api_keys: HashMap::new(), pager }))
 }

@@ -5,8 +5,8 @@ use axum::response::Response;
 
 use crate::{
     console::{
-        frame::{Frame, html},
-        visit::TenantVisit,
+        context::TenantContext,
+        layout::{Layout, html},
         widgets::JsonBlock,
     },
     error::Result,
@@ -24,23 +24,23 @@ struct Listed {
 #[derive(Template)]
 #[template(path = "catalog.html")]
 struct CatalogPage {
-    frame: Frame,
+    layout: Layout,
     types: Vec<Listed>,
     enforced: bool,
 }
 
-pub async fn in_force(visit: &TenantVisit) -> Result<Version> {
-    visit.services.catalogs.in_force(&visit.caller, &visit.name, &CatalogQuery::default()).await
+pub async fn in_force(ctx: &TenantContext) -> Result<Version> {
+    ctx.services.catalogs.in_force(&ctx.caller, &ctx.tenant_id, &CatalogQuery::default()).await
 }
 
-pub async fn show(visit: TenantVisit) -> Result<Response> {
-    let version = in_force(&visit).await?;
+pub async fn show(ctx: TenantContext) -> Result<Response> {
+    let version = in_force(&ctx).await?;
     let types = version.event_types()?.into_iter().map(|each| Listed {
         has_schema: each.schema.is_some(),
-        schema: each.schema.filter(|_| visit.query.has("schema", &each.name)).map(|json| JsonBlock::new(json.get())),
+        schema: each.schema.filter(|_| ctx.query.has("schema", &each.name)).map(|json| JsonBlock::new(json.get())),
         description: each.description.unwrap_or_default(),
         name: each.name,
     });
-    let frame = Frame::tenant(&visit, "Event types");
-    Ok(html(&CatalogPage { frame, types: types.collect(), enforced: version.enforce }))
+    let layout = Layout::tenant(&ctx, "Event types");
+    Ok(html(&CatalogPage { layout, types: types.collect(), enforced: version.enforce }))
 }

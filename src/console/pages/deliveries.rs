@@ -6,11 +6,11 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::endpoints;
 use crate::{
     console::{
+        context::TenantContext,
         curl::Request,
-        fields::{Draft, Fields},
-        frame::{Frame, Notice, html},
-        show::{self, Badged, Moment, Named, Number},
-        visit::TenantVisit,
+        display::{self, DisplayName, FormatNumber, FormatTime, HasBadge},
+        fields::{Fields, FormState},
+        layout::{Layout, Notice, html},
         widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs},
     },
     error::{Error, Result},
@@ -37,8 +37,8 @@ const STATES: [DeliveryState; 5] = [
 #[derive(Template)]
 #[template(path = "deliveries.html")]
 struct ListPage {
-    frame: Frame,
-    form: Draft,
+    layout: Layout,
+    form: FormState,
     filtered: bool,
     live: bool,
     toggle_live: String,
@@ -48,29 +48,28 @@ struct ListPage {
     pager: Pager,
 }
 
-pub async fn list(visit: TenantVisit) -> Result<Response> {
-    let (form, found) = Draft::of_search(&visit.query, search(&visit, &visit.query).await)?;
-    let tab =
-        |label, word: &str| Tab { label, href: visit.link("state", word), current: visit.query.raw("state") == word };
-    let states = STATES.map(|state| tab(state.badge().label, &show::word(&state)));
-    let live = visit.query.has("live", "on");
+pub async fn list(ctx: TenantContext) -> Result<Response> {
+    let (form, found) = FormState::of_search(&ctx.query, search(&ctx, &ctx.query).await)?;
+    let tab = |label, word: &str| Tab { label, href: ctx.link("state", word), current: ctx.query.raw("state") == word };
+    let states = STATES.map(|state| tab(state.badge().label, &display::variant_name(&state)));
+    let live = ctx.query.has("live", "on");
     let page = ListPage {
-        frame: Frame::tenant(&visit, "Deliveries"),
+        layout: Layout::tenant(&ctx, "Deliveries"),
         form,
-        filtered: visit.query.has_any(&FILTERS),
+        filtered: ctx.query.has_any(&FILTERS),
         live,
-        toggle_live: visit.link("live", if live { "" } else { "on" }),
+        toggle_live: ctx.link("live", if live { "" } else { "on" }),
         states: Tabs { label: "State", tabs: [tab("All", "")].into_iter().chain(states).collect() },
-        endpoints: endpoints::all(&visit, &visit.name).await?,
-        deliveries: DeliveryTable::new(&visit, found.data),
-        pager: visit.pager(found.next_cursor),
+        endpoints: endpoints::all(&ctx, &ctx.tenant_id).await?,
+        deliveries: DeliveryTable::new(&ctx, found.data),
+        pager: ctx.pager(found.next_cursor),
     };
     Ok((page.form.status, html(&page)).into_response())
 }
 
-async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<DeliveryView>> {
+async fn search(ctx: &TenantContext, query: &Fields) -> Result<Page<DeliveryView>> {
     let state = |word| {
-        let state = STATES.into_iter().find(|state| show::word(state) == word);
+        let state = STATES.into_iter().find(|state| display::variant_name(state) == word);
         state.ok_or_else(|| Error::invalid("state: must be pending, delivered, failed, cancelled or aborted"))
     };
     // One box takes the id of an event or of a delivery.
@@ -81,13 +80,13 @@ async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<DeliveryView
     let state = query.text("state").map(state).transpose()?;
     let (since, until) = (query.time("since")?, query.time("until")?);
     let filter = DeliveryFilter { event_id, endpoint_id, state, since, until };
-    visit.deliveries(&filter, &query.page()).await
+    ctx.deliveries(&filter, &query.page()).await
 }
 
 #[derive(Template)]
 #[template(path = "delivery.html")]
 struct DeliveryPage {
-    frame: Frame,
+    layout: Layout,
     delivery: DeliveryView,
     attempts: Vec<AttemptView>,
     event: EventView,
@@ -108,7 +107,7 @@ impl DeliveryPage {
     }
 
     /// Why a pending delivery may wait past its time.
-    fn hindrance(&self) -> Option<&'static str> {
+    fn wait_reason(&self) -> Option<&'static str> {
         let endpoint = self.endpoint.as_ref()?;
         if endpoint.state == EndpointState::Paused {
             Some("The endpoint is paused, so this waits until it is resumed.")
@@ -117,7 +116,7 @@ impl DeliveryPage {
         } else {
             endpoint
                 .down_since
-                .map(|_| "The endpoint is down, so this waits, using no attempts, until it answers again.")
+                .map(|_| "The endpoint is down, so this waits, using no attempts, until it responds again.")
         }
     }
 
@@ -126,27 +125,27 @@ impl DeliveryPage {
     }
 }
 
-pub async fn show(visit: TenantVisit) -> Result<Response> {
+pub async fn show(ctx: TenantContext) -> Result<Response> {
     let DeliveryDetail { delivery, attempts } =
-        visit.services.deliveries.get(&visit.caller, &visit.name, &visit.id).await?;
-    let event = visit.event(&delivery.event_id.to_string()).await?;
-    let frame = Frame::tenant(&visit, &event.event_type);
-    let endpoint = visit.tenant.endpoint(delivery.endpoint_id);
+        ctx.services.deliveries.get(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+    let event = ctx.event(&delivery.event_id.to_string()).await?;
+    let layout = Layout::tenant(&ctx, &event.event_type);
+    let endpoint = ctx.tenant.endpoint(delivery.endpoint_id);
     // A signature lets its holder deliver the event, which a reader may not do.
-    let signed_at = frame.may_manage.then(|| visit.now());
+    let signed_at = layout.may_manage.then(|| ctx.now());
     let request = endpoint
         .filter(|endpoint| endpoint.settings.handler().is_none())
         .map(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
     let (payload, endpoint) = (JsonBlock::new(event.payload.get()), endpoint.map(|endpoint| endpoint.view()));
-    Ok(html(&DeliveryPage { frame, delivery, attempts, event, payload, endpoint, request }))
+    Ok(html(&DeliveryPage { layout, delivery, attempts, event, payload, endpoint, request }))
 }
 
-pub async fn retry(visit: TenantVisit) -> Result<Redirect> {
-    let detail = visit.services.replay.retry(&visit.caller, &visit.name, &visit.id).await?;
-    Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Retried))
+pub async fn retry(ctx: TenantContext) -> Result<Redirect> {
+    let detail = ctx.services.replay.retry(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Retried))
 }
 
-pub async fn cancel(visit: TenantVisit) -> Result<Redirect> {
-    let detail = visit.services.replay.cancel(&visit.caller, &visit.name, &visit.id).await?;
-    Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Cancelled))
+pub async fn cancel(ctx: TenantContext) -> Result<Redirect> {
+    let detail = ctx.services.replay.cancel(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Cancelled))
 }

@@ -8,10 +8,10 @@ use axum::{
 
 use crate::{
     console::{
-        fields::{Draft, Fields},
-        frame::{Frame, html},
-        show::Moment,
-        visit::TenantVisit,
+        context::TenantContext,
+        display::FormatTime,
+        fields::{Fields, FormState},
+        layout::{Layout, html},
         widgets::{DeliveryTable, JsonBlock, Pager},
     },
     error::{ErrorKind, Result},
@@ -27,8 +27,8 @@ const FILTERS: [&str; 6] = ["id", "eventType", "accountId", "objectId", "since",
 #[derive(Template)]
 #[template(path = "events.html")]
 struct ListPage {
-    frame: Frame,
-    form: Draft,
+    layout: Layout,
+    form: FormState,
     filtered: bool,
     live: bool,
     toggle_live: String,
@@ -39,31 +39,31 @@ struct ListPage {
 #[derive(Template)]
 #[template(path = "event.html")]
 struct EventPage {
-    frame: Frame,
+    layout: Layout,
     event: EventView,
     payload: JsonBlock,
     deliveries: DeliveryTable,
     pager: Pager,
 }
 
-pub async fn list(visit: TenantVisit) -> Result<Response> {
-    let (form, found) = Draft::of_search(&visit.query, search(&visit, &visit.query).await)?;
-    let live = visit.query.has("live", "on");
+pub async fn list(ctx: TenantContext) -> Result<Response> {
+    let (form, found) = FormState::of_search(&ctx.query, search(&ctx, &ctx.query).await)?;
+    let live = ctx.query.has("live", "on");
     let page = ListPage {
-        frame: Frame::tenant(&visit, "Events"),
+        layout: Layout::tenant(&ctx, "Events"),
         form,
-        filtered: visit.query.has_any(&FILTERS),
+        filtered: ctx.query.has_any(&FILTERS),
         live,
-        toggle_live: visit.link("live", if live { "" } else { "on" }),
+        toggle_live: ctx.link("live", if live { "" } else { "on" }),
         events: found.data,
-        pager: visit.pager(found.next_cursor),
+        pager: ctx.pager(found.next_cursor),
     };
     Ok((page.form.status, html(&page)).into_response())
 }
 
-async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<EventView>> {
+async fn search(ctx: &TenantContext, query: &Fields) -> Result<Page<EventView>> {
     if let Some(id) = query.text("id") {
-        let data = match visit.event(&id).await {
+        let data = match ctx.event(&id).await {
             Err(error) if error.kind == ErrorKind::NotFound => Vec::new(),
             found => vec![found?],
         };
@@ -76,24 +76,24 @@ async fn search(visit: &TenantVisit, query: &Fields) -> Result<Page<EventView>> 
         since: query.time("since")?,
         until: query.time("until")?,
     };
-    visit.services.events.list(&visit.caller, &visit.name, &filter, &query.page()).await
+    ctx.services.events.list(&ctx.caller, &ctx.tenant_id, &filter, &query.page()).await
 }
 
-pub async fn show(visit: TenantVisit) -> Result<Response> {
-    let event = visit.event(&visit.id).await?;
-    let filter = DeliveryFilter { event_id: Some(visit.id.clone()), ..DeliveryFilter::default() };
-    let found = visit.deliveries(&filter, &visit.query.page()).await?;
+pub async fn show(ctx: TenantContext) -> Result<Response> {
+    let event = ctx.event(&ctx.id).await?;
+    let filter = DeliveryFilter { event_id: Some(ctx.id.clone()), ..DeliveryFilter::default() };
+    let found = ctx.deliveries(&filter, &ctx.query.page()).await?;
     Ok(html(&EventPage {
-        frame: Frame::tenant(&visit, &event.event_type),
+        layout: Layout::tenant(&ctx, &event.event_type),
         payload: JsonBlock::new(event.payload.get()),
         event,
-        deliveries: DeliveryTable::new(&visit, found.data),
-        pager: visit.pager(found.next_cursor),
+        deliveries: DeliveryTable::new(&ctx, found.data),
+        pager: ctx.pager(found.next_cursor),
     }))
 }
 
-pub async fn download(visit: TenantVisit) -> Result<Response> {
-    let event = visit.event(&visit.id).await?;
+pub async fn download(ctx: TenantContext) -> Result<Response> {
+    let event = ctx.event(&ctx.id).await?;
     let file = format!("attachment; filename=\"{}.json\"", event.id);
     Ok(([(CONTENT_TYPE, "application/json"), (CONTENT_DISPOSITION, &file)], event.payload.get().to_owned())
         .into_response())

@@ -7,10 +7,10 @@ use axum::response::{IntoResponse, Redirect, Response};
 
 use crate::{
     console::{
-        fields::{Draft, Fields},
-        frame::{Frame, Notice, html},
-        show,
-        visit::TenantVisit,
+        context::TenantContext,
+        display,
+        fields::{Fields, FormState},
+        layout::{Layout, Notice, html},
     },
     error::Result,
     model::schedule::{Schedule, format_duration},
@@ -20,8 +20,8 @@ use crate::{
 #[derive(Template)]
 #[template(path = "schedule.html")]
 struct SchedulePage {
-    frame: Frame,
-    form: Draft,
+    layout: Layout,
+    form: FormState,
     is_own: bool,
     server_schedule: String,
     preview: Preview,
@@ -32,7 +32,7 @@ struct SchedulePage {
 #[template(path = "widgets/schedule.html")]
 struct Preview {
     retries: Vec<Retry>,
-    refusal: Option<String>,
+    error: Option<String>,
 }
 
 impl HtmlSafe for Preview {}
@@ -49,47 +49,47 @@ impl Preview {
     fn new(text: &str) -> Self {
         let schedule = match text.parse::<Schedule>() {
             Ok(schedule) => schedule,
-            Err(error) => return Self { retries: Vec::new(), refusal: Some(show::sentence(&error.detail)) },
+            Err(error) => return Self { retries: Vec::new(), error: Some(display::sentence(&error.detail)) },
         };
         let whole = schedule.steps().iter().sum::<Duration>().max(Duration::from_millis(1));
-        let place = |time: Duration| (1000.0 * time.div_duration_f64(whole)).round() / 10.0;
+        let percent = |time: Duration| (1000.0 * time.div_duration_f64(whole)).round() / 10.0;
         let retries = schedule.steps().iter().scan(Duration::ZERO, |elapsed, &wait| {
-            let from = place(*elapsed);
+            let from = percent(*elapsed);
             *elapsed += wait;
-            Some(Retry { wait: format_duration(wait), elapsed: format_duration(*elapsed), from, to: place(*elapsed) })
+            Some(Retry { wait: format_duration(wait), elapsed: format_duration(*elapsed), from, to: percent(*elapsed) })
         });
-        Self { retries: retries.collect(), refusal: None }
+        Self { retries: retries.collect(), error: None }
     }
 }
 
-pub async fn show(visit: TenantVisit) -> Result<Response> {
-    render(&visit, None).await
+pub async fn show(ctx: TenantContext) -> Result<Response> {
+    render(&ctx, None).await
 }
 
-pub async fn preview(visit: TenantVisit) -> Response {
-    html(&Preview::new(visit.query.raw("schedule")))
+pub async fn preview(ctx: TenantContext) -> Response {
+    html(&Preview::new(ctx.query.raw("schedule")))
 }
 
-pub async fn save(visit: TenantVisit, fields: Fields) -> Result<Response> {
+pub async fn save(ctx: TenantContext, fields: Fields) -> Result<Response> {
     let input = ScheduleInput { schedule: fields.raw("schedule").to_owned() };
-    match visit.services.schedules.set(&visit.caller, &visit.name, input).await {
-        Ok(_) => Ok(visit.done("schedule", Notice::Saved).into_response()),
-        Err(error) => render(&visit, Some(Draft::refused(fields, error)?)).await,
+    match ctx.services.schedules.set(&ctx.caller, &ctx.tenant_id, input).await {
+        Ok(_) => Ok(ctx.done("schedule", Notice::Saved).into_response()),
+        Err(error) => render(&ctx, Some(FormState::with_error(fields, error)?)).await,
     }
 }
 
-pub async fn reset(visit: TenantVisit) -> Result<Redirect> {
-    visit.services.schedules.reset(&visit.caller, &visit.name).await?;
-    Ok(visit.done("schedule", Notice::Saved))
+pub async fn reset(ctx: TenantContext) -> Result<Redirect> {
+    ctx.services.schedules.reset(&ctx.caller, &ctx.tenant_id).await?;
+    Ok(ctx.done("schedule", Notice::Saved))
 }
 
-async fn render(visit: &TenantVisit, refused: Option<Draft>) -> Result<Response> {
-    let stored = visit.services.schedules.get(&visit.caller, &visit.name).await?;
-    let form = refused.unwrap_or_else(|| Draft::new(Fields::default().with("schedule", stored.schedule)));
+async fn render(ctx: &TenantContext, refused: Option<FormState>) -> Result<Response> {
+    let stored = ctx.services.schedules.get(&ctx.caller, &ctx.tenant_id).await?;
+    let form = refused.unwrap_or_else(|| FormState::new(Fields::default().with("schedule", stored.schedule)));
     let page = SchedulePage {
-        frame: Frame::tenant(visit, "Retry schedule"),
+        layout: Layout::tenant(ctx, "Retry schedule"),
         is_own: stored.source == ScheduleSource::Tenant,
-        server_schedule: visit.services.schedules.server_default.to_string(),
+        server_schedule: ctx.services.schedules.server_default.to_string(),
         preview: Preview::new(form.fields.raw("schedule")),
         form,
     };

@@ -6,9 +6,9 @@ use axum::response::Response;
 use super::WHOLE_LIST;
 use crate::{
     console::{
-        frame::{Frame, html},
-        show::{self, Moment},
-        visit::Visit,
+        context::PageContext,
+        display::{self, FormatTime},
+        layout::{Layout, html},
         widgets::Pager,
     },
     error::Result,
@@ -18,7 +18,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "server/nodes.html")]
 struct NodesPage {
-    frame: Frame,
+    layout: Layout,
     nodes: Vec<NodeView>,
     pager: Pager,
 }
@@ -26,19 +26,19 @@ struct NodesPage {
 #[derive(Template)]
 #[template(path = "server/plugins.html")]
 struct PluginsPage {
-    frame: Frame,
+    layout: Layout,
     plugins: Vec<PluginView>,
     default_chain: Vec<String>,
 }
 
-pub async fn nodes(visit: Visit) -> Result<Response> {
-    let found = visit.services.monitoring.nodes(&visit.caller, &visit.query.page()).await?;
-    let pager = visit.pager(found.next_cursor);
-    Ok(html(&NodesPage { frame: Frame::server(&visit, "Nodes"), nodes: found.data, pager }))
+pub async fn nodes(ctx: PageContext) -> Result<Response> {
+    let found = ctx.services.monitoring.nodes(&ctx.caller, &ctx.query.page()).await?;
+    let pager = ctx.pager(found.next_cursor);
+    Ok(html(&NodesPage { layout: Layout::server(&ctx, "Nodes"), nodes: found.data, pager }))
 }
 
-pub async fn plugins(visit: Visit) -> Result<Response> {
-    let plugins = visit.services.plugins.list(&visit.caller, &WHOLE_LIST).await?.data;
-    let default_chain = visit.services.plugins.default_chain().to_vec();
-    Ok(html(&PluginsPage { frame: Frame::server(&visit, "Plugins"), plugins, default_chain }))
+pub async fn plugins(ctx: PageContext) -> Result<Response> {
+    let plugins = ctx.services.plugins.list(&ctx.caller, &WHOLE_LIST).await?.data;
+    let default_chain = ctx.services.plugins.default_chain().to_vec();
+    Ok(html(&PluginsPage { layout: Layout::server(&ctx, "Plugins"), plugins, default_chain }))
 }

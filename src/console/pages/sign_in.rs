@@ -11,8 +11,8 @@ use crate::{
     api::{extract::Path, state::WebState},
     console::{
         ROOT,
-        fields::{Draft, Fields},
-        frame::html,
+        fields::{Fields, FormState},
+        layout::html,
         session,
     },
     error::{ErrorKind, Result},
@@ -22,66 +22,70 @@ use crate::{
 #[derive(Template)]
 #[template(path = "sign_in.html")]
 struct SignInPage {
-    form: Draft,
+    form: FormState,
 }
 
 #[derive(Template)]
 #[template(path = "enter.html")]
 struct LinkPage {
-    /// The tenant that the link leads to, unless the link is spent.
+    /// The tenant that the link leads to, unless the link is used or expired.
     tenant: Option<String>,
-    /// A link must not sign someone out of another account unasked.
+    /// A link must not sign someone out of another account without asking.
     replaces_other: bool,
 }
 
 pub async fn form(RawQuery(query): RawQuery) -> Result<Response> {
     let query = Fields::parse(query.unwrap_or_default().as_bytes())?;
-    Ok(html(&SignInPage { form: Draft::new(Fields::default().with("next", query.raw("next"))) }))
+    Ok(html(&SignInPage { form: FormState::new(Fields::default().with("next", query.raw("next"))) }))
 }
 
-pub async fn submit(State(services): State<WebState>, headers: HeaderMap, fields: Fields) -> Result<Response> {
-    match services.sessions.check_credentials(fields.raw("user").trim(), fields.raw("password")).await {
+pub async fn submit(State(state): State<WebState>, headers: HeaderMap, fields: Fields) -> Result<Response> {
+    match state.sessions.check_credentials(fields.raw("user").trim(), fields.raw("password")).await {
         Ok(caller) => {
-            let cookie = session::begin(&services, &headers, &caller).await?;
-            Ok((cookie, Redirect::to(own_page(fields.raw("next")))).into_response())
+            let cookie = session::begin(&state, &headers, &caller).await?;
+            Ok((cookie, Redirect::to(safe_redirect(fields.raw("next")))).into_response())
         }
         Err(error) => {
-            let form = Draft::refused(fields.with("password", ""), error)?;
+            let form = FormState::with_error(fields.with("password", ""), error)?;
             Ok((form.status, html(&SignInPage { form })).into_response())
         }
     }
 }
 
 /// Keeps a crafted sign-in URL from leading anywhere but into the console.
-fn own_page(next: &str) -> &str {
+fn safe_redirect(next: &str) -> &str {
     let inside = next.strip_prefix(ROOT).is_some_and(|rest| rest.starts_with(['/', '?']));
     if inside && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') { next } else { ROOT }
 }
 
-pub async fn sign_out(State(services): State<WebState>, headers: HeaderMap) -> Result<Response> {
-    Ok((session::end(&services, &headers).await?, Redirect::to("/console/sign-in")).into_response())
+pub async fn sign_out(State(state): State<WebState>, headers: HeaderMap) -> Result<Response> {
+    Ok((session::end(&state, &headers).await?, Redirect::to("/console/sign-in")).into_response())
 }
 
 /// Only the form that this page sends uses the link up, so a chat program's preview does not.
 pub async fn offer_link(
-    State(services): State<WebState>,
+    State(state): State<WebState>,
     Path(secret): Path<String>,
     headers: HeaderMap,
 ) -> Result<Response> {
-    let Some(offered) = if_valid(services.sessions.holder(PassKind::Link, &secret).await)? else { return Ok(spent()) };
-    let present = if_valid(session::caller(&services, &headers).await)?;
+    let Some(offered) = if_valid(state.sessions.holder(PassKind::Link, &secret).await)? else {
+        return Ok(link_expired());
+    };
+    let current = if_valid(session::caller(&state, &headers).await)?;
     let tenant = |caller: &Caller| caller.own_tenant().map(|tenant| tenant.api_key.clone());
-    let replaces_other = present.is_some_and(|present| tenant(&present) != tenant(&offered));
+    let replaces_other = current.is_some_and(|current| tenant(&current) != tenant(&offered));
     Ok(html(&LinkPage { tenant: tenant(&offered), replaces_other }))
 }
 
 pub async fn redeem_link(
-    State(services): State<WebState>,
+    State(state): State<WebState>,
     Path(secret): Path<String>,
     headers: HeaderMap,
 ) -> Result<Response> {
-    let Some(caller) = if_valid(services.sessions.redeem(PassKind::Link, &secret).await)? else { return Ok(spent()) };
-    Ok((session::begin(&services, &headers, &caller).await?, Redirect::to(ROOT)).into_response())
+    let Some(caller) = if_valid(state.sessions.redeem(PassKind::Link, &secret).await)? else {
+        return Ok(link_expired());
+    };
+    Ok((session::begin(&state, &headers, &caller).await?, Redirect::to(ROOT)).into_response())
 }
 
 fn if_valid(caller: Result<Caller>) -> Result<Option<Caller>> {
@@ -91,6 +95,6 @@ fn if_valid(caller: Result<Caller>) -> Result<Option<Caller>> {
     }
 }
 
-fn spent() -> Response {
+fn link_expired() -> Response {
     (StatusCode::GONE, html(&LinkPage { tenant: None, replaces_other: false })).into_response()
 }

@@ -8,10 +8,10 @@ use super::WHOLE_LIST;
 use crate::{
     api::extract::Path,
     console::{
+        context::PageContext,
+        display::{FormatNumber, FormatTime, HasBadge},
         fields::Fields,
-        frame::{Frame, Notice, html},
-        show::{Badged, Moment, Number},
-        visit::Visit,
+        layout::{Layout, Notice, html},
         widgets::Pager,
     },
     error::Result,
@@ -23,14 +23,14 @@ const UNMATCHED: &str = "unmatched";
 #[derive(Template)]
 #[template(path = "server/sources.html")]
 struct ListPage {
-    frame: Frame,
+    layout: Layout,
     sources: Vec<SourceView>,
 }
 
 #[derive(Template)]
 #[template(path = "server/source.html")]
 struct SourcePage {
-    frame: Frame,
+    layout: Layout,
     source: SourceView,
     rejects: Vec<RejectView>,
     pager: Pager,
@@ -43,28 +43,28 @@ pub fn path(name: &str) -> String {
     format!("/console/sources/{name}")
 }
 
-pub async fn list(visit: Visit) -> Result<Response> {
-    let sources = visit.services.sources.list(&visit.caller, &WHOLE_LIST).await?.data;
-    Ok(html(&ListPage { frame: Frame::server(&visit, "Sources"), sources }))
+pub async fn list(ctx: PageContext) -> Result<Response> {
+    let sources = ctx.services.sources.list(&ctx.caller, &WHOLE_LIST).await?.data;
+    Ok(html(&ListPage { layout: Layout::server(&ctx, "Sources"), sources }))
 }
 
-pub async fn show(mut visit: Visit, Path(name): Path<String>) -> Result<Response> {
-    let unmatched = visit.query.raw(UNMATCHED).parse().ok().filter(|count| *count > 0);
-    visit.query = visit.query.with(UNMATCHED, "");
-    let source = visit.services.sources.get(&visit.caller, &name).await?;
-    let found = visit.services.rejects.list(&visit.caller, &name, &visit.query.page()).await?;
-    let pager = visit.pager(found.next_cursor);
-    Ok(html(&SourcePage { frame: Frame::server(&visit, name), source, rejects: found.data, pager, unmatched }))
+pub async fn show(mut ctx: PageContext, Path(name): Path<String>) -> Result<Response> {
+    let unmatched = ctx.query.raw(UNMATCHED).parse().ok().filter(|count| *count > 0);
+    ctx.query = ctx.query.with(UNMATCHED, "");
+    let source = ctx.services.sources.get(&ctx.caller, &name).await?;
+    let found = ctx.services.rejects.list(&ctx.caller, &name, &ctx.query.page()).await?;
+    let pager = ctx.pager(found.next_cursor);
+    Ok(html(&SourcePage { layout: Layout::server(&ctx, name), source, rejects: found.data, pager, unmatched }))
 }
 
-pub async fn replay(visit: Visit, Path(name): Path<String>) -> Result<Redirect> {
-    let replayed = visit.services.rejects.replay(&visit.caller, &name, &PageQuery::default()).await?;
+pub async fn replay(ctx: PageContext, Path(name): Path<String>) -> Result<Redirect> {
+    let replayed = ctx.services.rejects.replay(&ctx.caller, &name, &PageQuery::default()).await?;
     let notice = if replayed.next_cursor.is_some() { Notice::PartlyReplayed } else { Notice::Replayed };
     let query = Fields::default().with(UNMATCHED, replayed.unmatched.to_string());
-    Ok(notice(replayed.count).with_query(&path(&name), &query))
+    Ok(notice(replayed.count).redirect_with(&path(&name), &query))
 }
 
-pub async fn discard(visit: Visit, Path((name, id)): Path<(String, Uuid)>) -> Result<Redirect> {
-    visit.services.rejects.delete(&visit.caller, &name, id).await?;
-    Ok(Notice::Discarded.at(&path(&name)))
+pub async fn discard(ctx: PageContext, Path((name, id)): Path<(String, Uuid)>) -> Result<Redirect> {
+    ctx.services.rejects.delete(&ctx.caller, &name, id).await?;
+    Ok(Notice::Discarded.redirect(&path(&name)))
 }

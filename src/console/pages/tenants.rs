@@ -8,10 +8,10 @@ use axum::{
 
 use crate::{
     console::{
-        fields::{Draft, Fields},
-        frame::{Frame, html},
-        show::Moment,
-        visit::Visit,
+        context::PageContext,
+        display::FormatTime,
+        fields::{Fields, FormState},
+        layout::{Layout, html},
         widgets::Pager,
     },
     error::Result,
@@ -21,45 +21,45 @@ use crate::{
 #[derive(Template)]
 #[template(path = "server/tenants.html")]
 struct ListPage {
-    frame: Frame,
+    layout: Layout,
     search: String,
     tenants: Vec<TenantView>,
     pager: Pager,
-    form: Draft,
+    form: FormState,
 }
 
 #[derive(Template)]
 #[template(path = "server/new_tenant.html")]
 struct CreatedPage {
-    frame: Frame,
+    layout: Layout,
     tenant: TenantView,
 }
 
-pub async fn list(visit: Visit) -> Result<Response> {
-    render(&visit, Draft::default()).await
+pub async fn list(ctx: PageContext) -> Result<Response> {
+    render(&ctx, FormState::default()).await
 }
 
-/// Answers with a page, not a redirect: the secret is known only now.
-pub async fn create(visit: Visit, fields: Fields) -> Result<Response> {
+/// Returns a page, not a redirect: the secret is known only now.
+pub async fn create(ctx: PageContext, fields: Fields) -> Result<Response> {
     let api_key = fields.text("apiKey").unwrap_or_default();
     let input = TenantInput { api_key, api_secret: None, external_key: fields.text("externalKey"), id: None };
-    match visit.services.tenants.create(&visit.caller, input).await {
+    match ctx.services.tenants.create(&ctx.caller, input).await {
         Ok(tenant) => {
-            let page = CreatedPage { frame: Frame::server(&visit, "Tenant added"), tenant };
+            let page = CreatedPage { layout: Layout::server(&ctx, "Tenant added"), tenant };
             Ok((StatusCode::CREATED, html(&page)).into_response())
         }
-        Err(error) => render(&visit, Draft::refused(fields, error)?).await,
+        Err(error) => render(&ctx, FormState::with_error(fields, error)?).await,
     }
 }
 
-async fn render(visit: &Visit, form: Draft) -> Result<Response> {
-    let filter = TenantFilter { api_key: visit.query.text("search") };
-    let found = visit.services.tenants.list(&visit.caller, &filter, &visit.query.page()).await?;
+async fn render(ctx: &PageContext, form: FormState) -> Result<Response> {
+    let filter = TenantFilter { api_key: ctx.query.text("search") };
+    let found = ctx.services.tenants.list(&ctx.caller, &filter, &ctx.query.page()).await?;
     let page = ListPage {
-        frame: Frame::server(visit, "Tenants"),
+        layout: Layout::server(ctx, "Tenants"),
         search: filter.api_key.unwrap_or_default(),
         tenants: found.data,
-        pager: visit.pager(found.next_cursor),
+        pager: ctx.pager(found.next_cursor),
         form,
     };
     Ok((page.form.status, html(&page)).into_response())

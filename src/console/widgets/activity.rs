@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     console::{
-        show::{self, Latency, Number},
-        visit::Visit,
+        context::PageContext,
+        display::{self, FormatLatency, FormatNumber},
     },
     model::{Time, interval::Interval},
     services::stats::{Figures, StatsSpan, Timeline},
@@ -32,19 +32,18 @@ impl Range {
     pub const ALL: [Self; 4] = [Self::HOUR, Self::DAY, Self::WEEK, Self::MONTH];
 
     /// The one that the URL asks for, else one that suits something as old as this.
-    pub fn of(visit: &Visit, created_at: Option<Time>) -> Self {
-        let young = created_at.is_some_and(|at| visit.now() - at < Self::HOUR.length);
-        let asked = Self::ALL.into_iter().find(|range| visit.query.has("range", range.name));
+    pub fn of(ctx: &PageContext, created_at: Option<Time>) -> Self {
+        let young = created_at.is_some_and(|at| ctx.now() - at < Self::HOUR.length);
+        let asked = Self::ALL.into_iter().find(|range| ctx.query.has("range", range.name));
         asked.unwrap_or(if young { Self::HOUR } else { Self::DAY })
     }
 
-    pub fn span(self, visit: &Visit) -> StatsSpan {
-        StatsSpan { since: Some(visit.now() - self.length), until: None, interval: Some(self.interval) }
+    pub fn span(self, ctx: &PageContext) -> StatsSpan {
+        StatsSpan { since: Some(ctx.now() - self.length), until: None, interval: Some(self.interval) }
     }
 
-    pub fn tabs(self, visit: &Visit) -> Tabs {
-        let tab =
-            |range: Self| Tab { label: range.label, href: visit.link("range", range.name), current: range == self };
+    pub fn tabs(self, ctx: &PageContext) -> Tabs {
+        let tab = |range: Self| Tab { label: range.label, href: ctx.link("range", range.name), current: range == self };
         Tabs { label: "Range of time", tabs: Self::ALL.map(tab).into() }
     }
 }
@@ -82,6 +81,6 @@ impl Activity {
     }
 
     fn error_rate(&self) -> String {
-        show::percent(self.totals.failed_attempts, self.totals.attempts)
+        display::percent(self.totals.failed_attempts, self.totals.attempts)
     }
 }

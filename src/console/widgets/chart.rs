@@ -3,7 +3,7 @@
 use askama::{Template, filters::HtmlSafe};
 
 use crate::{
-    console::show::{NOTHING, Number},
+    console::display::{FormatNumber, NOTHING},
     model::interval::Interval,
     services::stats::{Figures, Timeline},
 };
@@ -12,7 +12,7 @@ use crate::{
 const SLOT: usize = 10;
 const HEIGHT: f64 = 100.0;
 /// One failure among a million must still show.
-const THINNEST_BAR: f64 = 1.5;
+const MIN_BAR_HEIGHT: f64 = 1.5;
 
 #[derive(Clone, Copy)]
 pub enum Shape {
@@ -63,11 +63,11 @@ pub struct Chart {
     shape: Shape,
     traces: Vec<Trace>,
     /// The figures of each interval, in words.
-    tips: Vec<String>,
+    tooltips: Vec<String>,
     /// From the top.
     y_labels: [String; 3],
     x_labels: [String; 3],
-    /// For those who cannot see it.
+    /// For screen readers.
     summary: String,
     is_empty: bool,
 }
@@ -91,10 +91,10 @@ impl Chart {
         let top = round_top(peak);
         let scale = HEIGHT / top as f64;
 
-        let mut floors = vec![HEIGHT; timeline.series.len()];
+        let mut baselines = vec![HEIGHT; timeline.series.len()];
         let traces = series.iter().zip(&values).map(|(one, row)| {
             let path = match shape {
-                Shape::StackedBars => bars(row, scale, &mut floors),
+                Shape::StackedBars => bars(row, scale, &mut baselines),
                 Shape::Lines => line(row, scale),
             };
             Trace { label: one.label, class: one.class, path }
@@ -106,10 +106,10 @@ impl Chart {
         };
         let time =
             |index: usize| timeline.series.get(index).map(|p| p.at.format(format).to_string()).unwrap_or_default();
-        let tips = (0..timeline.series.len()).map(|index| {
-            series.iter().zip(&values).fold(time(index), |tip, (one, row)| {
+        let tooltips = (0..timeline.series.len()).map(|index| {
+            series.iter().zip(&values).fold(time(index), |tooltip, (one, row)| {
                 let value = row[index].map_or_else(|| NOTHING.into(), |value| unit.exact(value));
-                format!("{tip}\n{}: {value}", one.label)
+                format!("{tooltip}\n{}: {value}", one.label)
             })
         });
         let last = timeline.series.len().saturating_sub(1);
@@ -117,7 +117,7 @@ impl Chart {
             title,
             shape,
             traces: traces.collect(),
-            tips: tips.collect(),
+            tooltips: tooltips.collect(),
             y_labels: [top, top / 2, 0].map(|value| unit.short(value)),
             x_labels: [0, last / 2, last].map(time),
             summary: format!("{title} from {} to {}, with a peak of {}", time(0), time(last), unit.exact(peak)),
@@ -132,17 +132,17 @@ fn round_top(peak: i64) -> i64 {
     [2, 4, 6, 8].into_iter().chain(tens).find(|top| *top >= peak).unwrap_or(peak)
 }
 
-/// Stands each bar on its floor, and raises that.
-fn bars(values: &[Option<i64>], scale: f64, floors: &mut [f64]) -> String {
-    let bar = |(index, (value, floor)): (usize, (&Option<i64>, &mut f64))| {
-        let height = (value.filter(|value| *value > 0)? as f64 * scale).max(THINNEST_BAR);
-        *floor -= height;
-        Some(format!("M{} {floor:.1}h{}v{height:.1}h-{1}z", index * SLOT + 1, SLOT - 2))
+/// Draws each bar on its baseline, and raises the baseline to its top.
+fn bars(values: &[Option<i64>], scale: f64, baselines: &mut [f64]) -> String {
+    let bar = |(index, (value, baseline)): (usize, (&Option<i64>, &mut f64))| {
+        let height = (value.filter(|value| *value > 0)? as f64 * scale).max(MIN_BAR_HEIGHT);
+        *baseline -= height;
+        Some(format!("M{} {baseline:.1}h{}v{height:.1}h-{1}z", index * SLOT + 1, SLOT - 2))
     };
-    values.iter().zip(floors).enumerate().filter_map(bar).collect()
+    values.iter().zip(baselines).enumerate().filter_map(bar).collect()
 }
 
-/// Breaks where there is no value. Each stretch has a lead-in, so that a lone value shows too.
+/// Breaks where there is no value. Each segment has a lead-in, so that a lone value shows too.
 fn line(values: &[Option<i64>], scale: f64) -> String {
     let point = |(index, value): (usize, &Option<i64>)| {
         let (x, y) = (index * SLOT + SLOT / 2, HEIGHT - (*value)? as f64 * scale);

@@ -2,8 +2,8 @@ use askama::{Template, filters::HtmlSafe};
 
 use crate::{
     console::{
-        show::{Badged, Moment, Named},
-        visit::TenantVisit,
+        context::TenantContext,
+        display::{DisplayName, FormatTime, HasBadge},
     },
     services::deliveries::{DeliveryState, DeliveryView},
 };
@@ -20,12 +20,12 @@ pub struct DeliveryTable {
 impl HtmlSafe for DeliveryTable {}
 
 impl DeliveryTable {
-    pub fn new(visit: &TenantVisit, deliveries: Vec<DeliveryView>) -> Self {
+    pub fn new(ctx: &TenantContext, deliveries: Vec<DeliveryView>) -> Self {
         let row = |delivery: DeliveryView| {
-            let endpoint = visit.tenant.endpoint(delivery.endpoint_id);
+            let endpoint = ctx.tenant.endpoint(delivery.endpoint_id);
             (delivery, endpoint.map_or_else(|| "A deleted endpoint".into(), |endpoint| endpoint.view().name()))
         };
-        Self { base: visit.base.clone(), rows: deliveries.into_iter().map(row).collect(), names_endpoints: true }
+        Self { base: ctx.base.clone(), rows: deliveries.into_iter().map(row).collect(), names_endpoints: true }
     }
 
     pub fn of_one_endpoint(self) -> Self {

@@ -12,14 +12,14 @@ const SHOWN_BYTES: usize = 32 << 10;
 pub struct JsonBlock {
     /// The class, which is empty for punctuation, and the text.
     tokens: Vec<(&'static str, String)>,
-    cut: bool,
+    truncated: bool,
 }
 
 impl HtmlSafe for JsonBlock {}
 
 impl JsonBlock {
     pub fn new(json: &str) -> Self {
-        let (mut tokens, mut room) = (Vec::new(), SHOWN_BYTES);
+        let (mut tokens, mut remaining) = (Vec::new(), SHOWN_BYTES);
         for (kind, text) in json_text::layout(json, usize::MAX) {
             let class = match kind {
                 TokenKind::Punctuation => "",
@@ -27,12 +27,12 @@ impl JsonBlock {
                 TokenKind::String => "json-string",
                 TokenKind::Literal => "json-literal",
             };
-            if room > 0 {
-                tokens.push((class, text[..text.floor_char_boundary(room)].to_owned()));
+            if remaining > 0 {
+                tokens.push((class, text[..text.floor_char_boundary(remaining)].to_owned()));
             }
-            let Some(left) = room.checked_sub(text.len()) else { return Self { tokens, cut: true } };
-            room = left;
+            let Some(left) = remaining.checked_sub(text.len()) else { return Self { tokens, truncated: true } };
+            remaining = left;
         }
-        Self { tokens, cut: false }
+        Self { tokens, truncated: false }
     }
 }

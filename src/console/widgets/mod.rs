@@ -22,7 +22,7 @@ pub struct Pager {
 
 impl HtmlSafe for Pager {}
 
-/// Links of which one is in force.
+/// Links of which one is selected.
 #[derive(Template)]
 #[template(path = "widgets/tabs.html")]
 pub struct Tabs {

@@ -13,7 +13,7 @@ pub enum Table {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Taken {
+pub enum Imported {
     Now,
     Before,
 }
@@ -54,11 +54,11 @@ impl Report {
         Self { dry_run, tenants, keys, retries, refusals: Vec::new(), progress }
     }
 
-    /// Passes on an error that is not the row's fault, which ends the import.
-    pub(super) fn note(&mut self, table: Table, record: i64, name: &str, outcome: Result<Taken>) -> Result<()> {
+    /// Passes on an error that the row did not cause, which ends the import.
+    pub(super) fn record(&mut self, table: Table, record: i64, name: &str, outcome: Result<Imported>) -> Result<()> {
         match outcome {
-            Ok(Taken::Now) => self.count(table).0.imported += 1,
-            Ok(Taken::Before) => self.count(table).0.already_there += 1,
+            Ok(Imported::Now) => self.count(table).0.imported += 1,
+            Ok(Imported::Before) => self.count(table).0.already_there += 1,
             Err(error) if error.is_transient() => return Err(error),
             Err(refusal) => self.refuse(table, record, name, &refusal.detail),
         }

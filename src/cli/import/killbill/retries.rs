@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{
     Import, digest, is_relay,
-    report::{Table, Taken},
+    report::{Imported, Table},
     rows::RetryRow,
 };
 use crate::{
@@ -32,10 +32,10 @@ impl Import<'_> {
             Ok(retry) => (retry.tenant_id.map(|id| id.to_string()), self.write_retry(row, &retry).await),
             Err(cause) => (None, Err(Error::invalid(format!("event_json: {cause}")))),
         };
-        self.report.note(Table::Notifications, row.record, name.as_deref().unwrap_or("-"), outcome)
+        self.report.record(Table::Notifications, row.record, name.as_deref().unwrap_or("-"), outcome)
     }
 
-    async fn write_retry(&self, row: &RetryRow, retry: &Retry) -> Result<Taken> {
+    async fn write_retry(&self, row: &RetryRow, retry: &Retry) -> Result<Imported> {
         let tenant = retry.tenant_id.filter(|id| self.tenants.contains(id));
         let tenant = tenant.ok_or_else(|| Error::invalid("its tenant was not imported"))?;
         if retry.url.as_deref().is_some_and(is_relay) {
@@ -47,16 +47,16 @@ impl Import<'_> {
 
         let mut tx = self.db.begin().await?;
         if store::import::is_marked(&mut tx, tenant, &digest).await? {
-            return Ok(Taken::Before);
+            return Ok(Imported::Before);
         }
         let Some(callback) = store::endpoint::lock_callback(&mut tx, self.vault, tenant).await? else {
             let would_have_one = self.options.dry_run && self.new_callbacks.contains(&tenant);
-            return if would_have_one { Ok(Taken::Now) } else { Err(Error::invalid("its tenant has no callback")) };
+            return if would_have_one { Ok(Imported::Now) } else { Err(Error::invalid("its tenant has no callback")) };
         };
         if !store::import::mark(&mut tx, tenant, &digest).await? {
-            return Ok(Taken::Before);
+            return Ok(Imported::Before);
         }
         store::import::insert_retry(&mut tx, tenant, callback.id, &event, retry.attempt_number, due).await?;
-        self.finish(tx).await.map(|()| Taken::Now)
+        self.finish(tx).await.map(|()| Imported::Now)
     }
 }

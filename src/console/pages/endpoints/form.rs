@@ -106,10 +106,10 @@ fn members(fields: &Fields) -> Result<Map<String, Value>> {
 fn headers(text: &str) -> Result<Map<String, Value>> {
     let mut headers = Map::new();
     for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty()) {
-        let fault = |cause| Error::invalid(format!("headers: line {} {cause}", index + 1));
-        let (name, value) = line.split_once(':').ok_or_else(|| fault("is not of the form Name: value"))?;
+        let error = |cause| Error::invalid(format!("headers: line {} {cause}", index + 1));
+        let (name, value) = line.split_once(':').ok_or_else(|| error("is not of the form Name: value"))?;
         if headers.insert(name.trim().to_owned(), value.trim().into()).is_some() {
-            return Err(fault("repeats a name"));
+            return Err(error("repeats a name"));
         }
     }
     Ok(headers)

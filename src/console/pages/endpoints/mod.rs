@@ -13,9 +13,9 @@ use serde_json::{Map, json};
 
 use crate::{
     console::{
-        frame::{Frame, Notice, html},
-        show::{self, Badged, Latency, Moment, Named, Number},
-        visit::{TenantVisit, Visit},
+        context::{PageContext, TenantContext},
+        display::{self, DisplayName, FormatLatency, FormatNumber, FormatTime, HasBadge},
+        layout::{Layout, Notice, html},
         widgets::{Activity, DeliveryTable, Pager, Range, Tabs},
     },
     error::Result,
@@ -40,46 +40,46 @@ impl EndpointRow {
     }
 
     pub fn error_rate(&self) -> String {
-        show::percent(self.figures.failed_attempts, self.figures.attempts)
+        display::percent(self.figures.failed_attempts, self.figures.attempts)
     }
 }
 
-pub async fn all(visit: &Visit, tenant: &str) -> Result<Vec<EndpointView>> {
-    Ok(visit.services.endpoints.list(&visit.caller, tenant, &super::WHOLE_LIST).await?.data)
+pub async fn all(ctx: &PageContext, tenant: &str) -> Result<Vec<EndpointView>> {
+    Ok(ctx.services.endpoints.list(&ctx.caller, tenant, &super::WHOLE_LIST).await?.data)
 }
 
 pub fn rows(endpoints: Vec<EndpointView>, stats: &TenantStats) -> Vec<EndpointRow> {
-    let by_id: HashMap<_, _> = stats.endpoints.iter().map(|own| (own.endpoint_id, own)).collect();
+    let by_id: HashMap<_, _> = stats.endpoints.iter().map(|stats| (stats.endpoint_id, stats)).collect();
     let row = |endpoint: EndpointView| {
-        let own = by_id.get(&endpoint.id)?;
-        Some(EndpointRow { endpoint, pending: own.pending, figures: own.figures.clone() })
+        let stats = by_id.get(&endpoint.id)?;
+        Some(EndpointRow { endpoint, pending: stats.pending, figures: stats.figures.clone() })
     };
     endpoints.into_iter().filter_map(row).collect()
 }
 
-fn back(visit: &TenantVisit, notice: Notice) -> Result<Redirect> {
-    Ok(visit.done(&format!("endpoints/{}", visit.endpoint_id()?), notice))
+fn back(ctx: &TenantContext, notice: Notice) -> Result<Redirect> {
+    Ok(ctx.done(&format!("endpoints/{}", ctx.endpoint_id()?), notice))
 }
 
 #[derive(Template)]
 #[template(path = "endpoints/list.html")]
 struct ListPage {
-    frame: Frame,
+    layout: Layout,
     rows: Vec<EndpointRow>,
     pager: Pager,
 }
 
-pub async fn list(visit: TenantVisit) -> Result<Response> {
-    let found = visit.services.endpoints.list(&visit.caller, &visit.name, &visit.query.page()).await?;
-    let stats = visit.stats(Range::DAY, None).await?;
-    let (frame, pager) = (Frame::tenant(&visit, "Endpoints"), visit.pager(found.next_cursor));
-    Ok(html(&ListPage { frame, rows: rows(found.data, &stats), pager }))
+pub async fn list(ctx: TenantContext) -> Result<Response> {
+    let found = ctx.services.endpoints.list(&ctx.caller, &ctx.tenant_id, &ctx.query.page()).await?;
+    let stats = ctx.stats(Range::DAY, None).await?;
+    let (layout, pager) = (Layout::tenant(&ctx, "Endpoints"), ctx.pager(found.next_cursor));
+    Ok(html(&ListPage { layout, rows: rows(found.data, &stats), pager }))
 }
 
 #[derive(Template)]
 #[template(path = "endpoints/show.html")]
 struct EndpointPage {
-    frame: Frame,
+    layout: Layout,
     endpoint: EndpointView,
     /// The cause, if the latest attempt among the recent deliveries failed.
     latest_error: Option<String>,
@@ -89,20 +89,20 @@ struct EndpointPage {
     settings: Vec<(&'static str, String)>,
 }
 
-pub async fn show(visit: TenantVisit) -> Result<Response> {
-    let endpoint = visit.endpoint().await?;
+pub async fn show(ctx: TenantContext) -> Result<Response> {
+    let endpoint = ctx.endpoint().await?;
     let endpoint_id = Some(endpoint.id.to_string());
-    let range = Range::of(&visit, Some(endpoint.created_at));
-    let stats = visit.stats(range, endpoint_id.clone()).await?;
+    let range = Range::of(&ctx, Some(endpoint.created_at));
+    let stats = ctx.stats(range, endpoint_id.clone()).await?;
     let filter = DeliveryFilter { endpoint_id, ..DeliveryFilter::default() };
-    let recent = visit.deliveries(&filter, &super::first_page(RECENT_DELIVERIES)).await?.data;
+    let recent = ctx.deliveries(&filter, &super::first_page(RECENT_DELIVERIES)).await?.data;
     let latest = recent.iter().max_by_key(|delivery| delivery.last_attempt_at);
     Ok(html(&EndpointPage {
-        frame: Frame::tenant(&visit, endpoint.name()),
+        layout: Layout::tenant(&ctx, endpoint.name()),
         latest_error: latest.and_then(|delivery| delivery.last_error.clone()),
-        ranges: range.tabs(&visit),
+        ranges: range.tabs(&ctx),
         activity: Activity::new(&stats.timeline),
-        deliveries: DeliveryTable::new(&visit, recent).of_one_endpoint(),
+        deliveries: DeliveryTable::new(&ctx, recent).of_one_endpoint(),
         settings: settings(&endpoint),
         endpoint,
     }))
@@ -130,32 +130,32 @@ fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
         ("Authentication", json!(endpoint.auth)["type"].as_str().map(str::to_owned)),
         ("TLS", endpoint.tls.as_ref().map(|_| "Own certificates".into())),
         ("Control plugins", listed(endpoint.control_plugins.iter().flatten().map(String::as_str).collect())),
-        ("Signature", Some(show::word(&endpoint.signature))),
+        ("Signature", Some(display::variant_name(&endpoint.signature))),
     ];
     settings.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
 }
 
-pub async fn pause(visit: TenantVisit) -> Result<Redirect> {
-    set_state(&visit, EndpointState::Paused).await?;
-    back(&visit, Notice::Paused)
+pub async fn pause(ctx: TenantContext) -> Result<Redirect> {
+    set_state(&ctx, EndpointState::Paused).await?;
+    back(&ctx, Notice::Paused)
 }
 
-pub async fn resume(visit: TenantVisit) -> Result<Redirect> {
-    set_state(&visit, EndpointState::Active).await?;
-    back(&visit, Notice::Resumed)
+pub async fn resume(ctx: TenantContext) -> Result<Redirect> {
+    set_state(&ctx, EndpointState::Active).await?;
+    back(&ctx, Notice::Resumed)
 }
 
-async fn set_state(visit: &TenantVisit, state: EndpointState) -> Result<()> {
+async fn set_state(ctx: &TenantContext, state: EndpointState) -> Result<()> {
     let patch = EndpointPatch(Map::from_iter([("state".to_owned(), json!(state))]));
-    visit.services.endpoints.update(&visit.caller, &visit.name, visit.endpoint_id()?, patch).await.map(drop)
+    ctx.services.endpoints.update(&ctx.caller, &ctx.tenant_id, ctx.endpoint_id()?, patch).await.map(drop)
 }
 
-pub async fn test(visit: TenantVisit) -> Result<Redirect> {
-    let detail = visit.services.replay.send_test(&visit.caller, &visit.name, &visit.id).await?;
-    Ok(visit.done(&format!("deliveries/{}", detail.delivery.id), Notice::Tested))
+pub async fn test(ctx: TenantContext) -> Result<Redirect> {
+    let detail = ctx.services.replay.send_test(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Tested))
 }
 
-pub async fn delete(visit: TenantVisit) -> Result<Redirect> {
-    visit.services.endpoints.delete(&visit.caller, &visit.name, visit.endpoint_id()?).await?;
-    Ok(visit.done("endpoints", Notice::Deleted))
+pub async fn delete(ctx: TenantContext) -> Result<Redirect> {
+    ctx.services.endpoints.delete(&ctx.caller, &ctx.tenant_id, ctx.endpoint_id()?).await?;
+    Ok(ctx.done("endpoints", Notice::Deleted))
 }

@@ -6,10 +6,10 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::back;
 use crate::{
     console::{
-        fields::{Draft, Fields, INPUT_TIME},
-        frame::{Frame, Notice, html},
-        show::{Moment, Named, Number},
-        visit::TenantVisit,
+        context::TenantContext,
+        display::{DisplayName, FormatNumber, FormatTime},
+        fields::{Fields, FormState, INPUT_TIME},
+        layout::{Layout, Notice, html},
         widgets::Range,
     },
     error::{Error, Result},
@@ -24,9 +24,9 @@ use crate::{
 #[derive(Template)]
 #[template(path = "endpoints/recover.html")]
 struct RecoverPage {
-    frame: Frame,
+    layout: Layout,
     endpoint: EndpointView,
-    form: Draft,
+    form: FormState,
     /// The label and the link of each usual span.
     shortcuts: Vec<(&'static str, String)>,
     counted: Option<Counted>,
@@ -39,31 +39,31 @@ struct Counted {
     count: u64,
 }
 
-pub async fn count(visit: TenantVisit) -> Result<Response> {
-    visit.require_manage().await?;
-    let (endpoint, now) = (visit.endpoint().await?, visit.now());
+pub async fn count(ctx: TenantContext) -> Result<Response> {
+    ctx.require_manage().await?;
+    let (endpoint, now) = (ctx.endpoint().await?, ctx.now());
     let last = |range: Range| Fields::default().with("since", (now - range.length).format(INPUT_TIME).to_string());
-    let fields = if visit.query.has_any(&["since", "until"]) { visit.query.clone() } else { last(Range::WEEK) };
-    let (form, counted) = match count_span(&visit, &fields, now).await {
-        Ok(counted) => (Draft::new(fields), Some(counted)),
-        Err(error) => (Draft::refused(fields, error)?, None),
+    let fields = if ctx.query.has_any(&["since", "until"]) { ctx.query.clone() } else { last(Range::WEEK) };
+    let (form, counted) = match count_span(&ctx, &fields, now).await {
+        Ok(counted) => (FormState::new(fields), Some(counted)),
+        Err(error) => (FormState::with_error(fields, error)?, None),
     };
-    let shortcuts = Range::ALL.map(|range| (range.label, last(range).on(&visit.path))).into();
-    let frame = Frame::tenant(&visit, "Recover failed deliveries");
-    Ok((form.status, html(&RecoverPage { frame, endpoint, form, shortcuts, counted })).into_response())
+    let shortcuts = Range::ALL.map(|range| (range.label, last(range).to_url(&ctx.path))).into();
+    let layout = Layout::tenant(&ctx, "Recover failed deliveries");
+    Ok((form.status, html(&RecoverPage { layout, endpoint, form, shortcuts, counted })).into_response())
 }
 
-async fn count_span(visit: &TenantVisit, fields: &Fields, now: Time) -> Result<Counted> {
+async fn count_span(ctx: &TenantContext, fields: &Fields, now: Time) -> Result<Counted> {
     let span @ RecoverySpan { since, until, .. } = span(fields)?;
     let until = until.unwrap_or(now.max(since));
     let closed = RecoverySpan { until: Some(until), ..span };
-    let count = visit.services.recoveries.count(&visit.caller, &visit.name, &visit.id, &closed).await?.count;
+    let count = ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &closed).await?.count;
     Ok(Counted { since, until, count })
 }
 
-pub async fn start(visit: TenantVisit, fields: Fields) -> Result<Redirect> {
-    let started = visit.services.recoveries.start(&visit.caller, &visit.name, &visit.id, &span(&fields)?).await?;
-    back(&visit, Notice::Recovering(started.count))
+pub async fn start(ctx: TenantContext, fields: Fields) -> Result<Redirect> {
+    let started = ctx.services.recoveries.start(&ctx.caller, &ctx.tenant_id, &ctx.id, &span(&fields)?).await?;
+    back(&ctx, Notice::Recovering(started.count))
 }
 
 fn span(fields: &Fields) -> Result<RecoverySpan> {

@@ -5,10 +5,10 @@ use axum::response::{IntoResponse, Response};
 
 use crate::{
     console::{
-        fields::{Draft, Fields},
-        frame::{Frame, Notice, html},
-        show::Named,
-        visit::TenantVisit,
+        context::TenantContext,
+        display::DisplayName,
+        fields::{Fields, FormState},
+        layout::{Layout, Notice, html},
     },
     error::Result,
     model::endpoint::{EndpointView, RotationInput, SecretView},
@@ -17,27 +17,27 @@ use crate::{
 #[derive(Template)]
 #[template(path = "endpoints/secret.html")]
 struct SecretPage {
-    frame: Frame,
+    layout: Layout,
     endpoint: EndpointView,
     key: SecretView,
-    form: Draft,
+    form: FormState,
 }
 
-pub async fn reveal(visit: TenantVisit) -> Result<Response> {
-    render(&visit, Draft::new(Fields::default().with("overlap", "24h"))).await
+pub async fn reveal(ctx: TenantContext) -> Result<Response> {
+    render(&ctx, FormState::new(Fields::default().with("overlap", "24h"))).await
 }
 
-pub async fn rotate(visit: TenantVisit, fields: Fields) -> Result<Response> {
-    let (id, rotation) = (visit.endpoint_id()?, RotationInput { overlap: fields.text("overlap"), secret: None });
-    match visit.services.endpoints.rotate_secret(&visit.caller, &visit.name, id, rotation).await {
-        Ok(_) => Ok(visit.done(&format!("endpoints/{id}/secret"), Notice::Rotated).into_response()),
-        Err(error) => render(&visit, Draft::refused(fields, error)?).await,
+pub async fn rotate(ctx: TenantContext, fields: Fields) -> Result<Response> {
+    let (id, rotation) = (ctx.endpoint_id()?, RotationInput { overlap: fields.text("overlap"), secret: None });
+    match ctx.services.endpoints.rotate_secret(&ctx.caller, &ctx.tenant_id, id, rotation).await {
+        Ok(_) => Ok(ctx.done(&format!("endpoints/{id}/secret"), Notice::Rotated).into_response()),
+        Err(error) => render(&ctx, FormState::with_error(fields, error)?).await,
     }
 }
 
-async fn render(visit: &TenantVisit, form: Draft) -> Result<Response> {
-    let endpoint = visit.endpoint().await?;
-    let key = visit.services.endpoints.secret(&visit.caller, &visit.name, endpoint.id).await?;
-    let frame = Frame::tenant(visit, "Signing key");
-    Ok((form.status, html(&SecretPage { frame, endpoint, key, form })).into_response())
+async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
+    let endpoint = ctx.endpoint().await?;
+    let key = ctx.services.endpoints.secret(&ctx.caller, &ctx.tenant_id, endpoint.id).await?;
+    let layout = Layout::tenant(ctx, "Signing key");
+    Ok((form.status, html(&SecretPage { layout, endpoint, key, form })).into_response())
 }

@@ -12,7 +12,7 @@ use crate::{
     services::{deliveries::DeliveryState, sources::SourceState},
 };
 
-/// Stands for a value that there is none of.
+/// Stands for a missing value.
 pub const NOTHING: &str = "–";
 
 /// An error's detail as a sentence. One that begins with a field's name keeps that as it is spelt.
@@ -25,8 +25,8 @@ pub fn sentence(detail: &str) -> String {
     text
 }
 
-/// The word that the API has for a variant.
-pub fn word(variant: &impl Serialize) -> String {
+/// The API's name for a variant.
+pub fn variant_name(variant: &impl Serialize) -> String {
     serde_json::to_value(variant).unwrap_or_default().as_str().unwrap_or_default().to_owned()
 }
 
@@ -40,11 +40,11 @@ pub fn percent(part: i64, whole: i64) -> String {
     }
 }
 
-pub trait Number: Copy + Into<i128> {
+pub trait FormatNumber: Copy + Into<i128> {
     fn grouped(self) -> String {
         let mut text = self.into().to_string();
-        for place in (1..text.len()).rev().skip(2).step_by(3) {
-            text.insert(place, ',');
+        for index in (1..text.len()).rev().skip(2).step_by(3) {
+            text.insert(index, ',');
         }
         text
     }
@@ -61,42 +61,42 @@ pub trait Number: Copy + Into<i128> {
     }
 }
 
-impl Number for i32 {}
-impl Number for u32 {}
-impl Number for i64 {}
-impl Number for u64 {}
+impl FormatNumber for i32 {}
+impl FormatNumber for u32 {}
+impl FormatNumber for i64 {}
+impl FormatNumber for u64 {}
 
-pub trait Latency {
+pub trait FormatLatency {
     fn millis(&self) -> String;
 }
 
-impl Latency for Option<i64> {
+impl FormatLatency for Option<i64> {
     fn millis(&self) -> String {
-        self.map_or_else(|| NOTHING.into(), Number::millis)
+        self.map_or_else(|| NOTHING.into(), FormatNumber::millis)
     }
 }
 
 #[derive(Template)]
 #[template(ext = "html", source = r#"<time datetime="{{ exact }}" title="{{ exact }}">{{ text }}</time>"#)]
-pub struct Stamp {
+pub struct TimeTag {
     exact: String,
     text: String,
 }
 
-impl HtmlSafe for Stamp {}
+impl HtmlSafe for TimeTag {}
 
-pub trait Moment {
-    fn stamp(&self) -> Stamp;
-    fn relative(&self) -> Stamp;
+pub trait FormatTime {
+    fn absolute(&self) -> TimeTag;
+    fn relative(&self) -> TimeTag;
 }
 
-impl Moment for Time {
-    fn stamp(&self) -> Stamp {
+impl FormatTime for Time {
+    fn absolute(&self) -> TimeTag {
         let format = if self.year() == clock::now().year() { "%b %-d, %H:%M:%S" } else { "%b %-d %Y, %H:%M:%S" };
-        Stamp { exact: self.to_rfc3339_opts(SecondsFormat::Millis, true), text: self.format(format).to_string() }
+        TimeTag { exact: self.to_rfc3339_opts(SecondsFormat::Millis, true), text: self.format(format).to_string() }
     }
 
-    fn relative(&self) -> Stamp {
+    fn relative(&self) -> TimeTag {
         let ahead = (*self - clock::now()).num_seconds();
         let length = match ahead.abs() {
             seconds @ ..100 => format!("{seconds} s"),
@@ -109,12 +109,12 @@ impl Moment for Time {
             1.. => format!("in {length}"),
             _ => format!("{length} ago"),
         };
-        Stamp { text, ..self.stamp() }
+        TimeTag { text, ..self.absolute() }
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Tone {
+pub enum Severity {
     Bad,
     Warning,
     Busy,
@@ -122,7 +122,7 @@ pub enum Tone {
     Quiet,
 }
 
-impl Tone {
+impl Severity {
     pub fn class(self) -> &'static str {
         match self {
             Self::Bad => "bad",
@@ -135,64 +135,64 @@ impl Tone {
 }
 
 #[derive(Template, derive_new::new)]
-#[template(ext = "html", source = r#"<span class="badge {{ tone.class() }}">{{ label }}</span>"#)]
+#[template(ext = "html", source = r#"<span class="badge {{ severity.class() }}">{{ label }}</span>"#)]
 pub struct Badge {
-    pub tone: Tone,
+    pub severity: Severity,
     pub label: &'static str,
 }
 
 impl HtmlSafe for Badge {}
 
-pub trait Badged {
+pub trait HasBadge {
     fn badge(&self) -> Badge;
 }
 
-impl Badged for DeliveryState {
+impl HasBadge for DeliveryState {
     fn badge(&self) -> Badge {
         match self {
-            Self::Pending => Badge::new(Tone::Busy, "Pending"),
-            Self::Delivered => Badge::new(Tone::Good, "Delivered"),
-            Self::Failed => Badge::new(Tone::Bad, "Failed"),
-            Self::Cancelled => Badge::new(Tone::Quiet, "Cancelled"),
-            Self::Aborted => Badge::new(Tone::Warning, "Aborted"),
+            Self::Pending => Badge::new(Severity::Busy, "Pending"),
+            Self::Delivered => Badge::new(Severity::Good, "Delivered"),
+            Self::Failed => Badge::new(Severity::Bad, "Failed"),
+            Self::Cancelled => Badge::new(Severity::Quiet, "Cancelled"),
+            Self::Aborted => Badge::new(Severity::Warning, "Aborted"),
         }
     }
 }
 
-impl Badged for EndpointView {
+impl HasBadge for EndpointView {
     fn badge(&self) -> Badge {
         match self.state {
-            EndpointState::Disabled => Badge::new(Tone::Bad, "Disabled"),
-            EndpointState::Paused => Badge::new(Tone::Warning, "Paused"),
-            EndpointState::Active if self.down_since.is_some() => Badge::new(Tone::Bad, "Down"),
-            EndpointState::Active if self.failing_since.is_some() => Badge::new(Tone::Bad, "Failing"),
-            EndpointState::Active => Badge::new(Tone::Good, "Active"),
+            EndpointState::Disabled => Badge::new(Severity::Bad, "Disabled"),
+            EndpointState::Paused => Badge::new(Severity::Warning, "Paused"),
+            EndpointState::Active if self.down_since.is_some() => Badge::new(Severity::Bad, "Down"),
+            EndpointState::Active if self.failing_since.is_some() => Badge::new(Severity::Bad, "Failing"),
+            EndpointState::Active => Badge::new(Severity::Good, "Active"),
         }
     }
 }
 
-impl Badged for SourceState {
+impl HasBadge for SourceState {
     fn badge(&self) -> Badge {
         match self {
-            Self::Starting => Badge::new(Tone::Busy, "Starting"),
-            Self::Running => Badge::new(Tone::Good, "Running"),
-            Self::Failing => Badge::new(Tone::Bad, "Failing"),
-            Self::Stalled => Badge::new(Tone::Bad, "Stalled"),
-            Self::Stopped => Badge::new(Tone::Quiet, "Stopped"),
+            Self::Starting => Badge::new(Severity::Busy, "Starting"),
+            Self::Running => Badge::new(Severity::Good, "Running"),
+            Self::Failing => Badge::new(Severity::Bad, "Failing"),
+            Self::Stalled => Badge::new(Severity::Bad, "Stalled"),
+            Self::Stopped => Badge::new(Severity::Quiet, "Stopped"),
         }
     }
 }
 
-pub trait Named {
+pub trait DisplayName {
     fn name(&self) -> String;
 }
 
-impl Named for EndpointView {
+impl DisplayName for EndpointView {
     /// The start of its description, else of its URL.
     fn name(&self) -> String {
-        const LONGEST: usize = 80;
+        const MAX_CHARS: usize = 80;
         let described = self.description.as_deref().and_then(|text| text.trim().lines().next());
         let name = described.unwrap_or(if self.killbill { "Kill Bill callback" } else { &self.url });
-        name.char_indices().nth(LONGEST).map_or_else(|| name.to_owned(), |(end, _)| format!("{}…", &name[..end]))
+        name.char_indices().nth(MAX_CHARS).map_or_else(|| name.to_owned(), |(end, _)| format!("{}…", &name[..end]))
     }
 }

@@ -1,4 +1,4 @@
-//! What every page has around its content: the navigation, who is signed in, and word of what was just done.
+//! What every page has around its content: the navigation, who is signed in, and a notice of what was just done.
 
 use askama::Template;
 use axum::response::{Html, IntoResponse, Redirect, Response};
@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ROOT,
+    context::{PageContext, TenantContext},
+    display::FormatNumber,
     fields::Fields,
-    show::Number,
-    visit::{TenantVisit, Visit},
 };
 use crate::{
     error::Error,
@@ -40,7 +40,7 @@ pub fn html(page: &impl Template) -> Response {
     page.render().map(Html).map_err(Error::internal).into_response()
 }
 
-pub struct Frame {
+pub struct Layout {
     pub title: String,
     /// The path that the links of the page and of the navigation begin with.
     pub base: String,
@@ -60,28 +60,25 @@ pub struct NavigationItem {
     pub current: bool,
 }
 
-impl Frame {
-    pub fn server(visit: &Visit, title: impl Into<String>) -> Self {
-        Self::new(visit, title.into(), ROOT, &SERVER_SECTIONS)
+impl Layout {
+    pub fn server(ctx: &PageContext, title: impl Into<String>) -> Self {
+        Self::new(ctx, title.into(), ROOT, &SERVER_SECTIONS)
     }
 
-    pub fn tenant(visit: &TenantVisit, title: impl Into<String>) -> Self {
-        Self {
-            tenant: Some(visit.tenant.api_key.clone()),
-            ..Self::new(visit, title.into(), &visit.base, &TENANT_SECTIONS)
-        }
+    pub fn tenant(ctx: &TenantContext, title: impl Into<String>) -> Self {
+        Self { tenant: Some(ctx.tenant.api_key.clone()), ..Self::new(ctx, title.into(), &ctx.base, &TENANT_SECTIONS) }
     }
 
-    fn new(visit: &Visit, title: String, base: &str, sections: &[Section]) -> Self {
-        let here = visit.path.split('/').nth(base.split('/').count()).unwrap_or_default();
+    fn new(ctx: &PageContext, title: String, base: &str, sections: &[Section]) -> Self {
+        let here = ctx.path.split('/').nth(base.split('/').count()).unwrap_or_default();
         let item = |&(path, label, icon): &Section| NavigationItem {
             href: format!("{base}{path}"),
             label,
             icon,
             current: path.trim_start_matches('/') == here,
         };
-        let may_manage = visit.caller.may(Action::Manage);
-        let role = match visit.caller.identity() {
+        let may_manage = ctx.caller.may(Action::Manage);
+        let role = match ctx.caller.identity() {
             Identity::Admin => "Admin",
             Identity::Tenant { .. } => "Tenant",
             Identity::Token { .. } if may_manage => "Can manage",
@@ -93,14 +90,14 @@ impl Frame {
             tenant: None,
             navigation: sections.iter().map(item).collect(),
             role,
-            is_admin: visit.caller.is_admin(),
+            is_admin: ctx.caller.is_admin(),
             may_manage,
-            notice: visit.notice.clone(),
+            notice: ctx.notice.clone(),
         }
     }
 }
 
-/// It travels in the URL by name, so that nobody can put words of their own on a page.
+/// Passed in the URL by name, so that nobody can put text of their own on a page.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(tag = "done", content = "count", rename_all = "kebab-case")]
 pub enum Notice {
@@ -120,34 +117,34 @@ pub enum Notice {
 }
 
 impl Notice {
-    pub fn at(self, path: &str) -> Redirect {
-        self.with_query(path, &Fields::default())
+    pub fn redirect(self, path: &str) -> Redirect {
+        self.redirect_with(path, &Fields::default())
     }
 
-    pub fn with_query(self, path: &str, query: &Fields) -> Redirect {
+    pub fn redirect_with(self, path: &str, query: &Fields) -> Redirect {
         let named = serde_json::to_value(self).unwrap_or_default();
         let count = named["count"].as_u64().map(|count| count.to_string()).unwrap_or_default();
         let query = query.with("done", named["done"].as_str().unwrap_or_default()).with("count", count);
-        Redirect::to(&query.on(path))
+        Redirect::to(&query.to_url(path))
     }
 
-    /// Takes the notice out of a query, and gives its words.
+    /// Takes the notice out of a query, and returns its text.
     pub fn take(query: &mut Fields) -> Option<String> {
         let named = serde_json::json!({ "done": query.text("done")?, "count": query.raw("count").parse::<u64>().ok() });
         *query = query.with("done", "").with("count", "");
-        serde_json::from_value(named).ok().map(Self::words)
+        serde_json::from_value(named).ok().map(Self::text)
     }
 
-    fn words(self) -> String {
+    fn text(self) -> String {
         match self {
-            Self::Created => "Endpoint added. Send a test to see that it answers.".into(),
+            Self::Created => "Endpoint added. Send a test to see that it responds.".into(),
             Self::Saved => "Saved.".into(),
             Self::Deleted => "Endpoint deleted.".into(),
             Self::Paused => "Endpoint paused.".into(),
             Self::Resumed => "The endpoint is active again.".into(),
             Self::Rotated => "Key rotated. Give the new one to the receiver.".into(),
             Self::Tested => "A test event was sent. This is how it went.".into(),
-            Self::Retried => "One extra attempt was asked for.".into(),
+            Self::Retried => "A manual retry is queued.".into(),
             Self::Cancelled => "Delivery cancelled.".into(),
             Self::Discarded => "Reject discarded.".into(),
             Self::Recovering(count) => format!("Sending {} again.", count.counted("delivery", "deliveries")),

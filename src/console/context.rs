@@ -6,7 +6,7 @@ use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
 
 use super::{
     fields::Fields,
-    frame::Notice,
+    layout::Notice,
     session,
     widgets::{Pager, Range},
 };
@@ -28,7 +28,7 @@ use crate::{
     },
 };
 
-pub struct Visit {
+pub struct PageContext {
     pub services: WebState,
     pub caller: Caller,
     pub path: String,
@@ -36,25 +36,25 @@ pub struct Visit {
     pub notice: Option<String>,
 }
 
-impl FromRequestParts<WebState> for Visit {
+impl FromRequestParts<WebState> for PageContext {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
-        let caller = session::caller(services, &parts.headers).await?;
+    async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
+        let caller = session::caller(state, &parts.headers).await?;
         let mut query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes())?;
         let notice = Notice::take(&mut query);
-        Ok(Self { services: services.clone(), caller, path: parts.uri.path().to_owned(), query, notice })
+        Ok(Self { services: state.clone(), caller, path: parts.uri.path().to_owned(), query, notice })
     }
 }
 
-impl Visit {
+impl PageContext {
     pub fn now(&self) -> Time {
         self.services.clock.now()
     }
 
     /// This page with one field of its query changed, from the start of its list.
     pub fn link(&self, name: &str, value: &str) -> String {
-        self.query.with("cursor", "").with(name, value).on(&self.path)
+        self.query.with("cursor", "").with(name, value).to_url(&self.path)
     }
 
     pub fn pager(&self, next_cursor: Option<String>) -> Pager {
@@ -65,68 +65,71 @@ impl Visit {
     }
 }
 
-/// A visit to a page of a tenant that the caller may read.
-pub struct TenantVisit {
-    visit: Visit,
+/// A request for a page of a tenant that the caller may read.
+pub struct TenantContext {
+    page: PageContext,
     pub tenant: Arc<Tenant>,
-    /// The tenant's id, as the service functions take it.
-    pub name: String,
+    /// As text, which the services take.
+    pub tenant_id: String,
     /// The path of the tenant's first page.
     pub base: String,
     /// The path's `{id}`, if it has one.
     pub id: String,
 }
 
-impl FromRequestParts<WebState> for TenantVisit {
+impl FromRequestParts<WebState> for TenantContext {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, services: &WebState) -> Result<Self> {
-        let visit = Visit::from_request_parts(parts, services).await?;
-        let Path(mut names) = Path::<HashMap<String, String>>::from_request_parts(parts, services).await?;
-        let tenant = visit.caller.tenant(&names.remove("t").unwrap_or_default(), Action::Read).await?;
+    async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
+        let page = PageContext::from_request_parts(parts, state).await?;
+        let Path(mut names) = Path::<HashMap<String, String>>::from_request_parts(parts, state).await?;
+        let tenant = page.caller.tenant(&names.remove("t").unwrap_or_default(), Action::Read).await?;
         let id = names.remove("id").unwrap_or_default();
-        Ok(Self { visit, name: tenant.id.to_string(), base: tenant_path(tenant.id), tenant, id })
+        Ok(Self { page, tenant_id: tenant.id.to_string(), base: tenant_path(tenant.id), tenant, id })
     }
 }
 
-impl Deref for TenantVisit {
-    type Target = Visit;
+impl Deref for TenantContext {
+    type Target = PageContext;
 
-    fn deref(&self) -> &Visit {
-        &self.visit
+    fn deref(&self) -> &PageContext {
+        &self.page
     }
 }
 
-impl TenantVisit {
+impl TenantContext {
     pub fn endpoint_id(&self) -> Result<EndpointId> {
         self.id.parse().map_err(|_| Error::not_found("endpoint"))
     }
 
     /// The endpoint that the path names.
     pub async fn endpoint(&self) -> Result<EndpointView> {
-        self.services.endpoints.get(&self.caller, &self.name, self.endpoint_id()?).await
+        self.services.endpoints.get(&self.caller, &self.tenant_id, self.endpoint_id()?).await
     }
 
     pub async fn event(&self, id: &str) -> Result<EventView> {
-        self.services.events.get(&self.caller, &self.name, id).await
+        self.services.events.get(&self.caller, &self.tenant_id, id).await
     }
 
     pub async fn deliveries(&self, filter: &DeliveryFilter, page: &PageQuery) -> Result<Page<DeliveryView>> {
-        self.services.deliveries.list(&self.caller, &self.name, filter, page).await
+        self.services.deliveries.list(&self.caller, &self.tenant_id, filter, page).await
     }
 
     pub async fn stats(&self, range: Range, endpoint_id: Option<String>) -> Result<TenantStats> {
-        self.services.stats.of_tenant(&self.caller, &self.name, &range.span(self), &StatsFilter { endpoint_id }).await
+        self.services
+            .stats
+            .of_tenant(&self.caller, &self.tenant_id, &range.span(self), &StatsFilter { endpoint_id })
+            .await
     }
 
-    /// For a form that the caller could not send.
+    /// For a form that the caller may not submit.
     pub async fn require_manage(&self) -> Result<()> {
-        self.caller.tenant(&self.name, Action::Manage).await.map(drop)
+        self.caller.tenant(&self.tenant_id, Action::Manage).await.map(drop)
     }
 
-    /// Goes on to one of the tenant's pages, which says what was done.
+    /// Redirects to one of the tenant's pages, which says what was done.
     pub fn done(&self, page: &str, notice: Notice) -> Redirect {
-        notice.at(&format!("{}/{page}", self.base))
+        notice.redirect(&format!("{}/{page}", self.base))
     }
 }
 
