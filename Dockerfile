@@ -1,5 +1,5 @@
 FROM rust:1.95-slim-bookworm AS build
-# The Kafka client is built from C.
+# TLS needs pkg-config and libssl-dev. The rest is for the Kafka client, which is built from C.
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends \

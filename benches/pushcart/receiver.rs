@@ -32,6 +32,13 @@ pub enum Manner {
     Prompt,
     Slow,
     Https,
+    Http2,
+}
+
+impl Manner {
+    pub fn has_tls(self) -> bool {
+        matches!(self, Self::Https | Self::Http2)
+    }
 }
 
 pub struct Receiver {
@@ -49,12 +56,14 @@ impl Receiver {
         let socket = TcpSocket::new_v4()?;
         socket.bind(([127, 0, 0, 1], 0).into())?;
         let (address, listener) = (socket.local_addr()?, socket.listen(BACKLOG)?);
-        let (tls, authority) = (manner == Manner::Https).then(certificates).transpose()?.unzip();
+        let (tls, authority) = manner.has_tls().then(|| certificates(manner)).transpose()?.unzip();
         let (tally, hung) = (Arc::new(Tally::new(endpoints)), Arc::<AtomicUsize>::default());
         let endpoints = (0..endpoints).map(|index| match manner {
             Manner::Prompt => json!({"url": format!("http://{address}/prompt/{index}")}),
             Manner::Slow => json!({"url": format!("http://{address}/slow/{index}")}),
-            Manner::Https => json!({"url": format!("https://{address}/prompt/{index}"), "tls": {"ca": authority}}),
+            Manner::Https | Manner::Http2 => {
+                json!({"url": format!("https://{address}/prompt/{index}"), "tls": {"ca": authority}})
+            }
         });
         let all_hang = Arc::<AtomicBool>::default();
         let handler = Handler { tally: tally.clone(), hung: hung.clone(), all_hang: all_hang.clone(), tls };
@@ -107,9 +116,33 @@ impl Handler {
     async fn serve(self, stream: TcpStream) -> io::Result<()> {
         stream.set_nodelay(true)?;
         match &self.tls {
-            Some(tls) => self.answer(Wire::new(tls.accept(stream).await?)).await,
+            Some(tls) => match tls.accept(stream).await? {
+                stream if stream.get_ref().1.alpn_protocol() == Some(b"h2") => {
+                    self.answer_http2(stream).await.map_err(io::Error::other)
+                }
+                stream => self.answer(Wire::new(stream)).await,
+            },
             None => self.answer(Wire::new(stream)).await,
         }
+    }
+
+    /// Every URL is prompt.
+    async fn answer_http2(&self, stream: impl AsyncRead + AsyncWrite + Unpin) -> Result<(), h2::Error> {
+        let mut connection = h2::server::handshake(stream).await?;
+        while let Some((request, mut respond)) = connection.accept().await.transpose()? {
+            let tally = self.tally.clone();
+            tokio::spawn(async move {
+                let ((head, mut incoming), mut body) = (request.into_parts(), Vec::new());
+                while let Some(data) = incoming.data().await.transpose()? {
+                    incoming.flow_control().release_capacity(data.len())?;
+                    body.extend_from_slice(&data);
+                }
+                let endpoint = head.uri.path().trim_start_matches("/prompt/").parse().expect("an endpoint's number");
+                stamps(&body).take(1).for_each(|number| tally.arrive(number, endpoint));
+                respond.send_response(hyper::Response::new(()), true).map(drop)
+            });
+        }
+        Ok(())
     }
 
     async fn answer(&self, mut wire: Wire<impl AsyncRead + AsyncWrite + Unpin>) -> io::Result<()> {
@@ -143,7 +176,7 @@ impl Handler {
 }
 
 /// For 127.0.0.1, with its authority as PEM.
-fn certificates() -> Result<(TlsAcceptor, String)> {
+fn certificates(manner: Manner) -> Result<(TlsAcceptor, String)> {
     install_tls_provider();
     let mut authority = CertificateParams::default();
     authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
@@ -154,6 +187,7 @@ fn certificates() -> Result<(TlsAcceptor, String)> {
     let key = rustls::pki_types::PrivateKeyDer::Pkcs8(key.serialize_der().into());
     let provider = rustls::crypto::CryptoProvider::get_default().context("no TLS provider")?.clone();
     let builder = rustls::ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
-    let config = builder.with_no_client_auth().with_single_cert(vec![certificate.into()], key)?;
+    let mut config = builder.with_no_client_auth().with_single_cert(vec![certificate.into()], key)?;
+    config.alpn_protocols = vec![if manner == Manner::Http2 { "h2" } else { "http/1.1" }.into()];
     Ok((Arc::new(config).into(), authority.pem()))
 }

@@ -130,8 +130,6 @@ pub fn http_client(server: &Url, timeout: Duration) -> Result<reqwest::Client> {
     // A proxy's loopback is not ours.
     let local = matches!(server.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
     let builder = if local { builder.no_proxy() } else { builder };
-    // Plain HTTP should work on a machine that has no root certificates.
-    let builder = if server.scheme() == "http" { builder.tls_certs_only([]) } else { builder };
     builder.build().context("cannot set up HTTP")
 }
 

@@ -92,7 +92,6 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    crate::destinations::http::install_tls_provider();
     let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
         let outcome = runtime.block_on(run(command));
         // A read of standard input or a name look-up may never return.

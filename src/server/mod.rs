@@ -19,7 +19,7 @@ use crate::{
     destinations::{
         Destinations,
         handler::Handlers,
-        http::{self, Outbound, Resolver},
+        http::{Outbound, Resolver},
     },
     engine::{AttemptRunner, Engine, Supervisor},
     error::Result,
@@ -84,7 +84,6 @@ impl ServerBuilder {
 
     async fn try_start(self) -> anyhow::Result<Server> {
         let Self { mut config, resolver, plugins } = self;
-        http::install_tls_provider();
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }

@@ -44,6 +44,9 @@ pub async fn check(settings: &SourceSettings) -> Result<(), String> {
 }
 
 fn bus_of(settings: &SourceSettings) -> &dyn Bus {
+    // The clients of NATS and RabbitMQ use the process's default. An error means that there is one already.
+    #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but both are built on it")]
+    rustls::crypto::ring::default_provider().install_default().ok();
     match &*settings.bus {
         BusSettings::KillBill(bus) => bus,
         BusSettings::Outbox(bus) => bus,

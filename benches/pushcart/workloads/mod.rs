@@ -47,6 +47,8 @@ pub enum Workload {
     Plugins,
     /// Receivers behind TLS
     Https,
+    /// Receivers behind TLS that speak HTTP/2
+    Http2,
     /// Receivers that take 100 ms
     Slow,
     /// Payloads of 100 KB
@@ -136,6 +138,7 @@ impl Workload {
             Self::Lists => lists::run(bench).await,
             Self::Plugins => plugins::run(bench).await,
             Self::Https => throughput::https(bench).await,
+            Self::Http2 => throughput::http2(bench).await,
             Self::Slow => throughput::slow(bench).await,
             Self::Large => throughput::large(bench).await,
             Self::Ordered => throughput::ordered(bench).await,

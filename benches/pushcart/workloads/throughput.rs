@@ -32,6 +32,10 @@ pub async fn https(bench: &Bench) -> Result<()> {
     measure(bench, untargeted("https"), Shape { manner: Manner::Https, ..SINGLE }).await
 }
 
+pub async fn http2(bench: &Bench) -> Result<()> {
+    measure(bench, untargeted("http2"), Shape { manner: Manner::Http2, ..SINGLE }).await
+}
+
 pub async fn slow(bench: &Bench) -> Result<()> {
     let shape = Shape { manner: Manner::Slow, lead: 5000, ..SINGLE };
     measure(bench, untargeted("slow (6400 /s at most)"), shape).await
@@ -52,7 +56,7 @@ fn untargeted(name: &str) -> Figure {
 }
 
 async fn measure(bench: &Bench, figure: Figure, shape: Shape) -> Result<()> {
-    let peer_can = shape.events_per_request == 1 && shape.ordering_keys.is_none() && shape.manner != Manner::Https;
+    let peer_can = shape.events_per_request == 1 && shape.ordering_keys.is_none() && !shape.manner.has_tls();
     for _ in 0..bench.options.runs {
         let (server, receiver) = (Server::start(bench).await?, shape.receiver()?);
         record_throughput(bench, &figure, &shape.load_on(&server, &receiver).await, server.processes).await?;

@@ -34,6 +34,6 @@ fn check_endpoint(url: &str) {
     assert_eq!(settings.url, endpoint.settings.url);
     if let Ok(target) = HttpTarget::parse(url) {
         assert_eq!(HttpTarget::parse(&mask_url(url)).unwrap().origin, target.origin);
-        assert!(target.path.to_string().starts_with('/'));
+        assert!(target.url.path().starts_with('/'));
     }
 }

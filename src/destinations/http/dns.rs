@@ -2,7 +2,13 @@
 //!
 //! Answers are not cached: each new connection asks again, and the guard checks that answer.
 
-use std::{collections::HashMap, io, net::IpAddr, sync::Arc, time::Duration};
+use std::{
+    collections::HashMap,
+    io,
+    net::{IpAddr, SocketAddr},
+    sync::Arc,
+    time::Duration,
+};
 
 use futures_util::{
     FutureExt,
@@ -10,11 +16,12 @@ use futures_util::{
 };
 use parking_lot::Mutex;
 use tokio::{net::TcpSocket, time::timeout};
+use url::Host;
 
 use super::failure::{Failure, is_shortage};
 use crate::{
     fair::{Limits, Party, Permit, Resource},
-    model::attempt::Verdict,
+    model::{attempt::Verdict, endpoint::Origin},
 };
 
 /// The system's resolver holds a thread for each look-up, and cannot be cancelled.
@@ -70,8 +77,17 @@ impl Dns {
         Arc::new(Self { resolver, running: Mutex::default(), room: Resource::new(LOOKUPS) })
     }
 
-    /// At least one address. A new look-up is charged to [`Party::current`].
-    pub async fn resolve(self: &Arc<Self>, host: &str) -> Result<Vec<IpAddr>, Failure> {
+    /// At least one. A new look-up is charged to [`Party::current`].
+    pub async fn addresses(self: &Arc<Self>, origin: &Origin) -> Result<Vec<SocketAddr>, Failure> {
+        let ips = match &origin.host {
+            Host::Domain(name) => self.resolve(name).await?,
+            Host::Ipv4(ip) => vec![IpAddr::V4(*ip)],
+            Host::Ipv6(ip) => vec![IpAddr::V6(*ip)],
+        };
+        Ok(ips.into_iter().map(|ip| SocketAddr::new(ip.to_canonical(), origin.port)).collect())
+    }
+
+    async fn resolve(self: &Arc<Self>, host: &str) -> Result<Vec<IpAddr>, Failure> {
         let running = self.running.lock().get(host).cloned();
         if let Some(answer) = running {
             return answer.await;
@@ -110,6 +126,6 @@ async fn look_up(resolver: &dyn Resolver, host: &str) -> Result<Vec<IpAddr>, Fai
             Err(Failure::new(Verdict::Unavailable, format!("cannot resolve {host}: the name has no address")))
         }
         Ok(addresses) => Ok(addresses),
-        Err(error) => Err(Failure::from_io(format_args!("cannot resolve {host}"), &error)),
+        Err(error) => Err(Failure::caused_by(format_args!("cannot resolve {host}"), &error)),
     }
 }

@@ -1,12 +1,15 @@
 //! Why a request got no status, in words. A cause may name a host or an address, never a path, query or credential.
+//! reqwest's own errors quote the URL, so only their sources are shown.
 
-use std::{error::Error, io};
+use std::{error::Error, fmt::Display, io, iter::successors};
 
 use nix::errno::Errno;
+use openssl::error::ErrorStack;
 
 use crate::model::attempt::{Exchange, Verdict};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}")]
 pub struct Failure {
     pub fault: Verdict,
     pub cause: String,
@@ -18,32 +21,60 @@ impl Failure {
     }
 
     /// `what` says what could not be done.
-    pub fn from_io(what: impl std::fmt::Display, error: &io::Error) -> Self {
-        let fault = match error.kind() {
-            _ if is_shortage(error) => Verdict::LocalFault,
-            io::ErrorKind::TimedOut => Verdict::TimedOut,
+    pub fn caused_by(what: impl Display, error: &(dyn Error + 'static)) -> Self {
+        let fault = match find::<io::Error>(error) {
+            Some(error) if is_shortage(error) => Verdict::LocalFault,
+            Some(error) if error.kind() == io::ErrorKind::TimedOut => Verdict::TimedOut,
             _ => Verdict::Unavailable,
         };
-        Self::new(fault, format!("{what}: {error}"))
+        // native-tls shows why a certificate was refused only in brackets, after OpenSSL's codes.
+        let text = find::<native_tls::Error>(error).map(ToString::to_string).unwrap_or_default();
+        let cause = match (text.strip_suffix(')').and_then(|text| text.split_once(" (")), find::<ErrorStack>(error)) {
+            (Some((_, why)), Some(stack)) => format!("{}: {why}", reason(stack)),
+            (None, Some(stack)) => reason(stack).to_owned(),
+            (_, None) => sources(error).last().unwrap_or(error).to_string(),
+        };
+        Self::new(fault, format!("{what}: {cause}"))
     }
 
-    pub fn from_http(error: &hyper::Error) -> Self {
-        if let Some(io) = error.source().and_then(|source| source.downcast_ref::<io::Error>()) {
-            let is_tls = io.get_ref().is_some_and(|inner| inner.is::<rustls::Error>());
-            return Self::from_io(if is_tls { "TLS failed" } else { "the connection broke" }, io);
+    pub fn from_http(error: &(dyn Error + 'static)) -> Self {
+        match find::<hyper::Error>(error) {
+            None => Self::new(Verdict::NotSent, "the URL cannot be sent over HTTP"),
+            Some(error) if error.is_parse_too_large() => Self::large_headers(),
+            Some(error) if error.is_parse() => Self::caused_by("the response is not valid HTTP", error),
+            Some(error) if find::<h2::Error>(error).is_some() => Self::caused_by("HTTP/2 failed", error),
+            Some(error) if find::<ErrorStack>(error).is_some() => Self::caused_by("TLS failed", error),
+            Some(error) if find::<io::Error>(error).is_some() => Self::caused_by("the connection broke", error),
+            Some(_) => Self::closed(),
         }
-        if error.is_parse_too_large() {
-            Self::new(Verdict::Unavailable, "the answer's headers are too large")
-        } else if error.is_parse() {
-            Self::new(Verdict::Unavailable, format!("the answer is not valid HTTP: {error}"))
-        } else {
-            Self::closed()
-        }
+    }
+
+    /// Whether the connection ended, as opposed to carrying something that is no valid response.
+    pub fn is_closed(error: &reqwest::Error) -> bool {
+        find::<hyper::Error>(error).is_some_and(|error| !error.is_parse()) && find::<h2::Error>(error).is_none()
     }
 
     pub fn closed() -> Self {
         Self::new(Verdict::Unavailable, "the connection was closed before the answer was complete")
     }
+
+    pub fn large_headers() -> Self {
+        Self::new(Verdict::Unavailable, "the response's headers are too large")
+    }
+}
+
+fn sources<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    successors(Some(error), |&error| error.source())
+}
+
+/// The first `T` among the error and its sources.
+pub fn find<'a, T: Error + 'static>(error: &'a (dyn Error + 'static)) -> Option<&'a T> {
+    sources(error).find_map(|error| error.downcast_ref())
+}
+
+/// OpenSSL's words, without its codes and file names.
+pub fn reason(stack: &ErrorStack) -> &'static str {
+    stack.errors().iter().rev().find_map(|error| error.reason()).unwrap_or("OpenSSL names no cause")
 }
 
 /// Whether this node ran short of something, which is no fault of the receiver's.

@@ -6,8 +6,12 @@ use std::{
 };
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use url::Host;
 
-use crate::config::AllowedNetwork;
+use crate::{config::AllowedNetwork, error::Error};
+
+/// Of a name's addresses, since they share the time for connecting.
+const MOST_OF_A_FAMILY: usize = 4;
 
 const fn v4(a: u8, b: u8, c: u8, d: u8, prefix: u8) -> Ipv4Net {
     Ipv4Net::new_assert(Ipv4Addr::new(a, b, c, d), prefix)
@@ -44,21 +48,13 @@ const NOT_PUBLIC_V6: [Ipv6Net; 4] = [
 /// A gateway passes these on to the IPv4 address in their last 32 bits.
 const NAT64: Ipv6Net = v6(0x64, 0xff9b, 96);
 
-/// Who chose the URL.
-#[derive(Clone, Copy, Debug)]
-pub enum Sender<'a> {
-    /// By `apiKey`.
-    Tenant(&'a str),
-    /// May reach any network.
-    Admin,
-}
-
 /// Senders with the same clearance may reach the same addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Clearance {
     Common,
     /// The position of the tenant's first entry in `delivery.allow_networks`.
     Tenant(usize),
+    /// May reach any network.
     Admin,
 }
 
@@ -71,8 +67,8 @@ pub enum Refusal {
 }
 
 pub struct Guard {
-    common: Vec<IpNet>,
-    by_tenant: HashMap<String, (Clearance, Vec<IpNet>)>,
+    allowed: Vec<(Clearance, IpNet)>,
+    by_tenant: HashMap<String, Clearance>,
     listener: SocketAddr,
     /// This machine's addresses, all of which a listener on `0.0.0.0` or `::` answers.
     interfaces: Vec<IpAddr>,
@@ -80,34 +76,50 @@ pub struct Guard {
 
 impl Guard {
     pub fn new(allowed: &[AllowedNetwork], listener: SocketAddr, interfaces: Vec<IpAddr>) -> Self {
-        let mut guard = Self { common: Vec::new(), by_tenant: HashMap::new(), listener, interfaces };
+        let mut guard = Self { allowed: Vec::new(), by_tenant: HashMap::new(), listener, interfaces };
         for (position, AllowedNetwork { network, api_key }) in allowed.iter().enumerate() {
-            let networks = match api_key {
-                Some(key) => &mut guard.by_tenant.entry(key.clone()).or_insert((Clearance::Tenant(position), vec![])).1,
-                None => &mut guard.common,
-            };
-            networks.push(*network);
+            let own = api_key.clone().map(|key| *guard.by_tenant.entry(key).or_insert(Clearance::Tenant(position)));
+            guard.allowed.push((own.unwrap_or(Clearance::Common), *network));
         }
         guard
     }
 
-    pub fn clearance(&self, sender: Sender<'_>) -> Clearance {
-        match sender {
-            Sender::Tenant(api_key) => {
-                self.by_tenant.get(api_key).map_or(Clearance::Common, |(clearance, _)| *clearance)
+    pub fn clearance(&self, api_key: &str) -> Clearance {
+        self.by_tenant.get(api_key).copied().unwrap_or(Clearance::Common)
+    }
+
+    /// The first few of a host's addresses that pass; if none does, why.
+    pub fn permitted(
+        &self,
+        clearance: Clearance,
+        host: &Host,
+        all: Vec<SocketAddr>,
+    ) -> Result<Vec<SocketAddr>, String> {
+        let mut passed: Vec<SocketAddr> = Vec::new();
+        for &address in all.iter().filter(|&&address| self.verdict(clearance, address).is_ok()) {
+            if passed.iter().filter(|other| other.is_ipv4() == address.is_ipv4()).count() < MOST_OF_A_FAMILY {
+                passed.push(address);
             }
-            Sender::Admin => Clearance::Admin,
+        }
+        match (
+            all.first().filter(|_| passed.is_empty()).map(|&first| (first.ip(), self.verdict(clearance, first))),
+            host,
+        ) {
+            (Some((ip, Err(refusal))), Host::Domain(name)) => {
+                Err(format!("{name} resolves to {ip}, which is {refusal}"))
+            }
+            (Some((ip, Err(refusal))), _) => Err(format!("{ip} is {refusal}")),
+            _ => Ok(passed),
         }
     }
 
-    pub fn verdict(&self, sender: Sender<'_>, address: SocketAddr) -> Result<(), Refusal> {
+    fn verdict(&self, clearance: Clearance, address: SocketAddr) -> Result<(), Refusal> {
         let ip = address.ip().to_canonical();
         if address.port() == self.listener.port() && self.is_listened_on(ip) {
             return Err(Refusal::OwnListener);
         }
-        let Sender::Tenant(api_key) = sender else { return Ok(()) };
-        let own = self.by_tenant.get(api_key).into_iter().flat_map(|(_, networks)| networks);
-        if is_public(ip) || self.common.iter().chain(own).any(|network| network.contains(&ip)) {
+        let mut allowed = self.allowed.iter().filter(|(whose, _)| [Clearance::Common, clearance].contains(whose));
+        if clearance == Clearance::Admin || is_public(ip) || allowed.any(|(_, network)| network.contains(&ip)) {
             return Ok(());
         }
         Err(Refusal::NotPublic)
@@ -130,6 +142,17 @@ fn is_public(ip: IpAddr) -> bool {
     }
 }
 
+pub fn interface_addresses() -> Result<Vec<IpAddr>, Error> {
+    let interfaces = nix::ifaddrs::getifaddrs().map_err(|error| {
+        Error::internal(format!("cannot list this machine's addresses for the egress guard: {error}"))
+    })?;
+    let ip_of = |address: nix::sys::socket::SockaddrStorage| {
+        let v4 = address.as_sockaddr_in().map(|address| IpAddr::V4(address.ip()));
+        v4.or_else(|| address.as_sockaddr_in6().map(|address| IpAddr::V6(address.ip())))
+    };
+    Ok(interfaces.filter_map(|interface| ip_of(interface.address?)).collect())
+}
+
 /// Verdicts alone: nothing here looks a name up or connects.
 #[cfg(test)]
 mod tests {
@@ -138,7 +161,7 @@ mod tests {
     use super::*;
     use crate::model::endpoint::HttpTarget;
 
-    const BOB: Sender = Sender::Tenant("bob");
+    const ANYONE: Clearance = Clearance::Common;
 
     fn guard(allowed: &[(&str, Option<&str>)], listener: &str) -> Guard {
         let entry = |&(network, key): &(&str, Option<&str>)| AllowedNetwork {
@@ -149,7 +172,7 @@ mod tests {
         Guard::new(&allowed, listener.parse().unwrap(), vec!["10.1.1.1".parse().unwrap()])
     }
 
-    fn verdict(guard: &Guard, sender: Sender, authority: &str) -> Result<(), Refusal> {
+    fn verdict(guard: &Guard, sender: Clearance, authority: &str) -> Result<(), Refusal> {
         let origin = HttpTarget::parse(&format!("http://{authority}/")).unwrap().origin;
         let ip = match origin.host {
             url::Host::Ipv4(ip) => ip.into(),
@@ -167,21 +190,20 @@ mod tests {
             [::1] [::127.0.0.1] [::ffff:0:7f00:1] [64:ff9b:1::1] [2001::1] [2001:db8::1] [2002:7f00:1::] [fc00::1] \
             [fd00:ec2::254] [fe80::1] [fec0::1] [ff02::1]";
         for host in refused.split_whitespace() {
-            assert_eq!(verdict(&guard, BOB, host), Err(Refusal::NotPublic), "{host}");
+            assert_eq!(verdict(&guard, ANYONE, host), Err(Refusal::NotPublic), "{host}");
         }
         for host in ["1.1.1.1", "100.128.0.0", "172.15.255.255", "172.32.0.0", "223.255.255.255", "[2606:4700::1]"] {
-            assert_eq!(verdict(&guard, BOB, host), Ok(()), "{host}");
+            assert_eq!(verdict(&guard, ANYONE, host), Ok(()), "{host}");
         }
     }
 
     #[test]
     fn a_tenants_network_is_its_alone() {
         let guard = guard(&[("10.0.0.0/8", None), ("fd00::/8", Some("bob")), ("fc00::/8", Some("eve"))], "[::1]:1");
-        let [eve, joe] = ["eve", "joe"].map(Sender::Tenant);
-        assert_eq!([BOB, eve, joe].map(|sender| verdict(&guard, sender, "[fd00::1]").is_ok()), [true, false, false]);
-        assert_eq!([BOB, eve, joe].map(|sender| verdict(&guard, sender, "10.0.0.1").is_ok()), [true; 3]);
-        let clearances = [BOB, eve, joe, Sender::Admin].map(|sender| guard.clearance(sender));
-        assert_eq!(std::collections::HashSet::from(clearances).len(), 4);
+        let [bob, eve, joe] = ["bob", "eve", "joe"].map(|api_key| guard.clearance(api_key));
+        assert_eq!([bob, eve, joe].map(|sender| verdict(&guard, sender, "[fd00::1]").is_ok()), [true, false, false]);
+        assert_eq!([bob, eve, joe].map(|sender| verdict(&guard, sender, "10.0.0.1").is_ok()), [true; 3]);
+        assert_eq!(std::collections::HashSet::from([bob, eve, joe, Clearance::Admin]).len(), 4);
     }
 
     #[test]
@@ -197,7 +219,7 @@ mod tests {
             ("[::]:8081", "10.1.1.1:8081", true),
             ("0.0.0.0:8081", "10.1.1.2:8081", false),
         ] {
-            for sender in [BOB, Sender::Admin] {
+            for sender in [ANYONE, Clearance::Admin] {
                 let expected = if refused { Err(Refusal::OwnListener) } else { Ok(()) };
                 assert_eq!(verdict(&guard(&everything, listener), sender, target), expected, "{target} on {listener}");
             }
@@ -216,7 +238,7 @@ mod tests {
         ) {
             let guard = guard(&[], "127.0.0.1:8081");
             let ip = Ipv4Addr::new(a, b, c, d);
-            let (plain, bits) = (verdict(&guard, BOB, &ip.to_string()), ip.to_bits());
+            let (plain, bits) = (verdict(&guard, ANYONE, &ip.to_string()), ip.to_bits());
             if ip.is_private() || ip.is_loopback() || ip.is_link_local() || ip.is_multicast() || ip.is_documentation() {
                 prop_assert_eq!(plain, Err(Refusal::NotPublic));
             }
@@ -228,7 +250,7 @@ mod tests {
                 format!("[::ffff:{ip}]"),
                 format!("[64:ff9b::{ip}]"),
             ] {
-                prop_assert_eq!(verdict(&guard, BOB, &spelling), plain, "{}", spelling);
+                prop_assert_eq!(verdict(&guard, ANYONE, &spelling), plain, "{}", spelling);
             }
         }
     }

@@ -1,40 +1,40 @@
-//! Requests that leave the server: signed attempts, token requests and calls to plugins.
-//!
-//! They run on hyper's single connections, not on a ready-made client, because three promises need the connection in
-//! hand: a bound on idle ones overall, a resend only when a reused one turns out dead, and a proxy that is given the
-//! address which the guard checked.
+//! Requests that leave the server: signed attempts, token requests and calls to plugins, all on reqwest.
 
-mod client;
-mod connection;
+mod clients;
+mod connect;
 pub mod destination;
-mod dial;
 mod dns;
 mod failure;
 mod guard;
+mod handshake;
 mod oauth;
-mod pool;
+mod progress;
 mod proxy;
 mod request;
+mod response;
 mod retry_after;
 mod tls;
-mod tls_stream;
 mod tokens;
+mod transport;
+mod upload;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use hyper::{StatusCode, header::AUTHORIZATION};
+use nix::sys::resource::{Resource, getrlimit};
 
+pub use self::dns::Resolver;
 use self::{
-    client::{Call, Client, Deadline},
-    connection::Reply,
-    dial::Dialer,
+    clients::Clients,
+    connect::Connector,
     failure::Failure,
-    guard::Sender,
+    guard::Clearance,
     oauth::NoToken,
+    response::Reply,
     tokens::{Token, Tokens},
+    transport::{Call, Deadline, Transport},
 };
-pub use self::{dns::Resolver, tls::install_tls_provider};
 use crate::{
     config::Config,
     error::Result,
@@ -46,17 +46,23 @@ use crate::{
     },
 };
 
+const MOST_IDLE_CONNECTIONS: usize = 1024;
+
 pub struct Outbound {
-    client: Client,
+    transport: Transport,
     tokens: Tokens,
     default_timeout: Duration,
 }
 
 impl Outbound {
     pub fn new(config: &Config, own_listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
-        let dialer = Dialer::new(&config.delivery, own_listener, resolver)?;
+        let connector = Arc::new(Connector::new(&config.delivery, own_listener, resolver)?);
+        let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(usize::MAX, |(soft, _)| soft as usize);
+        // A connection through the proxy takes three.
+        let affordable = descriptors / 4 / if connector.proxy.is_some() { 3 } else { 1 };
+        let clients = Clients::start(MOST_IDLE_CONNECTIONS.min(config.delivery.max_in_flight).min(affordable));
         Ok(Self {
-            client: Client::new(dialer, config.delivery.max_in_flight),
+            transport: Transport { connector, clients },
             tokens: Tokens::new(),
             default_timeout: config.delivery.timeout,
         })
@@ -65,12 +71,13 @@ impl Outbound {
     /// The egress guard's verdict on every URL in the settings, and whether their TLS material loads.
     pub async fn check(&self, api_key: &str, settings: &Settings) -> Result<()> {
         let Target::Http(target) = &settings.target else { return Ok(()) };
-        let dialer = &self.client.dialer;
-        dialer.tls.config(settings.tls.as_ref())?;
-        dialer.check(Sender::Tenant(api_key), &target.origin).await.map_err(|error| error.at("url"))?;
+        let connector = &self.transport.connector;
+        let clearance = connector.guard.clearance(api_key);
+        connector.tls.context(settings.tls.as_ref())?;
+        connector.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
         if let Some(Auth::OAuth2(client)) = settings.auth.as_deref() {
             let origin = HttpTarget::parse(&client.token_url)?.origin;
-            dialer.check(Sender::Tenant(api_key), &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
+            connector.check(clearance, &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
         }
         Ok(())
     }
@@ -82,7 +89,7 @@ impl Outbound {
             return Exchange::failed(Verdict::NotSent, "the endpoint is a handler, which takes no HTTP request");
         };
         let call = Call {
-            sender: Sender::Tenant(&tenant.api_key),
+            clearance: self.transport.connector.guard.clearance(&tenant.api_key),
             target,
             tls: settings.tls.as_ref(),
             deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),
@@ -93,7 +100,7 @@ impl Outbound {
             Some(Auth::OAuth2(client)) => {
                 return Box::pin(self.send_with_token(&call, client, endpoint, message)).await;
             }
-            _ => self.client.post(&call, || request::for_attempt(endpoint, message), &message.body).await,
+            _ => self.transport.post(&call, || request::for_attempt(endpoint, message), &message.body).await,
         };
         reply.map_or_else(Exchange::from, Exchange::from)
     }
@@ -111,9 +118,9 @@ impl Outbound {
                 headers.insert(AUTHORIZATION, token.header.clone());
                 Ok(headers)
             };
-            self.client.post(call, headers, &message.body).await.inspect(|reply| token.note_answer(reply.status))
+            self.transport.post(call, headers, &message.body).await.inspect(|reply| token.note_response(reply.status))
         };
-        let token = match self.tokens.get(&self.client, call, endpoint.id, client, None).await {
+        let token = match self.tokens.get(&self.transport, call, endpoint.id, client, None).await {
             Ok(token) => token,
             Err(failure) => return failure.into(),
         };
@@ -121,11 +128,11 @@ impl Outbound {
             Ok(reply) if reply.status == StatusCode::UNAUTHORIZED => reply,
             other => return other.map_or_else(Exchange::from, Exchange::from),
         };
-        match self.tokens.get(&self.client, call, endpoint.id, client, Some(&token)).await {
+        match self.tokens.get(&self.transport, call, endpoint.id, client, Some(&token)).await {
             Ok(token) => post(token).await.map_or_else(Exchange::from, Exchange::from),
             Err(none) if none.failure.fault == Verdict::LocalFault => none.into(),
             Err(NoToken { failure, .. }) => {
-                let error = format!("{}, and then {}", status_in_words(refusal.status), failure.cause);
+                let error = format!("{}, and then {}", status_in_words(&refusal), failure.cause);
                 Exchange { error: Some(error), ..refusal.into() }
             }
         }
@@ -141,9 +148,14 @@ impl Outbound {
         most_bytes: usize,
     ) -> Result<(u16, Bytes), String> {
         let target = HttpTarget::parse(url).map_err(|error| error.at("url").detail)?;
-        let call =
-            Call { sender: Sender::Admin, target: &target, tls: None, deadline: Deadline::after(timeout), most_bytes };
-        let reply = self.client.post(&call, || request::for_plugin(&target, keys, &body), &body).await;
+        let call = Call {
+            clearance: Clearance::Admin,
+            target: &target,
+            tls: None,
+            deadline: Deadline::after(timeout),
+            most_bytes,
+        };
+        let reply = self.transport.post(&call, || request::for_plugin(&target, keys, &body), &body).await;
         match reply {
             Ok(Reply { status, body, cut_short: None, .. }) => Ok((status.as_u16(), body.into())),
             Ok(Reply { cut_short: Some(cause), .. }) | Err(Failure { cause, .. }) => Err(cause),
@@ -164,15 +176,16 @@ impl From<Reply> for Exchange {
                 _ => Verdict::Failed,
             },
             retry_schedule: None,
-            error: (!reply.status.is_success()).then(|| status_in_words(reply.status)),
+            error: (!reply.status.is_success()).then(|| status_in_words(&reply)),
             response: reply.body.into(),
             retry_after: reply.retry_after,
         }
     }
 }
 
-fn status_in_words(status: StatusCode) -> String {
+fn status_in_words(Reply { status, location, .. }: &Reply) -> String {
     let reason = status.canonical_reason().map(|reason| format!(" {reason}")).unwrap_or_default();
     let note = if status.is_redirection() { "; redirects are not followed" } else { "" };
-    format!("the receiver answered {}{reason}{note}", status.as_u16())
+    let location = location.as_ref().map(|url| format!(", and this one points to {url}")).unwrap_or_default();
+    format!("the receiver answered {}{reason}{note}{location}", status.as_u16())
 }

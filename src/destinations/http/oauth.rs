@@ -12,17 +12,17 @@ use tokio::time::Instant;
 use url::form_urlencoded;
 
 use super::{
-    client::{Call, Client},
-    connection::Reply,
     failure::Failure,
     request::{JSON, OUR_AGENT},
+    response::Reply,
+    transport::{Call, Transport},
 };
 use crate::model::{
     attempt::{Exchange, Verdict},
     endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization},
 };
 
-const ANSWER_BYTES: usize = 32 << 10;
+const RESPONSE_BYTES: usize = 32 << 10;
 /// For a token that does not say. A 401 ends it sooner.
 const ASSUMED_LIFE: Duration = Duration::from_secs(3600);
 const LONGEST_LIFE: Duration = Duration::from_secs(86_400);
@@ -58,15 +58,15 @@ fn unusable(cause: impl std::fmt::Display) -> Failure {
 }
 
 /// Without a token the receiver is out of reach, so this counts towards its outage.
-fn bad_answer(cause: impl std::fmt::Display) -> Failure {
+fn bad_response(cause: impl std::fmt::Display) -> Failure {
     Failure::new(Verdict::Unavailable, cause.to_string())
 }
 
 /// The request is guarded and timed like the `attempt`.
-pub async fn fetch(http: &Client, attempt: &Call<'_>, client: &OAuth2) -> Result<Grant, NoToken> {
+pub async fn fetch(http: &Transport, attempt: &Call<'_>, client: &OAuth2) -> Result<Grant, NoToken> {
     let target = HttpTarget::parse(&client.token_url).map_err(unusable)?;
     let (headers, form) = token_request(client)?;
-    let call = Call { target: &target, most_bytes: ANSWER_BYTES, ..*attempt };
+    let call = Call { target: &target, most_bytes: RESPONSE_BYTES, ..*attempt };
     let reply = http.post(&call, || Ok(headers.clone()), &form).await?;
     let wait = reply.retry_after.unwrap_or_default();
     read_grant(reply).map_err(|failure| NoToken { wait, ..failure.into() })
@@ -94,22 +94,22 @@ fn token_request(client: &OAuth2) -> Result<(HeaderMap, Bytes), Failure> {
 }
 
 fn read_grant(reply: Reply) -> Result<Grant, Failure> {
-    let answer: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
+    let json: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
     if !reply.status.is_success() {
         // Only a code such as `invalid_client`: free text might repeat the credentials.
         let is_code = |code: &&str| code.len() <= 40 && code.bytes().all(|b| b.is_ascii_lowercase() || b == b'_');
-        let code = answer["error"].as_str().filter(is_code).map(|code| format!(" ({code})")).unwrap_or_default();
-        return Err(bad_answer(format_args!("the token server answered {}{code}", reply.status.as_u16())));
+        let code = json["error"].as_str().filter(is_code).map(|code| format!(" ({code})")).unwrap_or_default();
+        return Err(bad_response(format_args!("the token server answered {}{code}", reply.status.as_u16())));
     }
     if let Some(cause) = reply.cut_short {
-        return Err(bad_answer(cause));
+        return Err(bad_response(cause));
     }
-    let token = answer["access_token"].as_str().filter(|token| !token.is_empty());
+    let token = json["access_token"].as_str().filter(|token| !token.is_empty());
     let header = token
         .and_then(|token| HeaderValue::try_from(format!("Bearer {token}")).ok())
-        .ok_or_else(|| bad_answer("the token server's answer is not JSON with a usable access_token"))?;
+        .ok_or_else(|| bad_response("the token server's response is not JSON with a usable access_token"))?;
     // Some servers send the number as text.
-    let seconds = answer["expires_in"].as_f64().or_else(|| answer["expires_in"].as_str()?.parse().ok());
+    let seconds = json["expires_in"].as_f64().or_else(|| json["expires_in"].as_str()?.parse().ok());
     let life = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(ASSUMED_LIFE);
     let life = life.min(LONGEST_LIFE);
     Ok(Grant { header, renew_at: Instant::now() + life - MARGIN.min(life / 2) })

@@ -1,26 +1,30 @@
 //! Tunnels through `delivery.proxy`.
 //!
 //! The proxy is asked for the address that the guard checked, never for a name, which it might resolve to another.
+//! reqwest's own support would send the name, so it connects to a Unix socket here, which is relayed to the tunnel.
 
-use std::{future::poll_fn, net::SocketAddr, pin::pin, task::Poll};
+use std::{io, net::SocketAddr, path::PathBuf, pin::pin, sync::Arc, time::Duration};
 
-use bytes::Bytes;
-use http_body_util::Empty;
-use hyper::{
-    Request,
-    client::conn::http1,
-    header::{HOST, PROXY_AUTHORIZATION},
+use futures_util::future::select;
+use reqwest::StatusCode;
+use tokio::{
+    io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, copy, split},
+    net::{TcpStream, UnixListener},
+    sync::Mutex,
+    time::timeout,
 };
-use hyper_util::rt::TokioIo;
-use tokio::net::TcpStream;
+use tower::BoxError;
+use uuid::Uuid;
 
-use super::{connection::BUFFER_BYTES, failure::Failure};
+use super::{
+    clients::{LONGEST_IDLE, LONGEST_LIFE},
+    dns::Dns,
+    failure::Failure,
+    response::HEADER_BYTES,
+};
 use crate::{
     error::{Error, Result},
-    model::{
-        attempt::Verdict,
-        endpoint::{HttpTarget, Origin},
-    },
+    model::endpoint::HttpTarget,
 };
 
 pub struct Proxy(HttpTarget);
@@ -34,32 +38,87 @@ impl Proxy {
         Ok(Self(target))
     }
 
-    pub fn origin(&self) -> &Origin {
-        &self.0.origin
+    /// To the first of the addresses that the proxy reaches. Each has an equal share of the time.
+    pub async fn tunnel(&self, dns: &Arc<Dns>, addresses: &[SocketAddr], time: Duration) -> Result<Tunnel, Failure> {
+        let failed = |failure: Failure| Failure::new(failure.fault, format!("the proxy failed: {failure}"));
+        let proxy = dns.addresses(&self.0.origin).await.map_err(failed)?;
+        let mut error = io::ErrorKind::NotFound.into();
+        for &address in addresses {
+            match timeout(time / addresses.len() as u32, self.connect(&proxy, address)).await {
+                Ok(Ok(tunnel)) => return Ok(tunnel),
+                Ok(Err(new)) => error = new,
+                Err(elapsed) => error = elapsed.into(),
+            }
+        }
+        Err(Failure::caused_by("the proxy failed", &error))
     }
 
-    /// Turns a connection to the proxy into one to `address`.
-    pub async fn tunnel(&self, to_proxy: TcpStream, address: SocketAddr) -> Result<TcpStream, Failure> {
-        let mut request = Request::connect(address.to_string()).header(HOST, address.to_string());
-        if let Some(credentials) = &self.0.authorization {
-            request = request.header(PROXY_AUTHORIZATION, credentials);
-        }
-        let request = request.body(Empty::<Bytes>::new()).map_err(|e| Failure::new(Verdict::NotSent, e.to_string()))?;
+    /// hyper-util's `Tunnel` would not say with which status a proxy refused.
+    async fn connect(&self, proxy: &[SocketAddr], address: SocketAddr) -> io::Result<Tunnel> {
+        let mut tunnel = BufReader::new(TcpStream::connect(proxy).await?);
+        tunnel.get_ref().set_nodelay(true)?;
+        let credentials = self.0.authorization.as_ref().and_then(|value| value.to_str().ok());
+        let credentials = credentials.map(|value| format!("Proxy-Authorization: {value}\r\n")).unwrap_or_default();
+        tunnel
+            .write_all(format!("CONNECT {address} HTTP/1.1\r\nHost: {address}\r\n{credentials}\r\n").as_bytes())
+            .await?;
 
-        let handshake = http1::Builder::new().max_buf_size(BUFFER_BYTES).handshake(TokioIo::new(to_proxy));
-        let (mut requests, mut driver) = handshake.await.map_err(|error| Failure::from_http(&error))?;
-        let mut response = pin!(requests.send_request(request));
-        let response = poll_fn(|cx| {
-            let ended = driver.poll_without_shutdown(cx).is_ready();
-            match response.as_mut().poll(cx) {
-                Poll::Pending if ended => Poll::Ready(Err(Failure::closed())),
-                polled => polled.map_err(|error| Failure::from_http(&error)),
+        let (mut head, mut reader) = (Vec::new(), (&mut tunnel).take(HEADER_BYTES as u64));
+        while !head.ends_with(b"\n\r\n") && !head.ends_with(b"\n\n") {
+            if reader.read_until(b'\n', &mut head).await? == 0 {
+                return Err(io::Error::other(format!("it gave no complete response to CONNECT {address}")));
             }
-        });
-        let status = response.await?.status();
-        if !status.is_success() {
-            return Err(Failure::new(Verdict::Unavailable, format!("it answered {status} to CONNECT {address}")));
         }
-        Ok(driver.into_parts().io.into_inner())
+        match head.strip_prefix(b"HTTP/1.").and_then(|rest| StatusCode::from_bytes(rest.get(2..5)?).ok()) {
+            Some(status) if status.is_success() => Ok(tunnel),
+            Some(status) => Err(io::Error::other(format!("it answered {status} to CONNECT {address}"))),
+            None => Err(io::Error::other("its response is not valid HTTP")),
+        }
+    }
+}
+
+type Tunnel = BufReader<TcpStream>;
+
+/// One client's Unix socket, which listens only for the moment in which that client connects.
+pub struct Relay {
+    pub path: PathBuf,
+    listening: Mutex<()>,
+}
+
+impl Relay {
+    pub fn new() -> Self {
+        let name = format!("pushcart-{}", Uuid::new_v4().simple());
+        // An abstract name needs no writable folder.
+        let path = if cfg!(target_os = "linux") { format!("\0{name}").into() } else { std::env::temp_dir().join(name) };
+        Self { path, listening: Mutex::default() }
+    }
+
+    /// Joins the connection that `opening` makes to the tunnel. `time` is that of one request.
+    pub async fn carry<C>(
+        &self,
+        mut tunnel: Tunnel,
+        opening: impl Future<Output = Result<C, BoxError>>,
+        time: Duration,
+    ) -> Result<C, BoxError> {
+        let turn = self.listening.lock().await;
+        let listener = UnixListener::bind(&self.path)?;
+        let accepting = async move {
+            let accepted = listener.accept().await;
+            if !cfg!(target_os = "linux") {
+                std::fs::remove_file(&self.path)?;
+            }
+            drop((listener, turn));
+            let (mut local, _) = accepted?;
+            if local.peer_cred()?.pid() != Some(std::process::id() as i32) {
+                return Err("another process connected to the socket".into());
+            }
+            // Either end's closing ends both, which is how reqwest learns of an error.
+            tokio::spawn(timeout(LONGEST_LIFE + 2 * time + LONGEST_IDLE, async move {
+                let ((mut from_us, mut to_us), (mut from_proxy, mut to_proxy)) = (local.split(), split(&mut tunnel));
+                select(pin!(copy(&mut from_proxy, &mut to_us)), pin!(copy(&mut from_us, &mut to_proxy))).await;
+            }));
+            Ok(())
+        };
+        Ok(tokio::try_join!(opening, accepting)?.0)
     }
 }

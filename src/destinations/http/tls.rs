@@ -2,12 +2,15 @@
 
 use std::sync::{Arc, LazyLock};
 
-use rustls::{
-    ClientConfig, RootCertStore,
-    client::Resumption,
-    pki_types::{CertificateDer, Der, PrivateKeyDer, TrustAnchor, pem::PemObject},
+use native_tls::TlsConnector;
+use openssl::{
+    error::ErrorStack,
+    pkey::PKey,
+    ssl::{SslContext, SslMethod},
+    x509::{X509, verify::X509VerifyFlags},
 };
 
+use super::{failure::reason, handshake};
 use crate::{
     error::{Error, Result},
     fair::cache::{self, Size, SizedCache},
@@ -15,113 +18,93 @@ use crate::{
 };
 
 const CACHE_BYTES: usize = 16 << 20;
-/// Of a configuration's list of the system's roots, and its sessions.
-const CONFIG_BYTES: usize = 48 << 10;
-/// An endpoint's own settings serve a receiver and perhaps its token server.
-const SESSIONS_OF_AN_ENDPOINT: usize = 32;
+/// Of a context with its list of the system's roots, whose certificates all contexts share.
+const CONTEXT_BYTES: usize = 48 << 10;
 
-static SYSTEM_ROOTS: LazyLock<RootCertStore> = LazyLock::new(|| {
+static CONNECTOR: LazyLock<Result<TlsConnector, String>> = LazyLock::new(handshake::connector);
+
+static SYSTEM_ROOTS: LazyLock<Vec<X509>> = LazyLock::new(|| {
     let found = rustls_native_certs::load_native_certs();
     for error in found.errors {
         tracing::warn!(%error, "cannot read some of the system's root certificates");
     }
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(found.certs);
+    let roots: Vec<_> = found.certs.iter().filter_map(|der| X509::from_der(der).ok()).collect();
     if roots.is_empty() {
         tracing::warn!("no root certificates found: HTTPS needs the ca-certificates package, or an endpoint's tls.ca");
     }
     roots
 });
 
-pub struct TlsConfigs {
-    usual: Arc<ClientConfig>,
-    own: SizedCache<Arc<Tls>, OwnConfig>,
+pub struct TlsContexts {
+    pub connector: TlsConnector,
+    usual: SslContext,
+    own: SizedCache<Arc<Tls>, OwnContext>,
 }
 
 #[derive(Clone)]
-struct OwnConfig {
-    config: Arc<ClientConfig>,
+struct OwnContext {
+    context: SslContext,
     pem_bytes: usize,
 }
 
-impl Size for OwnConfig {
-    /// The key of the cache holds the text, and the configuration what it decodes to.
+impl Size for OwnContext {
+    /// The key of the cache holds the text, and the context what it decodes to.
     fn bytes(&self) -> usize {
-        CONFIG_BYTES + 2 * self.pem_bytes
+        CONTEXT_BYTES + 5 * self.pem_bytes
     }
 }
 
-impl TlsConfigs {
+impl TlsContexts {
     pub fn new() -> Result<Self> {
-        Ok(Self { usual: Arc::new(build(&Tls::default())?), own: cache::sized(CACHE_BYTES) })
+        let connector = CONNECTOR.clone().map_err(|cause| Error::internal(format!("cannot set up TLS: {cause}")))?;
+        Ok(Self { connector, usual: build(&Tls::default())?, own: cache::sized(CACHE_BYTES) })
     }
 
-    pub fn config(&self, tls: Option<&Arc<Tls>>) -> Result<Arc<ClientConfig>> {
+    pub fn context(&self, tls: Option<&Arc<Tls>>) -> Result<SslContext> {
         let Some(tls) = tls else { return Ok(self.usual.clone()) };
-        if let Some(own) = self.own.get(tls) {
-            return Ok(own.config);
+        if cfg!(target_vendor = "apple") {
+            return Err(Error::invalid("tls: is not supported on macOS"));
         }
-        let mut config = build(tls)?;
-        config.resumption = Resumption::in_memory_sessions(SESSIONS_OF_AN_ENDPOINT);
-        let config = Arc::new(config);
-        let pem_bytes =
-            [&tls.ca, &tls.client_certificate, &tls.client_key].into_iter().flatten().map(String::len).sum();
-        self.own.insert(tls.clone(), OwnConfig { config: config.clone(), pem_bytes });
-        Ok(config)
+        let own = self.own.get_or_insert_with(tls, || {
+            let parts = [&tls.ca, &tls.client_certificate, &tls.client_key].into_iter().flatten();
+            build(tls).map(|context| OwnContext { context, pem_bytes: parts.map(String::len).sum() })
+        });
+        Ok(own?.context)
     }
 }
 
-#[expect(deprecated, reason = "ring lacks post-quantum key exchange, but every TLS client here is built on it")]
-pub fn provider() -> rustls::crypto::CryptoProvider {
-    rustls::crypto::ring::default_provider()
-}
-
-/// For the libraries that use the process's default.
-pub fn install_tls_provider() {
-    // An error means that there is one already, perhaps an embedding program's choice.
-    provider().install_default().ok();
-}
-
-fn build(tls: &Tls) -> Result<ClientConfig> {
-    let mut roots: RootCertStore = SYSTEM_ROOTS.roots.iter().map(borrowed).collect();
-    if let Some(pem) = &tls.ca {
-        for certificate in certificates("tls.ca", pem)? {
-            roots.add(certificate).map_err(|error| Error::invalid(format!("tls.ca: cannot be used: {error}")))?;
-        }
+fn build(tls: &Tls) -> Result<SslContext> {
+    let invalid = |what| move |error: ErrorStack| Error::invalid(format!("{what}: {}", reason(&error)));
+    let mut context = SslContext::builder(SslMethod::tls_client()).map_err(Error::internal)?;
+    let own_roots = tls.ca.as_ref().map(|pem| certificates("tls.ca", pem)).transpose()?;
+    let store = context.cert_store_mut();
+    // As in curl, a trusted certificate need not be a root: it may be an intermediate, or the receiver's own.
+    store.set_flags(X509VerifyFlags::PARTIAL_CHAIN).map_err(Error::internal)?;
+    for root in SYSTEM_ROOTS.iter().cloned().chain(own_roots.into_iter().flatten()) {
+        store.add_cert(root).map_err(invalid("tls.ca: cannot be used"))?;
     }
-    let builder = ClientConfig::builder_with_provider(Arc::new(provider()))
-        .with_safe_default_protocol_versions()
-        .map_err(Error::internal)?
-        .with_root_certificates(roots);
-    let mut config = match (&tls.client_certificate, &tls.client_key) {
-        (Some(chain), Some(key)) => {
-            let chain = certificates("tls.clientCertificate", chain)?;
-            // The parser's own error may quote the key.
-            let key = PrivateKeyDer::from_pem_slice(key.as_bytes())
-                .map_err(|_| Error::invalid("tls.clientKey: holds no unencrypted private key in PEM form"))?;
-            builder.with_client_auth_cert(chain, key).map_err(|error| {
-                Error::invalid(format!("tls.clientKey: cannot be used with tls.clientCertificate: {error}"))
-            })?
+    if let (Some(chain), Some(key)) = (&tls.client_certificate, &tls.client_key) {
+        for (position, certificate) in certificates("tls.clientCertificate", chain)?.into_iter().enumerate() {
+            if position == 0 {
+                context.set_certificate(&certificate)
+            } else {
+                context.add_extra_chain_cert(certificate)
+            }
+            .map_err(invalid("tls.clientCertificate: cannot be used"))?;
         }
-        _ => builder.with_no_client_auth(),
-    };
-    config.alpn_protocols = vec![b"http/1.1".to_vec()];
-    Ok(config)
-}
-
-/// Shares the root's bytes between all configurations.
-fn borrowed(root: &'static TrustAnchor<'static>) -> TrustAnchor<'static> {
-    TrustAnchor {
-        subject: Der::from_slice(&root.subject),
-        subject_public_key_info: Der::from_slice(&root.subject_public_key_info),
-        name_constraints: root.name_constraints.as_deref().map(Der::from_slice),
+        // With no passphrase at all, OpenSSL would ask for one on the terminal.
+        let key = PKey::private_key_from_pem_passphrase(key.as_bytes(), b"")
+            .map_err(|_| Error::invalid("tls.clientKey: holds no unencrypted private key in PEM form"))?;
+        (context.set_private_key(&key).and_then(|()| context.check_private_key()))
+            .map_err(invalid("tls.clientKey: cannot be used with tls.clientCertificate"))?;
     }
+    Ok(context.build())
 }
 
-fn certificates(field: &str, pem: &str) -> Result<Vec<CertificateDer<'static>>> {
-    let certificates = CertificateDer::pem_slice_iter(pem.as_bytes()).collect::<Result<Vec<_>, _>>();
+fn certificates(field: &str, pem: &str) -> Result<Vec<X509>> {
+    // Nor may a header that claims encryption make it ask.
+    let certificates = (!pem.contains("Proc-Type:")).then(|| X509::stack_from_pem(pem.as_bytes()).ok()).flatten();
     certificates
-        .ok()
         .filter(|certificates| !certificates.is_empty())
         .ok_or_else(|| Error::invalid(format!("{field}: must be one or more certificates in PEM form")))
 }

@@ -14,9 +14,9 @@ use hyper::{StatusCode, header::HeaderValue};
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{
-    client::{Call, Client},
     failure::Failure,
     oauth::{self, Grant, NoToken},
+    transport::{Call, Transport},
 };
 use crate::{
     fair::cache::{self, Size, SizedCache},
@@ -41,7 +41,7 @@ pub struct Token {
 
 impl Token {
     /// Takes what the receiver answered to a request with this token.
-    pub fn note_answer(&self, status: StatusCode) {
+    pub fn note_response(&self, status: StatusCode) {
         if status == StatusCode::UNAUTHORIZED { &self.refused } else { &self.accepted }.store(true, Relaxed);
     }
 }
@@ -131,16 +131,16 @@ impl Tokens {
     /// A token other than `rejected`.
     pub async fn get(
         &self,
-        http: &Client,
+        http: &Transport,
         call: &Call<'_>,
         endpoint: EndpointId,
         client: &OAuth2,
         rejected: Option<&Arc<Token>>,
     ) -> Result<Arc<Token>, NoToken> {
         let asked_at = Instant::now();
-        let settings = self.hasher.hash_one((client, &call.target.origin, &call.target.path, call.tls));
+        let settings = self.hasher.hash_one((client, &call.target.url, call.tls));
         let Ok(slot) = self.slots.get_or_insert_with(&endpoint, || Ok::<_, Infallible>(Slot::default()));
-        let mut last = call.deadline.run("waiting for the token server", async { Ok(slot.last.lock().await) }).await?;
+        let mut last = call.deadline.run("waiting for the token server", slot.last.lock()).await?;
         let previous = last.as_ref().filter(|last| last.settings == settings);
         if let Some(answer) = previous.and_then(|previous| previous.reuse(asked_at, rejected)) {
             return answer;

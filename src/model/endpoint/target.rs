@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hyper::{Uri, header::HeaderValue};
+use hyper::{header::HeaderValue, http::uri::PathAndQuery};
 use percent_encoding::percent_decode_str;
 use url::{Host, Position, Url};
 
@@ -22,10 +22,8 @@ pub enum Target {
 #[derive(Clone)]
 pub struct HttpTarget {
     pub origin: Arc<Origin>,
-    /// The path and the query.
-    pub path: Uri,
-    /// The `Host` header.
-    pub authority: HeaderValue,
+    /// Without a user, a password or a fragment.
+    pub url: Url,
     /// From `user:password@`.
     pub authorization: Option<HeaderValue>,
 }
@@ -54,24 +52,21 @@ impl Target {
 impl HttpTarget {
     /// No error quotes the URL, which may hold a credential.
     pub fn parse(text: &str) -> Result<Self> {
-        let url = parse_url(text)?;
+        let mut url = parse_url(text)?;
         let (Some(host), Some(port @ 1..)) = (url.host(), url.port_or_known_default()) else {
             return Err(Error::invalid("needs a host, and a port other than 0"));
         };
-        let unsendable = |cause: &dyn std::fmt::Display| Error::invalid(format!("cannot be sent over HTTP: {cause}"));
         let decoded = |part| percent_decode_str(part).collect::<Vec<u8>>();
         let authorization = has_userinfo(&url)
             .then(|| basic_authorization(&decoded(url.username()), &decoded(url.password().unwrap_or_default())))
             .transpose()?;
-        Ok(Self {
-            origin: Arc::new(Origin { https: url.scheme() == "https", host: host.to_owned(), port }),
-            path: Uri::builder()
-                .path_and_query(&url[Position::BeforePath..Position::AfterQuery])
-                .build()
-                .map_err(|cause| unsendable(&cause))?,
-            authority: shared_value(url[Position::BeforeHost..Position::AfterPort].to_owned())?,
-            authorization,
-        })
+        let origin = Arc::new(Origin { https: url.scheme() == "https", host: host.to_owned(), port });
+        let path = &url[Position::BeforePath..Position::AfterQuery];
+        PathAndQuery::try_from(path).map_err(|cause| Error::invalid(format!("cannot be sent over HTTP: {cause}")))?;
+        url.set_fragment(None);
+        // Only a URL without a host refuses these.
+        url.set_password(None).and(url.set_username("")).ok();
+        Ok(Self { origin, url, authorization })
     }
 }
 

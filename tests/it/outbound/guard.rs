@@ -88,3 +88,15 @@ async fn the_token_url_is_guarded_too() {
     hook.fails("delivery.allow_networks").await;
     assert_eq!((tokens.accepted(), receiver.count()), (0, 0));
 }
+
+#[tokio::test]
+async fn an_address_in_the_url_is_checked_again_at_each_connection() {
+    let (mut node, mock) = (Node::start().await, RawServer::answering(OK).await);
+    let mut hook = Hook::at(&node.tenant("acme").await, mock.url()).await;
+    node.stop().await;
+
+    let stricter = node.recipe().settings("delivery.allow_networks = []").start().await;
+    hook.tenant = hook.tenant.on(&stricter);
+    hook.fails("refused by the egress guard: 127.0.0.1 is not a public address").await;
+    assert_eq!(mock.accepted(), 0);
+}

@@ -1,10 +1,12 @@
 //! What receivers get, how endpoints are set up, and how their secrets are kept.
 
 mod auth;
+mod certificates;
 mod connections;
 mod endpoints;
 mod examples;
 mod guard;
+mod http2;
 mod keys;
 pub mod mocks;
 mod proxy;

@@ -9,10 +9,11 @@ use tokio::net::TcpStream;
 use super::{
     Hook,
     guard::allowing,
+    http2,
     mocks::{OK, RawServer, StubResolver, Wire},
     tls::Authority,
 };
-use crate::support::{Node, Receiver};
+use crate::support::{Node, Receiver, Reply, until};
 
 /// Tunnels to the given mocks alone, for `user:p@ss` alone, and notes what it is asked for.
 async fn mock_proxy(mocks: Vec<SocketAddr>) -> (RawServer, Arc<Mutex<Vec<String>>>) {
@@ -79,4 +80,80 @@ async fn proxy_variables_in_the_environment_are_ignored() {
     let node = Node::builder().env("http_proxy", &proxy.url()).env("ALL_PROXY", &proxy.url()).start().await;
     Hook::at(&node.tenant("acme").await, receiver.url()).await.succeeds().await;
     assert_eq!((receiver.count(), proxy.accepted()), (1, 0));
+}
+
+#[tokio::test]
+async fn a_tunnel_carries_http2_under_the_hosts_name_and_is_reused() {
+    let authority = Authority::new();
+    let server = http2::receiver(&authority, "hooks.test", &["h2"], |_, stream| {
+        assert_eq!(stream.get_ref().1.server_name(), Some("hooks.test"));
+        http2::serve(stream, 100, http2::ok)
+    });
+    let server = server.await;
+    let (proxy, asked) = mock_proxy(vec![server.address]).await;
+    let setting = format!("delivery.proxy = 'http://user:p%40ss@{}'", proxy.address);
+    let (node, resolver) = StubResolver::embedded_in(Node::builder().settings(&setting)).await;
+    resolver.point(".test", &["127.0.0.1"]);
+    let tenant = node.tenant("acme").await;
+    let at = |host| json!({"url": format!("https://{host}:{}", server.address.port()), "tls": {"ca": authority.pem()}});
+
+    let hook = Hook::new(&tenant, at("hooks.test")).await;
+    for payload in ["{}", &json!("x".repeat(900_000)).to_string()] {
+        assert_eq!(hook.deliver(payload).await["state"], "delivered");
+    }
+    assert_eq!(*asked.lock(), [server.address.to_string()]);
+    Hook::new(&tenant, at("other.test")).await.fails("hostname mismatch").await;
+    until("the refused tunnel is closed", async || proxy.open() == 1).await;
+}
+
+#[tokio::test]
+async fn tunnels_that_open_at_once_each_reach_their_own_receiver() {
+    let mut receivers = Vec::new();
+    for _ in 0..4 {
+        receivers.push(Receiver::scripted(|_| Reply::hang()).await);
+    }
+    let (proxy, _) = mock_proxy(receivers.iter().map(|receiver| receiver.address).collect()).await;
+    let node =
+        Node::builder().settings(&format!("delivery.proxy = 'http://user:p%40ss@{}'", proxy.address)).start().await;
+    let tenant = node.tenant("acme").await;
+    for receiver in receivers.iter().cycle().take(32) {
+        tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": ""})).await;
+    }
+    tenant.publish_payload(json!({})).await;
+
+    for receiver in &receivers {
+        assert!(receiver.wait_for(8).await.iter().all(|push| push.header("host") == receiver.address.to_string()));
+    }
+    assert_eq!(proxy.accepted(), 32);
+}
+
+#[tokio::test]
+async fn token_requests_go_through_the_proxy_and_calls_to_plugins_do_not() {
+    let (receiver, plugin) = (Receiver::ok().await, Receiver::scripted(|_| Reply::status(200).body("{}")).await);
+    let tokens = Receiver::scripted(|_| Reply::status(200).body(r#"{"access_token":"abc"}"#)).await;
+    let (proxy, asked) = mock_proxy(vec![tokens.address, receiver.address]).await;
+    let node =
+        Node::builder().settings(&format!("delivery.proxy = 'http://user:p%40ss@{}'", proxy.address)).start().await;
+    let auth = json!({"type": "oauth2", "tokenUrl": tokens.url(), "clientId": "id", "clientSecret": "secret"});
+    let hook = Hook::new(&node.tenant("acme").await, json!({"url": receiver.url(), "auth": auth})).await;
+    node.admin.put("plugins/service", json!({"kind": "control", "url": plugin.url()})).await.expect(200);
+    let path = format!("tenants/acme/{}", hook.path);
+    node.admin.patch(&path, json!({"controlPlugins": ["service"]})).await.expect(200);
+
+    hook.succeeds().await;
+    assert!(plugin.count() > 0);
+    assert_eq!(*asked.lock(), [tokens.address.to_string(), receiver.address.to_string()]);
+}
+
+#[tokio::test]
+async fn a_proxy_that_is_silent_or_speaks_no_http_is_named() {
+    for (words, cause) in [
+        (String::new(), "timed out connecting through the proxy"),
+        ("220 mail ready\r\n\r\n".into(), "the proxy failed: its response is not valid HTTP"),
+        ("x".repeat(100_000), "the proxy failed: it gave no complete response"),
+    ] {
+        let (receiver, proxy) = (RawServer::answering(OK).await, RawServer::answering(words).await);
+        let node = Node::builder().settings(&format!("delivery.proxy = 'http://{}'", proxy.address)).start().await;
+        Hook::new(&node.tenant("acme").await, json!({"url": receiver.url(), "timeout": "2s"})).await.fails(cause).await;
+    }
 }

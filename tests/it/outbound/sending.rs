@@ -225,3 +225,55 @@ async fn a_filter_chooses_events_by_their_content() {
     }
     assert_eq!(receiver.wait_for(2).await.len(), 2);
 }
+
+#[tokio::test]
+async fn headers_are_spelt_in_title_case_and_accept_anything_unless_the_endpoint_says_otherwise() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let echo = RawServer::start(async |stream| {
+        let mut wire = Wire::new(stream);
+        let (head, _) = wire.request().await?;
+        wire.write(&format!("HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n{head}")).await
+    });
+    let echo = echo.await;
+
+    let attempt = Hook::new(&tenant, json!({"url": echo.url(), "headers": {"x-team": "a"}})).await.succeeds().await;
+    let head = text(&attempt["response"]);
+    let names = head.lines().filter_map(|line| Some(line.split_once(": ")?.0)).filter(|name| *name != "Traceparent");
+    assert_eq!(
+        names.collect::<Vec<_>>().join(" "),
+        "User-Agent Content-Type Webhook-Id Webhook-Timestamp Webhook-Signature Pushcart-Event-Type Pushcart-Attempt \
+         X-Team Content-Length Accept Host"
+    );
+    assert!(head.starts_with("POST /hook HTTP/1.1\r\n") && head.contains("\r\nAccept: */*\r\n"), "{head}");
+
+    let attempt = Hook::new(&tenant, json!({"url": echo.url(), "headers": {"accept": "a/b"}})).await.succeeds().await;
+    let accepts = text(&attempt["response"]).lines().filter(|line| line.starts_with("Accept"));
+    assert_eq!(accepts.collect::<Vec<_>>(), ["Accept: a/b"]);
+}
+
+#[tokio::test]
+async fn a_redirect_says_where_it_points_with_credentials_masked() {
+    let node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::ok().await);
+    let hook = Hook::at(&tenant, format!("http://user:hush@{}/old?token=hush", receiver.address)).await;
+    let (own, long) = (format!("http://{}", receiver.address), format!("https://new.test/{}", "x".repeat(5000)));
+
+    for (location, shown) in [
+        (
+            "https://me:hush@new.test/in?page=2&token=hush#hush",
+            "https://********@new.test/in?page=2&token=********".into(),
+        ),
+        ("/new", format!("{own}/new")),
+        ("", format!("{own}/old?token=********")),
+        (&long, format!("{}…", &long[..200])),
+    ] {
+        let reply = Reply::status(307).header("location", location);
+        receiver.rescript(move |_| reply.clone());
+        let error = format!("307 Temporary Redirect; redirects are not followed, and this one points to {shown}");
+        let attempts = hook.fails(&error).await;
+        assert!(text(&attempts[0]["error"]).ends_with(&error));
+    }
+    receiver.rescript(|_| Reply::status(307).header("location", "http://me:hush@["));
+    assert!(text(&hook.fails("307").await[0]["error"]).ends_with("redirects are not followed"));
+}

@@ -9,10 +9,10 @@ use sha2::{Digest, Sha256};
 use tokio_rustls::TlsAcceptor;
 
 use super::{
-    Hook,
+    Hook, http2,
     mocks::{RawServer, Wire},
 };
-use crate::support::{Node, install_tls_provider};
+use crate::support::{Node, Receiver, install_tls_provider};
 
 pub struct Authority(CertifiedIssuer<'static, KeyPair>);
 
@@ -33,9 +33,9 @@ impl Authority {
         (CertificateParams::new([name.to_owned()]).unwrap().signed_by(&key, &self.0).unwrap(), key)
     }
 
-    /// Answers each request with the digest of its body. With `clients`, it demands a certificate of theirs.
+    /// With `clients`, it demands a certificate of theirs.
     #[expect(deprecated, reason = "these builders take the provider that is installed here")]
-    pub async fn receiver(&self, name: &str, clients: Option<&Self>) -> RawServer {
+    pub fn acceptor(&self, name: &str, clients: Option<&Self>, protocols: &[&str]) -> TlsAcceptor {
         install_tls_provider();
         let verifier = clients.map_or_else(WebPkiClientVerifier::no_client_auth, |clients| {
             let mut roots = RootCertStore::empty();
@@ -46,7 +46,14 @@ impl Authority {
         let config = ServerConfig::builder()
             .with_client_cert_verifier(verifier)
             .with_single_cert(vec![certificate.der().clone()], PrivateKeyDer::Pkcs8(key.serialize_der().into()));
-        let acceptor = TlsAcceptor::from(Arc::new(config.unwrap()));
+        let mut config = config.unwrap();
+        config.alpn_protocols = protocols.iter().map(|protocol| protocol.as_bytes().into()).collect();
+        Arc::new(config).into()
+    }
+
+    /// Answers each request with the digest of its body.
+    pub async fn receiver(&self, name: &str, clients: Option<&Self>) -> RawServer {
+        let acceptor = self.acceptor(name, clients, &[]);
         RawServer::start(move |stream| {
             let handshake = acceptor.accept(stream).into_fallible();
             async move {
@@ -99,9 +106,12 @@ async fn an_own_ca_serves_its_endpoint_alone_and_names_are_still_checked() {
     let trusting = |receiver| json!({"url": url_of(receiver), "tls": {"ca": authority.pem()}});
 
     Hook::new(&tenant, trusting(&receiver)).await.succeeds().await;
-    Hook::at(&tenant, url_of(&receiver)).await.fails("UnknownIssuer").await;
+    Hook::at(&tenant, url_of(&receiver))
+        .await
+        .fails("the TLS handshake failed: certificate verify failed: unable to get local issuer")
+        .await;
     let misnamed = authority.receiver("other.test", None).await;
-    Hook::new(&tenant, trusting(&misnamed)).await.fails("not valid for name").await;
+    Hook::new(&tenant, trusting(&misnamed)).await.fails("IP address mismatch").await;
 }
 
 #[tokio::test]
@@ -122,9 +132,9 @@ async fn a_receiver_that_demands_a_client_certificate_gets_the_endpoints() {
 
     // Neither may ride on the connection, or resume the session, that the first has opened.
     let without = Hook::new(&tenant, json!({"url": url_of(&receiver), "tls": {"ca": servers.pem()}})).await;
-    without.fails("CertificateRequired").await;
+    without.fails("alert certificate required").await;
     tenant.patch(&hook.path, json!({"tls": identity(&servers)})).await.expect(200);
-    hook.fails("UnknownCA").await;
+    hook.fails("alert unknown ca").await;
 }
 
 #[tokio::test]
@@ -144,4 +154,19 @@ async fn material_that_does_not_load_is_refused_when_written() {
     ] {
         tenant.post("endpoints", json!({"url": url_of(&receiver), "tls": tls})).await.refused(400, cause);
     }
+}
+
+#[tokio::test]
+async fn a_response_may_end_with_the_connection_and_no_close_notify() {
+    let (node, authority, receiver) = (Node::start().await, Authority::new(), Receiver::ok().await);
+    let tokens = http2::receiver(&authority, "127.0.0.1", &[], |_, stream| async {
+        let mut wire = Wire::new(stream);
+        wire.request().await?;
+        wire.write("HTTP/1.0 200 OK\r\n\r\n{\"access_token\":\"abc\"}").await
+    });
+    let tokens = tokens.await;
+    let auth = json!({"type": "oauth2", "tokenUrl": url_of(&tokens), "clientId": "id", "clientSecret": "secret"});
+    let settings = json!({"url": receiver.url(), "auth": auth, "tls": {"ca": authority.pem()}});
+    Hook::new(&node.tenant("acme").await, settings).await.succeeds().await;
+    assert_eq!(receiver.pushes()[0].header("authorization"), "Bearer abc");
 }

@@ -1,5 +1,8 @@
 //! The API as a test calls it.
 
+use std::sync::LazyLock;
+
+use native_tls::TlsConnector;
 use reqwest::{Method, RequestBuilder, header::HeaderMap};
 use serde_json::{Value, json};
 
@@ -60,8 +63,9 @@ pub struct Client {
 
 impl Client {
     pub fn new(base: &str) -> Self {
-        super::install_tls_provider();
-        let builder = reqwest::Client::builder().no_proxy().timeout(PATIENCE).tls_certs_only([]);
+        // Building one parses the system's roots.
+        static TLS: LazyLock<TlsConnector> = LazyLock::new(|| TlsConnector::new().unwrap());
+        let builder = reqwest::Client::builder().no_proxy().timeout(PATIENCE).tls_backend_preconfigured(TLS.clone());
         let http = builder.redirect(reqwest::redirect::Policy::none()).build().unwrap();
         Self { http, base: base.into(), prefix: "/v1/".into(), credentials: Credentials::None }
     }

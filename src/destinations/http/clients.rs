@@ -1,0 +1,194 @@
+//! A cache of reqwest's clients. reqwest bounds idle connections for each host only, and their age not at all.
+//! Dropping a client closes them.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Weak,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use parking_lot::Mutex;
+use tokio::{
+    sync::Notify,
+    time::{Instant, sleep, timeout},
+};
+
+use super::{connect::Connector, failure::Failure, guard::Clearance, proxy::Relay};
+use crate::model::{
+    attempt::Verdict,
+    endpoint::{Origin, Tls},
+};
+
+/// Well under the minute after which firewalls begin to forget a connection without telling either end.
+pub const LONGEST_IDLE: Duration = Duration::from_secs(20);
+/// A busy client is replaced too, so that a changed DNS record takes effect.
+pub const LONGEST_LIFE: Duration = Duration::from_secs(300);
+/// More go to another client. That keeps an HTTP/2 connection under the usual limits on streams.
+pub const REQUESTS_PER_CLIENT: usize = 32;
+const SWEEP_INTERVAL: Duration = Duration::from_secs(2);
+const SWEEP_PAUSE: Duration = Duration::from_millis(10);
+
+/// Requests share a client only if all of this is the same.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Route {
+    pub origin: Arc<Origin>,
+    pub tls: Option<Arc<Tls>>,
+    /// Keeps a connection into one tenant's private network from serving another tenant.
+    pub clearance: Clearance,
+    pub timeout: Duration,
+}
+
+/// A route falls back to a later one when its receiver needs that.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mode {
+    Multiplexed,
+    /// HTTP/2 with one request at a time on each connection.
+    Unshared,
+    Http1,
+}
+
+pub struct Client {
+    pub http: reqwest::Client,
+    pub route: Route,
+    pub mode: Mode,
+    pub connector: Arc<Connector>,
+    pub relay: Option<Relay>,
+    pub created_at: Instant,
+    pub http2: AtomicBool,
+    /// An upper bound, since reqwest does not say when one closes.
+    pub connections: AtomicUsize,
+}
+
+impl Client {
+    /// Every request under way holds a reference, as does the cache.
+    fn requests(self: &Arc<Self>) -> usize {
+        Arc::strong_count(self) - 1
+    }
+
+    pub fn is_http2(&self) -> bool {
+        self.http2.load(Relaxed)
+    }
+
+    pub fn is_multiplexing(self: &Arc<Self>) -> bool {
+        self.is_http2() && self.requests() > 1
+    }
+
+    /// A connection is begun only if none is idle, so each of the others has a request.
+    pub fn note_connecting(self: &Arc<Self>) {
+        self.connections.store(self.requests().max(1), Relaxed);
+    }
+
+    pub fn note_connected(&self, http2: bool) {
+        self.http2.store(http2, Relaxed);
+        if http2 {
+            self.connections.store(1, Relaxed);
+        }
+    }
+}
+
+/// With the time when it was last taken.
+type Cached = (Arc<Client>, Instant);
+
+pub struct Clients {
+    by_route: Mutex<HashMap<Route, Vec<Cached>>>,
+    most_idle: usize,
+    grown: Arc<Notify>,
+}
+
+impl Clients {
+    pub fn start(most_idle: usize) -> Arc<Self> {
+        let clients = Arc::new(Self { by_route: Mutex::default(), most_idle, grown: Arc::default() });
+        tokio::spawn(keep_sweeping(Arc::downgrade(&clients), clients.grown.clone()));
+        clients
+    }
+
+    /// The first with room, which lets the surplus of a burst expire.
+    pub fn get(&self, route: &Route, connector: &Arc<Connector>) -> Result<Arc<Client>, Failure> {
+        let (now, mut by_route) = (Instant::now(), self.by_route.lock());
+        let list = by_route.get_mut(route).map_or(&mut [][..], Vec::as_mut_slice);
+        let mode = list.first().map_or(Mode::Multiplexed, |(client, _)| client.mode);
+        let room = if mode == Mode::Unshared { 1 } else { REQUESTS_PER_CLIENT };
+        if let Some((client, used_at)) = list.iter_mut().find(|(client, _)| client.requests() < room) {
+            *used_at = now;
+            return Ok(client.clone());
+        }
+        let client = connector.client(route, mode)?;
+        by_route.entry(route.clone()).or_default().push((client.clone(), now));
+        Ok(client)
+    }
+
+    /// For a client that has opened a connection. That of a resend is cached only to change its route's mode.
+    pub fn keep(&self, client: &Arc<Client>, is_resend: bool) {
+        if is_resend {
+            let mut by_route = self.by_route.lock();
+            let list = by_route.entry(client.route.clone()).or_default();
+            list.retain(|(other, _)| other.mode == client.mode);
+            if list.is_empty() {
+                list.push((client.clone(), Instant::now()));
+            }
+        }
+        self.grown.notify_one();
+    }
+
+    /// An HTTP/2 connection that has gone silent would take every later request too. In a shortage, all are closed.
+    pub fn discard(&self, client: &Arc<Client>, failure: &Failure) {
+        let mut by_route = self.by_route.lock();
+        if failure.fault == Verdict::LocalFault {
+            by_route.clear();
+        } else if let Some(list) = by_route.get_mut(&client.route) {
+            list.retain(|(other, _)| !Arc::ptr_eq(other, client));
+        }
+    }
+
+    /// Keeps the most recently used, as far as their idle connections fit.
+    fn sweep(&self) {
+        let (now, mut by_route) = (Instant::now(), self.by_route.lock());
+        let idle = |client: &Arc<Client>| client.connections.load(Relaxed).saturating_sub(client.requests());
+        let mut by_use: Vec<_> =
+            by_route.values().flatten().map(|(client, used_at)| (*used_at, idle(client))).collect();
+        by_use.sort_unstable_by(|a, b| b.cmp(a));
+        let mut total = 0;
+        let first_too_many = by_use.into_iter().find_map(|(used_at, idle)| {
+            total += idle;
+            (total > self.most_idle).then_some(used_at)
+        });
+        by_route.retain(|_, list| {
+            list.retain(|(client, used_at)| {
+                let is_surplus = Some(*used_at) <= first_too_many && idle(client) > 0;
+                !is_surplus && now - *used_at < LONGEST_IDLE && now - client.created_at < LONGEST_LIFE
+            });
+            !list.is_empty()
+        });
+    }
+}
+
+async fn keep_sweeping(clients: Weak<Clients>, grown: Arc<Notify>) {
+    while clients.upgrade().map(|clients| clients.sweep()).is_some() {
+        timeout(SWEEP_INTERVAL, grown.notified()).await.ok();
+        sleep(SWEEP_PAUSE).await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{config::Config, model::endpoint::HttpTarget};
+
+    #[tokio::test]
+    async fn a_client_in_constant_use_is_replaced_when_it_is_old() {
+        let config = Config::from_toml("").unwrap();
+        let connector = Arc::new(Connector::new(&config.delivery, config.listen, None).unwrap());
+        let origin = HttpTarget::parse("http://hooks.test").unwrap().origin;
+        let route = Route { origin, tls: None, clearance: Clearance::Common, timeout: LONGEST_IDLE };
+        for (age, is_kept) in [(LONGEST_LIFE / 2, true), (LONGEST_LIFE, false)] {
+            let (clients, mut client) = (Clients::start(1), connector.client(&route, Mode::Multiplexed).unwrap());
+            Arc::get_mut(&mut client).unwrap().created_at -= age;
+            clients.keep(&client, true);
+            clients.sweep();
+            assert_eq!(Arc::ptr_eq(&clients.get(&route, &connector).unwrap(), &client), is_kept);
+        }
+    }
+}

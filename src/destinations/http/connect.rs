@@ -1,0 +1,161 @@
+//! How reqwest is set up, and what each new connection goes through: a look-up, the guard, the proxy, TLS.
+
+use std::{io, net::SocketAddr, sync::Arc, time::Duration};
+
+use hyper_util::client::legacy::connect::Connection;
+use reqwest::{dns, redirect::Policy};
+use secrecy::ExposeSecret;
+use tokio::time::{Instant, timeout};
+use tower::{BoxError, util::MapFutureLayer};
+
+use super::{
+    clients::{Client, LONGEST_IDLE, Mode, REQUESTS_PER_CLIENT, Route},
+    dns::{Dns, Resolver},
+    failure::{Failure, find},
+    guard::{Clearance, Guard, interface_addresses},
+    handshake,
+    progress::{PROGRESS, Progress, Stage},
+    proxy::{Proxy, Relay},
+    response::{HEADER_BYTES, MOST_HEADERS},
+    tls::TlsContexts,
+};
+use crate::{
+    config::Delivery,
+    error::{Error, Result},
+    model::{attempt::Verdict, endpoint::Origin},
+};
+
+/// A name that takes longer counts as one that does not resolve yet.
+const LOOKUP_AT_REGISTRATION: Duration = Duration::from_secs(2);
+/// Of a response's body that HTTP/2 buffers unread.
+const STREAM_WINDOW: u32 = 64 << 10;
+
+tokio::task_local! {
+    /// The addresses that the guard passed for the connection that is being opened.
+    static CHECKED: Vec<SocketAddr>;
+}
+
+pub struct Connector {
+    pub guard: Guard,
+    pub tls: TlsContexts,
+    pub proxy: Option<Proxy>,
+    dns: Arc<Dns>,
+}
+
+impl Connector {
+    pub fn new(settings: &Delivery, listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
+        let interfaces = if listener.ip().is_unspecified() { interface_addresses()? } else { Vec::new() };
+        let proxy = settings.proxy.as_ref().map(|url| Proxy::parse(url.expose_secret())).transpose();
+        Ok(Self {
+            guard: Guard::new(&settings.allow_networks, listener, interfaces),
+            tls: TlsContexts::new()?,
+            proxy: proxy.map_err(|error| error.at("delivery.proxy"))?,
+            dns: Dns::new(resolver),
+        })
+    }
+
+    /// The verdict at registration, which connects to nothing.
+    pub async fn check(&self, clearance: Clearance, origin: &Origin) -> Result<()> {
+        let Ok(Ok(addresses)) = timeout(LOOKUP_AT_REGISTRATION, self.dns.addresses(origin)).await else {
+            return Ok(());
+        };
+        self.guard.permitted(clearance, &origin.host, addresses).map(drop).map_err(Error::invalid)
+    }
+
+    pub fn client(self: &Arc<Self>, route: &Route, mode: Mode) -> Result<Arc<Client>, Failure> {
+        let relay = (self.proxy.is_some() && route.clearance != Clearance::Admin).then(Relay::new);
+        let builder = reqwest::Client::builder()
+            .no_proxy()
+            .redirect(Policy::none())
+            .connector_layer(MapFutureLayer::new(connect))
+            .dns_resolver(CheckedAddresses)
+            .tls_backend_preconfigured(self.tls.connector.clone())
+            // Shared out among a name's addresses, so that a dead one does not use it up.
+            .connect_timeout(route.timeout)
+            .pool_idle_timeout(LONGEST_IDLE)
+            .pool_max_idle_per_host(REQUESTS_PER_CLIENT)
+            // As Kill Bill writes them: some receivers look headers up by that spelling.
+            .http1_title_case_headers()
+            .http1_allow_obsolete_multiline_headers_in_responses(true)
+            .http1_allow_spaces_after_header_name_in_responses(true)
+            .http1_ignore_invalid_headers_in_responses(true)
+            .http1_max_headers(MOST_HEADERS)
+            .http2_max_header_list_size(HEADER_BYTES as u32)
+            .http2_initial_stream_window_size(STREAM_WINDOW);
+        // hyper writes a request to its end before it closes, even one that has timed out.
+        #[cfg(target_os = "linux")]
+        let builder = builder.tcp_user_timeout(route.timeout + Duration::from_secs(1));
+        let builder = if let Some(relay) = &relay { builder.unix_socket(relay.path.clone()) } else { builder };
+        Ok(Arc::new(Client {
+            http: builder.build().map_err(|error| Failure::from_http(&error))?,
+            route: route.clone(),
+            mode,
+            connector: self.clone(),
+            relay,
+            created_at: Instant::now(),
+            http2: false.into(),
+            connections: 0.into(),
+        }))
+    }
+}
+
+/// Wraps reqwest's own `opening` of a connection, which has not begun. A resolver would not see IP literals.
+async fn connect<C: Connection>(opening: impl Future<Output = Result<C, BoxError>>) -> Result<C, BoxError> {
+    let progress = PROGRESS.try_get()?;
+    let Client { route, mode, connector, relay, .. } = &*progress.client;
+    let not_sent = |cause| Failure::new(Verdict::NotSent, cause);
+    progress.client.note_connecting();
+    progress.reach(Stage::Resolving);
+    let addresses = connector.dns.addresses(&route.origin).await?;
+    let addresses = (connector.guard.permitted(route.clearance, &route.origin.host, addresses))
+        .map_err(|cause| not_sent(format!("refused by the egress guard: {cause}")))?;
+
+    let context = connector.tls.context(route.tls.as_ref().filter(|_| route.origin.https));
+    let (context, started) = (context.map_err(|error| not_sent(error.detail))?, progress.clone());
+    let setup = handshake::Setup {
+        context,
+        origin: route.origin.clone(),
+        offers_http2: *mode != Mode::Http1,
+        on_start: Box::new(move || started.reach(Stage::Handshaking)),
+    };
+    let opening = handshake::SETUP.scope(setup, CHECKED.scope(addresses.clone(), opening));
+    progress.reach(Stage::Connecting);
+    let opened = match connector.proxy.as_ref().zip(relay.as_ref()) {
+        Some((proxy, relay)) => {
+            progress.reach(Stage::Tunnelling);
+            let tunnel = proxy.tunnel(&connector.dns, &addresses, route.timeout).await?;
+            relay.carry(tunnel, opening, route.timeout).await
+        }
+        None => opening.await,
+    };
+    let connection = opened.map_err(|error| explain(&progress, &addresses, &*error))?;
+    progress.client.note_connected(connection.connected().is_negotiated_h2());
+    progress.reach(Stage::Connected);
+    Ok(connection)
+}
+
+fn explain(progress: &Progress, addresses: &[SocketAddr], error: &(dyn std::error::Error + 'static)) -> Failure {
+    let what = match progress.stage() {
+        Stage::Handshaking => "the TLS handshake failed".to_owned(),
+        Stage::Tunnelling => "cannot relay to the proxy".to_owned(),
+        _ => format!(
+            "cannot connect to {}",
+            addresses.iter().map(SocketAddr::to_string).collect::<Vec<_>>().join(" or ")
+        ),
+    };
+    let mut failure = Failure::caused_by(what, error);
+    // No local port is free. For IPv6 the same error may mean that this machine has none, which waiting won't mend.
+    let no_port = find::<io::Error>(error).is_some_and(|error| error.kind() == io::ErrorKind::AddrNotAvailable);
+    if no_port && addresses.iter().all(SocketAddr::is_ipv4) {
+        failure.fault = Verdict::LocalFault;
+    }
+    failure
+}
+
+struct CheckedAddresses;
+
+impl dns::Resolve for CheckedAddresses {
+    fn resolve(&self, _: dns::Name) -> dns::Resolving {
+        Box::pin(async { Ok(Box::new(CHECKED.try_get()?.into_iter()) as dns::Addrs) })
+    }
+}
