@@ -26,7 +26,7 @@ impl NotificationPlugin for Ledger {
             let later = [Duration::from_secs(2), Duration::from_hours(1), Duration::from_hours(24)];
             return Err(HandlerError::retry_on("the books are closed", later));
         }
-        // `?` makes a plain failure, which is dispatched again at once.
+        // `?` makes a plain failure, which is retried immediately.
         let payment: Payment = serde_json::from_str(call.context.payload.get())?;
 
         let mut tenants = self.0.lock().map_err(|_| "an earlier call panicked")?;

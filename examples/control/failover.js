@@ -10,7 +10,7 @@ function priorCall({ properties }) {
 
 /** @param {Call} call @returns {FailureResult | undefined} */
 function onFailureCall({ context: { status }, properties, config }) {
-  // A decline is no reason to ask elsewhere. Beware that a gateway that gave no answer may have taken the money.
+  // A decline is no reason to ask elsewhere. Beware that a gateway that did not respond may have taken the money.
   const gatewayFailed = status === null || status >= 500;
   if (!gatewayFailed || !config || properties.failOverTo) return;
   return { properties: { ...properties, failOverTo: config.trim() }, nextRetryDate: new Date() };

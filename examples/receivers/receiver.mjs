@@ -32,7 +32,7 @@ function handle(id, payload) {
 
 /**
  * @param {import("node:http").IncomingMessage} request
- * @returns {Promise<number>} the status to answer with
+ * @returns {Promise<number>} the status to respond with
  */
 async function receive(request) {
   if (!(Number(request.headers["content-length"]) <= MOST_BYTES)) return 413;
