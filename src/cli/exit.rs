@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{client::ApiError, output::OutputClosed};
-use crate::telemetry::logs::harmless;
+use crate::telemetry::logs::escape_controls;
 
 const FAILED: u8 = 1;
 const USAGE: u8 = 2;
@@ -24,7 +24,7 @@ pub fn report(outcome: anyhow::Result<()>) -> ExitCode {
     if error.is::<OutputClosed>() {
         return ExitCode::SUCCESS;
     }
-    let lines: Vec<_> = format!("{error:#}").lines().map(harmless).collect();
+    let lines: Vec<_> = format!("{error:#}").lines().map(escape_controls).collect();
     // There is nowhere left to report a failure of this.
     writeln!(io::stderr(), "error: {}", lines.join("\n")).ok();
     ExitCode::from(match error.downcast_ref::<ApiError>() {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use comfy_table::{Table, presets::NOTHING};
 use serde_json::Value;
 
-use crate::telemetry::logs::harmless;
+use crate::telemetry::logs::escape_controls;
 
 const MAX_CELL_CHARS: usize = 100;
 
@@ -51,7 +51,7 @@ impl Output {
 }
 
 pub fn line(text: impl AsRef<str>) -> Result<()> {
-    verbatim((harmless(text.as_ref()) + "\n").as_bytes())
+    verbatim((escape_controls(text.as_ref()) + "\n").as_bytes())
 }
 
 /// For text of our own only.
@@ -64,13 +64,13 @@ pub fn verbatim(text: &[u8]) -> Result<()> {
 
 /// A remark for the person, on standard error, where it stays out of a script's way.
 pub fn note(text: impl AsRef<str>) {
-    writeln!(io::stderr(), "{}", harmless(text.as_ref())).ok();
+    writeln!(io::stderr(), "{}", escape_controls(text.as_ref())).ok();
 }
 
 pub fn table(rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
     let mut table = Table::new();
     table.load_style(NOTHING);
-    table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| harmless(cell)).collect::<Vec<_>>()));
+    table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| escape_controls(cell)).collect::<Vec<_>>()));
     for column in table.column_iter_mut() {
         column.set_padding((0, 2));
     }

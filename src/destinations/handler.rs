@@ -8,7 +8,7 @@ use super::{Destination, isolation::IsolatedRuntime};
 use crate::{
     error::{Error, Result},
     model::{
-        attempt::{Exchange, Message, Verdict},
+        attempt::{Message, SendResult, Verdict},
         endpoint::{Endpoint, Settings},
         plugin::{
             call::{Call, CallName, DeliveryContext},
@@ -98,7 +98,7 @@ impl Destination for Handlers {
         self.find(settings).map(drop).map_err(|error| error.at("url"))
     }
 
-    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<Exchange> {
+    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult> {
         let (name, (handler, runtime)) = self.find(&endpoint.settings)?;
         let call = Call {
             call: CallName::OnEvent,
@@ -109,9 +109,9 @@ impl Destination for Handlers {
         let (handler, timeout) = (handler.clone(), endpoint.settings.timeout.unwrap_or(self.default_timeout));
         let handled = runtime.run(timeout, async move { handler.on_event(call).await }).await;
         let Err(HandlerError { cause, schedule }) = handled.unwrap_or_else(|failure| Err(failure.into())) else {
-            return Ok(Exchange::default());
+            return Ok(SendResult::default());
         };
         let cause = format!("handler {name} failed: {}", fit_to_store(&cause));
-        Ok(Exchange { retry_schedule: schedule, ..Exchange::failed(Verdict::Failed, cause) })
+        Ok(SendResult { retry_schedule: schedule, ..SendResult::failed(Verdict::Failed, cause) })
     }
 }

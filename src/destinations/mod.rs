@@ -12,7 +12,7 @@ use derive_new::new;
 use crate::{
     error::Result,
     model::{
-        attempt::{Exchange, Message},
+        attempt::{Message, SendResult},
         endpoint::{Endpoint, Settings, Target},
         tenant::Tenant,
     },
@@ -24,7 +24,7 @@ pub trait Destination: Send + Sync {
     async fn check(&self, api_key: &str, settings: &Settings) -> Result<()>;
 
     /// Makes one attempt, which ends within the endpoint's timeout. An error means that it could not be begun.
-    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<Exchange>;
+    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult>;
 }
 
 #[derive(Clone, new)]

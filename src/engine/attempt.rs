@@ -19,7 +19,7 @@ use crate::{
     fair::Party,
     model::{
         Time,
-        attempt::{Exchange, Message, Report, Verdict},
+        attempt::{Message, Report, SendResult, Verdict},
         endpoint::Endpoint,
         plugin::call::Properties,
         schedule::format_duration,
@@ -73,9 +73,9 @@ impl AttemptRunner {
         if at > job.start_by + Duration::from_secs(1) {
             return None;
         }
-        let report = |cause| Report::from(Exchange::failed(Verdict::NotSent, cause));
+        let report = |cause| Report::from(SendResult::failed(Verdict::NotSent, cause));
         let not_sent = |cause| AttemptResult { at, took: began.elapsed(), report: report(cause) };
-        let result = match &job.body {
+        let attempt = match &job.body {
             None => not_sent("the event is no longer stored"),
             Some(body) => {
                 let sending = Party::from(job.tenant_id()).scope(self.send_job(job, body.clone()));
@@ -83,15 +83,15 @@ impl AttemptRunner {
                 sent.unwrap_or_else(|_| not_sent("an internal error of the server; see its log"))
             }
         };
-        let exchange = &result.report.exchange;
-        if exchange.verdict == Verdict::LocalFault {
-            tracing::warn!(cause = exchange.error, "an attempt must wait for this node's resources");
-            self.metrics.attempt_made(exchange, result.took, Duration::ZERO);
+        let result = &attempt.report.result;
+        if result.verdict == Verdict::LocalError {
+            tracing::warn!(cause = result.error, "an attempt must wait for this node's resources");
+            self.metrics.attempt_made(result, attempt.took, Duration::ZERO);
             return None;
         }
-        let late = if job.manual { Duration::ZERO } else { (result.at - job.due_at).to_std().unwrap_or_default() };
-        self.metrics.attempt_made(exchange, result.took, late);
-        Some(result)
+        let late = if job.manual { Duration::ZERO } else { (attempt.at - job.due_at).to_std().unwrap_or_default() };
+        self.metrics.attempt_made(result, attempt.took, late);
+        Some(attempt)
     }
 
     async fn send_job(&self, job: &Job, body: Bytes) -> AttemptResult {
@@ -144,7 +144,7 @@ impl AttemptRunner {
         let mut limit = self.timeout(endpoint) + GRACE;
         let (sent, part) = if self.plugins.involved(endpoint, plugin_state) {
             // They may send it to another of the tenant's endpoints.
-            limit = limit.max(tenant.totals.longest_timeout.unwrap_or_default()).max(self.default_timeout);
+            limit = limit.max(tenant.totals.max_timeout.unwrap_or_default()).max(self.default_timeout);
             limit += self.plugins.time_allowed(endpoint, plugin_state);
             let sending = Box::pin(self.plugins.attempt(tenant, endpoint, message, plugin_state, manual));
             (timeout(limit, sending).await, "plugins")
@@ -157,21 +157,21 @@ impl AttemptRunner {
             Ok(Err(error)) => not_run(endpoint, part, &error).into(),
             Err(_) => {
                 let cause = format!("the attempt as a whole did not end within {}", format_duration(limit));
-                Exchange::failed(Verdict::TimedOut, cause).into()
+                SendResult::failed(Verdict::TimedOut, cause).into()
             }
         };
         // Kill Bill ignores its callback's 410 and `Retry-After`, and plugins have rules of their own.
         if endpoint.killbill || endpoint.settings.plugin {
-            report.exchange.ignore_requests();
+            report.result.ignore_requests();
         }
-        span.record(&report.exchange);
+        span.record(&report.result);
         AttemptResult { at, took: began.elapsed(), report }
     }
 }
 
-fn not_run(endpoint: &Endpoint, part: &str, error: &Error) -> Exchange {
+fn not_run(endpoint: &Endpoint, part: &str, error: &Error) -> SendResult {
     tracing::warn!(tenant = %endpoint.tenant_id, endpoint = %endpoint.id, %error, "{part} could not be run");
-    let verdict = if error.kind == ErrorKind::Unavailable { Verdict::LocalFault } else { Verdict::NotSent };
+    let verdict = if error.kind == ErrorKind::Unavailable { Verdict::LocalError } else { Verdict::NotSent };
     let cause = if error.is_transient() { "the server's log has the cause" } else { &error.detail };
-    Exchange::failed(verdict, format!("{part} could not be run: {cause}"))
+    SendResult::failed(verdict, format!("{part} could not be run: {cause}"))
 }

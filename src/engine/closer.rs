@@ -96,9 +96,9 @@ impl Closer {
             EndpointState::Disabled => Some(Ending::Disabled),
             EndpointState::Active => {
                 let schedule = tenant.schedule_for(endpoint, &self.default_schedule);
-                let limit = self.db.now() - retry::longest_wait(schedule.steps());
+                let limit = self.db.now() - retry::max_wait(schedule.steps());
                 // Time spent paused, or in a long backlog, is no wait for this outage.
-                (endpoint.down_since? < limit).then_some(Ending::WaitedOut(limit))
+                (endpoint.down_since? < limit).then_some(Ending::Expired(limit))
             }
             EndpointState::Paused => None,
         }
@@ -139,7 +139,7 @@ impl Closer {
         ending: Ending,
         ended: &[Ended],
     ) -> Vec<(Arc<Tenant>, NewEvent)> {
-        if !matches!(ending, Ending::WaitedOut(_)) || !Alert::DeliveryFailed.is_wanted_by(tenant) {
+        if !matches!(ending, Ending::Expired(_)) || !Alert::DeliveryFailed.is_wanted_by(tenant) {
             return Vec::new();
         }
         let alert = |row: &Ended| {

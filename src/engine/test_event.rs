@@ -57,7 +57,7 @@ impl TestSender {
         let record = Record { id, tenant, token: 0, at, took, report, next, expects_manual: true, ordered: false };
         queue::insert_finished(&mut *self.db.conn().await?, &event, &record).await?;
         self.stats.attempt(&record);
-        if report.exchange.succeeded() && endpoint.health() != Health::Ok {
+        if report.result.succeeded() && endpoint.health() != Health::Ok {
             self.health.mark_ok(endpoint).await?;
         }
         Ok(id)

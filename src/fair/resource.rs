@@ -16,15 +16,15 @@ pub struct Limits {
     /// See [`Shares::new`].
     pub allowance: usize,
     /// Of one party.
-    pub most_waiting: usize,
-    pub longest_wait: Duration,
+    pub max_waiting: usize,
+    pub max_wait: Duration,
     pub refusal: ErrorKind,
 }
 
 impl Limits {
     /// For a resource that is taken one at a time.
-    pub const fn new(what: &'static str, capacity: usize, longest_wait: Duration) -> Self {
-        Self { what, capacity, allowance: 1, most_waiting: 4096, longest_wait, refusal: ErrorKind::Unavailable }
+    pub const fn new(what: &'static str, capacity: usize, max_wait: Duration) -> Self {
+        Self { what, capacity, allowance: 1, max_waiting: 4096, max_wait, refusal: ErrorKind::Unavailable }
     }
 }
 
@@ -86,14 +86,14 @@ impl Resource {
             if self.take(&mut state, party, weight) {
                 return Ok(self.permit(party, weight));
             }
-            if state.waiting.len_of(party) >= self.0.limits.most_waiting {
+            if state.waiting.len_of(party) >= self.0.limits.max_waiting {
                 return Err(self.refusal());
             }
             let (grant, granted) = oneshot::channel();
             state.waiting.push(party, Waiter { weight, grant });
             granted
         };
-        let permit = tokio::time::timeout(self.0.limits.longest_wait, granted).await;
+        let permit = tokio::time::timeout(self.0.limits.max_wait, granted).await;
         permit.ok().and_then(Result::ok).ok_or_else(|| self.refusal())
     }
 
@@ -170,7 +170,7 @@ mod tests {
     const OTHER: Party = Party::Anonymous;
 
     fn resource(capacity: usize) -> Resource {
-        Resource::new(Limits { most_waiting: 2, ..Limits::new("tests", capacity, Duration::from_secs(60)) })
+        Resource::new(Limits { max_waiting: 2, ..Limits::new("tests", capacity, Duration::from_secs(60)) })
     }
 
     #[tokio::test]

@@ -45,11 +45,11 @@ pub enum Verdict {
     /// Nothing reached the receiver or says how it is: the egress guard, a plugin.
     NotSent,
     /// This node ran short of something, such as file descriptors. It does not count as an attempt.
-    LocalFault,
+    LocalError,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Exchange {
+pub struct SendResult {
     pub verdict: Verdict,
     /// The cause in words, for every failure.
     pub error: Option<String>,
@@ -62,7 +62,7 @@ pub struct Exchange {
     pub response: Bytes,
 }
 
-impl Exchange {
+impl SendResult {
     pub fn failed(verdict: Verdict, cause: impl Into<String>) -> Self {
         Self { verdict, error: Some(cause.into()), ..Self::default() }
     }
@@ -97,7 +97,7 @@ pub enum Directive {
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    pub exchange: Exchange,
+    pub result: SendResult,
     pub directive: Directive,
     /// A plugin sent the attempt to another endpoint, so the exchange says nothing about this one.
     pub rerouted: bool,
@@ -107,8 +107,8 @@ pub struct Report {
     pub plugin_log: Option<String>,
 }
 
-impl From<Exchange> for Report {
-    fn from(exchange: Exchange) -> Self {
-        Self { exchange, ..Self::default() }
+impl From<SendResult> for Report {
+    fn from(result: SendResult) -> Self {
+        Self { result, ..Self::default() }
     }
 }

@@ -60,12 +60,12 @@ pub fn after_attempt(report: &Report, steps: &[Duration], ended: Time) -> Next {
     let ends = |outcome| Next::to(Disposition::Ends(outcome));
     match (report.directive, steps.first()) {
         (Directive::Abort, _) => ends(Outcome::Aborted),
-        _ if report.exchange.succeeded() => ends(Outcome::Delivered),
-        _ if report.exchange.verdict == Verdict::Gone => ends(Outcome::Failed),
+        _ if report.result.succeeded() => ends(Outcome::Delivered),
+        _ if report.result.verdict == Verdict::Gone => ends(Outcome::Failed),
         (Directive::RetryAt(time), _) => Next::to(Disposition::DueAt(time.max(ended))),
         (Directive::GiveUp, _) | (Directive::Schedule, None) => ends(Outcome::Failed),
         (Directive::Schedule, Some(step)) => {
-            let asked = report.exchange.retry_after.unwrap_or_default();
+            let asked = report.result.retry_after.unwrap_or_default();
             Next { uses_step: true, ..Next::to(Disposition::DueAt(ended + asked.max(*step))) }
         }
     }
@@ -73,12 +73,12 @@ pub fn after_attempt(report: &Report, steps: &[Duration], ended: Time) -> Next {
 
 /// After a manual retry. Unless it succeeds, the delivery is as it was `before`.
 pub fn after_manual_retry(report: &Report, before: Disposition) -> Next {
-    let delivered = report.exchange.succeeded() && report.directive != Directive::Abort;
+    let delivered = report.result.succeeded() && report.directive != Directive::Abort;
     Next::to(if delivered { Disposition::Ends(Outcome::Delivered) } else { before })
 }
 
 /// How long a delivery waits for an endpoint that is down.
-pub fn longest_wait(steps: &[Duration]) -> Duration {
+pub fn max_wait(steps: &[Duration]) -> Duration {
     steps.iter().sum::<Duration>().max(Duration::from_hours(24))
 }
 
@@ -87,10 +87,10 @@ mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
     use super::*;
-    use crate::model::attempt::Exchange;
+    use crate::model::attempt::SendResult;
 
     fn refusal(retry_after: Option<Duration>) -> Report {
-        Exchange { retry_after, ..Exchange::failed(Verdict::Failed, "no") }.into()
+        SendResult { retry_after, ..SendResult::failed(Verdict::Failed, "no") }.into()
     }
 
     proptest! {
@@ -112,7 +112,7 @@ mod tests {
             let (step, asked, now) = (Duration::from_secs(step), Duration::from_secs(asked), Time::UNIX_EPOCH);
             let mut report = refusal(Some(asked));
             prop_assert_eq!(after_attempt(&report, &[step], now).due(), Some(now + step.max(asked)));
-            report.exchange.ignore_requests();
+            report.result.ignore_requests();
             prop_assert_eq!(after_attempt(&report, &[step], now).due(), Some(now + step));
         }
     }

@@ -33,7 +33,7 @@ pub struct EndpointTotals {
     /// The comparisons that it takes, at worst, to match an event to each endpoint in turn.
     pub comparisons: usize,
     pub has_filters: bool,
-    pub longest_timeout: Option<Duration>,
+    pub max_timeout: Option<Duration>,
     /// Roughly their memory.
     pub bytes: usize,
 }
@@ -46,7 +46,7 @@ impl EndpointTotals {
             endpoint.sealed.digest.hash(&mut hasher);
             totals.comparisons += 1 + settings.event_types.len() + filter.map_or(0, |filter| filter.conditions());
             totals.has_filters |= filter.is_some();
-            totals.longest_timeout = totals.longest_timeout.max(settings.timeout);
+            totals.max_timeout = totals.max_timeout.max(settings.timeout);
             // The URL and the headers are held both as text and parsed.
             let parsed = 2 * settings.url.len() + settings.headers.values().map(String::len).sum::<usize>();
             totals.bytes += size_of::<Endpoint>() + endpoint.sealed.bytes + parsed;

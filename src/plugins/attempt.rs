@@ -16,7 +16,7 @@ use crate::{
     error::{Error, Result},
     model::{
         Time,
-        attempt::{Directive, Exchange, Message, Report, Verdict},
+        attempt::{Directive, Message, Report, SendResult, Verdict},
         endpoint::{Endpoint, EndpointState},
         plugin::{
             call::{Call, CallName, DeliveryContext},
@@ -80,30 +80,30 @@ struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     async fn run(mut self, manual: bool) -> Result<Report> {
         let chain = self.chain().await?;
-        if let Some((exchange, directive)) = self.before(&chain).await {
-            return self.report(exchange, directive);
+        if let Some((result, directive)) = self.before(&chain).await {
+            return self.report(result, directive);
         }
         let dispatched_at = self.plugins.clock.now();
-        let exchange = self.send().await?;
-        if exchange.verdict == Verdict::LocalFault {
-            return self.report(exchange, Directive::Schedule);
+        let result = self.send().await?;
+        if result.verdict == Verdict::LocalError {
+            return self.report(result, Directive::Schedule);
         }
-        let mut directive = self.after(&chain, &exchange).await;
+        let mut directive = self.after(&chain, &result).await;
         if self.target.settings.plugin {
             let retries = self.state.retries.filter(|retries| manual || !retries.ended);
             let mut retries = retries.unwrap_or(Retries::first_dispatch(dispatched_at));
             // A control plugin may forbid a retry, but only the notification rule grants one.
-            directive = if manual || exchange.succeeded() || directive == Directive::GiveUp {
+            directive = if manual || result.succeeded() || directive == Directive::GiveUp {
                 Directive::GiveUp
             } else {
                 let max_redispatches = self.plugins.settings.max_failure_retry;
-                retries.after_failure(exchange.retry_schedule.as_deref(), max_redispatches, self.plugins.clock.now())
+                retries.after_failure(result.retry_schedule.as_deref(), max_redispatches, self.plugins.clock.now())
             };
-            retries.ended |= exchange.succeeded() || (!manual && directive == Directive::GiveUp);
+            retries.ended |= result.succeeded() || (!manual && directive == Directive::GiveUp);
             self.state.retries = Some(retries);
             self.state_changed = true;
         }
-        self.report(exchange, directive)
+        self.report(result, directive)
     }
 
     /// A name that has no plugin fails the attempt: skipping it could skip a check.
@@ -119,28 +119,28 @@ impl<'a> Attempt<'a> {
     }
 
     /// Returns how the attempt ends, if nothing is to be sent.
-    async fn before(&mut self, chain: &[Link]) -> Option<(Exchange, Directive)> {
+    async fn before(&mut self, chain: &[Link]) -> Option<(SendResult, Directive)> {
         let call = CallName::PriorCall;
         for link in chain.iter().filter(|link| link.plugin.implements(call)) {
             let name = &link.plugin.name;
             match self.ask(link, call).await {
                 Ok(ControlResult { aborted: true, reason, .. }) => {
                     let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
-                    let exchange = Exchange::failed(Verdict::NotSent, format!("aborted by plugin {name}{reason}"));
-                    return Some((exchange, Directive::Abort));
+                    let result = SendResult::failed(Verdict::NotSent, format!("aborted by plugin {name}{reason}"));
+                    return Some((result, Directive::Abort));
                 }
                 Ok(_) => {}
                 Err(Failure { cause, local }) => {
-                    let verdict = if local { Verdict::LocalFault } else { Verdict::NotSent };
-                    let exchange = Exchange::failed(verdict, format!("plugin {name} failed in {call}: {cause}"));
-                    return Some((exchange, Directive::Schedule));
+                    let verdict = if local { Verdict::LocalError } else { Verdict::NotSent };
+                    let result = SendResult::failed(verdict, format!("plugin {name} failed in {call}: {cause}"));
+                    return Some((result, Directive::Schedule));
                 }
             }
         }
         None
     }
 
-    async fn send(&mut self) -> Result<Exchange> {
+    async fn send(&mut self) -> Result<SendResult> {
         let body = self.payload_replaced.then(|| self.context.payload.get().to_owned());
         if let Some(body) = &body {
             self.message.body = Bytes::from(body.clone());
@@ -148,18 +148,18 @@ impl<'a> Attempt<'a> {
         self.log.sent = Some(Sent { endpoint_id: self.target.id, body });
         self.message.properties = self.state.properties.clone();
         let destination = self.plugins.destinations.of(&self.target.settings);
-        let mut exchange = destination.send(self.tenant, self.target, &self.message).await?;
+        let mut result = destination.send(self.tenant, self.target, &self.message).await?;
         if self.target.settings.plugin {
-            notification::read_retry_schedule(&mut exchange);
+            notification::read_retry_schedule(&mut result);
         }
-        Ok(exchange)
+        Ok(result)
     }
 
-    async fn after(&mut self, chain: &[Link], exchange: &Exchange) -> Directive {
-        let call = if exchange.succeeded() { CallName::OnSuccessCall } else { CallName::OnFailureCall };
-        self.context.status = exchange.status;
-        self.context.error.clone_from(&exchange.error);
-        self.context.response = exchange.status.map(|_| String::from_utf8_lossy(&exchange.response).into_owned());
+    async fn after(&mut self, chain: &[Link], result: &SendResult) -> Directive {
+        let call = if result.succeeded() { CallName::OnSuccessCall } else { CallName::OnFailureCall };
+        self.context.status = result.status;
+        self.context.error.clone_from(&result.error);
+        self.context.response = result.status.map(|_| String::from_utf8_lossy(&result.response).into_owned());
 
         let (mut forbidden, mut earliest) = (false, None::<Time>);
         for link in chain.iter().filter(|link| link.plugin.implements(call)) {
@@ -220,15 +220,15 @@ impl<'a> Attempt<'a> {
         Ok(Some(target))
     }
 
-    fn report(mut self, mut exchange: Exchange, directive: Directive) -> Result<Report> {
+    fn report(mut self, mut result: SendResult, directive: Directive) -> Result<Report> {
         self.log.retry_nb = self.state.retries.map(|retries| retries.retry_nb);
         self.log.original_effective_date = self.state.retries.map(|retries| retries.original_effective_date);
         let rerouted = self.target.id != self.endpoint.id;
         if rerouted {
-            exchange.ignore_gone();
+            result.ignore_gone();
         }
         let sealed = self.state_changed.then(|| self.state.seal(&self.plugins.vault, self.tenant.id));
         let plugin_log = Some(serde_json::to_string(&self.log).map_err(Error::internal)?);
-        Ok(Report { exchange, directive, rerouted, plugin_state: sealed.transpose()?, plugin_log })
+        Ok(Report { result, directive, rerouted, plugin_state: sealed.transpose()?, plugin_log })
     }
 }

@@ -21,7 +21,7 @@ use self::{
 };
 use crate::{
     config::PluginSettings,
-    destinations::{Destinations, http::Outbound},
+    destinations::{Destinations, http::HttpDestination},
     error::{Error, Result},
     model::{endpoint::Endpoint, limits, tenant::Tenant},
     store::{Clock, Db, plugin_config::PluginConfigs, secrets::Vault},
@@ -47,7 +47,7 @@ impl Plugins {
         db: &Db,
         vault: Arc<Vault>,
         configs: Arc<PluginConfigs>,
-        http: Arc<Outbound>,
+        http: Arc<HttpDestination>,
         destinations: Destinations,
     ) -> Result<Self> {
         let cache = Arc::new(PluginCache::new(db.clone(), vault.clone(), registry)?);

@@ -8,7 +8,7 @@ use crate::{
     destinations::handler::DEFAULT_SCHEDULE,
     model::{
         Time,
-        attempt::{Directive, Exchange},
+        attempt::{Directive, SendResult},
         plugin::failure::fit_to_store,
         schedule::Schedule,
     },
@@ -52,10 +52,10 @@ impl Retries {
 }
 
 /// The body of an HTTP plugin's failure may ask for a schedule.
-pub fn read_retry_schedule(exchange: &mut Exchange) {
-    let (Some(_), Some(error)) = (exchange.status, &mut exchange.error) else { return };
-    match schedule_in(&exchange.response) {
-        Ok(schedule) => exchange.retry_schedule = schedule,
+pub fn read_retry_schedule(result: &mut SendResult) {
+    let (Some(_), Some(error)) = (result.status, &mut result.error) else { return };
+    match schedule_in(&result.response) {
+        Ok(schedule) => result.retry_schedule = schedule,
         Err(cause) => *error = format!("{error}; its retrySchedule is ignored: {}", fit_to_store(&cause)),
     }
 }

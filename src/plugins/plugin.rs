@@ -13,7 +13,7 @@ use super::{
     script::{Script, Scripts},
 };
 use crate::{
-    destinations::{http::Outbound, isolation::IsolatedRuntime},
+    destinations::{http::HttpDestination, isolation::IsolatedRuntime},
     error::{Error, Result},
     model::{
         Time,
@@ -89,7 +89,7 @@ pub(crate) enum Backend {
 /// What calls of scripts and of HTTP plugins run on.
 pub struct Runtimes {
     pub scripts: Scripts,
-    pub http: Arc<Outbound>,
+    pub http: Arc<HttpDestination>,
     pub timeout: Duration,
 }
 

@@ -19,7 +19,7 @@ use crate::{
     destinations::{
         Destinations,
         handler::Handlers,
-        http::{Outbound, Resolver},
+        http::{HttpDestination, Resolver},
     },
     engine::{AttemptRunner, Engine, Supervisor},
     error::Result,
@@ -100,7 +100,7 @@ impl ServerBuilder {
         let tenants = part!(TenantCache(db, vault, threads));
 
         let configs = part!(PluginConfigs(db, vault));
-        let http = Arc::new(Outbound::new(&config, address, resolver)?);
+        let http = Arc::new(HttpDestination::new(&config, address, resolver)?);
         let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
         let destinations = Destinations::new(http.clone(), handlers);
         let plugins =

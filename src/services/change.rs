@@ -20,7 +20,7 @@ use crate::{
 
 /// Changes to one tenant would queue on its row anyway, and there each would hold a connection that others need.
 const PERMITS: Limits = Limits {
-    most_waiting: 256,
+    max_waiting: 256,
     refusal: ErrorKind::TooManyRequests,
     ..Limits::new("changes to this tenant are waiting", 6, Duration::from_secs(15))
 };

@@ -19,7 +19,7 @@ use crate::{
         Db,
         stats::{
             Sums, backlog,
-            rollup::{self, Group, SERVER, Window},
+            rollup::{self, Group, SERVER, TimeRange},
         },
     },
 };
@@ -43,7 +43,7 @@ pub struct StatsSpan {
 
 impl StatsSpan {
     /// Whole intervals that cover the span, as far as figures for it are kept.
-    fn resolve(&self, now: Time) -> Result<(Interval, Window)> {
+    fn resolve(&self, now: Time) -> Result<(Interval, TimeRange)> {
         if self.since.zip(self.until).is_some_and(|(since, until)| until < since) {
             return Err(Error::invalid("until: is earlier than since"));
         }
@@ -56,7 +56,7 @@ impl StatsSpan {
         let interval = self.interval.or(Interval::ALL.into_iter().find(suits)).unwrap_or(Interval::Day);
         let until = interval.floor(until - TimeDelta::nanoseconds(1)) + interval.length();
         let since = interval.floor(since_for(interval).max(now - interval.kept_for())).min(until);
-        Ok((interval, Window { seconds: interval.seconds(), since, until }))
+        Ok((interval, TimeRange { seconds: interval.seconds(), since, until }))
     }
 }
 
@@ -132,7 +132,7 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    fn new(interval: Interval, window: Window, groups: &[Group], pending: i64) -> Self {
+    fn new(interval: Interval, window: TimeRange, groups: &[Group], pending: i64) -> Self {
         let stored: HashMap<_, _> = groups.iter().filter_map(|group| Some((group.starts_at?, &group.sums))).collect();
         let mut totals = Sums::default();
         stored.values().for_each(|sums| totals.add(sums));

@@ -103,7 +103,7 @@ where
 }
 
 /// Bounds a call to a bus, which may have gone silent without closing the connection.
-pub async fn in_time<T>(doing: &str, call: impl Future<Output = Result<T>>) -> Result<T> {
+pub async fn with_timeout<T>(doing: &str, call: impl Future<Output = Result<T>>) -> Result<T> {
     timeout(CALL_TIMEOUT, call)
         .await
         .map_err(|_| anyhow!("no response within {} s while {doing}", CALL_TIMEOUT.as_secs()))?

@@ -18,7 +18,7 @@ use derive_new::new;
 
 use self::bus::Bus;
 pub use self::{
-    bus::{describe, in_time},
+    bus::{describe, with_timeout},
     runner::run,
 };
 use crate::{
@@ -38,7 +38,7 @@ pub struct Source {
 
 /// For `doctor`: connects, reads nothing, and says what is wrong and how to fix it.
 pub async fn check(settings: &SourceSettings) -> Result<(), String> {
-    in_time("connecting", bus_of(settings).check(&settings.address))
+    with_timeout("connecting", bus_of(settings).check(&settings.address))
         .await
         .map_err(|error| format!("{}: {}", settings.address, describe(&error)))
 }

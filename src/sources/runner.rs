@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{
     Source,
-    bus::{Batch, Reader, describe, in_time},
+    bus::{Batch, Reader, describe, with_timeout},
     bus_of,
     progress::{Health, Progress},
     storing::{Outcome, Storing},
@@ -100,26 +100,26 @@ impl Runner<'_> {
 
     async fn drain(&mut self, lease: &Lease) -> anyhow::Result<()> {
         let (source, stop) = (&self.source.settings, self.stop);
-        let opening = in_time("connecting", bus_of(source).open(&source.address, &lease.stored));
+        let opening = with_timeout("connecting", bus_of(source).open(&source.address, &lease.stored));
         let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
         let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());
         let mut has_run = false;
         // A stop waits for a batch that was read, so that a restart repeats nothing.
-        while let Some(batch) = stop.run_until_cancelled(in_time("reading", reader.read())).await {
+        while let Some(batch) = stop.run_until_cancelled(with_timeout("reading", reader.read())).await {
             let batch = batch?;
             let has_moved = !batch.is_empty();
             if has_moved && !self.store(lease, &batch, &mut *reader).await? {
                 break;
             }
-            in_time("acknowledging", reader.acknowledge()).await?;
+            with_timeout("acknowledging", reader.acknowledge()).await?;
             if has_moved {
                 progress.record(Instant::now());
             }
             if Instant::now() < next_report {
                 continue;
             }
-            let lag = in_time("measuring the lag", reader.lag()).await?;
+            let lag = with_timeout("measuring the lag", reader.lag()).await?;
             match reader.obstacle().map_or_else(|| progress.health(lag, Instant::now()), Health::Failing) {
                 Health::Unknown => continue,
                 Health::Failing(cause) => {

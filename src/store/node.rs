@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Records a heartbeat, and returns the database's time and the other live nodes.
-pub async fn beat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
+pub async fn heartbeat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
     // SKIP LOCKED, or two nodes that return from one outage would deadlock over each other's rows.
     let sql = "
         WITH mine AS (

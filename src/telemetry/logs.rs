@@ -21,7 +21,7 @@ pub fn start(settings: LogSettings) {
         LogFormat::Json => layer.json().flatten_event(true).with_span_list(false).boxed(),
         LogFormat::Text => {
             let fields = fmt::format::debug_fn(|writer, field, value| {
-                let value = harmless(&format!("{value:?}"));
+                let value = escape_controls(&format!("{value:?}"));
                 if field.name() == "message" { write!(writer, "{value}") } else { write!(writer, "{field}={value}") }
             });
             let coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
@@ -40,7 +40,7 @@ pub fn printable(text: &str) -> String {
 
 /// Escapes the characters with which text could forge a line, drive a terminal or reverse what is shown.
 /// The escapes are JSON's, so a line of JSON keeps its meaning.
-pub fn harmless(text: &str) -> String {
+pub fn escape_controls(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
         match c {

@@ -11,7 +11,7 @@ use prometheus_client::{
 use crate::{
     error::{Error, Result},
     model::{
-        attempt::{Exchange, Verdict},
+        attempt::{SendResult, Verdict},
         delivery::Outcome,
     },
 };
@@ -108,8 +108,8 @@ impl Metrics {
     }
 
     /// `late` is how long after its due time the attempt began.
-    pub fn attempt_made(&self, exchange: &Exchange, took: Duration, late: Duration) {
-        self.attempts.get_or_create(&[("result", result_of(exchange))]).inc();
+    pub fn attempt_made(&self, result: &SendResult, took: Duration, late: Duration) {
+        self.attempts.get_or_create(&[("result", result_of(result))]).inc();
         self.attempt_time.observe(took.as_secs_f64());
         self.attempt_lateness.observe(late.as_secs_f64());
     }
@@ -146,12 +146,12 @@ impl Metrics {
     }
 }
 
-fn result_of(exchange: &Exchange) -> &'static str {
-    match (exchange.verdict, exchange.status) {
+fn result_of(result: &SendResult) -> &'static str {
+    match (result.verdict, result.status) {
         (Verdict::Done, _) => "success",
         (Verdict::TimedOut, _) => "timeout",
         (Verdict::Unavailable, None) => "connection",
-        (Verdict::LocalFault, _) => "local",
+        (Verdict::LocalError, _) => "local",
         (_, None) => "not_sent",
         (_, Some(..400)) => "http_3xx",
         (_, Some(400..500)) => "http_4xx",

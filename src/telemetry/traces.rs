@@ -21,7 +21,7 @@ use crate::{
     config::Config,
     error::{Error, Result},
     model::{
-        attempt::{Exchange, Message},
+        attempt::{Message, SendResult},
         endpoint::Endpoint,
     },
 };
@@ -53,12 +53,12 @@ impl Span {
         Some(format!("00-{}-{}-{:02x}", context.trace_id(), context.span_id(), context.trace_flags()))
     }
 
-    pub fn record(&mut self, exchange: &Exchange) {
+    pub fn record(&mut self, result: &SendResult) {
         let Trace::Exported(span) = &mut self.0 else { return };
-        if let Some(status) = exchange.status {
+        if let Some(status) = result.status {
             span.set_attribute(KeyValue::new("http.response.status_code", i64::from(status)));
         }
-        if let Some(error) = &exchange.error {
+        if let Some(error) = &result.error {
             span.set_status(Status::error(error.clone()));
         }
     }

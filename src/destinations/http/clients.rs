@@ -10,24 +10,28 @@ use std::{
     time::Duration,
 };
 
+use hyper::http::Extensions;
+use hyper_util::client::legacy::connect::Connected;
 use parking_lot::Mutex;
 use tokio::{
     sync::Notify,
     time::{Instant, sleep, timeout},
 };
 
-use super::{connect::Connector, failure::Failure, guard::Clearance, proxy::Relay};
+use super::{connect::Connector, failure::Failure, guard::Clearance, proxy::Relay, upload::Socket};
 use crate::model::{
     attempt::Verdict,
     endpoint::{Origin, Tls},
 };
 
 /// Well under the minute after which firewalls begin to forget a connection without telling either end.
-pub const LONGEST_IDLE: Duration = Duration::from_secs(20);
+pub const MAX_IDLE: Duration = Duration::from_secs(20);
 /// A busy client is replaced too, so that a changed DNS record takes effect.
-pub const LONGEST_LIFE: Duration = Duration::from_secs(300);
+pub const MAX_LIFE: Duration = Duration::from_secs(300);
 /// More go to another client. That keeps an HTTP/2 connection under the usual limits on streams.
 pub const REQUESTS_PER_CLIENT: usize = 32;
+/// A client that has opened this many connections is replaced, which bounds its list of them.
+const MAX_SOCKETS: usize = 1024;
 const SWEEP_INTERVAL: Duration = Duration::from_secs(2);
 const SWEEP_PAUSE: Duration = Duration::from_millis(10);
 
@@ -60,6 +64,8 @@ pub struct Client {
     pub http2: AtomicBool,
     /// An upper bound, since reqwest does not say when one closes.
     pub connections: AtomicUsize,
+    /// Of every connection that it has opened.
+    pub sockets: Mutex<Vec<Socket>>,
 }
 
 impl Client {
@@ -72,6 +78,10 @@ impl Client {
         self.http2.load(Relaxed)
     }
 
+    pub fn has_used_http1(&self) -> bool {
+        !self.sockets.lock().is_empty() && !self.is_http2()
+    }
+
     pub fn is_multiplexing(self: &Arc<Self>) -> bool {
         self.is_http2() && self.requests() > 1
     }
@@ -81,9 +91,12 @@ impl Client {
         self.connections.store(self.requests().max(1), Relaxed);
     }
 
-    pub fn note_connected(&self, http2: bool) {
-        self.http2.store(http2, Relaxed);
-        if http2 {
+    pub fn note_connected(&self, connection: &Connected) {
+        let mut extensions = Extensions::new();
+        connection.get_extras(&mut extensions);
+        self.http2.store(connection.is_negotiated_h2(), Relaxed);
+        self.sockets.lock().extend(Socket::of(&extensions));
+        if self.is_http2() {
             self.connections.store(1, Relaxed);
         }
     }
@@ -94,13 +107,13 @@ type Cached = (Arc<Client>, Instant);
 
 pub struct Clients {
     by_route: Mutex<HashMap<Route, Vec<Cached>>>,
-    most_idle: usize,
+    max_idle: usize,
     grown: Arc<Notify>,
 }
 
 impl Clients {
-    pub fn start(most_idle: usize) -> Arc<Self> {
-        let clients = Arc::new(Self { by_route: Mutex::default(), most_idle, grown: Arc::default() });
+    pub fn start(max_idle: usize) -> Arc<Self> {
+        let clients = Arc::new(Self { by_route: Mutex::default(), max_idle, grown: Arc::default() });
         tokio::spawn(keep_sweeping(Arc::downgrade(&clients), clients.grown.clone()));
         clients
     }
@@ -136,7 +149,7 @@ impl Clients {
     /// An HTTP/2 connection that has gone silent would take every later request too. In a shortage, all are closed.
     pub fn discard(&self, client: &Arc<Client>, failure: &Failure) {
         let mut by_route = self.by_route.lock();
-        if failure.fault == Verdict::LocalFault {
+        if failure.verdict == Verdict::LocalError {
             by_route.clear();
         } else if let Some(list) = by_route.get_mut(&client.route) {
             list.retain(|(other, _)| !Arc::ptr_eq(other, client));
@@ -153,12 +166,13 @@ impl Clients {
         let mut total = 0;
         let first_too_many = by_use.into_iter().find_map(|(used_at, idle)| {
             total += idle;
-            (total > self.most_idle).then_some(used_at)
+            (total > self.max_idle).then_some(used_at)
         });
         by_route.retain(|_, list| {
             list.retain(|(client, used_at)| {
                 let is_surplus = Some(*used_at) <= first_too_many && idle(client) > 0;
-                !is_surplus && now - *used_at < LONGEST_IDLE && now - client.created_at < LONGEST_LIFE
+                let is_old = now - client.created_at >= MAX_LIFE || client.sockets.lock().len() >= MAX_SOCKETS;
+                !is_surplus && !is_old && now - *used_at < MAX_IDLE
             });
             !list.is_empty()
         });
@@ -182,8 +196,8 @@ mod tests {
         let config = Config::from_toml("").unwrap();
         let connector = Arc::new(Connector::new(&config.delivery, config.listen, None).unwrap());
         let origin = HttpTarget::parse("http://hooks.test").unwrap().origin;
-        let route = Route { origin, tls: None, clearance: Clearance::Common, timeout: LONGEST_IDLE };
-        for (age, is_kept) in [(LONGEST_LIFE / 2, true), (LONGEST_LIFE, false)] {
+        let route = Route { origin, tls: None, clearance: Clearance::Common, timeout: MAX_IDLE };
+        for (age, is_kept) in [(MAX_LIFE / 2, true), (MAX_LIFE, false)] {
             let (clients, mut client) = (Clients::start(1), connector.client(&route, Mode::Multiplexed).unwrap());
             Arc::get_mut(&mut client).unwrap().created_at -= age;
             clients.keep(&client, true);

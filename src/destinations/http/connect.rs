@@ -1,22 +1,30 @@
 //! How reqwest is set up, and what each new connection goes through: a look-up, the guard, the proxy, TLS.
 
-use std::{io, net::SocketAddr, sync::Arc, time::Duration};
+use std::{
+    io,
+    net::SocketAddr,
+    sync::Arc,
+    task::{Context, Poll},
+    time::Duration,
+};
 
+use futures_util::future::BoxFuture;
 use hyper_util::client::legacy::connect::Connection;
+use parking_lot::Mutex;
 use reqwest::{dns, redirect::Policy};
 use secrecy::ExposeSecret;
 use tokio::time::{Instant, timeout};
-use tower::{BoxError, util::MapFutureLayer};
+use tower::{BoxError, Service, ServiceExt, layer::layer_fn};
 
 use super::{
-    clients::{Client, LONGEST_IDLE, Mode, REQUESTS_PER_CLIENT, Route},
+    clients::{Client, MAX_IDLE, Mode, REQUESTS_PER_CLIENT, Route},
     dns::{Dns, Resolver},
     failure::{Failure, find},
     guard::{Clearance, Guard, interface_addresses},
     handshake,
     progress::{PROGRESS, Progress, Stage},
     proxy::{Proxy, Relay},
-    response::{HEADER_BYTES, MOST_HEADERS},
+    response::{HEADER_BYTES, MAX_HEADERS},
     tls::TlsContexts,
 };
 use crate::{
@@ -67,19 +75,19 @@ impl Connector {
         let builder = reqwest::Client::builder()
             .no_proxy()
             .redirect(Policy::none())
-            .connector_layer(MapFutureLayer::new(connect))
+            .connector_layer(layer_fn(|inner| GuardedConnector(Arc::new(inner))))
             .dns_resolver(CheckedAddresses)
             .tls_backend_preconfigured(self.tls.connector.clone())
             // Shared out among a name's addresses, so that a dead one does not use it up.
             .connect_timeout(route.timeout)
-            .pool_idle_timeout(LONGEST_IDLE)
+            .pool_idle_timeout(MAX_IDLE)
             .pool_max_idle_per_host(REQUESTS_PER_CLIENT)
             // As Kill Bill writes them: some receivers look headers up by that spelling.
             .http1_title_case_headers()
             .http1_allow_obsolete_multiline_headers_in_responses(true)
             .http1_allow_spaces_after_header_name_in_responses(true)
             .http1_ignore_invalid_headers_in_responses(true)
-            .http1_max_headers(MOST_HEADERS)
+            .http1_max_headers(MAX_HEADERS)
             .http2_max_header_list_size(HEADER_BYTES as u32)
             .http2_initial_stream_window_size(STREAM_WINDOW);
         // hyper writes a request to its end before it closes, even one that has timed out.
@@ -95,7 +103,29 @@ impl Connector {
             created_at: Instant::now(),
             http2: false.into(),
             connections: 0.into(),
+            sockets: Mutex::default(),
         }))
+    }
+}
+
+/// Shares reqwest's connector, which reqwest would otherwise copy whole three times for each request.
+#[derive(Clone)]
+struct GuardedConnector<S>(Arc<S>);
+
+impl<S, Target: Send + 'static> Service<Target> for GuardedConnector<S>
+where
+    S: Service<Target, Response: Connection + Send, Error = BoxError, Future: Send> + Clone + Send + 'static,
+{
+    type Response = S::Response;
+    type Error = BoxError;
+    type Future = BoxFuture<'static, Result<S::Response, BoxError>>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, target: Target) -> Self::Future {
+        Box::pin(connect(S::clone(&self.0).oneshot(target)))
     }
 }
 
@@ -129,7 +159,7 @@ async fn connect<C: Connection>(opening: impl Future<Output = Result<C, BoxError
         None => opening.await,
     };
     let connection = opened.map_err(|error| explain(&progress, &addresses, &*error))?;
-    progress.client.note_connected(connection.connected().is_negotiated_h2());
+    progress.client.note_connected(&connection.connected());
     progress.reach(Stage::Connected);
     Ok(connection)
 }
@@ -144,10 +174,10 @@ fn explain(progress: &Progress, addresses: &[SocketAddr], error: &(dyn std::erro
         ),
     };
     let mut failure = Failure::caused_by(what, error);
-    // No local port is free. For IPv6 the same error may mean that this machine has none, which waiting won't mend.
+    // No local port is free. For IPv6 the same error may mean that this machine has none, which waiting won't fix.
     let no_port = find::<io::Error>(error).is_some_and(|error| error.kind() == io::ErrorKind::AddrNotAvailable);
     if no_port && addresses.iter().all(SocketAddr::is_ipv4) {
-        failure.fault = Verdict::LocalFault;
+        failure.verdict = Verdict::LocalError;
     }
     failure
 }

@@ -27,7 +27,7 @@ use crate::{
 /// The system's resolver holds a thread for each look-up, and cannot be cancelled.
 const LOOKUPS: Limits = Limits::new("look-ups are under way", 128, Duration::from_secs(1));
 /// Longer than the system's resolver takes to give up, so that a place is not freed before its thread.
-const LONGEST_LOOKUP: Duration = Duration::from_secs(60);
+const MAX_LOOKUP: Duration = Duration::from_secs(60);
 
 /// Turns host names into addresses, in place of the system's resolver.
 #[async_trait::async_trait]
@@ -92,7 +92,7 @@ impl Dns {
         if let Some(answer) = running {
             return answer.await;
         }
-        let no_room = |refusal| Failure::new(Verdict::LocalFault, format!("cannot resolve {host}: {refusal}"));
+        let no_room = |refusal| Failure::new(Verdict::LocalError, format!("cannot resolve {host}: {refusal}"));
         let permit = self.room.acquire(Party::current(), 1).await.map_err(no_room)?;
         self.join_or_start(host, permit).await
     }
@@ -120,7 +120,7 @@ impl Dns {
 }
 
 async fn look_up(resolver: &dyn Resolver, host: &str) -> Result<Vec<IpAddr>, Failure> {
-    let answer = timeout(LONGEST_LOOKUP, resolver.resolve(host)).await.unwrap_or_else(|elapsed| Err(elapsed.into()));
+    let answer = timeout(MAX_LOOKUP, resolver.resolve(host)).await.unwrap_or_else(|elapsed| Err(elapsed.into()));
     match answer {
         Ok(addresses) if addresses.is_empty() => {
             Err(Failure::new(Verdict::Unavailable, format!("cannot resolve {host}: the name has no address")))

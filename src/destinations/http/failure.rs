@@ -6,24 +6,24 @@ use std::{error::Error, fmt::Display, io, iter::successors};
 use nix::errno::Errno;
 use openssl::error::ErrorStack;
 
-use crate::model::attempt::{Exchange, Verdict};
+use crate::model::attempt::{SendResult, Verdict};
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{cause}")]
 pub struct Failure {
-    pub fault: Verdict,
+    pub verdict: Verdict,
     pub cause: String,
 }
 
 impl Failure {
-    pub fn new(fault: Verdict, cause: impl Into<String>) -> Self {
-        Self { fault, cause: cause.into() }
+    pub fn new(verdict: Verdict, cause: impl Into<String>) -> Self {
+        Self { verdict, cause: cause.into() }
     }
 
     /// `what` says what could not be done.
     pub fn caused_by(what: impl Display, error: &(dyn Error + 'static)) -> Self {
-        let fault = match find::<io::Error>(error) {
-            Some(error) if is_shortage(error) => Verdict::LocalFault,
+        let verdict = match find::<io::Error>(error) {
+            Some(error) if is_shortage(error) => Verdict::LocalError,
             Some(error) if error.kind() == io::ErrorKind::TimedOut => Verdict::TimedOut,
             _ => Verdict::Unavailable,
         };
@@ -34,7 +34,7 @@ impl Failure {
             (None, Some(stack)) => reason(stack).to_owned(),
             (_, None) => sources(error).last().unwrap_or(error).to_string(),
         };
-        Self::new(fault, format!("{what}: {cause}"))
+        Self::new(verdict, format!("{what}: {cause}"))
     }
 
     pub fn from_http(error: &(dyn Error + 'static)) -> Self {
@@ -83,8 +83,8 @@ pub fn is_shortage(error: &io::Error) -> bool {
     matches!(errno, Some(Errno::EMFILE | Errno::ENFILE | Errno::ENOBUFS | Errno::ENOMEM | Errno::ENOSPC))
 }
 
-impl From<Failure> for Exchange {
+impl From<Failure> for SendResult {
     fn from(failure: Failure) -> Self {
-        Self::failed(failure.fault, failure.cause)
+        Self::failed(failure.verdict, failure.cause)
     }
 }

@@ -11,7 +11,7 @@ use url::Host;
 use crate::{config::AllowedNetwork, error::Error};
 
 /// Of a name's addresses, since they share the time for connecting.
-const MOST_OF_A_FAMILY: usize = 4;
+const MAX_OF_A_FAMILY: usize = 4;
 
 const fn v4(a: u8, b: u8, c: u8, d: u8, prefix: u8) -> Ipv4Net {
     Ipv4Net::new_assert(Ipv4Addr::new(a, b, c, d), prefix)
@@ -97,7 +97,7 @@ impl Guard {
     ) -> Result<Vec<SocketAddr>, String> {
         let mut passed: Vec<SocketAddr> = Vec::new();
         for &address in all.iter().filter(|&&address| self.verdict(clearance, address).is_ok()) {
-            if passed.iter().filter(|other| other.is_ipv4() == address.is_ipv4()).count() < MOST_OF_A_FAMILY {
+            if passed.iter().filter(|other| other.is_ipv4() == address.is_ipv4()).count() < MAX_OF_A_FAMILY {
                 passed.push(address);
             }
         }

@@ -2,7 +2,6 @@
 
 mod clients;
 mod connect;
-pub mod destination;
 mod dns;
 mod failure;
 mod guard;
@@ -20,6 +19,7 @@ mod upload;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
+use async_trait::async_trait;
 use bytes::Bytes;
 use hyper::{StatusCode, header::AUTHORIZATION};
 use nix::sys::resource::{Resource, getrlimit};
@@ -31,78 +31,42 @@ use self::{
     failure::Failure,
     guard::Clearance,
     oauth::NoToken,
-    response::Reply,
+    response::HttpResponse,
     tokens::{Token, Tokens},
     transport::{Call, Deadline, Transport},
 };
+use super::Destination;
 use crate::{
     config::Config,
-    error::Result,
+    error::{Error, Result},
     model::{
-        attempt::{Exchange, Message, Verdict},
+        attempt::{Message, SendResult, Verdict},
         endpoint::{Auth, Endpoint, HttpTarget, OAuth2, Settings, SigningKeys, Target},
         limits::RESPONSE_BYTES,
         tenant::Tenant,
     },
 };
 
-const MOST_IDLE_CONNECTIONS: usize = 1024;
+const MAX_IDLE_CONNECTIONS: usize = 1024;
 
-pub struct Outbound {
+pub struct HttpDestination {
     transport: Transport,
     tokens: Tokens,
     default_timeout: Duration,
 }
 
-impl Outbound {
+impl HttpDestination {
     pub fn new(config: &Config, own_listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
         let connector = Arc::new(Connector::new(&config.delivery, own_listener, resolver)?);
         let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(usize::MAX, |(soft, _)| soft as usize);
         // A connection through the proxy takes three.
         let affordable = descriptors / 4 / if connector.proxy.is_some() { 3 } else { 1 };
-        let clients = Clients::start(MOST_IDLE_CONNECTIONS.min(config.delivery.max_in_flight).min(affordable));
+        let clients = Clients::start(MAX_IDLE_CONNECTIONS.min(config.delivery.max_in_flight).min(affordable));
         Ok(Self {
             transport: Transport { connector, clients },
             tokens: Tokens::new(),
             default_timeout: config.delivery.timeout,
         })
-    }
-
-    /// The egress guard's verdict on every URL in the settings, and whether their TLS material loads.
-    pub async fn check(&self, api_key: &str, settings: &Settings) -> Result<()> {
-        let Target::Http(target) = &settings.target else { return Ok(()) };
-        let connector = &self.transport.connector;
-        let clearance = connector.guard.clearance(api_key);
-        connector.tls.context(settings.tls.as_ref())?;
-        connector.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
-        if let Some(Auth::OAuth2(client)) = settings.auth.as_deref() {
-            let origin = HttpTarget::parse(&client.token_url)?.origin;
-            connector.check(clearance, &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
-        }
-        Ok(())
-    }
-
-    /// One signed attempt, over within the endpoint's timeout.
-    pub async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Exchange {
-        let settings = &endpoint.settings;
-        let Target::Http(target) = &settings.target else {
-            return Exchange::failed(Verdict::NotSent, "the endpoint is a handler, which takes no HTTP request");
-        };
-        let call = Call {
-            clearance: self.transport.connector.guard.clearance(&tenant.api_key),
-            target,
-            tls: settings.tls.as_ref(),
-            deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),
-            most_bytes: RESPONSE_BYTES,
-        };
-        let reply = match settings.auth.as_deref() {
-            // Boxed, so that the far more common attempt does not carry its size.
-            Some(Auth::OAuth2(client)) => {
-                return Box::pin(self.send_with_token(&call, client, endpoint, message)).await;
-            }
-            _ => self.transport.post(&call, || request::for_attempt(endpoint, message), &message.body).await,
-        };
-        reply.map_or_else(Exchange::from, Exchange::from)
     }
 
     async fn send_with_token(
@@ -111,7 +75,7 @@ impl Outbound {
         client: &OAuth2,
         endpoint: &Endpoint,
         message: &Message,
-    ) -> Exchange {
+    ) -> SendResult {
         let post = |token: Arc<Token>| async move {
             let headers = || {
                 let mut headers = request::for_attempt(endpoint, message)?;
@@ -126,26 +90,26 @@ impl Outbound {
         };
         let refusal = match post(token.clone()).await {
             Ok(reply) if reply.status == StatusCode::UNAUTHORIZED => reply,
-            other => return other.map_or_else(Exchange::from, Exchange::from),
+            other => return other.map_or_else(SendResult::from, SendResult::from),
         };
         match self.tokens.get(&self.transport, call, endpoint.id, client, Some(&token)).await {
-            Ok(token) => post(token).await.map_or_else(Exchange::from, Exchange::from),
-            Err(none) if none.failure.fault == Verdict::LocalFault => none.into(),
+            Ok(token) => post(token).await.map_or_else(SendResult::from, SendResult::from),
+            Err(none) if none.failure.verdict == Verdict::LocalError => none.into(),
             Err(NoToken { failure, .. }) => {
-                let error = format!("{}, and then {}", status_in_words(&refusal), failure.cause);
-                Exchange { error: Some(error), ..refusal.into() }
+                let error = format!("{}, and then {}", describe_status(&refusal), failure.cause);
+                SendResult { error: Some(error), ..refusal.into() }
             }
         }
     }
 
-    /// A signed POST to a URL that the admin set. Answers the status and the body, or the cause in words.
+    /// A signed POST to a URL that the admin set. Returns the status and the body, or the cause in words.
     pub async fn call_plugin(
         &self,
         url: &str,
         keys: &SigningKeys,
         body: Bytes,
         timeout: Duration,
-        most_bytes: usize,
+        max_bytes: usize,
     ) -> Result<(u16, Bytes), String> {
         let target = HttpTarget::parse(url).map_err(|error| error.at("url").detail)?;
         let call = Call {
@@ -153,19 +117,58 @@ impl Outbound {
             target: &target,
             tls: None,
             deadline: Deadline::after(timeout),
-            most_bytes,
+            max_bytes,
         };
         let reply = self.transport.post(&call, || request::for_plugin(&target, keys, &body), &body).await;
         match reply {
-            Ok(Reply { status, body, cut_short: None, .. }) => Ok((status.as_u16(), body.into())),
-            Ok(Reply { cut_short: Some(cause), .. }) | Err(Failure { cause, .. }) => Err(cause),
+            Ok(HttpResponse { status, body, cut_short: None, .. }) => Ok((status.as_u16(), body.into())),
+            Ok(HttpResponse { cut_short: Some(cause), .. }) | Err(Failure { cause, .. }) => Err(cause),
         }
     }
 }
 
+#[async_trait]
+impl Destination for HttpDestination {
+    /// Asks the egress guard about every URL in the settings, and loads their TLS material.
+    async fn check(&self, api_key: &str, settings: &Settings) -> Result<()> {
+        let Target::Http(target) = &settings.target else { return Ok(()) };
+        let connector = &self.transport.connector;
+        let clearance = connector.guard.clearance(api_key);
+        connector.tls.context(settings.tls.as_ref())?;
+        connector.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
+        if let Some(Auth::OAuth2(client)) = settings.auth.as_deref() {
+            let origin = HttpTarget::parse(&client.token_url)?.origin;
+            connector.check(clearance, &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
+        }
+        Ok(())
+    }
+
+    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult> {
+        let settings = &endpoint.settings;
+        let Target::Http(target) = &settings.target else {
+            return Err(Error::internal("the endpoint has no HTTP URL"));
+        };
+        let call = Call {
+            clearance: self.transport.connector.guard.clearance(&tenant.api_key),
+            target,
+            tls: settings.tls.as_ref(),
+            deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),
+            max_bytes: RESPONSE_BYTES,
+        };
+        let reply = match settings.auth.as_deref() {
+            // Boxed, so that the far more common attempt does not carry its size.
+            Some(Auth::OAuth2(client)) => {
+                return Ok(Box::pin(self.send_with_token(&call, client, endpoint, message)).await);
+            }
+            _ => self.transport.post(&call, || request::for_attempt(endpoint, message), &message.body).await,
+        };
+        Ok(reply.map_or_else(SendResult::from, SendResult::from))
+    }
+}
+
 /// The status alone decides, whatever became of the body.
-impl From<Reply> for Exchange {
-    fn from(reply: Reply) -> Self {
+impl From<HttpResponse> for SendResult {
+    fn from(reply: HttpResponse) -> Self {
         Self {
             status: Some(reply.status.as_u16()),
             verdict: match reply.status.as_u16() {
@@ -176,14 +179,14 @@ impl From<Reply> for Exchange {
                 _ => Verdict::Failed,
             },
             retry_schedule: None,
-            error: (!reply.status.is_success()).then(|| status_in_words(&reply)),
+            error: (!reply.status.is_success()).then(|| describe_status(&reply)),
             response: reply.body.into(),
             retry_after: reply.retry_after,
         }
     }
 }
 
-fn status_in_words(Reply { status, location, .. }: &Reply) -> String {
+fn describe_status(HttpResponse { status, location, .. }: &HttpResponse) -> String {
     let reason = status.canonical_reason().map(|reason| format!(" {reason}")).unwrap_or_default();
     let note = if status.is_redirection() { "; redirects are not followed" } else { "" };
     let location = location.as_ref().map(|url| format!(", and this one points to {url}")).unwrap_or_default();

@@ -14,18 +14,18 @@ use url::form_urlencoded;
 use super::{
     failure::Failure,
     request::{JSON, OUR_AGENT},
-    response::Reply,
+    response::HttpResponse,
     transport::{Call, Transport},
 };
 use crate::model::{
-    attempt::{Exchange, Verdict},
+    attempt::{SendResult, Verdict},
     endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization},
 };
 
 const RESPONSE_BYTES: usize = 32 << 10;
 /// For a token that does not say. A 401 ends it sooner.
 const ASSUMED_LIFE: Duration = Duration::from_secs(3600);
-const LONGEST_LIFE: Duration = Duration::from_secs(86_400);
+const MAX_LIFE: Duration = Duration::from_secs(86_400);
 /// A token is replaced this long before it expires, or at half of a short life.
 const MARGIN: Duration = Duration::from_secs(30);
 
@@ -42,12 +42,12 @@ pub struct NoToken {
 }
 
 impl From<Failure> for NoToken {
-    fn from(Failure { fault, cause }: Failure) -> Self {
-        Self { failure: Failure::new(fault, format!("no OAuth2 token could be had: {cause}")), wait: Duration::ZERO }
+    fn from(Failure { verdict, cause }: Failure) -> Self {
+        Self { failure: Failure::new(verdict, format!("no OAuth2 token could be had: {cause}")), wait: Duration::ZERO }
     }
 }
 
-impl From<NoToken> for Exchange {
+impl From<NoToken> for SendResult {
     fn from(NoToken { failure, wait }: NoToken) -> Self {
         Self { retry_after: Some(wait).filter(|wait| !wait.is_zero()), ..failure.into() }
     }
@@ -66,7 +66,7 @@ fn bad_response(cause: impl std::fmt::Display) -> Failure {
 pub async fn fetch(http: &Transport, attempt: &Call<'_>, client: &OAuth2) -> Result<Grant, NoToken> {
     let target = HttpTarget::parse(&client.token_url).map_err(unusable)?;
     let (headers, form) = token_request(client)?;
-    let call = Call { target: &target, most_bytes: RESPONSE_BYTES, ..*attempt };
+    let call = Call { target: &target, max_bytes: RESPONSE_BYTES, ..*attempt };
     let reply = http.post(&call, || Ok(headers.clone()), &form).await?;
     let wait = reply.retry_after.unwrap_or_default();
     read_grant(reply).map_err(|failure| NoToken { wait, ..failure.into() })
@@ -93,7 +93,7 @@ fn token_request(client: &OAuth2) -> Result<(HeaderMap, Bytes), Failure> {
     Ok((headers, form.finish().into()))
 }
 
-fn read_grant(reply: Reply) -> Result<Grant, Failure> {
+fn read_grant(reply: HttpResponse) -> Result<Grant, Failure> {
     let json: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
     if !reply.status.is_success() {
         // Only a code such as `invalid_client`: free text might repeat the credentials.
@@ -111,6 +111,6 @@ fn read_grant(reply: Reply) -> Result<Grant, Failure> {
     // Some servers send the number as text.
     let seconds = json["expires_in"].as_f64().or_else(|| json["expires_in"].as_str()?.parse().ok());
     let life = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(ASSUMED_LIFE);
-    let life = life.min(LONGEST_LIFE);
+    let life = life.min(MAX_LIFE);
     Ok(Grant { header, renew_at: Instant::now() + life - MARGIN.min(life / 2) })
 }

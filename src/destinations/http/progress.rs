@@ -35,7 +35,7 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub fn in_words(self) -> &'static str {
+    pub fn description(self) -> &'static str {
         match self {
             Self::Resolving => "resolving the host name",
             Self::Connecting => "connecting",

@@ -17,7 +17,7 @@ use tower::BoxError;
 use uuid::Uuid;
 
 use super::{
-    clients::{LONGEST_IDLE, LONGEST_LIFE},
+    clients::{MAX_IDLE, MAX_LIFE},
     dns::Dns,
     failure::Failure,
     response::HEADER_BYTES,
@@ -40,7 +40,7 @@ impl Proxy {
 
     /// To the first of the addresses that the proxy reaches. Each has an equal share of the time.
     pub async fn tunnel(&self, dns: &Arc<Dns>, addresses: &[SocketAddr], time: Duration) -> Result<Tunnel, Failure> {
-        let failed = |failure: Failure| Failure::new(failure.fault, format!("the proxy failed: {failure}"));
+        let failed = |failure: Failure| Failure::new(failure.verdict, format!("the proxy failed: {failure}"));
         let proxy = dns.addresses(&self.0.origin).await.map_err(failed)?;
         let mut error = io::ErrorKind::NotFound.into();
         for &address in addresses {
@@ -113,7 +113,7 @@ impl Relay {
                 return Err("another process connected to the socket".into());
             }
             // Either end's closing ends both, which is how reqwest learns of an error.
-            tokio::spawn(timeout(LONGEST_LIFE + 2 * time + LONGEST_IDLE, async move {
+            tokio::spawn(timeout(MAX_LIFE + 2 * time + MAX_IDLE, async move {
                 let ((mut from_us, mut to_us), (mut from_proxy, mut to_proxy)) = (local.split(), split(&mut tunnel));
                 select(pin!(copy(&mut from_proxy, &mut to_us)), pin!(copy(&mut from_us, &mut to_proxy))).await;
             }));

@@ -1,5 +1,11 @@
 //! The headers of a signed request.
 
+use std::{
+    fmt::{Display, Write},
+    ops::Range,
+};
+
+use bytes::Bytes;
 use hyper::{
     HeaderMap,
     header::{AUTHORIZATION, CONTENT_TYPE, HeaderName, HeaderValue, USER_AGENT},
@@ -35,12 +41,13 @@ pub fn for_attempt(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     let (agent, content_type) = if endpoint.killbill { (&KILLBILL_AGENT, &KILLBILL_JSON) } else { (&OUR_AGENT, &JSON) };
     headers.insert(USER_AGENT, agent.clone());
     headers.insert(CONTENT_TYPE, content_type.clone());
-    sign(&mut headers, &endpoint.signing, Some(endpoint.id), message.event_id.0, &message.body)?;
-    insert_text(&mut headers, &EVENT_TYPE, &message.event_type)?;
-    headers.insert(&ATTEMPT, message.attempt.into());
+    let mut values = Values::signed(&endpoint.signing, Some(endpoint.id), message.event_id.0, &message.body);
+    values.add(&EVENT_TYPE, &message.event_type);
+    values.add(&ATTEMPT, message.attempt);
     if let Some(traceparent) = &message.traceparent {
-        insert_text(&mut headers, &TRACEPARENT, traceparent)?;
+        values.add(&TRACEPARENT, traceparent);
     }
+    values.insert_into(&mut headers)?;
     for (name, value) in own {
         headers.insert(name, value.clone());
     }
@@ -52,29 +59,39 @@ pub fn for_plugin(target: &HttpTarget, keys: &SigningKeys, body: &[u8]) -> Resul
     headers.insert(USER_AGENT, OUR_AGENT.clone());
     headers.insert(CONTENT_TYPE, JSON.clone());
     headers.extend(target.authorization.clone().map(|value| (AUTHORIZATION, value)));
-    sign(&mut headers, keys, None, clock::new_id(), body)?;
+    Values::signed(keys, None, clock::new_id(), body).insert_into(&mut headers)?;
     Ok(headers)
 }
 
-fn sign(
-    headers: &mut HeaderMap,
-    keys: &SigningKeys,
-    endpoint: Option<EndpointId>,
-    id: Uuid,
-    body: &[u8],
-) -> Result<(), Failure> {
-    let now = clock::now();
-    let mut buffer = Uuid::encode_buffer();
-    let id = id.hyphenated().encode_lower(&mut buffer);
-    let timestamp = now.timestamp().to_string();
-    insert_text(headers, &ID, id)?;
-    insert_text(headers, &TIMESTAMP, &timestamp)?;
-    insert_text(headers, &SIGNATURE, &keys.sign_for(endpoint, id, &timestamp, body, now))
+/// Header values in one buffer. reqwest clones the headers twice, which for separate values means an allocation each.
+struct Values {
+    text: String,
+    ranges: Vec<(&'static HeaderName, Range<usize>)>,
 }
 
-fn insert_text(headers: &mut HeaderMap, name: &HeaderName, text: &str) -> Result<(), Failure> {
-    let value = HeaderValue::from_str(text)
-        .map_err(|_| Failure::new(Verdict::NotSent, format!("the {name} header would hold a control character")))?;
-    headers.insert(name, value);
-    Ok(())
+impl Values {
+    fn signed(keys: &SigningKeys, endpoint: Option<EndpointId>, id: Uuid, body: &[u8]) -> Self {
+        let now = clock::now();
+        let mut values = Self { text: String::with_capacity(256), ranges: Vec::with_capacity(6) };
+        let (id, timestamp) = (values.add(&ID, id), values.add(&TIMESTAMP, now.timestamp()));
+        values.add(&SIGNATURE, keys.sign_for(endpoint, &values.text[id], &values.text[timestamp], body, now));
+        values
+    }
+
+    fn add(&mut self, name: &'static HeaderName, value: impl Display) -> Range<usize> {
+        let start = self.text.len();
+        write!(self.text, "{value}").expect("a string takes any text");
+        self.ranges.push((name, start..self.text.len()));
+        start..self.text.len()
+    }
+
+    fn insert_into(self, headers: &mut HeaderMap) -> Result<(), Failure> {
+        let text = Bytes::from(self.text);
+        for (name, range) in self.ranges {
+            let invalid =
+                |_| Failure::new(Verdict::NotSent, format!("the {name} header would hold a control character"));
+            headers.insert(name, HeaderValue::from_maybe_shared(text.slice(range)).map_err(invalid)?);
+        }
+        Ok(())
+    }
 }

@@ -11,14 +11,14 @@ use super::{failure::Failure, retry_after, transport::Call, upload::Upload};
 use crate::model::{attempt::Verdict, clock, endpoint::mask_url};
 
 pub const HEADER_BYTES: usize = 64 << 10;
-pub const MOST_HEADERS: usize = 256;
+pub const MAX_HEADERS: usize = 256;
 /// Reading and dropping this much of a body is cheaper than a new connection.
 const DRAINED_BYTES: u64 = 64 << 10;
 /// A receiver may echo a large request while reading it, and would lose the rest if we hung up.
 const ECHOED_BYTES: usize = 4 << 20;
 const LOCATION_CHARS: usize = 200;
 
-pub struct Reply {
+pub struct HttpResponse {
     pub status: StatusCode,
     pub retry_after: Option<Duration>,
     /// Where a redirect points, masked and shortened.
@@ -32,8 +32,8 @@ pub struct Reply {
 pub async fn read(
     response: &mut Response,
     upload: &mut Upload,
-    &Call { most_bytes, deadline, .. }: &Call<'_>,
-) -> Result<Reply, Failure> {
+    &Call { max_bytes, deadline, .. }: &Call<'_>,
+) -> Result<HttpResponse, Failure> {
     let (status, headers) = (response.status(), response.headers());
     // reqwest has no setting for this in HTTP/1.1, where hyper stops at 408 KiB.
     if headers.iter().map(|(name, value)| name.as_str().len() + value.len()).sum::<usize>() > HEADER_BYTES {
@@ -43,18 +43,18 @@ pub async fn read(
     let location = status.is_redirection().then(|| location(response)).flatten();
     // A receiver may say yes first and read the request afterwards.
     let upload = (upload.is_large && status.is_success()).then_some(&mut upload.written);
-    let most_read = match response.content_length() {
-        _ if upload.is_some() => most_bytes.max(ECHOED_BYTES),
+    let max_read = match response.content_length() {
+        _ if upload.is_some() => max_bytes.max(ECHOED_BYTES),
         Some(length @ ..=DRAINED_BYTES) => length as usize,
-        _ => most_bytes,
+        _ => max_bytes,
     };
-    let too_long = || Failure::new(Verdict::Unavailable, format!("the response is longer than {most_bytes} bytes"));
+    let too_long = || Failure::new(Verdict::Unavailable, format!("the response is longer than {max_bytes} bytes"));
     let (mut body, mut read) = (Vec::new(), 0);
     let reading = async {
         while let Some(data) = response.chunk().await.map_err(|error| Failure::from_http(&error))? {
-            body.extend_from_slice(&data[..data.len().min(most_bytes - body.len())]);
+            body.extend_from_slice(&data[..data.len().min(max_bytes - body.len())]);
             read += data.len();
-            if read > most_read {
+            if read > max_read {
                 return Err(too_long());
             }
         }
@@ -64,8 +64,8 @@ pub async fn read(
         Ok(())
     };
     let failure = deadline.run("reading the response", reading).await.flatten().err();
-    let cut_short = failure.or_else(|| (read > most_bytes).then(too_long)).map(|failure| failure.cause);
-    Ok(Reply { status, retry_after, location, body, cut_short })
+    let cut_short = failure.or_else(|| (read > max_bytes).then(too_long)).map(|failure| failure.cause);
+    Ok(HttpResponse { status, retry_after, location, body, cut_short })
 }
 
 fn location(response: &Response) -> Option<String> {

@@ -29,8 +29,8 @@ const FREE_REFUSED_TOKENS: u32 = 2;
 const FREE_FAILED_REQUESTS: u32 = 4;
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 /// Under the longest time between the probes of an outage, so that each of those gets to ask.
-const LONGEST_PAUSE: Duration = Duration::from_secs(50);
-const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(3600);
+const MAX_PAUSE: Duration = Duration::from_secs(50);
+const MAX_RETRY_AFTER: Duration = Duration::from_secs(3600);
 
 pub struct Token {
     pub header: HeaderValue,
@@ -78,7 +78,7 @@ impl Fetched {
     fn wasted(&self) -> u32 {
         let is_wasted = match &self.outcome {
             Ok(token) => token.refused.load(Relaxed) && !token.accepted.load(Relaxed),
-            Err(none) => none.failure.fault != Verdict::LocalFault,
+            Err(none) => none.failure.verdict != Verdict::LocalError,
         };
         if is_wasted { self.wasted_before.saturating_add(1) } else { 0 }
     }
@@ -89,7 +89,7 @@ impl Fetched {
             Ok(_) => pause(self.wasted().saturating_sub(FREE_REFUSED_TOKENS)),
             Err(none) => pause(self.wasted().saturating_sub(FREE_FAILED_REQUESTS)).max(none.wait),
         };
-        pause.min(LONGEST_RETRY_AFTER).saturating_sub(self.at.elapsed())
+        pause.min(MAX_RETRY_AFTER).saturating_sub(self.at.elapsed())
     }
 
     /// The answer for an attempt, unless the token server is to be asked.
@@ -111,7 +111,7 @@ impl Fetched {
 }
 
 fn pause(times: u32) -> Duration {
-    let doubled = |doublings| FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(doublings)).min(LONGEST_PAUSE);
+    let doubled = |doublings| FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(doublings)).min(MAX_PAUSE);
     times.checked_sub(1).map_or(Duration::ZERO, doubled)
 }
 

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use h2::Reason;
 use reqwest::{
     Method, Request, Response, StatusCode,
-    header::{CONNECTION, CONTENT_LENGTH, HeaderMap},
+    header::{CONNECTION, CONTENT_LENGTH, HOST, HeaderMap},
 };
 use tokio::time::{Instant, timeout_at};
 
@@ -16,8 +16,8 @@ use super::{
     failure::{Failure, find},
     guard::Clearance,
     progress::{PROGRESS, Progress, Stage},
-    response::{self, Reply},
-    upload::Upload,
+    response::{self, HttpResponse},
+    upload::{Socket, Upload},
 };
 use crate::model::{
     attempt::Verdict,
@@ -35,7 +35,7 @@ pub struct Call<'a> {
     pub tls: Option<&'a Arc<Tls>>,
     pub deadline: Deadline,
     /// Of the response's body.
-    pub most_bytes: usize,
+    pub max_bytes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ impl Transport {
         call: &Call<'_>,
         headers: impl Fn() -> Result<HeaderMap, Failure>,
         body: &Bytes,
-    ) -> Result<Reply, Failure> {
+    ) -> Result<HttpResponse, Failure> {
         let Call { clearance, target, tls, deadline, .. } = *call;
         let route = Route { origin: target.origin.clone(), tls: tls.cloned(), clearance, timeout: deadline.allowed };
         let (mut client, mut is_resend) = (self.clients.get(&route, &self.connector)?, false);
@@ -80,6 +80,10 @@ impl Transport {
             let mut request = Request::new(Method::POST, target.url.clone());
             *request.headers_mut() = headers()?;
             request.headers_mut().insert(CONTENT_LENGTH, body.len().into());
+            // hyper would add it, at several times the cost. HTTP/2 has none.
+            if !target.origin.https || progress.client.has_used_http1() {
+                request.headers_mut().insert(HOST, target.authority.clone());
+            }
             let (mut upload, body) = Upload::of(body.clone());
             *request.body_mut() = Some(progress.body(body));
 
@@ -89,9 +93,17 @@ impl Transport {
                 (client, is_resend) = (self.connector.client(&route, mode)?, true);
                 continue;
             }
-            let mut response = outcome.inspect_err(|failure| self.clients.discard(&progress.client, failure))?;
+            let mut response = match outcome {
+                Ok(response) => response,
+                Err(failure) => {
+                    self.clients.discard(&progress.client, &failure);
+                    // Which of the client's connections has it is not known, so its other requests get time to end.
+                    upload.end_by(Deadline::after(deadline.allowed), || progress.client.sockets.lock().clone());
+                    return Err(failure);
+                }
+            };
             let reply = response::read(&mut response, &mut upload, call).await;
-            upload.end_by(deadline, response.extensions().get());
+            upload.end_by(deadline, || Socket::of(response.extensions()).into_iter().collect());
             if progress.has_new_connection() {
                 self.clients.keep(&progress.client, is_resend);
             }
@@ -116,7 +128,7 @@ async fn send(
                 let resend = is_idle_timeout(&response) && !progress.has_new_connection();
                 return (Ok(response), resend.then_some(client.mode));
             }
-            _ if Instant::now() >= deadline.at => return (Err(deadline.missed(progress.stage().in_words())), None),
+            _ if Instant::now() >= deadline.at => return (Err(deadline.missed(progress.stage().description())), None),
             Ok(Err(error)) => break error,
             Err(_) if progress.withdraw() => return (Err(Failure::closed()), Some(Mode::Unshared)),
             Err(_) => {}

@@ -1,13 +1,15 @@
-//! A request's body may still be under way when its response comes. hyper then goes on writing it for as long as the
-//! receiver likes, and reqwest has no way to stop that, so the socket is shut down at the deadline.
+//! A request's body may still be under way when its response or its timeout comes. hyper then goes on writing it for as
+//! long as the receiver likes, and reqwest has no way to stop that, so the socket is shut down.
 
 use std::{
+    collections::HashSet,
     io,
     net::{Shutdown, SocketAddr, TcpStream},
     os::fd::{BorrowedFd, RawFd},
 };
 
 use bytes::Bytes;
+use hyper::http::Extensions;
 use hyper_util::client::legacy::connect::HttpInfo;
 use nix::sys::socket::{SockaddrStorage, getsockname};
 use tokio::sync::oneshot;
@@ -40,15 +42,15 @@ impl Upload {
         (Self { is_large: body.len() > SMALL_BYTES, written }, Bytes::from_owner(Watched { body, _written: sender }))
     }
 
-    /// A connection through the proxy has no `socket`; its relay bounds it.
-    pub fn end_by(mut self, deadline: Deadline, socket: Option<&HttpInfo>) {
-        let (Err(oneshot::error::TryRecvError::Empty), Some(socket)) = (self.written.try_recv(), socket) else {
+    /// If the body is still being written at the deadline, shuts down the sockets that it may be on.
+    pub fn end_by(mut self, deadline: Deadline, sockets: impl FnOnce() -> Vec<Socket>) {
+        if self.written.try_recv() != Err(oneshot::error::TryRecvError::Empty) {
             return;
-        };
-        let ends = (socket.local_addr(), socket.remote_addr());
+        }
+        let sockets = sockets();
         tokio::spawn(async move {
             if deadline.run("writing the request", self.written).await.is_err()
-                && let Ok(Err(error)) = tokio::task::spawn_blocking(move || shut_down(ends)).await
+                && let Ok(Err(error)) = tokio::task::spawn_blocking(move || shut_down(&sockets)).await
             {
                 tracing::warn!(%error, "cannot close a connection to a receiver that does not read");
             }
@@ -56,14 +58,30 @@ impl Upload {
     }
 }
 
-fn shut_down((local, remote): (SocketAddr, SocketAddr)) -> io::Result<()> {
+#[derive(Clone, Copy, PartialEq)]
+pub struct Socket {
+    local: SocketAddr,
+    remote: SocketAddr,
+}
+
+impl Socket {
+    /// A connection through the proxy has none; its relay bounds it.
+    pub fn of(extensions: &Extensions) -> Option<Self> {
+        extensions.get::<HttpInfo>().map(|info| Self { local: info.local_addr(), remote: info.remote_addr() })
+    }
+}
+
+fn shut_down(sockets: &[Socket]) -> io::Result<()> {
     let open =
         std::fs::read_dir("/dev/fd")?.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse::<RawFd>().ok());
-    for number in open.filter(|&number| getsockname(number) == Ok(SockaddrStorage::from(local))) {
+    let locals: HashSet<_> = sockets.iter().map(|socket| SockaddrStorage::from(socket.local)).collect();
+    for number in open.filter(|&number| getsockname(number).is_ok_and(|local| locals.contains(&local))) {
         // SAFETY: it is only duplicated. Should the number have been reused meanwhile, the duplicate's ends differ.
-        let socket = TcpStream::from(unsafe { BorrowedFd::borrow_raw(number) }.try_clone_to_owned()?);
-        if socket.local_addr().ok() == Some(local) && socket.peer_addr().ok() == Some(remote) {
-            return socket.shutdown(Shutdown::Both);
+        let stream = TcpStream::from(unsafe { BorrowedFd::borrow_raw(number) }.try_clone_to_owned()?);
+        if let (Ok(local), Ok(remote)) = (stream.local_addr(), stream.peer_addr())
+            && sockets.contains(&Socket { local, remote })
+        {
+            stream.shutdown(Shutdown::Both)?;
         }
     }
     Ok(())

@@ -90,7 +90,7 @@ impl Completer {
     }
 
     async fn run_shared(&self, queue: &SharedQueue, linger: Duration) -> Result<()> {
-        let mut connection = self.db.dedicated().giving_way_to_locks();
+        let mut connection = self.db.dedicated().with_lock_timeout();
         loop {
             queue.progress.probe_if_failing(&mut connection).await;
             let (attempts, releases) = queue.waiting.lock().lengths();

@@ -48,7 +48,7 @@ impl Completer {
 
         let mut alerts = Vec::new();
         for (attempt, record) in completed.iter().filter(|(attempt, record)| records::raises_alert(attempt, record)) {
-            let (cause, at) = (record.report.exchange.error.as_deref().unwrap_or_default(), record.at + record.took);
+            let (cause, at) = (record.report.result.error.as_deref().unwrap_or_default(), record.at + record.took);
             let event =
                 || Alert::DeliveryFailed.about_delivery(tenant_id, record.id, &attempt.job.event_type, cause, at);
             alerts.extend(subscriber.map(|tenant| (tenant.clone(), event())));

@@ -20,7 +20,7 @@ impl Completer {
         let moved = endpoint.settings.url != job.recipient.endpoint.settings.url;
         let mut heeded = Cow::Borrowed(report);
         if moved {
-            heeded.to_mut().exchange.ignore_requests();
+            heeded.to_mut().result.ignore_requests();
         }
         let next = retry::after_attempt(&heeded, steps.get(job.steps_used..).unwrap_or_default(), *at + *took);
         Record {
@@ -49,5 +49,5 @@ impl Completer {
 pub fn raises_alert(attempt: &FinishedAttempt, record: &Record) -> bool {
     let FinishedAttempt { job, report, .. } = attempt;
     record.next.outcome() == Some(Outcome::Failed)
-        && !(job.manual || job.is_alert() || report.exchange.verdict == Verdict::Gone)
+        && !(job.manual || job.is_alert() || report.result.verdict == Verdict::Gone)
 }

@@ -14,7 +14,7 @@ impl Completer {
     /// Returns for each attempt whether it is recorded. The others need their tenant's own transaction.
     pub(super) async fn record_shared(&self, conn: &mut Conn, attempts: &[FinishedAttempt]) -> Result<Vec<bool>> {
         // The schedule is read again at each failure.
-        let failures = attempts.iter().filter(|attempt| !attempt.report.exchange.succeeded());
+        let failures = attempts.iter().filter(|attempt| !attempt.report.result.succeeded());
         let mut failing: Vec<_> = failures.map(|attempt| attempt.job.tenant_id()).collect();
         failing.sort_unstable();
         failing.dedup();

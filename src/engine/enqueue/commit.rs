@@ -7,7 +7,7 @@ use crate::{
     error::{Error, ErrorKind, OVERLOADED, Result},
     fair::Party,
     model::ids::TenantId,
-    store::{ALREADY_STORED, Conn, DedicatedConn, LOCKED, queue::Obstacle},
+    store::{ALREADY_STORED, Conn, DedicatedConn, LOCKED, queue::InsertConflict},
 };
 
 pub enum Written {
@@ -70,8 +70,8 @@ impl Enqueuer {
     async fn in_one_statement(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Written> {
         match self.write_new(conn, events).await {
             Ok(Ok(staged)) => Ok(announce(staged)),
-            Ok(Err(Obstacle::Outdated(tenants))) => Ok(Written::Outdated(tenants)),
-            Ok(Err(Obstacle::KeyTaken)) => self.in_transaction(conn, events).await,
+            Ok(Err(InsertConflict::Outdated(tenants))) => Ok(Written::Outdated(tenants)),
+            Ok(Err(InsertConflict::KeyTaken)) => self.in_transaction(conn, events).await,
             // Another batch took a key during the statement.
             Err(error) if error.code == ALREADY_STORED => self.in_transaction(conn, events).await,
             Err(error) => Err(error),
@@ -86,8 +86,8 @@ impl Enqueuer {
                 return Ok(announce(staged));
             }
             Ok(staged) => Written::Conflicting(staged.receipts),
-            Err(Obstacle::Outdated(tenants)) => Written::Outdated(tenants),
-            Err(Obstacle::KeyTaken) => return Err(Error::internal("a key was taken twice in one transaction")),
+            Err(InsertConflict::Outdated(tenants)) => Written::Outdated(tenants),
+            Err(InsertConflict::KeyTaken) => return Err(Error::internal("a key was taken twice in one transaction")),
         };
         tx.rollback().await?;
         Ok(refusal)

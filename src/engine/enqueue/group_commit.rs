@@ -31,7 +31,7 @@ const HEAD_START: Duration = Duration::from_millis(4);
 const BATCH_WEIGHT: usize = 6000;
 const BYTES_PER_ROW: usize = 512;
 
-pub enum Reply {
+pub enum HttpResponse {
     Done(Result<Vec<Receipt>>),
     /// The request is too large for a batch, or may be what held its batch up. Nothing of it is stored.
     WriteSeparately(Vec<Accepted>),
@@ -41,17 +41,17 @@ struct Request {
     events: Vec<Accepted>,
     weight: usize,
     since: Instant,
-    sender: oneshot::Sender<Reply>,
+    sender: oneshot::Sender<HttpResponse>,
 }
 
 impl Request {
     fn reply(self, result: Result<Vec<Receipt>>) {
         // A publisher that has hung up needs no reply, and its events stand.
-        self.sender.send(Reply::Done(result)).ok();
+        self.sender.send(HttpResponse::Done(result)).ok();
     }
 
     fn write_separately(self) {
-        self.sender.send(Reply::WriteSeparately(self.events)).ok();
+        self.sender.send(HttpResponse::WriteSeparately(self.events)).ok();
     }
 
     fn needs_order_locks(&self) -> impl Iterator<Item = TenantId> {
@@ -70,16 +70,16 @@ pub struct GroupCommit {
 }
 
 impl GroupCommit {
-    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> Reply {
+    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> HttpResponse {
         let weight = events.iter().map(|accepted| accepted.rows() + accepted.event.body.len() / BYTES_PER_ROW).sum();
         if weight > BATCH_WEIGHT / 2 {
-            return Reply::WriteSeparately(events);
+            return HttpResponse::WriteSeparately(events);
         }
         let (sender, receiver) = oneshot::channel();
         self.waiting.lock().push(party, Request { events, weight, since: Instant::now(), sender });
         self.arrived.notify_one();
         let interrupted =
-            |_| Reply::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
+            |_| HttpResponse::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
         receiver.await.unwrap_or_else(interrupted)
     }
 
@@ -111,7 +111,7 @@ impl GroupCommit {
 
 impl Enqueuer {
     pub async fn run_writer(self: Arc<Self>) -> Result<()> {
-        let (group, mut connection) = (&self.group, self.db.dedicated().giving_way_to_locks());
+        let (group, mut connection) = (&self.group, self.db.dedicated().with_lock_timeout());
         loop {
             let next_writer = group.next_writer.lock().await;
             let mut storing = pin!(self.store_all(&mut connection, group.next_batch().await));

@@ -16,7 +16,7 @@ use tokio::task::spawn_blocking;
 use self::{
     accepted::Accepted,
     commit::{Via, Written},
-    group_commit::{GroupCommit, Reply},
+    group_commit::{GroupCommit, HttpResponse},
     matching::Matcher,
 };
 pub use self::{group_commit::WRITERS, write::Staged};
@@ -116,9 +116,9 @@ impl Enqueuer {
         }
         memory.try_grow(events.iter().map(Accepted::bytes).sum::<usize>() - unmatched_bytes)?;
         match self.group.submit(party, events).await {
-            Reply::Done(result) => result,
+            HttpResponse::Done(result) => result,
             // Boxed, to keep the future of the usual request small.
-            Reply::WriteSeparately(events) => Box::pin(self.write_separately(party, &events)).await,
+            HttpResponse::WriteSeparately(events) => Box::pin(self.write_separately(party, &events)).await,
         }
     }
 

@@ -17,7 +17,7 @@ use crate::{
     },
     store::{
         Conn, node,
-        queue::{self, Batch, EventRow, NewDelivery, Obstacle, Placement},
+        queue::{self, Batch, EventRow, InsertConflict, NewDelivery, Placement},
     },
     telemetry::Metrics,
 };
@@ -87,11 +87,15 @@ impl Enqueuer {
     }
 
     /// Writes events that are expected to be new in one statement, which needs no transaction.
-    pub(super) async fn write_new(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+    pub(super) async fn write_new(
+        &self,
+        conn: &mut Conn,
+        events: &[&Accepted],
+    ) -> Result<Result<Staged, InsertConflict>> {
         let (began, now) = (Instant::now(), self.db.now());
         let keys = keys::first_uses(events, now);
         if keys.len() < events.iter().filter(|accepted| accepted.key.is_some()).count() {
-            return Ok(Err(Obstacle::KeyTaken));
+            return Ok(Err(InsertConflict::KeyTaken));
         }
         let receipts = events.iter().map(|accepted| Ok(Receipt { id: accepted.id, duplicate: false })).collect();
         let mut staged = self.staged(receipts, now, began);
@@ -101,7 +105,7 @@ impl Enqueuer {
     }
 
     /// Writes any events, in the caller's transaction. Only outdated tenants can stop it.
-    pub(super) async fn write(&self, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, Obstacle>> {
+    pub(super) async fn write(&self, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, InsertConflict>> {
         let (began, now) = (Instant::now(), self.db.now());
         // All at once, and before any key is taken, or two transactions could deadlock.
         let ordered =

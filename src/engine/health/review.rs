@@ -40,7 +40,7 @@ impl HealthReview {
         loop {
             let now = self.db.now();
             // No delivery gives up on an outage sooner, whatever its schedule.
-            let down_before = now - retry::longest_wait(&[]);
+            let down_before = now - retry::max_wait(&[]);
             let failing_before = disable_after.map(|span| now - span);
             let mut after = Some(EndpointId(Uuid::nil()));
             while let Some(last) = after {

@@ -135,7 +135,7 @@ impl Nodes {
             connection
                 .probe(HEARTBEAT_TIMEOUT, self, |conn, node| match node.is_leaving() {
                     true => Box::pin(node::leave(conn, node.id, DEAD_AFTER)),
-                    false => Box::pin(node::beat(conn, node.id, &node.name, DEAD_AFTER)),
+                    false => Box::pin(node::heartbeat(conn, node.id, &node.name, DEAD_AFTER)),
                 })
                 .await
         };
@@ -145,7 +145,7 @@ impl Nodes {
         if result.is_err() && (took < HEARTBEAT_EVERY || took > HEARTBEAT_TIMEOUT + HEARTBEAT_EVERY) {
             result = write(connection).await;
         }
-        self.db.note_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());
+        self.db.record_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());
         let (_, peers) = result?;
         if peers != self.view.read().peers {
             tracing::info!(nodes = peers.len() + 1, "the set of nodes changed");

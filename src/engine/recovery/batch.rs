@@ -50,7 +50,7 @@ impl Recoverer {
     /// The transaction in which to queue a batch.
     pub async fn begin(&self, endpoint: &Endpoint) -> Result<Tx> {
         let mut tx = replay::begin(&self.db, endpoint).await?;
-        recovery::take_turn(&mut tx, endpoint.id).await?;
+        recovery::lock_endpoint(&mut tx, endpoint.id).await?;
         Ok(tx)
     }
 

@@ -99,7 +99,7 @@ impl CircuitBreaker {
                         self.down.get_or_insert(Down { since: now, next_probe: now + MIN_PAUSE });
                     }
                 }
-                Verdict::NotSent | Verdict::LocalFault => {}
+                Verdict::NotSent | Verdict::LocalError => {}
                 Verdict::Done | Verdict::Failed | Verdict::Gone => {
                     (self.unavailable, self.down) = (Streak::default(), None)
                 }

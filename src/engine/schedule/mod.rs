@@ -199,7 +199,7 @@ impl Scheduler {
             self.effects.release.push(job.release());
             return self.update(job.endpoint_id(), now);
         };
-        let verdict = report.exchange.verdict;
+        let verdict = report.result.verdict;
         queue.concurrency.record(verdict, took, queue.max_in_flight());
         let was_down = queue.breaker.is_down();
         let observation = if verdict == Verdict::Gone {
@@ -211,7 +211,7 @@ impl Scheduler {
             queue.record_health(job, verdict, now).map(Observation::Health)
         };
         if let Some(observation) = observation {
-            let (endpoint, cause) = (job.recipient.endpoint.clone(), report.exchange.error.clone().unwrap_or_default());
+            let (endpoint, cause) = (job.recipient.endpoint.clone(), report.result.error.clone().unwrap_or_default());
             self.effects.changes.push(HealthChange { endpoint, observation, cause, raises_alert: !job.is_alert() });
             if observation == Observation::Gone || was_down != queue.breaker.is_down() {
                 self.effects.release.extend(iter::from_fn(|| queue.release_next()));
@@ -295,7 +295,7 @@ impl Scheduler {
 
         let moments =
             [queue.claim_at(), queue.start_at(), queue.stalls_at(), queue.waiting.front().map(|job| job.start_by)];
-        // A timer that is too early is harmless, and cheaper than moving it after each attempt.
+        // A timer that is too early is escape_controls, and cheaper than moving it after each attempt.
         if let Some(at) = moments.into_iter().flatten().filter(|at| *at > now).min()
             && queue.timer.is_none_or(|set| at < set)
         {

@@ -13,7 +13,7 @@ use super::*;
 use crate::{
     engine::job::MAX_WAIT,
     model::{
-        attempt::Exchange,
+        attempt::SendResult,
         ids::EventId,
         tenant::{EndpointTotals, Tenant},
     },
@@ -186,7 +186,7 @@ impl World {
                 let (job, report) = *attempt;
                 self.scheduler.finish(&job, Some((&report, took)), now);
                 *self.in_flight.entry(job.tenant_id()).or_default() -= 1;
-                let retry = (!report.exchange.succeeded()).then(|| (now + Duration::from_secs(5), job.event_id));
+                let retry = (!report.result.succeeded()).then(|| (now + Duration::from_secs(5), job.event_id));
                 let receiver = &mut self.receivers[number(job.endpoint_id())];
                 if let Some((due, event)) = retry {
                     self.due_at.insert(event, due);
@@ -279,12 +279,12 @@ impl Receiver {
 
     fn respond(&self, now: Time, random: &mut StdRng) -> (Report, Duration) {
         let latency = self.latency.mul_f64(random.random_range(0.5..1.5));
-        let (exchange, took) = match self.outage.as_ref().filter(|(_, span)| span.contains(&now)) {
-            Some((Outage::Hangs, _)) => (Exchange::failed(Verdict::TimedOut, ""), TIMEOUT),
-            Some((Outage::Responds(verdict), _)) => (Exchange::failed(*verdict, ""), latency),
-            None => (Exchange::default(), latency),
+        let (result, took) = match self.outage.as_ref().filter(|(_, span)| span.contains(&now)) {
+            Some((Outage::Hangs, _)) => (SendResult::failed(Verdict::TimedOut, ""), TIMEOUT),
+            Some((Outage::Responds(verdict), _)) => (SendResult::failed(*verdict, ""), latency),
+            None => (SendResult::default(), latency),
         };
-        (exchange.into(), took)
+        (result.into(), took)
     }
 }
 

@@ -10,14 +10,14 @@ use self::setup::{Node, Setup, until, with_database};
 use super::{nodes::Signal, *};
 use crate::{
     model::{
-        attempt::{Exchange, Verdict},
+        attempt::{SendResult, Verdict},
         ids::EndpointId,
     },
     store::{
         self,
         retention::{
             self,
-            partition::{self, Dropping},
+            partition::{self, DropResult},
         },
     },
 };
@@ -43,7 +43,7 @@ async fn the_dispatcher_starts_an_attempt_at_the_commit_and_queues_its_result() 
         until(async || node.dispatcher.load().unrecorded == 1).await;
         let (finished, released) = node.completions.unordered.waiting.lock().take_batch(10);
         assert_eq!(
-            (finished[0].job.event_id, finished[0].report.exchange.verdict, released.len()),
+            (finished[0].job.event_id, finished[0].report.result.verdict, released.len()),
             (event, Verdict::Done, 0)
         );
         assert_eq!((setup.count("queue WHERE lease_token IS NOT NULL").await, setup.count("history").await), (1, 0));
@@ -81,7 +81,7 @@ async fn the_completer_moves_each_delivery_on_by_its_verdict() {
             let schedule = &config.delivery.retry_schedule;
             let completer = part!(Completer(db, tenants, completions, dispatcher, enqueuer, stats, schedule));
             tasks.spawn("completer", &completer, Completer::run_unordered);
-            *receiver.responds.lock() = Exchange { verdict, retry_after, ..Exchange::default() };
+            *receiver.responds.lock() = SendResult { verdict, retry_after, ..SendResult::default() };
             let event = setup.enqueue(node, &rows).await.unwrap().id;
             until(async || setup.count(&format!("{rows} AND event_id = '{}'", event.0)).await == 1).await;
             until(async || dispatcher.load().unrecorded == 0).await;
@@ -95,7 +95,7 @@ async fn the_health_writer_disables_an_endpoint_that_is_gone_and_the_closer_ends
     with_database(async |setup @ Setup { db, tenants, receiver, tasks, .. }| {
         let waiting = setup.enqueue_unannounced("a").await;
         let node @ Node { health_changes, enqueuer, dispatcher, closer, .. } = &setup.node();
-        *receiver.responds.lock() = Exchange::failed(Verdict::Gone, "gone");
+        *receiver.responds.lock() = SendResult::failed(Verdict::Gone, "gone");
         setup.enqueue(node, "b").await.unwrap();
         let writer = part!(HealthWriter(db, tenants, health_changes, enqueuer, dispatcher, closer));
         tasks.spawn("health", &writer, HealthWriter::run);
@@ -147,7 +147,7 @@ async fn dropping_a_partition_keeps_what_was_replayed_since_its_search() {
             let current = partition::list(&mut tx).await.unwrap()[0];
             let dropping = partition::drop(&mut tx, current, Default::default(), searched_at).await.unwrap();
             tx.commit().await.unwrap();
-            assert_eq!((matches!(dropping, Dropping::Done), setup.count("event").await), (event.is_some(), kept));
+            assert_eq!((matches!(dropping, DropResult::Done), setup.count("event").await), (event.is_some(), kept));
         }
         assert_eq!(setup.count(&format!("event WHERE id = '{}'", replayed.0)).await, 1);
     })

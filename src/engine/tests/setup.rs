@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 
 use crate::{
     config::Config,
-    destinations::{Destination, Destinations, http::Outbound},
+    destinations::{Destination, Destinations, http::HttpDestination},
     engine::{
         AttemptRunner, Closer, Dispatcher, Enqueuer, Receipt, StatsRecorder, Supervisor,
         dispatch::{CompletionQueue, HealthQueue},
@@ -16,7 +16,7 @@ use crate::{
     error::Result,
     fair::Threads,
     model::{
-        attempt::{Exchange, Message},
+        attempt::{Message, SendResult},
         endpoint::{Endpoint, Settings},
         event::{NewEvent, parse},
         ids::{EventId, TenantId},
@@ -36,7 +36,7 @@ use crate::{
 /// A destination that notes what it gets, and responds as it is told.
 #[derive(Default)]
 pub struct Receiver {
-    pub responds: Mutex<Exchange>,
+    pub responds: Mutex<SendResult>,
     pub received: Mutex<Vec<EventId>>,
 }
 
@@ -46,7 +46,7 @@ impl Destination for Receiver {
         Ok(())
     }
 
-    async fn send(&self, _: &Tenant, _: &Endpoint, message: &Message) -> Result<Exchange> {
+    async fn send(&self, _: &Tenant, _: &Endpoint, message: &Message) -> Result<SendResult> {
         let result = self.responds.lock().clone();
         self.received.lock().push(message.event_id);
         Ok(result)
@@ -89,7 +89,7 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
 
     let receiver = Arc::new(Receiver::default());
     let destinations = Destinations::new(receiver.clone(), receiver.clone());
-    let http = Arc::new(Outbound::new(&config, SocketAddr::from(([127, 0, 0, 1], 0)), None).unwrap());
+    let http = Arc::new(HttpDestination::new(&config, SocketAddr::from(([127, 0, 0, 1], 0)), None).unwrap());
     let configs = part!(PluginConfigs(db, vault));
     let plugins =
         Plugins::new(config.plugins.clone(), Default::default(), &db, vault, configs, http, destinations.clone());

@@ -17,7 +17,7 @@ use crate::{
         Db,
         retention::{
             aged::{self, Aged},
-            partition::{self, Dropping, Partition},
+            partition::{self, DropResult, Partition},
             retained::{self, RetainedEvents},
             sweep,
         },
@@ -63,9 +63,9 @@ async fn try_drop(db: &Db, partition: Partition, cutoff: Time) -> Result<bool> {
     for _ in 0..LOCK_TRIES {
         let mut tx = db.begin_on_indexes().await?;
         match partition::drop(&mut tx, partition, retained.clone(), searched_at).await? {
-            Dropping::Done => return tx.commit().await.map(|()| true),
-            Dropping::TooMuchRetained => return Ok(false),
-            Dropping::Locked => drop(tx),
+            DropResult::Done => return tx.commit().await.map(|()| true),
+            DropResult::TooMuchRetained => return Ok(false),
+            DropResult::Locked => drop(tx),
         }
         tokio::time::sleep(PAUSE_BETWEEN_TRIES).await;
     }
@@ -95,7 +95,7 @@ async fn find_retained(
         }
         retained.add_recent(&mut *db.conn().await?, partition, first..first + PAGES_PER_SCAN, cutoff).await?;
     }
-    let too_much = retained.too_many() || retained.too_heavy(&mut *db.begin_on_indexes().await?, partition).await?;
+    let too_much = retained.too_many() || retained.too_large(&mut *db.begin_on_indexes().await?, partition).await?;
     Ok((!too_much).then_some(retained))
 }
 

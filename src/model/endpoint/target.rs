@@ -24,6 +24,8 @@ pub struct HttpTarget {
     pub origin: Arc<Origin>,
     /// Without a user, a password or a fragment.
     pub url: Url,
+    /// The `Host` header.
+    pub authority: HeaderValue,
     /// From `user:password@`.
     pub authorization: Option<HeaderValue>,
 }
@@ -66,7 +68,8 @@ impl HttpTarget {
         url.set_fragment(None);
         // Only a URL without a host refuses these.
         url.set_password(None).and(url.set_username("")).ok();
-        Ok(Self { origin, url, authorization })
+        let authority = shared_value(url.authority().to_owned())?;
+        Ok(Self { origin, url, authority, authorization })
     }
 }
 

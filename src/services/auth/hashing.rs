@@ -52,7 +52,7 @@ impl Hashing {
             salt: rand::random(),
             right: Cache::new(REMEMBERED_SECRETS),
             results: Cache::new(REMEMBERED_RESULTS),
-            permits: Resource::one_each(Limits { most_waiting: GUESSES_WAITING_PER_TENANT, ..CHECKS }),
+            permits: Resource::one_each(Limits { max_waiting: GUESSES_WAITING_PER_TENANT, ..CHECKS }),
             workers: Threads::new(Limits { capacity: (cores / 2).clamp(1, MAX_WORKERS), ..CHECKS }),
         }
     }

@@ -32,7 +32,7 @@ impl DedicatedConn {
 
     /// For statements that carry the work of many tenants, which must not all wait for a lock of one.
     /// Such a statement fails with [`LOCKED`](super::LOCKED).
-    pub fn giving_way_to_locks(self) -> Self {
+    pub fn with_lock_timeout(self) -> Self {
         Self { settings: format!("{}; SET lock_timeout = '100ms'", self.settings), ..self }
     }
 

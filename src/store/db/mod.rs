@@ -99,11 +99,11 @@ impl Db {
     }
 
     /// Takes the result of the periodic write that shows whether the database works.
-    pub fn note_probe(&self, result: Result<Time>, round_trip: Duration) {
+    pub fn record_probe(&self, result: Result<Time>, round_trip: Duration) {
         if let Ok(time) = result {
             self.clock.adjust(time, round_trip);
         }
-        self.watchdog.note_probe(result.err());
+        self.watchdog.record_probe(result.err());
         self.pool.drop_outdated();
     }
 

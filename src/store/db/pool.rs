@@ -34,7 +34,7 @@ pub struct Pool {
 impl Pool {
     pub fn new(options: PgConnectOptions, watchdog: Arc<Watchdog>) -> Self {
         let limits = Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT);
-        let permits = Resource::new(Limits { most_waiting: MAX_WAITING, ..limits });
+        let permits = Resource::new(Limits { max_waiting: MAX_WAITING, ..limits });
         Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default(), failing: Mutex::default() }
     }
 

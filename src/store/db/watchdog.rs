@@ -22,7 +22,7 @@ struct State {
 }
 
 impl Watchdog {
-    pub fn note_probe(&self, error: Option<Error>) {
+    pub fn record_probe(&self, error: Option<Error>) {
         let mut state = self.state.lock();
         if error.as_ref().is_some_and(|error| error.code == UNREACHABLE) {
             self.unreachable.notify_waiters();

@@ -164,7 +164,7 @@ pub struct Entering<'a> {
 }
 
 /// Queues them in event order. Ordered ones enter parked, and their keys are returned.
-/// Needs [`super::recovery::take_turn`], since a missing delivery has no row to lock.
+/// Needs [`super::recovery::lock_endpoint`], since a missing delivery has no row to lock.
 pub async fn enqueue(
     tx: &mut Conn,
     endpoint: &Endpoint,

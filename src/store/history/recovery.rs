@@ -33,7 +33,7 @@ impl Recovery {
 }
 
 /// Makes the transactions of one endpoint's recoveries run one after another.
-pub async fn take_turn(tx: &mut Conn, endpoint: EndpointId) -> Result<()> {
+pub async fn lock_endpoint(tx: &mut Conn, endpoint: EndpointId) -> Result<()> {
     let sql = "SELECT pg_advisory_xact_lock(hashtextextended('recovery ' || $1::uuid, 0))";
     sqlx::query(sql).bind(endpoint).execute(tx).await?;
     Ok(())

@@ -45,24 +45,24 @@ impl<'a> Record<'a> {
     }
 
     fn status(&self) -> Option<i16> {
-        self.report.exchange.status.and_then(|status| status.try_into().ok())
+        self.report.result.status.and_then(|status| status.try_into().ok())
     }
 
     /// A cause may quote a receiver or a plugin, and a text column cannot hold NUL.
     fn error(&self) -> Option<String> {
-        self.report.exchange.error.as_ref().map(|error| error.replace('\0', "\u{fffd}"))
+        self.report.result.error.as_ref().map(|error| error.replace('\0', "\u{fffd}"))
     }
 
     fn response(&self) -> Option<&'a [u8]> {
-        self.report.exchange.status.map(|_| &self.report.exchange.response[..])
+        self.report.result.status.map(|_| &self.report.result.response[..])
     }
 
     fn is_plain_success(&self) -> bool {
-        let Report { exchange, plugin_state, .. } = self.report;
+        let Report { result, plugin_state, .. } = self.report;
         self.next.outcome() == Some(Outcome::Delivered)
             && !self.expects_manual
             && !self.ordered
-            && exchange.error.is_none()
+            && result.error.is_none()
             && plugin_state.is_none()
     }
 

@@ -16,14 +16,14 @@ pub enum Ending {
     Deleted,
     Disabled,
     /// The endpoint is down, and deliveries that started before this time have waited long enough.
-    WaitedOut(Time),
+    Expired(Time),
 }
 
 impl Ending {
     fn outcome(self) -> Outcome {
         match self {
             Self::Deleted => Outcome::Cancelled,
-            Self::Disabled | Self::WaitedOut(_) => Outcome::Failed,
+            Self::Disabled | Self::Expired(_) => Outcome::Failed,
         }
     }
 
@@ -31,7 +31,7 @@ impl Ending {
         match self {
             Self::Deleted => "the endpoint was deleted",
             Self::Disabled => "the endpoint is disabled",
-            Self::WaitedOut(_) => "the endpoint was down for the whole of the retry schedule",
+            Self::Expired(_) => "the endpoint was down for the whole of the retry schedule",
         }
     }
 }
@@ -74,7 +74,7 @@ pub async fn end_pending(
     now: Time,
 ) -> Result<Vec<Ended>> {
     let (state, started_before) = match ending {
-        Ending::WaitedOut(time) => (Some(EndpointState::Active), Some(time)),
+        Ending::Expired(time) => (Some(EndpointState::Active), Some(time)),
         Ending::Disabled => (Some(EndpointState::Disabled), None),
         Ending::Deleted => (None, None),
     };

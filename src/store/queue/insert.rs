@@ -114,14 +114,14 @@ pub struct Batch<'a> {
 }
 
 /// Why nothing was written.
-pub enum Obstacle {
+pub enum InsertConflict {
     /// These tenants are at another version.
     Outdated(Vec<TenantId>),
     KeyTaken,
 }
 
 /// Writes all of the batch or nothing, in one statement that takes the order locks too.
-pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Result<(), Obstacle>> {
+pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Result<(), InsertConflict>> {
     let Batch { versions, events, deliveries, keys } = batch;
     let (refused, pending): (Vec<_>, Vec<_>) = deliveries.iter().partition(|new| new.placement == Placement::Refused);
     let parked = pending.iter().filter(|new| new.placement == Placement::Parked);
@@ -167,8 +167,8 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
     }
     let (outdated, key_taken): (Vec<TenantId>, bool) = query.fetch_one(conn).await?;
     Ok(match (outdated.is_empty(), key_taken) {
-        (false, _) => Err(Obstacle::Outdated(outdated)),
-        (true, true) => Err(Obstacle::KeyTaken),
+        (false, _) => Err(InsertConflict::Outdated(outdated)),
+        (true, true) => Err(InsertConflict::KeyTaken),
         (true, false) => Ok(()),
     })
 }

@@ -16,7 +16,7 @@ pub use self::{
     claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, release, renew},
     complete::{LockedRow, Record, complete, lock_rows, record_late},
     end::{Ended, Ending, end_pending},
-    insert::{Batch, EventRow, NewDelivery, Obstacle, Placement, are_stored, insert, insert_finished, probe},
+    insert::{Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, insert, insert_finished, probe},
     order::{lock_order, promote},
     sweep::{last_lease_end, waiting},
 };

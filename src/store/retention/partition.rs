@@ -97,7 +97,7 @@ pub async fn create(tx: &mut Conn, partition: Partition) -> Result<()> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dropping {
+pub enum DropResult {
     /// Commit the transaction. After the others, roll it back.
     Done,
     Locked,
@@ -110,14 +110,14 @@ pub async fn drop(
     partition: Partition,
     mut retained: RetainedEvents,
     searched_at: Time,
-) -> Result<Dropping> {
+) -> Result<DropResult> {
     lock_layout(tx).await?;
     if !list(tx).await?.contains(&partition) {
-        return Ok(Dropping::Done);
+        return Ok(DropResult::Done);
     }
     match lock_out_writers(tx, partition).await {
         Err(sqlx::Error::Database(error)) if error.code().as_deref() == Some(LOCK_NOT_AVAILABLE) => {
-            return Ok(Dropping::Locked);
+            return Ok(DropResult::Locked);
         }
         other => other?,
     }
@@ -125,7 +125,7 @@ pub async fn drop(
     retained.add_pending(tx, partition).await?;
     retained.add_replayed(tx, partition, searched_at).await?;
     if retained.too_many() || retained::awaits_recovery(tx, partition, searched_at).await? {
-        return Ok(Dropping::TooMuchRetained);
+        return Ok(DropResult::TooMuchRetained);
     }
     let (tenants, events) = retained.columns();
     for (parent, id) in [("event", "id"), ("history", "event_id")] {
@@ -138,7 +138,7 @@ pub async fn drop(
         sqlx::query(AssertSqlSafe(copy)).bind(&tenants).bind(&events).persistent(false).execute(&mut *tx).await?;
         run(tx, format!("DROP TABLE {parent}_{partition}")).await?;
     }
-    Ok(Dropping::Done)
+    Ok(DropResult::Done)
 }
 
 async fn lock_out_writers(tx: &mut Conn, partition: Partition) -> Result<(), sqlx::Error> {

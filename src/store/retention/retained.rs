@@ -75,7 +75,7 @@ impl RetainedEvents {
         Ok(())
     }
 
-    pub async fn too_heavy(&self, conn: &mut Conn, partition: Partition) -> Result<bool> {
+    pub async fn too_large(&self, conn: &mut Conn, partition: Partition) -> Result<bool> {
         let sql = format!(
             "SELECT coalesce(sum(rows) > $3 OR sum(bytes + coalesce((
                  SELECT length(body) FROM event_{partition} WHERE tenant_id = retained.tenant AND id = retained.event

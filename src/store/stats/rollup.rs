@@ -68,7 +68,7 @@ fn each_bin(expression: impl Fn(usize) -> String) -> String {
 
 /// The rows of `seconds` each that start from `since` until just before `until`.
 #[derive(Clone, Copy, Debug)]
-pub struct Window {
+pub struct TimeRange {
     pub seconds: i32,
     pub since: Time,
     pub until: Time,
@@ -87,7 +87,7 @@ pub async fn read(
     conn: &mut Conn,
     tenant: TenantId,
     endpoint: Option<EndpointId>,
-    window: Window,
+    window: TimeRange,
 ) -> Result<Vec<Group>> {
     let counts = COUNTS.map(|name| format!("sum({name})::bigint AS {name}")).join(", ");
     let bins = each_bin(|bin| format!("sum(histogram[{bin}])::bigint"));
@@ -132,7 +132,7 @@ pub struct TenantSums {
 }
 
 /// The tenants with the most failures first, then those with the most pending, then the busiest.
-pub async fn leading_tenants(conn: &mut Conn, window: Window, limit: i64) -> Result<Vec<TenantSums>> {
+pub async fn leading_tenants(conn: &mut Conn, window: TimeRange, limit: i64) -> Result<Vec<TenantSums>> {
     let sql = "SELECT summed.*, api_key FROM (
                    SELECT tenant_id, sum(attempts)::bigint AS attempts, sum(failed_attempts)::bigint AS failed_attempts,
                           sum(delivered)::bigint AS delivered, sum(failed)::bigint AS failed,

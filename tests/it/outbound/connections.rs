@@ -235,6 +235,19 @@ async fn a_receiver_that_never_reads_cannot_hold_its_connection() {
     let (_stream, sender) = accepted.unwrap();
     let established = format!(":{:04X} 0100007F:{:04X} 01 ", sender.port(), address.port());
     until("it is closed", async || !std::fs::read_to_string("/proc/net/tcp").unwrap().contains(&established)).await;
+
+    // Nor can one that reads a little at a time, which would take minutes.
+    let (delivery, ()) = tokio::join!(hook.deliver(&payload), async {
+        let (mut stream, sender) = listener.accept().await.unwrap();
+        let established = format!(":{:04X} 0100007F:{:04X} 01 ", sender.port(), address.port());
+        let mut read = 0;
+        while std::fs::read_to_string("/proc/net/tcp").unwrap().contains(&established) {
+            read += tokio::io::AsyncReadExt::read(&mut stream, &mut [0; 1000]).await.unwrap();
+            assert!(read < 300_000);
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        }
+    });
+    assert_eq!(delivery["state"], "failed");
 }
 
 #[tokio::test]

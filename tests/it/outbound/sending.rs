@@ -243,7 +243,7 @@ async fn headers_are_spelt_in_title_case_and_accept_anything_unless_the_endpoint
     assert_eq!(
         names.collect::<Vec<_>>().join(" "),
         "User-Agent Content-Type Webhook-Id Webhook-Timestamp Webhook-Signature Pushcart-Event-Type Pushcart-Attempt \
-         X-Team Content-Length Accept Host"
+         X-Team Content-Length Host Accept"
     );
     assert!(head.starts_with("POST /hook HTTP/1.1\r\n") && head.contains("\r\nAccept: */*\r\n"), "{head}");
 

@@ -16,7 +16,7 @@ use self::{report::Table, rows::Rows};
 use crate::{
     cli::settings::Database,
     config::{Config, sources::Address},
-    destinations::http::Outbound,
+    destinations::http::HttpDestination,
     model::ids::TenantId,
     store::{Db, Tx, secrets::Vault},
 };
@@ -32,7 +32,7 @@ pub async fn run(address: &Address, options: Options, target: &Database, progres
     let mut rows = Rows::connect(address).await?;
     progress.set_length(rows.count().await?);
     let mut import = Import {
-        outbound: Outbound::new(config, config.listen, None)?,
+        http: HttpDestination::new(config, config.listen, None)?,
         report: Report::new(options.dry_run, progress.clone()),
         options,
         config,
@@ -71,7 +71,7 @@ struct Import<'a> {
     config: &'a Config,
     db: &'a Db,
     vault: &'a Vault,
-    outbound: Outbound,
+    http: HttpDestination,
     report: Report,
     /// Those that Pushcart has now, or would have but for the dry run.
     tenants: HashSet<TenantId>,

@@ -6,8 +6,8 @@ use crate::{
     config::sources::Address,
     model::Time,
     sources::{
-        in_time,
         killbill::{Database, Row},
+        with_timeout,
     },
 };
 
@@ -43,14 +43,14 @@ pub struct Rows(Database);
 
 impl Rows {
     pub async fn connect(address: &Address) -> Result<Self> {
-        in_time("connecting", Database::connect(address)).await.map(Self)
+        with_timeout("connecting", Database::connect(address)).await.map(Self)
     }
 
     /// Also shows that every table can be read, before anything is written.
     pub async fn count(&mut self) -> Result<u64> {
         let mut total = 0;
         for rows in ["tenants", ACTIVE_KEYS, PENDING_RETRIES] {
-            total += in_time("counting rows", self.0.number(format!("SELECT COUNT(*) FROM {rows}"))).await?;
+            total += with_timeout("counting rows", self.0.number(format!("SELECT COUNT(*) FROM {rows}"))).await?;
         }
         Ok(total.unsigned_abs())
     }
@@ -87,7 +87,7 @@ impl Rows {
 
     async fn page<T>(&mut self, select: &str, after: i64, read: impl Fn(i64, &Row) -> T) -> Result<Vec<T>> {
         let sql = format!("SELECT record_id, {select} AND record_id > {after} ORDER BY record_id LIMIT {PAGE}");
-        let rows = in_time("reading", self.0.query(sql)).await?;
+        let rows = with_timeout("reading", self.0.query(sql)).await?;
         rows.iter().map(|row| Ok(read(row.number(0)?, row))).collect()
     }
 }

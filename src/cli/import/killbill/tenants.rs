@@ -8,6 +8,7 @@ use super::{
     rows::{KeyRow, Rows, TenantRow},
 };
 use crate::{
+    destinations::Destination,
     error::{Error, Result},
     model::{endpoint::Endpoint, ids::TenantId},
     services::{
@@ -100,7 +101,7 @@ impl Import<'_> {
         if is_relay(&key.value) {
             return Err(Error::invalid("the callback is Pushcart's own relay"));
         }
-        self.outbound.check(api_key, &Endpoint::callback(tenant, &key.value, self.db.now())?.settings).await
+        self.http.check(api_key, &Endpoint::callback(tenant, &key.value, self.db.now())?.settings).await
     }
 
     /// A row is imported once, so a repeat leaves alone what has been changed in Pushcart since.
