@@ -16,7 +16,6 @@ mod config;
 mod console;
 mod destinations;
 mod engine;
-mod error;
 mod fair;
 mod model;
 mod plugins;

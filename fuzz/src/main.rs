@@ -8,7 +8,6 @@ mod checks;
 #[allow(dead_code, unused_imports)]
 #[path = "../../src"]
 mod server {
-    pub mod error;
     pub mod model;
     pub mod destinations {
         pub mod http {
@@ -24,7 +23,7 @@ mod server {
 
 use std::sync::LazyLock;
 
-use server::{error, model};
+use server::model;
 
 static CHECK: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("PARSER").as_deref() {
     Ok("schedule") => checks::schedule::check,

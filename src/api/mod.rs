@@ -13,12 +13,10 @@ mod v1;
 use axum::{Router, http::Method};
 use tower::util::MapRequestLayer;
 
+pub use self::listener::{connection_cap, serve};
+pub use self::problem::{public_detail, status};
 use self::state::WebState;
-pub use self::{
-    listener::{connection_cap, serve},
-    problem::{public_detail, status},
-};
-use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Error, ErrorKind, Result};
 
 /// `pages` are routes that are no part of an API.
 pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {

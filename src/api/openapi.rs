@@ -2,21 +2,18 @@
 
 use std::sync::LazyLock;
 
-use axum::{
-    Router,
-    http::{Method, header::CONTENT_TYPE},
-    routing::get,
-};
+use axum::Router;
+use axum::http::Method;
+use axum::http::header::CONTENT_TYPE;
+use axum::routing::get;
 use bytes::Bytes;
 use serde_json::{Value, json};
 use utoipa::{PartialSchema, openapi::OpenApi};
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
-use super::{
-    problem::{self, Problem},
-    state::WebState,
-};
-use crate::error::{Error, Result};
+use super::problem::{self, Problem};
+use super::state::WebState;
+use crate::model::{Error, Result};
 
 const PATH: &str = "/openapi.json";
 

@@ -5,15 +5,11 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use super::{
-    extract::Json,
-    state::{Service, WebState},
-};
-use crate::{
-    error::{Error, Result},
-    services::{Caller, monitoring::Monitoring},
-    telemetry::Metrics,
-};
+use super::extract::Json;
+use super::state::{Service, WebState};
+use crate::model::{Error, Result};
+use crate::services::{Caller, monitoring::Monitoring};
+use crate::telemetry::Metrics;
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(alive)).routes(routes!(ready)).routes(routes!(metrics))

@@ -1,13 +1,11 @@
 //! Errors as `application/problem+json` (RFC 9457).
 
-use axum::{
-    http::{HeaderValue, StatusCode, header},
-    response::{IntoResponse, Response},
-};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::error::{Error, ErrorKind};
+use crate::model::{Error, ErrorKind};
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 pub const REQUEST_TIMEOUT: &str = "request_timeout";

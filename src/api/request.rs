@@ -1,42 +1,27 @@
 //! Middleware for every request: its id, its log line, and the guarantee that its handler runs to the end.
 
-use std::{
-    convert::Infallible,
-    sync::{
-        Arc, OnceLock,
-        atomic::{AtomicBool, Ordering},
-    },
-    time::Instant,
-};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::{convert::Infallible, time::Instant};
 
-use axum::{
-    BoxError, Router,
-    body::{Bytes, HttpBody},
-    extract::{MatchedPath, Request},
-    http::{Extensions, HeaderMap, HeaderName, HeaderValue, Method, Uri, header},
-    response::{IntoResponse, Response},
-};
-use futures_util::{
-    FutureExt,
-    future::{BoxFuture, Fuse, FusedFuture},
-};
+use axum::body::{Bytes, HttpBody};
+use axum::extract::{MatchedPath, Request};
+use axum::http::{Extensions, HeaderMap, HeaderName, HeaderValue, Method, Uri, header};
+use axum::response::{IntoResponse, Response};
+use axum::{BoxError, Router};
+use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Fuse, FusedFuture};
 use hyper::body::Incoming;
 use parking_lot::Mutex;
 use tokio_util::task::TaskTracker;
 use tower::{ServiceBuilder, ServiceExt};
-use tower_http::{
-    catch_panic::CatchPanicLayer,
-    request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetRequestIdLayer},
-    set_header::SetResponseHeaderLayer,
-    trace::TraceLayer,
-};
+use tower_http::request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetRequestIdLayer};
+use tower_http::{catch_panic::CatchPanicLayer, set_header::SetResponseHeaderLayer, trace::TraceLayer};
 use tracing::Span;
 
 use super::listener::Connection;
-use crate::{
-    error::{Error, Result},
-    fair::{Party, Permit, Resource},
-};
+use crate::fair::{Party, Permit, Resource};
+use crate::model::{Error, Result};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_REQUEST_ID: usize = 64;

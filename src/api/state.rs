@@ -5,32 +5,28 @@ use std::{convert::Infallible, net::SocketAddr, sync::Arc};
 use axum::{extract::FromRequestParts, http::request::Parts};
 use url::Url;
 
-use crate::{
-    error::Result,
-    fair::Threads,
-    services::{
-        audit_log::AuditLog,
-        auth::Authenticator,
-        catalog::Catalogs,
-        deliveries::Deliveries,
-        endpoints::Endpoints,
-        events::Events,
-        monitoring::Monitoring,
-        plugins::PluginAdmin,
-        publish::{MessagePublisher, Publisher},
-        recoveries::Recoveries,
-        rejects::Rejects,
-        replay::Replay,
-        schedule::Schedules,
-        sessions::Sessions,
-        sources::Sources,
-        stats::Stats,
-        tenants::Tenants,
-        tokens::Tokens,
-        values::Values,
-    },
-    store::Clock,
-};
+use crate::fair::Threads;
+use crate::model::Result;
+use crate::services::audit_log::AuditLog;
+use crate::services::auth::Authenticator;
+use crate::services::catalog::Catalogs;
+use crate::services::deliveries::Deliveries;
+use crate::services::endpoints::Endpoints;
+use crate::services::events::Events;
+use crate::services::monitoring::Monitoring;
+use crate::services::plugins::PluginAdmin;
+use crate::services::publish::{MessagePublisher, Publisher};
+use crate::services::recoveries::Recoveries;
+use crate::services::rejects::Rejects;
+use crate::services::replay::Replay;
+use crate::services::schedule::Schedules;
+use crate::services::sessions::Sessions;
+use crate::services::sources::Sources;
+use crate::services::stats::Stats;
+use crate::services::tenants::Tenants;
+use crate::services::tokens::Tokens;
+use crate::services::values::Values;
+use crate::store::Clock;
 
 pub type WebState = Arc<Services>;
 

@@ -1,10 +1,7 @@
 //! Kinds of argument that several commands take.
 
-use std::{
-    fs::File,
-    io::{self, IsTerminal, Read},
-    path::Path,
-};
+use std::io::{self, IsTerminal, Read};
+use std::{fs::File, path::Path};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use chrono::{SecondsFormat, Utc};

@@ -3,11 +3,8 @@
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{
-    arguments::ListOptions,
-    client::ClientCommand,
-    output::{self, Column, Output},
-};
+use super::output::{self, Column, Output};
+use super::{arguments::ListOptions, client::ClientCommand};
 
 const COLUMNS: &[Column] = &[
     ("ID", "id"),

@@ -4,11 +4,8 @@ use anyhow::Result;
 use serde::Deserialize;
 use serde_json::{Map, Value, value::RawValue};
 
-use super::{
-    arguments::ListOptions,
-    client::ClientCommand,
-    output::{self, Column},
-};
+use super::output::{self, Column};
+use super::{arguments::ListOptions, client::ClientCommand};
 use crate::model::json_text;
 
 const COLUMNS: &[Column] =

@@ -1,9 +1,7 @@
 //! Turns a command's outcome into a message and an exit code.
 
-use std::{
-    io::{self, Write},
-    process::ExitCode,
-};
+use std::io::{self, Write};
+use std::process::ExitCode;
 
 use super::{client::ApiError, output::OutputClosed};
 use crate::telemetry::logs::escape_controls;

@@ -1,18 +1,13 @@
 //! `pushcart health`: a probe for images that have no curl.
 
-use std::{
-    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
-    path::PathBuf,
-    time::Duration,
-};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Result, anyhow, ensure};
 use url::Url;
 
-use super::{
-    client::{http_client, server_url},
-    output,
-};
+use super::client::{http_client, server_url};
+use super::output;
 use crate::config::Config;
 
 const TIMEOUT: Duration = Duration::from_secs(4);

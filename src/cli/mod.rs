@@ -29,7 +29,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::client::ClientCommand;
-use crate::store::secrets::Vault;
+use crate::store::Vault;
 
 /// A webhook delivery server on PostgreSQL, and its command-line client.
 #[derive(Parser)]

@@ -7,12 +7,9 @@ use reqwest::Method;
 use serde::Serialize;
 use serde_json::{json, value::RawValue};
 
-use super::{
-    arguments::read_text,
-    client::{Client, ClientCommand},
-    exit::Usage,
-    output::{self, Column, Output},
-};
+use super::client::{Client, ClientCommand};
+use super::output::{self, Column, Output};
+use super::{arguments::read_text, exit::Usage};
 
 const COLUMNS: &[Column] =
     &[("NAME", "name"), ("KIND", "kind"), ("RUNTIME", "runtime"), ("CALLS", "calls"), ("URL", "url")];

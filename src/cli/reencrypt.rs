@@ -4,10 +4,7 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::{output::Output, settings::SettingsArgs};
-use crate::store::{
-    Db, embedded,
-    secrets::{Vault, reencrypt},
-};
+use crate::store::{Db, Vault, embedded, secrets::reencrypt};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,11 +4,9 @@ use anyhow::{Context, Result};
 use reqwest::Method;
 use serde_json::json;
 
-use super::{
-    arguments::{time, without_nulls},
-    client::ClientArgs,
-    output::{self, Output},
-};
+use super::arguments::{time, without_nulls};
+use super::client::ClientArgs;
+use super::output::{self, Output};
 
 const KINDS: [&str; 3] = ["failed", "pending", "missing"];
 

@@ -7,15 +7,9 @@ use chrono::{SecondsFormat, SubsecRound, Utc};
 use reqwest::Method;
 use serde_json::json;
 
-use super::{
-    arguments::time,
-    client::ClientCommand,
-    output::{self, Column, Output},
-};
-use crate::model::{
-    Time,
-    schedule::{Schedule, format_duration},
-};
+use super::output::{self, Column, Output};
+use super::{arguments::time, client::ClientCommand};
+use crate::model::{Schedule, Time, schedule::format_duration};
 
 const COLUMNS: &[Column] =
     &[("ATTEMPT", "attempt"), ("AFTER THE LAST", "delay"), ("AFTER THE FIRST", "elapsed"), ("AT", "at")];

@@ -7,11 +7,9 @@ use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::{output, settings::SettingsArgs};
-use crate::{
-    config::{Config, DEV_PASSWORD, DEV_USERNAME, Flags},
-    server::Server,
-    telemetry::logs,
-};
+use crate::config::{Config, DEV_PASSWORD, DEV_USERNAME, Flags};
+use crate::server::Server;
+use crate::telemetry::logs;
 
 #[derive(clap::Args)]
 pub struct Args {

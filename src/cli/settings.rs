@@ -5,15 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use tracing::Level;
 
-use crate::{
-    config::{Config, Flags, LogSettings},
-    store::{
-        Db,
-        embedded::{self, EmbeddedPostgres},
-        secrets::{self, Vault},
-    },
-    telemetry::logs,
-};
+use crate::config::{Config, Flags, LogSettings};
+use crate::store::embedded::{self, EmbeddedPostgres};
+use crate::store::{Db, Vault, secrets};
+use crate::telemetry::logs;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Server settings")]

@@ -5,10 +5,8 @@ use std::{collections::BTreeMap, time::Duration};
 use anyhow::Result;
 use serde_json::Value;
 
-use super::{
-    client::{ApiError, Client, ClientArgs},
-    output::{self, Output, text},
-};
+use super::client::{ApiError, Client, ClientArgs};
+use super::output::{self, Output, text};
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// Bounds the memory here and the load on the server.

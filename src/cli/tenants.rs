@@ -4,11 +4,8 @@ use anyhow::Result;
 use reqwest::Method;
 use serde_json::json;
 
-use super::{
-    arguments::{confirm, without_nulls},
-    client::ClientCommand,
-    output::Column,
-};
+use super::arguments::{confirm, without_nulls};
+use super::{client::ClientCommand, output::Column};
 
 const COLUMNS: &[Column] =
     &[("ID", "id"), ("API KEY", "apiKey"), ("EXTERNAL KEY", "externalKey"), ("CREATED", "createdAt")];

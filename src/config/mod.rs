@@ -7,18 +7,15 @@ mod layers;
 pub mod sources;
 mod values;
 
-use std::{
-    fmt,
-    net::{Ipv4Addr, SocketAddr},
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::{fmt, time::Duration};
 
 use secrecy::SecretString;
 use tracing::Level;
 
 use self::{database_url::DatabaseUrl, layers::Layers, sources::SourceSettings, values::Raw};
-use crate::model::{endpoint::MAX_TIMEOUT, schedule::Schedule};
+use crate::model::{Schedule, endpoint::MAX_TIMEOUT};
 
 pub(crate) const DEV_USERNAME: &str = "admin";
 pub(crate) const DEV_PASSWORD: &str = "password";

@@ -1,12 +1,7 @@
 //! Turns raw values into typed ones. An error gives the cause, and quotes no value that may be secret.
 
-use std::{
-    fmt::Display,
-    net::{IpAddr, Ipv4Addr, SocketAddr},
-    path::PathBuf,
-    str::FromStr,
-    time::Duration,
-};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::{fmt::Display, path::PathBuf, str::FromStr, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use ipnet::IpNet;
@@ -15,11 +10,10 @@ use toml::Value;
 use tracing::Level;
 use url::Url;
 
-use super::{
-    AllowedNetwork, LogFormat,
-    database_url::{DatabaseUrl, ONE_HOST},
-};
-use crate::model::schedule::{Schedule, format_duration, parse_duration_up_to};
+use super::database_url::{DatabaseUrl, ONE_HOST};
+use super::{AllowedNetwork, LogFormat};
+use crate::model::Schedule;
+use crate::model::schedule::{format_duration, parse_duration_up_to};
 
 type Parsed<T> = Result<T, String>;
 

@@ -2,12 +2,8 @@
 
 use std::sync::LazyLock;
 
-use axum::{
-    Router,
-    extract::RawQuery,
-    http::header::{CACHE_CONTROL, CONTENT_TYPE},
-    routing::get,
-};
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::{Router, extract::RawQuery, routing::get};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 

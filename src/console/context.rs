@@ -4,29 +4,14 @@ use std::{collections::HashMap, ops::Deref, sync::Arc};
 
 use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
 
-use super::{
-    fields::Fields,
-    layout::Notice,
-    session,
-    widgets::{Pager, Range},
-};
-use crate::{
-    api::{extract::Path, state::WebState},
-    error::{Error, Result},
-    model::{
-        Time,
-        endpoint::EndpointView,
-        ids::{EndpointId, TenantId},
-        tenant::Tenant,
-    },
-    services::{
-        Action, Caller,
-        deliveries::{DeliveryFilter, DeliveryView},
-        events::EventView,
-        page::{Page, PageQuery},
-        stats::{StatsFilter, TenantStats},
-    },
-};
+use super::widgets::{Pager, Range};
+use super::{fields::Fields, layout::Notice, session};
+use crate::api::{extract::Path, state::WebState};
+use crate::model::{EndpointId, Error, Result, Tenant, TenantId, Time, endpoint::EndpointView};
+use crate::services::deliveries::{DeliveryFilter, DeliveryView};
+use crate::services::page::{Page, PageQuery};
+use crate::services::stats::{StatsFilter, TenantStats};
+use crate::services::{Action, Caller, events::EventView};
 
 pub struct PageContext {
     pub services: WebState,

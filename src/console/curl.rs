@@ -2,13 +2,9 @@
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 
-use crate::{
-    model::{
-        Time,
-        endpoint::{Endpoint, EndpointView, MASK},
-    },
-    services::events::EventView,
-};
+use crate::model::endpoint::{EndpointView, MASK};
+use crate::model::{Endpoint, Time};
+use crate::services::events::EventView;
 
 /// Linux takes 128 KiB in one argument.
 const MAX_ARGUMENT: usize = 100_000;

@@ -4,13 +4,8 @@ use askama::{Template, filters::HtmlSafe};
 use chrono::{Datelike, SecondsFormat};
 use serde::Serialize;
 
-use crate::{
-    model::{
-        Time, clock,
-        endpoint::{EndpointState, EndpointView},
-    },
-    services::{deliveries::DeliveryState, sources::SourceState},
-};
+use crate::model::{EndpointState, Time, clock, endpoint::EndpointView};
+use crate::services::{deliveries::DeliveryState, sources::SourceState};
 
 /// Stands for a missing value.
 pub const NOTHING: &str = "–";

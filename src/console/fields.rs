@@ -1,18 +1,13 @@
 //! What a browser sends in a query or a form, kept as text so that it can be shown again.
 
-use axum::{
-    extract::{FromRequest, Request},
-    http::StatusCode,
-};
+use axum::extract::{FromRequest, Request};
+use axum::http::StatusCode;
 use chrono::{DateTime, NaiveDateTime};
 use url::form_urlencoded;
 
-use crate::{
-    api::{self, extract::Body, state::WebState},
-    error::{Error, ErrorKind, Result},
-    model::Time,
-    services::page::{Page, PageQuery},
-};
+use crate::api::{self, extract::Body, state::WebState};
+use crate::model::{Error, ErrorKind, Result, Time};
+use crate::services::page::{Page, PageQuery};
 
 const MAX_FIELDS: usize = 1000;
 /// That of `<input type="datetime-local">`, which leaves out seconds that are zero.

@@ -1,20 +1,15 @@
 //! Middleware for every page: refuses cross-site requests, adds the security headers, and renders errors as pages.
 
 use askama::Template;
-use axum::{
-    Router,
-    extract::Request,
-    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header},
-    middleware::{Next, from_fn},
-    response::{IntoResponse, Redirect, Response},
-};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
+use axum::middleware::{Next, from_fn};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::{Router, extract::Request};
 use tower_http::set_header::SetResponseHeaderLayer;
 
 use super::{display, fields::Fields, layout::html, session};
-use crate::{
-    api,
-    error::{Error, ErrorKind},
-};
+use crate::api;
+use crate::model::{Error, ErrorKind};
 
 const SECURITY_HEADERS: [(&str, &str); 5] = [
     (

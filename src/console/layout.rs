@@ -4,16 +4,10 @@ use askama::Template;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use serde::{Deserialize, Serialize};
 
-use super::{
-    ROOT,
-    context::{PageContext, TenantContext},
-    display::FormatNumber,
-    fields::Fields,
-};
-use crate::{
-    error::Error,
-    services::{Action, Identity},
-};
+use super::context::{PageContext, TenantContext};
+use super::{ROOT, display::FormatNumber, fields::Fields};
+use crate::model::Error;
+use crate::services::{Action, Identity};
 
 /// The path, the label and the icon.
 type Section = (&'static str, &'static str, &'static str);

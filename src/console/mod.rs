@@ -13,10 +13,8 @@ mod widgets;
 
 use axum::{Router, routing::any};
 
-use crate::{
-    api::state::WebState,
-    error::{Error, ErrorKind},
-};
+use crate::api::state::WebState;
+use crate::model::{Error, ErrorKind};
 
 const ROOT: &str = "/console";
 

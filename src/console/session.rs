@@ -4,11 +4,9 @@ use axum::http::{HeaderMap, header};
 use chrono::TimeDelta;
 
 use super::ROOT;
-use crate::{
-    api::state::WebState,
-    error::Result,
-    services::{Caller, sessions::PassKind, unauthenticated},
-};
+use crate::api::state::WebState;
+use crate::model::Result;
+use crate::services::{Caller, sessions::PassKind, unauthenticated};
 
 const COOKIE: &str = "pushcart_session";
 const LIFETIME: TimeDelta = TimeDelta::hours(12);

@@ -5,19 +5,10 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 use async_trait::async_trait;
 
 use super::{Destination, isolation::IsolatedRuntime};
-use crate::{
-    error::{Error, Result},
-    model::{
-        attempt::{Message, SendResult, Verdict},
-        endpoint::{Endpoint, Settings},
-        plugin::{
-            call::{Call, CallName, DeliveryContext},
-            failure::fit_to_store,
-        },
-        tenant::Tenant,
-    },
-    store::plugin_config::PluginConfigs,
-};
+use crate::model::attempt::{Message, SendResult, Verdict};
+use crate::model::plugin::call::{Call, CallName, DeliveryContext};
+use crate::model::{Endpoint, Error, Result, Tenant, endpoint::Settings, plugin::failure::fit_to_store};
+use crate::store::plugin_config::PluginConfigs;
 
 pub const DEFAULT_SCHEDULE: [Duration; 5] = [
     Duration::from_mins(5),

@@ -2,17 +2,12 @@
 
 use std::time::Duration;
 
-use tokio::{
-    runtime::{Builder, Handle, Runtime},
-    task::JoinError,
-};
+use tokio::runtime::{Builder, Handle, Runtime};
+use tokio::task::JoinError;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::{
-    error::Result,
-    fair::{Limits, Party, Resource},
-    model::plugin::failure::Failure,
-};
+use crate::fair::{Limits, Party, Resource};
+use crate::model::{Result, plugin::failure::Failure};
 
 const THREADS: usize = 4;
 /// A blocked runtime cannot drop the calls that timed out, so they would pile up.

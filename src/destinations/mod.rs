@@ -9,14 +9,9 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use derive_new::new;
 
-use crate::{
-    error::Result,
-    model::{
-        attempt::{Message, SendResult},
-        endpoint::{Endpoint, Settings, Target},
-        tenant::Tenant,
-    },
-};
+use crate::model::attempt::{Message, SendResult};
+use crate::model::endpoint::{Settings, Target};
+use crate::model::{Endpoint, Result, Tenant};
 
 #[async_trait]
 pub trait Destination: Send + Sync {

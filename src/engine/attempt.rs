@@ -1,11 +1,7 @@
 //! Makes one attempt, through plugins if any apply.
 
-use std::{
-    convert::Infallible,
-    panic::AssertUnwindSafe,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
+use std::{convert::Infallible, panic::AssertUnwindSafe, sync::Arc};
 
 use bytes::Bytes;
 use derive_new::new;
@@ -13,24 +9,14 @@ use futures_util::{FutureExt, TryFutureExt};
 use tokio::time::timeout;
 
 use super::job::{Job, LEASE_MARGIN, Recipient};
-use crate::{
-    destinations::Destinations,
-    error::{Error, ErrorKind},
-    fair::Party,
-    model::{
-        Time,
-        attempt::{Message, Report, SendResult, Verdict},
-        endpoint::Endpoint,
-        plugin::call::Properties,
-        schedule::format_duration,
-    },
-    plugins::Plugins,
-    store::{
-        Db,
-        queue::{self, Lease},
-    },
-    telemetry::{Metrics, Tracer},
-};
+use crate::destinations::Destinations;
+use crate::fair::Party;
+use crate::model::attempt::{Message, Report, SendResult, Verdict};
+use crate::model::{Endpoint, Error, ErrorKind, Time, plugin::call::Properties, schedule::format_duration};
+use crate::plugins::Plugins;
+use crate::store::Db;
+use crate::store::queue::{self, Lease};
+use crate::telemetry::{Metrics, Tracer};
 
 /// Lets the timeout of the request itself come first, since it can say more.
 const GRACE: Duration = Duration::from_secs(1);

@@ -7,23 +7,14 @@ use parking_lot::Mutex;
 use uuid::Uuid;
 
 use super::{dispatch::Dispatcher, enqueue::Enqueuer, stats::StatsRecorder};
-use crate::{
-    error::Result,
-    fair::WorkQueue,
-    model::{
-        endpoint::EndpointState,
-        event::{NewEvent, OWN_PREFIX, own::Alert},
-        ids::{DeliveryId, EndpointId, EventId, TenantId},
-        retry,
-        schedule::Schedule,
-        tenant::Tenant,
-    },
-    store::{
-        Db,
-        queue::{self, Ended, Ending},
-        tenant_cache::{Freshness, TenantCache},
-    },
+use crate::fair::WorkQueue;
+use crate::model::event::OWN_PREFIX;
+use crate::model::event::own::Alert;
+use crate::model::{
+    DeliveryId, EndpointId, EndpointState, EventId, NewEvent, Result, Schedule, Tenant, TenantId, retry,
 };
+use crate::store::queue::{self, Ended, Ending};
+use crate::store::{Db, Freshness, TenantCache};
 
 pub const WORKERS: usize = 2;
 const BATCH: usize = 2000;

@@ -4,17 +4,9 @@ use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
 
-use crate::{
-    model::{
-        Time,
-        attempt::{Report, Subject},
-        endpoint::Endpoint,
-        event::OWN_PREFIX,
-        ids::{DeliveryId, EndpointId, EventId, TenantId},
-        tenant::Tenant,
-    },
-    store::queue::{Lease, Release},
-};
+use crate::model::attempt::{Report, Subject};
+use crate::model::{DeliveryId, Endpoint, EndpointId, EventId, Tenant, TenantId, Time, event::OWN_PREFIX};
+use crate::store::queue::{Lease, Release};
 
 /// How much longer than its timeout a lease lasts. With the sweep's period, it is how long a dead
 /// node's attempts wait beyond their timeout.

@@ -24,37 +24,31 @@ mod test_event;
 mod tests;
 mod upkeep;
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-pub use self::{
-    attempt::AttemptRunner,
-    closer::Closer,
-    dispatch::Dispatcher,
-    enqueue::{Enqueuer, Receipt, STALE_TENANT, Staged},
-    stats::StatsRecorder,
-    status::EngineStatus,
-    supervisor::Supervisor,
-    test_event::TestSender,
-};
-use self::{
-    claim::{Claimer, sweeper::Sweeper},
-    complete::Completer,
-    dispatch::{CompletionQueue, HealthQueue},
-    health::{HealthWriter, review::HealthReview},
-    nodes::Nodes,
-    recovery::Recoverer,
-    upkeep::Upkeep,
-};
-use crate::{
-    config::Config,
-    error::Result,
-    fair::Threads,
-    store::{Db, tenant_cache::TenantCache},
-    telemetry::Metrics,
-};
+pub use self::attempt::AttemptRunner;
+use self::claim::Claimer;
+use self::claim::sweeper::Sweeper;
+pub use self::closer::Closer;
+use self::complete::Completer;
+pub use self::dispatch::Dispatcher;
+use self::dispatch::{CompletionQueue, HealthQueue};
+pub use self::enqueue::{Enqueuer, Receipt, STALE_TENANT, Staged};
+use self::health::HealthWriter;
+use self::health::review::HealthReview;
+use self::nodes::Nodes;
+use self::recovery::Recoverer;
+pub use self::stats::StatsRecorder;
+pub use self::status::EngineStatus;
+pub use self::supervisor::Supervisor;
+pub use self::test_event::TestSender;
+use self::upkeep::Upkeep;
+use crate::config::Config;
+use crate::fair::Threads;
+use crate::model::Result;
+use crate::store::{Db, TenantCache};
+use crate::telemetry::Metrics;
 
 /// An attempt ends by its own timeout, of five minutes at most.
 const ATTEMPTS_TIMEOUT: Duration = Duration::from_mins(6);

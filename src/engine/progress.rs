@@ -4,10 +4,8 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use crate::{
-    error::{Error, ErrorKind},
-    store::{DedicatedConn, queue},
-};
+use crate::model::{Error, ErrorKind};
+use crate::store::{DedicatedConn, queue};
 
 pub const STALLED_AFTER: Duration = Duration::from_secs(6);
 /// A task with no work shows this often that it lives, and one that has failed probes this often.

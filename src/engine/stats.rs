@@ -1,10 +1,7 @@
 //! Sums attempts and outcomes in memory, and writes the sums out. A crash loses those not yet written.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    sync::Arc,
-    time::Duration,
-};
+use std::collections::{BTreeMap, HashMap};
+use std::{sync::Arc, time::Duration};
 
 use derive_new::new;
 use parking_lot::Mutex;
@@ -13,24 +10,11 @@ use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
 use super::nodes::Nodes;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        delivery::Outcome,
-        ids::{EndpointId, TenantId},
-        interval::Interval,
-    },
-    store::{
-        Db,
-        queue::Record,
-        stats::{
-            Sums, backlog,
-            rollup::{self, Key, SERVER},
-        },
-    },
-    telemetry::Metrics,
-};
+use crate::model::{EndpointId, Outcome, Result, TenantId, Time, interval::Interval};
+use crate::store::stats::rollup::{self, Key, SERVER};
+use crate::store::stats::{Sums, backlog};
+use crate::store::{Db, queue::Record};
+use crate::telemetry::Metrics;
 
 /// About 15 MB. Only a database that stays away lets it fill, since half of it calls for a write.
 const MAX_SUMS: usize = 50_000;

@@ -4,14 +4,10 @@ use std::sync::Arc;
 
 use derive_new::new;
 
-use super::{
-    claim::Claimer,
-    dispatch::{CompletionQueue, Dispatcher, Load},
-    enqueue::Enqueuer,
-    nodes::Nodes,
-    progress::STALLED_AFTER,
-};
-use crate::{error::Result, store::Db};
+use super::dispatch::{CompletionQueue, Dispatcher, Load};
+use super::{claim::Claimer, enqueue::Enqueuer, nodes::Nodes, progress::STALLED_AFTER};
+use crate::model::Result;
+use crate::store::Db;
 
 #[derive(new)]
 pub struct EngineStatus {

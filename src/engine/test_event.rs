@@ -4,29 +4,16 @@ use std::sync::Arc;
 
 use derive_new::new;
 
-use super::{
-    attempt::{AttemptResult, AttemptRunner},
-    health::HealthWriter,
-    job::Recipient,
-    stats::StatsRecorder,
-};
-use crate::{
-    error::Result,
-    model::{
-        attempt::Message,
-        delivery::Outcome,
-        endpoint::{Endpoint, Health},
-        event::own,
-        ids::{DeliveryId, EventId},
-        plugin::call::Properties,
-        retry::{self, Disposition},
-        tenant::Tenant,
-    },
-    store::{
-        Db,
-        queue::{self, Record},
-    },
-};
+use super::attempt::{AttemptResult, AttemptRunner};
+use super::{health::HealthWriter, job::Recipient, stats::StatsRecorder};
+use crate::model::attempt::Message;
+use crate::model::endpoint::Health;
+use crate::model::event::own;
+use crate::model::plugin::call::Properties;
+use crate::model::retry::{self, Disposition};
+use crate::model::{DeliveryId, Endpoint, EventId, Outcome, Result, Tenant};
+use crate::store::Db;
+use crate::store::queue::{self, Record};
 
 #[derive(new)]
 pub struct TestSender {

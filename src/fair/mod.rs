@@ -11,9 +11,6 @@ mod shares;
 mod threads;
 mod work_queue;
 
-pub use party::Party;
-pub use resource::{Limits, Permit, Resource};
-pub use rotation::{Rotation, Served};
-pub use shares::Shares;
-pub use threads::Threads;
-pub use work_queue::WorkQueue;
+pub use self::resource::{Limits, Permit, Resource};
+pub use self::rotation::{Rotation, Served};
+pub use self::{party::Party, shares::Shares, threads::Threads, work_queue::WorkQueue};

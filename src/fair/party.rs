@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::model::ids::TenantId;
+use crate::model::TenantId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Party {

@@ -3,7 +3,7 @@
 use std::{num::NonZero, thread::available_parallelism, time::Duration};
 
 use super::{Limits, Party, Resource};
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 /// With fewer, two busy tenants would make a third wait.
 const MIN_THREADS: usize = 3;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::{Time, ids::EventId, plugin::call::Properties};
+use super::{EventId, Time, plugin::call::Properties};
 
 #[derive(Clone, Debug)]
 pub struct Message {

@@ -1,6 +1,6 @@
 //! The sizes that input may have.
 
-use crate::error::{Error, Result};
+use super::{Error, Result};
 
 pub const PAYLOAD_BYTES: usize = 1 << 20;
 pub const REQUEST_BYTES: usize = 16 << 20;

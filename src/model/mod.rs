@@ -4,6 +4,7 @@ pub mod attempt;
 pub mod clock;
 pub mod delivery;
 pub mod endpoint;
+pub mod error;
 pub mod event;
 pub mod filter;
 pub mod ids;
@@ -18,5 +19,10 @@ pub mod schedule;
 pub mod tenant;
 pub mod text;
 pub mod time_text;
+
+pub use self::endpoint::{Endpoint, EndpointState};
+pub use self::error::{Error, ErrorKind, Result};
+pub use self::ids::{DeliveryId, EndpointId, EventId, NodeId, TenantId, TokenId};
+pub use self::{delivery::Outcome, event::NewEvent, schedule::Schedule, tenant::Tenant};
 
 pub type Time = chrono::DateTime<chrono::Utc>;

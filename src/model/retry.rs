@@ -2,11 +2,8 @@
 
 use std::time::Duration;
 
-use super::{
-    Time,
-    attempt::{Directive, Report, Verdict},
-    delivery::Outcome,
-};
+use super::attempt::{Directive, Report, Verdict};
+use super::{Outcome, Time};
 
 /// The due time of a manual retry, which puts it before all others.
 pub const AT_ONCE: Time = Time::UNIX_EPOCH;

@@ -1,15 +1,7 @@
-use std::{
-    hash::{DefaultHasher, Hash, Hasher},
-    sync::Arc,
-    time::Duration,
-};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{sync::Arc, time::Duration};
 
-use super::{
-    Time,
-    endpoint::Endpoint,
-    ids::{EndpointId, TenantId},
-    schedule::Schedule,
-};
+use super::{Endpoint, EndpointId, Schedule, TenantId, Time};
 
 /// A tenant and its endpoints, as they were at one `version`.
 pub struct Tenant {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::error::Error;
+use super::Error;
 
 #[derive(Debug, thiserror::Error)]
 pub enum BadText {

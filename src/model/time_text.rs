@@ -3,10 +3,8 @@
 use std::fmt;
 
 use chrono::{NaiveDate, NaiveTime, TimeDelta};
-use serde::{
-    Deserialize, Deserializer,
-    de::{self, Visitor},
-};
+use serde::de::{self, Visitor};
+use serde::{Deserialize, Deserializer};
 
 use super::{Time, clock, schedule::parse_duration};
 

@@ -4,27 +4,12 @@ use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
 
-use super::{
-    Plugins,
-    log::{Entry, Log, Sent},
-    notification::{self, MAX_DELAY, Retries},
-    plugin::Plugin,
-    result::ControlResult,
-    state::State,
-};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        attempt::{Directive, Message, Report, SendResult, Verdict},
-        endpoint::{Endpoint, EndpointState},
-        plugin::{
-            call::{Call, CallName, DeliveryContext},
-            failure::Failure,
-        },
-        tenant::Tenant,
-    },
-};
+use super::log::{Entry, Log, Sent};
+use super::notification::{self, MAX_DELAY, Retries};
+use super::{Plugins, plugin::Plugin, result::ControlResult, state::State};
+use crate::model::attempt::{Directive, Message, Report, SendResult, Verdict};
+use crate::model::plugin::call::{Call, CallName, DeliveryContext};
+use crate::model::{Endpoint, EndpointState, Error, Result, Tenant, Time, plugin::failure::Failure};
 
 /// Bounds on `nextRetryDate`, which has no schedule to run out.
 const MIN_DELAY: Duration = Duration::from_secs(1);

@@ -1,25 +1,15 @@
 //! This node's copy of all plugins: those that the program brings, and those registered in the database.
 
-use std::{
-    collections::BTreeMap,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
+use std::{collections::BTreeMap, sync::Arc};
 
 use parking_lot::RwLock;
 use uuid::Uuid;
 
-use super::{
-    embedding::Registry,
-    plugin::{Definition, Kind, Plugin},
-};
-use crate::{
-    error::{Error, Result},
-    store::{
-        self, Db,
-        secrets::{Purpose, Vault},
-    },
-};
+use super::embedding::Registry;
+use super::plugin::{Definition, Kind, Plugin};
+use crate::model::{Error, Result};
+use crate::store::{self, Db, Vault, secrets::Purpose};
 
 /// How long a change made through another node can go unnoticed.
 const REFRESH_EVERY: Duration = Duration::from_millis(500);

@@ -12,10 +12,8 @@ pub use async_trait::async_trait;
 use chrono::{DateTime, Utc};
 use serde_json::value::RawValue;
 
-pub use crate::{
-    destinations::handler::{HandlerError, NotificationPlugin},
-    model::plugin::call::{Call, CatalogContext, DeliveryContext, Properties},
-};
+pub use crate::destinations::handler::{HandlerError, NotificationPlugin};
+pub use crate::model::plugin::call::{Call, CatalogContext, DeliveryContext, Properties};
 
 /// Why a call failed. Its text is shown with the attempt, so keep secrets out of it.
 pub type Error = Box<dyn std::error::Error + Send + Sync>;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::result::ControlResult;
-use crate::model::{Time, ids::EndpointId, plugin::call::CallName};
+use crate::model::{EndpointId, Time, plugin::call::CallName};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]

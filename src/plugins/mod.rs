@@ -13,19 +13,12 @@ pub mod state;
 
 use std::{sync::Arc, time::Duration};
 
-use self::{
-    cache::PluginCache,
-    plugin::{Plugin, Runtimes},
-    script::Scripts,
-    state::State,
-};
-use crate::{
-    config::PluginSettings,
-    destinations::{Destinations, http::HttpDestination},
-    error::{Error, Result},
-    model::{endpoint::Endpoint, limits, tenant::Tenant},
-    store::{Clock, Db, plugin_config::PluginConfigs, secrets::Vault},
-};
+use self::plugin::{Plugin, Runtimes};
+use self::{cache::PluginCache, script::Scripts, state::State};
+use crate::config::PluginSettings;
+use crate::destinations::{Destinations, http::HttpDestination};
+use crate::model::{Endpoint, Error, Result, Tenant, limits};
+use crate::store::{Clock, Db, Vault, plugin_config::PluginConfigs};
 
 const MAX_CHAIN: usize = 32;
 const MAX_WAITS: Duration = Duration::from_secs(40);

@@ -4,15 +4,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    destinations::handler::DEFAULT_SCHEDULE,
-    model::{
-        Time,
-        attempt::{Directive, SendResult},
-        plugin::failure::fit_to_store,
-        schedule::Schedule,
-    },
-};
+use crate::destinations::handler::DEFAULT_SCHEDULE;
+use crate::model::attempt::{Directive, SendResult};
+use crate::model::{Schedule, Time, plugin::failure::fit_to_store};
 
 pub const MAX_DELAY: Duration = Duration::from_hours(365 * 24);
 

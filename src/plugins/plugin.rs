@@ -7,25 +7,12 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{
-    embedding::{self, Implementation},
-    result::ControlResult,
-    script::{Script, Scripts},
-};
-use crate::{
-    destinations::{http::HttpDestination, isolation::IsolatedRuntime},
-    error::{Error, Result},
-    model::{
-        Time,
-        endpoint::SigningKeys,
-        ids::TenantId,
-        limits,
-        plugin::{
-            call::{Call, CallName, CatalogContext, DeliveryContext},
-            failure::Failure,
-        },
-    },
-};
+use super::embedding::{self, Implementation};
+use super::result::ControlResult;
+use super::script::{Script, Scripts};
+use crate::destinations::{http::HttpDestination, isolation::IsolatedRuntime};
+use crate::model::plugin::call::{Call, CallName, CatalogContext, DeliveryContext};
+use crate::model::{Error, Result, TenantId, Time, endpoint::SigningKeys, limits, plugin::failure::Failure};
 
 /// A payload and properties at their limits, with room for spaces and escapes.
 const CONTROL_RESULT_BYTES: usize = 2 * limits::PAYLOAD_BYTES;

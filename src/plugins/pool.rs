@@ -2,20 +2,16 @@
 //!
 //! Tenants are served in rotation, and each has one thread at most. Those whose last job ran out of time share half of the threads.
 
-use std::{
-    collections::HashMap,
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, OnceLock},
-    time::{Duration, Instant},
-};
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
-use crate::{
-    fair::{Party, Rotation, Shares},
-    model::plugin::failure::Failure,
-};
+use crate::fair::{Party, Rotation, Shares};
+use crate::model::plugin::failure::Failure;
 
 const THREADS: usize = 4;
 /// Address space only, until it is used. Scripts have a lower limit of their own.

@@ -6,14 +6,9 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
 use super::embedding::{FailureResult, PriorResult, SuccessResult};
-use crate::model::{
-    Time,
-    limits::PAYLOAD_BYTES,
-    plugin::{
-        call::{CallName, Properties},
-        failure::{Failure, fit_to_store},
-    },
-};
+use crate::model::plugin::call::{CallName, Properties};
+use crate::model::plugin::failure::{Failure, fit_to_store};
+use crate::model::{Time, limits::PAYLOAD_BYTES};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]

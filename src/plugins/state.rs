@@ -3,11 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::notification::Retries;
-use crate::{
-    error::{Error, Result},
-    model::{ids::TenantId, plugin::call::Properties},
-    store::secrets::{Purpose, Vault},
-};
+use crate::model::{Error, Result, TenantId, plugin::call::Properties};
+use crate::store::{Vault, secrets::Purpose};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct State {

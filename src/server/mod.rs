@@ -9,33 +9,21 @@ use nix::sys::resource::{Resource, getrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 
 use self::services::Dependencies;
-use crate::{
-    api::{
-        self,
-        state::{Services, WebState},
-    },
-    config::Config,
-    console,
-    destinations::{
-        Destinations,
-        handler::Handlers,
-        http::{HttpDestination, Resolver},
-    },
-    engine::{AttemptRunner, Engine, Supervisor},
-    error::Result,
-    fair::Threads,
-    plugins::{Plugins, cache::PluginCache, embedding::Registry},
-    services::{rejects::Rejects, sources::Sources},
-    sources::{self, Source},
-    store::{
-        Db,
-        embedded::{self, EmbeddedPostgres},
-        plugin_config::PluginConfigs,
-        secrets::{self, Vault},
-        tenant_cache::TenantCache,
-    },
-    telemetry::{Metrics, Tracer},
-};
+use crate::api;
+use crate::api::state::{Services, WebState};
+use crate::config::Config;
+use crate::console;
+use crate::destinations::http::{HttpDestination, Resolver};
+use crate::destinations::{Destinations, handler::Handlers};
+use crate::engine::{AttemptRunner, Engine, Supervisor};
+use crate::fair::Threads;
+use crate::model::Result;
+use crate::plugins::{Plugins, cache::PluginCache, embedding::Registry};
+use crate::services::{rejects::Rejects, sources::Sources};
+use crate::sources::{self, Source};
+use crate::store::embedded::{self, EmbeddedPostgres};
+use crate::store::{Db, TenantCache, Vault, plugin_config::PluginConfigs, secrets};
+use crate::telemetry::{Metrics, Tracer};
 
 const STOP_TIMEOUT: Duration = Duration::from_secs(30);
 const LISTEN_BACKLOG: u32 = 4096;

@@ -2,41 +2,35 @@
 
 use std::sync::Arc;
 
-use crate::{
-    api::{
-        self,
-        state::{Services, WebState},
-    },
-    config::Config,
-    destinations::Destinations,
-    engine::Engine,
-    fair::Threads,
-    plugins::Plugins,
-    services::{
-        audit_log::AuditLog,
-        auth::Authenticator,
-        catalog::{Catalogs, Enforcer},
-        change::TenantChanges,
-        deliveries::Deliveries,
-        endpoints::Endpoints,
-        events::Events,
-        monitoring::Monitoring,
-        plugins::PluginAdmin,
-        publish::{MessagePublisher, Publisher},
-        recoveries::Recoveries,
-        rejects::Rejects,
-        replay::Replay,
-        schedule::Schedules,
-        sessions::Sessions,
-        sources::Sources,
-        stats::Stats,
-        tenants::Tenants,
-        tokens::Tokens,
-        values::Values,
-    },
-    store::{Db, secrets::Vault, tenant_cache::TenantCache},
-    telemetry::{Metrics, Tracer},
-};
+use crate::api;
+use crate::api::state::{Services, WebState};
+use crate::config::Config;
+use crate::destinations::Destinations;
+use crate::engine::Engine;
+use crate::fair::Threads;
+use crate::plugins::Plugins;
+use crate::services::audit_log::AuditLog;
+use crate::services::auth::Authenticator;
+use crate::services::catalog::{Catalogs, Enforcer};
+use crate::services::change::TenantChanges;
+use crate::services::deliveries::Deliveries;
+use crate::services::endpoints::Endpoints;
+use crate::services::events::Events;
+use crate::services::monitoring::Monitoring;
+use crate::services::plugins::PluginAdmin;
+use crate::services::publish::{MessagePublisher, Publisher};
+use crate::services::recoveries::Recoveries;
+use crate::services::rejects::Rejects;
+use crate::services::replay::Replay;
+use crate::services::schedule::Schedules;
+use crate::services::sessions::Sessions;
+use crate::services::sources::Sources;
+use crate::services::stats::Stats;
+use crate::services::tenants::Tenants;
+use crate::services::tokens::Tokens;
+use crate::services::values::Values;
+use crate::store::{Db, TenantCache, Vault};
+use crate::telemetry::{Metrics, Tracer};
 
 pub struct Dependencies {
     pub db: Db,

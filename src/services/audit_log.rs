@@ -3,16 +3,11 @@
 use derive_new::new;
 use serde_json::Value;
 
-use super::{
-    Action, Caller,
-    page::{Page, PageQuery},
-};
+use super::page::{Page, PageQuery};
+use super::{Action, Caller};
+use crate::model::{Result, TenantId};
 pub use crate::store::audit::AuditEntry;
-use crate::{
-    error::Result,
-    model::ids::TenantId,
-    store::{self, Conn, Db, audit::NewAuditEntry},
-};
+use crate::store::{self, Conn, Db, audit::NewAuditEntry};
 
 /// Records a change in the audit log. `details` must hold no secret.
 pub async fn audit(

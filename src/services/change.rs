@@ -7,16 +7,10 @@ use serde_json::Value;
 use uuid::Uuid;
 
 use super::{Caller, audit};
-use crate::{
-    engine::{Closer, Dispatcher, Enqueuer, Staged},
-    error::{ErrorKind, Result},
-    fair::{Limits, Permit, Resource},
-    model::{
-        event::{NewEvent, own},
-        ids::{EndpointId, TenantId},
-    },
-    store::{self, Db, Tx},
-};
+use crate::engine::{Closer, Dispatcher, Enqueuer, Staged};
+use crate::fair::{Limits, Permit, Resource};
+use crate::model::{EndpointId, ErrorKind, NewEvent, Result, TenantId, event::own};
+use crate::store::{self, Db, Tx};
 
 /// Changes to one tenant would queue on its row anyway, and there each would hold a connection that others need.
 const PERMITS: Limits = Limits {

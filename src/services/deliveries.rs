@@ -8,28 +8,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{
-    Action, Caller,
-    page::{Page, PageQuery},
-    span::accepted_between,
-};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        delivery::Outcome,
-        ids::{DeliveryId, EndpointId, EventId},
-        retry::AT_ONCE,
-        tenant::Tenant,
-    },
-    store::{
-        Db,
-        history::{
-            EventRange,
-            deliveries::{self, AttemptRow, DeliveryRow, Search},
-        },
-    },
-};
+use super::page::{Page, PageQuery};
+use super::{Action, Caller, span::accepted_between};
+use crate::model::{DeliveryId, EndpointId, Error, EventId, Outcome, Result, Tenant, Time, retry::AT_ONCE};
+use crate::store::history::deliveries::{self, AttemptRow, DeliveryRow, Search};
+use crate::store::{Db, history::EventRange};
 
 const OUTCOMES: [Outcome; 4] = [Outcome::Delivered, Outcome::Failed, Outcome::Cancelled, Outcome::Aborted];
 

@@ -9,27 +9,16 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{
-    Action, Caller,
-    change::{TenantChange, TenantChanges},
-    page::{Page, PageQuery},
-    values::CALLBACK_KEY,
-};
-use crate::{
-    destinations::Destinations,
-    error::{Error, Result},
-    model::{
-        endpoint::{
-            Endpoint, EndpointInput, EndpointPatch, EndpointState, EndpointView, RotationInput, SecretView, Settings,
-        },
-        ids::{EndpointId, TenantId},
-        limits::ENDPOINTS_PER_TENANT,
-        schedule::format_duration,
-        tenant::Tenant,
-    },
-    plugins::Plugins,
-    store::{self, Clock, Conn, secrets::Vault},
-};
+use super::change::{TenantChange, TenantChanges};
+use super::page::{Page, PageQuery};
+use super::{Action, Caller, values::CALLBACK_KEY};
+use crate::destinations::Destinations;
+use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, Settings};
+use crate::model::limits::ENDPOINTS_PER_TENANT;
+use crate::model::schedule::format_duration;
+use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
+use crate::plugins::Plugins;
+use crate::store::{self, Clock, Conn, Vault};
 
 /// A patch with none of these needs no look-up, so that an endpoint whose address has since been forbidden can still be
 /// paused.

@@ -6,22 +6,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{
-    Action, Caller,
-    page::{Page, PageQuery},
-    span::accepted_between,
-};
-use crate::{
-    error::{Error, Result},
-    model::ids::EventId,
-    store::{
-        Db,
-        history::{
-            EventRange,
-            events::{self, EventRow, Search},
-        },
-    },
-};
+use super::page::{Page, PageQuery};
+use super::{Action, Caller, span::accepted_between};
+use crate::model::{Error, EventId, Result};
+use crate::store::history::events::{self, EventRow, Search};
+use crate::store::{Db, history::EventRange};
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[serde(rename_all = "camelCase")]

@@ -24,7 +24,5 @@ pub mod tenants;
 pub mod tokens;
 pub mod values;
 
-pub use self::{
-    audit_log::audit,
-    auth::{Action, Caller, Credentials, Identity, unauthenticated},
-};
+pub use self::audit_log::audit;
+pub use self::auth::{Action, Caller, Credentials, Identity, unauthenticated};

@@ -4,33 +4,19 @@ use std::{sync::Arc, time::Duration};
 
 use chrono::{DateTime, Utc};
 use derive_new::new;
-use prometheus_client::{
-    metrics::gauge::{ConstGauge, Gauge},
-    registry::Registry,
-};
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::registry::Registry;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{
-    Caller,
-    page::{Page, PageQuery},
-};
-use crate::{
-    engine::EngineStatus,
-    error::{Error, Result},
-    model::ids::NodeId,
-    store::{
-        Db, UNREACHABLE,
-        stats::{
-            backlog::{self, Condition},
-            nodes,
-        },
-    },
-    telemetry::{
-        Metrics,
-        metrics::{By, add},
-    },
-};
+use super::Caller;
+use super::page::{Page, PageQuery};
+use crate::engine::EngineStatus;
+use crate::model::{Error, NodeId, Result};
+use crate::store::stats::backlog::{self, Condition};
+use crate::store::{Db, UNREACHABLE, stats::nodes};
+use crate::telemetry::Metrics;
+use crate::telemetry::metrics::{By, add};
 
 const CONDITIONS: [&str; 4] = ["active", "down", "paused", "disabled"];
 /// A scrape matters most while the database is down, so it does not wait long for it.

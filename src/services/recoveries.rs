@@ -11,33 +11,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{
-    Action, Caller, audit,
-    replay::{find_endpoint, not_active},
-    span::accepted_between,
-};
-use crate::{
-    engine::{
-        Dispatcher,
-        recovery::{Recoverer, batch, missing},
-    },
-    error::{Error, Result},
-    model::{
-        clock,
-        endpoint::{Endpoint, EndpointState},
-        ids::EventId,
-        recovery::RecoveryKind,
-        retry::AT_ONCE,
-    },
-    store::{
-        Db,
-        history::{
-            EventRange, recoverable,
-            recovery::{self, Recovery},
-        },
-        retention,
-    },
-};
+use super::replay::{find_endpoint, not_active};
+use super::{Action, Caller, audit, span::accepted_between};
+use crate::engine::Dispatcher;
+use crate::engine::recovery::{Recoverer, batch, missing};
+use crate::model::{Endpoint, EndpointState, Error, EventId, Result, clock, recovery::RecoveryKind, retry::AT_ONCE};
+use crate::store::history::recovery::{self, Recovery};
+use crate::store::history::{EventRange, recoverable};
+use crate::store::{Db, retention};
 
 const RECOVERIES_PER_ENDPOINT: i64 = 16;
 /// Nodes write times by their own reading of the database's clock.

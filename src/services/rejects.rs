@@ -11,23 +11,15 @@ use tokio::time::Instant;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{
-    Caller, audit,
-    page::{Page, PageQuery},
-    publish::{BusMessage, MessagePublisher, StagedMessages},
-    sources::Sources,
-};
-use crate::{
-    config::sources::SourceSettings,
-    error::{Error, Result},
-    model::limits::{EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES},
-    store::{
-        Db,
-        secrets::{Purpose, Vault},
-        source::{self, RejectRow},
-    },
-    telemetry::Metrics,
-};
+use super::page::{Page, PageQuery};
+use super::publish::{BusMessage, MessagePublisher, StagedMessages};
+use super::{Caller, audit, sources::Sources};
+use crate::config::sources::SourceSettings;
+use crate::model::limits::{EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES};
+use crate::model::{Error, Result};
+use crate::store::source::{self, RejectRow};
+use crate::store::{Db, Vault, secrets::Purpose};
+use crate::telemetry::Metrics;
 
 const MAX_LISTED_BYTES: i32 = 16 << 10;
 /// After this long a replay returns a cursor, so that no proxy cuts the request.

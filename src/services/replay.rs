@@ -5,26 +5,12 @@ use std::sync::Arc;
 use derive_new::new;
 use serde_json::json;
 
-use super::{
-    Action, Caller, audit,
-    deliveries::{self, Deliveries, DeliveryDetail, DeliveryState},
-};
-use crate::{
-    engine::{Dispatcher, StatsRecorder, TestSender},
-    error::{Error, Result},
-    model::{
-        delivery::Outcome,
-        endpoint::{Endpoint, EndpointState},
-        ids::DeliveryId,
-        retry::AT_ONCE,
-        tenant::Tenant,
-    },
-    store::{
-        Conn, Db,
-        history::replay::{self, Pending},
-        queue, retention,
-    },
-};
+use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
+use super::{Action, Caller, audit};
+use crate::engine::{Dispatcher, StatsRecorder, TestSender};
+use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Tenant, retry::AT_ONCE};
+use crate::store::history::replay::{self, Pending};
+use crate::store::{Conn, Db, queue, retention};
 
 #[derive(new)]
 pub struct Replay {

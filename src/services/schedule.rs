@@ -7,16 +7,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 
-use super::{
-    Action, Caller,
-    change::TenantChanges,
-    values::{self, CONFIG_KEY, RETRIES_PROPERTY},
-};
-use crate::{
-    error::Result,
-    model::{ids::TenantId, schedule::Schedule},
-    store::{self, secrets::Vault},
-};
+use super::values::{self, CONFIG_KEY, RETRIES_PROPERTY};
+use super::{Action, Caller, change::TenantChanges};
+use crate::model::{Result, Schedule, TenantId};
+use crate::store::{self, Vault};
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

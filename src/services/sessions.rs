@@ -9,18 +9,11 @@ use secrecy::ExposeSecret;
 use sha2::{Digest, Sha256};
 
 use super::{Caller, Credentials, Identity, auth::Authenticator, unauthenticated};
+use crate::config::Admin;
+use crate::model::{Error, ErrorKind, Result, Time};
 pub use crate::store::console::PassKind;
-use crate::{
-    config::Admin,
-    error::{Error, ErrorKind, Result},
-    model::Time,
-    store::{
-        Db,
-        console::{self, Pass},
-        secrets::random_secret,
-        tenant_cache::Freshness,
-    },
-};
+use crate::store::console::{self, Pass};
+use crate::store::{Db, Freshness, secrets::random_secret};
 
 /// Of each kind, for one token, tenant or admin. A further one displaces the next to expire.
 const MAX_PER_HOLDER: i64 = 1000;

@@ -7,20 +7,13 @@ use derive_new::new;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{
-    Caller,
-    page::{Page, PageQuery},
-};
-use crate::{
-    config::sources::SourceSettings,
-    error::{Error, Result},
-    model::Time,
-    store::{
-        Db,
-        source::{self, SourceRow},
-    },
-    telemetry::Metrics,
-};
+use super::Caller;
+use super::page::{Page, PageQuery};
+use crate::config::sources::SourceSettings;
+use crate::model::{Error, Result, Time};
+use crate::store::Db;
+use crate::store::source::{self, SourceRow};
+use crate::telemetry::Metrics;
 
 /// A reader reports every second.
 const SILENCE: TimeDelta = TimeDelta::seconds(15);

@@ -2,11 +2,8 @@
 
 use chrono::TimeDelta;
 
-use crate::{
-    error::{Error, Result},
-    model::{Time, ids::EventId},
-    store::history::EventRange,
-};
+use crate::model::{Error, EventId, Result, Time};
+use crate::store::history::EventRange;
 
 /// The events accepted from `since` until just before `until`. Ids tell time to the millisecond,
 /// so one that either bound cuts through counts as inside.

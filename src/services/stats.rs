@@ -8,21 +8,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Action, Caller};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-        interval::Interval,
-    },
-    store::{
-        Db,
-        stats::{
-            Sums, backlog,
-            rollup::{self, Group, SERVER, TimeRange},
-        },
-    },
-};
+use crate::model::{EndpointId, Error, Result, TenantId, Time, interval::Interval};
+use crate::store::Db;
+use crate::store::stats::rollup::{self, Group, SERVER, TimeRange};
+use crate::store::stats::{Sums, backlog};
 
 const TENANTS_SHOWN: i64 = 100;
 

@@ -8,22 +8,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{
-    Action, Caller, audit,
-    auth::Authenticator,
-    change::TenantChanges,
-    page::{Page, PageQuery},
-};
-use crate::{
-    error::{Error, Result},
-    model::{Time, ids::TenantId, limits::check_name, tenant::Tenant},
-    store::{
-        self, Db,
-        secrets::{hash_generated_secret, random_secret},
-        tenant::{NewTenant, TENANT_EXISTS, TenantRow},
-        tenant_cache::{Freshness, TenantCache},
-    },
-};
+use super::page::{Page, PageQuery};
+use super::{Action, Caller, audit, auth::Authenticator, change::TenantChanges};
+use crate::model::{Error, Result, Tenant, TenantId, Time, limits::check_name};
+use crate::store::secrets::{hash_generated_secret, random_secret};
+use crate::store::tenant::{NewTenant, TENANT_EXISTS, TenantRow};
+use crate::store::{self, Db, Freshness, TenantCache};
 
 const SECRET_PREFIX: &str = "pcs_";
 

@@ -8,18 +8,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{
-    Action, Caller,
-    auth::digest,
-    change::TenantChanges,
-    page::{Page, PageQuery},
-};
+use super::page::{Page, PageQuery};
+use super::{Action, Caller, auth::digest, change::TenantChanges};
+use crate::model::{Error, Result, TokenId, limits::check_name, schedule::parse_lifetime};
 pub use crate::store::token::{Scope, Token};
-use crate::{
-    error::{Error, Result},
-    model::{ids::TokenId, limits::check_name, schedule::parse_lifetime},
-    store::{self, Db, secrets::random_secret},
-};
+use crate::store::{self, Db, secrets::random_secret};
 
 const TOKEN_PREFIX: &str = "pct_";
 const TOKENS_PER_TENANT: i64 = 1000;

@@ -8,20 +8,10 @@ use serde_json::{Map, Value, json};
 use uuid::Uuid;
 
 use super::{Action, Caller, change::TenantChanges, endpoints};
-use crate::{
-    destinations::Destinations,
-    error::{Error, Result},
-    model::{
-        clock,
-        endpoint::Endpoint,
-        ids::{EndpointId, TenantId},
-        json_error,
-        limits::{PAYLOAD_BYTES, REQUEST_BYTES, check_name},
-        schedule::Schedule,
-        tenant::Tenant,
-    },
-    store::{self, Conn, Db, secrets::Vault},
-};
+use crate::destinations::Destinations;
+use crate::model::limits::{PAYLOAD_BYTES, REQUEST_BYTES, check_name};
+use crate::model::{Endpoint, EndpointId, Error, Result, Schedule, Tenant, TenantId, clock, json_error};
+use crate::store::{self, Conn, Db, Vault};
 
 pub const CALLBACK_KEY: &str = "PUSH_NOTIFICATION_CB";
 pub const CONFIG_KEY: &str = "PER_TENANT_CONFIG";

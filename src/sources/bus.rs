@@ -8,8 +8,11 @@ use futures_util::{Stream, StreamExt};
 use serde::de::DeserializeOwned;
 use tokio::time::{Instant, timeout, timeout_at};
 
+use crate::config::sources::Address;
+use crate::model::limits;
+use crate::services::publish::BusMessage;
 pub use crate::store::source::Stored;
-use crate::{config::sources::Address, model::limits, services::publish::BusMessage, telemetry::logs::printable};
+use crate::telemetry::logs::printable;
 
 pub const BATCH_MESSAGES: usize = limits::EVENTS_PER_REQUEST;
 pub const BATCH_BYTES: usize = limits::SOURCE_BATCH_BYTES;

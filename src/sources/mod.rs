@@ -17,16 +17,12 @@ use std::sync::Arc;
 use derive_new::new;
 
 use self::bus::Bus;
-pub use self::{
-    bus::{describe, with_timeout},
-    runner::run,
-};
-use crate::{
-    config::sources::{BusSettings, SourceSettings},
-    services::publish::MessagePublisher,
-    store::Db,
-    telemetry::Metrics,
-};
+pub use self::bus::{describe, with_timeout};
+pub use self::runner::run;
+use crate::config::sources::{BusSettings, SourceSettings};
+use crate::services::publish::MessagePublisher;
+use crate::store::Db;
+use crate::telemetry::Metrics;
 
 #[derive(new)]
 pub struct Source {

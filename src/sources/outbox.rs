@@ -7,18 +7,12 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection};
 
-use super::{
-    bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Reader, Stored, read_bookmark},
-    row_security::{self, Command},
-};
-use crate::{
-    config::{
-        database_url::DatabaseUrl,
-        sources::{Address, Outbox},
-    },
-    model::limits,
-    services::publish::BusMessage,
-};
+use super::bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Bus, EXACT_LAG, IDLE_WAIT, Reader, Stored, read_bookmark};
+use super::row_security::{self, Command};
+use crate::config::database_url::DatabaseUrl;
+use crate::config::sources::{Address, Outbox};
+use crate::model::limits;
+use crate::services::publish::BusMessage;
 
 const UNDEFINED_TABLE: &str = "42P01";
 

@@ -8,20 +8,13 @@ use anyhow::{Context, anyhow, bail};
 use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
-use super::{
-    Source,
-    bus::{Batch, Reader, describe, with_timeout},
-    bus_of,
-    progress::{Health, Progress},
-    storing::{Outcome, Storing},
-};
-use crate::{
-    error::Result,
-    store::{
-        Db, UNREACHABLE,
-        source::{self, Claim, Lease},
-    },
-};
+use super::bus::{Batch, Reader, describe, with_timeout};
+use super::progress::{Health, Progress};
+use super::storing::{Outcome, Storing};
+use super::{Source, bus_of};
+use crate::model::Result;
+use crate::store::source::{self, Claim, Lease};
+use crate::store::{Db, UNREACHABLE};
 
 /// How long a dead node keeps a source from the others.
 const LEASE_TERM: Duration = Duration::from_secs(5);

@@ -2,15 +2,11 @@
 
 use uuid::Uuid;
 
-use super::{
-    Source,
-    bus::{Batch, Reader},
-};
-use crate::{
-    error::Result,
-    services::publish::StagedMessages,
-    store::source::{self, Commit, Lease},
-};
+use super::Source;
+use super::bus::{Batch, Reader};
+use crate::model::Result;
+use crate::services::publish::StagedMessages;
+use crate::store::source::{self, Commit, Lease};
 
 pub enum Outcome {
     Stored,

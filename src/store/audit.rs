@@ -5,11 +5,8 @@ use serde_json::Value;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::{
-    error::Result,
-    model::{Time, clock, ids::TenantId},
-    store::Conn,
-};
+use super::Conn;
+use crate::model::{Result, TenantId, Time, clock};
 
 /// What Kill Bill's audit headers say about a change.
 #[derive(Clone, Debug, Default, Serialize, ToSchema, sqlx::FromRow)]

@@ -2,11 +2,8 @@
 
 use uuid::Uuid;
 
-use crate::{
-    error::Result,
-    model::{Time, ids::TenantId},
-    store::Conn,
-};
+use super::Conn;
+use crate::model::{Result, TenantId, Time};
 
 /// Replaces a version with the same date.
 pub async fn put(

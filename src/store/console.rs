@@ -1,6 +1,7 @@
 //! The console's sessions, sign-in links and counts of sign-in attempts.
 
-use crate::{error::Result, model::Time, store::Conn};
+use super::Conn;
+use crate::model::{Result, Time};
 
 /// More than one, so that expired passes go faster than new ones come.
 const EXPIRED_PER_INSERT: i64 = 100;

@@ -4,20 +4,9 @@ use std::sync::Arc;
 
 use sqlx::FromRow;
 
-use super::{
-    Conn,
-    queue::column,
-    secrets::{Purpose, Vault},
-};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        endpoint::{Endpoint, EndpointState, SealedAs, Settings, SigningKeys, from_stored, to_stored},
-        ids::{EndpointId, TenantId},
-        tenant::Tenant,
-    },
-};
+use super::{Conn, Vault, queue::column, secrets::Purpose};
+use crate::model::endpoint::{SealedAs, Settings, SigningKeys, from_stored, to_stored};
+use crate::model::{Endpoint, EndpointId, EndpointState, Result, Tenant, TenantId, Time};
 
 #[derive(FromRow)]
 pub(super) struct EndpointRow {

@@ -1,12 +1,5 @@
-use super::queue::column;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EventId, TenantId},
-    },
-    store::Conn,
-};
+use super::{Conn, queue::column};
+use crate::model::{EventId, Result, TenantId, Time};
 
 pub type Digest = [u8; 32];
 

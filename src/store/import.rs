@@ -1,15 +1,8 @@
 //! What an import has taken, and the retries that it brings.
 
+use super::Conn;
 use super::queue::{self, Batch, EventRow, NewDelivery, Placement};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        event::NewEvent,
-        ids::{EndpointId, EventId, TenantId},
-    },
-    store::Conn,
-};
+use crate::model::{EndpointId, Error, EventId, NewEvent, Result, TenantId, Time};
 
 /// Notes that a row is taken, and returns whether it is new.
 pub async fn mark(tx: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool> {

@@ -24,3 +24,5 @@ pub mod tenant_value;
 pub mod token;
 
 pub use self::db::{ALREADY_STORED, Clock, Conn, Db, DedicatedConn, LOCKED, Tx, UNREACHABLE};
+pub use self::secrets::Vault;
+pub use self::tenant_cache::{Freshness, TenantCache};

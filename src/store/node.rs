@@ -2,11 +2,8 @@
 
 use std::time::Duration;
 
-use crate::{
-    error::Result,
-    model::{Time, ids::NodeId},
-    store::Conn,
-};
+use super::Conn;
+use crate::model::{NodeId, Result, Time};
 
 /// Records a heartbeat, and returns the database's time and the other live nodes.
 pub async fn heartbeat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {

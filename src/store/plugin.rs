@@ -2,14 +2,8 @@
 
 use uuid::Uuid;
 
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{DeliveryId, EndpointId, EventId, TenantId},
-    },
-    store::Conn,
-};
+use super::Conn;
+use crate::model::{DeliveryId, EndpointId, EventId, Result, TenantId, Time};
 
 #[derive(sqlx::FromRow)]
 pub struct PluginRow {

@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use derive_new::new;
 
-use super::{Db, secrets::Vault};
-use crate::{
-    error::Result,
-    fair::cache::{self, Size, SizedCache},
-    model::{ids::TenantId, tenant::Tenant},
-    store,
-};
+use super::{Db, Vault};
+use crate::fair::cache::{self, Size, SizedCache};
+use crate::model::{Result, Tenant, TenantId};
+use crate::store;
 
 const CACHE_BYTES: usize = 8 << 20;
 

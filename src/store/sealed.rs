@@ -5,7 +5,8 @@
 use sqlx::{Postgres, QueryBuilder};
 use uuid::Uuid;
 
-use crate::{error::Result, model::Time, store::Conn};
+use super::Conn;
+use crate::model::{Result, Time};
 
 /// Rows that one statement may read, which keeps it short on a table of any size.
 const SPAN_ROWS: i64 = 5000;

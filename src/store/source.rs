@@ -4,14 +4,8 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EventId, TenantId},
-    },
-    store::{Conn, queue::column},
-};
+use super::{Conn, queue::column};
+use crate::model::{EventId, Result, TenantId, Time};
 
 /// The code of rejects that the server caused, and so do not expire.
 pub const TENANT_UNREADABLE: &str = "tenant_unreadable";

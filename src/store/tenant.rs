@@ -5,16 +5,8 @@ use std::{collections::HashMap, sync::Arc};
 use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow};
 use uuid::Uuid;
 
-use super::{Conn, endpoint::EndpointRow, secrets::Vault};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-        schedule::Schedule,
-        tenant::{EndpointTotals, Tenant},
-    },
-};
+use super::{Conn, Vault, endpoint::EndpointRow};
+use crate::model::{EndpointId, Error, Result, Schedule, Tenant, TenantId, Time, tenant::EndpointTotals};
 
 /// The code of the conflict over an apiKey or an id that is taken.
 pub const TENANT_EXISTS: &str = "tenant_exists";

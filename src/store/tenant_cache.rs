@@ -1,25 +1,17 @@
 //! Tenants and their endpoints, from a bounded cache.
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, Weak},
-    time::Duration,
-};
+use std::sync::{Arc, Weak};
+use std::{collections::HashMap, time::Duration};
 
 use derive_new::new;
 use parking_lot::Mutex;
 use quick_cache::sync::Cache;
 
-use super::{Conn, Db, secrets::Vault, tenant::StoredTenant};
-use crate::{
-    error::{Error, Result},
-    fair::{
-        Limits, Resource, Threads,
-        cache::{self, Size, SizedCache},
-    },
-    model::{ids::TenantId, tenant::Tenant},
-    store,
-};
+use super::{Conn, Db, Vault, tenant::StoredTenant};
+use crate::fair::cache::{self, Size, SizedCache};
+use crate::fair::{Limits, Resource, Threads};
+use crate::model::{Error, Result, Tenant, TenantId};
+use crate::store;
 
 const CACHE_BYTES: usize = 48 << 20;
 const CACHED_API_KEYS: usize = 40_000;

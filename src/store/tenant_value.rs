@@ -2,14 +2,8 @@
 
 use uuid::Uuid;
 
-use super::{
-    Conn,
-    secrets::{Purpose, Vault},
-};
-use crate::{
-    error::{Error, Result},
-    model::ids::TenantId,
-};
+use super::{Conn, Vault, secrets::Purpose};
+use crate::model::{Error, Result, TenantId};
 
 pub async fn append(conn: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Uuid> {
     let id = Uuid::now_v7();

@@ -4,14 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{TenantId, TokenId},
-    },
-    store::Conn,
-};
+use super::Conn;
+use crate::model::{Result, TenantId, Time, TokenId};
 
 /// What a token may do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]

@@ -2,19 +2,16 @@
 
 use std::{sync::atomic::AtomicU64, time::Duration};
 
-use prometheus_client::{
-    encoding::text,
-    metrics::{counter::Counter, family::Family, gauge::Gauge, histogram::Histogram, info::Info},
-    registry::{Metric, Registry},
-};
+use prometheus_client::encoding::text;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::metrics::info::Info;
+use prometheus_client::registry::{Metric, Registry};
 
-use crate::{
-    error::{Error, Result},
-    model::{
-        attempt::{SendResult, Verdict},
-        delivery::Outcome,
-    },
-};
+use crate::model::attempt::{SendResult, Verdict};
+use crate::model::{Error, Outcome, Result};
 
 const PREFIX: &str = "pushcart";
 const SECONDS: [f64; 14] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 15.0, 60.0];

@@ -5,7 +5,5 @@ pub mod metrics;
 mod otel_variables;
 mod traces;
 
-pub use self::{
-    metrics::Metrics,
-    traces::{Span, Tracer},
-};
+pub use self::metrics::Metrics;
+pub use self::traces::{Span, Tracer};

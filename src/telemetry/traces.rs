@@ -2,29 +2,19 @@
 
 use std::{collections::HashMap, time::Duration};
 
-use opentelemetry::{
-    Context, KeyValue,
-    propagation::TextMapPropagator,
-    trace::{Span as _, SpanBuilder, SpanContext, SpanKind, Status, TraceContextExt, Tracer as _, TracerProvider as _},
+use opentelemetry::trace::{
+    Span as _, SpanBuilder, SpanContext, SpanKind, Status, TraceContextExt, Tracer as _, TracerProvider as _,
 };
+use opentelemetry::{Context, KeyValue, propagation::TextMapPropagator};
 use opentelemetry_otlp::{Protocol, WithExportConfig};
-use opentelemetry_sdk::{
-    Resource,
-    error::OTelSdkResult,
-    propagation::TraceContextPropagator,
-    trace::{SdkTracer, SdkTracerProvider, SpanData, SpanExporter},
-};
+use opentelemetry_sdk::trace::{SdkTracer, SdkTracerProvider, SpanData, SpanExporter};
+use opentelemetry_sdk::{Resource, error::OTelSdkResult, propagation::TraceContextPropagator};
 use url::Url;
 
 use super::otel_variables::{self, TRACES_PATH};
-use crate::{
-    config::Config,
-    error::{Error, Result},
-    model::{
-        attempt::{Message, SendResult},
-        endpoint::Endpoint,
-    },
-};
+use crate::config::Config;
+use crate::model::attempt::{Message, SendResult};
+use crate::model::{Endpoint, Error, Result};
 
 /// A dead collector may delay a stop by this much.
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);

@@ -2,26 +2,21 @@
 
 use std::{borrow::Cow, io::Read, sync::atomic::Ordering, time::Duration};
 
-use axum::{
-    body::HttpBody,
-    extract::{FromRequest, Request},
-    http::{HeaderMap, header::CONTENT_ENCODING},
-};
+use axum::body::HttpBody;
+use axum::extract::{FromRequest, Request};
+use axum::http::HeaderMap;
+use axum::http::header::CONTENT_ENCODING;
 use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
 use http_body_util::BodyExt;
 use tokio::time::{Instant, timeout_at};
 
-use crate::{
-    api::{problem::REQUEST_TIMEOUT, request::RequestContext, state::WebState},
-    error::{Error, ErrorKind, Result},
-    fair::{Limits, Party, Permit, Resource, Threads},
-    model::{
-        limits::{PAYLOAD_BYTES, REQUEST_BYTES},
-        text::{self, BadText},
-    },
-    store::tenant_cache::Freshness,
-};
+use crate::api::{problem::REQUEST_TIMEOUT, request::RequestContext, state::WebState};
+use crate::fair::{Limits, Party, Permit, Resource, Threads};
+use crate::model::limits::{PAYLOAD_BYTES, REQUEST_BYTES};
+use crate::model::text::{self, BadText};
+use crate::model::{Error, ErrorKind, Result};
+use crate::store::Freshness;
 
 /// Bodies up to this size need no share of the budget: the cap on connections bounds them.
 const FREE_BYTES: usize = 16 << 10;

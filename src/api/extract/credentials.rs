@@ -1,17 +1,15 @@
 //! Finds the credentials in a request's headers.
 
-use axum::{
-    extract::FromRequestParts,
-    http::{HeaderMap, header::AUTHORIZATION, request::Parts},
-};
+use axum::extract::FromRequestParts;
+use axum::http::HeaderMap;
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
 use base64::{Engine, engine::general_purpose::STANDARD};
 
-use crate::{
-    api::state::WebState,
-    error::{Error, Result},
-    services::{Caller, Credentials, unauthenticated},
-    store::tenant_cache::Freshness,
-};
+use crate::api::state::WebState;
+use crate::model::{Error, Result};
+use crate::services::{Caller, Credentials, unauthenticated};
+use crate::store::Freshness;
 
 /// Not checked yet: for publishing, which checks them against the cache.
 impl FromRequestParts<WebState> for Credentials {

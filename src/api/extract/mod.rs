@@ -3,23 +3,16 @@
 mod body;
 mod credentials;
 
-use axum::{
-    extract::{FromRequest, FromRequestParts, MatchedPath, Request},
-    http::request::Parts,
-    response::{IntoResponse, Response},
-};
+use axum::extract::{FromRequest, FromRequestParts, MatchedPath, Request};
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
-pub use self::{
-    body::{Body, body_budget},
-    credentials::{authorization, tenant_headers, text as header_text},
-};
+pub use self::body::{Body, body_budget};
+pub use self::credentials::{authorization, tenant_headers, text as header_text};
 use super::state::WebState;
-use crate::{
-    error::{Error, Result},
-    model::{json_error, limits::SETTINGS_BYTES, text::decode},
-};
+use crate::model::{Error, Result, json_error, limits::SETTINGS_BYTES, text::decode};
 
 pub struct Path<T>(pub T);
 

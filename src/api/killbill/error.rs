@@ -3,10 +3,8 @@
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 
-use crate::{
-    api::{extract::Json, problem},
-    error::{Error, ErrorKind},
-};
+use crate::api::{extract::Json, problem};
+use crate::model::{Error, ErrorKind};
 
 const TENANT_EXCEPTION: &str = "org.killbill.billing.tenant.api.TenantApiException";
 

@@ -5,21 +5,13 @@ mod request;
 mod tenants;
 mod values;
 
-use axum::{
-    Router,
-    http::{
-        StatusCode,
-        header::{CONTENT_TYPE, LOCATION},
-    },
-    response::{IntoResponse, Response},
-    routing::get,
-};
+use axum::http::header::{CONTENT_TYPE, LOCATION};
+use axum::response::{IntoResponse, Response};
+use axum::{Router, http::StatusCode, routing::get};
 use serde_json::json;
 
-use super::{
-    extract::Json,
-    state::{Service, WebState},
-};
+use super::extract::Json;
+use super::state::{Service, WebState};
 use crate::services::monitoring::Monitoring;
 
 const BASE: &str = "/1.0/kb/tenants";

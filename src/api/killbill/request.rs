@@ -1,26 +1,18 @@
 //! What Kill Bill's clients put in their headers.
 
-use axum::{
-    extract::FromRequestParts,
-    http::{
-        HeaderMap, Uri,
-        header::{CONTENT_TYPE, HOST},
-        request::Parts,
-        uri::Authority,
-    },
-};
+use axum::extract::FromRequestParts;
+use axum::http::header::{CONTENT_TYPE, HOST};
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, Uri};
 use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::error::{KillBillError, Result};
-use crate::{
-    api::{
-        extract::{authorization, header_text, tenant_headers},
-        state::WebState,
-    },
-    error::{Error, ErrorKind},
-    services::{Caller, Credentials, unauthenticated},
-    store::{audit::AuditNote, tenant_cache::Freshness},
-};
+use crate::api::extract::{authorization, header_text, tenant_headers};
+use crate::api::state::WebState;
+use crate::model::{Error, ErrorKind};
+use crate::services::{Caller, Credentials, unauthenticated};
+use crate::store::{Freshness, audit::AuditNote};
 
 /// A request whose Basic credentials are valid.
 pub struct Call {
@@ -44,7 +36,7 @@ impl FromRequestParts<WebState> for Call {
 
 impl Call {
     /// The caller that the two tenant headers authenticate, if they were sent.
-    pub async fn tenant_caller(&self) -> crate::error::Result<Option<Caller>> {
+    pub async fn tenant_caller(&self) -> crate::model::error::Result<Option<Caller>> {
         let Some(credentials) = tenant_headers(&self.headers)? else { return Ok(None) };
         let tenant_caller = self.services.auth.authenticate(&credentials, Freshness::Current).await?;
         if self.caller.is_admin() || self.caller.identity() == tenant_caller.identity() {

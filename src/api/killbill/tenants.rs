@@ -4,24 +4,14 @@ use axum::{Router, response::Response, routing::get};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
-use super::{
-    BASE, JSON, created,
-    error::{KillBillError, Result},
-    request::Call,
-};
-use crate::{
-    api::{
-        extract::{Body, Json, Path, Query, parse_object},
-        state::WebState,
-    },
-    error::{self, Error, ErrorKind},
-    model::ids::TenantId,
-    services::{
-        Caller,
-        tenants::{TenantInput, TenantView},
-    },
-    store::tenant::TENANT_EXISTS,
-};
+use super::error::{KillBillError, Result};
+use super::{BASE, JSON, created, request::Call};
+use crate::api::extract::{Body, Json, Path, Query, parse_object};
+use crate::api::state::WebState;
+use crate::model::{Error, ErrorKind, TenantId, error};
+use crate::services::Caller;
+use crate::services::tenants::{TenantInput, TenantView};
+use crate::store::tenant::TENANT_EXISTS;
 
 const EXTERNAL_KEY_CHARACTERS: usize = 255;
 

@@ -1,22 +1,15 @@
 //! The four routes that each write, read and delete a key, and the search.
 
-use axum::{
-    Router,
-    response::Response,
-    routing::{MethodRouter, get},
-};
+use axum::routing::{MethodRouter, get};
+use axum::{Router, response::Response};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{BASE, JSON, created, error::Result, no_content, request::Call};
-use crate::{
-    api::{
-        extract::{Body, Json, Path, Query},
-        state::WebState,
-    },
-    error::{self, Error},
-    services::values::{CALLBACK_KEY, CONFIG_KEY, PLUGIN_CONFIG_PREFIX},
-};
+use crate::api::extract::{Body, Json, Path, Query};
+use crate::api::state::WebState;
+use crate::model::{Error, error};
+use crate::services::values::{CALLBACK_KEY, CONFIG_KEY, PLUGIN_CONFIG_PREFIX};
 
 /// The rest of the path, slashes included.
 type Name = error::Result<Path<String>>;

@@ -9,17 +9,14 @@ use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::rt::TokioIo;
 use nix::sys::resource::{Resource, getrlimit};
 use parking_lot::Mutex;
-use tokio::{
-    io::AsyncWriteExt,
-    net::{TcpListener, TcpStream},
-    time::{interval, sleep, timeout},
-};
+use tokio::io::AsyncWriteExt;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::{interval, sleep, timeout};
 use tokio_util::{io::InspectReader, sync::CancellationToken, task::TaskTracker};
 
-pub use connection::Connection;
-
+pub use self::connection::Connection;
 use super::{extract::body_budget, request::Responder};
-use crate::error::Result;
+use crate::model::Result;
 
 const MAX_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;

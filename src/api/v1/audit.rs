@@ -1,17 +1,11 @@
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        audit_log::{AuditEntry, AuditLog},
-        page::{Page, PageQuery},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::audit_log::{AuditEntry, AuditLog};
+use crate::services::page::{Page, PageQuery};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(of_server)).routes(routes!(of_tenant))

@@ -1,17 +1,11 @@
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Body, Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        catalog::{CatalogQuery, Catalogs, Outline, Version},
-    },
-};
+use crate::api::extract::{Body, Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::catalog::{CatalogQuery, Catalogs, Outline, Version};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(get_catalog, upload_catalog))

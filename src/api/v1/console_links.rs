@@ -2,24 +2,17 @@
 
 use std::time::Duration;
 
-use axum::{
-    extract::State,
-    http::{HeaderMap, StatusCode, header, uri::Authority},
-};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::{extract::State, http::uri::Authority};
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path},
-        state::WebState,
-    },
-    error::{Error, Result},
-    model::schedule::parse_lifetime,
-    services::{Action, Caller, Identity, sessions::PassKind},
-};
+use crate::api::extract::{Json, Path};
+use crate::api::state::WebState;
+use crate::model::{Error, Result, schedule::parse_lifetime};
+use crate::services::{Action, Caller, Identity, sessions::PassKind};
 
 const DEFAULT_LIFETIME: &str = "5m";
 const MAX_LIFETIME: Duration = Duration::from_secs(3600);

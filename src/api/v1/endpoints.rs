@@ -1,22 +1,13 @@
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    model::{
-        endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView},
-        ids::EndpointId,
-    },
-    services::{
-        Action, Caller,
-        endpoints::{CreatedEndpoint, Endpoints},
-        page::{Page, PageQuery},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView};
+use crate::model::{EndpointId, Result};
+use crate::services::endpoints::{CreatedEndpoint, Endpoints};
+use crate::services::page::{Page, PageQuery};
+use crate::services::{Action, Caller};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()

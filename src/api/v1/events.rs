@@ -1,17 +1,11 @@
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        events::{EventFilter, EventView, Events},
-        page::{Page, PageQuery},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::events::{EventFilter, EventView, Events};
+use crate::services::page::{Page, PageQuery};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(list_events)).routes(routes!(get_event))

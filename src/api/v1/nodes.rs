@@ -1,17 +1,11 @@
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        monitoring::{Monitoring, NodeView},
-        page::{Page, PageQuery},
-    },
-};
+use crate::api::extract::{Json, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::monitoring::{Monitoring, NodeView};
+use crate::services::page::{Page, PageQuery};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(list_nodes))

@@ -1,21 +1,13 @@
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        page::{Page, PageQuery},
-        plugins::{
-            PluginAdmin, PluginInput, PluginView,
-            trial::{Trial, TrialOutcome},
-        },
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::page::{Page, PageQuery};
+use crate::services::plugins::trial::{Trial, TrialOutcome};
+use crate::services::plugins::{PluginAdmin, PluginInput, PluginView};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()

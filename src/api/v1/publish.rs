@@ -1,26 +1,17 @@
 //! Publishing over HTTP.
 
-use axum::{
-    extract::{RawQuery, State},
-    http::{HeaderMap, StatusCode},
-};
+use axum::extract::{RawQuery, State};
+use axum::http::{HeaderMap, StatusCode};
 use serde::Serialize;
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Body, Json, Path, header_text},
-        state::{Services, WebState},
-    },
-    error::{Error, Result},
-    model::event::parse,
-    services::{
-        Credentials,
-        publish::{Addressee, Publication, Receipts},
-    },
-};
+use crate::api::extract::{Body, Json, Path, header_text};
+use crate::api::state::{Services, WebState};
+use crate::model::{Error, Result, event::parse};
+use crate::services::Credentials;
+use crate::services::publish::{Addressee, Publication, Receipts};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(publish_to_tenant)).routes(routes!(publish_to_any))

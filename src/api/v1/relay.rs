@@ -1,25 +1,18 @@
 //! The relay: a callback URL for a running Kill Bill.
 
-use axum::{
-    extract::{FromRequest, Request, State},
-    http::StatusCode,
-};
+use axum::extract::{FromRequest, Request, State};
+use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Body, Json, Path},
-        state::WebState,
-    },
-    engine::Receipt,
-    error::{Error, ErrorKind, Result},
-    model::event::{format::Format, parse::Published},
-    services::{
-        Credentials,
-        publish::{Addressee, Receipts},
-    },
-    store::tenant_cache::Freshness,
-};
+use crate::api::extract::{Body, Json, Path};
+use crate::api::state::WebState;
+use crate::engine::Receipt;
+use crate::model::event::format::Format;
+use crate::model::event::parse::Published;
+use crate::model::{Error, ErrorKind, Result};
+use crate::services::Credentials;
+use crate::services::publish::{Addressee, Receipts};
+use crate::store::Freshness;
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(relay_event))

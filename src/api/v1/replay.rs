@@ -4,20 +4,11 @@ use serde::{Deserialize, de::value::StrDeserializer};
 use utoipa::IntoParams;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::{Error, Result},
-    model::recovery::RecoveryKind,
-    services::{
-        Caller,
-        deliveries::DeliveryDetail,
-        recoveries::{Recoveries, RecoveryCount, RecoverySpan},
-        replay::Replay,
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::{Error, Result, recovery::RecoveryKind};
+use crate::services::recoveries::{Recoveries, RecoveryCount, RecoverySpan};
+use crate::services::{Caller, deliveries::DeliveryDetail, replay::Replay};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()

@@ -1,17 +1,11 @@
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Action, Caller,
-        schedule::{ScheduleInput, ScheduleView, Schedules},
-    },
-};
+use crate::api::extract::{Json, Path};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::schedule::{ScheduleInput, ScheduleView, Schedules};
+use crate::services::{Action, Caller};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(get, set, reset))

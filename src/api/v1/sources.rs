@@ -4,19 +4,13 @@ use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 use uuid::Uuid;
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        page::{Page, PageQuery},
-        rejects::{RejectReplay, RejectView, Rejects},
-        sources::{SourceView, Sources},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::page::{Page, PageQuery};
+use crate::services::rejects::{RejectReplay, RejectView, Rejects};
+use crate::services::sources::{SourceView, Sources};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()

@@ -1,16 +1,10 @@
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        stats::{ServerStats, Stats, StatsFilter, StatsSpan, TenantStats},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::stats::{ServerStats, Stats, StatsFilter, StatsSpan, TenantStats};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(get_tenant_stats)).routes(routes!(get_server_stats))

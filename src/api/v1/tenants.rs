@@ -1,18 +1,12 @@
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    services::{
-        Caller,
-        page::{Page, PageQuery},
-        tenants::{ApiSecretInput, TenantFilter, TenantInput, TenantView, Tenants},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::Result;
+use crate::services::Caller;
+use crate::services::page::{Page, PageQuery};
+use crate::services::tenants::{ApiSecretInput, TenantFilter, TenantInput, TenantView, Tenants};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(get, delete)).routes(routes!(rotate_secret))

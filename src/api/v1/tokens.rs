@@ -1,19 +1,12 @@
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::{
-    api::{
-        extract::{Json, Path, Query},
-        state::{Service, WebState},
-    },
-    error::Result,
-    model::ids::TokenId,
-    services::{
-        Action, Caller,
-        page::{Page, PageQuery},
-        tokens::{CreatedToken, Token, TokenInput, Tokens},
-    },
-};
+use crate::api::extract::{Json, Path, Query};
+use crate::api::state::{Service, WebState};
+use crate::model::{Result, TokenId};
+use crate::services::page::{Page, PageQuery};
+use crate::services::tokens::{CreatedToken, Token, TokenInput, Tokens};
+use crate::services::{Action, Caller};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(delete))

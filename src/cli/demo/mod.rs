@@ -11,11 +11,9 @@ use tokio::net::TcpListener;
 use tracing::Level;
 
 use super::{output, serve::StopSignals};
-use crate::{
-    config::{Config, DEV_PASSWORD, DEV_USERNAME, LogSettings},
-    server::Server,
-    telemetry::logs,
-};
+use crate::config::{Config, DEV_PASSWORD, DEV_USERNAME, LogSettings};
+use crate::server::Server;
+use crate::telemetry::logs;
 
 #[derive(clap::Args)]
 pub struct Args {

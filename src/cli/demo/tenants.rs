@@ -5,12 +5,9 @@ use std::net::SocketAddr;
 use serde_json::json;
 
 use super::traffic::{self, Format};
-use crate::{
-    api::state::Services,
-    error::Result,
-    model::endpoint::EndpointInput,
-    services::{schedule::ScheduleInput, tenants::TenantInput},
-};
+use crate::api::state::Services;
+use crate::model::{Result, endpoint::EndpointInput};
+use crate::services::{schedule::ScheduleInput, tenants::TenantInput};
 
 pub const API_SECRET: &str = "demo";
 /// Short, so that retries and failures can be watched.

@@ -6,16 +6,11 @@ use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};
 
 use super::tenants::{DemoTenant, TENANTS};
-use crate::{
-    config::{DEV_PASSWORD, DEV_USERNAME},
-    engine::STALE_TENANT,
-    error::Result,
-    model::event::parse,
-    services::{
-        Credentials,
-        publish::{Addressee, Publisher},
-    },
-};
+use crate::config::{DEV_PASSWORD, DEV_USERNAME};
+use crate::engine::STALE_TENANT;
+use crate::model::{Result, event::parse};
+use crate::services::Credentials;
+use crate::services::publish::{Addressee, Publisher};
 
 const TICK: Duration = Duration::from_millis(400);
 /// So that every page has data from the start.

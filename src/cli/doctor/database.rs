@@ -4,13 +4,8 @@ use anyhow::Result;
 use sqlx::postgres::PgConnectOptions;
 
 use super::{Finding, Verdict};
-use crate::{
-    config::Config,
-    store::{
-        Db, embedded,
-        secrets::{Vault, verify_keys},
-    },
-};
+use crate::config::Config;
+use crate::store::{Db, Vault, embedded, secrets::verify_keys};
 
 pub async fn check(mut config: Config) -> Vec<Finding> {
     if config.database_url.is_none() && embedded::exists(&config).is_ok_and(|exists| !exists) {

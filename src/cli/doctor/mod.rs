@@ -9,15 +9,10 @@ use futures_util::future::join_all;
 use nix::sys::resource::{Resource, getrlimit};
 use serde::Serialize;
 
-use super::{
-    health,
-    output::{self, Output},
-    settings::SettingsArgs,
-};
-use crate::{
-    config::{Config, sources::SourceSettings},
-    sources,
-};
+use super::output::{self, Output};
+use super::{health, settings::SettingsArgs};
+use crate::config::{Config, sources::SourceSettings};
+use crate::sources;
 
 const SOURCE_TIMEOUT: Duration = Duration::from_secs(20);
 /// The server lets attempts use a third of its files.

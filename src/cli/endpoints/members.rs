@@ -6,10 +6,8 @@ use anyhow::{Context, Result, anyhow};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
-use crate::{
-    cli::{arguments::read_text, exit::Usage},
-    model::json_error,
-};
+use crate::cli::{arguments::read_text, exit::Usage};
+use crate::model::json_error;
 
 #[derive(clap::Args)]
 pub struct Members {

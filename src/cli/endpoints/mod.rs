@@ -7,13 +7,8 @@ use reqwest::Method;
 use serde_json::{Map, json};
 
 use self::members::Members;
-use super::{
-    arguments::{confirm, without_nulls},
-    client::ClientCommand,
-    deliveries,
-    exit::Usage,
-    output::Column,
-};
+use super::arguments::{confirm, without_nulls};
+use super::{client::ClientCommand, deliveries, exit::Usage, output::Column};
 use crate::model::endpoint::mark_removals;
 
 const COLUMNS: &[Column] = &[

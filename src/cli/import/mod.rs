@@ -6,18 +6,11 @@ use anyhow::{Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::killbill::{Options, Report};
-use super::{
-    exit::Usage,
-    output::{self, Output},
-    settings::SettingsArgs,
-};
-use crate::{
-    config::{
-        database_url::{DatabaseUrl, ONE_HOST},
-        sources::{Address, KILLBILL_SCHEMES},
-    },
-    sources::describe,
-};
+use super::output::{self, Output};
+use super::{exit::Usage, settings::SettingsArgs};
+use crate::config::database_url::{DatabaseUrl, ONE_HOST};
+use crate::config::sources::{Address, KILLBILL_SCHEMES};
+use crate::sources::describe;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,17 +2,13 @@
 
 mod verifier;
 
-use std::{
-    net::{Ipv4Addr, SocketAddr},
-    sync::Arc,
-};
+use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use axum::{
-    Router,
-    extract::{DefaultBodyLimit, State},
-    http::{HeaderMap, Method, StatusCode, Uri},
-};
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, State};
+use axum::http::{HeaderMap, Method, StatusCode, Uri};
 use bytes::Bytes;
 use chrono::{SecondsFormat, Utc};
 use parking_lot::Mutex;
@@ -20,10 +16,8 @@ use serde_json::{Map, Value, json, value::RawValue};
 use tokio::{net::TcpListener, sync::mpsc};
 
 use self::verifier::Verifier;
-use super::{
-    output::{self, Output},
-    serve::StopSignals,
-};
+use super::output::{self, Output};
+use super::serve::StopSignals;
 use crate::model::{json_text, limits::REQUEST_BYTES};
 
 #[derive(clap::Args)]

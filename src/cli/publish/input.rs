@@ -5,10 +5,8 @@ use std::io::{BufRead, BufReader, Read};
 use anyhow::Result;
 use serde_json::value::RawValue;
 
-use crate::{
-    cli::arguments::read_whole,
-    model::{json_error, limits::REQUEST_BYTES, text},
-};
+use crate::cli::arguments::read_whole;
+use crate::model::{json_error, limits::REQUEST_BYTES, text};
 
 pub struct Entry {
     /// Where it begins, from 1.

@@ -3,26 +3,17 @@
 mod input;
 mod sender;
 
-use std::{
-    io::{self, IsTerminal, Read},
-    path::PathBuf,
-    sync::Arc,
-};
+use std::io::{self, IsTerminal, Read};
+use std::{path::PathBuf, sync::Arc};
 
 use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
-use self::{
-    input::{BadLine, Entry, Splitter},
-    sender::{Sender, Totals},
-};
-use super::{
-    arguments::open,
-    client::ClientArgs,
-    exit::Usage,
-    output::{self, Output},
-};
+use self::input::{BadLine, Entry, Splitter};
+use self::sender::{Sender, Totals};
+use super::output::{self, Output};
+use super::{arguments::open, client::ClientArgs, exit::Usage};
 use crate::model::limits::EVENTS_PER_REQUEST;
 
 /// Read and not yet accepted. It is also the maximum size of a request.

@@ -8,10 +8,8 @@ use reqwest::{Method, header::CONTENT_TYPE};
 use serde_json::{Value, json};
 
 use super::input::Entry;
-use crate::cli::{
-    client::{ApiError, Client},
-    output::{self, Output, text},
-};
+use crate::cli::client::{ApiError, Client};
+use crate::cli::output::{self, Output, text};
 
 const MAX_RETRIES: u32 = 30;
 const MAX_WAIT: Duration = Duration::from_secs(10);

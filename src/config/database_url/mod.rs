@@ -12,18 +12,13 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use derive_new::new;
 use percent_encoding::percent_decode_str;
-use sqlx::{
-    ConnectOptions,
-    mysql::{MySqlConnectOptions, MySqlSslMode},
-    postgres::{PgConnectOptions, PgSslMode},
-};
+use sqlx::ConnectOptions;
+use sqlx::mysql::{MySqlConnectOptions, MySqlSslMode};
+use sqlx::postgres::{PgConnectOptions, PgSslMode};
 use url::Url;
 
-use self::{
-    parameters::Parameters,
-    tls::Mode,
-    tunnel::{Protocol, Server, Tunnel},
-};
+use self::tunnel::{Protocol, Server, Tunnel};
+use self::{parameters::Parameters, tls::Mode};
 
 pub const ONE_HOST: &str = "names several hosts, and Pushcart takes one; give a name that always leads to the primary";
 

@@ -3,14 +3,9 @@
 use std::{fs::File, io::Read, path::Path};
 
 use anyhow::{Context, Result, bail, ensure};
-use openssl::{
-    asn1::Asn1Time,
-    ec::{EcGroup, EcKey},
-    hash::MessageDigest,
-    nid::Nid,
-    pkey::{PKey, Private},
-    x509::X509,
-};
+use openssl::ec::{EcGroup, EcKey};
+use openssl::pkey::{PKey, Private};
+use openssl::{asn1::Asn1Time, hash::MessageDigest, nid::Nid, x509::X509};
 
 const MAX_PEM_BYTES: u64 = 4 << 20;
 

@@ -8,11 +8,9 @@ mod kinds;
 
 use std::sync::Arc;
 
+pub use self::address::Address;
 use self::keys::Keys;
-pub use self::{
-    address::Address,
-    kinds::{KillBill, Nats, Outbox, RabbitMq},
-};
+pub use self::kinds::{KillBill, Nats, Outbox, RabbitMq};
 use super::database_url::DatabaseUrl;
 use crate::model::event::format::{Format, Pointer};
 

@@ -4,27 +4,15 @@ use std::collections::HashSet;
 
 use askama::{Template, filters::HtmlSafe};
 
-use super::{
-    endpoints::{self, EndpointRow},
-    first_page,
-};
-use crate::{
-    console::{
-        context::{PageContext, TenantContext, tenant_path},
-        display::{self, Badge, DisplayName, FormatNumber, HasBadge, Severity},
-        widgets::Range,
-    },
-    error::Result,
-    model::{
-        endpoint::{EndpointState, EndpointView},
-        ids::EndpointId,
-    },
-    services::{
-        deliveries::{DeliveryFilter, DeliveryState},
-        sources::{SourceState, SourceView},
-        stats::TenantCounts,
-    },
-};
+use super::endpoints::{self, EndpointRow};
+use super::first_page;
+use crate::console::context::{PageContext, TenantContext, tenant_path};
+use crate::console::display::{self, Badge, DisplayName, FormatNumber, HasBadge, Severity};
+use crate::console::widgets::Range;
+use crate::model::{EndpointId, EndpointState, Result, endpoint::EndpointView};
+use crate::services::deliveries::{DeliveryFilter, DeliveryState};
+use crate::services::sources::{SourceState, SourceView};
+use crate::services::stats::TenantCounts;
 
 const MAX_SHOWN: usize = 6;
 /// The server's overview looks into the endpoints of this many tenants.

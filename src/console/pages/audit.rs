@@ -6,17 +6,11 @@ use askama::Template;
 use axum::response::Response;
 use serde_json::Value;
 
-use crate::{
-    console::{
-        context::{PageContext, TenantContext},
-        display::FormatTime,
-        layout::{Layout, html},
-        widgets::Pager,
-    },
-    error::Result,
-    model::ids::TenantId,
-    services::audit_log::AuditEntry,
-};
+use crate::console::context::{PageContext, TenantContext};
+use crate::console::layout::{Layout, html};
+use crate::console::{display::FormatTime, widgets::Pager};
+use crate::model::{Result, TenantId};
+use crate::services::audit_log::AuditEntry;
 
 #[derive(Template)]
 #[template(path = "audit.html")]

@@ -3,15 +3,10 @@
 use askama::Template;
 use axum::response::Response;
 
-use crate::{
-    console::{
-        context::TenantContext,
-        layout::{Layout, html},
-        widgets::JsonBlock,
-    },
-    error::Result,
-    services::catalog::{CatalogQuery, Version},
-};
+use crate::console::layout::{Layout, html};
+use crate::console::{context::TenantContext, widgets::JsonBlock};
+use crate::model::Result;
+use crate::services::catalog::{CatalogQuery, Version};
 
 struct Listed {
     name: String,

@@ -4,26 +4,14 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::endpoints;
-use crate::{
-    console::{
-        context::TenantContext,
-        curl::Request,
-        display::{self, DisplayName, FormatNumber, FormatTime, HasBadge},
-        fields::{Fields, FormState},
-        layout::{Layout, Notice, html},
-        widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs},
-    },
-    error::{Error, Result},
-    model::{
-        endpoint::{EndpointState, EndpointView},
-        ids::DeliveryId,
-    },
-    services::{
-        deliveries::{AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView},
-        events::EventView,
-        page::Page,
-    },
-};
+use crate::console::display::{self, DisplayName, FormatNumber, FormatTime, HasBadge};
+use crate::console::fields::{Fields, FormState};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs};
+use crate::console::{context::TenantContext, curl::Request};
+use crate::model::{DeliveryId, EndpointState, Error, Result, endpoint::EndpointView};
+use crate::services::deliveries::{AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView};
+use crate::services::{events::EventView, page::Page};
 
 const FILTERS: [&str; 5] = ["id", "endpointId", "state", "since", "until"];
 const STATES: [DeliveryState; 5] = [

@@ -1,26 +1,16 @@
 //! Searching events, and one event with its deliveries.
 
 use askama::Template;
-use axum::{
-    http::header::{CONTENT_DISPOSITION, CONTENT_TYPE},
-    response::{IntoResponse, Response},
-};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::response::{IntoResponse, Response};
 
-use crate::{
-    console::{
-        context::TenantContext,
-        display::FormatTime,
-        fields::{Fields, FormState},
-        layout::{Layout, html},
-        widgets::{DeliveryTable, JsonBlock, Pager},
-    },
-    error::{ErrorKind, Result},
-    services::{
-        deliveries::DeliveryFilter,
-        events::{EventFilter, EventView},
-        page::Page,
-    },
-};
+use crate::console::fields::{Fields, FormState};
+use crate::console::layout::{Layout, html};
+use crate::console::widgets::{DeliveryTable, JsonBlock, Pager};
+use crate::console::{context::TenantContext, display::FormatTime};
+use crate::model::{ErrorKind, Result};
+use crate::services::events::{EventFilter, EventView};
+use crate::services::{deliveries::DeliveryFilter, page::Page};
 
 const FILTERS: [&str; 6] = ["id", "eventType", "accountId", "objectId", "since", "until"];
 

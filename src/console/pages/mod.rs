@@ -13,14 +13,12 @@ mod sign_in;
 mod sources;
 mod tenants;
 
-use axum::{
-    Router,
-    response::Redirect,
-    routing::{get, post},
-};
+use axum::routing::{get, post};
+use axum::{Router, response::Redirect};
 
 use super::ROOT;
-use crate::{api::state::WebState, services::page::PageQuery};
+use crate::api::state::WebState;
+use crate::services::page::PageQuery;
 
 pub fn routes() -> Router<WebState> {
     Router::new()

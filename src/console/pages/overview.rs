@@ -4,16 +4,12 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::{attention::Attention, endpoints};
-use crate::{
-    console::{
-        context::{PageContext, TenantContext, tenant_path},
-        display::{self, FormatNumber},
-        layout::{Layout, html},
-        widgets::{Activity, Range, Tabs},
-    },
-    error::Result,
-    services::{page::PageQuery, stats::TenantCounts, tenants::TenantFilter},
-};
+use crate::console::context::{PageContext, TenantContext, tenant_path};
+use crate::console::display::{self, FormatNumber};
+use crate::console::layout::{Layout, html};
+use crate::console::widgets::{Activity, Range, Tabs};
+use crate::model::Result;
+use crate::services::{page::PageQuery, stats::TenantCounts, tenants::TenantFilter};
 
 const TENANTS_SHOWN: usize = 10;
 

@@ -5,17 +5,11 @@ use std::time::Duration;
 use askama::{Template, filters::HtmlSafe};
 use axum::response::{IntoResponse, Redirect, Response};
 
-use crate::{
-    console::{
-        context::TenantContext,
-        display,
-        fields::{Fields, FormState},
-        layout::{Layout, Notice, html},
-    },
-    error::Result,
-    model::schedule::{Schedule, format_duration},
-    services::schedule::{ScheduleInput, ScheduleSource},
-};
+use crate::console::fields::{Fields, FormState};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::{context::TenantContext, display};
+use crate::model::{Result, Schedule, schedule::format_duration};
+use crate::services::schedule::{ScheduleInput, ScheduleSource};
 
 #[derive(Template)]
 #[template(path = "schedule.html")]

@@ -4,16 +4,11 @@ use askama::Template;
 use axum::response::Response;
 
 use super::WHOLE_LIST;
-use crate::{
-    console::{
-        context::PageContext,
-        display::{self, FormatTime},
-        layout::{Layout, html},
-        widgets::Pager,
-    },
-    error::Result,
-    services::{monitoring::NodeView, plugins::PluginView},
-};
+use crate::console::display::{self, FormatTime};
+use crate::console::layout::{Layout, html};
+use crate::console::{context::PageContext, widgets::Pager};
+use crate::model::Result;
+use crate::services::{monitoring::NodeView, plugins::PluginView};
 
 #[derive(Template)]
 #[template(path = "server/nodes.html")]

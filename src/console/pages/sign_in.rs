@@ -1,23 +1,15 @@
 //! Signing in, by credentials or by a link, and signing out.
 
 use askama::Template;
-use axum::{
-    extract::{RawQuery, State},
-    http::{HeaderMap, StatusCode},
-    response::{IntoResponse, Redirect, Response},
-};
+use axum::extract::{RawQuery, State};
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Redirect, Response};
 
-use crate::{
-    api::{extract::Path, state::WebState},
-    console::{
-        ROOT,
-        fields::{Fields, FormState},
-        layout::html,
-        session,
-    },
-    error::{ErrorKind, Result},
-    services::{Caller, sessions::PassKind},
-};
+use crate::api::{extract::Path, state::WebState};
+use crate::console::fields::{Fields, FormState};
+use crate::console::{ROOT, layout::html, session};
+use crate::model::{ErrorKind, Result};
+use crate::services::{Caller, sessions::PassKind};
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]

@@ -5,18 +5,12 @@ use axum::response::{Redirect, Response};
 use uuid::Uuid;
 
 use super::WHOLE_LIST;
-use crate::{
-    api::extract::Path,
-    console::{
-        context::PageContext,
-        display::{FormatNumber, FormatTime, HasBadge},
-        fields::Fields,
-        layout::{Layout, Notice, html},
-        widgets::Pager,
-    },
-    error::Result,
-    services::{page::PageQuery, rejects::RejectView, sources::SourceView},
-};
+use crate::api::extract::Path;
+use crate::console::display::{FormatNumber, FormatTime, HasBadge};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::{context::PageContext, fields::Fields, widgets::Pager};
+use crate::model::Result;
+use crate::services::{page::PageQuery, rejects::RejectView, sources::SourceView};
 
 const UNMATCHED: &str = "unmatched";
 

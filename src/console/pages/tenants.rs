@@ -1,22 +1,14 @@
 //! The admin's list of tenants, and adding one.
 
 use askama::Template;
-use axum::{
-    http::StatusCode,
-    response::{IntoResponse, Response},
-};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
 
-use crate::{
-    console::{
-        context::PageContext,
-        display::FormatTime,
-        fields::{Fields, FormState},
-        layout::{Layout, html},
-        widgets::Pager,
-    },
-    error::Result,
-    services::tenants::{TenantFilter, TenantInput, TenantView},
-};
+use crate::console::fields::{Fields, FormState};
+use crate::console::layout::{Layout, html};
+use crate::console::{context::PageContext, display::FormatTime, widgets::Pager};
+use crate::model::Result;
+use crate::services::tenants::{TenantFilter, TenantInput, TenantView};
 
 #[derive(Template)]
 #[template(path = "server/tenants.html")]

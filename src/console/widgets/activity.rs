@@ -3,18 +3,12 @@
 use askama::{Template, filters::HtmlSafe};
 use chrono::TimeDelta;
 
-use super::{
-    Tab, Tabs,
-    chart::{Chart, Series, Shape, Unit},
-};
-use crate::{
-    console::{
-        context::PageContext,
-        display::{self, FormatLatency, FormatNumber},
-    },
-    model::{Time, interval::Interval},
-    services::stats::{Figures, StatsSpan, Timeline},
-};
+use super::chart::{Chart, Series, Shape, Unit};
+use super::{Tab, Tabs};
+use crate::console::context::PageContext;
+use crate::console::display::{self, FormatLatency, FormatNumber};
+use crate::model::{Time, interval::Interval};
+use crate::services::stats::{Figures, StatsSpan, Timeline};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Range {

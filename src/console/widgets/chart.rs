@@ -2,11 +2,9 @@
 
 use askama::{Template, filters::HtmlSafe};
 
-use crate::{
-    console::display::{FormatNumber, NOTHING},
-    model::interval::Interval,
-    services::stats::{Figures, Timeline},
-};
+use crate::console::display::{FormatNumber, NOTHING};
+use crate::model::interval::Interval;
+use crate::services::stats::{Figures, Timeline};
 
 /// The plot's own units: this for each interval across, and `HEIGHT` up.
 const SLOT: usize = 10;

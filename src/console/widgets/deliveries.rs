@@ -1,12 +1,8 @@
 use askama::{Template, filters::HtmlSafe};
 
-use crate::{
-    console::{
-        context::TenantContext,
-        display::{DisplayName, FormatTime, HasBadge},
-    },
-    services::deliveries::{DeliveryState, DeliveryView},
-};
+use crate::console::context::TenantContext;
+use crate::console::display::{DisplayName, FormatTime, HasBadge};
+use crate::services::deliveries::{DeliveryState, DeliveryView};
 
 #[derive(Template)]
 #[template(path = "widgets/deliveries.html")]

@@ -7,11 +7,8 @@ mod json;
 
 use askama::{Template, filters::HtmlSafe};
 
-pub use self::{
-    activity::{Activity, Range},
-    deliveries::DeliveryTable,
-    json::JsonBlock,
-};
+pub use self::activity::{Activity, Range};
+pub use self::{deliveries::DeliveryTable, json::JsonBlock};
 
 #[derive(Template)]
 #[template(path = "widgets/pager.html")]

@@ -1,28 +1,19 @@
 //! A cache of reqwest's clients. reqwest bounds idle connections for each host only, and their age not at all.
 //! Dropping a client closes them.
 
-use std::{
-    collections::HashMap,
-    sync::{
-        Arc, Weak,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
-    },
-    time::Duration,
-};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Weak};
+use std::{collections::HashMap, sync::atomic::Ordering::Relaxed, time::Duration};
 
 use hyper::http::Extensions;
 use hyper_util::client::legacy::connect::Connected;
 use parking_lot::Mutex;
-use tokio::{
-    sync::Notify,
-    time::{Instant, sleep, timeout},
-};
+use tokio::sync::Notify;
+use tokio::time::{Instant, sleep, timeout};
 
 use super::{connect::Connector, failure::Failure, guard::Clearance, proxy::Relay, upload::Socket};
-use crate::model::{
-    attempt::Verdict,
-    endpoint::{Origin, Tls},
-};
+use crate::model::attempt::Verdict;
+use crate::model::endpoint::{Origin, Tls};
 
 /// Well under the minute after which firewalls begin to forget a connection without telling either end.
 pub const MAX_IDLE: Duration = Duration::from_secs(20);

@@ -1,12 +1,7 @@
 //! How reqwest is set up, and what each new connection goes through: a look-up, the guard, the proxy, TLS.
 
-use std::{
-    io,
-    net::SocketAddr,
-    sync::Arc,
-    task::{Context, Poll},
-    time::Duration,
-};
+use std::task::{Context, Poll};
+use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
 use hyper_util::client::legacy::connect::Connection;
@@ -16,22 +11,16 @@ use secrecy::ExposeSecret;
 use tokio::time::{Instant, timeout};
 use tower::{BoxError, Service, ServiceExt, layer::layer_fn};
 
-use super::{
-    clients::{Client, MAX_IDLE, Mode, REQUESTS_PER_CLIENT, Route},
-    dns::{Dns, Resolver},
-    failure::{Failure, find},
-    guard::{Clearance, Guard, interface_addresses},
-    handshake,
-    progress::{PROGRESS, Progress, Stage},
-    proxy::{Proxy, Relay},
-    response::{HEADER_BYTES, MAX_HEADERS},
-    tls::TlsContexts,
-};
-use crate::{
-    config::Delivery,
-    error::{Error, Result},
-    model::{attempt::Verdict, endpoint::Origin},
-};
+use super::clients::{Client, MAX_IDLE, Mode, REQUESTS_PER_CLIENT, Route};
+use super::dns::{Dns, Resolver};
+use super::failure::{Failure, find};
+use super::guard::{Clearance, Guard, interface_addresses};
+use super::progress::{PROGRESS, Progress, Stage};
+use super::proxy::{Proxy, Relay};
+use super::response::{HEADER_BYTES, MAX_HEADERS};
+use super::{handshake, tls::TlsContexts};
+use crate::config::Delivery;
+use crate::model::{Error, Result, attempt::Verdict, endpoint::Origin};
 
 /// A name that takes longer counts as one that does not resolve yet.
 const LOOKUP_AT_REGISTRATION: Duration = Duration::from_secs(2);

@@ -2,27 +2,18 @@
 //!
 //! Answers are not cached: each new connection asks again, and the guard checks that answer.
 
-use std::{
-    collections::HashMap,
-    io,
-    net::{IpAddr, SocketAddr},
-    sync::Arc,
-    time::Duration,
-};
+use std::net::{IpAddr, SocketAddr};
+use std::{collections::HashMap, io, sync::Arc, time::Duration};
 
-use futures_util::{
-    FutureExt,
-    future::{BoxFuture, Shared},
-};
+use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Shared};
 use parking_lot::Mutex;
 use tokio::{net::TcpSocket, time::timeout};
 use url::Host;
 
 use super::failure::{Failure, is_shortage};
-use crate::{
-    fair::{Limits, Party, Permit, Resource},
-    model::{attempt::Verdict, endpoint::Origin},
-};
+use crate::fair::{Limits, Party, Permit, Resource};
+use crate::model::{attempt::Verdict, endpoint::Origin};
 
 /// The system's resolver holds a thread for each look-up, and cannot be cancelled.
 const LOOKUPS: Limits = Limits::new("look-ups are under way", 128, Duration::from_secs(1));

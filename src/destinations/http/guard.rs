@@ -1,14 +1,13 @@
 //! The egress guard: which addresses a request may go to. Its verdicts need no I/O.
 
-use std::{
-    collections::HashMap,
-    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
-};
+use std::collections::HashMap;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 use url::Host;
 
-use crate::{config::AllowedNetwork, error::Error};
+use crate::config::AllowedNetwork;
+use crate::model::Error;
 
 /// Of a name's addresses, since they share the time for connecting.
 const MAX_OF_A_FAMILY: usize = 4;

@@ -4,20 +4,13 @@
 //! system's roots twice, for some 70 ms. So there is one, which trusts nobody, and as a handshake starts OpenSSL calls
 //! back to have its context replaced, as a server does for SNI. No other user of OpenSSL in the process is affected.
 
-use std::{
-    cell::Cell,
-    ffi::{c_int, c_long, c_void},
-    ptr::null_mut,
-    sync::Arc,
-};
+use std::ffi::{c_int, c_long, c_void};
+use std::{cell::Cell, ptr::null_mut, sync::Arc};
 
 use native_tls::{Protocol, TlsConnector};
-use openssl::{
-    error::ErrorStack,
-    nid::Nid,
-    ssl::{SslContext, SslRef, SslVerifyMode},
-    x509::{X509Ref, X509VerifyResult},
-};
+use openssl::ssl::{SslContext, SslRef, SslVerifyMode};
+use openssl::x509::{X509Ref, X509VerifyResult};
+use openssl::{error::ErrorStack, nid::Nid};
 use openssl_sys as sys;
 use url::Host;
 

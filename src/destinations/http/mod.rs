@@ -24,28 +24,20 @@ use bytes::Bytes;
 use hyper::{StatusCode, header::AUTHORIZATION};
 use nix::sys::resource::{Resource, getrlimit};
 
+use self::clients::Clients;
+use self::connect::Connector;
 pub use self::dns::Resolver;
-use self::{
-    clients::Clients,
-    connect::Connector,
-    failure::Failure,
-    guard::Clearance,
-    oauth::NoToken,
-    response::HttpResponse,
-    tokens::{Token, Tokens},
-    transport::{Call, Deadline, Transport},
-};
+use self::failure::Failure;
+use self::guard::Clearance;
+use self::oauth::NoToken;
+use self::response::HttpResponse;
+use self::tokens::{Token, Tokens};
+use self::transport::{Call, Deadline, Transport};
 use super::Destination;
-use crate::{
-    config::Config,
-    error::{Error, Result},
-    model::{
-        attempt::{Message, SendResult, Verdict},
-        endpoint::{Auth, Endpoint, HttpTarget, OAuth2, Settings, SigningKeys, Target},
-        limits::RESPONSE_BYTES,
-        tenant::Tenant,
-    },
-};
+use crate::config::Config;
+use crate::model::attempt::{Message, SendResult, Verdict};
+use crate::model::endpoint::{Auth, HttpTarget, OAuth2, Settings, SigningKeys, Target};
+use crate::model::{Endpoint, Error, Result, Tenant, limits::RESPONSE_BYTES};
 
 const MAX_IDLE_CONNECTIONS: usize = 1024;
 

@@ -3,24 +3,17 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use hyper::{
-    HeaderMap,
-    header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderValue, USER_AGENT},
-};
+use hyper::HeaderMap;
+use hyper::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderValue, USER_AGENT};
 use serde_json::Value;
 use tokio::time::Instant;
 use url::form_urlencoded;
 
-use super::{
-    failure::Failure,
-    request::{JSON, OUR_AGENT},
-    response::HttpResponse,
-    transport::{Call, Transport},
-};
-use crate::model::{
-    attempt::{SendResult, Verdict},
-    endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization},
-};
+use super::request::{JSON, OUR_AGENT};
+use super::transport::{Call, Transport};
+use super::{failure::Failure, response::HttpResponse};
+use crate::model::attempt::{SendResult, Verdict};
+use crate::model::endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization};
 
 const RESPONSE_BYTES: usize = 32 << 10;
 /// For a token that does not say. A 401 ends it sooner.

@@ -7,25 +7,15 @@ use std::{io, net::SocketAddr, path::PathBuf, pin::pin, sync::Arc, time::Duratio
 
 use futures_util::future::select;
 use reqwest::StatusCode;
-use tokio::{
-    io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, copy, split},
-    net::{TcpStream, UnixListener},
-    sync::Mutex,
-    time::timeout,
-};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, copy, split};
+use tokio::net::{TcpStream, UnixListener};
+use tokio::{sync::Mutex, time::timeout};
 use tower::BoxError;
 use uuid::Uuid;
 
-use super::{
-    clients::{MAX_IDLE, MAX_LIFE},
-    dns::Dns,
-    failure::Failure,
-    response::HEADER_BYTES,
-};
-use crate::{
-    error::{Error, Result},
-    model::endpoint::HttpTarget,
-};
+use super::clients::{MAX_IDLE, MAX_LIFE};
+use super::{dns::Dns, failure::Failure, response::HEADER_BYTES};
+use crate::model::{Error, Result, endpoint::HttpTarget};
 
 pub struct Proxy(HttpTarget);
 

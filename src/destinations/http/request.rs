@@ -1,24 +1,17 @@
 //! The headers of a signed request.
 
-use std::{
-    fmt::{Display, Write},
-    ops::Range,
-};
+use std::fmt::{Display, Write};
+use std::ops::Range;
 
 use bytes::Bytes;
-use hyper::{
-    HeaderMap,
-    header::{AUTHORIZATION, CONTENT_TYPE, HeaderName, HeaderValue, USER_AGENT},
-};
+use hyper::HeaderMap;
+use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HeaderName, HeaderValue, USER_AGENT};
 use uuid::Uuid;
 
 use super::failure::Failure;
-use crate::model::{
-    attempt::{Message, Verdict},
-    clock,
-    endpoint::{Endpoint, HttpTarget, SigningKeys},
-    ids::EndpointId,
-};
+use crate::model::attempt::{Message, Verdict};
+use crate::model::endpoint::{HttpTarget, SigningKeys};
+use crate::model::{Endpoint, EndpointId, clock};
 
 pub static OUR_AGENT: HeaderValue = HeaderValue::from_static(concat!("Pushcart/", env!("CARGO_PKG_VERSION")));
 pub static JSON: HeaderValue = HeaderValue::from_static("application/json");

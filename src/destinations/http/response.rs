@@ -2,10 +2,8 @@
 
 use std::time::Duration;
 
-use reqwest::{
-    Response, StatusCode,
-    header::{LOCATION, RETRY_AFTER},
-};
+use reqwest::header::{LOCATION, RETRY_AFTER};
+use reqwest::{Response, StatusCode};
 
 use super::{failure::Failure, retry_after, transport::Call, upload::Upload};
 use crate::model::{attempt::Verdict, clock, endpoint::mask_url};

@@ -3,19 +3,15 @@
 use std::sync::{Arc, LazyLock};
 
 use native_tls::TlsConnector;
-use openssl::{
-    error::ErrorStack,
-    pkey::PKey,
-    ssl::{SslContext, SslMethod},
-    x509::{X509, verify::X509VerifyFlags},
-};
+use openssl::error::ErrorStack;
+use openssl::pkey::PKey;
+use openssl::ssl::{SslContext, SslMethod};
+use openssl::x509::X509;
+use openssl::x509::verify::X509VerifyFlags;
 
 use super::{failure::reason, handshake};
-use crate::{
-    error::{Error, Result},
-    fair::cache::{self, Size, SizedCache},
-    model::endpoint::Tls,
-};
+use crate::fair::cache::{self, Size, SizedCache};
+use crate::model::{Error, Result, endpoint::Tls};
 
 const CACHE_BYTES: usize = 16 << 20;
 /// Of a context with its list of the system's roots, whose certificates all contexts share.

@@ -1,27 +1,20 @@
 //! Each endpoint's OAuth2 token, and when another may be asked for.
 
-use std::{
-    convert::Infallible,
-    hash::{BuildHasher, RandomState},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-    time::Duration,
-};
+use std::convert::Infallible;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use hyper::{StatusCode, header::HeaderValue};
 use tokio::{sync::Mutex, time::Instant};
 
-use super::{
-    failure::Failure,
-    oauth::{self, Grant, NoToken},
-    transport::{Call, Transport},
-};
-use crate::{
-    fair::cache::{self, Size, SizedCache},
-    model::{attempt::Verdict, endpoint::OAuth2, ids::EndpointId},
-};
+use super::failure::Failure;
+use super::oauth::{self, Grant, NoToken};
+use super::transport::{Call, Transport};
+use crate::fair::cache::{self, Size, SizedCache};
+use crate::model::{EndpointId, attempt::Verdict, endpoint::OAuth2};
 
 const CACHE_BYTES: usize = 8 << 20;
 /// How many in a row bring no pause. Tokens are often rationed, while a failed request may be a blip.

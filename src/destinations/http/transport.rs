@@ -4,26 +4,18 @@ use std::{pin::pin, sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use h2::Reason;
-use reqwest::{
-    Method, Request, Response, StatusCode,
-    header::{CONNECTION, CONTENT_LENGTH, HOST, HeaderMap},
-};
+use reqwest::header::{CONNECTION, CONTENT_LENGTH, HOST, HeaderMap};
+use reqwest::{Method, Request, Response, StatusCode};
 use tokio::time::{Instant, timeout_at};
 
-use super::{
-    clients::{Clients, Mode, Route},
-    connect::Connector,
-    failure::{Failure, find},
-    guard::Clearance,
-    progress::{PROGRESS, Progress, Stage},
-    response::{self, HttpResponse},
-    upload::{Socket, Upload},
-};
-use crate::model::{
-    attempt::Verdict,
-    endpoint::{HttpTarget, Tls},
-    schedule::format_duration,
-};
+use super::clients::{Clients, Mode, Route};
+use super::failure::{Failure, find};
+use super::progress::{PROGRESS, Progress, Stage};
+use super::response::{self, HttpResponse};
+use super::upload::{Socket, Upload};
+use super::{connect::Connector, guard::Clearance};
+use crate::model::endpoint::{HttpTarget, Tls};
+use crate::model::{attempt::Verdict, schedule::format_duration};
 
 /// How long a request waits for a stream of an HTTP/2 connection before it gets a connection of its own.
 const STREAM_WAIT: Duration = Duration::from_millis(250);

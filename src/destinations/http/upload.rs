@@ -1,12 +1,9 @@
 //! A request's body may still be under way when its response or its timeout comes. hyper then goes on writing it for as
 //! long as the receiver likes, and reqwest has no way to stop that, so the socket is shut down.
 
-use std::{
-    collections::HashSet,
-    io,
-    net::{Shutdown, SocketAddr, TcpStream},
-    os::fd::{BorrowedFd, RawFd},
-};
+use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::os::fd::{BorrowedFd, RawFd};
+use std::{collections::HashSet, io};
 
 use bytes::Bytes;
 use hyper::http::Extensions;

@@ -2,37 +2,18 @@
 
 pub mod sweeper;
 
-use std::{
-    collections::{HashMap, HashSet},
-    mem,
-    sync::Arc,
-};
+use std::collections::{HashMap, HashSet};
+use std::{mem, sync::Arc};
 
 use derive_new::new;
 
-use super::{
-    attempt::AttemptRunner,
-    dispatch::Dispatcher,
-    job::{Job, MAX_WAIT, Recipient},
-    nodes::Nodes,
-    progress::{CHECK_EVERY, Progress},
-    schedule::{ClaimRequest, ClaimResult},
-};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        attempt::Subject,
-        endpoint::EndpointState,
-        ids::{EndpointId, TenantId},
-        tenant::Tenant,
-    },
-    store::{
-        Conn, Db,
-        queue::{self, Claim, Claimed, EndpointClaim, Lease},
-        tenant_cache::{Freshness, Lookup, TenantCache},
-    },
-};
+use super::job::{Job, MAX_WAIT, Recipient};
+use super::progress::{CHECK_EVERY, Progress};
+use super::schedule::{ClaimRequest, ClaimResult};
+use super::{attempt::AttemptRunner, dispatch::Dispatcher, nodes::Nodes};
+use crate::model::{EndpointId, EndpointState, Error, Result, Tenant, TenantId, Time, attempt::Subject};
+use crate::store::queue::{self, Claim, Claimed, EndpointClaim, Lease};
+use crate::store::{Conn, Db, Freshness, TenantCache, tenant_cache::Lookup};
 
 #[derive(new)]
 pub struct Claimer {

@@ -1,19 +1,14 @@
 //! Covers for lost wakes: finds due rows, ended leases and closed endpoints by reading the queue.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use derive_new::new;
 use uuid::Uuid;
 
-use crate::{
-    engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, schedule::HORIZON},
-    error::Result,
-    model::{Time, endpoint::EndpointState, ids::EndpointId},
-    store::{Db, queue},
-};
+use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, schedule::HORIZON};
+use crate::model::{EndpointId, EndpointState, Result, Time};
+use crate::store::{Db, queue};
 
 const PERIOD: Duration = Duration::from_secs(2);
 /// A sweep that is slow, over very many endpoints or dead rows, pauses this many times as long as it took.

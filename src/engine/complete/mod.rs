@@ -12,22 +12,12 @@ use std::{collections::HashMap, mem, sync::Arc, time::Duration};
 use derive_new::new;
 use tokio::time::{sleep, timeout};
 
-use super::{
-    dispatch::{CompletionQueue, Dispatcher, SharedQueue},
-    enqueue::Enqueuer,
-    job::FinishedAttempt,
-    progress::{CHECK_EVERY, PAUSE_AFTER_ERROR, Progress},
-    stats::StatsRecorder,
-};
-use crate::{
-    error::{ErrorKind, Result},
-    model::{ids::TenantId, schedule::Schedule},
-    store::{
-        Db, DedicatedConn, LOCKED,
-        queue::{self, BusyOrderLocks, Release},
-        tenant_cache::TenantCache,
-    },
-};
+use super::dispatch::{CompletionQueue, Dispatcher, SharedQueue};
+use super::progress::{CHECK_EVERY, PAUSE_AFTER_ERROR, Progress};
+use super::{enqueue::Enqueuer, job::FinishedAttempt, stats::StatsRecorder};
+use crate::model::{ErrorKind, Result, Schedule, TenantId};
+use crate::store::queue::{self, BusyOrderLocks, Release};
+use crate::store::{Db, DedicatedConn, LOCKED, TenantCache};
 
 pub const PER_TENANT_WORKERS: usize = 3;
 /// Larger batches cost the database less. Only a crash within this time repeats an attempt.

@@ -2,20 +2,11 @@
 //! was not as it was claimed. Safe to repeat after any failure.
 
 use super::{Completer, records};
-use crate::{
-    engine::job::FinishedAttempt,
-    error::{ErrorKind, Result},
-    model::{
-        Time,
-        event::own::Alert,
-        ids::TenantId,
-        retry::{self, Disposition, Next},
-    },
-    store::{
-        queue::{self, LockedRow, Record},
-        tenant_cache::Freshness,
-    },
-};
+use crate::engine::job::FinishedAttempt;
+use crate::model::retry::{self, Disposition, Next};
+use crate::model::{ErrorKind, Result, TenantId, Time, event::own::Alert};
+use crate::store::Freshness;
+use crate::store::queue::{self, LockedRow, Record};
 
 impl Completer {
     pub(super) async fn record_per_tenant(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {

@@ -3,11 +3,9 @@
 use std::{borrow::Cow, sync::Arc};
 
 use super::Completer;
-use crate::{
-    engine::job::FinishedAttempt,
-    model::{Time, attempt::Verdict, delivery::Outcome, retry, tenant::Tenant},
-    store::queue::Record,
-};
+use crate::engine::job::FinishedAttempt;
+use crate::model::{Outcome, Tenant, Time, attempt::Verdict, retry};
+use crate::store::queue::Record;
 
 impl Completer {
     /// Assumes that the row is as it was when claimed. The schedule is `current`'s, if the tenant could be read again.

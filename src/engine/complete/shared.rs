@@ -3,12 +3,9 @@
 use std::collections::HashMap;
 
 use super::{Completer, records};
-use crate::{
-    engine::job::FinishedAttempt,
-    error::Result,
-    model::event::own::Alert,
-    store::{Conn, queue, tenant_cache::Lookup},
-};
+use crate::engine::job::FinishedAttempt;
+use crate::model::{Result, event::own::Alert};
+use crate::store::{Conn, queue, tenant_cache::Lookup};
 
 impl Completer {
     /// Returns for each attempt whether it is recorded. The others need their tenant's own transaction.

@@ -8,24 +8,14 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-pub use self::{
-    queues::{CompletionQueue, HealthQueue, SharedQueue},
-    reservations::Reservations,
-};
-use super::{
-    attempt::{AttemptResult, AttemptRunner},
-    job::{FinishedAttempt, Job},
-    nodes::{Nodes, Signal},
-    schedule::{ANY_TIME, Effects, HORIZON, Scheduler},
-};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-    },
-    store::Clock,
-};
+pub use self::queues::{CompletionQueue, HealthQueue, SharedQueue};
+pub use self::reservations::Reservations;
+use super::attempt::{AttemptResult, AttemptRunner};
+use super::job::{FinishedAttempt, Job};
+use super::nodes::{Nodes, Signal};
+use super::schedule::{ANY_TIME, Effects, HORIZON, Scheduler};
+use crate::model::{EndpointId, Result, TenantId, Time};
+use crate::store::Clock;
 
 pub struct Dispatcher {
     scheduler: Mutex<Scheduler>,

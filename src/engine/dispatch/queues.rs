@@ -5,13 +5,10 @@ use std::mem;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-use crate::{
-    engine::{job::FinishedAttempt, progress::Progress, schedule::HealthChange},
-    error::Result,
-    fair::{Rotation, Served, WorkQueue},
-    model::limits::ENDPOINTS_PER_TENANT,
-    store::queue::Release,
-};
+use crate::engine::{job::FinishedAttempt, progress::Progress, schedule::HealthChange};
+use crate::fair::{Rotation, Served, WorkQueue};
+use crate::model::{Result, limits::ENDPOINTS_PER_TENANT};
+use crate::store::queue::Release;
 
 const CHANGES_PER_TENANT: usize = 10 * ENDPOINTS_PER_TENANT;
 

@@ -4,18 +4,9 @@
 use std::{mem, sync::Arc};
 
 use super::Dispatcher;
-use crate::{
-    engine::job::{Job, MAX_WAIT, Recipient},
-    model::{
-        Time,
-        attempt::Subject,
-        endpoint::{Endpoint, EndpointState},
-        event::NewEvent,
-        ids::EventId,
-        tenant::Tenant,
-    },
-    store::queue::Lease,
-};
+use crate::engine::job::{Job, MAX_WAIT, Recipient};
+use crate::model::{Endpoint, EndpointState, EventId, NewEvent, Tenant, Time, attempt::Subject};
+use crate::store::queue::Lease;
 
 /// Jobs that the scheduler has reserved room for, and wait for the commit.
 pub struct Reservations {

@@ -2,14 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{
-    keys::Key,
-    matching::{Matcher, Position},
-};
-use crate::{
-    model::{endpoint::Endpoint, event::NewEvent, ids::EventId, tenant::Tenant},
-    store::queue::EventRow,
-};
+use super::keys::Key;
+use super::matching::{Matcher, Position};
+use crate::model::{Endpoint, EventId, NewEvent, Tenant};
+use crate::store::queue::EventRow;
 
 pub struct Accepted {
     pub id: EventId,

@@ -3,12 +3,9 @@
 use std::time::Instant;
 
 use super::{Enqueuer, MAX_WAIT, Receipt, Staged, accepted::Accepted, write};
-use crate::{
-    error::{Error, ErrorKind, OVERLOADED, Result},
-    fair::Party,
-    model::ids::TenantId,
-    store::{ALREADY_STORED, Conn, DedicatedConn, LOCKED, queue::InsertConflict},
-};
+use crate::fair::Party;
+use crate::model::{Error, ErrorKind, Result, TenantId, error::OVERLOADED};
+use crate::store::{ALREADY_STORED, Conn, DedicatedConn, LOCKED, queue::InsertConflict};
 
 pub enum Written {
     Committed(Vec<Result<Receipt>>),

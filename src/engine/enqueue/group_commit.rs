@@ -4,24 +4,15 @@
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
-use tokio::{
-    sync::{Notify, oneshot},
-    time::{Instant, timeout},
-};
+use tokio::sync::{Notify, oneshot};
+use tokio::time::{Instant, timeout};
 
-use super::{
-    Enqueuer, MAX_WAIT, Receipt,
-    accepted::Accepted,
-    commit::{self, Via, Written},
-    stale_tenant,
-};
-use crate::{
-    engine::progress::CHECK_EVERY,
-    error::{Error, ErrorKind, Result},
-    fair::{Party, Rotation, Served, Shares},
-    model::ids::TenantId,
-    store::{DedicatedConn, LOCKED, queue::BusyOrderLocks},
-};
+use super::commit::{self, Via, Written};
+use super::{Enqueuer, MAX_WAIT, Receipt, accepted::Accepted, stale_tenant};
+use crate::engine::progress::CHECK_EVERY;
+use crate::fair::{Party, Rotation, Served, Shares};
+use crate::model::{Error, ErrorKind, Result, TenantId};
+use crate::store::{DedicatedConn, LOCKED, queue::BusyOrderLocks};
 
 /// The second keeps requests moving while the first has a slow commit.
 pub const WRITERS: usize = 2;

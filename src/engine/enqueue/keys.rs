@@ -5,18 +5,9 @@ use std::{collections::BTreeMap, time::Duration};
 use sha2::{Digest as _, Sha256};
 
 use super::{Receipt, accepted::Accepted};
-use crate::{
-    error::{Error, Result},
-    model::{
-        Time,
-        event::{Dedupe, NewEvent},
-        ids::TenantId,
-    },
-    store::{
-        Conn,
-        idempotency::{self, Digest, KeyUse},
-    },
-};
+use crate::model::{Error, NewEvent, Result, TenantId, Time, event::Dedupe};
+use crate::store::Conn;
+use crate::store::idempotency::{self, Digest, KeyUse};
 
 /// The promised day, and an hour to spare.
 const PUBLISHER_KEY_LIFE: Duration = Duration::from_hours(25);

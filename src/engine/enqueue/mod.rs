@@ -13,26 +13,16 @@ use derive_new::new;
 use serde::Serialize;
 use tokio::task::spawn_blocking;
 
-use self::{
-    accepted::Accepted,
-    commit::{Via, Written},
-    group_commit::{GroupCommit, HttpResponse},
-    matching::Matcher,
-};
+use self::commit::{Via, Written};
+use self::group_commit::{GroupCommit, HttpResponse};
+use self::{accepted::Accepted, matching::Matcher};
 pub use self::{group_commit::WRITERS, write::Staged};
 use super::{dispatch::Dispatcher, progress::Progress, stats::StatsRecorder};
-use crate::{
-    error::{Error, Result},
-    fair::{Limits, Party, Resource, Threads},
-    model::{
-        event::NewEvent,
-        ids::{EventId, TenantId},
-        limits::{DELIVERIES_PER_REQUEST, PAYLOAD_BYTES, REQUEST_BYTES},
-        tenant::Tenant,
-    },
-    store::{Conn, Db, Tx, tenant_cache::TenantCache},
-    telemetry::Metrics,
-};
+use crate::fair::{Limits, Party, Resource, Threads};
+use crate::model::limits::{DELIVERIES_PER_REQUEST, PAYLOAD_BYTES, REQUEST_BYTES};
+use crate::model::{Error, EventId, NewEvent, Result, Tenant, TenantId};
+use crate::store::{Conn, Db, TenantCache, Tx};
+use crate::telemetry::Metrics;
 
 /// The code of the error that says: look the tenant up again as `Current`, and repeat.
 pub const STALE_TENANT: &str = "tenant_changed";

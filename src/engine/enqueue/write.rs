@@ -3,24 +3,12 @@
 use std::{collections::HashMap, sync::Arc, time::Instant};
 
 use super::{Enqueuer, Receipt, accepted::Accepted, keys};
-use crate::{
-    engine::{
-        dispatch::{Dispatcher, Reservations},
-        stats::StatsRecorder,
-    },
-    error::Result,
-    model::{
-        Time,
-        delivery::Outcome,
-        endpoint::EndpointState,
-        ids::{EndpointId, TenantId},
-    },
-    store::{
-        Conn, node,
-        queue::{self, Batch, EventRow, InsertConflict, NewDelivery, Placement},
-    },
-    telemetry::Metrics,
-};
+use crate::engine::dispatch::{Dispatcher, Reservations};
+use crate::engine::stats::StatsRecorder;
+use crate::model::{EndpointId, EndpointState, Outcome, Result, TenantId, Time};
+use crate::store::queue::{self, Batch, EventRow, InsertConflict, NewDelivery, Placement};
+use crate::store::{Conn, node};
+use crate::telemetry::Metrics;
 
 /// The most rows for one statement, give or take an event. It bounds the memory of a wide fan-out.
 const STATEMENT_ROWS: usize = 10_000;

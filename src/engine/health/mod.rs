@@ -6,23 +6,12 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use derive_new::new;
 
-use super::{
-    closer::Closer,
-    dispatch::{Dispatcher, HealthQueue},
-    enqueue::{Enqueuer, Staged},
-    progress::PAUSE_AFTER_ERROR,
-    schedule::{HealthChange, Observation},
-};
-use crate::{
-    error::{ErrorKind, Result},
-    model::{
-        Time,
-        endpoint::{Endpoint, EndpointState, Health},
-        event::own::Alert,
-        ids::TenantId,
-    },
-    store::{self, Db, tenant_cache::TenantCache},
-};
+use super::dispatch::{Dispatcher, HealthQueue};
+use super::enqueue::{Enqueuer, Staged};
+use super::schedule::{HealthChange, Observation};
+use super::{closer::Closer, progress::PAUSE_AFTER_ERROR};
+use crate::model::{Endpoint, EndpointState, ErrorKind, Result, TenantId, Time, endpoint::Health, event::own::Alert};
+use crate::store::{self, Db, TenantCache};
 
 pub const WORKERS: usize = 2;
 const RECOVERED: &str = "the endpoint answers again";

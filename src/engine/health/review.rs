@@ -5,21 +5,10 @@ use std::{sync::Arc, time::Duration};
 use derive_new::new;
 use uuid::Uuid;
 
-use crate::{
-    engine::{
-        closer::Closer,
-        dispatch::HealthQueue,
-        nodes::Nodes,
-        schedule::{HealthChange, Observation},
-    },
-    error::Result,
-    model::{Time, ids::EndpointId, retry, schedule::format_duration},
-    store::{
-        self, Db,
-        endpoint::Unhealthy,
-        tenant_cache::{Freshness, TenantCache},
-    },
-};
+use crate::engine::schedule::{HealthChange, Observation};
+use crate::engine::{closer::Closer, dispatch::HealthQueue, nodes::Nodes};
+use crate::model::{EndpointId, Result, Time, retry, schedule::format_duration};
+use crate::store::{self, Db, Freshness, TenantCache, endpoint::Unhealthy};
 
 const PERIOD: Duration = Duration::from_secs(30);
 const PAGE: usize = 2000;

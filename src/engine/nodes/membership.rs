@@ -1,23 +1,17 @@
 //! Heartbeats, and ownership that every node works out alike from them.
 
-use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-    time::{Duration, Instant},
-};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use derive_new::new;
 use parking_lot::RwLock;
 use tokio::sync::Notify;
 
 use super::notices::Outbox;
-use crate::{
-    error::Result,
-    model::ids::{EndpointId, NodeId},
-    store::{Db, DedicatedConn, node},
-};
+use crate::model::{EndpointId, NodeId, Result};
+use crate::store::{Db, DedicatedConn, node};
 
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(1);
 const HEARTBEAT_AFTER_ERROR: Duration = Duration::from_millis(250);

@@ -10,14 +10,8 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 
 use super::Nodes;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, NodeId, TenantId},
-    },
-    store::node,
-};
+use crate::model::{EndpointId, NodeId, Result, TenantId, Time};
+use crate::store::node;
 
 const NODES_CHANGED: &str = "nodes";
 /// Under PostgreSQL's limit of 8,000 bytes for a payload.

@@ -3,20 +3,11 @@
 use std::sync::Arc;
 
 use super::Recoverer;
-use crate::{
-    error::Result,
-    model::{endpoint::Endpoint, ids::EventId, recovery::RecoveryKind},
-    store::{
-        Tx,
-        history::{
-            EventRange,
-            recoverable::{self, Entering},
-            recovery::{self, Recovery},
-            replay,
-        },
-        queue,
-    },
-};
+use crate::model::{Endpoint, EventId, Result, recovery::RecoveryKind};
+use crate::store::history::recoverable::{self, Entering};
+use crate::store::history::recovery::{self, Recovery};
+use crate::store::history::{EventRange, replay};
+use crate::store::{Tx, queue};
 
 const MIN_SIZE: i32 = 32;
 /// Keeps a transaction to about a tenth of a second.

@@ -3,15 +3,10 @@
 use std::{sync::Arc, time::Duration};
 
 use super::Recoverer;
-use crate::{
-    error::Result,
-    fair::{Limits, Party},
-    model::{endpoint::Endpoint, event::is_own, filter::FilterInput},
-    store::history::{
-        EventRange,
-        recoverable::{self, Body, Page, StoredEvent},
-    },
-};
+use crate::fair::{Limits, Party};
+use crate::model::{Endpoint, Result, event::is_own, filter::FilterInput};
+use crate::store::history::EventRange;
+use crate::store::history::recoverable::{self, Body, Page, StoredEvent};
 
 const EVENTS_PER_PAGE: usize = 2000;
 /// A page takes no further body for a filter once it holds this much.

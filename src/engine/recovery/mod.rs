@@ -9,16 +9,10 @@ use chrono::TimeDelta;
 use derive_new::new;
 
 use super::{dispatch::Dispatcher, nodes::Nodes};
-use crate::{
-    error::Result,
-    fair::{Resource, Threads},
-    model::{endpoint::EndpointState, tenant::Tenant},
-    store::{
-        Db,
-        history::recovery::{self, Recovery},
-        tenant_cache::{Freshness, TenantCache},
-    },
-};
+use crate::fair::{Resource, Threads};
+use crate::model::{EndpointState, Result, Tenant};
+use crate::store::history::recovery::{self, Recovery};
+use crate::store::{Db, Freshness, TenantCache};
 
 /// Batches grow while half of one is sent sooner than this, and shrink once that takes four times as long.
 const BATCH_TIME: TimeDelta = TimeDelta::milliseconds(200);

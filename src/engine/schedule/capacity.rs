@@ -2,11 +2,9 @@
 //!
 //! A slot is room for one attempt in flight. Slots and the memory for large bodies are each a [`Budget`].
 
-use crate::{
-    engine::job::large_bytes,
-    fair::{Party, Shares},
-    model::limits::PAYLOAD_BYTES,
-};
+use crate::engine::job::large_bytes;
+use crate::fair::{Party, Shares};
+use crate::model::limits::PAYLOAD_BYTES;
 
 const LARGE_BODY_BYTES: usize = 72 << 20;
 /// Jobs leased ahead of their slot.

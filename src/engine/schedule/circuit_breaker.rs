@@ -2,12 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::{
-    Time,
-    attempt::Verdict,
-    endpoint::{Endpoint, Health},
-    ids::EventId,
-};
+use crate::model::{Endpoint, EventId, Time, attempt::Verdict, endpoint::Health};
 
 const FAILURES_IN_A_ROW: u32 = 10;
 const MIN_PAUSE: Duration = Duration::from_secs(1);

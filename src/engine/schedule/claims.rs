@@ -1,15 +1,10 @@
 //! Choosing endpoints for a claim, and taking in what it brought.
 
 use super::{HORIZON, Scheduler, endpoint_queue::ClaimClass, recount};
-use crate::{
-    engine::job::{Job, Recipient, large_bytes},
-    fair::{Served, Shares},
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-    },
-    store::queue::Release,
-};
+use crate::engine::job::{Job, Recipient, large_bytes};
+use crate::fair::{Served, Shares};
+use crate::model::{EndpointId, TenantId, Time};
+use crate::store::queue::Release;
 
 /// These keep one claim short, since every other endpoint's next claim waits for it.
 const ENDPOINTS_PER_CLAIM: usize = 256;

@@ -1,21 +1,14 @@
 //! What the scheduler knows of one endpoint.
 
-use std::{
-    collections::VecDeque,
-    hash::{DefaultHasher, Hash, Hasher},
-    time::Duration,
-};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{collections::VecDeque, time::Duration};
 
-use super::{
-    capacity::{Demand, Holding},
-    circuit_breaker::CircuitBreaker,
-    concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW},
-};
-use crate::{
-    engine::job::{Job, Recipient, SMALL_BODY_BYTES},
-    model::{Time, attempt::Verdict, endpoint::Health, ids::TenantId, limits::PAYLOAD_BYTES},
-    store::queue::Release,
-};
+use super::capacity::{Demand, Holding};
+use super::circuit_breaker::CircuitBreaker;
+use super::concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW};
+use crate::engine::job::{Job, Recipient, SMALL_BODY_BYTES};
+use crate::model::{TenantId, Time, attempt::Verdict, endpoint::Health, limits::PAYLOAD_BYTES};
+use crate::store::queue::Release;
 
 /// Timers fire late, so a rate-limited endpoint may catch up by this much.
 const RATE_SLACK: Duration = Duration::from_millis(4);

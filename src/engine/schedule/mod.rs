@@ -9,31 +9,18 @@ mod endpoint_queue;
 #[cfg(test)]
 mod simulation;
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    iter, mem,
-    sync::Arc,
-    time::Duration,
-};
+use std::collections::{BTreeSet, HashMap};
+use std::{iter, mem, sync::Arc, time::Duration};
 
+use self::capacity::{Capacity, Holding};
 pub use self::claims::{ClaimRequest, ClaimResult};
-use self::{
-    capacity::{Capacity, Holding},
-    concurrency::Responsiveness,
-    endpoint_queue::{ClaimClass, EndpointQueue},
-};
+use self::concurrency::Responsiveness;
+use self::endpoint_queue::{ClaimClass, EndpointQueue};
 use super::job::{Job, Recipient, large_bytes};
-use crate::{
-    fair::Rotation,
-    model::{
-        Time,
-        attempt::{Directive, Report, Verdict},
-        endpoint::{Endpoint, Health},
-        ids::{EndpointId, TenantId},
-        retry::AT_ONCE,
-    },
-    store::queue::Release,
-};
+use crate::fair::Rotation;
+use crate::model::attempt::{Directive, Report, Verdict};
+use crate::model::{Endpoint, EndpointId, TenantId, Time, endpoint::Health, retry::AT_ONCE};
+use crate::store::queue::Release;
 
 /// As a wake's due time: look at all of the endpoint's rows. Unlike `AT_ONCE`, it hurries no probe.
 pub const ANY_TIME: Time = Time::from_timestamp_nanos(1000);

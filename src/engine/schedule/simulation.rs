@@ -10,15 +10,9 @@ use rand::{RngExt, SeedableRng, rngs::StdRng};
 use uuid::Uuid;
 
 use super::*;
-use crate::{
-    engine::job::MAX_WAIT,
-    model::{
-        attempt::SendResult,
-        ids::EventId,
-        tenant::{EndpointTotals, Tenant},
-    },
-    store::queue::Lease,
-};
+use crate::engine::job::MAX_WAIT;
+use crate::model::{EventId, Tenant, attempt::SendResult, tenant::EndpointTotals};
+use crate::store::queue::Lease;
 
 const START: Time = Time::from_timestamp_nanos(1_800_000_000_000_000_000);
 const DATABASE: Duration = Duration::from_millis(5);

@@ -8,19 +8,10 @@ use parking_lot::Mutex;
 
 use self::setup::{Node, Setup, until, with_database};
 use super::{nodes::Signal, *};
-use crate::{
-    model::{
-        attempt::{SendResult, Verdict},
-        ids::EndpointId,
-    },
-    store::{
-        self,
-        retention::{
-            self,
-            partition::{self, DropResult},
-        },
-    },
-};
+use crate::model::EndpointId;
+use crate::model::attempt::{SendResult, Verdict};
+use crate::store::retention::partition::{self, DropResult};
+use crate::store::{self, retention};
 
 #[tokio::test]
 async fn the_enqueuer_stores_an_event_once_and_none_for_a_tenant_that_has_changed() {

@@ -5,33 +5,18 @@ use std::{net::SocketAddr, sync::Arc, time::Duration};
 use async_trait::async_trait;
 use parking_lot::Mutex;
 
-use crate::{
-    config::Config,
-    destinations::{Destination, Destinations, http::HttpDestination},
-    engine::{
-        AttemptRunner, Closer, Dispatcher, Enqueuer, Receipt, StatsRecorder, Supervisor,
-        dispatch::{CompletionQueue, HealthQueue},
-        nodes::Nodes,
-    },
-    error::Result,
-    fair::Threads,
-    model::{
-        attempt::{Message, SendResult},
-        endpoint::{Endpoint, Settings},
-        event::{NewEvent, parse},
-        ids::{EventId, TenantId},
-        tenant::Tenant,
-    },
-    plugins::Plugins,
-    store::{
-        self, Db, embedded,
-        plugin_config::PluginConfigs,
-        secrets::Vault,
-        tenant::NewTenant,
-        tenant_cache::{Freshness, TenantCache},
-    },
-    telemetry::{Metrics, Tracer},
-};
+use crate::config::Config;
+use crate::destinations::{Destination, Destinations, http::HttpDestination};
+use crate::engine::dispatch::{CompletionQueue, HealthQueue};
+use crate::engine::{AttemptRunner, Closer, Dispatcher, Enqueuer, Receipt, StatsRecorder, Supervisor, nodes::Nodes};
+use crate::fair::Threads;
+use crate::model::attempt::{Message, SendResult};
+use crate::model::{Endpoint, EventId, NewEvent, Result, Tenant, TenantId, endpoint::Settings, event::parse};
+use crate::plugins::Plugins;
+use crate::store::plugin_config::PluginConfigs;
+use crate::store::tenant::NewTenant;
+use crate::store::{self, Db, Freshness, TenantCache, Vault, embedded};
+use crate::telemetry::{Metrics, Tracer};
 
 /// A destination that notes what it gets, and responds as it is told.
 #[derive(Default)]

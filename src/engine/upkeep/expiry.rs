@@ -6,23 +6,11 @@ use chrono::TimeDelta;
 use uuid::Uuid;
 
 use super::layout::Layout;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EventId, TenantId},
-        interval::Interval,
-    },
-    store::{
-        Db,
-        retention::{
-            aged::{self, Aged},
-            partition::{self, DropResult, Partition},
-            retained::{self, RetainedEvents},
-            sweep,
-        },
-    },
-};
+use crate::model::{EventId, Result, TenantId, Time, interval::Interval};
+use crate::store::retention::aged::{self, Aged};
+use crate::store::retention::partition::{self, DropResult, Partition};
+use crate::store::retention::retained::{self, RetainedEvents};
+use crate::store::{Db, retention::sweep};
 
 const EVENTS_PER_SWEEP: i64 = 500;
 const ROWS_PER_DELETE: i64 = 5000;

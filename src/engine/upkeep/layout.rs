@@ -4,14 +4,9 @@ use std::time::Duration;
 
 use chrono::TimeDelta;
 
-use crate::{
-    error::Result,
-    model::Time,
-    store::{
-        Db,
-        retention::partition::{self, Partition},
-    },
-};
+use crate::model::{Result, Time};
+use crate::store::Db;
+use crate::store::retention::partition::{self, Partition};
 
 /// More partitions would free space sooner, but every look-up without a time visits them all.
 const PARTITIONS_PER_RETENTION: i32 = 10;

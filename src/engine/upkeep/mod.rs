@@ -10,7 +10,8 @@ use tokio::time::Instant;
 
 use self::layout::Layout;
 use super::{nodes::Nodes, supervisor::Supervisor};
-use crate::{error::Result, store::Db};
+use crate::model::Result;
+use crate::store::Db;
 
 /// How soon a node that has come to lead a job notices.
 const LEAD_CHECK: Duration = Duration::from_secs(1);

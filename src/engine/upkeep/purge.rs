@@ -2,15 +2,9 @@
 
 use chrono::TimeDelta;
 
-use crate::{
-    error::Result,
-    model::ids::TenantId,
-    store::{
-        Db,
-        history::EventRange,
-        retention::purge::{self, Purge},
-    },
-};
+use crate::model::{Result, TenantId};
+use crate::store::retention::purge::{self, Purge};
+use crate::store::{Db, history::EventRange};
 
 const TENANTS_PER_ROUND: i64 = 100;
 const EVENTS_PER_DELETE: i64 = 500;

@@ -3,19 +3,11 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 use hyper::header::HeaderValue;
 use serde::{Deserialize, Serialize};
-use utoipa::{
-    PartialSchema, ToSchema,
-    openapi::{
-        RefOr,
-        schema::{AdditionalProperties, ObjectBuilder, OneOfBuilder, Schema, SchemaType, Type},
-    },
-};
+use utoipa::openapi::schema::{AdditionalProperties, ObjectBuilder, OneOfBuilder, Schema, SchemaType, Type};
+use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
 use super::target::{HttpTarget, check_url_text, shared_value};
-use crate::{
-    error::{Error, Result},
-    model::limits::check_length,
-};
+use crate::model::{Error, Result, limits::check_length};
 
 const CREDENTIAL_BYTES: usize = 8 << 10;
 const PEM_BYTES: usize = 64 << 10;

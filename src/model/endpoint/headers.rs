@@ -5,10 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use hyper::header::{HeaderName, HeaderValue};
 
 use super::target::shared_value;
-use crate::{
-    error::{Error, Result},
-    model::limits::check_name,
-};
+use crate::model::{Error, Result, limits::check_name};
 
 pub type Headers = BTreeMap<String, String>;
 

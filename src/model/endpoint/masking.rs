@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use super::{Auth, EndpointInput, Settings, headers, target::has_userinfo};
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 pub const MASK: &str = "********";
 

@@ -13,22 +13,16 @@ mod target;
 mod tests;
 mod view;
 
-pub use credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
-pub use input::{EndpointInput, RotationInput};
-pub use masking::{MASK, mask_url};
-pub use patch::EndpointPatch;
-pub use patch::mark_removals;
-pub use settings::{MAX_TIMEOUT, Settings};
-pub use signing::{SecretView, Signature, SigningKeys};
-pub use stored::{from_stored, to_stored};
-pub use target::{HttpTarget, Origin, Target};
-pub use view::EndpointView;
-
-use super::{
-    Time,
-    ids::{EndpointId, TenantId},
-};
-use crate::error::Result;
+pub use self::credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
+pub use self::input::{EndpointInput, RotationInput};
+pub use self::masking::{MASK, mask_url};
+pub use self::patch::{EndpointPatch, mark_removals};
+pub use self::settings::{MAX_TIMEOUT, Settings};
+pub use self::signing::{SecretView, Signature, SigningKeys};
+pub use self::stored::{from_stored, to_stored};
+pub use self::target::{HttpTarget, Origin, Target};
+pub use self::view::EndpointView;
+use super::{EndpointId, Result, TenantId, Time};
 
 const DISABLED_ON_REQUEST: &str = "disabled on request";
 

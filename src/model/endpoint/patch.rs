@@ -2,19 +2,12 @@
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
-use utoipa::{
-    PartialSchema, ToSchema,
-    openapi::{
-        RefOr,
-        schema::{ObjectBuilder, Schema, SchemaType, Type},
-    },
-};
+use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
+use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
-use super::{
-    DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys,
-    masking::{self, MASK},
-};
-use crate::error::{Error, Result};
+use super::masking::{self, MASK};
+use super::{DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys};
+use crate::model::{Error, Result};
 
 /// Members that reads show and writes cannot set. They may be sent back, so that a whole read is a valid patch.
 const READ_ONLY: [&str; 11] = [

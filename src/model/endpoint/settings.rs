@@ -4,19 +4,11 @@ use std::{sync::Arc, time::Duration};
 
 use hyper::header::{AUTHORIZATION, HeaderName, HeaderValue};
 
-use super::{
-    Auth, EndpointInput, Target, Tls,
-    headers::{self, Headers},
-    target::check_url_text,
-};
-use crate::{
-    error::{Error, Result},
-    model::{
-        filter::Filter,
-        limits::{NAME_BYTES, check_name, check_stored_text},
-        schedule::{Schedule, format_duration, parse_duration_up_to},
-    },
-};
+use super::headers::{self, Headers};
+use super::{Auth, EndpointInput, Target, Tls, target::check_url_text};
+use crate::model::limits::{NAME_BYTES, check_name, check_stored_text};
+use crate::model::schedule::{format_duration, parse_duration_up_to};
+use crate::model::{Error, Result, Schedule, filter::Filter};
 
 pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;

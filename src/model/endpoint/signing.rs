@@ -2,10 +2,8 @@
 
 use std::{sync::Arc, time::Duration};
 
-use base64::{
-    Engine,
-    prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD},
-};
+use base64::Engine;
+use base64::prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD};
 use ed25519_dalek::{Signer, SigningKey};
 use hmac::{Hmac, KeyInit, Mac};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -13,10 +11,7 @@ use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use super::RotationInput;
-use crate::{
-    error::{Error, Result},
-    model::{Time, ids::EndpointId, schedule::parse_duration_up_to},
-};
+use crate::model::{EndpointId, Error, Result, Time, schedule::parse_duration_up_to};
 
 const HMAC_PREFIX: &str = "whsec_";
 const PRIVATE_PREFIX: &str = "whsk_";

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{EndpointInput, Settings, SigningKeys};
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 #[derive(Serialize, Deserialize)]
 struct Stored<S, K> {

@@ -7,10 +7,8 @@ use percent_encoding::percent_decode_str;
 use url::{Host, Position, Url};
 
 use super::credentials::basic_authorization;
-use crate::{
-    error::{Error, Result},
-    model::limits::{URL_BYTES, check_name},
-};
+use crate::model::limits::{URL_BYTES, check_name};
+use crate::model::{Error, Result};
 
 #[derive(Clone)]
 pub enum Target {

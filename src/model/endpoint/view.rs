@@ -6,11 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Auth, Endpoint, EndpointState, Health, Signature, Tls, masking};
-use crate::model::{
-    Time,
-    filter::Filter,
-    ids::{EndpointId, TenantId},
-};
+use crate::model::{EndpointId, TenantId, Time, filter::Filter};
 
 /// An endpoint, with every credential masked.
 #[derive(Clone, Serialize, ToSchema)]

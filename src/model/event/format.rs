@@ -4,14 +4,9 @@ use std::collections::HashMap;
 
 use serde_json::value::RawValue;
 
-use super::{
-    Dedupe,
-    parse::{self, Parsed, UnknownMembers},
-};
-use crate::{
-    error::{Error, Result},
-    model::{json_error, limits, text},
-};
+use super::Dedupe;
+use super::parse::{self, Parsed, UnknownMembers};
+use crate::model::{Error, Result, json_error, limits, text};
 
 #[derive(Clone)]
 pub enum Format {

@@ -4,11 +4,7 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::{NewEvent, parse::killbill_body};
-use crate::model::{
-    Time,
-    ids::{DeliveryId, EndpointId, TenantId},
-    tenant::Tenant,
-};
+use crate::model::{DeliveryId, EndpointId, Tenant, TenantId, Time};
 
 /// `TENANT_CONFIG_CHANGE` for the stored value's id, else `TENANT_CONFIG_DELETION`.
 pub fn config_event(key: &str, value_id: Option<Uuid>) -> NewEvent {

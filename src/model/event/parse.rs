@@ -3,21 +3,13 @@
 use std::{borrow::Cow, fmt};
 
 use bytes::Bytes;
-use serde::{
-    Deserialize, Deserializer,
-    de::{IgnoredAny, MapAccess, SeqAccess, Visitor},
-};
+use serde::de::{IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 use super::{Dedupe, NewEvent, OWN_PREFIX};
-use crate::{
-    error::{Error, Result},
-    model::{
-        json_error, json_text,
-        limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES},
-        text::decode,
-    },
-};
+use crate::model::limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES};
+use crate::model::{Error, Result, json_error, json_text, text::decode};
 
 const MEMBERS: [&str; 9] = [
     "eventType",

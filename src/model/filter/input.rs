@@ -1,10 +1,7 @@
 //! An event's body as filters see it.
 
-use std::{
-    collections::HashMap,
-    hash::{DefaultHasher, Hash, Hasher},
-    sync::OnceLock,
-};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{collections::HashMap, sync::OnceLock};
 
 use serde::Deserialize;
 use serde_json::value::RawValue;

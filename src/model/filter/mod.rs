@@ -9,7 +9,7 @@ use serde_json::{Map, Number, Value};
 
 pub use self::input::FilterInput;
 use self::input::{Content, Members, Node, Scalar};
-use crate::error::{Error, Result};
+use super::{Error, Result};
 
 const MAX_BYTES: usize = 16 << 10;
 const MAX_DEPTH: usize = 16;

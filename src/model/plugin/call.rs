@@ -5,10 +5,7 @@ use std::{collections::BTreeMap, fmt, sync::Arc};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
-use crate::{
-    error::{Error, Result},
-    model::{attempt::Message, endpoint::Endpoint},
-};
+use crate::model::{Endpoint, Error, Result, attempt::Message};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "camelCase")]

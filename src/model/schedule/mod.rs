@@ -8,9 +8,8 @@ use std::{fmt, str::FromStr, time::Duration};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub use duration::{format_duration, parse_duration, parse_duration_up_to, parse_lifetime};
-
-use crate::error::{Error, Result};
+pub use self::duration::{format_duration, parse_duration, parse_duration_up_to, parse_lifetime};
+use super::{Error, Result};
 
 const MAX_STEPS: usize = 100;
 const MAX_STEP: Duration = Duration::from_secs(365 * 86_400);

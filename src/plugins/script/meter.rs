@@ -3,12 +3,8 @@
 //! QuickJS has a memory limit of its own, but a script can catch the error that it raises, and reading the usage
 //! walks the whole heap. The cache of runtimes needs that figure after every call.
 
-use std::{
-    cell::Cell,
-    ptr::null_mut,
-    rc::Rc,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
+use std::{cell::Cell, ptr::null_mut, rc::Rc};
 
 use derive_new::new;
 use rquickjs::allocator::{Allocator, RustAllocator};

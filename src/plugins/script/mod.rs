@@ -11,13 +11,8 @@ use uuid::Uuid;
 
 use self::{meter::Limits, sandbox::Sandbox};
 use super::{plugin::Kind, pool::Pool};
-use crate::model::{
-    ids::TenantId,
-    plugin::{
-        call::{Call, CallName},
-        failure::Failure,
-    },
-};
+use crate::model::plugin::call::{Call, CallName};
+use crate::model::{TenantId, plugin::failure::Failure};
 
 /// For each thread. A small script takes about 200 KiB.
 const CACHE_BYTES: usize = 6 << 20;

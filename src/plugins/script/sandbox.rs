@@ -2,15 +2,12 @@
 
 use std::rc::Rc;
 
-use rquickjs::{
-    CatchResultExt, CaughtError, Coerced, Context, Ctx, Function, Persistent, Runtime, context::EvalOptions,
-    promise::MaybePromise,
-};
+use rquickjs::context::EvalOptions;
+use rquickjs::promise::MaybePromise;
+use rquickjs::{CatchResultExt, CaughtError, Coerced, Context, Ctx, Function, Persistent, Runtime};
 
-use super::{
-    meter::{Limits, Meter, MeteredAllocator},
-    numbers,
-};
+use super::meter::{Limits, Meter, MeteredAllocator};
+use super::numbers;
 use crate::model::plugin::{call::CallName, failure::Failure};
 
 const PRELUDE: &str = include_str!("prelude.js");

@@ -6,19 +6,9 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{
-    error::{Error, Result},
-    fair::{Party, Permit},
-    model::{
-        ids::{TenantId, TokenId},
-        tenant::Tenant,
-    },
-    store::{
-        audit::AuditNote,
-        tenant_cache::{Freshness, TenantCache},
-        token::Scope,
-    },
-};
+use crate::fair::{Party, Permit};
+use crate::model::{Error, Result, Tenant, TenantId, TokenId};
+use crate::store::{Freshness, TenantCache, audit::AuditNote, token::Scope};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {

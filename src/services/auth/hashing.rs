@@ -1,22 +1,16 @@
 //! Runs the slow hash of API secrets: seldom, off the async threads, and within a bound on processor and memory.
 
-use std::{
-    num::NonZero,
-    thread::available_parallelism,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
+use std::{num::NonZero, thread::available_parallelism};
 
 use quick_cache::sync::Cache;
 use secrecy::{ExposeSecret, SecretString};
 use sha2::{Digest, Sha256};
 use tokio::time::sleep;
 
-use crate::{
-    error::{ErrorKind, Result},
-    fair::{Limits, Party, Resource, Threads},
-    model::tenant::Tenant,
-    store::secrets,
-};
+use crate::fair::{Limits, Party, Resource, Threads};
+use crate::model::{ErrorKind, Result, Tenant};
+use crate::store::secrets;
 
 const CHECKS: Limits = Limits {
     refusal: ErrorKind::TooManyRequests,

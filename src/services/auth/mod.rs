@@ -13,16 +13,11 @@ use subtle::ConstantTimeEq;
 
 pub use self::caller::{Action, Caller, Identity};
 use self::{caller::Role, hashing::Hashing};
-use crate::{
-    config::Admin,
-    error::{Error, ErrorKind, Result},
-    fair::{Limits, Resource},
-    store::{
-        self, Db,
-        tenant_cache::{Freshness, TenantCache},
-        token::{TokenKey, TokenRights},
-    },
-};
+use crate::config::Admin;
+use crate::fair::{Limits, Resource};
+use crate::model::{Error, ErrorKind, Result};
+use crate::store::token::{TokenKey, TokenRights};
+use crate::store::{self, Db, Freshness, TenantCache};
 
 const REMEMBERED_TOKENS: usize = 50_000;
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::version::Version;
-use crate::error::Result;
+use crate::model::Result;
 
 /// The members of the JSON in `metaData`, for each class of it.
 const NONE: &[&str] = &[];

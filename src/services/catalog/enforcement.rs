@@ -1,26 +1,18 @@
 //! Validates published events against an uploaded catalog that asks for it. Plugins have no part in this.
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, OnceLock},
-    time::Duration,
-};
+use std::sync::{Arc, OnceLock};
+use std::{collections::HashMap, time::Duration};
 
 use derive_new::new;
 use uuid::Uuid;
 
 use super::{schema::Schema, version::Version};
-use crate::{
-    engine::STALE_TENANT,
-    error::{Error, ErrorKind, Result},
-    fair::{
-        Threads,
-        cache::{self, Size, SizedCache},
-    },
-    model::{event::NewEvent, ids::TenantId, plugin::failure::Failure, tenant::Tenant},
-    plugins::pool::Pool,
-    store::{self, Db, catalog::Enforcement},
-};
+use crate::engine::STALE_TENANT;
+use crate::fair::Threads;
+use crate::fair::cache::{self, Size, SizedCache};
+use crate::model::{Error, ErrorKind, NewEvent, Result, Tenant, TenantId, plugin::failure::Failure};
+use crate::plugins::pool::Pool;
+use crate::store::{self, Db, catalog::Enforcement};
 
 const CACHED_TENANTS: usize = 100_000;
 const RULES_CACHE_BYTES: usize = 32 << 20;

@@ -14,19 +14,14 @@ use serde::Deserialize;
 use serde_json::json;
 use uuid::Uuid;
 
-pub use self::{
-    enforcement::{Enforcer, SCHEMA_TOO_SLOW},
-    provided::checked_result,
-    version::{Outline, Version},
-};
+pub use self::enforcement::{Enforcer, SCHEMA_TOO_SLOW};
+pub use self::provided::checked_result;
+pub use self::version::{Outline, Version};
 use super::{Action, Caller, change::TenantChanges};
-use crate::{
-    error::{Error, Result},
-    fair::{Threads, cache},
-    model::limits,
-    plugins::{Plugins, plugin::Kind},
-    store::{self, Db},
-};
+use crate::fair::{Threads, cache};
+use crate::model::{Error, Result, limits};
+use crate::plugins::{Plugins, plugin::Kind};
+use crate::store::{self, Db};
 
 const MAX_VERSIONS: i64 = 100;
 

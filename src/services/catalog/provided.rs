@@ -5,27 +5,13 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 use uuid::Uuid;
 
-use super::{
-    Catalogs,
-    version::{Version, parse_date},
-};
-use crate::{
-    error::{Error, ErrorKind, Result},
-    fair::{
-        Threads,
-        cache::{Size, SizedCache},
-    },
-    model::{
-        Time,
-        ids::TenantId,
-        plugin::{
-            call::{Call, CallName, CatalogContext, Properties},
-            failure::Failure,
-        },
-        tenant::Tenant,
-    },
-    plugins::{Plugins, plugin::Plugin, result::members},
-};
+use super::Catalogs;
+use super::version::{Version, parse_date};
+use crate::fair::Threads;
+use crate::fair::cache::{Size, SizedCache};
+use crate::model::plugin::call::{Call, CallName, CatalogContext, Properties};
+use crate::model::{Error, ErrorKind, Result, Tenant, TenantId, Time, plugin::failure::Failure};
+use crate::plugins::{Plugins, plugin::Plugin, result::members};
 
 pub const CACHE_BYTES: usize = 32 << 20;
 

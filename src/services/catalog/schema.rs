@@ -3,7 +3,7 @@
 use jsonschema::{PatternOptions, Validator};
 use serde_json::Value;
 
-use crate::{error::Result, model::plugin::failure::fit_to_store};
+use crate::model::{Result, plugin::failure::fit_to_store};
 
 const SCHEMA_BYTES: usize = 256 << 10;
 /// For each level of a payload, the validator's stack may grow by each reference and by what it is nested in.

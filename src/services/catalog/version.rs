@@ -7,10 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use crate::{
-    error::{Error, Result},
-    model::{Time, json_error},
-};
+use crate::model::{Error, Result, Time, json_error};
 
 #[derive(Clone)]
 pub struct Version {

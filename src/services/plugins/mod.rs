@@ -12,22 +12,13 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{
-    Caller, audit,
-    page::{Page, PageQuery},
-};
-use crate::{
-    error::{Error, Result},
-    model::{
-        endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url},
-        plugin::call::CallName,
-    },
-    plugins::{
-        Plugins, cache,
-        plugin::{Backend, Definition, Kind, Plugin, Source, check_name},
-    },
-    store::{self, Db, secrets::Vault},
-};
+use super::page::{Page, PageQuery};
+use super::{Caller, audit};
+use crate::model::endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url};
+use crate::model::{Error, Result, plugin::call::CallName};
+use crate::plugins::plugin::{Backend, Definition, Kind, Plugin, Source, check_name};
+use crate::plugins::{Plugins, cache};
+use crate::store::{self, Db, Vault};
 
 /// Every node keeps every plugin in memory.
 const MAX_PLUGINS: i64 = 256;

@@ -8,22 +8,12 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{PluginAdmin, PluginInput};
-use crate::{
-    error::{Error, Result},
-    model::{
-        event::parse::{self, UnknownMembers},
-        ids::{EventId, TenantId},
-        plugin::{
-            call::{Call, CallName, CatalogContext, DeliveryContext, Properties},
-            failure::Failure,
-        },
-    },
-    plugins::{
-        plugin::{Kind, Plugin},
-        script::NO_TENANT,
-    },
-    services::{Action, Caller, catalog},
-};
+use crate::model::event::parse::{self, UnknownMembers};
+use crate::model::plugin::call::{Call, CallName, CatalogContext, DeliveryContext, Properties};
+use crate::model::{Error, EventId, Result, TenantId, plugin::failure::Failure};
+use crate::plugins::plugin::{Kind, Plugin};
+use crate::plugins::script::NO_TENANT;
+use crate::services::{Action, Caller, catalog};
 
 #[derive(Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]

@@ -1,12 +1,9 @@
 //! Finds what still names a control plugin. Endpoints and deliveries keep their chains encrypted, so this reads them all.
 
 use super::PluginAdmin;
-use crate::{
-    error::{Error, Result},
-    model::ids::DeliveryId,
-    plugins::state::State,
-    store,
-};
+use crate::model::{DeliveryId, Error, Result};
+use crate::plugins::state::State;
+use crate::store;
 
 /// A tenant can have a thousand endpoints, and a delivery 64 KiB of properties.
 const TENANTS_PER_PAGE: i64 = 20;

@@ -7,26 +7,15 @@ use derive_new::new;
 use sha2::{Digest, Sha256};
 
 use super::{Publisher, with_current_tenants};
-use crate::{
-    config::sources::SourceSettings,
-    engine::Staged,
-    error::{Error, ErrorKind, Result},
-    model::{
-        clock,
-        event::{Dedupe, NewEvent, parse::Parsed},
-        ids::{EventId, TenantId},
-        limits,
-        tenant::Tenant,
-    },
-    services::catalog::SCHEMA_TOO_SLOW,
-    store::{
-        Db, Tx,
-        secrets::{Purpose, Vault},
-        source::{NewReject, TENANT_UNREADABLE},
-        tenant_cache::Freshness,
-    },
-    telemetry::logs::printable,
-};
+use crate::config::sources::SourceSettings;
+use crate::engine::Staged;
+use crate::model::event::Dedupe;
+use crate::model::event::parse::Parsed;
+use crate::model::{Error, ErrorKind, EventId, NewEvent, Result, Tenant, TenantId, clock, limits};
+use crate::services::catalog::SCHEMA_TOO_SLOW;
+use crate::store::source::{NewReject, TENANT_UNREADABLE};
+use crate::store::{Db, Freshness, Tx, Vault, secrets::Purpose};
+use crate::telemetry::logs::printable;
 
 /// Keeps a transaction short when tenants have many endpoints.
 const MAX_DELIVERIES: usize = 50_000;

@@ -2,10 +2,8 @@
 
 mod messages;
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, OnceLock},
-};
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use derive_new::new;
 use serde::Serialize;
@@ -13,17 +11,12 @@ use utoipa::ToSchema;
 
 pub use self::messages::{BusMessage, MessagePublisher, StagedMessages};
 use super::{Action, Caller, Credentials, auth::Authenticator, catalog::Enforcer};
-use crate::{
-    engine::{Enqueuer, Receipt, STALE_TENANT},
-    error::{Error, ErrorKind, Result},
-    model::{
-        event::parse::{Parsed, Published},
-        tenant::Tenant,
-    },
-    plugins::Plugins,
-    store::tenant_cache::{Freshness, TenantCache},
-    telemetry::{Metrics, Span, Tracer},
-};
+use crate::engine::{Enqueuer, Receipt, STALE_TENANT};
+use crate::model::event::parse::{Parsed, Published};
+use crate::model::{Error, ErrorKind, Result, Tenant};
+use crate::plugins::Plugins;
+use crate::store::{Freshness, TenantCache};
+use crate::telemetry::{Metrics, Span, Tracer};
 
 /// How often events are matched to tenants that keep changing.
 const TRIES: usize = 10;

@@ -1,17 +1,11 @@
 //! The calls to librdkafka.
 
-use std::{
-    collections::BTreeMap,
-    sync::{Arc, mpsc},
-    time::Duration,
-};
+use std::sync::{Arc, mpsc};
+use std::{collections::BTreeMap, time::Duration};
 
 use anyhow::{Context, Result, bail};
-use rdkafka::{
-    Offset, TopicPartitionList,
-    consumer::{Consumer, StreamConsumer},
-    error::RDKafkaErrorCode,
-};
+use rdkafka::consumer::{Consumer, StreamConsumer};
+use rdkafka::{Offset, TopicPartitionList, error::RDKafkaErrorCode};
 
 pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
 

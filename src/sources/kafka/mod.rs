@@ -11,10 +11,8 @@ use rdkafka::ClientConfig;
 
 use self::{client::Client, reader::KafkaReader};
 use super::bus::{Bus, Reader, Stored};
-use crate::config::sources::{
-    Address,
-    kafka::{FIXED, Kafka},
-};
+use crate::config::sources::Address;
+use crate::config::sources::kafka::{FIXED, Kafka};
 
 impl Kafka {
     fn client(&self, address: &Address) -> Result<Client> {

@@ -8,19 +8,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Context, Result};
 use async_trait::async_trait;
 use bytes::Bytes;
-use rdkafka::{
-    Message as _, Offset,
-    consumer::{CommitMode, Consumer, StreamConsumer},
-};
+use rdkafka::consumer::{CommitMode, Consumer, StreamConsumer};
+use rdkafka::{Message as _, Offset};
 
-use super::{
-    client::{Client, REQUEST_TIMEOUT, bounds, first_since, list, offsets, partitions},
-    cursor::{Cursor, Earlier, Next},
-};
-use crate::{
-    services::publish::BusMessage,
-    sources::bus::{Batch, Reader, Stored, gather, read_bookmark},
-};
+use super::client::{Client, REQUEST_TIMEOUT, bounds, first_since, list, offsets, partitions};
+use super::cursor::{Cursor, Earlier, Next};
+use crate::services::publish::BusMessage;
+use crate::sources::bus::{Batch, Reader, Stored, gather, read_bookmark};
 
 /// Where a partition that no longer has the last record that was read is read next.
 enum Seek {

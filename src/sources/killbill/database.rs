@@ -5,11 +5,9 @@ use chrono::NaiveDateTime;
 use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, PgConnection, Type};
 
-use crate::{
-    config::{database_url::DatabaseUrl, sources::Address},
-    model::Time,
-    sources::bus::BATCH_BYTES,
-};
+use crate::config::{database_url::DatabaseUrl, sources::Address};
+use crate::model::Time;
+use crate::sources::bus::BATCH_BYTES;
 
 pub enum Database {
     Postgres(PgConnection),

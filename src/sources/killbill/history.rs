@@ -2,17 +2,11 @@
 
 use anyhow::{Result, ensure};
 
-use super::{
-    cursor::Span,
-    database::{Database, Row},
-};
-use crate::{
-    model::Time,
-    sources::{
-        bus::{BATCH_MESSAGES, EXACT_LAG},
-        row_security::{self, Command},
-    },
-};
+use super::cursor::Span;
+use super::database::{Database, Row};
+use crate::model::Time;
+use crate::sources::bus::{BATCH_MESSAGES, EXACT_LAG};
+use crate::sources::row_security::{self, Command};
 
 const TABLE: &str = "bus_ext_events_history";
 const FINISHED: &str = "COALESCE(processing_available_date, created_date)";

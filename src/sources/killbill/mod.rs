@@ -10,11 +10,9 @@ use async_trait::async_trait;
 pub use self::database::{Database, Row};
 use self::{cursor::Cursor, history::Entry};
 use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Reader, Stored, read_bookmark};
-use crate::{
-    config::sources::{Address, KillBill},
-    model::clock,
-    services::publish::BusMessage,
-};
+use crate::config::sources::{Address, KillBill};
+use crate::model::clock;
+use crate::services::publish::BusMessage;
 
 /// With this many holes that cannot be closed, no new row is read.
 const MAX_HOLES: usize = 20_000;

@@ -5,14 +5,9 @@
 use std::{future::pending, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
-use async_nats::{
-    Client, ConnectOptions, Event, ServerError,
-    jetstream::{
-        self,
-        message::StreamMessage,
-        stream::{RawMessageErrorKind, Stream},
-    },
-};
+use async_nats::jetstream::message::StreamMessage;
+use async_nats::jetstream::stream::{RawMessageErrorKind, Stream};
+use async_nats::{Client, ConnectOptions, Event, ServerError, jetstream};
 use tokio::{sync::watch, time::timeout};
 
 use super::Nats;

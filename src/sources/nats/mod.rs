@@ -7,12 +7,9 @@ mod reader;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use async_nats::jetstream::{
-    ErrorCode,
-    consumer::{self, AckPolicy, PullConsumer, pull},
-    context::ConsumerInfoErrorKind,
-    stream::{ConsumerError, ConsumerErrorKind, Stream},
-};
+use async_nats::jetstream::consumer::{self, AckPolicy, PullConsumer, pull};
+use async_nats::jetstream::stream::{ConsumerError, ConsumerErrorKind, Stream};
+use async_nats::jetstream::{ErrorCode, context::ConsumerInfoErrorKind};
 use async_trait::async_trait;
 
 use self::{connection::Connection, reader::NatsReader};

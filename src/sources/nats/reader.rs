@@ -6,19 +6,14 @@
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use async_nats::{
-    Subject,
-    connection::State,
-    jetstream::consumer::{PullConsumer, pull},
-};
+use async_nats::jetstream::consumer::{PullConsumer, pull};
+use async_nats::{Subject, connection::State};
 use async_trait::async_trait;
 use bytes::Bytes;
 
 use super::{ACK_WAIT, connection::Connection, cursor::Cursor};
-use crate::{
-    services::publish::BusMessage,
-    sources::bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Reader, Stored, gather},
-};
+use crate::services::publish::BusMessage;
+use crate::sources::bus::{BATCH_BYTES, BATCH_MESSAGES, Batch, Reader, Stored, gather};
 
 /// Each takes a round trip.
 const UNACKED_PER_BATCH: usize = 100;

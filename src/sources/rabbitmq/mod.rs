@@ -7,13 +7,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use async_trait::async_trait;
-use lapin::{
-    Channel, Connection, ConnectionProperties, Queue,
-    options::QueueDeclareOptions,
-    tcp::{OwnedIdentity, OwnedTLSConfig},
-    types::FieldTable,
-    uri::AMQPUri,
-};
+use lapin::options::QueueDeclareOptions;
+use lapin::tcp::{OwnedIdentity, OwnedTLSConfig};
+use lapin::types::FieldTable;
+use lapin::uri::AMQPUri;
+use lapin::{Channel, Connection, ConnectionProperties, Queue};
 
 use self::reader::RabbitReader;
 use super::bus::{Bus, Reader, Stored};

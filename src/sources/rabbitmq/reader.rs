@@ -4,24 +4,16 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
-use lapin::{
-    Channel, Connection, Consumer, ErrorKind,
-    message::Delivery,
-    options::{BasicAckOptions, BasicConsumeOptions, BasicQosOptions},
-    protocol::{AMQPErrorKind, AMQPSoftError},
-    types::FieldTable,
-};
+use lapin::options::{BasicAckOptions, BasicConsumeOptions, BasicQosOptions};
+use lapin::protocol::{AMQPErrorKind, AMQPSoftError};
+use lapin::{Channel, Connection, Consumer, ErrorKind, message::Delivery, types::FieldTable};
 
-use super::{
-    RabbitMq,
-    stream::{self, Cursor, Start},
-};
-use crate::{
-    config::sources::Address,
-    model::Time,
-    services::publish::BusMessage,
-    sources::bus::{Batch, Reader, Stored, gather, read_bookmark},
-};
+use super::RabbitMq;
+use super::stream::{self, Cursor, Start};
+use crate::config::sources::Address;
+use crate::model::Time;
+use crate::services::publish::BusMessage;
+use crate::sources::bus::{Batch, Reader, Stored, gather, read_bookmark};
 
 const REPLY_SUCCESS: u16 = 200;
 /// A subscription past a stream's end is silent. After this long, the broker's count of the messages is up to date.

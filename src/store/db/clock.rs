@@ -1,9 +1,8 @@
 //! The database's time, advanced between readings by the monotonic clock.
 
-use std::{
-    sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
-    time::{Duration, Instant},
-};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64};
+use std::time::{Duration, Instant};
 
 use chrono::{TimeDelta, Utc};
 

@@ -1,20 +1,16 @@
 //! The only handle on Pushcart's database that the rest of the code can get. Each of its statements has a deadline.
 
-use std::{
-    fmt, io,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
+use std::{fmt, io, sync::Arc};
 
-use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture, stream, stream::BoxStream};
-use sqlx::{
-    Connection, Either, Execute, Executor, PgConnection, Postgres, SqlStr,
-    postgres::{PgConnectOptions, PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo},
-};
+use futures_util::stream::{self, BoxStream};
+use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture};
+use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo};
+use sqlx::{Connection, Either, Execute, Executor, PgConnection, Postgres, SqlStr};
 use tokio::time::timeout;
 
 use super::{CONNECT_TIMEOUT, errors::not_connected, no_response, watchdog::Watchdog};
-use crate::error::Result;
+use crate::model::Result;
 
 /// A 202 promises a commit on disk, so a database that defaults to less is overruled. A node that
 /// freezes inside a transaction must not keep its locks. The default compression takes 3 ms for

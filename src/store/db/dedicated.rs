@@ -6,7 +6,7 @@ use futures_util::future::BoxFuture;
 use sqlx::postgres::PgConnectOptions;
 
 use super::{Conn, no_response, watchdog::Watchdog};
-use crate::error::Result;
+use crate::model::Result;
 
 /// The queue swings between empty and huge faster than its statistics follow. With every other
 /// choice ruled out, a plan made while it was empty still goes by index.

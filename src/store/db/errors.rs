@@ -1,6 +1,6 @@
 //! What a database error means for the caller.
 
-use crate::error::{Error, ErrorKind};
+use crate::model::{Error, ErrorKind};
 
 pub const UNREACHABLE: &str = "database_unavailable";
 /// The database responds, but refuses for now: it is read-only, full, or busy.

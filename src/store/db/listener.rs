@@ -6,7 +6,7 @@ use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
 use tokio::time::timeout;
 
 use super::{CONNECT_TIMEOUT, no_response};
-use crate::error::Result;
+use crate::model::Result;
 
 const SILENCE_BEFORE_PING: Duration = Duration::from_secs(5);
 

@@ -14,24 +14,12 @@ use std::{sync::Arc, time::Duration};
 
 use sqlx::postgres::PgConnectOptions;
 
-pub use self::{
-    clock::Clock,
-    conn::Conn,
-    dedicated::DedicatedConn,
-    errors::{ALREADY_STORED, LOCKED, UNREACHABLE, no_response},
-    transaction::Tx,
-};
-use self::{
-    listener::Listener,
-    pool::{Pool, Pooled},
-    transaction::BEGIN_ON_INDEXES,
-    watchdog::Watchdog,
-};
-use crate::{
-    error::{Error, Result},
-    fair::Party,
-    model::Time,
-};
+pub use self::errors::{ALREADY_STORED, LOCKED, UNREACHABLE, no_response};
+use self::pool::{Pool, Pooled};
+pub use self::{clock::Clock, conn::Conn, dedicated::DedicatedConn, transaction::Tx};
+use self::{listener::Listener, transaction::BEGIN_ON_INDEXES, watchdog::Watchdog};
+use crate::fair::Party;
+use crate::model::{Error, Result, Time};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 

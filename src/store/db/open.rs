@@ -3,11 +3,8 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
-use sqlx::{
-    Connection, PgConnection,
-    migrate::{Migrate, MigrateError},
-    postgres::PgConnectOptions,
-};
+use sqlx::migrate::{Migrate, MigrateError};
+use sqlx::{Connection, PgConnection, postgres::PgConnectOptions};
 use tokio::time::{sleep, timeout};
 
 use super::{CONNECT_TIMEOUT, Db};

@@ -1,19 +1,15 @@
 //! The connections that tenants share. sqlx's own pool serves first come first, and pings after every use.
 
-use std::{
-    ops::{Deref, DerefMut},
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use sqlx::postgres::PgConnectOptions;
 
 use super::{CONNECT_TIMEOUT, Conn, watchdog::Watchdog};
-use crate::{
-    error::{Error, Result},
-    fair::{Limits, Party, Permit, Resource},
-};
+use crate::fair::{Limits, Party, Permit, Resource};
+use crate::model::{Error, Result};
 
 const SIZE: usize = 10;
 /// Of one tenant. Each holds a connection of the listener.

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::{Conn, pool::Pooled};
-use crate::error::Result;
+use crate::model::Result;
 
 /// A transaction that owns its pooled connection.
 pub type Tx = Transaction<Pooled>;

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 
 use super::errors::UNREACHABLE;
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 #[derive(Default)]
 pub struct Watchdog {

@@ -1,20 +1,15 @@
 //! Who PostgreSQL runs as. It refuses to run as root, so root hands it to an unprivileged user.
 
-use std::{
-    fs::File,
-    os::{
-        fd::AsRawFd,
-        unix::{fs::MetadataExt, process::CommandExt},
-    },
-    path::{Path, PathBuf},
-    process::{Command, Stdio},
-};
+use std::fs::File;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use nix::{
-    fcntl::{FcntlArg, FdFlag, fcntl},
-    unistd::{User, geteuid},
-};
+use nix::fcntl::{FcntlArg, FdFlag, fcntl};
+use nix::unistd::{User, geteuid};
 
 #[derive(Clone, Copy)]
 pub enum Account {

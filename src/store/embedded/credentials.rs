@@ -1,19 +1,14 @@
 //! The admin's password and the encryption key, when the settings do not give them.
 
-use std::{
-    fs,
-    io::{ErrorKind, Write},
-    path::Path,
-};
+use std::io::{ErrorKind, Write};
+use std::{fs, path::Path};
 
 use anyhow::{Context, Result, bail, ensure};
 use secrecy::SecretString;
 
 use super::folder::Folder;
-use crate::{
-    config::Config,
-    store::secrets::{Vault, random_secret},
-};
+use crate::config::Config;
+use crate::store::{Vault, secrets::random_secret};
 
 /// Nodes that share a database must share these, so none may make up its own.
 pub fn require(config: &Config) -> Result<()> {

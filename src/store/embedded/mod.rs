@@ -10,18 +10,12 @@ mod socket;
 use std::{fs::File, time::Duration};
 
 use anyhow::{Context, Result, bail, ensure};
-use sqlx::{
-    ConnectOptions, Connection,
-    postgres::{PgConnectOptions, PgSslMode},
-};
+use sqlx::postgres::{PgConnectOptions, PgSslMode};
+use sqlx::{ConnectOptions, Connection};
 use tokio::{task::spawn_blocking, time::Instant};
 
-use self::{
-    account::Account,
-    folder::Folder,
-    postmaster::Postmaster,
-    socket::{PORT, SocketFolder},
-};
+use self::socket::{PORT, SocketFolder};
+use self::{account::Account, folder::Folder, postmaster::Postmaster};
 use crate::config::Config;
 
 /// The name of both the role and the database.

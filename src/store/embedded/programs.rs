@@ -1,10 +1,7 @@
 //! Finds the system's `initdb` and `postgres`.
 
-use std::{
-    env,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::path::{Path, PathBuf};
+use std::{env, process::Command};
 
 use anyhow::{Result, bail};
 

@@ -1,10 +1,8 @@
 //! The only way to connect: a Unix socket, in a folder that only its owner can enter.
 
-use std::{
-    fs::{self, Permissions},
-    os::unix::{fs::PermissionsExt, net::UnixStream},
-    path::{Path, PathBuf},
-};
+use std::fs::{self, Permissions};
+use std::os::unix::{fs::PermissionsExt, net::UnixStream};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;

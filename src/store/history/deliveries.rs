@@ -2,15 +2,8 @@ use sqlx::AssertSqlSafe;
 use uuid::Uuid;
 
 use super::{ENDED_AT, EventRange};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        delivery::Outcome,
-        ids::{DeliveryId, EndpointId, EventId, TenantId},
-    },
-    store::Conn,
-};
+use crate::model::{DeliveryId, EndpointId, EventId, Outcome, Result, TenantId, Time};
+use crate::store::Conn;
 
 /// Manual retries are unlimited, so a read shows only the latest attempts.
 const ATTEMPTS_SHOWN: usize = 1000;

@@ -1,11 +1,8 @@
 use sqlx::{Postgres, QueryBuilder};
 
 use super::EventRange;
-use crate::{
-    error::Result,
-    model::ids::{EventId, TenantId},
-    store::Conn,
-};
+use crate::model::{EventId, Result, TenantId};
+use crate::store::Conn;
 
 /// A page takes no further payload once it holds this much.
 const PAGE_BYTES: i64 = 4 << 20;

@@ -11,7 +11,7 @@ pub mod replay;
 
 use uuid::Uuid;
 
-use crate::model::ids::EventId;
+use crate::model::EventId;
 
 /// When a history row's attempt ended. Its `at` is when it began.
 pub const ENDED_AT: &str = "(at + coalesce(duration_ms, 0) * interval '1 millisecond')";

@@ -5,11 +5,8 @@
 use sqlx::AssertSqlSafe;
 
 use super::{EventRange, ORDERING_KEY};
-use crate::{
-    error::Result,
-    model::{Time, endpoint::Endpoint, ids::EventId},
-    store::Conn,
-};
+use crate::model::{Endpoint, EventId, Result, Time};
+use crate::store::Conn;
 
 // All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
 

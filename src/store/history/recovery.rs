@@ -3,15 +3,8 @@
 use uuid::Uuid;
 
 use super::EventRange;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, EventId, TenantId},
-        recovery::RecoveryKind,
-    },
-    store::Conn,
-};
+use crate::model::{EndpointId, EventId, Result, TenantId, Time, recovery::RecoveryKind};
+use crate::store::Conn;
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Recovery {

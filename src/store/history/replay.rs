@@ -3,15 +3,8 @@
 use sqlx::AssertSqlSafe;
 
 use super::ORDERING_KEY;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        endpoint::Endpoint,
-        ids::{DeliveryId, EventId, TenantId},
-    },
-    store::{Conn, Db, Tx, queue, retention},
-};
+use crate::model::{DeliveryId, Endpoint, EventId, Result, TenantId, Time};
+use crate::store::{Conn, Db, Tx, queue, retention};
 
 /// A transaction that may move the endpoint's deliveries into or out of the queue.
 pub async fn begin(db: &Db, endpoint: &Endpoint) -> Result<Tx> {

@@ -1,15 +1,14 @@
 //! The tenants whose order lock has just made a shared statement give up. Leaving their ordered work out of the next ones
 //! lets everyone else's stay in batches.
 
-use std::{
-    collections::HashMap,
-    time::{Duration, Instant},
-};
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
 use super::order::with_order_locked;
-use crate::{model::ids::TenantId, store::DedicatedConn};
+use crate::model::TenantId;
+use crate::store::DedicatedConn;
 
 const REMEMBERED_FOR: Duration = Duration::from_secs(2);
 

@@ -3,14 +3,8 @@
 use sqlx::{FromRow, Row};
 
 use super::column;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{DeliveryId, EndpointId, EventId, TenantId},
-    },
-    store::Conn,
-};
+use crate::model::{DeliveryId, EndpointId, EventId, Result, TenantId, Time};
+use crate::store::Conn;
 
 /// The right to make one attempt and to record it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,27 +2,13 @@
 
 use std::time::Duration;
 
-use sqlx::{
-    Postgres,
-    postgres::PgArguments,
-    query::{Query, QueryScalar},
-};
+use sqlx::query::{Query, QueryScalar};
+use sqlx::{Postgres, postgres::PgArguments};
 
-use super::{
-    column,
-    order::{OrderLocks, take_locks},
-};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        attempt::Report,
-        delivery::Outcome,
-        ids::{DeliveryId, TenantId},
-        retry::Next,
-    },
-    store::Conn,
-};
+use super::column;
+use super::order::{OrderLocks, take_locks};
+use crate::model::{DeliveryId, Outcome, Result, TenantId, Time, attempt::Report, retry::Next};
+use crate::store::Conn;
 
 /// An attempt and what follows from it.
 #[derive(Clone, Copy)]

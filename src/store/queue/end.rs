@@ -1,15 +1,7 @@
 //! Ending pending deliveries without an attempt.
 
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        delivery::Outcome,
-        endpoint::EndpointState,
-        ids::{EndpointId, EventId},
-    },
-    store::Conn,
-};
+use crate::model::{EndpointId, EndpointState, EventId, Outcome, Result, Time};
+use crate::store::Conn;
 
 #[derive(Clone, Copy)]
 pub enum Ending {

@@ -1,18 +1,9 @@
 //! New events and their deliveries.
 
-use super::{
-    Lease, Record, column,
-    order::{OrderLocks, take_locks},
-};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        event::NewEvent,
-        ids::{EndpointId, EventId, TenantId},
-    },
-    store::{Conn, idempotency::KeyUse},
-};
+use super::order::{OrderLocks, take_locks};
+use super::{Lease, Record, column};
+use crate::model::{EndpointId, EventId, NewEvent, Result, TenantId, Time};
+use crate::store::{Conn, idempotency::KeyUse};
 
 #[derive(Clone, Copy)]
 pub struct EventRow<'a> {

@@ -11,15 +11,15 @@ mod insert;
 mod order;
 mod sweep;
 
-pub use self::{
-    busy_locks::BusyOrderLocks,
-    claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, release, renew},
-    complete::{LockedRow, Record, complete, lock_rows, record_late},
-    end::{Ended, Ending, end_pending},
-    insert::{Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, insert, insert_finished, probe},
-    order::{lock_order, promote},
-    sweep::{last_lease_end, waiting},
+pub use self::busy_locks::BusyOrderLocks;
+pub use self::claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, release, renew};
+pub use self::complete::{LockedRow, Record, complete, lock_rows, record_late};
+pub use self::end::{Ended, Ending, end_pending};
+pub use self::insert::{
+    Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, insert, insert_finished, probe,
 };
+pub use self::order::{lock_order, promote};
+pub use self::sweep::{last_lease_end, waiting};
 
 /// One field of each row, as an array parameter for `unnest`.
 pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {

@@ -4,14 +4,8 @@
 //! and leave the key with no head. The order lock serialises them.
 
 use super::column;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-    },
-    store::Conn,
-};
+use crate::model::{EndpointId, Result, TenantId, Time};
+use crate::store::Conn;
 
 /// Tenants share this many locks, so that a batch cannot fill the server's lock table.
 const TENANT_LOCKS: u128 = 1024;

@@ -1,14 +1,7 @@
 //! Finding work that no wake-up announced.
 
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        endpoint::EndpointState,
-        ids::{EndpointId, TenantId},
-    },
-    store::Conn,
-};
+use crate::model::{EndpointId, EndpointState, Result, TenantId, Time};
+use crate::store::Conn;
 
 #[derive(sqlx::FromRow)]
 pub struct Waiting {

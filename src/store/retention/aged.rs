@@ -2,7 +2,8 @@
 
 use sqlx::AssertSqlSafe;
 
-use crate::{error::Result, model::Time, store::Conn};
+use crate::model::{Result, Time};
+use crate::store::Conn;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Aged {

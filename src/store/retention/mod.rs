@@ -9,13 +9,7 @@ pub mod sweep;
 use std::time::Duration;
 
 use super::Conn;
-use crate::{
-    error::Result,
-    model::{
-        clock,
-        ids::{EventId, TenantId},
-    },
-};
+use crate::model::{EventId, Result, TenantId, clock};
 
 /// Keys of advisory locks.
 const REMOVAL_LOCK: i64 = i64::from_be_bytes(*b"pc:purge");

@@ -4,16 +4,10 @@ use std::fmt;
 
 use sqlx::AssertSqlSafe;
 
-use super::{
-    LAYOUT_LOCK, LONG_LOCK_TIMEOUT, REMOVAL_LOCK, SHORT_LOCK_TIMEOUT, lock,
-    retained::{self, RetainedEvents},
-    set_lock_timeout,
-};
-use crate::{
-    error::Result,
-    model::{Time, ids::EventId},
-    store::{Conn, history::EventRange},
-};
+use super::retained::{self, RetainedEvents};
+use super::{LAYOUT_LOCK, LONG_LOCK_TIMEOUT, REMOVAL_LOCK, SHORT_LOCK_TIMEOUT, lock, set_lock_timeout};
+use crate::model::{EventId, Result, Time};
+use crate::store::{Conn, history::EventRange};
 
 const LOCK_NOT_AVAILABLE: &str = "55P03";
 

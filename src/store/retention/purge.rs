@@ -5,14 +5,8 @@
 
 use sqlx::AssertSqlSafe;
 
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, EventId, TenantId},
-    },
-    store::{Conn, history::EventRange, stats::backlog::queued_cte},
-};
+use crate::model::{EndpointId, EventId, Result, TenantId, Time};
+use crate::store::{Conn, history::EventRange, stats::backlog::queued_cte};
 
 const ENDPOINT_IS_GONE: &str = "endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
 

@@ -5,14 +5,8 @@ use std::{collections::HashSet, ops::Range};
 use sqlx::AssertSqlSafe;
 
 use super::partition::Partition;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EventId, TenantId},
-    },
-    store::{Conn, history::ENDED_AT, stats::backlog::queued_cte},
-};
+use crate::model::{EventId, Result, TenantId, Time};
+use crate::store::{Conn, history::ENDED_AT, stats::backlog::queued_cte};
 
 /// Retained events are copied while publishing waits, so these limits keep that to a fraction of a second.
 const MAX_EVENTS: usize = 2000;

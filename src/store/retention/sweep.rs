@@ -3,14 +3,8 @@
 use sqlx::AssertSqlSafe;
 
 use super::{REMOVAL_LOCK, lock, partition::Partition};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EventId, TenantId},
-    },
-    store::{Conn, history::ENDED_AT},
-};
+use crate::model::{EventId, Result, TenantId, Time};
+use crate::store::{Conn, history::ENDED_AT};
 
 pub type EventKey = (TenantId, EventId);
 

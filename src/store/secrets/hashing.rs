@@ -1,17 +1,13 @@
 //! Hashes of API secrets and tokens. Each begins with the name of its method.
 
-use argon2::{
-    Algorithm, Argon2, Params, Version,
-    password_hash::{PasswordHasher, PasswordVerifier},
-};
-use base64::{
-    Engine,
-    prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD},
-};
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::{Algorithm, Argon2, Params, Version};
+use base64::Engine;
+use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256, Sha512};
 use subtle::ConstantTimeEq;
 
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 /// Of OWASP's equally strong settings for Argon2id, the one that needs the least memory.
 const ARGON2_KIB: u32 = 7 << 10;

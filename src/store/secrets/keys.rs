@@ -3,13 +3,9 @@
 use std::time::Duration;
 
 use super::{Purpose, Vault, vault::LABEL_BYTES};
-use crate::{
-    error::{Error, Result},
-    store::{
-        Conn, Db,
-        sealed::{self, Column, Span},
-    },
-};
+use crate::model::{Error, Result};
+use crate::store::sealed::{self, Column, Span};
+use crate::store::{Conn, Db};
 
 /// Every encrypted column, those of `SETTINGS` first.
 const COLUMNS: [(Column, Purpose); 6] = [

@@ -4,6 +4,8 @@ mod hashing;
 mod keys;
 mod vault;
 
-pub use hashing::{hash_generated_secret, hash_secret, is_slow_hash, killbill_hash, random_secret, verify_secret};
-pub use keys::{check_keys, reencrypt, verify_keys};
-pub use vault::{Purpose, Vault};
+pub use self::hashing::{
+    hash_generated_secret, hash_secret, is_slow_hash, killbill_hash, random_secret, verify_secret,
+};
+pub use self::keys::{check_keys, reencrypt, verify_keys};
+pub use self::vault::{Purpose, Vault};

@@ -3,15 +3,13 @@
 //! A sealed value is a label, a random nonce and the ciphertext. The label names the format and the key.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use chacha20poly1305::{
-    XChaCha20Poly1305,
-    aead::{Aead, KeyInit, Payload},
-};
+use chacha20poly1305::XChaCha20Poly1305;
+use chacha20poly1305::aead::{Aead, KeyInit, Payload};
 use secrecy::{ExposeSecret, SecretString};
 use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
-use crate::error::{Error, Result};
+use crate::model::{Error, Result};
 
 const FORMAT: u8 = 1;
 const KEY_BYTES: usize = 32;

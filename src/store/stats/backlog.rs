@@ -3,14 +3,8 @@
 use sqlx::AssertSqlSafe;
 
 use super::Sums;
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-    },
-    store::Conn,
-};
+use crate::model::{EndpointId, Result, TenantId, Time};
+use crate::store::Conn;
 
 /// Defines `queued`, the endpoints that have queue rows, with one index probe for each.
 /// It starts after the id in the parameter `after`, such as `$1`, or else with the first.

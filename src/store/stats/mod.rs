@@ -5,4 +5,4 @@ pub mod nodes;
 pub mod rollup;
 mod sums;
 
-pub use sums::Sums;
+pub use self::sums::Sums;

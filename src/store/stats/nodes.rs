@@ -1,8 +1,5 @@
-use crate::{
-    error::Result,
-    model::{Time, ids::NodeId},
-    store::Conn,
-};
+use crate::model::{NodeId, Result, Time};
+use crate::store::Conn;
 
 #[derive(sqlx::FromRow)]
 pub struct NodeRow {

@@ -4,14 +4,8 @@ use sqlx::AssertSqlSafe;
 use uuid::Uuid;
 
 use super::sums::{BINS, Sums};
-use crate::{
-    error::Result,
-    model::{
-        Time,
-        ids::{EndpointId, TenantId},
-    },
-    store::{Conn, queue::column},
-};
+use crate::model::{EndpointId, Result, TenantId, Time};
+use crate::store::{Conn, queue::column};
 
 /// The tenant and endpoint of the rows that sum up the whole server.
 pub const SERVER: (TenantId, EndpointId) = (TenantId(Uuid::nil()), EndpointId(Uuid::nil()));

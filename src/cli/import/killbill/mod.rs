@@ -13,13 +13,11 @@ use sha2::{Digest, Sha256};
 
 pub use self::report::Report;
 use self::{report::Table, rows::Rows};
-use crate::{
-    cli::settings::Database,
-    config::{Config, sources::Address},
-    destinations::http::HttpDestination,
-    model::ids::TenantId,
-    store::{Db, Tx, secrets::Vault},
-};
+use crate::cli::settings::Database;
+use crate::config::{Config, sources::Address};
+use crate::destinations::http::HttpDestination;
+use crate::model::TenantId;
+use crate::store::{Db, Tx, Vault};
 
 pub struct Options {
     /// `None` means Kill Bill's default for new tenants, and no change for those imported before.
@@ -81,7 +79,7 @@ struct Import<'a> {
 
 impl Import<'_> {
     /// A dry run does all the same work, so that it meets the same refusals, and then rolls it back.
-    async fn finish(&self, tx: Tx) -> crate::error::Result<()> {
+    async fn finish(&self, tx: Tx) -> crate::model::error::Result<()> {
         if self.options.dry_run { Ok(()) } else { tx.commit().await }
     }
 }

@@ -3,7 +3,7 @@
 use indicatif::ProgressBar;
 use serde::Serialize;
 
-use crate::error::Result;
+use crate::model::Result;
 
 #[derive(Clone, Copy)]
 pub enum Table {

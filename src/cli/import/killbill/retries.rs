@@ -2,19 +2,11 @@
 
 use serde::Deserialize;
 
-use super::{
-    Import, digest, is_relay,
-    report::{Imported, Table},
-    rows::RetryRow,
-};
-use crate::{
-    error::{Error, Result},
-    model::{
-        event::parse::{self, UnknownMembers},
-        ids::TenantId,
-    },
-    store,
-};
+use super::report::{Imported, Table};
+use super::{Import, digest, is_relay, rows::RetryRow};
+use crate::model::event::parse::{self, UnknownMembers};
+use crate::model::{Error, Result, TenantId};
+use crate::store;
 
 /// What a retry has beside its event.
 #[derive(Deserialize)]

@@ -2,14 +2,10 @@
 
 use anyhow::Result;
 
-use crate::{
-    config::sources::Address,
-    model::Time,
-    sources::{
-        killbill::{Database, Row},
-        with_timeout,
-    },
-};
+use crate::config::sources::Address;
+use crate::model::Time;
+use crate::sources::killbill::{Database, Row};
+use crate::sources::with_timeout;
 
 /// A page of keys is one transaction, so it is short.
 const PAGE: usize = 200;

@@ -2,21 +2,14 @@
 
 use serde_json::json;
 
-use super::{
-    Import, digest, is_relay,
-    report::{Imported, Table},
-    rows::{KeyRow, Rows, TenantRow},
-};
-use crate::{
-    destinations::Destination,
-    error::{Error, Result},
-    model::{endpoint::Endpoint, ids::TenantId},
-    services::{
-        tenants::check_api_key,
-        values::{self, CALLBACK_KEY},
-    },
-    store::{self, Conn, audit::NewAuditEntry, secrets::killbill_hash, tenant::NewTenant},
-};
+use super::report::{Imported, Table};
+use super::rows::{KeyRow, Rows, TenantRow};
+use super::{Import, digest, is_relay};
+use crate::destinations::Destination;
+use crate::model::{Endpoint, Error, Result, TenantId};
+use crate::services::tenants::check_api_key;
+use crate::services::values::{self, CALLBACK_KEY};
+use crate::store::{self, Conn, audit::NewAuditEntry, secrets::killbill_hash, tenant::NewTenant};
 
 const DEFAULT_HASH_ITERATIONS: u32 = 200_000;
 

@@ -5,10 +5,8 @@
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
-use super::{
-    Engine, ONE_HOST,
-    tls::{Mode, Pem, Tls},
-};
+use super::tls::{Mode, Pem, Tls};
+use super::{Engine, ONE_HOST};
 
 const READ_FOR_POSTGRES: &[&str] = &[
     "host",

@@ -3,13 +3,9 @@
 use std::{pin::Pin, sync::Arc};
 
 use anyhow::{Result, bail};
-use openssl::{
-    ssl::{Ssl, SslContext, SslMethod, SslMode, SslVerifyMode, SslVersion},
-    x509::{
-        X509, X509Ref, X509StoreContextRef, X509VerifyResult,
-        verify::{X509CheckFlags, X509VerifyFlags},
-    },
-};
+use openssl::ssl::{Ssl, SslContext, SslMethod, SslMode, SslVerifyMode, SslVersion};
+use openssl::x509::verify::{X509CheckFlags, X509VerifyFlags};
+use openssl::x509::{X509, X509Ref, X509StoreContextRef, X509VerifyResult};
 use openssl_sys::{
     X509_V_ERR_CERT_NOT_YET_VALID, X509_V_ERR_CERT_SIGNATURE_FAILURE, X509_V_ERR_HOSTNAME_MISMATCH,
     X509_V_ERR_IP_ADDRESS_MISMATCH,

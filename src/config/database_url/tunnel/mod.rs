@@ -13,11 +13,9 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 use anyhow::{Context, Result, anyhow};
 use secrecy::SecretString;
 use tempfile::TempDir;
-use tokio::{
-    io::{self, AsyncWriteExt},
-    net::{TcpStream, UnixListener, UnixStream},
-    time::timeout,
-};
+use tokio::io::{self, AsyncWriteExt};
+use tokio::net::{TcpStream, UnixListener, UnixStream};
+use tokio::time::timeout;
 use tokio_openssl::SslStream;
 use tokio_util::{either::Either, task::AbortOnDropHandle};
 

@@ -4,17 +4,10 @@ use askama::Template;
 use axum::response::{IntoResponse, Response};
 
 use super::{back, form};
-use crate::{
-    console::{
-        context::TenantContext,
-        display::DisplayName,
-        fields::{Fields, FormState},
-        layout::{Layout, Notice, html},
-        pages::catalog,
-    },
-    error::{ErrorKind, Result},
-    model::endpoint::EndpointView,
-};
+use crate::console::fields::{Fields, FormState};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::{context::TenantContext, display::DisplayName, pages::catalog};
+use crate::model::{ErrorKind, Result, endpoint::EndpointView};
 
 const BUILT_IN_TYPES: [(&str, &str); 4] = [
     ("pushcart.delivery.failed", "A delivery failed permanently."),

@@ -2,12 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::{
-    api::extract::parse_object,
-    console::fields::Fields,
-    error::{Error, Result},
-    model::endpoint::{EndpointInput, EndpointPatch, EndpointView, mark_removals},
-};
+use crate::api::extract::parse_object;
+use crate::console::fields::Fields;
+use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, mark_removals};
+use crate::model::{Error, Result};
 
 /// In the field for the schedule, where the empty text means the tenant's.
 const NO_RETRIES: &str = "none";

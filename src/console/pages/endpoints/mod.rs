@@ -11,20 +11,14 @@ use askama::Template;
 use axum::response::{Redirect, Response};
 use serde_json::{Map, json};
 
-use crate::{
-    console::{
-        context::{PageContext, TenantContext},
-        display::{self, DisplayName, FormatLatency, FormatNumber, FormatTime, HasBadge},
-        layout::{Layout, Notice, html},
-        widgets::{Activity, DeliveryTable, Pager, Range, Tabs},
-    },
-    error::Result,
-    model::endpoint::{EndpointPatch, EndpointState, EndpointView},
-    services::{
-        deliveries::DeliveryFilter,
-        stats::{Figures, TenantStats},
-    },
-};
+use crate::console::context::{PageContext, TenantContext};
+use crate::console::display::{self, DisplayName, FormatLatency, FormatNumber, FormatTime, HasBadge};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::widgets::{Activity, DeliveryTable, Pager, Range, Tabs};
+use crate::model::endpoint::{EndpointPatch, EndpointView};
+use crate::model::{EndpointState, Result};
+use crate::services::deliveries::DeliveryFilter;
+use crate::services::stats::{Figures, TenantStats};
 
 const RECENT_DELIVERIES: u32 = 10;
 

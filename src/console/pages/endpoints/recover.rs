@@ -4,22 +4,12 @@ use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::back;
-use crate::{
-    console::{
-        context::TenantContext,
-        display::{DisplayName, FormatNumber, FormatTime},
-        fields::{Fields, FormState, INPUT_TIME},
-        layout::{Layout, Notice, html},
-        widgets::Range,
-    },
-    error::{Error, Result},
-    model::{
-        Time,
-        endpoint::{EndpointState, EndpointView},
-        recovery::RecoveryKind,
-    },
-    services::recoveries::RecoverySpan,
-};
+use crate::console::display::{DisplayName, FormatNumber, FormatTime};
+use crate::console::fields::{Fields, FormState, INPUT_TIME};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::{context::TenantContext, widgets::Range};
+use crate::model::{EndpointState, Error, Result, Time, endpoint::EndpointView, recovery::RecoveryKind};
+use crate::services::recoveries::RecoverySpan;
 
 #[derive(Template)]
 #[template(path = "endpoints/recover.html")]

@@ -3,16 +3,11 @@
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 
-use crate::{
-    console::{
-        context::TenantContext,
-        display::DisplayName,
-        fields::{Fields, FormState},
-        layout::{Layout, Notice, html},
-    },
-    error::Result,
-    model::endpoint::{EndpointView, RotationInput, SecretView},
-};
+use crate::console::fields::{Fields, FormState};
+use crate::console::layout::{Layout, Notice, html};
+use crate::console::{context::TenantContext, display::DisplayName};
+use crate::model::Result;
+use crate::model::endpoint::{EndpointView, RotationInput, SecretView};
 
 #[derive(Template)]
 #[template(path = "endpoints/secret.html")]

@@ -3,19 +3,12 @@
 //! Each endpoint is filed under one thing that it requires: one of its event types, or one of the values of a member in
 //! its filter. Whatever is found must still be checked in full.
 
-use std::{
-    collections::HashMap,
-    hash::{DefaultHasher, Hash, Hasher},
-    sync::Arc,
-};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{collections::HashMap, sync::Arc};
 
-use crate::{
-    fair::cache::Size,
-    model::{
-        endpoint::Endpoint,
-        filter::{FilterInput, Requirement},
-    },
-};
+use crate::fair::cache::Size;
+use crate::model::Endpoint;
+use crate::model::filter::{FilterInput, Requirement};
 
 /// A position in the tenant's list of endpoints.
 pub type Position = u32;

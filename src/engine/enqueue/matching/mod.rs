@@ -8,10 +8,8 @@ use derive_new::new;
 
 use self::index::Index;
 pub use self::index::Position;
-use crate::{
-    fair::cache::{self, SizedCache},
-    model::{event::NewEvent, filter::FilterInput, ids::TenantId, tenant::Tenant},
-};
+use crate::fair::cache::{self, SizedCache};
+use crate::model::{NewEvent, Tenant, TenantId, filter::FilterInput};
 
 const CACHE_BYTES: usize = 32 << 20;
 /// Up to this many comparisons, an index saves nothing.
