@@ -67,6 +67,18 @@ pub struct Delivery {
     pub disable_after: Option<Duration>,
 }
 
+impl Delivery {
+    /// A connection through the proxy passes through a socket pair in this process.
+    pub fn files_per_connection(&self) -> usize {
+        if self.proxy.is_some() { 3 } else { 1 }
+    }
+
+    /// Attempts may use a third of the limit on open files. Idle connections, clients and the database need the rest.
+    pub fn files_needed_per_slot(&self) -> u64 {
+        3 * self.files_per_connection() as u64
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct AllowedNetwork {
     pub network: ipnet::IpNet,

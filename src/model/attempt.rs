@@ -84,6 +84,14 @@ impl SendResult {
     }
 }
 
+/// In the error of a redirect, this comes before where it points.
+pub const BEFORE_LOCATION: &str = ", and this one points to ";
+
+/// An attempt's error for logs and traces. A redirect often repeats the endpoint's path, which may be a secret.
+pub fn without_location(error: &str) -> &str {
+    error.split_once(BEFORE_LOCATION).map_or(error, |(before, _)| before)
+}
+
 /// What is to follow a failed attempt. Only plugins ask for anything but the schedule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Directive {

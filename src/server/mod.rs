@@ -11,7 +11,7 @@ use tokio::net::{TcpListener, TcpSocket};
 use self::services::Dependencies;
 use crate::api;
 use crate::api::state::{Services, WebState};
-use crate::config::Config;
+use crate::config::{Config, Delivery, database_url::DatabaseUrl};
 use crate::console;
 use crate::destinations::http::{HttpDestination, Resolver};
 use crate::destinations::{Destinations, handler::Handlers};
@@ -52,6 +52,8 @@ pub struct Server {
     tracer: Arc<Tracer>,
     db: Db,
     postgres: Option<EmbeddedPostgres>,
+    /// It holds the TLS tunnel to the database, if there is one.
+    _database_url: Option<DatabaseUrl>,
 }
 
 impl ServerBuilder {
@@ -97,7 +99,7 @@ impl ServerBuilder {
         plugins.load().await?;
 
         let runner = part!(AttemptRunner(db, destinations, plugins, config.delivery.timeout, metrics, tracer));
-        let slots = slots(config.delivery.max_in_flight)?;
+        let slots = slots(&config.delivery)?;
         let engine = Engine::start(&config, slots, &db, &tenants, &threads, runner, &metrics).await?;
         engine.background.spawn("plugins", &plugins.cache, PluginCache::keep_fresh);
 
@@ -121,7 +123,7 @@ impl ServerBuilder {
         }
         // Also without sources: one that was removed may have left rejects.
         inputs.spawn("reject expiry", &state.rejects, Rejects::expire);
-        Ok(Server { address, state, inputs, engine, tracer, db, postgres })
+        Ok(Server { address, state, inputs, engine, tracer, db, postgres, _database_url: config.database_url })
     }
 }
 
@@ -132,10 +134,11 @@ fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
     socket.listen(LISTEN_BACKLOG)
 }
 
-/// Attempts may use a third of the file descriptors. Idle connections, clients and the database need the rest.
-fn slots(wanted: usize) -> anyhow::Result<usize> {
+fn slots(delivery: &Delivery) -> anyhow::Result<usize> {
+    let wanted = delivery.max_in_flight;
     let (descriptors, _) = getrlimit(Resource::RLIMIT_NOFILE).context("cannot read the limit on open files")?;
-    let slots = wanted.min(usize::try_from(descriptors / 3).unwrap_or(usize::MAX).max(16));
+    let slots =
+        wanted.min(usize::try_from(descriptors / delivery.files_needed_per_slot()).unwrap_or(usize::MAX).max(16));
     if slots < wanted {
         tracing::warn!(descriptors, slots, "the limit on open files allows fewer attempts than delivery.max_in_flight");
     }

@@ -13,7 +13,7 @@ use url::Url;
 
 use super::otel_variables::{self, TRACES_PATH};
 use crate::config::Config;
-use crate::model::attempt::{Message, SendResult};
+use crate::model::attempt::{Message, SendResult, without_location};
 use crate::model::{Endpoint, Error, Result};
 
 /// A dead collector may delay a stop by this much.
@@ -49,7 +49,7 @@ impl Span {
             span.set_attribute(KeyValue::new("http.response.status_code", i64::from(status)));
         }
         if let Some(error) = &result.error {
-            span.set_status(Status::error(error.clone()));
+            span.set_status(Status::error(without_location(error).to_owned()));
         }
     }
 }

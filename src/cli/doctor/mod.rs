@@ -15,8 +15,6 @@ use crate::config::{Config, sources::SourceSettings};
 use crate::sources;
 
 const SOURCE_TIMEOUT: Duration = Duration::from_secs(20);
-/// The server lets attempts use a third of its files.
-const FILES_PER_ATTEMPT: u64 = 3;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -101,7 +99,7 @@ async fn listener(config: &Config) -> Finding {
 
 fn open_files(config: &Config) -> Option<Finding> {
     let (_, limit) = getrlimit(Resource::RLIMIT_NOFILE).ok()?;
-    let needed = config.delivery.max_in_flight as u64 * FILES_PER_ATTEMPT;
+    let needed = config.delivery.max_in_flight as u64 * config.delivery.files_needed_per_slot();
     let advice = "Raise it (ulimit -Hn; LimitNOFILE in systemd), or lower delivery.max_in_flight";
     (limit < needed)
         .then(|| Verdict::Warning.on("open files", format!("the limit of {limit} is under {needed}. {advice}")))

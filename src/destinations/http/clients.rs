@@ -1,18 +1,24 @@
 //! A cache of reqwest's clients. reqwest bounds idle connections for each host only, and their age not at all.
 //! Dropping a client closes them.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Arc, Weak};
-use std::{collections::HashMap, sync::atomic::Ordering::Relaxed, time::Duration};
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Weak,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
 use hyper::http::Extensions;
 use hyper_util::client::legacy::connect::Connected;
 use parking_lot::Mutex;
-use tokio::sync::Notify;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::{
+    sync::Notify,
+    time::{Instant, sleep, timeout},
+};
 
 use super::{connect::Connector, failure::Failure, guard::Clearance, proxy::Relay, upload::Socket};
-use crate::model::attempt::Verdict;
 use crate::model::endpoint::{Origin, Tls};
 
 /// Well under the minute after which firewalls begin to forget a connection without telling either end.
@@ -129,7 +135,7 @@ impl Clients {
         if is_resend {
             let mut by_route = self.by_route.lock();
             let list = by_route.entry(client.route.clone()).or_default();
-            list.retain(|(other, _)| other.mode == client.mode);
+            list.retain(|(other, _)| other.mode >= client.mode);
             if list.is_empty() {
                 list.push((client.clone(), Instant::now()));
             }
@@ -138,9 +144,9 @@ impl Clients {
     }
 
     /// An HTTP/2 connection that has gone silent would take every later request too. In a shortage, all are closed.
-    pub fn discard(&self, client: &Arc<Client>, failure: &Failure) {
+    pub fn discard(&self, client: &Arc<Client>, is_shortage: bool) {
         let mut by_route = self.by_route.lock();
-        if failure.verdict == Verdict::LocalError {
+        if is_shortage {
             by_route.clear();
         } else if let Some(list) = by_route.get_mut(&client.route) {
             list.retain(|(other, _)| !Arc::ptr_eq(other, client));

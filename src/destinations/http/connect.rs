@@ -1,7 +1,7 @@
 //! How reqwest is set up, and what each new connection goes through: a look-up, the guard, the proxy, TLS.
 
 use std::task::{Context, Poll};
-use std::{io, net::SocketAddr, sync::Arc, time::Duration};
+use std::{io, net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
 use hyper_util::client::legacy::connect::Connection;
@@ -20,12 +20,14 @@ use super::proxy::{Proxy, Relay};
 use super::response::{HEADER_BYTES, MAX_HEADERS};
 use super::{handshake, tls::TlsContexts};
 use crate::config::Delivery;
+use crate::fair::{Limits, Party, Resource};
 use crate::model::{Error, Result, attempt::Verdict, endpoint::Origin};
 
 /// A name that takes longer counts as one that does not resolve yet.
 const LOOKUP_AT_REGISTRATION: Duration = Duration::from_secs(2);
 /// Of a response's body that HTTP/2 buffers unread.
 const STREAM_WINDOW: u32 = 64 << 10;
+const SPARE_CONNECTIONS: Limits = Limits::new("spare connections are opening", 256, Duration::ZERO);
 
 tokio::task_local! {
     /// The addresses that the guard passed for the connection that is being opened.
@@ -37,6 +39,7 @@ pub struct Connector {
     pub tls: TlsContexts,
     pub proxy: Option<Proxy>,
     dns: Arc<Dns>,
+    spare: Resource,
 }
 
 impl Connector {
@@ -48,6 +51,7 @@ impl Connector {
             tls: TlsContexts::new()?,
             proxy: proxy.map_err(|error| error.at("delivery.proxy"))?,
             dns: Dns::new(resolver),
+            spare: Resource::new(SPARE_CONNECTIONS),
         })
     }
 
@@ -63,6 +67,11 @@ impl Connector {
         let relay = (self.proxy.is_some() && route.clearance != Clearance::Admin).then(Relay::new);
         let builder = reqwest::Client::builder()
             .no_proxy()
+            // A program that embeds the server may have turned these features of reqwest on.
+            .no_gzip()
+            .no_brotli()
+            .no_zstd()
+            .no_deflate()
             .redirect(Policy::none())
             .connector_layer(layer_fn(|inner| GuardedConnector(Arc::new(inner))))
             .dns_resolver(CheckedAddresses)
@@ -114,13 +123,29 @@ where
     }
 
     fn call(&mut self, target: Target) -> Self::Future {
-        Box::pin(connect(S::clone(&self.0).oneshot(target)))
+        Box::pin(connect_while_wanted(S::clone(&self.0).oneshot(target)))
     }
 }
 
+/// A request may take a connection that falls free, and end. Its own then goes on opening, outside any attempt's slot.
+async fn connect_while_wanted<C: Connection>(
+    opening: impl Future<Output = Result<C, BoxError>>,
+) -> Result<C, BoxError> {
+    let (progress, party) = (PROGRESS.try_get()?, Party::current());
+    let mut connecting = pin!(connect(&progress, opening));
+    tokio::select! {
+        connection = &mut connecting => return connection,
+        () = progress.ended.notified() => {}
+    }
+    let _permit = progress.client.connector.spare.try_acquire(party, 1)?;
+    connecting.await
+}
+
 /// Wraps reqwest's own `opening` of a connection, which has not begun. A resolver would not see IP literals.
-async fn connect<C: Connection>(opening: impl Future<Output = Result<C, BoxError>>) -> Result<C, BoxError> {
-    let progress = PROGRESS.try_get()?;
+async fn connect<C: Connection>(
+    progress: &Arc<Progress>,
+    opening: impl Future<Output = Result<C, BoxError>>,
+) -> Result<C, BoxError> {
     let Client { route, mode, connector, relay, .. } = &*progress.client;
     let not_sent = |cause| Failure::new(Verdict::NotSent, cause);
     progress.client.note_connecting();
@@ -147,7 +172,7 @@ async fn connect<C: Connection>(opening: impl Future<Output = Result<C, BoxError
         }
         None => opening.await,
     };
-    let connection = opened.map_err(|error| explain(&progress, &addresses, &*error))?;
+    let connection = opened.map_err(|error| explain(progress, &addresses, &*error))?;
     progress.client.note_connected(&connection.connected());
     progress.reach(Stage::Connected);
     Ok(connection)

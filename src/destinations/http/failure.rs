@@ -42,7 +42,13 @@ impl Failure {
             None => Self::new(Verdict::NotSent, "the URL cannot be sent over HTTP"),
             Some(error) if error.is_parse_too_large() => Self::large_headers(),
             Some(error) if error.is_parse() => Self::caused_by("the response is not valid HTTP", error),
-            Some(error) if find::<h2::Error>(error).is_some() => Self::caused_by("HTTP/2 failed", error),
+            Some(error) if let Some(http2) = find::<h2::Error>(error) => {
+                match http2.reason().filter(|_| http2.is_go_away()) {
+                    // The error's own text quotes whatever the receiver put in a GOAWAY.
+                    Some(reason) => Self::new(Verdict::Unavailable, format!("HTTP/2 failed: GOAWAY: {reason}")),
+                    None => Self::caused_by("HTTP/2 failed", error),
+                }
+            }
             Some(error) if find::<ErrorStack>(error).is_some() => Self::caused_by("TLS failed", error),
             Some(error) if find::<io::Error>(error).is_some() => Self::caused_by("the connection broke", error),
             Some(_) => Self::closed(),

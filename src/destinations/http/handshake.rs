@@ -17,8 +17,12 @@ use url::Host;
 use crate::model::endpoint::Origin;
 
 const SSL_CB_HANDSHAKE_START: c_int = 0x10;
+const SSL_CTRL_GET_TOTAL_RENEGOTIATIONS: c_int = 12;
+/// A server may renegotiate to ask for the client's certificate. More would only keep this node computing.
+const MAX_RENEGOTIATIONS: c_long = 2;
 
 unsafe extern "C" {
+    fn SSL_set_options(ssl: *mut sys::SSL, options: u64) -> u64;
     fn SSL_CTX_set_info_callback(
         context: *mut sys::SSL_CTX,
         callback: unsafe extern "C" fn(*mut sys::SSL, c_int, c_int),
@@ -81,6 +85,12 @@ pub fn connector() -> Result<TlsConnector, String> {
 
 unsafe extern "C" fn on_state(ssl: *mut sys::SSL, state: c_int, _: c_int) {
     if state == SSL_CB_HANDSHAKE_START {
+        // SAFETY: OpenSSL passes a live `SSL`.
+        unsafe {
+            if sys::SSL_ctrl(ssl, SSL_CTRL_GET_TOTAL_RENEGOTIATIONS, 0, null_mut()) >= MAX_RENEGOTIATIONS {
+                SSL_set_options(ssl, sys::SSL_OP_NO_RENEGOTIATION);
+            }
+        }
         // SAFETY: an `SslRef` is the `SSL` itself, which nothing else uses during the callback.
         let ssl = unsafe { &mut *ssl.cast::<SslRef>() };
         if let Ok(Err(error)) = SETUP.try_with(|setup| setup.apply(ssl)) {

@@ -35,7 +35,7 @@ use self::tokens::{Token, Tokens};
 use self::transport::{Call, Deadline, Transport};
 use super::Destination;
 use crate::config::Config;
-use crate::model::attempt::{Message, SendResult, Verdict};
+use crate::model::attempt::{BEFORE_LOCATION, Message, SendResult, Verdict};
 use crate::model::endpoint::{Auth, HttpTarget, OAuth2, Settings, SigningKeys, Target};
 use crate::model::{Endpoint, Error, Result, Tenant, limits::RESPONSE_BYTES};
 
@@ -51,8 +51,7 @@ impl HttpDestination {
     pub fn new(config: &Config, own_listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
         let connector = Arc::new(Connector::new(&config.delivery, own_listener, resolver)?);
         let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(usize::MAX, |(soft, _)| soft as usize);
-        // A connection through the proxy takes three.
-        let affordable = descriptors / 4 / if connector.proxy.is_some() { 3 } else { 1 };
+        let affordable = descriptors / 4 / config.delivery.files_per_connection();
         let clients = Clients::start(MAX_IDLE_CONNECTIONS.min(config.delivery.max_in_flight).min(affordable));
         Ok(Self {
             transport: Transport { connector, clients },
@@ -181,6 +180,6 @@ impl From<HttpResponse> for SendResult {
 fn describe_status(HttpResponse { status, location, .. }: &HttpResponse) -> String {
     let reason = status.canonical_reason().map(|reason| format!(" {reason}")).unwrap_or_default();
     let note = if status.is_redirection() { "; redirects are not followed" } else { "" };
-    let location = location.as_ref().map(|url| format!(", and this one points to {url}")).unwrap_or_default();
+    let location = location.as_ref().map(|url| format!("{BEFORE_LOCATION}{url}")).unwrap_or_default();
     format!("the receiver answered {}{reason}{note}{location}", status.as_u16())
 }

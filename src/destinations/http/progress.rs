@@ -8,6 +8,7 @@ use http_body_util::StreamBody;
 use hyper::body::Frame;
 use parking_lot::Mutex;
 use reqwest::Body;
+use tokio::sync::Notify;
 
 use super::{clients::Client, failure::Failure};
 
@@ -18,6 +19,8 @@ tokio::task_local! {
 
 pub struct Progress {
     pub client: Arc<Client>,
+    /// Told when the request has its response, or has failed.
+    pub ended: Notify,
     stage: Mutex<Stage>,
 }
 
@@ -48,7 +51,7 @@ impl Stage {
 
 impl Progress {
     pub fn new(client: Arc<Client>) -> Arc<Self> {
-        Arc::new(Self { client, stage: Mutex::new(Stage::Started) })
+        Arc::new(Self { client, ended: Notify::new(), stage: Mutex::new(Stage::Started) })
     }
 
     pub fn stage(&self) -> Stage {

@@ -1,6 +1,5 @@
 //! The headers of a signed request.
 
-use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use bytes::Bytes;
@@ -36,7 +35,7 @@ pub fn for_attempt(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     headers.insert(CONTENT_TYPE, content_type.clone());
     let mut values = Values::signed(&endpoint.signing, Some(endpoint.id), message.event_id.0, &message.body);
     values.add(&EVENT_TYPE, &message.event_type);
-    values.add(&ATTEMPT, message.attempt);
+    values.add(&ATTEMPT, itoa::Buffer::new().format(message.attempt));
     if let Some(traceparent) = &message.traceparent {
         values.add(&TRACEPARENT, traceparent);
     }
@@ -66,14 +65,17 @@ impl Values {
     fn signed(keys: &SigningKeys, endpoint: Option<EndpointId>, id: Uuid, body: &[u8]) -> Self {
         let now = clock::now();
         let mut values = Self { text: String::with_capacity(256), ranges: Vec::with_capacity(6) };
-        let (id, timestamp) = (values.add(&ID, id), values.add(&TIMESTAMP, now.timestamp()));
-        values.add(&SIGNATURE, keys.sign_for(endpoint, &values.text[id], &values.text[timestamp], body, now));
+        let mut buffer = Uuid::encode_buffer();
+        let id = id.hyphenated().encode_lower(&mut buffer);
+        let (id, timestamp) =
+            (values.add(&ID, id), values.add(&TIMESTAMP, itoa::Buffer::new().format(now.timestamp())));
+        values.add(&SIGNATURE, &keys.sign_for(endpoint, &values.text[id], &values.text[timestamp], body, now));
         values
     }
 
-    fn add(&mut self, name: &'static HeaderName, value: impl Display) -> Range<usize> {
+    fn add(&mut self, name: &'static HeaderName, value: &str) -> Range<usize> {
         let start = self.text.len();
-        write!(self.text, "{value}").expect("a string takes any text");
+        self.text.push_str(value);
         self.ranges.push((name, start..self.text.len()));
         start..self.text.len()
     }

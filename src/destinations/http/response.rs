@@ -39,6 +39,9 @@ pub async fn read(
     }
     let retry_after = headers.get(RETRY_AFTER).and_then(|value| retry_after::parse(value.to_str().ok()?, clock::now()));
     let location = status.is_redirection().then(|| location(response)).flatten();
+    if response.content_length() == Some(0) && !upload.is_large {
+        return Ok(HttpResponse { status, retry_after, location, body: Vec::new(), cut_short: None });
+    }
     // A receiver may say yes first and read the request afterwards.
     let upload = (upload.is_large && status.is_success()).then_some(&mut upload.written);
     let max_read = match response.content_length() {

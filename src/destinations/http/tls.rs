@@ -4,10 +4,11 @@ use std::sync::{Arc, LazyLock};
 
 use native_tls::TlsConnector;
 use openssl::error::ErrorStack;
-use openssl::pkey::PKey;
+use openssl::pkey::{PKey, Private};
 use openssl::ssl::{SslContext, SslMethod};
 use openssl::x509::X509;
 use openssl::x509::verify::X509VerifyFlags;
+use rustls::pki_types::{PrivateKeyDer, pem::PemObject};
 
 use super::{failure::reason, handshake};
 use crate::fair::cache::{self, Size, SizedCache};
@@ -16,6 +17,10 @@ use crate::model::{Error, Result, endpoint::Tls};
 const CACHE_BYTES: usize = 16 << 20;
 /// Of a context with its list of the system's roots, whose certificates all contexts share.
 const CONTEXT_BYTES: usize = 48 << 10;
+/// A handshake signs with the key on a thread that all tenants share.
+const MAX_KEY_BITS: u32 = 4096;
+/// Such a key takes 2,400. The size of its modulus says nothing of its other numbers.
+const MAX_KEY_BYTES: usize = 3000;
 
 static CONNECTOR: LazyLock<Result<TlsConnector, String>> = LazyLock::new(handshake::connector);
 
@@ -88,17 +93,26 @@ fn build(tls: &Tls) -> Result<SslContext> {
             }
             .map_err(invalid("tls.clientCertificate: cannot be used"))?;
         }
-        // With no passphrase at all, OpenSSL would ask for one on the terminal.
-        let key = PKey::private_key_from_pem_passphrase(key.as_bytes(), b"")
-            .map_err(|_| Error::invalid("tls.clientKey: holds no unencrypted private key in PEM form"))?;
+        let key = client_key(key)?;
         (context.set_private_key(&key).and_then(|()| context.check_private_key()))
             .map_err(invalid("tls.clientKey: cannot be used with tls.clientCertificate"))?;
     }
     Ok(context.build())
 }
 
+/// Not with OpenSSL's PEM reader, which would work on an encrypted key for as many rounds as the key says.
+fn client_key(pem: &str) -> Result<PKey<Private>> {
+    let unreadable = || Error::invalid("tls.clientKey: holds no unencrypted private key in PEM form");
+    let der = PrivateKeyDer::from_pem_slice(pem.as_bytes()).map_err(|_| unreadable())?;
+    let key = PKey::private_key_from_der(der.secret_der()).map_err(|_| unreadable())?;
+    if key.bits() > MAX_KEY_BITS || der.secret_der().len() > MAX_KEY_BYTES {
+        return Err(Error::invalid(format!("tls.clientKey: larger than the limit of {MAX_KEY_BITS} bits")));
+    }
+    Ok(key)
+}
+
 fn certificates(field: &str, pem: &str) -> Result<Vec<X509>> {
-    // Nor may a header that claims encryption make it ask.
+    // A header that claims encryption would make OpenSSL ask the terminal for a passphrase.
     let certificates = (!pem.contains("Proc-Type:")).then(|| X509::stack_from_pem(pem.as_bytes()).ok()).flatten();
     certificates
         .filter(|certificates| !certificates.is_empty())

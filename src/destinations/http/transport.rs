@@ -5,10 +5,10 @@ use std::{pin::pin, sync::Arc, time::Duration};
 use bytes::Bytes;
 use h2::Reason;
 use reqwest::header::{CONNECTION, CONTENT_LENGTH, HOST, HeaderMap};
-use reqwest::{Method, Request, Response, StatusCode};
+use reqwest::{Method, Request, Response, StatusCode, Version};
 use tokio::time::{Instant, timeout_at};
 
-use super::clients::{Clients, Mode, Route};
+use super::clients::{Client, Clients, Mode, Route};
 use super::failure::{Failure, find};
 use super::progress::{PROGRESS, Progress, Stage};
 use super::response::{self, HttpResponse};
@@ -80,7 +80,9 @@ impl Transport {
             *request.body_mut() = Some(progress.body(body));
 
             let (outcome, resend) = send(&progress, request, deadline).await;
+            progress.ended.notify_one();
             if let Some(mode) = resend.filter(|&mode| !is_resend || mode > progress.client.mode) {
+                self.end_upload(upload, &progress.client, outcome.ok(), deadline);
                 // Not from the cache, so the connection is new and carries nothing else.
                 (client, is_resend) = (self.connector.client(&route, mode)?, true);
                 continue;
@@ -88,18 +90,31 @@ impl Transport {
             let mut response = match outcome {
                 Ok(response) => response,
                 Err(failure) => {
-                    self.clients.discard(&progress.client, &failure);
-                    // Which of the client's connections has it is not known, so its other requests get time to end.
-                    upload.end_by(Deadline::after(deadline.allowed), || progress.client.sockets.lock().clone());
+                    self.clients.discard(&progress.client, failure.verdict == Verdict::LocalError);
+                    self.end_upload(upload, &progress.client, None, deadline);
                     return Err(failure);
                 }
             };
-            let reply = response::read(&mut response, &mut upload, call).await;
-            upload.end_by(deadline, || Socket::of(response.extensions()).into_iter().collect());
+            let result = response::read(&mut response, &mut upload, call).await;
             if progress.has_new_connection() {
                 self.clients.keep(&progress.client, is_resend);
             }
-            return reply;
+            self.end_upload(upload, &progress.client, Some(response), deadline);
+            return result;
+        }
+    }
+
+    fn end_upload(&self, mut upload: Upload, client: &Arc<Client>, response: Option<Response>, deadline: Deadline) {
+        if upload.is_written() {
+            return;
+        }
+        match response.filter(|response| response.version() != Version::HTTP_2) {
+            Some(response) => upload.end_by(deadline, Socket::of(response.extensions()).into_iter().collect()),
+            // Its connection is shared, or is not known, so the client's other requests get time to end.
+            None => {
+                self.clients.discard(client, false);
+                upload.end_by(Deadline::after(deadline.allowed), client.sockets.lock().clone());
+            }
         }
     }
 }

@@ -39,12 +39,12 @@ impl Upload {
         (Self { is_large: body.len() > SMALL_BYTES, written }, Bytes::from_owner(Watched { body, _written: sender }))
     }
 
+    pub fn is_written(&mut self) -> bool {
+        self.written.try_recv() != Err(oneshot::error::TryRecvError::Empty)
+    }
+
     /// If the body is still being written at the deadline, shuts down the sockets that it may be on.
-    pub fn end_by(mut self, deadline: Deadline, sockets: impl FnOnce() -> Vec<Socket>) {
-        if self.written.try_recv() != Err(oneshot::error::TryRecvError::Empty) {
-            return;
-        }
-        let sockets = sockets();
+    pub fn end_by(self, deadline: Deadline, sockets: Vec<Socket>) {
         tokio::spawn(async move {
             if deadline.run("writing the request", self.written).await.is_err()
                 && let Ok(Err(error)) = tokio::task::spawn_blocking(move || shut_down(&sockets)).await

@@ -10,6 +10,7 @@ use super::dispatch::{Dispatcher, HealthQueue};
 use super::enqueue::{Enqueuer, Staged};
 use super::schedule::{HealthChange, Observation};
 use super::{closer::Closer, progress::PAUSE_AFTER_ERROR};
+use crate::model::attempt::without_location;
 use crate::model::{Endpoint, EndpointState, ErrorKind, Result, TenantId, Time, endpoint::Health, event::own::Alert};
 use crate::store::{self, Db, TenantCache};
 
@@ -93,6 +94,7 @@ impl HealthWriter {
 
         staged.into_iter().for_each(Staged::announce);
         for (alert, HealthChange { endpoint, .. }, cause) in alerts {
+            let cause = without_location(&cause);
             tracing::info!(tenant = %tenant_id, endpoint = %endpoint.id, state = ?alert, cause, "an endpoint changed");
             if alert == Alert::Disabled {
                 self.dispatcher.changed(tenant_id, endpoint.id);

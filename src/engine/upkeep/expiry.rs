@@ -21,13 +21,13 @@ const LOCK_TRIES: u32 = 3;
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(700);
 /// A replay is noted with the time at which its transaction began.
 const REPLAY_COMMITS_WITHIN: Duration = Duration::from_secs(2);
-/// Far longer than the search of a partition takes.
-const REPLAYS_KEPT_FOR: TimeDelta = TimeDelta::days(1);
 /// Who changed what is worth more than payloads, and is small.
 const MIN_AUDIT: TimeDelta = TimeDelta::days(90);
 
 pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
     let cutoff = db.now() - layout.retention;
+    // In this job, so that none goes while it searches.
+    delete_aged(db, Aged::Replays, cutoff - REPLAY_COMMITS_WITHIN).await?;
     let partitions = partition::list(&mut *db.conn().await?).await?;
     for partition in partitions.into_iter().filter(|partition| partition.from < cutoff) {
         if partition.to <= cutoff && try_drop(db, partition, cutoff).await? {
@@ -113,16 +113,21 @@ pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
     let now = db.now();
     let audit = now - layout.retention.max(MIN_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
-    let others = [(Aged::Audit, audit), (Aged::Replays, now - REPLAYS_KEPT_FOR)];
-    for (rows, cutoff) in [(Aged::IdempotencyKeys, now), (Aged::Tokens, now)].into_iter().chain(others).chain(stats) {
-        loop {
-            let mut tx = db.begin_on_indexes().await?;
-            let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;
-            tx.commit().await?;
-            if deleted < ROWS_PER_DELETE.unsigned_abs() {
-                break;
-            }
-        }
+    for (rows, cutoff) in
+        [(Aged::IdempotencyKeys, now), (Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats)
+    {
+        delete_aged(db, rows, cutoff).await?;
     }
     Ok(())
+}
+
+async fn delete_aged(db: &Db, rows: Aged, cutoff: Time) -> Result<()> {
+    loop {
+        let mut tx = db.begin_on_indexes().await?;
+        let deleted = aged::delete(&mut tx, rows, cutoff, ROWS_PER_DELETE).await?;
+        tx.commit().await?;
+        if deleted < ROWS_PER_DELETE.unsigned_abs() {
+            return Ok(());
+        }
+    }
 }

@@ -37,8 +37,12 @@ async fn a_deleted_tenant_leaves_nothing_behind_even_of_an_attempt_in_flight() {
     .await;
     until("a later pass is made", async || traces().await.eq(["tenant_emptied"])).await;
 
-    node.database.execute("UPDATE tenant_emptied SET deleted_at = 'epoch', emptied_at = 'epoch'").await;
-    until("the deletion is forgotten", async || traces().await.count() == 0).await;
+    until("the deletion is forgotten", async || {
+        // Again and again, since a pass that is under way writes the real times back.
+        node.database.execute("UPDATE tenant_emptied SET deleted_at = 'epoch', emptied_at = 'epoch'").await;
+        traces().await.count() == 0
+    })
+    .await;
     assert_eq!(tables_holding(&node, &kept.id).await, kept_in);
     wait_for_state(&kept, "pending", 1101).await;
     assert_eq!(all(&kept, "events?limit=1000").await.len(), 1101);

@@ -87,6 +87,13 @@ async fn open_uploads_leave_memory_for_the_bodies_of_others() {
     let node = Node::start().await;
     let greedy = node.tenant("greedy").await;
     let mut uploads = vec![upload_nearly_all(&greedy).await.unwrap()];
+    // Or the others could take the memory that the rest of it needs.
+    let port = format!(":{:04X} ", uploads[0].local_addr().unwrap().port());
+    until("the server has read the first", async || {
+        let sockets = std::fs::read_to_string("/proc/net/tcp").unwrap();
+        sockets.lines().filter(|socket| socket.contains(&port)).all(|socket| socket.contains(" 00000000:00000000 "))
+    })
+    .await;
     // The server may refuse the other two, or stop reading them.
     let others = join_all([(); 2].map(|()| timeout(Duration::from_secs(5), upload_nearly_all(&greedy)))).await;
     uploads.extend(others.into_iter().flatten().flatten());

@@ -181,7 +181,9 @@ async fn the_verdict_on_each_receiver_is_curls() {
         }
     }
 
-    let tls = json!({"clientCertificate": files.text("leaf", "pem"), "clientKey": files.text("encrypted", "key")});
-    let settings = json!({"url": "https://hooks.test/", "tls": tls});
-    tenant.post("endpoints", settings).await.refused(400, "tls.clientKey: holds no unencrypted private key");
+    for (key, cause) in [("encrypted", "holds no unencrypted private key"), ("huge", "larger than the limit of 4096")] {
+        let tls = json!({"clientCertificate": files.text("leaf", "pem"), "clientKey": files.text(key, "key")});
+        let settings = json!({"url": "https://hooks.test/", "tls": tls});
+        tenant.post("endpoints", settings).await.refused(400, &format!("tls.clientKey: {cause}"));
+    }
 }

@@ -49,3 +49,4 @@ openssl ecparam -name prime256v1 >sec1.key
 openssl ec -in leaf.key >>sec1.key
 cp leaf.pem sec1.pem
 openssl pkey -in leaf.key -aes128 -passout pass:hush -out encrypted.key
+openssl genrsa -primes 4 -out huge.key 4608

@@ -276,4 +276,13 @@ async fn a_redirect_says_where_it_points_with_credentials_masked() {
     }
     receiver.rescript(|_| Reply::status(307).header("location", "http://me:hush@["));
     assert!(text(&hook.fails("307").await[0]["error"]).ends_with("redirects are not followed"));
+
+    // It may repeat a path that is the endpoint's secret.
+    receiver.rescript(|_| Reply::status(307).header("location", "/hush"));
+    let hook = Hook::at(&node.tenant("other").await, receiver.url()).await;
+    for _ in 0..10 {
+        hook.fails("/hush").await;
+    }
+    until("it is logged as failing", async || node.log().contains("an endpoint changed")).await;
+    assert!(node.log().contains("redirects are not followed") && !node.log().contains("hush"));
 }
