@@ -53,7 +53,7 @@ pub struct Server {
     db: Db,
     postgres: Option<EmbeddedPostgres>,
     /// It holds the TLS tunnel to the database, if there is one.
-    _database_url: Option<DatabaseUrl>,
+    _database_url: Option<Box<DatabaseUrl>>,
 }
 
 impl ServerBuilder {
@@ -123,7 +123,16 @@ impl ServerBuilder {
         }
         // Also without sources: one that was removed may have left rejects.
         inputs.spawn("reject expiry", &state.rejects, Rejects::expire);
-        Ok(Server { address, state, inputs, engine, tracer, db, postgres, _database_url: config.database_url })
+        Ok(Server {
+            address,
+            state,
+            inputs,
+            engine,
+            tracer,
+            db,
+            postgres,
+            _database_url: config.database_url.map(Box::new),
+        })
     }
 }
 
