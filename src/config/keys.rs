@@ -2,8 +2,10 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 22] = [
+pub const KEYS: [&str; 24] = [
     "listen",
+    "tls.cert_file",
+    "tls.key_file",
     "database_url",
     "data_dir",
     "postgres_bin_dir",

@@ -32,6 +32,7 @@ pub struct ConfigError(String);
 #[derive(Clone)]
 pub struct Config {
     pub(crate) listen: SocketAddr,
+    pub(crate) tls: Option<TlsSettings>,
     pub(crate) database_url: Option<DatabaseUrl>,
     pub(crate) data_dir: PathBuf,
     /// The only folder to search for the embedded PostgreSQL's programs.
@@ -47,6 +48,25 @@ pub struct Config {
     /// How browsers reach this server, if not by `listen`.
     pub(crate) public_url: Option<url::Url>,
     pub(crate) log: LogSettings,
+}
+
+/// The listener's PEM files.
+#[derive(Clone)]
+pub struct TlsSettings {
+    pub cert_file: PathBuf,
+    pub key_file: PathBuf,
+}
+
+impl TlsSettings {
+    fn from_layers(layers: &Layers) -> Result<Option<Self>, ConfigError> {
+        let file = |key| layers.get_or(key, "", values::optional_path);
+        match (file("tls.cert_file")?, file("tls.key_file")?) {
+            (Some(cert_file), Some(key_file)) => Ok(Some(Self { cert_file, key_file })),
+            (None, None) => Ok(None),
+            (Some(_), None) => Err(ConfigError("tls.key_file: is required with tls.cert_file".into())),
+            (None, Some(_)) => Err(ConfigError("tls.cert_file: is required with tls.key_file".into())),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -156,9 +176,10 @@ impl Config {
         let millis = Duration::from_millis;
         let config = Self {
             listen: layers.get("listen", values::address)?.unwrap_or((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into()),
+            tls: TlsSettings::from_layers(&layers)?,
             database_url: layers.get("database_url", values::database_url)?,
-            data_dir: layers.get("data_dir", values::folder)?.unwrap_or_else(|| default_data_dir(dev)),
-            postgres_bin_dir: layers.get("postgres_bin_dir", values::folder)?,
+            data_dir: layers.get("data_dir", values::path)?.unwrap_or_else(|| default_data_dir(dev)),
+            postgres_bin_dir: layers.get("postgres_bin_dir", values::path)?,
             dev,
             admin: Admin {
                 username: layers.get("admin.username", values::username)?.unwrap_or_else(|| "admin".into()),

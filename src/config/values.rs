@@ -83,7 +83,7 @@ pub fn database_url(raw: &Raw) -> Parsed<DatabaseUrl> {
     Ok(DatabaseUrl::new(url))
 }
 
-pub fn folder(raw: &Raw) -> Parsed<PathBuf> {
+pub fn path(raw: &Raw) -> Parsed<PathBuf> {
     let text = raw.exact_text()?;
     // No shell expands a tilde in a file.
     let path = match (text.strip_prefix("~/"), std::env::home_dir()) {
@@ -91,6 +91,10 @@ pub fn folder(raw: &Raw) -> Parsed<PathBuf> {
         _ => text.into(),
     };
     std::path::absolute(path).map_err(|error| error.to_string())
+}
+
+pub fn optional_path(raw: &Raw) -> Parsed<Option<PathBuf>> {
+    (!raw.text()?.is_empty()).then(|| path(raw)).transpose()
 }
 
 pub fn username(raw: &Raw) -> Parsed<String> {

@@ -7,6 +7,7 @@ mod console;
 mod delivery;
 mod history;
 mod layers;
+mod live;
 mod neighbours;
 mod outbound;
 mod plugins;

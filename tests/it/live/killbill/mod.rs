@@ -1,0 +1,1 @@
+//! Pushcart beside a running Kill Bill.
