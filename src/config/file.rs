@@ -2,19 +2,18 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use super::ConfigError;
 use crate::model::text;
 
 const MAX_BYTES: u64 = 1 << 20;
 
-pub fn read(path: &Path) -> Result<String, ConfigError> {
-    let refuse = |cause: String| ConfigError(format!("cannot read the settings in {}: {cause}", path.display()));
+/// An error is the cause alone, without the path.
+pub fn read(path: &Path) -> Result<String, String> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|error| refuse(error.to_string()))?;
+        .map_err(|error| error.to_string())?;
     if bytes.len() as u64 > MAX_BYTES {
-        return Err(refuse("the file is larger than 1 MiB".into()));
+        return Err("the file is larger than 1 MiB".into());
     }
-    text::decode_file(&bytes).map_err(|error| refuse(format!("{error}; save the file as UTF-8")))
+    text::decode_file(&bytes).map_err(|error| format!("{error}; save the file as UTF-8"))
 }

@@ -2,11 +2,13 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 24] = [
+pub const KEYS: [&str; 27] = [
     "listen",
     "tls.cert_file",
     "tls.key_file",
     "database_url",
+    "database_schema",
+    "database_pooler",
     "data_dir",
     "postgres_bin_dir",
     "admin.username",
@@ -17,6 +19,7 @@ pub const KEYS: [&str; 24] = [
     "delivery.allow_networks",
     "delivery.max_in_flight",
     "delivery.proxy",
+    "delivery.no_proxy",
     "delivery.disable_after",
     "retention",
     "plugins.control",

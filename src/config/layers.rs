@@ -1,6 +1,6 @@
 //! Gathers raw values by key, each layer replacing the one before, and remembers where each came from.
 
-use std::{collections::HashMap, ffi::OsString};
+use std::collections::HashMap;
 
 use toml::{Table, Value};
 
@@ -57,61 +57,6 @@ impl Layers {
                 }
             }
         }
-        Ok(())
-    }
-
-    pub fn add_environment(
-        &mut self,
-        variables: impl Iterator<Item = (OsString, OsString)>,
-    ) -> Result<(), ConfigError> {
-        let mut variables: Vec<_> = variables.collect();
-        // Shorter names first, so that source 2 comes before source 10.
-        variables.sort_by_key(|(name, _)| {
-            let name = name.to_string_lossy().into_owned();
-            (name.split("__").nth(1).map(str::len), name)
-        });
-        for (variable, value) in variables {
-            let variable = variable.to_string_lossy();
-            let Some(name) = variable.strip_prefix(keys::PREFIX) else { continue };
-            if keys::is_not_a_setting(name, &value.to_string_lossy()) {
-                continue;
-            }
-            let value = value.to_str().ok_or_else(|| ConfigError(format!("{variable}: not UTF-8")))?;
-            // Left by an env file saved on Windows, or by a secret made with `echo`.
-            let value = value.trim_end_matches(['\r', '\n']);
-            let path = name.to_lowercase().replace("__", ".");
-            if path.split('.').next() == Some("sources") {
-                self.set_in_source(&path, value, &variable)?;
-            } else if let Some(key) = keys::find(&path) {
-                self.set(key, value, &variable);
-            } else {
-                let nearest = keys::nearest(&path);
-                return Err(ConfigError(format!(
-                    "unknown variable {}; the nearest valid one is {} (`{nearest}`)",
-                    variable.escape_debug(),
-                    keys::variable_of(nearest)
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    /// `sources.0.url` changes the file's first source; the number after the last one adds a source.
-    fn set_in_source(&mut self, path: &str, value: &str, variable: &str) -> Result<(), ConfigError> {
-        let location = path.strip_prefix("sources.").and_then(|rest| rest.split_once('.'));
-        let Some((Ok(index), key)) = location.map(|(index, key)| (index.parse::<usize>(), key)) else {
-            return Err(ConfigError(format!(
-                "{variable}: name a source by its number, as in PUSHCART_SOURCES__0__URL"
-            )));
-        };
-        let count = self.sources.len();
-        if index == count {
-            self.sources.push(Table::new());
-        }
-        let source = self.sources.get_mut(index).ok_or_else(|| {
-            ConfigError(format!("{variable}: sources are numbered from 0 without gaps, and the next is {count}"))
-        })?;
-        source.insert(key.to_owned(), value.into());
         Ok(())
     }
 }

@@ -1,7 +1,9 @@
 //! Settings. Flags override the environment, which overrides the file, which overrides the defaults.
 
 pub mod database_url;
+mod environment;
 mod file;
+mod hosts;
 mod keys;
 mod layers;
 pub mod sources;
@@ -14,6 +16,7 @@ use std::{fmt, time::Duration};
 use secrecy::SecretString;
 use tracing::Level;
 
+pub use self::hosts::HostPattern;
 use self::{database_url::DatabaseUrl, layers::Layers, sources::SourceSettings, values::Raw};
 use crate::model::{Schedule, endpoint::MAX_TIMEOUT};
 
@@ -34,6 +37,9 @@ pub struct Config {
     pub(crate) listen: SocketAddr,
     pub(crate) tls: Option<TlsSettings>,
     pub(crate) database_url: Option<DatabaseUrl>,
+    /// `None` leaves the choice to the role's `search_path`.
+    pub(crate) database_schema: Option<String>,
+    pub(crate) database_pooler: bool,
     pub(crate) data_dir: PathBuf,
     /// The only folder to search for the embedded PostgreSQL's programs.
     pub(crate) postgres_bin_dir: Option<PathBuf>,
@@ -83,6 +89,7 @@ pub struct Delivery {
     /// Attempts that one node runs at once.
     pub max_in_flight: usize,
     pub proxy: Option<SecretString>,
+    pub no_proxy: Vec<HostPattern>,
     /// How long an endpoint may be failing. `None` is for ever.
     pub disable_after: Option<Duration>,
 }
@@ -101,7 +108,7 @@ impl Delivery {
 
 #[derive(Clone, Debug)]
 pub struct AllowedNetwork {
-    pub network: ipnet::IpNet,
+    pub hosts: HostPattern,
     pub api_key: Option<String>,
 }
 
@@ -157,9 +164,11 @@ impl Config {
             layers.set("database_url", url.to_string_lossy().as_ref(), "DATABASE_URL");
         }
         if let Some(path) = flags.file.clone().or_else(|| variable("PUSHCART_CONFIG").map(PathBuf::from)) {
-            layers.add_toml(&file::read(&path)?, &path.display().to_string())?;
+            let unreadable = |cause| ConfigError(format!("cannot read the settings in {}: {cause}", path.display()));
+            let text = file::read(&path).map_err(unreadable)?;
+            layers.add_toml(&text, &path.display().to_string())?;
         }
-        layers.add_environment(std::env::vars_os())?;
+        environment::add(&mut layers, std::env::vars_os())?;
         for (key, flag, value) in [
             ("listen", "--listen", &flags.listen),
             ("database_url", "--database-url", &flags.database_url),
@@ -178,6 +187,8 @@ impl Config {
             listen: layers.get("listen", values::address)?.unwrap_or((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into()),
             tls: TlsSettings::from_layers(&layers)?,
             database_url: layers.get("database_url", values::database_url)?,
+            database_schema: layers.get_or("database_schema", "", values::schema)?,
+            database_pooler: layers.get_or("database_pooler", "false", values::boolean)?,
             data_dir: layers.get("data_dir", values::path)?.unwrap_or_else(|| default_data_dir(dev)),
             postgres_bin_dir: layers.get("postgres_bin_dir", values::path)?,
             dev,
@@ -192,6 +203,7 @@ impl Config {
                 allow_networks: layers.get_or("delivery.allow_networks", "", values::networks)?,
                 max_in_flight: layers.get_or("delivery.max_in_flight", "6144", values::number(16, 1_000_000))?,
                 proxy: layers.get_or("delivery.proxy", "", values::proxy)?,
+                no_proxy: layers.get_or("delivery.no_proxy", "", values::hosts)?,
                 disable_after: layers.get_or("delivery.disable_after", "never", values::duration_or_never)?,
             },
             retention: layers.get_or("retention", "30d", values::duration(millis(1000), DAY * 36_500))?,

@@ -1,17 +1,16 @@
 //! Turns raw values into typed ones. An error gives the cause, and quotes no value that may be secret.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::{fmt::Display, path::PathBuf, str::FromStr, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use ipnet::IpNet;
 use secrecy::SecretString;
 use toml::Value;
 use tracing::Level;
 use url::Url;
 
 use super::database_url::{DatabaseUrl, ONE_HOST};
-use super::{AllowedNetwork, LogFormat};
+use super::{AllowedNetwork, HostPattern, LogFormat};
 use crate::model::Schedule;
 use crate::model::schedule::{format_duration, parse_duration_up_to};
 
@@ -39,13 +38,13 @@ impl Raw {
         self.0.as_integer().map_or_else(|| self.text().map(str::to_owned), |number| Ok(number.to_string()))
     }
 
-    /// An array of texts, or one text with commas.
+    /// An array of texts, or one text with commas or lines.
     pub fn list(&self) -> Parsed<Vec<String>> {
         let items: Vec<&str> = match &self.0 {
             Value::Array(items) => {
                 items.iter().map(Value::as_str).collect::<Option<_>>().ok_or("every item must be text in quotes")?
             }
-            _ => self.text()?.split(',').collect(),
+            _ => self.text()?.split([',', '\n']).collect(),
         };
         Ok(items.into_iter().map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect())
     }
@@ -81,6 +80,28 @@ pub fn database_url(raw: &Raw) -> Parsed<DatabaseUrl> {
         return Err(format!("expected {FORM}; {encode}"));
     }
     Ok(DatabaseUrl::new(url))
+}
+
+/// Taken as written, so it is safe in SQL between double quotes.
+pub fn schema(raw: &Raw) -> Parsed<Option<String>> {
+    const MAX_BYTES: usize = 63;
+    let name = raw.text()?;
+    if name.len() > MAX_BYTES || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+        return Err(format!("must be one name of at most {MAX_BYTES} letters, digits, `_` and `-`"));
+    }
+    if name.starts_with("pg_") {
+        return Err("PostgreSQL reserves the names that start with pg_".into());
+    }
+    Ok((!name.is_empty()).then(|| name.into()))
+}
+
+pub fn boolean(raw: &Raw) -> Parsed<bool> {
+    let text = raw.0.as_bool().map_or_else(|| raw.text_or_number(), |value| Ok(value.to_string()))?;
+    match text.to_lowercase().as_str() {
+        "true" | "yes" | "on" | "1" => Ok(true),
+        "false" | "no" | "off" | "0" => Ok(false),
+        _ => Err("expected true or false".into()),
+    }
 }
 
 pub fn path(raw: &Raw) -> Parsed<PathBuf> {
@@ -157,11 +178,11 @@ fn network(item: &str) -> Parsed<AllowedNetwork> {
     if api_key == Some("") {
         return Err(format!("{item:?} names no apiKey after the @"));
     }
-    let network = range
-        .parse::<IpNet>()
-        .or_else(|_| range.parse::<IpAddr>().map(IpNet::from))
-        .map_err(|_| format!("{item:?} is not a CIDR range such as 10.0.0.0/8, or 10.0.0.0/8@apiKey for one tenant"))?;
-    Ok(AllowedNetwork { network: network.trunc(), api_key: api_key.map(str::to_owned) })
+    Ok(AllowedNetwork { hosts: range.parse()?, api_key: api_key.map(str::to_owned) })
+}
+
+pub fn hosts(raw: &Raw) -> Parsed<Vec<HostPattern>> {
+    raw.list()?.iter().map(|item| item.parse()).collect()
 }
 
 pub fn http_url(raw: &Raw) -> Parsed<Option<Url>> {

@@ -38,6 +38,7 @@ pub use self::enqueue::{Enqueuer, Receipt, STALE_TENANT, Staged};
 use self::health::HealthWriter;
 use self::health::review::HealthReview;
 use self::nodes::Nodes;
+pub use self::nodes::process_name;
 use self::recovery::Recoverer;
 pub use self::stats::StatsRecorder;
 pub use self::status::EngineStatus;

@@ -16,6 +16,8 @@ pub const DELIVERIES_PER_REQUEST: usize = 200_000;
 pub const RESPONSE_BYTES: usize = 4096;
 /// A body that is parsed whole, which takes many times its size. It has room for a script and a payload to try it on.
 pub const SETTINGS_BYTES: usize = 2 << 20;
+/// Of a Kill Bill's secrets: fifty times its default. More would let one sign-in hold a core for many seconds.
+pub const HASH_ITERATIONS: u32 = 10_000_000;
 
 /// Checks a name or key that is stored as text.
 pub fn check_name(field: &str, value: &str) -> Result<()> {

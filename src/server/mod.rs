@@ -19,7 +19,7 @@ use crate::engine::{AttemptRunner, Engine, Supervisor};
 use crate::fair::Threads;
 use crate::model::Result;
 use crate::plugins::{Plugins, cache::PluginCache, embedding::Registry};
-use crate::services::{rejects::Rejects, sources::Sources};
+use crate::services::{killbill::follow::FollowedTenants, rejects::Rejects, sources::Sources};
 use crate::sources::{self, Source};
 use crate::store::embedded::{self, EmbeddedPostgres};
 use crate::store::{Db, TenantCache, Vault, plugin_config::PluginConfigs, secrets};
@@ -93,8 +93,15 @@ impl ServerBuilder {
         let http = Arc::new(HttpDestination::new(&config, address, resolver)?);
         let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
         let destinations = Destinations::new(http.clone(), handlers);
-        let plugins =
-            Plugins::new(config.plugins.clone(), plugins, &db, vault.clone(), configs, http, destinations.clone());
+        let plugins = Plugins::new(
+            config.plugins.clone(),
+            plugins,
+            &db,
+            vault.clone(),
+            configs,
+            http.clone(),
+            destinations.clone(),
+        );
         let plugins = Arc::new(plugins?);
         plugins.load().await?;
 
@@ -105,7 +112,7 @@ impl ServerBuilder {
 
         let dependencies = Dependencies { db, vault, tenants, threads, destinations, plugins, metrics, tracer };
         let state = services::build(&config, &engine, &dependencies);
-        let Dependencies { db, metrics, tracer, .. } = dependencies;
+        let Dependencies { db, vault, metrics, tracer, .. } = dependencies;
         if config.dev {
             state.tenants.create_dev_tenant().await?;
         }
@@ -115,8 +122,10 @@ impl ServerBuilder {
         inputs.spawn_graceful("listener", &Arc::new(listener), move |listener, stop| {
             api::serve(router.clone(), listener, stop)
         });
+        let followed = part!(FollowedTenants(db, vault, http, engine.dispatcher, config.admin.username));
         for settings in &config.sources {
-            inputs.spawn_graceful("source", &part!(Source(settings, db, state.messages, metrics)), sources::run);
+            let source = part!(Source(settings, db, state.messages, followed, metrics));
+            inputs.spawn_graceful("source", &source, sources::run);
         }
         if !config.sources.is_empty() {
             inputs.spawn("source metrics", &state.sources, Sources::export_metrics);

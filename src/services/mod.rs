@@ -8,6 +8,7 @@ pub mod change;
 pub mod deliveries;
 pub mod endpoints;
 pub mod events;
+pub mod killbill;
 pub mod monitoring;
 pub mod page;
 pub mod plugins;

@@ -11,12 +11,14 @@ use super::Caller;
 use super::page::{Page, PageQuery};
 use crate::config::sources::SourceSettings;
 use crate::model::{Error, Result, Time};
-use crate::store::Db;
 use crate::store::source::{self, SourceRow};
+use crate::store::{Db, followed};
 use crate::telemetry::Metrics;
 
 /// A reader reports every second.
 const SILENCE: TimeDelta = TimeDelta::seconds(15);
+/// Of a followed Kill Bill, how many tenants' warnings are listed.
+const TENANTS_WITH_WARNINGS: i64 = 1000;
 const EXPORT_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
@@ -43,7 +45,8 @@ pub struct SourceView {
     pub state: SourceState,
     /// The cause of the latest failure, until a read succeeds.
     pub error: Option<String>,
-    /// What needs a look but does not stop the source, such as messages that its bus removed unread. Oldest first.
+    /// What needs a look but does not stop the source, such as messages that its bus removed unread, oldest first.
+    /// With `follow`, then the rows that cannot be taken, and the tenants for which Kill Bill sends too.
     pub warnings: Vec<String>,
     /// Messages that wait on the bus. Null while that is not known.
     pub lag: Option<u64>,
@@ -103,14 +106,25 @@ impl Sources {
     pub async fn list(&self, caller: &Caller, page: &PageQuery) -> Result<Page<SourceView>> {
         caller.require_admin()?;
         let (limit, after) = (page.limit()?, page.cursor::<String>()?.unwrap_or_default());
-        let mut views = self.all().await?;
+        let mut views = self.with_warnings().await?;
         views.retain(|view| view.name > after);
         Ok(Page::new(views, limit, |view| view.name.clone()))
     }
 
     pub async fn get(&self, caller: &Caller, name: &str) -> Result<SourceView> {
         caller.require_admin()?;
-        self.all().await?.into_iter().find(|view| view.name == name).ok_or_else(|| Error::not_found("source"))
+        self.with_warnings().await?.into_iter().find(|view| view.name == name).ok_or_else(|| Error::not_found("source"))
+    }
+
+    async fn with_warnings(&self) -> Result<Vec<SourceView>> {
+        let mut views = self.all().await?;
+        for view in views.iter_mut().filter(|view| self.settings(&view.name).is_some_and(|it| it.follow().is_some())) {
+            let (warnings, more) =
+                followed::warnings(&mut *self.db.conn().await?, &view.name, TENANTS_WITH_WARNINGS).await?;
+            view.warnings.extend(warnings);
+            view.warnings.extend((more > 0).then(|| format!("{more} more tenants have warnings")));
+        }
+        Ok(views)
     }
 
     async fn all(&self) -> Result<Vec<SourceView>> {

@@ -50,7 +50,7 @@ pub struct Written {
     pub callback: Option<EndpointId>,
 }
 
-/// Checks and writes one key, in a transaction that has created the tenant or raised its version. It raises no event
+/// Checks and writes one key, in a transaction that creates the tenant or raises its version. It raises no event
 /// and does not ask the egress guard. After an error, roll back.
 pub async fn write(tx: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, value: &str) -> Result<Written> {
     check_name("key", key)?;
@@ -74,6 +74,14 @@ pub async fn write(tx: &mut Conn, vault: &Vault, tenant: TenantId, key: &str, va
         )));
     }
     Ok(Written { id: store::tenant_value::append(tx, vault, tenant, key, value).await?, callback: None })
+}
+
+/// The reverse of [`write`], for any key but the callback's.
+pub async fn remove(tx: &mut Conn, tenant: TenantId, key: &str) -> Result<()> {
+    if key == CONFIG_KEY {
+        store::tenant::set_schedule(tx, tenant, None).await?;
+    }
+    store::tenant_value::delete(tx, tenant, key).await
 }
 
 async fn write_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId, url: &str) -> Result<EndpointId> {
@@ -120,10 +128,7 @@ impl Values {
         let tenant = caller.tenant(tenant, Action::Own).await?;
         check_name("key", key)?;
         let mut change = self.changes.begin(caller, tenant.id).await?;
-        store::tenant_value::delete(&mut change.tx, tenant.id, key).await?;
-        if key == CONFIG_KEY {
-            store::tenant::set_schedule(&mut change.tx, tenant.id, None).await?;
-        }
+        remove(&mut change.tx, tenant.id, key).await?;
         if key == CALLBACK_KEY
             && let Some(endpoint) = store::endpoint::delete_callback(&mut change.tx, tenant.id).await?
         {

@@ -20,6 +20,7 @@ use self::bus::Bus;
 pub use self::bus::{describe, with_timeout};
 pub use self::runner::run;
 use crate::config::sources::{BusSettings, SourceSettings};
+use crate::services::killbill::follow::FollowedTenants;
 use crate::services::publish::MessagePublisher;
 use crate::store::Db;
 use crate::telemetry::Metrics;
@@ -29,6 +30,7 @@ pub struct Source {
     settings: SourceSettings,
     db: Db,
     publisher: Arc<MessagePublisher>,
+    tenants: Arc<FollowedTenants>,
     metrics: Arc<Metrics>,
 }
 

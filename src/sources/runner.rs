@@ -9,9 +9,11 @@ use tokio::time::{Instant, sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::bus::{Batch, Reader, describe, with_timeout};
+use super::killbill::Follower;
 use super::progress::{Health, Progress};
 use super::storing::{Outcome, Storing};
 use super::{Source, bus_of};
+use crate::engine::process_name;
 use crate::model::Result;
 use crate::store::source::{self, Claim, Lease};
 use crate::store::{Db, UNREACHABLE};
@@ -31,11 +33,10 @@ const MAX_PAUSE: Duration = Duration::from_secs(3);
 const LEASE_LOST: &str = "another node has taken the source over";
 
 pub async fn run(source: Arc<Source>, stop: CancellationToken) -> Result<()> {
-    let host = nix::unistd::gethostname().unwrap_or_default();
     let mut runner = Runner {
         source: &source,
         stop: &stop,
-        reader_name: format!("{}:{}", host.to_string_lossy(), std::process::id()),
+        reader_name: process_name(),
         claim_failed_at: None,
         pause: FIRST_PAUSE,
         last_cause: None,
@@ -96,11 +97,20 @@ impl Runner<'_> {
         let opening = with_timeout("connecting", bus_of(source).open(&source.address, &lease.stored));
         let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
+        let Some(follower) = stop.run_until_cancelled(Follower::open(self.source)).await else { return Ok(()) };
+        let mut follower = follower?;
         let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());
         let mut has_run = false;
         // A stop waits for a batch that was read, so that a restart repeats nothing.
         while let Some(batch) = stop.run_until_cancelled(with_timeout("reading", reader.read())).await {
             let batch = batch?;
+            if let Some(follower) = &mut follower {
+                let Some(followed) = stop.run_until_cancelled(follower.catch_up(!batch.messages.is_empty())).await
+                else {
+                    break;
+                };
+                followed?;
+            }
             let has_moved = !batch.is_empty();
             if has_moved && !self.store(lease, &batch, &mut *reader).await? {
                 break;

@@ -26,7 +26,7 @@ pub struct AuditEntry {
     pub at: Time,
     /// Null for a change to the server as a whole.
     pub tenant_id: Option<TenantId>,
-    /// `admin`, `tenant:<apiKey>` or `token:<id>`.
+    /// `admin`, `tenant:<apiKey>`, `token:<id>` or `source:<name>`.
     pub actor: String,
     /// Such as `endpoint.update`.
     pub action: String,

@@ -6,6 +6,7 @@ pub mod console;
 mod db;
 pub mod embedded;
 pub mod endpoint;
+pub mod followed;
 pub mod history;
 pub mod idempotency;
 pub mod import;
@@ -23,6 +24,6 @@ pub mod tenant_cache;
 pub mod tenant_value;
 pub mod token;
 
-pub use self::db::{ALREADY_STORED, Clock, Conn, Db, DedicatedConn, LOCKED, Tx, UNREACHABLE};
+pub use self::db::{ALREADY_STORED, Clock, Conn, Db, DbOptions, DedicatedConn, LOCKED, Tx, UNREACHABLE};
 pub use self::secrets::Vault;
 pub use self::tenant_cache::{Freshness, TenantCache};

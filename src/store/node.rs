@@ -2,25 +2,32 @@
 
 use std::time::Duration;
 
-use super::Conn;
+use super::{Conn, queue::column};
 use crate::model::{NodeId, Result, Time};
 
 /// Records a heartbeat, and returns the database's time and the other live nodes.
-pub async fn heartbeat(conn: &mut Conn, id: NodeId, name: &str, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
+pub async fn heartbeat(
+    conn: &mut Conn,
+    id: NodeId,
+    name: &str,
+    polls: bool,
+    dead_after: Duration,
+) -> Result<(Time, Vec<NodeId>)> {
     // SKIP LOCKED, or two nodes that return from one outage would deadlock over each other's rows.
     let sql = "
         WITH mine AS (
-            INSERT INTO node (id, name, version) VALUES ($1, $2, $3) ON CONFLICT (id) DO UPDATE SET seen_at = now()
+            INSERT INTO node (id, name, version, polls) VALUES ($1, $2, $3, $5)
+            ON CONFLICT (id) DO UPDATE SET seen_at = now()
         ), expired AS (
             DELETE FROM node WHERE id IN (
                 SELECT id FROM node WHERE id <> $1 AND seen_at < now() - $4 * 2 FOR UPDATE SKIP LOCKED)
         )
         SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $4 ORDER BY id)";
     let query = sqlx::query_as(sql).bind(id).bind(name).bind(env!("CARGO_PKG_VERSION")).bind(dead_after);
-    Ok(query.fetch_one(conn).await?)
+    Ok(query.bind(polls).fetch_one(conn).await?)
 }
 
-/// Removes this node, and returns the same as [`beat`].
+/// Removes this node, and returns the same as [`heartbeat`].
 pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
     let sql = "
         WITH mine AS (DELETE FROM node WHERE id = $1)
@@ -44,9 +51,28 @@ pub fn channel(node: NodeId) -> String {
 
 /// Never call this in a transaction that holds data: it takes a cluster-wide lock through the commit.
 pub async fn notify(conn: &mut Conn, notices: &[(NodeId, String)]) -> Result<()> {
-    let (channels, payloads): (Vec<String>, Vec<&str>) =
-        notices.iter().map(|(node, payload)| (channel(*node), payload.as_str())).unzip();
-    let sql = "SELECT pg_notify(channel, payload) FROM unnest($1::text[], $2::text[]) AS notice (channel, payload)";
-    sqlx::query(sql).bind(channels).bind(payloads).execute(conn).await?;
+    let sql = "
+        WITH sent AS (SELECT * FROM unnest($1::uuid[], $2::text[], $3::text[]) AS sent (node_id, channel, payload)),
+             stored AS (INSERT INTO notice (node_id, payload)
+                        SELECT node_id, payload FROM sent JOIN node ON node.id = node_id WHERE polls)
+        SELECT pg_notify(channel, payload) FROM sent";
+    sqlx::query(sql)
+        .bind(column(notices, |(node, _)| *node))
+        .bind(column(notices, |(node, _)| channel(*node)))
+        .bind(column(notices, |(_, payload)| payload.as_str()))
+        .execute(conn)
+        .await?;
     Ok(())
+}
+
+/// For a node that polls. It also removes what was sent to nodes that have gone.
+pub async fn take_notices(conn: &mut Conn, id: NodeId) -> Result<Vec<String>> {
+    let sql = "
+        WITH taken AS (
+            DELETE FROM notice WHERE ctid = ANY (ARRAY(
+                SELECT ctid FROM notice WHERE node_id = $1 OR sent_at < now() - interval '1 minute'
+                LIMIT 1000 FOR UPDATE SKIP LOCKED))
+            RETURNING node_id, payload)
+        SELECT payload FROM taken WHERE node_id = $1";
+    Ok(sqlx::query_scalar(sql).bind(id).fetch_all(conn).await?)
 }

@@ -117,17 +117,17 @@ pub struct NewTenant<'a> {
     pub external_key: Option<&'a str>,
 }
 
-/// Call it in a transaction, which a conflict leaves usable. Returns the time of creation.
-pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
-    let api_key_as_id = tenant.api_key.parse::<TenantId>().ok().filter(|id| *id != tenant.id);
+/// Keeps an apiKey from reading as another tenant's id, and the reverse. Returns the id that this one reads as.
+async fn claim_names(tx: &mut Conn, id: TenantId, api_key: &str) -> Result<Option<TenantId>> {
+    let api_key_as_id = api_key.parse::<TenantId>().ok().filter(|other| *other != id);
     // No index can keep two columns apart, so claims of one name are serialised by a lock.
-    let mut names: Vec<_> = [Some(tenant.id), api_key_as_id].into_iter().flatten().collect();
+    let mut names: Vec<_> = [Some(id), api_key_as_id].into_iter().flatten().collect();
     names.sort();
     let sql = "SELECT pg_advisory_xact_lock(hashtextextended('tenant ' || name, 0)) FROM unnest($1) AS name";
     sqlx::query(sql).bind(names).execute(&mut *tx).await?;
     let sql = "SELECT EXISTS (SELECT FROM tenant WHERE id = $2), EXISTS (SELECT FROM tenant WHERE api_key_as_id = $1),
                       EXISTS (SELECT FROM tenant_purge WHERE tenant_id = $1)";
-    let query = sqlx::query_as(sql).bind(tenant.id).bind(api_key_as_id);
+    let query = sqlx::query_as(sql).bind(id).bind(api_key_as_id);
     let (key_is_an_id, id_is_a_key, being_purged): (bool, bool, bool) = query.fetch_one(&mut *tx).await?;
     if key_is_an_id {
         return Err(Error::invalid("apiKey: is the id of another tenant"));
@@ -139,7 +139,12 @@ pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
         let detail = "id: a tenant with this id was deleted, and its events are still being removed";
         return Err(Error::conflict("tenant_being_deleted", detail));
     }
+    Ok(api_key_as_id)
+}
 
+/// Call it in a transaction, which a conflict leaves usable. Returns the time of creation.
+pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
+    let api_key_as_id = claim_names(tx, tenant.id, tenant.api_key).await?;
     // Versions start from the clock, so that nothing cached of a deleted tenant passes for a new one with its id.
     let created_at = sqlx::query_scalar(
         "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, version)
@@ -158,6 +163,24 @@ pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     }
     let taken = if id_by_api_key(tx, tenant.api_key).await?.is_some() { "apiKey" } else { "id" };
     Err(Error::conflict(TENANT_EXISTS, format!("{taken}: another tenant has it")))
+}
+
+/// Gives a tenant that exists these names and this secret.
+pub async fn replace(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<()> {
+    let api_key_as_id = claim_names(tx, tenant.id, tenant.api_key).await?;
+    if id_by_api_key(tx, tenant.api_key).await?.is_some_and(|other| other != tenant.id) {
+        return Err(Error::conflict(TENANT_EXISTS, "apiKey: another tenant has it"));
+    }
+    let sql = "UPDATE tenant SET api_key = $2, api_key_as_id = $3, secret_hash = $4, external_key = $5 WHERE id = $1";
+    let query = sqlx::query(sql).bind(tenant.id).bind(tenant.api_key).bind(api_key_as_id);
+    query.bind(tenant.secret_hash).bind(tenant.external_key).execute(tx).await?;
+    Ok(())
+}
+
+/// Its apiKey, its secret's hash and its external key, if it exists.
+pub async fn lock(tx: &mut Conn, id: TenantId) -> Result<Option<(String, String, Option<String>)>> {
+    let sql = "SELECT api_key, secret_hash, external_key FROM tenant WHERE id = $1 FOR NO KEY UPDATE";
+    Ok(sqlx::query_as(sql).bind(id).fetch_optional(tx).await?)
 }
 
 #[derive(FromRow)]

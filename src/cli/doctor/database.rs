@@ -1,11 +1,10 @@
 //! The database, and whether the keys match its data.
 
 use anyhow::Result;
-use sqlx::postgres::PgConnectOptions;
 
 use super::{Finding, Verdict};
 use crate::config::Config;
-use crate::store::{Db, Vault, embedded, secrets::verify_keys};
+use crate::store::{Db, DbOptions, Vault, embedded, secrets::verify_keys};
 
 pub async fn check(mut config: Config) -> Vec<Finding> {
     if config.database_url.is_none() && embedded::exists(&config).is_ok_and(|exists| !exists) {
@@ -32,12 +31,13 @@ fn failed(error: impl std::fmt::Display) -> Vec<Finding> {
     vec![Verdict::Fault.on("database", error)]
 }
 
-async fn check_running(config: &Config, options: PgConnectOptions) -> Vec<Finding> {
-    let found = match Db::inspect(options.clone()).await {
+async fn check_running(config: &Config, options: DbOptions) -> Vec<Finding> {
+    let found = match Db::inspect(&options).await {
         Ok(found) => found,
         Err(error) => return failed(error),
     };
     let mut findings = vec![Verdict::Ok.on("database", format!("PostgreSQL {} responds", found.major))];
+    findings.extend(found.warnings.iter().map(|warning| Verdict::Warning.on("schema", warning)));
     if !found.fsync {
         let detail = "fsync is off, so a power cut can lose accepted events; set fsync = on in postgresql.conf";
         findings.push(Verdict::Warning.on("durability", detail));
@@ -51,7 +51,7 @@ async fn check_running(config: &Config, options: PgConnectOptions) -> Vec<Findin
     findings
 }
 
-async fn keys(config: &Config, options: PgConnectOptions) -> Result<Finding> {
+async fn keys(config: &Config, options: DbOptions) -> Result<Finding> {
     let (db, vault) = (Db::open(options).await?, Vault::new(&config.encryption_keys)?);
     let verified = verify_keys(&db, &vault).await;
     db.close().await;

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::config::values::Raw;
+
 /// One source's table. Each error starts with the key's name.
 pub struct Keys(pub toml::Table);
 
@@ -32,6 +34,10 @@ impl Keys {
             Some(toml::Value::String(text)) => Ok(Some(text.clone())),
             Some(other) => Err(format!("{key}: must be a string, not {}", other.type_str())),
         }
+    }
+
+    pub fn parse<T>(&self, key: &str, parse: impl Fn(&Raw) -> Result<T, String>) -> Result<Option<T>, String> {
+        self.value(key).map(|value| parse(&Raw(value.clone())).map_err(|cause| format!("{key}: {cause}"))).transpose()
     }
 
     pub fn required(&self, key: &str) -> Result<String, String> {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::keys::{Keys, TlsFiles};
+use crate::config::values;
 use crate::model::limits;
 
 /// The broker fills the next batch while one is stored.
@@ -10,15 +11,28 @@ const DEFAULT_PREFETCH: u16 = 2 * limits::EVENTS_PER_REQUEST as u16;
 
 pub struct KillBill {
     pub from_beginning: bool,
+    pub follow: Option<Follow>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Follow {
+    /// `None` means Kill Bill's default for a new secret, and no change for one that was taken before.
+    pub hash_iterations: Option<u32>,
 }
 
 impl KillBill {
     pub fn from_keys(keys: &Keys) -> Result<Self, String> {
-        match keys.text("from")?.as_deref() {
-            None | Some("now") => Ok(Self { from_beginning: false }),
-            Some("beginning") => Ok(Self { from_beginning: true }),
-            Some(other) => Err(format!("from: must be \"now\" or \"beginning\", not {other:?}")),
+        let from_beginning = match keys.text("from")?.as_deref() {
+            None | Some("now") => false,
+            Some("beginning") => true,
+            Some(other) => return Err(format!("from: must be \"now\" or \"beginning\", not {other:?}")),
+        };
+        let follows = keys.parse("follow", values::boolean)?.unwrap_or(false);
+        let hash_iterations = keys.parse("hash_iterations", values::number(1, limits::HASH_ITERATIONS))?;
+        if follows && keys.value("tenant").is_some() {
+            return Err("follow: takes in every tenant of Kill Bill, so it cannot go with `tenant`".into());
         }
+        Ok(Self { from_beginning, follow: follows.then_some(Follow { hash_iterations }) })
     }
 }
 
@@ -72,13 +86,7 @@ impl RabbitMq {
     pub fn from_keys(keys: &Keys) -> Result<Self, String> {
         let queue = keys.required("queue")?;
         limits::check_name("queue", &queue).map_err(|error| error.detail)?;
-        let prefetch = match keys.value("prefetch") {
-            None => Some(DEFAULT_PREFETCH),
-            // The environment gives text.
-            Some(toml::Value::String(text)) => text.parse().ok(),
-            Some(other) => other.as_integer().and_then(|count| count.try_into().ok()),
-        };
-        let prefetch = prefetch.filter(|count| *count > 0).ok_or("prefetch: must be a number from 1 to 65535")?;
+        let prefetch = keys.parse("prefetch", values::number(1, u16::MAX))?.unwrap_or(DEFAULT_PREFETCH);
         Ok(Self { queue, prefetch, tls: keys.tls()? })
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use self::address::Address;
 use self::keys::Keys;
-pub use self::kinds::{KillBill, Nats, Outbox, RabbitMq};
+pub use self::kinds::{Follow, KillBill, Nats, Outbox, RabbitMq};
 use super::database_url::DatabaseUrl;
 use crate::model::event::format::{Format, Pointer};
 
@@ -32,7 +32,7 @@ const KINDS: &[Kind] = &[
     Kind {
         name: "killbill",
         schemes: KILLBILL_SCHEMES,
-        keys: &[&["from"]],
+        keys: &[&["from", "follow", "hash_iterations"]],
         takes_several_servers: false,
         read: |keys| KillBill::from_keys(keys).map(BusSettings::KillBill),
     },
@@ -69,6 +69,11 @@ const KINDS: &[Kind] = &[
     },
 ];
 
+/// Whether any kind has this key of its own.
+pub(super) fn is_key(key: &str) -> bool {
+    KINDS.iter().flat_map(|kind| kind.keys).any(|keys| keys.contains(&key))
+}
+
 #[derive(Clone)]
 pub struct SourceSettings {
     pub name: String,
@@ -101,6 +106,10 @@ impl SourceSettings {
             sources.push(source);
         }
         Ok(sources)
+    }
+
+    pub fn follow(&self) -> Option<Follow> {
+        if let BusSettings::KillBill(killbill) = &*self.bus { killbill.follow } else { None }
     }
 
     pub fn url_warnings(&self) -> Vec<String> {

@@ -45,7 +45,8 @@ pub struct Connector {
 impl Connector {
     pub fn new(settings: &Delivery, listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
         let interfaces = if listener.ip().is_unspecified() { interface_addresses()? } else { Vec::new() };
-        let proxy = settings.proxy.as_ref().map(|url| Proxy::parse(url.expose_secret())).transpose();
+        let proxy =
+            settings.proxy.as_ref().map(|url| Proxy::parse(url.expose_secret(), &settings.no_proxy)).transpose();
         Ok(Self {
             guard: Guard::new(&settings.allow_networks, listener, interfaces),
             tls: TlsContexts::new()?,
@@ -64,7 +65,8 @@ impl Connector {
     }
 
     pub fn client(self: &Arc<Self>, route: &Route, mode: Mode) -> Result<Arc<Client>, Failure> {
-        let relay = (self.proxy.is_some() && route.clearance != Clearance::Admin).then(Relay::new);
+        let is_proxied = self.proxy.as_ref().is_some_and(|proxy| !proxy.is_skipped_by(&route.origin.host));
+        let relay = (is_proxied && route.clearance != Clearance::Admin).then(Relay::new);
         let builder = reqwest::Client::builder()
             .no_proxy()
             // A program that embeds the server may have turned these features of reqwest on.
@@ -167,7 +169,7 @@ async fn connect<C: Connection>(
     let opened = match connector.proxy.as_ref().zip(relay.as_ref()) {
         Some((proxy, relay)) => {
             progress.reach(Stage::Tunnelling);
-            let tunnel = proxy.tunnel(&connector.dns, &addresses, route.timeout).await?;
+            let tunnel = proxy.tunnel(&connector.dns, &route.origin.host, &addresses, route.timeout).await?;
             relay.carry(tunnel, opening, route.timeout).await
         }
         None => opening.await,

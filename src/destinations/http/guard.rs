@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
-use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use ipnet::{Ipv4Net, Ipv6Net};
 use url::Host;
 
-use crate::config::AllowedNetwork;
+use crate::config::{AllowedNetwork, HostPattern};
 use crate::model::Error;
 
 /// Of a name's addresses, since they share the time for connecting.
@@ -66,7 +66,7 @@ pub enum Refusal {
 }
 
 pub struct Guard {
-    allowed: Vec<(Clearance, IpNet)>,
+    allowed: Vec<(Clearance, HostPattern)>,
     by_tenant: HashMap<String, Clearance>,
     listener: SocketAddr,
     /// This machine's addresses, all of which a listener on `0.0.0.0` or `::` answers.
@@ -76,9 +76,9 @@ pub struct Guard {
 impl Guard {
     pub fn new(allowed: &[AllowedNetwork], listener: SocketAddr, interfaces: Vec<IpAddr>) -> Self {
         let mut guard = Self { allowed: Vec::new(), by_tenant: HashMap::new(), listener, interfaces };
-        for (position, AllowedNetwork { network, api_key }) in allowed.iter().enumerate() {
+        for (position, AllowedNetwork { hosts, api_key }) in allowed.iter().enumerate() {
             let own = api_key.clone().map(|key| *guard.by_tenant.entry(key).or_insert(Clearance::Tenant(position)));
-            guard.allowed.push((own.unwrap_or(Clearance::Common), *network));
+            guard.allowed.push((own.unwrap_or(Clearance::Common), hosts.clone()));
         }
         guard
     }
@@ -95,13 +95,13 @@ impl Guard {
         all: Vec<SocketAddr>,
     ) -> Result<Vec<SocketAddr>, String> {
         let mut passed: Vec<SocketAddr> = Vec::new();
-        for &address in all.iter().filter(|&&address| self.verdict(clearance, address).is_ok()) {
+        for &address in all.iter().filter(|&&address| self.verdict(clearance, host, address).is_ok()) {
             if passed.iter().filter(|other| other.is_ipv4() == address.is_ipv4()).count() < MAX_OF_A_FAMILY {
                 passed.push(address);
             }
         }
         match (
-            all.first().filter(|_| passed.is_empty()).map(|&first| (first.ip(), self.verdict(clearance, first))),
+            all.first().filter(|_| passed.is_empty()).map(|&first| (first.ip(), self.verdict(clearance, host, first))),
             host,
         ) {
             (Some((ip, Err(refusal))), Host::Domain(name)) => {
@@ -112,13 +112,13 @@ impl Guard {
         }
     }
 
-    fn verdict(&self, clearance: Clearance, address: SocketAddr) -> Result<(), Refusal> {
+    fn verdict(&self, clearance: Clearance, host: &Host, address: SocketAddr) -> Result<(), Refusal> {
         let ip = address.ip().to_canonical();
         if address.port() == self.listener.port() && self.is_listened_on(ip) {
             return Err(Refusal::OwnListener);
         }
         let mut allowed = self.allowed.iter().filter(|(whose, _)| [Clearance::Common, clearance].contains(whose));
-        if clearance == Clearance::Admin || is_public(ip) || allowed.any(|(_, network)| network.contains(&ip)) {
+        if clearance == Clearance::Admin || is_public(ip) || allowed.any(|(_, hosts)| hosts.matches(host, Some(ip))) {
             return Ok(());
         }
         Err(Refusal::NotPublic)
@@ -164,7 +164,7 @@ mod tests {
 
     fn guard(allowed: &[(&str, Option<&str>)], listener: &str) -> Guard {
         let entry = |&(network, key): &(&str, Option<&str>)| AllowedNetwork {
-            network: network.parse().unwrap(),
+            hosts: network.parse().unwrap(),
             api_key: key.map(str::to_owned),
         };
         let allowed: Vec<_> = allowed.iter().map(entry).collect();
@@ -178,7 +178,7 @@ mod tests {
             url::Host::Ipv6(ip) => ip.into(),
             url::Host::Domain(_) => panic!("{authority} was taken for a name"),
         };
-        guard.verdict(sender, SocketAddr::new(ip, origin.port))
+        guard.verdict(sender, &origin.host, SocketAddr::new(ip, origin.port))
     }
 
     #[test]
@@ -203,6 +203,20 @@ mod tests {
         assert_eq!([bob, eve, joe].map(|sender| verdict(&guard, sender, "[fd00::1]").is_ok()), [true, false, false]);
         assert_eq!([bob, eve, joe].map(|sender| verdict(&guard, sender, "10.0.0.1").is_ok()), [true; 3]);
         assert_eq!(std::collections::HashSet::from([bob, eve, joe, Clearance::Admin]).len(), 4);
+    }
+
+    #[test]
+    fn a_name_opens_what_it_resolves_to_and_not_that_address() {
+        let guard = guard(&[("hooks.internal", None), ("*.bob.internal", Some("bob"))], "10.1.1.1:8081");
+        let by_name = |api_key, name, address: &str| {
+            guard.verdict(guard.clearance(api_key), &Host::parse(name).unwrap(), address.parse().unwrap())
+        };
+        assert_eq!(by_name("eve", "hooks.internal", "10.0.0.1:80"), Ok(()));
+        assert_eq!(by_name("bob", "a.bob.internal", "[fd00::1]:80"), Ok(()));
+        assert_eq!(by_name("eve", "a.bob.internal", "10.0.0.1:80"), Err(Refusal::NotPublic));
+        assert_eq!(by_name("eve", "other.internal", "10.0.0.1:80"), Err(Refusal::NotPublic));
+        assert_eq!(by_name("eve", "hooks.internal", "10.1.1.1:8081"), Err(Refusal::OwnListener));
+        assert_eq!(verdict(&guard, ANYONE, "10.0.0.1"), Err(Refusal::NotPublic));
     }
 
     #[test]

@@ -3,7 +3,8 @@
 //! The proxy is asked for the address that the guard checked, never for a name, which it might resolve to another.
 //! reqwest's own support would send the name, so it connects to a Unix socket here, which is relayed to the tunnel.
 
-use std::{io, net::SocketAddr, path::PathBuf, pin::pin, sync::Arc, time::Duration};
+use std::net::{IpAddr, SocketAddr};
+use std::{io, path::PathBuf, pin::pin, sync::Arc, time::Duration};
 
 use futures_util::future::select;
 use reqwest::StatusCode;
@@ -11,43 +12,70 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, copy, s
 use tokio::net::{TcpStream, UnixListener};
 use tokio::{sync::Mutex, time::timeout};
 use tower::BoxError;
+use url::Host;
 use uuid::Uuid;
 
 use super::clients::{MAX_IDLE, MAX_LIFE};
 use super::{dns::Dns, failure::Failure, response::HEADER_BYTES};
+use crate::config::HostPattern;
 use crate::model::{Error, Result, endpoint::HttpTarget};
 
-pub struct Proxy(HttpTarget);
+const FAILED: &str = "the proxy failed";
+
+pub struct Proxy {
+    target: HttpTarget,
+    no_proxy: Vec<HostPattern>,
+}
 
 impl Proxy {
-    pub fn parse(url: &str) -> Result<Self> {
+    pub fn parse(url: &str, no_proxy: &[HostPattern]) -> Result<Self> {
         let target = HttpTarget::parse(url)?;
         if target.origin.https {
             return Err(Error::invalid("must be an http:// URL; HTTPS to receivers is tunnelled through it"));
         }
-        Ok(Self(target))
+        Ok(Self { target, no_proxy: no_proxy.to_vec() })
     }
 
-    /// To the first of the addresses that the proxy reaches. Each has an equal share of the time.
-    pub async fn tunnel(&self, dns: &Arc<Dns>, addresses: &[SocketAddr], time: Duration) -> Result<Tunnel, Failure> {
-        let failed = |failure: Failure| Failure::new(failure.verdict, format!("the proxy failed: {failure}"));
-        let proxy = dns.addresses(&self.0.origin).await.map_err(failed)?;
-        let mut error = io::ErrorKind::NotFound.into();
+    /// Whether `delivery.no_proxy` covers the host, whatever it resolves to.
+    pub fn is_skipped_by(&self, host: &Host) -> bool {
+        self.no_proxy.iter().any(|pattern| pattern.matches(host, None))
+    }
+
+    fn is_skipped_at(&self, host: &Host, ip: IpAddr) -> bool {
+        self.no_proxy.iter().any(|pattern| pattern.matches(host, Some(ip)))
+    }
+
+    /// To the first of the addresses that is reached. Each has an equal share of the time. Only now is it known whether
+    /// a name leads into a range of `delivery.no_proxy`; the connection is then a direct one.
+    pub async fn tunnel(
+        &self,
+        dns: &Arc<Dns>,
+        host: &Host,
+        addresses: &[SocketAddr],
+        time: Duration,
+    ) -> Result<Tunnel, Failure> {
+        let mut failure = Failure::caused_by(FAILED, &io::Error::from(io::ErrorKind::NotFound));
+        let share = time / addresses.len().max(1) as u32;
         for &address in addresses {
-            match timeout(time / addresses.len() as u32, self.connect(&proxy, address)).await {
-                Ok(Ok(tunnel)) => return Ok(tunnel),
-                Ok(Err(new)) => error = new,
-                Err(elapsed) => error = elapsed.into(),
+            let (what, connected) = if self.is_skipped_at(host, address.ip()) {
+                (format!("cannot connect to {address}"), timeout(share, open(&[address])).await)
+            } else {
+                let failed = |failure: Failure| Failure::new(failure.verdict, format!("{FAILED}: {failure}"));
+                let proxy = dns.addresses(&self.target.origin).await.map_err(failed)?;
+                (FAILED.to_owned(), timeout(share, self.connect(&proxy, address)).await)
+            };
+            match connected.unwrap_or_else(|elapsed| Err(elapsed.into())) {
+                Ok(tunnel) => return Ok(tunnel),
+                Err(error) => failure = Failure::caused_by(what, &error),
             }
         }
-        Err(Failure::caused_by("the proxy failed", &error))
+        Err(failure)
     }
 
     /// hyper-util's `Tunnel` would not say with which status a proxy refused.
     async fn connect(&self, proxy: &[SocketAddr], address: SocketAddr) -> io::Result<Tunnel> {
-        let mut tunnel = BufReader::new(TcpStream::connect(proxy).await?);
-        tunnel.get_ref().set_nodelay(true)?;
-        let credentials = self.0.authorization.as_ref().and_then(|value| value.to_str().ok());
+        let mut tunnel = open(proxy).await?;
+        let credentials = self.target.authorization.as_ref().and_then(|value| value.to_str().ok());
         let credentials = credentials.map(|value| format!("Proxy-Authorization: {value}\r\n")).unwrap_or_default();
         tunnel
             .write_all(format!("CONNECT {address} HTTP/1.1\r\nHost: {address}\r\n{credentials}\r\n").as_bytes())
@@ -68,6 +96,12 @@ impl Proxy {
 }
 
 type Tunnel = BufReader<TcpStream>;
+
+async fn open(addresses: &[SocketAddr]) -> io::Result<Tunnel> {
+    let stream = TcpStream::connect(addresses).await?;
+    stream.set_nodelay(true)?;
+    Ok(BufReader::new(stream))
+}
 
 /// One client's Unix socket, which listens only for the moment in which that client connects.
 pub struct Relay {

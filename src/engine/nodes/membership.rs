@@ -43,7 +43,7 @@ struct View {
     since: Instant,
 }
 
-fn process_name() -> String {
+pub fn process_name() -> String {
     format!("{}:{}", nix::unistd::gethostname().unwrap_or_default().to_string_lossy(), std::process::id())
 }
 
@@ -129,7 +129,7 @@ impl Nodes {
             connection
                 .probe(HEARTBEAT_TIMEOUT, self, |conn, node| match node.is_leaving() {
                     true => Box::pin(node::leave(conn, node.id, DEAD_AFTER)),
-                    false => Box::pin(node::heartbeat(conn, node.id, &node.name, DEAD_AFTER)),
+                    false => Box::pin(node::heartbeat(conn, node.id, &node.name, !node.db.can_listen(), DEAD_AFTER)),
                 })
                 .await
         };

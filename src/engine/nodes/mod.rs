@@ -6,4 +6,5 @@
 mod membership;
 mod notices;
 
-pub use self::{membership::Nodes, notices::Signal};
+pub use self::membership::{Nodes, process_name};
+pub use self::notices::Signal;

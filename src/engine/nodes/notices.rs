@@ -1,4 +1,4 @@
-//! Wakes between nodes, by LISTEN and NOTIFY.
+//! Wakes between nodes, by LISTEN and NOTIFY. A node behind a pooler polls a table instead.
 //!
 //! A notice is lines of text: `nodes` when a node came or went, else a tenant, an endpoint, a due
 //! time in microseconds and whether the endpoint changed. Lines of any other form are skipped, so
@@ -20,6 +20,9 @@ const LINES_PER_NOTICE: usize = 70;
 const MAX_WAITING: usize = 20_000;
 /// Under load, wakes gather for this long.
 const PAUSE: Duration = Duration::from_millis(2);
+const POLL_EVERY: Duration = Duration::from_millis(50);
+/// A node may have come that no heartbeat has shown yet.
+const POLL_ALONE_EVERY: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy)]
 pub struct Signal {
@@ -99,16 +102,33 @@ impl Nodes {
     }
 
     pub async fn listen(&self, receive: impl Fn(TenantId, EndpointId, Signal)) -> Result<()> {
+        if !self.db.can_listen() {
+            return self.poll(receive).await;
+        }
         let mut listener = self.db.listen(&node::channel(self.id)).await?;
         // Notices sent until now are lost.
         self.sweep_now.notify_one();
         loop {
-            for line in listener.next().await?.lines() {
-                if line == NODES_CHANGED {
-                    self.heartbeat_now.notify_one();
-                } else if let Some((tenant, endpoint, signal)) = parse(line) {
-                    receive(tenant, endpoint, signal);
-                }
+            self.handle(&listener.next().await?, &receive);
+        }
+    }
+
+    async fn poll(&self, receive: impl Fn(TenantId, EndpointId, Signal)) -> Result<()> {
+        let (id, mut connection) = (self.id, self.db.dedicated());
+        loop {
+            for notice in connection.run((), |conn, ()| Box::pin(node::take_notices(conn, id))).await? {
+                self.handle(&notice, &receive);
+            }
+            tokio::time::sleep(if self.count() > 1 { POLL_EVERY } else { POLL_ALONE_EVERY }).await;
+        }
+    }
+
+    fn handle(&self, notice: &str, receive: &impl Fn(TenantId, EndpointId, Signal)) {
+        for line in notice.lines() {
+            if line == NODES_CHANGED {
+                self.heartbeat_now.notify_one();
+            } else if let Some((tenant, endpoint, signal)) = parse(line) {
+                receive(tenant, endpoint, signal);
             }
         }
     }

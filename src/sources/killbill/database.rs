@@ -1,6 +1,6 @@
 //! A read-only connection to a Kill Bill's database, on either engine.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use chrono::NaiveDateTime;
 use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, PgConnection, Type};
@@ -8,6 +8,7 @@ use sqlx::{AssertSqlSafe, ColumnIndex, ConnectOptions, Decode, MySqlConnection, 
 use crate::config::{database_url::DatabaseUrl, sources::Address};
 use crate::model::Time;
 use crate::sources::bus::BATCH_BYTES;
+use crate::sources::row_security::{self, Command};
 
 pub enum Database {
     Postgres(PgConnection),
@@ -52,6 +53,14 @@ impl Database {
             };
             anyhow::Error::new(error).context(advice)
         })
+    }
+
+    pub async fn refuse_hidden_rows(&mut self, table: &str) -> Result<()> {
+        if let Self::Postgres(_) = self {
+            let hides_rows = self.number(row_security::query(table, &[Command::Select])).await? > 0;
+            ensure!(!hides_rows, row_security::advice(table));
+        }
+        Ok(())
     }
 
     /// The first value of a query that gives one row. NULL counts as 0.

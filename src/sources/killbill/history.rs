@@ -1,12 +1,11 @@
 //! The queries on `bus_ext_events_history`.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::cursor::Span;
 use super::database::{Database, Row};
 use crate::model::Time;
 use crate::sources::bus::{BATCH_MESSAGES, EXACT_LAG};
-use crate::sources::row_security::{self, Command};
 
 const TABLE: &str = "bus_ext_events_history";
 const FINISHED: &str = "COALESCE(processing_available_date, created_date)";
@@ -62,11 +61,7 @@ pub async fn check(database: &mut Database) -> Result<()> {
 
 /// Rows that are hidden would pass for purged or rolled back, and never be read.
 pub async fn refuse_hidden_rows(database: &mut Database) -> Result<()> {
-    if let Database::Postgres(_) = database {
-        let hides_rows = database.number(row_security::query(TABLE, &[Command::Select])).await? > 0;
-        ensure!(!hides_rows, row_security::advice(TABLE));
-    }
-    Ok(())
+    database.refuse_hidden_rows(TABLE).await
 }
 
 /// How far apart two ids are that follow one another.

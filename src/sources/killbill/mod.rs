@@ -2,12 +2,15 @@
 
 mod cursor;
 mod database;
+mod follow;
 mod history;
+pub mod tenants;
 
 use anyhow::Result;
 use async_trait::async_trait;
 
 pub use self::database::{Database, Row};
+pub(super) use self::follow::Follower;
 use self::{cursor::Cursor, history::Entry};
 use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Reader, Stored, read_bookmark};
 use crate::config::sources::{Address, KillBill};
@@ -32,7 +35,9 @@ impl Bus for KillBill {
     }
 
     async fn check(&self, address: &Address) -> Result<()> {
-        history::check(&mut Database::connect(address).await?).await
+        history::check(&mut Database::connect(address).await?).await?;
+        let Some(settings) = self.follow else { return Ok(()) };
+        follow::check(address, settings).await
     }
 }
 

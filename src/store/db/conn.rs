@@ -5,24 +5,17 @@ use std::{fmt, io, sync::Arc};
 
 use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture};
-use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo};
-use sqlx::{Connection, Either, Execute, Executor, PgConnection, Postgres, SqlStr};
+use sqlx::postgres::{PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo};
+use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, SqlSafeStr, SqlStr};
 use tokio::time::timeout;
 
-use super::{CONNECT_TIMEOUT, errors::not_connected, no_response, watchdog::Watchdog};
+use super::options::{DbOptions, LIMITS, Setting};
+use super::{CONNECT_TIMEOUT, errors::not_connected, no_response, pooler, watchdog::Watchdog};
 use crate::model::Result;
 
-/// A 202 promises a commit on disk, so a database that defaults to less is overruled. A node that
-/// freezes inside a transaction must not keep its locks. The default compression takes 3 ms for
-/// a body of 100 KB, so LZ4 is used where the server has it.
-pub(super) const SESSION_SETTINGS: &str = "
-    SET jit = off;
-    SET default_transaction_isolation = 'read committed';
-    SET statement_timeout = '20s';
-    SET idle_in_transaction_session_timeout = '5s';
-    SELECT set_config(name, 'lz4', false) FROM pg_settings
-    WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals);
-    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+/// The default compression takes 3 ms for a body of 100 KB, so LZ4 is used where the server has it.
+const LZ4: Setting = ("default_toast_compression", "lz4");
+const HAS_LZ4: &str = "SELECT FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)";
 
 /// A little over the statement timeout, so that a working database reports its own error first.
 const DEADLINE: Duration = Duration::from_secs(22);
@@ -32,6 +25,9 @@ const READ_ONLY: &str = "25006";
 
 pub struct Conn {
     pg: PgConnection,
+    /// Behind a pooler, the SQL that begins each transaction and applies the settings.
+    pub(super) pooler_begin: Option<SqlStr>,
+    pub(super) in_transaction: bool,
     watchdog: Arc<Watchdog>,
     opened_at: Instant,
     pub(super) used_at: Instant,
@@ -42,18 +38,33 @@ pub struct Conn {
 }
 
 impl Conn {
-    pub(super) async fn open(options: &PgConnectOptions, watchdog: &Arc<Watchdog>, settings: &str) -> Result<Self> {
+    pub(super) async fn open(options: &DbOptions, watchdog: &Arc<Watchdog>, settings: &[Setting]) -> Result<Self> {
         let opened_at = Instant::now();
         let connecting = async {
-            let mut pg = PgConnection::connect_with(options).await?;
-            sqlx::raw_sql(sqlx::AssertSqlSafe(format!("{SESSION_SETTINGS}; {settings}"))).execute(&mut pg).await?;
-            Ok::<_, sqlx::Error>(pg)
+            let mut pg = PgConnection::connect_with(&options.postgres).await?;
+            let lz4 = pg.fetch_optional(HAS_LZ4).await?.map(|_| LZ4);
+            let settings = [&LIMITS, lz4.as_slice(), settings].concat();
+            if options.pooler {
+                let begin: Arc<str> = options.for_transaction(&settings).into();
+                return Ok((pg, Some(AssertSqlSafe(begin).into_sql_str())));
+            }
+            pg.execute(AssertSqlSafe(options.for_session(&settings))).await?;
+            Ok::<_, sqlx::Error>((pg, None))
         };
         // Boxed, or its kilobytes would be copied with every request that might need the database.
-        let pg =
+        let (pg, pooler_begin) =
             timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| no_response())?.map_err(not_connected)?;
         let (watchdog, used_at) = (watchdog.clone(), Instant::now());
-        Ok(Self { pg, watchdog, opened_at, used_at, broken: false, must_roll_back: false })
+        Ok(Self {
+            pg,
+            pooler_begin,
+            in_transaction: false,
+            watchdog,
+            opened_at,
+            used_at,
+            broken: false,
+            must_roll_back: false,
+        })
     }
 
     /// A connection from before an outage may hang, or lead to a demoted primary.
@@ -106,7 +117,7 @@ impl Conn {
     }
 }
 
-fn ends_connection(error: &sqlx::Error) -> bool {
+pub(super) fn ends_connection(error: &sqlx::Error) -> bool {
     let reported = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
     reported.is_none_or(|reported| reported.severity() != PgSeverity::Error || reported.code() == READ_ONLY)
 }
@@ -126,7 +137,12 @@ impl<'c> Executor<'c> for &'c mut Conn {
         'c: 'e,
         E: 'q + Execute<'q, Postgres>,
     {
-        let all = self.bounded(move |pg| pg.fetch_many(query).try_collect::<Vec<_>>().boxed());
+        let (is_pooled, begin) =
+            (self.pooler_begin.is_some(), self.pooler_begin.clone().filter(|_| !self.in_transaction));
+        let all = self.bounded(move |pg| match is_pooled {
+            true => pooler::run(pg, begin, query).boxed(),
+            false => pg.fetch_many(query).try_collect().boxed(),
+        });
         all.map_ok(|items| stream::iter(items).map(Ok)).try_flatten_stream().boxed()
     }
 
@@ -135,6 +151,9 @@ impl<'c> Executor<'c> for &'c mut Conn {
         'c: 'e,
         E: 'q + Execute<'q, Postgres>,
     {
+        if self.pooler_begin.is_some() {
+            return self.fetch_all(query).map_ok(|rows| rows.into_iter().next()).boxed();
+        }
         self.bounded(move |pg| pg.fetch_optional(query)).boxed()
     }
 

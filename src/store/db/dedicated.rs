@@ -3,37 +3,39 @@
 use std::{sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
-use sqlx::postgres::PgConnectOptions;
 
+use super::options::{DbOptions, Setting};
 use super::{Conn, no_response, watchdog::Watchdog};
 use crate::model::Result;
 
 /// The queue swings between empty and huge faster than its statistics follow. With every other
 /// choice ruled out, a plan made while it was empty still goes by index.
-const PLANNER_SETTINGS: &str = "
-    SET plan_cache_mode = force_generic_plan;
-    SET enable_seqscan = off;
-    SET enable_bitmapscan = off;
-    SET enable_hashjoin = off;
-    SET enable_mergejoin = off;
-    SET enable_sort = off";
+const PLANNER_SETTINGS: [Setting; 6] = [
+    ("plan_cache_mode", "force_generic_plan"),
+    ("enable_seqscan", "off"),
+    ("enable_bitmapscan", "off"),
+    ("enable_hashjoin", "off"),
+    ("enable_mergejoin", "off"),
+    ("enable_sort", "off"),
+];
 
 pub struct DedicatedConn {
-    options: Arc<PgConnectOptions>,
+    options: Arc<DbOptions>,
     watchdog: Arc<Watchdog>,
-    settings: String,
+    settings: Vec<Setting>,
     open: Option<Conn>,
 }
 
 impl DedicatedConn {
-    pub(super) fn new(options: Arc<PgConnectOptions>, watchdog: Arc<Watchdog>) -> Self {
-        Self { options, watchdog, settings: PLANNER_SETTINGS.to_owned(), open: None }
+    pub(super) fn new(options: Arc<DbOptions>, watchdog: Arc<Watchdog>) -> Self {
+        Self { options, watchdog, settings: PLANNER_SETTINGS.into(), open: None }
     }
 
     /// For statements that carry the work of many tenants, which must not all wait for a lock of one.
     /// Such a statement fails with [`LOCKED`](super::LOCKED).
-    pub fn with_lock_timeout(self) -> Self {
-        Self { settings: format!("{}; SET lock_timeout = '100ms'", self.settings), ..self }
+    pub fn with_lock_timeout(mut self) -> Self {
+        self.settings.push(("lock_timeout", "'100ms'"));
+        self
     }
 
     /// `input` is handed back to `work`, which lets it borrow.

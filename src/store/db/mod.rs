@@ -5,19 +5,21 @@ mod conn;
 mod dedicated;
 mod errors;
 mod listener;
+mod migrate;
 mod open;
+mod options;
 mod pool;
+mod pooler;
+mod schema;
 mod transaction;
 mod watchdog;
 
 use std::{sync::Arc, time::Duration};
 
-use sqlx::postgres::PgConnectOptions;
-
 pub use self::errors::{ALREADY_STORED, LOCKED, UNREACHABLE, no_response};
 use self::pool::{Pool, Pooled};
-pub use self::{clock::Clock, conn::Conn, dedicated::DedicatedConn, transaction::Tx};
-use self::{listener::Listener, transaction::BEGIN_ON_INDEXES, watchdog::Watchdog};
+pub use self::{clock::Clock, conn::Conn, dedicated::DedicatedConn, options::DbOptions, transaction::Tx};
+use self::{listener::Listener, transaction::ON_INDEXES, watchdog::Watchdog};
 use crate::fair::Party;
 use crate::model::{Error, Result, Time};
 
@@ -32,17 +34,17 @@ pub struct Db {
 
 impl Db {
     /// Connects and migrates.
-    pub async fn open(options: PgConnectOptions) -> anyhow::Result<Self> {
+    pub async fn open(options: DbOptions) -> anyhow::Result<Self> {
         Self::connect(options, false).await
     }
 
     /// For work that would seem to succeed on the wrong, empty database.
-    pub async fn open_existing(options: PgConnectOptions) -> anyhow::Result<Self> {
+    pub async fn open_existing(options: DbOptions) -> anyhow::Result<Self> {
         Self::connect(options, true).await
     }
 
-    async fn connect(options: PgConnectOptions, must_exist: bool) -> anyhow::Result<Self> {
-        let (options, now) = open::prepare(options, must_exist).await?;
+    async fn connect(options: DbOptions, must_exist: bool) -> anyhow::Result<Self> {
+        let now = open::prepare(&options, must_exist).await?;
         let watchdog = Arc::<Watchdog>::default();
         Ok(Self { pool: Arc::new(Pool::new(options, watchdog.clone())), clock: Arc::new(Clock::new(now)), watchdog })
     }
@@ -59,13 +61,13 @@ impl Db {
 
     /// A pooled connection inside a transaction.
     pub async fn begin(&self) -> Result<Tx> {
-        Tx::begin(self.conn().await?, "BEGIN").await
+        Tx::begin(self.conn().await?, "").await
     }
 
     /// A transaction whose statements walk an index in order, and stop at their limit. Statistics lag behind a burst,
     /// and a planner that expects one row would fetch a million and sort them. One that only reads needs no commit.
     pub async fn begin_on_indexes(&self) -> Result<Tx> {
-        Tx::begin(self.conn().await?, BEGIN_ON_INDEXES).await
+        Tx::begin(self.conn().await?, ON_INDEXES).await
     }
 
     /// A connection of its own for a task that writes all the time.
@@ -73,8 +75,13 @@ impl Db {
         DedicatedConn::new(self.pool.options.clone(), self.watchdog.clone())
     }
 
+    /// A pooler would pass the session that listens on to other clients.
+    pub fn can_listen(&self) -> bool {
+        !self.pool.options.pooler
+    }
+
     pub async fn listen(&self, channel: &str) -> Result<Listener> {
-        Listener::open((*self.pool.options).clone(), channel).await
+        Listener::open(self.pool.options.postgres.clone(), channel).await
     }
 
     /// The database's clock, with no query. All nodes compute due times and leases by it.

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use sqlx::postgres::PgConnectOptions;
 
-use super::{CONNECT_TIMEOUT, Conn, watchdog::Watchdog};
+use super::{CONNECT_TIMEOUT, Conn, DbOptions, watchdog::Watchdog};
 use crate::fair::{Limits, Party, Permit, Resource};
 use crate::model::{Error, Result};
 
@@ -18,7 +17,7 @@ const MAX_WAITING: usize = 1024;
 const PING_AFTER: Duration = Duration::from_secs(5);
 
 pub struct Pool {
-    pub options: Arc<PgConnectOptions>,
+    pub options: Arc<DbOptions>,
     watchdog: Arc<Watchdog>,
     permits: Resource,
     /// Most recently used last.
@@ -28,7 +27,7 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn new(options: PgConnectOptions, watchdog: Arc<Watchdog>) -> Self {
+    pub fn new(options: DbOptions, watchdog: Arc<Watchdog>) -> Self {
         let limits = Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT);
         let permits = Resource::new(Limits { max_waiting: MAX_WAITING, ..limits });
         Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default(), failing: Mutex::default() }
@@ -40,7 +39,7 @@ impl Pool {
         self.watchdog.check_reachable()?;
         let conn = match self.reuse().await {
             Some(conn) => Ok(conn),
-            None => Conn::open(&self.options, &self.watchdog, "").await,
+            None => Conn::open(&self.options, &self.watchdog, &[]).await,
         };
         let mut failing = self.failing.lock();
         let since = failing.take().map_or_else(Instant::now, |(since, _)| since);

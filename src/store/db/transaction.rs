@@ -2,6 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
+use sqlx::{AssertSqlSafe, SqlStr};
+
 use super::{Conn, pool::Pooled};
 use crate::model::Result;
 
@@ -15,13 +17,15 @@ pub struct Transaction<C: DerefMut<Target = Conn>> {
 }
 
 /// The queue swings between empty and huge faster than its statistics follow, and so does history after a burst.
-pub(super) const BEGIN_ON_INDEXES: &str =
-    "BEGIN; SET LOCAL enable_sort = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = off";
+pub(super) const ON_INDEXES: &str =
+    "SET LOCAL enable_sort = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = off";
 
 impl<C: DerefMut<Target = Conn>> Transaction<C> {
-    pub(super) async fn begin(conn: C, sql: &'static str) -> Result<Self> {
+    pub(super) async fn begin(conn: C, settings: &'static str) -> Result<Self> {
+        let sql = format!("{}; {settings}", conn.pooler_begin.as_ref().map_or("BEGIN", SqlStr::as_str));
         let mut tx = Self { conn, open: true };
-        sqlx::raw_sql(sql).execute(&mut *tx).await?;
+        tx.in_transaction = true;
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut *tx).await?;
         Ok(tx)
     }
 
@@ -42,13 +46,14 @@ impl<C: DerefMut<Target = Conn>> Transaction<C> {
 
 impl Conn {
     pub async fn begin(&mut self) -> Result<Transaction<&mut Self>> {
-        Transaction::begin(self, "BEGIN").await
+        Transaction::begin(self, "").await
     }
 }
 
 impl<C: DerefMut<Target = Conn>> Drop for Transaction<C> {
     fn drop(&mut self) {
         self.conn.must_roll_back |= self.open;
+        self.conn.in_transaction = false;
     }
 }
 

@@ -16,6 +16,7 @@ use tokio::{task::spawn_blocking, time::Instant};
 
 use self::socket::{PORT, SocketFolder};
 use self::{account::Account, folder::Folder, postmaster::Postmaster};
+use super::DbOptions;
 use crate::config::Config;
 
 /// The name of both the role and the database.
@@ -33,11 +34,11 @@ pub struct EmbeddedPostgres {
 
 /// Starts the embedded PostgreSQL if there is no `database_url`. Afterwards the config has a password and keys.
 /// The options serve for as long as the config lives.
-pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<EmbeddedPostgres>)> {
+pub async fn prepare(config: &mut Config) -> Result<(DbOptions, Option<EmbeddedPostgres>)> {
     if let Some(url) = &mut config.database_url {
         let options = url.postgres().context("database_url cannot be used")?;
         credentials::require(config)?;
-        return Ok((options, None));
+        return Ok((DbOptions::new(options, config), None));
     }
     let mut completed = config.clone();
     let (postgres, completed) =
@@ -45,18 +46,18 @@ pub async fn prepare(config: &mut Config) -> Result<(PgConnectOptions, Option<Em
     *config = completed;
     let options = connect_options(&postgres.socket.path);
     postgres.wait_until_ready(&options).await?;
-    Ok((options, Some(postgres)))
+    Ok((DbOptions::new(options, config), Some(postgres)))
 }
 
 /// Like [`prepare`], for commands: if a server is running the embedded PostgreSQL, this joins it.
-pub async fn attach(config: &mut Config) -> Result<(PgConnectOptions, Option<EmbeddedPostgres>)> {
+pub async fn attach(config: &mut Config) -> Result<(DbOptions, Option<EmbeddedPostgres>)> {
     let folder = Folder::at(&config.data_dir);
     if config.database_url.is_none() && folder.is_in_use()? {
         let socket = socket::of_running_postgres(&folder).with_context(|| {
             format!("the server on {} is starting or stopping; try again in a moment", config.data_dir.display())
         })?;
         credentials::read_or_generate(config, &folder)?;
-        return Ok((connect_options(&socket), None));
+        return Ok((DbOptions::new(connect_options(&socket), config), None));
     }
     prepare(config).await
 }

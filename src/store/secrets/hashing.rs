@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256, Sha512};
 use subtle::ConstantTimeEq;
 
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, limits::HASH_ITERATIONS};
 
 /// Of OWASP's equally strong settings for Argon2id, the one that needs the least memory.
 const ARGON2_KIB: u32 = 7 << 10;
@@ -15,8 +15,6 @@ const ARGON2_PASSES: u32 = 5;
 
 const FAST: &str = "$sha256$";
 const KILLBILL: &str = "$killbill$";
-/// Fifty times Kill Bill's default. More would let one sign-in hold a core for many seconds.
-const MAX_ITERATIONS: u32 = 10_000_000;
 
 /// For a secret that a person chose. Slow, and takes 7 MiB: call it off the async threads.
 pub fn hash_secret(secret: &str) -> Result<String> {
@@ -34,8 +32,8 @@ pub fn hash_generated_secret(secret: &str) -> String {
 
 /// Kill Bill's `api_secret` and `api_salt`, in the form that `verify_secret` takes.
 pub fn killbill_hash(api_secret: &str, api_salt: &str, iterations: u32) -> Result<String> {
-    if !(1..=MAX_ITERATIONS).contains(&iterations) {
-        return Err(Error::invalid(format!("hash iterations: must be from 1 to {MAX_ITERATIONS}")));
+    if !(1..=HASH_ITERATIONS).contains(&iterations) {
+        return Err(Error::invalid(format!("hash iterations: must be from 1 to {HASH_ITERATIONS}")));
     }
     if !BASE64_STANDARD.decode(api_secret).is_ok_and(|digest| digest.len() == Sha512::output_size()) {
         return Err(Error::invalid("api_secret: is not the Base64 of a SHA-512 hash"));
@@ -44,6 +42,10 @@ pub fn killbill_hash(api_secret: &str, api_salt: &str, iterations: u32) -> Resul
         return Err(Error::invalid("api_salt: is not Base64"));
     }
     Ok(format!("{KILLBILL}{iterations}${api_salt}${api_secret}"))
+}
+
+pub fn is_killbill_hash(hash: &str) -> bool {
+    hash.starts_with(KILLBILL)
 }
 
 /// Whether `verify_secret` must run off the async threads for this hash.

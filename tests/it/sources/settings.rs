@@ -20,7 +20,7 @@ fn a_bad_source_is_refused_by_its_key() {
         (OUTBOX.replace("postgres", "mysql"), "sources[0].url: must start with postgres://"),
         (OUTBOX.replace("outbox", "killbill") + "from = 'start'", "sources[0].from: must be"),
         (RABBIT.into(), "sources[0].queue: is required"),
-        (format!("{RABBIT}queue = 'q'\nprefetch = 0"), "sources[0].prefetch: must be"),
+        (format!("{RABBIT}queue = 'q'\nprefetch = 0"), "sources[0].prefetch: expected a whole number from 1 to 65535"),
         (format!("{RABBIT}queue = 'q'\nca_file = 'absent.pem'"), "sources[0].ca_file: cannot read"),
         (
             "name = 'a'\nkind = 'kafka'\nurl = 'kafka://127.0.0.1'\noptions.'enable.auto.commit' = true".into(),

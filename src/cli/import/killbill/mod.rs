@@ -9,7 +9,6 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
-use sha2::{Digest, Sha256};
 
 pub use self::report::Report;
 use self::{report::Table, rows::Rows};
@@ -82,15 +81,4 @@ impl Import<'_> {
     async fn finish(&self, tx: Tx) -> crate::model::error::Result<()> {
         if self.options.dry_run { Ok(()) } else { tx.commit().await }
     }
-}
-
-/// Tells a row from every other, of this Kill Bill or another.
-fn digest(record: i64, parts: &[&str]) -> Vec<u8> {
-    let start = Sha256::new_with_prefix(record.to_be_bytes());
-    parts.iter().fold(start, |digest, part| digest.chain_update([0]).chain_update(part)).finalize().to_vec()
-}
-
-/// Whether Kill Bill's callback is Pushcart itself.
-fn is_relay(url: &str) -> bool {
-    url.contains("/v1/relay/pct_")
 }

@@ -3,9 +3,10 @@
 use serde::Deserialize;
 
 use super::report::{Imported, Table};
-use super::{Import, digest, is_relay, rows::RetryRow};
+use super::{Import, rows::RetryRow};
 use crate::model::event::parse::{self, UnknownMembers};
 use crate::model::{Error, Result, TenantId};
+use crate::services::killbill::{digest, is_relay};
 use crate::store;
 
 /// What a retry has beside its event.

@@ -3,15 +3,11 @@
 use serde_json::json;
 
 use super::report::{Imported, Table};
-use super::rows::{KeyRow, Rows, TenantRow};
-use super::{Import, digest, is_relay};
-use crate::destinations::Destination;
-use crate::model::{Endpoint, Error, Result, TenantId};
-use crate::services::tenants::check_api_key;
+use super::{Import, rows::Rows};
+use crate::model::{Error, Result, TenantId};
+use crate::services::killbill::{KeyRow, TenantRow};
 use crate::services::values::{self, CALLBACK_KEY};
-use crate::store::{self, Conn, audit::NewAuditEntry, secrets::killbill_hash, tenant::NewTenant};
-
-const DEFAULT_HASH_ITERATIONS: u32 = 200_000;
+use crate::store::{self, Conn, audit::NewAuditEntry};
 
 impl Import<'_> {
     pub(super) async fn tenant(&mut self, row: &TenantRow, rows: &mut Rows) -> anyhow::Result<()> {
@@ -33,11 +29,11 @@ impl Import<'_> {
 
     /// Reports on the keys, and returns the outcome for the tenant.
     async fn tenant_with_keys(&mut self, row: &TenantRow, keys: &[KeyRow]) -> Result<Imported> {
-        let id: TenantId = row.id.parse().map_err(|_| Error::invalid("id: is not a UUID"))?;
+        let id = row.id()?;
         // Before the transaction, which may not wait for name look-ups.
         let mut checks = Vec::new();
         for key in keys {
-            checks.push(self.check_key(id, &row.api_key, key).await);
+            checks.push(key.check(row, &self.http).await);
         }
 
         let mut tx = self.db.begin().await?;
@@ -64,15 +60,9 @@ impl Import<'_> {
 
     async fn write_tenant(&self, tx: &mut Conn, id: TenantId, row: &TenantRow) -> Result<Imported> {
         let iterations = self.options.hash_iterations;
-        let hash = killbill_hash(&row.api_secret, &row.api_salt, iterations.unwrap_or(DEFAULT_HASH_ITERATIONS))?;
+        let hash = row.secret_hash(iterations)?;
         let Some(existing) = store::tenant::load(tx, self.vault, &[id]).await?.pop() else {
-            check_api_key(&row.api_key, &self.config.admin.username)?;
-            let external_key = row.external_key.as_deref();
-            if external_key.is_some_and(|key| key.contains('\0')) {
-                return Err(Error::invalid("external_key: holds a NUL character"));
-            }
-            store::tenant::insert(tx, &NewTenant { id, api_key: &row.api_key, secret_hash: &hash, external_key })
-                .await?;
+            store::tenant::insert(tx, &row.to_tenant(&hash, &self.config.admin.username)?).await?;
             return Ok(Imported::Now);
         };
         if existing.api_key != row.api_key {
@@ -80,30 +70,18 @@ impl Import<'_> {
         }
         store::tenant::raise_version(tx, id).await?;
         // A wrong count of iterations can be fixed, but a secret that was rotated here stays.
-        if iterations.is_some() && existing.secret_hash != hash && existing.secret_hash.ends_with(&row.api_secret) {
+        if iterations.is_some() && existing.secret_hash != hash && row.has_secret(&existing.secret_hash) {
             store::tenant::set_secret_hash(tx, id, &hash).await?;
             return Ok(Imported::Now);
         }
         Ok(Imported::Before)
     }
 
-    async fn check_key(&self, tenant: TenantId, api_key: &str, key: &KeyRow) -> Result<()> {
-        if key.key != CALLBACK_KEY {
-            return Ok(());
-        }
-        if is_relay(&key.value) {
-            return Err(Error::invalid("the callback is Pushcart's own relay"));
-        }
-        self.http.check(api_key, &Endpoint::callback(tenant, &key.value, self.db.now())?.settings).await
-    }
-
     /// A row is imported once, so a repeat leaves alone what has been changed in Pushcart since.
     async fn write_key(&self, tx: &mut Conn, tenant: TenantId, key: &KeyRow, checked: Result<()>) -> Result<Imported> {
-        // An edit in place counts as a new row only where the value replaces the one before.
-        let value = if values::is_single_valued(&key.key) { key.value.as_str() } else { "" };
         store::import::savepoint(tx).await?;
         let outcome = async {
-            if !store::import::mark(tx, tenant, &digest(key.record, &[&key.id, value])).await? {
+            if !store::import::mark(tx, tenant, &key.digest()).await? {
                 return Ok(Imported::Before);
             }
             checked?;

@@ -216,7 +216,7 @@ impl Reader {
             _ if value.is_empty() => "a parameter with no value is ignored".into(),
             "currentschema" | "schema" | "searchpath" => format!(
                 "`{name}` is ignored, so the tables are those on the role's search_path; \
-                 to choose a schema, write options=-csearch_path%3DNAME, and move any tables there first"
+                 to choose a schema, set database_schema or write options=-csearch_path%3DNAME, and move any tables there first"
             ),
             _ => format!("`{name}` is ignored"),
         });
