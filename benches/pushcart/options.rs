@@ -25,6 +25,9 @@ pub struct Options {
     /// Where the cluster goes. It must be on a real disk
     #[arg(long, value_name = "DIR", default_value = "/var/tmp")]
     pub folder: PathBuf,
+    /// Puts PgBouncer, in transaction mode, between the server and PostgreSQL
+    #[arg(long)]
+    pub pooler: bool,
     /// A Svix server on this machine, which then gets the workloads that it has an API for
     #[arg(long, value_name = "IP:PORT", requires = "peer_token")]
     pub peer: Option<SocketAddr>,
@@ -60,6 +63,10 @@ impl Options {
     pub fn describe(&self) -> String {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let build = if cfg!(debug_assertions) { "UNOPTIMISED BUILD. " } else { "" };
-        format!("{build}Medians of {} runs of {} s at scale {}; {cores} cores", self.runs, self.seconds, self.scale)
+        let pooler = if self.pooler { " through PgBouncer" } else { "" };
+        format!(
+            "{build}Medians of {} runs of {} s at scale {}{pooler}; {cores} cores",
+            self.runs, self.seconds, self.scale
+        )
     }
 }

@@ -15,7 +15,7 @@ use crate::{
     Bench,
     distance::Distance,
     request::Publisher,
-    support::{ADMIN_PASSWORD, Client, Database, ENCRYPTION_KEY, PATIENCE, until},
+    support::{ADMIN_PASSWORD, Client, Database, ENCRYPTION_KEY, PATIENCE, Pooler, until},
     usage::Processes,
 };
 
@@ -29,6 +29,7 @@ pub struct Server {
     pub processes: Processes,
     process: Child,
     _config: tempfile::NamedTempFile,
+    _pooler: Option<Pooler>,
 }
 
 pub struct Tenant {
@@ -80,10 +81,15 @@ impl Server {
     /// `command` gets the path of the settings as its last argument.
     pub async fn launch(bench: &Bench, mut command: Command, database: Database, settings: &str) -> Result<Self> {
         let config = tempfile::NamedTempFile::new()?;
+        let mut pooler = None;
+        if bench.options.pooler {
+            pooler = Some(Pooler::before(&database, "pool_mode = transaction").await);
+        }
         let usual = format!(
-            "listen = '127.0.0.1:0'\ndatabase_url = '{}'\nencryption_keys = ['{ENCRYPTION_KEY}']\n\
+            "listen = '127.0.0.1:0'\ndatabase_url = '{}'\n{}encryption_keys = ['{ENCRYPTION_KEY}']\n\
              admin.password = '{ADMIN_PASSWORD}'\ndelivery.allow_networks = ['127.0.0.0/8']\n",
-            database.url
+            pooler.as_ref().map_or(&database, |pooler| &pooler.database).url,
+            if pooler.is_some() { "database_pooler = true\n" } else { "" }
         );
         std::fs::write(&config, usual + settings)?;
         let log = tempfile::NamedTempFile::new()?;
@@ -98,7 +104,7 @@ impl Server {
         let admin = Client::new(&format!("http://{address}")).basic("admin", ADMIN_PASSWORD);
         until("the server is ready", async || admin.get("/readyz").await.status == 200).await;
         let processes = Processes { server: process.id(), postgres: Some(bench.cluster.pid()) };
-        Ok(Self { address: address.parse()?, admin, database, processes, process, _config: config })
+        Ok(Self { address: address.parse()?, admin, database, processes, process, _config: config, _pooler: pooler })
     }
 
     /// Tenants whose secrets the server generates, each with these endpoints.

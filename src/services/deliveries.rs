@@ -208,8 +208,7 @@ impl Deliveries {
             outcomes: &OUTCOMES,
             before: None,
         };
-        let mut tx = self.db.begin_on_indexes().await?;
-        deliveries::hold_snapshot(&mut tx).await?;
+        let mut tx = self.db.begin_on_one_snapshot().await?;
         let row = deliveries::list(&mut tx, &search, 1).await?.pop();
         let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;
         Ok(DeliveryDetail {

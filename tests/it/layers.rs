@@ -122,7 +122,9 @@ fn the_architecture_page_lists_the_layers_in_order_and_every_table() {
     let tables = page.split_once("## Tables").unwrap().1;
     for migration in fs::read_dir(root.join("migrations")).unwrap() {
         let sql = fs::read_to_string(migration.unwrap().path()).unwrap();
-        for table in sql.lines().filter_map(|line| line.strip_prefix("CREATE TABLE ")?.split(' ').next()) {
+        for table in
+            sql.lines().filter_map(|line| line.strip_prefix("CREATE ")?.split_once("TABLE ")?.1.split(' ').next())
+        {
             assert!(tables.contains(&format!("`{table}`")), "{table}");
         }
     }

@@ -6,7 +6,7 @@ use std::{fmt, io, sync::Arc};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture};
 use sqlx::postgres::{PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo};
-use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, SqlSafeStr, SqlStr};
+use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, SqlStr};
 use tokio::time::timeout;
 
 use super::options::{DbOptions, LIMITS, Setting};
@@ -25,8 +25,8 @@ const READ_ONLY: &str = "25006";
 
 pub struct Conn {
     pg: PgConnection,
-    /// Behind a pooler, the SQL that begins each transaction and applies the settings.
-    pub(super) pooler_begin: Option<SqlStr>,
+    /// Behind a pooler, the SQL that applies the settings in each transaction.
+    pub(super) pooler_settings: Option<Arc<str>>,
     pub(super) in_transaction: bool,
     watchdog: Arc<Watchdog>,
     opened_at: Instant,
@@ -45,19 +45,18 @@ impl Conn {
             let lz4 = pg.fetch_optional(HAS_LZ4).await?.map(|_| LZ4);
             let settings = [&LIMITS, lz4.as_slice(), settings].concat();
             if options.pooler {
-                let begin: Arc<str> = options.for_transaction(&settings).into();
-                return Ok((pg, Some(AssertSqlSafe(begin).into_sql_str())));
+                return Ok((pg, Some(options.for_transaction(&settings).into())));
             }
             pg.execute(AssertSqlSafe(options.for_session(&settings))).await?;
             Ok::<_, sqlx::Error>((pg, None))
         };
         // Boxed, or its kilobytes would be copied with every request that might need the database.
-        let (pg, pooler_begin) =
+        let (pg, pooler_settings) =
             timeout(CONNECT_TIMEOUT, Box::pin(connecting)).await.map_err(|_| no_response())?.map_err(not_connected)?;
         let (watchdog, used_at) = (watchdog.clone(), Instant::now());
         Ok(Self {
             pg,
-            pooler_begin,
+            pooler_settings,
             in_transaction: false,
             watchdog,
             opened_at,
@@ -137,10 +136,10 @@ impl<'c> Executor<'c> for &'c mut Conn {
         'c: 'e,
         E: 'q + Execute<'q, Postgres>,
     {
-        let (is_pooled, begin) =
-            (self.pooler_begin.is_some(), self.pooler_begin.clone().filter(|_| !self.in_transaction));
+        let (is_pooled, settings) =
+            (self.pooler_settings.is_some(), self.pooler_settings.clone().filter(|_| !self.in_transaction));
         let all = self.bounded(move |pg| match is_pooled {
-            true => pooler::run(pg, begin, query).boxed(),
+            true => pooler::run(pg, settings, query).boxed(),
             false => pg.fetch_many(query).try_collect().boxed(),
         });
         all.map_ok(|items| stream::iter(items).map(Ok)).try_flatten_stream().boxed()
@@ -151,7 +150,7 @@ impl<'c> Executor<'c> for &'c mut Conn {
         'c: 'e,
         E: 'q + Execute<'q, Postgres>,
     {
-        if self.pooler_begin.is_some() {
+        if self.pooler_settings.is_some() {
             return self.fetch_all(query).map_ok(|rows| rows.into_iter().next()).boxed();
         }
         self.bounded(move |pg| pg.fetch_optional(query)).boxed()

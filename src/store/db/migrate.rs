@@ -8,7 +8,7 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection, Postgres, Transaction};
 use tokio::time::sleep;
 
 use super::options::{DbOptions, Setting};
-use super::{CONNECT_TIMEOUT, schema};
+use super::{CONNECT_TIMEOUT, schema, transaction::BEGIN};
 
 /// The writes of running nodes queue behind a migration that waits for a table, so it gives up at once and tries again.
 const LOCK_TIMEOUT: Setting = ("lock_timeout", "'200ms'");
@@ -72,7 +72,7 @@ async fn begin<'a>(
     options: &DbOptions,
     settings: &[Setting],
 ) -> sqlx::Result<Transaction<'a, Postgres>> {
-    conn.begin_with(AssertSqlSafe(options.for_transaction(settings))).await
+    conn.begin_with(AssertSqlSafe(format!("{BEGIN}; {}", options.for_transaction(settings)))).await
 }
 
 /// The versions, in order.

@@ -18,8 +18,9 @@ use std::{sync::Arc, time::Duration};
 
 pub use self::errors::{ALREADY_STORED, LOCKED, UNREACHABLE, no_response};
 use self::pool::{Pool, Pooled};
+use self::transaction::{BEGIN, BEGIN_ON_ONE_SNAPSHOT, ON_INDEXES};
 pub use self::{clock::Clock, conn::Conn, dedicated::DedicatedConn, options::DbOptions, transaction::Tx};
-use self::{listener::Listener, transaction::ON_INDEXES, watchdog::Watchdog};
+use self::{listener::Listener, watchdog::Watchdog};
 use crate::fair::Party;
 use crate::model::{Error, Result, Time};
 
@@ -61,13 +62,18 @@ impl Db {
 
     /// A pooled connection inside a transaction.
     pub async fn begin(&self) -> Result<Tx> {
-        Tx::begin(self.conn().await?, "").await
+        Tx::begin(self.conn().await?, BEGIN, "").await
     }
 
     /// A transaction whose statements walk an index in order, and stop at their limit. Statistics lag behind a burst,
     /// and a planner that expects one row would fetch a million and sort them. One that only reads needs no commit.
     pub async fn begin_on_indexes(&self) -> Result<Tx> {
-        Tx::begin(self.conn().await?, ON_INDEXES).await
+        Tx::begin(self.conn().await?, BEGIN, ON_INDEXES).await
+    }
+
+    /// The same, for reads that must all see one state of the database.
+    pub async fn begin_on_one_snapshot(&self) -> Result<Tx> {
+        Tx::begin(self.conn().await?, BEGIN_ON_ONE_SNAPSHOT, ON_INDEXES).await
     }
 
     /// A connection of its own for a task that writes all the time.

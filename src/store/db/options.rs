@@ -40,9 +40,9 @@ impl DbOptions {
         format!("SET default_transaction_isolation = 'read committed'; {}", self.set(false, settings))
     }
 
-    /// SQL that begins a transaction, and applies the settings until its end.
+    /// SQL that applies the settings until the end of a transaction.
     pub(super) fn for_transaction(&self, settings: &[Setting]) -> String {
-        format!("BEGIN ISOLATION LEVEL READ COMMITTED; {}", self.set(true, settings))
+        self.set(true, settings)
     }
 
     /// A 202 promises a commit on disk, so a database that defaults to less is overruled.

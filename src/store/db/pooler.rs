@@ -1,23 +1,25 @@
 //! What it takes to go through a transaction pooler, and how to tell that one is there.
 
+use std::sync::Arc;
+
 use futures_util::TryStreamExt;
 use sqlx::error::BoxDynError;
 use sqlx::postgres::{PgArguments, PgQueryResult, PgRow, PgStatement};
-use sqlx::{Connection, Either, Execute, Executor, PgConnection, Postgres, Row, SqlStr};
+use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, Row, SqlStr};
 
-use super::{DbOptions, conn::ends_connection};
+use super::{DbOptions, conn::ends_connection, transaction::BEGIN};
 
 pub(super) type Output = Vec<Either<PgQueryResult, PgRow>>;
 
-/// With `begin`, in a transaction of its own: that carries the settings, and keeps the statement's parsing and
+/// With `settings`, in a transaction of its own: that carries them, and keeps the statement's parsing and
 /// execution, which are two exchanges, in one session.
 pub(super) async fn run<'q>(
     pg: &mut PgConnection,
-    begin: Option<SqlStr>,
+    settings: Option<Arc<str>>,
     query: impl 'q + Execute<'q, Postgres>,
 ) -> sqlx::Result<Output> {
-    let Some(begin) = begin else { return pg.fetch_many(Unnamed(query)).try_collect().await };
-    let output = match pg.execute(begin).await {
+    let Some(settings) = settings else { return pg.fetch_many(Unnamed(query)).try_collect().await };
+    let output = match pg.execute(AssertSqlSafe(format!("{BEGIN}; {settings}"))).await {
         Ok(_) => pg.fetch_many(Unnamed(query)).try_collect().await,
         Err(error) => Err(error),
     };

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use sqlx::{AssertSqlSafe, SqlStr};
+use sqlx::AssertSqlSafe;
 
 use super::{Conn, pool::Pooled};
 use crate::model::Result;
@@ -16,13 +16,15 @@ pub struct Transaction<C: DerefMut<Target = Conn>> {
     open: bool,
 }
 
+pub(super) const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
+pub(super) const BEGIN_ON_ONE_SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ";
 /// The queue swings between empty and huge faster than its statistics follow, and so does history after a burst.
 pub(super) const ON_INDEXES: &str =
     "SET LOCAL enable_sort = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = off";
 
 impl<C: DerefMut<Target = Conn>> Transaction<C> {
-    pub(super) async fn begin(conn: C, settings: &'static str) -> Result<Self> {
-        let sql = format!("{}; {settings}", conn.pooler_begin.as_ref().map_or("BEGIN", SqlStr::as_str));
+    pub(super) async fn begin(conn: C, begin: &'static str, settings: &'static str) -> Result<Self> {
+        let sql = format!("{begin}; {}; {settings}", conn.pooler_settings.as_deref().unwrap_or_default());
         let mut tx = Self { conn, open: true };
         tx.in_transaction = true;
         sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut *tx).await?;
@@ -46,7 +48,7 @@ impl<C: DerefMut<Target = Conn>> Transaction<C> {
 
 impl Conn {
     pub async fn begin(&mut self) -> Result<Transaction<&mut Self>> {
-        Transaction::begin(self, "").await
+        Transaction::begin(self, BEGIN, "").await
     }
 }
 

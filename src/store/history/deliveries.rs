@@ -133,9 +133,3 @@ pub async fn attempts(conn: &mut Conn, tenant: TenantId, id: DeliveryId) -> Resu
     let query = sqlx::query_as(sql).bind(tenant).bind(id.event).bind(id.endpoint).bind(ATTEMPTS_SHOWN as i64);
     Ok(query.persistent(false).fetch_all(conn).await?)
 }
-
-/// Makes the statements of a fresh transaction see one state of the database.
-pub async fn hold_snapshot(tx: &mut Conn) -> Result<()> {
-    sqlx::query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ").execute(tx).await?;
-    Ok(())
-}

@@ -100,3 +100,20 @@ async fn an_address_in_the_url_is_checked_again_at_each_connection() {
     hook.fails("refused by the egress guard: 127.0.0.1 is not a public address").await;
     assert_eq!(mock.accepted(), 0);
 }
+
+#[tokio::test]
+async fn an_allowed_name_opens_its_addresses_to_that_name_alone() {
+    let (node, resolver) = StubResolver::embedded_in(allowing(&["hooks.test", "*.acme.test@acme"])).await;
+    let (acme, outsider, receiver) = (node.tenant("acme").await, node.tenant("outsider").await, Receiver::ok().await);
+    resolver.point(".test", &["127.0.0.1"]);
+    let at = |host: &str| format!("http://{host}:{}/", receiver.address.port());
+
+    Hook::at(&outsider, at("Hooks.test")).await.succeeds().await;
+    Hook::at(&acme, at("a.b.acme.test")).await.succeeds().await;
+    for (tenant, host) in
+        [(&outsider, "a.acme.test"), (&acme, "acme.test"), (&acme, "a.hooks.test"), (&acme, "127.0.0.1")]
+    {
+        tenant.post("endpoints", json!({"url": at(host)})).await.refused(400, "delivery.allow_networks");
+    }
+    assert_eq!(receiver.count(), 2);
+}

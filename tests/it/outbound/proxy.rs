@@ -157,3 +157,28 @@ async fn a_proxy_that_is_silent_or_speaks_no_http_is_named() {
         Hook::new(&node.tenant("acme").await, json!({"url": receiver.url(), "timeout": "2s"})).await.fails(cause).await;
     }
 }
+
+#[tokio::test]
+async fn no_proxy_skips_the_proxy_and_not_the_guard() {
+    let (first, second) = (Receiver::ok().await, Receiver::on("127.0.0.2:0", |_| Reply::status(200)).await);
+    let (proxy, asked) = mock_proxy(vec![first.address]).await;
+    let settings = format!(
+        "delivery.proxy = 'http://user:p%40ss@{}'\ndelivery.no_proxy = '*.direct.test, 127.0.0.2/31'",
+        proxy.address
+    );
+    let (node, resolver) = StubResolver::embedded_in(allowing(&["127.0.0.1", "127.0.0.2"]).settings(&settings)).await;
+    let tenant = node.tenant("acme").await;
+    let at = |host: &str, receiver: &Receiver| format!("http://{host}:{}/", receiver.address.port());
+    let refused = Hook::at(&tenant, at("refused.test", &second)).await;
+    resolver.point("refused.test", &["127.0.0.3"]);
+    resolver.point("direct.test", &["127.0.0.1"]);
+    resolver.point("in-range.test", &["127.0.0.2"]);
+
+    for url in [at("a.direct.test", &first), at("in-range.test", &second), second.url()] {
+        Hook::at(&tenant, url).await.succeeds().await;
+    }
+    refused.fails("delivery.allow_networks").await;
+    assert!(asked.lock().is_empty());
+    Hook::at(&tenant, at("direct.test", &first)).await.succeeds().await;
+    assert_eq!(*asked.lock(), [first.address.to_string()]);
+}

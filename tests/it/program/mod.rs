@@ -4,5 +4,8 @@ mod clock;
 mod cluster;
 mod database_urls;
 mod lifecycle;
+mod pooler;
+mod schema;
+mod secret_files;
 mod settings;
 mod traces;

@@ -21,7 +21,10 @@ pub async fn release(folder: &Path) {
         Receiver::scripted(|push| Reply::status(if push.path == "/fine" { 200 } else { 500 }).body("no")).await;
     let mut outbox = Outbox::create().await;
     let (builder, _proxy) = node_sending_to(&receiver).await;
-    let mut node = builder.settings(&format!("[[sources]]\nname = 'shop'\n{}", outbox.source())).start().await;
+    let killbill = KillBill::on_postgres(None).await;
+    let billing = format!("[[sources]]\nname = 'billing'\nfollow = true\nhash_iterations = 10\n{}", killbill.source());
+    let mut node =
+        builder.settings(&format!("[[sources]]\nname = 'shop'\n{}\n{billing}", outbox.source())).start().await;
     let mut facts = Facts { answers: BTreeMap::new(), logins: vec![], held_endpoints: vec![], owed: BTreeMap::new() };
 
     outbox.send(&["not JSON".into()]).await;
@@ -29,14 +32,14 @@ pub async fn release(folder: &Path) {
     node.admin.put("plugins/fee", json!({"kind": "control", "script": script})).await.expect(200);
     let service = json!({"kind": "control", "url": format!("{RECEIVER}/plugin")});
     node.admin.put("plugins/service", service).await.expect(200);
-    import_a_tenant(&node, &mut facts).await;
+    import_a_tenant(&node, &killbill, &mut facts).await;
     for password in [ADMIN_PASSWORD, "wrong"] {
         let sign_in = node.anonymous.request(Method::POST, "/console/sign-in").header("origin", &node.url);
         Answer::of(sign_in.form(&[("user", "admin"), ("password", password)])).await;
     }
     settled_tenant(&node, &mut facts).await;
     delete_a_tenant(&node, "emptied").await;
-    for table in ["source_reject", "tenant_emptied", "stats", "backlog"] {
+    for table in ["source_reject", "followed_tenant", "tenant_emptied", "stats", "backlog"] {
         until(&format!("{table} has a row"), async || rows(&node.database, table).await > 0).await;
     }
     record(&node, &mut facts, ["plugins/fee", "plugins/service", "sources/shop/rejects"].map(String::from)).await;
@@ -148,8 +151,7 @@ async fn busy_tenant(node: &Node, facts: &mut Facts) {
     facts.owed.insert("/recovered".into(), owed(events));
 }
 
-async fn import_a_tenant(node: &Node, facts: &mut Facts) {
-    let killbill = KillBill::on_postgres(None).await;
+async fn import_a_tenant(node: &Node, killbill: &KillBill, facts: &mut Facts) {
     // The hash is Apache Shiro's, of the secret below with this salt and ten iterations.
     let rows = "INSERT INTO tenants VALUES (1, 'e9672590-21b5-4623-ab7c-22fd13889c67', 'Moved', 'imported',
             'UN7B7XALvOX43q1yU2rkRzwU9OC/misBlM9wR7M2yiHExNvHtspfAaD5QZCuYDB0W5Gt5n49ZNEN/b0ia67yhA==',
@@ -202,7 +204,8 @@ async fn rows(database: &Database, table: &str) -> i64 {
 
 async fn assert_every_table_has_rows(database: &Database) {
     let tables = "SELECT relname::text FROM pg_class
-                  WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition";
+                  WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition
+                    AND relpersistence = 'p'";
     let tables: Vec<String> = sqlx::query_scalar(tables).fetch_all(&mut database.connect().await).await.unwrap();
     assert!(tables.len() > 20);
     for table in tables {

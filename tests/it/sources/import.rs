@@ -7,19 +7,19 @@ use serde_json::{Value, json};
 use super::servers::{KillBill, PASSWORD};
 use crate::support::{Answer, Node, Receiver, eventually, free_port, pushcart_command};
 
-const ACME: &str = "e9672590-21b5-4623-ab7c-22fd13889c67";
-const RELAYED: &str = "3df32b93-a67c-44e2-a864-cab5139c1577";
-const SECRET: &str = "s3cret-é";
+pub(super) const ACME: &str = "e9672590-21b5-4623-ab7c-22fd13889c67";
+pub(super) const RELAYED: &str = "3df32b93-a67c-44e2-a864-cab5139c1577";
+pub(super) const SECRET: &str = "s3cret-é";
 /// As Apache Shiro hashes `SECRET` with this salt and ten iterations.
-const HASH_AND_SALT: &str = "'UN7B7XALvOX43q1yU2rkRzwU9OC/misBlM9wR7M2yiHExNvHtspfAaD5QZCuYDB0W5Gt5n49ZNEN/b0ia67yhA==', \
-                             'AAECAwQFBgcICQoLDA0ODw=='";
+pub(super) const HASH_AND_SALT: &str = "'UN7B7XALvOX43q1yU2rkRzwU9OC/misBlM9wR7M2yiHExNvHtspfAaD5QZCuYDB0W5Gt5n49ZNEN/b0ia67yhA==', \
+                                        'AAECAwQFBgcICQoLDA0ODw=='";
 
 async fn import(node: &Node, url: &str, flags: &[&str]) -> Output {
     let mut command = pushcart_command();
     command.args(["import", "killbill", url, "--config"]).arg(node.config_file()).args(flags).output().await.unwrap()
 }
 
-async fn report(node: &Node, killbill: &KillBill, flags: &[&str]) -> Value {
+pub(super) async fn report(node: &Node, killbill: &KillBill, flags: &[&str]) -> Value {
     let output = import(node, &killbill.url, &[flags, &["--json"]].concat()).await;
     let report: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{output:?}"));
     assert_eq!(output.status.success(), report["refusals"] == json!([]), "{output:?}");

@@ -1,6 +1,7 @@
 //! Sources, the relay and the importer.
 
 mod every_kind;
+mod follow;
 mod import;
 #[cfg(feature = "kafka")]
 mod kafka;

@@ -3,7 +3,9 @@
 
 mod client;
 mod link;
+mod pooler;
 mod postgres;
+pub mod process;
 mod receiver;
 mod server;
 
@@ -11,6 +13,7 @@ use std::{collections::BTreeSet, time::Duration};
 
 pub use client::{Answer, Client, Tenant};
 pub use link::Link;
+pub use pooler::{Pooler, TRANSACTION_MODE};
 pub use postgres::{Database, Postgres, postgres_program};
 pub use receiver::{Push, Receiver, Reply};
 pub use server::{ADMIN_PASSWORD, ENCRYPTION_KEY, Node, NodeBuilder, pushcart_command};

@@ -147,6 +147,18 @@ impl Database {
         Self { url: format!("postgres://postgres@127.0.0.1:{port}/{}", self.name), name: self.name.clone(), port }
     }
 
+    /// A new role that may connect and nothing else, and this database as that role.
+    pub async fn role(&self) -> (String, Self) {
+        let (name, role) = (&self.name, format!("{}_role", self.name));
+        self.execute(&format!(
+            "CREATE ROLE {role} LOGIN; REVOKE ALL ON DATABASE {name} FROM PUBLIC; REVOKE ALL ON SCHEMA public FROM PUBLIC;
+             GRANT CONNECT ON DATABASE {name} TO {role}"
+        ))
+        .await;
+        let url = self.url.replace("postgres@", &format!("{role}@"));
+        (role, Self { url, ..self.clone() })
+    }
+
     pub async fn connect(&self) -> PgConnection {
         PgConnection::connect(&self.url).await.unwrap()
     }

@@ -8,7 +8,7 @@ use tokio::{
     process::{Child, Command},
 };
 
-use super::{Client, Database, PATIENCE, Tenant, until};
+use super::{Client, Database, PATIENCE, Pooler, TRANSACTION_MODE, Tenant, until};
 
 pub const ADMIN_PASSWORD: &str = "admin-test-password";
 pub const ENCRYPTION_KEY: &str = "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8=";
@@ -25,6 +25,7 @@ pub struct NodeBuilder {
     database: Option<Database>,
     settings: toml::Table,
     environment: Vec<(String, String)>,
+    has_pooler: bool,
 }
 
 impl NodeBuilder {
@@ -48,16 +49,26 @@ impl NodeBuilder {
         self
     }
 
-    async fn write_config(&mut self) -> (tempfile::TempDir, Database) {
+    pub fn behind_pooler(self, has_pooler: bool) -> Self {
+        Self { has_pooler, ..self }
+    }
+
+    async fn write_config(&mut self) -> (Setup, Database) {
         let database = match &self.database {
             Some(database) => database.clone(),
             None => Database::create().await,
         };
         self.database = Some(database.clone());
-        self.settings.insert("database_url".into(), database.url.clone().into());
+        let (mut settings, mut pooler) = (self.settings.clone(), None);
+        let mut url = &database.url;
+        if self.has_pooler {
+            url = &pooler.insert(Pooler::before(&database, TRANSACTION_MODE).await).database.url;
+            settings.insert("database_pooler".into(), true.into());
+        }
+        settings.insert("database_url".into(), url.clone().into());
         let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("pushcart.toml"), self.settings.to_string()).unwrap();
-        (folder, database)
+        std::fs::write(folder.path().join("pushcart.toml"), settings.to_string()).unwrap();
+        (Setup { folder, _pooler: pooler }, database)
     }
 
     /// Runs the binary, and waits until it is ready.
@@ -67,11 +78,11 @@ impl NodeBuilder {
 
     /// Gives the log if the server refuses to start.
     pub async fn try_start(mut self) -> Result<Node, String> {
-        let (folder, database) = self.write_config().await;
-        let log = folder.path().join("log");
+        let (setup, database) = self.write_config().await;
+        let log = setup.folder.path().join("log");
         let mut child = pushcart_command()
             .args(["serve", "--config"])
-            .arg(folder.path().join("pushcart.toml"))
+            .arg(setup.folder.path().join("pushcart.toml"))
             .envs(self.environment.clone())
             .stdout(Stdio::piped())
             .stderr(std::fs::File::create(&log).unwrap())
@@ -83,17 +94,24 @@ impl NodeBuilder {
             return Err(std::fs::read_to_string(log).unwrap());
         };
         let url = line.strip_prefix("Pushcart is listening on ").unwrap().to_owned();
-        Ok(Node::ready(url, database, folder, self, Running::Process(child)).await)
+        Ok(Node::ready(url, database, setup, self, Running::Process(child)).await)
     }
 
     /// Runs the library inside the test, for what only an embedding program can set.
     pub async fn embed(mut self, customise: impl FnOnce(pushcart::ServerBuilder) -> pushcart::ServerBuilder) -> Node {
-        let (folder, database) = self.write_config().await;
-        let config = pushcart::Config::from_toml(&self.settings.to_string()).unwrap();
+        let (setup, database) = self.write_config().await;
+        let config =
+            pushcart::Config::from_toml(&std::fs::read_to_string(setup.folder.path().join("pushcart.toml")).unwrap())
+                .unwrap();
         let server = customise(pushcart::Server::builder(config)).start().await.unwrap();
         let url = format!("http://{}", server.address());
-        Node::ready(url, database, folder, self, Running::Embedded(Some(server))).await
+        Node::ready(url, database, setup, self, Running::Embedded(Some(server))).await
     }
+}
+
+struct Setup {
+    folder: tempfile::TempDir,
+    _pooler: Option<Pooler>,
 }
 
 enum Running {
@@ -106,38 +124,35 @@ pub struct Node {
     pub admin: Client,
     pub anonymous: Client,
     pub database: Database,
-    folder: tempfile::TempDir,
     recipe: NodeBuilder,
     running: Running,
+    setup: Setup,
 }
 
 impl Node {
     /// On a new database, with loopback receivers allowed.
     pub fn builder() -> NodeBuilder {
-        NodeBuilder { database: None, settings: toml::Table::new(), environment: Vec::new() }.settings(&format!(
-            r#"
+        let has_pooler = std::env::var_os("PUSHCART_TEST_POOLER").is_some();
+        NodeBuilder { database: None, settings: toml::Table::new(), environment: Vec::new(), has_pooler }.settings(
+            &format!(
+                r#"
             listen = "127.0.0.1:0"
             encryption_keys = ["{ENCRYPTION_KEY}"]
             admin.password = "{ADMIN_PASSWORD}"
             delivery.allow_networks = ["127.0.0.0/8"]
             "#
-        ))
+            ),
+        )
     }
 
     pub async fn start() -> Self {
         Self::builder().start().await
     }
 
-    async fn ready(
-        url: String,
-        database: Database,
-        folder: tempfile::TempDir,
-        recipe: NodeBuilder,
-        running: Running,
-    ) -> Self {
+    async fn ready(url: String, database: Database, setup: Setup, recipe: NodeBuilder, running: Running) -> Self {
         let anonymous = Client::new(&url);
         let admin = anonymous.basic("admin", ADMIN_PASSWORD);
-        let node = Self { url, admin, anonymous, database, folder, recipe, running };
+        let node = Self { url, admin, anonymous, database, setup, recipe, running };
         node.wait_until_ready(true).await;
         node
     }
@@ -153,7 +168,7 @@ impl Node {
     }
 
     pub fn config_file(&self) -> std::path::PathBuf {
-        self.folder.path().join("pushcart.toml")
+        self.setup.folder.path().join("pushcart.toml")
     }
 
     pub async fn tenant(&self, api_key: &str) -> Tenant {
@@ -161,7 +176,7 @@ impl Node {
     }
 
     pub fn log(&self) -> String {
-        std::fs::read_to_string(self.folder.path().join("log")).unwrap_or_default()
+        std::fs::read_to_string(self.setup.folder.path().join("log")).unwrap_or_default()
     }
 
     fn child(&mut self) -> &mut Child {

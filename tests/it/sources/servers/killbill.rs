@@ -22,6 +22,7 @@ const TABLES: &str = "
     CREATE TABLE tenant_kvs (
         record_id serial PRIMARY KEY, id varchar(36) NOT NULL, tenant_record_id bigint NOT NULL DEFAULT 0,
         tenant_key varchar(255) NOT NULL, tenant_value mediumtext NOT NULL, is_active boolean DEFAULT true);
+    CREATE INDEX tenant_kvs_key ON tenant_kvs (tenant_record_id, tenant_key);
     CREATE TABLE notifications (
         record_id serial PRIMARY KEY, event_json text NOT NULL, processing_state varchar(14),
         queue_name varchar(64) NOT NULL, effective_date datetime NOT NULL)";

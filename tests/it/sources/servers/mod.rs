@@ -5,15 +5,16 @@ mod kafka;
 mod killbill;
 mod nats;
 mod outbox;
-pub mod process;
 mod rabbitmq;
 
 #[cfg(feature = "kafka")]
 pub use kafka::Kafka;
-pub use killbill::KillBill;
+pub use killbill::{KillBill, Session};
 pub use nats::Nats;
 pub use outbox::Outbox;
 pub use rabbitmq::{Queue, RabbitMq};
+
+pub use crate::support::process;
 
 /// In every bus's URL, and never to be seen in a log or an answer.
 pub const PASSWORD: &str = "bus-password";
