@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use sqlx::postgres::PgConnectOptions;
 use tempfile::TempDir;
 
 use super::process::{Process, program};
@@ -20,7 +21,7 @@ pub struct Pooler {
 impl Pooler {
     pub async fn before(database: &Database, settings: &str) -> Self {
         let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
-        let user = url::Url::parse(&database.url).unwrap().username().to_owned();
+        let user = database.url.parse::<PgConnectOptions>().unwrap().get_username().to_owned();
         // By default it takes 15 s to try again after PostgreSQL was down.
         let ini = format!(
             "[databases]\n* = host=127.0.0.1 port={} user={user}\n\
