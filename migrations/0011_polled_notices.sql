@@ -7,3 +7,4 @@ CREATE UNLOGGED TABLE notice (
     payload text NOT NULL,
     sent_at timestamptz NOT NULL DEFAULT now()
 );
+ALTER TABLE notice REPLICA IDENTITY FULL;
