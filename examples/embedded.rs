@@ -44,7 +44,7 @@ pub fn plugins() -> Registry {
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let server = Server::builder(Config::load(None)?).plugins(plugins()).start().await?;
-    println!("Listening on http://{}", server.address());
+    println!("Listening on {}", server.url());
     tokio::signal::ctrl_c().await?;
     server.stop().await;
     Ok(())

@@ -1,10 +1,12 @@
 //! The HTTP surface: the native API, Kill Bill's, and the routes for operators.
 
+mod address;
 pub mod extract;
 mod killbill;
 mod listener;
 mod openapi;
 mod operations;
+mod prefix;
 mod problem;
 mod request;
 pub mod state;
@@ -13,7 +15,8 @@ mod v1;
 use axum::{Router, http::Method};
 use tower::util::MapRequestLayer;
 
-pub use self::listener::{connection_cap, serve};
+pub use self::address::Address;
+pub use self::listener::{Certificate, Tls, connection_cap, serve};
 pub use self::problem::{public_detail, status};
 use self::state::WebState;
 use crate::model::{Error, ErrorKind, Result};
@@ -21,8 +24,9 @@ use crate::model::{Error, ErrorKind, Result};
 /// `pages` are routes that are no part of an API.
 pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {
     let (documented, document) = v1::routes().merge(operations::routes()).split_for_parts();
-    Ok(documented
-        .merge(openapi::routes(&document)?)
+    let prefix = state.address.prefix();
+    let routes = documented
+        .merge(openapi::routes(&document, prefix)?)
         .merge(killbill::routes())
         .method_not_allowed_fallback(async |method: Method| {
             Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", format!("this route does not take {method}"))
@@ -30,5 +34,6 @@ pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {
         .merge(pages)
         .fallback(async || Error::not_found("route"))
         .layer(MapRequestLayer::new(request::record_route))
-        .with_state(state))
+        .with_state(state.clone());
+    Ok(prefix::serve_under(prefix, routes))
 }

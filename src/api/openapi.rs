@@ -43,10 +43,16 @@ const PATH_PARAMETERS: [(&str, &str); 9] = [
     ("relay/{token}", "A token of scope `relay`"),
 ];
 
-pub fn routes(generated: &OpenApi) -> Result<Router<WebState>> {
-    let document = Bytes::from(complete(generated).map_err(Error::internal)?.to_string());
+pub fn routes(generated: &OpenApi, prefix: &str) -> Result<Router<WebState>> {
+    let mut document = complete(generated).map_err(Error::internal)?;
+    if !prefix.is_empty() {
+        // Without a host, so that the page sends its requests to where it came from.
+        document["servers"] = json!([{ "url": prefix }]);
+    }
+    let document = Bytes::from(document.to_string());
     // With its validator on, the page would send this server's address to a third party.
-    let page = SwaggerUi::new("/docs").config(Config::new([PATH]).use_base_layout().validator_url("none"));
+    let config = Config::new([format!("{prefix}{PATH}")]).use_base_layout().validator_url("none");
+    let page = SwaggerUi::new("/docs").config(config);
     Ok(Router::from(page).route(PATH, get(async move || ([(CONTENT_TYPE, "application/json")], document))))
 }
 

@@ -11,7 +11,6 @@ use axum::response::{IntoResponse, Response};
 use axum::{BoxError, Router};
 use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Fuse, FusedFuture};
-use hyper::body::Incoming;
 use parking_lot::Mutex;
 use tokio_util::task::TaskTracker;
 use tower::{ServiceBuilder, ServiceExt};
@@ -19,7 +18,7 @@ use tower_http::request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetReques
 use tower_http::{catch_panic::CatchPanicLayer, set_header::SetResponseHeaderLayer, trace::TraceLayer};
 use tracing::Span;
 
-use super::listener::Connection;
+use super::listener::Slot;
 use crate::fair::{Party, Permit, Resource};
 use crate::model::{Error, Result};
 
@@ -27,7 +26,8 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_REQUEST_ID: usize = 64;
 
 pub struct RequestContext {
-    pub connection: Arc<Connection>,
+    /// Over HTTP/2, the stream.
+    pub connection: Arc<Slot>,
     pub budget: Resource,
     /// Held until the handler ends.
     pub body_permit: Mutex<Option<Permit>>,
@@ -61,11 +61,11 @@ pub struct Responder {
 }
 
 impl Responder {
-    pub fn respond(
+    pub fn respond<B: HttpBody<Data = Bytes, Error = hyper::Error> + Send + 'static>(
         &self,
-        connection: &Arc<Connection>,
-        mut request: Request<Incoming>,
-    ) -> impl Future<Output = Result<Response<impl HttpBody<Data = Bytes, Error = BoxError> + use<>>, Infallible>> + use<>
+        connection: &Arc<Slot>,
+        mut request: Request<B>,
+    ) -> impl Future<Output = Result<Response<impl HttpBody<Data = Bytes, Error = BoxError> + use<B>>, Infallible>> + use<B>
     {
         connection.begin_request();
         if request.headers().get(REQUEST_ID).is_some_and(|id| !is_safe_to_log(id.as_bytes())) {

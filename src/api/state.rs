@@ -1,10 +1,10 @@
 //! What routes can reach: the services, and no part below them.
 
-use std::{convert::Infallible, net::SocketAddr, sync::Arc};
+use std::{convert::Infallible, sync::Arc};
 
 use axum::{extract::FromRequestParts, http::request::Parts};
-use url::Url;
 
+use super::Address;
 use crate::fair::Threads;
 use crate::model::Result;
 use crate::services::audit_log::AuditLog;
@@ -40,8 +40,7 @@ macro_rules! services {
             /// For large bodies.
             pub threads: Threads,
             pub clock: Arc<Clock>,
-            pub listen: SocketAddr,
-            pub public_url: Option<Url>,
+            pub address: Address,
         }
 
         $(impl FromRequestParts<WebState> for Service<$service> {

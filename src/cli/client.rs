@@ -1,14 +1,15 @@
 //! Calls the native API.
 
-use std::time::Duration;
+use std::{path::Path, time::Duration};
 
 use anyhow::{Context, Result};
-use reqwest::{Method, RequestBuilder, header::RETRY_AFTER, redirect::Policy};
+use reqwest::{Certificate, ClientBuilder, Method, RequestBuilder, header::RETRY_AFTER, redirect::Policy};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 use url::Url;
 
 use super::{exit::Usage, output::Output};
+use crate::config::pem;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A test event or a large recovery responds only when it is done.
@@ -23,6 +24,9 @@ pub struct ClientArgs {
     /// The server
     #[arg(long, global = true, env = "PUSHCART_URL", default_value = "http://127.0.0.1:8081", hide_env_values = true)]
     url: String,
+    /// A PEM file of the CAs to trust for the server, in place of the system's
+    #[arg(long, global = true, env = "PUSHCART_CACERT", value_name = "FILE")]
+    cacert: Option<String>,
     /// The admin's name and password, or a tenant's API key and secret
     #[arg(long, short, global = true, env = "PUSHCART_USER", value_name = "NAME:SECRET", hide_env_values = true)]
     user: Option<String>,
@@ -52,10 +56,18 @@ enum Credentials {
 
 #[derive(Debug, thiserror::Error)]
 pub enum ApiError {
-    #[error("no answer from {server}: {cause}. Is the server running, and is --url right?")]
+    #[error("no answer from {server}: {cause}. {}", advice(.cause))]
     NoResponse { server: String, cause: String },
     #[error("{detail} (HTTP {status})")]
     Refused { status: u16, code: Option<String>, detail: String, retry_after: Option<Duration> },
+}
+
+fn advice(cause: &str) -> &'static str {
+    if cause.contains("certificate") {
+        "--url must have a name that is in the certificate, and a private CA needs --cacert"
+    } else {
+        "Is the server running, and is --url right?"
+    }
 }
 
 impl ApiError {
@@ -81,7 +93,8 @@ impl ClientArgs {
             _ => None,
         };
         let tenant = given(&self.tenant).map(str::to_owned).or(own_tenant);
-        Ok(Client { http: http_client(&base, TIMEOUT)?, base, credentials, tenant })
+        let http = http_client(&base, self.cacert.as_deref(), TIMEOUT)?;
+        Ok(Client { http, base, credentials, tenant })
     }
 
     fn credentials(&self) -> Result<Credentials, Usage> {
@@ -121,16 +134,30 @@ pub fn server_url(text: &str) -> Result<Url, Usage> {
     url.ok_or_else(|| Usage("--url must be a URL such as http://127.0.0.1:8081".into()))
 }
 
-pub fn http_client(server: &Url, timeout: Duration) -> Result<reqwest::Client> {
-    let builder = reqwest::Client::builder()
+pub fn http_builder(timeout: Duration) -> ClientBuilder {
+    reqwest::Client::builder()
         .user_agent(concat!("pushcart-cli/", env!("CARGO_PKG_VERSION")))
         .connect_timeout(CONNECT_TIMEOUT)
         .timeout(timeout)
-        .redirect(Policy::none());
+        .redirect(Policy::none())
+}
+
+pub fn http_client(server: &Url, cacert: Option<&str>, timeout: Duration) -> Result<reqwest::Client> {
+    let mut builder = http_builder(timeout);
     // A proxy's loopback is not ours.
-    let local = matches!(server.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
-    let builder = if local { builder.no_proxy() } else { builder };
+    if matches!(server.host_str(), Some("localhost" | "127.0.0.1" | "[::1]")) {
+        builder = builder.no_proxy();
+    }
+    if let Some(file) = cacert.filter(|file| !file.is_empty()).map(Path::new) {
+        builder = builder.tls_certs_only(roots(file).map_err(|error| Usage(format!("--cacert: {error:#}")))?);
+    }
     builder.build().context("cannot set up HTTP")
+}
+
+fn roots(file: &Path) -> Result<Vec<Certificate>> {
+    let roots = pem::certificates(&pem::read(file)?);
+    let roots = roots.with_context(|| format!("{} must hold whole certificates in PEM form", file.display()))?;
+    roots.iter().map(|root| Ok(Certificate::from_der(&root.to_der()?)?)).collect()
 }
 
 /// Sends the request, and reads its JSON response (`null` if there is none) or the problem.

@@ -1,14 +1,14 @@
 //! `pushcart health`: a probe for images that have no curl.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Result, anyhow, ensure};
 use url::Url;
 
-use super::client::{http_client, server_url};
+use super::client::{http_builder, http_client, server_url};
 use super::output;
-use crate::config::Config;
+use crate::{api::Address, config::Config};
 
 const TIMEOUT: Duration = Duration::from_secs(4);
 
@@ -17,6 +17,9 @@ pub struct Args {
     /// The server [default: the `listen` of the settings]
     #[arg(long, env = "PUSHCART_URL", hide_env_values = true)]
     url: Option<String>,
+    /// A PEM file of the CAs to trust for --url, in place of the system's
+    #[arg(long, env = "PUSHCART_CACERT", value_name = "FILE")]
+    cacert: Option<String>,
     /// A TOML file of settings [env: PUSHCART_CONFIG]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -27,31 +30,46 @@ pub struct Args {
 
 /// Every failure exits with 1, because Docker gives other codes other meanings.
 pub async fn run(args: Args) -> Result<()> {
-    let server = match &args.url {
-        Some(url) => server_url(url).map_err(|usage| anyhow!("{usage}"))?,
-        None => own_url(Config::load(args.config.as_deref())?.listen)?,
+    let probe = match &args.url {
+        Some(url) => Probe::of_url(url, args.cacert.as_deref()).map_err(|error| anyhow!("{error:#}"))?,
+        None => Probe::of_listener(&Config::load(args.config.as_deref())?)?,
     };
-    probe(&server, if args.live { "healthz" } else { "readyz" }).await?;
+    probe.check(if args.live { "healthz" } else { "readyz" }).await?;
     output::line(if args.live { "alive" } else { "ready" })
 }
 
-/// How this machine reaches a server that listens on the address.
-pub fn own_url(mut listen: SocketAddr) -> Result<Url> {
-    match listen.ip() {
-        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => listen.set_ip(Ipv4Addr::LOCALHOST.into()),
-        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => listen.set_ip(Ipv6Addr::LOCALHOST.into()),
-        _ => {}
-    }
-    Ok(format!("http://{listen}").parse()?)
+pub struct Probe {
+    server: Url,
+    http: reqwest::Client,
 }
 
-pub async fn probe(server: &Url, route: &str) -> Result<()> {
-    let mut url = server.clone();
-    url.set_path(&format!("{}/{route}", server.path().trim_end_matches('/')));
-    let shown = server.origin().ascii_serialization();
-    let response = http_client(server, TIMEOUT)?.get(url).send().await;
-    let response =
-        response.map_err(|error| anyhow!("no answer from {shown}: {}", anyhow!(error.without_url()).root_cause()))?;
-    ensure!(response.status() == 200, "{shown} responds to /{route} with {}", response.status());
-    Ok(())
+impl Probe {
+    fn of_url(url: &str, cacert: Option<&str>) -> Result<Self> {
+        let server = server_url(url)?;
+        Ok(Self { http: http_client(&server, cacert, TIMEOUT)?, server })
+    }
+
+    /// For the server that runs on this machine with these settings.
+    pub fn of_listener(config: &Config) -> Result<Self> {
+        let mut listen = config.listen;
+        match listen.ip() {
+            IpAddr::V4(Ipv4Addr::UNSPECIFIED) => listen.set_ip(Ipv4Addr::LOCALHOST.into()),
+            IpAddr::V6(Ipv6Addr::UNSPECIFIED) => listen.set_ip(Ipv6Addr::LOCALHOST.into()),
+            _ => {}
+        }
+        // Its certificate seldom names this address, and a probe sends no credentials.
+        let http = http_builder(TIMEOUT).no_proxy().tls_danger_accept_invalid_certs(true).build()?;
+        Ok(Self { server: format!("{}://{listen}", Address::new(config).scheme()).parse()?, http })
+    }
+
+    pub async fn check(&self, route: &str) -> Result<()> {
+        let mut url = self.server.clone();
+        url.set_path(&format!("{}/{route}", self.server.path().trim_end_matches('/')));
+        let shown = self.server.origin().ascii_serialization();
+        let response = self.http.get(url).send().await;
+        let response = response
+            .map_err(|error| anyhow!("no answer from {shown}: {}", anyhow!(error.without_url()).root_cause()))?;
+        ensure!(response.status() == 200, "{shown} responds to /{route} with {}", response.status());
+        Ok(())
+    }
 }

@@ -1,7 +1,5 @@
 //! `pushcart serve`.
 
-use std::net::SocketAddr;
-
 use anyhow::{Result, bail};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -31,7 +29,7 @@ pub async fn run(args: Args) -> Result<()> {
         server = Server::builder(config).start() => server?,
         () = signals.next() => return Ok(()),
     };
-    if let Err(error) = announce(server.address(), dev) {
+    if let Err(error) = announce(&server, dev) {
         tracing::warn!(%error, "cannot write to standard output");
     }
 
@@ -75,12 +73,16 @@ fn raise_file_limit() {
     }
 }
 
-fn announce(address: SocketAddr, dev: bool) -> Result<()> {
-    output::line(format!("Pushcart is listening on http://{address}"))?;
-    if dev { first_steps(address).lines().try_for_each(output::line) } else { Ok(()) }
+fn announce(server: &Server, dev: bool) -> Result<()> {
+    output::line(format!("Pushcart is listening on {}", server.url()))?;
+    if dev { first_steps(server).lines().try_for_each(output::line) } else { Ok(()) }
 }
 
-fn first_steps(address: SocketAddr) -> String {
+fn first_steps(server: &Server) -> String {
+    let (url, address) = (server.url(), &server.services().address);
+    let pages = address.public().unwrap_or_else(|| url.clone());
+    // The address is loopback, which a certificate seldom names.
+    let curl = if address.scheme() == "https" { "curl --insecure" } else { "curl" };
     // It was probably started by a script, and is not on PATH.
     let program =
         std::env::current_exe().map_or_else(|_| "pushcart".into(), |path| shell_word(&path.to_string_lossy()));
@@ -88,7 +90,7 @@ fn first_steps(address: SocketAddr) -> String {
         r#"
 Development mode: loopback only, and callbacks to loopback are allowed.
 The admin is {DEV_USERNAME}/{DEV_PASSWORD}. The tenant is bob, with the secret lazar.
-Console: http://{address}/console   API reference: http://{address}/docs
+Console: {pages}/console   API reference: {pages}/docs
 
 For a first delivery, start a receiver in a second terminal:
 
@@ -96,8 +98,8 @@ For a first delivery, start a receiver in a second terminal:
 
 Then, in a third, register it and publish an event:
 
-  curl -X POST -u {DEV_USERNAME}:{DEV_PASSWORD} -H 'X-Killbill-ApiKey: bob' -H 'X-Killbill-ApiSecret: lazar' -H 'X-Killbill-CreatedBy: demo' 'http://{address}/1.0/kb/tenants/registerNotificationCallback?cb=http://localhost:8082/callback'
-  curl -u bob:lazar -H 'Content-Type: application/json' -d '{{"eventType":"invoice.paid","payload":{{"amount":42}}}}' 'http://{address}/v1/tenants/bob/events'
+  {curl} -X POST -u {DEV_USERNAME}:{DEV_PASSWORD} -H 'X-Killbill-ApiKey: bob' -H 'X-Killbill-ApiSecret: lazar' -H 'X-Killbill-CreatedBy: demo' '{url}/1.0/kb/tenants/registerNotificationCallback?cb=http://localhost:8082/callback'
+  {curl} -u bob:lazar -H 'Content-Type: application/json' -d '{{"eventType":"invoice.paid","payload":{{"amount":42}}}}' '{url}/v1/tenants/bob/events'
 
 "#
     )

@@ -33,7 +33,7 @@ pub const KEYS: [&str; 27] = [
 ];
 
 /// Variables of the command line, after the prefix.
-const COMMAND_LINE: [&str; 6] = ["CONFIG", "URL", "USER", "TOKEN", "TENANT", "WEBHOOK_SECRET"];
+const COMMAND_LINE: [&str; 7] = ["CONFIG", "URL", "CACERT", "USER", "TOKEN", "TENANT", "WEBHOOK_SECRET"];
 
 pub fn find(key: &str) -> Option<&'static str> {
     KEYS.into_iter().find(|known| *known == key)

@@ -6,6 +6,7 @@ mod file;
 mod hosts;
 mod keys;
 mod layers;
+pub mod pem;
 pub mod sources;
 mod values;
 

@@ -1,4 +1,6 @@
 //! The web console. Its pages call the same services as the API, so they have the API's rules and scopes.
+//!
+//! Pages write paths from `/console` on. `api::prefix` adds the path of `public_url`, and says which attributes get it.
 
 mod assets;
 mod context;

@@ -40,8 +40,8 @@ pub async fn end(state: &WebState, headers: &HeaderMap) -> Result<SetCookie> {
 fn cookie(state: &WebState, headers: &HeaderMap, value: &str, lifetime: TimeDelta) -> SetCookie {
     // The browser's `Origin` has the right scheme behind any proxy.
     let origin = headers.get(header::ORIGIN).and_then(|origin| origin.to_str().ok());
-    let address = origin.or(state.public_url.as_ref().map(url::Url::as_str));
-    let secure = if address.is_some_and(|address| address.starts_with("https:")) { "; Secure" } else { "" };
+    let address = origin.map_or_else(|| state.address.for_browsers(headers), str::to_owned);
+    let secure = if address.starts_with("https:") { "; Secure" } else { "" };
     let seconds = lifetime.num_seconds();
     // Lax, so that a link from a chat or a ticket opens signed in.
     [(header::SET_COOKIE, format!("{COOKIE}={value}; Path={ROOT}; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}"))]

@@ -9,8 +9,8 @@ use nix::sys::resource::{Resource, getrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 
 use self::services::Dependencies;
-use crate::api;
 use crate::api::state::{Services, WebState};
+use crate::api::{self, Tls};
 use crate::config::{Config, Delivery, database_url::DatabaseUrl};
 use crate::console;
 use crate::destinations::http::{HttpDestination, Resolver};
@@ -77,6 +77,10 @@ impl ServerBuilder {
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
+        let tls = match &config.tls {
+            Some(settings) => Some(Tls::load(settings).await?),
+            None => None,
+        };
         let (options, postgres) = embedded::prepare(&mut config).await?;
         let listener = bind(config.listen)
             .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
@@ -119,8 +123,11 @@ impl ServerBuilder {
 
         let inputs = Supervisor::new(metrics.clone());
         let router = api::router(state.clone(), console::routes())?;
+        if let Some(tls) = &tls {
+            inputs.spawn("certificate", tls, Tls::keep_fresh);
+        }
         inputs.spawn_graceful("listener", &Arc::new(listener), move |listener, stop| {
-            api::serve(router.clone(), listener, stop)
+            api::serve(router.clone(), listener, tls.clone(), stop)
         });
         let followed = part!(FollowedTenants(db, vault, http, engine.dispatcher, config.admin.username));
         for settings in &config.sources {
@@ -172,6 +179,11 @@ impl Server {
     /// Where it listens, which tells the port if `listen` asked for port 0.
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// The address as a URL, which begins with `https` if `tls` is set.
+    pub fn url(&self) -> String {
+        format!("{}://{}", self.state.address.scheme(), self.address)
     }
 
     pub(crate) fn services(&self) -> &Services {

@@ -76,7 +76,6 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         sources,
         threads: threads.clone(),
         clock: db.clock(),
-        listen: config.listen,
-        public_url: config.public_url.clone(),
+        address: api::Address::new(config),
     })
 }

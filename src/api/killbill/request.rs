@@ -1,9 +1,8 @@
 //! What Kill Bill's clients put in their headers.
 
 use axum::extract::FromRequestParts;
-use axum::http::header::{CONTENT_TYPE, HOST};
+use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
-use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Uri};
 use base64::{Engine, engine::general_purpose::STANDARD};
 
@@ -99,14 +98,7 @@ impl Call {
 
     /// The absolute URL of a path, as this request reached the server.
     pub fn url_of(&self, path: &str) -> String {
-        let host = self.header(HOST.as_str()).and_then(|host| host.parse::<Authority>().ok());
-        let host = host.map_or_else(|| self.services.listen.to_string(), |host| host.to_string());
-        let public = self.services.public_url.as_ref().filter(|url| url.authority().eq_ignore_ascii_case(&host));
-        let scheme = match self.header("x-forwarded-proto") {
-            Some(forwarded) if forwarded.starts_with("https") => "https",
-            _ => public.map_or("http", |url| url.scheme()),
-        };
-        format!("{scheme}://{host}{path}")
+        self.services.address.as_requested(&self.headers) + path
     }
 
     fn header(&self, name: &str) -> Option<&str> {

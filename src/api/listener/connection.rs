@@ -1,4 +1,5 @@
-//! Tracks what each connection waits for, so that one sweep can time them all out and a full listener can make room.
+//! Tracks what each connection or HTTP/2 stream waits for, so that one sweep can time them all out and a full listener
+//! can make room.
 
 use std::time::Duration;
 
@@ -18,6 +19,8 @@ enum Phase {
     Handling,
     /// Sending the response, or waiting for the next request.
     Idle,
+    /// Of an HTTP/2 connection, whose client also sends what is no request.
+    NoStreams,
 }
 
 struct State {
@@ -28,13 +31,31 @@ struct State {
 
 pub struct Connection {
     state: Mutex<State>,
-    pub(super) close: CancellationToken,
+    pub(super) closed: CancellationToken,
+    /// For a stream: what closes its connection.
+    parent: Option<CancellationToken>,
 }
 
 impl Connection {
     pub(super) fn new() -> Self {
         let state = State { phase: Phase::Head, since: Instant::now(), refused: false };
-        Self { state: Mutex::new(state), close: CancellationToken::new() }
+        Self { state: Mutex::new(state), closed: CancellationToken::new(), parent: None }
+    }
+
+    pub(super) fn new_stream(&self) -> Self {
+        let stream = Self { parent: Some(self.closed.clone()), ..Self::new() };
+        stream.begin_request();
+        stream
+    }
+
+    pub(super) fn end_streams(&self) {
+        self.advance(Phase::Handling, Phase::NoStreams);
+    }
+
+    pub(super) fn close(&self) {
+        // A response that is queued goes only with its connection.
+        let parent = self.parent.as_ref().filter(|_| self.state.lock().phase == Phase::Idle);
+        parent.unwrap_or(&self.closed).cancel();
     }
 
     /// The first bytes after a response begin the next request.
@@ -71,7 +92,7 @@ impl Connection {
         let state = self.state.lock();
         match state.phase {
             Phase::Head => state.since.elapsed() > HEAD_TIMEOUT,
-            Phase::Idle => state.since.elapsed() > IDLE_TIMEOUT,
+            Phase::Idle | Phase::NoStreams => state.since.elapsed() > IDLE_TIMEOUT,
             Phase::Body | Phase::Handling => false,
         }
     }

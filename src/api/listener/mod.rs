@@ -1,26 +1,28 @@
-//! Accepts connections and serves HTTP/1.1 on them, so that slow clients cannot hold it.
+//! Accepts connections and serves HTTP or HTTPS on them, so that slow clients cannot hold it.
 
+mod certificate;
 mod connection;
+mod http1;
+mod http2;
+mod slots;
+mod tls;
 
-use std::{collections::HashMap, pin::pin, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use axum::Router;
-use hyper::{server::conn::http1, service::service_fn};
-use hyper_util::rt::TokioIo;
 use nix::sys::resource::{Resource, getrlimit};
-use parking_lot::Mutex;
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{interval, sleep, timeout};
 use tokio_util::{io::InspectReader, sync::CancellationToken, task::TaskTracker};
 
-pub use self::connection::Connection;
+pub use self::{certificate::Certificate, slots::Slot, tls::Tls};
+use self::{connection::Connection, slots::Slots};
 use super::{extract::body_budget, request::Responder};
 use crate::model::Result;
 
 const MAX_CONNECTIONS: u64 = 4096;
 const HEAD_BYTES: usize = 32 << 10;
-const BUFFER_BYTES: usize = 64 << 10;
 const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 const PAUSE_AFTER_ACCEPT_ERROR: Duration = Duration::from_millis(100);
 const LINGER: Duration = Duration::from_secs(2);
@@ -32,44 +34,36 @@ const OVERLOADED: &str = concat!(
     "content-type: application/problem+json\r\n\r\n",
     r#"{"title":"Service Unavailable","status":503,"code":"overloaded","detail":"too many requests are open"}"#
 );
+const HTTPS_REQUIRED: &str = concat!(
+    "HTTP/1.1 400 Bad Request\r\nconnection: close\r\ncontent-type: application/problem+json\r\n\r\n",
+    r#"{"title":"Bad Request","status":400,"code":"https_required","detail":"this port speaks HTTPS; use https://"}"#
+);
 
-#[derive(Default)]
-struct Connections(Mutex<HashMap<u64, Arc<Connection>>>);
-
-impl Connections {
-    /// At the cap, the connection that has waited longest for its client makes room. `None` if all are being served.
-    fn admit(&self, number: u64, cap: usize) -> Option<Arc<Connection>> {
-        let mut open = self.0.lock();
-        if open.len() >= cap {
-            let waiting = open.iter().filter_map(|(number, connection)| Some((connection.waiting_since()?, *number)));
-            let (_, slowest) = waiting.min()?;
-            open.remove(&slowest)?.close.cancel();
-        }
-        Some(open.entry(number).or_insert_with(|| Arc::new(Connection::new())).clone())
-    }
-
-    fn close(&self, should_close: impl Fn(&Connection) -> bool) {
-        self.0
-            .lock()
-            .values()
-            .filter(|connection| should_close(connection))
-            .for_each(|connection| connection.close.cancel());
-    }
+/// What to do with a socket that has been served.
+#[derive(PartialEq)]
+enum Ending {
+    Close,
+    /// Its client may still be sending.
+    Linger,
 }
 
 /// Serves until `stop`, then lets open requests finish.
-pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: CancellationToken) -> Result<()> {
+pub async fn serve(
+    router: Router,
+    listener: Arc<TcpListener>,
+    tls: Option<Arc<Tls>>,
+    stop: CancellationToken,
+) -> Result<()> {
     let tasks = TaskTracker::new();
     let responder = Arc::new(Responder { router, budget: body_budget(), tasks: tasks.clone() });
-    let connections = Arc::new(Connections::default());
-    let cap = connection_cap();
+    let slots = Slots::new(connection_cap());
     let mut sweep = interval(SWEEP_INTERVAL);
-    for number in 0.. {
+    loop {
         let accepted = tokio::select! {
             biased;
             () = stop.cancelled() => break,
             _ = sweep.tick() => {
-                connections.close(Connection::timed_out);
+                slots.close(Connection::timed_out);
                 continue;
             }
             accepted = listener.accept() => accepted,
@@ -82,14 +76,17 @@ pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: Cancellatio
                 continue;
             }
         };
-        let Some(connection) = connections.admit(number, cap) else {
-            reject_overloaded(stream);
+        let Some(connection) = slots.admit() else {
+            // Over TLS a response would need a handshake, and so the room that is lacking.
+            if tls.is_none() {
+                reject_overloaded(stream);
+            }
             continue;
         };
-        let (responder, connections, stop) = (responder.clone(), connections.clone(), stop.child_token());
+        let (responder, tls, stop) = (responder.clone(), tls.clone(), stop.child_token());
         tasks.spawn(async move {
-            connection.close.run_until_cancelled(serve_socket(stream, &connection, &responder, stop)).await;
-            connections.0.lock().remove(&number);
+            let serving = serve_socket(stream, tls.as_deref(), &connection, &responder, stop);
+            connection.closed.run_until_cancelled(serving).await;
         });
         // Lets connections that were evicted close their sockets before more are opened.
         tokio::task::yield_now().await;
@@ -97,7 +94,7 @@ pub async fn serve(router: Router, listener: Arc<TcpListener>, stop: Cancellatio
 
     tasks.close();
     while timeout(SWEEP_INTERVAL, tasks.wait()).await.is_err() {
-        connections.close(|open| open.waiting_since().is_some_and(|since| since.elapsed() > SHUTDOWN_CLIENT_TIMEOUT));
+        slots.close(|open| open.waiting_since().is_some_and(|since| since.elapsed() > SHUTDOWN_CLIENT_TIMEOUT));
     }
     Ok(())
 }
@@ -120,39 +117,51 @@ fn reject_overloaded(stream: TcpStream) {
 
 async fn serve_socket(
     mut stream: TcpStream,
-    connection: &Arc<Connection>,
+    tls: Option<&Tls>,
+    connection: &Arc<Slot>,
     responder: &Responder,
     stop: CancellationToken,
 ) {
     if let Err(error) = stream.set_nodelay(true) {
         tracing::debug!(%error, "cannot set TCP_NODELAY");
     }
-    let served = {
-        let mut serving = pin!(
-            http1::Builder::new()
-                .half_close(true)
-                .header_read_timeout(None)
-                .max_header_size(HEAD_BYTES)
-                .max_buf_size(BUFFER_BYTES)
-                .serve_connection(
-                    TokioIo::new(InspectReader::new(&mut stream, |_: &[u8]| connection.on_read())),
-                    service_fn(|request| responder.respond(connection, request)),
-                )
-        );
-        match stop.run_until_cancelled(serving.as_mut()).await {
-            Some(served) => served,
-            None => {
-                serving.as_mut().graceful_shutdown();
-                serving.await
-            }
-        }
+    let ending = match tls {
+        None => http1::serve(watched(&mut stream, connection), connection, responder, stop).await,
+        // Boxed, to keep the task of a plain connection small.
+        Some(tls) => Box::pin(serve_tls(&mut stream, tls, connection, responder, stop)).await.unwrap_or_else(|error| {
+            tracing::debug!(%error, "a TLS handshake failed");
+            Ending::Linger
+        }),
     };
-    if let Err(error) = &served {
-        tracing::debug!(%error, "a connection ended badly");
-    }
-    if served.is_err() || connection.refused() {
+    if ending == Ending::Linger {
         linger(stream).await;
     }
+}
+
+/// The handshake counts as part of the first request's head, and shares its time.
+async fn serve_tls(
+    socket: &mut TcpStream,
+    tls: &Tls,
+    connection: &Arc<Slot>,
+    responder: &Responder,
+    stop: CancellationToken,
+) -> anyhow::Result<Ending> {
+    let mut first = [0];
+    socket.peek(&mut first).await?;
+    // A method begins with a letter, and a TLS record never does.
+    if first[0].is_ascii_uppercase() {
+        socket.write_all(HTTPS_REQUIRED.as_bytes()).await?;
+        return Ok(Ending::Linger);
+    }
+    let stream = tls.accept(watched(socket, connection)).await?;
+    Ok(match stream.ssl().selected_alpn_protocol() {
+        Some(b"h2") => http2::serve(stream, connection, responder, stop).await,
+        _ => http1::serve(stream, connection, responder, stop).await,
+    })
+}
+
+fn watched(socket: &mut TcpStream, connection: &Connection) -> impl AsyncRead + AsyncWrite + Unpin {
+    InspectReader::new(socket, |_: &[u8]| connection.on_read())
 }
 
 /// Closing a socket with unread input resets it, and a client that is still sending would never see the refusal.

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use axum::http::{HeaderMap, StatusCode, header};
-use axum::{extract::State, http::uri::Authority};
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode};
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -57,20 +57,6 @@ async fn create(
     let lifetime = parse_lifetime(input?.0.expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(MAX_LIFETIME))
         .map_err(|error| error.at("expiresIn"))?;
     let link = state.sessions.issue(PassKind::Link, &caller, lifetime).await?;
-    let url = format!("{}/console/enter/{}", origin(&state, &headers), link.secret);
+    let url = format!("{}/console/enter/{}", state.address.for_browsers(&headers), link.secret);
     Ok((StatusCode::CREATED, Json(ConsoleLink { url, expires_at: link.expires_at })))
-}
-
-/// `public_url`, else the address at which the caller reached this server.
-fn origin(state: &WebState, headers: &HeaderMap) -> String {
-    if let Some(url) = &state.public_url {
-        return url.origin().ascii_serialization();
-    }
-    let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-    let scheme =
-        if text("x-forwarded-proto").is_some_and(|proto| proto.starts_with("https")) { "https" } else { "http" };
-    match text(header::HOST.as_str()).and_then(|host| host.parse::<Authority>().ok()) {
-        Some(host) => format!("{scheme}://{host}"),
-        None => format!("{scheme}://{}", state.listen),
-    }
 }

@@ -10,7 +10,8 @@ use nix::sys::resource::{Resource, getrlimit};
 use serde::Serialize;
 
 use super::output::{self, Output};
-use super::{health, settings::SettingsArgs};
+use super::{health::Probe, settings::SettingsArgs};
+use crate::api::Certificate;
 use crate::config::{Config, sources::SourceSettings};
 use crate::sources;
 
@@ -75,6 +76,7 @@ async fn check_all(config: Config) -> Vec<Finding> {
         findings.push(Verdict::Ok.on("settings", "all known and valid"));
     }
     findings.push(listener(&config).await);
+    findings.extend(certificate(&config).await);
     findings.extend(open_files(&config));
     findings.extend(database::check(config.clone()).await);
     findings.extend(join_all(config.sources.iter().map(source)).await);
@@ -86,7 +88,7 @@ async fn listener(config: &Config) -> Finding {
     let Err(error) = TcpListener::bind(address) else {
         return Verdict::Ok.on("listen", format!("{address} is free"));
     };
-    let probe = async |route| health::probe(&health::own_url(address)?, route).await;
+    let probe = async |route| Probe::of_listener(config)?.check(route).await;
     if error.kind() != ErrorKind::AddrInUse || probe("healthz").await.is_err() {
         return Verdict::Fault
             .on("listen", format!("cannot listen on {address}: {error}. Set `listen` to another address"));
@@ -95,6 +97,19 @@ async fn listener(config: &Config) -> Finding {
         Ok(()) => Verdict::Ok.on("listen", format!("a server is running on {address}, and is ready")),
         Err(_) => Verdict::Fault.on("listen", format!("the server on {address} is not ready; its log says why")),
     }
+}
+
+async fn certificate(config: &Config) -> Option<Finding> {
+    Some(match Certificate::load(config.tls.as_ref()?).await {
+        Err(error) => Verdict::Fault.on("tls", error),
+        Ok(certificate) => match certificate.validity_problem() {
+            None => {
+                Verdict::Ok.on("tls", format!("the key fits the certificate, valid until {}", certificate.expiry()))
+            }
+            Some(problem) if certificate.is_in_date() => Verdict::Warning.on("tls", problem),
+            Some(problem) => Verdict::Fault.on("tls", problem),
+        },
+    })
 }
 
 fn open_files(config: &Config) -> Option<Finding> {

@@ -65,7 +65,7 @@ function previewWhileTyping(field) {
     clearTimeout(timer);
     timer = setTimeout(async () => {
       const schedule = field.value;
-      const page = await fetchPage(`${field.dataset.preview}?${new URLSearchParams({ schedule })}`);
+      const page = await fetchPage(`${field.dataset.previewHref}?${new URLSearchParams({ schedule })}`);
       if (page && field.value === schedule) document.getElementById("preview").replaceChildren(...page.body.childNodes);
     }, PREVIEW_DELAY_MS);
   });
@@ -111,7 +111,7 @@ function dropNoticeFromUrl() {
 
 dropNoticeFromUrl();
 sendFormsOnce();
-document.querySelectorAll("[data-preview]").forEach(previewWhileTyping);
+document.querySelectorAll("[data-preview-href]").forEach(previewWhileTyping);
 document.querySelectorAll("[data-copy]").forEach(copyOnClick);
 document.querySelector("[data-back]")?.addEventListener("click", () => history.back());
 document.querySelector("[data-send-at-once]")?.requestSubmit();

@@ -47,7 +47,9 @@ pub async fn submit(State(state): State<WebState>, headers: HeaderMap, fields: F
 /// Keeps a crafted sign-in URL from leading anywhere but into the console.
 fn safe_redirect(next: &str) -> &str {
     let inside = next.strip_prefix(ROOT).is_some_and(|rest| rest.starts_with(['/', '?']));
-    if inside && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') { next } else { ROOT }
+    let path = next.split('?').next().unwrap_or_default();
+    let climbs = path.to_ascii_lowercase().replace("%2e", ".").contains("/..");
+    if inside && !climbs && next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') { next } else { ROOT }
 }
 
 pub async fn sign_out(State(state): State<WebState>, headers: HeaderMap) -> Result<Response> {

@@ -8,9 +8,9 @@ use openssl::pkey::{PKey, Private};
 use openssl::ssl::{SslContext, SslMethod};
 use openssl::x509::X509;
 use openssl::x509::verify::X509VerifyFlags;
-use rustls::pki_types::{PrivateKeyDer, pem::PemObject};
 
 use super::{failure::reason, handshake};
+use crate::config::pem;
 use crate::fair::cache::{self, Size, SizedCache};
 use crate::model::{Error, Result, endpoint::Tls};
 
@@ -100,21 +100,16 @@ fn build(tls: &Tls) -> Result<SslContext> {
     Ok(context.build())
 }
 
-/// Not with OpenSSL's PEM reader, which would work on an encrypted key for as many rounds as the key says.
-fn client_key(pem: &str) -> Result<PKey<Private>> {
+fn client_key(text: &str) -> Result<PKey<Private>> {
     let unreadable = || Error::invalid("tls.clientKey: holds no unencrypted private key in PEM form");
-    let der = PrivateKeyDer::from_pem_slice(pem.as_bytes()).map_err(|_| unreadable())?;
-    let key = PKey::private_key_from_der(der.secret_der()).map_err(|_| unreadable())?;
-    if key.bits() > MAX_KEY_BITS || der.secret_der().len() > MAX_KEY_BYTES {
+    let (key, bytes) = pem::private_key(text).ok_or_else(unreadable)?;
+    if key.bits() > MAX_KEY_BITS || bytes > MAX_KEY_BYTES {
         return Err(Error::invalid(format!("tls.clientKey: larger than the limit of {MAX_KEY_BITS} bits")));
     }
     Ok(key)
 }
 
-fn certificates(field: &str, pem: &str) -> Result<Vec<X509>> {
-    // A header that claims encryption would make OpenSSL ask the terminal for a passphrase.
-    let certificates = (!pem.contains("Proc-Type:")).then(|| X509::stack_from_pem(pem.as_bytes()).ok()).flatten();
-    certificates
-        .filter(|certificates| !certificates.is_empty())
+fn certificates(field: &str, text: &str) -> Result<Vec<X509>> {
+    pem::certificates(text)
         .ok_or_else(|| Error::invalid(format!("{field}: must be one or more certificates in PEM form")))
 }

@@ -39,13 +39,13 @@ async fn last_words(mut stream: TcpStream) -> String {
 }
 
 /// Keeps every change to a tenant waiting, until the connection is dropped.
-async fn hold_tenants(node: &Node) -> PgConnection {
+pub async fn hold_tenants(node: &Node) -> PgConnection {
     let mut holder = node.database.connect().await;
     sqlx::raw_sql("BEGIN; SELECT FROM tenant FOR NO KEY UPDATE").execute(&mut holder).await.unwrap();
     holder
 }
 
-async fn until_a_change_waits(node: &Node) {
+pub async fn until_a_change_waits(node: &Node) {
     let sql = "SELECT count(*) FROM pg_stat_activity
                WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE 'UPDATE tenant%'";
     until("a change waits", async || node.database.count(sql).await > 0).await;

@@ -10,7 +10,7 @@ use crate::support::{ADMIN_PASSWORD, Node, Receiver, Reply};
 
 const LONGEST_SCRIPT: Duration = Duration::from_secs(600);
 
-async fn run(script: &str, given: Value) {
+pub async fn run(script: &str, given: Value) {
     let tools = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/tools/console");
     assert!(tools.join("node_modules").exists(), "the browser tools are missing; run scripts/setup test");
     let mut node = Command::new("node");

@@ -6,6 +6,8 @@ mod demo;
 mod endpoints;
 mod history;
 mod links;
+mod nginx;
+mod prefix;
 mod scene;
 mod sessions;
 

@@ -104,8 +104,7 @@ impl NodeBuilder {
             pushcart::Config::from_toml(&std::fs::read_to_string(setup.folder.path().join("pushcart.toml")).unwrap())
                 .unwrap();
         let server = customise(pushcart::Server::builder(config)).start().await.unwrap();
-        let url = format!("http://{}", server.address());
-        Node::ready(url, database, setup, self, Running::Embedded(Some(server))).await
+        Node::ready(server.url(), database, setup, self, Running::Embedded(Some(server))).await
     }
 }
 

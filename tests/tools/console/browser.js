@@ -7,7 +7,7 @@ import { chromium } from "playwright-core";
 
 export const given = JSON.parse(process.env.CONSOLE_TEST);
 
-/** Runs `script` with a page, and fails if any page throws, breaks its policy or asks another host for anything. */
+/** Runs `script` with a page, and fails if any page throws, breaks its policy or asks for anything that is not the server's. */
 export async function withPage(script) {
   const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
   assert(executablePath, "chromium is not on PATH; scripts/setup installs it");
@@ -18,12 +18,14 @@ export async function withPage(script) {
     args: ["--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
   });
   try {
-    const context = await browser.newContext({ baseURL: given.url, permissions: ["clipboard-read", "clipboard-write"] });
+    const permissions = ["clipboard-read", "clipboard-write"];
+    // The tests' certificates are of their own making.
+    const context = await browser.newContext({ baseURL: given.url, permissions, ignoreHTTPSErrors: true });
     context.setDefaultTimeout(60_000);
     const faults = [];
     context.on("weberror", (error) => faults.push(error.error().message));
     context.on("console", (message) => /Content.Security.Policy/.test(message.text()) && faults.push(message.text()));
-    context.on("request", (request) => request.url().startsWith("http://127.0.0.1:") || faults.push(request.url()));
+    context.on("request", (request) => request.url().startsWith(`${given.url}/`) || faults.push(request.url()));
     const page = await context.newPage();
     await script(page).catch(async (error) => {
       console.error(`At ${page.url()}:\n${await page.locator("body").innerText()}`);
@@ -49,7 +51,7 @@ export async function follow(page, name) {
 
 /** By keyboard alone. */
 export async function signIn(page, user, password) {
-  await page.goto("/console");
+  await page.goto(`${given.url}/console`);
   await page.locator("#user:focus").waitFor();
   await page.keyboard.insertText(user);
   await page.keyboard.press("Tab");
