@@ -9,7 +9,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::{exit::Usage, output::Output};
-use crate::config::pem;
+use crate::config::{environment, pem};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A test event or a large recovery responds only when it is done.
@@ -89,7 +89,7 @@ impl ClientArgs {
         let base = server_url(&self.url)?;
         let credentials = self.credentials()?;
         let own_tenant = match &credentials {
-            Credentials::Basic { name, .. } if *name != admin_name() => Some(name.clone()),
+            Credentials::Basic { name, .. } if *name != admin_name()? => Some(name.clone()),
             _ => None,
         };
         let tenant = given(&self.tenant).map(str::to_owned).or(own_tenant);
@@ -110,8 +110,8 @@ impl ClientArgs {
             (Some(user), Some(_)) if !token_is_a_flag && self.user != variable("PUSHCART_USER") => user,
             (_, Some(token)) => Ok(token),
             (None, None) => {
-                let secret = variable("PUSHCART_ADMIN__PASSWORD").ok_or_else(|| Usage(NO_CREDENTIALS.into()))?;
-                Ok(Credentials::Basic { name: admin_name(), secret })
+                let secret = setting("admin.password")?.ok_or_else(|| Usage(NO_CREDENTIALS.into()))?;
+                Ok(Credentials::Basic { name: admin_name()?, secret })
             }
         }
     }
@@ -125,8 +125,13 @@ fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok()
 }
 
-fn admin_name() -> String {
-    variable("PUSHCART_ADMIN__USERNAME").unwrap_or_else(|| "admin".into())
+/// One of the server's, from its variable or from the file that its `_FILE` variable names.
+fn setting(key: &str) -> Result<Option<String>, Usage> {
+    environment::text_of(key).map_err(|error| Usage(error.to_string()))
+}
+
+fn admin_name() -> Result<String, Usage> {
+    Ok(setting("admin.username")?.unwrap_or_else(|| "admin".into()))
 }
 
 pub fn server_url(text: &str) -> Result<Url, Usage> {

@@ -6,7 +6,10 @@ use toml::Table;
 
 use super::{ConfigError, file, keys, layers::Layers, sources};
 
-pub fn add(layers: &mut Layers, variables: impl Iterator<Item = (OsString, OsString)>) -> Result<(), ConfigError> {
+pub(super) fn add(
+    layers: &mut Layers,
+    variables: impl Iterator<Item = (OsString, OsString)>,
+) -> Result<(), ConfigError> {
     let mut variables: Vec<_> = variables.map(|(name, value)| (name.to_string_lossy().into_owned(), value)).collect();
     // Shorter names first, so that source 2 comes before source 10.
     variables.sort_by_key(|(name, _)| (name.split("__").nth(1).map(str::len), name.clone()));
@@ -37,6 +40,16 @@ pub fn add(layers: &mut Layers, variables: impl Iterator<Item = (OsString, OsStr
         }
     }
     Ok(())
+}
+
+/// One setting's text, for a command that reads no others.
+pub fn text_of(key: &str) -> Result<Option<String>, ConfigError> {
+    let variable = keys::variable_of(key);
+    let of_file = format!("{variable}_FILE");
+    match (std::env::var(&variable), std::env::var(&of_file)) {
+        (Err(_), Ok(path)) => read(&of_file, &path).map(Some),
+        (text, _) => Ok(text.ok()),
+    }
 }
 
 /// Such as `tls.key_file`, whose value is a path.

@@ -1,7 +1,7 @@
 //! Settings. Flags override the environment, which overrides the file, which overrides the defaults.
 
 pub mod database_url;
-mod environment;
+pub mod environment;
 mod file;
 mod hosts;
 mod keys;

@@ -116,6 +116,10 @@ async fn exit_codes_tell_faults_apart() {
     let bare = || pushcart(&["tenants", "list", "--url", &node.url]);
     bare().finish().await.fails(2, &["no credentials"]);
     bare().env("PUSHCART_ADMIN__PASSWORD", ADMIN_PASSWORD).finish().await.ok();
+    let secret = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&secret, format!("{ADMIN_PASSWORD}\n")).unwrap();
+    bare().env("PUSHCART_ADMIN__PASSWORD_FILE", secret.path()).finish().await.ok();
+    bare().env("PUSHCART_ADMIN__PASSWORD_FILE", secret.path().join("absent")).finish().await.fails(2, &["cannot read"]);
     bare().args(["--user", "admin:wrong"]).finish().await.fails(4, &["401"]);
     admin.run(&["endpoints", "list"]).await.fails(2, &["--tenant"]);
     admin.run(&["tenants", "show", "nobody"]).await.fails(5, &["404"]);
