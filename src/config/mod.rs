@@ -1,11 +1,12 @@
 //! Settings. Flags override the environment, which overrides the file, which overrides the defaults.
 
 pub mod database_url;
-mod environment;
+pub mod environment;
 mod file;
 mod hosts;
 mod keys;
 mod layers;
+pub mod pem;
 pub mod sources;
 mod values;
 
