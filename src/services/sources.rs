@@ -5,12 +5,13 @@ use std::{sync::Arc, time::Duration};
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_new::new;
 use serde::Serialize;
+use tokio::time::Instant;
 use utoipa::ToSchema;
 
-use super::Caller;
 use super::page::{Page, PageQuery};
+use super::{Action, Caller};
 use crate::config::sources::SourceSettings;
-use crate::model::{Error, Result, Time};
+use crate::model::{Error, ErrorKind, Result, Time};
 use crate::store::source::{self, SourceRow};
 use crate::store::{Db, followed};
 use crate::telemetry::Metrics;
@@ -20,6 +21,9 @@ const SILENCE: TimeDelta = TimeDelta::seconds(15);
 /// Of a followed Kill Bill, how many tenants' warnings are listed.
 const TENANTS_WITH_WARNINGS: i64 = 1000;
 const EXPORT_EVERY: Duration = Duration::from_secs(1);
+/// A followed tenant is taken in within two seconds.
+const NEW_TENANT_TIMEOUT: Duration = Duration::from_secs(5);
+const NEW_TENANT_POLL: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -100,6 +104,22 @@ pub struct Sources {
 impl Sources {
     pub(super) fn settings(&self, name: &str) -> Option<&SourceSettings> {
         self.configured.iter().find(|source| source.name == name)
+    }
+
+    /// Kill Bill's clients register a callback right after they create its tenant, which a source may not have taken in
+    /// yet. Only the admin, as whom the proxy calls, waits for it.
+    pub async fn wait_for_followed_tenant(&self, caller: &Caller, api_key: &str) -> Result<()> {
+        if !caller.is_admin() || self.configured.iter().all(|source| source.follow().is_none()) {
+            return Ok(());
+        }
+        let deadline = Instant::now() + NEW_TENANT_TIMEOUT;
+        while Instant::now() < deadline {
+            match caller.tenant(api_key, Action::Read).await {
+                Err(error) if error.kind == ErrorKind::NotFound => tokio::time::sleep(NEW_TENANT_POLL).await,
+                found => return found.map(drop),
+            }
+        }
+        Ok(())
     }
 
     /// By name.

@@ -47,6 +47,9 @@ impl Call {
 
     /// The id of the tenant that the two tenant headers authenticate.
     pub async fn tenant(&self) -> Result<String> {
+        if let Some(Credentials::Tenant { api_key, .. }) = tenant_headers(&self.headers)? {
+            self.services.sources.wait_for_followed_tenant(&self.caller, &api_key).await?;
+        }
         let tenant_caller = self.tenant_caller().await?;
         let id = tenant_caller.as_ref().and_then(Caller::own_tenant).map(|tenant| tenant.id.to_string());
         Ok(id.ok_or_else(|| unauthenticated("X-Killbill-ApiKey and X-Killbill-ApiSecret are needed"))?)
@@ -94,6 +97,11 @@ impl Call {
         }
         let text = str::from_utf8(body).map_err(|cause| Error::invalid(format!("body: not UTF-8: {cause}")))?;
         Ok(text.to_owned())
+    }
+
+    /// All its versions send the same name.
+    pub fn is_from_java_client(&self) -> bool {
+        self.header("user-agent").is_some_and(|agent| agent.starts_with("KillBill-JavaClient/"))
     }
 
     /// The absolute URL of a path, as this request reached the server.

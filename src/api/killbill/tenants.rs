@@ -45,7 +45,11 @@ struct Lookup {
 async fn create(call: Call, body: error::Result<Body>) -> Result<Response> {
     call.caller.require_admin()?;
     call.require_type(&[JSON])?;
-    let TenantJson { api_key, api_secret, external_key, .. } = parse_object(&body?.0)?;
+    let body = body?.0;
+    if body.is_empty() {
+        return Err(Error::invalid("TenantJson body should be specified").into());
+    }
+    let TenantJson { api_key, api_secret, external_key, .. } = parse_object(&body)?;
     let required = |value: Option<String>, name: &str| {
         value
             .filter(|text| !text.is_empty())

@@ -55,7 +55,7 @@ async fn register(
     let author = call.author()?;
     let url = query?.0.cb.ok_or_else(|| Error::invalid("cb: the callback's URL needs to be set"))?;
     call.services.values.set(&author, &tenant, CALLBACK_KEY, &url).await?;
-    Ok(created(call.url_of(call.uri.path())))
+    Ok(written(&call, CALLBACK_KEY))
 }
 
 async fn upload(call: Call, key: error::Result<String>, body: error::Result<Body>) -> Result<Response> {
@@ -65,13 +65,19 @@ async fn upload(call: Call, key: error::Result<String>, body: error::Result<Body
     // A URL that comes from a file has a line end.
     let value = if key == CALLBACK_KEY { text.trim() } else { &text };
     call.services.values.set(&author, &tenant, &key, value).await?;
-    Ok(created(call.url_of(call.uri.path())))
+    Ok(written(&call, &key))
+}
+
+/// `Location` ends with a slash only if the key does.
+fn written(call: &Call, key: &str) -> Response {
+    let path = call.uri.path();
+    created(call.url_of(if key.ends_with('/') { path } else { path.trim_end_matches('/') }))
 }
 
 async fn read(call: Call, key: error::Result<String>) -> Result<Json<Value>> {
     let (tenant, key) = (call.tenant().await?, key?);
     let found = call.services.values.get(&call.caller, &tenant, &key).await?;
-    Ok(Json(key_value_json((key, found))))
+    Ok(Json(key_value_json(&call, (key, found))))
 }
 
 /// The Ruby client sends a body, which must be read for the connection to stay open.
@@ -86,9 +92,14 @@ async fn search(call: Call, rest: Name) -> Result<Json<Vec<Value>>> {
     let (tenant, Path(rest)) = (call.tenant().await?, rest?);
     let prefix = rest.strip_suffix("/search").ok_or_else(|| Error::not_found("route"))?;
     let found = call.services.values.search(&call.caller, &tenant, prefix).await?;
-    Ok(Json(found.into_iter().map(key_value_json).collect()))
+    Ok(Json(found.into_iter().map(|found| key_value_json(&call, found)).collect()))
 }
 
-fn key_value_json((key, values): (String, Vec<String>)) -> Value {
-    json!({ "key": key, "values": values, "auditLogs": [] })
+/// Kill Bill added `auditLogs` in 0.22.27, and its earlier Java clients throw on a member that they do not know.
+fn key_value_json(call: &Call, (key, values): (String, Vec<String>)) -> Value {
+    if call.is_from_java_client() {
+        json!({ "key": key, "values": values })
+    } else {
+        json!({ "key": key, "values": values, "auditLogs": [] })
+    }
 }

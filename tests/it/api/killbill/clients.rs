@@ -133,3 +133,32 @@ async fn the_guides_curl_line_works_against_dev() {
     kill(Pid::from_raw(server.id().unwrap().try_into().unwrap()), Signal::SIGTERM).unwrap();
     assert!(server.wait().await.unwrap().success());
 }
+
+#[tokio::test]
+async fn the_java_client_gets_no_member_that_its_older_versions_throw_on() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let request = KillBill(&node, &tenant).request(Method::GET, CALLBACK);
+    let answer = Answer::of(request.header("user-agent", "KillBill-JavaClient/1.0")).await;
+    assert_eq!(answer.text, r#"{"key":"PUSH_NOTIFICATION_CB","values":[]}"#);
+}
+
+#[tokio::test]
+async fn a_client_may_register_a_callback_before_its_followed_tenant_is_taken_in() {
+    let tables = crate::sources::servers::KillBill::on_postgres(None).await;
+    let source = format!("name = 'kb'\nkind = 'killbill'\nurl = '{}'\nfollow = true\nhash_iterations = 1", tables.url);
+    let node = Node::builder().settings(&format!("[[sources]]\n{source}")).start().await;
+    let (receiver, mut owner) = (Receiver::ok().await, tables.session().await);
+    let register = |api_key| {
+        let request = node.admin.request(Method::POST, &format!("{BASE}{CALLBACK}")).query(&[("cb", receiver.url())]);
+        let request = request.header("X-Killbill-ApiKey", api_key).header("X-Killbill-ApiSecret", "secret");
+        Answer::of(request.header("X-Killbill-CreatedBy", "client"))
+    };
+    let insert = "INSERT INTO tenants VALUES (1, gen_random_uuid(), NULL, 'new',
+                      encode(sha512('saltsecret'), 'base64'), encode('salt', 'base64'));
+                  UPDATE tenants SET api_secret = replace(api_secret, E'\\n', '')";
+
+    let (new, unknown, ()) = tokio::join!(register("new"), register("unknown"), owner.execute(insert));
+    new.expect(201);
+    assert_unauthorized(unknown);
+}
