@@ -6,10 +6,10 @@ use super::keys::{Keys, TlsFiles};
 
 /// Properties that `options` may not change: an offset must move only after the commit, and never past unread messages.
 pub const FIXED: [(&str, &str); 4] = [
-    ("auto.offset.reset", "earliest"),
+    ("auto.offset.reset", "error"),
     ("enable.auto.commit", "false"),
     ("enable.auto.offset.store", "false"),
-    ("enable.partition.eof", "false"),
+    ("enable.partition.eof", "true"),
 ];
 
 pub struct Kafka {
@@ -31,7 +31,8 @@ impl Kafka {
                 if value.is_table() {
                     return Err(format!("options.{key}: put a property's name in quotes, as in \"sasl.mechanism\""));
                 }
-                if FIXED.iter().any(|(fixed, _)| fixed == key) {
+                // librdkafka also takes a topic's properties with this prefix.
+                if FIXED.iter().any(|(fixed, _)| *fixed == key.strip_prefix("topic.").unwrap_or(key)) {
                     return Err(format!("options.{key}: cannot be changed"));
                 }
                 let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);

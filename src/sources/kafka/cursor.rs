@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
+use uuid::Uuid;
 
 use crate::model::clock;
 
@@ -15,7 +16,36 @@ const DEDUPE_PERIOD: TimeDelta = TimeDelta::hours(12);
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Cursor {
     pub topic: String,
+    /// The topic's, if its broker gives one.
+    pub id: Option<Uuid>,
+    /// Whether the source has read another topic of this name.
+    #[serde(default)]
+    is_recreated: bool,
     pub partitions: BTreeMap<i32, Next>,
+}
+
+impl Cursor {
+    pub fn new(topic: String) -> Self {
+        Self { topic, id: None, is_recreated: false, partitions: BTreeMap::new() }
+    }
+
+    /// Takes the id that the topic has. If it had another, forgets the offsets and returns `true`.
+    pub fn identify(&mut self, id: Option<Uuid>) -> bool {
+        let has_changed = std::mem::replace(&mut self.id, id).zip(id).is_some_and(|(old, new)| old != new);
+        if has_changed {
+            self.is_recreated = true;
+            self.partitions.clear();
+        }
+        has_changed
+    }
+
+    /// A record's identity. The first topic's has no id in it, so that it matches the keys that are already stored.
+    pub fn position(&self, partition: i32, offset: i64, time: i64) -> String {
+        match self.id.filter(|_| self.is_recreated) {
+            Some(id) => format!("{id}/{partition}:{offset}@{time}"),
+            None => format!("{partition}:{offset}@{time}"),
+        }
+    }
 }
 
 /// Times are in Unix milliseconds.
@@ -26,6 +56,9 @@ pub struct Next {
     pub after: Option<i64>,
     /// The time of the record at offset 0, if that was read.
     pub origin: Option<i64>,
+    /// The offsets from `offset` up to this one hold nothing to read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub empty_until: Option<i64>,
 }
 
 /// What a record from before the cursor shows about its partition.
@@ -41,7 +74,13 @@ pub enum Earlier {
 
 impl Next {
     pub fn advance(&mut self, offset: i64, time: i64) {
-        *self = Self { offset: offset + 1, after: Some(time), origin: (offset == 0).then_some(time).or(self.origin) };
+        let origin = (offset == 0).then_some(time).or(self.origin);
+        *self = Self { offset: offset + 1, after: Some(time), origin, empty_until: None };
+    }
+
+    /// The first offset that may hold a record which was not read.
+    pub fn unread(&self) -> i64 {
+        self.offset.max(self.empty_until.unwrap_or_default())
     }
 
     pub fn classify_earlier(&self, offset: i64, time: i64) -> Earlier {

@@ -1,13 +1,18 @@
 //! One Kafka topic. The lease already picks one reader, so it takes every partition without joining the group. That
 //! spares a take-over the wait for a rebalance.
 
+mod certificate;
 mod client;
 mod cursor;
+mod fetch;
+mod native;
 mod reader;
+mod reasons;
+mod transactions;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use async_trait::async_trait;
-use rdkafka::ClientConfig;
+use rdkafka::{ClientConfig, config::RDKafkaLogLevel};
 
 use self::{client::Client, reader::KafkaReader};
 use super::bus::{Bus, Reader, Stored};
@@ -22,7 +27,10 @@ impl Kafka {
             .set("group.id", &self.group)
             .set("client.id", "pushcart")
             .set("queued.max.messages.kbytes", "16384")
-            // Questions about the lag queue behind a fetch that waits.
+            // Some causes of a failed connection are only logged, at this level.
+            .set_log_level(RDKafkaLogLevel::Info)
+            .set("log.thread.name", "false")
+            // A partition's end is known only once a fetch has come back empty.
             .set("fetch.wait.max.ms", "100")
             // The default of a second would idle the reader whenever its queue was full.
             .set("fetch.queue.backoff.ms", "10");
@@ -50,8 +58,7 @@ impl Kafka {
         for (key, value) in FIXED {
             config.set(key, value);
         }
-        let consumer = config.create().context("cannot set up the Kafka client")?;
-        Client::new(consumer, self.topic.clone())
+        Client::new(config, self.topic.clone())
     }
 }
 
@@ -62,6 +69,7 @@ impl Bus for Kafka {
     }
 
     async fn check(&self, address: &Address) -> Result<()> {
-        self.client(address)?.call(client::partitions).await.map(drop)
+        let client = self.client(address)?;
+        client.call(|topic| topic.id().and_then(|_| topic.bounds(&topic.partitions()?))).await.map(drop)
     }
 }

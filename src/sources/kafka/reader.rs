@@ -1,20 +1,24 @@
 //! Reads every partition from its stored offset.
 //!
-//! A broker forgets a group's offsets after a while, so they count only for a partition that has none stored. They are
-//! still committed, for the tools that watch them.
+//! A broker forgets a group's offsets after a while, so they count only at the first connection. They are still
+//! committed, for the tools that watch them.
+//!
+//! Only [`KafkaReader::start`] moves a cursor past records that were not read. Where librdkafka loses its place, the
+//! reader fails, and the next one starts from what is stored.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
-use bytes::Bytes;
-use rdkafka::consumer::{CommitMode, Consumer, StreamConsumer};
-use rdkafka::{Message as _, Offset};
+use rdkafka::Offset;
 
-use super::client::{Client, REQUEST_TIMEOUT, bounds, first_since, list, offsets, partitions};
+use super::client::{Client, Topic};
 use super::cursor::{Cursor, Earlier, Next};
+use super::fetch::{self, Fetched, Record};
+use super::transactions::OpenTransactions;
 use crate::services::publish::BusMessage;
-use crate::sources::bus::{Batch, Reader, Stored, gather, read_bookmark};
+use crate::sources::bus::{Batch, Reader, Stored, read_bookmark};
 
 /// Where a partition that no longer has the last record that was read is read next.
 enum Seek {
@@ -31,87 +35,96 @@ pub struct KafkaReader {
     assigned: BTreeSet<i32>,
     /// Partitions that begin one record early, which has not come yet.
     unchecked: BTreeSet<i32>,
-    /// The partitions of the current batch.
-    read: BTreeSet<i32>,
+    /// The partitions whose cursors the current batch has moved.
+    moved: BTreeSet<i32>,
+    /// Those that must be read from elsewhere after the current batch.
+    seeks: BTreeMap<i32, Seek>,
+    /// Waits until the records that came before it are stored: the broker may no longer have them.
+    failure: Option<anyhow::Error>,
+    transactions: OpenTransactions,
     warnings: Vec<String>,
 }
 
 impl KafkaReader {
     pub async fn open(client: Client, stored: &Stored) -> Result<Self> {
         let is_upgraded = stored.bookmark.is_none() && stored.last_message_at.is_some();
-        let stored = read_bookmark::<Cursor>(stored)?.filter(|cursor| cursor.topic == client.topic);
+        let stored = read_bookmark::<Cursor>(stored)?.filter(|cursor| cursor.topic == client.topic.name);
+        let id = client.call(Topic::id).await?;
         let mut reader = Self {
-            cursor: stored
-                .clone()
-                .unwrap_or_else(|| Cursor { topic: client.topic.clone(), partitions: BTreeMap::new() }),
+            cursor: stored.clone().unwrap_or_else(|| Cursor::new(client.topic.name.clone())),
             client,
             stored,
             assigned: BTreeSet::new(),
             unchecked: BTreeSet::new(),
-            read: BTreeSet::new(),
+            moved: BTreeSet::new(),
+            seeks: BTreeMap::new(),
+            failure: None,
+            transactions: OpenTransactions::default(),
             warnings: Vec::new(),
         };
-        reader.assign_new_partitions(is_upgraded).await?;
+        if reader.cursor.identify(id) {
+            let warning = "the topic was made again, and is read from its start; what the old one held unread is lost";
+            reader.warnings.push(warning.into());
+        }
+        if reader.stored.is_none() {
+            reader.adopt_group_offsets(is_upgraded).await?;
+        }
+        reader.assign_new_partitions().await?;
         Ok(reader)
     }
 
     /// `is_upgraded` if the source has read before, with the group's offsets as its only position.
-    async fn assign_new_partitions(&mut self, is_upgraded: bool) -> Result<()> {
-        let mut new = self.client.call(partitions).await?;
-        new.retain(|partition| !self.assigned.contains(partition));
-        if new.is_empty() {
-            return Ok(());
-        }
-        self.adopt_group_offsets(&new).await?;
-        let asked = new.clone();
-        let bounds = self.client.call(move |consumer, topic| bounds(consumer, topic, &asked)).await?;
-        for (partition, (first, end)) in &bounds {
-            if is_upgraded && first < end && !self.cursor.partitions.contains_key(partition) {
+    async fn adopt_group_offsets(&mut self, is_upgraded: bool) -> Result<()> {
+        let ask = |topic: &Topic| {
+            let partitions = topic.partitions()?;
+            Ok((topic.group_offsets(&partitions)?, topic.bounds(&partitions)?))
+        };
+        let (committed, bounds) = self.client.call(ask).await?;
+        for (partition, bounds) in bounds {
+            let committed = committed.get(&partition).copied();
+            if is_upgraded && committed.is_none() && !bounds.is_empty() {
                 self.warnings.push(format!(
                     "the group has no offset for partition {partition}, so it is read from its start; \
                      records that were read before may be sent again"
                 ));
             }
+            let offset = committed.unwrap_or(bounds.start);
+            self.cursor.partitions.insert(partition, Next { offset, ..Next::default() });
         }
-        let starts: Vec<_> = new.iter().map(|partition| (*partition, self.start(*partition, &bounds))).collect();
-        self.client.call(move |consumer, topic| Ok(consumer.incremental_assign(&list(topic, starts)?)?)).await?;
-        self.assigned.extend(new);
         Ok(())
     }
 
-    async fn adopt_group_offsets(&mut self, partitions: &[i32]) -> Result<()> {
-        let unknown = partitions.iter().filter(|partition| !self.cursor.partitions.contains_key(partition));
-        let unknown: Vec<_> = unknown.map(|partition| (*partition, Offset::Stored)).collect();
-        if unknown.is_empty() {
+    async fn assign_new_partitions(&mut self) -> Result<()> {
+        let mut new = self.client.call(Topic::partitions).await?;
+        new.retain(|partition| !self.assigned.contains(partition));
+        if new.is_empty() {
             return Ok(());
         }
-        let ask = move |consumer: &StreamConsumer, topic: &str| {
-            let committed = consumer.committed_offsets(list(topic, unknown)?, REQUEST_TIMEOUT);
-            let committed = committed.context("cannot read the group's offsets")?;
-            // Or a partition with an error would pass for one with no offset, and be read from its start.
-            committed.elements().iter().try_for_each(|entry| entry.error()).context("cannot read a group's offset")?;
-            Ok(offsets(&committed))
-        };
-        let committed = self.client.call(ask).await?.into_iter();
-        self.cursor
-            .partitions
-            .extend(committed.map(|(partition, offset)| (partition, Next { offset, ..Next::default() })));
+        self.assigned.extend(&new);
+        let bounds = self.client.call(move |topic| topic.bounds(&new)).await?;
+        let starts = bounds.into_iter().map(|(partition, bounds)| (partition, self.start(partition, bounds))).collect();
+        self.client.call(move |topic| topic.assign(starts)).await
+    }
+
+    /// librdkafka would go on in a new topic from the old one's offsets, and its records do not say which they are from.
+    async fn check_topic(&mut self) -> Result<()> {
+        ensure!(self.client.call(Topic::id).await? == self.cursor.id, "the topic was made again");
         Ok(())
     }
 
     /// Fits a partition's cursor to what the broker has, and returns the offset to fetch from.
-    fn start(&mut self, partition: i32, bounds: &BTreeMap<i32, (i64, i64)>) -> Offset {
-        let Some(next) = self.cursor.partitions.get_mut(&partition) else { return Offset::Beginning };
-        let (first, end) = bounds.get(&partition).copied().unwrap_or((0, i64::MAX));
+    fn start(&mut self, partition: i32, Range { start: first, end }: Range<i64>) -> Offset {
+        let next = self.cursor.partitions.entry(partition).or_default();
+        next.empty_until = next.empty_until.filter(|until| *until <= end);
         if next.offset > end {
             return Offset::Beginning;
         }
-        if next.offset < first {
-            let removed = format!("offsets {} to {} of partition {partition}", next.offset, first - 1);
+        if next.unread() < first {
+            let removed = format!("offsets {} to {} of partition {partition}", next.unread(), first - 1);
             self.warnings.push(format!("{removed} were removed before they were read"));
-            next.offset = first;
         }
-        if next.offset == first {
+        if next.offset <= first {
+            next.offset = first;
             return Offset::Offset(first);
         }
         self.unchecked.insert(partition);
@@ -123,57 +136,55 @@ impl KafkaReader {
             Seek::Beginning => Offset::Beginning,
             Seek::Time(since) => self.go_back(partition, since).await?,
         };
-        self.client.call(move |consumer, topic| Ok(consumer.seek(topic, partition, offset, REQUEST_TIMEOUT)?)).await
+        self.client.call(move |topic| topic.seek(partition, offset)).await
     }
 
     /// Moves a partition's cursor back to the first record since that time, and returns the offset to fetch from.
     async fn go_back(&mut self, partition: i32, since: i64) -> Result<Offset> {
         // The end first, so that a record which comes between the two responses is after it.
-        let ask = move |consumer: &StreamConsumer, topic: &str| {
-            Ok((bounds(consumer, topic, &[partition])?, first_since(consumer, topic, partition, since)?))
-        };
-        let (bounds, found) = self.client.call(ask).await?;
-        let (_, end) = *bounds.get(&partition).context("the broker does not say where a partition ends")?;
+        let ask = move |topic: &Topic| Ok((topic.bounds(&[partition])?, topic.first_since(partition, since)?));
+        let (mut bounds, found) = self.client.call(ask).await?;
+        let bounds = bounds.remove(&partition).context("the broker does not say where a partition ends")?;
         let next = self.cursor.partitions.entry(partition).or_default();
-        (next.offset, next.after) = (found.unwrap_or(end).min(end).min(next.offset), None);
-        self.warnings.push(truncated_warning(partition, next.offset));
-        Ok(self.start(partition, &bounds))
+        let offset = found.unwrap_or(bounds.end).min(bounds.end).min(next.offset);
+        *next = Next { offset, origin: next.origin, ..Next::default() };
+        self.warnings.push(truncated_warning(partition, offset));
+        Ok(self.start(partition, bounds))
     }
 
-    /// Returns the messages, and the partitions that must be read from elsewhere.
-    async fn read_records(&mut self) -> Result<(Vec<BusMessage>, BTreeMap<i32, Seek>)> {
-        let mut stream = self.client.consumer.stream();
-        let (mut messages, mut seeks) = (Vec::new(), BTreeMap::new());
-        for record in gather(&mut stream, |record| record.payload_len()).await? {
-            let (partition, offset) = (record.partition(), record.offset());
-            if seeks.contains_key(&partition) {
-                continue;
-            }
-            let time = record.timestamp().to_millis().unwrap_or_default();
-            let next = self.cursor.partitions.entry(partition).or_default();
-            if self.unchecked.remove(&partition) && offset == next.offset - 1 {
-                if *next.after.get_or_insert(time) != time {
-                    seeks.insert(partition, Seek::Beginning);
-                }
-                continue;
-            }
-            // Also unasked: librdkafka goes back by itself when the broker no longer has its offset.
-            if offset < next.offset {
-                self.warnings.push(match next.classify_earlier(offset, time) {
-                    Earlier::Recreated => format!("partition {partition} was made again, and is read from its start"),
-                    Earlier::Truncated => truncated_warning(partition, offset),
-                    Earlier::History { since } => {
-                        seeks.insert(partition, Seek::Time(since));
-                        continue;
-                    }
-                });
-            }
-            next.advance(offset, time);
-            self.read.insert(partition);
-            let body = Bytes::copy_from_slice(record.payload().unwrap_or_default());
-            messages.push(BusMessage { position: Some(format!("{partition}:{offset}@{time}")), body });
+    /// Moves the cursor past a record that is new, and returns its message.
+    fn take_record(&mut self, Record { partition, offset, time, value }: Record) -> Option<BusMessage> {
+        if self.seeks.contains_key(&partition) {
+            return None;
         }
-        Ok((messages, seeks))
+        let next = self.cursor.partitions.entry(partition).or_default();
+        if self.unchecked.remove(&partition) && offset == next.offset - 1 {
+            if *next.after.get_or_insert(time) != time {
+                self.seeks.insert(partition, Seek::Beginning);
+            }
+            return None;
+        }
+        if offset < next.offset {
+            self.warnings.push(match next.classify_earlier(offset, time) {
+                Earlier::Recreated => format!("partition {partition} was made again, and is read from its start"),
+                Earlier::Truncated => truncated_warning(partition, offset),
+                Earlier::History { since } => {
+                    self.seeks.insert(partition, Seek::Time(since));
+                    return None;
+                }
+            });
+        }
+        next.advance(offset, time);
+        self.moved.insert(partition);
+        value.map(|body| BusMessage { position: Some(self.cursor.position(partition, offset, time)), body })
+    }
+
+    fn reach_end(&mut self, partition: i32, end: i64) {
+        let next = self.cursor.partitions.entry(partition).or_default();
+        if !self.seeks.contains_key(&partition) && end > next.unread() {
+            next.empty_until = Some(end);
+            self.moved.insert(partition);
+        }
     }
 }
 
@@ -184,8 +195,21 @@ fn truncated_warning(partition: i32, offset: i64) -> String {
 #[async_trait]
 impl Reader for KafkaReader {
     async fn read(&mut self) -> Result<Batch> {
-        let (messages, seeks) = self.read_records().await?;
-        for (partition, seek) in seeks {
+        if let Some(failure) = self.failure.take() {
+            return Err(failure);
+        }
+        let mut messages = Vec::new();
+        for fetched in fetch::next_batch(&self.client.topic).await? {
+            match fetched {
+                Fetched::Record(record) => messages.extend(self.take_record(record)),
+                Fetched::End { partition, offset } => self.reach_end(partition, offset),
+                Fetched::Failure(failure) => {
+                    self.failure = Some(failure);
+                    break;
+                }
+            }
+        }
+        for (partition, seek) in std::mem::take(&mut self.seeks) {
             self.seek(partition, seek).await?;
         }
         let mut batch = Batch { messages, bookmark: None, warnings: std::mem::take(&mut self.warnings) };
@@ -193,34 +217,43 @@ impl Reader for KafkaReader {
             batch.bookmark = Some(serde_json::to_string(&self.cursor)?);
             self.stored = Some(self.cursor.clone());
         }
+        if batch.is_empty() {
+            return self.failure.take().map_or(Ok(batch), Err);
+        }
+        self.check_topic().await?;
         Ok(batch)
     }
 
     async fn acknowledge(&mut self) -> Result<()> {
-        let read = std::mem::take(&mut self.read);
-        let cursors = self.cursor.partitions.iter().filter(|(partition, _)| read.contains(partition));
-        let next: Vec<_> = cursors.map(|(partition, next)| (*partition, Offset::Offset(next.offset))).collect();
+        let moved = std::mem::take(&mut self.moved);
+        let cursors = self.cursor.partitions.iter().filter(|(partition, _)| moved.contains(partition));
+        let next: Vec<_> = cursors.map(|(partition, next)| (*partition, Offset::Offset(next.unread()))).collect();
         if next.is_empty() {
             return Ok(());
         }
-        let commit = move |consumer: &StreamConsumer, topic: &str| {
-            consumer.commit(&list(topic, next)?, CommitMode::Sync).context("cannot commit the group's offsets")
-        };
-        self.client.call(commit).await
+        self.client.call(move |topic| topic.commit(next)).await
     }
 
     async fn lag(&mut self) -> Result<u64> {
-        self.assign_new_partitions(false).await?;
-        let (assigned, cursors) = (Vec::from_iter(self.assigned.clone()), self.cursor.partitions.clone());
-        let measure = move |consumer: &StreamConsumer, topic: &str| {
-            // Unlike the cursor, this has passed the markers that end transactions.
-            let positions = offsets(&consumer.position()?);
-            let waiting = bounds(consumer, topic, &assigned)?.into_iter().map(|(partition, (first, end))| {
-                let next = positions.get(&partition).max(cursors.get(&partition).map(|next| &next.offset));
-                (end - next.map_or(first, |next| first.max(*next))).max(0).unsigned_abs()
-            });
-            Ok(waiting.sum())
+        self.check_topic().await?;
+        self.assign_new_partitions().await?;
+        let assigned = Vec::from_iter(self.assigned.clone());
+        let ask = move |topic: &Topic| {
+            // These first, so that only an open transaction can put one past its partition's end.
+            let watermarks = assigned.iter().map(|partition| topic.high_watermark(*partition));
+            Ok((watermarks.collect::<Result<Vec<_>>>()?, topic.bounds(&assigned)?))
         };
-        self.client.call(measure).await
+        let (watermarks, bounds) = self.client.call(ask).await?;
+        let mut lag = 0;
+        for (watermark, (partition, bounds)) in watermarks.into_iter().zip(bounds) {
+            self.transactions.note(partition, (watermark > Some(bounds.end)).then_some(bounds.end));
+            let unread = self.cursor.partitions.get(&partition).map_or(0, Next::unread);
+            lag += (bounds.end - unread.max(bounds.start)).max(0).unsigned_abs();
+        }
+        Ok(lag)
+    }
+
+    fn obstacle(&self) -> Option<String> {
+        self.transactions.obstacle()
     }
 }

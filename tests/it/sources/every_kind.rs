@@ -18,7 +18,7 @@ const HOLD_COMMITS: &str = "
 const HELD_COMMITS: &str =
     "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
 
-async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
+pub async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
     let database = Database::create().await;
     let link = Link::to(database.port).await;
     let mut first = node_with(&bus.source()).database(&database.by_port(link.port)).start().await;

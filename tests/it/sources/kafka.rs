@@ -9,6 +9,9 @@ use super::{
 };
 use crate::support::until;
 
+/// As with a broker that gives topics no id. Another mock cluster then passes for the same one.
+const FORGET_TOPIC_ID: &str = "UPDATE source SET bookmark = (bookmark::jsonb - 'id' - 'is_recreated')::text";
+
 #[tokio::test]
 async fn every_partition_is_read_from_its_start_and_once_though_the_group_forgets() {
     let (kafka, database) = (Kafka::start(), database_with_acme().await);
@@ -65,6 +68,7 @@ async fn a_partition_that_is_cut_short_is_not_read_from_its_start() {
     has_stored_once(&node, 0..12).await;
     node.stop().await;
     database.execute(FORGET_KEYS).await;
+    database.execute(FORGET_TOPIC_ID).await;
 
     // Partition 0 has lost its end. Partition 1 is new, though its records are dated earlier. Partition 2 has lost
     // its end and grown again with records dated long ago, of which only the one past the old end can be told as new.
@@ -81,13 +85,14 @@ async fn a_partition_that_is_cut_short_is_not_read_from_its_start() {
 }
 
 #[tokio::test]
-async fn a_topic_that_is_made_again_is_read_from_its_start() {
+async fn a_topic_with_no_id_that_is_made_again_is_read_from_its_start() {
     let (old, database) = (Kafka::start(), database_with_acme().await);
     old.send_to(0, &numbered_all(0..3)).await;
     old.send_to(1, &numbered_all(3..6)).await;
     let mut node = node_with(&old.source()).database(&database).start().await;
     has_stored_once(&node, 0..6).await;
     node.stop().await;
+    database.execute(FORGET_TOPIC_ID).await;
 
     // One partition is shorter than the stored offset, and one is longer.
     let new = Kafka::start();
@@ -96,6 +101,29 @@ async fn a_topic_that_is_made_again_is_read_from_its_start() {
     let node = node_with(&new.source()).database(&database).start().await;
     has_stored_once(&node, 0..13).await;
     warns(&node, "partition 1 was made again").await;
+}
+
+#[tokio::test]
+async fn a_topic_with_another_id_is_read_from_its_start() {
+    let (old, database, time) = (Kafka::start(), database_with_acme().await, chrono::Utc::now().timestamp_millis());
+    old.send_dated(0, time, &numbered_all(0..3)).await;
+    let mut node = node_with(&old.source()).database(&database).start().await;
+    has_stored_once(&node, 0..3).await;
+    node.stop().await;
+
+    // Neither its length nor its times tell it from the old one.
+    let new = Kafka::start();
+    new.send_dated(0, time, &numbered_all(3..8)).await;
+    let node = node_with(&new.source()).database(&database).start().await;
+    has_stored_once(&node, 0..8).await;
+    warns(&node, "the topic was made again").await;
+}
+
+#[tokio::test]
+async fn an_option_cannot_skip_records_under_its_other_name() {
+    let source = format!("{}\noptions.'topic.auto.offset.reset' = 'latest'", Kafka::start().source());
+    let log = node_with(&source).try_start().await.err().expect("a refusal");
+    assert!(log.contains("topic.auto.offset.reset: cannot be changed"), "{log}");
 }
 
 #[tokio::test]

@@ -8,7 +8,7 @@ mod outbox;
 mod rabbitmq;
 
 #[cfg(feature = "kafka")]
-pub use kafka::Kafka;
+pub use kafka::{Kafka, KafkaTopic};
 pub use killbill::{KillBill, Session};
 pub use nats::Nats;
 pub use outbox::Outbox;

@@ -1,0 +1,74 @@
+//! Tests that kill their broker, and so have one of their own.
+
+use nix::sys::signal::Signal;
+
+use super::broker::{Broker, USER};
+use super::{LONG_AGO, has_no_warning_or_reject, reading};
+use crate::sources::every_kind::loses_nothing_repeats_nothing_and_keeps_order;
+use crate::sources::servers::{Bus, KafkaTopic, PASSWORD};
+use crate::sources::{FORGET_KEYS, failing, has_stored_once, numbered_all, warns};
+
+/// Read over TLS, with SCRAM.
+struct Kafka {
+    broker: Broker,
+    topic: KafkaTopic,
+}
+
+impl Bus for Kafka {
+    fn source(&self) -> String {
+        let source =
+            self.topic.source_at(&format!("kafkas://{USER}:{PASSWORD}@127.0.0.1:{}", self.broker.ports.sasl_tls));
+        format!("{source}{}\noptions.'sasl.mechanism' = 'SCRAM-SHA-512'", self.broker.ca_key())
+    }
+
+    async fn send(&mut self, messages: &[String]) {
+        self.topic.send_to(1, messages).await;
+    }
+
+    async fn crash(&mut self) {
+        self.broker.crash().await;
+    }
+
+    async fn resume(&mut self) {
+        self.broker.resume().await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs Java; run scripts/test-live"]
+async fn the_suite_of_every_kind() {
+    let broker = Broker::start().await;
+    let topic = broker.topic(3, &[]).await;
+    loses_nothing_repeats_nothing_and_keeps_order(Kafka { broker, topic }).await;
+}
+
+#[tokio::test]
+#[ignore = "needs Java; run scripts/test-live"]
+async fn a_restart_repeats_nothing_and_one_that_loses_the_logs_end_skips_nothing() {
+    let mut broker = Broker::start().await;
+    let topic = broker.topic(1, &[]).await;
+    let mut node = reading(&topic.source()).await;
+    topic.send_dated(0, LONG_AGO, &numbered_all(0..3)).await;
+    has_stored_once(&node, 0..3).await;
+    node.database.execute(FORGET_KEYS).await;
+
+    broker.crash().await;
+    failing(&node, "Connection refused").await;
+    broker.resume().await;
+    let segment = broker.first_segment(&topic);
+    let length = segment.metadata().unwrap().len();
+    topic.send_dated(0, LONG_AGO + 1, &numbered_all(3..6)).await;
+    has_stored_once(&node, 0..6).await;
+    has_no_warning_or_reject(&node).await;
+    node.database.execute(FORGET_KEYS).await;
+
+    // As after a power failure. The node is frozen until the partition has grown past its offset again.
+    node.signal(Signal::SIGSTOP);
+    broker.crash().await;
+    std::fs::File::options().write(true).open(segment).unwrap().set_len(length).unwrap();
+    broker.resume().await;
+    topic.send_dated(0, LONG_AGO + 2, &numbered_all(6..11)).await;
+    node.signal(Signal::SIGCONT);
+    has_stored_once(&node, 0..11).await;
+    warns(&node, "partition 0 was cut short, and is read from offset 3").await;
+}
