@@ -42,6 +42,12 @@ impl Client {
     }
 }
 
+pub struct Partitions {
+    pub led: Vec<i32>,
+    /// No broker can say which offsets these have.
+    pub leaderless: Vec<i32>,
+}
+
 /// Its methods block.
 pub struct Topic {
     pub name: String,
@@ -68,8 +74,10 @@ impl Topic {
         }
     }
 
-    pub fn partitions(&self) -> Result<Vec<i32>> {
-        Ok(self.leaders()?.into_keys().collect())
+    pub fn partitions(&self) -> Result<Partitions> {
+        let leaders = self.leaders()?;
+        let (led, leaderless) = leaders.keys().partition(|partition| leaders[partition] >= 0);
+        Ok(Partitions { led, leaderless })
     }
 
     /// By partition. One that has none has -1.

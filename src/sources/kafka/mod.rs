@@ -10,7 +10,7 @@ mod reader;
 mod reasons;
 mod transactions;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use async_trait::async_trait;
 use rdkafka::{ClientConfig, config::RDKafkaLogLevel};
 
@@ -70,6 +70,10 @@ impl Bus for Kafka {
 
     async fn check(&self, address: &Address) -> Result<()> {
         let client = self.client(address)?;
-        client.call(|topic| topic.id().and_then(|_| topic.bounds(&topic.partitions()?))).await.map(drop)
+        let partitions = client.call(|topic| topic.id().and_then(|_| topic.partitions())).await?;
+        if let Some(first) = partitions.leaderless.first() {
+            bail!("partition {first} has no leader");
+        }
+        client.call(move |topic| topic.bounds(&partitions.led)).await.map(drop)
     }
 }

@@ -13,7 +13,7 @@ use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use rdkafka::Offset;
 
-use super::client::{Client, Topic};
+use super::client::{Client, Partitions, Topic};
 use super::cursor::{Cursor, Earlier, Next};
 use super::fetch::{self, Fetched, Record};
 use super::transactions::OpenTransactions;
@@ -25,6 +25,9 @@ enum Seek {
     /// Its first record tells whether it was recreated or truncated.
     Beginning,
     Time(i64),
+    /// Its offset holds no record. Compaction leaves that, and so does a truncation with a transaction's marker in its
+    /// place. Then there are records before the cursor of this time or a later one.
+    TimeIfEarlier(i64),
 }
 
 pub struct KafkaReader {
@@ -33,6 +36,7 @@ pub struct KafkaReader {
     /// As the last bookmark has it.
     stored: Option<Cursor>,
     assigned: BTreeSet<i32>,
+    leaderless: Vec<i32>,
     /// Partitions that begin one record early, which has not come yet.
     unchecked: BTreeSet<i32>,
     /// The partitions whose cursors the current batch has moved.
@@ -55,6 +59,7 @@ impl KafkaReader {
             client,
             stored,
             assigned: BTreeSet::new(),
+            leaderless: Vec::new(),
             unchecked: BTreeSet::new(),
             moved: BTreeSet::new(),
             seeks: BTreeMap::new(),
@@ -76,26 +81,27 @@ impl KafkaReader {
     /// `is_upgraded` if the source has read before, with the group's offsets as its only position.
     async fn adopt_group_offsets(&mut self, is_upgraded: bool) -> Result<()> {
         let ask = |topic: &Topic| {
-            let partitions = topic.partitions()?;
-            Ok((topic.group_offsets(&partitions)?, topic.bounds(&partitions)?))
+            let Partitions { led, leaderless } = topic.partitions()?;
+            Ok((topic.bounds(&led)?, topic.group_offsets(&[led, leaderless].concat())?))
         };
-        let (committed, bounds) = self.client.call(ask).await?;
-        for (partition, bounds) in bounds {
-            let committed = committed.get(&partition).copied();
-            if is_upgraded && committed.is_none() && !bounds.is_empty() {
+        let (bounds, committed) = self.client.call(ask).await?;
+        let from_group = committed.iter().map(|(&partition, &offset)| (partition, Next { offset, ..Next::default() }));
+        self.cursor.partitions.extend(from_group);
+        for (partition, bounds) in bounds.into_iter().filter(|(partition, _)| !committed.contains_key(partition)) {
+            if is_upgraded && !bounds.is_empty() {
                 self.warnings.push(format!(
                     "the group has no offset for partition {partition}, so it is read from its start; \
                      records that were read before may be sent again"
                 ));
             }
-            let offset = committed.unwrap_or(bounds.start);
-            self.cursor.partitions.insert(partition, Next { offset, ..Next::default() });
+            self.cursor.partitions.insert(partition, Next { offset: bounds.start, ..Next::default() });
         }
         Ok(())
     }
 
     async fn assign_new_partitions(&mut self) -> Result<()> {
-        let mut new = self.client.call(Topic::partitions).await?;
+        let Partitions { led: mut new, leaderless } = self.client.call(Topic::partitions).await?;
+        self.leaderless = leaderless;
         new.retain(|partition| !self.assigned.contains(partition));
         if new.is_empty() {
             return Ok(());
@@ -135,6 +141,13 @@ impl KafkaReader {
         let offset = match seek {
             Seek::Beginning => Offset::Beginning,
             Seek::Time(since) => self.go_back(partition, since).await?,
+            Seek::TimeIfEarlier(since) => {
+                let next = self.cursor.partitions.entry(partition).or_default().offset;
+                match self.client.call(move |topic| topic.first_since(partition, since)).await? {
+                    Some(found) if found < next => self.go_back(partition, since).await?,
+                    _ => Offset::Offset(next),
+                }
+            }
         };
         self.client.call(move |topic| topic.seek(partition, offset)).await
     }
@@ -154,11 +167,12 @@ impl KafkaReader {
 
     /// Moves the cursor past a record that is new, and returns its message.
     fn take_record(&mut self, Record { partition, offset, time, value }: Record) -> Option<BusMessage> {
+        let is_first = self.note_first_fetched(partition, Some(offset));
         if self.seeks.contains_key(&partition) {
             return None;
         }
         let next = self.cursor.partitions.entry(partition).or_default();
-        if self.unchecked.remove(&partition) && offset == next.offset - 1 {
+        if is_first && offset == next.offset - 1 {
             if *next.after.get_or_insert(time) != time {
                 self.seeks.insert(partition, Seek::Beginning);
             }
@@ -179,7 +193,18 @@ impl KafkaReader {
         value.map(|body| BusMessage { position: Some(self.cursor.position(partition, offset, time)), body })
     }
 
+    /// Whether this is the first that came of a partition that began one record early. Its end has no offset.
+    fn note_first_fetched(&mut self, partition: i32, offset: Option<i64>) -> bool {
+        let is_first = self.unchecked.remove(&partition);
+        let next = self.cursor.partitions.entry(partition).or_default();
+        if let Some(after) = next.after.filter(|_| is_first && offset.is_none_or(|offset| offset >= next.offset)) {
+            self.seeks.insert(partition, Seek::TimeIfEarlier(after.saturating_add(1)));
+        }
+        is_first
+    }
+
     fn reach_end(&mut self, partition: i32, end: i64) {
+        self.note_first_fetched(partition, None);
         let next = self.cursor.partitions.entry(partition).or_default();
         if !self.seeks.contains_key(&partition) && end > next.unread() {
             next.empty_until = Some(end);
@@ -237,7 +262,7 @@ impl Reader for KafkaReader {
     async fn lag(&mut self) -> Result<u64> {
         self.check_topic().await?;
         self.assign_new_partitions().await?;
-        let assigned = Vec::from_iter(self.assigned.clone());
+        let assigned = Vec::from_iter(self.assigned.iter().copied().filter(|it| !self.leaderless.contains(it)));
         let ask = move |topic: &Topic| {
             // These first, so that only an open transaction can put one past its partition's end.
             let watermarks = assigned.iter().map(|partition| topic.high_watermark(*partition));
@@ -254,6 +279,10 @@ impl Reader for KafkaReader {
     }
 
     fn obstacle(&self) -> Option<String> {
-        self.transactions.obstacle()
+        let leaderless = self
+            .leaderless
+            .first()
+            .map(|first| format!("partition {first} has no leader; the partitions that have one are read"));
+        leaderless.or_else(|| self.transactions.obstacle())
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{
-    FORGET_KEYS, database_with_acme, has_stored_once, node_with, numbered, numbered_all, running,
+    FORGET_KEYS, database_with_acme, failing, has_stored_once, node_with, numbered, numbered_all, running,
     servers::{Bus, Kafka},
     warns,
 };
@@ -117,6 +117,29 @@ async fn a_topic_with_another_id_is_read_from_its_start() {
     let node = node_with(&new.source()).database(&database).start().await;
     has_stored_once(&node, 0..8).await;
     warns(&node, "the topic was made again").await;
+}
+
+#[tokio::test]
+async fn a_partition_with_no_leader_is_named_and_holds_up_no_other() {
+    let (kafka, database) = (Kafka::start(), database_with_acme().await);
+    kafka.send_to(2, &numbered_all(100..101)).await;
+    kafka.send_to(2, &numbered_all(2..3)).await;
+    kafka.commit(2, 1);
+    kafka.set_leader(2, None);
+    kafka.send_to(0, &numbered_all(0..1)).await;
+    let node = node_with(&kafka.source()).database(&database).start().await;
+    failing(&node, "partition 2 has no leader").await;
+    kafka.send_to(1, &numbered_all(1..2)).await;
+    has_stored_once(&node, 0..2).await;
+
+    kafka.set_leader(0, None);
+    kafka.set_leader(2, Some(1));
+    failing(&node, "partition 0 has no leader").await;
+    has_stored_once(&node, 0..3).await;
+    kafka.set_leader(0, Some(1));
+    kafka.send_to(0, &numbered_all(3..4)).await;
+    has_stored_once(&node, 0..4).await;
+    assert_eq!(running(&node).await["warnings"], json!([]));
 }
 
 #[tokio::test]

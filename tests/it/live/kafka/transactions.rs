@@ -9,7 +9,7 @@ use crate::sources::{has_stored_once, numbered_all, servers::KafkaTopic, source_
 use crate::support::{PATIENCE, until};
 
 /// Writes the events to partition 0 in a transaction, and leaves that open.
-async fn begin(topic: &KafkaTopic, numbers: std::ops::Range<u64>) -> FutureProducer {
+pub async fn begin(topic: &KafkaTopic, numbers: std::ops::Range<u64>) -> FutureProducer {
     let id = uuid::Uuid::new_v4().to_string();
     let producer = topic.producer(&[("transactional.id", &id), ("transaction.timeout.ms", "600000")]);
     producer.init_transactions(PATIENCE).unwrap();

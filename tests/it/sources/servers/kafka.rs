@@ -76,6 +76,10 @@ impl Kafka {
         cluster.create_topic(&topic.name, 3, 1).unwrap();
         Self { cluster, topic }
     }
+
+    pub fn set_leader(&self, partition: i32, broker: Option<i32>) {
+        self.cluster.partition_leader(&self.topic.name, partition, broker).unwrap();
+    }
 }
 
 impl Deref for Kafka {
