@@ -78,6 +78,10 @@ fn names(host: &Authority, url: &Url) -> bool {
 
 /// Safe as it is in an HTML attribute and in a cookie. With two slashes at its start, it would name a host.
 fn prefix_of(url: &Url) -> String {
-    let segments = url.path().split('/').filter(|segment| !segment.is_empty());
+    let mut segments = url.path().split('/').filter(|segment| !segment.is_empty()).peekable();
+    // Release 0.1.0 ignored the path, so a setting may hold the console's own address.
+    if segments.peek() == Some(&"console") {
+        return String::new();
+    }
     segments.flat_map(|segment| ["/", segment]).collect::<String>().replace('&', "%26").replace(';', "%3B")
 }

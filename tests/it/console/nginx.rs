@@ -8,10 +8,10 @@ use super::{browser::run, scene::Scene, token};
 use crate::api::killbill::KillBill;
 use crate::cli::run::{Finish, assert_holds, pushcart};
 use crate::support::process::{Process, program, write_certificates};
-use crate::support::{ADMIN_PASSWORD, Client, Node, free_port};
+use crate::support::{ADMIN_PASSWORD, Client, Node, free_port, until};
 
 const AROUND_IT: &str = "daemon off; master_process off; pid nginx.pid; events {}
-    http { access_log off; client_body_temp_path body; proxy_temp_path proxy; fastcgi_temp_path fastcgi;
+    http { access_log access.log; error_log error.log; client_body_temp_path body; proxy_temp_path proxy; fastcgi_temp_path fastcgi;
            uwsgi_temp_path uwsgi; scgi_temp_path scgi; include pushcart.conf; }";
 
 async fn start_nginx(folder: &Path, port: u16, node: &Node) -> Process {
@@ -68,4 +68,21 @@ async fn the_command_line_and_both_apis_work() {
     node.admin.base = url.clone();
     let created = KillBill(&node, &tenant).upload("/userKeyValue/k", "value").await;
     assert_eq!(created.headers["location"], format!("{url}/1.0/kb/tenants/userKeyValue/k"));
+}
+
+#[tokio::test]
+async fn paths_with_secrets_stay_out_of_both_logs() {
+    let (folder, port, mut node) = (tempfile::tempdir().unwrap(), free_port(), Node::start().await);
+    let _nginx = start_nginx(folder.path(), port, &node).await;
+    let client = Client::new(&format!("https://127.0.0.1:{port}/webhooks"));
+    client.post("relay/pct_hush", json!({})).await.expect(401);
+    node.stop().await;
+    for path in ["relay/pct_hush", "/console/enter/hush", "tenants"] {
+        assert_eq!(client.get(path).await.status, 502);
+    }
+    for name in ["access.log", "error.log"] {
+        let read = || fs::read_to_string(folder.path().join(name)).unwrap();
+        until("nginx has logged the last request", async || read().contains("/v1/tenants")).await;
+        assert!(!read().contains("hush"), "{}", read());
+    }
 }

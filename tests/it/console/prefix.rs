@@ -67,9 +67,14 @@ async fn cookies_links_and_the_api_reference_follow_each_way_to_write_it() {
     let first = Node::start().await;
     let tenant = first.tenant("shop").await;
     let token = token(&tenant, "read").await.1;
-    for (written, prefix) in
-        [("/", ""), ("/a/b", "/a/b"), ("/a/", "/a"), ("//a//?b#c", "/a"), ("/é;&\"", "/%C3%A9%3B%26%22")]
-    {
+    for (written, prefix) in [
+        ("/", ""),
+        ("/console/", ""),
+        ("/a/b", "/a/b"),
+        ("/a/", "/a"),
+        ("//a//?b#c", "/a"),
+        ("/é;&\"", "/%C3%A9%3B%26%22"),
+    ] {
         let node = under(&first, written).await;
         let (stranger, shared) = (Visitor::stranger(&node.url), format!("{}/events?live=on", home(&tenant)));
         let sign_in = async |next| {
