@@ -176,6 +176,7 @@ class Chart(unittest.TestCase):
         self.assertEqual(volume["configMap"]["name"], self.full.objects["ConfigMap"]["metadata"]["name"])
         self.assertEqual(self.full.env["PUSHCART_LISTEN"], "[::]:8443")
         self.assertEqual(self.full.env["PUSHCART_LOG__FORMAT"], "text")
+        self.assertEqual(self.full.env["PUSHCART_ADMIN__USERNAME"], "operator")
 
     def test_a_changed_setting_replaces_the_pods(self):
         self.assertNotEqual(Release({"config": {"retention": "7d"}}).template, self.plain.template)

@@ -58,6 +58,11 @@ spec:
               value: {{ .Values.config.listen | quote }}
             - name: PUSHCART_LOG__FORMAT
               value: {{ .Values.config.log.format }}
+            {{- if and (dig "admin" "username" "" .Values.config) (not (get .Values.secretSettings "admin.username")) }}
+            # For the command line, which reads no settings file.
+            - name: PUSHCART_ADMIN__USERNAME
+              value: {{ .Values.config.admin.username | quote }}
+            {{- end }}
             {{- range $setting, $_ := .Values.secretSettings }}
             - name: PUSHCART_{{ replace "." "__" $setting | upper }}_FILE
               value: /etc/pushcart/secrets/{{ $setting }}
