@@ -79,6 +79,11 @@ async fn they_agree_that_a_new_schema_would_strand_the_data() {
     both_pass(&database, &[]).await;
     both_refuse(&database, &[SCHEMA], &["has Pushcart's tables in the schema public"]).await;
 
+    // By default, a schema with the role's name comes before `public`.
+    database.execute("CREATE SCHEMA AUTHORIZATION CURRENT_USER").await;
+    both_refuse(&database, &[], &["would hide them", "database_schema = \"public\""]).await;
+    both_pass(&database, &[(SCHEMA.0, "public")]).await;
+
     let database = Database::create().await;
     both_pass(&database, &[SCHEMA]).await;
     let warning = "though the schema Web-hooks has Pushcart's";
