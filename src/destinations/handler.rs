@@ -4,7 +4,7 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use async_trait::async_trait;
 
-use super::{Destination, isolation::IsolatedRuntime};
+use super::{Checked, Destination, isolation::IsolatedRuntime};
 use crate::model::attempt::{Message, SendResult, Verdict};
 use crate::model::plugin::call::{Call, CallName, DeliveryContext};
 use crate::model::{Endpoint, Error, Result, Tenant, endpoint::Settings, plugin::failure::fit_to_store};
@@ -85,8 +85,8 @@ impl Handlers {
 
 #[async_trait]
 impl Destination for Handlers {
-    async fn check(&self, _: &str, settings: &Settings) -> Result<()> {
-        self.find(settings).map(drop).map_err(|error| error.at("url"))
+    async fn check(&self, _: &str, settings: &Settings) -> Result<Checked> {
+        self.find(settings).map(|_| Checked::Allowed).map_err(|error| error.at("url"))
     }
 
     async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult> {

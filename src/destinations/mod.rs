@@ -13,10 +13,18 @@ use crate::model::attempt::{Message, SendResult};
 use crate::model::endpoint::{Settings, Target};
 use crate::model::{Endpoint, Result, Tenant};
 
+/// Of settings that were not refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Checked {
+    Allowed,
+    /// The look-up of the endpoint's host gave no answer. The guard is asked again at each attempt.
+    Unresolved,
+}
+
 #[async_trait]
 pub trait Destination: Send + Sync {
     /// Refuses settings that it could not, or may not, deliver with. It may wait for a look-up.
-    async fn check(&self, api_key: &str, settings: &Settings) -> Result<()>;
+    async fn check(&self, api_key: &str, settings: &Settings) -> Result<Checked>;
 
     /// Makes one attempt, which ends within the endpoint's timeout. An error means that it could not be begun.
     async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult>;

@@ -42,6 +42,11 @@ pub trait Bus: Send + Sync {
 /// A connection to a bus. After any failure of its own it is dropped, and the next must read again what was not stored.
 #[async_trait]
 pub trait Reader: Send {
+    /// Where a new source begins, if a later connection would choose a later place. It is stored before anything is read.
+    fn first_bookmark(&mut self) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// The next messages in the bus's order, or none after [`IDLE_WAIT`].
     async fn read(&mut self) -> Result<Batch>;
 

@@ -97,6 +97,10 @@ impl Runner<'_> {
         let opening = with_timeout("connecting", bus_of(source).open(&source.address, &lease.stored));
         let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
+        let start = Batch { bookmark: reader.first_bookmark()?, ..Batch::default() };
+        if !start.is_empty() && !self.store(lease, &start, &mut *reader).await? {
+            return Ok(());
+        }
         let Some(follower) = stop.run_until_cancelled(Follower::open(self.source)).await else { return Ok(()) };
         let mut follower = follower?;
         let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());

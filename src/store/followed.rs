@@ -9,22 +9,26 @@ pub struct Followed {
     pub secret: Option<Vec<u8>>,
     pub callback: Option<Vec<u8>>,
     pub config: Option<Vec<u8>>,
+    pub refused_callback: Option<Vec<u8>>,
     pub warnings: Vec<String>,
     pub has_refusals: bool,
 }
 
 pub async fn get(conn: &mut Conn, source: &str, record: i64) -> Result<Option<Followed>> {
-    let sql = "SELECT tenant_id, secret, callback, config, warnings, has_refusals FROM followed_tenant
+    let sql =
+        "SELECT tenant_id, secret, callback, config, refused_callback, warnings, has_refusals FROM followed_tenant
                WHERE source = $1 AND record_id = $2";
     Ok(sqlx::query_as(sql).bind(source).bind(record).fetch_optional(conn).await?)
 }
 
 pub async fn put(conn: &mut Conn, source: &str, record: i64, checksum: i64, followed: &Followed) -> Result<()> {
     sqlx::query(
-        "INSERT INTO followed_tenant (source, record_id, checksum, tenant_id, secret, callback, config, warnings, has_refusals)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+        "INSERT INTO followed_tenant
+             (source, record_id, checksum, tenant_id, secret, callback, config, refused_callback, warnings, has_refusals)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
          ON CONFLICT (source, record_id) DO UPDATE
-         SET checksum = $3, tenant_id = $4, secret = $5, callback = $6, config = $7, warnings = $8, has_refusals = $9",
+         SET checksum = $3, tenant_id = $4, secret = $5, callback = $6, config = $7, refused_callback = $8,
+             warnings = $9, has_refusals = $10",
     )
     .bind(source)
     .bind(record)
@@ -33,6 +37,7 @@ pub async fn put(conn: &mut Conn, source: &str, record: i64, checksum: i64, foll
     .bind(&followed.secret)
     .bind(&followed.callback)
     .bind(&followed.config)
+    .bind(&followed.refused_callback)
     .bind(&followed.warnings)
     .bind(followed.has_refusals)
     .execute(conn)
@@ -43,6 +48,14 @@ pub async fn put(conn: &mut Conn, source: &str, record: i64, checksum: i64, foll
 pub async fn delete(conn: &mut Conn, source: &str, records: &[i64]) -> Result<()> {
     let sql = "DELETE FROM followed_tenant WHERE source = $1 AND record_id = ANY($2)";
     sqlx::query(sql).bind(source).bind(records).execute(conn).await?;
+    Ok(())
+}
+
+/// A source that ran without following is `starting` again until it has taken the tenants in.
+pub async fn mark_starting_if_new(conn: &mut Conn, source: &str) -> Result<()> {
+    let sql = "UPDATE source SET reported_at = NULL
+               WHERE name = $1 AND NOT EXISTS (SELECT FROM followed_tenant WHERE source = $1)";
+    sqlx::query(sql).bind(source).execute(conn).await?;
     Ok(())
 }
 

@@ -20,6 +20,7 @@ use super::proxy::{Proxy, Relay};
 use super::response::{HEADER_BYTES, MAX_HEADERS};
 use super::{handshake, tls::TlsContexts};
 use crate::config::Delivery;
+use crate::destinations::Checked;
 use crate::fair::{Limits, Party, Resource};
 use crate::model::{Error, Result, attempt::Verdict, endpoint::Origin};
 
@@ -57,11 +58,11 @@ impl Connector {
     }
 
     /// The verdict at registration, which connects to nothing.
-    pub async fn check(&self, clearance: Clearance, origin: &Origin) -> Result<()> {
+    pub async fn check(&self, clearance: Clearance, origin: &Origin) -> Result<Checked> {
         let Ok(Ok(addresses)) = timeout(LOOKUP_AT_REGISTRATION, self.dns.addresses(origin)).await else {
-            return Ok(());
+            return Ok(Checked::Unresolved);
         };
-        self.guard.permitted(clearance, &origin.host, addresses).map(drop).map_err(Error::invalid)
+        self.guard.permitted(clearance, &origin.host, addresses).map(|_| Checked::Allowed).map_err(Error::invalid)
     }
 
     pub fn client(self: &Arc<Self>, route: &Route, mode: Mode) -> Result<Arc<Client>, Failure> {

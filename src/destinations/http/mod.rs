@@ -33,7 +33,7 @@ use self::oauth::NoToken;
 use self::response::HttpResponse;
 use self::tokens::{Token, Tokens};
 use self::transport::{Call, Deadline, Transport};
-use super::Destination;
+use super::{Checked, Destination};
 use crate::config::Config;
 use crate::model::attempt::{BEFORE_LOCATION, Message, SendResult, Verdict};
 use crate::model::endpoint::{Auth, HttpTarget, OAuth2, Settings, SigningKeys, Target};
@@ -121,17 +121,17 @@ impl HttpDestination {
 #[async_trait]
 impl Destination for HttpDestination {
     /// Asks the egress guard about every URL in the settings, and loads their TLS material.
-    async fn check(&self, api_key: &str, settings: &Settings) -> Result<()> {
-        let Target::Http(target) = &settings.target else { return Ok(()) };
+    async fn check(&self, api_key: &str, settings: &Settings) -> Result<Checked> {
+        let Target::Http(target) = &settings.target else { return Ok(Checked::Allowed) };
         let connector = &self.transport.connector;
         let clearance = connector.guard.clearance(api_key);
         connector.tls.context(settings.tls.as_ref())?;
-        connector.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
+        let checked = connector.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
         if let Some(Auth::OAuth2(client)) = settings.auth.as_deref() {
             let origin = HttpTarget::parse(&client.token_url)?.origin;
             connector.check(clearance, &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
         }
-        Ok(())
+        Ok(checked)
     }
 
     async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult> {

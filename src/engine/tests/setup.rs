@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use parking_lot::Mutex;
 
 use crate::config::Config;
-use crate::destinations::{Destination, Destinations, http::HttpDestination};
+use crate::destinations::{Checked, Destination, Destinations, http::HttpDestination};
 use crate::engine::dispatch::{CompletionQueue, HealthQueue};
 use crate::engine::{AttemptRunner, Closer, Dispatcher, Enqueuer, Receipt, StatsRecorder, Supervisor, nodes::Nodes};
 use crate::fair::Threads;
@@ -27,8 +27,8 @@ pub struct Receiver {
 
 #[async_trait]
 impl Destination for Receiver {
-    async fn check(&self, _: &str, _: &Settings) -> Result<()> {
-        Ok(())
+    async fn check(&self, _: &str, _: &Settings) -> Result<Checked> {
+        Ok(Checked::Allowed)
     }
 
     async fn send(&self, _: &Tenant, _: &Endpoint, message: &Message) -> Result<SendResult> {

@@ -11,7 +11,7 @@ use tokio::{sync::Semaphore, time::timeout};
 
 use super::{KeyRow, TenantRow, digest};
 use crate::config::sources::Follow;
-use crate::destinations::Destination;
+use crate::destinations::{Checked, Destination};
 use crate::engine::Dispatcher;
 use crate::model::{EndpointId, Error, Result, TenantId};
 use crate::services::values::{self, CALLBACK_KEY, CONFIG_KEY};
@@ -57,10 +57,7 @@ impl FollowedTenants {
     /// Fails only for reasons that may pass. A row that is refused becomes a warning.
     pub async fn take(&self, source: &str, settings: Follow, snapshot: &TenantSnapshot) -> Result<()> {
         let row = &snapshot.tenant;
-        let verdict = match &snapshot.callback {
-            Some(callback) => timeout(LOOKUP_TIMEOUT, callback.check(row, &*self.http)).await.unwrap_or(Ok(())),
-            None => Ok(()),
-        };
+        let verdict = self.check_callback(source, snapshot).await?;
         let _permit = self.transactions.acquire().await.map_err(Error::internal)?;
         let mut tx = self.db.begin().await?;
         let mut before = followed::get(&mut tx, source, row.record).await?.unwrap_or_default();
@@ -94,6 +91,21 @@ impl FollowedTenants {
             tracing::warn!(source, tenant, "cannot take in a row of Kill Bill; the source's warnings say why");
         }
         Ok(())
+    }
+
+    /// Whether its callback may be taken. It may wait for a look-up, so call it outside a transaction.
+    async fn check_callback(&self, source: &str, snapshot: &TenantSnapshot) -> Result<Result<()>> {
+        let (row, Some(key)) = (&snapshot.tenant, &snapshot.callback) else { return Ok(Ok(())) };
+        let before = followed::get(&mut *self.db.conn().await?, source, row.record).await?.unwrap_or_default();
+        if before.tenant_id == row.id().ok() && before.callback == Some(key.digest()) {
+            return Ok(Ok(()));
+        }
+        Ok(match timeout(LOOKUP_TIMEOUT, key.check(row, &*self.http)).await.unwrap_or(Ok(Checked::Unresolved)) {
+            Ok(Checked::Unresolved) if before.refused_callback == Some(key.digest()) => {
+                Err(Error::invalid("it was refused before, and now its host's name does not resolve"))
+            }
+            checked => checked.map(drop),
+        })
     }
 
     async fn write_tenant(&self, tx: &mut Conn, taking: &mut Taking<'_>, settings: Follow) -> Result<()> {
@@ -146,11 +158,18 @@ impl FollowedTenants {
         // Pushcart owns the callback, so one that Kill Bill deletes stays.
         let Some(key) = &snapshot.callback else {
             taking.followed.callback = None;
+            if taking.followed.refused_callback.is_some() && store::endpoint::count(tx, tenant).await? == 0 {
+                taking.followed.has_refusals = true;
+                taking.warn("its refused callback was deleted in Kill Bill, so nothing sends its events; register one");
+            } else {
+                taking.followed.refused_callback = None;
+            }
             return Ok(());
         };
-        if taking.followed.callback == Some(key.digest())
-            || self.write_key(tx, taking, tenant, (CALLBACK_KEY, key), verdict).await?
-        {
+        let is_taken = taking.followed.callback == Some(key.digest())
+            || self.write_key(tx, taking, tenant, (CALLBACK_KEY, key), verdict).await?;
+        taking.followed.refused_callback = (!is_taken).then(|| key.digest());
+        if is_taken {
             taking.followed.callback = Some(key.digest());
             taking.warn("both Kill Bill and Pushcart send its events; delete its callback in Kill Bill");
         }

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 
 use super::tenants::check_api_key;
 use super::values::{self, CALLBACK_KEY};
-use crate::destinations::Destination;
+use crate::destinations::{Checked, Destination};
 use crate::model::{Endpoint, Error, Result, TenantId, clock};
 use crate::store::{secrets::killbill_hash, tenant::NewTenant};
 
@@ -62,9 +62,9 @@ impl KeyRow {
     }
 
     /// Asks the egress guard about a callback. It may wait for a look-up, so call it outside a transaction.
-    pub async fn check(&self, tenant: &TenantRow, http: &dyn Destination) -> Result<()> {
+    pub async fn check(&self, tenant: &TenantRow, http: &dyn Destination) -> Result<Checked> {
         if self.key != CALLBACK_KEY {
-            return Ok(());
+            return Ok(Checked::Allowed);
         }
         if is_relay(&self.value) {
             return Err(Error::invalid("the callback is Pushcart's own relay"));

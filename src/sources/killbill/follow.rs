@@ -45,6 +45,7 @@ impl<'a> Follower<'a> {
     /// `None` for a source that does not follow.
     pub async fn open(source: &'a Source) -> Result<Option<Self>> {
         let Some(settings) = source.settings.follow() else { return Ok(None) };
+        followed::mark_starting_if_new(&mut *source.db.conn().await?, &source.settings.name).await?;
         let database = with_timeout("connecting", Database::connect(&source.settings.address)).await?;
         let tables = TenantTables::new(database, settings);
         Ok(Some(Self { source, settings, tables, compared_at: None, retried_at: Instant::now(), last_retried: START }))

@@ -133,6 +133,13 @@ impl Tail {
         Ok(())
     }
 
+    fn new_bookmark(&mut self) -> Result<Option<String>> {
+        if self.stored.as_ref() == Some(&self.cursor) {
+            return Ok(None);
+        }
+        Ok(Some(serde_json::to_string(self.stored.insert(self.cursor.clone()))?))
+    }
+
     fn is_full(&self) -> bool {
         self.cursor.holes().len() >= MAX_HOLES
     }
@@ -140,6 +147,10 @@ impl Tail {
 
 #[async_trait]
 impl Reader for Tail {
+    fn first_bookmark(&mut self) -> Result<Option<String>> {
+        self.new_bookmark()
+    }
+
     async fn read(&mut self) -> Result<Batch> {
         if self.idle {
             tokio::time::sleep(IDLE_WAIT).await;
@@ -166,10 +177,7 @@ impl Reader for Tail {
                 batch.messages.push(BusMessage { position: Some(entry.id.to_string()), body: entry.json.into() });
             }
         }
-        if self.stored.as_ref() != Some(&self.cursor) {
-            batch.bookmark = Some(serde_json::to_string(&self.cursor)?);
-            self.stored = Some(self.cursor.clone());
-        }
+        batch.bookmark = self.new_bookmark()?;
         Ok(batch)
     }
 

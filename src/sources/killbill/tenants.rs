@@ -31,6 +31,11 @@ pub fn key_row(row: &Row, first: usize) -> Result<KeyRow> {
     Ok(KeyRow { record: row.number(first)?, id: text(1), key: text(2), value: text(3) })
 }
 
+/// SQL for the value of a key `k`, cut where it is sure to be refused.
+fn value() -> String {
+    format!("LEFT(k.tenant_value, {})", PAYLOAD_BYTES + 1)
+}
+
 pub struct TenantTables {
     database: Database,
     /// SQL for the checksum of a tenant `t`, and for that of a key `k`.
@@ -48,9 +53,7 @@ impl TenantTables {
         Self {
             database,
             of_tenant: format!("{hash}(CONCAT_WS('|', {TENANT_COLUMNS}, {iterations}))"),
-            of_key: format!(
-                "{hash}(CONCAT_WS('|', k.record_id, k.id, k.tenant_record_id, k.tenant_key, k.tenant_value))"
-            ),
+            of_key: format!("{hash}(CONCAT_WS('|', k.record_id, k.id, k.tenant_record_id, k.tenant_key, {}))", value()),
             is_followed: format!(
                 "k.tenant_record_id = t.record_id AND k.tenant_key IN ('{CALLBACK_KEY}', '{CONFIG_KEY}') AND k.is_active"
             ),
@@ -81,13 +84,13 @@ impl TenantTables {
         self.database.query(sql).await?.iter().map(|row| Ok((row.number(0)?, row.number(1)?))).collect()
     }
 
-    /// Of a key with several active rows, the newest counts. A value is cut where it is sure to be refused.
+    /// Of a key with several active rows, the newest counts.
     pub async fn snapshot(&mut self, record: i64) -> Result<Option<TenantSnapshot>> {
         let sql = format!(
-            "SELECT {TENANT_COLUMNS}, {}, k.record_id, k.id, k.tenant_key, LEFT(k.tenant_value, {})
+            "SELECT {TENANT_COLUMNS}, {}, k.record_id, k.id, k.tenant_key, {}
              FROM tenants t LEFT JOIN tenant_kvs k ON {} WHERE t.record_id = {record} ORDER BY k.record_id DESC",
             self.checksum(),
-            PAYLOAD_BYTES + 1,
+            value(),
             self.is_followed
         );
         let rows = self.database.query(sql).await?;

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::import::{ACME, HASH_AND_SALT, RELAYED, SECRET, report};
 use super::servers::{Bus, KillBill, Session};
 use super::{doctor, failing, has_accepted, node_with, numbered, running, source_where, warns};
+use crate::outbound::mocks::{Record, StubResolver};
 use crate::support::{Node, NodeBuilder, Receiver, Reply, eventually, until};
 
 /// As Apache Shiro hashes `SECRET` with the same salt, once.
@@ -146,6 +147,27 @@ async fn a_refused_row_is_a_warning_until_it_can_be_taken() {
 }
 
 #[tokio::test]
+async fn a_refused_callback_is_neither_taken_by_a_failed_look_up_nor_forgotten() {
+    let (killbill, receiver) = (KillBill::on_postgres(None).await, Receiver::ok().await);
+    let settings = "delivery.allow_networks = ['127.0.0.1/32']";
+    let (node, resolver) = StubResolver::embedded_in(following(&killbill, 10).settings(settings)).await;
+    resolver.point("inner.test", &["127.0.0.2"]);
+    let mut owner = killbill.session().await;
+    owner.execute(&add_tenant(1, ACME, "acme")).await;
+    set_key(&mut owner, 1, 1, CALLBACK, "http://inner.test/").await;
+    warns(&node, "delivery.allow_networks").await;
+
+    resolver.set("inner.test", Record::Hang);
+    warns(&node, "was refused before").await;
+    assert_eq!(node.admin.get("tenants/acme/endpoints").await.expect(200)["data"], json!([]));
+
+    owner.execute(&delete_key(1, CALLBACK)).await;
+    warns(&node, "nothing sends its events").await;
+    node.admin.post("tenants/acme/endpoints", json!({"url": receiver.url()})).await.expect(201);
+    has_no_warnings(&node).await;
+}
+
+#[tokio::test]
 async fn what_is_changed_in_pushcart_stays_until_kill_bill_changes_the_same() {
     let (killbill, receiver) = (KillBill::on_postgres(None).await, Receiver::ok().await);
     let (mut owner, mut node) = (killbill.session().await, Node::start().await);
@@ -198,8 +220,10 @@ async fn no_event_passes_tenants_that_cannot_be_read() {
     let mut killbill = KillBill::on_postgres(None).await;
     let (mut owner, reader) = (killbill.session().await, killbill.reader.clone());
     owner.execute(&format!("{}; REVOKE SELECT ON tenant_kvs FROM {reader}", add_tenant(1, ACME, "acme"))).await;
+    // It starts from now, which must not move on with each try.
+    let node = node_with(&format!("{}follow = true", killbill.source())).start().await;
+    failing(&node, "GRANT SELECT").await;
     killbill.send(&[numbered(ACME, 1)]).await;
-    let node = following(&killbill, 10).start().await;
     for (cause, next) in [
         (
             "GRANT SELECT",

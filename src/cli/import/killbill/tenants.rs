@@ -33,7 +33,7 @@ impl Import<'_> {
         // Before the transaction, which may not wait for name look-ups.
         let mut checks = Vec::new();
         for key in keys {
-            checks.push(key.check(row, &self.http).await);
+            checks.push(key.check(row, &self.http).await.map(drop));
         }
 
         let mut tx = self.db.begin().await?;
