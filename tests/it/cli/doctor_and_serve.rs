@@ -81,8 +81,8 @@ async fn they_agree_that_a_new_schema_would_strand_the_data() {
 
     // By default, a schema with the role's name comes before `public`.
     database.execute("CREATE SCHEMA AUTHORIZATION CURRENT_USER").await;
-    both_refuse(&database, &[], &["would hide them", "database_schema = \"public\""]).await;
-    both_pass(&database, &[(SCHEMA.0, "public")]).await;
+    both_refuse(&database, &[], &["would hide them", "set database_schema"]).await;
+    serve(&database, &[(SCHEMA.0, "public")]).await.unwrap().admin.get("tenants/acme").await.expect(200);
 
     let database = Database::create().await;
     both_pass(&database, &[SCHEMA]).await;

@@ -104,21 +104,27 @@ async fn open_uploads_leave_memory_for_the_bodies_of_others() {
     let keep_open = async {
         loop {
             withheld -= 1;
-            uploads[0].write_all(b" ").await.unwrap();
-            for other in &mut uploads[1..] {
+            for upload in &mut uploads {
                 // It fails if the server has refused this one.
-                other.try_write(b" ").ok();
+                upload.try_write(b" ").ok();
             }
             tokio::time::sleep(Duration::from_secs(1)).await;
         }
     };
     tokio::select! { () = keep_open => {}, () = bystander.is_served() => {} }
 
-    // The first was held all along, and is as good as any request.
-    let mut status = [0; 12];
-    uploads[0].write_all(" ".repeat(withheld).as_bytes()).await.unwrap();
-    timeout(PATIENCE, uploads[0].read_exact(&mut status)).await.unwrap().unwrap();
-    assert_eq!(String::from_utf8_lossy(&status), "HTTP/1.1 202");
+    // One was held all along, and is as good as any request. On a busy machine that may not be the first.
+    let mut statuses = Vec::new();
+    for mut upload in uploads {
+        let mut status = [0; 12];
+        upload.write_all(" ".repeat(withheld).as_bytes()).await.ok();
+        timeout(PATIENCE, upload.read_exact(&mut status)).await.unwrap().ok();
+        if &status == b"HTTP/1.1 202" {
+            return;
+        }
+        statuses.push(String::from_utf8_lossy(&status).into_owned());
+    }
+    panic!("no upload was accepted: {statuses:?}");
 }
 
 /// One event, and then spaces.

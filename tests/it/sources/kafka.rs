@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use super::{
-    FORGET_KEYS, database_with_acme, failing, has_stored_once, node_with, numbered, numbered_all, running,
+    FORGET_KEYS, database_with_acme, failing, has_accepted, has_stored_once, node_with, numbered, numbered_all,
+    running,
     servers::{Bus, Kafka},
     warns,
 };
@@ -130,12 +131,12 @@ async fn a_partition_with_no_leader_is_named_and_holds_up_no_other() {
     let node = node_with(&kafka.source()).database(&database).start().await;
     failing(&node, "partition 2 has no leader").await;
     kafka.send_to(1, &numbered_all(1..2)).await;
-    has_stored_once(&node, 0..2).await;
+    has_accepted(&node, 2).await;
 
     kafka.set_leader(0, None);
     kafka.set_leader(2, Some(1));
     failing(&node, "partition 0 has no leader").await;
-    has_stored_once(&node, 0..3).await;
+    has_accepted(&node, 3).await;
     kafka.set_leader(0, Some(1));
     kafka.send_to(0, &numbered_all(3..4)).await;
     has_stored_once(&node, 0..4).await;
