@@ -126,8 +126,8 @@ async fn a_partition_with_no_leader_is_named_and_holds_up_no_other() {
     kafka.send_to(2, &numbered_all(100..101)).await;
     kafka.send_to(2, &numbered_all(2..3)).await;
     kafka.commit(2, 1);
-    kafka.set_leader(2, None);
     kafka.send_to(0, &numbered_all(0..1)).await;
+    kafka.set_leader(2, None);
     let node = node_with(&kafka.source()).database(&database).start().await;
     failing(&node, "partition 2 has no leader").await;
     kafka.send_to(1, &numbered_all(1..2)).await;

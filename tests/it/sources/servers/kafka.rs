@@ -5,6 +5,7 @@ use rdkafka::{
     consumer::{BaseConsumer, CommitMode, Consumer},
     mocking::MockCluster,
     producer::{DefaultProducerContext, FutureProducer, FutureRecord},
+    types::RDKafkaApiKey,
 };
 
 use super::Bus;
@@ -77,7 +78,10 @@ impl Kafka {
         Self { cluster, topic }
     }
 
+    /// Call it first before a node connects.
     pub fn set_leader(&self, partition: i32, broker: Option<i32>) {
+        // Later versions name the leader in their errors, and the mock crashes if there is none.
+        self.cluster.apiversion(RDKafkaApiKey::Fetch, Some(0), Some(11)).unwrap();
         self.cluster.partition_leader(&self.topic.name, partition, broker).unwrap();
     }
 }
