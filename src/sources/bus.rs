@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use async_trait::async_trait;
 use futures_util::{Stream, StreamExt};
-use serde::de::DeserializeOwned;
+use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::{Instant, timeout, timeout_at};
 
 use crate::config::sources::Address;
@@ -85,6 +85,14 @@ impl Batch {
 /// For a kind whose bookmarks are JSON.
 pub fn read_bookmark<T: DeserializeOwned>(stored: &Stored) -> Result<Option<T>> {
     stored.bookmark.as_deref().map(serde_json::from_str).transpose().context("the stored position is damaged")
+}
+
+/// The bookmark of `cursor` if it differs from `stored`, which then becomes the same.
+pub fn new_bookmark<T: Serialize + PartialEq + Clone>(cursor: &T, stored: &mut Option<T>) -> Result<Option<String>> {
+    if stored.as_ref() == Some(cursor) {
+        return Ok(None);
+    }
+    Ok(Some(serde_json::to_string(stored.insert(cursor.clone()))?))
 }
 
 /// Takes one batch from a broker's stream of messages.

@@ -18,7 +18,7 @@ use super::cursor::{Cursor, Earlier, Next};
 use super::fetch::{self, Fetched, Record};
 use super::transactions::OpenTransactions;
 use crate::services::publish::BusMessage;
-use crate::sources::bus::{Batch, Reader, Stored, read_bookmark};
+use crate::sources::bus::{Batch, Reader, Stored, new_bookmark, read_bookmark};
 
 /// Where a partition that no longer has the last record that was read is read next.
 enum Seek {
@@ -237,11 +237,8 @@ impl Reader for KafkaReader {
         for (partition, seek) in std::mem::take(&mut self.seeks) {
             self.seek(partition, seek).await?;
         }
-        let mut batch = Batch { messages, bookmark: None, warnings: std::mem::take(&mut self.warnings) };
-        if self.stored.as_ref() != Some(&self.cursor) {
-            batch.bookmark = Some(serde_json::to_string(&self.cursor)?);
-            self.stored = Some(self.cursor.clone());
-        }
+        let bookmark = new_bookmark(&self.cursor, &mut self.stored)?;
+        let batch = Batch { messages, bookmark, warnings: std::mem::take(&mut self.warnings) };
         if batch.is_empty() {
             return self.failure.take().map_or(Ok(batch), Err);
         }

@@ -12,7 +12,7 @@ use async_trait::async_trait;
 pub use self::database::{Database, Row};
 pub(super) use self::follow::Follower;
 use self::{cursor::Cursor, history::Entry};
-use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Reader, Stored, read_bookmark};
+use super::bus::{BATCH_MESSAGES, Batch, Bus, IDLE_WAIT, Reader, Stored, new_bookmark, read_bookmark};
 use crate::config::sources::{Address, KillBill};
 use crate::model::clock;
 use crate::services::publish::BusMessage;
@@ -133,13 +133,6 @@ impl Tail {
         Ok(())
     }
 
-    fn new_bookmark(&mut self) -> Result<Option<String>> {
-        if self.stored.as_ref() == Some(&self.cursor) {
-            return Ok(None);
-        }
-        Ok(Some(serde_json::to_string(self.stored.insert(self.cursor.clone()))?))
-    }
-
     fn is_full(&self) -> bool {
         self.cursor.holes().len() >= MAX_HOLES
     }
@@ -148,7 +141,7 @@ impl Tail {
 #[async_trait]
 impl Reader for Tail {
     fn first_bookmark(&mut self) -> Result<Option<String>> {
-        self.new_bookmark()
+        new_bookmark(&self.cursor, &mut self.stored)
     }
 
     async fn read(&mut self) -> Result<Batch> {
@@ -177,7 +170,7 @@ impl Reader for Tail {
                 batch.messages.push(BusMessage { position: Some(entry.id.to_string()), body: entry.json.into() });
             }
         }
-        batch.bookmark = self.new_bookmark()?;
+        batch.bookmark = new_bookmark(&self.cursor, &mut self.stored)?;
         Ok(batch)
     }
 

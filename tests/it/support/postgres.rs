@@ -3,14 +3,14 @@
 use std::{
     os::unix::process::CommandExt,
     path::PathBuf,
-    process::{Child, Command, Stdio},
+    process::{Child, Command},
     sync::LazyLock,
 };
 
 use nix::unistd::{Uid, User};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use super::free_port;
+use super::{free_port, process::spawn_janitor};
 
 pub fn postgres_program(name: &str) -> PathBuf {
     if let Some(folder) = std::env::var_os("PUSHCART_TEST_PG_BIN") {
@@ -74,16 +74,9 @@ impl Postgres {
 
     fn empty() -> Self {
         let folder = std::env::temp_dir().join(format!("pushcart-test-{}", uuid::Uuid::new_v4().simple()));
-        let janitor = unprivileged("sh")
-            .args(["-c", r#"read -r _; "$0" stop -s -m immediate -D "$1"; rm -rf "$1""#])
-            .arg(postgres_program("pg_ctl"))
-            .arg(&folder)
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
+        let script = r#"read -r _; "$0" stop -s -m immediate -D "$1"; rm -rf "$1""#;
+        let janitor =
+            spawn_janitor(unprivileged("sh").args(["-c", script]).arg(postgres_program("pg_ctl")).arg(&folder));
         Self { port: free_port(), folder, janitor }
     }
 

@@ -56,6 +56,11 @@ impl Drop for Process {
     }
 }
 
+/// Starts a shell that cleans up once its input closes, which happens however the tests end.
+pub fn spawn_janitor(shell: &mut Command) -> Child {
+    shell.process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+}
+
 async fn listens(port: u16) -> bool {
     tokio::net::TcpStream::connect(("127.0.0.1", port)).await.is_ok()
 }

@@ -1,13 +1,12 @@
 //! One process of Apache Kafka that is both broker and controller, with every listener on loopback.
 
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 
 use tokio::sync::OnceCell;
 
 use super::admin::Admin;
-use crate::sources::servers::process::{Process, kill, write_certificates};
+use crate::sources::servers::process::{Process, kill, spawn_janitor, write_certificates};
 use crate::sources::servers::{KafkaTopic, PASSWORD};
 use crate::support::free_port;
 
@@ -158,7 +157,6 @@ pub async fn run(program: Command) -> String {
 /// Unlike a `TempDir`, it is also removed if it is never dropped.
 struct Folder {
     path: PathBuf,
-    /// Removes it when its input closes, which happens however the tests end.
     janitor: Child,
 }
 
@@ -166,15 +164,8 @@ impl Folder {
     fn new() -> Self {
         let path = tempfile::Builder::new().prefix("pushcart-kafka-").tempdir().unwrap().keep();
         // The broker is killed at the same moment, and may still write.
-        let janitor = Command::new("sh")
-            .args(["-c", r#"read -r _; rm -rf "$0" || { sleep 1; rm -rf "$0"; }"#])
-            .arg(&path)
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
+        let script = r#"read -r _; rm -rf "$0" || { sleep 1; rm -rf "$0"; }"#;
+        let janitor = spawn_janitor(Command::new("sh").args(["-c", script]).arg(&path));
         Self { path, janitor }
     }
 }
