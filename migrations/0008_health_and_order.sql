@@ -28,7 +28,11 @@ BEGIN
                 SELECT ctid, due_at FROM queue WHERE endpoint_id = wanted.endpoint AND ordering_key = wanted.key
                 ORDER BY position LIMIT 1
             ) AS oldest
-            WHERE oldest.due_at IS NULL
+            -- Outside shard 0, a row may get a lower position than a head that was written at the same time.
+            WHERE CASE WHEN oldest.due_at IS NULL THEN NOT EXISTS (
+                SELECT FROM queue
+                WHERE endpoint_id = wanted.endpoint AND ordering_key = wanted.key AND due_at IS NOT NULL OFFSET 0
+            ) END
         ), promoted AS (
             UPDATE queue SET due_at = due FROM first WHERE queue.ctid = first.place RETURNING 1
         )

@@ -8,7 +8,10 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use super::extract::Json;
 use super::state::{Service, WebState};
 use crate::model::{Error, Result};
-use crate::services::{Caller, monitoring::Monitoring};
+use crate::services::{
+    Caller,
+    monitoring::{Monitoring, UnavailableShard},
+};
 use crate::telemetry::Metrics;
 
 pub fn routes() -> OpenApiRouter<WebState> {
@@ -16,26 +19,31 @@ pub fn routes() -> OpenApiRouter<WebState> {
 }
 
 #[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
 struct Health {
     #[schema(example = "ok")]
     status: &'static str,
+    /// From `/readyz`, if there are any. Their tenants wait, and the others are served.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    unavailable_shards: Vec<UnavailableShard>,
 }
 
 /// Whether the process is alive
 #[utoipa::path(get, path = "/healthz", tag = "operations", operation_id = "checkAlive", security(()),
     responses((status = 200, description = "It is", body = Health)))]
 async fn alive() -> Json<Health> {
-    Json(Health { status: "ok" })
+    Json(Health { status: "ok", unavailable_shards: Vec::new() })
 }
 
 /// Whether this node should get traffic
 ///
-/// 503 unless this node can store events, claim deliveries and record attempts.
+/// 503 unless this node can store events, claim deliveries and record attempts, in at least one shard.
 #[utoipa::path(get, path = "/readyz", tag = "operations", operation_id = "checkReady", security(()),
     responses((status = 200, description = "It should", body = Health)))]
 async fn ready(Service(monitoring): Service<Monitoring>) -> Result<Json<Health>> {
-    monitoring.readiness().map_err(|cause| Error::unavailable("not_ready", cause))?;
-    Ok(Json(Health { status: "ok" }))
+    let unavailable_shards = monitoring.readiness().map_err(|cause| Error::unavailable("not_ready", cause))?;
+    Ok(Json(Health { status: "ok", unavailable_shards }))
 }
 
 /// Metrics for Prometheus

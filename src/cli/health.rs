@@ -34,8 +34,12 @@ pub async fn run(args: Args) -> Result<()> {
         Some(url) => Probe::of_url(url, args.cacert.as_deref()).map_err(|error| anyhow!("{error:#}"))?,
         None => Probe::of_listener(&Config::load(args.config.as_deref())?)?,
     };
-    probe.check(if args.live { "healthz" } else { "readyz" }).await?;
-    output::line(if args.live { "alive" } else { "ready" })
+    let health = probe.check(if args.live { "healthz" } else { "readyz" }).await?;
+    output::line(if args.live { "alive" } else { "ready" })?;
+    for shard in health["unavailableShards"].as_array().into_iter().flatten() {
+        output::line(format!("shard {} is unavailable: {}", shard["id"], shard["error"].as_str().unwrap_or_default()))?;
+    }
+    Ok(())
 }
 
 pub struct Probe {
@@ -62,7 +66,7 @@ impl Probe {
         Ok(Self { server: format!("{}://{listen}", Address::new(config).scheme()).parse()?, http })
     }
 
-    pub async fn check(&self, route: &str) -> Result<()> {
+    pub async fn check(&self, route: &str) -> Result<serde_json::Value> {
         let mut url = self.server.clone();
         url.set_path(&format!("{}/{route}", self.server.path().trim_end_matches('/')));
         let shown = self.server.origin().ascii_serialization();
@@ -70,6 +74,7 @@ impl Probe {
         let response = response
             .map_err(|error| anyhow!("no answer from {shown}: {}", anyhow!(error.without_url()).root_cause()))?;
         ensure!(response.status() == 200, "{shown} responds to /{route} with {}", response.status());
-        Ok(())
+        // The status is the verdict; a proxy may answer with any body.
+        Ok(serde_json::from_slice(&response.bytes().await?).unwrap_or_default())
     }
 }

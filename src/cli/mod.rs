@@ -19,6 +19,7 @@ mod replay;
 mod schedule;
 mod serve;
 mod settings;
+mod shards;
 mod tail;
 mod tenants;
 mod tokens;
@@ -78,6 +79,9 @@ enum Command {
     Plugin(ClientCommand<plugin::Command>),
     /// Copy tenants and pending work from another system
     Import(import::Args),
+    /// List the shards, or move a tenant to another
+    #[command(alias = "shard")]
+    Shards(shards::Args),
     /// Print a new key for `encryption_keys`
     Keygen,
     /// Encrypt all stored data with the first of `encryption_keys`, so that the others can go
@@ -119,6 +123,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Recover(args) => replay::recover(args).await,
         Command::Plugin(args) => plugin::run(args).await,
         Command::Import(args) => import::run(args).await,
+        Command::Shards(args) => shards::run(args).await,
         Command::Keygen => output::line(Vault::generate_key()),
         Command::Reencrypt(args) => reencrypt::run(args).await,
         Command::Doctor(args) => doctor::run(args).await,

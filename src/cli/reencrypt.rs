@@ -1,6 +1,6 @@
 //! `pushcart reencrypt`.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use serde_json::json;
 
 use super::{output::Output, settings::SettingsArgs};
@@ -15,13 +15,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let mut config = args.settings.load()?;
     // Success on a new, empty database would tell the user to drop a key that their real data needs.
-    ensure!(
-        config.database_url.is_some() || embedded::exists(&config)?,
-        "{} holds no data; give this command the same settings as the server",
-        config.data_dir.display()
-    );
+    let mut config = args.settings.load_for_existing_data()?;
     let (options, postgres) = embedded::attach(&mut config).await?;
     let db = Db::open_existing(options).await?;
     let changed = reencrypt(&db, &Vault::new(&config.encryption_keys)?).await;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use tracing::Level;
 
 use crate::config::{Config, Flags, LogSettings};
@@ -46,13 +46,31 @@ impl SettingsArgs {
     }
 
     pub async fn open_database(&self) -> Result<Database> {
-        let mut config = self.load()?;
+        Self::open(self.load()?, false).await
+    }
+
+    /// For work that makes no sense on a new, empty database.
+    pub async fn open_existing_database(&self) -> Result<Database> {
+        Self::open(self.load_for_existing_data()?, true).await
+    }
+
+    pub fn load_for_existing_data(&self) -> Result<Config> {
+        let config = self.load()?;
+        ensure!(
+            config.database_url.is_some() || embedded::exists(&config)?,
+            "{} holds no data; give this command the same settings as the server",
+            config.data_dir.display()
+        );
+        Ok(config)
+    }
+
+    async fn open(mut config: Config, must_exist: bool) -> Result<Database> {
         for warning in config.warnings() {
             tracing::warn!("{warning}");
         }
         let (options, postgres) = embedded::attach(&mut config).await?;
         let vault = Vault::new(&config.encryption_keys)?;
-        let db = Db::open(options).await?;
+        let db = if must_exist { Db::open_existing(options).await? } else { Db::open(options).await? };
         secrets::check_keys(&db, &vault).await?;
         Ok(Database { config, db, vault, postgres })
     }

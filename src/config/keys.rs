@@ -2,13 +2,14 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 27] = [
+pub const KEYS: [&str; 28] = [
     "listen",
     "tls.cert_file",
     "tls.key_file",
     "database_url",
     "database_schema",
     "database_pooler",
+    "database_shards",
     "data_dir",
     "postgres_bin_dir",
     "admin.username",

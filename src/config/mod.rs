@@ -41,6 +41,7 @@ pub struct Config {
     /// `None` leaves the choice to the role's `search_path`.
     pub(crate) database_schema: Option<String>,
     pub(crate) database_pooler: bool,
+    pub(crate) database_shards: usize,
     pub(crate) data_dir: PathBuf,
     /// The only folder to search for the embedded PostgreSQL's programs.
     pub(crate) postgres_bin_dir: Option<PathBuf>,
@@ -190,6 +191,11 @@ impl Config {
             database_url: layers.get("database_url", values::database_url)?,
             database_schema: layers.get_or("database_schema", "", values::schema)?,
             database_pooler: layers.get_or("database_pooler", "false", values::boolean)?,
+            database_shards: layers.get_or(
+                "database_shards",
+                "1",
+                values::number(1, crate::model::shard::MAX_SHARDS),
+            )?,
             data_dir: layers.get("data_dir", values::path)?.unwrap_or_else(|| default_data_dir(dev)),
             postgres_bin_dir: layers.get("postgres_bin_dir", values::path)?,
             dev,

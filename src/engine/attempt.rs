@@ -14,8 +14,8 @@ use crate::fair::Party;
 use crate::model::attempt::{Message, Report, SendResult, Verdict};
 use crate::model::{Endpoint, Error, ErrorKind, Time, plugin::call::Properties, schedule::format_duration};
 use crate::plugins::Plugins;
-use crate::store::Db;
 use crate::store::queue::{self, Lease};
+use crate::store::{Db, tenant};
 use crate::telemetry::{Metrics, Tracer};
 
 /// Lets the timeout of the request itself come first, since it can say more.
@@ -108,7 +108,11 @@ impl AttemptRunner {
             let pause = (until - LEASE_MARGIN / 2 - self.db.now()).to_std().unwrap_or_default();
             tokio::time::sleep(pause.max(Duration::from_millis(500))).await;
             let lease = Lease { until: self.lease_end(&job.recipient.endpoint, self.db.now()), ..job.lease };
-            match async { queue::renew(&mut *self.db.conn().await?, job.id(), lease).await }.await {
+            let renewing = async {
+                queue::renew(&mut *tenant::shard_of(&self.db, job.tenant_id()).await?.conn().await?, job.id(), lease)
+                    .await
+            };
+            match renewing.await {
                 Ok(()) => until = lease.until,
                 Err(error) => tracing::warn!(%error, "cannot renew a lease"),
             }

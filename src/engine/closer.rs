@@ -14,7 +14,7 @@ use crate::model::{
     DeliveryId, EndpointId, EndpointState, EventId, NewEvent, Result, Schedule, Tenant, TenantId, retry,
 };
 use crate::store::queue::{self, Ended, Ending};
-use crate::store::{Db, Freshness, TenantCache};
+use crate::store::{Db, Freshness, TenantCache, tenant};
 
 pub const WORKERS: usize = 2;
 const BATCH: usize = 2000;
@@ -102,7 +102,7 @@ impl Closer {
         let ordered = tenant.iter().flat_map(|tenant| &tenant.endpoints).filter(|endpoint| endpoint.settings.ordered);
         let ordered: Vec<_> = ordered.map(|endpoint| endpoint.id).chain([endpoint]).map(|id| (tenant_id, id)).collect();
 
-        let (mut tx, now) = (self.db.begin_on_indexes().await?, self.db.now());
+        let (mut tx, now) = (tenant::begin_in_shard(&self.db, tenant_id).await?, self.db.now());
         queue::lock_order(&mut tx, &ordered).await?;
         let ended = queue::end_pending(&mut tx, endpoint, ending, after, BATCH, now).await?;
         let Some(last) = ended.iter().map(|row| row.event_id).max() else { return tx.commit().await };

@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use bytes::Bytes;
 
 use crate::model::attempt::{Report, Subject};
-use crate::model::{DeliveryId, Endpoint, EndpointId, EventId, Tenant, TenantId, Time, event::OWN_PREFIX};
+use crate::model::{DeliveryId, Endpoint, EndpointId, EventId, ShardId, Tenant, TenantId, Time, event::OWN_PREFIX};
 use crate::store::queue::{Lease, Release};
 
 /// How much longer than its timeout a lease lasts. With the sweep's period, it is how long a dead
@@ -51,6 +51,11 @@ impl Job {
         self.recipient.tenant.id
     }
 
+    /// The tenant's, when the job was leased.
+    pub fn shard(&self) -> ShardId {
+        self.recipient.tenant.shard
+    }
+
     pub fn endpoint_id(&self) -> EndpointId {
         self.recipient.endpoint.id
     }
@@ -64,7 +69,7 @@ impl Job {
     }
 
     pub fn release(&self) -> Release {
-        Release { tenant: self.recipient.tenant.id, id: self.id(), token: self.lease.token }
+        Release { shard: self.shard(), tenant: self.tenant_id(), id: self.id(), token: self.lease.token }
     }
 
     /// What becomes of an alert never raises another.

@@ -12,10 +12,12 @@ mod dispatch;
 mod enqueue;
 mod health;
 mod job;
+pub mod moving;
 mod nodes;
 mod progress;
 pub mod recovery;
 mod schedule;
+pub mod shards;
 mod stats;
 mod status;
 mod supervisor;
@@ -40,6 +42,7 @@ use self::health::review::HealthReview;
 use self::nodes::Nodes;
 pub use self::nodes::process_name;
 use self::recovery::Recoverer;
+use self::shards::ShardWatcher;
 pub use self::stats::StatsRecorder;
 pub use self::status::EngineStatus;
 pub use self::supervisor::Supervisor;
@@ -107,21 +110,23 @@ impl Engine {
         delivering.spawn("notice listener", &dispatcher, Dispatcher::listen);
         delivering.spawn("notice sender", &nodes, Nodes::send_notices);
         delivering.spawn("timers", &dispatcher, Dispatcher::run_timers);
-        delivering.spawn("sweeper", &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
+        delivering.spawn("shards", &part!(ShardWatcher(db)), ShardWatcher::run);
+        delivering.spawn_for_each_shard("sweeper", db, &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
         delivering.spawn("claimer", &claimer, Claimer::run);
-        delivering.spawn("settler", &completer, Completer::run_unordered);
-        delivering.spawn("settler", &completer, Completer::run_ordered);
+        delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_unordered);
+        delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_ordered);
         (0..complete::PER_TENANT_WORKERS)
-            .for_each(|_| delivering.spawn("settler", &completer, Completer::run_per_tenant));
-        (0..health::WORKERS).for_each(|_| delivering.spawn("alerts", &health, HealthWriter::run));
+            .for_each(|_| delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_per_tenant));
+        (0..health::WORKERS).for_each(|_| delivering.spawn_for_each_shard("alerts", db, &health, HealthWriter::run));
         (0..closer::WORKERS).for_each(|_| delivering.spawn("closer", &closer, Closer::run));
         delivering.spawn("review", &review, HealthReview::run);
 
         let background = Supervisor::new(metrics.clone());
-        (0..enqueue::WRITERS).for_each(|_| background.spawn("intake", &enqueuer, Enqueuer::run_writer));
+        (0..enqueue::WRITERS)
+            .for_each(|_| background.spawn_for_each_shard("intake", db, &enqueuer, Enqueuer::run_writer));
         background.spawn_graceful("stats", &stats, StatsRecorder::write_out);
         background.spawn("backlog", &stats, StatsRecorder::count_backlog);
-        background.spawn("recovery", &recoverer, Recoverer::run);
+        background.spawn_for_each_shard("recovery", db, &recoverer, Recoverer::run);
         upkeep.start(&background);
         Ok(Self {
             enqueuer,

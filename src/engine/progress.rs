@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use crate::model::{Error, ErrorKind};
-use crate::store::{DedicatedConn, queue};
+use crate::store::{Db, queue};
 
 pub const STALLED_AFTER: Duration = Duration::from_secs(6);
 /// A task with no work shows this often that it lives, and one that has failed probes this often.
@@ -40,6 +40,10 @@ impl Progress {
         self.0.lock().error = Some(error.clone());
     }
 
+    pub fn is_failing(&self) -> bool {
+        self.0.lock().error.is_some()
+    }
+
     /// Having no work is progress, unless the last work failed.
     pub fn idle(&self) {
         let mut state = self.0.lock();
@@ -50,7 +54,7 @@ impl Progress {
 
     /// After a failure, a trial write tells one tenant's error from the node's. It also clears the node's, when a load
     /// balancer has taken all other work away.
-    pub async fn probe_if_failing(&self, connection: &mut DedicatedConn) {
+    pub async fn probe_if_failing(&self, db: &Db) {
         {
             let mut state = self.0.lock();
             if state.error.is_none() || state.probed_at.elapsed() < CHECK_EVERY {
@@ -58,7 +62,7 @@ impl Progress {
             }
             state.probed_at = Instant::now();
         }
-        match connection.run((), |conn, ()| Box::pin(queue::probe(conn))).await {
+        match async { queue::probe(&mut *db.writer().await?).await }.await {
             Ok(()) => self.succeeded(),
             Err(error) => self.failed(&error),
         }

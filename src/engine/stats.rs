@@ -25,6 +25,7 @@ const PAUSE_PER_WORK: u32 = 50;
 const FLUSH_PAUSE: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
 /// The maximum pause leaves no minute without a count.
 const COUNT_PAUSE: (Duration, Duration) = (Duration::from_secs(3), Duration::from_secs(45));
+const COUNT_PAUSE_PER_SHARD: Duration = Duration::from_millis(400);
 
 #[derive(new)]
 pub struct StatsRecorder {
@@ -129,21 +130,32 @@ impl StatsRecorder {
                 continue;
             }
             let began = Instant::now();
-            let (mut total, mut next) = (0, Some(EndpointId(Uuid::nil())));
-            while let Some(after) = next {
-                let now = self.db.now();
-                let intervals = Interval::ALL.map(|interval| (interval.seconds(), interval.floor(now)));
-                let counted =
-                    backlog::count(&mut *self.db.conn().await?, after, ENDPOINTS_PER_COUNT, &intervals).await?;
-                total += counted.pending;
-                next = counted.last;
+            let mut total = 0;
+            for shard in self.db.available_shards() {
+                match self.count_shard(&self.db.of_shard(shard.id)).await {
+                    Ok(pending) => total += pending,
+                    Err(error) => tracing::warn!(shard = %shard.id, %error, "cannot count the queue"),
+                }
             }
             if total > 0 {
                 self.add(SERVER, self.db.now(), &Sums { backlog: total, ..Sums::default() });
             }
             let work = began.elapsed().min(Duration::from_micros(10 * total.unsigned_abs()));
-            pause = (work * PAUSE_PER_WORK).clamp(COUNT_PAUSE.0, COUNT_PAUSE.1);
+            let for_shards = COUNT_PAUSE_PER_SHARD * self.db.shard_count() as u32;
+            pause = (work * PAUSE_PER_WORK).max(for_shards).clamp(COUNT_PAUSE.0, COUNT_PAUSE.1);
         }
+    }
+
+    async fn count_shard(&self, db: &Db) -> Result<i64> {
+        let (mut total, mut next) = (0, Some(EndpointId(Uuid::nil())));
+        while let Some(after) = next {
+            let now = db.now();
+            let intervals = Interval::ALL.map(|interval| (interval.seconds(), interval.floor(now)));
+            let counted = backlog::count(&mut *db.conn().await?, after, ENDPOINTS_PER_COUNT, &intervals).await?;
+            total += counted.pending;
+            next = counted.last;
+        }
+        Ok(total)
     }
 }
 

@@ -7,7 +7,8 @@ use futures_util::FutureExt;
 use tokio::time::Instant;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use crate::model::Result;
+use crate::model::{Result, ShardId};
+use crate::store::Db;
 use crate::telemetry::Metrics;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
@@ -34,6 +35,30 @@ impl Supervisor {
         self.spawn_graceful(name, part, move |part, stop| {
             let running = task(part);
             async move { stop.run_until_cancelled(running).await.unwrap_or(Ok(())) }
+        });
+    }
+
+    /// Runs such a task for each shard, also for those that are added later.
+    pub fn spawn_for_each_shard<Part, Task>(
+        &self,
+        name: &'static str,
+        db: &Db,
+        part: &Arc<Part>,
+        task: fn(Arc<Part>, ShardId) -> Task,
+    ) where
+        Part: Send + Sync + 'static,
+        Task: Future<Output = Result<()>> + Send + 'static,
+    {
+        // Its token is a child, since dropping a supervisor stops its tasks.
+        let group = Self { metrics: self.metrics.clone(), stop: self.stop.child_token(), tasks: self.tasks.clone() };
+        let (db, part, mut started) = (db.clone(), part.clone(), 0);
+        self.tasks.spawn(async move {
+            while group.stop.run_until_cancelled(db.until_more_shards_than(started)).await.is_some() {
+                for shard in ShardId::up_to(db.shard_count()).skip(started) {
+                    group.spawn(name, &part, move |part| task(part, shard));
+                    started += 1;
+                }
+            }
         });
     }
 

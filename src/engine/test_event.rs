@@ -12,8 +12,8 @@ use crate::model::event::own;
 use crate::model::plugin::call::Properties;
 use crate::model::retry::{self, Disposition};
 use crate::model::{DeliveryId, Endpoint, EventId, Outcome, Result, Tenant};
-use crate::store::Db;
 use crate::store::queue::{self, Record};
+use crate::store::{self, Db, moving};
 
 #[derive(new)]
 pub struct TestSender {
@@ -26,6 +26,9 @@ pub struct TestSender {
 impl TestSender {
     /// Sends it once, whatever the endpoint's state, and records it.
     pub async fn send(&self, tenant: &Arc<Tenant>, endpoint: &Arc<Endpoint>) -> Result<DeliveryId> {
+        // Or it would be sent, and could not be recorded.
+        tenant.check_not_held()?;
+        self.db.shard(tenant.shard).await?.check()?;
         let id = DeliveryId { event: EventId::generate(), endpoint: endpoint.id };
         let event = own::test_event(tenant.id, endpoint.id, self.db.now());
         let message = Message {
@@ -40,12 +43,15 @@ impl TestSender {
         let recipient = Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() };
         let AttemptResult { at, took, report } = &self.runner.send(&recipient, message, None, true).await;
         let next = retry::after_manual_retry(report, Disposition::Ends(Outcome::Failed));
-        let (tenant, at, took) = (tenant.id, *at, *took);
+        let (shard, tenant, at, took) = (tenant.shard, tenant.id, *at, *took);
         let record = Record { id, tenant, token: 0, at, took, report, next, expects_manual: true, ordered: false };
-        queue::insert_finished(&mut *self.db.conn().await?, &event, &record).await?;
+        let mut tx = store::tenant::begin_in_shard(&self.db, tenant).await?;
+        queue::insert_finished(&mut tx, &event, &record).await?;
+        moving::note_changes(&mut tx, tenant, &[id.event]).await?;
+        tx.commit().await?;
         self.stats.attempt(&record);
         if report.result.succeeded() && endpoint.health() != Health::Ok {
-            self.health.mark_ok(endpoint).await?;
+            self.health.mark_ok(shard, endpoint).await?;
         }
         Ok(id)
     }

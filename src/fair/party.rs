@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::model::TenantId;
+use crate::model::{ShardId, TenantId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Party {
@@ -13,6 +13,8 @@ pub enum Party {
     Anonymous,
     /// Background work that is for no one tenant.
     Server,
+    /// All work on one shard, where shards share a resource.
+    Shard(ShardId),
 }
 
 impl From<TenantId> for Party {

@@ -16,6 +16,7 @@ pub mod plugin;
 pub mod recovery;
 pub mod retry;
 pub mod schedule;
+pub mod shard;
 pub mod tenant;
 pub mod text;
 pub mod time_text;
@@ -23,6 +24,6 @@ pub mod time_text;
 pub use self::endpoint::{Endpoint, EndpointState};
 pub use self::error::{Error, ErrorKind, Result};
 pub use self::ids::{DeliveryId, EndpointId, EventId, NodeId, TenantId, TokenId};
-pub use self::{delivery::Outcome, event::NewEvent, schedule::Schedule, tenant::Tenant};
+pub use self::{delivery::Outcome, event::NewEvent, schedule::Schedule, shard::ShardId, tenant::Tenant};
 
 pub type Time = chrono::DateTime<chrono::Utc>;

@@ -1,7 +1,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{sync::Arc, time::Duration};
 
-use super::{Endpoint, EndpointId, Schedule, TenantId, Time};
+use super::{Endpoint, EndpointId, Error, Result, Schedule, ShardId, TenantId, Time, shard::TENANT_MOVING};
 
 /// A tenant and its endpoints, as they were at one `version`.
 pub struct Tenant {
@@ -11,6 +11,9 @@ pub struct Tenant {
     pub external_key: Option<String>,
     pub retry_schedule: Option<Schedule>,
     pub version: i64,
+    pub shard: ShardId,
+    /// It is being switched to another shard, and nothing of it may be written.
+    pub is_held: bool,
     pub created_at: Time,
     /// Sorted by id.
     pub endpoints: Vec<Arc<Endpoint>>,
@@ -48,7 +51,15 @@ impl EndpointTotals {
     }
 }
 
+pub fn tenant_moving() -> Error {
+    Error::unavailable(TENANT_MOVING, "the tenant is being moved to another shard; try again shortly")
+}
+
 impl Tenant {
+    pub fn check_not_held(&self) -> Result<()> {
+        if self.is_held { Err(tenant_moving()) } else { Ok(()) }
+    }
+
     /// Whether `name` is its apiKey or its id.
     pub fn has_name(&self, name: &str) -> bool {
         name == self.api_key || name.parse().is_ok_and(|id| self.id == id)

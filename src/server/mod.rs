@@ -87,6 +87,7 @@ impl ServerBuilder {
         let address = listener.local_addr()?;
         let vault = Arc::new(Vault::new(&config.encryption_keys)?);
         let db = Db::open(options).await?;
+        db.check_shards_not_lowered()?;
         secrets::check_keys(&db, &vault).await?;
         let threads = Threads::default();
         let metrics = Arc::new(Metrics::default());

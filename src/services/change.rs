@@ -45,7 +45,7 @@ pub struct TenantChange<'a> {
 impl TenantChanges {
     pub async fn begin<'a>(&'a self, caller: &'a Caller, tenant: TenantId) -> Result<TenantChange<'a>> {
         let permit = self.permits.acquire(tenant, 1).await?;
-        let mut tx = self.db.begin().await?;
+        let mut tx = store::tenant::shard_of(&self.db, tenant).await?.begin().await?;
         store::tenant::raise_version(&mut tx, tenant).await?;
         let (events, changed, closed) = Default::default();
         Ok(TenantChange { changes: self, caller, tenant, is_deleted: false, tx, permit, events, changed, closed })

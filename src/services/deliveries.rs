@@ -188,7 +188,8 @@ impl Deliveries {
         let range = event.map_or(span, |event| span.within(EventRange::only(event)));
         let search =
             Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
-        let rows = deliveries::list(&mut *self.db.begin_on_indexes().await?, &search, limit + 1).await?;
+        let rows = deliveries::list(&mut *self.db.of_shard(tenant.shard).begin_on_indexes().await?, &search, limit + 1)
+            .await?;
 
         let now = self.db.now();
         Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
@@ -208,7 +209,7 @@ impl Deliveries {
             outcomes: &OUTCOMES,
             before: None,
         };
-        let mut tx = self.db.begin_on_one_snapshot().await?;
+        let mut tx = self.db.of_shard(tenant.shard).begin_on_one_snapshot().await?;
         let row = deliveries::list(&mut tx, &search, 1).await?.pop();
         let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;
         Ok(DeliveryDetail {

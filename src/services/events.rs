@@ -84,7 +84,14 @@ impl Events {
             account_id: filter.account_id.as_deref(),
             object_id: filter.object_id.as_deref(),
         };
-        let rows = events::list(&mut *self.db.begin_on_indexes().await?, tenant.id, range, &search, limit + 1).await?;
+        let rows = events::list(
+            &mut *self.db.of_shard(tenant.shard).begin_on_indexes().await?,
+            tenant.id,
+            range,
+            &search,
+            limit + 1,
+        )
+        .await?;
 
         let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
         let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
@@ -94,8 +101,14 @@ impl Events {
     pub async fn get(&self, caller: &Caller, tenant: &str, id: &str) -> Result<EventView> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
-        let mut rows =
-            events::list(&mut *self.db.begin_on_indexes().await?, tenant.id, range, &Search::default(), 1).await?;
+        let mut rows = events::list(
+            &mut *self.db.of_shard(tenant.shard).begin_on_indexes().await?,
+            tenant.id,
+            range,
+            &Search::default(),
+            1,
+        )
+        .await?;
         rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
     }
 }

@@ -1,9 +1,11 @@
-//! The server's readiness, its metrics, and the nodes that share the database.
+//! The server's readiness, its metrics, its nodes and its shards.
 
 use std::{sync::Arc, time::Duration};
 
 use chrono::{DateTime, Utc};
 use derive_new::new;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::registry::Registry;
 use serde::Serialize;
@@ -12,15 +14,16 @@ use utoipa::ToSchema;
 use super::Caller;
 use super::page::{Page, PageQuery};
 use crate::engine::EngineStatus;
-use crate::model::{Error, NodeId, Result};
+use crate::model::{Error, NodeId, Result, ShardId};
 use crate::store::stats::backlog::{self, Condition};
-use crate::store::{Db, UNREACHABLE, stats::nodes};
+use crate::store::{Db, Shard, UNREACHABLE, shards, stats::nodes};
 use crate::telemetry::Metrics;
 use crate::telemetry::metrics::{By, add};
 
 const CONDITIONS: [&str; 4] = ["active", "down", "paused", "disabled"];
 /// A scrape matters most while the database is down, so it does not wait long for it.
 const DATABASE_TIMEOUT: Duration = Duration::from_secs(3);
+const SHARDS_AT_ONCE: usize = 3;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -34,6 +37,27 @@ pub struct NodeView {
     pub seen_at: DateTime<Utc>,
 }
 
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = Shard)]
+pub struct ShardView {
+    pub id: ShardId,
+    pub tenants: i64,
+    /// Of its events, deliveries and idempotency keys, with their indexes. Null if it does not answer.
+    #[schema(required)]
+    pub bytes: Option<i64>,
+    /// The server that holds it, with its port.
+    pub host: String,
+    /// Why this node cannot use it.
+    #[schema(required)]
+    pub error: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct UnavailableShard {
+    pub id: ShardId,
+    pub error: String,
+}
+
 #[derive(new)]
 pub struct Monitoring {
     db: Db,
@@ -42,16 +66,15 @@ pub struct Monitoring {
 }
 
 impl Monitoring {
-    /// `Ok`, or the cause.
-    pub fn readiness(&self) -> Result<(), String> {
-        self.engine.readiness()
+    /// Fails, with the cause, unless at least one shard can be used.
+    pub fn readiness(&self) -> Result<Vec<UnavailableShard>, String> {
+        Ok(self.engine.readiness()?.into_iter().map(|(id, error)| UnavailableShard { id, error }).collect())
     }
 
     /// Without the database it lacks only the queue's figures.
     pub async fn scrape(&self, caller: &Caller) -> Result<String> {
         caller.require_admin()?;
-        let queue = tokio::time::timeout(DATABASE_TIMEOUT, self.read_queue()).await;
-        let queue = queue.unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the database is too slow")));
+        let queue = within_timeout(self.read_queue()).await;
         self.metrics.render(|gauges| {
             self.add_node_gauges(gauges);
             gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));
@@ -76,6 +99,28 @@ impl Monitoring {
         Ok(Page::new(views.collect(), limit, |node| node.id))
     }
 
+    pub async fn shards(&self, caller: &Caller, page: &PageQuery) -> Result<Page<ShardView>> {
+        caller.require_admin()?;
+        let (limit, after) = (page.limit()?, page.cursor::<ShardId>()?);
+        self.db.refresh_shards().await?;
+        let tenants = shards::count_tenants(&mut *self.db.conn().await?).await?;
+        let wanted = self.db.shards().into_iter().filter(|shard| Some(shard.id) > after).take(limit + 1);
+        let views: Vec<_> = wanted.map(|shard| self.shard_view(shard, &tenants)).collect();
+        Ok(Page::new(stream::iter(views).buffered(SHARDS_AT_ONCE).collect().await, limit, |shard| shard.id))
+    }
+
+    async fn shard_view(&self, shard: Arc<Shard>, tenants: &[(ShardId, i64)]) -> ShardView {
+        let db = self.db.of_shard(shard.id);
+        let bytes = within_timeout(async { shards::bytes(&mut *db.conn().await?).await }).await;
+        ShardView {
+            id: shard.id,
+            tenants: tenants.iter().find(|(id, _)| *id == shard.id).map_or(0, |(_, count)| *count),
+            bytes: bytes.inspect_err(|error| tracing::warn!(shard = %shard.id, %error, "cannot measure a shard")).ok(),
+            host: self.db.address_of(&shard),
+            error: self.engine.check(&shard).err(),
+        }
+    }
+
     fn add_node_gauges(&self, gauges: &mut Registry) {
         let load = self.engine.load();
         gauges.register("ready", "Whether this node passes its readiness check", flag(self.readiness().is_ok()));
@@ -87,12 +132,26 @@ impl Monitoring {
         ] {
             gauges.register(name, help, ConstGauge::new(value as i64));
         }
+        let up = Family::<[(&str, String); 1], Gauge>::default();
+        let up = add(gauges, "shard_up", "Whether this node can use the shard", up);
+        for shard in self.db.shards() {
+            up.get_or_create(&[("shard", shard.id.to_string())]).set(self.engine.check(&shard).is_ok().into());
+        }
     }
 
     async fn read_queue(&self) -> Result<(Vec<Condition>, f64)> {
         let conditions = backlog::by_condition(&mut *self.db.conn().await?).await?;
-        Ok((conditions, backlog::oldest_due_age(&mut *self.db.begin_on_indexes().await?).await?))
+        let age_in = |db: Db| async move { backlog::oldest_due_age(&mut *db.begin_on_indexes().await?).await };
+        let shards: Vec<_> =
+            self.db.available_shards().iter().map(|shard| age_in(self.db.of_shard(shard.id))).collect();
+        let ages: Vec<_> = stream::iter(shards).buffer_unordered(SHARDS_AT_ONCE).try_collect().await?;
+        Ok((conditions, ages.into_iter().fold(0.0, f64::max)))
     }
+}
+
+async fn within_timeout<T>(read: impl Future<Output = Result<T>>) -> Result<T> {
+    let read = tokio::time::timeout(DATABASE_TIMEOUT, read).await;
+    read.unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the database is too slow")))
 }
 
 fn flag(value: bool) -> ConstGauge {

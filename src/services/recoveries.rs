@@ -85,17 +85,18 @@ impl Recoveries {
         span: &RecoverySpan,
     ) -> Result<RecoveryCount> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let (endpoint, db) = (find_endpoint(&tenant, endpoint)?, &self.db.of_shard(tenant.shard));
         let (range, kinds) = (accepted_between(Some(span.since), span.until)?, span.kinds()?);
         if span.include.is_some() {
-            return self.count_kinds(endpoint, range, &kinds).await;
+            return self.count_kinds(db, endpoint, range, &kinds).await;
         }
-        let each = self.count_kinds(endpoint, range, &RecoveryKind::ALL).await?;
+        let each = self.count_kinds(db, endpoint, range, &RecoveryKind::ALL).await?;
         Ok(RecoveryCount { count: each.failed.unwrap_or_default(), ..each })
     }
 
     async fn count_kinds(
         &self,
+        db: &Db,
         endpoint: &Arc<Endpoint>,
         range: EventRange,
         kinds: &[RecoveryKind],
@@ -104,14 +105,14 @@ impl Recoveries {
         for kind in kinds {
             counts.count += *match kind {
                 RecoveryKind::Failed => {
-                    counts.failed.insert(recoverable::count_failed(&mut *self.db.conn().await?, endpoint, range).await?)
+                    counts.failed.insert(recoverable::count_failed(&mut *db.conn().await?, endpoint, range).await?)
                 }
                 RecoveryKind::Pending => {
-                    let mut conn = self.db.conn().await?;
+                    let mut conn = db.conn().await?;
                     counts.pending.insert(recoverable::count_waiting(&mut conn, endpoint, range, self.db.now()).await?)
                 }
                 RecoveryKind::Missing => {
-                    let missing::Count { found, partial } = self.recoverer.count_missing(endpoint, range).await?;
+                    let missing::Count { found, partial } = self.recoverer.count_missing(db, endpoint, range).await?;
                     counts.partial = partial.then_some(true);
                     counts.missing.insert(found)
                 }
@@ -128,14 +129,14 @@ impl Recoveries {
         span: &RecoverySpan,
     ) -> Result<RecoveryCount> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
-        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let (endpoint, db) = (find_endpoint(&tenant, endpoint)?, &self.db.of_shard(tenant.shard));
         let now = self.db.now();
         let so_far = EventRange { end: EventId::first_at(now + EVENT_SLACK), ..EventRange::ALL };
         let (range, include) = (accepted_between(Some(span.since), span.until)?.within(so_far), span.kinds()?);
         if endpoint.state == EndpointState::Disabled {
             return Err(not_active(Some(endpoint.state)));
         }
-        let RecoveryCount { count, partial, .. } = self.count_kinds(endpoint, range, &include).await?;
+        let RecoveryCount { count, partial, .. } = self.count_kinds(db, endpoint, range, &include).await?;
         let mut details = json!({ "since": span.since, "until": span.until, "include": include, "count": count });
         if let Some(partial) = partial {
             details["partial"] = partial.into();
@@ -154,9 +155,9 @@ impl Recoveries {
             batch: if endpoint.settings.ordered { batch::MAX_SIZE } else { batch::min_size(endpoint) },
         };
         let first = if endpoint.settings.ordered {
-            self.recoverer.find_full_batch(endpoint, &recovery, recovery.batch).await?
+            self.recoverer.find_full_batch(db, endpoint, &recovery, recovery.batch).await?
         } else {
-            self.recoverer.find_batch(endpoint, &recovery, recovery.batch).await?
+            self.recoverer.find_batch(db, endpoint, &recovery, recovery.batch).await?
         };
 
         let mut tx = self.recoverer.begin(endpoint).await?;

@@ -1,6 +1,10 @@
 //! Messages that the API would have refused: kept, shown, replayed and expired.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+    time::Duration,
+};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use chrono::{DateTime, Utc};
@@ -151,7 +155,12 @@ impl Rejects {
         let causes: Vec<_> =
             refusals.into_iter().map(|(index, reject)| (rows[index].id, reject.code, reject.cause)).collect();
         source::update_causes(&mut tx, &causes).await?;
-        let unmatched = source::count_unmatched(&mut tx, &new).await?;
+        let mut unmatched = 0;
+        for shard in new.iter().map(|(shard, ..)| *shard).collect::<BTreeSet<_>>() {
+            self.db.use_shard(&mut tx, shard).await?;
+            let own = new.iter().filter(|event| event.0 == shard).map(|&(_, tenant, id)| (tenant, id));
+            unmatched += source::count_unmatched(&mut tx, &own.collect::<Vec<_>>()).await?;
+        }
         if count > 0 {
             let details = json!({ "count": count, "unmatched": unmatched });
             audit(&mut tx, caller, None, "reject.replay", &settings.name, details).await?;

@@ -10,7 +10,7 @@ use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
 use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Tenant, retry::AT_ONCE};
 use crate::store::history::replay::{self, Pending};
-use crate::store::{Conn, Db, queue, retention};
+use crate::store::{Conn, Db, moving, queue, retention};
 
 #[derive(new)]
 pub struct Replay {
@@ -43,6 +43,7 @@ impl Replay {
             return Err(Error::not_found("delivery"));
         }
         retention::note_replay(&mut tx, tenant.id, Some(id.event)).await?;
+        moving::note_changes(&mut tx, tenant.id, &[id.event]).await?;
         audit(&mut tx, caller, Some(tenant.id), "delivery.retry", &id.to_string(), json!({})).await?;
         tx.commit().await?;
         self.dispatcher.wake(tenant.id, endpoint.id, AT_ONCE);

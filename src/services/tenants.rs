@@ -116,7 +116,7 @@ impl Tenants {
         let mut tx = self.db.begin().await?;
         let tenant =
             NewTenant { id, api_key: &api_key, secret_hash: &secret_hash, external_key: external_key.as_deref() };
-        let created_at = store::tenant::insert(&mut tx, &tenant).await?;
+        let created_at = store::tenant::insert(&self.db, &mut tx, &tenant).await?;
         audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": api_key })).await?;
         tx.commit().await?;
         Ok(TenantView { id, api_key, external_key, created_at, api_secret })

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use serde_json::Value;
+use sqlx::AssertSqlSafe;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -73,10 +74,11 @@ pub async fn list(
     before: Option<Uuid>,
     limit: usize,
 ) -> Result<Vec<AuditEntry>> {
-    let sql = match tenant {
-        Some(_) => "SELECT * FROM audit WHERE tenant_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
-        None => "SELECT * FROM audit WHERE $1::uuid IS NULL AND id < $2 ORDER BY id DESC LIMIT $3",
-    };
+    let whose = if tenant.is_some() { "tenant_id = $1" } else { "$1::uuid IS NULL" };
+    let sql = AssertSqlSafe(format!(
+        "SELECT id, at, tenant_id, actor, action, object, details, created_by, reason, comment FROM audit
+         WHERE {whose} AND id < $2 ORDER BY id DESC LIMIT $3"
+    ));
     let before = before.unwrap_or(Uuid::max());
     Ok(sqlx::query_as(sql).bind(tenant).bind(before).bind(limit as i64).fetch_all(conn).await?)
 }

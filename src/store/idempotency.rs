@@ -1,5 +1,12 @@
+use std::time::Duration;
+
 use super::{Conn, queue::column};
 use crate::model::{EventId, Result, TenantId, Time};
+
+/// The promised day, and an hour to spare.
+pub const PUBLISHER_KEY_LIFE: Duration = Duration::from_hours(25);
+/// A bus redelivers when the server comes back, which may be after a long weekend.
+pub const POSITION_LIFE: Duration = Duration::from_hours(7 * 24);
 
 pub type Digest = [u8; 32];
 
@@ -17,7 +24,7 @@ pub struct KeyUse {
 pub async fn take(conn: &mut Conn, uses: &[&KeyUse]) -> Result<Vec<KeyUse>> {
     // The update changes nothing, but returns a first use that committed after this statement began.
     let sql = "
-        INSERT INTO idempotency (tenant_id, key, content, event_id, expires_at)
+        INSERT INTO shard.idempotency (tenant_id, key, content, event_id, expires_at)
         SELECT * FROM unnest($1::uuid[], $2::bytea[], $3::bytea[], $4::uuid[], $5::timestamptz[])
         ON CONFLICT (tenant_id, key) DO UPDATE SET content = idempotency.content
         RETURNING tenant_id, key, content, event_id, expires_at";

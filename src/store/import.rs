@@ -28,7 +28,7 @@ pub async fn insert_retry(
     let deliveries = &[NewDelivery { of: row, endpoint, placement: Placement::Due }];
     let written = queue::insert(tx, Batch { versions: &[], events: &[row], deliveries, keys: &[] }, due).await?;
     written.map_err(|_| Error::internal("an insert that checks no version and no key was refused"))?;
-    let sql = "UPDATE queue SET attempt_count = $3, steps_used = $3 WHERE endpoint_id = $1 AND event_id = $2";
+    let sql = "UPDATE shard.queue SET attempt_count = $3, steps_used = $3 WHERE endpoint_id = $1 AND event_id = $2";
     sqlx::query(sql).bind(endpoint).bind(row.id).bind(i32::from(attempts)).execute(tx).await?;
     Ok(())
 }

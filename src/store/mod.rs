@@ -10,6 +10,7 @@ pub mod followed;
 pub mod history;
 pub mod idempotency;
 pub mod import;
+pub mod moving;
 pub mod node;
 pub mod plugin;
 pub mod plugin_config;
@@ -17,6 +18,7 @@ pub mod queue;
 pub mod retention;
 pub mod sealed;
 pub mod secrets;
+pub mod shards;
 pub mod source;
 pub mod stats;
 pub mod tenant;
@@ -24,6 +26,9 @@ pub mod tenant_cache;
 pub mod tenant_value;
 pub mod token;
 
-pub use self::db::{ALREADY_STORED, Clock, Conn, Db, DbOptions, DedicatedConn, LOCKED, Tx, UNREACHABLE};
+pub use self::db::{
+    ALREADY_STORED, Clock, Conn, Db, DbOptions, DedicatedConn, Host, LOCKED, SHARD_MOVED, Shard, Tx, UNREACHABLE,
+    Worker,
+};
 pub use self::secrets::Vault;
 pub use self::tenant_cache::{Freshness, TenantCache};

@@ -5,14 +5,16 @@ use std::time::Duration;
 use super::{Conn, queue::column};
 use crate::model::{NodeId, Result, Time};
 
-/// Records a heartbeat, and returns the database's time and the other live nodes.
-pub async fn heartbeat(
-    conn: &mut Conn,
-    id: NodeId,
-    name: &str,
-    polls: bool,
-    dead_after: Duration,
-) -> Result<(Time, Vec<NodeId>)> {
+#[derive(sqlx::FromRow)]
+pub struct Heard {
+    pub now: Time,
+    /// The other live nodes.
+    pub peers: Vec<NodeId>,
+    pub shards: i64,
+}
+
+/// Records a heartbeat.
+pub async fn heartbeat(conn: &mut Conn, id: NodeId, name: &str, polls: bool, dead_after: Duration) -> Result<Heard> {
     // SKIP LOCKED, or two nodes that return from one outage would deadlock over each other's rows.
     let sql = "
         WITH mine AS (
@@ -22,27 +24,19 @@ pub async fn heartbeat(
             DELETE FROM node WHERE id IN (
                 SELECT id FROM node WHERE id <> $1 AND seen_at < now() - $4 * 2 FOR UPDATE SKIP LOCKED)
         )
-        SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $4 ORDER BY id)";
+        SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $4 ORDER BY id) AS peers,
+               coalesce((SELECT max(id) FROM shard), 0)::bigint + 1 AS shards";
     let query = sqlx::query_as(sql).bind(id).bind(name).bind(env!("CARGO_PKG_VERSION")).bind(dead_after);
     Ok(query.bind(polls).fetch_one(conn).await?)
 }
 
-/// Removes this node, and returns the same as [`heartbeat`].
-pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<(Time, Vec<NodeId>)> {
+/// Removes this node, which needs to hear of no new shard.
+pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<Heard> {
     let sql = "
         WITH mine AS (DELETE FROM node WHERE id = $1)
-        SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $2 ORDER BY id)";
+        SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $2 ORDER BY id) AS peers,
+               0::bigint AS shards";
     Ok(sqlx::query_as(sql).bind(id).bind(dead_after).fetch_one(conn).await?)
-}
-
-/// Commits a write, which also puts every earlier commit on disk and on a synchronous standby.
-pub async fn flush_log(conn: &mut Conn) -> Result<()> {
-    let sql = "INSERT INTO node (id, name, version, seen_at) VALUES ($1, '', '', 'epoch')";
-    let mut tx = conn.begin().await?;
-    let id = NodeId::generate();
-    sqlx::query(sql).bind(id).execute(&mut *tx).await?;
-    sqlx::query("DELETE FROM node WHERE id = $1").bind(id).execute(&mut *tx).await?;
-    tx.commit().await
 }
 
 pub fn channel(node: NodeId) -> String {

@@ -268,16 +268,16 @@ pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> 
     Ok(())
 }
 
-/// How many of the events, which this transaction has stored, got no delivery.
+/// How many of the events, which this transaction has stored in its shard, got no delivery.
 pub async fn count_unmatched(tx: &mut Conn, events: &[(TenantId, EventId)]) -> Result<u64> {
     let (tenants, ids): (Vec<_>, Vec<_>) = events.iter().copied().unzip();
     // The limits keep each test a look-up in an index, however large the planner takes the tables to be.
     let sql = "
         SELECT count(*) FROM unnest($1::uuid[], $2::uuid[]) new (tenant_id, id)
-        WHERE (SELECT true FROM endpoint,
-                   LATERAL (SELECT FROM queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
+        WHERE (SELECT true FROM shard.endpoint,
+                   LATERAL (SELECT FROM shard.queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
                WHERE endpoint.tenant_id = new.tenant_id LIMIT 1) IS NULL
-          AND (SELECT true FROM history WHERE tenant_id = new.tenant_id AND event_id = new.id LIMIT 1) IS NULL";
+          AND (SELECT true FROM shard.history WHERE tenant_id = new.tenant_id AND event_id = new.id LIMIT 1) IS NULL";
     let count: i64 = sqlx::query_scalar(sql).bind(tenants).bind(ids).fetch_one(tx).await?;
     Ok(count.unsigned_abs())
 }

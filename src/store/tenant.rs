@@ -5,8 +5,9 @@ use std::{collections::HashMap, sync::Arc};
 use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow};
 use uuid::Uuid;
 
-use super::{Conn, Vault, endpoint::EndpointRow};
-use crate::model::{EndpointId, Error, Result, Schedule, Tenant, TenantId, Time, tenant::EndpointTotals};
+use super::{Conn, Db, Tx, Vault, endpoint::EndpointRow};
+use crate::model::tenant::{EndpointTotals, tenant_moving};
+use crate::model::{EndpointId, Error, Result, Schedule, ShardId, Tenant, TenantId, Time};
 
 /// The code of the conflict over an apiKey or an id that is taken.
 pub const TENANT_EXISTS: &str = "tenant_exists";
@@ -28,8 +29,8 @@ pub async fn read(
     max_bytes: i64,
 ) -> Result<Vec<StoredTenant>> {
     let sql = format!(
-        "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version,
-                t.created_at AS tenant_created_at, e.*
+        "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version, shard,
+                held_since IS NOT NULL AS is_held, t.created_at AS tenant_created_at, e.*
          FROM tenant t LEFT JOIN LATERAL (
              SELECT id, killbill, state, disabled_reason, down_since, down_reason, failing_since, failing_reason,
                     created_at, sealed_digest, CASE WHEN sum(length(new)) OVER () <= $3 THEN new END AS sealed,
@@ -65,6 +66,8 @@ impl StoredTenant {
             retry_schedule: (row.try_get::<Option<&str>, _>("retry_schedule")?.map(str::parse).transpose())
                 .map_err(|cause| Error::internal(format!("the stored schedule of tenant {id}: {cause}")))?,
             version: row.try_get("version")?,
+            shard: row.try_get("shard")?,
+            is_held: row.try_get("is_held")?,
             created_at: row.try_get("tenant_created_at")?,
             endpoints: Vec::new(),
             totals: EndpointTotals::default(),
@@ -104,10 +107,56 @@ pub async fn id_by_api_key(conn: &mut Conn, api_key: &str) -> Result<Option<Tena
     Ok(sqlx::query_scalar("SELECT id FROM tenant WHERE api_key = $1").bind(api_key).fetch_optional(conn).await?)
 }
 
+/// By id, else by apiKey.
+pub async fn id_by_name(conn: &mut Conn, name: &str) -> Result<Option<TenantId>> {
+    match versions(conn, name.parse().ok().as_slice()).await?.first() {
+        Some((id, _)) => Ok(Some(*id)),
+        None => id_by_api_key(conn, name).await,
+    }
+}
+
 /// Begins every change to a tenant: locks its row and outdates every node's cache. `NotFound` if it is gone.
 pub async fn raise_version(conn: &mut Conn, id: TenantId) -> Result<()> {
     let raised = sqlx::query("UPDATE tenant SET version = version + 1 WHERE id = $1").bind(id).execute(conn).await?;
     if raised.rows_affected() == 0 { Err(Error::not_found("tenant")) } else { Ok(()) }
+}
+
+/// The database, with the tenant's shard chosen. That of a tenant which is gone is the first.
+pub async fn shard_of(db: &Db, id: TenantId) -> Result<Db> {
+    let mut shard = None;
+    if db.shard_count() > 1 {
+        let query = sqlx::query_scalar("SELECT shard FROM tenant WHERE id = $1").bind(id);
+        shard = query.fetch_optional(&mut *db.main().conn().await?).await?;
+    }
+    Ok(db.of_shard(shard.unwrap_or(ShardId::FIRST)))
+}
+
+/// Begins every transaction that writes to a tenant's shard and checks no version.
+pub async fn begin_in_shard(db: &Db, id: TenantId) -> Result<Tx> {
+    let mut tx = shard_of(db, id).await?.begin_on_indexes().await?;
+    keep_in_shard(db, &mut tx, id).await?;
+    Ok(tx)
+}
+
+/// Chooses the tenant's shard for the transaction, and keeps a move from switching it meanwhile.
+pub async fn keep_in_shard(db: &Db, tx: &mut Conn, id: TenantId) -> Result<()> {
+    let sql = "SELECT shard, held_since IS NOT NULL FROM tenant WHERE id = $1 FOR KEY SHARE";
+    match sqlx::query_as(sql).bind(id).fetch_optional(&mut *tx).await? {
+        Some((_, true)) => Err(tenant_moving()),
+        Some((shard, false)) => db.use_shard(tx, shard).await,
+        None => Ok(()),
+    }
+}
+
+/// Those that take new tenants. A Citus coordinator takes none while it has workers: it is the one that cannot grow.
+fn open_shards(db: &Db) -> Result<Vec<ShardId>> {
+    let (mut shards, has_workers) = (db.shards(), db.shards().iter().any(|shard| shard.worker().is_some()));
+    shards.retain(|shard| shard.worker().is_some() == has_workers);
+    let open: Vec<_> = shards.iter().filter(|shard| shard.check().is_ok()).map(|shard| shard.id).collect();
+    if open.is_empty() {
+        shards.iter().try_for_each(|shard| shard.check())?;
+    }
+    Ok(open)
 }
 
 pub struct NewTenant<'a> {
@@ -143,12 +192,13 @@ async fn claim_names(tx: &mut Conn, id: TenantId, api_key: &str) -> Result<Optio
 }
 
 /// Call it in a transaction, which a conflict leaves usable. Returns the time of creation.
-pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
+pub async fn insert(db: &Db, tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     let api_key_as_id = claim_names(tx, tenant.id, tenant.api_key).await?;
     // Versions start from the clock, so that nothing cached of a deleted tenant passes for a new one with its id.
     let created_at = sqlx::query_scalar(
-        "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, version)
-         VALUES ($1, $2, $3, $4, $5, (extract(epoch FROM now()) * 1000000)::bigint)
+        "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, version, shard)
+         VALUES ($1, $2, $3, $4, $5, (extract(epoch FROM now()) * 1000000)::bigint,
+                 ($6::smallint[])[1 + nextval('tenant_turn') % cardinality($6)])
          ON CONFLICT DO NOTHING RETURNING created_at",
     )
     .bind(tenant.id)
@@ -156,6 +206,7 @@ pub async fn insert(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Time> {
     .bind(api_key_as_id)
     .bind(tenant.secret_hash)
     .bind(tenant.external_key)
+    .bind(open_shards(db)?)
     .fetch_optional(&mut *tx)
     .await?;
     if let Some(created_at) = created_at {
@@ -225,8 +276,11 @@ pub async fn set_schedule(conn: &mut Conn, id: TenantId, schedule: Option<&Sched
 
 /// Deletes the tenant with its small tables, and leaves the large ones to maintenance. Returns its endpoints.
 pub async fn delete(tx: &mut Conn, id: TenantId) -> Result<Vec<EndpointId>> {
-    let sql = "WITH gone AS (DELETE FROM tenant WHERE id = $1),
-                    purge AS (INSERT INTO tenant_purge (tenant_id) VALUES ($1) ON CONFLICT DO NOTHING)
+    let sql = "WITH gone AS (DELETE FROM tenant WHERE id = $1 RETURNING shard), purge AS (
+                   INSERT INTO tenant_purge (tenant_id, shards)
+                   SELECT $1, shard || ARRAY(SELECT shard FROM tenant_move WHERE tenant_id = $1) FROM gone
+                   ON CONFLICT DO NOTHING
+               )
                SELECT id FROM endpoint WHERE tenant_id = $1";
     Ok(sqlx::query_scalar(sql).bind(id).fetch_all(tx).await?)
 }

@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 /// Each may import only those after it.
 const LAYERS: &str =
     "cli server console api sources services engine plugins destinations store telemetry config fair model";
-const ENGINE_PARTS: &str = "tests status test_event recovery upkeep claim complete health closer enqueue dispatch \
+const ENGINE_PARTS: &str = "tests status test_event recovery upkeep moving shards claim complete health closer enqueue dispatch \
                             schedule attempt stats nodes job progress supervisor";
 /// Libraries, and the layers that must not know them.
 const KEPT_OUT: [(&str, &str); 2] = [
@@ -121,7 +121,9 @@ fn the_architecture_page_lists_the_layers_in_order_and_every_table() {
     assert!(rows.is_sorted());
     let tables = page.split_once("## Tables").unwrap().1;
     for migration in fs::read_dir(root.join("migrations")).unwrap() {
-        let sql = fs::read_to_string(migration.unwrap().path()).unwrap();
+        // The folder of the shards' migrations repeats some of these tables.
+        let Some(file) = Some(migration.unwrap().path()).filter(|path| path.is_file()) else { continue };
+        let sql = fs::read_to_string(file).unwrap();
         for table in
             sql.lines().filter_map(|line| line.strip_prefix("CREATE ")?.split_once("TABLE ")?.1.split(' ').next())
         {

@@ -32,7 +32,7 @@ fn no_content() -> Response {
 
 async fn healthcheck(Service(monitoring): Service<Monitoring>) -> impl IntoResponse {
     let (status, message) = match monitoring.readiness() {
-        Ok(()) => (StatusCode::OK, "OK".to_owned()),
+        Ok(_) => (StatusCode::OK, "OK".to_owned()),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause),
     };
     let check = json!({ "healthy": status.is_success(), "message": message });

@@ -12,6 +12,7 @@ mod publish;
 mod relay;
 mod replay;
 mod schedule;
+mod shards;
 mod sources;
 mod stats;
 mod tenants;
@@ -38,5 +39,6 @@ pub fn routes() -> OpenApiRouter<WebState> {
         .merge(plugins::routes())
         .merge(sources::routes())
         .merge(nodes::routes())
+        .merge(shards::routes())
         .merge(console_links::routes())
 }

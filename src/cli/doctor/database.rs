@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Finding, Verdict};
+use super::{Finding, Verdict, shards};
 use crate::config::Config;
 use crate::store::{Db, DbOptions, Vault, embedded, secrets::verify_keys};
 
@@ -46,20 +46,25 @@ async fn check_running(config: &Config, options: DbOptions) -> Vec<Finding> {
         let detail = format!("{} to apply; the next start does that, and checks the keys", found.pending_migrations);
         findings.push(Verdict::Ok.on("migrations", detail));
     } else {
-        findings.push(keys(config, options).await.unwrap_or_else(|error| Verdict::Fault.on("database", error)));
+        findings.extend(check_data(config, options).await.unwrap_or_else(failed));
     }
     findings
 }
 
-async fn keys(config: &Config, options: DbOptions) -> Result<Finding> {
+async fn check_data(config: &Config, options: DbOptions) -> Result<Vec<Finding>> {
     let (db, vault) = (Db::open(options).await?, Vault::new(&config.encryption_keys)?);
-    let verified = verify_keys(&db, &vault).await;
+    let mut findings = vec![keys(&db, &vault, config).await];
+    findings.extend(shards::check(&db).await);
     db.close().await;
-    Ok(match (verified, config.encryption_keys.len()) {
+    Ok(findings)
+}
+
+async fn keys(db: &Db, vault: &Vault, config: &Config) -> Finding {
+    match (verify_keys(db, vault).await, config.encryption_keys.len()) {
         (Err(error), _) => Verdict::Fault.on("keys", error),
         (Ok(()), 1) => Verdict::Ok.on("keys", "the key fits the stored data"),
         (Ok(()), _) => {
             Verdict::Ok.on("keys", "they fit the stored data; after `pushcart reencrypt`, all but the first can go")
         }
-    })
+    }
 }

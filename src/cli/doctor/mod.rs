@@ -1,6 +1,7 @@
 //! `pushcart doctor`: checks what a server needs, changes nothing, and says how to fix each problem.
 
 mod database;
+mod shards;
 
 use std::{io::ErrorKind, net::TcpListener, time::Duration};
 
@@ -94,7 +95,7 @@ async fn listener(config: &Config) -> Finding {
             .on("listen", format!("cannot listen on {address}: {error}. Set `listen` to another address"));
     }
     match probe("readyz").await {
-        Ok(()) => Verdict::Ok.on("listen", format!("a server is running on {address}, and is ready")),
+        Ok(_) => Verdict::Ok.on("listen", format!("a server is running on {address}, and is ready")),
         Err(_) => Verdict::Fault.on("listen", format!("the server on {address} is not ready; its log says why")),
     }
 }

@@ -1,19 +1,27 @@
-//! Leases due rows for the endpoints that the scheduler chooses, all in one statement.
+//! Leases due rows for the endpoints that the scheduler chooses, in one statement for each shard.
 
 pub mod sweeper;
 
-use std::collections::{HashMap, HashSet};
-use std::{mem, sync::Arc};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::{mem, sync::Arc, time::Duration};
 
 use derive_new::new;
+use parking_lot::Mutex;
+use tokio::task::JoinSet;
 
 use super::job::{Job, MAX_WAIT, Recipient};
 use super::progress::{CHECK_EVERY, Progress};
 use super::schedule::{ClaimRequest, ClaimResult};
 use super::{attempt::AttemptRunner, dispatch::Dispatcher, nodes::Nodes};
-use crate::model::{EndpointId, EndpointState, Error, Result, Tenant, TenantId, Time, attempt::Subject};
+use crate::model::{EndpointId, EndpointState, Error, Result, ShardId, Tenant, TenantId, Time};
+use crate::model::{attempt::Subject, shard::PerShard};
 use crate::store::queue::{self, Claim, Claimed, EndpointClaim, Lease};
-use crate::store::{Conn, Db, Freshness, TenantCache, tenant_cache::Lookup};
+use crate::store::{Db, Freshness, TenantCache, tenant_cache::Lookup};
+
+const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
+
+/// Each with the version that the claim must check, unless it was read just now.
+type Tenants = HashMap<TenantId, (Arc<Tenant>, Option<i64>)>;
 
 #[derive(new)]
 pub struct Claimer {
@@ -22,27 +30,63 @@ pub struct Claimer {
     nodes: Arc<Nodes>,
     dispatcher: Arc<Dispatcher>,
     runner: Arc<AttemptRunner>,
+    /// The tenants that a claim found changed since they were cached.
     #[new(default)]
-    pub(super) progress: Progress,
+    outdated: Mutex<HashSet<TenantId>>,
+    #[new(default)]
+    pub(super) progress: PerShard<Progress>,
 }
 
 impl Claimer {
+    /// Each shard has one claim under way at a time, but for tenants that were not known to be in it.
     pub async fn run(self: Arc<Self>) -> Result<()> {
-        let (dispatcher, mut connection) = (&self.dispatcher, self.db.dedicated());
-        let mut outdated = HashSet::new();
+        let (mut claims, mut busy) = (JoinSet::<ShardId>::new(), Vec::new());
         loop {
-            let requests = dispatcher.schedule(|scheduler, now| scheduler.plan_claim(now));
-            if requests.is_empty() {
-                self.progress.succeeded();
-                tokio::time::timeout(CHECK_EVERY, dispatcher.claim_now.notified()).await.ok();
+            let mut free: HashSet<_> = self.db.available_shards().iter().map(|shard| shard.id).collect();
+            free.retain(|shard| !busy.contains(shard));
+            let requests = self.plan(&free);
+            if !requests.is_empty() {
+                for (shard, (batch, tenants)) in ClaimBatch::new(self.clone(), requests).by_shard().await? {
+                    busy.push(shard);
+                    claims.spawn(self.clone().claim(shard, batch, tenants));
+                }
                 continue;
             }
-            let mut batch = ClaimBatch::new(self.clone(), requests);
-            let claimed = connection
-                .run((&mut batch, &mut outdated), |conn, (batch, outdated)| Box::pin(batch.claim(conn, outdated)));
-            claimed.await.inspect_err(|error| self.progress.failed(error))?;
-            self.progress.succeeded();
+            free.iter().for_each(|shard| self.progress[*shard].succeeded());
+            tokio::select! {
+                Some(ended) = claims.join_next() => {
+                    let shard = ended.map_err(Error::internal)?;
+                    busy.iter().position(|other| *other == shard).map(|index| busy.swap_remove(index));
+                }
+                () = self.dispatcher.claim_now.notified(), if !free.is_empty() => {}
+                () = tokio::time::sleep(CHECK_EVERY) => {}
+            }
         }
+    }
+
+    fn plan(&self, free: &HashSet<ShardId>) -> Vec<ClaimRequest> {
+        if free.is_empty() {
+            return Vec::new();
+        }
+        let only = (self.db.shard_count() == 1).then_some(ShardId::FIRST);
+        let shard_of = |tenant| only.or_else(|| Some(self.tenants.cached(tenant)?.shard));
+        self.dispatcher.schedule(|scheduler, now| scheduler.plan_claim(now, shard_of, |shard| free.contains(&shard)))
+    }
+
+    async fn claim(self: Arc<Self>, shard: ShardId, mut batch: ClaimBatch, tenants: Tenants) -> ShardId {
+        let (claimed, progress) = (batch.claim(shard, &tenants).await, &self.progress[shard]);
+        drop(batch);
+        match claimed {
+            Ok(()) => progress.succeeded(),
+            Err(error) => {
+                if !progress.is_failing() {
+                    tracing::warn!(%shard, %error, "cannot claim deliveries; it keeps trying");
+                }
+                progress.failed(&error);
+                tokio::time::sleep(PAUSE_AFTER_ERROR).await;
+            }
+        }
+        shard
     }
 }
 
@@ -56,9 +100,26 @@ struct ClaimBatch {
 }
 
 impl ClaimBatch {
-    /// `outdated` holds the tenants that an earlier claim found changed since they were cached.
-    async fn claim(&mut self, conn: &mut Conn, outdated: &mut HashSet<TenantId>) -> Result<()> {
-        let tenants = self.tenants(conn, outdated).await?;
+    async fn by_shard(mut self) -> Result<BTreeMap<ShardId, (Self, Tenants)>> {
+        let (tenants, mut parts) = (self.tenants().await?, BTreeMap::new());
+        for request in self.requests.extract_if(.., |request| tenants.contains_key(&request.tenant)) {
+            let known = &tenants[&request.tenant];
+            let empty = || (Self::new(self.claimer.clone(), Vec::new()), Tenants::new());
+            let (batch, own) = parts.entry(known.0.shard).or_insert_with(empty);
+            batch.requests.push(request);
+            own.insert(request.tenant, known.clone());
+        }
+        self.give_up();
+        Ok(parts)
+    }
+
+    /// Its endpoints ask again with the next sweep.
+    fn give_up(&mut self) {
+        self.results = self.requests.iter().map(|request| (request.endpoint, ClaimResult::default())).collect();
+    }
+
+    async fn claim(&mut self, shard: ShardId, tenants: &Tenants) -> Result<()> {
+        let mut conn = self.claimer.db.of_shard(shard).reader().await?;
         let (now, token) = (self.claimer.db.now(), rand::random());
         let mut claims = Vec::new();
         for request @ &ClaimRequest { endpoint, from, count, body_bytes, .. } in &self.requests {
@@ -74,7 +135,7 @@ impl ClaimBatch {
         if claims.is_empty() {
             return Ok(());
         }
-        let Claim { mut rows, later } = queue::claim(conn, &claims, now, token).await?;
+        let Claim { mut rows, later } = queue::claim(&mut conn, &claims, now, token).await?;
         rows.sort_unstable_by_key(|row| (row.due_at, row.event_id));
         rows.into_iter().for_each(|row| self.add_row(row, token, now));
         let later: HashMap<_, _> = later.into_iter().collect();
@@ -84,31 +145,30 @@ impl ClaimBatch {
                     result.next_due = *later
                 }
                 (Some(_), _) => {}
-                (None, _) => drop(outdated.insert(claim.tenant)),
+                (None, _) => drop(self.claimer.outdated.lock().insert(claim.tenant)),
             }
         }
         Ok(())
     }
 
-    /// Each with the version that the claim must check, unless it was read just now.
-    async fn tenants(
-        &mut self,
-        conn: &mut Conn,
-        outdated: &mut HashSet<TenantId>,
-    ) -> Result<HashMap<TenantId, (Arc<Tenant>, Option<i64>)>> {
+    async fn tenants(&mut self) -> Result<Tenants> {
         let (mut tenants, mut to_read) = (HashMap::new(), HashSet::new());
         for request in &self.requests {
             // No statement would check a cached tenant whose endpoint is closed.
             let is_open = |tenant: &Arc<Tenant>| self.recipient(tenant, request.endpoint).is_some();
             match self.claimer.tenants.cached(request.tenant).filter(is_open) {
-                Some(tenant) if !outdated.remove(&tenant.id) => {
+                Some(tenant) if !self.claimer.outdated.lock().remove(&tenant.id) => {
                     drop(tenants.insert(tenant.id, (tenant.clone(), Some(tenant.version))))
                 }
                 _ => drop(to_read.insert(request.tenant)),
             }
         }
+        if to_read.is_empty() {
+            return Ok(tenants);
+        }
         tenants.retain(|id, _| !to_read.contains(id));
-        for (id, lookup) in self.claimer.tenants.reload(conn, &to_read.into_iter().collect::<Vec<_>>()).await? {
+        let (mut conn, to_read) = (self.claimer.db.reader().await?, Vec::from_iter(to_read));
+        for (id, lookup) in self.claimer.tenants.reload(&mut conn, &to_read).await? {
             match lookup {
                 Lookup::Found(tenant) => drop(tenants.insert(id, (tenant, None))),
                 Lookup::Damaged(error) => log_unreadable(id, &error),
@@ -125,13 +185,14 @@ impl ClaimBatch {
     async fn read_large_tenant(mut self, id: TenantId) {
         if let Err(error) = self.claimer.tenants.by_id(id, Freshness::Current).await {
             log_unreadable(id, &error);
-            self.results = self.requests.iter().map(|request| (request.endpoint, ClaimResult::default())).collect();
+            self.give_up();
         }
     }
 
     fn recipient(&self, tenant: &Arc<Tenant>, endpoint: EndpointId) -> Option<Recipient> {
         let endpoint = tenant.endpoint(endpoint)?;
-        let is_open = endpoint.state == EndpointState::Active && self.claimer.nodes.owns(endpoint.id);
+        let is_open =
+            endpoint.state == EndpointState::Active && !tenant.is_held && self.claimer.nodes.owns(endpoint.id);
         is_open.then(|| Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() })
     }
 

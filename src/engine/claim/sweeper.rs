@@ -7,7 +7,7 @@ use derive_new::new;
 use uuid::Uuid;
 
 use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, schedule::HORIZON};
-use crate::model::{EndpointId, EndpointState, Result, Time};
+use crate::model::{EndpointId, EndpointState, Result, ShardId, Time};
 use crate::store::{Db, queue};
 
 const PERIOD: Duration = Duration::from_secs(2);
@@ -24,16 +24,19 @@ pub struct Sweeper {
 }
 
 impl Sweeper {
-    pub async fn run(self: Arc<Self>) -> Result<()> {
-        let (Self { nodes, dispatcher, closer, db }, mut connection) = (&*self, self.db.dedicated());
-        let mut dead_leases = DeadNodeLeases::default();
+    pub async fn run(self: Arc<Self>, shard: ShardId) -> Result<()> {
+        let (Self { nodes, dispatcher, closer, .. }, db) = (&*self, &self.db.of_shard(shard));
+        let (mut dead_leases, mut sweep_now) = (DeadNodeLeases::default(), nodes.sweep_now.subscribe());
+        let state = db.shard(shard).await?;
         loop {
             let began = Instant::now();
-            dispatcher.schedule(|scheduler, now| scheduler.keep_only(|endpoint| nodes.owns(endpoint), now));
-            let mut after = Some(EndpointId(Uuid::nil()));
+            if shard == ShardId::FIRST {
+                dispatcher.schedule(|scheduler, now| scheduler.keep_only(|endpoint| nodes.owns(endpoint), now));
+            }
+            let mut after = state.check().is_ok().then_some(EndpointId(Uuid::nil()));
             while let Some(last) = after {
                 let now = db.now();
-                let page = connection.run((), |conn, ()| Box::pin(queue::waiting(conn, last, PAGE, now))).await?;
+                let page = queue::waiting(&mut *db.reader().await?, last, PAGE, now).await?;
                 after = page.get(PAGE - 1).map(|waiting| waiting.endpoint_id);
                 for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
                     match waiting.state {
@@ -49,7 +52,7 @@ impl Sweeper {
             if pause > PERIOD && dead_leases.remain(db, nodes).await? {
                 pause = PERIOD;
             }
-            tokio::time::timeout(pause, nodes.sweep_now.notified()).await.ok();
+            tokio::time::timeout(pause, sweep_now.changed()).await.ok();
         }
     }
 }

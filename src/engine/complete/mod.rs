@@ -15,13 +15,15 @@ use tokio::time::{sleep, timeout};
 use super::dispatch::{CompletionQueue, Dispatcher, SharedQueue};
 use super::progress::{CHECK_EVERY, PAUSE_AFTER_ERROR, Progress};
 use super::{enqueue::Enqueuer, job::FinishedAttempt, stats::StatsRecorder};
-use crate::model::{ErrorKind, Result, Schedule, TenantId};
+use crate::model::{ErrorKind, Result, Schedule, ShardId, TenantId, shard::PerShard};
 use crate::store::queue::{self, BusyOrderLocks, Release};
-use crate::store::{Db, DedicatedConn, LOCKED, TenantCache};
+use crate::store::{Db, LOCKED, TenantCache};
 
 pub const PER_TENANT_WORKERS: usize = 3;
 /// Larger batches cost the database less. Only a crash within this time repeats an attempt.
 const LINGER: Duration = Duration::from_millis(20);
+/// Each shard gets only its part of the attempts, so with several it waits up to this many times as long.
+const MAX_LINGERS: u32 = 4;
 const BATCH: usize = 2000;
 const PER_TENANT_BATCH: usize = 250;
 
@@ -35,34 +37,35 @@ pub struct Completer {
     stats: Arc<StatsRecorder>,
     default_schedule: Schedule,
     #[new(default)]
-    busy_locks: BusyOrderLocks,
+    busy_locks: PerShard<BusyOrderLocks>,
 }
 
 /// Tells the scheduler when dropped, so that even a panic cannot leave a tenant's share taken for ever.
 struct RecordingGuard<'a> {
     completer: &'a Completer,
+    shard: ShardId,
     counts: HashMap<TenantId, usize>,
 }
 
 impl<'a> RecordingGuard<'a> {
-    fn new(completer: &'a Completer, tenants: impl Iterator<Item = TenantId>) -> Self {
+    fn new(completer: &'a Completer, shard: ShardId, tenants: impl Iterator<Item = TenantId>) -> Self {
         let mut counts = HashMap::new();
         tenants.for_each(|tenant| *counts.entry(tenant).or_default() += 1);
-        Self { completer, counts }
+        Self { completer, shard, counts }
     }
 
     fn requeue(&mut self, attempt: FinishedAttempt) {
         let tenant = attempt.job.tenant_id();
         self.counts.entry(tenant).and_modify(|count| *count -= 1);
-        self.completer.queue.per_tenant.push(tenant, attempt);
+        self.completer.queue.0[self.shard].per_tenant.push(tenant, attempt);
     }
 }
 
 impl Drop for RecordingGuard<'_> {
     fn drop(&mut self) {
-        let counts = self.counts.drain();
+        let (shard, counts) = (self.shard, self.counts.drain());
         let dispatcher = &self.completer.dispatcher;
-        dispatcher.schedule(|scheduler, _| counts.for_each(|(tenant, count)| scheduler.recorded(tenant, count)));
+        dispatcher.schedule(|scheduler, _| counts.for_each(|(tenant, count)| scheduler.recorded(shard, tenant, count)));
     }
 }
 
@@ -71,18 +74,18 @@ fn tenants_of(attempts: &[FinishedAttempt]) -> impl Iterator<Item = TenantId> {
 }
 
 impl Completer {
-    pub async fn run_unordered(self: Arc<Self>) -> Result<()> {
-        self.run_shared(&self.queue.unordered, LINGER).await
+    pub async fn run_unordered(self: Arc<Self>, shard: ShardId) -> Result<()> {
+        self.run_shared(shard, &self.queue.0[shard].unordered, LINGER).await
     }
 
-    pub async fn run_ordered(self: Arc<Self>) -> Result<()> {
-        self.run_shared(&self.queue.ordered, Duration::ZERO).await
+    pub async fn run_ordered(self: Arc<Self>, shard: ShardId) -> Result<()> {
+        self.run_shared(shard, &self.queue.0[shard].ordered, Duration::ZERO).await
     }
 
-    async fn run_shared(&self, queue: &SharedQueue, linger: Duration) -> Result<()> {
-        let mut connection = self.db.dedicated().with_lock_timeout();
+    async fn run_shared(&self, shard: ShardId, queue: &SharedQueue, linger: Duration) -> Result<()> {
+        let db = &self.db.of_shard(shard);
         loop {
-            queue.progress.probe_if_failing(&mut connection).await;
+            queue.progress.probe_if_failing(db).await;
             let (attempts, releases) = queue.waiting.lock().lengths();
             if attempts + releases == 0 {
                 queue.progress.idle();
@@ -90,16 +93,19 @@ impl Completer {
                 continue;
             }
             if attempts < BATCH && !linger.is_zero() {
-                sleep(linger).await;
+                sleep(linger * (self.db.shard_count() as u32).min(MAX_LINGERS)).await;
             }
             let (attempts, releases) = queue.waiting.lock().take_batch(BATCH);
-            let mut guard =
-                RecordingGuard::new(self, tenants_of(&attempts).chain(releases.iter().map(|release| release.tenant)));
+            let mut guard = RecordingGuard::new(
+                self,
+                shard,
+                tenants_of(&attempts).chain(releases.iter().map(|release| release.tenant)),
+            );
             if !attempts.is_empty() {
-                self.complete_shared(&mut guard, &mut connection, &queue.progress, attempts).await;
+                self.complete_shared(&mut guard, db, &queue.progress, attempts).await;
             }
             for leases in releases.chunks(BATCH) {
-                self.release(&mut connection, &queue.progress, leases).await;
+                self.release(db, &queue.progress, leases).await;
             }
         }
     }
@@ -107,14 +113,14 @@ impl Completer {
     async fn complete_shared(
         &self,
         guard: &mut RecordingGuard<'_>,
-        connection: &mut DedicatedConn,
+        db: &Db,
         progress: &Progress,
         mut attempts: Vec<FinishedAttempt>,
     ) {
         // Neighbours in the indexes go together, while their pages are in the processor's cache.
         attempts.sort_by_cached_key(|FinishedAttempt { job, .. }| (job.tenant_id(), job.endpoint_id(), job.event_id));
         let mut warned = false;
-        let busy_locks = &self.busy_locks;
+        let busy_locks = &self.busy_locks[guard.shard];
         let order_lock =
             |FinishedAttempt { job, .. }: &FinishedAttempt| job.ordering_key.is_some().then_some(job.tenant_id());
         let recorded = loop {
@@ -124,9 +130,7 @@ impl Completer {
             if attempts.is_empty() {
                 return progress.idle();
             }
-            let recording =
-                connection.run((self, &attempts), |conn, (this, batch)| Box::pin(this.record_shared(conn, batch)));
-            let error = match recording.await {
+            let error = match self.record_shared(db, &attempts).await {
                 Ok(recorded) => {
                     progress.succeeded();
                     break recorded;
@@ -134,8 +138,7 @@ impl Completer {
                 Err(error) => error,
             };
             progress.failed(&error);
-            if error.code == LOCKED
-                && busy_locks.find_among(connection, attempts.iter().filter_map(order_lock).collect()).await
+            if error.code == LOCKED && busy_locks.find_among(db, attempts.iter().filter_map(order_lock).collect()).await
             {
                 continue;
             }
@@ -151,9 +154,9 @@ impl Completer {
         attempts.into_iter().zip(recorded).filter(|(_, recorded)| !recorded).for_each(|(rest, _)| guard.requeue(rest));
     }
 
-    async fn release(&self, connection: &mut DedicatedConn, progress: &Progress, leases: &[Release]) {
+    async fn release(&self, db: &Db, progress: &Progress, leases: &[Release]) {
         loop {
-            match connection.run(leases, |conn, leases| Box::pin(queue::release(conn, leases))).await {
+            match async { queue::release(&mut *db.writer().await?, leases).await }.await {
                 Ok(freed) => {
                     progress.idle();
                     freed.into_iter().for_each(|(tenant, endpoint, due)| self.dispatcher.wake(tenant, endpoint, due));
@@ -168,14 +171,17 @@ impl Completer {
         }
     }
 
-    pub async fn run_per_tenant(self: Arc<Self>) -> Result<()> {
+    pub async fn run_per_tenant(self: Arc<Self>, shard: ShardId) -> Result<()> {
         loop {
-            self.queue.per_tenant.serve_next(PER_TENANT_BATCH, |attempts| self.complete_per_tenant(attempts)).await;
+            self.queue.0[shard]
+                .per_tenant
+                .serve_next(PER_TENANT_BATCH, |attempts| self.complete_per_tenant(shard, attempts))
+                .await;
         }
     }
 
-    async fn complete_per_tenant(&self, attempts: Vec<FinishedAttempt>) {
-        let _guard = RecordingGuard::new(self, tenants_of(&attempts));
+    async fn complete_per_tenant(&self, shard: ShardId, attempts: Vec<FinishedAttempt>) {
+        let _guard = RecordingGuard::new(self, shard, tenants_of(&attempts));
         let Some(tenant) = tenants_of(&attempts).next() else { return };
         let (mut parts, mut warned) = (vec![&attempts[..]], false);
         while let Some(part) = parts.pop() {

@@ -5,8 +5,8 @@ use super::{Completer, records};
 use crate::engine::job::FinishedAttempt;
 use crate::model::retry::{self, Disposition, Next};
 use crate::model::{ErrorKind, Result, TenantId, Time, event::own::Alert};
-use crate::store::Freshness;
 use crate::store::queue::{self, LockedRow, Record};
+use crate::store::{self, Freshness, moving};
 
 impl Completer {
     pub(super) async fn record_per_tenant(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {
@@ -15,6 +15,7 @@ impl Completer {
             Err(error) if error.kind == ErrorKind::Internal => None,
             tenant => tenant?,
         };
+        tenant.as_ref().map_or(Ok(()), |tenant| tenant.check_not_held())?;
         let subscriber = tenant.as_ref().filter(|tenant| Alert::DeliveryFailed.is_wanted_by(tenant));
         let mut records: Vec<_> = attempts.iter().map(|attempt| self.record(tenant.as_ref(), attempt)).collect();
 
@@ -24,13 +25,16 @@ impl Completer {
         let ordered = endpoints.filter(|endpoint| endpoint.settings.ordered).map(|endpoint| (tenant_id, endpoint.id));
         let ordered: Vec<_> = ordered.collect();
 
-        let (mut tx, now) = (self.db.begin_on_indexes().await?, self.db.now());
+        let (mut tx, now) = (store::tenant::begin_in_shard(&self.db, tenant_id).await?, self.db.now());
         queue::lock_order(&mut tx, &ordered).await?;
         let rows = queue::lock_rows(&mut tx, &records).await?;
         for ((record, attempt), row) in records.iter_mut().zip(attempts).zip(rows) {
             match row.lease_token {
                 Some(token) if token == record.token => reconsider(record, attempt, &row, now),
-                _ => queue::record_late(&mut tx, record).await?,
+                _ => {
+                    queue::record_late(&mut tx, record).await?;
+                    moving::note_changes(&mut tx, tenant_id, &[record.id.event]).await?;
+                }
             }
         }
         let applied = queue::complete(&mut tx, &records, now).await?;

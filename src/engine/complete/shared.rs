@@ -5,17 +5,20 @@ use std::collections::HashMap;
 use super::{Completer, records};
 use crate::engine::job::FinishedAttempt;
 use crate::model::{Result, event::own::Alert};
-use crate::store::{Conn, queue, tenant_cache::Lookup};
+use crate::store::{Db, queue, tenant_cache::Lookup};
 
 impl Completer {
     /// Returns for each attempt whether it is recorded. The others need their tenant's own transaction.
-    pub(super) async fn record_shared(&self, conn: &mut Conn, attempts: &[FinishedAttempt]) -> Result<Vec<bool>> {
+    pub(super) async fn record_shared(&self, db: &Db, attempts: &[FinishedAttempt]) -> Result<Vec<bool>> {
         // The schedule is read again at each failure.
         let failures = attempts.iter().filter(|attempt| !attempt.report.result.succeeded());
         let mut failing: Vec<_> = failures.map(|attempt| attempt.job.tenant_id()).collect();
         failing.sort_unstable();
         failing.dedup();
-        let tenants = self.tenants.current(conn, &failing).await?;
+        let mut tenants = HashMap::new();
+        if !failing.is_empty() {
+            tenants = self.tenants.current(&mut *self.db.reader().await?, &failing).await?;
+        }
 
         let (mut indexes, mut batch, mut subscribes) = (Vec::new(), Vec::new(), HashMap::new());
         for (index, attempt) in attempts.iter().enumerate() {
@@ -37,7 +40,7 @@ impl Completer {
 
         let (mut recorded, now) = (vec![false; attempts.len()], self.db.now());
         if !batch.is_empty() {
-            let applied = queue::complete(conn, &batch, now).await?;
+            let applied = queue::complete(&mut *db.writer().await?, &batch, now).await?;
             for ((index, record), _) in indexes.into_iter().zip(&batch).zip(applied).filter(|(_, applied)| *applied) {
                 recorded[index] = true;
                 self.announce(record, now);

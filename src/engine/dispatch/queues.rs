@@ -7,14 +7,17 @@ use tokio::sync::Notify;
 
 use crate::engine::{job::FinishedAttempt, progress::Progress, schedule::HealthChange};
 use crate::fair::{Rotation, Served, WorkQueue};
-use crate::model::{Result, limits::ENDPOINTS_PER_TENANT};
+use crate::model::{Result, ShardId, limits::ENDPOINTS_PER_TENANT, shard::PerShard};
 use crate::store::queue::Release;
 
 const CHANGES_PER_TENANT: usize = 10 * ENDPOINTS_PER_TENANT;
 
 /// Finished attempts and released leases. The scheduler bounds how many a tenant has here.
 #[derive(Default)]
-pub struct CompletionQueue {
+pub struct CompletionQueue(pub PerShard<ShardQueues>);
+
+#[derive(Default)]
+pub struct ShardQueues {
     pub unordered: SharedQueue,
     /// Apart, because the next attempt of each waits for it.
     pub ordered: SharedQueue,
@@ -38,10 +41,11 @@ pub struct Waiting {
 impl CompletionQueue {
     pub fn push(&self, attempt: FinishedAttempt) {
         let (tenant, is_ordered) = (attempt.job.tenant_id(), attempt.job.ordering_key.is_some());
+        let queues = &self.0[attempt.job.shard()];
         if attempt.job.manual {
-            return self.per_tenant.push(tenant, attempt);
+            return queues.per_tenant.push(tenant, attempt);
         }
-        let queue = if is_ordered { &self.ordered } else { &self.unordered };
+        let queue = if is_ordered { &queues.ordered } else { &queues.unordered };
         let mut waiting = queue.waiting.lock();
         waiting.attempts.push(tenant.into(), attempt);
         waiting.count += 1;
@@ -51,14 +55,16 @@ impl CompletionQueue {
     }
 
     pub fn release(&self, leases: Vec<Release>) {
-        if !leases.is_empty() {
-            self.unordered.waiting.lock().releases.extend(leases);
-            self.unordered.arrived.notify_one();
+        for alike in leases.chunk_by(|one, next| one.shard == next.shard) {
+            let queue = &self.0[alike[0].shard].unordered;
+            queue.waiting.lock().releases.extend(alike);
+            queue.arrived.notify_one();
         }
     }
 
-    pub fn readiness(&self) -> Result<(), String> {
-        [&self.unordered, &self.ordered].into_iter().try_for_each(|queue| queue.progress.check("recording attempts"))
+    pub fn readiness(&self, shard: ShardId) -> Result<(), String> {
+        let ShardQueues { unordered, ordered, .. } = &self.0[shard];
+        [unordered, ordered].into_iter().try_for_each(|queue| queue.progress.check("recording attempts"))
     }
 }
 
@@ -82,23 +88,28 @@ impl Waiting {
 }
 
 #[derive(Default)]
-pub struct HealthQueue(WorkQueue<HealthChange>);
+pub struct HealthQueue(PerShard<WorkQueue<HealthChange>>);
 
 impl HealthQueue {
     pub fn push(&self, change: HealthChange) {
-        if self.0.len_of(change.endpoint.tenant_id) < CHANGES_PER_TENANT {
-            self.0.push(change.endpoint.tenant_id, change);
+        let queue = &self.0[change.shard];
+        if queue.len_of(change.endpoint.tenant_id) < CHANGES_PER_TENANT {
+            queue.push(change.endpoint.tenant_id, change);
         } else {
             tracing::warn!(endpoint = %change.endpoint.id, "too many changes of health wait to be stored; this one is not");
         }
     }
 
     /// Waits for the next tenant that has changes, and runs `work` on all of its changes.
-    pub async fn serve_next<Work: Future<Output = ()>>(&self, work: impl FnOnce(Vec<HealthChange>) -> Work) {
-        self.0.serve_next(CHANGES_PER_TENANT, work).await;
+    pub async fn serve_next<Work: Future<Output = ()>>(
+        &self,
+        shard: ShardId,
+        work: impl FnOnce(Vec<HealthChange>) -> Work,
+    ) {
+        self.0[shard].serve_next(CHANGES_PER_TENANT, work).await;
     }
 
     pub fn is_idle(&self) -> bool {
-        self.0.is_idle()
+        self.0.in_use().all(WorkQueue::is_idle)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use super::{Enqueuer, MAX_WAIT, Receipt, Staged, accepted::Accepted, write};
+use super::{Enqueuer, MAX_WAIT, Receipt, Staged, accepted::Accepted};
 use crate::fair::Party;
-use crate::model::{Error, ErrorKind, Result, TenantId, error::OVERLOADED};
-use crate::store::{ALREADY_STORED, Conn, DedicatedConn, LOCKED, queue::InsertConflict};
+use crate::model::{Error, ErrorKind, Result, ShardId, TenantId, error::OVERLOADED};
+use crate::store::{ALREADY_STORED, Conn, LOCKED, SHARD_MOVED, queue::InsertConflict};
 
 pub enum Written {
     Committed(Vec<Result<Receipt>>),
@@ -15,24 +15,29 @@ pub enum Written {
     Outdated(Vec<TenantId>),
 }
 
-pub enum Via<'a> {
-    /// A writer's own connection, for small requests of many tenants.
-    Dedicated(&'a mut DedicatedConn),
-    /// A pooled connection from this party's share, for one request.
-    Pooled(Party),
+#[derive(Clone, Copy)]
+pub enum Via {
+    /// A writer's connection, for small requests of many tenants.
+    Writer(ShardId),
+    /// A pooled connection from this party's share, for one request. It names the shard if there is only one.
+    Pooled(Party, Option<ShardId>),
 }
 
 impl Enqueuer {
     /// A connection lost at the commit leaves its outcome unknown. Writing the same ids again reveals it.
-    pub(super) async fn commit(&self, mut via: Via<'_>, events: &[&Accepted]) -> Result<Written> {
+    pub(super) async fn commit(&self, via: Via, events: &[&Accepted]) -> Result<Written> {
         let (began, due) = (Instant::now(), self.db.now());
         let may_be_stored =
             |error: &Error| error.kind == ErrorKind::Unavailable && ![LOCKED, OVERLOADED].contains(&error.code);
-        let first_error = match self.try_once(&mut via, events, false).await {
+        let mut written = self.try_once(via, events, false).await;
+        if written.as_ref().is_err_and(|error| error.code == SHARD_MOVED) {
+            written = self.try_once(via, events, false).await;
+        }
+        let first_error = match written {
             Err(error) if may_be_stored(&error) && began.elapsed() < MAX_WAIT => error,
             written => return written,
         };
-        match self.try_once(&mut via, events, true).await {
+        match self.try_once(via, events, true).await {
             Ok(Written::Committed(receipts)) => {
                 for endpoint in events.iter().flat_map(|accepted| accepted.targets()) {
                     self.dispatcher.wake(endpoint.tenant_id, endpoint.id, due);
@@ -43,24 +48,16 @@ impl Enqueuer {
         }
     }
 
-    async fn try_once(&self, via: &mut Via<'_>, events: &[&Accepted], is_repeat: bool) -> Result<Written> {
+    async fn try_once(&self, via: Via, events: &[&Accepted], is_repeat: bool) -> Result<Written> {
+        let mut conn = match via {
+            Via::Writer(shard) => self.db.of_shard(shard).writer().await?,
+            Via::Pooled(party, Some(shard)) => self.db.of_shard(shard).request_writer(party).await?,
+            Via::Pooled(party, None) => self.db.conn_for(party).await?,
+        };
         match via {
-            Via::Dedicated(connection) => {
-                connection
-                    .run((self, events), |conn, (this, events)| match is_repeat {
-                        true => Box::pin(this.repeat(conn, events)),
-                        false => Box::pin(this.in_one_statement(conn, events)),
-                    })
-                    .await
-            }
-            Via::Pooled(party) => {
-                let mut conn = self.db.conn_for(*party).await?;
-                if is_repeat {
-                    self.repeat(&mut conn, events).await
-                } else {
-                    self.in_transaction(&mut conn, events).await
-                }
-            }
+            _ if is_repeat => self.repeat(&mut conn, events).await,
+            Via::Writer(_) => self.in_one_statement(&mut conn, events).await,
+            Via::Pooled(..) => self.in_transaction(&mut conn, events).await,
         }
     }
 
@@ -95,7 +92,7 @@ impl Enqueuer {
             Err(error) if error.code == ALREADY_STORED => error,
             written => return written,
         };
-        write::confirm(conn, events, self.db.now()).await?.map(Written::Committed).ok_or(violation)
+        self.confirm(conn, events).await?.map(Written::Committed).ok_or(violation)
     }
 }
 

@@ -9,10 +9,10 @@ use tokio::time::{Instant, timeout};
 
 use super::commit::{self, Via, Written};
 use super::{Enqueuer, MAX_WAIT, Receipt, accepted::Accepted, stale_tenant};
-use crate::engine::progress::CHECK_EVERY;
+use crate::engine::progress::{CHECK_EVERY, Progress};
 use crate::fair::{Party, Rotation, Served, Shares};
-use crate::model::{Error, ErrorKind, Result, TenantId};
-use crate::store::{DedicatedConn, LOCKED, queue::BusyOrderLocks};
+use crate::model::{Error, ErrorKind, Result, ShardId, TenantId};
+use crate::store::{LOCKED, queue::BusyOrderLocks};
 
 /// The second keeps requests moving while the first has a slow commit.
 pub const WRITERS: usize = 2;
@@ -51,6 +51,7 @@ impl Request {
     }
 }
 
+/// Of one shard.
 #[derive(Default)]
 pub struct GroupCommit {
     waiting: Mutex<Rotation<Request>>,
@@ -58,6 +59,7 @@ pub struct GroupCommit {
     /// Held by the writer that takes the next batch.
     next_writer: tokio::sync::Mutex<()>,
     busy_locks: BusyOrderLocks,
+    pub progress: Progress,
 }
 
 impl GroupCommit {
@@ -101,11 +103,11 @@ impl GroupCommit {
 }
 
 impl Enqueuer {
-    pub async fn run_writer(self: Arc<Self>) -> Result<()> {
-        let (group, mut connection) = (&self.group, self.db.dedicated().with_lock_timeout());
+    pub async fn run_writer(self: Arc<Self>, shard: ShardId) -> Result<()> {
+        let group = &self.groups[shard];
         loop {
             let next_writer = group.next_writer.lock().await;
-            let mut storing = pin!(self.store_all(&mut connection, group.next_batch().await));
+            let mut storing = pin!(self.store_all(shard, group.next_batch().await));
             if timeout(HEAD_START, &mut storing).await.is_err() {
                 drop(next_writer);
                 storing.await;
@@ -113,27 +115,28 @@ impl Enqueuer {
         }
     }
 
-    async fn store_all(&self, connection: &mut DedicatedConn, mut batch: Vec<Request>) {
+    async fn store_all(&self, shard: ShardId, mut batch: Vec<Request>) {
+        let group = &self.groups[shard];
         if batch.is_empty() {
-            self.progress.idle();
+            group.progress.idle();
         }
         loop {
             let would_wait =
-                |request: &mut Request| request.needs_order_locks().any(|id| self.group.busy_locks.contains(id));
+                |request: &mut Request| request.needs_order_locks().any(|id| group.busy_locks.contains(id));
             batch.extract_if(.., would_wait).for_each(Request::write_separately);
             if batch.is_empty() {
                 break;
             }
-            batch = self.store_batch(connection, batch).await;
+            batch = self.store_batch(shard, batch).await;
         }
-        self.progress.probe_if_failing(connection).await;
+        group.progress.probe_if_failing(&self.db.of_shard(shard)).await;
     }
 
     /// Replies to the requests that it can, and returns the others to write again. One request's error never fails another.
-    async fn store_batch(&self, connection: &mut DedicatedConn, batch: Vec<Request>) -> Vec<Request> {
+    async fn store_batch(&self, shard: ShardId, batch: Vec<Request>) -> Vec<Request> {
         let events: Vec<_> = batch.iter().flat_map(|request| &request.events).collect();
-        let written = self.commit(Via::Dedicated(connection), &events).await;
-        self.note_progress(&written);
+        let written = self.commit(Via::Writer(shard), &events).await;
+        self.note_progress(shard, &written);
         let mut again = Vec::new();
         match written {
             Ok(Written::Committed(receipts)) => {
@@ -163,7 +166,9 @@ impl Enqueuer {
             }
             Err(error) if error.kind == ErrorKind::Internal || error.code == LOCKED => {
                 let ordered = batch.iter().flat_map(Request::needs_order_locks).collect();
-                if error.code == LOCKED && self.group.busy_locks.find_among(connection, ordered).await {
+                if error.code == LOCKED
+                    && self.groups[shard].busy_locks.find_among(&self.db.of_shard(shard), ordered).await
+                {
                     return batch;
                 }
                 tracing::debug!(%error, "a batch of events failed; its requests are written one by one");

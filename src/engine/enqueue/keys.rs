@@ -7,12 +7,7 @@ use sha2::{Digest as _, Sha256};
 use super::{Receipt, accepted::Accepted};
 use crate::model::{Error, NewEvent, Result, TenantId, Time, event::Dedupe};
 use crate::store::Conn;
-use crate::store::idempotency::{self, Digest, KeyUse};
-
-/// The promised day, and an hour to spare.
-const PUBLISHER_KEY_LIFE: Duration = Duration::from_hours(25);
-/// A bus redelivers when the server comes back, which may be after a long weekend.
-const POSITION_LIFE: Duration = Duration::from_hours(7 * 24);
+use crate::store::idempotency::{self, Digest, KeyUse, POSITION_LIFE, PUBLISHER_KEY_LIFE};
 
 pub struct Key {
     name: Digest,

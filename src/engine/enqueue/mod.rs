@@ -7,7 +7,11 @@ mod keys;
 mod matching;
 mod write;
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+    time::Duration,
+};
 
 use derive_new::new;
 use serde::Serialize;
@@ -17,10 +21,10 @@ use self::commit::{Via, Written};
 use self::group_commit::{GroupCommit, HttpResponse};
 use self::{accepted::Accepted, matching::Matcher};
 pub use self::{group_commit::WRITERS, write::Staged};
-use super::{dispatch::Dispatcher, progress::Progress, stats::StatsRecorder};
+use super::{dispatch::Dispatcher, stats::StatsRecorder};
 use crate::fair::{Limits, Party, Resource, Threads};
 use crate::model::limits::{DELIVERIES_PER_REQUEST, PAYLOAD_BYTES, REQUEST_BYTES};
-use crate::model::{Error, EventId, NewEvent, Result, Tenant, TenantId};
+use crate::model::{Error, EventId, NewEvent, Result, ShardId, Tenant, TenantId, shard::PerShard};
 use crate::store::{Conn, Db, TenantCache, Tx};
 use crate::telemetry::Metrics;
 
@@ -47,11 +51,19 @@ pub struct Enqueuer {
     #[new(value = "Resource::new(WAITING_BYTES)")]
     waiting_bytes: Resource,
     #[new(default)]
-    group: GroupCommit,
-    #[new(value = "Resource::one_each(SEPARATE_WRITES)")]
-    separate_writes: Resource,
+    groups: PerShard<GroupCommit>,
     #[new(default)]
-    pub(super) progress: Progress,
+    separate_writes: PerShard<SeparateWrites>,
+    #[new(default)]
+    writes_across_shards: SeparateWrites,
+}
+
+struct SeparateWrites(Resource);
+
+impl Default for SeparateWrites {
+    fn default() -> Self {
+        Self(Resource::one_each(SEPARATE_WRITES))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, utoipa::ToSchema)]
@@ -76,12 +88,27 @@ fn party(events: &[(Arc<Tenant>, NewEvent)]) -> Party {
 }
 
 impl Enqueuer {
-    fn note_progress(&self, written: &Result<Written>) {
+    pub(super) fn readiness(&self, shard: ShardId) -> Result<(), String> {
+        self.groups[shard].progress.check("storing events")
+    }
+
+    fn note_progress(&self, shard: ShardId, written: &Result<Written>) {
+        let progress = &self.groups[shard].progress;
         match written {
-            Ok(Written::Committed(_)) => self.progress.succeeded(),
-            Ok(_) => self.progress.idle(),
-            Err(error) => self.progress.failed(error),
+            Ok(Written::Committed(_)) => progress.succeeded(),
+            Ok(_) => progress.idle(),
+            Err(error) => progress.failed(error),
         }
+    }
+
+    /// Refuses events that cannot be written at the moment. Returns their shard, if they are all of one.
+    async fn check_shards(&self, events: &[(Arc<Tenant>, NewEvent)]) -> Result<Option<ShardId>> {
+        events.iter().try_for_each(|(tenant, _)| tenant.check_not_held())?;
+        let shards: BTreeSet<_> = events.iter().map(|(tenant, _)| tenant.shard).collect();
+        for shard in &shards {
+            self.db.shard(*shard).await?.check()?;
+        }
+        Ok(shards.first().copied().filter(|_| shards.len() == 1))
     }
 
     async fn accept(&self, party: Party, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Vec<Accepted>> {
@@ -94,7 +121,7 @@ impl Enqueuer {
 
     /// Stores all of the events or none, and returns once they are on disk.
     pub async fn enqueue(&self, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Vec<Receipt>> {
-        let party = party(&events);
+        let (party, shard) = (party(&events), self.check_shards(&events).await?);
         let unmatched_bytes = events.iter().map(|(_, event)| size_of::<Accepted>() + event.body.len()).sum();
         let mut memory = self.waiting_bytes.try_acquire(party, unmatched_bytes)?;
         let events = self.accept(party, events).await?;
@@ -105,17 +132,27 @@ impl Enqueuer {
             )));
         }
         memory.try_grow(events.iter().map(Accepted::bytes).sum::<usize>() - unmatched_bytes)?;
-        match self.group.submit(party, events).await {
+        let response = match shard {
+            Some(shard) => self.groups[shard].submit(party, events).await,
+            None => HttpResponse::WriteSeparately(events),
+        };
+        match response {
             HttpResponse::Done(result) => result,
             // Boxed, to keep the future of the usual request small.
-            HttpResponse::WriteSeparately(events) => Box::pin(self.write_separately(party, &events)).await,
+            HttpResponse::WriteSeparately(events) => Box::pin(self.write_separately(party, shard, &events)).await,
         }
     }
 
-    async fn write_separately(&self, party: Party, events: &[Accepted]) -> Result<Vec<Receipt>> {
-        let _permit = self.separate_writes.acquire(party, 1).await?;
-        let written = self.commit(Via::Pooled(party), &events.iter().collect::<Vec<_>>()).await;
-        self.note_progress(&written);
+    async fn write_separately(
+        &self,
+        party: Party,
+        shard: Option<ShardId>,
+        events: &[Accepted],
+    ) -> Result<Vec<Receipt>> {
+        let SeparateWrites(permits) = shard.map_or(&self.writes_across_shards, |shard| &self.separate_writes[shard]);
+        let _permit = permits.acquire(party, 1).await?;
+        let written = self.commit(Via::Pooled(party, shard), &events.iter().collect::<Vec<_>>()).await;
+        shard.into_iter().for_each(|shard| self.note_progress(shard, &written));
         match written? {
             Written::Committed(receipts) | Written::Conflicting(receipts) => commit::request_result(receipts),
             Written::Outdated(_) => Err(stale_tenant()),
@@ -124,6 +161,7 @@ impl Enqueuer {
 
     /// Writes events in the caller's transaction, which must be rolled back if this fails.
     pub async fn stage(&self, tx: &mut Conn, events: Vec<(Arc<Tenant>, NewEvent)>) -> Result<Staged> {
+        self.check_shards(&events).await?;
         let events = if self.matcher.is_quick(&events) {
             Accepted::all(&self.matcher, events)
         } else {

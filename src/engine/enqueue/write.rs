@@ -1,13 +1,17 @@
 //! Writes accepted events, and prepares what must happen once they are committed.
 
-use std::{collections::HashMap, sync::Arc, time::Instant};
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+    time::Instant,
+};
 
 use super::{Enqueuer, Receipt, accepted::Accepted, keys};
 use crate::engine::dispatch::{Dispatcher, Reservations};
 use crate::engine::stats::StatsRecorder;
-use crate::model::{EndpointId, EndpointState, Outcome, Result, TenantId, Time};
+use crate::model::{EndpointId, EndpointState, Outcome, Result, ShardId, TenantId, Time};
+use crate::store::Conn;
 use crate::store::queue::{self, Batch, EventRow, InsertConflict, NewDelivery, Placement};
-use crate::store::{Conn, node};
 use crate::telemetry::Metrics;
 
 /// The most rows for one statement, give or take an event. It bounds the memory of a wide fan-out.
@@ -94,42 +98,73 @@ impl Enqueuer {
 
     /// Writes any events, in the caller's transaction. Only outdated tenants can stop it.
     pub(super) async fn write(&self, tx: &mut Conn, events: &[&Accepted]) -> Result<Result<Staged, InsertConflict>> {
-        let (began, now) = (Instant::now(), self.db.now());
-        // All at once, and before any key is taken, or two transactions could deadlock.
-        let ordered =
-            events.iter().flat_map(|accepted| accepted.targets()).filter(|endpoint| endpoint.settings.ordered);
-        queue::lock_order(tx, &ordered.map(|endpoint| (endpoint.tenant_id, endpoint.id)).collect::<Vec<_>>()).await?;
-
-        let receipts = keys::resolve(tx, events, now).await?;
-        let (new, versions) = (new_ones(events, &receipts), versions(events));
-        let mut staged = self.staged(receipts, now, began);
-        let mut rest = &new[..];
-        // Once even with nothing new, because the version check also covers the caller's credentials.
-        loop {
-            let part;
-            (part, rest) = rest.split_at(one_statement(rest));
-            let batch = Batch { versions: &versions, events: &rows(part), deliveries: &staged.place(part), keys: &[] };
-            if let Err(obstacle) = queue::insert(tx, batch, now).await? {
-                return Ok(Err(obstacle));
-            }
-            if rest.is_empty() {
-                return Ok(Ok(staged));
-            }
+        let (mut staged, mut receipts) = (self.staged(Vec::new(), self.db.now(), Instant::now()), BTreeMap::new());
+        for (shard, part) in by_shard(events) {
+            self.db.use_shard(tx, shard).await?;
+            match write_in_shard(tx, &part, &mut staged).await? {
+                Ok(own) => receipts.insert(shard, own.into_iter()),
+                Err(obstacle) => return Ok(Err(obstacle)),
+            };
         }
+        staged.receipts = in_order(events, receipts);
+        Ok(Ok(staged))
+    }
+
+    /// The receipts of events that an earlier try has stored, or `None` if it has not stored them all.
+    pub(super) async fn confirm(&self, conn: &mut Conn, events: &[&Accepted]) -> Result<Option<Vec<Result<Receipt>>>> {
+        let mut receipts = BTreeMap::new();
+        for (shard, part) in by_shard(events) {
+            self.db.use_shard(conn, shard).await?;
+            let mut tx = conn.begin().await?;
+            let own = keys::resolve(&mut tx, &part, self.db.now()).await?;
+            let are_stored = queue::are_stored(&mut tx, &rows(&new_ones(&part, &own))).await?;
+            tx.rollback().await?;
+            if !are_stored || own.iter().any(Result::is_err) {
+                return Ok(None);
+            }
+            queue::flush_log(conn).await?;
+            receipts.insert(shard, own.into_iter());
+        }
+        Ok(Some(in_order(events, receipts)))
     }
 }
 
-/// The receipts of events that an earlier try has stored, or `None` if it has not stored them all.
-pub async fn confirm(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Option<Vec<Result<Receipt>>>> {
-    let mut tx = conn.begin().await?;
-    let receipts = keys::resolve(&mut tx, events, now).await?;
-    let are_stored = queue::are_stored(&mut tx, &rows(&new_ones(events, &receipts))).await?;
-    tx.rollback().await?;
-    if !are_stored || receipts.iter().any(Result::is_err) {
-        return Ok(None);
+/// In the order of the shards, so that two transactions cannot deadlock.
+fn by_shard<'a>(events: &[&'a Accepted]) -> BTreeMap<ShardId, Vec<&'a Accepted>> {
+    let mut parts: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    events.iter().for_each(|accepted| parts.entry(accepted.tenant.shard).or_default().push(*accepted));
+    parts
+}
+
+/// Undoes [`by_shard`] for what each event has led to.
+fn in_order<T>(events: &[&Accepted], mut parts: BTreeMap<ShardId, std::vec::IntoIter<T>>) -> Vec<T> {
+    events.iter().filter_map(|accepted| parts.get_mut(&accepted.tenant.shard)?.next()).collect()
+}
+
+async fn write_in_shard(
+    tx: &mut Conn,
+    events: &[&Accepted],
+    staged: &mut Staged,
+) -> Result<Result<Vec<Result<Receipt>>, InsertConflict>> {
+    // All at once, and before any key is taken, or two transactions could deadlock.
+    let ordered = events.iter().flat_map(|accepted| accepted.targets()).filter(|endpoint| endpoint.settings.ordered);
+    queue::lock_order(tx, &ordered.map(|endpoint| (endpoint.tenant_id, endpoint.id)).collect::<Vec<_>>()).await?;
+
+    let receipts = keys::resolve(tx, events, staged.now).await?;
+    let (new, versions) = (new_ones(events, &receipts), versions(events));
+    let mut rest = &new[..];
+    // Once even with nothing new, because the version check also covers the caller's credentials.
+    loop {
+        let part;
+        (part, rest) = rest.split_at(one_statement(rest));
+        let batch = Batch { versions: &versions, events: &rows(part), deliveries: &staged.place(part), keys: &[] };
+        if let Err(obstacle) = queue::insert(tx, batch, staged.now).await? {
+            return Ok(Err(obstacle));
+        }
+        if rest.is_empty() {
+            return Ok(Ok(receipts));
+        }
     }
-    node::flush_log(conn).await?;
-    Ok(Some(receipts))
 }
 
 fn new_ones<'a>(events: &[&'a Accepted], receipts: &[Result<Receipt>]) -> Vec<&'a Accepted> {

@@ -11,7 +11,9 @@ use super::enqueue::{Enqueuer, Staged};
 use super::schedule::{HealthChange, Observation};
 use super::{closer::Closer, progress::PAUSE_AFTER_ERROR};
 use crate::model::attempt::without_location;
-use crate::model::{Endpoint, EndpointState, ErrorKind, Result, TenantId, Time, endpoint::Health, event::own::Alert};
+use crate::model::{
+    Endpoint, EndpointState, ErrorKind, Result, ShardId, TenantId, Time, endpoint::Health, event::own::Alert,
+};
 use crate::store::{self, Db, TenantCache};
 
 pub const WORKERS: usize = 2;
@@ -30,9 +32,9 @@ pub struct HealthWriter {
 
 impl HealthWriter {
     /// A tenant's changes go together: each commit makes the publishes that are under way start over.
-    pub async fn run(self: Arc<Self>) -> Result<()> {
+    pub async fn run(self: Arc<Self>, shard: ShardId) -> Result<()> {
         loop {
-            self.changes.serve_next(|changes| self.store_with_retries(changes)).await;
+            self.changes.serve_next(shard, |changes| self.store_with_retries(changes)).await;
         }
     }
 
@@ -49,16 +51,17 @@ impl HealthWriter {
     }
 
     /// For an endpoint that is failing, and accepted a test event.
-    pub async fn mark_ok(&self, endpoint: &Arc<Endpoint>) -> Result<()> {
+    pub async fn mark_ok(&self, shard: ShardId, endpoint: &Arc<Endpoint>) -> Result<()> {
         let observation = Observation::Health(Health::Ok);
-        let change = HealthChange { endpoint: endpoint.clone(), observation, cause: String::new(), raises_alert: true };
+        let change =
+            HealthChange { shard, endpoint: endpoint.clone(), observation, cause: String::new(), raises_alert: true };
         self.store_changes(endpoint.tenant_id, &[change]).await?;
         self.dispatcher.changed(endpoint.tenant_id, endpoint.id);
         Ok(())
     }
 
     async fn store_changes(&self, tenant_id: TenantId, changes: &[HealthChange]) -> Result<()> {
-        let (mut tx, now) = (self.db.begin().await?, self.db.now());
+        let (mut tx, now) = (store::tenant::shard_of(&self.db, tenant_id).await?.begin().await?, self.db.now());
         store::tenant::raise_version(&mut tx, tenant_id).await?;
         let tenant = self.tenants.uncommitted(&mut tx, tenant_id).await?;
         let (mut changed, mut alerts) = (BTreeMap::new(), Vec::new());

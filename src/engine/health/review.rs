@@ -54,8 +54,11 @@ impl HealthReview {
 
     async fn disable(&self, found: &Unhealthy, span: Duration, failing_before: Time) -> Result<()> {
         let tenant = self.tenants.by_id(found.tenant_id, Freshness::Current).await?;
-        if let Some(endpoint) = tenant.as_ref().and_then(|tenant| tenant.endpoint(found.id)) {
+        if let Some(tenant) = tenant
+            && let Some(endpoint) = tenant.endpoint(found.id)
+        {
             self.changes.push(HealthChange {
+                shard: tenant.shard,
                 endpoint: endpoint.clone(),
                 observation: Observation::FailingSinceBefore(failing_before),
                 cause: format!("no attempt has succeeded for {}", format_duration(span)),

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use derive_new::new;
 use parking_lot::RwLock;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, watch};
 
 use super::notices::Outbox;
-use crate::model::{EndpointId, NodeId, Result};
+use crate::model::{EndpointId, NodeId, Result, ShardId};
 use crate::store::{Db, DedicatedConn, node};
 
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(1);
@@ -23,9 +23,9 @@ pub struct Nodes {
     pub(super) db: Db,
     #[new(default)]
     pub(super) outbox: Outbox,
-    /// Notified when wakes may have been lost, or endpoints have moved.
+    /// Changes when wakes may have been lost, or endpoints have moved.
     #[new(default)]
-    pub sweep_now: Notify,
+    pub sweep_now: watch::Sender<()>,
     #[new(value = "NodeId::generate()")]
     pub id: NodeId,
     #[new(value = "process_name()")]
@@ -58,6 +58,10 @@ impl Nodes {
 
     pub fn leads(&self, job: &str) -> bool {
         self.winner(job.bytes().fold(0, |hash, byte| mix(hash ^ u64::from(byte)))) == Some(self.id)
+    }
+
+    pub fn leads_in(&self, job: &str, shard: ShardId) -> bool {
+        if shard == ShardId::FIRST { self.leads(job) } else { self.leads(&format!("{job} {shard}")) }
     }
 
     /// Rendezvous hashing: when a node comes or goes, only its own share moves.
@@ -114,7 +118,7 @@ impl Nodes {
             // The watchdog has logged any error.
             if self.send_heartbeat(&mut connection).await.is_ok() {
                 if was_failing {
-                    self.sweep_now.notify_one();
+                    self.sweep_now.send_replace(());
                 }
                 if is_leaving && !std::mem::replace(&mut has_left, true) {
                     self.outbox.announce_membership(self.peers());
@@ -139,12 +143,17 @@ impl Nodes {
         if result.is_err() && (took < HEARTBEAT_EVERY || took > HEARTBEAT_TIMEOUT + HEARTBEAT_EVERY) {
             result = write(connection).await;
         }
-        self.db.record_probe(result.as_ref().map(|(now, _)| *now).map_err(Clone::clone), began.elapsed());
-        let (_, peers) = result?;
+        self.db.record_probe(result.as_ref().map(|heard| heard.now).map_err(Clone::clone), began.elapsed());
+        let node::Heard { peers, shards, .. } = result?;
         if peers != self.view.read().peers {
             tracing::info!(nodes = peers.len() + 1, "the set of nodes changed");
             *self.view.write() = View { peers, since: Instant::now() };
-            self.sweep_now.notify_one();
+            self.sweep_now.send_replace(());
+        }
+        if shards > self.db.shard_count() as i64
+            && let Err(error) = self.db.refresh_shards().await
+        {
+            tracing::warn!(%error, "cannot read the new shards yet");
         }
         Ok(())
     }

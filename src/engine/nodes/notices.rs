@@ -107,7 +107,7 @@ impl Nodes {
         }
         let mut listener = self.db.listen(&node::channel(self.id)).await?;
         // Notices sent until now are lost.
-        self.sweep_now.notify_one();
+        self.sweep_now.send_replace(());
         loop {
             self.handle(&listener.next().await?, &receive);
         }

@@ -7,7 +7,7 @@ use crate::model::{Endpoint, EventId, Result, recovery::RecoveryKind};
 use crate::store::history::recoverable::{self, Entering};
 use crate::store::history::recovery::{self, Recovery};
 use crate::store::history::{EventRange, replay};
-use crate::store::{Tx, queue};
+use crate::store::{Db, Tx, moving, queue};
 
 const MIN_SIZE: i32 = 32;
 /// Keeps a transaction to about a tenth of a second.
@@ -46,20 +46,20 @@ impl Recoverer {
     }
 
     /// Takes no lock, and finds `size` deliveries at most. It reads one page of each kind, so it may find fewer
-    /// than there are.
-    pub async fn find_batch(&self, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Batch> {
+    /// than there are. `db` is of the tenant's shard.
+    pub async fn find_batch(&self, db: &Db, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Batch> {
         let (mut range, size, mut deliveries) = (recovery.remaining(), size as usize, Vec::new());
         for &kind in &recovery.include {
             let page = match kind {
                 RecoveryKind::Failed => {
-                    let mut conn = self.db.begin_on_indexes().await?;
+                    let mut conn = db.begin_on_indexes().await?;
                     recoverable::failed(&mut conn, endpoint, range, recovery.failed_by, size).await?
                 }
                 RecoveryKind::Pending => {
-                    let mut conn = self.db.begin_on_indexes().await?;
+                    let mut conn = db.begin_on_indexes().await?;
                     recoverable::waiting(&mut conn, endpoint, range, self.db.now(), MAX_SIZE as usize).await?
                 }
-                RecoveryKind::Missing => self.first_missing(endpoint, range).await?,
+                RecoveryKind::Missing => self.first_missing(db, endpoint, range).await?,
             };
             range.end = page.end;
             deliveries.extend(page.items.into_iter().map(|event| (event, kind)));
@@ -71,14 +71,20 @@ impl Recoverer {
     }
 
     /// Reads on until it has `size` deliveries, or the span or the bound on pages ends.
-    pub async fn find_full_batch(&self, endpoint: &Arc<Endpoint>, recovery: &Recovery, size: i32) -> Result<Batch> {
-        let mut batch = self.find_batch(endpoint, recovery, size).await?;
+    pub async fn find_full_batch(
+        &self,
+        db: &Db,
+        endpoint: &Arc<Endpoint>,
+        recovery: &Recovery,
+        size: i32,
+    ) -> Result<Batch> {
+        let mut batch = self.find_batch(db, endpoint, recovery, size).await?;
         for _ in 1..PAGES_PER_FULL_BATCH {
             if batch.size() >= size || batch.range.end >= recovery.end_event {
                 break;
             }
             let rest = Recovery { next_event: batch.range.end, ..recovery.clone() };
-            let more = self.find_batch(endpoint, &rest, size - batch.size()).await?;
+            let more = self.find_batch(db, endpoint, &rest, size - batch.size()).await?;
             batch.range.end = more.range.end;
             batch.deliveries.extend(more.deliveries);
         }
@@ -96,6 +102,7 @@ impl Recoverer {
         if !failed.is_empty() || !missing.is_empty() {
             let entering = Entering { failed: &failed, failed_by: recovery.failed_by, missing: &missing };
             keys = recoverable::enqueue(&mut tx, endpoint, range, entering, now).await?;
+            moving::note_changes(&mut tx, endpoint.tenant_id, &[failed, missing].concat()).await?;
         }
         if range.end < recovery.end_event {
             recovery::save(&mut tx, &Recovery { next_event: range.end, fed_at: now, ..recovery }).await?;

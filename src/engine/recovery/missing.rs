@@ -5,8 +5,8 @@ use std::{sync::Arc, time::Duration};
 use super::Recoverer;
 use crate::fair::{Limits, Party};
 use crate::model::{Endpoint, Result, event::is_own, filter::FilterInput};
-use crate::store::history::EventRange;
 use crate::store::history::recoverable::{self, Body, Page, StoredEvent};
+use crate::store::{Db, history::EventRange};
 
 const EVENTS_PER_PAGE: usize = 2000;
 /// A page takes no further body for a filter once it holds this much.
@@ -23,10 +23,10 @@ pub struct Count {
 }
 
 impl Recoverer {
-    pub async fn count_missing(&self, endpoint: &Arc<Endpoint>, mut range: EventRange) -> Result<Count> {
+    pub async fn count_missing(&self, db: &Db, endpoint: &Arc<Endpoint>, mut range: EventRange) -> Result<Count> {
         let mut found = 0;
         for _ in 0..PAGES_PER_COUNT {
-            let page = self.first_missing(endpoint, range).await?;
+            let page = self.first_missing(db, endpoint, range).await?;
             found += page.items.len() as u64;
             if page.end == range.end {
                 return Ok(Count { found, partial: false });
@@ -37,10 +37,10 @@ impl Recoverer {
     }
 
     /// Looks at a bounded number of events, so the page may be empty and yet end before the range does.
-    pub(super) async fn first_missing(&self, endpoint: &Arc<Endpoint>, range: EventRange) -> Result<Page> {
+    pub(super) async fn first_missing(&self, db: &Db, endpoint: &Arc<Endpoint>, range: EventRange) -> Result<Page> {
         // In the background that is the server, so a tenant's requests cannot hold up the task that serves all.
         let _page = self.pages.acquire(Party::current(), 1).await?;
-        let mut tx = self.db.begin_on_indexes().await?;
+        let mut tx = db.begin_on_indexes().await?;
         let Page { items, end } = recoverable::without_delivery(&mut tx, endpoint, range, EVENTS_PER_PAGE).await?;
         drop(tx);
         let wanted = self.keep(endpoint, items, wants_type).await?;
@@ -56,7 +56,7 @@ impl Recoverer {
         };
         let read: Vec<_> = wanted.iter().take_while(fits).map(|event| event.id).collect();
         let end = wanted.get(read.len()).map_or(end, |unread| unread.id);
-        let bodies = recoverable::bodies(&mut *self.db.begin_on_indexes().await?, endpoint, range, &read).await?;
+        let bodies = recoverable::bodies(&mut *db.begin_on_indexes().await?, endpoint, range, &read).await?;
         let matching = self.keep(endpoint, bodies, passes_filter).await?;
         Ok(Page { items: matching.iter().map(|stored| stored.id).collect(), end })
     }

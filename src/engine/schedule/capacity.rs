@@ -2,14 +2,16 @@
 //!
 //! A slot is room for one attempt in flight. Slots and the memory for large bodies are each a [`Budget`].
 
+use std::collections::BTreeMap;
+
 use crate::engine::job::large_bytes;
 use crate::fair::{Party, Shares};
-use crate::model::limits::PAYLOAD_BYTES;
+use crate::model::{ShardId, limits::PAYLOAD_BYTES};
 
 const LARGE_BODY_BYTES: usize = 72 << 20;
 /// Jobs leased ahead of their slot.
 const MAX_AHEAD: usize = 12_000;
-/// Attempts and released leases that wait to be written. A tenant that has its share of them gets no new jobs.
+/// Attempts and released leases that wait to be written to one shard. A tenant that has its share of them gets no new jobs.
 const MAX_UNRECORDED: usize = 12_000;
 
 /// Healthy endpoints share one third, and unproven or slow ones a second. An endpoint that begins to hang takes what it
@@ -77,7 +79,7 @@ pub struct Capacity {
     slots: Budget,
     large_bodies: Budget,
     ahead: Shares,
-    pub unrecorded: Shares,
+    unrecorded: BTreeMap<ShardId, Shares>,
 }
 
 impl Capacity {
@@ -86,7 +88,7 @@ impl Capacity {
             slots: Budget::new(slots, 2),
             large_bodies: Budget::new(LARGE_BODY_BYTES, PAYLOAD_BYTES),
             ahead: Shares::new(MAX_AHEAD, 16),
-            unrecorded: Shares::new(MAX_UNRECORDED, 16),
+            unrecorded: BTreeMap::new(),
         }
     }
 
@@ -94,9 +96,17 @@ impl Capacity {
         self.slots.whole.capacity()
     }
 
+    pub fn unrecorded(&mut self, shard: ShardId) -> &mut Shares {
+        self.unrecorded.entry(shard).or_insert_with(|| Shares::new(MAX_UNRECORDED, 16))
+    }
+
+    pub fn all_unrecorded(&self) -> usize {
+        self.unrecorded.values().map(Shares::total).sum()
+    }
+
     /// Whether no endpoint of this kind could get anything, unless it is for a first attempt.
     pub fn is_full(&self, unhealthy: bool) -> bool {
-        self.slots.whole.is_full() || self.unrecorded.is_full() || (unhealthy && self.slots.unhealthy.is_full())
+        self.slots.whole.is_full() || (unhealthy && self.slots.unhealthy.is_full())
     }
 
     pub fn free_slots(&self, party: Party, demand: Demand) -> usize {
@@ -104,8 +114,8 @@ impl Capacity {
     }
 
     /// How many more jobs the endpoint may take on, with bodies of up to this size.
-    pub fn jobs_allowed(&self, party: Party, demand: Demand, body_bytes: usize) -> usize {
-        if self.unrecorded.available(party) == 0 {
+    pub fn jobs_allowed(&self, shard: Option<ShardId>, party: Party, demand: Demand, body_bytes: usize) -> usize {
+        if shard.and_then(|shard| self.unrecorded.get(&shard)).is_some_and(|shares| shares.available(party) == 0) {
             return 0;
         }
         let free = self.free_slots(party, demand);
@@ -129,6 +139,6 @@ impl Capacity {
     #[cfg(test)]
     pub fn is_unused(&self) -> bool {
         let budgets = [&self.slots, &self.large_bodies].into_iter().flat_map(|b| [&b.whole, &b.healthy, &b.unhealthy]);
-        budgets.chain([&self.ahead, &self.unrecorded]).all(|shares| shares.total() == 0)
+        budgets.chain([&self.ahead]).chain(self.unrecorded.values()).all(|shares| shares.total() == 0)
     }
 }

@@ -3,7 +3,7 @@
 use super::{HORIZON, Scheduler, endpoint_queue::ClaimClass, recount};
 use crate::engine::job::{Job, Recipient, large_bytes};
 use crate::fair::{Served, Shares};
-use crate::model::{EndpointId, TenantId, Time};
+use crate::model::{EndpointId, ShardId, TenantId, Time};
 use crate::store::queue::Release;
 
 /// These keep one claim short, since every other endpoint's next claim waits for it.
@@ -45,7 +45,13 @@ impl ClaimResult {
 }
 
 impl Scheduler {
-    pub fn plan_claim(&mut self, now: Time) -> Vec<ClaimRequest> {
+    /// The tenants of a shard that is not free keep their turns. One whose shard is not known is planned all the same.
+    pub fn plan_claim(
+        &mut self,
+        now: Time,
+        shard_of: impl Fn(TenantId) -> Option<ShardId>,
+        is_free: impl Fn(ShardId) -> bool,
+    ) -> Vec<ClaimRequest> {
         let (mut requests, mut unserved) = (Vec::new(), Vec::new());
         for class in ClaimClass::ALL {
             // Each claim class has its own room in the claim, so that a busy one cannot starve the others.
@@ -57,10 +63,13 @@ impl Scheduler {
                 }
                 let Some(queue) = self.queues.get_mut(&endpoint) else { return Served::Done };
                 if let (Some(from), true) = (queue.next_due, queue.wants_claim(now) == Some(class)) {
-                    let body_bytes = queue.body_bytes(now);
+                    let (body_bytes, shard) = (queue.body_bytes(now), shard_of(queue.tenant));
+                    if shard.is_some_and(|shard| !is_free(shard)) {
+                        return Served::Blocked(endpoint);
+                    }
                     let weight = 1 + large_bytes(body_bytes) / BYTES_PER_ROW;
                     let room = (rows.available(party) / weight).max((rows.held_by(party) == 0).into());
-                    match self.capacity.jobs_allowed(party, queue.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
+                    match self.capacity.jobs_allowed(shard, party, queue.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
                         // It asks again when one of its own jobs ends, and meanwhile keeps no other endpoint waiting.
                         0 if queue.held() > 0 => {}
                         count if count == 0 || room == 0 => return Served::Blocked(endpoint),

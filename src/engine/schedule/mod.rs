@@ -19,7 +19,7 @@ use self::endpoint_queue::{ClaimClass, EndpointQueue};
 use super::job::{Job, Recipient, large_bytes};
 use crate::fair::Rotation;
 use crate::model::attempt::{Directive, Report, Verdict};
-use crate::model::{Endpoint, EndpointId, TenantId, Time, endpoint::Health, retry::AT_ONCE};
+use crate::model::{Endpoint, EndpointId, ShardId, TenantId, Time, endpoint::Health, retry::AT_ONCE};
 use crate::store::queue::Release;
 
 /// As a wake's due time: look at all of the endpoint's rows. Unlike `AT_ONCE`, it hurries no probe.
@@ -45,6 +45,7 @@ pub struct Effects {
 
 /// What attempts have shown of an endpoint.
 pub struct HealthChange {
+    pub shard: ShardId,
     pub endpoint: Arc<Endpoint>,
     pub observation: Observation,
     /// Of the last failure.
@@ -85,7 +86,9 @@ impl Scheduler {
     }
 
     pub fn take_effects(&mut self) -> Effects {
-        self.effects.release.iter().for_each(|release| self.capacity.unrecorded.take(release.tenant.into(), 1));
+        for release in &self.effects.release {
+            self.capacity.unrecorded(release.shard).take(release.tenant.into(), 1);
+        }
         mem::take(&mut self.effects)
     }
 
@@ -98,12 +101,12 @@ impl Scheduler {
     }
 
     pub fn unrecorded(&self) -> usize {
-        self.capacity.unrecorded.total()
+        self.capacity.all_unrecorded()
     }
 
     /// Attempts or released leases are written, or given up.
-    pub fn recorded(&mut self, tenant: TenantId, count: usize) {
-        self.capacity.unrecorded.release(tenant.into(), count);
+    pub fn recorded(&mut self, shard: ShardId, tenant: TenantId, count: usize) {
+        self.capacity.unrecorded(shard).release(tenant.into(), count);
         self.effects.claim |= self.anyone_waits();
     }
 
@@ -145,7 +148,7 @@ impl Scheduler {
         if self.stopping
             || must_wait
             || !queue.takes_new_work(now)
-            || self.capacity.jobs_allowed(queue.tenant.into(), demand, body_bytes) == 0
+            || self.capacity.jobs_allowed(Some(recipient.tenant.shard), queue.tenant.into(), demand, body_bytes) == 0
         {
             return false;
         }
@@ -178,7 +181,7 @@ impl Scheduler {
     /// A started job is over. With no report, it made no attempt and its lease goes back.
     pub fn finish(&mut self, job: &Job, attempt: Option<(&Report, Duration)>, now: Time) {
         self.in_flight -= 1;
-        self.capacity.unrecorded.take(job.tenant_id().into(), attempt.is_some().into());
+        self.capacity.unrecorded(job.shard()).take(job.tenant_id().into(), attempt.is_some().into());
         let Some(queue) = self.queues.get_mut(&job.endpoint_id()) else { return };
         queue.finish(job, now);
         let Some((report, took)) = attempt else {
@@ -199,7 +202,8 @@ impl Scheduler {
         };
         if let Some(observation) = observation {
             let (endpoint, cause) = (job.recipient.endpoint.clone(), report.result.error.clone().unwrap_or_default());
-            self.effects.changes.push(HealthChange { endpoint, observation, cause, raises_alert: !job.is_alert() });
+            let (shard, raises_alert) = (job.shard(), !job.is_alert());
+            self.effects.changes.push(HealthChange { shard, endpoint, observation, cause, raises_alert });
             if observation == Observation::Gone || was_down != queue.breaker.is_down() {
                 self.effects.release.extend(iter::from_fn(|| queue.release_next()));
             }
@@ -282,7 +286,7 @@ impl Scheduler {
 
         let moments =
             [queue.claim_at(), queue.start_at(), queue.stalls_at(), queue.waiting.front().map(|job| job.start_by)];
-        // A timer that is too early is escape_controls, and cheaper than moving it after each attempt.
+        // A timer that is too early is harmless, and cheaper than moving it after each attempt.
         if let Some(at) = moments.into_iter().flatten().filter(|at| *at > now).min()
             && queue.timer.is_none_or(|set| at < set)
         {

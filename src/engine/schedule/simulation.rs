@@ -86,6 +86,8 @@ impl World {
     fn add_tenant(&mut self, endpoints: usize, latency_millis: u64, body_bytes: usize) -> Range<usize> {
         let first = self.receivers.len();
         let tenant = Arc::new(Tenant {
+            shard: ShardId::FIRST,
+            is_held: false,
             id: TenantId(Uuid::from_u128(first as u128)),
             api_key: String::new(),
             secret_hash: String::new(),
@@ -162,7 +164,7 @@ impl World {
             }
             Step::Claim => {
                 self.claim_asked = false;
-                let requests = self.scheduler.plan_claim(now);
+                let requests = self.scheduler.plan_claim(now, |_| Some(ShardId::FIRST), |_| true);
                 self.claiming = !requests.is_empty();
                 if self.claiming {
                     let results = requests
@@ -192,7 +194,7 @@ impl World {
                 self.plan(now + 4 * DATABASE, Step::Recorded(number(job.endpoint_id()), retry));
             }
             Step::Recorded(number, row) => {
-                self.scheduler.recorded(self.receivers[number].recipient.tenant.id, 1);
+                self.scheduler.recorded(ShardId::FIRST, self.receivers[number].recipient.tenant.id, 1);
                 row.into_iter().for_each(|row| self.set_free(number, row));
             }
             Step::Timers if self.timer == Some(now) => {

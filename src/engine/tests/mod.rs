@@ -8,8 +8,8 @@ use parking_lot::Mutex;
 
 use self::setup::{Node, Setup, until, with_database};
 use super::{nodes::Signal, *};
-use crate::model::EndpointId;
 use crate::model::attempt::{SendResult, Verdict};
+use crate::model::{EndpointId, ShardId};
 use crate::store::retention::partition::{self, DropResult};
 use crate::store::{self, retention};
 
@@ -32,7 +32,7 @@ async fn the_dispatcher_starts_an_attempt_at_the_commit_and_queues_its_result() 
         let node = setup.node();
         let event = setup.enqueue(&node, "a").await.unwrap().id;
         until(async || node.dispatcher.load().unrecorded == 1).await;
-        let (finished, released) = node.completions.unordered.waiting.lock().take_batch(10);
+        let (finished, released) = node.completions.0[ShardId::FIRST].unordered.waiting.lock().take_batch(10);
         assert_eq!(
             (finished[0].job.event_id, finished[0].report.result.verdict, released.len()),
             (event, Verdict::Done, 0)
@@ -52,7 +52,7 @@ async fn the_claimer_leases_what_a_wake_announces_and_the_sweeper_finds_the_rest
         until(async || *receiver.received.lock() == [announced]).await;
 
         let forgotten = setup.enqueue_unannounced("b").await;
-        tasks.spawn("sweeper", &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
+        tasks.spawn_for_each_shard("sweeper", db, &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
         until(async || receiver.received.lock().contains(&forgotten)).await;
     })
     .await;
@@ -71,7 +71,7 @@ async fn the_completer_moves_each_delivery_on_by_its_verdict() {
             let node @ Node { completions, dispatcher, enqueuer, stats, .. } = &setup.node();
             let schedule = &config.delivery.retry_schedule;
             let completer = part!(Completer(db, tenants, completions, dispatcher, enqueuer, stats, schedule));
-            tasks.spawn("completer", &completer, Completer::run_unordered);
+            tasks.spawn_for_each_shard("completer", db, &completer, Completer::run_unordered);
             *receiver.responds.lock() = SendResult { verdict, retry_after, ..SendResult::default() };
             let event = setup.enqueue(node, &rows).await.unwrap().id;
             until(async || setup.count(&format!("{rows} AND event_id = '{}'", event.0)).await == 1).await;
@@ -89,7 +89,7 @@ async fn the_health_writer_disables_an_endpoint_that_is_gone_and_the_closer_ends
         *receiver.responds.lock() = SendResult::failed(Verdict::Gone, "gone");
         setup.enqueue(node, "b").await.unwrap();
         let writer = part!(HealthWriter(db, tenants, health_changes, enqueuer, dispatcher, closer));
-        tasks.spawn("health", &writer, HealthWriter::run);
+        tasks.spawn_for_each_shard("health", db, &writer, HealthWriter::run);
         until(async || setup.count("endpoint WHERE state = 'disabled'").await == 1).await;
 
         let failed = format!("history WHERE outcome = 'failed' AND event_id = '{}'", waiting.0);
@@ -132,7 +132,7 @@ async fn dropping_a_partition_keeps_what_was_replayed_since_its_search() {
         let (searched_at, replayed) = (db.now() - Duration::from_secs(60), setup.enqueue_unannounced("a").await);
         setup.enqueue_unannounced("b").await;
         for (event, kept) in [(None, 2), (Some(replayed), 1)] {
-            let mut tx = db.begin().await.unwrap();
+            let mut tx = db.of_shard(ShardId::FIRST).begin().await.unwrap();
             sqlx::query("TRUNCATE queue, replay").execute(&mut *tx).await.unwrap();
             retention::note_replay(&mut tx, tenant.id, event).await.unwrap();
             let current = partition::list(&mut tx).await.unwrap()[0];

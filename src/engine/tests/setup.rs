@@ -65,7 +65,9 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
     let (db, vault) = (Db::open(options).await.unwrap(), Arc::new(Vault::new(&config.encryption_keys).unwrap()));
 
     let (id, mut tx) = (TenantId::generate(), db.begin().await.unwrap());
-    store::tenant::insert(&mut tx, &NewTenant { id, api_key: "a", secret_hash: "", external_key: None }).await.unwrap();
+    store::tenant::insert(&db, &mut tx, &NewTenant { id, api_key: "a", secret_hash: "", external_key: None })
+        .await
+        .unwrap();
     let input = serde_json::from_str(r#"{"url":"http://receiver.test"}"#).unwrap();
     store::endpoint::save(&mut tx, &vault, &Endpoint::create(id, input, db.now()).unwrap()).await.unwrap();
     tx.commit().await.unwrap();
@@ -99,7 +101,7 @@ impl Setup {
         let dispatcher = part!(Dispatcher(64, db.clock(), nodes, runner, completions, health_changes));
         let enqueuer = part!(Enqueuer(db, tenants, Threads::default(), dispatcher, stats, metrics));
         let closer = part!(Closer(db, tenants, enqueuer, dispatcher, stats, config.delivery.retry_schedule));
-        self.tasks.spawn("writer", &enqueuer, Enqueuer::run_writer);
+        self.tasks.spawn_for_each_shard("writer", db, &enqueuer, Enqueuer::run_writer);
         Node { nodes, completions, health_changes, dispatcher, stats, enqueuer, closer }
     }
 

@@ -109,13 +109,15 @@ async fn sweep(db: &Db, partition: Option<Partition>, cutoff: Time) -> Result<()
     }
 }
 
+pub async fn expire_keys(db: &Db) -> Result<()> {
+    delete_aged(db, Aged::IdempotencyKeys, db.now()).await
+}
+
 pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
     let now = db.now();
     let audit = now - layout.retention.max(MIN_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
-    for (rows, cutoff) in
-        [(Aged::IdempotencyKeys, now), (Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats)
-    {
+    for (rows, cutoff) in [(Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats) {
         delete_aged(db, rows, cutoff).await?;
     }
     Ok(())

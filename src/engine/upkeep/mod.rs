@@ -4,13 +4,13 @@ mod expiry;
 mod layout;
 mod purge;
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use tokio::time::Instant;
 
 use self::layout::Layout;
-use super::{nodes::Nodes, supervisor::Supervisor};
-use crate::model::Result;
+use super::{moving::discard, nodes::Nodes, supervisor::Supervisor};
+use crate::model::{Result, ShardId};
 use crate::store::Db;
 
 /// How soon a node that has come to lead a job notices.
@@ -18,6 +18,16 @@ const LEAD_CHECK: Duration = Duration::from_secs(1);
 /// A job pauses this many times as long as it worked, but for four of its periods at most.
 const PAUSE_PER_WORK: u32 = 3;
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
+const MAX_PREPARATION: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    /// One after another, so that upkeep takes few connections.
+    EachShard,
+    Main,
+    /// Only in a database that has several.
+    MainWithShards,
+}
 
 pub struct Upkeep {
     db: Db,
@@ -30,44 +40,86 @@ impl Upkeep {
         Self { db, nodes, layout: Layout::new(retention) }
     }
 
-    /// Runs once before the first event is taken.
+    /// Runs once before the first event is taken. The default partitions take events meanwhile, so no failure here is a
+    /// reason to stay down, and nor is a shard that does not answer.
     pub async fn prepare(&self) {
-        if let Err(error) = layout::create_ahead(&self.db, self.layout).await {
-            // The default partitions take events meanwhile, so this is no reason to stay down.
-            tracing::warn!(%error, "could not create partitions yet");
+        let creating = async {
+            for shard in self.db.shards() {
+                if let Err(error) = layout::create_ahead(&self.db.of_shard(shard.id), self.layout).await {
+                    tracing::warn!(shard = %shard.id, %error, "could not create partitions yet");
+                }
+            }
+        };
+        if tokio::time::timeout(MAX_PREPARATION, creating).await.is_err() {
+            tracing::info!("the remaining partitions are created in the background");
         }
     }
 
     pub fn start(self: &Arc<Self>, tasks: &Supervisor) {
-        let often = self.layout.period().min(Duration::from_secs(60));
+        use Scope::{EachShard, Main, MainWithShards};
+        let (often, soon) = (self.layout.period().min(Duration::from_secs(60)), Duration::from_secs(2));
         let partitions = |db, layout| async move { layout::create_ahead(&db, layout).await };
         let retention = |db, layout| async move { expiry::expire_events(&db, layout).await };
+        let keys = |db, _| async move { expiry::expire_keys(&db).await };
         let expiry = |db, layout| async move { expiry::expire_aged_rows(&db, layout).await };
         let purge = |db, _| async move { purge::purge_tenants(&db).await };
-        self.repeat(tasks, "partitions", often, partitions);
-        self.repeat(tasks, "retention", self.layout.period(), retention);
-        self.repeat(tasks, "expiry", often, expiry);
-        self.repeat(tasks, "purge", Duration::from_secs(2), purge);
+        let holds = |db, _| async move { discard::release_abandoned_holds(&db).await };
+        let moves = |db, _| async move { discard::end_abandoned_moves(&db).await };
+        self.repeat(tasks, "partitions", often, EachShard, partitions);
+        self.repeat(tasks, "retention", self.layout.period(), EachShard, retention);
+        self.repeat(tasks, "key expiry", often, EachShard, keys);
+        self.repeat(tasks, "expiry", often, Main, expiry);
+        self.repeat(tasks, "purge", soon, Main, purge);
+        self.repeat(tasks, "holds", soon, MainWithShards, holds);
+        self.repeat(tasks, "moves", often, MainWithShards, moves);
     }
 
     /// Runs the job again and again, on the node that leads it.
-    fn repeat<F>(self: &Arc<Self>, tasks: &Supervisor, name: &'static str, period: Duration, job: fn(Db, Layout) -> F)
-    where
+    fn repeat<F>(
+        self: &Arc<Self>,
+        tasks: &Supervisor,
+        name: &'static str,
+        period: Duration,
+        scope: Scope,
+        job: fn(Db, Layout) -> F,
+    ) where
         F: Future<Output = Result<()>> + Send + 'static,
     {
         tasks.spawn(name, self, move |upkeep| async move {
+            let mut due = HashMap::new();
             loop {
-                while !upkeep.nodes.leads(name) {
-                    tokio::time::sleep(LEAD_CHECK).await;
+                let mut outcome = Ok(());
+                for (shard, db) in upkeep.parts(scope) {
+                    let began = Instant::now();
+                    if due.get(&shard).is_some_and(|due| began < *due) || !upkeep.nodes.leads_in(name, shard) {
+                        continue;
+                    }
+                    // One shard's error is reported once the others have had their turn.
+                    if let Err(error) = job(db, upkeep.layout).await {
+                        outcome = Err(if scope == Scope::EachShard {
+                            error.at(format_args!("shard {shard}"))
+                        } else {
+                            error
+                        });
+                    }
+                    due.insert(shard, Instant::now() + period.max((began.elapsed() * PAUSE_PER_WORK).min(period * 4)));
                 }
-                let began = Instant::now();
-                if let Err(error) = job(upkeep.db.clone(), upkeep.layout).await {
+                if outcome.is_err() {
                     // The supervisor would repeat a heavy job at once.
                     tokio::time::sleep(period.min(PAUSE_AFTER_FAILURE)).await;
-                    return Err(error);
+                    return outcome;
                 }
-                tokio::time::sleep(period.max((began.elapsed() * PAUSE_PER_WORK).min(period * 4))).await;
+                let next = due.values().copied().filter(|due| *due > Instant::now());
+                tokio::time::sleep_until(next.fold(Instant::now() + LEAD_CHECK, Instant::min)).await;
             }
         });
+    }
+
+    fn parts(&self, scope: Scope) -> Vec<(ShardId, Db)> {
+        match scope {
+            Scope::EachShard => self.db.available_shards().iter().map(|it| (it.id, self.db.of_shard(it.id))).collect(),
+            Scope::MainWithShards if self.db.shard_count() == 1 => Vec::new(),
+            Scope::Main | Scope::MainWithShards => vec![(ShardId::FIRST, self.db.clone())],
+        }
     }
 }

@@ -28,7 +28,9 @@ pub async fn purge_tenants(db: &Db) -> Result<()> {
 
 async fn pass(db: &Db, deletion: &Purge) -> Result<()> {
     let began = db.now();
-    empty(db, deletion.tenant_id).await?;
+    for shard in &deletion.shards {
+        empty(&db.of_shard(*shard), deletion.tenant_id).await?;
+    }
     let mut conn = db.conn().await?;
     purge::mark_emptied(&mut conn, deletion, began).await?;
     if began - deletion.deleted_at > LATE_WRITERS {

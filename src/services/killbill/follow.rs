@@ -118,7 +118,7 @@ impl FollowedTenants {
         let secret = Some(digest(row.record, &[&hash]));
         match &existing {
             None => {
-                store::tenant::insert(tx, &row.to_tenant(&hash, &self.admin_name)?).await?;
+                store::tenant::insert(&self.db, tx, &row.to_tenant(&hash, &self.admin_name)?).await?;
                 taking.changed.push("tenant");
             }
             Some((api_key, old_hash, external_key)) => {

@@ -3,7 +3,7 @@
 use super::PluginAdmin;
 use crate::model::{DeliveryId, Error, Result};
 use crate::plugins::state::State;
-use crate::store;
+use crate::store::{self, Db};
 
 /// A tenant can have a thousand endpoints, and a delivery 64 KiB of properties.
 const TENANTS_PER_PAGE: i64 = 20;
@@ -39,9 +39,18 @@ impl PluginAdmin {
     }
 
     async fn delivery_using(&self, name: &str) -> Result<Option<String>> {
+        for shard in self.db.shards() {
+            if let Some(delivery) = self.delivery_in(&self.db.of_shard(shard.id), name).await? {
+                return Ok(Some(delivery));
+            }
+        }
+        Ok(None)
+    }
+
+    async fn delivery_in(&self, db: &Db, name: &str) -> Result<Option<String>> {
         let mut after = None;
         loop {
-            let page = store::plugin::pending_states(&mut *self.db.conn().await?, after, DELIVERIES_PER_PAGE).await?;
+            let page = store::plugin::pending_states(&mut *db.conn().await?, after, DELIVERIES_PER_PAGE).await?;
             if page.is_empty() {
                 return Ok(None);
             }

@@ -11,7 +11,7 @@ use crate::config::sources::SourceSettings;
 use crate::engine::Staged;
 use crate::model::event::Dedupe;
 use crate::model::event::parse::Parsed;
-use crate::model::{Error, ErrorKind, EventId, NewEvent, Result, Tenant, TenantId, clock, limits};
+use crate::model::{Error, ErrorKind, EventId, NewEvent, Result, ShardId, Tenant, TenantId, clock, limits};
 use crate::services::catalog::SCHEMA_TOO_SLOW;
 use crate::store::source::{NewReject, TENANT_UNREADABLE};
 use crate::store::{Db, Freshness, Tx, Vault, secrets::Purpose};
@@ -34,7 +34,7 @@ pub struct StagedMessages {
     /// How many of the messages: at least one, if there was one.
     pub count: usize,
     /// The events that are not duplicates.
-    pub new: Vec<(TenantId, EventId)>,
+    pub new: Vec<(ShardId, TenantId, EventId)>,
     /// Those that are refused, by their index, ready to be stored.
     pub rejects: Vec<(usize, NewReject)>,
 }
@@ -70,7 +70,7 @@ impl MessagePublisher {
             match checker.check(message).await {
                 Ok((tenant, event)) => {
                     deliveries += tenant.endpoints.len();
-                    origins.push((index, tenant.id));
+                    origins.push((index, tenant.shard, tenant.id));
                     events.push((tenant, event));
                 }
                 // One tenant's slow schema must not stop a source that others share.
@@ -88,9 +88,9 @@ impl MessagePublisher {
         let mut tx = self.db.begin().await?;
         let staged = self.publisher.enqueuer.stage(&mut tx, events).await?;
         let (mut new, mut conflicts) = (Vec::new(), Vec::new());
-        for ((index, tenant), receipt) in origins.into_iter().zip(&staged.receipts) {
+        for ((index, shard, tenant), receipt) in origins.into_iter().zip(&staged.receipts) {
             match receipt {
-                Ok(receipt) => new.extend((!receipt.duplicate).then_some((tenant, receipt.id))),
+                Ok(receipt) => new.extend((!receipt.duplicate).then_some((shard, tenant, receipt.id))),
                 Err(error) if error.is_transient() => return Err(error.clone()),
                 Err(conflict) => conflicts.push((index, messages[index].clone(), conflict.clone())),
             }

@@ -13,6 +13,7 @@ pub use self::messages::{BusMessage, MessagePublisher, StagedMessages};
 use super::{Action, Caller, Credentials, auth::Authenticator, catalog::Enforcer};
 use crate::engine::{Enqueuer, Receipt, STALE_TENANT};
 use crate::model::event::parse::{Parsed, Published};
+use crate::model::shard::{SHARD_UNAVAILABLE, TENANT_MOVING};
 use crate::model::{Error, ErrorKind, Result, Tenant};
 use crate::plugins::Plugins;
 use crate::store::{Freshness, TenantCache};
@@ -160,12 +161,13 @@ async fn addressed_tenant(caller: &Caller, to: Addressee<'_>) -> Result<Option<A
 async fn with_current_tenants<T, Try: Future<Output = Result<T>>>(publish: impl Fn(Freshness) -> Try) -> Result<T> {
     let (mut freshness, mut tries) = (Freshness::Cached, 1);
     loop {
-        let may_come_from_cache = |kind| {
-            freshness == Freshness::Cached
-                && matches!(kind, ErrorKind::Forbidden | ErrorKind::NotFound | ErrorKind::Unprocessable)
+        let may_come_from_cache = |error: &Error| {
+            let is_refusal =
+                matches!(error.kind, ErrorKind::Forbidden | ErrorKind::NotFound | ErrorKind::Unprocessable);
+            freshness == Freshness::Cached && (is_refusal || [TENANT_MOVING, SHARD_UNAVAILABLE].contains(&error.code))
         };
         match publish(freshness).await {
-            Err(error) if tries < TRIES && (error.code == STALE_TENANT || may_come_from_cache(error.kind)) => {}
+            Err(error) if tries < TRIES && (error.code == STALE_TENANT || may_come_from_cache(&error)) => {}
             result => return result,
         }
         (freshness, tries) = (Freshness::Current, tries + 1);

@@ -4,38 +4,19 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
 
-use super::options::{DbOptions, Setting};
+use super::options::{BY_INDEX, DbOptions, GENERIC_PLANS};
 use super::{Conn, no_response, watchdog::Watchdog};
 use crate::model::Result;
-
-/// The queue swings between empty and huge faster than its statistics follow. With every other
-/// choice ruled out, a plan made while it was empty still goes by index.
-const PLANNER_SETTINGS: [Setting; 6] = [
-    ("plan_cache_mode", "force_generic_plan"),
-    ("enable_seqscan", "off"),
-    ("enable_bitmapscan", "off"),
-    ("enable_hashjoin", "off"),
-    ("enable_mergejoin", "off"),
-    ("enable_sort", "off"),
-];
 
 pub struct DedicatedConn {
     options: Arc<DbOptions>,
     watchdog: Arc<Watchdog>,
-    settings: Vec<Setting>,
     open: Option<Conn>,
 }
 
 impl DedicatedConn {
     pub(super) fn new(options: Arc<DbOptions>, watchdog: Arc<Watchdog>) -> Self {
-        Self { options, watchdog, settings: PLANNER_SETTINGS.into(), open: None }
-    }
-
-    /// For statements that carry the work of many tenants, which must not all wait for a lock of one.
-    /// Such a statement fails with [`LOCKED`](super::LOCKED).
-    pub fn with_lock_timeout(mut self) -> Self {
-        self.settings.push(("lock_timeout", "'100ms'"));
-        self
+        Self { options, watchdog, open: None }
     }
 
     /// `input` is handed back to `work`, which lets it borrow.
@@ -66,7 +47,7 @@ impl DedicatedConn {
     ) -> Result<T> {
         let mut conn = match self.open.take() {
             Some(conn) => conn,
-            None => Conn::open(&self.options, &self.watchdog, &self.settings).await?,
+            None => Conn::open(&self.options, &self.watchdog, &[&BY_INDEX[..], &[GENERIC_PLANS]].concat()).await?,
         };
         let output = work(&mut conn, &mut input).await;
         if !conn.broken && (!conn.must_roll_back || conn.roll_back().await) {

@@ -1,5 +1,7 @@
 //! What a database error means for the caller.
 
+use sqlx::postgres::PgDatabaseError;
+
 use crate::model::{Error, ErrorKind};
 
 pub const UNREACHABLE: &str = "database_unavailable";
@@ -7,6 +9,9 @@ pub const UNREACHABLE: &str = "database_unavailable";
 const REFUSING: &str = "database_refusing";
 /// A statement gave up waiting for a lock.
 pub const LOCKED: &str = "database_locked";
+/// Citus has moved the shard, and nothing was written. The next try finds it.
+pub const SHARD_MOVED: &str = "shard_moved";
+const SHARD_MOVED_STATE: &str = "PC001";
 pub const ALREADY_STORED: &str = "already_stored";
 
 pub fn no_response() -> Error {
@@ -21,10 +26,26 @@ pub fn not_connected(error: sqlx::Error) -> Error {
     }
 }
 
+pub(super) fn is_shard_moved(error: &sqlx::Error) -> bool {
+    error.as_database_error().is_some_and(|error| error.code().as_deref() == Some(SHARD_MOVED_STATE))
+}
+
+/// A later release's migration has changed the columns of a statement that this session has prepared.
+pub(super) fn is_outdated_statement(error: &sqlx::Error) -> bool {
+    let reported = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+    reported.is_some_and(|error| error.code() == "0A000" && error.routine() == Some("RevalidateCachedQuery"))
+}
+
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        if let Io(cause) = &error
+            && let Some(own) = cause.get_ref().and_then(|cause| cause.downcast_ref::<Self>())
+        {
+            return own.clone();
+        }
         match &error {
+            _ if is_outdated_statement(&error) => Self::unavailable(REFUSING, "the database has just been migrated"),
             Io(_) | Protocol(_) | Tls(_) | PoolClosed => {
                 Self::unavailable(UNREACHABLE, format!("the database cannot be reached: {error}"))
             }
@@ -41,6 +62,8 @@ fn from_sqlstate(state: &str, message: &str) -> Error {
     // Connection failures, refused sign-ins, a missing database, shutdowns, an ended session.
     if is_any(&["08", "28", "3D", "57P", "25P03"]) {
         Error::unavailable(UNREACHABLE, format!("the database cannot be reached: {message}"))
+    } else if state == SHARD_MOVED_STATE {
+        Error::unavailable(SHARD_MOVED, message)
     } else if state == "55P03" {
         Error::unavailable(LOCKED, format!("the database refuses for now: {message}"))
     // Read-only, deadlocks, no resources, statement timeouts, disk errors.

@@ -4,14 +4,16 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use sqlx::migrate::{Migrate, MigrateError, Migrator};
-use sqlx::{AssertSqlSafe, Connection, PgConnection, Postgres, Transaction};
+use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection, Postgres, Transaction};
 use tokio::time::sleep;
 
 use super::options::{DbOptions, Setting};
-use super::{CONNECT_TIMEOUT, schema, transaction::BEGIN};
+use super::{CONNECT_TIMEOUT, schema, shards, transaction::BEGIN};
 
 /// The writes of running nodes queue behind a migration that waits for a table, so it gives up at once and tries again.
 const LOCK_TIMEOUT: Setting = ("lock_timeout", "'200ms'");
+/// The main tables stay on the coordinator, whatever its default for new schemas is.
+const LOCAL_SCHEMAS: Setting = ("citus.enable_schema_based_sharding", "off");
 const MAX_WAIT_FOR_LOCKS: Duration = Duration::from_hours(1);
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(800);
 /// The key of the advisory lock by which nodes migrate one at a time.
@@ -38,26 +40,47 @@ pub(super) async fn run(conn: &mut PgConnection, options: &DbOptions) -> Result<
 
 /// `false` if none was left. Those applied before are checked either way.
 async fn apply_next(conn: &mut PgConnection, options: &DbOptions) -> Result<bool, MigrateError> {
-    let mut tx = begin(conn, options, &[LOCK_TIMEOUT]).await?;
+    let mut tx = begin(conn, options, &[LOCK_TIMEOUT, LOCAL_SCHEMAS]).await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(MIGRATION_LOCK).execute(&mut *tx).await?;
     let next = pending(&mut tx, options).await?.first().copied();
     migrator().run_direct(next, &mut *tx, false).await?;
+    let steps = if next.is_none() { shards::migrate::pending(&mut tx, options.shards).await?.1 } else { Vec::new() };
+    if let Some(step) = steps.first() {
+        shards::migrate::apply(&mut tx, step).await?;
+    }
     tx.commit().await?;
-    Ok(next.is_some())
+    Ok(next.is_some() || !steps.is_empty())
 }
 
-/// Runs the migrator in a transaction that is rolled back, and counts what is still to apply.
-pub(super) async fn dry_run(conn: &mut PgConnection, options: &DbOptions) -> Result<usize> {
+pub(super) struct DryRun {
+    /// Migrations, and steps for shards.
+    pub pending: usize,
+    pub shards: usize,
+}
+
+/// Runs the migrator in a transaction that is rolled back.
+pub(super) async fn dry_run(conn: &mut PgConnection, options: &DbOptions) -> Result<DryRun> {
     let tried = async {
-        let (mut tx, migrator) = (begin(conn, options, &[]).await?, migrator());
+        let (mut tx, migrator) = (begin(conn, options, &[LOCAL_SCHEMAS]).await?, migrator());
         let pending = pending(&mut tx, options).await?;
         // On tables that are in use, a migration would hold up the servers.
         let last_applied = pending.first().filter(|_| pending.len() < migrator.iter().len()).map(|next| next - 1);
         migrator.run_direct(last_applied, &mut *tx, false).await?;
+        let (mut shards, mut steps) = (1, Vec::new());
+        if last_applied.is_none() {
+            (shards, steps) = shards::migrate::pending(&mut tx, options.shards).await?;
+        }
+        if options.shards > shards {
+            tx.execute("CREATE SCHEMA pushcart_trial_of_rights").await?;
+        }
         tx.rollback().await?;
-        Ok(pending.len())
+        Ok(DryRun { pending: pending.len() + steps.len(), shards })
     };
     tried.await.map_err(|error| cannot_migrate(error, options))
+}
+
+pub(super) fn latest() -> i64 {
+    migrator().iter().map(|migration| migration.version).max().unwrap_or_default()
 }
 
 fn migrator() -> Migrator {
@@ -102,6 +125,10 @@ fn cannot_migrate(error: MigrateError, options: &DbOptions) -> anyhow::Error {
             return anyhow!("migration {version} in _sqlx_migrations is from another program; {USE_OWN_DATABASE}");
         }
         (_, "25006", _) => "; it is read-only, so point database_url at the primary".into(),
+        (_, "42501", _) if options.shards > 1 && error.to_string().contains("for database") => {
+            "; each shard is a schema, so for database_shards the role needs CREATE on the database".into()
+        }
+        (_, "42P06", _) => "; a shard needs that name, so drop or rename the schema, or set database_schema".into(),
         (_, "42501" | "3F000", Some(name)) => {
             format!("; the role needs USAGE and CREATE on the schema {name}, or to make it, CREATE on the database")
         }

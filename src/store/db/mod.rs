@@ -11,18 +11,22 @@ mod options;
 mod pool;
 mod pooler;
 mod schema;
+mod shards;
+mod statement;
 mod transaction;
 mod watchdog;
 
 use std::{sync::Arc, time::Duration};
 
-pub use self::errors::{ALREADY_STORED, LOCKED, UNREACHABLE, no_response};
-use self::pool::{Pool, Pooled};
+pub use self::errors::{ALREADY_STORED, LOCKED, SHARD_MOVED, UNREACHABLE, no_response};
+use self::pool::{Pool, Pooled, REQUESTS};
+use self::shards::Shards;
+pub use self::shards::{Host, Shard, Worker};
 use self::transaction::{BEGIN, BEGIN_ON_ONE_SNAPSHOT, ON_INDEXES};
 pub use self::{clock::Clock, conn::Conn, dedicated::DedicatedConn, options::DbOptions, transaction::Tx};
 use self::{listener::Listener, watchdog::Watchdog};
 use crate::fair::Party;
-use crate::model::{Error, Result, Time};
+use crate::model::{Error, Result, ShardId, Time};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 
@@ -31,6 +35,9 @@ pub struct Db {
     pool: Arc<Pool>,
     clock: Arc<Clock>,
     watchdog: Arc<Watchdog>,
+    shards: Arc<Shards>,
+    /// The one that `shard.` names on this handle's connections.
+    shard: Option<ShardId>,
 }
 
 impl Db {
@@ -47,7 +54,11 @@ impl Db {
     async fn connect(options: DbOptions, must_exist: bool) -> anyhow::Result<Self> {
         let now = open::prepare(&options, must_exist).await?;
         let watchdog = Arc::<Watchdog>::default();
-        Ok(Self { pool: Arc::new(Pool::new(options, watchdog.clone())), clock: Arc::new(Clock::new(now)), watchdog })
+        let pool = Arc::new(Pool::new(options, watchdog.clone(), REQUESTS, Vec::new()));
+        let (shards, clock) = (Arc::new(Shards::new(&pool)), Arc::new(Clock::new(now)));
+        let db = Self { pool, clock, watchdog, shards, shard: None };
+        db.refresh_shards().await?;
+        Ok(db)
     }
 
     /// A pooled connection, from the share of [`Party::current`]. Never wait for a second while holding one.
@@ -57,7 +68,10 @@ impl Db {
 
     pub async fn conn_for(&self, party: impl Into<Party>) -> Result<Pooled> {
         // Boxed, or its size would be copied with every request that might need the database.
-        Box::pin(self.pool.take(party.into())).await
+        match self.shard {
+            Some(shard) => Box::pin(self.conn_to_shard(shard, party.into())).await,
+            None => Box::pin(self.pool.take(party.into())).await,
+        }
     }
 
     /// A pooled connection inside a transaction.
@@ -105,7 +119,7 @@ impl Db {
             self.clock.adjust(time, round_trip);
         }
         self.watchdog.record_probe(result.err());
-        self.pool.drop_outdated();
+        self.pools().iter().for_each(|pool| pool.drop_outdated());
     }
 
     /// `Ok` while the database takes writes.
@@ -118,8 +132,14 @@ impl Db {
         self.pool.failing_for(span)
     }
 
+    fn pools(&self) -> Vec<Arc<Pool>> {
+        self.shards.hosts().iter().flat_map(|host| host.pools()).cloned().collect()
+    }
+
     pub async fn close(&self) {
-        if tokio::time::timeout(CONNECT_TIMEOUT, self.pool.close()).await.is_err() {
+        let pools = self.pools();
+        let closing = futures_util::future::join_all(pools.iter().map(|pool| pool.close()));
+        if tokio::time::timeout(CONNECT_TIMEOUT, closing).await.is_err() {
             tracing::warn!("gave up waiting for database connections to close");
         }
     }

@@ -39,17 +39,33 @@ pub(super) async fn prepare(options: &DbOptions, must_exist: bool) -> Result<Tim
     Ok(now)
 }
 
+fn check_not_lowered(options: &DbOptions, shards: usize) -> Result<()> {
+    ensure!(
+        options.shards >= shards,
+        "database_shards is {}, but the database has {shards} shards, and their number cannot be lowered; \
+         set database_shards = {shards}",
+        options.shards
+    );
+    Ok(())
+}
+
 impl Db {
+    /// For a server. A command works on as many shards as there are.
+    pub fn check_shards_not_lowered(&self) -> Result<()> {
+        check_not_lowered(&self.pool.options, self.shard_count())
+    }
+
     /// Fails where [`Db::open`] would, in the same words, and changes nothing.
     pub async fn inspect(options: &DbOptions) -> Result<Inspection> {
         let mut conn = connect(options).await?;
         let inspected = async {
             let warnings = schema::find(&mut conn, options).await?.warnings;
-            let pending_migrations = migrate::dry_run(&mut conn, options).await?;
+            let migrate::DryRun { pending, shards } = migrate::dry_run(&mut conn, options).await?;
+            check_not_lowered(options, shards)?;
             let fsync = conn.fetch_one("SELECT current_setting('fsync')::bool").await?.try_get(0)?;
             let major = conn.server_version_num().unwrap_or_default() / 10_000;
             conn.close().await?;
-            Ok(Inspection { major, fsync, pending_migrations, warnings })
+            Ok(Inspection { major, fsync, pending_migrations: pending, warnings })
         };
         timeout(INSPECTION_TIMEOUT, inspected).await.context("PostgreSQL does not answer; is a node migrating it?")?
     }

@@ -1,4 +1,4 @@
-//! The connections that tenants share. sqlx's own pool serves first come first, and pings after every use.
+//! Connections that tenants or shards share. sqlx's own pool serves first come first, and pings after every use.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
@@ -6,19 +6,20 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::{CONNECT_TIMEOUT, Conn, DbOptions, watchdog::Watchdog};
+use super::{CONNECT_TIMEOUT, Conn, DbOptions, options::Setting, watchdog::Watchdog};
 use crate::fair::{Limits, Party, Permit, Resource};
 use crate::model::{Error, Result};
 
-const SIZE: usize = 10;
-/// Of one tenant. Each holds a connection of the listener.
-const MAX_WAITING: usize = 1024;
+/// Each that waits holds a connection of the listener.
+pub(super) const REQUESTS: Limits =
+    Limits { max_waiting: 1024, ..Limits::new("requests wait for a database connection", 10, CONNECT_TIMEOUT) };
 /// A connection that was used this recently is not pinged.
 const PING_AFTER: Duration = Duration::from_secs(5);
 
 pub struct Pool {
     pub options: Arc<DbOptions>,
     watchdog: Arc<Watchdog>,
+    settings: Vec<Setting>,
     permits: Resource,
     /// Most recently used last.
     idle: Mutex<Vec<Conn>>,
@@ -27,10 +28,18 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn new(options: DbOptions, watchdog: Arc<Watchdog>) -> Self {
-        let limits = Limits::new("requests wait for a database connection", SIZE, CONNECT_TIMEOUT);
-        let permits = Resource::new(Limits { max_waiting: MAX_WAITING, ..limits });
-        Self { options: Arc::new(options), watchdog, permits, idle: Mutex::default(), failing: Mutex::default() }
+    pub fn new(options: DbOptions, watchdog: Arc<Watchdog>, limits: Limits, settings: Vec<Setting>) -> Self {
+        let (options, permits) = (Arc::new(options), Resource::new(limits));
+        Self { options, watchdog, settings, permits, idle: Mutex::default(), failing: Mutex::default() }
+    }
+
+    /// Another pool on the same server.
+    pub fn another(&self, limits: Limits, settings: Vec<Setting>) -> Self {
+        self.elsewhere(DbOptions::clone(&self.options), limits, settings)
+    }
+
+    pub fn elsewhere(&self, options: DbOptions, limits: Limits, settings: Vec<Setting>) -> Self {
+        Self::new(options, self.watchdog.clone(), limits, settings)
     }
 
     pub async fn take(self: &Arc<Self>, party: Party) -> Result<Pooled> {
@@ -39,12 +48,12 @@ impl Pool {
         self.watchdog.check_reachable()?;
         let conn = match self.reuse().await {
             Some(conn) => Ok(conn),
-            None => Conn::open(&self.options, &self.watchdog, &[]).await,
+            None => Conn::open(&self.options, &self.watchdog, &self.settings).await,
         };
         let mut failing = self.failing.lock();
         let since = failing.take().map_or_else(Instant::now, |(since, _)| since);
         *failing = conn.as_ref().err().map(|error| (since, error.clone()));
-        Ok(Pooled { pool: self.clone(), held: Some((conn?, permit)) })
+        Ok(Pooled { pool: self.clone(), held: Some((conn?, permit)), outer_permit: None })
     }
 
     /// The cause, if no connection could be had for this long.
@@ -60,8 +69,12 @@ impl Pool {
             return Some(conn);
         }
         // The others have been idle for longer.
-        self.idle.lock().clear();
+        self.drop_idle();
         None
+    }
+
+    pub fn drop_idle(&self) {
+        self.idle.lock().clear();
     }
 
     pub fn drop_outdated(&self) {
@@ -78,11 +91,21 @@ pub struct Pooled {
     pool: Arc<Pool>,
     /// `None` only while it is dropped.
     held: Option<(Conn, Permit)>,
+    outer_permit: Option<Permit>,
+}
+
+impl Pooled {
+    /// Keeps the permit for as long as the connection.
+    pub(super) fn holding(mut self, permit: Permit) -> Self {
+        self.outer_permit = Some(permit);
+        self
+    }
 }
 
 impl Drop for Pooled {
     fn drop(&mut self) {
         let Some((mut conn, permit)) = self.held.take().filter(|(conn, _)| !conn.broken) else { return };
+        conn.unbind();
         if !conn.must_roll_back {
             self.pool.idle.lock().push(conn);
         } else if let Ok(runtime) = tokio::runtime::Handle::try_current() {

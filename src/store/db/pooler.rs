@@ -1,54 +1,8 @@
-//! What it takes to go through a transaction pooler, and how to tell that one is there.
+//! How to tell that a transaction pooler is in the way.
 
-use std::sync::Arc;
+use sqlx::{Connection, Executor, PgConnection, Row};
 
-use futures_util::TryStreamExt;
-use sqlx::error::BoxDynError;
-use sqlx::postgres::{PgArguments, PgQueryResult, PgRow, PgStatement};
-use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, Row, SqlStr};
-
-use super::{DbOptions, conn::ends_connection, transaction::BEGIN};
-
-pub(super) type Output = Vec<Either<PgQueryResult, PgRow>>;
-
-/// With `settings`, in a transaction of its own: that carries them, and keeps the statement's parsing and
-/// execution, which are two exchanges, in one session.
-pub(super) async fn run<'q>(
-    pg: &mut PgConnection,
-    settings: Option<Arc<str>>,
-    query: impl 'q + Execute<'q, Postgres>,
-) -> sqlx::Result<Output> {
-    let Some(settings) = settings else { return pg.fetch_many(Unnamed(query)).try_collect().await };
-    let output = match pg.execute(AssertSqlSafe(format!("{BEGIN}; {settings}"))).await {
-        Ok(_) => pg.fetch_many(Unnamed(query)).try_collect().await,
-        Err(error) => Err(error),
-    };
-    if !output.as_ref().is_err_and(ends_connection) {
-        pg.execute(if output.is_ok() { "COMMIT" } else { "ROLLBACK" }).await?;
-    }
-    output
-}
-
-/// A statement that leaves nothing in the session.
-struct Unnamed<E>(E);
-
-impl<'q, E: Execute<'q, Postgres>> Execute<'q, Postgres> for Unnamed<E> {
-    fn sql(self) -> SqlStr {
-        self.0.sql()
-    }
-
-    fn statement(&self) -> Option<&PgStatement> {
-        self.0.statement()
-    }
-
-    fn take_arguments(&mut self) -> Result<Option<PgArguments>, BoxDynError> {
-        self.0.take_arguments()
-    }
-
-    fn persistent(&self) -> bool {
-        false
-    }
-}
+use super::DbOptions;
 
 /// Whether `first` and a second connection share a session, or either changes its own.
 pub(super) async fn is_in_the_way(first: &mut PgConnection, options: &DbOptions) -> sqlx::Result<bool> {

@@ -24,10 +24,13 @@ pub(super) const ON_INDEXES: &str =
 
 impl<C: DerefMut<Target = Conn>> Transaction<C> {
     pub(super) async fn begin(conn: C, begin: &'static str, settings: &'static str) -> Result<Self> {
-        let sql = format!("{begin}; {}; {settings}", conn.pooler_settings.as_deref().unwrap_or_default());
         let mut tx = Self { conn, open: true };
-        tx.in_transaction = true;
+        (tx.in_transaction, tx.reaches_workers) = (true, false);
+        // Citus passes on only the settings that follow its preamble.
+        let (first, last) = if tx.goes_through_citus() { ("", settings) } else { (settings, "") };
+        let sql = format!("{begin}; {}; {first}", tx.preamble(!tx.goes_through_citus()).unwrap_or_default());
         sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut *tx).await?;
+        tx.include_shard_in_transaction(last).await?;
         Ok(tx)
     }
 

@@ -47,12 +47,12 @@ pub async fn list(conn: &mut Conn, search: &Search<'_>, limit: usize) -> Result<
     let sql = format!(
         "SELECT event_id, endpoint_id, outcome, due_at, finished_at, reason,
                 greatest(page.attempt_count, latest.attempt_count) AS attempt_count,
-                coalesce((SELECT event_type FROM event WHERE tenant_id = $1 AND id = page.event_id), '') AS event_type,
+                coalesce((SELECT event_type FROM shard.event WHERE tenant_id = $1 AND id = page.event_id), '') AS event_type,
                 latest.at AS last_attempt_at, latest.status AS last_status, latest.error AS last_error,
                 latest.plugin_log AS last_plugin_log
          FROM (SELECT * FROM (({branches})) merged {NEWEST_FIRST} LIMIT {limit}) page
          LEFT JOIN LATERAL (
-             SELECT at, attempt_count, status, error, plugin_log FROM history
+             SELECT at, attempt_count, status, error, plugin_log FROM shard.history
              WHERE tenant_id = $1 AND event_id = page.event_id AND endpoint_id = page.endpoint_id
                AND duration_ms IS NOT NULL
              ORDER BY at DESC, attempt_count DESC LIMIT 1
@@ -78,10 +78,10 @@ fn pending(endpoints: usize, limit: usize) -> String {
         "SELECT event_id, endpoint_id, attempt_count, NULL::outcome AS outcome, due_at,
                 NULL::timestamptz AS finished_at, NULL::text AS reason
          FROM unnest($6::uuid[]) wanted (id), LATERAL (
-             SELECT event_id, endpoint_id, attempt_count, due_at FROM queue
+             SELECT event_id, endpoint_id, attempt_count, due_at FROM shard.queue
              WHERE endpoint_id = wanted.id AND {ON_PAGE} AND event_id >= coalesce((
                  SELECT event_id FROM unnest($6::uuid[]) sampled (id), LATERAL (
-                     SELECT event_id FROM queue WHERE endpoint_id = sampled.id AND {ON_PAGE}
+                     SELECT event_id FROM shard.queue WHERE endpoint_id = sampled.id AND {ON_PAGE}
                      ORDER BY event_id DESC LIMIT {few}
                  ) sample ORDER BY event_id DESC OFFSET {limit} - 1 LIMIT 1
              ), $2)
@@ -100,13 +100,13 @@ fn finished(outcome: Outcome, of_one_endpoint: bool, limit: usize) -> String {
         // The tenant is checked outside, or the planner might walk the tenant's index in search of the endpoint.
         format!(
             "SELECT {columns} FROM (
-                 SELECT * FROM history WHERE endpoint_id = $7 AND {outcome} AND {ON_PAGE}
+                 SELECT * FROM shard.history WHERE endpoint_id = $7 AND {outcome} AND {ON_PAGE}
                  ORDER BY event_id DESC LIMIT {limit}
              ) newest WHERE tenant_id = $1"
         )
     } else {
         format!(
-            "SELECT {columns} FROM history WHERE tenant_id = $1 AND {outcome} AND {ON_PAGE}
+            "SELECT {columns} FROM shard.history WHERE tenant_id = $1 AND {outcome} AND {ON_PAGE}
              {NEWEST_FIRST} LIMIT {limit}"
         )
     }
@@ -126,7 +126,7 @@ pub struct AttemptRow {
 /// Oldest first.
 pub async fn attempts(conn: &mut Conn, tenant: TenantId, id: DeliveryId) -> Result<Vec<AttemptRow>> {
     let sql = "SELECT * FROM (
-                   SELECT attempt_count, at, duration_ms, status, error, response, plugin_log FROM history
+                   SELECT attempt_count, at, duration_ms, status, error, response, plugin_log FROM shard.history
                    WHERE tenant_id = $1 AND event_id = $2 AND endpoint_id = $3 AND duration_ms IS NOT NULL
                    ORDER BY at DESC, attempt_count DESC LIMIT $4
                ) latest ORDER BY at, attempt_count";

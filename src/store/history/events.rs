@@ -37,7 +37,7 @@ pub async fn list(
     let mut sql = QueryBuilder::<Postgres>::new(format!(
         "SELECT id, event_type, account_id, object_type, object_id, ordering_key,
                 CASE WHEN sum(length(body)) OVER (ORDER BY id DESC) - length(body) < {PAGE_BYTES} THEN body END AS body
-         FROM (SELECT * FROM event WHERE tenant_id = "
+         FROM (SELECT * FROM shard.event WHERE tenant_id = "
     ));
     sql.push_bind(tenant).push(" AND id >= ").push_bind(range.first).push(" AND id < ").push_bind(range.end);
     let filters =

@@ -6,14 +6,14 @@ use sqlx::AssertSqlSafe;
 
 use super::{EventRange, ORDERING_KEY};
 use crate::model::{Endpoint, EventId, Result, Time};
-use crate::store::Conn;
+use crate::store::{Conn, queue};
 
 // All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
 
 /// On `history`. Tests are sent once.
 const FAILED: &str = "endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
     AND event_id NOT IN (
-        SELECT id FROM event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
+        SELECT id FROM shard.event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
     )";
 
 /// On `queue`.
@@ -25,9 +25,9 @@ const WAITS_FOR_RETRY: &str = "due_at > $5 AND attempt_count > 0 AND NOT extra";
 /// On `event`. A delivery moves between the two tables in one transaction, so one statement sees it in either.
 /// `OFFSET 0` keeps each look-up an index probe.
 const NO_DELIVERY: &str = "NOT EXISTS (
-        SELECT FROM history
+        SELECT FROM shard.history
         WHERE tenant_id = $1 AND event_id = event.id AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4 OFFSET 0
-    ) AND NOT EXISTS (SELECT FROM queue WHERE endpoint_id = $2 AND event_id = event.id OFFSET 0)";
+    ) AND NOT EXISTS (SELECT FROM shard.queue WHERE endpoint_id = $2 AND event_id = event.id OFFSET 0)";
 
 /// Binds `$1` to `$4`. A macro, because each kind of sqlx query has a `bind` of its own.
 macro_rules! within {
@@ -57,20 +57,21 @@ impl<T> Page<T> {
 }
 
 pub async fn count_failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRange) -> Result<u64> {
-    let sql = format!("SELECT count(*) FROM history WHERE {FAILED}");
+    let sql = format!("SELECT count(*) FROM shard.history WHERE {FAILED}");
     let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).fetch_one(conn).await?;
     Ok(count.unsigned_abs())
 }
 
 pub async fn count_waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time) -> Result<u64> {
-    let sql = format!("SELECT count(*) FROM queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}");
+    let sql = format!("SELECT count(*) FROM shard.queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}");
     let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).bind(now).fetch_one(conn).await?;
     Ok(count.unsigned_abs())
 }
 
 /// The first `limit` deliveries that had failed by that time.
 pub async fn failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, by: Time, limit: usize) -> Result<Page> {
-    let sql = format!("SELECT event_id FROM history WHERE {FAILED} AND at <= $5 ORDER BY event_id LIMIT {limit} + 1");
+    let sql =
+        format!("SELECT event_id FROM shard.history WHERE {FAILED} AND at <= $5 ORDER BY event_id LIMIT {limit} + 1");
     let rows = within!(sqlx::query_scalar, sql, endpoint, range).bind(by).fetch_all(conn).await?;
     Ok(Page::of(rows, limit, range, |event| *event))
 }
@@ -78,7 +79,7 @@ pub async fn failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, by:
 /// Of the first `limit` pending deliveries, those that wait for a retry.
 pub async fn waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time, limit: usize) -> Result<Page> {
     let sql = format!(
-        "SELECT event_id, ({WAITS_FOR_RETRY}) IS TRUE FROM queue WHERE {QUEUED} ORDER BY event_id LIMIT {limit} + 1"
+        "SELECT event_id, ({WAITS_FOR_RETRY}) IS TRUE FROM shard.queue WHERE {QUEUED} ORDER BY event_id LIMIT {limit} + 1"
     );
     let rows: Vec<(EventId, bool)> = within!(sqlx::query_as, sql, endpoint, range).bind(now).fetch_all(conn).await?;
     let Page { items, end } = Page::of(rows, limit, range, |row| row.0);
@@ -106,7 +107,7 @@ pub async fn without_delivery(
         "SELECT id, event_type, object_type, killbill_form, size,
                 event_type <> 'pushcart.test' AND {NO_DELIVERY} AS missing
          FROM (
-             SELECT id, event_type, object_type, killbill_form, length(body) AS size FROM event
+             SELECT id, event_type, object_type, killbill_form, length(body) AS size FROM shard.event
              WHERE tenant_id = $1 AND id >= $3 AND id < $4 ORDER BY id LIMIT {limit} + 1
          ) event ORDER BY id"
     );
@@ -126,7 +127,7 @@ pub struct Body {
 /// Of those of the events that are still stored, in event order.
 pub async fn bodies(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, events: &[EventId]) -> Result<Vec<Body>> {
     let sql = "SELECT stored.* FROM unnest($5::uuid[]) AS given (id), LATERAL (
-                   SELECT id, killbill_form, body FROM event
+                   SELECT id, killbill_form, body FROM shard.event
                    WHERE tenant_id = $1 AND id = given.id AND id >= $3 AND id < $4 OFFSET 0
                ) stored";
     let mut bodies: Vec<Body> = within!(sqlx::query_as, sql, endpoint, range).bind(events).fetch_all(conn).await?;
@@ -143,9 +144,9 @@ pub async fn make_due(
     now: Time,
 ) -> Result<()> {
     let sql = format!(
-        "UPDATE queue SET extra = true, resume_at = due_at, due_at = $5 WHERE ctid = ANY (ARRAY(
+        "UPDATE shard.queue SET extra = true, resume_at = due_at, due_at = $5 WHERE ctid = ANY (ARRAY(
              SELECT found.ctid FROM unnest($6::uuid[]) AS given (id), LATERAL (
-                 SELECT ctid FROM queue WHERE {QUEUED} AND event_id = given.id OFFSET 0
+                 SELECT ctid FROM shard.queue WHERE {QUEUED} AND event_id = given.id OFFSET 0
              ) found
          )) AND {WAITS_FOR_RETRY}"
     );
@@ -169,25 +170,26 @@ pub async fn enqueue(
     entering: Entering<'_>,
     now: Time,
 ) -> Result<Vec<String>> {
+    let position = queue::position(tx.shard_id()?, "$2", "key", "row_number() OVER (ORDER BY event_id)");
     let sql = format!(
         "WITH failed AS MATERIALIZED (
-             SELECT event_id, attempt_count, plugin_state FROM history
+             SELECT event_id, attempt_count, plugin_state FROM shard.history
              WHERE {FAILED} AND event_id = ANY ($5) AND at <= $6 FOR UPDATE
          ), missing AS (
              SELECT id, 0, NULL::bytea FROM unnest($7::uuid[]) AS event (id) WHERE {NO_DELIVERY}
          ), entering AS MATERIALIZED (
              SELECT * FROM (TABLE failed UNION ALL TABLE missing) chosen, LATERAL (
-                 SELECT {ORDERING_KEY} AS key FROM event WHERE tenant_id = $1 AND id = chosen.event_id OFFSET 0
+                 SELECT {ORDERING_KEY} AS key FROM shard.event WHERE tenant_id = $1 AND id = chosen.event_id OFFSET 0
              ) stored ORDER BY event_id
          ), cleared AS (
-             UPDATE history SET outcome = NULL, plugin_state = NULL
+             UPDATE shard.history SET outcome = NULL, plugin_state = NULL
              WHERE endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
                AND event_id = ANY (ARRAY(SELECT event_id FROM entering))
          ), queued AS (
-             INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, ordering_key,
+             INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, ordering_key,
                                 position, plugin_state)
              SELECT $2, event_id, $1, CASE WHEN NOT $9 THEN $8 END, $8, attempt_count, CASE WHEN $9 THEN key END,
-                    CASE WHEN $9 THEN nextval('queue_position') END, plugin_state
+                    CASE WHEN $9 THEN {position} END, plugin_state
              FROM entering
              RETURNING ordering_key
          )

@@ -4,11 +4,11 @@ use sqlx::AssertSqlSafe;
 
 use super::ORDERING_KEY;
 use crate::model::{DeliveryId, Endpoint, EventId, Result, TenantId, Time};
-use crate::store::{Conn, Db, Tx, queue, retention};
+use crate::store::{Conn, Db, Tx, queue, retention, tenant};
 
 /// A transaction that may move the endpoint's deliveries into or out of the queue.
 pub async fn begin(db: &Db, endpoint: &Endpoint) -> Result<Tx> {
-    let mut tx = db.begin_on_indexes().await?;
+    let mut tx = tenant::begin_in_shard(db, endpoint.tenant_id).await?;
     retention::block_removal(&mut tx).await?;
     if endpoint.settings.ordered {
         queue::lock_order(&mut tx, &[(endpoint.tenant_id, endpoint.id)]).await?;
@@ -24,13 +24,15 @@ pub struct Pending {
 }
 
 pub async fn lock_pending(tx: &mut Conn, id: DeliveryId) -> Result<Option<Pending>> {
-    let sql = "SELECT due_at IS NULL AS parked, extra FROM queue WHERE endpoint_id = $1 AND event_id = $2 FOR UPDATE";
+    let sql =
+        "SELECT due_at IS NULL AS parked, extra FROM shard.queue WHERE endpoint_id = $1 AND event_id = $2 FOR UPDATE";
     Ok(sqlx::query_as(sql).bind(id.endpoint).bind(id.event).persistent(false).fetch_optional(tx).await?)
 }
 
 /// Leaves a lease alone: whoever completes the attempt in flight sees that another is wanted.
 pub async fn add_manual_retry(tx: &mut Conn, id: DeliveryId, due: Time) -> Result<()> {
-    let sql = "UPDATE queue SET extra = true, resume_at = due_at, due_at = $3 WHERE endpoint_id = $1 AND event_id = $2";
+    let sql =
+        "UPDATE shard.queue SET extra = true, resume_at = due_at, due_at = $3 WHERE endpoint_id = $1 AND event_id = $2";
     sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(due).persistent(false).execute(tx).await?;
     Ok(())
 }
@@ -39,8 +41,8 @@ pub async fn add_manual_retry(tx: &mut Conn, id: DeliveryId, due: Time) -> Resul
 pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Result<bool> {
     let sql = format!(
         "SELECT EXISTS (
-             SELECT FROM event, LATERAL (
-                 SELECT FROM queue WHERE endpoint_id = $2 AND ordering_key = {ORDERING_KEY} ORDER BY position LIMIT 1
+             SELECT FROM shard.event, LATERAL (
+                 SELECT FROM shard.queue WHERE endpoint_id = $2 AND ordering_key = {ORDERING_KEY} ORDER BY position LIMIT 1
              ) head WHERE tenant_id = $1 AND id = $3
          )"
     );
@@ -50,22 +52,23 @@ pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Res
 
 /// Puts a finished delivery back for one attempt, after which it falls back on its outcome. `false` if there is none.
 pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time) -> Result<bool> {
+    let position = queue::position(tx.shard_id()?, "$2", ORDERING_KEY, "1");
     let sql = format!(
         "WITH finished AS MATERIALIZED (
-             SELECT outcome, plugin_state FROM history
+             SELECT outcome, plugin_state FROM shard.history
              WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL FOR UPDATE
          ), cleared AS (
-             UPDATE history SET outcome = NULL, plugin_state = NULL
+             UPDATE shard.history SET outcome = NULL, plugin_state = NULL
              WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL
-               AND EXISTS (SELECT FROM finished JOIN event ON event.tenant_id = $1 AND event.id = $3)
+               AND EXISTS (SELECT FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3)
          )
-         INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at, attempt_count, extra, resume_outcome,
+         INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, attempt_count, extra, resume_outcome,
                             ordering_key, position, plugin_state)
          SELECT $2, $3, $1, $4,
-                (SELECT max(attempt_count) FROM history WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3),
+                (SELECT max(attempt_count) FROM shard.history WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3),
                 true, finished.outcome, CASE WHEN $5 THEN {ORDERING_KEY} END,
-                CASE WHEN $5 THEN nextval('queue_position') END, finished.plugin_state
-         FROM finished JOIN event ON event.tenant_id = $1 AND event.id = $3"
+                CASE WHEN $5 THEN {position} END, finished.plugin_state
+         FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3"
     );
     let query = sqlx::query(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id).bind(event);
     let done = query.bind(due).bind(endpoint.settings.ordered).persistent(false).execute(tx).await?;
@@ -82,12 +85,12 @@ pub struct Cancelled {
 /// A delivery that was opened again for a retry gets back its outcome, and the reason for that.
 pub async fn cancel(tx: &mut Conn, id: DeliveryId, reason: &str, now: Time) -> Result<Option<Cancelled>> {
     let sql = "WITH removed AS (
-                   DELETE FROM queue WHERE endpoint_id = $1 AND event_id = $2 RETURNING *
+                   DELETE FROM shard.queue WHERE endpoint_id = $1 AND event_id = $2 RETURNING *
                ), recorded AS (
-                   INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, plugin_state, outcome, error)
+                   INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, plugin_state, outcome, error)
                    SELECT event_id, tenant_id, endpoint_id, $4, attempt_count, plugin_state,
                           coalesce(resume_outcome, 'cancelled'), CASE WHEN resume_outcome IS NULL THEN $3 ELSE (
-                              SELECT CASE WHEN duration_ms IS NULL THEN error END FROM history
+                              SELECT CASE WHEN duration_ms IS NULL THEN error END FROM shard.history
                               WHERE tenant_id = removed.tenant_id AND event_id = $2 AND endpoint_id = $1
                               ORDER BY at DESC LIMIT 1
                           ) END

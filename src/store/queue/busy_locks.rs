@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::order::with_order_locked;
 use crate::model::TenantId;
-use crate::store::DedicatedConn;
+use crate::store::Db;
 
 const REMEMBERED_FOR: Duration = Duration::from_secs(2);
 
@@ -21,13 +21,13 @@ impl BusyOrderLocks {
     }
 
     /// Returns whether it found any. If not, the statement waited for some other lock.
-    pub async fn find_among(&self, connection: &mut DedicatedConn, mut tenants: Vec<TenantId>) -> bool {
+    pub async fn find_among(&self, db: &Db, mut tenants: Vec<TenantId>) -> bool {
         tenants.sort_unstable();
         tenants.dedup();
         if tenants.is_empty() {
             return false;
         }
-        let found = connection.run(tenants, |conn, tenants| Box::pin(with_order_locked(conn, tenants))).await;
+        let found = async { with_order_locked(&mut *db.writer().await?, &tenants).await }.await;
         let found =
             found.inspect_err(|error| tracing::debug!(%error, "cannot look for busy order locks")).unwrap_or_default();
         let mut busy = self.0.lock();

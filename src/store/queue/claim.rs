@@ -3,7 +3,7 @@
 use sqlx::{FromRow, Row};
 
 use super::column;
-use crate::model::{DeliveryId, EndpointId, EventId, Result, TenantId, Time};
+use crate::model::{DeliveryId, EndpointId, EventId, Result, ShardId, TenantId, Time};
 use crate::store::Conn;
 
 /// The right to make one attempt and to record it.
@@ -16,6 +16,7 @@ pub struct Lease {
 /// A lease that saw no attempt.
 #[derive(Clone, Copy)]
 pub struct Release {
+    pub shard: ShardId,
     pub tenant: TenantId,
     pub id: DeliveryId,
     pub token: i64,
@@ -66,16 +67,16 @@ const CLAIM: &str = "
     WITH want AS MATERIALIZED (
         SELECT * FROM unnest($1::uuid[], $2::bigint[], $3::uuid[], $4::timestamptz[], $5::bigint[], $6::integer[], $7::timestamptz[])
             AS want (tenant, seen, endpoint, floor, count, body_bytes, until)
-        WHERE seen IS NULL OR seen = (SELECT version FROM tenant WHERE id = want.tenant)
+        WHERE seen IS NULL OR seen = (SELECT version FROM shard.tenant WHERE id = want.tenant)
     ), picked AS MATERIALIZED (
         SELECT free.ctid AS row_id, until, body_bytes FROM want, LATERAL (
-            SELECT ctid FROM queue
+            SELECT ctid FROM shard.queue
             WHERE endpoint_id = want.endpoint AND due_at BETWEEN want.floor AND $8
               AND (lease_until IS NULL OR lease_until < $8)
             ORDER BY due_at LIMIT want.count FOR UPDATE SKIP LOCKED
         ) AS free
     ), leased AS (
-        UPDATE queue SET lease_token = $9, lease_until = picked.until FROM picked WHERE queue.ctid = picked.row_id
+        UPDATE shard.queue SET lease_token = $9, lease_until = picked.until FROM picked WHERE queue.ctid = picked.row_id
         RETURNING endpoint_id, event_id, tenant_id, due_at, attempt_count, steps_used, extra, ordering_key, plugin_state,
                   body_bytes
     )
@@ -83,10 +84,10 @@ const CLAIM: &str = "
     FROM leased LEFT JOIN LATERAL (
         SELECT event_type, traceparent, account_id, object_type, object_id, length(body) AS size,
                CASE WHEN length(body) <= body_bytes THEN body END AS body
-        FROM event WHERE tenant_id = leased.tenant_id AND id = leased.event_id LIMIT 1
+        FROM shard.event WHERE tenant_id = leased.tenant_id AND id = leased.event_id LIMIT 1
     ) AS event ON true
     UNION ALL
-    SELECT endpoint, NULL, (SELECT due_at FROM queue WHERE endpoint_id = endpoint AND due_at > $8 ORDER BY due_at LIMIT 1),
+    SELECT endpoint, NULL, (SELECT due_at FROM shard.queue WHERE endpoint_id = endpoint AND due_at > $8 ORDER BY due_at LIMIT 1),
            NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL
     FROM want";
 
@@ -111,7 +112,7 @@ pub async fn claim(conn: &mut Conn, wants: &[EndpointClaim], now: Time, token: i
 }
 
 pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> {
-    let sql = "UPDATE queue SET lease_until = $4 WHERE endpoint_id = $1 AND event_id = $2 AND lease_token = $3";
+    let sql = "UPDATE shard.queue SET lease_until = $4 WHERE endpoint_id = $1 AND event_id = $2 AND lease_token = $3";
     sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(lease.token).bind(lease.until).execute(conn).await?;
     Ok(())
 }
@@ -119,9 +120,9 @@ pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> 
 /// Gives leases back, and returns when each of those rows is due. That of a locked row is left to run out.
 pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
     let sql = "
-        UPDATE queue SET lease_token = NULL, lease_until = NULL
+        UPDATE shard.queue SET lease_token = NULL, lease_until = NULL
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[]) AS held (endpoint, event, token),
-        LATERAL (SELECT ctid FROM queue WHERE endpoint_id = held.endpoint AND event_id = held.event LIMIT 1
+        LATERAL (SELECT ctid FROM shard.queue WHERE endpoint_id = held.endpoint AND event_id = held.event LIMIT 1
                  FOR UPDATE SKIP LOCKED) AS found
         WHERE queue.ctid = found.ctid AND lease_token = held.token
         RETURNING tenant_id, endpoint_id, due_at";

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sqlx::query::{Query, QueryScalar};
+use sqlx::query::{Query, QueryAs};
 use sqlx::{Postgres, postgres::PgArguments};
 
 use super::column;
@@ -68,15 +68,15 @@ const COMPLETE: &str = concat!(
             WITH ORDINALITY AS attempt (endpoint, event, token, was_manual, at, duration_ms, status, error, response,
                                         plugin_log, new_state, outcome, next_due, uses_step, next_manual, next_resume_at,
                                         next_resume_outcome, number),
-        LATERAL (SELECT ctid FROM queue WHERE endpoint_id = attempt.endpoint AND event_id = attempt.event LIMIT 1) AS found
+        LATERAL (SELECT ctid FROM shard.queue WHERE endpoint_id = attempt.endpoint AND event_id = attempt.event LIMIT 1) AS found
         WHERE (", take_locks!("$18"), ") >= 0
     ), ended AS (
-        DELETE FROM queue USING located
+        DELETE FROM shard.queue USING located
         WHERE queue.ctid = row_id AND outcome IS NOT NULL AND lease_token = token AND extra = was_manual
         RETURNING event_id, tenant_id, endpoint_id, attempt_count + 1 AS attempts, at, duration_ms, status, error, response,
                   plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number, ordering_key
     ), kept AS (
-        UPDATE queue SET lease_token = NULL, lease_until = NULL, due_at = next_due, attempt_count = attempt_count + 1,
+        UPDATE shard.queue SET lease_token = NULL, lease_until = NULL, due_at = next_due, attempt_count = attempt_count + 1,
                          steps_used = steps_used + uses_step::integer, extra = next_manual, resume_at = next_resume_at,
                          resume_outcome = next_resume_outcome, plugin_state = coalesce(new_state, plugin_state)
         FROM located
@@ -86,30 +86,30 @@ const COMPLETE: &str = concat!(
     ), applied AS (
         TABLE ended UNION ALL TABLE kept
     ), recorded AS (
-        INSERT INTO history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
+        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
                              plugin_log, outcome, plugin_state)
         SELECT event_id, tenant_id, endpoint_id, attempts, at, duration_ms, status, error, response, plugin_log, outcome, state
         FROM applied
     )
     SELECT ARRAY(SELECT number FROM applied), (
-        SELECT queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $19) IS NULL
+        SELECT shard.queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $19) IS NULL
         FROM ended WHERE ordering_key IS NOT NULL HAVING count(*) > 0
     )");
 
 /// `COMPLETE` for the usual batch. `unnest` in the select list streams; in `FROM` it stores each array first.
 const COMPLETE_SUCCESSES: &str = "
     WITH ended AS (
-        DELETE FROM queue
+        DELETE FROM shard.queue
         USING (SELECT unnest($1::uuid[]), unnest($2::uuid[]), unnest($3::bigint[]), unnest($4::timestamptz[]),
                       unnest($5::integer[]), unnest($6::smallint[]), unnest($7::bytea[]), unnest($8::text[]),
                       generate_series(1::bigint, cardinality($1)))
                   AS attempt (endpoint, event, token, at, duration_ms, status, response, plugin_log, number),
-              LATERAL (SELECT ctid FROM queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1) AS found
+              LATERAL (SELECT ctid FROM shard.queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1) AS found
         WHERE queue.ctid = found.ctid AND lease_token = token AND NOT extra
         RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response, plugin_log,
                   plugin_state, number
     ), recorded AS (
-        INSERT INTO history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response,
+        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, response,
                              plugin_log, plugin_state, outcome)
         SELECT event_id, tenant_id, endpoint_id, attempt_count + 1, at, duration_ms, status, response,
                plugin_log, plugin_state, 'delivered'
@@ -120,8 +120,11 @@ const COMPLETE_SUCCESSES: &str = "
 /// Applies each record whose lease still holds, and returns for each whether it did. One statement, which also takes
 /// the order locks and makes the next delivery of each key due at `now`.
 pub async fn complete(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Result<Vec<bool>> {
-    let query = if records.iter().all(Record::is_plain_success) { of_successes(records) } else { of_any(records, now) };
-    let numbers: Vec<i64> = query.fetch_one(conn).await?;
+    let ordered = records.iter().filter(|record| record.ordered).map(|record| (record.tenant, record.id.endpoint));
+    let locks = OrderLocks::of(conn.shard_id()?, ordered);
+    let is_plain = records.iter().all(Record::is_plain_success);
+    let query = if is_plain { of_successes(records) } else { of_any(records, &locks, now) };
+    let (numbers,) = locks.fetch_one(conn, query).await?;
     let mut applied = vec![false; records.len()];
     for number in numbers {
         applied[number as usize - 1] = true;
@@ -130,10 +133,10 @@ pub async fn complete(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Res
 }
 
 /// Returns the positions, from 1, of the records that it applied.
-type CompleteQuery<'a> = QueryScalar<'a, Postgres, Vec<i64>, PgArguments>;
+type CompleteQuery<'a> = QueryAs<'a, Postgres, (Vec<i64>,), PgArguments>;
 
 fn of_successes<'a>(records: &'a [Record<'_>]) -> CompleteQuery<'a> {
-    sqlx::query_scalar(COMPLETE_SUCCESSES)
+    sqlx::query_as(COMPLETE_SUCCESSES)
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
         .bind(column(records, |record| record.token))
@@ -144,10 +147,8 @@ fn of_successes<'a>(records: &'a [Record<'_>]) -> CompleteQuery<'a> {
         .bind(column(records, |record| record.report.plugin_log.as_deref()))
 }
 
-fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> CompleteQuery<'a> {
-    let ordered = records.iter().filter(|record| record.ordered);
-    let OrderLocks(locks) = ordered.map(|record| (record.tenant, record.id.endpoint)).collect();
-    sqlx::query_scalar(COMPLETE)
+fn of_any<'a>(records: &'a [Record<'_>], locks: &'a OrderLocks, now: Time) -> CompleteQuery<'a> {
+    sqlx::query_as(COMPLETE)
         .bind(column(records, |record| record.id.endpoint))
         .bind(column(records, |record| record.id.event))
         .bind(column(records, |record| record.token))
@@ -165,7 +166,7 @@ fn of_any<'a>(records: &'a [Record<'_>], now: Time) -> CompleteQuery<'a> {
         .bind(column(records, |record| record.next.manual_retry_first))
         .bind(column(records, |record| record.next.resume_at()))
         .bind(column(records, |record| record.next.resume_outcome()))
-        .bind(locks)
+        .bind(&locks.0)
         .bind(now)
 }
 
@@ -184,7 +185,7 @@ pub async fn lock_rows(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<Lock
     let sql = "
         SELECT lease_token, coalesce(extra, false) AS extra, resume_at, resume_outcome
         FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY AS wanted (endpoint, event, number)
-        LEFT JOIN LATERAL (SELECT * FROM queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1 FOR UPDATE) AS found
+        LEFT JOIN LATERAL (SELECT * FROM shard.queue WHERE endpoint_id = endpoint AND event_id = event LIMIT 1 FOR UPDATE) AS found
             ON true
         ORDER BY number";
     let query = sqlx::query_as(sql).bind(column(records, |record| record.id.endpoint));
@@ -197,17 +198,17 @@ pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
     let sql = "
         WITH unrecorded AS (
             SELECT WHERE NOT EXISTS (
-                SELECT FROM history WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND at = $4)
+                SELECT FROM shard.history WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND at = $4)
         ), pending AS (
-            UPDATE queue SET attempt_count = attempt_count + 1 FROM unrecorded WHERE endpoint_id = $3 AND event_id = $1
+            UPDATE shard.queue SET attempt_count = attempt_count + 1 FROM unrecorded WHERE endpoint_id = $3 AND event_id = $1
             RETURNING attempt_count
         ), finished AS (
-            UPDATE history SET attempt_count = attempt_count + 1,
+            UPDATE shard.history SET attempt_count = attempt_count + 1,
                                outcome = CASE WHEN outcome = 'failed' AND $7 IS NULL THEN 'delivered' ELSE outcome END
             FROM unrecorded WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND outcome IS NOT NULL
             RETURNING attempt_count
         )
-        INSERT INTO history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,
+        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,
                              attempt_count)
         SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, attempt_count FROM (TABLE pending UNION ALL TABLE finished) AS counted";
     let query = sqlx::query(sql).bind(record.id.event).bind(record.tenant).bind(record.id.endpoint);

@@ -40,18 +40,18 @@ pub struct Ended {
 
 const END: &str = "
     WITH picked AS MATERIALIZED (
-        SELECT ctid AS row_id FROM queue
+        SELECT ctid AS row_id FROM shard.queue
         WHERE endpoint_id = $1 AND event_id > $2 AND event_id < $3
           AND ($4::timestamptz IS NULL OR (started_at < $4 AND NOT extra AND (lease_until IS NULL OR lease_until < $5)))
-          AND (SELECT state FROM endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4)) IS NOT DISTINCT FROM $9
+          AND (SELECT state FROM shard.endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4)) IS NOT DISTINCT FROM $9
         ORDER BY event_id LIMIT $6 FOR UPDATE SKIP LOCKED
     ), ended AS (
-        DELETE FROM queue WHERE ctid = ANY (ARRAY(TABLE picked))
-        RETURNING *, (SELECT event_type FROM event WHERE event.tenant_id = queue.tenant_id AND id = event_id) AS event_type
+        DELETE FROM shard.queue WHERE ctid = ANY (ARRAY(TABLE picked))
+        RETURNING *, (SELECT event_type FROM shard.event WHERE event.tenant_id = queue.tenant_id AND id = event_id) AS event_type
     ), recorded AS (
-        INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, outcome, error, plugin_state)
+        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, outcome, error, plugin_state)
         SELECT event_id, tenant_id, endpoint_id, $5, attempt_count, coalesce(resume_outcome, $7), $8, plugin_state
-        FROM ended WHERE event_type IS NOT NULL AND EXISTS (SELECT FROM tenant WHERE id = tenant_id)
+        FROM ended WHERE event_type IS NOT NULL AND EXISTS (SELECT FROM shard.tenant WHERE id = tenant_id)
     )
     SELECT event_id, ordering_key, event_type, coalesce(resume_outcome, $7) AS outcome FROM ended";
 

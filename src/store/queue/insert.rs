@@ -1,6 +1,9 @@
 //! New events and their deliveries.
 
-use super::order::{OrderLocks, take_locks};
+use sqlx::AssertSqlSafe;
+use uuid::Uuid;
+
+use super::order::{OrderLocks, position, take_locks};
 use super::{Lease, Record, column};
 use crate::model::{EndpointId, EventId, NewEvent, Result, TenantId, Time};
 use crate::store::{Conn, idempotency::KeyUse};
@@ -33,19 +36,20 @@ pub struct NewDelivery<'a> {
 macro_rules! insert_if_allowed {
     () => {
         "events AS (
-            INSERT INTO event (id, tenant_id, event_type, account_id, object_type, object_id, ordering_key,
-                               killbill_form, traceparent, body)
+            INSERT INTO shard.event (id, tenant_id, event_type, account_id, object_type, object_id, ordering_key,
+                                     killbill_form, traceparent, body)
             SELECT unnest($3::uuid[]), unnest($4::uuid[]), unnest($5::text[]), unnest($6::text[]), unnest($7::text[]),
                    unnest($8::text[]), unnest($9::text[]), unnest($10::boolean[]), unnest($11::text[]), unnest($12::bytea[])
             WHERE EXISTS (TABLE allowed)
         ), pending AS (
-            INSERT INTO queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
-                               due_at, position)
-            SELECT *, CASE WHEN key IS NULL THEN $13::timestamptz END,
-                   CASE WHEN key IS NOT NULL THEN nextval('queue_position') END
+            INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
+                                     due_at, position)
+            SELECT endpoint, event, tenant, token, until, key, state, CASE WHEN key IS NULL THEN $13::timestamptz END,
+                   CASE WHEN key IS NOT NULL THEN {position} END
             FROM (SELECT unnest($14::uuid[]), unnest($15::uuid[]), unnest($16::uuid[]), unnest($17::bigint[]),
-                         unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]))
-                AS new (endpoint, event, tenant, token, until, key, state)
+                         unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]),
+                         generate_series(1, cardinality($14)))
+                AS new (endpoint, event, tenant, token, until, key, state, number)
             WHERE EXISTS (TABLE allowed)"
     };
 }
@@ -54,7 +58,7 @@ macro_rules! outdated {
     () => {
         "WITH outdated AS MATERIALIZED (
             SELECT id FROM unnest($1::uuid[], $2::bigint[]) AS seen (id, version)
-            WHERE version IS DISTINCT FROM (SELECT version FROM tenant WHERE tenant.id = seen.id)
+            WHERE version IS DISTINCT FROM (SELECT version FROM shard.tenant WHERE tenant.id = seen.id)
         )"
     };
 }
@@ -71,7 +75,7 @@ const INSERT_ANY: &str = concat!(
     outdated!(),
     ", taken AS MATERIALIZED (
         SELECT FROM unnest($22::uuid[], $23::bytea[]) AS new (tenant, name),
-        LATERAL (SELECT FROM idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
+        LATERAL (SELECT FROM shard.idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
     ), allowed AS MATERIALIZED (
         SELECT (",
     take_locks!("$21"),
@@ -80,17 +84,17 @@ const INSERT_ANY: &str = concat!(
     insert_if_allowed!(),
     " RETURNING endpoint_id, ordering_key
     ), keys AS (
-        INSERT INTO idempotency (tenant_id, key, content, event_id, expires_at)
+        INSERT INTO shard.idempotency (tenant_id, key, content, event_id, expires_at)
         SELECT unnest($22), unnest($23), unnest($24::bytea[]), unnest($25::uuid[]), unnest($26::timestamptz[])
         WHERE EXISTS (TABLE allowed)
     ), refused AS (
-        INSERT INTO history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
+        INSERT INTO shard.history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
         SELECT unnest($27::uuid[]), unnest($28::uuid[]), unnest($29::uuid[]), unnest($30::bytea[]),
                $13, 0, 'failed', 'the endpoint is disabled'
         WHERE EXISTS (TABLE allowed)
     )
     SELECT ARRAY(TABLE outdated), EXISTS (TABLE taken), (
-        SELECT queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $13) IS NULL
+        SELECT shard.queue_promote(array_agg(endpoint_id), array_agg(ordering_key), $13) IS NULL
         FROM pending WHERE ordering_key IS NOT NULL HAVING count(*) > 0
     )"
 );
@@ -116,13 +120,18 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
     let Batch { versions, events, deliveries, keys } = batch;
     let (refused, pending): (Vec<_>, Vec<_>) = deliveries.iter().partition(|new| new.placement == Placement::Refused);
     let parked = pending.iter().filter(|new| new.placement == Placement::Parked);
-    let OrderLocks(locks) = parked.map(|new| (new.of.tenant, new.endpoint)).collect();
-    let is_plain = locks.is_empty() && keys.is_empty() && refused.is_empty();
+    let shard = conn.shard_id()?;
+    let locks = OrderLocks::of(shard, parked.map(|new| (new.of.tenant, new.endpoint)));
+    let is_plain = locks.0.is_empty() && keys.is_empty() && refused.is_empty();
+    let sql = match is_plain {
+        true => INSERT_PLAIN.replace("{position}", "NULL::bigint"),
+        false => INSERT_ANY.replace("{position}", &position(shard, "endpoint", "key", "number")),
+    };
     let lease = |new: &NewDelivery| match new.placement {
         Placement::Leased(lease) => Some(lease),
         _ => None,
     };
-    let mut query = sqlx::query_as(if is_plain { INSERT_PLAIN } else { INSERT_ANY })
+    let mut query = sqlx::query_as(AssertSqlSafe(sql))
         .bind(column(versions, |seen| seen.0))
         .bind(column(versions, |seen| seen.1))
         .bind(column(events, |row| row.id))
@@ -145,7 +154,7 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
         .bind(column(&pending, |new| new.of.event.plugin_state.as_deref()));
     if !is_plain {
         query = query
-            .bind(locks)
+            .bind(&locks.0)
             .bind(column(keys, |key| key.tenant_id))
             .bind(column(keys, |key| &key.key[..]))
             .bind(column(keys, |key| &key.content[..]))
@@ -156,7 +165,7 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
             .bind(column(&refused, |new| new.of.tenant))
             .bind(column(&refused, |new| new.of.event.plugin_state.as_deref()));
     }
-    let (outdated, key_taken): (Vec<TenantId>, bool) = query.fetch_one(conn).await?;
+    let (outdated, key_taken): (Vec<TenantId>, bool) = locks.fetch_one(conn, query).await?;
     Ok(match (outdated.is_empty(), key_taken) {
         (false, _) => Err(InsertConflict::Outdated(outdated)),
         (true, true) => Err(InsertConflict::KeyTaken),
@@ -167,9 +176,17 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
 pub async fn are_stored(conn: &mut Conn, events: &[EventRow<'_>]) -> Result<bool> {
     let sql = "
         SELECT count(*) = cardinality($1) FROM unnest($1::uuid[], $2::uuid[]) AS wanted (tenant, event),
-        LATERAL (SELECT FROM event WHERE tenant_id = tenant AND id = wanted.event LIMIT 1) AS found";
+        LATERAL (SELECT FROM shard.event WHERE tenant_id = tenant AND id = wanted.event LIMIT 1) AS found";
     let query = sqlx::query_scalar(sql).bind(column(events, |row| row.tenant)).bind(column(events, |row| row.id));
     Ok(query.fetch_one(conn).await?)
+}
+
+/// Commits a write, which also puts the server's earlier commits on disk and on a synchronous standby.
+pub async fn flush_log(conn: &mut Conn) -> Result<()> {
+    let (mut tx, id) = (conn.begin().await?, Uuid::new_v4());
+    sqlx::query("INSERT INTO shard.idempotency VALUES ($1, '', '', $1, 'epoch')").bind(id).execute(&mut *tx).await?;
+    sqlx::query("DELETE FROM shard.idempotency WHERE tenant_id = $1").bind(id).execute(&mut *tx).await?;
+    tx.commit().await
 }
 
 /// Shows whether events and attempts can be stored, by writing some pages of each and rolling back.
@@ -178,11 +195,11 @@ pub async fn probe(conn: &mut Conn) -> Result<()> {
         WITH probe AS MATERIALIZED (
             SELECT $1::uuid AS id, gen_random_uuid() AS tenant, repeat('x', 1500)::bytea AS filler FROM generate_series(1, 16)
         ), events AS (
-            INSERT INTO event (id, tenant_id, event_type, killbill_form, body) SELECT id, tenant, '', false, filler FROM probe
+            INSERT INTO shard.event (id, tenant_id, event_type, killbill_form, body) SELECT id, tenant, '', false, filler FROM probe
         ), pending AS (
-            INSERT INTO queue (endpoint_id, event_id, tenant_id, plugin_state) SELECT tenant, id, tenant, filler FROM probe
+            INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, plugin_state) SELECT tenant, id, tenant, filler FROM probe
         )
-        INSERT INTO history (event_id, tenant_id, endpoint_id, at, attempt_count, response)
+        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, response)
         SELECT id, tenant, tenant, now(), 0, filler FROM probe";
     let mut tx = conn.begin().await?;
     sqlx::query(sql).bind(EventId::generate()).execute(&mut *tx).await?;
@@ -193,9 +210,9 @@ pub async fn probe(conn: &mut Conn) -> Result<()> {
 pub async fn insert_finished(conn: &mut Conn, event: &NewEvent, record: &Record<'_>) -> Result<()> {
     let sql = "
         WITH stored AS (
-            INSERT INTO event (id, tenant_id, event_type, killbill_form, body) VALUES ($1, $2, $4, false, $5)
+            INSERT INTO shard.event (id, tenant_id, event_type, killbill_form, body) VALUES ($1, $2, $4, false, $5)
         )
-        INSERT INTO history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
+        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
                              plugin_log, outcome)
         VALUES ($1, $2, $3, 1, $6, $7, $8, $9, $10, $11, $12)";
     let query = sqlx::query(sql).bind(record.id.event).bind(record.tenant).bind(record.id.endpoint);

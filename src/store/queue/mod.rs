@@ -16,9 +16,9 @@ pub use self::claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, rele
 pub use self::complete::{LockedRow, Record, complete, lock_rows, record_late};
 pub use self::end::{Ended, Ending, end_pending};
 pub use self::insert::{
-    Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, insert, insert_finished, probe,
+    Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, flush_log, insert, insert_finished, probe,
 };
-pub use self::order::{lock_order, promote};
+pub use self::order::{lock_order, position, promote};
 pub use self::sweep::{last_lease_end, waiting};
 
 /// One field of each row, as an array parameter for `unnest`.

@@ -18,12 +18,12 @@ const WAITING: &str = "
         SELECT $1::uuid, NULL::uuid, NULL::timestamptz
         UNION ALL
         SELECT next.* FROM head, LATERAL (
-            SELECT endpoint_id, tenant_id, due_at FROM queue
+            SELECT endpoint_id, tenant_id, due_at FROM shard.queue
             WHERE endpoint_id > head.endpoint_id AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
             ORDER BY endpoint_id, due_at LIMIT 1
         ) AS next
     )
-    SELECT *, (SELECT state FROM endpoint WHERE id = endpoint_id) AS state FROM head WHERE due_at IS NOT NULL LIMIT $3";
+    SELECT *, (SELECT state FROM shard.endpoint WHERE id = endpoint_id) AS state FROM head WHERE due_at IS NOT NULL LIMIT $3";
 
 /// The earliest free row of each endpoint that follows `after`.
 pub async fn waiting(conn: &mut Conn, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
@@ -32,5 +32,5 @@ pub async fn waiting(conn: &mut Conn, after: EndpointId, limit: usize, now: Time
 
 /// Reads the whole queue, so it is only for when a node has come or gone.
 pub async fn last_lease_end(conn: &mut Conn) -> Result<Option<Time>> {
-    Ok(sqlx::query_scalar("SELECT max(lease_until) FROM queue").fetch_one(conn).await?)
+    Ok(sqlx::query_scalar("SELECT max(lease_until) FROM shard.queue").fetch_one(conn).await?)
 }

@@ -17,10 +17,10 @@ pub enum Aged {
 /// Deletes up to `limit` rows whose time is before `cutoff`, and waits for no writer.
 pub async fn delete(conn: &mut Conn, rows: Aged, cutoff: Time, limit: i64) -> Result<u64> {
     let (table, condition) = match rows {
-        Aged::IdempotencyKeys => ("idempotency", "expires_at < $1 ORDER BY expires_at".into()),
+        Aged::IdempotencyKeys => ("shard.idempotency", "expires_at < $1 ORDER BY expires_at".into()),
         Aged::Tokens => ("token", "expires_at < $1".into()),
         Aged::Audit => ("audit", "at < $1".into()),
-        Aged::Replays => ("replay", "at < $1".into()),
+        Aged::Replays => ("shard.replay", "at < $1".into()),
         Aged::Stats { seconds } => ("stats", format!("seconds = {seconds} AND starts_at < $1 ORDER BY starts_at")),
     };
     let sql = format!(

@@ -31,7 +31,7 @@ impl RetainedEvents {
         let sql = format!(
             "WITH {queued}
              SELECT queued.tenant_id, event_id FROM queued, LATERAL (
-                 SELECT event_id FROM queue WHERE endpoint_id = queued.endpoint_id AND event_id >= $1 AND event_id < $2
+                 SELECT event_id FROM shard.queue WHERE endpoint_id = queued.endpoint_id AND event_id >= $1 AND event_id < $2
                  ORDER BY event_id LIMIT $3
              ) pending
              GROUP BY 1, 2 LIMIT $3"
@@ -52,7 +52,7 @@ impl RetainedEvents {
     ) -> Result<()> {
         let Range { start, end } = pages;
         let sql = format!(
-            "SELECT DISTINCT tenant_id, event_id FROM history_{partition}
+            "SELECT DISTINCT tenant_id, event_id FROM shard.history_{partition}
              WHERE ctid >= '({start},0)' AND ctid < '({end},0)' AND {ENDED_AT} > $1 LIMIT $2"
         );
         let query = sqlx::query_as(AssertSqlSafe(sql)).bind(cutoff).bind(MAX_EVENTS as i64 + 1);
@@ -62,7 +62,7 @@ impl RetainedEvents {
 
     /// Adds the events whose deliveries were manually retried or cancelled since then, which may have finished by now.
     pub async fn add_replayed(&mut self, conn: &mut Conn, partition: Partition, since: Time) -> Result<()> {
-        let sql = "SELECT tenant_id, event_id FROM replay WHERE at >= $1 AND event_id >= $2 AND event_id < $3";
+        let sql = "SELECT tenant_id, event_id FROM shard.replay WHERE at >= $1 AND event_id >= $2 AND event_id < $3";
         let range = partition.range();
         let query = sqlx::query_as(sql).bind(since).bind(range.first).bind(range.end);
         self.0.extend(query.fetch_all(conn).await? as Vec<(TenantId, EventId)>);
@@ -72,10 +72,10 @@ impl RetainedEvents {
     pub async fn too_large(&self, conn: &mut Conn, partition: Partition) -> Result<bool> {
         let sql = format!(
             "SELECT coalesce(sum(rows) > $3 OR sum(bytes + coalesce((
-                 SELECT length(body) FROM event_{partition} WHERE tenant_id = retained.tenant AND id = retained.event
+                 SELECT length(body) FROM shard.event_{partition} WHERE tenant_id = retained.tenant AND id = retained.event
              ), 0)) > $4, false)
              FROM unnest($1, $2) retained (tenant, event), LATERAL (
-                 SELECT count(*) AS rows, coalesce(sum(length(response)), 0) AS bytes FROM history_{partition}
+                 SELECT count(*) AS rows, coalesce(sum(length(response)), 0) AS bytes FROM shard.history_{partition}
                  WHERE tenant_id = retained.tenant AND event_id = retained.event
              ) attempts"
         );
@@ -86,14 +86,17 @@ impl RetainedEvents {
 }
 
 pub async fn history_pages(conn: &mut Conn, partition: Partition) -> Result<i64> {
-    let sql = "SELECT coalesce(pg_relation_size(to_regclass($1)), 0) / current_setting('block_size')::bigint";
-    Ok(sqlx::query_scalar(sql).bind(format!("history_{partition}")).fetch_one(conn).await?)
+    let size = if conn.goes_through_citus() { "citus_relation_size" } else { "pg_relation_size" };
+    let sql = format!(
+        "SELECT coalesce({size}(to_regclass('shard.history_{partition}')), 0) / current_setting('block_size')::bigint"
+    );
+    Ok(sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).fetch_one(conn).await?)
 }
 
 /// Whether a recovery has yet to pass through the partition, or began since then and so may have.
 pub async fn awaits_recovery(conn: &mut Conn, partition: Partition, since: Time) -> Result<bool> {
-    let sql = "SELECT EXISTS (SELECT FROM recovery WHERE next_event < $2 AND end_event > $1)
-                   OR EXISTS (SELECT FROM replay WHERE at >= $3 AND event_id IS NULL)";
+    let sql = "SELECT EXISTS (SELECT FROM shard.recovery WHERE next_event < $2 AND end_event > $1)
+                   OR EXISTS (SELECT FROM shard.replay WHERE at >= $3 AND event_id IS NULL)";
     let range = partition.range();
     Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).bind(since).fetch_one(conn).await?)
 }

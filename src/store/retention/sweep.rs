@@ -2,7 +2,7 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::{REMOVAL_LOCK, lock, partition::Partition};
+use super::{lock_for_removal, partition::Partition};
 use crate::model::{EventId, Result, TenantId, Time};
 use crate::store::{Conn, history::ENDED_AT};
 
@@ -21,7 +21,7 @@ pub async fn events_after(
     limit: i64,
 ) -> Result<Vec<EventKey>> {
     let sql = format!(
-        "SELECT tenant_id, id FROM event_{} WHERE (tenant_id, id) > ($1, $2) ORDER BY tenant_id, id LIMIT $3",
+        "SELECT tenant_id, id FROM shard.event_{} WHERE (tenant_id, id) > ($1, $2) ORDER BY tenant_id, id LIMIT $3",
         suffix(partition)
     );
     let query = sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(event).bind(limit);
@@ -36,35 +36,37 @@ pub async fn delete_expired(
     candidates: &[EventKey],
     cutoff: Time,
 ) -> Result<()> {
-    lock(tx, REMOVAL_LOCK).await?;
+    if !lock_for_removal(tx).await? {
+        return Ok(());
+    }
     let part = suffix(partition);
     // `OFFSET 0` keeps each look-up an index probe, whatever the statistics say.
     let sql = format!(
         "WITH candidate AS MATERIALIZED (SELECT * FROM unnest($1, $2) given (tenant, event)),
          pending AS MATERIALIZED (
              SELECT event_id FROM (SELECT tenant, array_agg(event ORDER BY event) AS ids FROM candidate GROUP BY 1) span
-             JOIN endpoint ON endpoint.tenant_id = span.tenant, LATERAL (
-                 SELECT event_id FROM queue
+             JOIN shard.endpoint ON endpoint.tenant_id = span.tenant, LATERAL (
+                 SELECT event_id FROM shard.queue
                  WHERE endpoint_id = endpoint.id AND event_id BETWEEN ids[1] AND ids[cardinality(ids)] OFFSET 0
              ) queued
          ), expired AS MATERIALIZED (
              SELECT * FROM candidate
              WHERE NOT EXISTS (SELECT FROM pending WHERE event_id = event)
                AND NOT EXISTS (
-                   SELECT FROM recovery WHERE tenant_id = tenant AND event >= next_event AND event < end_event
+                   SELECT FROM shard.recovery WHERE tenant_id = tenant AND event >= next_event AND event < end_event
                )
                AND NOT EXISTS (
-                   SELECT FROM history_{part} WHERE tenant_id = tenant AND event_id = event AND {ENDED_AT} > $3 OFFSET 0
+                   SELECT FROM shard.history_{part} WHERE tenant_id = tenant AND event_id = event AND {ENDED_AT} > $3 OFFSET 0
                )
          ), attempts AS (
-             DELETE FROM history_{part} WHERE ctid = ANY (ARRAY(
+             DELETE FROM shard.history_{part} WHERE ctid = ANY (ARRAY(
                  SELECT found.ctid FROM expired, LATERAL (
-                     SELECT ctid FROM history_{part} WHERE tenant_id = tenant AND event_id = event OFFSET 0
+                     SELECT ctid FROM shard.history_{part} WHERE tenant_id = tenant AND event_id = event OFFSET 0
                  ) found
              ))
          )
-         DELETE FROM event_{part} WHERE ctid = ANY (ARRAY(
-             SELECT (SELECT ctid FROM event_{part} WHERE tenant_id = tenant AND id = event) FROM expired
+         DELETE FROM shard.event_{part} WHERE ctid = ANY (ARRAY(
+             SELECT (SELECT ctid FROM shard.event_{part} WHERE tenant_id = tenant AND id = event) FROM expired
          ))"
     );
     let (tenants, events): (Vec<_>, Vec<_>) = candidates.iter().copied().unzip();
@@ -75,9 +77,9 @@ pub async fn delete_expired(
 
 /// Deletes attempts that were recorded after their event had gone.
 pub async fn delete_orphans(conn: &mut Conn, cutoff: Time, limit: i64) -> Result<u64> {
-    let sql = "DELETE FROM history_rest WHERE ctid = ANY (ARRAY(
-                   SELECT ctid FROM history_rest orphan WHERE at <= $1
-                     AND NOT EXISTS (SELECT FROM event_rest WHERE tenant_id = orphan.tenant_id AND id = orphan.event_id)
+    let sql = "DELETE FROM shard.history_rest WHERE ctid = ANY (ARRAY(
+                   SELECT ctid FROM shard.history_rest orphan WHERE at <= $1
+                     AND NOT EXISTS (SELECT FROM shard.event_rest WHERE tenant_id = orphan.tenant_id AND id = orphan.event_id)
                    LIMIT $2
                ))";
     Ok(sqlx::query(sql).bind(cutoff).bind(limit).persistent(false).execute(conn).await?.rows_affected())

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Purpose, Vault, vault::LABEL_BYTES};
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, ShardId};
 use crate::store::sealed::{self, Column, Span};
 use crate::store::{Conn, Db};
 
@@ -13,8 +13,8 @@ const COLUMNS: [(Column, Purpose); 6] = [
     (Column::by_id("tenant_value"), Purpose::TenantValue),
     (Column::by_id("plugin"), Purpose::Plugin),
     (Column::by_id("source_reject"), Purpose::Reject),
-    (Column::plugin_state("queue", &["endpoint_id", "event_id"]), Purpose::PluginState),
-    (Column::plugin_state("history", &["tenant_id", "event_id", "endpoint_id"]), Purpose::PluginState),
+    (Column::plugin_state("shard.queue", &["endpoint_id", "event_id"]), Purpose::PluginState),
+    (Column::plugin_state("shard.history", &["tenant_id", "event_id", "endpoint_id"]), Purpose::PluginState),
 ];
 /// How many of the columns hold settings, and are small enough to read at every start.
 const SETTINGS: usize = 3;
@@ -64,11 +64,14 @@ pub async fn reencrypt(db: &Db, vault: &Vault) -> Result<u64> {
     for _ in 0..MAX_PASSES {
         let before = total;
         for (column, purpose) in &COLUMNS {
-            let mut previous = None;
-            while !previous.as_ref().is_some_and(Span::is_last) {
-                let span = sealed::next_span(&mut *db.conn().await?, column, previous).await?;
-                total += reencrypt_span(db, vault, column, *purpose, &span).await?;
-                previous = Some(span);
+            let copies = if column.table.starts_with("shard.") { db.shard_count() } else { 1 };
+            for db in ShardId::up_to(copies).map(|shard| db.of_shard(shard)) {
+                let mut previous = None;
+                while !previous.as_ref().is_some_and(Span::is_last) {
+                    let span = sealed::next_span(&mut *db.conn().await?, column, previous).await?;
+                    total += reencrypt_span(&db, vault, column, *purpose, &span).await?;
+                    previous = Some(span);
+                }
             }
         }
         if total == before {

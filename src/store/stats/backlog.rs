@@ -4,7 +4,7 @@ use sqlx::AssertSqlSafe;
 
 use super::Sums;
 use crate::model::{EndpointId, Result, TenantId, Time};
-use crate::store::Conn;
+use crate::store::{Conn, queue::column};
 
 /// Defines `queued`, the endpoints that have queue rows, with one index probe for each.
 /// It starts after the id in the parameter `after`, such as `$1`, or else with the first.
@@ -12,17 +12,16 @@ pub fn queued_cte(after: Option<&'static str>) -> String {
     let start = after.map(|parameter| format!("WHERE endpoint_id > {parameter}")).unwrap_or_default();
     format!(
         "RECURSIVE queued AS (
-             (SELECT endpoint_id, tenant_id FROM queue {start} ORDER BY endpoint_id LIMIT 1)
+             (SELECT endpoint_id, tenant_id FROM shard.queue {start} ORDER BY endpoint_id LIMIT 1)
              UNION ALL
              SELECT following.* FROM queued, LATERAL (
-                 SELECT endpoint_id, tenant_id FROM queue WHERE endpoint_id > queued.endpoint_id
+                 SELECT endpoint_id, tenant_id FROM shard.queue WHERE endpoint_id > queued.endpoint_id
                  ORDER BY endpoint_id LIMIT 1
              ) following
          )"
     )
 }
 
-#[derive(sqlx::FromRow)]
 pub struct Counted {
     pub pending: i64,
     /// Where the next page starts, if this one was full.
@@ -31,17 +30,17 @@ pub struct Counted {
 
 /// Only a count that differs from the stored one is written, so a backlog that stands still adds no rows.
 /// `stats` is written in the order of its key, as `rollup::add` does, so that the two cannot deadlock.
-const COUNT_QUEUED: &str = "
-    counted AS MATERIALIZED (
-        SELECT endpoint_id, tenant_id, (SELECT count(*) FROM queue WHERE endpoint_id = queued.endpoint_id) AS pending
-        FROM queued LIMIT $2
-    ), page AS MATERIALIZED (
-        SELECT (SELECT endpoint_id FROM counted ORDER BY endpoint_id OFFSET $2 - 1) AS last
+/// A count is its tenant's shard's to keep, and any shard's to remove once the tenant is gone.
+const STORE_COUNTS: &str = "
+    WITH counted AS MATERIALIZED (
+        SELECT * FROM unnest($6::uuid[], $7::uuid[], $8::bigint[]) AS counted (endpoint_id, tenant_id, pending)
+        WHERE (SELECT shard FROM tenant WHERE id = tenant_id) = $9
     ), changed AS MATERIALIZED (
         SELECT endpoint_id, tenant_id, coalesce(stored.pending, 0) AS before, coalesce(counted.pending, 0) AS pending
         FROM counted FULL JOIN (
             SELECT * FROM backlog
-            WHERE endpoint_id > $1 AND endpoint_id <= coalesce((TABLE page), 'ffffffff-ffff-ffff-ffff-ffffffffffff')
+            WHERE endpoint_id > $1 AND endpoint_id <= coalesce($2::uuid, 'ffffffff-ffff-ffff-ffff-ffffffffffff')
+              AND coalesce((SELECT shard FROM tenant WHERE id = tenant_id), $9) = $9
         ) stored USING (endpoint_id, tenant_id)
         WHERE stored.pending IS DISTINCT FROM counted.pending
     ), drained AS (
@@ -60,15 +59,25 @@ const COUNT_QUEUED: &str = "
         SET backlog = greatest(stats.backlog, excluded.backlog),
             backlog_before = coalesce(stats.backlog_before, excluded.backlog_before)
     )
-    SELECT (SELECT coalesce(sum(pending), 0)::bigint FROM counted) AS pending, last FROM page";
+    SELECT coalesce(sum(pending), 0)::bigint FROM counted";
 
-/// Counts the queue of the endpoints that follow `after`, and stores the result for readers.
+/// Counts the shard's queue of the endpoints that follow `after`, and stores the result for readers.
 /// `intervals` has the length in seconds, and the start, of each that is running.
 pub async fn count(conn: &mut Conn, after: EndpointId, limit: usize, intervals: &[(i32, Time)]) -> Result<Counted> {
     let (seconds, starts): (Vec<i32>, Vec<Time>) = intervals.iter().copied().unzip();
-    let sql = format!("WITH {}, {COUNT_QUEUED}", queued_cte(Some("$1")));
-    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(after).bind(limit as i64).bind(seconds).bind(starts);
-    Ok(query.bind(Sums::default().histogram).persistent(false).fetch_one(conn).await?)
+    let sql = format!(
+        "WITH {}
+         SELECT endpoint_id, tenant_id, (SELECT count(*) FROM shard.queue WHERE endpoint_id = queued.endpoint_id)
+         FROM queued LIMIT $2",
+        queued_cte(Some("$1"))
+    );
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(after).bind(limit as i64);
+    let rows: Vec<(EndpointId, TenantId, i64)> = query.persistent(false).fetch_all(&mut *conn).await?;
+    let last = rows.get(limit - 1).map(|row| row.0);
+    let query = sqlx::query_scalar(STORE_COUNTS).bind(after).bind(last).bind(seconds).bind(starts);
+    let query = query.bind(Sums::default().histogram).bind(column(&rows, |row| row.0));
+    let query = query.bind(column(&rows, |row| row.1)).bind(column(&rows, |row| row.2)).bind(conn.shard_id()?);
+    Ok(Counted { pending: query.persistent(false).fetch_one(conn).await?, last })
 }
 
 #[derive(sqlx::FromRow)]
@@ -97,8 +106,8 @@ pub async fn oldest_due_age(conn: &mut Conn) -> Result<f64> {
     let sql = format!(
         "WITH {queued}
          SELECT coalesce(extract(epoch FROM now() - min(oldest.due_at)), 0)::float8
-         FROM queued JOIN endpoint ON endpoint.id = queued.endpoint_id, LATERAL (
-             SELECT due_at FROM queue
+         FROM queued JOIN shard.endpoint ON endpoint.id = queued.endpoint_id, LATERAL (
+             SELECT due_at FROM shard.queue
              WHERE endpoint_id = queued.endpoint_id AND due_at > 'epoch' AND due_at <= now()
                AND (lease_until IS NULL OR lease_until < now())
              ORDER BY due_at LIMIT 1

@@ -42,6 +42,7 @@ impl Import<'_> {
         if store::import::is_marked(&mut tx, tenant, &digest).await? {
             return Ok(Imported::Before);
         }
+        store::tenant::keep_in_shard(self.db, &mut tx, tenant).await?;
         let Some(callback) = store::endpoint::lock_callback(&mut tx, self.vault, tenant).await? else {
             let would_have_one = self.options.dry_run && self.new_callbacks.contains(&tenant);
             return if would_have_one { Ok(Imported::Now) } else { Err(Error::invalid("its tenant has no callback")) };

@@ -62,7 +62,7 @@ impl Import<'_> {
         let iterations = self.options.hash_iterations;
         let hash = row.secret_hash(iterations)?;
         let Some(existing) = store::tenant::load(tx, self.vault, &[id]).await?.pop() else {
-            store::tenant::insert(tx, &row.to_tenant(&hash, &self.config.admin.username)?).await?;
+            store::tenant::insert(self.db, tx, &row.to_tenant(&hash, &self.config.admin.username)?).await?;
             return Ok(Imported::Now);
         };
         if existing.api_key != row.api_key {

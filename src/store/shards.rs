@@ -1,0 +1,45 @@
+//! Whether a shard works, and what it holds.
+
+use sqlx::AssertSqlSafe;
+
+use super::{Conn, Db};
+use crate::model::{Result, ShardId};
+
+/// Needs the locks that storing an event or an attempt needs, and changes no row.
+const PROBE: &str = "
+    WITH events AS (DELETE FROM shard.event WHERE tenant_id = {nil} AND id = {nil}),
+         pending AS (DELETE FROM shard.queue WHERE endpoint_id = {nil} AND event_id = {nil}),
+         attempts AS (DELETE FROM shard.history WHERE tenant_id = {nil} AND event_id = {nil}),
+         keys AS (DELETE FROM shard.idempotency WHERE tenant_id = {nil} AND key = '')
+    SELECT EXISTS (SELECT FROM shard.recovery)";
+
+/// Fails if the shard takes no writes, or would make them wait. Returns whether it has recoveries under way.
+pub async fn probe(db: &Db) -> Result<bool> {
+    let sql = PROBE.replace("{nil}", "'00000000-0000-0000-0000-000000000000'");
+    Ok(sqlx::query_scalar(AssertSqlSafe(sql)).fetch_one(&mut *db.prober().await?).await?)
+}
+
+/// Of the shards that have any.
+pub async fn count_tenants(conn: &mut Conn) -> Result<Vec<(ShardId, i64)>> {
+    Ok(sqlx::query_as("SELECT shard, count(*) FROM tenant GROUP BY shard").fetch_all(conn).await?)
+}
+
+/// Of the shard's events, deliveries and keys, with their indexes.
+pub async fn bytes(conn: &mut Conn) -> Result<i64> {
+    let size = if conn.goes_through_citus() { "citus_total_relation_size" } else { "pg_total_relation_size" };
+    let sql = format!(
+        "SELECT coalesce(sum({size}(oid)), 0)::bigint FROM pg_class
+         WHERE oid IN ('shard.queue'::regclass, 'shard.idempotency'::regclass) OR oid IN (
+             SELECT inhrelid FROM pg_inherits WHERE inhparent IN ('shard.event'::regclass, 'shard.history'::regclass)
+         )"
+    );
+    Ok(sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).fetch_one(conn).await?)
+}
+
+/// What is wrong with the settings of a Citus coordinator.
+pub async fn citus_warning(conn: &mut Conn) -> Result<Option<&'static str>> {
+    let sql =
+        "SELECT FROM pg_settings WHERE name = 'citus.recover_2pc_interval' AND setting::integer NOT BETWEEN 1 AND 5000";
+    let warning = "after a worker's crash, tenants may wait for as long as citus.recover_2pc_interval; set it to 2s";
+    Ok(sqlx::query(sql).fetch_optional(conn).await?.map(|_| warning))
+}
