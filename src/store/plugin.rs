@@ -68,7 +68,7 @@ pub async fn pending_states(conn: &mut Conn, after: Option<DeliveryId>, limit: i
     let (endpoint, event) = after.map(|after| (after.endpoint.0, after.event.0)).unwrap_or_default();
     let sql = "SELECT endpoint_id, event_id, tenant_id, plugin_state FROM shard.queue
                WHERE (endpoint_id, event_id) > ($1, $2) AND plugin_state IS NOT NULL
-                 AND EXISTS (SELECT FROM shard.endpoint WHERE endpoint.id = queue.endpoint_id)
+                 AND EXISTS (SELECT 1 FROM shard.endpoint WHERE endpoint.id = queue.endpoint_id)
                ORDER BY endpoint_id, event_id LIMIT $3";
     Ok(sqlx::query_as(sql).bind(endpoint).bind(event).bind(limit).fetch_all(conn).await?)
 }

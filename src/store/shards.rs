@@ -11,7 +11,7 @@ const PROBE: &str = "
          pending AS (DELETE FROM shard.queue WHERE endpoint_id = {nil} AND event_id = {nil}),
          attempts AS (DELETE FROM shard.history WHERE tenant_id = {nil} AND event_id = {nil}),
          keys AS (DELETE FROM shard.idempotency WHERE tenant_id = {nil} AND key = '')
-    SELECT EXISTS (SELECT FROM shard.recovery)";
+    SELECT EXISTS (SELECT 1 FROM shard.recovery)";
 
 /// Fails if the shard takes no writes, or would make them wait. Returns whether it has recoveries under way.
 pub async fn probe(db: &Db) -> Result<bool> {

@@ -275,7 +275,7 @@ pub async fn count_unmatched(tx: &mut Conn, events: &[(TenantId, EventId)]) -> R
     let sql = "
         SELECT count(*) FROM unnest($1::uuid[], $2::uuid[]) new (tenant_id, id)
         WHERE (SELECT true FROM shard.endpoint,
-                   LATERAL (SELECT FROM shard.queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
+                   LATERAL (SELECT 1 FROM shard.queue WHERE endpoint_id = endpoint.id AND event_id = new.id LIMIT 1) queued
                WHERE endpoint.tenant_id = new.tenant_id LIMIT 1) IS NULL
           AND (SELECT true FROM shard.history WHERE tenant_id = new.tenant_id AND event_id = new.id LIMIT 1) IS NULL";
     let count: i64 = sqlx::query_scalar(sql).bind(tenants).bind(ids).fetch_one(tx).await?;

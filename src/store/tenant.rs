@@ -198,7 +198,7 @@ pub async fn insert(db: &Db, tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Ti
     let created_at = sqlx::query_scalar(
         "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, version, shard)
          VALUES ($1, $2, $3, $4, $5, (extract(epoch FROM now()) * 1000000)::bigint,
-                 ($6::smallint[])[1 + nextval('tenant_turn') % cardinality($6)])
+                 ($6::smallint[])[CASE cardinality($6) WHEN 1 THEN 1 ELSE 1 + nextval('tenant_turn') % cardinality($6) END])
          ON CONFLICT DO NOTHING RETURNING created_at",
     )
     .bind(tenant.id)

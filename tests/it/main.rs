@@ -13,5 +13,6 @@ mod outbound;
 mod plugins;
 mod program;
 mod releases;
+mod shards;
 mod sources;
 mod support;

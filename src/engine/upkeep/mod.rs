@@ -71,7 +71,7 @@ impl Upkeep {
         self.repeat(tasks, "expiry", often, Main, expiry);
         self.repeat(tasks, "purge", soon, Main, purge);
         self.repeat(tasks, "holds", soon, MainWithShards, holds);
-        self.repeat(tasks, "moves", often, MainWithShards, moves);
+        self.repeat(tasks, "moves", soon, MainWithShards, moves);
     }
 
     /// Runs the job again and again, on the node that leads it.

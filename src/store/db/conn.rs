@@ -9,7 +9,7 @@ use sqlx::postgres::{PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatem
 use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, SqlSafeStr, SqlStr};
 use tokio::time::timeout;
 
-use super::options::{DbOptions, LIMITS, Setting};
+use super::options::{DbOptions, LIMITS, Setting, apart};
 use super::shards::{Route, Shard, names_a_shard};
 use super::{CONNECT_TIMEOUT, errors, no_response, statement::Statement, watchdog::Watchdog};
 use crate::model::{Error, Result, ShardId};
@@ -121,7 +121,7 @@ impl Conn {
     /// After the shard of an open transaction has been chosen. Citus passes `settings` on too.
     pub(super) async fn include_shard_in_transaction(&mut self, settings: &str) -> Result<()> {
         if self.in_transaction && self.goes_through_citus() && !std::mem::replace(&mut self.reaches_workers, true) {
-            let sql = format!("{}; {settings}; {COMMIT_IN_TWO_PHASES}", self.worker_settings);
+            let sql = format!("{}; {}; {COMMIT_IN_TWO_PHASES}", self.worker_settings, apart(settings));
             sqlx::raw_sql(AssertSqlSafe(sql)).execute(self).await?;
         }
         Ok(())

@@ -25,6 +25,11 @@ pub(super) const GENERIC_PLANS: Setting = ("plan_cache_mode", "force_generic_pla
 /// Each shard has statements of its own.
 const CACHED_STATEMENTS: usize = 256;
 
+/// To pass one statement on, Citus sends a worker all the text that it came in. In a block, each has a text of its own.
+pub(super) fn apart(statements: &str) -> String {
+    format!("DO $apart$ BEGIN {statements} END $apart$")
+}
+
 #[derive(Clone)]
 pub struct DbOptions {
     pub(super) postgres: PgConnectOptions,
@@ -76,7 +81,7 @@ impl DbOptions {
         // A worker idles while the transaction is busy with another.
         let passed_on = settings.iter().filter(|(name, _)| !name.starts_with("idle"));
         let all: String = passed_on.map(|(name, value)| format!("SET LOCAL {name} = {value}; ")).collect();
-        format!("SET LOCAL citus.propagate_set_commands = 'local'; {all}SET LOCAL synchronous_commit = on")
+        apart(&format!("SET LOCAL citus.propagate_set_commands = 'local'; {all}SET LOCAL synchronous_commit = on;"))
     }
 
     /// A 202 promises a commit on disk, so a database that defaults to less is overruled.

@@ -20,7 +20,7 @@ pub(super) const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";
 pub(super) const BEGIN_ON_ONE_SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ";
 /// The queue swings between empty and huge faster than its statistics follow, and so does history after a burst.
 pub(super) const ON_INDEXES: &str =
-    "SET LOCAL enable_sort = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = off";
+    "SET LOCAL enable_sort = off; SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = off;";
 
 impl<C: DerefMut<Target = Conn>> Transaction<C> {
     pub(super) async fn begin(conn: C, begin: &'static str, settings: &'static str) -> Result<Self> {

@@ -25,9 +25,9 @@ const WAITS_FOR_RETRY: &str = "due_at > $5 AND attempt_count > 0 AND NOT extra";
 /// On `event`. A delivery moves between the two tables in one transaction, so one statement sees it in either.
 /// `OFFSET 0` keeps each look-up an index probe.
 const NO_DELIVERY: &str = "NOT EXISTS (
-        SELECT FROM shard.history
+        SELECT 1 FROM shard.history
         WHERE tenant_id = $1 AND event_id = event.id AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4 OFFSET 0
-    ) AND NOT EXISTS (SELECT FROM shard.queue WHERE endpoint_id = $2 AND event_id = event.id OFFSET 0)";
+    ) AND NOT EXISTS (SELECT 1 FROM shard.queue WHERE endpoint_id = $2 AND event_id = event.id OFFSET 0)";
 
 /// Binds `$1` to `$4`. A macro, because each kind of sqlx query has a `bind` of its own.
 macro_rules! within {
@@ -170,7 +170,11 @@ pub async fn enqueue(
     entering: Entering<'_>,
     now: Time,
 ) -> Result<Vec<String>> {
-    let position = queue::position(tx.shard_id()?, "$2", "key", "row_number() OVER (ORDER BY event_id)");
+    // Not a CASE: Citus silently skips an insert if the planner drops its only mention of a shard's table.
+    let position = match endpoint.settings.ordered {
+        true => queue::position(tx.shard_id()?, "$2", "key", "row_number() OVER (ORDER BY event_id)"),
+        false => "NULL".into(),
+    };
     let sql = format!(
         "WITH failed AS MATERIALIZED (
              SELECT event_id, attempt_count, plugin_state FROM shard.history
@@ -189,7 +193,7 @@ pub async fn enqueue(
              INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, ordering_key,
                                 position, plugin_state)
              SELECT $2, event_id, $1, CASE WHEN NOT $9 THEN $8 END, $8, attempt_count, CASE WHEN $9 THEN key END,
-                    CASE WHEN $9 THEN {position} END, plugin_state
+                    {position}, plugin_state
              FROM entering
              RETURNING ordering_key
          )

@@ -50,7 +50,7 @@ pub async fn delete(conn: &mut Conn, id: Uuid) -> Result<()> {
 
 /// False if another node has taken it further since it was read.
 pub async fn lock_unchanged(tx: &mut Conn, seen: &Recovery) -> Result<bool> {
-    let sql = "SELECT FROM shard.recovery WHERE id = $1 AND next_event = $2 FOR UPDATE";
+    let sql = "SELECT 1 FROM shard.recovery WHERE id = $1 AND next_event = $2 FOR UPDATE";
     Ok(sqlx::query(sql).bind(seen.id).bind(seen.next_event).fetch_optional(tx).await?.is_some())
 }
 

@@ -41,8 +41,8 @@ pub async fn add_manual_retry(tx: &mut Conn, id: DeliveryId, due: Time) -> Resul
 pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Result<bool> {
     let sql = format!(
         "SELECT EXISTS (
-             SELECT FROM shard.event, LATERAL (
-                 SELECT FROM shard.queue WHERE endpoint_id = $2 AND ordering_key = {ORDERING_KEY} ORDER BY position LIMIT 1
+             SELECT 1 FROM shard.event, LATERAL (
+                 SELECT 1 FROM shard.queue WHERE endpoint_id = $2 AND ordering_key = {ORDERING_KEY} ORDER BY position LIMIT 1
              ) head WHERE tenant_id = $1 AND id = $3
          )"
     );
@@ -60,7 +60,7 @@ pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due
          ), cleared AS (
              UPDATE shard.history SET outcome = NULL, plugin_state = NULL
              WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL
-               AND EXISTS (SELECT FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3)
+               AND EXISTS (SELECT 1 FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3)
          )
          INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, attempt_count, extra, resume_outcome,
                             ordering_key, position, plugin_state)

@@ -197,8 +197,8 @@ pub async fn lock_rows(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<Lock
 pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
     let sql = "
         WITH unrecorded AS (
-            SELECT WHERE NOT EXISTS (
-                SELECT FROM shard.history WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND at = $4)
+            SELECT 1 WHERE NOT EXISTS (
+                SELECT 1 FROM shard.history WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND at = $4)
         ), pending AS (
             UPDATE shard.queue SET attempt_count = attempt_count + 1 FROM unrecorded WHERE endpoint_id = $3 AND event_id = $1
             RETURNING attempt_count

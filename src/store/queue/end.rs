@@ -51,7 +51,7 @@ const END: &str = "
     ), recorded AS (
         INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, outcome, error, plugin_state)
         SELECT event_id, tenant_id, endpoint_id, $5, attempt_count, coalesce(resume_outcome, $7), $8, plugin_state
-        FROM ended WHERE event_type IS NOT NULL AND EXISTS (SELECT FROM shard.tenant WHERE id = tenant_id)
+        FROM ended WHERE event_type IS NOT NULL AND EXISTS (SELECT 1 FROM shard.tenant WHERE id = tenant_id)
     )
     SELECT event_id, ordering_key, event_type, coalesce(resume_outcome, $7) AS outcome FROM ended";
 

@@ -66,7 +66,7 @@ macro_rules! outdated {
 /// For the usual batch, which has no key, no order and no disabled endpoint.
 const INSERT_PLAIN: &str = concat!(
     outdated!(),
-    ", allowed AS (SELECT WHERE NOT EXISTS (TABLE outdated)), ",
+    ", allowed AS (SELECT 1 WHERE NOT EXISTS (TABLE outdated)), ",
     insert_if_allowed!(),
     ") SELECT ARRAY(TABLE outdated), false"
 );
@@ -74,8 +74,8 @@ const INSERT_PLAIN: &str = concat!(
 const INSERT_ANY: &str = concat!(
     outdated!(),
     ", taken AS MATERIALIZED (
-        SELECT FROM unnest($22::uuid[], $23::bytea[]) AS new (tenant, name),
-        LATERAL (SELECT FROM shard.idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
+        SELECT 1 FROM unnest($22::uuid[], $23::bytea[]) AS new (tenant, name),
+        LATERAL (SELECT 1 FROM shard.idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
     ), allowed AS MATERIALIZED (
         SELECT (",
     take_locks!("$21"),
@@ -176,7 +176,7 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
 pub async fn are_stored(conn: &mut Conn, events: &[EventRow<'_>]) -> Result<bool> {
     let sql = "
         SELECT count(*) = cardinality($1) FROM unnest($1::uuid[], $2::uuid[]) AS wanted (tenant, event),
-        LATERAL (SELECT FROM shard.event WHERE tenant_id = tenant AND id = wanted.event LIMIT 1) AS found";
+        LATERAL (SELECT 1 FROM shard.event WHERE tenant_id = tenant AND id = wanted.event LIMIT 1) AS found";
     let query = sqlx::query_scalar(sql).bind(column(events, |row| row.tenant)).bind(column(events, |row| row.id));
     Ok(query.fetch_one(conn).await?)
 }

@@ -2,6 +2,7 @@
 //!
 //! Statements that change many rows find each by a lateral index look-up, and then go to it by
 //! `ctid`. A plain join, planned while the queue was empty, would read all of it for every batch.
+//! Each subquery has a column, since Citus cannot pass on a result that has none.
 
 mod busy_locks;
 mod claim;

@@ -95,7 +95,8 @@ pub async fn delete_events(conn: &mut Conn, tenant: TenantId, range: EventRange)
 /// Deletes up to `limit` idempotency keys, and as many rows of statistics. Endpoint ids tell time as event ids do.
 pub async fn delete_keys_and_stats(conn: &mut Conn, tenant: TenantId, end: EventId, limit: i64) -> Result<u64> {
     let stats = "endpoint_id < $2 AND endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
-    let keys = "event_id < $2 AND NOT EXISTS (SELECT FROM shard.event WHERE tenant_id = $1 AND id = event_id OFFSET 0)";
+    let keys =
+        "event_id < $2 AND NOT EXISTS (SELECT 1 FROM shard.event WHERE tenant_id = $1 AND id = event_id OFFSET 0)";
     let mut deleted = 0;
     for (table, condition) in [("shard.idempotency", keys), ("stats", stats)] {
         let sql = format!(

@@ -95,8 +95,8 @@ pub async fn history_pages(conn: &mut Conn, partition: Partition) -> Result<i64>
 
 /// Whether a recovery has yet to pass through the partition, or began since then and so may have.
 pub async fn awaits_recovery(conn: &mut Conn, partition: Partition, since: Time) -> Result<bool> {
-    let sql = "SELECT EXISTS (SELECT FROM shard.recovery WHERE next_event < $2 AND end_event > $1)
-                   OR EXISTS (SELECT FROM shard.replay WHERE at >= $3 AND event_id IS NULL)";
+    let sql = "SELECT EXISTS (SELECT 1 FROM shard.recovery WHERE next_event < $2 AND end_event > $1)
+                   OR EXISTS (SELECT 1 FROM shard.replay WHERE at >= $3 AND event_id IS NULL)";
     let range = partition.range();
     Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).bind(since).fetch_one(conn).await?)
 }

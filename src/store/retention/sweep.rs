@@ -51,12 +51,12 @@ pub async fn delete_expired(
              ) queued
          ), expired AS MATERIALIZED (
              SELECT * FROM candidate
-             WHERE NOT EXISTS (SELECT FROM pending WHERE event_id = event)
+             WHERE NOT EXISTS (SELECT 1 FROM pending WHERE event_id = event)
                AND NOT EXISTS (
-                   SELECT FROM shard.recovery WHERE tenant_id = tenant AND event >= next_event AND event < end_event
+                   SELECT 1 FROM shard.recovery WHERE tenant_id = tenant AND event >= next_event AND event < end_event
                )
                AND NOT EXISTS (
-                   SELECT FROM shard.history_{part} WHERE tenant_id = tenant AND event_id = event AND {ENDED_AT} > $3 OFFSET 0
+                   SELECT 1 FROM shard.history_{part} WHERE tenant_id = tenant AND event_id = event AND {ENDED_AT} > $3 OFFSET 0
                )
          ), attempts AS (
              DELETE FROM shard.history_{part} WHERE ctid = ANY (ARRAY(
@@ -79,7 +79,7 @@ pub async fn delete_expired(
 pub async fn delete_orphans(conn: &mut Conn, cutoff: Time, limit: i64) -> Result<u64> {
     let sql = "DELETE FROM shard.history_rest WHERE ctid = ANY (ARRAY(
                    SELECT ctid FROM shard.history_rest orphan WHERE at <= $1
-                     AND NOT EXISTS (SELECT FROM shard.event_rest WHERE tenant_id = orphan.tenant_id AND id = orphan.event_id)
+                     AND NOT EXISTS (SELECT 1 FROM shard.event_rest WHERE tenant_id = orphan.tenant_id AND id = orphan.event_id)
                    LIMIT $2
                ))";
     Ok(sqlx::query(sql).bind(cutoff).bind(limit).persistent(false).execute(conn).await?.rows_affected())

@@ -1,11 +1,13 @@
 //! Three nodes under load while things break. Every event that got a 202 must arrive, and in order where asked.
 //!
 //! `PUSHCART_CHAOS_EVENTS=1000000 cargo test --release --test it chaos::survives -- --nocapture` is the long form.
+//! With several shards, tenants move all the while. On Citus, workers also crash, join and are rebalanced.
 //! `PUSHCART_CHAOS_SEED` chooses the faults, their order and their victims; timing still varies from run to run.
 
 mod faults;
 mod fleet;
 mod ledger;
+mod moves;
 mod payload;
 mod publisher;
 mod traffic;
@@ -15,8 +17,10 @@ use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 use self::{
     faults::Fault,
     fleet::{Conditions, Fleet},
+    moves::Mover,
     traffic::Traffic,
 };
+use crate::support::shards_of_tests;
 
 /// Events between two faults, at the least.
 const SHORTEST_CALM: usize = 300;
@@ -45,9 +49,10 @@ async fn meet_every_fault(conditions: Conditions, shortest_calm: usize) {
     let (mut random, calm) = (StdRng::seed_from_u64(seed), shortest_calm.max(events / MOST_FAULTS));
     let mut fleet = Fleet::start(conditions).await;
     let traffic = Traffic::start(&fleet, seed, calm).await;
+    let mover = (shards_of_tests() > 1).then(|| Mover::start(&fleet, seed));
 
     loop {
-        let mut round = Fault::ALL;
+        let mut round = Fault::possible();
         round.shuffle(&mut random);
         for fault in round {
             let victim = random.random_range(..fleet.members.len());
@@ -60,6 +65,9 @@ async fn meet_every_fault(conditions: Conditions, shortest_calm: usize) {
         }
     }
     traffic.flows_for(calm).await;
+    if let Some(mover) = mover {
+        mover.stop().await;
+    }
     traffic.stop_and_check(&fleet.database).await;
     fleet.all_become_ready().await;
 }

@@ -25,7 +25,7 @@ use super::{
 };
 use crate::support::{Database, PATIENCE, until};
 
-const TENANTS: u32 = 6;
+pub const TENANTS: u32 = 6;
 const PUBLISHERS: u32 = 2 * TENANTS;
 const OUTBOX_WRITERS: u32 = 4;
 const LONGEST_ANSWER_MS: u64 = 30;

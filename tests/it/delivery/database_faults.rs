@@ -98,18 +98,18 @@ async fn a_unique_violation_in_the_second_try_is_not_taken_for_a_stored_event() 
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
     let refuse = "
-        CREATE SEQUENCE tries;
+        CREATE SEQUENCE public.tries;
         CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-            IF nextval('tries') % 2 = 1 THEN RAISE disk_full; ELSE RAISE unique_violation; END IF;
+            IF nextval('public.tries') % 2 = 1 THEN RAISE disk_full; ELSE RAISE unique_violation; END IF;
         END $$;
         CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.event_type = 'a') EXECUTE FUNCTION refuse()";
-    node.database.execute(refuse).await;
+    node.database.shard_of_first_tenant().await.execute(refuse).await;
 
     let keyed = json!({"eventType": "a", "idempotencyKey": "k"});
     assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
     assert_unavailable(tenant.post("events", keyed.clone()).await);
 
-    node.database.execute("DROP TRIGGER refuse ON event").await;
+    node.database.shard_of_first_tenant().await.execute("DROP TRIGGER refuse ON event").await;
     assert_eq!(tenant.post("events", keyed).await.expect(202)["duplicate"], false);
     assert_eq!(node.database.count("SELECT count(*) FROM event").await, 1);
 }
@@ -118,7 +118,7 @@ async fn a_unique_violation_in_the_second_try_is_not_taken_for_a_stored_event() 
 async fn large_requests_beyond_what_the_database_takes_are_turned_away() {
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
-    let mut blocker = node.database.connect().await;
+    let mut blocker = node.database.shard_of_first_tenant().await.connect().await;
     sqlx::raw_sql("BEGIN; LOCK event").execute(&mut blocker).await.unwrap();
     let event = format!(r#"{{"eventType":"a","payload":"{}"}}"#, "x".repeat(1_000_000));
     let body = bytes::Bytes::from(format!("[{}]", [event.as_str(); 4].join(",")));
@@ -147,7 +147,9 @@ async fn commits_are_synchronous_even_where_the_database_says_otherwise() {
     database.execute(&format!("ALTER DATABASE {} SET synchronous_commit = off", database.name)).await;
     let node = Node::builder().database(&database).start().await;
     database
-        .execute("ALTER TABLE event ADD COLUMN durability text DEFAULT current_setting('synchronous_commit')")
+        .execute_in_each_shard(
+            "ALTER TABLE event ADD COLUMN durability text DEFAULT current_setting('synchronous_commit')",
+        )
         .await;
 
     node.tenant("acme").await.publish_payload(json!(1)).await;
@@ -162,10 +164,10 @@ async fn a_change_that_is_rolled_back_after_raising_its_event_stops_no_delivery(
     let refuse = "
         CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
         CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.killbill_form) EXECUTE FUNCTION refuse();
-        CREATE SEQUENCE leases;
-        CREATE FUNCTION count_lease() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('leases'); RETURN new; END $$;
+        CREATE SEQUENCE public.leases;
+        CREATE FUNCTION count_lease() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('public.leases'); RETURN new; END $$;
         CREATE TRIGGER count_lease BEFORE UPDATE ON queue FOR EACH ROW EXECUTE FUNCTION count_lease()";
-    node.database.execute(refuse).await;
+    node.database.shard_of_first_tenant().await.execute(refuse).await;
 
     assert_unavailable(tenant.put("retry-schedule", json!({"schedule": "1m"})).await);
 

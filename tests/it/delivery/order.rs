@@ -50,7 +50,7 @@ async fn a_retrying_event_holds_back_its_own_key_only_until_it_is_final() {
     tenant.delivery_after(&bad, 1).await;
     assert_eq!(tenant.delivery_in(&behind, "pending").await["attemptCount"], 0);
 
-    node.database.execute("UPDATE queue SET due_at = now() WHERE due_at IS NOT NULL").await;
+    node.database.execute_in_each_shard("UPDATE queue SET due_at = now() WHERE due_at IS NOT NULL").await;
     tenant.delivery_in(&behind, "delivered").await;
     assert_eq!(tenant.delivery_in(&bad, "failed").await["attemptCount"], 2);
     assert_eq!(receiver.pushes().last().unwrap().json(), "behind");
@@ -62,7 +62,7 @@ async fn the_next_of_a_key_is_sent_even_if_its_row_is_rewritten_as_its_turn_come
     let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"ordered": true})).await;
     publish_numbers(&tenant, 0..2).await;
     receiver.wait_for(1).await;
-    let mut other = node.database.connect().await;
+    let mut other = node.database.shard_of_first_tenant().await.connect().await;
     sqlx::raw_sql("BEGIN; UPDATE queue SET extra = extra WHERE due_at IS NULL").execute(&mut other).await.unwrap();
 
     receiver.release();

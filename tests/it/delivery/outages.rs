@@ -66,7 +66,7 @@ async fn a_delivery_that_waited_out_its_schedule_fails_and_a_younger_one_stays()
              VALUES ('{endpoint}', '{id}', '{0}', now() + '1h', now() - '{hours}h'::interval)",
             tenant.id
         );
-        node.database.execute(&sql).await;
+        node.database.shard_of_first_tenant().await.execute(&sql).await;
         ids.push(id);
     }
     let mut node = node.recipe().start().await;

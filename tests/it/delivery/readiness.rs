@@ -3,20 +3,36 @@
 use serde_json::json;
 
 use super::*;
-use crate::support::{Reply, until};
+use crate::support::{Reply, shards_of_tests, until};
 
 async fn refuse_inserts(node: &Node, table: &str, condition: &str, error: &str) {
     let sql = format!(
         "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE {error}; END $$;
          CREATE TRIGGER refuse BEFORE INSERT ON {table} FOR EACH ROW WHEN ({condition}) EXECUTE FUNCTION refuse()"
     );
-    node.database.execute(&sql).await;
+    node.database.execute_in_each_shard(&sql).await;
 }
 
 async fn becomes_unready(node: &Node, cause: &str) {
     node.wait_until_ready(false).await;
     node.anonymous.get("/readyz").await.refused(503, cause);
     assert!(node.admin.get("/metrics").await.text.contains("pushcart_ready 0"));
+}
+
+/// With several shards, the node stays ready for the others.
+async fn reports_stall(node: &Node, cause: &str) {
+    if shards_of_tests() == 1 {
+        return becomes_unready(node, cause).await;
+    }
+    until("the shard is named", async || {
+        node.anonymous.get("/readyz").await.expect(200)["unavailableShards"][0]["error"].to_string().contains(cause)
+    })
+    .await;
+}
+
+async fn mend(node: &Node) {
+    node.database.execute_in_each_shard("DROP FUNCTION refuse CASCADE").await;
+    until("all is well", async || node.anonymous.get("/readyz").await.json == json!({"status": "ok"})).await;
 }
 
 #[tokio::test]
@@ -26,10 +42,9 @@ async fn a_full_disk_fails_readiness_until_there_is_room_again() {
     refuse_inserts(&node, "event", "true", "disk_full").await;
 
     tenant.post("events", json!({"eventType": "a"})).await.refused(503, "disk_full");
-    becomes_unready(&node, "storing events").await;
+    reports_stall(&node, "storing events").await;
 
-    node.database.execute("DROP FUNCTION refuse CASCADE").await;
-    node.wait_until_ready(true).await;
+    mend(&node).await;
     assert_eq!(node.database.count("SELECT (SELECT count(*) FROM event) + (SELECT count(*) FROM history)").await, 0);
 }
 
@@ -41,10 +56,9 @@ async fn attempts_that_cannot_be_recorded_fail_readiness() {
         refuse_inserts(&node, "history", "true", error).await;
 
         let event = tenant.publish_payload(json!(1)).await;
-        becomes_unready(&node, "recording attempts").await;
+        reports_stall(&node, "recording attempts").await;
 
-        node.database.execute("DROP FUNCTION refuse CASCADE").await;
-        node.wait_until_ready(true).await;
+        mend(&node).await;
         tenant.delivery_in(&event, "delivered").await;
     }
 }

@@ -50,7 +50,7 @@ async fn bad_events_are_refused_by_their_cause_and_nothing_is_stored() {
 async fn a_request_that_the_database_refuses_harms_none_that_share_its_batch() {
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
-    node.database.execute("ALTER TABLE event ADD CHECK (event_type <> 'poison')").await;
+    node.database.execute_in_each_shard("ALTER TABLE event ADD CHECK (event_type <> 'poison')").await;
 
     let kind = |number: usize| ["poison", "nul\0", "good", "good"][number % 4];
     let answers = join_all((0..100).map(|number| tenant.post("events", json!({"eventType": kind(number)})))).await;

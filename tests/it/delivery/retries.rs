@@ -44,7 +44,7 @@ async fn two_tenants_keep_their_own_schedules_across_kill_9() {
         }
         node.kill().await;
         // As if the step had passed while no server ran, and the dead one were forgotten.
-        node.database.execute("UPDATE queue SET due_at = now(); DELETE FROM node").await;
+        node.database.execute_in_each_shard("UPDATE queue SET due_at = now(); DELETE FROM node").await;
         node = node.recipe().start().await;
     }
 

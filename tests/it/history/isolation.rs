@@ -75,12 +75,12 @@ async fn a_deleted_tenant_whose_rows_cannot_be_removed_keeps_no_others_stored() 
         "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'a damaged row'; END $$;
          CREATE TRIGGER refuse BEFORE DELETE ON event FOR EACH ROW WHEN (OLD.id = '{kept}') EXECUTE FUNCTION refuse()"
     );
-    node.database.execute(&refuse).await;
+    node.database.execute_in_each_shard(&refuse).await;
 
     node.admin.delete("tenants/stuck").await.expect(204);
     until("the fault is logged", async || node.log().contains("a damaged row")).await;
     node.admin.delete("tenants/acme").await.expect(204);
     until("the other's event is gone", async || tables_holding(&node, &event).await.is_empty()).await;
-    node.database.execute("DROP TRIGGER refuse ON event").await;
+    node.database.execute_in_each_shard("DROP TRIGGER refuse ON event").await;
     until("the first's is gone too", async || tables_holding(&node, &kept).await.is_empty()).await;
 }

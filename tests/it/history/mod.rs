@@ -98,8 +98,9 @@ async fn recover_kinds(tenant: &Tenant, endpoint: &str, include: &[&str]) -> Val
 
 /// The tables in which any row mentions `id`.
 async fn tables_holding(node: &Node, id: &str) -> Vec<String> {
-    let sql = "SELECT relname::text FROM pg_class
-               WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition ORDER BY 1";
+    let sql = "SELECT oid::regclass::text FROM pg_class
+               WHERE relnamespace::regnamespace::text SIMILAR TO 'public|pushcart_shard_%' AND relkind IN ('r', 'p')
+                 AND NOT relispartition ORDER BY 1";
     let mut conn = node.database.connect().await;
     let mut holding = Vec::new();
     for table in sqlx::query_scalar::<_, String>(sql).fetch_all(&mut conn).await.unwrap() {

@@ -11,7 +11,7 @@ const PUBLISH: &str = "CREATE PUBLICATION everything FOR ALL TABLES";
 
 async fn tables_without_identity(database: &Database) -> Vec<String> {
     let sql = "SELECT relname::text FROM pg_class
-               WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND relreplident <> 'f'
+               WHERE relnamespace::regnamespace::text SIMILAR TO 'public|pushcart_shard_%' AND relkind IN ('r', 'p') AND relreplident <> 'f'
                  AND NOT EXISTS (
                      SELECT FROM pg_index WHERE indrelid = pg_class.oid
                        AND CASE relreplident WHEN 'd' THEN indisprimary WHEN 'i' THEN indisreplident END

@@ -237,7 +237,7 @@ async fn a_span_too_large_to_count_says_so_and_is_recovered_whole() {
          SELECT (left(id::text, 14) || '7fff-bfff-' || lpad(to_hex(n), 12, '0'))::uuid, tenant_id, 'other', false, body
          FROM event, generate_series(1, 100000) n WHERE id = '{first}'"
     );
-    node.database.execute(&copies).await;
+    node.database.shard_of_first_tenant().await.execute(&copies).await;
     let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "eventTypes": ["invoice.paid"]})).await;
     set_state(&tenant, &endpoint, "paused").await;
 

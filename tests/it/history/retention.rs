@@ -54,13 +54,13 @@ async fn retention_counts_from_the_end_of_the_last_delivery() {
     wait_for_state(&tenant, "delivered", 2).await;
     // As if the first's attempt had taken an hour, which no slow machine can outwait.
     let took = |millis: u32| format!("UPDATE history SET duration_ms = {millis} WHERE event_id = '{}'", events[0]);
-    node.database.execute(&took(3_600_000)).await;
+    node.database.execute_in_each_shard(&took(3_600_000)).await;
 
     wait_until_gone(&node, &events[1]).await;
     until("its partition is dropped", async || is_in_default_partition(&node, &events[0]).await).await;
     outlive_retention(&node, &tenant).await;
     assert_eq!(tenant.delivery_in(&events[0], "delivered").await["attempts"][0]["status"], 200);
-    node.database.execute(&took(0)).await;
+    node.database.execute_in_each_shard(&took(0)).await;
     wait_until_gone(&node, &events[0]).await;
 }
 
@@ -74,7 +74,7 @@ async fn a_partition_with_many_pending_events_loses_only_the_expired_ones() {
     let seed = tenant.post("events", json!([event("wanted"), event("unwanted")])).await.expect(202);
     let [kept, expiring] = [0, 1].map(|index| super::text(&seed[index]["id"]));
     // Copies within the same millisecond are sure to share a partition, as further requests would not be.
-    node.database
+    node.database.shard_of_first_tenant().await
         .execute(&format!(
             "WITH copies AS (
                  INSERT INTO event (id, tenant_id, event_type, killbill_form, body)
@@ -130,26 +130,27 @@ async fn work_that_commits_while_a_drop_waits_for_its_lock_is_carried_forward() 
     let (tenant, receiver) = (node.tenant("acme").await, Receiver::ok().await);
     let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
     node.stop().await;
+    let shard = node.database.shard_of_first_tenant().await;
     let (id, event) = (&tenant.id, "00000000-0001-7000-8000-000000000000");
     let bounds = "FROM ('00000000-0000-0000-0000-000000000000') TO ('00000000-0002-0000-0000-000000000000')";
     for table in ["event", "history"] {
-        node.database.execute(&format!("CREATE TABLE {table}_0_2 PARTITION OF {table} FOR VALUES {bounds}")).await;
+        shard.execute(&format!("CREATE TABLE {table}_0_2 PARTITION OF {table} FOR VALUES {bounds}")).await;
     }
     let slow_commit = format!(
         "BEGIN;
          INSERT INTO event (id, tenant_id, event_type, killbill_form, body) VALUES ('{event}', '{id}', 'a', false, '17');
          INSERT INTO queue (endpoint_id, event_id, tenant_id, due_at) VALUES ('{endpoint}', '{event}', '{id}', now())"
     );
-    let mut writer = node.database.connect().await;
+    let mut writer = shard.connect().await;
     writer.execute(sqlx::AssertSqlSafe(slow_commit)).await.unwrap();
 
     let node = node.recipe().start().await;
     let waiting = "SELECT count(*) FROM pg_locks JOIN pg_database ON pg_database.oid = database
                    WHERE datname = current_database() AND relation = 'event'::regclass AND NOT granted";
-    until("the drop waits", async || node.database.count(waiting).await > 0).await;
+    until("the drop waits", async || shard.count(waiting).await > 0).await;
     writer.execute("COMMIT").await.unwrap();
     let left = format!("SELECT count(*) FROM {PARTITIONS} AND relname = 'event_0_2'");
-    until("the partition is dropped", async || node.database.count(&left).await == 0).await;
+    until("the partition is dropped", async || shard.count(&left).await == 0).await;
 
     assert!(is_in_default_partition(&node, event).await);
     set_state(&tenant.on(&node), &endpoint, "active").await;
@@ -191,7 +192,7 @@ async fn partitions_resume_after_rows_have_fallen_into_the_default_one() {
     let node = node_with_retention("1s").await;
     let tenant = node.tenant("acme").await;
     // As a backup does, this keeps partitions from being attached or dropped.
-    let mut backup = node.database.connect().await;
+    let mut backup = node.database.shard_of_first_tenant().await.connect().await;
     backup.execute("BEGIN; LOCK event, history IN ACCESS SHARE MODE").await.unwrap();
     let mut stray = String::new();
     until("partitions run out", async || {
@@ -233,7 +234,9 @@ async fn the_database_levels_off_under_steady_load_on_two_nodes() {
     let published = (rounds * batch.len() * 8000) as i64;
     let settled = *sizes[rounds * 3 / 4..].iter().min().unwrap();
     assert!(settled < published / 2, "{settled} bytes remain of {published}: {sizes:?}");
-    assert!(node.database.count(&format!("SELECT count(*) FROM {PARTITIONS}")).await < 12);
+    assert!(
+        node.database.shard_of_first_tenant().await.count(&format!("SELECT count(*) FROM {PARTITIONS}")).await < 12
+    );
 }
 
 #[tokio::test]
@@ -244,7 +247,7 @@ async fn keys_tokens_statistics_audit_rows_and_orphaned_attempts_expire() {
         tenant.publish(json!({"eventType": key, "payload": {}, "idempotencyKey": key})).await;
         tenant.post("tokens", json!({"scope": "read", "expiresIn": "1h"})).await.expect(201);
     }
-    let (database, id) = (&node.database, &tenant.id);
+    let (database, id) = (&node.database.shard_of_first_tenant().await, &tenant.id);
     let audited = database.count("SELECT count(*) FROM audit").await;
     let age_one = |table: &str, column: &str| {
         format!(

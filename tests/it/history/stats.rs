@@ -136,7 +136,7 @@ async fn the_backlog_of_over_a_thousand_endpoints_is_counted_whole() {
         assert_eq!(tenant.get("stats").await.expect(200)["totals"]["backlog"], 60);
     }
     for (tenant, left) in [(&tenants[0], 2340), (&tenants[39], 2280)] {
-        node.database.execute(&format!("DELETE FROM queue WHERE tenant_id = '{}'", tenant.id)).await;
+        node.database.execute_in_each_shard(&format!("DELETE FROM queue WHERE tenant_id = '{}'", tenant.id)).await;
         stats_where(&node.admin, "stats", |stats| stats["pending"] == left).await;
     }
 }

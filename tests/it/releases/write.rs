@@ -208,7 +208,9 @@ async fn assert_every_table_has_rows(database: &Database) {
                     AND relpersistence = 'p'";
     let tables: Vec<String> = sqlx::query_scalar(tables).fetch_all(&mut database.connect().await).await.unwrap();
     assert!(tables.len() > 20);
-    for table in tables {
+    // The tests of shards cover these, which are empty in a database with one.
+    for table in tables.into_iter().filter(|table| !["shard", "tenant_move", "tenant_move_change"].contains(&&**table))
+    {
         assert!(rows(database, &table).await > 0, "make this test fill {table}");
     }
 }

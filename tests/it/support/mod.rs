@@ -1,6 +1,7 @@
 //! What the tests share: real servers to start, and ways to wait for them.
 #![allow(dead_code, unused_imports)]
 
+pub mod citus;
 mod client;
 mod link;
 mod pooler;
@@ -8,6 +9,7 @@ mod postgres;
 pub mod process;
 mod receiver;
 mod server;
+mod shards;
 
 use std::{collections::BTreeSet, time::Duration};
 
@@ -17,6 +19,7 @@ pub use pooler::{Pooler, TRANSACTION_MODE};
 pub use postgres::{Database, Postgres, postgres_program};
 pub use receiver::{Push, Receiver, Reply};
 pub use server::{ADMIN_PASSWORD, ENCRYPTION_KEY, Node, NodeBuilder, pushcart_command};
+pub use shards::{shard_schema, shards_of_tests};
 
 /// Generous, because it only ever runs out in a failing test.
 pub const PATIENCE: Duration = Duration::from_secs(60);

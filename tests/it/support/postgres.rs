@@ -10,11 +10,11 @@ use std::{
 use nix::unistd::{Uid, User};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use super::{free_port, process::spawn_janitor};
+use super::{citus, free_port, process::spawn_janitor};
 
 pub fn postgres_program(name: &str) -> PathBuf {
-    if let Some(folder) = std::env::var_os("PUSHCART_TEST_PG_BIN") {
-        return PathBuf::from(folder).join(name);
+    if let Some(folder) = citus::programs().or_else(|| std::env::var_os("PUSHCART_TEST_PG_BIN").map(PathBuf::from)) {
+        return folder.join(name);
     }
     let debian = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let installed = debian.map(|version| version.path().join("bin").join(name)).filter(|path| path.exists());
@@ -38,6 +38,8 @@ fn run(command: &mut Command) {
 
 pub struct Postgres {
     pub port: u16,
+    /// Of Citus.
+    pub workers: Vec<Postgres>,
     folder: PathBuf,
     /// Removes the cluster when its input closes, which happens however the tests end.
     janitor: Child,
@@ -46,10 +48,23 @@ pub struct Postgres {
 impl Postgres {
     /// A cluster of one's own, for a test that breaks it.
     pub fn start() -> Self {
+        let mut cluster = Self::start_alone();
+        if citus::programs().is_some() {
+            cluster.workers = (0..citus::WORKERS).map(|_| Self::start_alone()).collect();
+        }
+        cluster
+    }
+
+    pub(super) fn start_alone() -> Self {
         let cluster = Self::empty();
         run(unprivileged(postgres_program("initdb"))
             .args(["--no-sync", "--auth=trust", "--username=postgres", "--encoding=UTF8", "--locale=C"])
             .arg(&cluster.folder));
+        if citus::programs().is_some() {
+            // Some tests make a table fail by a trigger.
+            let settings = format!("{}citus.enable_unsafe_triggers = on\n", citus::SETTINGS);
+            std::fs::write(cluster.folder.join("postgresql.auto.conf"), settings).unwrap();
+        }
         cluster.resume();
         cluster
     }
@@ -77,7 +92,7 @@ impl Postgres {
         let script = r#"read -r _; "$0" stop -s -m immediate -D "$1"; rm -rf "$1""#;
         let janitor =
             spawn_janitor(unprivileged("sh").args(["-c", script]).arg(postgres_program("pg_ctl")).arg(&folder));
-        Self { port: free_port(), folder, janitor }
+        Self { port: free_port(), workers: Vec::new(), folder, janitor }
     }
 
     fn control(&self, arguments: &[&str]) {
@@ -88,7 +103,7 @@ impl Postgres {
     pub fn resume(&self) {
         // Tests crash processes, not the machine, and what a process wrote outlives it without fsync.
         let options = format!(
-            "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=400 -c fsync=off",
+            "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=600 -c fsync=off",
             self.port
         );
         self.control(&["start", "-w", "-o", &options, "-l", self.folder.join("log").to_str().unwrap()]);
@@ -109,9 +124,20 @@ impl Postgres {
 
     pub async fn database(&self) -> Database {
         let name = format!("test_{}", uuid::Uuid::new_v4().simple());
+        let database = self.create_database(&name).await;
+        if !self.workers.is_empty() {
+            database.become_coordinator().await;
+        }
+        for worker in &self.workers {
+            database.add_worker(&worker.create_database(&name).await).await;
+        }
+        database
+    }
+
+    pub(super) async fn create_database(&self, name: &str) -> Database {
         let admin = Database { url: self.url("postgres"), name: "postgres".into(), port: self.port };
         admin.execute(&format!("CREATE DATABASE {name}")).await;
-        Database { url: self.url(&name), name, port: self.port }
+        Database { url: self.url(name), name: name.into(), port: self.port }
     }
 }
 
@@ -157,10 +183,19 @@ impl Database {
     }
 
     pub async fn execute(&self, sql: &str) {
-        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut self.connect().await).await.unwrap();
+        // Citus cannot pass on statements that come several in one text.
+        let is_ddl_in_shard = self.url.contains("search_path") && sql.trim_start().starts_with("CREATE");
+        let sql = if is_ddl_in_shard { format!("DO $all$ BEGIN {sql}; END $all$") } else { sql.into() };
+        // Or a database with shards would take the test for a node of an older release.
+        let mut conn = self.connect().await;
+        sqlx::raw_sql("SET pushcart.migration = 9999").execute(&mut conn).await.unwrap();
+        sqlx::raw_sql(AssertSqlSafe(&*sql)).execute(&mut conn).await.unwrap_or_else(|error| panic!("{sql}: {error}"));
     }
 
     pub async fn count(&self, sql: &str) -> i64 {
-        sqlx::query_scalar(AssertSqlSafe(sql)).fetch_one(&mut self.connect().await).await.unwrap()
+        sqlx::query_scalar(AssertSqlSafe(self.over_all_shards(sql).await))
+            .fetch_one(&mut self.connect().await)
+            .await
+            .unwrap()
     }
 }

@@ -8,7 +8,7 @@ use tokio::{
     process::{Child, Command},
 };
 
-use super::{Client, Database, PATIENCE, Pooler, TRANSACTION_MODE, Tenant, until};
+use super::{Client, Database, PATIENCE, Pooler, TRANSACTION_MODE, Tenant, shards_of_tests, until};
 
 pub const ADMIN_PASSWORD: &str = "admin-test-password";
 pub const ENCRYPTION_KEY: &str = "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8=";
@@ -131,11 +131,12 @@ pub struct Node {
 impl Node {
     /// On a new database, with loopback receivers allowed.
     pub fn builder() -> NodeBuilder {
-        let has_pooler = std::env::var_os("PUSHCART_TEST_POOLER").is_some();
+        let (has_pooler, shards) = (std::env::var_os("PUSHCART_TEST_POOLER").is_some(), shards_of_tests());
         NodeBuilder { database: None, settings: toml::Table::new(), environment: Vec::new(), has_pooler }.settings(
             &format!(
                 r#"
             listen = "127.0.0.1:0"
+            database_shards = {shards}
             encryption_keys = ["{ENCRYPTION_KEY}"]
             admin.password = "{ADMIN_PASSWORD}"
             delivery.allow_networks = ["127.0.0.0/8"]
@@ -168,6 +169,13 @@ impl Node {
 
     pub fn config_file(&self) -> std::path::PathBuf {
         self.setup.folder.path().join("pushcart.toml")
+    }
+
+    /// `pushcart shards move`, with this node's settings.
+    pub fn move_command(&self, tenant: &str, shard: i64) -> Command {
+        let mut command = pushcart_command();
+        command.args(["shards", "move", tenant, &shard.to_string(), "--json", "--config"]).arg(self.config_file());
+        command
     }
 
     pub async fn tenant(&self, api_key: &str) -> Tenant {

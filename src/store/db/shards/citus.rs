@@ -12,11 +12,13 @@ use super::state::{Placement, Worker, prefix_of};
 use crate::model::Result;
 use crate::store::Conn;
 
-/// Keeps Citus from moving the shard until the transaction ends, and fails if it is not on this server. The write
-/// changes no row, but takes the lock that a move waits for.
+/// Takes the locks that a write through Citus would, and fails if the shard is not on this server. The write changes no
+/// row, and keeps Citus from moving the shard until the transaction ends.
 const PIN: &str = "
-    CREATE OR REPLACE FUNCTION shard.pin_to_worker() RETURNS void LANGUAGE plpgsql AS $$
+    CREATE OR REPLACE FUNCTION shard.pin_to_worker() RETURNS void LANGUAGE plpgsql
+    SET citus.enable_ddl_propagation = off AS $$
     BEGIN
+        LOCK ONLY shard.event, shard.queue, ONLY shard.history, shard.idempotency IN ROW EXCLUSIVE MODE;
         DELETE FROM shard.tenant WHERE id = '00000000-0000-0000-0000-000000000000' AND version < 0;
         IF NOT EXISTS (
             SELECT FROM pg_dist_shard JOIN pg_dist_placement USING (shardid) JOIN pg_dist_local_group USING (groupid)

@@ -4,6 +4,7 @@ use sqlx::migrate::Migrator;
 use sqlx::{AssertSqlSafe, Executor, PgConnection, Row};
 
 use super::{citus, names::qualify, state::prefix_of};
+use crate::store::db::options::apart;
 
 /// Nodes without this migration would store every tenant's events in the first shard.
 const REFUSE_OLDER_NODES: &str = "SELECT require_migration(12)";
@@ -58,7 +59,7 @@ async fn add(tx: &mut PgConnection, id: usize) -> sqlx::Result<()> {
 
 async fn migrate(tx: &mut PgConnection, schema: &str, after: i64) -> sqlx::Result<()> {
     for migration in migrator().iter().filter(|migration| migration.version > after) {
-        tx.execute(AssertSqlSafe(qualify(migration.sql.as_str(), &prefix_of(schema), None))).await?;
+        tx.execute(AssertSqlSafe(apart(&qualify(migration.sql.as_str(), &prefix_of(schema), None)))).await?;
         let record = format!("UPDATE shard SET migration = {} WHERE schema_name = '{schema}'", migration.version);
         tx.execute(AssertSqlSafe(record)).await?;
     }

@@ -1,0 +1,36 @@
+//! What only a database with several shards shows. `PUSHCART_TEST_SHARDS` runs the other tests on one.
+
+mod isolation;
+mod layout;
+mod moving;
+
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+
+use crate::support::{Node, NodeBuilder, Receiver, Tenant};
+
+fn with_shards(count: usize) -> NodeBuilder {
+    Node::builder().settings(&format!("database_shards = {count}"))
+}
+
+/// Two tenants of different shards, neither of the first, each with an endpoint.
+async fn two_tenants(node: &Node, receiver: &Receiver) -> [Tenant; 2] {
+    let tenants = [node.tenant("one").await, node.tenant("two").await];
+    for tenant in &tenants {
+        tenant.add_endpoint(json!({"url": receiver.url()})).await;
+    }
+    let shards = [node.database.shard_of("one").await, node.database.shard_of("two").await];
+    assert!(shards[0] != shards[1] && !shards.contains(&0));
+    tenants
+}
+
+/// Until the connection is dropped.
+async fn lock(database: &crate::support::Database, tables: &str) -> PgConnection {
+    let mut conn = database.connect().await;
+    sqlx::raw_sql(sqlx::AssertSqlSafe(format!("BEGIN; LOCK {tables}"))).execute(&mut conn).await.unwrap();
+    conn
+}
+
+async fn list_shards(node: &Node) -> Vec<Value> {
+    node.admin.get("shards").await.expect(200)["data"].as_array().unwrap().clone()
+}
