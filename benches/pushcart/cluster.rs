@@ -27,7 +27,7 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    pub async fn start(parent: &Path) -> Result<Self> {
+    pub async fn start(parent: &Path, more_settings: &str) -> Result<Self> {
         let folder = tempfile::TempDir::with_prefix_in("pushcart-bench-", parent)
             .with_context(|| format!("cannot create a folder in {}", parent.display()))?;
         let owner = if Uid::effective().is_root() { User::from_name("nobody")? } else { None };
@@ -46,6 +46,7 @@ impl Cluster {
         let port = free_port();
         let socket = format!("listen_addresses = '127.0.0.1'\nunix_socket_directories = '{}'", folder.path().display());
         let settings = format!("{TUNING}\n{socket}\nport = {port}\nfsync = on\nsynchronous_commit = on\n");
+        let settings = settings + more_settings;
         std::fs::write(folder.path().join("postgresql.auto.conf"), settings)?;
 
         let log = std::fs::File::create(folder.path().join("log"))?;
@@ -75,6 +76,11 @@ impl Cluster {
         admin.execute(&format!("CREATE DATABASE {name}")).await;
         admin.execute("CHECKPOINT").await;
         self.database(name)
+    }
+
+    /// Citus's servers reach each other by TCP, and Pushcart its workers.
+    pub async fn empty_database_by_tcp(&self, name: &str) -> Database {
+        self.empty_database(name).await.by_port(self.port)
     }
 
     /// B: transactions a second that each insert one 300-byte row.

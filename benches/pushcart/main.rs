@@ -50,7 +50,7 @@ fn main() -> Result<()> {
 }
 
 async fn run(options: Options) -> Result<()> {
-    let cluster = Cluster::start(&options.folder).await?;
+    let cluster = Cluster::start(&options.folder, "").await?;
     let bench = Bench { options, cluster, report: Report::default() };
     let outcome = tokio::select! {
         outcome = workloads::run(&bench) => outcome,

@@ -2,7 +2,7 @@
 
 use std::{net::SocketAddr, process::Stdio};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
@@ -28,7 +28,7 @@ pub struct Server {
     pub database: Database,
     pub processes: Processes,
     process: Child,
-    _config: tempfile::NamedTempFile,
+    config: tempfile::NamedTempFile,
     _pooler: Option<Pooler>,
 }
 
@@ -62,12 +62,16 @@ impl Server {
 
     /// `settings` is TOML.
     pub async fn start_with(bench: &Bench, settings: &str) -> Result<Self> {
-        Self::launch(bench, binary(bench), bench.cluster.empty_database("pushcart").await, settings).await
+        Self::start_on(bench, bench.cluster.empty_database("pushcart").await, settings).await
     }
 
     pub async fn start_at(bench: &Bench, distance: &Distance) -> Result<Self> {
         let database = bench.cluster.empty_database("pushcart").await.by_port(distance.port());
-        Self::launch(bench, binary(bench), database, "").await
+        Self::start_on(bench, database, "").await
+    }
+
+    pub async fn start_on(bench: &Bench, database: Database, settings: &str) -> Result<Self> {
+        Self::launch(bench, binary(bench), database, settings).await
     }
 
     /// Stops this process, and starts another on the same data.
@@ -75,7 +79,7 @@ impl Server {
         let pid = nix::unistd::Pid::from_raw(self.process.id().context("the server has ended")?.cast_signed());
         nix::sys::signal::kill(pid, nix::sys::signal::Signal::SIGTERM)?;
         self.process.wait().await?;
-        Self::launch(bench, binary(bench), self.database, settings).await
+        Self::start_on(bench, self.database, settings).await
     }
 
     /// `command` gets the path of the settings as its last argument.
@@ -104,7 +108,7 @@ impl Server {
         let admin = Client::new(&format!("http://{address}")).basic("admin", ADMIN_PASSWORD);
         until("the server is ready", async || admin.get("/readyz").await.status == 200).await;
         let processes = Processes { server: process.id(), postgres: Some(bench.cluster.pid()) };
-        Ok(Self { address: address.parse()?, admin, database, processes, process, _config: config, _pooler: pooler })
+        Ok(Self { address: address.parse()?, admin, database, processes, process, config, _pooler: pooler })
     }
 
     /// Tenants whose secrets the server generates, each with these endpoints.
@@ -123,6 +127,14 @@ impl Server {
             tenant.endpoints.push(text(&created.expect(201), "id"));
         }
         tenant
+    }
+
+    /// Runs a command with this server's settings, and returns its JSON.
+    pub async fn run(&self, bench: &Bench, arguments: &[&str]) -> Result<Value> {
+        let mut command = Command::new(&bench.options.binary);
+        let ran = command.args(arguments).args(["--json", "--config"]).arg(self.config.path()).output().await?;
+        ensure!(ran.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&ran.stderr));
+        Ok(serde_json::from_slice(&ran.stdout)?)
     }
 
     pub async fn pending(&self) -> i64 {

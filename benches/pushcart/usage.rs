@@ -53,6 +53,11 @@ fn stat(pid: u32) -> Option<Stat> {
     })
 }
 
+/// Of a process and its children.
+pub fn family_seconds(parent: u32) -> Option<f64> {
+    Some(family_ticks(parent)? / TICKS_PER_SECOND)
+}
+
 fn family_ticks(parent: u32) -> Option<f64> {
     let pids = std::fs::read_dir("/proc").ok()?.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
     let family = pids.filter_map(|pid| stat(pid).filter(|stat| pid == parent || stat.parent == parent));

@@ -20,7 +20,7 @@ const IDLE_LENGTHS: u32 = 4;
 
 /// What a first, failed attempt leaves behind: `$1` times for each endpoint, due in one to 24 hours.
 /// The ids are UUIDv7s of the present.
-const SEED: &str = "
+pub const SEED: &str = "
     WITH retry AS MATERIALIZED (
         SELECT endpoint.id AS endpoint, tenant_id AS tenant,
                (lpad(to_hex((extract(epoch FROM now()) * 1000)::bigint), 12, '0') || '7000'
@@ -67,7 +67,7 @@ pub async fn run(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-async fn idle(bench: &Bench, server: &Server, with: String, target: Target) -> Result<()> {
+pub async fn idle(bench: &Bench, server: &Server, with: String, target: Target) -> Result<()> {
     let rest = async {
         tokio::time::sleep(bench.options.length() * IDLE_LENGTHS).await;
         Ok(())

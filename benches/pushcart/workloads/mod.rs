@@ -1,6 +1,7 @@
 //! What can be measured, and in which order.
 
 mod backlog;
+mod citus;
 mod distant;
 mod endurance;
 mod latency;
@@ -8,6 +9,7 @@ mod lists;
 mod neighbours;
 mod plugins;
 mod shape;
+mod shards;
 mod sources;
 mod throughput;
 
@@ -57,6 +59,8 @@ pub enum Workload {
     Ordered,
     /// Bytes of write-ahead log and of disk for each delivery
     Storage,
+    /// Arrays with 8 shards, idle CPU and connections with 64, and the move of a tenant
+    Shards,
     /// Large events and one ordering key, 5 ms from the database
     Distant,
     /// A bystander beside a tenant that sends arrays of 1,000 to ten endpoints on 64 connections
@@ -93,11 +97,13 @@ pub enum Workload {
     Long,
     /// The same, while another session holds an old snapshot
     LongSnapshot,
+    /// Each server's CPU time for a delivery, on a coordinator and two workers. It needs PUSHCART_TEST_CITUS_BIN
+    Citus,
     /// The eight with a bystander
     Neighbours,
     /// The five that drain a source
     Sources,
-    /// Everything, which takes about an hour
+    /// Everything but Citus, which takes about an hour
     All,
 }
 
@@ -112,6 +118,7 @@ impl Workload {
             Self::Sources => from_to(Self::KillbillPostgres, Self::Rabbitmq).chain([Self::Arrays]).collect(),
             Self::Backlog => vec![Self::Single, Self::Arrays, self],
             Self::Plugins
+            | Self::Shards
             | Self::KillbillPostgres
             | Self::KillbillMariadb
             | Self::Outbox
@@ -124,7 +131,7 @@ impl Workload {
     }
 
     fn is_compared_with_baseline(self) -> bool {
-        !(Self::Distant..=Self::NeighbourEndpoints).contains(&self)
+        !(Self::Distant..=Self::NeighbourEndpoints).contains(&self) && self != Self::Citus
     }
 
     async fn run(self, bench: &Bench) -> Result<()> {
@@ -143,6 +150,8 @@ impl Workload {
             Self::Large => throughput::large(bench).await,
             Self::Ordered => throughput::ordered(bench).await,
             Self::Storage => throughput::storage(bench).await,
+            Self::Shards => shards::run(bench).await,
+            Self::Citus => citus::run(bench).await,
             Self::Distant => distant::run(bench).await,
             Self::NeighbourArrays => neighbours::run(bench, Case::Arrays).await,
             Self::NeighbourFilters => neighbours::run(bench, Case::Filters).await,
