@@ -98,7 +98,7 @@ impl Engine {
         let health = part!(HealthWriter(db, tenants, health_changes, enqueuer, dispatcher, closer));
         let review = part!(HealthReview(db, tenants, nodes, health_changes, closer, disable_after));
         let recoverer = part!(Recoverer(db, tenants, threads, nodes, dispatcher));
-        let upkeep = part!(Upkeep(db, nodes, config.retention));
+        let upkeep = part!(Upkeep(db, nodes, metrics, config.retention));
         let test_sender = part!(TestSender(db, runner, health, stats));
         let status = part!(EngineStatus(db, nodes, enqueuer, claimer, dispatcher, completions));
 
@@ -111,7 +111,8 @@ impl Engine {
         delivering.spawn("notice sender", &nodes, Nodes::send_notices);
         delivering.spawn("timers", &dispatcher, Dispatcher::run_timers);
         delivering.spawn("shards", &part!(ShardWatcher(db)), ShardWatcher::run);
-        delivering.spawn_for_each_shard("sweeper", db, &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
+        let sweeper = part!(Sweeper(db, tenants, nodes, dispatcher, closer));
+        delivering.spawn_for_each_shard("sweeper", db, &sweeper, Sweeper::run);
         delivering.spawn("claimer", &claimer, Claimer::run);
         delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_unordered);
         delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_ordered);

@@ -160,7 +160,7 @@ impl Recoveries {
             self.recoverer.find_batch(db, endpoint, &recovery, recovery.batch).await?
         };
 
-        let mut tx = self.recoverer.begin(endpoint).await?;
+        let mut tx = self.recoverer.begin(db, endpoint).await?;
         if recovery::count_at(&mut tx, endpoint.id).await? >= RECOVERIES_PER_ENDPOINT {
             let detail =
                 format!("the endpoint already has the limit of {RECOVERIES_PER_ENDPOINT} recoveries under way");

@@ -36,6 +36,13 @@ pub async fn bytes(conn: &mut Conn) -> Result<i64> {
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).fetch_one(conn).await?)
 }
 
+pub async fn has_citus_workers(conn: &mut Conn) -> Result<bool> {
+    if !sqlx::query_scalar::<_, bool>("SELECT to_regclass('pg_dist_node') IS NOT NULL").fetch_one(&mut *conn).await? {
+        return Ok(false);
+    }
+    Ok(sqlx::query_scalar("SELECT EXISTS (SELECT FROM pg_dist_node WHERE groupid <> 0)").fetch_one(conn).await?)
+}
+
 /// What is wrong with the settings of a Citus coordinator.
 pub async fn citus_warning(conn: &mut Conn) -> Result<Option<&'static str>> {
     let sql =

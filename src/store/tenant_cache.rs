@@ -10,7 +10,7 @@ use quick_cache::sync::Cache;
 use super::{Conn, Db, Vault, tenant::StoredTenant};
 use crate::fair::cache::{self, Size, SizedCache};
 use crate::fair::{Limits, Resource, Threads};
-use crate::model::{Error, Result, Tenant, TenantId};
+use crate::model::{Error, Result, ShardId, Tenant, TenantId};
 use crate::store;
 
 const CACHE_BYTES: usize = 48 << 20;
@@ -60,6 +60,11 @@ impl TenantCache {
     /// For a statement that checks the version itself.
     pub fn cached(&self, id: TenantId) -> Option<Arc<Tenant>> {
         self.tenants.get(&id)
+    }
+
+    /// If it is cached as being in another shard. No claim would notice that while the other is unavailable.
+    pub fn forget_unless_in(&self, id: TenantId, shard: ShardId) {
+        self.tenants.remove_if(&id, |tenant| tenant.shard != shard);
     }
 
     pub async fn by_id(&self, id: TenantId, freshness: Freshness) -> Result<Option<Arc<Tenant>>> {

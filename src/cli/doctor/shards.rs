@@ -6,7 +6,9 @@ use futures_util::future::join_all;
 
 use super::{Finding, Verdict};
 use crate::engine::shards::probe;
-use crate::store::{Db, LOCKED, Shard, UNREACHABLE, Worker, shards::citus_warning};
+use crate::model::Result;
+use crate::store::shards::{citus_warning, has_citus_workers};
+use crate::store::{Db, LOCKED, Shard, UNREACHABLE, Worker};
 
 /// A lock of the servers' upkeep outlasts one probe, but not so many.
 const TRIES_WHILE_LOCKED: usize = 10;
@@ -24,13 +26,22 @@ pub async fn check(db: &Db) -> Vec<Finding> {
             Verdict::Ok.on("shards", format!("all {} take writes; servers: {}", db.shard_count(), by_host.len())),
         );
     }
-    if by_host.len() > 1 {
-        match async { citus_warning(&mut *db.conn().await?).await }.await {
-            Ok(warning) => findings.extend(warning.map(|warning| Verdict::Warning.on("citus", warning))),
-            Err(error) => findings.push(Verdict::Fault.on("citus", error)),
-        }
+    match citus_warnings(db).await {
+        Ok(warnings) => findings.extend(warnings.into_iter().map(|warning| Verdict::Warning.on("citus", warning))),
+        Err(error) => findings.push(Verdict::Fault.on("citus", error)),
     }
     findings
+}
+
+async fn citus_warnings(db: &Db) -> Result<Vec<String>> {
+    let mut conn = db.conn().await?;
+    if !has_citus_workers(&mut conn).await? {
+        return Ok(Vec::new());
+    }
+    let left = db.shards().iter().skip(1).filter(|shard| shard.worker().is_none()).count();
+    let advice = "to hand them to the workers, stop every node and start one";
+    let left = (left > 0).then(|| format!("the coordinator holds {left} shards beside the first; {advice}"));
+    Ok(left.into_iter().chain(citus_warning(&mut conn).await?.map(Into::into)).collect())
 }
 
 async fn check_host(db: &Db, worker: Option<&Worker>, shards: &[Arc<Shard>]) -> Vec<Finding> {

@@ -46,9 +46,15 @@ impl Claimer {
             free.retain(|shard| !busy.contains(shard));
             let requests = self.plan(&free);
             if !requests.is_empty() {
-                for (shard, (batch, tenants)) in ClaimBatch::new(self.clone(), requests).by_shard().await? {
-                    busy.push(shard);
-                    claims.spawn(self.clone().claim(shard, batch, tenants));
+                match ClaimBatch::new(self.clone(), requests).by_shard().await {
+                    Ok(parts) => {
+                        for (shard, (batch, tenants)) in parts {
+                            busy.push(shard);
+                            claims.spawn(self.clone().claim(shard, batch, tenants));
+                        }
+                    }
+                    // To return would cut off the claims under way, whose rows would then wait for their leases to end.
+                    Err(error) => self.pause_after(&error, &Vec::from_iter(free)).await,
                 }
                 continue;
             }
@@ -74,19 +80,21 @@ impl Claimer {
     }
 
     async fn claim(self: Arc<Self>, shard: ShardId, mut batch: ClaimBatch, tenants: Tenants) -> ShardId {
-        let (claimed, progress) = (batch.claim(shard, &tenants).await, &self.progress[shard]);
+        let claimed = batch.claim(shard, &tenants).await;
         drop(batch);
         match claimed {
-            Ok(()) => progress.succeeded(),
-            Err(error) => {
-                if !progress.is_failing() {
-                    tracing::warn!(%shard, %error, "cannot claim deliveries; it keeps trying");
-                }
-                progress.failed(&error);
-                tokio::time::sleep(PAUSE_AFTER_ERROR).await;
-            }
+            Ok(()) => self.progress[shard].succeeded(),
+            Err(error) => self.pause_after(&error, &[shard]).await,
         }
         shard
+    }
+
+    async fn pause_after(&self, error: &Error, shards: &[ShardId]) {
+        if let Some(shard) = shards.iter().find(|shard| !self.progress[**shard].is_failing()) {
+            tracing::warn!(%shard, %error, "cannot claim deliveries; it keeps trying");
+        }
+        shards.iter().for_each(|shard| self.progress[*shard].failed(error));
+        tokio::time::sleep(PAUSE_AFTER_ERROR).await;
     }
 }
 

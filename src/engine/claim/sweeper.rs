@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, schedule::HORIZON};
 use crate::model::{EndpointId, EndpointState, Result, ShardId, Time};
-use crate::store::{Db, queue};
+use crate::store::{Db, TenantCache, queue};
 
 const PERIOD: Duration = Duration::from_secs(2);
 /// A sweep that is slow, over very many endpoints or dead rows, pauses this many times as long as it took.
@@ -18,6 +18,7 @@ const PAGE: usize = 2000;
 #[derive(new)]
 pub struct Sweeper {
     db: Db,
+    tenants: Arc<TenantCache>,
     nodes: Arc<Nodes>,
     dispatcher: Arc<Dispatcher>,
     closer: Arc<Closer>,
@@ -39,6 +40,7 @@ impl Sweeper {
                 let page = queue::waiting(&mut *db.reader().await?, last, PAGE, now).await?;
                 after = page.get(PAGE - 1).map(|waiting| waiting.endpoint_id);
                 for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
+                    self.tenants.forget_unless_in(waiting.tenant_id, shard);
                     match waiting.state {
                         Some(EndpointState::Active) => {
                             dispatcher.wake(waiting.tenant_id, waiting.endpoint_id, waiting.due_at)

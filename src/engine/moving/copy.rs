@@ -77,12 +77,19 @@ impl<'a> Copying<'a> {
     /// After the tenant's version was raised: until no write that saw the old one can still commit.
     pub async fn wait_for_writers(&self) -> Result<()> {
         let (mut conn, began) = (self.source.conn().await?, Instant::now());
-        let mut open = writers::open(&mut conn).await?;
-        while !open.is_empty() {
+        let pause = async || {
             if began.elapsed() > MAX_WAIT_FOR_WRITERS {
                 return Err(Error::unavailable("shard_busy", "a write to the tenant's shard does not end"));
             }
             tokio::time::sleep(POLL_EVERY).await;
+            Ok(())
+        };
+        while !writers::see_version(&mut conn, self.run.tenant).await? {
+            pause().await?;
+        }
+        let mut open = writers::open(&mut conn).await?;
+        while !open.is_empty() {
+            pause().await?;
             writers::keep_open(&mut open, &writers::open(&mut conn).await?);
         }
         Ok(())
@@ -95,7 +102,9 @@ impl<'a> Copying<'a> {
         self.wait_for_writers().await?;
 
         // In this order, or a delivery that is reopened between the two would be in neither.
-        self.unfinished.extend(moving::take_changes(&mut *self.source.conn().await?, tenant).await?);
+        let mut tx = self.begin_renewed().await?;
+        self.unfinished.extend(moving::take_changes(&mut tx, tenant).await?);
+        tx.commit().await?;
         let pending = rows::pending(&mut *self.source.begin_on_indexes().await?, tenant).await?;
         let pending: BTreeSet<_> = pending.into_values().flatten().collect();
         let finished =

@@ -41,7 +41,7 @@ pub struct Moved {
 pub async fn move_tenant(db: &Db, tenant: TenantId, target: ShardId, report: Report<'_>) -> Result<Moved> {
     let earlier = moving::take_over(&mut *db.conn().await?, tenant, Duration::ZERO).await?;
     if let Some(earlier) = earlier {
-        moving::release_hold(&mut *db.conn().await?, tenant, db.now() + Duration::from_hours(24)).await?;
+        moving::release_any_hold(&mut *db.conn().await?, tenant).await?;
         discard::unused_copy(db, earlier, &|done, all| report(Stage::DiscardingEarlierCopy, done, all)).await?;
     }
     let mut tx = db.begin().await?;

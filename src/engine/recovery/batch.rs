@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Recoverer;
-use crate::model::{Endpoint, EventId, Result, recovery::RecoveryKind};
+use crate::model::{Endpoint, EventId, Result, recovery::RecoveryKind, tenant::tenant_moving};
 use crate::store::history::recoverable::{self, Entering};
 use crate::store::history::recovery::{self, Recovery};
 use crate::store::history::{EventRange, replay};
@@ -38,9 +38,13 @@ impl Batch {
 }
 
 impl Recoverer {
-    /// The transaction in which to queue a batch.
-    pub async fn begin(&self, endpoint: &Endpoint) -> Result<Tx> {
+    /// The transaction in which to queue a batch that was found in `searched`.
+    pub async fn begin(&self, searched: &Db, endpoint: &Endpoint) -> Result<Tx> {
         let mut tx = replay::begin(&self.db, endpoint).await?;
+        // The search may have read a copy that a move was deleting.
+        if !searched.is_shard_of(&tx) {
+            return Err(tenant_moving());
+        }
         recovery::lock_endpoint(&mut tx, endpoint.id).await?;
         Ok(tx)
     }

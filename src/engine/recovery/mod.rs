@@ -84,7 +84,7 @@ impl Recoverer {
         // That an endpoint keeps up with a few deliveries says nothing about many.
         let size = size.min(batch.size().max(recovery.batch));
 
-        let mut tx = self.begin(endpoint).await?;
+        let mut tx = self.begin(db, endpoint).await?;
         if !recovery::lock_unchanged(&mut tx, recovery).await? {
             return Ok(());
         }

@@ -52,7 +52,12 @@ async fn the_claimer_leases_what_a_wake_announces_and_the_sweeper_finds_the_rest
         until(async || *receiver.received.lock() == [announced]).await;
 
         let forgotten = setup.enqueue_unannounced("b").await;
-        tasks.spawn_for_each_shard("sweeper", db, &part!(Sweeper(db, nodes, dispatcher, closer)), Sweeper::run);
+        tasks.spawn_for_each_shard(
+            "sweeper",
+            db,
+            &part!(Sweeper(db, tenants, nodes, dispatcher, closer)),
+            Sweeper::run,
+        );
         until(async || receiver.received.lock().contains(&forgotten)).await;
     })
     .await;
@@ -128,7 +133,7 @@ async fn nodes_agree_on_each_owner_and_a_wake_reaches_it() {
 async fn dropping_a_partition_keeps_what_was_replayed_since_its_search() {
     with_database(async |setup @ Setup { db, tenant, config, .. }| {
         let node = setup.node();
-        part!(Upkeep(db, node.nodes, config.retention)).prepare().await;
+        part!(Upkeep(db, node.nodes, setup.metrics, config.retention)).prepare().await;
         let (searched_at, replayed) = (db.now() - Duration::from_secs(60), setup.enqueue_unannounced("a").await);
         setup.enqueue_unannounced("b").await;
         for (event, kept) in [(None, 2), (Some(replayed), 1)] {

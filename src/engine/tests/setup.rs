@@ -45,6 +45,7 @@ pub struct Setup {
     pub tenant: Arc<Tenant>,
     pub receiver: Arc<Receiver>,
     pub runner: Arc<AttemptRunner>,
+    pub metrics: Arc<Metrics>,
     pub tasks: Supervisor,
 }
 
@@ -84,7 +85,8 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
     let runner =
         part!(AttemptRunner(db, destinations, plugins, config.delivery.timeout, metrics, Arc::new(Tracer::default())));
 
-    let setup = Setup { config, db, tenants, tenant, receiver, runner, tasks: Supervisor::new(metrics) };
+    let setup =
+        Setup { config, db, tenants, tenant, receiver, runner, tasks: Supervisor::new(metrics.clone()), metrics };
     test(&setup).await;
     setup.tasks.stop(Duration::from_secs(30)).await;
     setup.db.close().await;

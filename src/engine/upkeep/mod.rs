@@ -12,6 +12,7 @@ use self::layout::Layout;
 use super::{moving::discard, nodes::Nodes, supervisor::Supervisor};
 use crate::model::{Result, ShardId};
 use crate::store::Db;
+use crate::telemetry::Metrics;
 
 /// How soon a node that has come to lead a job notices.
 const LEAD_CHECK: Duration = Duration::from_secs(1);
@@ -32,12 +33,13 @@ enum Scope {
 pub struct Upkeep {
     db: Db,
     nodes: Arc<Nodes>,
+    metrics: Arc<Metrics>,
     layout: Layout,
 }
 
 impl Upkeep {
-    pub fn new(db: Db, nodes: Arc<Nodes>, retention: Duration) -> Self {
-        Self { db, nodes, layout: Layout::new(retention) }
+    pub fn new(db: Db, nodes: Arc<Nodes>, metrics: Arc<Metrics>, retention: Duration) -> Self {
+        Self { db, nodes, metrics, layout: Layout::new(retention) }
     }
 
     /// Runs once before the first event is taken. The default partitions take events meanwhile, so no failure here is a
@@ -88,26 +90,20 @@ impl Upkeep {
         tasks.spawn(name, self, move |upkeep| async move {
             let mut due = HashMap::new();
             loop {
-                let mut outcome = Ok(());
                 for (shard, db) in upkeep.parts(scope) {
                     let began = Instant::now();
                     if due.get(&shard).is_some_and(|due| began < *due) || !upkeep.nodes.leads_in(name, shard) {
                         continue;
                     }
-                    // One shard's error is reported once the others have had their turn.
-                    if let Err(error) = job(db, upkeep.layout).await {
-                        outcome = Err(if scope == Scope::EachShard {
-                            error.at(format_args!("shard {shard}"))
-                        } else {
-                            error
-                        });
-                    }
-                    due.insert(shard, Instant::now() + period.max((began.elapsed() * PAUSE_PER_WORK).min(period * 4)));
-                }
-                if outcome.is_err() {
-                    // The supervisor would repeat a heavy job at once.
-                    tokio::time::sleep(period.min(PAUSE_AFTER_FAILURE)).await;
-                    return outcome;
+                    let pause = match job(db, upkeep.layout).await {
+                        Ok(()) => period.max((began.elapsed() * PAUSE_PER_WORK).min(period * 4)),
+                        Err(error) => {
+                            tracing::warn!(task = name, %shard, %error, "task failed; starting it again");
+                            upkeep.metrics.task_restarted(name);
+                            period.min(PAUSE_AFTER_FAILURE)
+                        }
+                    };
+                    due.insert(shard, Instant::now() + pause);
                 }
                 let next = due.values().copied().filter(|due| *due > Instant::now());
                 tokio::time::sleep_until(next.fold(Instant::now() + LEAD_CHECK, Instant::min)).await;

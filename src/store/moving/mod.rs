@@ -93,6 +93,13 @@ pub async fn release_hold(conn: &mut Conn, tenant: TenantId, begun_by: Time) -> 
     Ok(sqlx::query(sql).bind(tenant).bind(begun_by).execute(conn).await?.rows_affected() == 1)
 }
 
+/// After [`take_over`], when no switch can be under way.
+pub async fn release_any_hold(conn: &mut Conn, tenant: TenantId) -> Result<()> {
+    let sql = "UPDATE tenant SET held_since = NULL, version = version + 1 WHERE id = $1 AND held_since IS NOT NULL";
+    sqlx::query(sql).bind(tenant).execute(conn).await?;
+    Ok(())
+}
+
 pub async fn is_held_since(tx: &mut Conn, tenant: TenantId, since: Time) -> Result<bool> {
     let query = sqlx::query("SELECT FROM tenant WHERE id = $1 AND held_since = $2").bind(tenant).bind(since);
     Ok(query.fetch_optional(tx).await?.is_some())

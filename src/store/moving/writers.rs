@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use sqlx::AssertSqlSafe;
 
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, TenantId};
 use crate::store::{Conn, UNREACHABLE};
 
 /// `%s` is the table. A transaction that is prepared for a commit in two phases gets a new name, so all of those count
@@ -14,6 +14,15 @@ const HOLDERS: &str = "
     SELECT coalesce(string_agg(CASE WHEN pid IS NULL THEN 'prepared' ELSE virtualtransaction END, ' '), '') FROM pg_locks
     WHERE relation = '%s'::regclass AND mode = 'RowExclusiveLock'
       AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
+
+/// Whether the shard's copy of the tenant has its present version. If a worker fails in a commit, that comes later.
+pub async fn see_version(conn: &mut Conn, tenant: TenantId) -> Result<bool> {
+    let mut version_in = async |table| {
+        let sql = AssertSqlSafe(format!("SELECT version FROM {table} WHERE id = $1"));
+        sqlx::query_scalar::<_, i64>(sql).bind(tenant).fetch_optional(&mut *conn).await
+    };
+    Ok(version_in("tenant").await? <= version_in("shard.tenant").await?)
+}
 
 /// Names for them, on the main server and on the shard's.
 pub async fn open(conn: &mut Conn) -> Result<HashSet<String>> {

@@ -34,7 +34,7 @@ pub async fn block_removal(tx: &mut Conn) -> Result<()> {
 
 /// Keeps a drop that is under way from taking the event or, for a recovery, any event.
 pub async fn note_replay(tx: &mut Conn, tenant: TenantId, event: Option<EventId>) -> Result<()> {
-    let sql = "INSERT INTO shard.replay (id, tenant_id, event_id) VALUES ($1, $2, $3)";
+    let sql = "INSERT INTO shard.replay (id, tenant_id, event_id, at) VALUES ($1, $2, $3, clock_timestamp())";
     sqlx::query(sql).bind(clock::new_id()).bind(tenant).bind(event).execute(tx).await?;
     Ok(())
 }

@@ -181,6 +181,22 @@ async fn a_killed_move_is_run_again_to_any_shard_or_cleaned_up_by_the_servers() 
 }
 
 #[tokio::test]
+async fn a_moved_tenant_s_retries_do_not_wait_for_its_old_shard() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::answering(&[500]).await);
+    let tenant = node.tenant("acme").await;
+    tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": "1h"})).await;
+    tenant.delivery_after(&tenant.publish_payload(json!(1)).await, 1).await;
+    let source = node.database.shard_of("acme").await;
+    move_to(&node, &tenant, 3 - source).await;
+    let _blocker = lock(&node.database.shard(source), "queue").await;
+    until("it is named", async || node.anonymous.get("/readyz").await.text.contains("unavailableShards")).await;
+
+    node.database.shard(3 - source).execute("UPDATE queue SET due_at = now()").await;
+
+    assert_eq!(receiver.wait_for(2).await.len(), 2);
+}
+
+#[tokio::test]
 async fn a_move_that_cannot_be_made_says_why() {
     let node = with_shards(2).start().await;
     let tenant = node.tenant("acme").await;

@@ -49,7 +49,8 @@ pub async fn placements(conn: &mut Conn) -> Result<HashMap<String, Placement>> {
     Ok(schemas.into_iter().map(placement).collect())
 }
 
-/// The schemas of the shards that Citus could hold, and does not yet.
+/// The schemas of the shards that Citus could hold, and does not yet. One that has tenants waits until no node runs: a node
+/// that had yet to notice would take the order locks on the wrong server.
 pub async fn undistributed(tx: &mut PgConnection) -> sqlx::Result<Vec<String>> {
     if !tx.fetch_one("SELECT to_regclass('pg_dist_schema') IS NOT NULL").await?.try_get(0)? {
         return Ok(Vec::new());
@@ -59,6 +60,9 @@ pub async fn undistributed(tx: &mut PgConnection) -> sqlx::Result<Vec<String>> {
         WHERE EXISTS (SELECT FROM pg_dist_node WHERE groupid <> 0 AND isactive AND noderole = 'primary')
           AND (to_regproc(quote_ident(schema_name) || '.pin_to_worker') IS NULL
                OR to_regnamespace(quote_ident(schema_name)) NOT IN (SELECT schemaid FROM pg_dist_schema))
+          AND (to_regnamespace(quote_ident(schema_name)) IN (SELECT schemaid FROM pg_dist_schema)
+               OR id NOT IN (SELECT shard FROM tenant UNION ALL SELECT shard FROM tenant_move)
+               OR NOT EXISTS (SELECT FROM node WHERE seen_at > now() - interval '10 s'))
         ORDER BY id";
     tx.fetch_all(sql).await?.iter().map(|row| row.try_get(0)).collect()
 }

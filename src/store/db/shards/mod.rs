@@ -49,6 +49,10 @@ impl Db {
         Self { shard: None, ..self.clone() }
     }
 
+    pub fn is_shard_of(&self, conn: &Conn) -> bool {
+        self.shard == conn.shard_id().ok()
+    }
+
     pub fn shard_count(&self) -> usize {
         self.shards.known.borrow().len()
     }
