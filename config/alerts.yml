@@ -17,6 +17,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot accept or deliver events. Its /readyz and its log name the cause."
 
+      - alert: PushcartShardUnavailable
+        expr: min by (shard) (pushcart_shard_up) == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The tenants of shard {{ $labels.shard }} cannot publish, and their deliveries wait. /readyz names the cause."
+
       - alert: PushcartStalled
         expr: max(pushcart_oldest_due_age_seconds) > 120 and sum(rate(pushcart_attempts_total{result!="local"}[2m])) == 0
         for: 1m

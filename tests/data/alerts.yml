@@ -47,6 +47,17 @@ tests:
     promql_expr_test:
       - { expr: *firing, eval_time: 6m, exp_samples: [{ labels: '{alertname="PushcartSourceLagging"}', value: 1 }] }
 
+  - name: a shard that one node cannot use
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'pushcart_shard_up{instance="a",shard="0"}', values: 1x60 }
+      - { series: 'pushcart_shard_up{instance="a",shard="1"}', values: 1x60 }
+      - { series: 'pushcart_shard_up{instance="b",shard="1"}', values: 1x9 0x50 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 9m, exp_samples: [] }
+      - { expr: *firing, eval_time: 12m, exp_samples: [{ labels: '{alertname="PushcartShardUnavailable"}', value: 1 }] }
+
   - name: a node that is not ready, though its database answers
     interval: 1m
     input_series:
