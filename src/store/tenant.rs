@@ -138,9 +138,11 @@ pub async fn begin_in_shard(db: &Db, id: TenantId) -> Result<Tx> {
     Ok(tx)
 }
 
-/// Chooses the tenant's shard for the transaction, and keeps a move from switching it meanwhile.
+/// Chooses the tenant's shard for the transaction, and keeps a move from switching it meanwhile. Shared locks on a row pass a
+/// move that waits, and could for ever. The advisory lock makes them queue behind it.
 pub async fn keep_in_shard(db: &Db, tx: &mut Conn, id: TenantId) -> Result<()> {
-    let sql = "SELECT shard, held_since IS NOT NULL FROM tenant WHERE id = $1 FOR KEY SHARE";
+    let sql = "SELECT shard, held_since IS NOT NULL FROM tenant, pg_advisory_xact_lock_shared(hashtextextended('move ' || $1::uuid, 0))
+               WHERE id = $1 FOR KEY SHARE OF tenant";
     match sqlx::query_as(sql).bind(id).fetch_optional(&mut *tx).await? {
         Some((_, true)) => Err(tenant_moving()),
         Some((shard, false)) => db.use_shard(tx, shard).await,

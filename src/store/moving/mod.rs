@@ -23,8 +23,9 @@ pub struct Move {
 
 /// Waits for the transactions that [`keep_in_shard`](super::tenant::keep_in_shard), and returns the tenant's shard.
 pub async fn lock_tenant(tx: &mut Conn, tenant: TenantId) -> Result<ShardId> {
-    let query = sqlx::query_scalar("SELECT shard FROM tenant WHERE id = $1 FOR UPDATE").bind(tenant);
-    query.fetch_optional(tx).await?.ok_or_else(|| Error::not_found("tenant"))
+    let sql = "SELECT shard FROM tenant, pg_advisory_xact_lock(hashtextextended('move ' || $1::uuid, 0))
+               WHERE id = $1 FOR UPDATE OF tenant";
+    sqlx::query_scalar(sql).bind(tenant).fetch_optional(tx).await?.ok_or_else(|| Error::not_found("tenant"))
 }
 
 /// Needs [`lock_tenant`].

@@ -153,6 +153,29 @@ async fn a_write_that_began_before_the_move_is_waited_for() {
 }
 
 #[tokio::test]
+async fn writes_that_always_overlap_do_not_keep_a_move_waiting() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    let test = format!("endpoints/{}/test", tenant.add_endpoint(json!({"url": receiver.url()})).await);
+    let source = node.database.shard_of("acme").await;
+    let slow = "
+        CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(0.3 + random()); RETURN new; END $$;
+        CREATE TRIGGER slow BEFORE INSERT ON event FOR EACH ROW EXECUTE FUNCTION slow()";
+    node.database.shard(source).execute(slow).await;
+    let write = async || {
+        while node.database.shard_of("acme").await == source {
+            assert!(matches!(tenant.post(&test, json!({})).await.status, 200 | 503));
+        }
+    };
+    let moving = async {
+        receiver.wait_for(4).await;
+        move_to(&node, &tenant, 3 - source).await;
+    };
+
+    tokio::join!(write(), write(), write(), write(), moving);
+}
+
+#[tokio::test]
 async fn a_killed_move_is_run_again_to_any_shard_or_cleaned_up_by_the_servers() {
     let (node, receiver) = (with_shards(3).start().await, Receiver::ok().await);
     let [tenant, _] = two_tenants(&node, &receiver).await;
