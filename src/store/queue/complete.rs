@@ -5,8 +5,8 @@ use std::time::Duration;
 use sqlx::query::{Query, QueryAs};
 use sqlx::{Postgres, postgres::PgArguments};
 
-use super::column;
 use super::order::{OrderLocks, take_locks};
+use super::{by_key_on_citus, column};
 use crate::model::{DeliveryId, Outcome, Result, TenantId, Time, attempt::Report, retry::Next};
 use crate::store::Conn;
 
@@ -123,7 +123,7 @@ pub async fn complete(conn: &mut Conn, records: &[Record<'_>], now: Time) -> Res
     let ordered = records.iter().filter(|record| record.ordered).map(|record| (record.tenant, record.id.endpoint));
     let locks = OrderLocks::of(conn.shard_id()?, ordered);
     let is_plain = records.iter().all(Record::is_plain_success);
-    let query = if is_plain { of_successes(records) } else { of_any(records, &locks, now) };
+    let query = if is_plain { of_successes(records) } else { of_any(conn, records, &locks, now) };
     let (numbers,) = locks.fetch_one(conn, query).await?;
     let mut applied = vec![false; records.len()];
     for number in numbers {
@@ -147,27 +147,32 @@ fn of_successes<'a>(records: &'a [Record<'_>]) -> CompleteQuery<'a> {
         .bind(column(records, |record| record.report.plugin_log.as_deref()))
 }
 
-fn of_any<'a>(records: &'a [Record<'_>], locks: &'a OrderLocks, now: Time) -> CompleteQuery<'a> {
-    sqlx::query_as(COMPLETE)
-        .bind(column(records, |record| record.id.endpoint))
-        .bind(column(records, |record| record.id.event))
-        .bind(column(records, |record| record.token))
-        .bind(column(records, |record| record.expects_manual))
-        .bind(column(records, |record| record.at))
-        .bind(column(records, Record::duration_ms))
-        .bind(column(records, Record::status))
-        .bind(column(records, Record::error))
-        .bind(column(records, Record::response))
-        .bind(column(records, |record| record.report.plugin_log.as_deref()))
-        .bind(column(records, |record| record.report.plugin_state.as_deref()))
-        .bind(column(records, |record| record.next.outcome()))
-        .bind(column(records, |record| record.next.due()))
-        .bind(column(records, |record| record.next.uses_step))
-        .bind(column(records, |record| record.next.manual_retry_first))
-        .bind(column(records, |record| record.next.resume_at()))
-        .bind(column(records, |record| record.next.resume_outcome()))
-        .bind(&locks.0)
-        .bind(now)
+fn of_any<'a>(conn: &Conn, records: &'a [Record<'_>], locks: &'a OrderLocks, now: Time) -> CompleteQuery<'a> {
+    sqlx::query_as(by_key_on_citus(
+        conn,
+        COMPLETE,
+        "queue.ctid = row_id",
+        "endpoint_id = endpoint AND event_id = event",
+    ))
+    .bind(column(records, |record| record.id.endpoint))
+    .bind(column(records, |record| record.id.event))
+    .bind(column(records, |record| record.token))
+    .bind(column(records, |record| record.expects_manual))
+    .bind(column(records, |record| record.at))
+    .bind(column(records, Record::duration_ms))
+    .bind(column(records, Record::status))
+    .bind(column(records, Record::error))
+    .bind(column(records, Record::response))
+    .bind(column(records, |record| record.report.plugin_log.as_deref()))
+    .bind(column(records, |record| record.report.plugin_state.as_deref()))
+    .bind(column(records, |record| record.next.outcome()))
+    .bind(column(records, |record| record.next.due()))
+    .bind(column(records, |record| record.next.uses_step))
+    .bind(column(records, |record| record.next.manual_retry_first))
+    .bind(column(records, |record| record.next.resume_at()))
+    .bind(column(records, |record| record.next.resume_outcome()))
+    .bind(&locks.0)
+    .bind(now)
 }
 
 /// What a queue row says now, for an attempt that the batch could not complete.

@@ -12,6 +12,8 @@ mod insert;
 mod order;
 mod sweep;
 
+use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
+
 pub use self::busy_locks::BusyOrderLocks;
 pub use self::claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, release, renew};
 pub use self::complete::{LockedRow, Record, complete, lock_rows, record_late};
@@ -21,8 +23,18 @@ pub use self::insert::{
 };
 pub use self::order::{lock_order, position, promote};
 pub use self::sweep::{last_lease_end, waiting};
+use super::Conn;
 
 /// One field of each row, as an array parameter for `unnest`.
 pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {
     rows.iter().map(field).collect()
+}
+
+/// Citus runs a statement that inserts in a CTE in parts, and refuses to carry a `ctid` from one to the next.
+fn by_key_on_citus(conn: &Conn, sql: &'static str, by_ctid: &str, by_key: &str) -> SqlStr {
+    if conn.goes_through_citus() {
+        AssertSqlSafe(sql.replace(by_ctid, by_key)).into_sql_str()
+    } else {
+        sql.into_sql_str()
+    }
 }

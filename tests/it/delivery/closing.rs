@@ -7,13 +7,10 @@ use crate::support::until;
 async fn an_endpoint_that_is_enabled_while_its_closing_waits_keeps_its_new_deliveries() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
     let (tenant, endpoint) = tenant_with(&node, "acme", &receiver, json!({})).await;
-    let (path, lock) = (format!("endpoints/{endpoint}"), endpoint.parse::<uuid::Uuid>().unwrap().as_bytes()[15]);
-    let mut holder = node.database.connect().await;
-    let hold = sqlx::query("SELECT pg_advisory_lock(x'70757368'::integer, $1)").bind(i32::from(lock));
-    hold.execute(&mut holder).await.unwrap();
+    let (path, (server, holder)) = (format!("endpoints/{endpoint}"), node.database.hold_order_lock(&tenant.id).await);
 
     let meanwhile = async {
-        blocked_backend(&node.database).await;
+        blocked_backend(&server).await;
         // Paused, so that the deliveries are still there when the lock comes free.
         tenant.patch(&path, json!({"state": "paused"})).await.expect(200);
         publish_numbers(&tenant, 0..20).await;

@@ -21,15 +21,13 @@ async fn a_held_order_lock_keeps_only_its_own_tenant_waiting() {
     }
     blocked.publish_payload(json!(0)).await;
     held.wait_for(1).await;
-    let mut holder = node.database.connect().await;
-    let hold = sqlx::query("SELECT pg_advisory_lock(x'70757368'::integer, $1)").bind(lock_of(&blocked));
-    hold.execute(&mut holder).await.unwrap();
+    let (server, holder) = node.database.hold_order_lock(&blocked.id).await;
     held.release();
 
     let bystander = async {
         let waiting =
             "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
-        until("its record and its requests wait", async || node.database.count(waiting).await >= 2).await;
+        until("its record and its requests wait", async || server.count(waiting).await >= 2).await;
         for number in 0..5 {
             other.publish_payload(json!(number)).await;
         }

@@ -223,7 +223,10 @@ impl Drop for Node {
         if std::thread::panicking() {
             let log = self.log();
             let lines: Vec<_> = log.lines().collect();
-            eprintln!("The log of {} ends:\n{}", self.url, lines[lines.len().saturating_sub(30)..].join("\n"));
+            let (earlier, last) = lines.split_at(lines.len().saturating_sub(30));
+            let errors = earlier.iter().filter(|line| line.contains("ERROR")).take(10);
+            let shown: Vec<_> = errors.chain(last).copied().collect();
+            eprintln!("The first errors and the end of the log of {}:\n{}", self.url, shown.join("\n"));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Reaching the tables of every shard. `PUSHCART_TEST_SHARDS=4` gives each node that many.
 
-use sqlx::{Executor, Row};
+use sqlx::{Executor, PgConnection, Row};
 
 use super::{Database, citus};
 
@@ -32,6 +32,26 @@ impl Database {
 
     pub async fn shard_of_first_tenant(&self) -> Self {
         self.shard(self.count("SELECT shard::bigint FROM tenant ORDER BY created_at LIMIT 1").await)
+    }
+
+    /// This database on the server that has the shard's rows.
+    pub async fn server_of(&self, shard: i64) -> Self {
+        if citus::programs().is_none() || shard == 0 {
+            return self.clone();
+        }
+        let table = format!("{}.queue", shard_schema(shard));
+        let sql = format!("SELECT nodeport::bigint FROM citus_shards WHERE table_name = '{table}'::regclass");
+        self.by_port(self.count(&sql).await as u16)
+    }
+
+    /// Until the connection is dropped. Also returns the server on which others wait for it.
+    pub async fn hold_order_lock(&self, tenant: &str) -> (Self, PgConnection) {
+        let (shard, id) = (self.shard_of(tenant).await, tenant.parse::<uuid::Uuid>().unwrap());
+        let (server, lock) = (self.server_of(shard).await, -1 - shard as i32 * 1024 - (id.as_u128() % 1024) as i32);
+        let mut holder = server.connect().await;
+        let hold = sqlx::query("SELECT pg_advisory_lock(x'70757368'::integer, $1)").bind(lock);
+        hold.execute(&mut holder).await.unwrap();
+        (server, holder)
     }
 
     pub async fn shard_count(&self) -> i64 {
