@@ -8,7 +8,7 @@ use serde_json::json;
 use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
-use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Tenant, retry::AT_ONCE};
+use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Tenant, Time, retry::AT_ONCE};
 use crate::store::history::replay::{self, Pending};
 use crate::store::{Conn, Db, moving, queue, retention};
 
@@ -37,7 +37,7 @@ impl Replay {
         let mut tx = replay::begin(&self.db, endpoint).await?;
         // The second look at the queue finds a delivery that another request reopened meanwhile.
         let found = retry_pending(&mut tx, id).await?
-            || reopen(&mut tx, endpoint, id).await?
+            || reopen(&mut tx, endpoint, id, self.db.now()).await?
             || retry_pending(&mut tx, id).await?;
         if !found {
             return Err(Error::not_found("delivery"));
@@ -107,11 +107,11 @@ async fn retry_pending(tx: &mut Conn, id: DeliveryId) -> Result<bool> {
 }
 
 /// Returns whether the delivery was finished.
-async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
+async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId, now: Time) -> Result<bool> {
     if endpoint.settings.ordered && replay::key_is_busy(tx, endpoint.tenant_id, id).await? {
         return Err(held_back());
     }
-    replay::reopen_once(tx, endpoint, id.event, AT_ONCE).await
+    replay::reopen_once(tx, endpoint, id.event, AT_ONCE, now).await
 }
 
 pub(super) fn find_endpoint<'a>(tenant: &'a Tenant, id: &str) -> Result<&'a Arc<Endpoint>> {

@@ -51,7 +51,7 @@ pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Res
 }
 
 /// Puts a finished delivery back for one attempt, after which it falls back on its outcome. `false` if there is none.
-pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time) -> Result<bool> {
+pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time, now: Time) -> Result<bool> {
     let position = queue::position(tx.shard_id()?, "$2", ORDERING_KEY, "1");
     let sql = format!(
         "WITH finished AS MATERIALIZED (
@@ -62,16 +62,16 @@ pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due
              WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL
                AND EXISTS (SELECT 1 FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3)
          )
-         INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, attempt_count, extra, resume_outcome,
+         INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, extra, resume_outcome,
                             ordering_key, position, plugin_state)
-         SELECT $2, $3, $1, $4,
+         SELECT $2, $3, $1, $4, $6,
                 (SELECT max(attempt_count) FROM shard.history WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3),
                 true, finished.outcome, CASE WHEN $5 THEN {ORDERING_KEY} END,
                 CASE WHEN $5 THEN {position} END, finished.plugin_state
          FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3"
     );
     let query = sqlx::query(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id).bind(event);
-    let done = query.bind(due).bind(endpoint.settings.ordered).persistent(false).execute(tx).await?;
+    let done = query.bind(due).bind(endpoint.settings.ordered).bind(now).persistent(false).execute(tx).await?;
     Ok(done.rows_affected() > 0)
 }
 

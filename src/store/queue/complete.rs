@@ -148,31 +148,27 @@ fn of_successes<'a>(records: &'a [Record<'_>]) -> CompleteQuery<'a> {
 }
 
 fn of_any<'a>(conn: &Conn, records: &'a [Record<'_>], locks: &'a OrderLocks, now: Time) -> CompleteQuery<'a> {
-    sqlx::query_as(by_key_on_citus(
-        conn,
-        COMPLETE,
-        "queue.ctid = row_id",
-        "endpoint_id = endpoint AND event_id = event",
-    ))
-    .bind(column(records, |record| record.id.endpoint))
-    .bind(column(records, |record| record.id.event))
-    .bind(column(records, |record| record.token))
-    .bind(column(records, |record| record.expects_manual))
-    .bind(column(records, |record| record.at))
-    .bind(column(records, Record::duration_ms))
-    .bind(column(records, Record::status))
-    .bind(column(records, Record::error))
-    .bind(column(records, Record::response))
-    .bind(column(records, |record| record.report.plugin_log.as_deref()))
-    .bind(column(records, |record| record.report.plugin_state.as_deref()))
-    .bind(column(records, |record| record.next.outcome()))
-    .bind(column(records, |record| record.next.due()))
-    .bind(column(records, |record| record.next.uses_step))
-    .bind(column(records, |record| record.next.manual_retry_first))
-    .bind(column(records, |record| record.next.resume_at()))
-    .bind(column(records, |record| record.next.resume_outcome()))
-    .bind(&locks.0)
-    .bind(now)
+    let by_key = [("queue.ctid = row_id", "endpoint_id = endpoint AND event_id = event")];
+    sqlx::query_as(by_key_on_citus(conn, COMPLETE, &by_key))
+        .bind(column(records, |record| record.id.endpoint))
+        .bind(column(records, |record| record.id.event))
+        .bind(column(records, |record| record.token))
+        .bind(column(records, |record| record.expects_manual))
+        .bind(column(records, |record| record.at))
+        .bind(column(records, Record::duration_ms))
+        .bind(column(records, Record::status))
+        .bind(column(records, Record::error))
+        .bind(column(records, Record::response))
+        .bind(column(records, |record| record.report.plugin_log.as_deref()))
+        .bind(column(records, |record| record.report.plugin_state.as_deref()))
+        .bind(column(records, |record| record.next.outcome()))
+        .bind(column(records, |record| record.next.due()))
+        .bind(column(records, |record| record.next.uses_step))
+        .bind(column(records, |record| record.next.manual_retry_first))
+        .bind(column(records, |record| record.next.resume_at()))
+        .bind(column(records, |record| record.next.resume_outcome()))
+        .bind(&locks.0)
+        .bind(now)
 }
 
 /// What a queue row says now, for an attempt that the batch could not complete.

@@ -41,13 +41,13 @@ pub struct Ended {
 
 const END: &str = "
     WITH picked AS MATERIALIZED (
-        SELECT ctid AS row_id, event_id FROM shard.queue
+        SELECT ctid AS row_id FROM shard.queue
         WHERE endpoint_id = $1 AND event_id > $2 AND event_id < $3
           AND ($4::timestamptz IS NULL OR (started_at < $4 AND NOT extra AND (lease_until IS NULL OR lease_until < $5)))
           AND (SELECT state FROM shard.endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4)) IS NOT DISTINCT FROM $9
         ORDER BY event_id LIMIT $6 FOR UPDATE SKIP LOCKED
     ), ended AS (
-        DELETE FROM shard.queue WHERE ctid = ANY (ARRAY(SELECT row_id FROM picked))
+        DELETE FROM shard.queue WHERE ctid = ANY (ARRAY(TABLE picked))
         RETURNING *, (SELECT event_type FROM shard.event WHERE event.tenant_id = queue.tenant_id AND id = event_id) AS event_type
     ), recorded AS (
         INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, outcome, error, plugin_state)
@@ -73,8 +73,7 @@ pub async fn end_pending(
     };
     // No delivery starts before its event is accepted, so the id bounds the scan.
     let before = started_before.map_or(EventId(uuid::Uuid::max()), EventId::first_at);
-    let by_key = "endpoint_id = $1 AND event_id = ANY (ARRAY(SELECT event_id FROM picked))";
-    let sql = by_key_on_citus(conn, END, "ctid = ANY (ARRAY(SELECT row_id FROM picked))", by_key);
+    let sql = by_key_on_citus(conn, END, &[("ctid AS", "event_id AS"), ("ctid =", "endpoint_id = $1 AND event_id =")]);
     let query = sqlx::query_as(sql).bind(endpoint).bind(after).bind(before).bind(started_before).bind(now);
     Ok(query.bind(limit as i64).bind(ending.outcome()).bind(ending.cause()).bind(state).fetch_all(conn).await?)
 }

@@ -43,8 +43,8 @@ macro_rules! insert_if_allowed {
             WHERE EXISTS (TABLE allowed)
         ), pending AS (
             INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
-                                     due_at, position)
-            SELECT endpoint, event, tenant, token, until, key, state, CASE WHEN key IS NULL THEN $13::timestamptz END,
+                                     started_at, due_at, position)
+            SELECT endpoint, event, tenant, token, until, key, state, $13::timestamptz, CASE WHEN key IS NULL THEN $13 END,
                    CASE WHEN key IS NOT NULL THEN {position} END
             FROM (SELECT unnest($14::uuid[]), unnest($15::uuid[]), unnest($16::uuid[]), unnest($17::bigint[]),
                          unnest($18::timestamptz[]), unnest($19::text[]), unnest($20::bytea[]),

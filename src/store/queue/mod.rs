@@ -2,7 +2,8 @@
 //!
 //! Statements that change many rows find each by a lateral index look-up, and then go to it by
 //! `ctid`. A plain join, planned while the queue was empty, would read all of it for every batch.
-//! Each subquery has a column, since Citus cannot pass on a result that has none.
+//! Each subquery has a column, since Citus cannot pass on a result that has none. An insert that also reads a table is
+//! given its time, since Citus garbles one that calls `now()`, even as a default.
 
 mod busy_locks;
 mod claim;
@@ -31,10 +32,9 @@ pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> V
 }
 
 /// Citus runs a statement that inserts in a CTE in parts, and refuses to carry a `ctid` from one to the next.
-fn by_key_on_citus(conn: &Conn, sql: &'static str, by_ctid: &str, by_key: &str) -> SqlStr {
-    if conn.goes_through_citus() {
-        AssertSqlSafe(sql.replace(by_ctid, by_key)).into_sql_str()
-    } else {
-        sql.into_sql_str()
+fn by_key_on_citus(conn: &Conn, sql: &'static str, replacements: &[(&str, &str)]) -> SqlStr {
+    if !conn.goes_through_citus() {
+        return sql.into_sql_str();
     }
+    AssertSqlSafe(replacements.iter().fold(sql.to_owned(), |sql, (ctid, key)| sql.replace(ctid, key))).into_sql_str()
 }

@@ -62,13 +62,14 @@ async fn the_next_of_a_key_is_sent_even_if_its_row_is_rewritten_as_its_turn_come
     let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"ordered": true})).await;
     publish_numbers(&tenant, 0..2).await;
     receiver.wait_for(1).await;
-    let mut other = node.database.shard_of_first_tenant().await.connect().await;
+    let shard = node.database.shard_of("acme").await;
+    let (mut other, server) = (node.database.shard(shard).connect().await, node.database.server_of(shard).await);
     sqlx::raw_sql("BEGIN; UPDATE queue SET extra = extra WHERE due_at IS NULL").execute(&mut other).await.unwrap();
 
     receiver.release();
     let waiting =
         "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'";
-    crate::support::until("the settler waits for the row", async || node.database.count(waiting).await > 0).await;
+    crate::support::until("the settler waits for the row", async || server.count(waiting).await > 0).await;
     sqlx::raw_sql("COMMIT").execute(&mut other).await.unwrap();
 
     receiver.wait_for(2).await;
