@@ -75,8 +75,8 @@ async fn find_retained(
     }
     // The queue comes first: a delivery that leaves it meanwhile may land on a page that has been read.
     retained.add_pending(&mut conn, partition).await?;
-    let pages = retained::history_pages(&mut conn, partition).await?;
     drop(conn);
+    let pages = retained::history_pages(&mut *db.conn().await?, partition).await?;
     for first in (0..pages).step_by(PAGES_PER_SCAN as usize) {
         if retained.too_many() {
             break;

@@ -36,6 +36,12 @@ pub(super) fn is_outdated_statement(error: &sqlx::Error) -> bool {
     reported.is_some_and(|error| error.code() == "0A000" && error.routine() == Some("RevalidateCachedQuery"))
 }
 
+/// Citus inserts by `COPY`, and then drops the code of a worker's error. Nothing in Pushcart's rows makes one fail for good.
+fn is_from_copy_to_worker(error: &sqlx::Error) -> bool {
+    let reported = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+    reported.is_some_and(|error| error.routine() == Some("ReportCopyError"))
+}
+
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
@@ -50,6 +56,9 @@ impl From<sqlx::Error> for Error {
                 Self::unavailable(UNREACHABLE, format!("the database cannot be reached: {error}"))
             }
             PoolTimedOut => Self::unavailable(UNREACHABLE, "no database connection came free in time"),
+            Database(cause) if is_from_copy_to_worker(&error) => {
+                Self::unavailable(REFUSING, format!("the database refuses for now: {}", cause.message()))
+            }
             // The message alone: the details of an error may quote a row.
             Database(cause) => from_sqlstate(&cause.code().unwrap_or_default(), cause.message()),
             _ => Self::internal(error),

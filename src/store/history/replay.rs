@@ -52,27 +52,32 @@ pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Res
 
 /// Puts a finished delivery back for one attempt, after which it falls back on its outcome. `false` if there is none.
 pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time, now: Time) -> Result<bool> {
-    let position = queue::position(tx.shard_id()?, "$2", ORDERING_KEY, "1");
+    let (key, position) = match endpoint.settings.ordered {
+        true => ("key", queue::position(tx.shard_id()?, "$2", "key", "1")),
+        false => ("NULL", "NULL".into()),
+    };
     let sql = format!(
         "WITH finished AS MATERIALIZED (
              SELECT outcome, plugin_state FROM shard.history
              WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL FOR UPDATE
+         ), entering AS MATERIALIZED (
+             SELECT finished.*, {ORDERING_KEY} AS key, (
+                 SELECT max(attempt_count) FROM shard.history WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3
+             ) AS attempts
+             FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3
          ), cleared AS (
              UPDATE shard.history SET outcome = NULL, plugin_state = NULL
-             WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL
-               AND EXISTS (SELECT 1 FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3)
+             WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3 AND outcome IS NOT NULL AND EXISTS (TABLE entering)
+         ), queued AS (
+             INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, extra,
+                                      resume_outcome, ordering_key, position, plugin_state)
+             SELECT $2, $3, $1, $4, $5, attempts, true, outcome, {key}, {position}, plugin_state FROM entering
+             RETURNING event_id
          )
-         INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, started_at, attempt_count, extra, resume_outcome,
-                            ordering_key, position, plugin_state)
-         SELECT $2, $3, $1, $4, $6,
-                (SELECT max(attempt_count) FROM shard.history WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = $3),
-                true, finished.outcome, CASE WHEN $5 THEN {ORDERING_KEY} END,
-                CASE WHEN $5 THEN {position} END, finished.plugin_state
-         FROM finished JOIN shard.event ON event.tenant_id = $1 AND event.id = $3"
+         SELECT EXISTS (TABLE queued)"
     );
-    let query = sqlx::query(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id).bind(event);
-    let done = query.bind(due).bind(endpoint.settings.ordered).bind(now).persistent(false).execute(tx).await?;
-    Ok(done.rows_affected() > 0)
+    let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id).bind(event);
+    Ok(query.bind(due).bind(now).persistent(false).fetch_one(tx).await?)
 }
 
 #[derive(sqlx::FromRow)]

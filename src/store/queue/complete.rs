@@ -208,10 +208,13 @@ pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
                                outcome = CASE WHEN outcome = 'failed' AND $7 IS NULL THEN 'delivered' ELSE outcome END
             FROM unrecorded WHERE event_id = $1 AND tenant_id = $2 AND endpoint_id = $3 AND outcome IS NOT NULL
             RETURNING attempt_count
+        ), recorded AS (
+            INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,
+                                       attempt_count)
+            SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, attempt_count FROM (TABLE pending UNION ALL TABLE finished) AS counted
+            RETURNING event_id
         )
-        INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,
-                             attempt_count)
-        SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, attempt_count FROM (TABLE pending UNION ALL TABLE finished) AS counted";
+        SELECT count(*) FROM recorded";
     let query = sqlx::query(sql).bind(record.id.event).bind(record.tenant).bind(record.id.endpoint);
     record.bind_attempt(query).execute(conn).await?;
     Ok(())

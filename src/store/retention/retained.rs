@@ -85,6 +85,7 @@ impl RetainedEvents {
     }
 }
 
+/// Citus refuses this in a transaction.
 pub async fn history_pages(conn: &mut Conn, partition: Partition) -> Result<i64> {
     let size = if conn.goes_through_citus() { "citus_relation_size" } else { "pg_relation_size" };
     let sql = format!(

@@ -2,7 +2,7 @@ use futures_util::future::join_all;
 use serde_json::json;
 
 use super::*;
-use crate::support::{Answer, Database, Link, Postgres, Reply, until};
+use crate::support::{Answer, Database, Link, Postgres, Reply, citus, until};
 
 fn assert_unavailable(answer: Answer) {
     assert!(answer.headers.contains_key("retry-after"), "{answer:?}");
@@ -19,7 +19,10 @@ async fn survives(database: &Database, fail: impl AsyncFnOnce(), mend: impl Asyn
 
     fail().await;
     receiver.release();
-    assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
+    // A Citus worker takes events until the node has noticed that the coordinator is away.
+    if citus::programs().is_none() {
+        assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
+    }
     node.wait_until_ready(false).await;
     node.anonymous.get("/healthz").await.expect(200);
     assert_unavailable(tenant.post("events", json!({"eventType": "a"})).await);
@@ -79,16 +82,17 @@ async fn a_read_only_database() {
 #[tokio::test]
 async fn a_commit_whose_answer_is_lost_is_stored_and_delivered_once() {
     let (database, receiver) = (Database::create().await, Receiver::ok().await);
-    let link = Link::to(database.port).await;
-    let node = Node::builder().database(&database.by_port(link.port)).start().await;
+    let mut links = database.links_to_workers().await;
+    links.insert(0, Link::to(database.port).await);
+    let node = Node::builder().database(&database.by_port(links[0].port)).start().await;
     let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({})).await;
 
     tenant.delivery_in(&tenant.publish_payload(json!("fills the cache")).await, "delivered").await;
 
-    link.lose_answer_to("the-doomed-payload");
+    links.iter().for_each(|link| link.lose_answer_to("the-doomed-payload"));
     let event = tenant.publish_payload(json!("the-doomed-payload")).await;
 
-    assert!(link.has_lost_answer());
+    assert!(links.iter().any(Link::has_lost_answer));
     tenant.delivery_in(&event, "delivered").await;
     assert_eq!((database.count("SELECT count(*) FROM event").await, receiver.count()), (2, 2));
 }
@@ -97,8 +101,9 @@ async fn a_commit_whose_answer_is_lost_is_stored_and_delivered_once() {
 async fn a_unique_violation_in_the_second_try_is_not_taken_for_a_stored_event() {
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
+    let server = node.database.server_of(node.database.shard_of("acme").await).await;
+    server.execute("CREATE SEQUENCE public.tries").await;
     let refuse = "
-        CREATE SEQUENCE public.tries;
         CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
             IF nextval('public.tries') % 2 = 1 THEN RAISE disk_full; ELSE RAISE unique_violation; END IF;
         END $$;
@@ -161,10 +166,11 @@ async fn commits_are_synchronous_even_where_the_database_says_otherwise() {
 async fn a_change_that_is_rolled_back_after_raising_its_event_stops_no_delivery() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
     let (tenant, _) = tenant_with(&node, "acme", &receiver, json!({"eventTypes": ["invoice.*", "TENANT_*"]})).await;
+    let server = node.database.server_of(node.database.shard_of("acme").await).await;
+    server.execute("CREATE SEQUENCE public.leases").await;
     let refuse = "
         CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
         CREATE TRIGGER refuse BEFORE INSERT ON event FOR EACH ROW WHEN (new.killbill_form) EXECUTE FUNCTION refuse();
-        CREATE SEQUENCE public.leases;
         CREATE FUNCTION count_lease() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('public.leases'); RETURN new; END $$;
         CREATE TRIGGER count_lease BEFORE UPDATE ON queue FOR EACH ROW EXECUTE FUNCTION count_lease()";
     node.database.shard_of_first_tenant().await.execute(refuse).await;
@@ -172,5 +178,5 @@ async fn a_change_that_is_rolled_back_after_raising_its_event_stops_no_delivery(
     assert_unavailable(tenant.put("retry-schedule", json!({"schedule": "1m"})).await);
 
     tenant.delivery_in(&tenant.publish_payload(json!(1)).await, "delivered").await;
-    assert!(node.database.count("SELECT last_value FROM leases").await < 10, "it was claimed and given back in a loop");
+    assert!(server.count("SELECT last_value FROM leases").await < 10, "it was claimed and given back in a loop");
 }

@@ -144,5 +144,6 @@ async fn deleting_an_endpoint_cancels_a_backlog_of_several_batches() {
 async fn a_large_body_is_stored_with_the_quick_compression() {
     let node = Node::start().await;
     node.tenant("acme").await.publish_payload(json!("x".repeat(100_000))).await;
-    assert_eq!(node.database.count("SELECT count(*) FROM event WHERE pg_column_compression(body) = 'lz4'").await, 1);
+    let shard = node.database.shard_of_first_tenant().await;
+    assert_eq!(shard.count("SELECT count(*) FROM event WHERE pg_column_compression(body) = 'lz4'").await, 1);
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Database, Postgres};
+use super::{Database, Link, Postgres};
 
 pub const WORKERS: usize = 2;
 
@@ -25,6 +25,18 @@ impl Database {
     pub async fn become_coordinator(&self) {
         let port = self.port;
         self.execute(&format!("CREATE EXTENSION citus; SELECT citus_set_coordinator_host('127.0.0.1', {port})")).await;
+    }
+
+    /// Puts each worker behind a link. There are none without Citus.
+    pub async fn links_to_workers(&self) -> Vec<Link> {
+        let mut links = Vec::new();
+        for group in (1..=WORKERS).filter(|_| programs().is_some()) {
+            let worker = format!("FROM pg_dist_node WHERE groupid = {group}");
+            let link = Link::to(self.count(&format!("SELECT nodeport::bigint {worker}")).await as u16).await;
+            self.execute(&format!("SELECT citus_update_node(nodeid, nodename, {}) {worker}", link.port)).await;
+            links.push(link);
+        }
+        links
     }
 
     /// `worker` is an empty database of the same name.
