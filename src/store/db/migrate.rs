@@ -14,6 +14,8 @@ use super::{CONNECT_TIMEOUT, schema, shards, transaction::BEGIN};
 const LOCK_TIMEOUT: Setting = ("lock_timeout", "'200ms'");
 /// The main tables stay on the coordinator, whatever its default for new schemas is.
 const LOCAL_SCHEMAS: Setting = ("citus.enable_schema_based_sharding", "off");
+/// A timeout, and a deadlock. Citus can find one with a running node before the timeout does.
+const LOCK_CONFLICTS: [&str; 2] = ["55P03", "40P01"];
 const MAX_WAIT_FOR_LOCKS: Duration = Duration::from_hours(1);
 const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(800);
 /// The key of the advisory lock by which nodes migrate one at a time.
@@ -26,7 +28,8 @@ pub(super) async fn run(conn: &mut PgConnection, options: &DbOptions) -> Result<
         match apply_next(conn, options).await {
             Ok(true) => continue,
             Ok(false) => return Ok(()),
-            Err(error) if state_of(&error) == "55P03" && began.elapsed() < MAX_WAIT_FOR_LOCKS => {}
+            Err(error)
+                if LOCK_CONFLICTS.contains(&state_of(&error).as_str()) && began.elapsed() < MAX_WAIT_FOR_LOCKS => {}
             Err(error) => return Err(cannot_migrate(error, options)),
         }
         // Sends the rollback, which would otherwise wait for the next statement.

@@ -71,10 +71,13 @@ async fn a_read_only_database() {
     let postgres = Postgres::start();
     let database = postgres.database().await;
     let set = async |value: &str| {
-        database.execute(&format!("ALTER SYSTEM SET default_transaction_read_only = {value}")).await;
-        database.execute("SELECT pg_reload_conf()").await;
-        let holds = format!("SELECT count(*) WHERE current_setting('transaction_read_only') = '{value}'");
-        until("the setting holds", async || database.count(&holds).await == 1).await;
+        for shard in 0..database.shard_count().await {
+            let server = database.server_of(shard).await;
+            server.execute(&format!("ALTER SYSTEM SET default_transaction_read_only = {value}")).await;
+            server.execute("SELECT pg_reload_conf()").await;
+            let holds = format!("SELECT count(*) WHERE current_setting('transaction_read_only') = '{value}'");
+            until("the setting holds", async || server.count(&holds).await == 1).await;
+        }
     };
     survives(&database, async || set("on").await, async || set("off").await).await;
 }

@@ -144,7 +144,9 @@ async fn an_array_for_several_shards_is_taken_whole_or_not_at_all() {
         node.admin.post("events", events).await.refused(409, "[1]: idempotencyKey");
         let shard = node.database.shard(node.database.shard_of(&conflicting.id).await);
         shard.execute("ALTER TABLE event ADD CONSTRAINT broken CHECK (body <> '6')").await;
-        node.admin.post("events", json!([event(fine, "new", 5), event(conflicting, "c", 6)])).await.expect(500);
+        // Citus does not pass on the kind of the error.
+        let status = if citus::programs().is_some() { 503 } else { 500 };
+        node.admin.post("events", json!([event(fine, "new", 5), event(conflicting, "c", 6)])).await.expect(status);
     }
     assert_eq!(node.database.count("SELECT count(*) FROM event").await, 3);
     assert_eq!(node.database.count("SELECT count(*) FROM idempotency").await, 3);

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Database, Link, Postgres};
+use super::{Database, Link, Postgres, until};
 
 pub const WORKERS: usize = 2;
 
@@ -34,6 +34,8 @@ impl Database {
             let worker = format!("FROM pg_dist_node WHERE groupid = {group}");
             let link = Link::to(self.count(&format!("SELECT nodeport::bigint {worker}")).await as u16).await;
             self.execute(&format!("SELECT citus_update_node(nodeid, nodename, {}) {worker}", link.port)).await;
+            let synced = format!("SELECT count(*) {worker} AND metadatasynced");
+            until("the worker knows its new address", async || self.count(&synced).await == 1).await;
             links.push(link);
         }
         links
@@ -41,7 +43,10 @@ impl Database {
 
     /// `worker` is an empty database of the same name.
     pub async fn add_worker(&self, worker: &Database) {
+        // Citus copies the roles, which all databases of a cluster share.
+        static ONE_AT_A_TIME: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
         worker.execute("CREATE EXTENSION citus").await;
+        let _turn = ONE_AT_A_TIME.lock().await;
         self.execute(&format!("SELECT citus_add_node('127.0.0.1', {})", worker.port)).await;
     }
 }
