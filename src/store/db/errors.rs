@@ -36,10 +36,13 @@ pub(super) fn is_outdated_statement(error: &sqlx::Error) -> bool {
     reported.is_some_and(|error| error.code() == "0A000" && error.routine() == Some("RevalidateCachedQuery"))
 }
 
-/// Citus inserts by `COPY`, and then drops the code of a worker's error. Nothing in Pushcart's rows makes one fail for good.
-fn is_from_copy_to_worker(error: &sqlx::Error) -> bool {
+/// Citus has no code for a worker that closes the connection, and drops that of an error in `COPY`, by which it inserts.
+/// Nothing in Pushcart's rows makes an insert fail for good.
+fn is_from_worker_without_code(error: &sqlx::Error) -> bool {
     let reported = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
-    reported.is_some_and(|error| error.routine() == Some("ReportCopyError"))
+    reported.is_some_and(|error| {
+        error.code() == "XX000" && matches!(error.routine(), Some("ReportCopyError" | "ReportResultError"))
+    })
 }
 
 impl From<sqlx::Error> for Error {
@@ -56,7 +59,7 @@ impl From<sqlx::Error> for Error {
                 Self::unavailable(UNREACHABLE, format!("the database cannot be reached: {error}"))
             }
             PoolTimedOut => Self::unavailable(UNREACHABLE, "no database connection came free in time"),
-            Database(cause) if is_from_copy_to_worker(&error) => {
+            Database(cause) if is_from_worker_without_code(&error) => {
                 Self::unavailable(REFUSING, format!("the database refuses for now: {}", cause.message()))
             }
             // The message alone: the details of an error may quote a row.

@@ -6,7 +6,7 @@ use nix::sys::signal::Signal;
 
 use super::fleet::{DELIVERY_TIMEOUT, Fleet, Member};
 use super::moves;
-use crate::support::{citus, shards_of_tests, until};
+use crate::support::{citus, shards_of_tests, within};
 
 /// A lease lasts six seconds longer than the timeout, and the others notice its end within two more.
 const PAST_A_LEASE: Duration = DELIVERY_TIMEOUT.saturating_add(Duration::from_secs(9));
@@ -91,6 +91,7 @@ async fn rebalance(fleet: &mut Fleet, victim: usize) {
     database.execute(&allow).await;
     let job = database.count("SELECT citus_rebalance_start()").await;
     let ended = format!("SELECT count(*) FROM pg_dist_background_job WHERE job_id = {job} AND finished_at IS NOT NULL");
-    until("the rebalance ends", async || database.count(&ended).await == 1).await;
+    within(moves::COPY_PATIENCE, "the rebalance ends", async || (database.count(&ended).await == 1).then_some(()))
+        .await;
     assert_eq!(database.count(&format!("SELECT count(*) {in_use} AND nodeport = {drained}")).await, 0);
 }

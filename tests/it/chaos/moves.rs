@@ -7,9 +7,11 @@ use tokio::process::Command;
 use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
 
 use super::{fleet::Fleet, traffic::TENANTS};
-use crate::support::{ADMIN_PASSWORD, Database, ENCRYPTION_KEY, eventually, pushcart_command, shards_of_tests, until};
+use crate::support::{ADMIN_PASSWORD, Database, ENCRYPTION_KEY, pushcart_command, shards_of_tests, until, within};
 
 const PAUSE_BETWEEN_MOVES: Duration = Duration::from_secs(2);
+/// Late in the long form, a tenant or a shard has much to copy.
+pub const COPY_PATIENCE: Duration = Duration::from_mins(10);
 
 /// By no link, and with no node's files, which a restart replaces.
 fn move_command(database: &Database, tenant: u32, shard: i64) -> Command {
@@ -19,14 +21,11 @@ fn move_command(database: &Database, tenant: u32, shard: i64) -> Command {
     command
 }
 
-/// A fault may stop it, so it is run again until it succeeds.
-async fn move_tenant(database: &Database, tenant: u32, shard: i64) {
-    until("a move succeeds", async || {
-        let ran = move_command(database, tenant, shard).output().await.unwrap();
-        print!("{}{}", String::from_utf8_lossy(&ran.stdout), String::from_utf8_lossy(&ran.stderr));
-        ran.status.success()
-    })
-    .await;
+/// A fault may stop it. The tenant's next move then cleans up after it.
+async fn try_to_move(database: &Database, tenant: u32, shard: i64) -> bool {
+    let ran = move_command(database, tenant, shard).output().await.unwrap();
+    print!("{}{}", String::from_utf8_lossy(&ran.stdout), String::from_utf8_lossy(&ran.stderr));
+    ran.status.success()
 }
 
 /// Moves all tenants but the first.
@@ -44,7 +43,7 @@ impl Mover {
         let moving = tokio::task::spawn_blocking(move || {
             while !stopping.is_cancelled() {
                 let (tenant, shard) = (random.random_range(1..TENANTS), random.random_range(..shards_of_tests()));
-                runtime.block_on(move_tenant(&database, tenant, shard as i64));
+                runtime.block_on(try_to_move(&database, tenant, shard as i64));
                 std::thread::sleep(PAUSE_BETWEEN_MOVES);
             }
         });
@@ -79,7 +78,7 @@ pub async fn kill_one_half_way(fleet: &Fleet) {
     database.execute(&stall.replace("{id}", &id)).await;
     let start = || move_command(database, 0, target).stdout(Stdio::null()).spawn().unwrap();
     let (mut running, stalled) = (start(), "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'");
-    eventually("the switch is under way", async || {
+    within(COPY_PATIENCE, "the switch is under way", async || {
         if running.try_wait().unwrap().is_some() {
             running = start();
         }
@@ -92,5 +91,5 @@ pub async fn kill_one_half_way(fleet: &Fleet) {
     until("the nodes end the hold", async || database.count(held).await == 0).await;
     assert_eq!(database.shard_of("tenant-0").await, source);
     database.execute("DROP TRIGGER stall ON audit").await;
-    move_tenant(database, 0, target).await;
+    within(COPY_PATIENCE, "the move succeeds", async || try_to_move(database, 0, target).await.then_some(())).await;
 }
