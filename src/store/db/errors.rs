@@ -36,13 +36,13 @@ pub(super) fn is_outdated_statement(error: &sqlx::Error) -> bool {
     reported.is_some_and(|error| error.code() == "0A000" && error.routine() == Some("RevalidateCachedQuery"))
 }
 
-/// Citus has no code for a worker that closes the connection, and drops that of an error in `COPY`, by which it inserts.
-/// Nothing in Pushcart's rows makes an insert fail for good.
+/// Citus gives no code to most failures of its connections to a worker, and drops that of an error in `COPY`, by which it
+/// inserts. Nothing in Pushcart's rows makes an insert fail for good.
 fn is_from_worker_without_code(error: &sqlx::Error) -> bool {
+    const FILES: [&str; 5] =
+        ["adaptive_executor.c", "connection_management.c", "multi_copy.c", "remote_commands.c", "remote_transaction.c"];
     let reported = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
-    reported.is_some_and(|error| {
-        error.code() == "XX000" && matches!(error.routine(), Some("ReportCopyError" | "ReportResultError"))
-    })
+    reported.is_some_and(|error| error.code() == "XX000" && error.file().is_some_and(|file| FILES.contains(&file)))
 }
 
 impl From<sqlx::Error> for Error {
