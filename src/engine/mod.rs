@@ -116,6 +116,7 @@ impl Engine {
         delivering.spawn("claimer", &claimer, Claimer::run);
         delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_unordered);
         delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_ordered);
+        delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_unmatched_releases);
         (0..complete::PER_TENANT_WORKERS)
             .for_each(|_| delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_per_tenant));
         (0..health::WORKERS).for_each(|_| delivering.spawn_for_each_shard("alerts", db, &health, HealthWriter::run));

@@ -16,6 +16,7 @@ const REFRESH_EVERY: Duration = Duration::from_secs(2);
 const PROBE_EVERY: Duration = Duration::from_millis(400);
 /// The others are probed one after another, at this pace.
 const IDLE_PROBE_PER_SHARD: Duration = Duration::from_millis(100);
+/// Over that of the statement.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(4);
 /// Longer than the locks of upkeep last.
 const UNAVAILABLE_AFTER: Duration = Duration::from_millis(1500);

@@ -4,11 +4,12 @@ use std::{sync::Arc, time::Duration};
 
 use chrono::{DateTime, Utc};
 use derive_new::new;
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::{StreamExt, stream};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::registry::Registry;
 use serde::Serialize;
+use tokio::time::{sleep, timeout};
 use utoipa::ToSchema;
 
 use super::Caller;
@@ -74,12 +75,12 @@ impl Monitoring {
     /// Without the database it lacks only the queue's figures.
     pub async fn scrape(&self, caller: &Caller) -> Result<String> {
         caller.require_admin()?;
-        let queue = within_timeout(self.read_queue()).await;
+        let queue = self.read_queue().await;
         self.metrics.render(|gauges| {
-            self.add_node_gauges(gauges);
+            self.add_node_gauges(gauges, queue.as_ref().map_or(&[], |queue| &queue.unread_shards));
             gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));
             match queue {
-                Ok((conditions, oldest_due_age)) => add_queue_gauges(gauges, &conditions, oldest_due_age),
+                Ok(queue) => add_queue_gauges(gauges, &queue.conditions, queue.oldest_due_age),
                 Err(error) => tracing::warn!(%error, "a scrape lacks the queue's figures"),
             }
         })
@@ -121,7 +122,7 @@ impl Monitoring {
         }
     }
 
-    fn add_node_gauges(&self, gauges: &mut Registry) {
+    fn add_node_gauges(&self, gauges: &mut Registry, unread_shards: &[ShardId]) {
         let load = self.engine.load();
         gauges.register("ready", "Whether this node passes its readiness check", flag(self.readiness().is_ok()));
         for (name, help, value) in [
@@ -135,22 +136,42 @@ impl Monitoring {
         let up = Family::<[(&str, String); 1], Gauge>::default();
         let up = add(gauges, "shard_up", "Whether this node can use the shard", up);
         for shard in self.db.shards() {
-            up.get_or_create(&[("shard", shard.id.to_string())]).set(self.engine.check(&shard).is_ok().into());
+            let is_up = self.engine.check(&shard).is_ok() && !unread_shards.contains(&shard.id);
+            up.get_or_create(&[("shard", shard.id.to_string())]).set(is_up.into());
         }
     }
 
-    async fn read_queue(&self) -> Result<(Vec<Condition>, f64)> {
-        let conditions = backlog::by_condition(&mut *self.db.conn().await?).await?;
-        let age_in = |db: Db| async move { backlog::oldest_due_age(&mut *db.begin_on_indexes().await?).await };
-        let shards: Vec<_> =
-            self.db.available_shards().iter().map(|shard| age_in(self.db.of_shard(shard.id))).collect();
-        let ages: Vec<_> = stream::iter(shards).buffer_unordered(SHARDS_AT_ONCE).try_collect().await?;
-        Ok((conditions, ages.into_iter().fold(0.0, f64::max)))
+    async fn read_queue(&self) -> Result<QueueFigures> {
+        let conditions = within_timeout(async { backlog::by_condition(&mut *self.db.conn().await?).await }).await?;
+        let age_in = |db: Db, shard: ShardId| async move {
+            (shard, within_timeout(async { backlog::oldest_due_age(&mut *db.begin_on_indexes().await?).await }).await)
+        };
+        let reads: Vec<_> =
+            self.db.available_shards().iter().map(|it| age_in(self.db.of_shard(it.id), it.id)).collect();
+        let ages = stream::iter(reads).buffer_unordered(SHARDS_AT_ONCE).take_until(sleep(DATABASE_TIMEOUT * 2));
+        let mut figures = QueueFigures { conditions, oldest_due_age: 0.0, unread_shards: Vec::new() };
+        for (shard, age) in ages.collect::<Vec<_>>().await {
+            match age {
+                Ok(age) => figures.oldest_due_age = figures.oldest_due_age.max(age),
+                Err(error) if self.db.shard_count() == 1 => return Err(error),
+                Err(error) => {
+                    tracing::warn!(%shard, %error, "a scrape lacks a shard's figures");
+                    figures.unread_shards.push(shard);
+                }
+            }
+        }
+        Ok(figures)
     }
 }
 
+struct QueueFigures {
+    conditions: Vec<Condition>,
+    oldest_due_age: f64,
+    unread_shards: Vec<ShardId>,
+}
+
 async fn within_timeout<T>(read: impl Future<Output = Result<T>>) -> Result<T> {
-    let read = tokio::time::timeout(DATABASE_TIMEOUT, read).await;
+    let read = timeout(DATABASE_TIMEOUT, read).await;
     read.unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the database is too slow")))
 }
 

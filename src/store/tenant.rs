@@ -123,17 +123,27 @@ pub async fn raise_version(conn: &mut Conn, id: TenantId) -> Result<()> {
 
 /// The database, with the tenant's shard chosen. That of a tenant which is gone is the first.
 pub async fn shard_of(db: &Db, id: TenantId) -> Result<Db> {
-    let mut shard = None;
+    Ok(db.of_shard(shard_and_hold(db, id).await?.0))
+}
+
+/// The same for workers that tenants share, which must not wait for the locks of a move's switch.
+pub async fn shard_unless_held(db: &Db, id: TenantId) -> Result<Db> {
+    let (shard, is_held) = shard_and_hold(db, id).await?;
+    if is_held { Err(tenant_moving()) } else { Ok(db.of_shard(shard)) }
+}
+
+async fn shard_and_hold(db: &Db, id: TenantId) -> Result<(ShardId, bool)> {
+    let mut found = None;
     if db.shard_count() > 1 {
-        let query = sqlx::query_scalar("SELECT shard FROM tenant WHERE id = $1").bind(id);
-        shard = query.fetch_optional(&mut *db.main().conn().await?).await?;
+        let query = sqlx::query_as("SELECT shard, held_since IS NOT NULL FROM tenant WHERE id = $1").bind(id);
+        found = query.fetch_optional(&mut *db.main().conn().await?).await?;
     }
-    Ok(db.of_shard(shard.unwrap_or(ShardId::FIRST)))
+    Ok(found.unwrap_or((ShardId::FIRST, false)))
 }
 
 /// Begins every transaction that writes to a tenant's shard and checks no version.
 pub async fn begin_in_shard(db: &Db, id: TenantId) -> Result<Tx> {
-    let mut tx = shard_of(db, id).await?.begin_on_indexes().await?;
+    let mut tx = shard_unless_held(db, id).await?.begin_on_indexes().await?;
     keep_in_shard(db, &mut tx, id).await?;
     Ok(tx)
 }

@@ -5,6 +5,7 @@
 
 mod per_tenant;
 mod records;
+mod release;
 mod shared;
 
 use std::{collections::HashMap, mem, sync::Arc, time::Duration};
@@ -15,8 +16,9 @@ use tokio::time::{sleep, timeout};
 use super::dispatch::{CompletionQueue, Dispatcher, SharedQueue};
 use super::progress::{CHECK_EVERY, PAUSE_AFTER_ERROR, Progress};
 use super::{enqueue::Enqueuer, job::FinishedAttempt, stats::StatsRecorder};
+use crate::fair::WorkQueue;
 use crate::model::{ErrorKind, Result, Schedule, ShardId, TenantId, shard::PerShard};
-use crate::store::queue::{self, BusyOrderLocks, Release};
+use crate::store::queue::{BusyOrderLocks, Release};
 use crate::store::{Db, LOCKED, TenantCache};
 
 pub const PER_TENANT_WORKERS: usize = 3;
@@ -38,6 +40,9 @@ pub struct Completer {
     default_schedule: Schedule,
     #[new(default)]
     busy_locks: PerShard<BusyOrderLocks>,
+    /// Leases to give back whose rows may have moved.
+    #[new(default)]
+    unmatched: PerShard<WorkQueue<Release>>,
 }
 
 /// Tells the scheduler when dropped, so that even a panic cannot leave a tenant's share taken for ever.
@@ -152,23 +157,6 @@ impl Completer {
             sleep(PAUSE_AFTER_ERROR).await;
         };
         attempts.into_iter().zip(recorded).filter(|(_, recorded)| !recorded).for_each(|(rest, _)| guard.requeue(rest));
-    }
-
-    async fn release(&self, db: &Db, progress: &Progress, leases: &[Release]) {
-        loop {
-            match async { queue::release(&mut *db.writer().await?, leases).await }.await {
-                Ok(freed) => {
-                    progress.idle();
-                    freed.into_iter().for_each(|(tenant, endpoint, due)| self.dispatcher.wake(tenant, endpoint, due));
-                    return;
-                }
-                Err(error) if error.kind == ErrorKind::Unavailable => {
-                    progress.failed(&error);
-                    sleep(PAUSE_AFTER_ERROR).await;
-                }
-                Err(error) => return tracing::error!(%error, "cannot give leases back; they will run out"),
-            }
-        }
     }
 
     pub async fn run_per_tenant(self: Arc<Self>, shard: ShardId) -> Result<()> {

@@ -37,6 +37,11 @@ impl Enqueuer {
             Err(error) if may_be_stored(&error) && began.elapsed() < MAX_WAIT => error,
             written => return written,
         };
+        // Or it would take the locks of other shards' tenants again, to no end.
+        let is_unavailable = |shard| self.db.known_shard(shard).is_some_and(|shard| shard.check().is_err());
+        if events.iter().any(|accepted| is_unavailable(accepted.tenant.shard)) {
+            return Err(first_error);
+        }
         match self.try_once(via, events, true).await {
             Ok(Written::Committed(receipts)) => {
                 for endpoint in events.iter().flat_map(|accepted| accepted.targets()) {

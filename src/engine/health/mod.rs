@@ -61,7 +61,8 @@ impl HealthWriter {
     }
 
     async fn store_changes(&self, tenant_id: TenantId, changes: &[HealthChange]) -> Result<()> {
-        let (mut tx, now) = (store::tenant::shard_of(&self.db, tenant_id).await?.begin().await?, self.db.now());
+        let (mut tx, now) =
+            (store::tenant::shard_unless_held(&self.db, tenant_id).await?.begin().await?, self.db.now());
         store::tenant::raise_version(&mut tx, tenant_id).await?;
         let tenant = self.tenants.uncommitted(&mut tx, tenant_id).await?;
         let (mut changed, mut alerts) = (BTreeMap::new(), Vec::new());

@@ -19,6 +19,8 @@ const EVENTS_PER_COPY: usize = 1000;
 const KEYS_PER_COPY: TimeDelta = TimeDelta::seconds(10);
 /// Nodes make ids by their own reading of the database's clock.
 const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
+/// Within that slack, beside the second by which a node may differ.
+const MAX_CLOCK_STEP: TimeDelta = TimeDelta::milliseconds(900);
 /// Under the time after which the servers end a hold.
 const MAX_WAIT_FOR_WRITERS: Duration = Duration::from_secs(4);
 const POLL_EVERY: Duration = Duration::from_millis(10);
@@ -70,8 +72,19 @@ impl<'a> Copying<'a> {
 
     async fn begin_renewed(&self) -> Result<Tx> {
         let mut tx = self.begin().await?;
-        moving::renew(&mut tx, self.run).await?;
+        self.renew(&mut tx).await?;
         Ok(tx)
+    }
+
+    /// Fails if the database's clock has been set, for new ids and keys could then fall into a span that is copied already.
+    pub async fn renew(&self, tx: &mut Conn) -> Result<()> {
+        let (earliest, began) = (self.source.now(), Instant::now());
+        let reading = moving::renew(tx, self.run).await?;
+        if !(earliest - MAX_CLOCK_STEP..self.source.now() + MAX_CLOCK_STEP).contains(&reading) {
+            return Err(Error::unavailable("clock_changed", "the database's clock was set during the move"));
+        }
+        self.source.clock().adjust(reading, began.elapsed());
+        Ok(())
     }
 
     /// After the tenant's version was raised: until no write that saw the old one can still commit.

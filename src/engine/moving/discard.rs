@@ -29,7 +29,7 @@ pub(super) async fn unused_copy(db: &Db, run: Move, report: &(dyn Fn(u64, u64) +
     let db = db.of_shard(run.shard);
     let begin = async || {
         let mut tx = db.begin_on_indexes().await?;
-        moving::renew(&mut tx, run).await.map(|()| tx)
+        moving::renew(&mut tx, run).await.map(|_| tx)
     };
     let (all, mut done, mut left) = (count_events(&db, run).await?, 0, EventRange::ALL);
     while left.first < left.end {

@@ -42,7 +42,9 @@ pub async fn move_tenant(db: &Db, tenant: TenantId, target: ShardId, report: Rep
     let earlier = moving::take_over(&mut *db.conn().await?, tenant, Duration::ZERO).await?;
     if let Some(earlier) = earlier {
         moving::release_any_hold(&mut *db.conn().await?, tenant).await?;
-        discard::unused_copy(db, earlier, &|done, all| report(Stage::DiscardingEarlierCopy, done, all)).await?;
+        discard::unused_copy(db, earlier, &|done, all| report(Stage::DiscardingEarlierCopy, done, all))
+            .await
+            .map_err(|error| error.at(format_args!("deleting what an earlier move left in shard {}", earlier.shard)))?;
     }
     let mut tx = db.begin().await?;
     let from = moving::lock_tenant(&mut tx, tenant).await?;
@@ -88,7 +90,7 @@ async fn switch(copying: &mut Copying<'_>, run: Move, from: ShardId, held_since:
     copying.wait_for_writers().await?;
     let mut tx = copying.begin().await?;
     moving::lock_tenant(&mut tx, run.tenant).await?;
-    moving::renew(&mut tx, run).await?;
+    copying.renew(&mut tx).await?;
     if !moving::is_held_since(&mut tx, run.tenant, held_since).await? {
         return Err(Error::unavailable("hold_ended", "the switch began too late, and a server has ended the hold"));
     }

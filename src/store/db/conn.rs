@@ -6,7 +6,7 @@ use std::{fmt, future::pending, io, sync::Arc};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, StreamExt, TryFutureExt, future::BoxFuture};
 use sqlx::postgres::{PgDatabaseError, PgQueryResult, PgRow, PgSeverity, PgStatement, PgTypeInfo};
-use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, SqlSafeStr, SqlStr};
+use sqlx::{AssertSqlSafe, Connection, Either, Execute, Executor, PgConnection, Postgres, Row, SqlSafeStr, SqlStr};
 use tokio::time::timeout;
 
 use super::options::{DbOptions, LIMITS, Setting, apart};
@@ -16,7 +16,11 @@ use crate::model::{Error, Result, ShardId};
 
 /// The default compression takes 3 ms for a body of 100 KB, so LZ4 is used where the server has it.
 const LZ4: Setting = ("default_toast_compression", "lz4");
-const HAS_LZ4: &str = "SELECT FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)";
+/// Or a statement that this node has given up on would keep its locks until its timeout. Windows lacks it.
+const NOTICE_DISCONNECTION: Setting = ("client_connection_check_interval", "'500ms'");
+const SUPPORTED: &str = "
+    SELECT 'lz4' = ANY (enumvals), version() !~* 'windows|mingw|visual c|msvc'
+    FROM pg_settings WHERE name = 'default_toast_compression'";
 
 /// A little over the statement timeout, so that a working database reports its own error first.
 const DEADLINE: Duration = Duration::from_secs(22);
@@ -54,8 +58,10 @@ impl Conn {
         let opened_at = Instant::now();
         let connecting = async {
             let mut pg = PgConnection::connect_with(&options.postgres).await?;
-            let lz4 = pg.fetch_optional(HAS_LZ4).await?.map(|_| LZ4);
-            let settings = [&LIMITS, lz4.as_slice(), settings].concat();
+            let supported = pg.fetch_one(SUPPORTED).await?;
+            let lz4 = supported.try_get::<bool, _>(0)?.then_some(LZ4);
+            let disconnection = supported.try_get::<bool, _>(1)?.then_some(NOTICE_DISCONNECTION);
+            let settings = [&LIMITS, lz4.as_slice(), disconnection.as_slice(), settings].concat();
             if !options.pooler {
                 pg.execute(AssertSqlSafe(options.for_session(&settings))).await?;
             }

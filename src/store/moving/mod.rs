@@ -55,11 +55,11 @@ fn taken_over() -> Error {
     Error::conflict("move_taken_over", "another move of the tenant has begun, or the tenant was deleted")
 }
 
-/// Comes in every transaction of a move, after any lock on the tenant.
-pub async fn renew(tx: &mut Conn, run: Move) -> Result<()> {
-    let query = sqlx::query("UPDATE tenant_move SET seen_at = now() WHERE tenant_id = $1 AND token = $2");
-    let renewed = query.bind(run.tenant).bind(run.token).execute(tx).await?.rows_affected();
-    if renewed == 1 { Ok(()) } else { Err(taken_over()) }
+/// Comes in every transaction of a move, after any lock on the tenant. Returns the database's time.
+pub async fn renew(tx: &mut Conn, run: Move) -> Result<Time> {
+    let sql =
+        "UPDATE tenant_move SET seen_at = clock_timestamp() WHERE tenant_id = $1 AND token = $2 RETURNING seen_at";
+    sqlx::query_scalar(sql).bind(run.tenant).bind(run.token).fetch_optional(tx).await?.ok_or_else(taken_over)
 }
 
 pub async fn finish(tx: &mut Conn, tenant: TenantId) -> Result<()> {

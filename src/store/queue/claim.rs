@@ -117,18 +117,19 @@ pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> 
     Ok(())
 }
 
-/// Gives leases back, and returns when each of those rows is due. That of a locked row is left to run out.
-pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, EndpointId, Time)>> {
+/// Gives leases back, and returns when each of those rows is due. It skips a locked row.
+pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, DeliveryId, Time)>> {
     let sql = "
         UPDATE shard.queue SET lease_token = NULL, lease_until = NULL
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[]) AS held (endpoint, event, token),
         LATERAL (SELECT ctid FROM shard.queue WHERE endpoint_id = held.endpoint AND event_id = held.event LIMIT 1
                  FOR UPDATE SKIP LOCKED) AS found
         WHERE queue.ctid = found.ctid AND lease_token = held.token
-        RETURNING tenant_id, endpoint_id, due_at";
+        RETURNING tenant_id, endpoint_id, event_id, due_at";
     let query = sqlx::query_as(sql)
         .bind(column(held, |held| held.id.endpoint))
         .bind(column(held, |held| held.id.event))
         .bind(column(held, |held| held.token));
-    Ok(query.fetch_all(conn).await?)
+    let freed = query.fetch_all(conn).await?.into_iter();
+    Ok(freed.map(|(tenant, endpoint, event, due)| (tenant, DeliveryId { event, endpoint }, due)).collect())
 }

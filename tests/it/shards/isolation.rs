@@ -64,10 +64,7 @@ async fn a_shard_whose_writes_hang_while_its_probe_passes_leaves_connections_for
         node.admin.post("tenants", json!({"apiKey": name})).await.expect(201);
         slow.extend((node.database.shard_of(&name).await == id).then_some(name));
     }
-    let hang = "
-        CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(19); RETURN new; END $$;
-        CREATE TRIGGER hang BEFORE INSERT ON event FOR EACH ROW EXECUTE FUNCTION hang()";
-    node.database.shard(id).execute(hang).await;
+    hang_before(&node.database.shard(id), "INSERT ON event FOR EACH ROW").await;
 
     // A schedule raises an event, so each of these holds a pooled connection.
     let change = async |name: &String| {
@@ -89,6 +86,59 @@ async fn a_shard_whose_writes_hang_while_its_probe_passes_leaves_connections_for
         _ = hanging => panic!("the other shard's tenant waited for them"),
         () = served => {}
     }
+}
+
+#[tokio::test]
+async fn an_array_that_meets_a_shard_as_it_goes_away_leaves_no_lock_in_the_others() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::ok().await);
+    let mut tenants = two_tenants(&node, &receiver).await;
+    if node.database.shard_of("one").await == 2 {
+        tenants.reverse();
+    }
+    let [healthy, stuck] = tenants;
+    healthy.add_endpoint(json!({"url": receiver.url(), "ordered": true})).await;
+    // It hangs unnoticed, until the lock.
+    hang_before(&node.database.shard(2), "INSERT ON event FOR EACH ROW").await;
+    let both = [&healthy, &stuck].map(|tenant| json!({"tenantId": tenant.id, "eventType": "a"}));
+    let server = node.database.server_of(2).await;
+    let go_away = async {
+        until("the array hangs", async || server.count(HANGING).await == 1).await;
+        lock(&node.database.shard(2), "history").await
+    };
+
+    let (answer, _blocker) = tokio::join!(node.admin.post("events", json!(both)), go_away);
+
+    answer.refused(503, "shard 2 is unavailable");
+    healthy.publish_payload(json!(1)).await;
+    assert_eq!(server.count("SELECT is_called::int::bigint FROM pushcart_shard_2.hang_timed_out").await, 0);
+    assert_eq!(node.database.shard(1).count("SELECT count(*) FROM event").await, 1);
+}
+
+#[tokio::test]
+async fn a_shard_whose_probe_hangs_is_named_alone_and_the_later_ones_are_still_probed() {
+    let node = with_shards(4).start().await;
+    let unavailable = async |expected: &[i64]| {
+        let named = node.anonymous.get("/readyz").await.json["unavailableShards"].take();
+        named.as_array().is_some_and(|named| named.iter().map(|shard| &shard["id"]).eq(expected))
+    };
+    hang_before(&node.database.shard(1), "DELETE ON idempotency").await;
+    until("it is named", async || unavailable(&[1]).await).await;
+
+    let blocker = lock(&node.database.shard(3), "event").await;
+    until("a later one is named too", async || unavailable(&[1, 3]).await).await;
+    drop(blocker);
+    until("that one is back", async || unavailable(&[1]).await).await;
+}
+
+#[tokio::test]
+async fn a_scrape_that_cannot_read_one_shard_names_it_and_keeps_the_other_figures() {
+    let node = with_shards(3).start().await;
+    let _blocker = lock(&node.database.shard(1), "endpoint").await;
+
+    let scraped = node.admin.get("/metrics").await.text;
+
+    let shards = ["pushcart_shard_up{shard=\"1\"} 0", "pushcart_shard_up{shard=\"2\"} 1"];
+    assert_holds(&scraped, &[shards[0], shards[1], "pushcart_database_up 1", "pushcart_oldest_due_age_seconds 0"]);
 }
 
 #[tokio::test]

@@ -34,3 +34,17 @@ async fn lock(database: &crate::support::Database, tables: &str) -> PgConnection
 async fn list_shards(node: &Node) -> Vec<Value> {
     node.admin.get("shards").await.expect(200)["data"].as_array().unwrap().clone()
 }
+
+const HANGING: &str =
+    "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'";
+
+/// Until just before the statement's timeout. One that lasts so long advances `hang_timed_out`.
+async fn hang_before(shard: &crate::support::Database, statement: &str) {
+    let hang = format!(
+        "CREATE SEQUENCE hang_timed_out;
+         CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS $$
+             BEGIN PERFORM pg_sleep(19), nextval(tg_table_schema || '.hang_timed_out'); RETURN new; END $$;
+         CREATE TRIGGER hang BEFORE {statement} EXECUTE FUNCTION hang()"
+    );
+    shard.execute(&hang).await;
+}

@@ -107,6 +107,61 @@ async fn attempts_in_flight_and_a_recovery_go_on_in_the_new_shard_and_nothing_is
 }
 
 #[tokio::test]
+async fn deliveries_that_were_claimed_ahead_do_not_wait_for_their_lease_to_run_out() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    tenant.add_endpoint(json!({"url": receiver.url(), "maxInFlight": 1, "timeout": "2m"})).await;
+    publish(&tenant, "a", 0..20).await;
+    wait_for(&tenant, "delivered", 20).await;
+    receiver.rescript(|_| Reply::status(200).held());
+    publish(&tenant, "a", 20..40).await;
+    receiver.wait_for(21).await;
+    let leased = "SELECT count(*) FROM queue WHERE lease_token IS NOT NULL";
+    assert!(node.database.count(leased).await > 1);
+
+    move_to(&node, &tenant, 3 - node.database.shard_of("acme").await).await;
+    publish(&tenant, "a", 40..41).await;
+    receiver.rescript(|_| Reply::status(200));
+    receiver.release();
+
+    wait_for(&tenant, "delivered", 41).await;
+    assert_eq!(receiver.count(), 41);
+}
+
+#[tokio::test]
+async fn a_retry_during_the_switch_is_refused_and_does_not_wait_for_it() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::answering(&[500]).await);
+    let tenant = node.tenant("acme").await;
+    tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": "1h"})).await;
+    let delivery = tenant.delivery_after(&tenant.publish_payload(json!(1)).await, 1).await;
+    let target = 3 - node.database.shard_of("acme").await;
+    let server = node.database.server_of(target).await;
+    hang_before(&node.database.shard(target), "INSERT ON queue FOR EACH ROW").await;
+    let _running = Background::start(&mut node.move_command("acme", target));
+    until("the switch hangs", async || server.count(HANGING).await == 1).await;
+
+    let retry = format!("deliveries/{}/retry", delivery["id"].as_str().unwrap());
+    tenant.post_raw(&retry, "").await.refused(503, "is being moved");
+}
+
+#[tokio::test]
+async fn a_move_stops_when_the_databases_clock_is_set() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::ok().await);
+    let [tenant, _] = two_tenants(&node, &receiver).await;
+    for step in ["-5 s", "5 s"] {
+        // The move reads the clock from this column.
+        let set_clock = format!(
+            "CREATE OR REPLACE FUNCTION step() RETURNS trigger LANGUAGE plpgsql AS $$
+                 BEGIN new.seen_at = clock_timestamp() + '{step}'; RETURN new; END $$;
+             CREATE OR REPLACE TRIGGER step BEFORE UPDATE ON tenant_move FOR EACH ROW EXECUTE FUNCTION step()"
+        );
+        node.database.execute(&set_clock).await;
+        node.move_command("one", 0).finish().await.fails(1, &["clock was set"]);
+        tenant.delivery_in(&tenant.publish_payload(json!(step)).await, "delivered").await;
+    }
+}
+
+#[tokio::test]
 async fn what_changes_after_its_history_was_copied_is_copied_again() {
     let (node, receiver) = (with_shards(3).start().await, Receiver::answering(&[500]).await);
     let tenant = node.tenant("acme").await;

@@ -16,6 +16,8 @@ const READERS: Limits = Limits::new("claims wait for a connection", 6, CONNECT_T
 const PROBES: Limits = Limits::new("probes wait for a connection", 1, CONNECT_TIMEOUT);
 /// A statement that carries the work of many tenants must not wait for a lock of one.
 const LOCK_TIMEOUT: Setting = ("lock_timeout", "'100ms'");
+/// So a shard whose probe hangs is told from a server that does not answer.
+const PROBE_TIMEOUT: Setting = ("statement_timeout", "'3s'");
 const ON_WORKER: Setting = ("citus.enable_manual_changes_to_shards", "on");
 
 #[derive(Clone, Copy)]
@@ -34,7 +36,8 @@ pub struct Pools([Arc<Pool>; 4]);
 impl Pools {
     fn new(requests: Arc<Pool>, settings: &[Setting]) -> Self {
         let pool = |limits, more: &[Setting]| Arc::new(requests.another(limits, [settings, more].concat()));
-        Self([pool(WRITERS, &[LOCK_TIMEOUT]), pool(READERS, &[]), requests.clone(), pool(PROBES, &[LOCK_TIMEOUT])])
+        let probes = pool(PROBES, &[LOCK_TIMEOUT, PROBE_TIMEOUT]);
+        Self([pool(WRITERS, &[LOCK_TIMEOUT]), pool(READERS, &[]), requests.clone(), probes])
     }
 
     pub fn of(&self, purpose: Use) -> &Arc<Pool> {
