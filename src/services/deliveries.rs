@@ -12,7 +12,7 @@ use super::page::{Page, PageQuery};
 use super::{Action, Caller, span::accepted_between};
 use crate::model::{DeliveryId, EndpointId, Error, EventId, Outcome, Result, Tenant, Time, retry::AT_ONCE};
 use crate::store::history::deliveries::{self, AttemptRow, DeliveryRow, Search};
-use crate::store::{Db, history::EventRange};
+use crate::store::{Db, history::EventRange, tenant::read_in_shard};
 
 const OUTCOMES: [Outcome; 4] = [Outcome::Delivered, Outcome::Failed, Outcome::Cancelled, Outcome::Aborted];
 
@@ -187,9 +187,10 @@ impl Deliveries {
             own_endpoints.filter(|own| wanted(None) && endpoint.is_none_or(|id| id == *own)).collect();
         let range = event.map_or(span, |event| span.within(EventRange::only(event)));
         let search =
-            Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
-        let rows = deliveries::list(&mut *self.db.of_shard(tenant.shard).begin_on_indexes().await?, &search, limit + 1)
-            .await?;
+            &Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
+        let list =
+            |db: Db| async move { deliveries::list(&mut *db.begin_on_indexes().await?, search, limit + 1).await };
+        let rows = read_in_shard(&self.db, &tenant, list).await?;
 
         let now = self.db.now();
         Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
@@ -201,7 +202,7 @@ impl Deliveries {
     }
 
     pub(super) async fn read(&self, tenant: &Tenant, id: DeliveryId) -> Result<DeliveryDetail> {
-        let search = Search {
+        let search = &Search {
             tenant: tenant.id,
             range: EventRange::only(id.event),
             endpoint: Some(id.endpoint),
@@ -209,9 +210,11 @@ impl Deliveries {
             outcomes: &OUTCOMES,
             before: None,
         };
-        let mut tx = self.db.of_shard(tenant.shard).begin_on_one_snapshot().await?;
-        let row = deliveries::list(&mut tx, &search, 1).await?.pop();
-        let attempts = deliveries::attempts(&mut tx, tenant.id, id).await?;
+        let read = |db: Db| async move {
+            let mut tx = db.begin_on_one_snapshot().await?;
+            Ok((deliveries::list(&mut tx, search, 1).await?.pop(), deliveries::attempts(&mut tx, tenant.id, id).await?))
+        };
+        let (row, attempts) = read_in_shard(&self.db, tenant, read).await?;
         Ok(DeliveryDetail {
             delivery: DeliveryView::from_row(row.ok_or_else(|| Error::not_found("delivery"))?, self.db.now()),
             attempts: attempts.into_iter().map(AttemptView::from).collect(),

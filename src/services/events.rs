@@ -8,9 +8,9 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, span::accepted_between};
-use crate::model::{Error, EventId, Result};
+use crate::model::{Error, EventId, Result, Tenant};
 use crate::store::history::events::{self, EventRow, Search};
-use crate::store::{Db, history::EventRange};
+use crate::store::{Db, history::EventRange, tenant::read_in_shard};
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]
 #[serde(rename_all = "camelCase")]
@@ -84,14 +84,7 @@ impl Events {
             account_id: filter.account_id.as_deref(),
             object_id: filter.object_id.as_deref(),
         };
-        let rows = events::list(
-            &mut *self.db.of_shard(tenant.shard).begin_on_indexes().await?,
-            tenant.id,
-            range,
-            &search,
-            limit + 1,
-        )
-        .await?;
+        let rows = self.read(&tenant, range, &search, limit + 1).await?;
 
         let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
         let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
@@ -101,14 +94,20 @@ impl Events {
     pub async fn get(&self, caller: &Caller, tenant: &str, id: &str) -> Result<EventView> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
-        let mut rows = events::list(
-            &mut *self.db.of_shard(tenant.shard).begin_on_indexes().await?,
-            tenant.id,
-            range,
-            &Search::default(),
-            1,
-        )
-        .await?;
+        let mut rows = self.read(&tenant, range, &Search::default(), 1).await?;
         rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
+    }
+
+    async fn read(
+        &self,
+        tenant: &Tenant,
+        range: EventRange,
+        search: &Search<'_>,
+        limit: usize,
+    ) -> Result<Vec<EventRow>> {
+        let list = |db: Db| async move {
+            events::list(&mut *db.begin_on_indexes().await?, tenant.id, range, search, limit).await
+        };
+        read_in_shard(&self.db, tenant, list).await
     }
 }

@@ -18,7 +18,7 @@ use crate::engine::recovery::{Recoverer, batch, missing};
 use crate::model::{Endpoint, EndpointState, Error, EventId, Result, clock, recovery::RecoveryKind, retry::AT_ONCE};
 use crate::store::history::recovery::{self, Recovery};
 use crate::store::history::{EventRange, recoverable};
-use crate::store::{Db, retention};
+use crate::store::{Db, retention, tenant::read_in_shard};
 
 const RECOVERIES_PER_ENDPOINT: i64 = 16;
 /// Nodes write times by their own reading of the database's clock.
@@ -85,13 +85,12 @@ impl Recoveries {
         span: &RecoverySpan,
     ) -> Result<RecoveryCount> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        let (endpoint, db) = (find_endpoint(&tenant, endpoint)?, &self.db.of_shard(tenant.shard));
-        let (range, kinds) = (accepted_between(Some(span.since), span.until)?, span.kinds()?);
-        if span.include.is_some() {
-            return self.count_kinds(db, endpoint, range, &kinds).await;
-        }
-        let each = self.count_kinds(db, endpoint, range, &RecoveryKind::ALL).await?;
-        Ok(RecoveryCount { count: each.failed.unwrap_or_default(), ..each })
+        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let (range, named) = (accepted_between(Some(span.since), span.until)?, span.kinds()?);
+        let kinds = if span.include.is_some() { &named[..] } else { &RecoveryKind::ALL };
+        let count = |db: Db| async move { self.count_kinds(&db, endpoint, range, kinds).await };
+        let each = read_in_shard(&self.db, &tenant, count).await?;
+        Ok(if span.include.is_some() { each } else { RecoveryCount { count: each.failed.unwrap_or_default(), ..each } })
     }
 
     async fn count_kinds(

@@ -132,6 +132,23 @@ pub async fn shard_unless_held(db: &Db, id: TenantId) -> Result<Db> {
     if is_held { Err(tenant_moving()) } else { Ok(db.of_shard(shard)) }
 }
 
+/// Reads again if the tenant was switched meanwhile, since its old shard then lacks rows.
+pub async fn read_in_shard<T, Read: Future<Output = Result<T>>>(
+    db: &Db,
+    tenant: &Tenant,
+    read: impl Fn(Db) -> Read,
+) -> Result<T> {
+    let mut shard = tenant.shard;
+    for _ in 0..2 {
+        let result = read(db.of_shard(shard)).await?;
+        match shard_and_hold(db, tenant.id).await? {
+            (current, _) if current == shard => return Ok(result),
+            (current, _) => shard = current,
+        }
+    }
+    Err(tenant_moving())
+}
+
 async fn shard_and_hold(db: &Db, id: TenantId) -> Result<(ShardId, bool)> {
     let mut found = None;
     if db.shard_count() > 1 {

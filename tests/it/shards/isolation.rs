@@ -64,7 +64,7 @@ async fn a_shard_whose_writes_hang_while_its_probe_passes_leaves_connections_for
         node.admin.post("tenants", json!({"apiKey": name})).await.expect(201);
         slow.extend((node.database.shard_of(&name).await == id).then_some(name));
     }
-    hang_before(&node.database.shard(id), "INSERT ON event FOR EACH ROW").await;
+    hang_before(&node, id, "INSERT ON event FOR EACH ROW").await;
 
     // A schedule raises an event, so each of these holds a pooled connection.
     let change = async |name: &String| {
@@ -98,9 +98,8 @@ async fn an_array_that_meets_a_shard_as_it_goes_away_leaves_no_lock_in_the_other
     let [healthy, stuck] = tenants;
     healthy.add_endpoint(json!({"url": receiver.url(), "ordered": true})).await;
     // It hangs unnoticed, until the lock.
-    hang_before(&node.database.shard(2), "INSERT ON event FOR EACH ROW").await;
+    let server = hang_before(&node, 2, "INSERT ON event FOR EACH ROW").await;
     let both = [&healthy, &stuck].map(|tenant| json!({"tenantId": tenant.id, "eventType": "a"}));
-    let server = node.database.server_of(2).await;
     let go_away = async {
         until("the array hangs", async || server.count(HANGING).await == 1).await;
         lock(&node.database.shard(2), "history").await
@@ -110,7 +109,7 @@ async fn an_array_that_meets_a_shard_as_it_goes_away_leaves_no_lock_in_the_other
 
     answer.refused(503, "shard 2 is unavailable");
     healthy.publish_payload(json!(1)).await;
-    assert_eq!(server.count("SELECT is_called::int::bigint FROM pushcart_shard_2.hang_timed_out").await, 0);
+    assert_eq!(server.count("SELECT is_called::int::bigint FROM hang_timed_out").await, 0);
     assert_eq!(node.database.shard(1).count("SELECT count(*) FROM event").await, 1);
 }
 
@@ -121,7 +120,7 @@ async fn a_shard_whose_probe_hangs_is_named_alone_and_the_later_ones_are_still_p
         let named = node.anonymous.get("/readyz").await.json["unavailableShards"].take();
         named.as_array().is_some_and(|named| named.iter().map(|shard| &shard["id"]).eq(expected))
     };
-    hang_before(&node.database.shard(1), "DELETE ON idempotency").await;
+    hang_before(&node, 1, "DELETE ON idempotency").await;
     until("it is named", async || unavailable(&[1]).await).await;
 
     let blocker = lock(&node.database.shard(3), "event").await;

@@ -7,7 +7,7 @@ mod moving;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
-use crate::support::{Node, NodeBuilder, Receiver, Tenant};
+use crate::support::{Database, Node, NodeBuilder, Receiver, Tenant};
 
 fn with_shards(count: usize) -> NodeBuilder {
     Node::builder().settings(&format!("database_shards = {count}"))
@@ -25,7 +25,7 @@ async fn two_tenants(node: &Node, receiver: &Receiver) -> [Tenant; 2] {
 }
 
 /// Until the connection is dropped.
-async fn lock(database: &crate::support::Database, tables: &str) -> PgConnection {
+async fn lock(database: &Database, tables: &str) -> PgConnection {
     let mut conn = database.connect().await;
     sqlx::raw_sql(sqlx::AssertSqlSafe(format!("BEGIN; LOCK {tables}"))).execute(&mut conn).await.unwrap();
     conn
@@ -38,13 +38,15 @@ async fn list_shards(node: &Node) -> Vec<Value> {
 const HANGING: &str =
     "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'";
 
-/// Until just before the statement's timeout. One that lasts so long advances `hang_timed_out`.
-async fn hang_before(shard: &crate::support::Database, statement: &str) {
+/// Until just before the statement's timeout. One that lasts so long advances `hang_timed_out` on the returned server.
+async fn hang_before(node: &Node, shard: i64, statement: &str) -> Database {
+    let server = node.database.server_of(shard).await;
+    server.execute("SET citus.enable_ddl_propagation = off; CREATE SEQUENCE public.hang_timed_out").await;
     let hang = format!(
-        "CREATE SEQUENCE hang_timed_out;
-         CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS $$
-             BEGIN PERFORM pg_sleep(19), nextval(tg_table_schema || '.hang_timed_out'); RETURN new; END $$;
+        "CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS $$
+             BEGIN PERFORM pg_sleep(19), nextval('public.hang_timed_out'); RETURN new; END $$;
          CREATE TRIGGER hang BEFORE {statement} EXECUTE FUNCTION hang()"
     );
-    shard.execute(&hang).await;
+    node.database.shard(shard).execute(&hang).await;
+    server
 }

@@ -135,13 +135,35 @@ async fn a_retry_during_the_switch_is_refused_and_does_not_wait_for_it() {
     tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": "1h"})).await;
     let delivery = tenant.delivery_after(&tenant.publish_payload(json!(1)).await, 1).await;
     let target = 3 - node.database.shard_of("acme").await;
-    let server = node.database.server_of(target).await;
-    hang_before(&node.database.shard(target), "INSERT ON queue FOR EACH ROW").await;
+    let server = hang_before(&node, target, "INSERT ON queue FOR EACH ROW").await;
     let _running = Background::start(&mut node.move_command("acme", target));
     until("the switch hangs", async || server.count(HANGING).await == 1).await;
 
     let retry = format!("deliveries/{}/retry", delivery["id"].as_str().unwrap());
     tenant.post_raw(&retry, "").await.refused(503, "is being moved");
+}
+
+#[tokio::test]
+async fn a_read_that_overlaps_the_switch_misses_nothing() {
+    let (node, receiver) = (with_shards(3).start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused"})).await;
+    publish(&tenant, "a", 0..3).await;
+    let read = async || {
+        loop {
+            assert_eq!(count(&tenant, "pending").await, 3);
+        }
+    };
+    let moves = async {
+        for shard in [0, 1, 2, 0, 2, 1] {
+            move_to(&node, &tenant, shard).await;
+        }
+    };
+
+    tokio::select! {
+        _ = futures_util::future::join_all((0..8).map(|_| read())) => {}
+        () = moves => {}
+    }
 }
 
 #[tokio::test]
