@@ -1,7 +1,8 @@
 //! The calls to librdkafka.
 
 use std::sync::{Arc, mpsc};
-use std::{collections::BTreeMap, fmt::Display, ops::Range, time::Duration};
+use std::time::{Duration, Instant};
+use std::{collections::BTreeMap, fmt::Display, ops::Range};
 
 use anyhow::{Context, Error, Result, anyhow, bail};
 use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer, StreamConsumer};
@@ -12,8 +13,8 @@ use super::native::{Description, describe_topic, high_watermark};
 use super::{certificate, reasons::Reasons};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
-/// Of librdkafka's log entries and errors, at one time.
-const MAX_EVENTS: usize = 1000;
+/// For librdkafka's log entries and errors. A client that a broker keeps hanging up on never runs out of them.
+const MAX_POLLING: Duration = Duration::from_secs(1);
 
 /// Keeps librdkafka's blocking calls, closing among them, off the async threads.
 pub struct Client {
@@ -105,7 +106,8 @@ impl Topic {
 
     /// Also empties the inspector's queue, whose errors repeat what it logs.
     fn take_connection_failure(&self, wait: Duration) -> Option<String> {
-        std::iter::from_fn(|| self.inspector.poll(wait)).take(MAX_EVENTS).for_each(drop);
+        let began = Instant::now();
+        while self.inspector.poll(wait).is_some() && began.elapsed() < MAX_POLLING {}
         self.inspector.context().take_connection_failure()
     }
 

@@ -1,9 +1,11 @@
 //! Kafka's partitions, and the offsets that are stored for them.
 
 use serde_json::json;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
 
 use super::{
-    FORGET_KEYS, database_with_acme, failing, has_accepted, has_stored_once, node_with, numbered, numbered_all,
+    FORGET_KEYS, database_with_acme, doctor, failing, has_accepted, has_stored_once, node_with, numbered, numbered_all,
     running,
     servers::{Bus, Kafka},
     warns,
@@ -195,4 +197,31 @@ async fn no_log_entry_is_lost_after_the_client_has_asked_for_the_log_level() {
     let kafka = Kafka::start();
     let node = node_with(&kafka.source()).env("TOKIO_WORKER_THREADS", "1").start().await;
     until("the source's start is logged", async || node.log().contains("reading source")).await;
+}
+
+/// As a listener that wants SASL does. The client then connects again at once, without end.
+async fn tell_versions_and_hang_up(mut client: TcpStream) -> std::io::Result<usize> {
+    let mut request = vec![0; client.read_u32().await? as usize];
+    client.read_exact(&mut request).await?;
+    // ApiVersions 3: no error, and only Metadata, in versions 0 to 12.
+    let versions = [0, 0, 2, 0, 3, 0, 0, 0, 12, 0, 0, 0, 0, 0, 0];
+    let (length, correlation_id) = ((versions.len() as u32 + 4).to_be_bytes(), &request[4..8]);
+    client.write_all(&[&length, correlation_id, &versions].concat()).await?;
+    client.read(&mut request).await
+}
+
+#[tokio::test]
+async fn a_broker_that_keeps_hanging_up_is_not_taken_for_a_silent_one() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let source = format!("kind = 'kafka'\ntopic = 'events'\nurl = 'kafka://{}'", listener.local_addr().unwrap());
+    tokio::spawn(async move {
+        while let Ok((client, _)) = listener.accept().await {
+            tokio::spawn(tell_versions_and_hang_up(client));
+        }
+    });
+    let node = node_with(&source).start().await;
+
+    let (is_well, diagnosis) = doctor(&node).await;
+
+    assert!(!is_well && diagnosis.contains("SASL"), "{diagnosis}");
 }
