@@ -53,6 +53,13 @@ impl Mover {
     pub async fn stop(mut self) {
         self.stop.cancel();
         (&mut self.moving).await.unwrap();
+        // A move that a fault has stopped leaves a copy, until the tenant's next one.
+        for tenant in 1..TENANTS {
+            let shard = self.database.shard_of(&format!("tenant-{tenant}")).await;
+            let stays = async || try_to_move(&self.database, tenant, shard).await.then_some(());
+            within(COPY_PATIENCE, "any unused copy is deleted", stays).await;
+        }
+        assert_eq!(self.database.count("SELECT count(*) FROM tenant_move").await, 0);
         let moves = self.database.count("SELECT count(*) FROM audit WHERE action = 'tenant.move'").await;
         println!("{moves} moves");
         assert!(moves > 1, "tenants did not move");
