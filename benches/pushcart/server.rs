@@ -132,6 +132,7 @@ impl Server {
     /// Runs a command with this server's settings, and returns its JSON.
     pub async fn run(&self, bench: &Bench, arguments: &[&str]) -> Result<Value> {
         let mut command = Command::new(&bench.options.binary);
+        command.env_clear();
         let ran = command.args(arguments).args(["--json", "--config"]).arg(self.config.path()).output().await?;
         ensure!(ran.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&ran.stderr));
         Ok(serde_json::from_slice(&ran.stdout)?)
