@@ -148,9 +148,14 @@ impl Monitoring {
         };
         let reads: Vec<_> =
             self.db.available_shards().iter().map(|it| age_in(self.db.of_shard(it.id), it.id)).collect();
+        let shards = reads.len();
         let ages = stream::iter(reads).buffer_unordered(SHARDS_AT_ONCE).take_until(sleep(DATABASE_TIMEOUT * 2));
+        let ages: Vec<_> = ages.collect().await;
+        if ages.len() < shards {
+            tracing::warn!(read = ages.len(), shards, "a scrape ran out of time before it had read every shard");
+        }
         let mut figures = QueueFigures { conditions, oldest_due_age: 0.0, unread_shards: Vec::new() };
-        for (shard, age) in ages.collect::<Vec<_>>().await {
+        for (shard, age) in ages {
             match age {
                 Ok(age) => figures.oldest_due_age = figures.oldest_due_age.max(age),
                 Err(error) if self.db.shard_count() == 1 => return Err(error),

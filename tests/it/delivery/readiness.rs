@@ -65,7 +65,8 @@ async fn attempts_that_cannot_be_recorded_fail_readiness() {
 
 #[tokio::test]
 async fn a_connection_for_the_heartbeat_alone_fails_readiness() {
-    let node = Node::start().await;
+    // A pooler lends the heartbeat's backend to other statements, so there would be none to single out.
+    let node = Node::builder().behind_pooler(false).start().await;
     let (tenant, name) = (node.tenant("acme").await, &node.database.name);
     let cluster = Database { name: "postgres".into(), ..node.database.clone() }.by_port(node.database.port);
     let heartbeat = format!("datname = '{name}' AND query LIKE '%INSERT INTO node%'");
