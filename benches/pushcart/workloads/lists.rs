@@ -156,7 +156,7 @@ fn console_pages(tenant: &Tenant, sample: &Sample) -> Vec<(&'static str, String)
     ]
 }
 
-async fn time(bench: &Bench, name: &str, most: f64, request: impl Fn() -> RequestBuilder) -> Result<()> {
+pub async fn time(bench: &Bench, name: &str, most: f64, request: impl Fn() -> RequestBuilder) -> Result<()> {
     let read_often = async || {
         let mut times: Vec<Duration> = Vec::new();
         for _ in 0..SAMPLES {

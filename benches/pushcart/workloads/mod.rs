@@ -7,6 +7,7 @@ mod endurance;
 mod latency;
 mod lists;
 mod neighbours;
+mod platform;
 mod plugins;
 mod shape;
 mod shards;
@@ -45,6 +46,8 @@ pub enum Workload {
     Backlog,
     /// Lists, statistics and console pages with a million deliveries stored
     Lists,
+    /// The lists across 10,000 tenants with a million deliveries, and searches of payloads
+    PlatformLists,
     /// A control script, a handler in the process, and a catalog of 100,000 entries
     Plugins,
     /// Receivers behind TLS
@@ -143,6 +146,7 @@ impl Workload {
             Self::Fairness => latency::beside_hanging_endpoints(bench).await,
             Self::Backlog => backlog::run(bench).await,
             Self::Lists => lists::run(bench).await,
+            Self::PlatformLists => platform::lists::run(bench).await,
             Self::Plugins => plugins::run(bench).await,
             Self::Https => throughput::https(bench).await,
             Self::Http2 => throughput::http2(bench).await,

@@ -1,0 +1,4 @@
+//! A platform with 10,000 tenants and a million deliveries.
+
+mod fill;
+pub mod lists;
