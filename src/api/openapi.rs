@@ -31,12 +31,13 @@ const PROBLEMS: [(&str, &str); 9] = [
 ];
 
 /// Each path parameter with the segment before it, and its description.
-const PATH_PARAMETERS: [(&str, &str); 9] = [
+const PATH_PARAMETERS: [(&str, &str); 10] = [
     ("tenants/{t}", "The tenant's id or apiKey"),
-    ("endpoints/{id}", "The endpoint's id"),
+    ("endpoints/{id}", "The endpoint's id or uid"),
     ("events/{id}", "The event's id"),
     ("deliveries/{id}", "The delivery's id"),
     ("tokens/{id}", "The token's id"),
+    ("keys/{id}", "The key's id"),
     ("rejects/{id}", "The reject's id"),
     ("plugins/{name}", "The plugin's name"),
     ("sources/{name}", "The source's name"),
@@ -77,7 +78,7 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
     components["schemas"]["Problem"] = serde_json::to_value(Problem::schema())?;
     components["securitySchemes"] = json!({
         "basic": { "type": "http", "scheme": "basic", "description": "The admin's, or a tenant's apiKey and apiSecret" },
-        "token": { "type": "http", "scheme": "bearer", "description": "One of a tenant's tokens" },
+        "token": { "type": "http", "scheme": "bearer", "description": "A server key, or one of a tenant's tokens" },
         "apiKey": { "type": "apiKey", "in": "header", "name": "X-Killbill-ApiKey" },
         "apiSecret": { "type": "apiKey", "in": "header", "name": "X-Killbill-ApiSecret" },
     });

@@ -8,10 +8,8 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use super::extract::Json;
 use super::state::{Service, WebState};
 use crate::model::{Error, Result};
-use crate::services::{
-    Caller,
-    monitoring::{Monitoring, UnavailableShard},
-};
+use crate::services::monitoring::{Monitoring, UnavailableShard};
+use crate::services::{Credentials, auth::Authenticator};
 use crate::telemetry::Metrics;
 
 pub fn routes() -> OpenApiRouter<WebState> {
@@ -48,10 +46,15 @@ async fn ready(Service(monitoring): Service<Monitoring>) -> Result<Json<Health>>
 
 /// Metrics for Prometheus
 ///
-/// For the admin.
+/// For the admin, and server keys of any scope but `publish`.
 #[utoipa::path(get, path = "/metrics", tag = "operations", operation_id = "getMetrics",
     responses((status = 200, description = "This node's metrics", body = String,
         content_type = "application/openmetrics-text")))]
-async fn metrics(Service(monitoring): Service<Monitoring>, caller: Caller) -> Result<impl IntoResponse> {
+async fn metrics(
+    Service(monitoring): Service<Monitoring>,
+    Service(auth): Service<Authenticator>,
+    credentials: Credentials,
+) -> Result<impl IntoResponse> {
+    let caller = auth.authenticate_scrape(&credentials).await?;
     Ok(([(CONTENT_TYPE, Metrics::CONTENT_TYPE)], monitoring.scrape(&caller).await?))
 }

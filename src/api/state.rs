@@ -13,8 +13,10 @@ use crate::services::catalog::Catalogs;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
 use crate::services::events::Events;
+use crate::services::keys::Keys;
 use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
+use crate::services::profiles::Profiles;
 use crate::services::publish::{MessagePublisher, Publisher};
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
@@ -60,9 +62,11 @@ services! {
     deliveries: Deliveries,
     endpoints: Endpoints,
     events: Events,
+    keys: Keys,
     messages: MessagePublisher,
     monitoring: Monitoring,
     plugins: PluginAdmin,
+    profiles: Profiles,
     publisher: Publisher,
     recoveries: Recoveries,
     rejects: Rejects,

@@ -2,7 +2,7 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 28] = [
+pub const KEYS: [&str; 30] = [
     "listen",
     "tls.cert_file",
     "tls.key_file",
@@ -22,6 +22,8 @@ pub const KEYS: [&str; 28] = [
     "delivery.proxy",
     "delivery.no_proxy",
     "delivery.disable_after",
+    "limits.events_per_second",
+    "limits.endpoints",
     "retention",
     "plugins.control",
     "plugins.max_failure_retry",

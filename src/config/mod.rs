@@ -19,7 +19,7 @@ use tracing::Level;
 
 pub use self::hosts::HostPattern;
 use self::{database_url::DatabaseUrl, layers::Layers, sources::SourceSettings, values::Raw};
-use crate::model::{Schedule, endpoint::MAX_TIMEOUT};
+use crate::model::{Schedule, endpoint::MAX_TIMEOUT, limits::ENDPOINTS_PER_TENANT};
 
 pub(crate) const DEV_USERNAME: &str = "admin";
 pub(crate) const DEV_PASSWORD: &str = "password";
@@ -49,6 +49,7 @@ pub struct Config {
     pub(crate) admin: Admin,
     pub(crate) encryption_keys: Vec<SecretString>,
     pub(crate) delivery: Delivery,
+    pub(crate) limits: LimitSettings,
     pub(crate) retention: Duration,
     pub(crate) plugins: PluginSettings,
     pub(crate) sources: Vec<SourceSettings>,
@@ -112,6 +113,13 @@ impl Delivery {
 pub struct AllowedNetwork {
     pub hosts: HostPattern,
     pub api_key: Option<String>,
+}
+
+/// For tenants that have none of their own.
+#[derive(Clone, Copy)]
+pub struct LimitSettings {
+    pub events_per_second: Option<u32>,
+    pub endpoints: usize,
 }
 
 #[derive(Clone)]
@@ -212,6 +220,10 @@ impl Config {
                 proxy: layers.get_or("delivery.proxy", "", values::proxy)?,
                 no_proxy: layers.get_or("delivery.no_proxy", "", values::hosts)?,
                 disable_after: layers.get_or("delivery.disable_after", "never", values::duration_or_never)?,
+            },
+            limits: LimitSettings {
+                events_per_second: layers.get_or("limits.events_per_second", "none", values::rate_or_none)?,
+                endpoints: layers.get_or("limits.endpoints", "1000", values::number(0, ENDPOINTS_PER_TENANT))?,
             },
             retention: layers.get_or("retention", "30d", values::duration(millis(1000), DAY * 36_500))?,
             plugins: PluginSettings {

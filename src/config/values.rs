@@ -11,8 +11,8 @@ use url::Url;
 
 use super::database_url::{DatabaseUrl, ONE_HOST};
 use super::{AllowedNetwork, HostPattern, LogFormat};
-use crate::model::Schedule;
 use crate::model::schedule::{format_duration, parse_duration_up_to};
+use crate::model::{Schedule, limits::EVENTS_PER_SECOND};
 
 type Parsed<T> = Result<T, String>;
 
@@ -157,6 +157,13 @@ pub fn duration_or_never(raw: &Raw) -> Parsed<Option<Duration>> {
     match raw.text_or_number()?.trim() {
         text if text.is_empty() || text.eq_ignore_ascii_case("never") => Ok(None),
         _ => duration(Duration::from_secs(1), Duration::from_hours(24 * 3650))(raw).map(Some),
+    }
+}
+
+pub fn rate_or_none(raw: &Raw) -> Parsed<Option<u32>> {
+    match raw.text_or_number()?.trim() {
+        text if text.is_empty() || text.eq_ignore_ascii_case("none") => Ok(None),
+        _ => number(1, EVENTS_PER_SECOND)(raw).map(Some).map_err(|cause| format!("{cause}, or \"none\"")),
     }
 }
 

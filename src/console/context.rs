@@ -84,12 +84,12 @@ impl Deref for TenantContext {
 
 impl TenantContext {
     pub fn endpoint_id(&self) -> Result<EndpointId> {
-        self.id.parse().map_err(|_| Error::not_found("endpoint"))
+        Ok(self.tenant.endpoint_named(&self.id)?.id)
     }
 
     /// The endpoint that the path names.
     pub async fn endpoint(&self) -> Result<EndpointView> {
-        self.services.endpoints.get(&self.caller, &self.tenant_id, self.endpoint_id()?).await
+        self.services.endpoints.get(&self.caller, &self.tenant_id, &self.id).await
     }
 
     pub async fn event(&self, id: &str) -> Result<EventView> {
@@ -108,8 +108,8 @@ impl TenantContext {
     }
 
     /// For a form that the caller may not submit.
-    pub async fn require_manage(&self) -> Result<()> {
-        self.caller.tenant(&self.tenant_id, Action::Manage).await.map(drop)
+    pub async fn require(&self, action: Action) -> Result<()> {
+        self.caller.tenant(&self.tenant_id, action).await.map(drop)
     }
 
     /// Redirects to one of the tenant's pages, which says what was done.

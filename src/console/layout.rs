@@ -41,8 +41,10 @@ pub struct Layout {
     /// The apiKey of the tenant that the page is about.
     pub tenant: Option<String>,
     pub navigation: Vec<NavigationItem>,
-    pub role: &'static str,
+    pub role: String,
+    pub sees_all_tenants: bool,
     pub is_admin: bool,
+    pub may_support: bool,
     pub may_manage: bool,
     pub notice: Option<String>,
 }
@@ -72,11 +74,12 @@ impl Layout {
             current: path.trim_start_matches('/') == here,
         };
         let may_manage = ctx.caller.may(Action::Manage);
-        let role = match ctx.caller.identity() {
-            Identity::Admin => "Admin",
-            Identity::Tenant { .. } => "Tenant",
-            Identity::Token { .. } if may_manage => "Can manage",
-            Identity::Token { .. } => "Read only",
+        let role = match (ctx.caller.identity(), ctx.caller.key()) {
+            (_, Some(key)) => format!("Key {}", key.name),
+            (Identity::Admin, _) => "Admin".into(),
+            (Identity::Tenant { .. }, _) => "Tenant".into(),
+            _ if may_manage => "Can manage".into(),
+            _ => "Read only".into(),
         };
         Self {
             title,
@@ -84,7 +87,9 @@ impl Layout {
             tenant: None,
             navigation: sections.iter().map(item).collect(),
             role,
+            sees_all_tenants: ctx.caller.own_tenant().is_none(),
             is_admin: ctx.caller.is_admin(),
+            may_support: ctx.caller.may(Action::Support),
             may_manage,
             notice: ctx.notice.clone(),
         }

@@ -26,7 +26,7 @@ pub async fn caller(state: &WebState, headers: &HeaderMap) -> Result<Caller> {
 /// Replaces the session that the request came with.
 pub async fn begin(state: &WebState, headers: &HeaderMap, caller: &Caller) -> Result<SetCookie> {
     end(state, headers).await?;
-    let session = state.sessions.issue(PassKind::Session, caller, LIFETIME).await?;
+    let session = state.sessions.issue(PassKind::Session, caller.identity(), LIFETIME).await?;
     Ok(cookie(state, headers, &session.secret, LIFETIME))
 }
 

@@ -2,13 +2,15 @@
 
 use std::cell::Cell;
 
-use crate::model::{ShardId, TenantId};
+use crate::model::{KeyId, ShardId, TenantId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Party {
     Tenant(TenantId),
     /// The admin, in what is for no one tenant.
     Admin,
+    /// A server key, in what is for no one tenant.
+    Key(KeyId),
     /// All callers that have not shown who they are.
     Anonymous,
     /// Background work that is for no one tenant.

@@ -55,6 +55,7 @@ uuid_id!(TenantId);
 uuid_id!(EndpointId);
 uuid_id!(EventId);
 uuid_id!(TokenId);
+uuid_id!(KeyId);
 uuid_id!(NodeId);
 
 impl EventId {

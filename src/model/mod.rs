@@ -12,7 +12,10 @@ pub mod interval;
 pub mod json_error;
 pub mod json_text;
 pub mod limits;
+pub mod merge_patch;
+pub mod metadata;
 pub mod plugin;
+pub mod profile;
 pub mod recovery;
 pub mod retry;
 pub mod schedule;
@@ -23,7 +26,7 @@ pub mod time_text;
 
 pub use self::endpoint::{Endpoint, EndpointState};
 pub use self::error::{Error, ErrorKind, Result};
-pub use self::ids::{DeliveryId, EndpointId, EventId, NodeId, TenantId, TokenId};
+pub use self::ids::{DeliveryId, EndpointId, EventId, KeyId, NodeId, TenantId, TokenId};
 pub use self::{delivery::Outcome, event::NewEvent, schedule::Schedule, shard::ShardId, tenant::Tenant};
 
 pub type Time = chrono::DateTime<chrono::Utc>;

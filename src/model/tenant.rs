@@ -2,6 +2,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{sync::Arc, time::Duration};
 
 use super::{Endpoint, EndpointId, Error, Result, Schedule, ShardId, TenantId, Time, shard::TENANT_MOVING};
+use super::{metadata, profile::TenantProfile};
 
 /// A tenant and its endpoints, as they were at one `version`.
 pub struct Tenant {
@@ -9,6 +10,7 @@ pub struct Tenant {
     pub api_key: String,
     pub secret_hash: String,
     pub external_key: Option<String>,
+    pub profile: TenantProfile,
     pub retry_schedule: Option<Schedule>,
     pub version: i64,
     pub shard: ShardId,
@@ -44,7 +46,8 @@ impl EndpointTotals {
             totals.max_timeout = totals.max_timeout.max(settings.timeout);
             // The URL and the headers are held both as text and parsed.
             let parsed = 2 * settings.url.len() + settings.headers.values().map(String::len).sum::<usize>();
-            totals.bytes += size_of::<Endpoint>() + endpoint.sealed.bytes + parsed;
+            totals.bytes +=
+                size_of::<Endpoint>() + endpoint.sealed.bytes + parsed + metadata::bytes(&settings.metadata);
             totals.bytes += size_of_val(&settings.event_types[..]) + filter.map_or(0, |filter| filter.compiled_bytes());
         }
         Self { settings_digest: hasher.finish(), ..totals }
@@ -68,6 +71,12 @@ impl Tenant {
     pub fn endpoint(&self, id: EndpointId) -> Option<&Arc<Endpoint>> {
         let index = self.endpoints.binary_search_by_key(&id, |endpoint| endpoint.id).ok()?;
         self.endpoints.get(index)
+    }
+
+    /// By its id, else by its uid.
+    pub fn endpoint_named(&self, name: &str) -> Result<&Arc<Endpoint>> {
+        let by_uid = || self.endpoints.iter().find(|endpoint| endpoint.settings.uid.as_deref() == Some(name));
+        name.parse().ok().and_then(|id| self.endpoint(id)).or_else(by_uid).ok_or_else(|| Error::not_found("endpoint"))
     }
 
     /// The schedule in force: the endpoint's, else the tenant's, else the server's.

@@ -16,8 +16,10 @@ use crate::services::change::TenantChanges;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
 use crate::services::events::Events;
+use crate::services::keys::Keys;
 use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
+use crate::services::profiles::Profiles;
 use crate::services::publish::{MessagePublisher, Publisher};
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
@@ -53,20 +55,22 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let messages = part!(MessagePublisher(db, vault, publisher));
     let deliveries = part!(Deliveries(db));
     let sources = part!(Sources(db, config.sources, config.retention, metrics));
+    let tenant_service = part!(Tenants(db, tenants, auth, changes));
     Arc::new(Services {
         audit_log: part!(AuditLog(db)),
         catalogs: part!(Catalogs(db, threads, plugins, changes, enforcer)),
-        endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins)),
+        endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins, config.limits.endpoints)),
         events: part!(Events(db)),
+        keys: part!(Keys(db)),
         monitoring: part!(Monitoring(db, status, metrics)),
         plugins: part!(PluginAdmin(db, vault, plugins)),
+        profiles: part!(Profiles(tenant_service, changes)),
         recoveries: part!(Recoveries(db, recoverer, dispatcher)),
         rejects: part!(Rejects(db, vault, sources, messages, config.retention, metrics)),
         replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats)),
         schedules: part!(Schedules(vault, changes, config.delivery.retry_schedule)),
         sessions: part!(Sessions(db, auth, config.admin)),
         stats: part!(Stats(db)),
-        tenants: part!(Tenants(db, tenants, auth, changes)),
         tokens: part!(Tokens(db, changes)),
         values: part!(Values(db, vault, changes, destinations)),
         auth,
@@ -74,6 +78,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         messages,
         publisher,
         sources,
+        tenants: tenant_service,
         threads: threads.clone(),
         clock: db.clock(),
         address: api::Address::new(config),

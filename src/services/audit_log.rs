@@ -32,7 +32,7 @@ impl AuditLog {
     pub async fn list(&self, caller: &Caller, tenant: Option<&str>, page: &PageQuery) -> Result<Page<AuditEntry>> {
         let tenant = match tenant {
             Some(name) => Some(caller.tenant(name, Action::Read).await?.id),
-            None => caller.require_admin().map(|()| None)?,
+            None => caller.require_server(Action::Read).map(|()| None)?,
         };
         let (limit, cursor) = (page.limit()?, page.cursor()?);
         let entries = store::audit::list(&mut *self.db.conn().await?, tenant, cursor, limit + 1).await?;

@@ -5,16 +5,15 @@ use std::sync::Arc;
 use chrono::SubsecRound;
 use derive_new::new;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::change::{TenantChange, TenantChanges};
 use super::page::{Page, PageQuery};
-use super::{Action, Caller, values::CALLBACK_KEY};
+use super::{Action, Caller, profiles::Put, values::CALLBACK_KEY};
 use crate::destinations::Destinations;
 use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, Settings};
-use crate::model::limits::ENDPOINTS_PER_TENANT;
 use crate::model::schedule::format_duration;
 use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
 use crate::plugins::Plugins;
@@ -23,6 +22,8 @@ use crate::store::{self, Clock, Conn, Vault};
 /// A patch with none of these needs no look-up, so that an endpoint whose address has since been forbidden can still be
 /// paused.
 const CHECKED_MEMBERS: [&str; 5] = ["url", "auth", "tls", "plugin", "controlPlugins"];
+
+const UID_TAKEN: &str = "uid_taken";
 
 #[derive(Serialize, ToSchema)]
 pub struct CreatedEndpoint {
@@ -39,6 +40,8 @@ pub struct Endpoints {
     changes: Arc<TenantChanges>,
     destinations: Destinations,
     plugins: Arc<Plugins>,
+    /// For tenants with no limit of their own.
+    max_endpoints: usize,
 }
 
 impl Endpoints {
@@ -49,7 +52,9 @@ impl Endpoints {
         self.check_destination_and_plugins(&tenant, &endpoint.settings).await?;
 
         let mut change = self.changes.begin(caller, tenant.id).await?;
-        insert(&mut change.tx, &self.vault, &endpoint).await?;
+        check_uid_is_free(&mut change.tx, &endpoint).await?;
+        let limit = tenant.profile.limits.endpoints.map_or(self.max_endpoints, |own| own as usize);
+        insert(&mut change.tx, &self.vault, &endpoint, limit).await?;
         change.endpoint_changed(endpoint.id);
         change.commit("endpoint.create", &endpoint.id.to_string(), json!({ "origin": origin(&endpoint) })).await?;
         Ok(CreatedEndpoint { endpoint: endpoint.view(), secret: endpoint.signing.reveal() })
@@ -62,32 +67,78 @@ impl Endpoints {
         Ok(Page::new(older.take(limit + 1).map(|endpoint| endpoint.view()).collect(), limit, |view| view.id))
     }
 
-    pub async fn get(&self, caller: &Caller, tenant: &str, id: EndpointId) -> Result<EndpointView> {
+    pub async fn get(&self, caller: &Caller, tenant: &str, name: &str) -> Result<EndpointView> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        Ok(find(&tenant, id)?.view())
+        Ok(tenant.endpoint_named(name)?.view())
+    }
+
+    /// Creates the endpoint with `name` as its uid, or replaces the settings of the one that `name` stands for.
+    pub async fn put(
+        &self,
+        caller: &Caller,
+        tenant_name: &str,
+        name: &str,
+        members: Map<String, Value>,
+    ) -> Result<Put<CreatedEndpoint, EndpointView>> {
+        let mut tenant = caller.tenant(tenant_name, Action::Manage).await?;
+        let is_id = name.parse().is_ok_and(|id| tenant.endpoint(id).is_some());
+        if !is_id && members.get("uid").is_some_and(|uid| !uid.is_null() && uid != name) {
+            return Err(Error::invalid("uid: is not the one in the path"));
+        }
+        if tenant.endpoint_named(name).is_err() {
+            let input = EndpointInput { uid: Some(name.to_owned()), ..EndpointInput::from_members(members.clone())? };
+            match self.create(caller, tenant_name, input).await {
+                // The same request, sent twice at once.
+                Err(error) if error.code == UID_TAKEN => tenant = caller.tenant(tenant_name, Action::Manage).await?,
+                created => return created.map(Put::Created),
+            }
+        }
+        let seen = tenant.endpoint_named(name)?;
+        let proposed = seen.replaced(members.clone())?;
+        if proposed.is_stored_like(seen)? {
+            return Ok(Put::Replaced(seen.view()));
+        }
+        let names = members.keys().cloned().collect();
+        self.change(caller, &tenant, seen, names, |old| old.replaced(members.clone())).await.map(Put::Replaced)
     }
 
     pub async fn update(
         &self,
         caller: &Caller,
         tenant: &str,
-        id: EndpointId,
+        name: &str,
         patch: EndpointPatch,
     ) -> Result<EndpointView> {
-        let tenant = caller.tenant(tenant, Action::Manage).await?;
-        let seen = find(&tenant, id)?;
-        let proposed = seen.patched(patch.clone())?;
+        let pauses_or_resumes =
+            |(member, value): (&String, &Value)| member == "state" && (value == "active" || value == "paused");
+        let action =
+            if !patch.0.is_empty() && patch.0.iter().all(pauses_or_resumes) { Action::Support } else { Action::Manage };
+        let tenant = caller.tenant(tenant, action).await?;
+        let (seen, members) = (tenant.endpoint_named(name)?, patch.0.keys().cloned().collect());
+        self.change(caller, &tenant, seen, members, |old| old.patched(patch.clone())).await
+    }
+
+    /// `members` are those that the request names.
+    async fn change(
+        &self,
+        caller: &Caller,
+        tenant: &Tenant,
+        seen: &Endpoint,
+        members: Vec<String>,
+        edit: impl Fn(&Endpoint) -> Result<Endpoint>,
+    ) -> Result<EndpointView> {
+        let (id, proposed) = (seen.id, edit(seen)?);
         check_rights(caller, Some(&seen.settings), &proposed.settings)?;
-        if CHECKED_MEMBERS.iter().any(|member| patch.0.contains_key(*member)) {
-            self.check_destination_and_plugins(&tenant, &proposed.settings).await?;
+        if members.iter().any(|member| CHECKED_MEMBERS.contains(&member.as_str())) {
+            self.check_destination_and_plugins(tenant, &proposed.settings).await?;
         }
 
-        // Patched again under the lock, so that a change made during the checks is kept.
-        let members: Vec<String> = patch.0.keys().cloned().collect();
+        // Edited again under the lock, so that a change made during the checks is kept.
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let old = self.lock(&mut change, tenant.id, id).await?;
-        let new = old.patched(patch)?;
+        let new = edit(&old)?;
         check_rights(caller, Some(&old.settings), &new.settings)?;
+        check_uid_is_free(&mut change.tx, &new).await?;
         let new = replace(&mut change.tx, &self.vault, &old, new).await?;
         if new.state == EndpointState::Disabled {
             change.endpoint_closed(id);
@@ -103,9 +154,10 @@ impl Endpoints {
     }
 
     /// Cancels what is pending.
-    pub async fn delete(&self, caller: &Caller, tenant: &str, id: EndpointId) -> Result<()> {
+    pub async fn delete(&self, caller: &Caller, tenant: &str, name: &str) -> Result<()> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
-        let endpoint = find(&tenant, id)?;
+        let endpoint = tenant.endpoint_named(name)?;
+        let id = endpoint.id;
         let mut change = self.changes.begin(caller, tenant.id).await?;
         if !store::endpoint::delete(&mut change.tx, tenant.id, id).await? {
             return Err(Error::not_found("endpoint"));
@@ -117,19 +169,20 @@ impl Endpoints {
         change.commit("endpoint.delete", &id.to_string(), json!({ "origin": origin(endpoint) })).await
     }
 
-    pub async fn secret(&self, caller: &Caller, tenant: &str, id: EndpointId) -> Result<SecretView> {
+    pub async fn secret(&self, caller: &Caller, tenant: &str, name: &str) -> Result<SecretView> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
-        Ok(find(&tenant, id)?.signing.reveal())
+        Ok(tenant.endpoint_named(name)?.signing.reveal())
     }
 
     pub async fn rotate_secret(
         &self,
         caller: &Caller,
         tenant: &str,
-        id: EndpointId,
+        name: &str,
         rotation: RotationInput,
     ) -> Result<SecretView> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let id = tenant.endpoint_named(name)?.id;
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let mut endpoint = self.lock(&mut change, tenant.id, id).await?;
         endpoint.signing = endpoint.signing.rotated(&rotation, self.clock.now())?;
@@ -153,9 +206,9 @@ impl Endpoints {
     }
 }
 
-pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result<()> {
-    if store::endpoint::count(tx, endpoint.tenant_id).await? >= ENDPOINTS_PER_TENANT as i64 {
-        return Err(Error::invalid(format!("the tenant has reached the limit of {ENDPOINTS_PER_TENANT} endpoints")));
+pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint, limit: usize) -> Result<()> {
+    if store::endpoint::count(tx, endpoint.tenant_id).await? >= limit as i64 {
+        return Err(Error::invalid(format!("the tenant has reached the limit of {limit} endpoints")));
     }
     store::endpoint::save(tx, vault, endpoint).await
 }
@@ -170,8 +223,12 @@ pub(super) async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut ne
     Ok(new)
 }
 
-fn find(tenant: &Tenant, id: EndpointId) -> Result<&Endpoint> {
-    tenant.endpoint(id).map(AsRef::as_ref).ok_or_else(|| Error::not_found("endpoint"))
+async fn check_uid_is_free(tx: &mut Conn, endpoint: &Endpoint) -> Result<()> {
+    let Some(uid) = &endpoint.settings.uid else { return Ok(()) };
+    match store::endpoint::id_by_name(tx, endpoint.tenant_id, uid).await? {
+        Some(other) if other != endpoint.id => Err(Error::conflict(UID_TAKEN, format!("uid: endpoint {other} has it"))),
+        _ => Ok(()),
+    }
 }
 
 /// Otherwise a tenant could skip a control plugin's check, or feed a handler inside the server.

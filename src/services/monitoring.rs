@@ -12,8 +12,8 @@ use serde::Serialize;
 use tokio::time::{sleep, timeout};
 use utoipa::ToSchema;
 
-use super::Caller;
 use super::page::{Page, PageQuery};
+use super::{Action, Caller};
 use crate::engine::EngineStatus;
 use crate::model::{Error, NodeId, Result, ShardId};
 use crate::store::stats::backlog::{self, Condition};
@@ -74,7 +74,7 @@ impl Monitoring {
 
     /// Without the database it lacks only the queue's figures.
     pub async fn scrape(&self, caller: &Caller) -> Result<String> {
-        caller.require_admin()?;
+        caller.require_server(Action::Metrics)?;
         let queue = self.read_queue().await;
         self.metrics.render(|gauges| {
             self.add_node_gauges(gauges, queue.as_ref().map_or(&[], |queue| &queue.unread_shards));
@@ -87,7 +87,7 @@ impl Monitoring {
     }
 
     pub async fn nodes(&self, caller: &Caller, page: &PageQuery) -> Result<Page<NodeView>> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let (limit, before) = (page.limit()?, page.cursor()?);
         let rows = nodes::list(&mut *self.db.conn().await?, before, limit + 1).await?;
         let views = rows.into_iter().map(|row| NodeView {
@@ -101,7 +101,7 @@ impl Monitoring {
     }
 
     pub async fn shards(&self, caller: &Caller, page: &PageQuery) -> Result<Page<ShardView>> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let (limit, after) = (page.limit()?, page.cursor::<ShardId>()?);
         self.db.refresh_shards().await?;
         let tenants = shards::count_tenants(&mut *self.db.conn().await?).await?;

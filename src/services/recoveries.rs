@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::replay::{find_endpoint, not_active};
+use super::replay::not_active;
 use super::{Action, Caller, audit, span::accepted_between};
 use crate::engine::Dispatcher;
 use crate::engine::recovery::{Recoverer, batch, missing};
@@ -85,7 +85,7 @@ impl Recoveries {
         span: &RecoverySpan,
     ) -> Result<RecoveryCount> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let endpoint = tenant.endpoint_named(endpoint)?;
         let (range, named) = (accepted_between(Some(span.since), span.until)?, span.kinds()?);
         let kinds = if span.include.is_some() { &named[..] } else { &RecoveryKind::ALL };
         let count = |db: Db| async move { self.count_kinds(&db, endpoint, range, kinds).await };
@@ -127,8 +127,8 @@ impl Recoveries {
         endpoint: &str,
         span: &RecoverySpan,
     ) -> Result<RecoveryCount> {
-        let tenant = caller.tenant(tenant, Action::Manage).await?;
-        let (endpoint, db) = (find_endpoint(&tenant, endpoint)?, &self.db.of_shard(tenant.shard));
+        let tenant = caller.tenant(tenant, Action::Support).await?;
+        let (endpoint, db) = (tenant.endpoint_named(endpoint)?, &self.db.of_shard(tenant.shard));
         let now = self.db.now();
         let so_far = EventRange { end: EventId::first_at(now + EVENT_SLACK), ..EventRange::ALL };
         let (range, include) = (accepted_between(Some(span.since), span.until)?.within(so_far), span.kinds()?);

@@ -17,7 +17,7 @@ use uuid::Uuid;
 
 use super::page::{Page, PageQuery};
 use super::publish::{BusMessage, MessagePublisher, StagedMessages};
-use super::{Caller, audit, sources::Sources};
+use super::{Action, Caller, audit, sources::Sources};
 use crate::config::sources::SourceSettings;
 use crate::model::limits::{EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES};
 use crate::model::{Error, Result};
@@ -91,7 +91,7 @@ impl Rejects {
     }
 
     pub async fn get(&self, caller: &Caller, name: &str, id: Uuid) -> Result<RejectView> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let row = source::get_reject(&mut *self.db.conn().await?, name, id).await?;
         Ok(self.view(row.ok_or_else(|| Error::not_found("reject"))?))
     }
@@ -108,6 +108,7 @@ impl Rejects {
 
     /// Checks a source's rejects again, oldest first, against the current settings and tenants.
     pub async fn replay(&self, caller: &Caller, name: &str, page: &PageQuery) -> Result<RejectReplay> {
+        caller.require_admin()?;
         self.sources.get(caller, name).await?;
         let Some(settings) = self.sources.settings(name) else {
             let detail = "this node's settings lack the source, so it cannot read its messages";

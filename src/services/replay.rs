@@ -8,7 +8,7 @@ use serde_json::json;
 use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
-use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Tenant, Time, retry::AT_ONCE};
+use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Time, retry::AT_ONCE};
 use crate::store::history::replay::{self, Pending};
 use crate::store::{Conn, Db, moving, queue, retention};
 
@@ -24,7 +24,7 @@ pub struct Replay {
 impl Replay {
     /// Makes one manual retry now, which uses no step of the schedule. Returns the delivery as it then is.
     pub async fn retry(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
-        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let tenant = caller.tenant(tenant, Action::Support).await?;
         let id = deliveries::parse_id(id)?;
         let endpoint = match tenant.endpoint(id.endpoint) {
             Some(endpoint) if endpoint.state == EndpointState::Active => endpoint,
@@ -52,7 +52,7 @@ impl Replay {
 
     /// Ends a pending delivery, or the retry of a finished one. An attempt in flight may still arrive, and is recorded.
     pub async fn cancel(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
-        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let tenant = caller.tenant(tenant, Action::Support).await?;
         let id = deliveries::parse_id(id)?;
         let cancelled = match tenant.endpoint(id.endpoint) {
             Some(endpoint) => self.cancel_pending(caller, endpoint, id).await?,
@@ -86,8 +86,8 @@ impl Replay {
 
     /// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
     pub async fn send_test(&self, caller: &Caller, tenant: &str, endpoint: &str) -> Result<DeliveryDetail> {
-        let tenant = caller.tenant(tenant, Action::Manage).await?;
-        let endpoint = find_endpoint(&tenant, endpoint)?;
+        let tenant = caller.tenant(tenant, Action::Support).await?;
+        let endpoint = tenant.endpoint_named(endpoint)?;
         let object = endpoint.id.to_string();
         audit(&mut *self.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, json!({})).await?;
         let id = self.test_sender.send(&tenant, endpoint).await?;
@@ -112,10 +112,6 @@ async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId, now: Time) -
         return Err(held_back());
     }
     replay::reopen_once(tx, endpoint, id.event, AT_ONCE, now).await
-}
-
-pub(super) fn find_endpoint<'a>(tenant: &'a Tenant, id: &str) -> Result<&'a Arc<Endpoint>> {
-    id.parse().ok().and_then(|id| tenant.endpoint(id)).ok_or_else(|| Error::not_found("endpoint"))
 }
 
 /// `None` stands for a deleted endpoint.

@@ -8,14 +8,15 @@ use hmac::{Hmac, KeyInit, Mac};
 use secrecy::ExposeSecret;
 use sha2::{Digest, Sha256};
 
-use super::{Caller, Credentials, Identity, auth::Authenticator, unauthenticated};
+use super::auth::{Authenticator, KEY_PREFIX};
+use super::{Action, Caller, Credentials, Identity, unauthenticated};
 use crate::config::Admin;
 use crate::model::{Error, ErrorKind, Result, Time};
 pub use crate::store::console::PassKind;
 use crate::store::console::{self, Pass};
 use crate::store::{Db, Freshness, secrets::random_secret};
 
-/// Of each kind, for one token, tenant or admin. A further one displaces the next to expire.
+/// Of each kind, for one token, key, tenant or admin. A further one displaces the next to expire.
 const MAX_PER_HOLDER: i64 = 1000;
 
 const MAX_FAILURES: i32 = 10;
@@ -36,6 +37,18 @@ pub struct Sessions {
 impl Sessions {
     /// The attempt is counted before the check, so that many at once cannot pass the limit.
     pub async fn check_credentials(&self, user: &str, password: &str) -> Result<Caller> {
+        // A key cannot be guessed, so failures are not counted: a stranger's would lock every key out.
+        if password.trim().starts_with(KEY_PREFIX) {
+            match self.auth.authenticate(&Credentials::Token(password.trim().into()), Freshness::Current).await {
+                Ok(caller) if caller.may(Action::Read) => return Ok(caller),
+                Ok(_) => {
+                    return Err(unauthenticated("a server key of scope metrics or publish cannot use the console"));
+                }
+                // A tenant's secret may begin like a key.
+                Err(error) if error.kind == ErrorKind::Unauthenticated && !user.is_empty() => {}
+                Err(error) => return Err(error),
+            }
+        }
         let digest = Sha256::digest(user);
         let slot = u16::from_be_bytes([digest[0], digest[1]]).into();
         let ends_at = self.db.now() + FAILURE_WINDOW;
@@ -49,8 +62,8 @@ impl Sessions {
         Ok(caller)
     }
 
-    pub async fn issue(&self, kind: PassKind, caller: &Caller, lifetime: TimeDelta) -> Result<Issued> {
-        let (secret, identity) = (random_secret(""), caller.identity());
+    pub async fn issue(&self, kind: PassKind, identity: Identity, lifetime: TimeDelta) -> Result<Issued> {
+        let secret = random_secret("");
         let pass = Pass {
             holder: serde_json::to_string(&identity).map_err(Error::internal)?,
             proof: self.proof(&identity, &secret)?,

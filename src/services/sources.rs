@@ -124,7 +124,7 @@ impl Sources {
 
     /// By name.
     pub async fn list(&self, caller: &Caller, page: &PageQuery) -> Result<Page<SourceView>> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let (limit, after) = (page.limit()?, page.cursor::<String>()?.unwrap_or_default());
         let mut views = self.with_warnings().await?;
         views.retain(|view| view.name > after);
@@ -132,7 +132,7 @@ impl Sources {
     }
 
     pub async fn get(&self, caller: &Caller, name: &str) -> Result<SourceView> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         self.with_warnings().await?.into_iter().find(|view| view.name == name).ok_or_else(|| Error::not_found("source"))
     }
 

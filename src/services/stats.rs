@@ -208,7 +208,7 @@ impl Stats {
     }
 
     pub async fn of_server(&self, caller: &Caller, span: &StatsSpan) -> Result<ServerStats> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let (interval, window) = span.resolve(self.db.now())?;
         let mut conn = self.db.conn().await?;
         let groups = rollup::read(&mut conn, SERVER.0, Some(SERVER.1), window).await?;

@@ -10,14 +10,16 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, audit, auth::Authenticator, change::TenantChanges};
-use crate::model::{Error, Result, Tenant, TenantId, Time, limits::check_name};
+use crate::model::profile::{TenantLimits, TenantProfile};
+use crate::model::{Error, Result, Tenant, TenantId, Time, limits::check_name, metadata::Metadata};
 use crate::store::secrets::{hash_generated_secret, random_secret};
-use crate::store::tenant::{NewTenant, TENANT_EXISTS, TenantRow};
+use crate::store::tenant::{NewTenant, TENANT_EXISTS};
+use crate::store::tenant_profile::TenantRow;
 use crate::store::{self, Db, Freshness, TenantCache};
 
 const SECRET_PREFIX: &str = "pcs_";
 
-#[derive(Deserialize, ToSchema)]
+#[derive(Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct TenantInput {
     /// The tenant's name in paths, and its user name.
@@ -31,6 +33,22 @@ pub struct TenantInput {
     /// Generated if absent.
     #[schema(value_type = Option<uuid::Uuid>)]
     pub id: Option<TenantId>,
+    /// What people call the tenant.
+    #[schema(max_length = 255)]
+    pub name: Option<String>,
+    /// Any JSON object, up to 4 KiB.
+    #[schema(value_type = Option<Object>)]
+    pub metadata: Option<Metadata>,
+    pub limits: Option<TenantLimits>,
+    /// Who hears by email when an endpoint is failing, down, disabled or recovered.
+    #[schema(max_items = 10)]
+    pub alert_emails: Option<Vec<String>>,
+}
+
+impl TenantInput {
+    pub fn new(api_key: impl Into<String>) -> Self {
+        Self { api_key: api_key.into(), ..Self::default() }
+    }
 }
 
 #[derive(Default, Deserialize, ToSchema)]
@@ -49,12 +67,17 @@ pub struct TenantFilter {
     pub api_key: Option<String>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Clone, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct TenantView {
     pub id: TenantId,
     pub api_key: String,
     pub external_key: Option<String>,
+    pub name: Option<String>,
+    #[schema(value_type = Object)]
+    pub metadata: Metadata,
+    pub limits: TenantLimits,
+    pub alert_emails: Vec<String>,
     #[schema(value_type = String, format = DateTime)]
     pub created_at: Time,
     /// Only in the response to the request that generated it.
@@ -63,15 +86,17 @@ pub struct TenantView {
 }
 
 impl From<TenantRow> for TenantView {
-    fn from(TenantRow { id, api_key, external_key, created_at }: TenantRow) -> Self {
-        Self { id, api_key, external_key, created_at, api_secret: None }
+    fn from(TenantRow { id, api_key, external_key, profile, created_at }: TenantRow) -> Self {
+        let TenantProfile { name, metadata, limits, alert_emails } = profile;
+        Self { id, api_key, external_key, name, metadata, limits, alert_emails, created_at, api_secret: None }
     }
 }
 
 impl From<&Tenant> for TenantView {
     fn from(tenant: &Tenant) -> Self {
         let (api_key, external_key) = (tenant.api_key.clone(), tenant.external_key.clone());
-        Self { id: tenant.id, api_key, external_key, created_at: tenant.created_at, api_secret: None }
+        let profile = tenant.profile.clone();
+        TenantRow { id: tenant.id, api_key, external_key, profile, created_at: tenant.created_at }.into()
     }
 }
 
@@ -86,7 +111,7 @@ pub struct Tenants {
 impl Tenants {
     /// Creates tenant bob for `--dev`, unless it is there.
     pub async fn create_dev_tenant(&self) -> Result<()> {
-        let bob = TenantInput { api_key: "bob".into(), api_secret: Some("lazar".into()), external_key: None, id: None };
+        let bob = TenantInput { api_secret: Some("lazar".into()), ..TenantInput::new("bob") };
         match self.create(&self.auth.admin(), bob).await {
             Err(error) if error.code != TENANT_EXISTS => Err(error),
             _ => Ok(()),
@@ -95,20 +120,21 @@ impl Tenants {
 
     /// From the cache, for lists that name many tenants.
     pub async fn api_key_of(&self, caller: &Caller, id: TenantId) -> Result<Option<String>> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         Ok(self.tenants.by_id(id, Freshness::Cached).await?.map(|tenant| tenant.api_key.clone()))
     }
 
     pub async fn create(&self, caller: &Caller, input: TenantInput) -> Result<TenantView> {
-        caller.require_admin()?;
+        caller.require_server(Action::Own)?;
         check_name("externalKey", input.external_key.as_deref().unwrap_or_default())?;
         self.create_with_any_external_key(caller, input).await
     }
 
     /// For Kill Bill's API, which has a limit of its own on the external key.
     pub async fn create_with_any_external_key(&self, caller: &Caller, input: TenantInput) -> Result<TenantView> {
-        caller.require_admin()?;
-        let TenantInput { api_key, api_secret, external_key, id } = input;
+        caller.require_server(Action::Own)?;
+        let TenantInput { api_key, api_secret, external_key, id, name, metadata, limits, alert_emails } = input;
+        let profile = TenantProfile::checked(name, metadata, limits, alert_emails)?;
         check_api_key(&api_key, &self.auth.admin_name)?;
         let (secret_hash, api_secret) = self.new_secret(api_secret).await?;
         let id = id.unwrap_or_else(TenantId::generate);
@@ -117,9 +143,12 @@ impl Tenants {
         let tenant =
             NewTenant { id, api_key: &api_key, secret_hash: &secret_hash, external_key: external_key.as_deref() };
         let created_at = store::tenant::insert(&self.db, &mut tx, &tenant).await?;
+        if profile != TenantProfile::default() {
+            store::tenant_profile::save(&mut tx, id, tenant.external_key, &profile).await?;
+        }
         audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": api_key })).await?;
         tx.commit().await?;
-        Ok(TenantView { id, api_key, external_key, created_at, api_secret })
+        Ok(TenantView { api_secret, ..TenantRow { id, api_key, external_key, profile, created_at }.into() })
     }
 
     pub async fn get(&self, caller: &Caller, name: &str) -> Result<TenantView> {
@@ -127,11 +156,11 @@ impl Tenants {
     }
 
     pub async fn list(&self, caller: &Caller, filter: &TenantFilter, page: &PageQuery) -> Result<Page<TenantView>> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let (limit, before) = (page.limit()?, page.cursor()?.map(|Position(time, id)| (time, id)));
         let prefix = filter.api_key.as_deref().unwrap_or_default();
         check_name("apiKey", prefix)?;
-        let rows = store::tenant::list(&mut *self.db.conn().await?, prefix, before, limit + 1).await?;
+        let rows = store::tenant_profile::list(&mut *self.db.conn().await?, prefix, before, limit + 1).await?;
         let views = rows.into_iter().map(TenantView::from).collect();
         Ok(Page::new(views, limit, |tenant| Position(tenant.created_at, tenant.id)))
     }
@@ -178,8 +207,8 @@ pub fn check_api_key(api_key: &str, admin_name: &str) -> Result<()> {
     Ok(())
 }
 
-/// Both credentials must survive a trip in a header.
-fn check_credential(field: &str, value: &str) -> Result<()> {
+/// Credentials must survive a trip in a header.
+pub(super) fn check_credential(field: &str, value: &str) -> Result<()> {
     check_name(field, value)?;
     let problem = match value {
         "" => "is empty",

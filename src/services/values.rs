@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::{Action, Caller, change::TenantChanges, endpoints};
 use crate::destinations::Destinations;
-use crate::model::limits::{PAYLOAD_BYTES, REQUEST_BYTES, check_name};
+use crate::model::limits::{ENDPOINTS_PER_TENANT, PAYLOAD_BYTES, REQUEST_BYTES, check_name};
 use crate::model::{Endpoint, EndpointId, Error, Result, Schedule, Tenant, TenantId, clock, json_error};
 use crate::store::{self, Conn, Db, Vault};
 
@@ -89,7 +89,7 @@ async fn write_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId, url: &st
         Some(old) => Ok(endpoints::replace(tx, vault, &old, old.with_callback_url(url)?).await?.id),
         None => {
             let new = Endpoint::callback(tenant, url, clock::now().trunc_subsecs(6))?;
-            endpoints::insert(tx, vault, &new).await.map(|()| new.id)
+            endpoints::insert(tx, vault, &new, ENDPOINTS_PER_TENANT).await.map(|()| new.id)
         }
     }
 }

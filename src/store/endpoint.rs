@@ -97,6 +97,14 @@ pub async fn lock_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId) -> Re
     row.map(|row| row.open(vault)).transpose()
 }
 
+/// The endpoint that has this id or this uid.
+pub async fn id_by_name(conn: &mut Conn, tenant: TenantId, name: &str) -> Result<Option<EndpointId>> {
+    let sql = "SELECT id FROM endpoint WHERE tenant_id = $1 AND id = $2
+               UNION ALL SELECT id FROM endpoint WHERE tenant_id = $1 AND uid = $3 LIMIT 1";
+    let query = sqlx::query_scalar(sql).bind(tenant).bind(name.parse::<EndpointId>().ok()).bind(name);
+    Ok(query.fetch_optional(conn).await?)
+}
+
 pub async fn count(conn: &mut Conn, tenant: TenantId) -> Result<i64> {
     Ok(sqlx::query_scalar("SELECT count(*) FROM endpoint WHERE tenant_id = $1").bind(tenant).fetch_one(conn).await?)
 }
@@ -106,12 +114,12 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     let json = to_stored(&endpoint.settings, &endpoint.signing)?;
     sqlx::query(
         "INSERT INTO endpoint
-             (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+             (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at, uid)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $12)
          ON CONFLICT (id) DO UPDATE SET state = $4, disabled_reason = $5, down_since = $6, down_reason = $7, sealed = $8,
              failing_since = CASE WHEN $10::timestamptz IS NOT NULL AND endpoint.state = 'paused' AND $4 = 'active'
                                   THEN now() ELSE $10 END,
-             failing_reason = $11",
+             failing_reason = $11, uid = $12",
     )
     .bind(endpoint.id)
     .bind(endpoint.tenant_id)
@@ -124,6 +132,7 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     .bind(endpoint.created_at)
     .bind(endpoint.failing_since)
     .bind(&endpoint.failing_reason)
+    .bind(&endpoint.settings.uid)
     .execute(conn)
     .await?;
     Ok(())

@@ -18,11 +18,13 @@ pub mod queue;
 pub mod retention;
 pub mod sealed;
 pub mod secrets;
+pub mod server_key;
 pub mod shards;
 pub mod source;
 pub mod stats;
 pub mod tenant;
 pub mod tenant_cache;
+pub mod tenant_profile;
 pub mod tenant_value;
 pub mod token;
 

@@ -3,9 +3,9 @@
 use std::{collections::HashMap, sync::Arc};
 
 use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow};
-use uuid::Uuid;
 
 use super::{Conn, Db, Tx, Vault, endpoint::EndpointRow};
+use crate::model::profile::TenantProfile;
 use crate::model::tenant::{EndpointTotals, tenant_moving};
 use crate::model::{EndpointId, Error, Result, Schedule, ShardId, Tenant, TenantId, Time};
 
@@ -30,14 +30,16 @@ pub async fn read(
 ) -> Result<Vec<StoredTenant>> {
     let sql = format!(
         "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version, shard,
-                held_since IS NOT NULL AS is_held, t.created_at AS tenant_created_at, e.*
+                held_since IS NOT NULL AS is_held, t.created_at AS tenant_created_at, e.*, events_per_second,
+                max_endpoints, CASE WHEN is_first THEN name END AS name, CASE WHEN is_first THEN metadata END AS metadata,
+                CASE WHEN is_first THEN alert_emails END AS alert_emails
          FROM tenant t LEFT JOIN LATERAL (
              SELECT id, killbill, state, disabled_reason, down_since, down_reason, failing_since, failing_reason,
                     created_at, sealed_digest, CASE WHEN sum(length(new)) OVER () <= $3 THEN new END AS sealed,
-                    sum(length(new)) OVER () > $3 AS too_large
+                    sum(length(new)) OVER () > $3 AS too_large, row_number() OVER () AS number
              FROM endpoint, LATERAL (SELECT CASE WHEN sealed_digest NOT IN (SELECT unnest($2::bytea[])) THEN sealed END) AS n (new)
              WHERE tenant_id = t.id
-         ) AS e ON true
+         ) AS e ON true, LATERAL (SELECT coalesce(number, 1) = 1) AS f (is_first)
          WHERE t.id = {}",
         one_of(ids)
     );
@@ -57,12 +59,15 @@ impl StoredTenant {
     }
 
     pub fn open(self, vault: &Vault) -> Result<Tenant> {
-        let (id, row) = (self.id, &self.rows[0]);
+        // Only one row has the profile, which may be large.
+        let has_profile = |row: &&PgRow| row.try_get::<Vec<String>, _>("alert_emails").is_ok();
+        let (id, row) = (self.id, self.rows.iter().find(has_profile).unwrap_or(&self.rows[0]));
         let mut tenant = Tenant {
             id,
             api_key: row.try_get("api_key")?,
             secret_hash: row.try_get("secret_hash")?,
             external_key: row.try_get("external_key")?,
+            profile: TenantProfile::from_row(row)?,
             retry_schedule: (row.try_get::<Option<&str>, _>("retry_schedule")?.map(str::parse).transpose())
                 .map_err(|cause| Error::internal(format!("the stored schedule of tenant {id}: {cause}")))?,
             version: row.try_get("version")?,
@@ -261,35 +266,6 @@ pub async fn replace(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<()> {
 pub async fn lock(tx: &mut Conn, id: TenantId) -> Result<Option<(String, String, Option<String>)>> {
     let sql = "SELECT api_key, secret_hash, external_key FROM tenant WHERE id = $1 FOR NO KEY UPDATE";
     Ok(sqlx::query_as(sql).bind(id).fetch_optional(tx).await?)
-}
-
-#[derive(FromRow)]
-pub struct TenantRow {
-    pub id: TenantId,
-    pub api_key: String,
-    pub external_key: Option<String>,
-    pub created_at: Time,
-}
-
-/// Newest first.
-pub async fn list(
-    conn: &mut Conn,
-    api_key_prefix: &str,
-    before: Option<(Time, TenantId)>,
-    limit: usize,
-) -> Result<Vec<TenantRow>> {
-    let (time, id) = before.unzip();
-    Ok(sqlx::query_as(
-        "SELECT id, api_key, external_key, created_at FROM tenant
-         WHERE starts_with(api_key, $1) AND (created_at, id) < (coalesce($2, 'infinity'::timestamptz), $3)
-         ORDER BY created_at DESC, id DESC LIMIT $4",
-    )
-    .bind(api_key_prefix)
-    .bind(time)
-    .bind(id.unwrap_or(TenantId(Uuid::max())))
-    .bind(limit as i64)
-    .fetch_all(conn)
-    .await?)
 }
 
 pub async fn set_secret_hash(conn: &mut Conn, id: TenantId, hash: &str) -> Result<()> {

@@ -36,7 +36,7 @@ pub enum Lookup {
 
 impl Size for Arc<Tenant> {
     fn bytes(&self) -> usize {
-        size_of::<Tenant>() + self.api_key.len() + self.secret_hash.len() + self.totals.bytes
+        size_of::<Tenant>() + self.api_key.len() + self.secret_hash.len() + self.profile.bytes() + self.totals.bytes
     }
 }
 

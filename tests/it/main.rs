@@ -10,6 +10,7 @@ mod layers;
 mod live;
 mod neighbours;
 mod outbound;
+mod platform;
 mod plugins;
 mod program;
 mod releases;

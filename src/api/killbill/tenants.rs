@@ -60,8 +60,11 @@ async fn create(call: Call, body: error::Result<Body>) -> Result<Response> {
     if external_key.as_ref().is_some_and(|key| key.chars().count() > EXTERNAL_KEY_CHARACTERS) {
         return Err(KillBillError::external_key_too_long());
     }
-    let input =
-        TenantInput { api_key, api_secret: Some(api_secret.into()), external_key: external_key.clone(), id: None };
+    let input = TenantInput {
+        api_secret: Some(api_secret.into()),
+        external_key: external_key.clone(),
+        ..TenantInput::new(api_key)
+    };
     match call.services.tenants.create_with_any_external_key(&author, input).await {
         Ok(tenant) => Ok(created(call.url_of(&format!("{BASE}/{}", tenant.id)))),
         Err(error) if error.code == TENANT_EXISTS => Err(KillBillError::tenant_exists(error, external_key.as_deref())),

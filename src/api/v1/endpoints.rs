@@ -1,18 +1,20 @@
 use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use serde_json::{Map, Value};
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::api::extract::{Json, Path, Query};
 use crate::api::state::{Service, WebState};
+use crate::model::Result;
 use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView};
-use crate::model::{EndpointId, Result};
 use crate::services::endpoints::{CreatedEndpoint, Endpoints};
 use crate::services::page::{Page, PageQuery};
-use crate::services::{Action, Caller};
+use crate::services::{Action, Caller, profiles::Put};
 
 pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .routes(routes!(create, list))
-        .routes(routes!(get, update, delete))
+        .routes(routes!(get, put, update, delete))
         .routes(routes!(secret))
         .routes(routes!(rotate_secret))
 }
@@ -20,7 +22,9 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// Create an endpoint
 #[utoipa::path(post, path = "/v1/tenants/{t}/endpoints", tag = "endpoints", operation_id = "createEndpoint",
     request_body = EndpointInput,
-    responses((status = 201, description = "The endpoint, and what its receiver verifies with", body = CreatedEndpoint)))]
+    responses(
+        (status = 201, description = "The endpoint, and what its receiver verifies with", body = CreatedEndpoint),
+        (status = 409, description = "The uid is taken")))]
 async fn create(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
@@ -51,9 +55,32 @@ async fn list(
 async fn get(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((tenant, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, String)>,
 ) -> Result<Json<EndpointView>> {
-    endpoints.get(&caller, &tenant, id).await.map(Json)
+    endpoints.get(&caller, &tenant, &id).await.map(Json)
+}
+
+/// Create or replace an endpoint
+///
+/// The path gives a new endpoint's uid. A member that is left out gets its default, but `uid`, `state`, `signature`,
+/// `secret` and `controlPlugins` stay as they are. So do the id and the pending deliveries.
+#[utoipa::path(put, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "putEndpoint",
+    params(("id" = String, Path)),
+    request_body = EndpointInput,
+    responses(
+        (status = 200, description = "The endpoint, replaced, with credentials masked", body = EndpointView),
+        (status = 201, description = "The new endpoint, and what its receiver verifies with", body = CreatedEndpoint),
+        (status = 409, description = "The uid is taken")))]
+async fn put(
+    Service(endpoints): Service<Endpoints>,
+    caller: Caller,
+    Path((tenant, id)): Path<(String, String)>,
+    Json(members): Json<Map<String, Value>>,
+) -> Result<Response> {
+    Ok(match endpoints.put(&caller, &tenant, &id, members).await? {
+        Put::Created(endpoint) => (StatusCode::CREATED, Json(endpoint)).into_response(),
+        Put::Replaced(endpoint) => Json(endpoint).into_response(),
+    })
 }
 
 /// Change an endpoint
@@ -62,14 +89,16 @@ async fn get(
 #[utoipa::path(patch, path = "/v1/tenants/{t}/endpoints/{id}", tag = "endpoints", operation_id = "updateEndpoint",
     params(("id" = String, Path)),
     request_body(content((EndpointPatch = "application/merge-patch+json"), (EndpointPatch = "application/json"))),
-    responses((status = 200, description = "The endpoint, with credentials masked", body = EndpointView)))]
+    responses(
+        (status = 200, description = "The endpoint, with credentials masked", body = EndpointView),
+        (status = 409, description = "The uid is taken")))]
 async fn update(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((tenant, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, String)>,
     Json(patch): Json<EndpointPatch>,
 ) -> Result<Json<EndpointView>> {
-    endpoints.update(&caller, &tenant, id, patch).await.map(Json)
+    endpoints.update(&caller, &tenant, &id, patch).await.map(Json)
 }
 
 /// Delete an endpoint
@@ -79,9 +108,9 @@ async fn update(
 async fn delete(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((tenant, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, String)>,
 ) -> Result<StatusCode> {
-    endpoints.delete(&caller, &tenant, id).await.map(|()| StatusCode::NO_CONTENT)
+    endpoints.delete(&caller, &tenant, &id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Read an endpoint's signing secret
@@ -94,9 +123,9 @@ async fn delete(
 async fn secret(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((tenant, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, String)>,
 ) -> Result<Json<SecretView>> {
-    endpoints.secret(&caller, &tenant, id).await.map(Json)
+    endpoints.secret(&caller, &tenant, &id).await.map(Json)
 }
 
 /// Rotate an endpoint's signing secret
@@ -110,8 +139,8 @@ async fn secret(
 async fn rotate_secret(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
-    Path((tenant, id)): Path<(String, EndpointId)>,
+    Path((tenant, id)): Path<(String, String)>,
     Json(rotation): Json<RotationInput>,
 ) -> Result<Json<SecretView>> {
-    endpoints.rotate_secret(&caller, &tenant, id, rotation).await.map(Json)
+    endpoints.rotate_secret(&caller, &tenant, &id, rotation).await.map(Json)
 }

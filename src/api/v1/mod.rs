@@ -6,6 +6,7 @@ mod console_links;
 mod deliveries;
 mod endpoints;
 mod events;
+mod keys;
 mod nodes;
 mod plugins;
 mod publish;
@@ -26,6 +27,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .merge(tenants::routes())
         .merge(tokens::routes())
+        .merge(keys::routes())
         .merge(schedule::routes())
         .merge(endpoints::routes())
         .merge(publish::routes())

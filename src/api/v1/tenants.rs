@@ -1,20 +1,25 @@
 use axum::http::StatusCode;
+use serde_json::{Map, Value};
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::api::extract::{Json, Path, Query};
 use crate::api::state::{Service, WebState};
 use crate::model::Result;
-use crate::services::Caller;
 use crate::services::page::{Page, PageQuery};
+use crate::services::profiles::{Profiles, Put, TenantSettings};
 use crate::services::tenants::{ApiSecretInput, TenantFilter, TenantInput, TenantView, Tenants};
+use crate::services::{Action, Caller};
 
 pub fn routes() -> OpenApiRouter<WebState> {
-    OpenApiRouter::new().routes(routes!(create, list)).routes(routes!(get, delete)).routes(routes!(rotate_secret))
+    OpenApiRouter::new()
+        .routes(routes!(create, list))
+        .routes(routes!(get, put, patch, delete))
+        .routes(routes!(rotate_secret))
 }
 
 /// Create a tenant
 ///
-/// For the admin. A generated `apiSecret` is shown in this response only.
+/// For the admin and server keys. A generated `apiSecret` is shown in this response only.
 #[utoipa::path(post, path = "/v1/tenants", tag = "tenants", operation_id = "createTenant",
     request_body = TenantInput,
     responses(
@@ -25,13 +30,13 @@ async fn create(
     caller: Caller,
     input: Result<Json<TenantInput>>,
 ) -> Result<(StatusCode, Json<TenantView>)> {
-    caller.require_admin()?;
+    caller.require_server(Action::Own)?;
     Ok((StatusCode::CREATED, Json(tenants.create(&caller, input?.0).await?)))
 }
 
 /// List tenants
 ///
-/// For the admin.
+/// For the admin and server keys.
 #[utoipa::path(get, path = "/v1/tenants", tag = "tenants", operation_id = "listTenants",
     params(TenantFilter, PageQuery),
     responses((status = 200, description = "Newest first", body = Page<TenantView>)))]
@@ -53,6 +58,42 @@ async fn get(
     Path(tenant): Path<String>,
 ) -> Result<Json<TenantView>> {
     tenants.get(&caller, &tenant).await.map(Json)
+}
+
+/// Create or replace a tenant
+///
+/// The path gives a new tenant's apiKey. A member that is left out is cleared. The API secret, endpoints and events stay.
+#[utoipa::path(put, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "putTenant",
+    request_body = TenantSettings,
+    responses(
+        (status = 200, description = "The tenant, replaced", body = TenantView),
+        (status = 201, description = "The new tenant, with its `apiSecret`, shown this once", body = TenantView),
+        (status = 409, description = "A tenant with this id is still being removed")))]
+async fn put(
+    Service(profiles): Service<Profiles>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Json(members): Json<Map<String, Value>>,
+) -> Result<(StatusCode, Json<TenantView>)> {
+    Ok(match profiles.put(&caller, &tenant, members).await? {
+        Put::Created(tenant) => (StatusCode::CREATED, Json(tenant)),
+        Put::Replaced(tenant) => (StatusCode::OK, Json(tenant)),
+    })
+}
+
+/// Change a tenant
+///
+/// A JSON Merge Patch: `metadata` and `limits` are merged member by member, and null clears.
+#[utoipa::path(patch, path = "/v1/tenants/{t}", tag = "tenants", operation_id = "updateTenant",
+    request_body(content((TenantSettings = "application/merge-patch+json"), (TenantSettings = "application/json"))),
+    responses((status = 200, description = "The tenant", body = TenantView)))]
+async fn patch(
+    Service(profiles): Service<Profiles>,
+    caller: Caller,
+    Path(tenant): Path<String>,
+    Json(patch): Json<Map<String, Value>>,
+) -> Result<Json<TenantView>> {
+    profiles.patch(&caller, &tenant, patch).await.map(Json)
 }
 
 /// Delete a tenant

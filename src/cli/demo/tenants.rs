@@ -72,8 +72,7 @@ pub const TENANTS: [DemoTenant; 3] = [
 pub async fn create(services: &Services, receivers: SocketAddr) -> Result<()> {
     let admin = services.auth.admin();
     for DemoTenant { api_key, format, endpoints, .. } in TENANTS {
-        let input =
-            TenantInput { api_key: api_key.into(), api_secret: Some(API_SECRET.into()), external_key: None, id: None };
+        let input = TenantInput { api_secret: Some(API_SECRET.into()), ..TenantInput::new(api_key) };
         services.tenants.create(&admin, input).await?;
         services.schedules.set(&admin, api_key, ScheduleInput { schedule: SCHEDULE.into() }).await?;
         if matches!(format, Format::Payload) {

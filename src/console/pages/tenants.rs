@@ -34,7 +34,7 @@ pub async fn list(ctx: PageContext) -> Result<Response> {
 /// Returns a page, not a redirect: the secret is known only now.
 pub async fn create(ctx: PageContext, fields: Fields) -> Result<Response> {
     let api_key = fields.text("apiKey").unwrap_or_default();
-    let input = TenantInput { api_key, api_secret: None, external_key: fields.text("externalKey"), id: None };
+    let input = TenantInput { external_key: fields.text("externalKey"), ..TenantInput::new(api_key) };
     match ctx.services.tenants.create(&ctx.caller, input).await {
         Ok(tenant) => {
             let page = CreatedPage { layout: Layout::server(&ctx, "Tenant added"), tenant };

@@ -92,6 +92,7 @@ impl World {
             api_key: String::new(),
             secret_hash: String::new(),
             external_key: None,
+            profile: Default::default(),
             retry_schedule: None,
             version: 1,
             created_at: START,

@@ -117,7 +117,8 @@ pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
     let now = db.now();
     let audit = now - layout.retention.max(MIN_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
-    for (rows, cutoff) in [(Aged::Tokens, now), (Aged::Audit, audit)].into_iter().chain(stats) {
+    let others = [(Aged::Tokens, now), (Aged::ServerKeys, now), (Aged::Audit, audit)];
+    for (rows, cutoff) in others.into_iter().chain(stats) {
         delete_aged(db, rows, cutoff).await?;
     }
     Ok(())

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Auth, EndpointState, Signature, Tls};
-use crate::model::filter::Filter;
+use crate::model::{filter::Filter, metadata::Metadata};
 
 /// A new endpoint. Only `url` is required.
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
@@ -17,6 +17,12 @@ pub struct EndpointInput {
     pub url: String,
     #[schema(max_length = 1024)]
     pub description: Option<String>,
+    /// A name of your own, unique in the tenant, that serves in place of the id.
+    #[schema(pattern = "^[A-Za-z0-9_.:@-]{1,255}$", example = "main")]
+    pub uid: Option<String>,
+    /// Any JSON object, up to 4 KiB.
+    #[schema(value_type = Option<Object>)]
+    pub metadata: Option<Metadata>,
     /// Names, or prefixes such as `INVOICE_*`. Empty means all but Pushcart's own events.
     #[schema(max_items = 256)]
     pub event_types: Option<Vec<String>>,

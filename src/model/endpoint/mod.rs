@@ -107,6 +107,12 @@ impl Endpoint {
         Ok(Self { settings, ..self.clone() })
     }
 
+    /// Whether the two have the same settings, keys and state.
+    pub fn is_stored_like(&self, other: &Self) -> Result<bool> {
+        let stored = |endpoint: &Self| to_stored(&endpoint.settings, &endpoint.signing);
+        Ok(self.state == other.state && stored(self)? == stored(other)?)
+    }
+
     pub fn health(&self) -> Health {
         match (self.down_since, self.failing_since) {
             (Some(_), _) => Health::Down,

@@ -1,4 +1,4 @@
-//! Changing an endpoint by JSON Merge Patch (RFC 7396).
+//! Changing an endpoint by JSON Merge Patch (RFC 7396), or by replacing its settings.
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -7,7 +7,7 @@ use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
 use super::masking::{self, MASK};
 use super::{DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys};
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, merge_patch};
 
 /// Members that reads show and writes cannot set. They may be sent back, so that a whole read is a valid patch.
 const READ_ONLY: [&str; 11] = [
@@ -34,7 +34,22 @@ impl Endpoint {
     /// The endpoint after the patch. The egress guard, the plugin names and who may change `controlPlugins` are left
     /// for the caller to check.
     pub fn patched(&self, patch: EndpointPatch) -> Result<Self> {
-        let mut input = self.merged_input(patch.0)?;
+        self.with_input(self.merged_input(patch.0)?)
+    }
+
+    /// The endpoint with these settings in place of its own. Its uid, state, signing key and control chain stay unless they
+    /// are named: they are not the concern of whoever sends the same settings at each deployment.
+    pub fn replaced(&self, mut members: Map<String, Value>) -> Result<Self> {
+        self.check_constants(&members)?;
+        members.entry("controlPlugins").or_insert_with(|| self.settings.control_plugins.clone().into());
+        let mut input = EndpointInput::from_members(members)?;
+        input.uid = input.uid.or_else(|| self.settings.uid.clone());
+        input.state.get_or_insert(self.state);
+        input.signature.get_or_insert(self.signing.signature());
+        self.with_input(input)
+    }
+
+    fn with_input(&self, mut input: EndpointInput) -> Result<Self> {
         masking::restore(&mut input, Some(&self.settings))?;
         if input.ordered.unwrap_or(false) != self.settings.ordered {
             return Err(Error::invalid("ordered: is fixed when the endpoint is created"));
@@ -50,14 +65,18 @@ impl Endpoint {
         Ok(Self { settings, signing, state, disabled_reason, ..self.clone() })
     }
 
+    fn check_constants(&self, members: &Map<String, Value>) -> Result<()> {
+        let view = serde_json::to_value(self.view()).map_err(Error::internal)?;
+        match CONSTANT.into_iter().find(|name| members.get(*name).is_some_and(|value| *value != view[name])) {
+            Some(name) => Err(Error::invalid(format!("{name}: is read-only"))),
+            None => Ok(()),
+        }
+    }
+
     /// Merges into the masked settings, so that a credential left out and one sent back masked are the same case.
     fn merged_input(&self, mut patch: Map<String, Value>) -> Result<EndpointInput> {
-        let view = serde_json::to_value(self.view()).map_err(Error::internal)?;
-        for name in READ_ONLY {
-            if patch.remove(name).is_some_and(|value| CONSTANT.contains(&name) && value != view[name]) {
-                return Err(Error::invalid(format!("{name}: is read-only")));
-            }
-        }
+        self.check_constants(&patch)?;
+        patch.retain(|name, _| !READ_ONLY.contains(&name.as_str()));
 
         let mut base = EndpointInput {
             signature: Some(self.signing.signature()),
@@ -73,21 +92,11 @@ impl Endpoint {
         if patch.get("auth").and_then(|auth| auth.get("type")).is_some_and(|kind| *kind != document["auth"]["type"]) {
             document["auth"] = Value::Null;
         }
-        // A filter sent back must keep its nulls, which a merge would take for removals.
-        if patch.get("filter") == Some(&document["filter"]) {
-            patch.remove("filter");
-        }
-        // Removing an unknown member would do nothing, and so hide a misspelling.
-        if let Some(name) = patch.keys().find(|name| document.get(name).is_none()) {
-            return Err(Error::invalid(format!("{}: unknown field", name.escape_debug())));
-        }
-
-        merge(&mut document, Value::Object(patch));
-        if document.get("url").is_none() {
-            return Err(Error::invalid("url: is required"));
-        }
-        serde_path_to_error::deserialize(document)
-            .map_err(|error| Error::invalid(format!("{}: {}", error.path(), error.inner())))
+        // What is sent back must keep its nulls, which a merge would take for removals.
+        patch.retain(|name, value| !["filter", "metadata"].contains(&name.as_str()) || *value != document[name]);
+        merge_patch::check_members(&document, &patch)?;
+        merge_patch::merge(&mut document, Value::Object(patch));
+        EndpointInput::from_document(document)
     }
 
     /// A new secret or kind of signature takes effect at once; rotation is the way to overlap.
@@ -99,6 +108,21 @@ impl Endpoint {
             return Ok(self.signing.clone());
         }
         SigningKeys::new(Some(signature), secret)
+    }
+}
+
+impl EndpointInput {
+    /// Ignores the members that only reads have.
+    pub fn from_members(mut members: Map<String, Value>) -> Result<Self> {
+        members.retain(|name, _| !READ_ONLY.contains(&name.as_str()));
+        Self::from_document(members.into())
+    }
+
+    fn from_document(document: Value) -> Result<Self> {
+        if document.get("url").is_none() {
+            return Err(Error::invalid("url: is required"));
+        }
+        merge_patch::read(document)
     }
 }
 
@@ -122,25 +146,6 @@ fn add_nulls(old: &Value, new: &mut Value) {
             add_nulls(member, new.entry(name).or_insert(Value::Null));
         }
     }
-}
-
-fn merge(target: &mut Value, patch: Value) {
-    let Value::Object(changes) = patch else {
-        *target = patch;
-        return;
-    };
-    let mut members = match target.take() {
-        Value::Object(members) => members,
-        _ => Map::new(),
-    };
-    for (name, change) in changes {
-        if change.is_null() {
-            members.shift_remove(&name);
-        } else {
-            merge(members.entry(name).or_insert(Value::Null), change);
-        }
-    }
-    *target = Value::Object(members);
 }
 
 /// The schema of a new endpoint, with nothing required and with partial objects.

@@ -7,6 +7,7 @@ use hyper::header::{AUTHORIZATION, HeaderName, HeaderValue};
 use super::headers::{self, Headers};
 use super::{Auth, EndpointInput, Target, Tls, target::check_url_text};
 use crate::model::limits::{NAME_BYTES, check_name, check_stored_text};
+use crate::model::metadata::{self, Metadata};
 use crate::model::schedule::{format_duration, parse_duration_up_to};
 use crate::model::{Error, Result, Schedule, filter::Filter};
 
@@ -24,6 +25,8 @@ pub struct Settings {
     /// As the user wrote it, credentials included. `mask_url` makes it fit to show.
     pub url: String,
     pub description: Option<String>,
+    pub uid: Option<String>,
+    pub metadata: Metadata,
     pub event_types: Vec<String>,
     pub filter: Option<Filter>,
     pub headers: Headers,
@@ -78,6 +81,8 @@ impl Settings {
         Ok(Self {
             url: input.url,
             description: input.description,
+            uid: input.uid,
+            metadata: input.metadata.unwrap_or_default(),
             event_types: input.event_types.unwrap_or_default(),
             filter: input.filter,
             headers,
@@ -100,6 +105,8 @@ impl Settings {
         EndpointInput {
             url: self.url.clone(),
             description: self.description.clone(),
+            uid: self.uid.clone(),
+            metadata: Some(self.metadata.clone()).filter(|metadata| !metadata.is_empty()),
             event_types: Some(self.event_types.clone()),
             filter: self.filter.clone(),
             headers: Some(self.headers.clone()),
@@ -120,6 +127,8 @@ impl Settings {
 
     fn check(&self) -> Result<()> {
         check_stored_text("description", self.description.as_deref().unwrap_or_default(), DESCRIPTION_BYTES)?;
+        self.uid.as_deref().map_or(Ok(()), check_uid)?;
+        metadata::check(&self.metadata)?;
         check_event_types(&self.event_types)?;
         self.filter.as_ref().map_or(Ok(()), Filter::check_limits).map_err(|error| error.at("filter"))?;
         self.tls.as_deref().map_or(Ok(()), Tls::check)?;
@@ -153,6 +162,15 @@ impl Settings {
             _ => Ok(()),
         }
     }
+}
+
+/// It must survive as one segment of a path.
+fn check_uid(uid: &str) -> Result<()> {
+    let well_formed = uid.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.:@-".contains(&byte));
+    if !well_formed || uid.len() > NAME_BYTES || uid.bytes().all(|byte| byte == b'.') {
+        return Err(Error::invalid(format!("uid: must be 1 to {NAME_BYTES} letters, digits or _.:@-, not all dots")));
+    }
+    Ok(())
 }
 
 fn check_event_types(patterns: &[String]) -> Result<()> {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Auth, Endpoint, EndpointState, Health, Signature, Tls, masking};
-use crate::model::{EndpointId, TenantId, Time, filter::Filter};
+use crate::model::{EndpointId, TenantId, Time, filter::Filter, metadata::Metadata};
 
 /// An endpoint, with every credential masked.
 #[derive(Clone, Serialize, ToSchema)]
@@ -17,6 +17,9 @@ pub struct EndpointView {
     pub tenant_id: TenantId,
     pub url: String,
     pub description: Option<String>,
+    pub uid: Option<String>,
+    #[schema(value_type = Object)]
+    pub metadata: Metadata,
     pub event_types: Vec<String>,
     #[schema(value_type = Option<Object>)]
     pub filter: Option<Filter>,
@@ -60,6 +63,8 @@ impl Endpoint {
             tenant_id: self.tenant_id,
             url: masked.url,
             description: masked.description,
+            uid: masked.uid,
+            metadata: masked.metadata.unwrap_or_default(),
             event_types: masked.event_types.unwrap_or_default(),
             filter: masked.filter,
             headers: masked.headers.unwrap_or_default(),

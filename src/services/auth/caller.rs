@@ -6,29 +6,31 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::Action;
 use crate::fair::{Party, Permit};
-use crate::model::{Error, Result, Tenant, TenantId, TokenId};
+use crate::model::{Error, KeyId, Result, Tenant, TenantId, TokenId};
+use crate::store::server_key::{KeyScope, ServerKey};
 use crate::store::{Freshness, TenantCache, audit::AuditNote, token::Scope};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
-    Publish,
-    Relay,
-    Read,
-    /// Change endpoints, deliveries and the schedule, and see endpoints' secrets.
-    Manage,
-    /// What needs the API secret: tokens, the secret itself, the catalog and Kill Bill's keys.
-    Own,
-}
 
 #[derive(Clone)]
 pub enum Role {
     /// Reaches every tenant.
     Admin(Arc<TenantCache>),
+    /// Reaches every tenant, within its scope.
+    Key {
+        key: Arc<ServerKey>,
+        tenants: Arc<TenantCache>,
+    },
     Owner(Arc<Tenant>),
     Bearer {
         tenant: Arc<Tenant>,
         token: TokenId,
+        scope: Scope,
+    },
+    /// Came by a console link that a server key made, and reaches one tenant.
+    Linked {
+        tenant: Arc<Tenant>,
+        key: Arc<ServerKey>,
         scope: Scope,
     },
 }
@@ -57,6 +59,15 @@ pub enum Identity {
     Token {
         id: TokenId,
     },
+    Key {
+        id: KeyId,
+    },
+    /// Ends with the key.
+    Linked {
+        key: KeyId,
+        tenant: TenantId,
+        scope: Scope,
+    },
 }
 
 impl Caller {
@@ -80,59 +91,70 @@ impl Caller {
     }
 
     pub fn party(&self) -> Party {
-        self.own_tenant().map_or(Party::Admin, |tenant| tenant.id.into())
+        match &self.role {
+            Role::Key { key, .. } => Party::Key(key.id),
+            _ => self.own_tenant().map_or(Party::Admin, |tenant| tenant.id.into()),
+        }
     }
 
+    pub fn key(&self) -> Option<&ServerKey> {
+        if let Role::Key { key, .. } = &self.role { Some(key) } else { None }
+    }
+
+    /// The admin, or a server key of that scope.
     pub fn is_admin(&self) -> bool {
-        matches!(self.role, Role::Admin(_))
+        matches!(self.role, Role::Admin(_)) || self.key().is_some_and(|key| key.scope == KeyScope::Admin)
     }
 
     pub fn require_admin(&self) -> Result<()> {
         if self.is_admin() { Ok(()) } else { Err(Error::forbidden("only the admin may do this")) }
     }
 
+    /// For what is for no one tenant: the admin, or a server key whose scope allows `action`.
+    pub fn require_server(&self, action: Action) -> Result<()> {
+        if self.own_tenant().is_none() && self.may(action) {
+            return Ok(());
+        }
+        Err(Error::forbidden(format!("only the admin may do this, or {}", action.needs_of_server())))
+    }
+
     /// The caller's own tenant, as it was when the credentials were checked.
     pub fn own_tenant(&self) -> Option<&Arc<Tenant>> {
         match &self.role {
-            Role::Admin(_) => None,
-            Role::Owner(tenant) | Role::Bearer { tenant, .. } => Some(tenant),
+            Role::Admin(_) | Role::Key { .. } => None,
+            Role::Owner(tenant) | Role::Bearer { tenant, .. } | Role::Linked { tenant, .. } => Some(tenant),
         }
     }
 
     /// Whether the caller may do this to a tenant within its reach.
     pub fn may(&self, action: Action) -> bool {
-        let Role::Bearer { scope, .. } = self.role else { return true };
-        matches!(
-            (scope, action),
-            (Scope::Publish, Action::Publish)
-                | (Scope::Relay, Action::Relay)
-                | (Scope::Read, Action::Read)
-                | (Scope::Manage, Action::Read | Action::Manage)
-        )
+        match &self.role {
+            Role::Admin(_) | Role::Owner(_) => true,
+            Role::Key { key, .. } => action.is_open_to_key(key.scope),
+            Role::Bearer { scope, .. } | Role::Linked { scope, .. } => action.is_open_to_token(*scope),
+        }
     }
 
     /// The tenant that `name` (id or apiKey) stands for, if the caller may do `action` to it.
     pub async fn tenant(&self, name: &str, action: Action) -> Result<Arc<Tenant>> {
         let found = match &self.role {
-            Role::Owner(own) | Role::Bearer { tenant: own, .. } => own.has_name(name).then(|| own.clone()),
-            Role::Admin(tenants) => match tenants.by_name(name, self.freshness).await? {
-                None if self.freshness == Freshness::Cached => tenants.by_name(name, Freshness::Current).await?,
-                found => found,
-            },
+            Role::Admin(tenants) | Role::Key { tenants, .. } => {
+                // First, so that a key learns no more of which tenants exist than it needs to.
+                self.require_server(action)?;
+                match tenants.by_name(name, self.freshness).await? {
+                    None if self.freshness == Freshness::Cached => tenants.by_name(name, Freshness::Current).await?,
+                    found => found,
+                }
+            }
+            _ => self.own_tenant().filter(|own| own.has_name(name)).cloned(),
         };
         let tenant = found.ok_or_else(|| Error::not_found("tenant"))?;
-        if self.may(action) {
-            Party::from(tenant.id).make_current();
-            return Ok(tenant);
+        if !self.may(action) {
+            let needed = action.needs_of_tenant();
+            return Err(Error::forbidden(format!("the token's scope is too small: this needs {needed}")));
         }
-        let needed = match action {
-            Action::Publish => "a token of scope publish, or the API secret",
-            Action::Relay => "a token of scope relay",
-            Action::Read => "a token of scope read or manage, or the API secret",
-            Action::Manage => "a token of scope manage, or the API secret",
-            Action::Own => "the API secret",
-        };
-        Err(Error::forbidden(format!("the token's scope is too small: this needs {needed}")))
+        Party::from(tenant.id).make_current();
+        Ok(tenant)
     }
 
     pub fn identity(&self) -> Identity {
@@ -143,6 +165,8 @@ impl Caller {
                 fingerprint: STANDARD.encode(Sha256::digest(tenant.secret_hash.as_bytes())),
             },
             Role::Bearer { token, .. } => Identity::Token { id: *token },
+            Role::Key { key, .. } => Identity::Key { id: key.id },
+            Role::Linked { tenant, key, scope } => Identity::Linked { key: key.id, tenant: tenant.id, scope: *scope },
         }
     }
 
@@ -152,6 +176,8 @@ impl Caller {
             Role::Admin(_) => "admin".to_owned(),
             Role::Owner(tenant) => format!("tenant:{}", tenant.api_key),
             Role::Bearer { token, .. } => format!("token:{token}"),
+            Role::Key { key, .. } => format!("key:{}", key.name),
+            Role::Linked { key, .. } => format!("link:{}", key.name),
         }
     }
 }

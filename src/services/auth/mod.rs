@@ -3,6 +3,8 @@
 
 mod caller;
 mod hashing;
+mod key_cache;
+mod rights;
 
 use std::{sync::Arc, time::Duration};
 
@@ -11,15 +13,19 @@ use secrecy::{ExposeSecret, SecretString};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
-pub use self::caller::{Action, Caller, Identity};
-use self::{caller::Role, hashing::Hashing};
+pub use self::caller::{Caller, Identity};
+pub use self::key_cache::{KEY_PREFIX, KEY_REMEMBERED_FOR, MAX_KEYS};
+pub use self::rights::Action;
+use self::{caller::Role, hashing::Hashing, key_cache::KeyCache};
 use crate::config::Admin;
 use crate::fair::{Limits, Resource};
-use crate::model::{Error, ErrorKind, Result};
+use crate::model::{Error, ErrorKind, KeyId, Result};
+use crate::store::server_key::ServerKey;
 use crate::store::token::{TokenKey, TokenRights};
 use crate::store::{self, Db, Freshness, TenantCache};
 
 const REMEMBERED_TOKENS: usize = 50_000;
+const SCRAPE_KEY_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// As presented, not yet checked.
 #[derive(Clone)]
@@ -36,6 +42,7 @@ pub struct Authenticator {
     /// Digests compare in a time that does not depend on the password's length.
     admin_password: Option<[u8; 32]>,
     tokens: Cache<TokenKey, TokenRights>,
+    keys: KeyCache,
     pub(super) hashing: Hashing,
     /// A request that is being served keeps its connection, so one caller must not have them all.
     open_requests: Resource,
@@ -54,6 +61,7 @@ impl Authenticator {
         let open_requests =
             Limits { allowance: 16, ..Limits::new("requests are open", connections.max(2), Duration::ZERO) };
         Self {
+            keys: KeyCache::new(db.clone()),
             db,
             tenants,
             open_requests: Resource::new(open_requests),
@@ -91,12 +99,28 @@ impl Authenticator {
         self.admit(caller?)
     }
 
+    /// A scrape matters most while the database is down. A key that this node has seen is then taken as it was.
+    pub async fn authenticate_scrape(&self, credentials: &Credentials) -> Result<Caller> {
+        let check = self.authenticate(credentials, Freshness::Current);
+        let Credentials::Token(token) = credentials else { return check.await };
+        let Some(key) = self.keys.last_seen(digest(token.expose_secret())) else { return check.await };
+        match tokio::time::timeout(SCRAPE_KEY_TIMEOUT, check).await {
+            Ok(checked) if !checked.as_ref().is_err_and(|error| error.code == store::UNREACHABLE) => checked,
+            _ => self.admit(Caller::new(self.role_of(key), Freshness::Cached)),
+        }
+    }
+
     /// The caller that `identity` was taken from, if the credentials behind it still hold.
     pub async fn resume(&self, identity: &Identity) -> Result<Caller> {
         let role = match identity {
             Identity::Admin => Some(Role::Admin(self.tenants.clone())),
             Identity::Tenant { id, .. } => self.tenants.by_id(*id, Freshness::Current).await?.map(Role::Owner),
             Identity::Token { id } => self.bearer(TokenKey::Id(*id), Freshness::Current).await?,
+            Identity::Key { id } => self.key_by_id(*id).await?.map(|key| self.role_of(key)),
+            &Identity::Linked { key, tenant, scope } => {
+                let (key, tenant) = (self.key_by_id(key).await?, self.tenants.by_id(tenant, Freshness::Current).await?);
+                key.zip(tenant).map(|(key, tenant)| Role::Linked { tenant, key, scope })
+            }
         };
         role.map(|role| Caller::new(role, Freshness::Current))
             .filter(|caller| caller.identity() == *identity)
@@ -115,8 +139,19 @@ impl Authenticator {
                 let Some(tenant) = self.tenants.by_api_key(api_key, freshness).await? else { return Ok(None) };
                 Ok(self.hashing.verify(&tenant, secret).await?.then_some(Role::Owner(tenant)))
             }
+            Credentials::Token(token) if token.expose_secret().starts_with(KEY_PREFIX) => {
+                Ok(self.keys.find(digest(token.expose_secret()), freshness).await?.map(|key| self.role_of(key)))
+            }
             Credentials::Token(token) => self.bearer(TokenKey::Digest(digest(token.expose_secret())), freshness).await,
         }
+    }
+
+    async fn key_by_id(&self, id: KeyId) -> Result<Option<Arc<ServerKey>>> {
+        Ok(store::server_key::by_id(&mut *self.db.conn().await?, id).await?.map(Arc::new))
+    }
+
+    fn role_of(&self, key: Arc<ServerKey>) -> Role {
+        Role::Key { key, tenants: self.tenants.clone() }
     }
 
     async fn bearer(&self, key: TokenKey, freshness: Freshness) -> Result<Option<Role>> {

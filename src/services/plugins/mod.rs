@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::page::{Page, PageQuery};
-use super::{Caller, audit};
+use super::{Action, Caller, audit};
 use crate::model::endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url};
 use crate::model::{Error, Result, plugin::call::CallName};
 use crate::plugins::plugin::{Backend, Definition, Kind, Plugin, Source, check_name};
@@ -59,7 +59,7 @@ pub struct PluginView {
     /// With its credentials masked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
-    /// Left out of lists.
+    /// Left out of lists, and shown to the admin only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub script: Option<String>,
     /// Signs the calls of an HTTP plugin. Only in the response to `PUT`.
@@ -98,7 +98,7 @@ impl PluginAdmin {
 
     /// In the order of their names, in which catalog plugins are asked.
     pub async fn list(&self, caller: &Caller, page: &PageQuery) -> Result<Page<PluginView>> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let (limit, after) = (page.limit()?, page.cursor::<String>()?.unwrap_or_default());
         let plugins = self.plugins.cache.current().await?;
         let rest = plugins.values().filter(|plugin| plugin.name > after).take(limit + 1);
@@ -107,9 +107,11 @@ impl PluginAdmin {
     }
 
     pub async fn get(&self, caller: &Caller, name: &str) -> Result<PluginView> {
-        caller.require_admin()?;
+        caller.require_server(Action::Read)?;
         let plugins = self.plugins.cache.current().await?;
-        plugins.get(name).map(|plugin| PluginView::of(plugin)).ok_or_else(|| Error::not_found("plugin"))
+        let view = PluginView::of(plugins.get(name).ok_or_else(|| Error::not_found("plugin"))?);
+        // A script may hold credentials.
+        Ok(PluginView { script: view.script.filter(|_| caller.is_admin()), ..view })
     }
 
     pub async fn put(&self, caller: &Caller, name: &str, input: PluginInput) -> Result<PluginView> {
@@ -151,6 +153,7 @@ impl PluginAdmin {
     }
 
     pub async fn delete(&self, caller: &Caller, name: &str) -> Result<()> {
+        caller.require_admin()?;
         if self.get(caller, name).await?.kind == Kind::Control {
             self.require_unused(name).await?;
         }

@@ -38,7 +38,7 @@ pub struct Publisher {
 pub enum Addressee<'a> {
     /// By its id or apiKey.
     Tenant(&'a str),
-    /// Each event names its own. For the admin.
+    /// Each event names its own. For the admin and server keys.
     NamedByEach,
     /// That of the relay token.
     Relay,
@@ -151,9 +151,9 @@ impl Publisher {
 async fn addressed_tenant(caller: &Caller, to: Addressee<'_>) -> Result<Option<Arc<Tenant>>> {
     match (to, caller.own_tenant()) {
         (Addressee::Tenant(name), _) => caller.tenant(name, Action::Publish).await.map(Some),
-        (Addressee::NamedByEach, _) => caller.require_admin().map(|()| None),
+        (Addressee::NamedByEach, _) => caller.require_server(Action::Publish).map(|()| None),
         (Addressee::Relay, Some(own)) => caller.tenant(&own.api_key, Action::Relay).await.map(Some),
-        (Addressee::Relay, None) => Err(Error::internal("a token has no tenant")),
+        (Addressee::Relay, None) => Err(Error::forbidden("the relay needs a tenant's token of scope relay")),
     }
 }
 

@@ -9,6 +9,7 @@ use crate::store::Conn;
 pub enum Aged {
     IdempotencyKeys,
     Tokens,
+    ServerKeys,
     Audit,
     Replays,
     Stats { seconds: i32 },
@@ -19,6 +20,7 @@ pub async fn delete(conn: &mut Conn, rows: Aged, cutoff: Time, limit: i64) -> Re
     let (table, condition) = match rows {
         Aged::IdempotencyKeys => ("shard.idempotency", "expires_at < $1 ORDER BY expires_at".into()),
         Aged::Tokens => ("token", "expires_at < $1".into()),
+        Aged::ServerKeys => ("server_key", "expires_at < $1".into()),
         Aged::Audit => ("audit", "at < $1".into()),
         Aged::Replays => ("shard.replay", "at < $1".into()),
         Aged::Stats { seconds } => ("stats", format!("seconds = {seconds} AND starts_at < $1 ORDER BY starts_at")),

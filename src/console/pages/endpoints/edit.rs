@@ -8,6 +8,7 @@ use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, Notice, html};
 use crate::console::{context::TenantContext, display::DisplayName, pages::catalog};
 use crate::model::{ErrorKind, Result, endpoint::EndpointView};
+use crate::services::Action;
 
 const BUILT_IN_TYPES: [(&str, &str); 4] = [
     ("pushcart.delivery.failed", "A delivery failed permanently."),
@@ -77,8 +78,9 @@ pub async fn create(ctx: TenantContext, fields: Fields) -> Result<Response> {
 
 pub async fn save(ctx: TenantContext, fields: Fields) -> Result<Response> {
     let old = ctx.endpoint().await?;
-    let saved =
-        async { ctx.services.endpoints.update(&ctx.caller, &ctx.tenant_id, old.id, form::patch(&fields, &old)?).await };
+    let saved = async {
+        ctx.services.endpoints.update(&ctx.caller, &ctx.tenant_id, &ctx.id, form::patch(&fields, &old)?).await
+    };
     match saved.await {
         Ok(_) => Ok(back(&ctx, Notice::Saved)?.into_response()),
         Err(error) => render(&ctx, FormState::with_error(fields, error)?, Some(old)).await,
@@ -86,7 +88,7 @@ pub async fn save(ctx: TenantContext, fields: Fields) -> Result<Response> {
 }
 
 async fn render(ctx: &TenantContext, mut form: FormState, endpoint: Option<EndpointView>) -> Result<Response> {
-    ctx.require_manage().await?;
+    ctx.require(Action::Manage).await?;
     let choices = Choices::read(ctx).await?;
     form.fields = form::sort_event_types(&form.fields, |name| choices.offers(name));
     let layout = Layout::tenant(ctx, if endpoint.is_some() { "Edit endpoint" } else { "Add an endpoint" });

@@ -113,6 +113,8 @@ fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
     };
     let types = listed(endpoint.event_types.iter().map(String::as_str).collect());
     let settings = [
+        ("Uid", endpoint.uid.clone()),
+        ("Metadata", (!endpoint.metadata.is_empty()).then(|| json!(endpoint.metadata).to_string())),
         ("Event types", types.or(Some("All".into()))),
         ("Filter", endpoint.filter.as_ref().map(|filter| json!(filter).to_string())),
         ("Retry schedule", Some(schedule.into())),
@@ -141,7 +143,7 @@ pub async fn resume(ctx: TenantContext) -> Result<Redirect> {
 
 async fn set_state(ctx: &TenantContext, state: EndpointState) -> Result<()> {
     let patch = EndpointPatch(Map::from_iter([("state".to_owned(), json!(state))]));
-    ctx.services.endpoints.update(&ctx.caller, &ctx.tenant_id, ctx.endpoint_id()?, patch).await.map(drop)
+    ctx.services.endpoints.update(&ctx.caller, &ctx.tenant_id, &ctx.id, patch).await.map(drop)
 }
 
 pub async fn test(ctx: TenantContext) -> Result<Redirect> {
@@ -150,6 +152,6 @@ pub async fn test(ctx: TenantContext) -> Result<Redirect> {
 }
 
 pub async fn delete(ctx: TenantContext) -> Result<Redirect> {
-    ctx.services.endpoints.delete(&ctx.caller, &ctx.tenant_id, ctx.endpoint_id()?).await?;
+    ctx.services.endpoints.delete(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
     Ok(ctx.done("endpoints", Notice::Deleted))
 }

@@ -9,7 +9,7 @@ use crate::console::fields::{Fields, FormState, INPUT_TIME};
 use crate::console::layout::{Layout, Notice, html};
 use crate::console::{context::TenantContext, widgets::Range};
 use crate::model::{EndpointState, Error, Result, Time, endpoint::EndpointView, recovery::RecoveryKind};
-use crate::services::recoveries::RecoverySpan;
+use crate::services::{Action, recoveries::RecoverySpan};
 
 #[derive(Template)]
 #[template(path = "endpoints/recover.html")]
@@ -30,7 +30,7 @@ struct Counted {
 }
 
 pub async fn count(ctx: TenantContext) -> Result<Response> {
-    ctx.require_manage().await?;
+    ctx.require(Action::Support).await?;
     let (endpoint, now) = (ctx.endpoint().await?, ctx.now());
     let last = |range: Range| Fields::default().with("since", (now - range.length).format(INPUT_TIME).to_string());
     let fields = if ctx.query.has_any(&["since", "until"]) { ctx.query.clone() } else { last(Range::WEEK) };

@@ -24,7 +24,7 @@ pub async fn reveal(ctx: TenantContext) -> Result<Response> {
 
 pub async fn rotate(ctx: TenantContext, fields: Fields) -> Result<Response> {
     let (id, rotation) = (ctx.endpoint_id()?, RotationInput { overlap: fields.text("overlap"), secret: None });
-    match ctx.services.endpoints.rotate_secret(&ctx.caller, &ctx.tenant_id, id, rotation).await {
+    match ctx.services.endpoints.rotate_secret(&ctx.caller, &ctx.tenant_id, &ctx.id, rotation).await {
         Ok(_) => Ok(ctx.done(&format!("endpoints/{id}/secret"), Notice::Rotated).into_response()),
         Err(error) => render(&ctx, FormState::with_error(fields, error)?).await,
     }
@@ -32,7 +32,7 @@ pub async fn rotate(ctx: TenantContext, fields: Fields) -> Result<Response> {
 
 async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
     let endpoint = ctx.endpoint().await?;
-    let key = ctx.services.endpoints.secret(&ctx.caller, &ctx.tenant_id, endpoint.id).await?;
+    let key = ctx.services.endpoints.secret(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
     let layout = Layout::tenant(ctx, "Signing key");
     Ok((form.status, html(&SecretPage { layout, endpoint, key, form })).into_response())
 }

@@ -1,0 +1,159 @@
+//! Creating, replacing and merging what is said about a tenant.
+
+use std::sync::Arc;
+
+use derive_new::new;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+use utoipa::ToSchema;
+
+use super::change::TenantChanges;
+use super::tenants::{TenantInput, TenantView, Tenants};
+use super::{Action, Caller};
+use crate::model::profile::{TenantLimits, TenantProfile};
+use crate::model::{Error, ErrorKind, Result, Tenant, limits::check_name, merge_patch, metadata::Metadata};
+use crate::store::tenant::TENANT_EXISTS;
+use crate::store::tenant_profile::{self, TenantRow};
+
+/// What only the admin and server keys may change.
+const OPERATORS_MEMBERS: [&str; 2] = ["limits", "alertEmails"];
+
+/// What `PUT` replaces and `PATCH` merges. A tenant cannot change its own `limits` or `alertEmails`.
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct TenantSettings {
+    /// What people call the tenant.
+    #[schema(max_length = 255)]
+    name: Option<String>,
+    #[schema(max_length = 255)]
+    external_key: Option<String>,
+    /// Any JSON object, up to 4 KiB.
+    #[schema(value_type = Option<Object>)]
+    metadata: Option<Metadata>,
+    limits: Option<TenantLimits>,
+    /// Who hears by email when an endpoint is failing, down, disabled or recovered.
+    #[schema(max_items = 10)]
+    alert_emails: Option<Vec<String>>,
+    /// Read-only, like `apiKey` and `createdAt`. They may be sent back as they were read.
+    id: Option<String>,
+    api_key: Option<String>,
+    #[serde(rename = "createdAt")]
+    _created_at: Option<String>,
+}
+
+/// Whether a `PUT` created its object.
+pub enum Put<Created, Replaced = Created> {
+    Created(Created),
+    Replaced(Replaced),
+}
+
+#[derive(new)]
+pub struct Profiles {
+    tenants: Arc<Tenants>,
+    changes: Arc<TenantChanges>,
+}
+
+impl Profiles {
+    pub async fn put(&self, caller: &Caller, name: &str, members: Map<String, Value>) -> Result<Put<TenantView>> {
+        let tenant = match caller.tenant(name, Action::Own).await {
+            Err(error) if error.kind == ErrorKind::NotFound && caller.own_tenant().is_none() => {
+                match self.create(caller, name, members.clone()).await {
+                    // The same request, sent twice at once.
+                    Err(error) if error.code == TENANT_EXISTS => caller.tenant(name, Action::Own).await?,
+                    created => return created.map(Put::Created),
+                }
+            }
+            found => found?,
+        };
+        let replace = |old: Value| {
+            let mut new = members.clone();
+            for name in OPERATORS_MEMBERS.into_iter().filter(|_| caller.own_tenant().is_some()) {
+                new.entry(name).or_insert_with(|| old[name].clone());
+            }
+            Ok(Value::Object(new))
+        };
+        self.change(caller, &tenant, replace).await.map(Put::Replaced)
+    }
+
+    pub async fn patch(&self, caller: &Caller, name: &str, patch: Map<String, Value>) -> Result<TenantView> {
+        let tenant = caller.tenant(name, Action::Own).await?;
+        let merge = |mut document: Value| {
+            merge_patch::check_members(&document, &patch)?;
+            if let Some(Value::Object(limits)) = patch.get("limits") {
+                merge_patch::check_members(&document["limits"], limits).map_err(|error| error.at("limits"))?;
+            }
+            merge_patch::merge(&mut document, Value::Object(patch.clone()));
+            Ok(document)
+        };
+        self.change(caller, &tenant, merge).await
+    }
+
+    async fn create(&self, caller: &Caller, api_key: &str, members: Map<String, Value>) -> Result<TenantView> {
+        let settings: TenantSettings = merge_patch::read(members.into())?;
+        if settings.api_key.as_ref().is_some_and(|given| given != api_key) {
+            return Err(Error::invalid("apiKey: is not the one in the path"));
+        }
+        let id = settings.id.as_deref().map(str::parse).transpose().map_err(|_| Error::invalid("id: not a UUID"))?;
+        let TenantSettings { name, external_key, metadata, limits, alert_emails, .. } = settings;
+        let input = TenantInput { id, name, external_key, metadata, limits, alert_emails, ..TenantInput::new(api_key) };
+        self.tenants.create(caller, input).await
+    }
+
+    /// A change that changes nothing writes nothing.
+    async fn change(
+        &self,
+        caller: &Caller,
+        tenant: &Tenant,
+        edit: impl Fn(Value) -> Result<Value>,
+    ) -> Result<TenantView> {
+        let seen = TenantView::from(tenant);
+        if edited(caller, &seen, &edit)?.1.is_empty() {
+            return Ok(seen);
+        }
+        // Edited again under the lock, so that a change made meanwhile is kept.
+        let mut change = self.changes.begin(caller, tenant.id).await?;
+        let old = TenantView::from(tenant_profile::read(&mut change.tx, tenant.id).await?);
+        let (new, members) = edited(caller, &old, &edit)?;
+        tenant_profile::save(&mut change.tx, tenant.id, new.external_key.as_deref(), &new.profile).await?;
+        let details = json!({ "members": members, "limits": new.profile.limits });
+        change.commit("tenant.update", &tenant.id.to_string(), details).await?;
+        Ok(new.into())
+    }
+}
+
+/// The tenant after the edit, and the names of the members that differ.
+fn edited(
+    caller: &Caller,
+    old: &TenantView,
+    edit: impl Fn(Value) -> Result<Value>,
+) -> Result<(TenantRow, Vec<&'static str>)> {
+    let TenantSettings { name, external_key, metadata, limits, alert_emails, id, api_key, .. } =
+        merge_patch::read(edit(serde_json::to_value(old).map_err(Error::internal)?)?)?;
+    for (member, given, own) in [("id", id, &old.id.to_string()), ("apiKey", api_key, &old.api_key)] {
+        if given.is_some_and(|given| given != *own) {
+            return Err(Error::invalid("is read-only").at(member));
+        }
+    }
+    // Kill Bill's API may have stored a longer one.
+    if external_key != old.external_key {
+        check_name("externalKey", external_key.as_deref().unwrap_or_default())?;
+    }
+    let profile = TenantProfile::checked(name, metadata, limits, alert_emails)?;
+    let differences = [
+        ("name", profile.name != old.name),
+        ("externalKey", external_key != old.external_key),
+        ("metadata", profile.metadata != old.metadata),
+        ("limits", profile.limits != old.limits),
+        ("alertEmails", profile.alert_emails != old.alert_emails),
+    ];
+    let changed: Vec<_> = differences.into_iter().filter_map(|(member, differs)| differs.then_some(member)).collect();
+    if caller.own_tenant().is_some()
+        && let Some(member) = changed.iter().find(|member| OPERATORS_MEMBERS.contains(member))
+    {
+        return Err(Error::forbidden("only the admin or a server key of scope provision may change this").at(member));
+    }
+    Ok((
+        TenantRow { id: old.id, api_key: old.api_key.clone(), external_key, profile, created_at: old.created_at },
+        changed,
+    ))
+}

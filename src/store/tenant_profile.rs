@@ -1,0 +1,72 @@
+//! Tenants as reads show them, without their secrets and endpoints.
+
+use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow, types::Json};
+use uuid::Uuid;
+
+use super::Conn;
+use crate::model::profile::{TenantLimits, TenantProfile};
+use crate::model::{Error, Result, TenantId, Time, metadata::Metadata};
+
+const PROFILE_COLUMNS: &str = "name, metadata, events_per_second, max_endpoints, alert_emails";
+
+impl FromRow<'_, PgRow> for TenantProfile {
+    fn from_row(row: &PgRow) -> sqlx::Result<Self> {
+        let limit = |column: &str| row.try_get::<Option<i32>, _>(column).map(|limit| limit.map(i32::unsigned_abs));
+        Ok(Self {
+            name: row.try_get("name")?,
+            metadata: row.try_get::<Option<Json<Metadata>>, _>("metadata")?.unwrap_or_default().0,
+            limits: TenantLimits { events_per_second: limit("events_per_second")?, endpoints: limit("max_endpoints")? },
+            alert_emails: row.try_get("alert_emails")?,
+        })
+    }
+}
+
+#[derive(FromRow)]
+pub struct TenantRow {
+    pub id: TenantId,
+    pub api_key: String,
+    pub external_key: Option<String>,
+    #[sqlx(flatten)]
+    pub profile: TenantProfile,
+    pub created_at: Time,
+}
+
+pub async fn read(conn: &mut Conn, id: TenantId) -> Result<TenantRow> {
+    let sql = format!("SELECT id, api_key, external_key, created_at, {PROFILE_COLUMNS} FROM tenant WHERE id = $1");
+    sqlx::query_as(AssertSqlSafe(sql)).bind(id).fetch_optional(conn).await?.ok_or_else(|| Error::not_found("tenant"))
+}
+
+/// Newest first.
+pub async fn list(
+    conn: &mut Conn,
+    api_key_prefix: &str,
+    before: Option<(Time, TenantId)>,
+    limit: usize,
+) -> Result<Vec<TenantRow>> {
+    let (time, id) = before.unzip();
+    let sql = format!(
+        "SELECT id, api_key, external_key, created_at, {PROFILE_COLUMNS} FROM tenant
+         WHERE starts_with(api_key, $1) AND (created_at, id) < (coalesce($2, 'infinity'::timestamptz), $3)
+         ORDER BY created_at DESC, id DESC LIMIT $4"
+    );
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(api_key_prefix).bind(time);
+    Ok(query.bind(id.unwrap_or(TenantId(Uuid::max()))).bind(limit as i64).fetch_all(conn).await?)
+}
+
+/// For a transaction that has created the tenant or raised its version.
+pub async fn save(tx: &mut Conn, id: TenantId, external_key: Option<&str>, profile: &TenantProfile) -> Result<()> {
+    let sql =
+        format!("UPDATE tenant SET (external_key, {PROFILE_COLUMNS}) = ($2, $3, $4::json, $5, $6, $7) WHERE id = $1");
+    let metadata = Some(&profile.metadata).filter(|metadata| !metadata.is_empty()).map(serde_json::to_string);
+    sqlx::query(AssertSqlSafe(sql))
+        .bind(id)
+        .bind(external_key)
+        .bind(&profile.name)
+        .bind(metadata.transpose().map_err(Error::internal)?)
+        .bind(profile.limits.events_per_second.map(i64::from))
+        .bind(profile.limits.endpoints.map(i64::from))
+        .bind(&profile.alert_emails)
+        .execute(tx)
+        .await?;
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! Running many tenants: server keys, provisioning, limits, and what spans tenants.
