@@ -28,7 +28,7 @@ CREATE UNLOGGED TABLE token_bucket (
     tenant_id  uuid PRIMARY KEY,
     tokens     double precision NOT NULL,
     -- How many the latest request took.
-    taken      bigint NOT NULL,
+    taken      double precision NOT NULL,
     counted_at timestamptz NOT NULL
 );
 
@@ -43,7 +43,7 @@ CREATE TABLE idempotent_request (
     started_at timestamptz NOT NULL DEFAULT now(),
     -- What the request made or changed. Set in the transaction that did so.
     object     text,
-    -- The digest of the request's body, and then the answer. Encrypted, because both may hold secrets.
+    -- The digest of the request's body, and later also the answer. Encrypted, because both may hold secrets.
     sealed     bytea NOT NULL,
     answered   boolean NOT NULL DEFAULT false
 );

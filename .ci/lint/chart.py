@@ -209,6 +209,13 @@ class Chart(unittest.TestCase):
         self.assertEqual(auth["username"], {"name": "main", "key": "user"})
         self.assertNotIn("Secret", hidden.objects)
 
+    def test_prometheus_needs_no_password_with_a_key(self):
+        objects = Release({"serviceMonitor": {"enabled": True, "keySecret": "scrape"}}).objects
+        [scrape] = objects["ServiceMonitor"]["spec"]["endpoints"]
+        self.assertEqual(scrape["authorization"], {"credentials": {"name": "scrape", "key": "token"}})
+        self.assertNotIn("basicAuth", scrape)
+        self.assertNotIn("Secret", objects)
+
     def test_the_pod_has_no_privileges(self):
         self.assertTrue(self.plain.pod["securityContext"]["runAsNonRoot"])
         self.assertTrue(self.plain.container["securityContext"]["readOnlyRootFilesystem"])

@@ -2,6 +2,7 @@
 
 mod address;
 pub mod extract;
+mod idempotency;
 mod killbill;
 mod listener;
 mod openapi;
@@ -12,7 +13,7 @@ mod request;
 pub mod state;
 mod v1;
 
-use axum::{Router, http::Method};
+use axum::{Router, http::Method, middleware::from_fn_with_state};
 use tower::util::MapRequestLayer;
 
 pub use self::address::Address;
@@ -23,7 +24,8 @@ use crate::model::{Error, ErrorKind, Result};
 
 /// `pages` are routes that are no part of an API.
 pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {
-    let (documented, document) = v1::routes().merge(operations::routes()).split_for_parts();
+    let managing = v1::managing().layer(from_fn_with_state(state.clone(), idempotency::answer_repeats));
+    let (documented, document) = managing.merge(v1::publishing()).merge(operations::routes()).split_for_parts();
     let prefix = state.address.prefix();
     let routes = documented
         .merge(openapi::routes(&document, prefix)?)

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use utoipa::{PartialSchema, openapi::OpenApi};
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
+use super::idempotency;
 use super::problem::{self, Problem};
 use super::state::WebState;
 use crate::model::{Error, Result};
@@ -59,7 +60,7 @@ pub fn routes(generated: &OpenApi, prefix: &str) -> Result<Router<WebState>> {
 
 /// The query parameters of a native route. `None` for Kill Bill's, which ignore those that they do not know.
 pub fn query_names(method: &Method, route: &str) -> Option<Vec<&'static str>> {
-    static DOCUMENT: LazyLock<Value> = LazyLock::new(|| json!(super::v1::routes().into_openapi().paths));
+    static DOCUMENT: LazyLock<Value> = LazyLock::new(|| json!(super::v1::managing().into_openapi().paths));
     let parameters = DOCUMENT[route][method.as_str().to_ascii_lowercase()]["parameters"].as_array()?;
     Some(parameters.iter().filter(|given| given["in"] == "query").filter_map(|given| given["name"].as_str()).collect())
 }
@@ -85,7 +86,10 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
 
     let schemas = json!({ "components": document["components"] });
     for (path, item) in members(&mut document["paths"]) {
-        for (_, operation) in members(item) {
+        for (method, operation) in members(item) {
+            if idempotency::applies_to(method, path) {
+                add_idempotency_key(operation);
+            }
             if let Some(Value::Array(parameters)) = operation.get_mut("parameters") {
                 describe_path_parameters(path, parameters);
             }
@@ -98,6 +102,21 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
         }
     }
     Ok(document)
+}
+
+fn add_idempotency_key(operation: &mut Value) {
+    let mut parameters = operation["parameters"].as_array().cloned().unwrap_or_default();
+    parameters.push(json!({
+        "name": idempotency::HEADER,
+        "in": "header",
+        "required": false,
+        "description": "For 24 hours, a repeat with the same credentials, path and body gets the first answer",
+        "schema": { "type": "string", "minLength": 1, "maxLength": 255 },
+    }));
+    operation["parameters"] = parameters.into();
+    let (cause, conflict) =
+        ("The Idempotency-Key is another request's", &mut operation["responses"]["409"]["description"]);
+    *conflict = conflict.as_str().map_or(cause.into(), |other| format!("{other}. {cause}")).into();
 }
 
 /// utoipa infers them from the handler's `Path`, with no description, and lists them last.

@@ -54,7 +54,7 @@ pub fn respond(error: Error, body: impl IntoResponse) -> Response {
     let headers = response.headers_mut();
     match error.kind {
         ErrorKind::TooManyRequests | ErrorKind::Unavailable => {
-            headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+            headers.insert(header::RETRY_AFTER, u16::from(error.retry_after_seconds).into());
         }
         ErrorKind::Unauthenticated => {
             headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Basic realm=\"Pushcart\""));

@@ -13,6 +13,7 @@ use crate::services::catalog::Catalogs;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
 use crate::services::events::Events;
+use crate::services::idempotency::Idempotency;
 use crate::services::keys::Keys;
 use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
@@ -62,6 +63,7 @@ services! {
     deliveries: Deliveries,
     endpoints: Endpoints,
     events: Events,
+    idempotency: Idempotency,
     keys: Keys,
     messages: MessagePublisher,
     monitoring: Monitoring,

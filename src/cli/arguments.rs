@@ -5,10 +5,11 @@ use std::{fs::File, path::Path};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use chrono::{SecondsFormat, Utc};
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::{client::Filter, exit::Usage, output};
-use crate::model::{limits::REQUEST_BYTES, text, time_text};
+use crate::model::{json_error, limits::REQUEST_BYTES, text, time_text};
 
 /// When the events were accepted, and how many to list.
 #[derive(clap::Args)]
@@ -46,6 +47,10 @@ impl ListOptions {
 /// Reads a time, a date or an age, and returns it as the API takes it.
 pub fn time(text: &str) -> Result<String, String> {
     time_text::parse(text, Utc::now()).map(|time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true))
+}
+
+pub fn read_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|error| anyhow!(json_error::describe(text.as_bytes(), &error)))
 }
 
 /// An object of the members that have a value.

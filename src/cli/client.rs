@@ -30,7 +30,7 @@ pub struct ClientArgs {
     /// The admin's name and password, or a tenant's API key and secret
     #[arg(long, short, global = true, env = "PUSHCART_USER", value_name = "NAME:SECRET", hide_env_values = true)]
     user: Option<String>,
-    /// A tenant's token, in place of --user
+    /// A server key or a tenant's token, in place of --user
     #[arg(long, global = true, env = "PUSHCART_TOKEN", hide_env_values = true)]
     token: Option<String>,
     /// The tenant's id or API key [default: the name in --user]

@@ -10,6 +10,7 @@ mod events;
 mod exit;
 mod health;
 mod import;
+mod keys;
 mod listen;
 mod output;
 mod plugin;
@@ -48,7 +49,10 @@ enum Command {
     Demo(demo::Args),
     /// Receive webhooks and print them
     Listen(listen::Args),
-    /// Create, list and delete tenants
+    /// Create, list and revoke server keys, which reach every tenant
+    #[command(alias = "key")]
+    Keys(ClientCommand<keys::Command>),
+    /// Create, change, list and delete tenants
     #[command(alias = "tenant")]
     Tenants(ClientCommand<tenants::Command>),
     /// Create, list and revoke a tenant's tokens
@@ -110,6 +114,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Serve(args) => serve::run(args).await,
         Command::Demo(args) => demo::run(args).await,
         Command::Listen(args) => listen::run(args).await,
+        Command::Keys(args) => keys::run(args).await,
         Command::Tenants(args) => tenants::run(args).await,
         Command::Tokens(args) => tokens::run(args).await,
         Command::Endpoints(args) => endpoints::run(args).await,

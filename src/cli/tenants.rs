@@ -1,14 +1,14 @@
 //! `pushcart tenants`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use reqwest::Method;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::arguments::{confirm, without_nulls};
-use super::{client::ClientCommand, output::Column};
+use super::arguments::{confirm, read_json, without_nulls};
+use super::{client::ClientCommand, exit::Usage, output::Column};
 
 const COLUMNS: &[Column] =
-    &[("ID", "id"), ("API KEY", "apiKey"), ("EXTERNAL KEY", "externalKey"), ("CREATED", "createdAt")];
+    &[("ID", "id"), ("API KEY", "apiKey"), ("NAME", "name"), ("EXTERNAL KEY", "externalKey"), ("CREATED", "createdAt")];
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -18,12 +18,37 @@ pub enum Command {
         /// The API secret [default: generated, and shown once]
         #[arg(long)]
         secret: Option<String>,
-        /// Your own name for the tenant
-        #[arg(long)]
-        external_key: Option<String>,
         /// A UUID [default: generated]
         #[arg(long)]
         id: Option<String>,
+        #[command(flatten)]
+        members: Members,
+    },
+    /// Create a tenant, or replace what is said about it. What is not given is cleared
+    Put {
+        api_key: String,
+        #[command(flatten)]
+        members: Members,
+    },
+    /// Change what is given, and keep the rest
+    Update {
+        /// Its id or API key
+        #[arg(value_name = "TENANT")]
+        name: String,
+        /// Clear a member, such as alertEmails or limits.eventsPerSecond
+        #[arg(long, value_name = "MEMBER")]
+        unset: Vec<String>,
+        #[command(flatten)]
+        members: Members,
+    },
+    /// Print a link that signs one of the tenant's people in to the console
+    ConsoleLink {
+        /// Its id or API key
+        #[arg(value_name = "TENANT")]
+        name: String,
+        /// With a server key: what they may do [default: manage]
+        #[arg(long, value_parser = ["read", "manage"])]
+        scope: Option<String>,
     },
     /// List all tenants
     List,
@@ -50,12 +75,71 @@ pub enum Command {
     },
 }
 
+#[derive(clap::Args)]
+pub struct Members {
+    /// What people call the tenant
+    #[arg(long = "name", value_name = "NAME")]
+    display_name: Option<String>,
+    /// What your own system calls it
+    #[arg(long)]
+    external_key: Option<String>,
+    /// A JSON object of your own; an update merges it
+    #[arg(long, value_name = "JSON", value_parser = read_json::<Value>)]
+    metadata: Option<Value>,
+    /// Its limit on publishing [default: the server's]
+    #[arg(long, value_name = "N")]
+    events_per_second: Option<u32>,
+    /// Its limit on endpoints [default: the server's]
+    #[arg(long, value_name = "N")]
+    max_endpoints: Option<u32>,
+    /// Who hears of failing endpoints, separated by commas
+    #[arg(long, value_name = "ADDRESSES", value_delimiter = ',')]
+    alert_emails: Option<Vec<String>>,
+}
+
+impl Members {
+    fn body(self) -> Value {
+        let limits = without_nulls(json!({"eventsPerSecond": self.events_per_second, "endpoints": self.max_endpoints}));
+        without_nulls(json!({
+            "name": self.display_name,
+            "externalKey": self.external_key,
+            "metadata": self.metadata,
+            "limits": (limits != json!({})).then_some(limits),
+            "alertEmails": self.alert_emails,
+        }))
+    }
+}
+
 pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
     match args.command {
-        Command::Create { api_key, secret, external_key, id } => {
-            let tenant = json!({"apiKey": api_key, "apiSecret": secret, "externalKey": external_key, "id": id});
+        Command::Create { api_key, secret, id, members } => {
+            let mut tenant = members.body();
+            (tenant["apiKey"], tenant["apiSecret"], tenant["id"]) = (api_key.into(), secret.into(), id.into());
             output.object(&client.send(Method::POST, &["tenants"], &without_nulls(tenant)).await?)
+        }
+        Command::Put { api_key, members } => {
+            output.object(&client.send(Method::PUT, &["tenants", &api_key], &members.body()).await?)
+        }
+        Command::Update { name, unset, members } => {
+            let mut patch = members.body();
+            for member in unset {
+                match member.split_once('.') {
+                    None => patch[member] = Value::Null,
+                    Some((outer, inner)) if patch.get(outer).is_none_or(Value::is_object) => {
+                        patch[outer][inner] = Value::Null
+                    }
+                    Some((outer, _)) => bail!(Usage(format!("--unset {member}: {outer} has no members to clear"))),
+                }
+            }
+            if patch == json!({}) {
+                bail!(Usage("nothing to change; see `pushcart tenants update --help`".into()));
+            }
+            output.object(&client.send(Method::PATCH, &["tenants", &name], &patch).await?)
+        }
+        Command::ConsoleLink { name, scope } => {
+            let (path, link) = (["tenants", &name, "console-links"], without_nulls(json!({"scope": scope})));
+            output.object(&client.send(Method::POST, &path, &link).await?)
         }
         Command::List => output.list(&client.list(&["tenants"], &[], usize::MAX).await?, COLUMNS),
         Command::Show { name } => output.object(&client.get(&["tenants", &name]).await?),

@@ -27,6 +27,8 @@ pub struct Error {
     pub code: &'static str,
     /// Names the field and the cause. That of an internal error is for the log alone.
     pub detail: String,
+    /// For a refusal that passes.
+    pub retry_after_seconds: u8,
 }
 
 pub const OVERLOADED: &str = "overloaded";
@@ -35,7 +37,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub fn new(kind: ErrorKind, code: &'static str, detail: impl Into<String>) -> Self {
-        Self { kind, code, detail: detail.into() }
+        Self { kind, code, detail: detail.into(), retry_after_seconds: 1 }
     }
 
     pub fn invalid(detail: impl Into<String>) -> Self {

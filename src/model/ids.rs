@@ -57,6 +57,7 @@ uuid_id!(EventId);
 uuid_id!(TokenId);
 uuid_id!(KeyId);
 uuid_id!(NodeId);
+uuid_id!(RequestId);
 
 impl EventId {
     /// The bits of a UUIDv7 that follow its time in milliseconds.

@@ -79,6 +79,11 @@ impl Tenant {
         name.parse().ok().and_then(|id| self.endpoint(id)).or_else(by_uid).ok_or_else(|| Error::not_found("endpoint"))
     }
 
+    /// The same for a filter, which may also give the id of one that has been deleted.
+    pub fn endpoint_id_named(&self, name: &str) -> Option<EndpointId> {
+        self.endpoint_named(name).map(|endpoint| endpoint.id).ok().or_else(|| name.parse().ok())
+    }
+
     /// The schedule in force: the endpoint's, else the tenant's, else the server's.
     pub fn schedule_for<'a>(&'a self, endpoint: &'a Endpoint, server: &'a Schedule) -> &'a Schedule {
         endpoint.settings.retry_schedule.as_ref().or(self.retry_schedule.as_ref()).unwrap_or(server)

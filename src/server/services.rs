@@ -16,11 +16,12 @@ use crate::services::change::TenantChanges;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
 use crate::services::events::Events;
+use crate::services::idempotency::Idempotency;
 use crate::services::keys::Keys;
 use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
 use crate::services::profiles::Profiles;
-use crate::services::publish::{MessagePublisher, Publisher};
+use crate::services::publish::{MessagePublisher, Publisher, RateLimiter};
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
 use crate::services::replay::Replay;
@@ -51,7 +52,8 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let auth = part!(Authenticator(db, tenants, config.admin, api::connection_cap()));
     let changes = part!(TenantChanges(db, enqueuer, dispatcher, closer));
     let enforcer = part!(Enforcer(db, threads));
-    let publisher = part!(Publisher(tenants, auth, enforcer, plugins, enqueuer, metrics, tracer));
+    let rate_limiter = part!(RateLimiter(db, config.limits.events_per_second));
+    let publisher = part!(Publisher(tenants, auth, rate_limiter, enforcer, plugins, enqueuer, metrics, tracer));
     let messages = part!(MessagePublisher(db, vault, publisher));
     let deliveries = part!(Deliveries(db));
     let sources = part!(Sources(db, config.sources, config.retention, metrics));
@@ -61,6 +63,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         catalogs: part!(Catalogs(db, threads, plugins, changes, enforcer)),
         endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins, config.limits.endpoints)),
         events: part!(Events(db)),
+        idempotency: part!(Idempotency(db, vault)),
         keys: part!(Keys(db)),
         monitoring: part!(Monitoring(db, status, metrics)),
         plugins: part!(PluginAdmin(db, vault, plugins)),

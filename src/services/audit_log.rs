@@ -18,6 +18,9 @@ pub async fn audit(
     object: &str,
     details: Value,
 ) -> Result<()> {
+    if let Some(request) = caller.request() {
+        super::idempotency::record_change(conn, request, action, object).await?;
+    }
     let entry = NewAuditEntry { tenant, actor: &caller.actor(), action, object, details, note: caller.note() };
     store::audit::insert(conn, entry).await
 }

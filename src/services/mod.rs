@@ -8,6 +8,7 @@ pub mod change;
 pub mod deliveries;
 pub mod endpoints;
 pub mod events;
+pub mod idempotency;
 pub mod keys;
 pub mod killbill;
 pub mod monitoring;

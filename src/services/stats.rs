@@ -186,8 +186,8 @@ impl Stats {
     ) -> Result<TenantStats> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let (interval, window) = span.resolve(self.db.now())?;
-        let only =
-            filter.endpoint_id.as_deref().map(str::parse).transpose().map_err(|_| Error::not_found("endpoint"))?;
+        let id_of = |name| tenant.endpoint_id_named(name).ok_or_else(|| Error::not_found("endpoint"));
+        let only = filter.endpoint_id.as_deref().map(id_of).transpose()?;
         let wanted = |id: &EndpointId| only.is_none_or(|only| only == *id);
         let mut conn = self.db.conn().await?;
         let groups = rollup::read(&mut conn, tenant.id, only, window).await?;

@@ -9,6 +9,7 @@ pub mod endpoint;
 pub mod followed;
 pub mod history;
 pub mod idempotency;
+pub mod idempotent_request;
 pub mod import;
 pub mod moving;
 pub mod node;
@@ -27,6 +28,7 @@ pub mod tenant_cache;
 pub mod tenant_profile;
 pub mod tenant_value;
 pub mod token;
+pub mod token_bucket;
 
 pub use self::db::{
     ALREADY_STORED, Clock, Conn, Db, DbOptions, DedicatedConn, Host, LOCKED, SHARD_MOVED, Shard, Tx, UNREACHABLE,

@@ -5,6 +5,7 @@ mod citus;
 mod distant;
 mod endurance;
 mod latency;
+mod limits;
 mod lists;
 mod neighbours;
 mod platform;
@@ -48,6 +49,8 @@ pub enum Workload {
     Lists,
     /// The lists across 10,000 tenants with a million deliveries, and searches of payloads
     PlatformLists,
+    /// What rate limits take from `single`
+    Limits,
     /// A control script, a handler in the process, and a catalog of 100,000 entries
     Plugins,
     /// Receivers behind TLS
@@ -145,6 +148,7 @@ impl Workload {
             Self::Latency => latency::alone(bench).await,
             Self::Fairness => latency::beside_hanging_endpoints(bench).await,
             Self::Backlog => backlog::run(bench).await,
+            Self::Limits => limits::run(bench).await,
             Self::Lists => lists::run(bench).await,
             Self::PlatformLists => platform::lists::run(bench).await,
             Self::Plugins => plugins::run(bench).await,

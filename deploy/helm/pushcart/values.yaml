@@ -62,6 +62,8 @@ serviceMonitor:
   enabled: false
   labels: {}
   interval: 30s
+  # A Secret whose `token` is a server key of scope metrics. Without it, Prometheus signs in as the admin.
+  keySecret: ""
   # With tls.existingSecret: how Prometheus checks the certificate, such as `serverName` and `ca`.
   tlsConfig: {}
 

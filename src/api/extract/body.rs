@@ -32,6 +32,7 @@ pub fn body_budget() -> Resource {
 }
 
 /// The whole body, decompressed. A byte order mark is dropped, and UTF-16 that has one becomes UTF-8.
+#[derive(Clone)]
 pub struct Body(pub Bytes);
 
 impl Body {
@@ -48,7 +49,10 @@ impl FromRequest<WebState> for Body {
     type Rejection = Error;
 
     async fn from_request(request: Request, state: &WebState) -> Result<Self> {
-        let (parts, mut body) = request.into_parts();
+        let (mut parts, mut body) = request.into_parts();
+        if let Some(read_by_middleware) = parts.extensions.remove() {
+            return Ok(read_by_middleware);
+        }
         let context = RequestContext::of(&parts.extensions)?;
         let size = body.size_hint();
         if size.lower() > REQUEST_BYTES as u64 {

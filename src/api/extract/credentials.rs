@@ -25,6 +25,9 @@ impl FromRequestParts<WebState> for Caller {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
+        if let Some(checked) = parts.extensions.remove() {
+            return Ok(checked);
+        }
         state.auth.authenticate(&from_headers(&parts.headers)?, Freshness::Current).await
     }
 }

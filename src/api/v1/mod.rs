@@ -23,15 +23,18 @@ use utoipa_axum::router::OpenApiRouter;
 
 use super::state::WebState;
 
-pub fn routes() -> OpenApiRouter<WebState> {
+/// Apart from the others, to spare it their middleware.
+pub fn publishing() -> OpenApiRouter<WebState> {
+    publish::routes().merge(relay::routes())
+}
+
+pub fn managing() -> OpenApiRouter<WebState> {
     OpenApiRouter::new()
         .merge(tenants::routes())
         .merge(tokens::routes())
         .merge(keys::routes())
         .merge(schedule::routes())
         .merge(endpoints::routes())
-        .merge(publish::routes())
-        .merge(relay::routes())
         .merge(events::routes())
         .merge(deliveries::routes())
         .merge(replay::routes())

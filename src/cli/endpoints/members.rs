@@ -1,13 +1,12 @@
-//! The members of an endpoint that can be both set and changed.
+//! The members of an endpoint, as flags.
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
-use serde::de::DeserializeOwned;
+use anyhow::{Context, Result};
 use serde_json::{Map, Value, json};
 
-use crate::cli::{arguments::read_text, exit::Usage};
-use crate::model::json_error;
+use crate::cli::arguments::{read_json, read_text};
+use crate::cli::exit::Usage;
 
 #[derive(clap::Args)]
 pub struct Members {
@@ -17,6 +16,12 @@ pub struct Members {
     /// A note for people
     #[arg(long)]
     description: Option<String>,
+    /// A name of your own, which serves in place of the id
+    #[arg(long)]
+    uid: Option<String>,
+    /// A JSON object of your own; an update merges it
+    #[arg(long, value_name = "JSON", value_parser = read_json::<Value>)]
+    metadata: Option<Value>,
     /// Names or patterns such as 'INVOICE_*', separated by commas [default: all]
     #[arg(long, value_name = "TYPES", value_delimiter = ',')]
     event_types: Option<Vec<String>>,
@@ -40,10 +45,6 @@ pub struct Members {
     rate_limit: Option<u32>,
 }
 
-fn read_json<T: DeserializeOwned>(text: &str) -> Result<T> {
-    serde_json::from_str(text).map_err(|error| anyhow!(json_error::describe(text.as_bytes(), &error)))
-}
-
 impl Members {
     /// The request's body: the file's members, under those of the flags and of `more`.
     pub fn with(self, more: Value) -> Result<Value> {
@@ -65,6 +66,8 @@ impl Members {
             .map(|types| types.iter().map(|name| name.trim()).filter(|name| !name.is_empty()).collect());
         let flags = json!({
             "description": self.description,
+            "uid": self.uid,
+            "metadata": self.metadata,
             "eventTypes": event_types,
             "filter": self.filter,
             "headers": (!headers.is_empty()).then_some(headers),
@@ -76,5 +79,31 @@ impl Members {
         let given = [&more, &flags].into_iter().filter_map(Value::as_object).flatten();
         body.extend(given.filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.clone(), value.clone())));
         Ok(body.into())
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Whole {
+    /// Where to send events
+    #[arg(value_name = "URL", required_unless_present = "file")]
+    target: Option<String>,
+    /// The signing secret [default: generated]
+    #[arg(long)]
+    secret: Option<String>,
+    /// How to sign [default: hmac]
+    #[arg(long, value_parser = ["hmac", "ed25519"])]
+    signature: Option<String>,
+    /// Send the events of one ordering key one at a time
+    #[arg(long)]
+    ordered: bool,
+    #[command(flatten)]
+    members: Members,
+}
+
+impl Whole {
+    pub fn body(self) -> Result<Value> {
+        let Self { target, secret, signature, ordered, members } = self;
+        members
+            .with(json!({"url": target, "secret": secret, "signature": signature, "ordered": ordered.then_some(true)}))
     }
 }

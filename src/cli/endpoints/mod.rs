@@ -6,13 +6,14 @@ use anyhow::{Result, bail, ensure};
 use reqwest::Method;
 use serde_json::{Map, json};
 
-use self::members::Members;
+use self::members::{Members, Whole};
 use super::arguments::{confirm, without_nulls};
 use super::{client::ClientCommand, deliveries, exit::Usage, output::Column};
 use crate::model::endpoint::mark_removals;
 
 const COLUMNS: &[Column] = &[
     ("ID", "id"),
+    ("UID", "uid"),
     ("STATE", "state"),
     ("HEALTH", "health"),
     ("DOWN SINCE", "downSince"),
@@ -24,21 +25,13 @@ const COLUMNS: &[Column] = &[
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Create an endpoint, and show its signing secret
-    Create {
-        /// Where to send events
-        #[arg(value_name = "URL", required_unless_present = "file")]
-        target: Option<String>,
-        /// The signing secret [default: generated]
-        #[arg(long)]
-        secret: Option<String>,
-        /// How to sign [default: hmac]
-        #[arg(long, value_parser = ["hmac", "ed25519"])]
-        signature: Option<String>,
-        /// Send the events of one ordering key one at a time
-        #[arg(long)]
-        ordered: bool,
+    Create(Whole),
+    /// Create the endpoint with this uid, or replace its settings. It keeps its secret and its pending deliveries
+    Put {
+        #[arg(value_name = "UID")]
+        name: String,
         #[command(flatten)]
-        members: Members,
+        whole: Whole,
     },
     /// List the tenant's endpoints
     List,
@@ -91,10 +84,11 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
         output.done(format!("Endpoint {id} is {state}."), &endpoint)
     };
     match args.command {
-        Command::Create { target, secret, signature, ordered, members } => {
-            let own =
-                json!({"url": target, "secret": secret, "signature": signature, "ordered": ordered.then_some(true)});
-            output.object(&client.send(Method::POST, &["tenants", tenant, "endpoints"], &members.with(own)?).await?)
+        Command::Create(whole) => {
+            output.object(&client.send(Method::POST, &["tenants", tenant, "endpoints"], &whole.body()?).await?)
+        }
+        Command::Put { name, whole } => {
+            output.object(&client.send(Method::PUT, &["tenants", tenant, "endpoints", &name], &whole.body()?).await?)
         }
         Command::List => output.list(&client.list(&["tenants", tenant, "endpoints"], &[], usize::MAX).await?, COLUMNS),
         Command::Show { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id]).await?),

@@ -33,6 +33,10 @@ pub struct Totals {
     pub unsent_line: Option<usize>,
 }
 
+fn is_rate_limit(code: &Option<String>) -> bool {
+    code.as_deref() == Some("rate_limited")
+}
+
 impl Sender {
     /// A batch is taken whole or not at all, so on an error exactly the events before the bad one are in.
     pub async fn send(&mut self, batch: &[Entry]) -> Result<()> {
@@ -50,6 +54,8 @@ impl Sender {
             match error.downcast_ref::<ApiError>() {
                 // These are about one of the events.
                 Some(ApiError::Refused { status: 400 | 409 | 413 | 422, .. }) => {}
+                // It may be more than the tenant's burst.
+                Some(ApiError::Refused { code, .. }) if is_rate_limit(code) && part.len() > 1 => {}
                 // On the admin's route, each event names its tenant.
                 Some(ApiError::Refused { status: 404, .. }) if self.client.tenant().is_err() => {}
                 Some(ApiError::Refused { status: ..500, .. }) | None => return Err(error),
@@ -84,7 +90,9 @@ impl Sender {
             match self.client.execute(request.body(body.clone())).await {
                 // Any other failure may have come after the commit, and a repeat would duplicate events.
                 Err(ApiError::Refused { status, code, retry_after, .. })
-                    if (status == 429 || code.as_deref() == Some("overloaded")) && retries < MAX_RETRIES =>
+                    if (status == 429 || code.as_deref() == Some("overloaded"))
+                        && retries < MAX_RETRIES
+                        && !(is_rate_limit(&code) && retry_after >= Some(MAX_WAIT) && entries.len() > 1) =>
                 {
                     retries += 1;
                     tokio::time::sleep(retry_after.unwrap_or(Duration::from_secs(1)).min(MAX_WAIT)).await;

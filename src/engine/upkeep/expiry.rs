@@ -6,7 +6,7 @@ use chrono::TimeDelta;
 use uuid::Uuid;
 
 use super::layout::Layout;
-use crate::model::{EventId, Result, TenantId, Time, interval::Interval};
+use crate::model::{EventId, Result, TenantId, Time, interval::Interval, limits::IDEMPOTENT_FOR};
 use crate::store::retention::aged::{self, Aged};
 use crate::store::retention::partition::{self, DropResult, Partition};
 use crate::store::retention::retained::{self, RetainedEvents};
@@ -117,7 +117,14 @@ pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
     let now = db.now();
     let audit = now - layout.retention.max(MIN_AUDIT);
     let stats = Interval::ALL.map(|each| (Aged::Stats { seconds: each.seconds() }, each.floor(now - each.kept_for())));
-    let others = [(Aged::Tokens, now), (Aged::ServerKeys, now), (Aged::Audit, audit)];
+    let others = [
+        (Aged::Tokens, now),
+        (Aged::ServerKeys, now),
+        (Aged::Requests, now - IDEMPOTENT_FOR),
+        // Long since full, as one that is missing is.
+        (Aged::TokenBuckets, now - TimeDelta::hours(1)),
+        (Aged::Audit, audit),
+    ];
     for (rows, cutoff) in others.into_iter().chain(stats) {
         delete_aged(db, rows, cutoff).await?;
     }

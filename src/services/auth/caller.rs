@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::Action;
 use crate::fair::{Party, Permit};
-use crate::model::{Error, KeyId, Result, Tenant, TenantId, TokenId};
+use crate::model::{Error, KeyId, RequestId, Result, Tenant, TenantId, TokenId};
 use crate::store::server_key::{KeyScope, ServerKey};
 use crate::store::{Freshness, TenantCache, audit::AuditNote, token::Scope};
 
@@ -42,7 +42,9 @@ pub struct Caller {
     freshness: Freshness,
     note: Option<Arc<AuditNote>>,
     /// The caller's permit for an open request.
-    _request: Option<Arc<Permit>>,
+    _permit: Option<Arc<Permit>>,
+    /// Set if the request has an `Idempotency-Key`.
+    request: Option<RequestId>,
 }
 
 /// A caller in a form that can be stored, for `Authenticator::resume`. It holds no secret, and is none:
@@ -72,13 +74,21 @@ pub enum Identity {
 
 impl Caller {
     pub(super) fn new(role: Role, freshness: Freshness) -> Self {
-        let caller = Self { role, freshness, note: None, _request: None };
+        let caller = Self { role, freshness, note: None, _permit: None, request: None };
         caller.party().make_current();
         caller
     }
 
-    pub(super) fn holding(self, request: Permit) -> Self {
-        Self { _request: Some(Arc::new(request)), ..self }
+    pub(super) fn holding(self, permit: Permit) -> Self {
+        Self { _permit: Some(Arc::new(permit)), ..self }
+    }
+
+    pub fn in_request(self, request: RequestId) -> Self {
+        Self { request: Some(request), ..self }
+    }
+
+    pub fn request(&self) -> Option<RequestId> {
+        self.request
     }
 
     /// Adds what the audit log is to say about this caller's changes.

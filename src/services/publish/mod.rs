@@ -1,6 +1,7 @@
 //! Publishing: the one way in for events, from any API or source.
 
 mod messages;
+mod rate_limit;
 
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
@@ -10,6 +11,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 pub use self::messages::{BusMessage, MessagePublisher, StagedMessages};
+use self::rate_limit::RATE_LIMITED;
+pub use self::rate_limit::RateLimiter;
 use super::{Action, Caller, Credentials, auth::Authenticator, catalog::Enforcer};
 use crate::engine::{Enqueuer, Receipt, STALE_TENANT};
 use crate::model::event::parse::{Parsed, Published};
@@ -26,6 +29,7 @@ const TRIES: usize = 10;
 pub struct Publisher {
     tenants: Arc<TenantCache>,
     auth: Arc<Authenticator>,
+    rate_limiter: Arc<RateLimiter>,
     enforcer: Arc<Enforcer>,
     plugins: Arc<Plugins>,
     enqueuer: Arc<Enqueuer>,
@@ -110,7 +114,9 @@ impl Publisher {
                 self.auth.authenticate(credentials, Freshness::Current).await?;
                 return Ok(Receipts::Many(Vec::new()));
             }
+            let tokens = self.rate_limiter.take(&events).await?;
             let receipts = self.enqueuer.enqueue(events).await?;
+            tokens.spend(&receipts);
             Ok(if published.is_array { Receipts::Many(receipts) } else { Receipts::One(receipts[0]) })
         });
         published.await.inspect_err(|error| self.count_refusal(error))
@@ -164,7 +170,8 @@ async fn with_current_tenants<T, Try: Future<Output = Result<T>>>(publish: impl 
         let may_come_from_cache = |error: &Error| {
             let is_refusal =
                 matches!(error.kind, ErrorKind::Forbidden | ErrorKind::NotFound | ErrorKind::Unprocessable);
-            freshness == Freshness::Cached && (is_refusal || [TENANT_MOVING, SHARD_UNAVAILABLE].contains(&error.code))
+            freshness == Freshness::Cached
+                && (is_refusal || [TENANT_MOVING, SHARD_UNAVAILABLE, RATE_LIMITED].contains(&error.code))
         };
         match publish(freshness).await {
             Err(error) if tries < TRIES && (error.code == STALE_TENANT || may_come_from_cache(&error)) => {}

@@ -24,6 +24,7 @@ pub enum Purpose {
     Plugin = 3,
     PluginState = 4,
     Reject = 5,
+    Request = 6,
 }
 
 pub struct Vault {

@@ -1,5 +1,6 @@
 //! Who may call what. Both tests walk the OpenAPI document, so a new route is covered as soon as it is there.
 
+use futures_util::future::join_all;
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
@@ -16,10 +17,13 @@ enum Who {
     Token(&'static str),
     Basic,
     Headers,
+    Key(&'static str),
     Admin,
 }
 
 const SCOPES: [&str; 4] = ["publish", "relay", "read", "manage"];
+
+const KEY_SCOPES: [&str; 6] = ["metrics", "publish", "read", "support", "provision", "admin"];
 
 fn tenants_own() -> impl Iterator<Item = Who> {
     SCOPES.map(Who::Token).into_iter().chain([Who::Basic, Who::Headers])
@@ -33,19 +37,40 @@ fn allowed(who: Who, method: &Method, path: &str) -> bool {
     if path == RELAY {
         return who == Who::Token("relay");
     }
+    if let Who::Key(scope) = who {
+        return scope == "admin" || key_scopes(method, path).contains(&scope);
+    }
     let Some(rest) = path.strip_prefix(TENANT) else { return who == Who::Admin };
     let scopes: &[&str] = match (method.as_str(), rest) {
         ("DELETE", "") => return who == Who::Admin,
         ("POST", "/console-links") => return matches!(who, Who::Token("read" | "manage")),
         (_, "/tokens" | "/tokens/{id}" | "/secret/rotate") | ("POST" | "DELETE", "/catalog") => &[],
+        ("PUT" | "PATCH", "") | ("DELETE", "/events/{id}/payload") => &[],
         ("POST", "/events") => &["publish"],
         ("GET", _) if !rest.ends_with("/secret") => &["read", "manage"],
         _ => &["manage"],
     };
     match who {
-        Who::Nobody | Who::WrongSecret => false,
+        Who::Nobody | Who::WrongSecret | Who::Key(_) => false,
         Who::Token(scope) => scopes.contains(&scope),
         Who::Basic | Who::Headers | Who::Admin => true,
+    }
+}
+
+/// Those besides `admin`.
+fn key_scopes(method: &Method, path: &str) -> &'static [&'static str] {
+    let (is_of_tenant, last) = (path.starts_with(TENANT), path.rsplit('/').next().unwrap());
+    match (method.as_str(), last) {
+        _ if path.starts_with("/v1/keys") => &[],
+        ("DELETE", "{t}") => &[],
+        ("GET", "metrics") => &["metrics", "read", "support", "provision"],
+        ("GET", "secret" | "tokens") => &["provision"],
+        ("GET", _) => &["read", "support", "provision"],
+        ("POST", "events" | "broadcasts") => &["publish", "provision"],
+        ("POST", "retry" | "cancel" | "recover" | "test") => &["support", "provision"],
+        ("POST", "tenants" | "catalog") => &["provision"],
+        _ if is_of_tenant => &["provision"],
+        _ => &[],
     }
 }
 
@@ -57,13 +82,17 @@ struct World<'a> {
     api_key: String,
     secret: String,
     tokens: Vec<Value>,
+    keys: &'a [Value],
+    /// A server key that may be deleted.
+    spare_key: String,
     endpoint: String,
     event: String,
     delivery: String,
 }
 
 impl<'a> World<'a> {
-    async fn new(node: &'a Node, receiver: &'a Receiver) -> Self {
+    async fn new(node: &'a Node, receiver: &'a Receiver, keys: &'a [Value]) -> Self {
+        let spare_key = text(&key(node, "metrics").await["id"]);
         let api_key = format!("key-{}", uuid::Uuid::new_v4());
         let tenant = node.admin.post("tenants", json!({"apiKey": api_key})).await.expect(201);
         let post = async |path: &str, body| node.admin.post(&format!("tenants/{api_key}/{path}"), body).await;
@@ -76,7 +105,7 @@ impl<'a> World<'a> {
         let deliveries = node.admin.get(&format!("tenants/{api_key}/deliveries")).await.expect(200);
         let (id, secret, delivery) =
             (text(&tenant["id"]), text(&tenant["apiSecret"]), column(&deliveries, "id").remove(0));
-        Self { node, receiver, id, api_key, secret, tokens, endpoint, event, delivery }
+        Self { node, receiver, id, api_key, secret, tokens, keys, spare_key, endpoint, event, delivery }
     }
 
     fn token(&self, scope: &str) -> String {
@@ -91,6 +120,7 @@ impl<'a> World<'a> {
             Some("deliveries") => self.delivery.clone(),
             Some("tokens") => text(&self.tokens[0]["id"]),
             Some(_) if route.contains("{id}") => panic!("give the test's tenant an object for {route}"),
+            _ if route.starts_with("/v1/keys/") => self.spare_key.clone(),
             _ => uuid::Uuid::nil().to_string(),
         };
         let query = if route.ends_with("/recover") { "?since=2020-01-01T00:00:00Z" } else { "" };
@@ -98,8 +128,10 @@ impl<'a> World<'a> {
     }
 
     /// Valid, so that only the caller's rights decide.
-    fn body(&self, route: &str) -> Value {
+    fn body(&self, method: &Method, route: &str) -> Value {
         match route.rsplit('/').next().unwrap() {
+            "keys" => json!({"name": "new", "scope": "admin"}),
+            "{id}" if method == Method::PUT => json!({"url": self.receiver.url()}),
             "tenants" => json!({"apiKey": format!("new-{}", self.api_key)}),
             "tokens" => json!({"scope": "read"}),
             "endpoints" => json!({"url": self.receiver.url()}),
@@ -118,6 +150,10 @@ impl<'a> World<'a> {
         match who {
             Who::Token(scope) if path == RELAY => request(&path.replace("{token}", &self.token(scope))),
             Who::Token(scope) => request(path).bearer_auth(self.token(scope)),
+            Who::Key(scope) => {
+                let token = text(&self.keys.iter().find(|key| key["scope"] == scope).unwrap()["token"]);
+                if path == RELAY { request(&path.replace("{token}", &token)) } else { request(path).bearer_auth(token) }
+            }
             Who::Nobody => request(path),
             Who::WrongSecret => request(path).basic_auth(&self.api_key, Some("wrong")),
             Who::Basic => request(path).basic_auth(&self.api_key, Some(&self.secret)),
@@ -142,21 +178,32 @@ impl<'a> World<'a> {
     }
 }
 
+async fn key(node: &Node, scope: &str) -> Value {
+    node.admin.post("keys", json!({"name": scope, "scope": scope})).await.expect(201)
+}
+
+async fn keys(node: &Node) -> Vec<Value> {
+    join_all(KEY_SCOPES.map(|scope| key(node, scope))).await
+}
+
 #[tokio::test]
 async fn every_route_takes_the_credentials_that_it_should_and_no_others() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
-    let mut world = World::new(&node, &receiver).await;
+    let keys = keys(&node).await;
+    let mut world = World::new(&node, &receiver, &keys).await;
     let mut faults = Vec::new();
     for (method, route, _) in operations(&node).await {
-        for who in [Who::Nobody, Who::WrongSecret].into_iter().chain(tenants_own()).chain([Who::Admin]) {
-            let answer = world.call(who, &method, &world.path(&route, &world.api_key), world.body(&route)).await;
+        let everyone = [Who::Nobody, Who::WrongSecret].into_iter().chain(tenants_own()).chain(KEY_SCOPES.map(Who::Key));
+        for who in everyone.chain([Who::Admin]) {
+            let answer =
+                world.call(who, &method, &world.path(&route, &world.api_key), world.body(&method, &route)).await;
             let right = match who {
                 _ if allowed(who, &method, &route) => match answer.status {
                     200..300 | 409 => true,
                     404 => route.contains("{name}"),
                     _ => false,
                 },
-                Who::Token(_) => answer.status == 403,
+                Who::Token(_) | Who::Key(_) => answer.status == 403,
                 _ if route == RELAY => answer.status == 401,
                 Who::Nobody | Who::WrongSecret => answer.status == 401,
                 _ => answer.status == 403,
@@ -165,7 +212,7 @@ async fn every_route_takes_the_credentials_that_it_should_and_no_others() {
                 faults.push(format!("{method} {route} as {who:?}: {} {}", answer.status, answer.text));
             }
             if answer.status < 300 && (method == Method::DELETE || route == format!("{TENANT}/secret/rotate")) {
-                world = World::new(&node, &receiver).await;
+                world = World::new(&node, &receiver, &keys).await;
             }
         }
     }
@@ -175,13 +222,15 @@ async fn every_route_takes_the_credentials_that_it_should_and_no_others() {
 #[tokio::test]
 async fn a_tenant_reaches_nothing_of_anothers() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
-    let (mine, theirs) = (World::new(&node, &receiver).await, World::new(&node, &receiver).await);
+    let keys = keys(&node).await;
+    let (mine, theirs) = (World::new(&node, &receiver, &keys).await, World::new(&node, &receiver, &keys).await);
     let before = theirs.state().await;
     let their_names = [&theirs.id, &theirs.api_key, &theirs.endpoint, &theirs.event, &theirs.delivery];
     let mut faults = Vec::new();
 
     for (method, route, _) in operations(&node).await {
-        for who in tenants_own() {
+        // A key reaches both tenants, but never the one by way of the other.
+        for who in tenants_own().chain(KEY_SCOPES.map(Who::Key).into_iter().filter(|_| route.starts_with(TENANT))) {
             let mut expect = async |path: String, body: Value, statuses: &[u16]| {
                 let answer = mine.call(who, &method, &path, body).await;
                 let leaks = answer.status < 300 && their_names.iter().any(|name| answer.text.contains(*name));
@@ -189,9 +238,9 @@ async fn a_tenant_reaches_nothing_of_anothers() {
                     faults.push(format!("{method} {path} as {who:?}: {} {}", answer.status, answer.text));
                 }
             };
-            if route.starts_with(TENANT) {
+            if route.starts_with(TENANT) && !matches!(who, Who::Key(_)) {
                 for name in [&theirs.id, &theirs.api_key] {
-                    expect(theirs.path(&route, name), theirs.body(&route), &[404]).await;
+                    expect(theirs.path(&route, name), theirs.body(&method, &route), &[404]).await;
                 }
             }
             if !allowed(who, &method, &route) {
@@ -199,16 +248,22 @@ async fn a_tenant_reaches_nothing_of_anothers() {
             }
             // Under my own name, with their objects in the path, the query or the body.
             let path = theirs.path(&route, &mine.id);
-            if route.contains("{id}") {
-                expect(path, mine.body(&route), &[404]).await;
+            if route.ends_with("/endpoints/{id}") && method == Method::PUT {
+                // Their id is only a new uid here, which the answer repeats.
+                let answer = mine.call(who, &method, &path, mine.body(&method, &route)).await;
+                assert_eq!(answer.expect(201)["tenantId"], mine.id);
+                node.admin.delete(&path).await.expect(204);
+            } else if route.contains("{id}") {
+                expect(path, mine.body(&method, &route), &[404]).await;
             } else if method == Method::GET {
                 expect(path.clone(), Value::Null, &[200]).await;
                 for filter in [format!("endpointId={}", theirs.endpoint), format!("eventId={}", theirs.event)] {
                     expect(format!("{path}?{filter}"), Value::Null, &[200, 400, 404]).await;
                 }
-            } else if theirs.body(&route).get("tenantId").is_some() {
+            } else if theirs.body(&method, &route).get("tenantId").is_some() {
                 // The relay may ignore the member; the state below shows where the event went.
-                expect(path, theirs.body(&route), if route == RELAY { &[202, 400, 404] } else { &[400, 404] }).await;
+                expect(path, theirs.body(&method, &route), if route == RELAY { &[202, 400, 404] } else { &[400, 404] })
+                    .await;
             }
         }
     }

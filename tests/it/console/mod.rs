@@ -5,6 +5,7 @@ mod browser;
 mod demo;
 mod endpoints;
 mod history;
+mod keys;
 mod links;
 mod nginx;
 mod prefix;

@@ -32,6 +32,8 @@ pub async fn release(folder: &Path) {
     node.admin.put("plugins/fee", json!({"kind": "control", "script": script})).await.expect(200);
     let service = json!({"kind": "control", "url": format!("{RECEIVER}/plugin")});
     node.admin.put("plugins/service", service).await.expect(200);
+    let key = node.admin.request(Method::POST, "keys").header("Idempotency-Key", "k");
+    Answer::of(key.json(&json!({"name": "desk", "scope": "support"}))).await.expect(201);
     import_a_tenant(&node, &killbill, &mut facts).await;
     for password in [ADMIN_PASSWORD, "wrong"] {
         let sign_in = node.anonymous.request(Method::POST, "/console/sign-in").header("origin", &node.url);
@@ -42,7 +44,8 @@ pub async fn release(folder: &Path) {
     for table in ["source_reject", "followed_tenant", "tenant_emptied", "stats", "backlog"] {
         until(&format!("{table} has a row"), async || rows(&node.database, table).await > 0).await;
     }
-    record(&node, &mut facts, ["plugins/fee", "plugins/service", "sources/shop/rejects"].map(String::from)).await;
+    record(&node, &mut facts, ["plugins/fee", "plugins/service", "sources/shop/rejects", "keys"].map(String::from))
+        .await;
     busy_tenant(&node, &mut facts).await;
 
     // The lock keeps this deletion from being carried out.
@@ -66,6 +69,10 @@ async fn settled_tenant(node: &Node, facts: &mut Facts) {
     let token = tenant.post("tokens", json!({"scope": "read", "description": "Reports"})).await.expect(201);
     facts.logins.push(login(&tenant, token["token"].as_str()));
     tenant.set_schedule("1ms").await;
+    let profile = json!({"name": "Zoë's", "metadata": {"plan": "pro"}, "limits": {"eventsPerSecond": 100, "endpoints": 9},
+                         "alertEmails": ["ops@example.com"]});
+    node.admin.patch("tenants/settled", profile).await.expect(200);
+    record(node, facts, ["tenants/settled".into()]).await;
     let catalog = json!({"effectiveDate": "2020-01-01T00:00:00Z", "enforce": true, "plans": ["basic"],
                          "eventTypes": [{"name": "invoice.paid", "schema": {"type": "object"}}]});
     tenant.post("catalog", catalog).await.expect(201);
@@ -75,7 +82,10 @@ async fn settled_tenant(node: &Node, facts: &mut Facts) {
     let mut paths = vec![];
     for (path, settings) in [
         ("/fine", json!({"signature": "ed25519", "description": "Zoë's", "filter": {"amount": [49.9, null]}})),
-        ("/failing", json!({"timeout": "5s", "maxInFlight": 3, "eventTypes": ["invoice.*"]})),
+        (
+            "/failing",
+            json!({"timeout": "5s", "maxInFlight": 3, "uid": "main", "metadata": {"a": 1}, "eventTypes": ["invoice.*"]}),
+        ),
         ("/disabled", json!({"state": "disabled", "auth": oauth2})),
     ] {
         let endpoint = add_endpoint(node, &tenant, path, settings).await;

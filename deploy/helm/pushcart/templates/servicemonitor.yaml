@@ -2,9 +2,10 @@
 {{- $monitor := .Values.serviceMonitor }}
 {{- $scheme := include "pushcart.scheme" . }}
 {{- $username := dict "name" (printf "%s-metrics" (include "pushcart.fullname" .)) "key" "username" }}
-{{- with get .Values.secretSettings "admin.username" }}
-{{- $username = dict "name" (include "pushcart.secretOf" (list $ "admin.username")) "key" .key }}
-{{- else }}
+{{- $hidden := get .Values.secretSettings "admin.username" }}
+{{- if $hidden }}
+{{- $username = dict "name" (include "pushcart.secretOf" (list $ "admin.username")) "key" $hidden.key }}
+{{- else if not $monitor.keySecret }}
 # The operator takes even the user's name only from a Secret.
 apiVersion: v1
 kind: Secret
@@ -35,12 +36,19 @@ spec:
       scheme: {{ $scheme }}
       path: /metrics
       interval: {{ $monitor.interval }}
+      {{- with $monitor.keySecret }}
+      authorization:
+        credentials:
+          name: {{ . | quote }}
+          key: token
+      {{- else }}
       basicAuth:
         username:
           {{- toYaml $username | nindent 10 }}
         password:
           name: {{ include "pushcart.secretOf" (list . "admin.password") | quote }}
           key: {{ (get .Values.secretSettings "admin.password").key | quote }}
+      {{- end }}
       {{- if .Values.tls.existingSecret }}
       {{- if not $monitor.tlsConfig }}
       {{- fail "serviceMonitor.tlsConfig is required with tls.existingSecret: Prometheus connects by address, so give at least serverName" }}
