@@ -105,3 +105,16 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "The source {{ $labels.source }} has new rejects, which are not delivered until they are replayed."
+
+      - alert: PushcartEmailStalled
+        expr: max(pushcart_email_oldest_due_age_seconds) > 900
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: An alert by email is over 15 minutes late. The log names the cause, unless no node has smtp.url.
+
+      - alert: PushcartEmailRefused
+        expr: sum(increase(pushcart_emails_total{result="refused"}[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: The SMTP server has refused an address in a tenant's alertEmails for good. The log names both.

@@ -45,6 +45,11 @@ impl Address {
         self.public().unwrap_or_else(|| self.as_requested(headers))
     }
 
+    /// What a link begins with where no request names a host. A listener on all interfaces has no one address.
+    pub fn for_emails(&self, bound: SocketAddr) -> Option<String> {
+        self.public().or_else(|| (!bound.ip().is_unspecified()).then(|| format!("{}://{bound}", self.scheme)))
+    }
+
     /// What a URL for the sender of this request begins with. One that came by another host name than that of
     /// `public_url`, such as Kill Bill's, came with no prefix and may not be able to reach `public_url` at all.
     pub fn as_requested(&self, headers: &HeaderMap) -> String {

@@ -5,6 +5,7 @@ mod client;
 mod deliveries;
 mod demo;
 mod doctor;
+mod email;
 mod endpoints;
 mod events;
 mod exit;
@@ -90,8 +91,11 @@ enum Command {
     Keygen,
     /// Encrypt all stored data with the first of `encryption_keys`, so that the others can go
     Reencrypt(reencrypt::Args),
-    /// Check the settings, the database, the keys and the sources
+    /// Check the settings, the database, the keys, the sources and the SMTP server
     Doctor(doctor::Args),
+    /// Try the settings for alerts by email
+    #[command(subcommand)]
+    Email(email::Command),
     /// Exit with 0 if the server is ready, else with 1
     Health(health::Args),
     /// Print a completion script for a shell
@@ -132,6 +136,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Keygen => output::line(Vault::generate_key()),
         Command::Reencrypt(args) => reencrypt::run(args).await,
         Command::Doctor(args) => doctor::run(args).await,
+        Command::Email(command) => email::run(command).await,
         Command::Health(args) => health::run(args).await,
         Command::Completions { shell } => completions(shell),
     }

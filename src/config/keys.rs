@@ -2,7 +2,7 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 30] = [
+pub const KEYS: [&str; 33] = [
     "listen",
     "tls.cert_file",
     "tls.key_file",
@@ -28,6 +28,9 @@ pub const KEYS: [&str; 30] = [
     "plugins.control",
     "plugins.max_failure_retry",
     "plugins.timeout",
+    "smtp.url",
+    "smtp.from",
+    "smtp.ca_file",
     "otlp_endpoint",
     "public_url",
     "log.format",

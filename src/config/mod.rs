@@ -7,6 +7,7 @@ mod hosts;
 mod keys;
 mod layers;
 pub mod pem;
+pub mod smtp;
 pub mod sources;
 mod values;
 
@@ -53,6 +54,7 @@ pub struct Config {
     pub(crate) retention: Duration,
     pub(crate) plugins: PluginSettings,
     pub(crate) sources: Vec<SourceSettings>,
+    pub(crate) smtp: Option<smtp::SmtpSettings>,
     pub(crate) otlp_endpoint: Option<url::Url>,
     /// How browsers reach this server, if not by `listen`.
     pub(crate) public_url: Option<url::Url>,
@@ -231,6 +233,7 @@ impl Config {
                 max_failure_retry: layers.get_or("plugins.max_failure_retry", "3", values::number(0, 100))?,
                 timeout: layers.get_or("plugins.timeout", "2s", values::duration(millis(10), millis(60_000)))?,
             },
+            smtp: smtp::SmtpSettings::from_layers(&layers)?,
             otlp_endpoint: layers.get_or("otlp_endpoint", "", values::http_url)?,
             public_url: layers.get_or("public_url", "", values::http_url)?,
             log: LogSettings {
@@ -242,13 +245,15 @@ impl Config {
         if dev { config.for_development() } else { Ok(config) }
     }
 
-    /// What in the URLs of databases has no effect, or less than it seems to.
+    /// What in the settings has no effect, or less than it seems to.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let own = self.database_url.iter().map(|url| ("database_url".to_owned(), url.warnings()));
         let of_sources = self.sources.iter().map(|it| (format!("the url of source {}", it.name), it.url_warnings()));
         let prefixed =
             |(setting, all): (String, Vec<String>)| all.into_iter().map(move |it| format!("{setting}: {it}"));
-        own.chain(of_sources).flat_map(prefixed).collect()
+        let links = (self.smtp.is_some() && self.public_url.is_none())
+            .then(|| "public_url: is not set, so emails have no link that works from another network".to_owned());
+        own.chain(of_sources).flat_map(prefixed).chain(links).collect()
     }
 
     fn for_development(mut self) -> Result<Self, ConfigError> {

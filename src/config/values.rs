@@ -30,7 +30,7 @@ impl Raw {
         self.0.as_str().ok_or_else(|| format!("expected text in quotes, found a TOML {}", self.0.type_str()))
     }
 
-    fn text(&self) -> Parsed<&str> {
+    pub fn text(&self) -> Parsed<&str> {
         self.exact_text().map(str::trim)
     }
 

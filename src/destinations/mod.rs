@@ -3,6 +3,7 @@
 pub mod handler;
 pub mod http;
 pub mod isolation;
+pub mod smtp;
 
 use std::sync::Arc;
 

@@ -71,6 +71,17 @@ impl SendResult {
         self.verdict == Verdict::Done
     }
 
+    /// The cause of a failure in fixed words, where `error` may quote a URL, a plugin or a token server.
+    pub fn plain_cause(&self) -> String {
+        match (self.status, self.verdict) {
+            (Some(status), _) => format!("the receiver answered {status}"),
+            (None, Verdict::TimedOut) => "no answer came in time".into(),
+            (None, Verdict::Unavailable) => "the connection failed".into(),
+            (None, Verdict::NotSent | Verdict::LocalError) => "the request could not be sent".into(),
+            (None, _) => "the receiver did not take the event".into(),
+        }
+    }
+
     /// For a receiver that may neither end its endpoint nor put a retry off.
     pub fn ignore_requests(&mut self) {
         self.retry_after = None;

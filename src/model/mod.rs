@@ -3,6 +3,7 @@
 pub mod attempt;
 pub mod clock;
 pub mod delivery;
+pub mod email;
 pub mod endpoint;
 pub mod error;
 pub mod event;

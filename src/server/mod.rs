@@ -14,8 +14,8 @@ use crate::api::{self, Tls};
 use crate::config::{Config, Delivery, database_url::DatabaseUrl};
 use crate::console;
 use crate::destinations::http::{HttpDestination, Resolver};
-use crate::destinations::{Destinations, handler::Handlers};
-use crate::engine::{AttemptRunner, Engine, Supervisor};
+use crate::destinations::{Destinations, handler::Handlers, smtp::Smtp};
+use crate::engine::{AttemptRunner, Engine, Mailer, Supervisor};
 use crate::fair::Threads;
 use crate::model::Result;
 use crate::plugins::{Plugins, cache::PluginCache, embedding::Registry};
@@ -81,6 +81,7 @@ impl ServerBuilder {
             Some(settings) => Some(Tls::load(settings).await?),
             None => None,
         };
+        let smtp = config.smtp.as_ref().map(Smtp::new).transpose()?.map(Arc::new);
         let (options, postgres) = embedded::prepare(&mut config).await?;
         let listener = bind(config.listen)
             .with_context(|| format!("cannot listen on {}; choose another address with --listen", config.listen))?;
@@ -114,6 +115,10 @@ impl ServerBuilder {
         let slots = slots(&config.delivery)?;
         let engine = Engine::start(&config, slots, &db, &tenants, &threads, runner, &metrics).await?;
         engine.background.spawn("plugins", &plugins.cache, PluginCache::keep_fresh);
+        if let Some(smtp) = smtp {
+            let base_url = api::Address::new(&config).for_emails(address);
+            part!(Mailer(db, tenants, smtp, base_url, metrics)).start(&engine.background);
+        }
 
         let dependencies = Dependencies { db, vault, tenants, threads, destinations, plugins, metrics, tracer };
         let state = services::build(&config, &engine, &dependencies);

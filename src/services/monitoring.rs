@@ -17,7 +17,7 @@ use super::{Action, Caller};
 use crate::engine::EngineStatus;
 use crate::model::{Error, NodeId, Result, ShardId};
 use crate::store::stats::backlog::{self, Condition};
-use crate::store::{Db, Shard, UNREACHABLE, shards, stats::nodes};
+use crate::store::{Db, Shard, UNREACHABLE, email, shards, stats::nodes};
 use crate::telemetry::Metrics;
 use crate::telemetry::metrics::{By, add};
 
@@ -80,7 +80,10 @@ impl Monitoring {
             self.add_node_gauges(gauges, queue.as_ref().map_or(&[], |queue| &queue.unread_shards));
             gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));
             match queue {
-                Ok(queue) => add_queue_gauges(gauges, &queue.conditions, queue.oldest_due_age),
+                Ok(queue) => {
+                    add_queue_gauges(gauges, &queue.conditions, queue.oldest_due_age);
+                    add_email_gauges(gauges, &queue.emails);
+                }
                 Err(error) => tracing::warn!(%error, "a scrape lacks the queue's figures"),
             }
         })
@@ -142,7 +145,11 @@ impl Monitoring {
     }
 
     async fn read_queue(&self) -> Result<QueueFigures> {
-        let conditions = within_timeout(async { backlog::by_condition(&mut *self.db.conn().await?).await }).await?;
+        let (conditions, emails) = within_timeout(async {
+            let mut conn = self.db.conn().await?;
+            Ok((backlog::by_condition(&mut conn).await?, email::waiting(&mut conn).await?))
+        })
+        .await?;
         let age_in = |db: Db, shard: ShardId| async move {
             (shard, within_timeout(async { backlog::oldest_due_age(&mut *db.begin_on_indexes().await?).await }).await)
         };
@@ -154,7 +161,7 @@ impl Monitoring {
         if ages.len() < shards {
             tracing::warn!(read = ages.len(), shards, "a scrape ran out of time before it had read every shard");
         }
-        let mut figures = QueueFigures { conditions, oldest_due_age: 0.0, unread_shards: Vec::new() };
+        let mut figures = QueueFigures { conditions, emails, oldest_due_age: 0.0, unread_shards: Vec::new() };
         for (shard, age) in ages {
             match age {
                 Ok(age) => figures.oldest_due_age = figures.oldest_due_age.max(age),
@@ -171,6 +178,7 @@ impl Monitoring {
 
 struct QueueFigures {
     conditions: Vec<Condition>,
+    emails: email::Waiting,
     oldest_due_age: f64,
     unread_shards: Vec<ShardId>,
 }
@@ -196,4 +204,10 @@ fn add_queue_gauges(gauges: &mut Registry, conditions: &[Condition], oldest_due_
     gauges.register("endpoints_failing", "Active endpoints that are failing or down", ConstGauge::new(failing));
     let help = "How long the most overdue delivery has waited, among endpoints that are active and up";
     gauges.register("oldest_due_age_seconds", help, ConstGauge::new(oldest_due_age));
+}
+
+fn add_email_gauges(gauges: &mut Registry, emails: &email::Waiting) {
+    gauges.register("emails_waiting", "Emails that are due, or held for the hour", ConstGauge::new(emails.messages));
+    let help = "How long the most overdue email has waited";
+    gauges.register("email_oldest_due_age_seconds", help, ConstGauge::new(emails.oldest_due_age));
 }

@@ -4,6 +4,7 @@ pub mod audit;
 pub mod catalog;
 pub mod console;
 mod db;
+pub mod email;
 pub mod embedded;
 pub mod endpoint;
 pub mod followed;

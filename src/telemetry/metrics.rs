@@ -19,6 +19,16 @@ const LATE_SECONDS: [f64; 11] = [0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 15.0, 60.0, 
 const RESULTS: [&str; 8] =
     ["success", "http_3xx", "http_4xx", "http_5xx", "timeout", "connection", "not_sent", "local"];
 const OUTCOMES: [&str; 4] = ["delivered", "failed", "cancelled", "aborted"];
+const EMAIL_RESULTS: [&str; 4] = ["sent", "refused", "deferred", "unavailable"];
+
+/// In the order of their labels.
+#[derive(Clone, Copy)]
+pub enum EmailResult {
+    Sent,
+    Refused,
+    Deferred,
+    Unavailable,
+}
 
 pub type By<M, Value = &'static str> = Family<[(&'static str, Value); 1], M>;
 
@@ -33,6 +43,7 @@ pub struct Metrics {
     attempt_time: Histogram,
     attempt_lateness: Histogram,
     deliveries_finished: By<Counter>,
+    emails: By<Counter>,
     source_accepted: By<Counter, String>,
     source_rejected: By<Counter, String>,
     source_up: By<Gauge, String>,
@@ -78,6 +89,7 @@ impl Default for Metrics {
                 "Deliveries that reached a final state",
                 counters_from_zero("outcome", &OUTCOMES),
             ),
+            emails: add(r, "emails", "Tries to send an email, by result", counters_from_zero("result", &EMAIL_RESULTS)),
             source_accepted: add(r, "source_accepted", "Messages taken from a source", By::default()),
             source_rejected: add(r, "source_rejected", "Messages of a source kept as rejects", By::default()),
             source_up: add(r, "source_up", "Whether a source is being read", By::default()),
@@ -113,6 +125,10 @@ impl Metrics {
 
     pub fn deliveries_finished(&self, outcome: Outcome, count: u64) {
         self.deliveries_finished.get_or_create(&[("outcome", outcome.as_str())]).inc_by(count);
+    }
+
+    pub fn email_tried(&self, result: EmailResult) {
+        self.emails.get_or_create(&[("result", EMAIL_RESULTS[result as usize])]).inc();
     }
 
     pub fn source_progress(&self, source: &str, accepted: u64, rejected: u64) {

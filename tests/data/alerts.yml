@@ -76,3 +76,15 @@ tests:
     promql_expr_test:
       - { expr: *firing, eval_time: 6m, exp_samples: [{ labels: '{alertname="PushcartEndpointsFailing"}', value: 1 }] }
       - { expr: *firing, eval_time: 12m, exp_samples: [] }
+
+  - name: email that waits out an outage, after which an address is refused
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'pushcart_email_oldest_due_age_seconds{instance="a"}', values: 0+60x30 0x30 }
+      - { series: 'pushcart_emails_total{instance="a",result="refused"}', values: 0x31 1x29 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 15m, exp_samples: [] }
+      - { expr: *firing, eval_time: 25m, exp_samples: [{ labels: '{alertname="PushcartEmailStalled"}', value: 1 }] }
+      - { expr: *firing, eval_time: 35m, exp_samples: [{ labels: '{alertname="PushcartEmailRefused"}', value: 1 }] }
+      - { expr: *firing, eval_time: 55m, exp_samples: [] }

@@ -6,7 +6,7 @@ use std::{fs, path::Path};
 const LAYERS: &str =
     "cli server console api sources services engine plugins destinations store telemetry config fair model";
 const ENGINE_PARTS: &str = "tests status test_event recovery upkeep moving shards claim complete health closer enqueue dispatch \
-                            schedule attempt stats nodes job progress supervisor";
+                            schedule attempt stats email nodes job progress supervisor";
 /// Libraries, and the layers that must not know them.
 const KEPT_OUT: [(&str, &str); 2] = [
     ("axum hyper reqwest tower", "sources services engine plugins store"),

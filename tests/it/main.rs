@@ -5,6 +5,7 @@ mod chaos;
 mod cli;
 mod console;
 mod delivery;
+mod email;
 mod history;
 mod layers;
 mod live;

@@ -1,6 +1,7 @@
 //! `pushcart doctor`: checks what a server needs, changes nothing, and says how to fix each problem.
 
 mod database;
+mod email;
 mod shards;
 
 use std::{io::ErrorKind, net::TcpListener, time::Duration};
@@ -81,6 +82,7 @@ async fn check_all(config: Config) -> Vec<Finding> {
     findings.extend(open_files(&config));
     findings.extend(database::check(config.clone()).await);
     findings.extend(join_all(config.sources.iter().map(source)).await);
+    findings.extend(email::check(&config).await);
     findings
 }
 

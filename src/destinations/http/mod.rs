@@ -3,7 +3,7 @@
 mod clients;
 mod connect;
 mod dns;
-mod failure;
+pub(super) mod failure;
 mod guard;
 mod handshake;
 mod oauth;

@@ -10,10 +10,10 @@ use super::dispatch::{Dispatcher, HealthQueue};
 use super::enqueue::{Enqueuer, Staged};
 use super::schedule::{HealthChange, Observation};
 use super::{closer::Closer, progress::PAUSE_AFTER_ERROR};
-use crate::model::attempt::without_location;
 use crate::model::{
     Endpoint, EndpointState, ErrorKind, Result, ShardId, TenantId, Time, endpoint::Health, event::own::Alert,
 };
+use crate::model::{attempt::without_location, email::EmailAlert};
 use crate::store::{self, Db, TenantCache};
 
 pub const WORKERS: usize = 2;
@@ -52,9 +52,9 @@ impl HealthWriter {
 
     /// For an endpoint that is failing, and accepted a test event.
     pub async fn mark_ok(&self, shard: ShardId, endpoint: &Arc<Endpoint>) -> Result<()> {
-        let observation = Observation::Health(Health::Ok);
+        let (observation, cause, plain_cause) = (Observation::Health(Health::Ok), String::new(), String::new());
         let change =
-            HealthChange { shard, endpoint: endpoint.clone(), observation, cause: String::new(), raises_alert: true };
+            HealthChange { shard, endpoint: endpoint.clone(), observation, cause, plain_cause, raises_alert: true };
         self.store_changes(endpoint.tenant_id, &[change]).await?;
         self.dispatcher.changed(endpoint.tenant_id, endpoint.id);
         Ok(())
@@ -65,7 +65,7 @@ impl HealthWriter {
             (store::tenant::shard_unless_held(&self.db, tenant_id).await?.begin().await?, self.db.now());
         store::tenant::raise_version(&mut tx, tenant_id).await?;
         let tenant = self.tenants.uncommitted(&mut tx, tenant_id).await?;
-        let (mut changed, mut alerts) = (BTreeMap::new(), Vec::new());
+        let (mut changed, mut alerts, mut emails) = (BTreeMap::new(), Vec::new(), BTreeMap::new());
         for change in changes {
             // What was learnt of an old URL says nothing of the new one.
             let stored =
@@ -77,7 +77,13 @@ impl HealthWriter {
                 Observation::Gone => GONE.to_owned(),
                 _ => change.cause.replace('\0', "\u{fffd}"),
             };
+            // What attempts still show of a disabled endpoint is no news for its owner.
+            let was_disabled = endpoint.state == EndpointState::Disabled;
             let raised = apply(endpoint, change.observation, &cause, now);
+            if !raised.is_empty() && !was_disabled {
+                let email = EmailAlert::after(emails.remove(&endpoint.id), endpoint, &change.plain_cause, now);
+                emails.insert(endpoint.id, email);
+            }
             alerts.extend(raised.iter().map(|alert| (*alert, change, cause.clone())));
         }
         let is_as_stored = |new: &Endpoint| {
@@ -89,6 +95,8 @@ impl HealthWriter {
             return tx.rollback().await;
         }
         store::endpoint::save_conditions(&mut tx, &changed).await?;
+        let emails: Vec<_> = emails.into_values().collect();
+        store::email::queue(&mut tx, tenant_id, &tenant.profile.alert_emails, &emails, now).await?;
         let wanted: Vec<_> = Alert::ABOUT_ENDPOINTS.into_iter().filter(|alert| alert.is_wanted_by(&tenant)).collect();
         let raised = alerts.iter().filter(|(alert, change, _)| change.raises_alert && wanted.contains(alert));
         let events =

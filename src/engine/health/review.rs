@@ -57,11 +57,13 @@ impl HealthReview {
         if let Some(tenant) = tenant
             && let Some(endpoint) = tenant.endpoint(found.id)
         {
+            let cause = format!("no attempt has succeeded for {}", format_duration(span));
             self.changes.push(HealthChange {
                 shard: tenant.shard,
                 endpoint: endpoint.clone(),
                 observation: Observation::FailingSinceBefore(failing_before),
-                cause: format!("no attempt has succeeded for {}", format_duration(span)),
+                plain_cause: cause.clone(),
+                cause,
                 raises_alert: true,
             });
         }

@@ -50,6 +50,8 @@ pub struct HealthChange {
     pub observation: Observation,
     /// Of the last failure.
     pub cause: String,
+    /// The same with no text of a user's or a receiver's, for emails.
+    pub plain_cause: String,
     pub raises_alert: bool,
 }
 
@@ -202,8 +204,8 @@ impl Scheduler {
         };
         if let Some(observation) = observation {
             let (endpoint, cause) = (job.recipient.endpoint.clone(), report.result.error.clone().unwrap_or_default());
-            let (shard, raises_alert) = (job.shard(), !job.is_alert());
-            self.effects.changes.push(HealthChange { shard, endpoint, observation, cause, raises_alert });
+            let (shard, plain_cause, raises_alert) = (job.shard(), report.result.plain_cause(), !job.is_alert());
+            self.effects.changes.push(HealthChange { shard, endpoint, observation, cause, plain_cause, raises_alert });
             if observation == Observation::Gone || was_down != queue.breaker.is_down() {
                 self.effects.release.extend(iter::from_fn(|| queue.release_next()));
             }

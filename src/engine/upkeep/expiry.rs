@@ -6,7 +6,7 @@ use chrono::TimeDelta;
 use uuid::Uuid;
 
 use super::layout::Layout;
-use crate::model::{EventId, Result, TenantId, Time, interval::Interval, limits::IDEMPOTENT_FOR};
+use crate::model::{EventId, Result, TenantId, Time, email, interval::Interval, limits::IDEMPOTENT_FOR};
 use crate::store::retention::aged::{self, Aged};
 use crate::store::retention::partition::{self, DropResult, Partition};
 use crate::store::retention::retained::{self, RetainedEvents};
@@ -128,7 +128,7 @@ pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
     for (rows, cutoff) in others.into_iter().chain(stats) {
         delete_aged(db, rows, cutoff).await?;
     }
-    Ok(())
+    delete_aged(db, Aged::EmailRecipients, now - email::MAX_WAIT).await
 }
 
 async fn delete_aged(db: &Db, rows: Aged, cutoff: Time) -> Result<()> {

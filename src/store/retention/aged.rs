@@ -14,6 +14,7 @@ pub enum Aged {
     TokenBuckets,
     Audit,
     Replays,
+    EmailRecipients,
     Stats { seconds: i32 },
 }
 
@@ -27,6 +28,7 @@ pub async fn delete(conn: &mut Conn, rows: Aged, cutoff: Time, limit: i64) -> Re
         Aged::TokenBuckets => ("token_bucket", "counted_at < $1".into()),
         Aged::Audit => ("audit", "at < $1".into()),
         Aged::Replays => ("shard.replay", "at < $1".into()),
+        Aged::EmailRecipients => ("email_recipient", "coalesce(due_at, quiet_until) < $1".into()),
         Aged::Stats { seconds } => ("stats", format!("seconds = {seconds} AND starts_at < $1 ORDER BY starts_at")),
     };
     let sql = format!(

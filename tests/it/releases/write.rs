@@ -47,6 +47,7 @@ pub async fn release(folder: &Path) {
     record(&node, &mut facts, ["plugins/fee", "plugins/service", "sources/shop/rejects", "keys"].map(String::from))
         .await;
     busy_tenant(&node, &mut facts).await;
+    queue_an_email(&node).await;
 
     // The lock keeps this deletion from being carried out.
     let mut lock = node.database.connect().await;
@@ -159,6 +160,17 @@ async fn busy_tenant(node: &Node, facts: &mut Facts) {
     node.admin.post(&format!("{path}/recover"), json!({"since": "2020-01-01T00:00:00Z"})).await.expect(202);
     facts.held_endpoints.push(path);
     facts.owed.insert("/recovered".into(), owed(events));
+}
+
+async fn queue_an_email(node: &Node) {
+    let tenant = node.tenant("emailed").await;
+    node.admin.patch("tenants/emailed", json!({"alertEmails": ["ops@example.com"]})).await.expect(200);
+    tenant.set_schedule("").await;
+    add_endpoint(node, &tenant, "/emailed", json!({})).await;
+    for number in 0..10 {
+        tenant.delivery_in(&tenant.publish_payload(json!(number)).await, "failed").await;
+    }
+    until("an email waits", async || rows(&node.database, "email_alert").await > 0).await;
 }
 
 async fn import_a_tenant(node: &Node, killbill: &KillBill, facts: &mut Facts) {
