@@ -45,6 +45,7 @@ pub fn write(tenant: &Tenant, alerts: &[EmailAlert], base_url: Option<&str>) -> 
 fn paragraph(alert: &EmailAlert, endpoint: &Endpoint, list_url: Option<&str>) -> String {
     let is_outdated = alert.condition != Condition::of(endpoint);
     let details = [
+        ("Uid", endpoint.settings.uid.as_deref().map(one_line)),
         ("Description", endpoint.settings.description.as_deref().map(one_line)),
         ("Receiver", receiver(endpoint).as_deref().map(one_line)),
         ("At", Some(alert.changed_at.format("%Y-%m-%d %H:%M:%S UTC").to_string())),

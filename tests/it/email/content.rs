@@ -69,8 +69,7 @@ async fn users_text_stays_in_its_line_of_the_body_and_secrets_stay_out() {
     let named = tenant_telling(&silent, "named", &[OPS]).await;
     let keyed = tenant_telling(&silent, "evil@example.com>,=?utf-8?q?=0D=0A?=", &[OPS]).await;
     let rename = async |body: Value| silent.admin.patch(&format!("tenants/{}", named.id), body).await;
-    rename(json!({"name": WORDS})).await.expect(200);
-    rename(json!({"name": format!("Acme{LINES}")})).await.refused(400, "name");
+    rename(json!({"name": format!("Acme{LINES}{WORDS}")})).await.expect(200);
     rename(json!({"alertEmails": [format!("{OPS}{LINES}")]})).await.refused(400, "alertEmails");
     silent.admin.post("tenants", json!({"apiKey": LINES, "apiSecret": "secret"})).await.refused(400, "apiKey");
 
@@ -78,10 +77,8 @@ async fn users_text_stays_in_its_line_of_the_body_and_secrets_stay_out() {
         let hook = Hook::of(tenant).await;
         let url =
             format!("http://hush-user:hush-password@{}/hush-path?a=hush-query%0D%0ABcc:evil", hook.receiver.address);
-        tenant
-            .patch(&hook.path(), json!({"url": url, "description": format!("Zoë's{LINES}{WORDS}")}))
-            .await
-            .expect(200);
+        let texts = json!({"url": url, "uid": "Bcc:evil@example.com", "description": format!("Zoë's{LINES}{WORDS}")});
+        tenant.patch(&hook.path(), texts).await.expect(200);
         let reply = Reply::status(302).header("location", "/hush-location?b=hush").body(format!("hush-body{LINES}"));
         hook.make_by(reply, "failing").await;
     }
@@ -102,7 +99,7 @@ async fn users_text_stays_in_its_line_of_the_body_and_secrets_stay_out() {
         assert!(!format!("{:?}", mail.headers).contains("evil") && !format!("{mail:?}").contains("hush"), "{mail:?}");
         let labels: Vec<_> =
             mail.body.lines().filter(|line| line.contains("evil")).filter_map(|line| line.split(':').next()).collect();
-        assert_eq!(labels, ["Webhooks for", "  Description"]);
+        assert_eq!(labels, ["Webhooks for", "  Uid", "  Description"]);
         assert!(!mail.body.contains(['\r', '\u{2028}', '\u{202e}']));
         assert_holds(&mail.body, &["Zoë's\\r\\nBcc", "the receiver answered 302\n"]);
     }
