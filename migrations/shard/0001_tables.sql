@@ -11,6 +11,8 @@ CREATE TABLE shard.endpoint (
 );
 CREATE INDEX endpoint_by_tenant ON shard.endpoint (tenant_id, id);
 
+CREATE TABLE shard.catalog_revision (id smallint PRIMARY KEY CHECK (id = 1), revision bigint NOT NULL);
+
 CREATE TABLE shard.event (
     id uuid NOT NULL, tenant_id uuid NOT NULL, event_type text COLLATE "C" NOT NULL, account_id text COLLATE "C",
     object_type text, object_id text COLLATE "C", ordering_key text COLLATE "C", killbill_form boolean NOT NULL,

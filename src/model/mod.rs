@@ -11,6 +11,7 @@ pub mod filter;
 pub mod ids;
 pub mod interval;
 pub mod json_error;
+pub mod json_schema;
 pub mod json_text;
 pub mod limits;
 pub mod merge_patch;

@@ -22,6 +22,7 @@ pub use self::signing::{SecretView, Signature, SigningKeys};
 pub use self::stored::{from_stored, to_stored};
 pub use self::target::{HttpTarget, Origin, Target};
 pub use self::view::EndpointView;
+use super::event::pattern_matches;
 use super::{EndpointId, Result, TenantId, Time};
 
 const DISABLED_ON_REQUEST: &str = "disabled on request";
@@ -137,12 +138,7 @@ impl Endpoint {
         let patterns = &self.settings.event_types;
         let by_default =
             if own { self.killbill && event_type.starts_with("TENANT_CONFIG_") } else { patterns.is_empty() };
-        by_default
-            || patterns.iter().any(|pattern| match pattern.strip_suffix('*') {
-                Some("") => !own,
-                Some(prefix) => event_type.starts_with(prefix),
-                None => pattern == event_type,
-            })
+        by_default || patterns.iter().any(|pattern| pattern_matches(pattern, event_type, own))
     }
 }
 

@@ -13,6 +13,15 @@ pub fn is_own(event_type: &str, object_type: Option<&str>, killbill_form: bool) 
         || (killbill_form && event_type.starts_with("TENANT_CONFIG_") && object_type == Some("TENANT_KVS"))
 }
 
+/// Whether an entry of an endpoint's `eventTypes` takes this type.
+pub fn pattern_matches(pattern: &str, event_type: &str, own: bool) -> bool {
+    match pattern.strip_suffix('*') {
+        Some("") => !own,
+        Some(prefix) => event_type.starts_with(prefix),
+        None => pattern == event_type,
+    }
+}
+
 /// An event that has passed validation and is not stored yet.
 #[derive(Clone, Debug, Default)]
 pub struct NewEvent {
@@ -31,6 +40,8 @@ pub struct NewEvent {
     pub plugin_state: Option<Vec<u8>>,
     /// Raised by Pushcart itself, so sent only to endpoints that ask for it by name.
     pub own: bool,
+    /// That of the server's catalog by which it was let in. The insert refuses it if there is a later one.
+    pub catalog_revision: Option<i64>,
 }
 
 impl NewEvent {

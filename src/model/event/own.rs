@@ -6,10 +6,19 @@ use uuid::Uuid;
 use super::{NewEvent, parse::killbill_body};
 use crate::model::{DeliveryId, EndpointId, Tenant, TenantId, Time};
 
+const CONFIG_CHANGE: &str = "TENANT_CONFIG_CHANGE";
+const CONFIG_DELETION: &str = "TENANT_CONFIG_DELETION";
+const TEST: &str = "pushcart.test";
+
+pub fn event_types() -> impl Iterator<Item = &'static str> {
+    let alerts = Alert::ABOUT_ENDPOINTS.into_iter().chain([Alert::DeliveryFailed]);
+    alerts.map(Alert::event_type).chain([CONFIG_CHANGE, CONFIG_DELETION, TEST])
+}
+
 /// `TENANT_CONFIG_CHANGE` for the stored value's id, else `TENANT_CONFIG_DELETION`.
 pub fn config_event(key: &str, value_id: Option<Uuid>) -> NewEvent {
     let event = NewEvent {
-        event_type: if value_id.is_some() { "TENANT_CONFIG_CHANGE" } else { "TENANT_CONFIG_DELETION" }.to_owned(),
+        event_type: if value_id.is_some() { CONFIG_CHANGE } else { CONFIG_DELETION }.to_owned(),
         object_type: Some("TENANT_KVS".to_owned()),
         object_id: value_id.map(|id| id.to_string()),
         killbill_form: true,
@@ -20,7 +29,7 @@ pub fn config_event(key: &str, value_id: Option<Uuid>) -> NewEvent {
 }
 
 pub fn test_event(tenant: TenantId, endpoint: EndpointId, at: Time) -> NewEvent {
-    own_event("pushcart.test", tenant, endpoint, at, json!({}))
+    own_event(TEST, tenant, endpoint, at, json!({}))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,27 +1,28 @@
-//! Validates published events against an uploaded catalog that asks for it. Plugins have no part in this.
+//! Checks events and endpoints against an uploaded catalog that asks for it. Plugins have no part in this.
 
-use std::sync::{Arc, OnceLock};
-use std::{collections::HashMap, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use derive_new::new;
+use parking_lot::RwLock;
 use uuid::Uuid;
 
-use super::{schema::Schema, version::Version};
+use super::rules::{self, Rules};
+use super::version::Version;
 use crate::engine::STALE_TENANT;
-use crate::fair::Threads;
-use crate::fair::cache::{self, Size, SizedCache};
+use crate::fair::cache::{self, SizedCache};
+use crate::fair::{Party, Threads};
 use crate::model::{Error, ErrorKind, NewEvent, Result, Tenant, TenantId, plugin::failure::Failure};
 use crate::plugins::pool::Pool;
-use crate::store::{self, Db, catalog::Enforcement};
+use crate::store::catalog::{Owner, ServerVersions, TenantVersion};
+use crate::store::{self, Db, Freshness};
 
 const CACHED_TENANTS: usize = 100_000;
 const RULES_CACHE_BYTES: usize = 32 << 20;
-/// A guess at how much larger a schema is compiled than as text.
-const COMPILED_GROWTH: usize = 10;
 const PAYLOAD_TIME_LIMIT: Duration = Duration::from_secs(5);
 const UPLOAD_TIME_LIMIT: Duration = Duration::from_secs(20);
-/// The code of the error that the tenant's schemas cause, not the event and not this node.
+/// The code of the error that the catalog's schemas cause, not the event and not this node.
 pub const SCHEMA_TOO_SLOW: &str = "schema_too_slow";
+const UNKNOWN_EVENT_TYPE: &str = "unknown_event_type";
 
 #[derive(new)]
 pub struct Enforcer {
@@ -29,10 +30,15 @@ pub struct Enforcer {
     threads: Threads,
     /// By tenant and its version.
     #[new(value = "quick_cache::sync::Cache::new(CACHED_TENANTS)")]
-    in_force: quick_cache::sync::Cache<(TenantId, i64), Enforcement>,
+    in_force: quick_cache::sync::Cache<(TenantId, i64), TenantVersion>,
+    #[new(default)]
+    server_versions: RwLock<Option<Arc<ServerVersions>>>,
     /// By the catalog version's id.
     #[new(value = "cache::sized(RULES_CACHE_BYTES)")]
-    rules: SizedCache<Uuid, Arc<Rules>>,
+    tenants_rules: SizedCache<Uuid, Arc<Rules>>,
+    /// Apart, so that no tenant's catalog pushes out the one that all others use.
+    #[new(value = "cache::sized(RULES_CACHE_BYTES)")]
+    server_rules: SizedCache<Uuid, Arc<Rules>>,
     /// A schema can make a check as slow as its author likes, so checks run on threads of their own.
     #[new(value = r#"Pool::new("schema", PAYLOAD_TIME_LIMIT)"#)]
     pool: Pool<()>,
@@ -40,96 +46,124 @@ pub struct Enforcer {
     upload_pool: Pool<()>,
 }
 
-#[derive(Default)]
-struct Rules {
-    schemas: HashMap<String, Option<Arc<LazySchema>>>,
-    bytes: usize,
-}
-
-/// Compiled when an event of its type first comes, as most of a large catalog's never do.
-struct LazySchema {
-    json: String,
-    compiled: OnceLock<Result<Box<Schema>, String>>,
-}
-
-impl Size for Arc<Rules> {
-    fn bytes(&self) -> usize {
-        self.bytes
-    }
-}
-
 impl Enforcer {
-    /// Refuses events that an enforcing catalog forbids. No query while the tenant's version stands.
-    pub async fn enforce(&self, tenant: &Tenant, event: &NewEvent) -> Result<()> {
+    /// `Cached` is for publishing alone, whose insert checks the revision.
+    pub async fn server_versions(&self, freshness: Freshness) -> Result<Arc<ServerVersions>> {
+        let cached = self.server_versions.read().clone();
+        if let (Freshness::Cached, Some(cached)) = (freshness, cached) {
+            return Ok(cached);
+        }
+        let read = async { store::catalog::server_versions(&mut *self.db.conn().await?).await };
+        let current = Arc::new(Box::pin(read).await?);
+        *self.server_versions.write() = Some(current.clone());
+        Ok(current)
+    }
+
+    /// Refuses events that an enforcing catalog forbids. No query while the tenant's version and the server's catalog stand.
+    pub async fn enforce(&self, tenant: &Tenant, server: &ServerVersions, event: &mut NewEvent) -> Result<()> {
         if event.own {
             return Ok(());
         }
-        let Some(version) = self.version_in_force(tenant).await? else { return Ok(()) };
-        Box::pin(self.check(tenant.id, version, event)).await
-    }
-
-    /// Refuses an upload with a schema that could not be used.
-    pub(super) async fn check_schemas(&self, tenant: TenantId, version: Version) -> Result<()> {
-        let compile_all = move |_: &mut ()| {
-            let mut seen = std::collections::HashSet::new();
-            for (index, event_type) in version.event_types()?.iter().enumerate() {
-                if let Some(schema) = event_type.schema.filter(|schema| seen.insert(schema.get())) {
-                    let path = || format!("eventTypes[{index}].schema");
-                    Schema::compile(schema.get()).map_err(|cause| Error::invalid(cause).at(path()))?;
-                }
+        let (owner, enforced) = match self.own_version(tenant).await? {
+            TenantVersion { id: Some(id), enforce, .. } => (Owner::Tenant(tenant.id), enforce.then_some(id)),
+            _ => {
+                event.catalog_revision = Some(server.revision);
+                (Owner::Server, self.enforced_among(server))
             }
-            Ok(())
         };
-        self.upload_pool.run(tenant, compile_all).await.map_err(unchecked)?
+        let Some(version) = enforced else { return Ok(()) };
+        Box::pin(self.check(tenant.id.into(), owner, version, event)).await
     }
 
-    async fn version_in_force(&self, tenant: &Tenant) -> Result<Option<Uuid>> {
+    /// Refuses an event that the server's catalog forbids now, whatever catalogs tenants have. It takes a query.
+    pub async fn enforce_server_catalog(&self, event: &NewEvent) -> Result<()> {
+        let server = self.server_versions(Freshness::Current).await?;
+        match self.enforced_among(&server) {
+            Some(version) if !event.own => self.check(Party::Admin, Owner::Server, version, event).await,
+            _ => Ok(()),
+        }
+    }
+
+    /// While the server's catalog is enforced for the tenant, refuses a new entry of `eventTypes` that matches no type.
+    pub async fn check_event_types(&self, tenant: &Tenant, old: &[String], new: &[String]) -> Result<()> {
+        let added = new.iter().cloned().enumerate().filter(|(_, entry)| !old.contains(entry));
+        let added: Vec<_> = added.collect();
+        if added.is_empty() || self.own_version(tenant).await?.id.is_some() {
+            return Ok(());
+        }
+        let server = self.server_versions(Freshness::Current).await?;
+        let Some(version) = self.enforced_among(&server) else { return Ok(()) };
+        let rules = self.rules(Owner::Server, version).await?;
+        let check = move || {
+            let Some((index, entry)) = added.iter().find(|(_, entry)| !rules.matches(entry)) else { return Ok(()) };
+            let hint = rules.nearest(entry).map(|name| format!("; did you mean {name}?")).unwrap_or_default();
+            let detail = format!("eventTypes[{index}]: {entry} matches no type in the catalog{hint}");
+            Err(Error::new(ErrorKind::Invalid, UNKNOWN_EVENT_TYPE, detail))
+        };
+        self.threads.run(tenant.id, check).await
+    }
+
+    /// Refuses an upload with a schema that could not be used, or an example that could not be published.
+    pub(super) async fn check_upload(&self, party: Party, version: Version) -> Result<()> {
+        let examine = move |_: &mut ()| rules::examine(&version);
+        match self.upload_pool.run(party, examine).await.map_err(unchecked)??.first() {
+            Some(bad) => Err(Error::invalid(format!("eventTypes[{}].example: {}", bad.index, bad.cause))),
+            None => Ok(()),
+        }
+    }
+
+    /// Those of the upload that serves the tenant now, whether it is enforced or not.
+    pub(super) async fn rules_in_force(&self, tenant: &Tenant) -> Result<Option<Arc<Rules>>> {
+        if let Some(id) = self.own_version(tenant).await?.id {
+            return self.rules(Owner::Tenant(tenant.id), id).await.map(Some);
+        }
+        let Some(head) = self.server_versions(Freshness::Current).await?.in_force(self.db.now()) else { return Ok(None) };
+        self.rules(Owner::Server, head.id).await.map(Some)
+    }
+
+    fn enforced_among(&self, server: &ServerVersions) -> Option<Uuid> {
+        server.in_force(self.db.now()).filter(|head| head.enforce).map(|head| head.id)
+    }
+
+    async fn own_version(&self, tenant: &Tenant) -> Result<TenantVersion> {
         let key = (tenant.id, tenant.version);
-        let is_valid = |cached: &Enforcement| cached.until.is_none_or(|until| self.db.now() < until);
+        let is_valid = |cached: &TenantVersion| cached.until.is_none_or(|until| self.db.now() < until);
         if let Some(cached) = self.in_force.get(&key).filter(is_valid) {
-            return Ok(cached.version);
+            return Ok(cached);
         }
         self.in_force.remove_if(&key, |cached| !is_valid(cached));
-        let load = async { store::catalog::enforcement(&mut *self.db.conn().await?, tenant.id, self.db.now()).await };
-        Ok(Box::pin(self.in_force.get_or_insert_async(&key, load)).await?.version)
+        let load = async { store::catalog::tenant_version(&mut *self.db.conn().await?, tenant.id, self.db.now()).await };
+        Box::pin(self.in_force.get_or_insert_async(&key, load)).await
     }
 
-    async fn check(&self, tenant: TenantId, version: Uuid, event: &NewEvent) -> Result<()> {
+    async fn check(&self, party: Party, owner: Owner, version: Uuid, event: &NewEvent) -> Result<()> {
         let refusal = |code, detail: String| Error::new(ErrorKind::Unprocessable, code, detail);
-        let rules = self.rules.get_or_insert_async(&version, self.load_rules(tenant, version)).await?;
-        let Some(rules_of_type) = rules.schemas.get(&event.event_type) else {
+        let rules = self.rules(owner, version).await?;
+        let Some(rules_of_type) = rules.types.get(&event.event_type) else {
             let detail = format!("eventType: {} is not in the catalog", event.event_type);
-            return Err(refusal("unknown_event_type", detail));
+            return Err(refusal(UNKNOWN_EVENT_TYPE, detail));
         };
-        let Some(schema) = rules_of_type.clone() else { return Ok(()) };
-        let payload = event.body.clone();
-        let check = move |_: &mut ()| {
-            let compiled = schema.compiled.get_or_init(|| Schema::compile(&schema.json).map(Box::new));
-            compiled.as_ref().map_err(String::clone)?.check(&payload)
-        };
-        let result = self.pool.run(tenant, check).await.map_err(unchecked)?;
+        let Some(schema) = rules_of_type.schema.clone() else { return Ok(()) };
+        let (event_type, payload) = (event.event_type.clone(), event.body.clone());
+        let check = move |_: &mut ()| schema.compiled()?.check(&event_type, &payload);
+        let result = self.pool.run(party, check).await.map_err(unchecked)?;
         result.map_err(|problem| {
             refusal("schema_violation", format!("{problem} (by the schema of {})", event.event_type))
         })
     }
 
-    async fn load_rules(&self, tenant: TenantId, version: Uuid) -> Result<Arc<Rules>> {
-        let json = store::catalog::by_id(&mut *self.db.conn().await?, tenant, version).await?;
-        let Some(json) = json else {
-            return Err(Error::unavailable(STALE_TENANT, "the catalog has just changed; try again"));
+    pub(super) async fn rules(&self, owner: Owner, version: Uuid) -> Result<Arc<Rules>> {
+        // All tenants wait for the server's, so they must not wait in the queue of the one that came first.
+        let (cache, party) = match owner {
+            Owner::Server => (&self.server_rules, Party::Server),
+            Owner::Tenant(tenant) => (&self.tenants_rules, tenant.into()),
         };
-        let parse = move || {
-            let mut rules = Rules::default();
-            for event_type in Version::parse(&json, None)?.event_types()? {
-                let json = event_type.schema.map(|schema| schema.get().to_owned());
-                rules.bytes += size_of::<String>() * 2 + event_type.name.len();
-                rules.bytes += json.as_ref().map_or(0, |json| json.len() * COMPILED_GROWTH);
-                let schema = json.map(|json| Arc::new(LazySchema { json, compiled: OnceLock::new() }));
-                rules.schemas.insert(event_type.name, schema);
-            }
-            Ok(Arc::new(rules))
+        let load = async {
+            let json = store::catalog::by_id(&mut *self.db.conn_for(party).await?, owner, version).await?;
+            let json = json.ok_or_else(|| Error::unavailable(STALE_TENANT, "the catalog has just changed; try again"))?;
+            self.threads.run(party, move || Rules::new(Version::parse(&json, None)?).map(Arc::new)).await
         };
-        self.threads.run(tenant, parse).await
+        cache.get_or_insert_async(&version, load).await
     }
 }
 

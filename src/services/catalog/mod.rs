@@ -1,9 +1,12 @@
-//! A tenant's catalog of event types: from a plugin, else as uploaded, else Kill Bill's.
+//! A tenant's catalog of event types: from a plugin, else as it uploaded it, else the server's, else Kill Bill's.
 
 mod default;
+mod definitions;
 mod enforcement;
 mod provided;
+mod rules;
 mod schema;
+mod upload;
 mod version;
 
 use std::sync::Arc;
@@ -11,19 +14,19 @@ use std::sync::Arc;
 use bytes::Bytes;
 use derive_new::new;
 use serde::Deserialize;
-use serde_json::json;
-use uuid::Uuid;
 
 pub use self::enforcement::{Enforcer, SCHEMA_TOO_SLOW};
 pub use self::provided::checked_result;
-pub use self::version::{Outline, Version};
+pub use self::rules::examine;
+pub use self::version::{Outline, Version, check_name};
 use super::{Action, Caller, change::TenantChanges};
-use crate::fair::{Threads, cache};
-use crate::model::{Error, Result, limits};
+use crate::fair::{Party, Resource, Threads, cache};
+use crate::model::event::{parse::payload_event, pattern_matches};
+use crate::model::{Error, Result, Time, limits};
 use crate::plugins::{Plugins, plugin::Kind};
-use crate::store::{self, Db};
+use crate::store::{self, Db, Freshness, catalog::Owner};
 
-const MAX_VERSIONS: i64 = 100;
+const OFFERED_EXAMPLES: usize = 1000;
 
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[serde(rename_all = "camelCase")]
@@ -35,6 +38,21 @@ pub struct CatalogQuery {
     pub account_id: Option<String>,
 }
 
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct ServerCatalogQuery {
+    /// An RFC 3339 time, or a date. By default now.
+    pub date: Option<String>,
+}
+
+#[derive(Default)]
+pub struct Fit {
+    /// The entries that match no type.
+    pub unmatched: Vec<String>,
+    /// The types that the endpoint wants, and that have an example.
+    pub examples: Vec<String>,
+}
+
 #[derive(new)]
 pub struct Catalogs {
     db: Db,
@@ -44,17 +62,15 @@ pub struct Catalogs {
     enforcer: Arc<Enforcer>,
     #[new(value = "cache::sized(provided::CACHE_BYTES)")]
     provided: provided::Cache,
+    #[new(value = "Resource::one_each(upload::SERVER_UPLOADS)")]
+    server_uploads: Resource,
 }
 
 impl Catalogs {
     /// The version in force. A source whose versions all lie after the date has none.
     pub async fn in_force(&self, caller: &Caller, tenant: &str, query: &CatalogQuery) -> Result<Version> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        let date = match query.date.as_deref().filter(|date| !date.is_empty()) {
-            // An offset's `+` arrives as a space unless the client escaped it.
-            Some(date) => version::parse_date(&date.replace(' ', "+")).map_err(|error| error.at("date"))?,
-            None => self.db.now(),
-        };
+        let date = self.date(query.date.as_deref())?;
         let account = query.account_id.as_deref().filter(|account| !account.is_empty());
         limits::check_name("accountId", account.unwrap_or_default())?;
 
@@ -65,34 +81,67 @@ impl Catalogs {
                 return Ok(version.clone());
             }
         }
-        let uploaded = store::catalog::in_force(&mut *self.db.conn().await?, tenant.id, date).await?;
+        let uploaded = store::catalog::in_force(&mut *self.db.conn().await?, Owner::Tenant(tenant.id), date).await?;
         match uploaded {
-            Some(json) => self.threads.run(tenant.id, move || Version::parse(&json, None)).await,
-            None => default::version(),
+            Some((_, json)) => self.threads.run(tenant.id, move || Version::parse(&json, None)).await,
+            None => self.server_version(tenant.id.into(), date).await,
         }
     }
 
-    /// Adds a version, or replaces the one with its date. With no date it is in force from now.
-    pub async fn upload(&self, caller: &Caller, tenant: &str, json: Bytes) -> Result<Version> {
-        let tenant = caller.tenant(tenant, Action::Own).await?;
-        // A little early, since another node's idea of the database's clock may lag.
-        let now = self.db.now() - std::time::Duration::from_millis(100);
-        let parse =
-            move || Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now));
-        let version = self.threads.run(tenant.id, parse).await?;
-        self.enforcer.check_schemas(tenant.id, version.clone()).await?;
+    /// What serves the tenants that have no catalog of their own.
+    pub async fn in_force_for_server(&self, caller: &Caller, query: &ServerCatalogQuery) -> Result<Version> {
+        caller.require_server(Action::Read)?;
+        self.server_version(caller.party(), self.date(query.date.as_deref())?).await
+    }
 
-        let id = Uuid::now_v7();
-        let details = json!({"effectiveDate": version.effective_date, "enforce": version.enforce});
-        let mut change = self.changes.begin(caller, tenant.id).await?;
-        store::catalog::put(&mut change.tx, tenant.id, id, version.effective_date, version.enforce, version.json())
-            .await?;
-        if store::catalog::keep_newest(&mut change.tx, tenant.id, MAX_VERSIONS, self.db.now()).await? > MAX_VERSIONS {
-            let cause = format!("effectiveDate: {MAX_VERSIONS} versions already lie ahead or are in force");
-            return Err(Error::invalid(cause));
+    /// The body of a test event of this type.
+    pub async fn example(&self, caller: &Caller, tenant: &str, event_type: String) -> Result<Bytes> {
+        let version = self.in_force(caller, tenant, &CatalogQuery::default()).await?;
+        let find = move || {
+            let listed = version.event_types()?.into_iter().find(|each| each.name == event_type);
+            let listed = listed.ok_or_else(|| Error::invalid(format!("{event_type} is not in the catalog")))?;
+            let example = listed.example.ok_or_else(|| Error::invalid(format!("{event_type} has no example")))?;
+            Ok(payload_event("example", example.get().as_bytes())?.body)
+        };
+        let found = self.threads.run(Party::current(), find).await;
+        found.map_err(|error| if error.is_transient() { error } else { error.at("example") })
+    }
+
+    /// How an endpoint's `eventTypes` fit the uploaded catalog that serves its tenant. It asks no plugin.
+    pub async fn fit(&self, caller: &Caller, tenant: &str, entries: Vec<String>) -> Result<Fit> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let Some(rules) = self.enforcer.rules_in_force(&tenant).await? else { return Ok(Fit::default()) };
+        let compare = move || {
+            let is_wanted =
+                |name: &str| entries.is_empty() || entries.iter().any(|entry| pattern_matches(entry, name, false));
+            let wanted = rules.types.iter().filter(|(name, rules)| rules.has_example && is_wanted(name));
+            let mut examples: Vec<_> = wanted.map(|(name, _)| name.clone()).collect();
+            examples.sort_unstable();
+            examples.truncate(OFFERED_EXAMPLES);
+            Ok(Fit { unmatched: entries.into_iter().filter(|entry| !rules.matches(entry)).collect(), examples })
+        };
+        self.threads.run(tenant.id, compare).await
+    }
+
+    fn date(&self, given: Option<&str>) -> Result<Time> {
+        match given.filter(|date| !date.is_empty()) {
+            // An offset's `+` arrives as a space unless the client escaped it.
+            Some(date) => version::parse_date(&date.replace(' ', "+")).map_err(|error| error.at("date")),
+            None => Ok(self.db.now()),
         }
-        change.config_changed("CATALOG", Some(id));
-        change.commit("catalog.upload", &id.to_string(), details).await?;
-        Ok(version)
+    }
+
+    async fn server_version(&self, party: Party, date: Time) -> Result<Version> {
+        let versions = self.enforcer.server_versions(Freshness::Current).await?;
+        let id_at = |date| versions.in_force(date).map(|head| head.id);
+        // Only today's is cached, so that reads of other dates cannot push it out.
+        if let Some(id) = id_at(date).filter(|id| Some(*id) == id_at(self.db.now())) {
+            return Ok(self.enforcer.rules(Owner::Server, id).await?.version.clone());
+        }
+        let stored = store::catalog::in_force(&mut *self.db.conn().await?, Owner::Server, date).await?;
+        match stored {
+            Some((_, json)) => self.threads.run(party, move || Version::parse(&json, None)).await,
+            None => default::version(),
+        }
     }
 }

@@ -1,28 +1,46 @@
 //! The JSON Schemas of event types. Tenants write them, so they are bounded and can reach nothing outside themselves.
 
-use jsonschema::{PatternOptions, Validator};
-use serde_json::Value;
+use jsonschema::{PatternOptions, ValidationError, Validator};
+use serde_json::{Map, Value};
 
+use super::definitions;
+use crate::model::json_schema::applies_in_place;
 use crate::model::{Result, plugin::failure::fit_to_store};
 
 const SCHEMA_BYTES: usize = 256 << 10;
+/// Of a catalog's `$defs`, with the schemas that use them.
+const SHARED_BYTES: usize = 8 << 20;
 /// For each level of a payload, the validator's stack may grow by each reference and by what it is nested in.
 const MAX_LEVELS: usize = 1000;
 /// Levels of the schema times those of the payload: what a thread's stack holds, with room to spare.
 const MAX_FRAMES: usize = 20_000;
-const IN_PLACE: [&str; 9] =
-    ["allOf", "anyOf", "oneOf", "not", "if", "then", "else", "dependentSchemas", "dependencies"];
 const PATTERN_BYTES: usize = 1 << 20;
 const PATTERN_BACKTRACKS: usize = 100_000;
+
+pub enum Source {
+    /// One type's schema.
+    Alone(String),
+    /// The catalog's `$defs`, and each type that uses them as one of `properties`. Thus a definition is compiled once.
+    Shared(String),
+}
 
 pub struct Schema {
     validator: Validator,
     levels: usize,
+    is_shared: bool,
 }
 
 impl Schema {
     /// Returns the cause in words if it is no usable schema.
-    pub fn compile(json: &str) -> Result<Self, String> {
+    pub fn compile(source: &Source) -> Result<Self, String> {
+        match source {
+            Source::Alone(json) => Self::compile_alone(json),
+            Source::Shared(json) => Self::compile_shared(json),
+        }
+        .map_err(|cause| fit_to_store(&cause))
+    }
+
+    fn compile_alone(json: &str) -> Result<Self, String> {
         if json.len() > SCHEMA_BYTES {
             return Err(format!("larger than the limit of {} KiB", SCHEMA_BYTES >> 10));
         }
@@ -33,28 +51,62 @@ impl Schema {
                 "more than the limit of {MAX_LEVELS} references, each counted once more for every allOf, anyOf or the like around it"
             ));
         }
-        let patterns = PatternOptions::fancy_regex().backtrack_limit(PATTERN_BACKTRACKS).size_limit(PATTERN_BYTES);
-        let validator = jsonschema::options().offline().with_pattern_options(patterns).build(&schema);
-        validator.map(|validator| Self { validator, levels }).map_err(|cause| fit_to_store(&cause.to_string()))
+        Ok(Self { validator: build(&schema, |cause| cause.to_string())?, levels, is_shared: false })
+    }
+
+    fn compile_shared(json: &str) -> Result<Self, String> {
+        if json.len() > SHARED_BYTES {
+            let limit = SHARED_BYTES >> 20;
+            return Err(format!("$defs: with the schemas that use them, larger than the limit of {limit} MiB"));
+        }
+        let schema: Value = serde_json::from_str(json).map_err(|cause| format!("$defs: {cause}"))?;
+        let (Value::Object(shared), Value::Object(types)) = (&schema["$defs"], &schema["properties"]) else {
+            return Err("$defs: must be an object of schemas".into());
+        };
+        let levels = definitions::levels(shared, types, MAX_LEVELS)?;
+        if levels > MAX_LEVELS {
+            return Err(format!(
+                "$defs: more than the limit of {MAX_LEVELS} references in a row, each counted once more for every allOf, anyOf or the like around it"
+            ));
+        }
+        let with_place = |cause: &ValidationError<'_>| {
+            let path = cause.instance_path().to_string();
+            match (path.strip_prefix("/properties/"), path.strip_prefix('/')) {
+                (Some(rest), _) => format!("the schema of {rest}: {cause}"),
+                (None, rest) => format!("{}: {cause}", rest.unwrap_or("$defs")),
+            }
+        };
+        Ok(Self { validator: build(&schema, with_place)?, levels, is_shared: true })
     }
 
     /// Returns the first violation and its path. It quotes no value, since refusals are logged and kept.
-    pub fn check(&self, payload: &[u8]) -> Result<(), String> {
-        let payload: Value = serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
-        if self.levels * depth(&payload) > MAX_FRAMES {
+    pub fn check(&self, event_type: &str, payload: &[u8]) -> Result<(), String> {
+        let mut value: Value = serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
+        if self.levels * depth(&value) > MAX_FRAMES {
             return Err(format!("payload: this schema cannot check a nesting of over {}", MAX_FRAMES / self.levels));
         }
-        self.validator
-            .validate(&payload)
-            .map_err(|problem| fit_to_store(&format!("payload{}: {}", problem.instance_path(), problem.masked())))
+        if self.is_shared {
+            value = Map::from_iter([(event_type.to_owned(), value)]).into();
+        }
+        self.validator.validate(&value).map_err(|problem| {
+            let path = problem.instance_path().to_string();
+            let steps = path.split('/').skip(1 + usize::from(self.is_shared));
+            let path: String = steps.flat_map(|step| ["/", step]).collect();
+            fit_to_store(&format!("payload{path}: {}", problem.masked()))
+        })
     }
+}
+
+fn build(schema: &Value, describe: impl Fn(&ValidationError<'_>) -> String) -> Result<Validator, String> {
+    let patterns = PatternOptions::fancy_regex().backtrack_limit(PATTERN_BACKTRACKS).size_limit(PATTERN_BYTES);
+    jsonschema::options().offline().with_pattern_options(patterns).build(schema).map_err(|cause| describe(&cause))
 }
 
 /// What the references in the schema weigh together, if one at its top weighs `weight`.
 fn levels(schema: &Value, weight: usize) -> usize {
     let of_member = |(name, member): (&String, &Value)| {
         let own = if matches!(name.as_str(), "$ref" | "$dynamicRef" | "$recursiveRef") { weight } else { 0 };
-        own + levels(member, weight + usize::from(IN_PLACE.contains(&name.as_str())))
+        own + levels(member, weight + usize::from(applies_in_place(name)))
     };
     match schema {
         Value::Array(items) => items.iter().map(|item| levels(item, weight)).sum(),

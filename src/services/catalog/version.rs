@@ -2,17 +2,19 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, SecondsFormat};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, SecondsFormat, SubsecRound};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use crate::model::{Error, Result, Time, json_error};
+use crate::model::{Error, Result, Time, json_error, json_schema};
 
 #[derive(Clone)]
 pub struct Version {
     pub effective_date: Time,
     pub enforce: bool,
+    /// Or else the date was added to its text.
+    pub has_own_date: bool,
     json: Arc<RawValue>,
 }
 
@@ -25,6 +27,10 @@ pub struct EventType<'a> {
     #[serde(borrow)]
     #[schema(value_type = Option<serde_json::Value>)]
     pub schema: Option<&'a RawValue>,
+    /// Such a body. In an upload it must fit the schema.
+    #[serde(borrow)]
+    #[schema(value_type = Option<serde_json::Value>)]
+    pub example: Option<&'a RawValue>,
 }
 
 /// A version of a catalog. Other members, such as products and plans, are kept as they are.
@@ -41,6 +47,10 @@ pub struct Outline<'a> {
     #[serde(borrow, default, deserialize_with = "not_null")]
     #[schema(nullable = false)]
     event_types: Option<Vec<EventType<'a>>>,
+    /// Schemas by name, which those of the types share as `{"$ref": "#/$defs/name"}`.
+    #[serde(borrow, rename = "$defs")]
+    #[schema(value_type = Option<serde_json::Value>)]
+    definitions: Option<&'a RawValue>,
 }
 
 fn not_null<'de, D: serde::Deserializer<'de>, T: Deserialize<'de>>(member: D) -> Result<Option<T>, D::Error> {
@@ -58,7 +68,9 @@ impl Version {
         let effective_date = match (&outline.effective_date, default_date) {
             (Some(text), _) => parse_date(text).map_err(|error| error.at("effectiveDate"))?,
             (None, Some(date)) => {
-                added.push(format!(r#""effectiveDate":"{}""#, date.to_rfc3339_opts(SecondsFormat::Micros, true)));
+                // As the database keeps it.
+                let date = date.trunc_subsecs(6);
+                added.push(date_member(date));
                 date
             }
             (None, None) => return Err(Error::invalid("effectiveDate: is missing")),
@@ -70,7 +82,19 @@ impl Version {
         let comma = if added.is_empty() || members.trim_ascii_start().starts_with('}') { "" } else { "," };
         let whole = format!("{{{}{comma}{members}", added.join(","));
         let json: Box<RawValue> = serde_json::from_str(&whole).map_err(|cause| not_json(&whole, &cause))?;
-        Ok(Self { effective_date, enforce: outline.enforce.unwrap_or(false), json: json.into() })
+        let (enforce, has_own_date) = (outline.enforce.unwrap_or(false), outline.effective_date.is_some());
+        Ok(Self { effective_date, enforce, has_own_date, json: json.into() })
+    }
+
+    /// The stored version, if it came from the same text as this one.
+    pub fn as_repeat_of(&self, stored_date: Time, stored: String) -> Option<Self> {
+        if self.has_own_date {
+            return (stored == self.json()).then(|| self.clone());
+        }
+        if after_added_date(self.json(), self.effective_date)? != after_added_date(&stored, stored_date)? {
+            return None;
+        }
+        Some(Self { effective_date: stored_date, json: RawValue::from_string(stored).ok()?.into(), ..self.clone() })
     }
 
     pub fn json(&self) -> &str {
@@ -79,8 +103,35 @@ impl Version {
 
     /// Reads the whole document.
     pub fn event_types(&self) -> Result<Vec<EventType<'_>>> {
-        Ok(outline(self.json())?.event_types.unwrap_or_default())
+        Ok(self.contents()?.0)
     }
+
+    /// The same, with the shared definitions.
+    pub(super) fn contents(&self) -> Result<(Vec<EventType<'_>>, Option<&RawValue>)> {
+        let outline = outline(self.json())?;
+        Ok((outline.event_types.unwrap_or_default(), outline.definitions))
+    }
+
+    /// A type's schema, with the shared definitions that it needs. Reads the whole document.
+    pub fn standalone_schema(&self, name: &str) -> Result<Option<String>> {
+        let (types, definitions) = self.contents()?;
+        let Some(json) = types.iter().find(|each| each.name == name).and_then(|each| each.schema) else {
+            return Ok(None);
+        };
+        let with_definitions = || {
+            let schema = serde_json::from_str(json.get()).ok().filter(json_schema::uses_shared_definitions)?;
+            Some(json_schema::standalone(schema, serde_json::from_str(definitions?.get()).ok()?).to_string())
+        };
+        Ok(with_definitions().or_else(|| Some(json.get().to_owned())))
+    }
+}
+
+fn date_member(date: Time) -> String {
+    format!(r#""effectiveDate":"{}""#, date.to_rfc3339_opts(SecondsFormat::Micros, true))
+}
+
+fn after_added_date(json: &str, date: Time) -> Option<&str> {
+    json.strip_prefix('{')?.strip_prefix(&date_member(date))
 }
 
 impl Serialize for Version {
@@ -111,15 +162,19 @@ fn not_json(json: &str, cause: &serde_json::Error) -> Error {
 fn check_names(types: &[EventType<'_>]) -> Result<()> {
     let mut seen = HashSet::with_capacity(types.len());
     for (index, EventType { name, .. }) in types.iter().enumerate() {
-        let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_.:/-".contains(&byte);
-        let problem = if !(1..=crate::model::limits::NAME_BYTES).contains(&name.len()) || !name.bytes().all(allowed) {
-            "must be 1 to 255 of the characters A-Z a-z 0-9 _ . : / -".into()
-        } else if !seen.insert(name) {
-            format!("{name} is listed twice")
-        } else {
-            continue;
-        };
-        return Err(Error::invalid(format!("eventTypes[{index}].name: {problem}")));
+        let at = |error: Error| error.at(format_args!("eventTypes[{index}].name"));
+        check_name(name).map_err(at)?;
+        if !seen.insert(name) {
+            return Err(at(Error::invalid(format!("{name} is listed twice"))));
+        }
+    }
+    Ok(())
+}
+
+pub fn check_name(name: &str) -> Result<()> {
+    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_.:/-".contains(&byte);
+    if !(1..=crate::model::limits::NAME_BYTES).contains(&name.len()) || !name.bytes().all(allowed) {
+        return Err(Error::invalid("must be 1 to 255 of the characters A-Z a-z 0-9 _ . : / -"));
     }
     Ok(())
 }

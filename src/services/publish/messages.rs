@@ -13,6 +13,7 @@ use crate::model::event::Dedupe;
 use crate::model::event::parse::Parsed;
 use crate::model::{Error, ErrorKind, EventId, NewEvent, Result, ShardId, Tenant, TenantId, clock, limits};
 use crate::services::catalog::SCHEMA_TOO_SLOW;
+use crate::store::catalog::ServerVersions;
 use crate::store::source::{NewReject, TENANT_UNREADABLE};
 use crate::store::{Db, Freshness, Tx, Vault, secrets::Purpose};
 use crate::telemetry::logs::printable;
@@ -63,8 +64,8 @@ impl MessagePublisher {
         messages: &[BusMessage],
         freshness: Freshness,
     ) -> Result<StagedMessages> {
-        let mut checker =
-            Checker { publisher: &self.publisher, source, freshness, tenants: HashMap::new(), failed: HashMap::new() };
+        let (tenants, failed) = Default::default();
+        let mut checker = Checker { publisher: &self.publisher, source, freshness, tenants, server_catalog: None, failed };
         let (mut events, mut origins, mut refusals, mut deliveries) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (index, message) in messages.iter().enumerate() {
             match checker.check(message).await {
@@ -132,6 +133,8 @@ struct Checker<'a> {
     freshness: Freshness,
     /// Each name is looked up once in a batch, and once more if it leads to a refusal.
     tenants: HashMap<String, (Option<Arc<Tenant>>, Freshness)>,
+    /// Likewise.
+    server_catalog: Option<(Arc<ServerVersions>, Freshness)>,
     /// By name, the tenants that cannot be read or whose schema ran out of time. They get one try in a batch.
     failed: HashMap<String, Error>,
 }
@@ -139,9 +142,9 @@ struct Checker<'a> {
 impl Checker<'_> {
     async fn check(&mut self, message: &BusMessage) -> Result<(Arc<Tenant>, NewEvent)> {
         let mut parsed = self.source.format.parse(&message.body)?;
-        let tenant = match self.permitted_tenant(&parsed, self.freshness).await {
+        let tenant = match self.permitted_tenant(&mut parsed, self.freshness).await {
             // Staging checks an acceptance against the tenant's version, but nothing would check a refusal.
-            Err(refusal) if !refusal.is_transient() => self.permitted_tenant(&parsed, Freshness::Current).await,
+            Err(refusal) if !refusal.is_transient() => self.permitted_tenant(&mut parsed, Freshness::Current).await,
             outcome => outcome,
         }?;
         if let (None, Some(position)) = (&parsed.event.dedupe, &message.position) {
@@ -151,11 +154,11 @@ impl Checker<'_> {
         Ok((tenant, parsed.event))
     }
 
-    async fn permitted_tenant(&mut self, parsed: &Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
+    async fn permitted_tenant(&mut self, parsed: &mut Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
         let source = self.source;
-        let name = source.tenant.as_deref().or(parsed.tenant.as_deref());
+        let name = source.tenant.clone().or_else(|| parsed.tenant.clone());
         let name =
-            name.ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
+            name.as_deref().ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
         if let Some(error) = self.failed.get(name) {
             return Err(error.clone());
         }
@@ -168,15 +171,27 @@ impl Checker<'_> {
         })
     }
 
-    async fn check_tenant(&mut self, name: &str, parsed: &Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
+    async fn check_tenant(&mut self, name: &str, parsed: &mut Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
         let tenant = self.look_up(name, freshness).await?.ok_or_else(|| {
             Error::new(ErrorKind::NotFound, "unknown_tenant", format!("tenantId: no such tenant: {name}"))
         })?;
         if let Some(named) = parsed.tenant.as_deref().filter(|named| !tenant.has_name(named)) {
             return Err(Error::invalid(format!("tenantId: {named} is not the source's tenant, {name}")));
         }
-        self.publisher.enforcer.enforce(&tenant, &parsed.event).await?;
+        let server_catalog = self.server_catalog(freshness).await?;
+        self.publisher.enforcer.enforce(&tenant, &server_catalog, &mut parsed.event).await?;
         Ok(tenant)
+    }
+
+    async fn server_catalog(&mut self, freshness: Freshness) -> Result<Arc<ServerVersions>> {
+        if let Some((versions, known_as)) = &self.server_catalog
+            && (*known_as == Freshness::Current || freshness == Freshness::Cached)
+        {
+            return Ok(versions.clone());
+        }
+        let versions = self.publisher.enforcer.server_versions(freshness).await?;
+        self.server_catalog = Some((versions.clone(), freshness));
+        Ok(versions)
     }
 
     async fn look_up(&mut self, name: &str, freshness: Freshness) -> Result<Option<Arc<Tenant>>> {

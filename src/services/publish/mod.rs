@@ -95,12 +95,13 @@ impl Publisher {
             let span = is_traced.then(|| span.get_or_init(|| self.tracer.publish(traceparent.as_deref())));
             let traceparent = span.and_then(Span::traceparent);
 
+            let server_catalog = self.enforcer.server_versions(freshness).await?;
             let mut named = HashMap::new();
             let mut events = Vec::with_capacity(published.events.len());
             for (index, Parsed { tenant: name, mut event }) in published.events.into_iter().enumerate() {
                 let accepting = async {
                     let tenant = self.tenant_of(name, to, tenant.as_ref(), &mut named, freshness).await?;
-                    self.enforcer.enforce(&tenant, &event).await?;
+                    self.enforcer.enforce(&tenant, &server_catalog, &mut event).await?;
                     event.plugin_state = self.plugins.initial_state(&tenant, &control_plugins, &properties).await?;
                     event.traceparent.clone_from(&traceparent);
                     Ok((tenant, event))

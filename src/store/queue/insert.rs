@@ -59,6 +59,7 @@ macro_rules! outdated {
         "WITH outdated AS MATERIALIZED (
             SELECT id FROM unnest($1::uuid[], $2::bigint[]) AS seen (id, version)
             WHERE version IS DISTINCT FROM (SELECT version FROM shard.tenant WHERE tenant.id = seen.id)
+               OR $21::bigint < (SELECT revision FROM shard.catalog_revision WHERE catalog_revision.id = 1)
         )"
     };
 }
@@ -74,22 +75,22 @@ const INSERT_PLAIN: &str = concat!(
 const INSERT_ANY: &str = concat!(
     outdated!(),
     ", taken AS MATERIALIZED (
-        SELECT 1 FROM unnest($22::uuid[], $23::bytea[]) AS new (tenant, name),
+        SELECT 1 FROM unnest($23::uuid[], $24::bytea[]) AS new (tenant, name),
         LATERAL (SELECT 1 FROM shard.idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
     ), allowed AS MATERIALIZED (
         SELECT (",
-    take_locks!("$21"),
+    take_locks!("$22"),
     ") WHERE NOT EXISTS (TABLE outdated) AND NOT EXISTS (TABLE taken)
     ), ",
     insert_if_allowed!(),
     " RETURNING endpoint_id, ordering_key
     ), keys AS (
         INSERT INTO shard.idempotency (tenant_id, key, content, event_id, expires_at)
-        SELECT unnest($22), unnest($23), unnest($24::bytea[]), unnest($25::uuid[]), unnest($26::timestamptz[])
+        SELECT unnest($23), unnest($24), unnest($25::bytea[]), unnest($26::uuid[]), unnest($27::timestamptz[])
         WHERE EXISTS (TABLE allowed)
     ), refused AS (
         INSERT INTO shard.history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
-        SELECT unnest($27::uuid[]), unnest($28::uuid[]), unnest($29::uuid[]), unnest($30::bytea[]),
+        SELECT unnest($28::uuid[]), unnest($29::uuid[]), unnest($30::uuid[]), unnest($31::bytea[]),
                $13, 0, 'failed', 'the endpoint is disabled'
         WHERE EXISTS (TABLE allowed)
     )
@@ -110,7 +111,7 @@ pub struct Batch<'a> {
 
 /// Why nothing was written.
 pub enum InsertConflict {
-    /// These tenants are at another version.
+    /// These tenants are at another version. It is all of them if the server's catalog has changed.
     Outdated(Vec<TenantId>),
     KeyTaken,
 }
@@ -151,7 +152,8 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
         .bind(column(&pending, |new| lease(new).map(|lease| lease.token)))
         .bind(column(&pending, |new| lease(new).map(|lease| lease.until)))
         .bind(column(&pending, |new| (new.placement == Placement::Parked).then(|| new.of.event.order_key())))
-        .bind(column(&pending, |new| new.of.event.plugin_state.as_deref()));
+        .bind(column(&pending, |new| new.of.event.plugin_state.as_deref()))
+        .bind(events.iter().filter_map(|row| row.event.catalog_revision).min());
     if !is_plain {
         query = query
             .bind(&locks.0)
