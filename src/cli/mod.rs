@@ -1,6 +1,7 @@
 //! The command line: arguments and output only.
 
 mod arguments;
+mod catalog;
 mod client;
 mod deliveries;
 mod demo;
@@ -64,6 +65,8 @@ enum Command {
     Endpoints(ClientCommand<endpoints::Command>),
     /// Show, set or explain a retry schedule
     Schedule(ClientCommand<schedule::Command>),
+    /// Import or show the event types of the server or of a tenant
+    Catalog(ClientCommand<catalog::Command>),
     /// Publish events from an argument, a file or standard input
     Publish(publish::Args),
     /// Find events, and see their payloads
@@ -123,6 +126,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Tokens(args) => tokens::run(args).await,
         Command::Endpoints(args) => endpoints::run(args).await,
         Command::Schedule(args) => schedule::run(args).await,
+        Command::Catalog(args) => catalog::run(args).await,
         Command::Publish(args) => publish::run(args).await,
         Command::Events(args) => events::run(args).await,
         Command::Deliveries(args) => deliveries::run(args).await,

@@ -1,6 +1,7 @@
 //! Tests through the public surface, against servers that they start themselves.
 
 mod api;
+mod catalog;
 mod chaos;
 mod cli;
 mod console;

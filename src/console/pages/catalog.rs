@@ -5,15 +5,18 @@ use axum::response::Response;
 
 use crate::console::layout::{Layout, html};
 use crate::console::{context::TenantContext, widgets::JsonBlock};
+use crate::fair::Party;
 use crate::model::Result;
 use crate::services::catalog::{CatalogQuery, Version};
 
 struct Listed {
     name: String,
     description: String,
-    has_schema: bool,
-    /// Only that of the type which the URL names, since a catalog may be megabytes of schemas.
+    /// The label of the link to its schema and example, if it has any.
+    details: Option<&'static str>,
+    /// Only those of the type which the URL names, since a catalog may be megabytes of them.
     schema: Option<JsonBlock>,
+    example: Option<JsonBlock>,
 }
 
 #[derive(Template)]
@@ -29,13 +32,29 @@ pub async fn in_force(ctx: &TenantContext) -> Result<Version> {
 }
 
 pub async fn show(ctx: TenantContext) -> Result<Response> {
-    let version = in_force(&ctx).await?;
-    let types = version.event_types()?.into_iter().map(|each| Listed {
-        has_schema: each.schema.is_some(),
-        schema: each.schema.filter(|_| ctx.query.has("schema", &each.name)).map(|json| JsonBlock::new(json.get())),
-        description: each.description.unwrap_or_default(),
-        name: each.name,
-    });
-    let layout = Layout::tenant(&ctx, "Event types");
-    Ok(html(&CatalogPage { layout, types: types.collect(), enforced: version.enforce }))
+    let (version, opened) = (in_force(&ctx).await?, ctx.query.raw("schema").to_owned());
+    let enforced = version.enforce;
+    let types = ctx.services.threads.run(Party::current(), move || list(&version, &opened)).await?;
+    Ok(html(&CatalogPage { layout: Layout::tenant(&ctx, "Event types"), types, enforced }))
+}
+
+fn list(version: &Version, opened: &str) -> Result<Vec<Listed>> {
+    let mut types = Vec::new();
+    for each in version.event_types()? {
+        let is_open = each.name == opened;
+        let schema = if is_open { version.standalone_schema(opened)? } else { None };
+        types.push(Listed {
+            details: match (each.schema, each.example) {
+                _ if is_open => None,
+                (Some(_), Some(_)) => Some("Schema and example"),
+                (Some(_), None) => Some("Schema"),
+                (None, example) => example.map(|_| "Example"),
+            },
+            schema: schema.as_deref().map(JsonBlock::new),
+            example: each.example.filter(|_| is_open).map(|json| JsonBlock::new(json.get())),
+            description: each.description.unwrap_or_default(),
+            name: each.name,
+        });
+    }
+    Ok(types)
 }

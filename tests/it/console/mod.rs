@@ -2,6 +2,7 @@
 
 mod access;
 mod browser;
+mod catalog;
 mod demo;
 mod endpoints;
 mod history;

@@ -46,6 +46,8 @@ pub async fn release(folder: &Path) {
     }
     record(&node, &mut facts, ["plugins/fee", "plugins/service", "sources/shop/rejects", "keys"].map(String::from))
         .await;
+    node.admin.post("catalog", json!({"eventTypes": [{"name": "invoice.paid", "example": {}}]})).await.expect(201);
+    record(&node, &mut facts, ["catalog".to_owned()]).await;
     busy_tenant(&node, &mut facts).await;
     queue_an_email(&node).await;
 
