@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use derive_new::new;
 
 use super::attempt::{AttemptResult, AttemptRunner};
@@ -25,12 +26,18 @@ pub struct TestSender {
 
 impl TestSender {
     /// Sends it once, whatever the endpoint's state, and records it.
-    pub async fn send(&self, tenant: &Arc<Tenant>, endpoint: &Arc<Endpoint>) -> Result<DeliveryId> {
+    pub async fn send(
+        &self,
+        tenant: &Arc<Tenant>,
+        endpoint: &Arc<Endpoint>,
+        body: Option<Bytes>,
+    ) -> Result<DeliveryId> {
         // Or it would be sent, and could not be recorded.
         tenant.check_not_held()?;
         self.db.shard(tenant.shard).await?.check()?;
         let id = DeliveryId { event: EventId::generate(), endpoint: endpoint.id };
-        let event = own::test_event(tenant.id, endpoint.id, self.db.now());
+        let mut event = own::test_event(tenant.id, endpoint.id, self.db.now());
+        event.body = body.unwrap_or(event.body);
         let message = Message {
             event_id: id.event,
             event_type: event.event_type.clone(),

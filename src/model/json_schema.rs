@@ -25,7 +25,10 @@ pub fn holds(keyword: &str) -> Option<Holds> {
 
 /// Whether the keyword's schemas apply to the value itself, and not to a part of it.
 pub fn applies_in_place(keyword: &str) -> bool {
-    matches!(keyword, "allOf" | "anyOf" | "oneOf" | "not" | "if" | "then" | "else" | "dependentSchemas" | "dependencies")
+    matches!(
+        keyword,
+        "allOf" | "anyOf" | "oneOf" | "not" | "if" | "then" | "else" | "dependentSchemas" | "dependencies"
+    )
 }
 
 pub struct Subschema<'a> {

@@ -52,6 +52,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let auth = part!(Authenticator(db, tenants, config.admin, api::connection_cap()));
     let changes = part!(TenantChanges(db, enqueuer, dispatcher, closer));
     let enforcer = part!(Enforcer(db, threads));
+    let catalogs = part!(Catalogs(db, threads, plugins, changes, enforcer));
     let rate_limiter = part!(RateLimiter(db, config.limits.events_per_second));
     let publisher = part!(Publisher(tenants, auth, rate_limiter, enforcer, plugins, enqueuer, metrics, tracer));
     let messages = part!(MessagePublisher(db, vault, publisher));
@@ -60,8 +61,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let tenant_service = part!(Tenants(db, tenants, auth, changes));
     Arc::new(Services {
         audit_log: part!(AuditLog(db)),
-        catalogs: part!(Catalogs(db, threads, plugins, changes, enforcer)),
-        endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins, config.limits.endpoints)),
+        endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins, enforcer, config.limits.endpoints)),
         events: part!(Events(db)),
         idempotency: part!(Idempotency(db, vault)),
         keys: part!(Keys(db)),
@@ -70,13 +70,14 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         profiles: part!(Profiles(tenant_service, changes)),
         recoveries: part!(Recoveries(db, recoverer, dispatcher)),
         rejects: part!(Rejects(db, vault, sources, messages, config.retention, metrics)),
-        replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats)),
+        replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats, catalogs)),
         schedules: part!(Schedules(vault, changes, config.delivery.retry_schedule)),
         sessions: part!(Sessions(db, auth, config.admin)),
         stats: part!(Stats(db)),
         tokens: part!(Tokens(db, changes)),
         values: part!(Values(db, vault, changes, destinations)),
         auth,
+        catalogs,
         deliveries,
         messages,
         publisher,

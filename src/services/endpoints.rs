@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::catalog::Enforcer;
 use super::change::{TenantChange, TenantChanges};
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, profiles::Put, values::CALLBACK_KEY};
@@ -40,6 +41,7 @@ pub struct Endpoints {
     changes: Arc<TenantChanges>,
     destinations: Destinations,
     plugins: Arc<Plugins>,
+    enforcer: Arc<Enforcer>,
     /// For tenants with no limit of their own.
     max_endpoints: usize,
 }
@@ -49,6 +51,7 @@ impl Endpoints {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
         let endpoint = Endpoint::create(tenant.id, input, self.clock.now().trunc_subsecs(6))?;
         check_rights(caller, None, &endpoint.settings)?;
+        self.enforcer.check_event_types(&tenant, &[], &endpoint.settings.event_types).await?;
         self.check_destination_and_plugins(&tenant, &endpoint.settings).await?;
 
         let mut change = self.changes.begin(caller, tenant.id).await?;
@@ -129,6 +132,7 @@ impl Endpoints {
     ) -> Result<EndpointView> {
         let (id, proposed) = (seen.id, edit(seen)?);
         check_rights(caller, Some(&seen.settings), &proposed.settings)?;
+        self.enforcer.check_event_types(tenant, &seen.settings.event_types, &proposed.settings.event_types).await?;
         if members.iter().any(|member| CHECKED_MEMBERS.contains(&member.as_str())) {
             self.check_destination_and_plugins(tenant, &proposed.settings).await?;
         }

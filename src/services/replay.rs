@@ -5,6 +5,7 @@ use std::sync::Arc;
 use derive_new::new;
 use serde_json::json;
 
+use super::catalog::Catalogs;
 use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
@@ -19,6 +20,7 @@ pub struct Replay {
     dispatcher: Arc<Dispatcher>,
     test_sender: Arc<TestSender>,
     stats: Arc<StatsRecorder>,
+    catalogs: Arc<Catalogs>,
 }
 
 impl Replay {
@@ -85,12 +87,25 @@ impl Replay {
     }
 
     /// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
-    pub async fn send_test(&self, caller: &Caller, tenant: &str, endpoint: &str) -> Result<DeliveryDetail> {
+    /// `example` names the type whose example is the body.
+    pub async fn send_test(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        endpoint: &str,
+        example: Option<String>,
+    ) -> Result<DeliveryDetail> {
         let tenant = caller.tenant(tenant, Action::Support).await?;
         let endpoint = tenant.endpoint_named(endpoint)?;
         let object = endpoint.id.to_string();
-        audit(&mut *self.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, json!({})).await?;
-        let id = self.test_sender.send(&tenant, endpoint).await?;
+        let (body, details) = match example {
+            Some(name) => {
+                (Some(self.catalogs.example(caller, &tenant.api_key, name.clone()).await?), json!({"example": name}))
+            }
+            None => (None, json!({})),
+        };
+        audit(&mut *self.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, details).await?;
+        let id = self.test_sender.send(&tenant, endpoint, body).await?;
         self.deliveries.read(&tenant, id).await
     }
 }

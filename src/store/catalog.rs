@@ -133,7 +133,8 @@ pub async fn lock_server(tx: &mut Conn) -> Result<()> {
 /// From the commit on, no shard stores an event that was checked at an earlier revision. Needs [`lock_server`].
 pub async fn raise_revision(db: &Db, tx: &mut Conn) -> Result<()> {
     // From the clock, so that it also passes what nodes remember of a database that was since restored.
-    let sql = "SELECT greatest((SELECT revision + 1 FROM catalog_revision), (extract(epoch FROM now()) * 1000000)::bigint),
+    let sql =
+        "SELECT greatest((SELECT revision + 1 FROM catalog_revision), (extract(epoch FROM now()) * 1000000)::bigint),
                       ARRAY(SELECT id FROM shard ORDER BY id)";
     let (revision, others): (i64, Vec<ShardId>) = sqlx::query_as(sql).fetch_one(&mut *tx).await?;
     for shard in [ShardId::FIRST].into_iter().chain(others) {

@@ -8,7 +8,9 @@ use crate::services::Caller;
 use crate::services::catalog::{CatalogQuery, Catalogs, Outline, ServerCatalogQuery, Version};
 
 pub fn routes() -> OpenApiRouter<WebState> {
-    OpenApiRouter::new().routes(routes!(get_catalog, upload_catalog)).routes(routes!(get_server_catalog, upload_server_catalog))
+    OpenApiRouter::new()
+        .routes(routes!(get_catalog, upload_catalog))
+        .routes(routes!(get_server_catalog, upload_server_catalog))
 }
 
 /// Read the catalog

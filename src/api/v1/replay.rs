@@ -109,15 +109,24 @@ async fn count_recoverable(
     recoveries.count(&caller, &tenant, &id, &query.into_span()?).await.map(Json)
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct TestQuery {
+    /// A type in the catalog, whose example is sent as the body.
+    example: Option<String>,
+}
+
 /// Send a test event
 ///
 /// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.
 #[utoipa::path(post, path = "/v1/tenants/{t}/endpoints/{id}/test", tag = "endpoints",
+    params(TestQuery),
     responses((status = 200, description = "The delivery and its attempt, failed or not", body = DeliveryDetail)))]
 async fn test_endpoint(
     Service(replay): Service<Replay>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
+    Query(query): Query<TestQuery>,
 ) -> Result<Json<DeliveryDetail>> {
-    replay.send_test(&caller, &tenant, &id).await.map(Json)
+    replay.send_test(&caller, &tenant, &id, query.example).await.map(Json)
 }

@@ -67,7 +67,8 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let output = args.output;
     match args.command {
         Command::Import { source, dry_run, whose } => {
-            let reading = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || import::catalog(&source))?;
+            let reading =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || import::catalog(&source))?;
             let catalog = reading.join().map_err(|_| anyhow!("the import failed; see above"))??;
             if dry_run {
                 output::note("A dry run: nothing is uploaded.");

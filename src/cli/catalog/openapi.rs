@@ -47,7 +47,8 @@ fn check_version(document: &Value) -> Result<()> {
 
 fn webhook(bundle: &mut Bundle, key: &str, item: Place, name_from: NameFrom) -> Result<Imported> {
     let item = bundle.resolver.chain(item)?;
-    let operation = METHODS.into_iter().find_map(|method| item.get(method)).context("it has no operation, such as `post`")?;
+    let operation =
+        METHODS.into_iter().find_map(|method| item.get(method)).context("it has no operation, such as `post`")?;
     let operation = bundle.resolver.chain(operation)?;
     let body = follow(bundle, operation.get("requestBody"))?;
     let content = follow(bundle, body.get("content"))?;

@@ -82,7 +82,10 @@ impl Resolver {
     fn resolve(&mut self, from: &Place, reference: &str) -> Result<Place> {
         let (file, fragment) = reference.split_once('#').unwrap_or((reference, ""));
         let is_url = file.starts_with("//") || url::Url::parse(file).is_ok();
-        ensure!(!is_url, "it is a URL, and nothing is fetched; save the file in the folder, and refer to it by its path");
+        ensure!(
+            !is_url,
+            "it is a URL, and nothing is fetched; save the file in the folder, and refer to it by its path"
+        );
         let (file, fragment) = (percent_decode_str(file).decode_utf8()?, percent_decode_str(fragment).decode_utf8()?);
         let mut bases = Vec::new();
         if file.is_empty() {

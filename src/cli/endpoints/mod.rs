@@ -56,7 +56,12 @@ pub enum Command {
     /// Fail pending and new deliveries, to recover them later
     Disable { id: String },
     /// Send a test event, and fail unless it is delivered
-    Test { id: String },
+    Test {
+        id: String,
+        /// Send the catalog's example of this type as the body
+        #[arg(long, value_name = "TYPE")]
+        example: Option<String>,
+    },
     /// Show the signing secret, or the public key
     Secret { id: String },
     /// Replace the signing secret
@@ -112,8 +117,9 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
         Command::Pause { id } => set_state(&id, "paused").await,
         Command::Resume { id } => set_state(&id, "active").await,
         Command::Disable { id } => set_state(&id, "disabled").await,
-        Command::Test { id } => {
-            let delivery = client.call(Method::POST, &["tenants", tenant, "endpoints", &id, "test"]).await?;
+        Command::Test { id, example } => {
+            let request = client.request(Method::POST, &["tenants", tenant, "endpoints", &id, "test"])?;
+            let delivery = client.execute(request.query(&[("example", example)])).await?;
             deliveries::show(output, &delivery)?;
             ensure!(delivery["state"] == "delivered", "the test event was not delivered");
             Ok(())

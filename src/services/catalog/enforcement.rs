@@ -117,7 +117,9 @@ impl Enforcer {
         if let Some(id) = self.own_version(tenant).await?.id {
             return self.rules(Owner::Tenant(tenant.id), id).await.map(Some);
         }
-        let Some(head) = self.server_versions(Freshness::Current).await?.in_force(self.db.now()) else { return Ok(None) };
+        let Some(head) = self.server_versions(Freshness::Current).await?.in_force(self.db.now()) else {
+            return Ok(None);
+        };
         self.rules(Owner::Server, head.id).await.map(Some)
     }
 
@@ -132,7 +134,8 @@ impl Enforcer {
             return Ok(cached);
         }
         self.in_force.remove_if(&key, |cached| !is_valid(cached));
-        let load = async { store::catalog::tenant_version(&mut *self.db.conn().await?, tenant.id, self.db.now()).await };
+        let load =
+            async { store::catalog::tenant_version(&mut *self.db.conn().await?, tenant.id, self.db.now()).await };
         Box::pin(self.in_force.get_or_insert_async(&key, load)).await
     }
 
@@ -160,7 +163,8 @@ impl Enforcer {
         };
         let load = async {
             let json = store::catalog::by_id(&mut *self.db.conn_for(party).await?, owner, version).await?;
-            let json = json.ok_or_else(|| Error::unavailable(STALE_TENANT, "the catalog has just changed; try again"))?;
+            let json =
+                json.ok_or_else(|| Error::unavailable(STALE_TENANT, "the catalog has just changed; try again"))?;
             self.threads.run(party, move || Rules::new(Version::parse(&json, None)?).map(Arc::new)).await
         };
         cache.get_or_insert_async(&version, load).await

@@ -81,7 +81,8 @@ impl Schema {
 
     /// Returns the first violation and its path. It quotes no value, since refusals are logged and kept.
     pub fn check(&self, event_type: &str, payload: &[u8]) -> Result<(), String> {
-        let mut value: Value = serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
+        let mut value: Value =
+            serde_json::from_slice(payload).map_err(|cause| format!("cannot be checked: {cause}"))?;
         if self.levels * depth(&value) > MAX_FRAMES {
             return Err(format!("payload: this schema cannot check a nesting of over {}", MAX_FRAMES / self.levels));
         }

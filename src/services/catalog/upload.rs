@@ -15,7 +15,8 @@ use crate::store::{self, Conn};
 
 const MAX_VERSIONS: i64 = 100;
 /// They would queue on a lock anyway, and there each would hold a connection.
-pub const SERVER_UPLOADS: Limits = Limits::new("uploads of the server's catalog are waiting", 1, Duration::from_secs(20));
+pub const SERVER_UPLOADS: Limits =
+    Limits::new("uploads of the server's catalog are waiting", 1, Duration::from_secs(20));
 
 enum Stored {
     New(Uuid),

@@ -65,7 +65,8 @@ impl MessagePublisher {
         freshness: Freshness,
     ) -> Result<StagedMessages> {
         let (tenants, failed) = Default::default();
-        let mut checker = Checker { publisher: &self.publisher, source, freshness, tenants, server_catalog: None, failed };
+        let mut checker =
+            Checker { publisher: &self.publisher, source, freshness, tenants, server_catalog: None, failed };
         let (mut events, mut origins, mut refusals, mut deliveries) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for (index, message) in messages.iter().enumerate() {
             match checker.check(message).await {
@@ -157,8 +158,9 @@ impl Checker<'_> {
     async fn permitted_tenant(&mut self, parsed: &mut Parsed, freshness: Freshness) -> Result<Arc<Tenant>> {
         let source = self.source;
         let name = source.tenant.clone().or_else(|| parsed.tenant.clone());
-        let name =
-            name.as_deref().ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
+        let name = name
+            .as_deref()
+            .ok_or_else(|| Error::invalid("tenantId: the message names no tenant, and the source sets none"))?;
         if let Some(error) = self.failed.get(name) {
             return Err(error.clone());
         }

@@ -41,14 +41,15 @@ async fn many_types_share_definitions_that_all_refer_to_each_other() {
 #[tokio::test]
 async fn bad_definitions_and_examples_are_refused_with_their_place() {
     let node = Node::start().await;
-    let with_example = |schema: Value, example: Value| {
-        json!({"$defs": {"n": {"type": "number"}}, "eventTypes": [{"name": "a", "schema": schema, "example": example}]})
-    };
+    let with_example = |schema: Value, example: Value| json!({"$defs": {"n": {"type": "number"}}, "eventTypes": [{"name": "a", "schema": schema, "example": example}]});
     let too_many: Map<_, _> = (0..10_001).map(|number| (number.to_string(), json!(true))).collect();
     for (upload, cause) in [
         (sharing(json!({}), to("gone")), "the schema of a/b: $ref #/$defs/gone is not one of"),
         (sharing(json!([]), to("a")), "$defs: must be an object"),
-        (sharing(json!({"a": {"$ref": "https://example.invalid/a"}}), to("a")), "$defs/a: $ref https://example.invalid/a"),
+        (
+            sharing(json!({"a": {"$ref": "https://example.invalid/a"}}), to("a")),
+            "$defs/a: $ref https://example.invalid/a",
+        ),
         (sharing(json!({"a": {"items": {"$ref": "#"}}}), to("a")), "$defs/a: $ref #"),
         (sharing(json!({"a": {"$id": "https://example.invalid/a"}}), to("a")), "$defs/a: $id"),
         (sharing(json!({"a": {"type": "numbr"}}), to("a")), "$defs/a/type: "),
@@ -89,7 +90,10 @@ async fn long_chains_of_definitions_do_not_stop_the_server() {
     }
     // These push the compiled chains out of the cache.
     for number in 0..4 {
-        tenant.post("catalog", sharing(json!({"a": {"title": "x".repeat(number + (2 << 20))}}), to("a"))).await.expect(201);
+        tenant
+            .post("catalog", sharing(json!({"a": {"title": "x".repeat(number + (2 << 20))}}), to("a")))
+            .await
+            .expect(201);
         tenant.publish(nested(1)).await;
     }
 

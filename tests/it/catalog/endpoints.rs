@@ -37,7 +37,8 @@ async fn a_test_event_may_carry_a_types_example_and_is_still_a_test() {
     let node = Node::start().await;
     let (tenant, receiver) = (node.tenant("acme").await, Receiver::ok().await);
     let endpoint = tenant.add_endpoint(json!({"url": receiver.url()})).await;
-    let catalog = r#"{"eventTypes":[{"name":"paid","schema":{"required":["sum"]},"example":{"sum":1.50}},{"name":"bare"}]}"#;
+    let catalog =
+        r#"{"eventTypes":[{"name":"paid","schema":{"required":["sum"]},"example":{"sum":1.50}},{"name":"bare"}]}"#;
     node.admin.post_raw("catalog", catalog).await.expect(201);
     assert_eq!(tenant.get("catalog").await.expect(200)["eventTypes"][0]["example"], json!({"sum": 1.5}));
 

@@ -37,7 +37,8 @@ async fn an_openapi_document_becomes_the_servers_catalog_once() {
     assert_eq!(types[3], json!({"name": "ping"}));
 
     let invoice = |data| json!({"timestamp": "2030-01-31T12:00:00Z", "data": data});
-    let credit = |total| invoice(json!({"total": 1, "lines": [{"credits": {"total": 1, "lines": [{"cents": total}]}}]}));
+    let credit =
+        |total| invoice(json!({"total": 1, "lines": [{"credits": {"total": 1, "lines": [{"cents": total}]}}]}));
     let invoices = vec![
         (types[0]["example"].clone(), None),
         (json!({"total": 1}), Some("")),
@@ -74,7 +75,8 @@ async fn a_folder_of_schemas_in_any_draft_becomes_a_tenants_catalog() {
     assert_eq!((&types[0]["example"]["number"], &types[1]["example"]), (&json!(7), &json!(null)));
     assert_eq!(types[1]["description"], "An order left the warehouse.");
 
-    let referred = |order| json!({"number": 2, "customer": {"name": "A", "referrer": {"name": "B", "lastOrder": order}}});
+    let referred =
+        |order| json!({"number": 2, "customer": {"name": "A", "referrer": {"name": "B", "lastOrder": order}}});
     let placed = vec![
         (referred(json!({"number": 1, "position": [1, 2]})), None),
         (referred(json!({"number": "1"})), Some("/customer/referrer/lastOrder/number")),
@@ -82,7 +84,12 @@ async fn a_folder_of_schemas_in_any_draft_becomes_a_tenants_catalog() {
         (json!({"number": 1, "position": [1, 2, 3]}), Some("/position/2")),
     ];
     assert_verdicts(&tenant, "order.placed", placed).await;
-    assert_verdicts(&tenant, "order.shipped", vec![(json!({"grams": 0.5}), None), (json!({"grams": 0}), Some("/grams"))]).await;
+    assert_verdicts(
+        &tenant,
+        "order.shipped",
+        vec![(json!({"grams": 0.5}), None), (json!({"grams": 0}), Some("/grams"))],
+    )
+    .await;
 }
 
 #[tokio::test]

@@ -121,7 +121,9 @@ async fn a_repeated_upload_adds_no_version_no_audit_entry_and_no_event() {
     let dated = json!({"effectiveDate": "2999-01-01", "eventTypes": []});
     for (path, table) in [("catalog", "server_catalog_version"), ("tenants/acme/catalog", "catalog_version")] {
         let versions = format!("SELECT count(*) FROM {table}");
-        for (upload, count) in [(enforcing(&["a"]), 1), (dated.clone(), 2), (enforcing(&["b"]), 3), (enforcing(&["a"]), 4)] {
+        for (upload, count) in
+            [(enforcing(&["a"]), 1), (dated.clone(), 2), (enforcing(&["b"]), 3), (enforcing(&["a"]), 4)]
+        {
             let at_once = [&node, &second, &node, &second].map(|node| node.admin.post(path, upload.clone()));
             let mut stored: Vec<_> = join_all(at_once).await.into_iter().map(|answer| answer.expect(201)).collect();
             stored.dedup();

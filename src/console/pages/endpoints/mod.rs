@@ -13,10 +13,12 @@ use serde_json::{Map, json};
 
 use crate::console::context::{PageContext, TenantContext};
 use crate::console::display::{self, DisplayName, FormatLatency, FormatNumber, FormatTime, HasBadge};
+use crate::console::fields::Fields;
 use crate::console::layout::{Layout, Notice, html};
 use crate::console::widgets::{Activity, DeliveryTable, Pager, Range, Tabs};
 use crate::model::endpoint::{EndpointPatch, EndpointView};
 use crate::model::{EndpointState, Result};
+use crate::services::catalog::Fit;
 use crate::services::deliveries::DeliveryFilter;
 use crate::services::stats::{Figures, TenantStats};
 
@@ -81,6 +83,7 @@ struct EndpointPage {
     activity: Activity,
     deliveries: DeliveryTable,
     settings: Vec<(&'static str, String)>,
+    fit: Fit,
 }
 
 pub async fn show(ctx: TenantContext) -> Result<Response> {
@@ -98,6 +101,7 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
         activity: Activity::new(&stats.timeline),
         deliveries: DeliveryTable::new(&ctx, recent).of_one_endpoint(),
         settings: settings(&endpoint),
+        fit: ctx.services.catalogs.fit(&ctx.caller, &ctx.tenant_id, endpoint.event_types.clone()).await?,
         endpoint,
     }))
 }
@@ -146,8 +150,8 @@ async fn set_state(ctx: &TenantContext, state: EndpointState) -> Result<()> {
     ctx.services.endpoints.update(&ctx.caller, &ctx.tenant_id, &ctx.id, patch).await.map(drop)
 }
 
-pub async fn test(ctx: TenantContext) -> Result<Redirect> {
-    let detail = ctx.services.replay.send_test(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+pub async fn test(ctx: TenantContext, fields: Fields) -> Result<Redirect> {
+    let detail = ctx.services.replay.send_test(&ctx.caller, &ctx.tenant_id, &ctx.id, fields.text("example")).await?;
     Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Tested))
 }
 
