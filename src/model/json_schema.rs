@@ -33,6 +33,8 @@ pub fn applies_in_place(keyword: &str) -> bool {
 
 pub struct Subschema<'a> {
     pub members: &'a Map<String, Value>,
+    /// How many schemas are around it.
+    pub depth: usize,
     /// How many `allOf`, `anyOf` and the like are around it.
     pub wrappers: usize,
     /// It applies to the same value as the whole schema.
@@ -41,13 +43,13 @@ pub struct Subschema<'a> {
 
 /// The schema and all that are nested in it.
 pub fn subschemas(schema: &Value) -> impl Iterator<Item = Subschema<'_>> {
-    let mut open = vec![(schema, 0, true)];
+    let mut open = vec![(schema, 0, 0, true)];
     std::iter::from_fn(move || {
         loop {
-            let (Value::Object(members), wrappers, in_place) = open.pop()? else { continue };
+            let (Value::Object(members), depth, wrappers, in_place) = open.pop()? else { continue };
             for (keyword, value) in members.iter().rev() {
                 let wraps = applies_in_place(keyword);
-                let nested = |inner| (inner, wrappers + usize::from(wraps), in_place && wraps);
+                let nested = |inner| (inner, depth + 1, wrappers + usize::from(wraps), in_place && wraps);
                 match (holds(keyword), value) {
                     (Some(Holds::Schemas), Value::Array(items)) => open.extend(items.iter().rev().map(nested)),
                     (Some(Holds::Schemas), _) => open.push(nested(value)),
@@ -55,7 +57,7 @@ pub fn subschemas(schema: &Value) -> impl Iterator<Item = Subschema<'_>> {
                     _ => {}
                 }
             }
-            return Some(Subschema { members, wrappers, in_place });
+            return Some(Subschema { members, depth, wrappers, in_place });
         }
     })
 }

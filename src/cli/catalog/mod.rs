@@ -16,11 +16,10 @@ use super::arguments::without_nulls;
 use super::client::{Client, ClientCommand};
 use super::output::{self, Column, Output};
 use crate::model::{json_schema, json_text};
+use crate::services::catalog::STACK_BYTES;
 
 const COLUMNS: &[Column] =
     &[("TYPE", "name"), ("SCHEMA", "schema"), ("EXAMPLE", "example"), ("DESCRIPTION", "description")];
-/// As the server's threads for schemas have.
-const STACK_BYTES: usize = 64 << 20;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

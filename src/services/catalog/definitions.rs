@@ -7,6 +7,8 @@ use serde_json::{Map, Value};
 use crate::model::json_schema::{DEFINITIONS, is_definition_name_char, subschemas};
 
 const MAX_DEFINITIONS: usize = 10_000;
+/// A compiled schema owns what it refers to, and freeing it takes a stack as deep as that goes.
+const MAX_DEPTH: usize = 40_000;
 /// They would change what a reference means.
 const FORBIDDEN: [&str; 4] = ["$id", "$schema", "$dynamicRef", "$recursiveRef"];
 
@@ -15,6 +17,7 @@ struct Reference {
     /// One, and one more for each `allOf` or the like around it.
     weight: usize,
     in_place: bool,
+    depth: usize,
 }
 
 /// At most how much the references weigh that are followed for one level of a payload. It stops counting past `limit`.
@@ -31,6 +34,10 @@ pub fn levels(definitions: &Map<String, Value>, types: &Map<String, Value>, limi
     let references: Vec<_> = places
         .map(|(kind, (name, schema))| references(schema, &numbers).map_err(|cause| format!("{kind}{name}: {cause}")))
         .collect::<Result<_, _>>()?;
+    let deepest = |of_one: &Vec<Reference>| of_one.iter().map(|reference| reference.depth).max().unwrap_or(0);
+    if references[..definitions.len()].iter().map(deepest).sum::<usize>() > MAX_DEPTH {
+        return Err(format!("$defs: the depths of each one's deepest $ref add up to over the limit of {MAX_DEPTH}"));
+    }
 
     let mut chains = Vec::with_capacity(definitions.len());
     let mut reached_from = vec![usize::MAX; definitions.len()];
@@ -58,7 +65,7 @@ fn references(schema: &Value, numbers: &HashMap<&str, usize>) -> Result<Vec<Refe
         let Some(reference) = each.members.get("$ref").and_then(Value::as_str) else { continue };
         let target = reference.strip_prefix(DEFINITIONS).and_then(|name| numbers.get(name));
         let target = *target.ok_or_else(|| format!("$ref {reference} is not one of the catalog's $defs"))?;
-        found.push(Reference { target, weight: 1 + each.wrappers, in_place: each.in_place });
+        found.push(Reference { target, weight: 1 + each.wrappers, in_place: each.in_place, depth: 1 + each.depth });
     }
     Ok(found)
 }

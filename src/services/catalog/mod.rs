@@ -18,6 +18,7 @@ use serde::Deserialize;
 pub use self::enforcement::{Enforcer, SCHEMA_TOO_SLOW};
 pub use self::provided::checked_result;
 pub use self::rules::examine;
+pub use self::schema::STACK_BYTES;
 pub use self::version::{Outline, Version, check_name};
 use super::{Action, Caller, change::TenantChanges};
 use crate::fair::{Party, Resource, Threads, cache};

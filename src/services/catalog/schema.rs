@@ -16,6 +16,10 @@ const MAX_LEVELS: usize = 1000;
 const MAX_FRAMES: usize = 20_000;
 const PATTERN_BYTES: usize = 1 << 20;
 const PATTERN_BACKTRACKS: usize = 100_000;
+/// What compiling, using and freeing a schema may need.
+pub const STACK_BYTES: usize = 64 << 20;
+/// A shorter schema cannot nest deeply enough to fill the stack of any thread.
+const SHALLOW_BYTES: usize = 4 << 10;
 
 pub enum Source {
     /// One type's schema.
@@ -28,6 +32,24 @@ pub struct Schema {
     validator: Validator,
     levels: usize,
     is_shared: bool,
+    may_be_deep: bool,
+}
+
+/// The library frees a chain of references by recursion, and a cache may drop a schema on any thread.
+impl Drop for Schema {
+    fn drop(&mut self) {
+        let Some(empty) = self.may_be_deep.then(|| jsonschema::validator_for(&true.into()).ok()).flatten() else {
+            return;
+        };
+        let mut deep = Some(std::mem::replace(&mut self.validator, empty));
+        std::thread::scope(|scope| {
+            let freeing = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || drop(deep.take()));
+            if let Err(error) = freeing {
+                tracing::warn!(%error, "no thread to free a compiled schema, so it stays in memory");
+            }
+        });
+        std::mem::forget(deep);
+    }
 }
 
 impl Schema {
@@ -51,7 +73,8 @@ impl Schema {
                 "more than the limit of {MAX_LEVELS} references, each counted once more for every allOf, anyOf or the like around it"
             ));
         }
-        Ok(Self { validator: build(&schema, |cause| cause.to_string())?, levels, is_shared: false })
+        let may_be_deep = levels > 0 && json.len() > SHALLOW_BYTES;
+        Ok(Self { validator: build(&schema, |cause| cause.to_string())?, levels, is_shared: false, may_be_deep })
     }
 
     fn compile_shared(json: &str) -> Result<Self, String> {
@@ -76,7 +99,7 @@ impl Schema {
                 (None, rest) => format!("{}: {cause}", rest.unwrap_or("$defs")),
             }
         };
-        Ok(Self { validator: build(&schema, with_place)?, levels, is_shared: true })
+        Ok(Self { validator: build(&schema, with_place)?, levels, is_shared: true, may_be_deep: true })
     }
 
     /// Returns the first violation and its path. It quotes no value, since refusals are logged and kept.

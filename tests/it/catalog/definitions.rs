@@ -80,14 +80,20 @@ async fn long_chains_of_definitions_do_not_stop_the_server() {
     tenant.publish(nested(19)).await;
     tenant.post("events", nested(100)).await.refused(422, "a nesting of over 20");
 
-    // Met from its start, and from its end.
-    let backwards = json!({"prefixItems": (0..9999).rev().map(to).collect::<Value>()});
-    for schema in [to(0), backwards] {
-        let mut catalog = chain(9999, &|next| json!({"items": next}), schema);
-        catalog["$defs"]["9999"] = json!({"type": "array"});
-        tenant.post("catalog", catalog).await.expect(201);
-        tenant.publish(nested(100)).await;
-    }
+    // Met from its end, each link is compiled before the one that refers to it, which then owns it.
+    let deep = |next| (0..39).fold(next, |inner, _| json!({"properties": {"a": inner}}));
+    let backwards = |count: usize| {
+        let mut catalog = chain(count, &deep, json!({"prefixItems": (0..count).rev().map(to).collect::<Value>()}));
+        catalog["$defs"][count.to_string()] = json!({"type": "array"});
+        catalog
+    };
+    tenant.post("catalog", backwards(1001)).await.refused(400, "the limit of 40000");
+    let mut alone = backwards(300);
+    alone["eventTypes"][0]["schema"]["$defs"] = alone["$defs"].take();
+    tenant.post("catalog", alone).await.expect(201);
+    tenant.publish(nested(1)).await;
+    tenant.post("catalog", backwards(1000)).await.expect(201);
+    tenant.publish(nested(1)).await;
     // These push the compiled chains out of the cache.
     for number in 0..4 {
         tenant

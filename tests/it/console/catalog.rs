@@ -20,7 +20,8 @@ async fn it_shows_examples_sends_them_and_warns_of_entries_that_match_no_type() 
     let listed = owner.page(&format!("{}/catalog?schema=paid", home(&tenant))).await;
     assert!(listed.contains("Reached") && !listed.contains("Unused"), "{listed}");
     assert!(listed.contains("id=injected") && !listed.contains("<b id=injected"), "{listed}");
-    let refused = owner.post(&format!("{}/endpoints", home(&tenant)), &[("url", &url), ("eventTypes", "payd")]).await;
+    let refused =
+        owner.post(&format!("{}/endpoints/new", home(&tenant)), &[("url", &url), ("eventTypes", "payd")]).await;
     assert!(refused.status == 400 && refused.text.contains("did you mean paid?"), "{}", refused.text);
 
     tenant.post("catalog", catalog).await.expect(201);
