@@ -61,7 +61,15 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let tenant_service = part!(Tenants(db, tenants, auth, changes));
     Arc::new(Services {
         audit_log: part!(AuditLog(db)),
-        endpoints: part!(Endpoints(db.clock(), vault, changes, destinations, plugins, enforcer, config.limits.endpoints)),
+        endpoints: part!(Endpoints(
+            db.clock(),
+            vault,
+            changes,
+            destinations,
+            plugins,
+            enforcer,
+            config.limits.endpoints
+        )),
         events: part!(Events(db)),
         idempotency: part!(Idempotency(db, vault)),
         keys: part!(Keys(db)),

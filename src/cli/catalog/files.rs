@@ -93,6 +93,7 @@ impl Folder {
         ensure!(self.file_bytes + bytes.len() <= MAX_BYTES, "over the limit of {} MiB for all files", MAX_BYTES >> 20);
         self.file_bytes += bytes.len();
         let text = text::decode_file(&bytes).map_err(|error| anyhow!("{error}; save the file as UTF-8"))?;
+        ensure!(!text.trim().is_empty(), "it is empty");
         let value = if has_extension(file, &["json"]) {
             let describe = |cause| anyhow!("not valid JSON: {}", json_error::describe(text.as_bytes(), &cause));
             serde_json::from_str(&text).map_err(describe)?

@@ -12,6 +12,7 @@ async fn a_new_entry_must_match_a_type_while_the_servers_catalog_is_enforced() {
     let wanting = |types: &[&str]| json!({"url": receiver.url(), "eventTypes": types});
     node.admin.post("catalog", json!({"eventTypes": [{"name": "invoice.paid"}]})).await.expect(201);
     let old = format!("endpoints/{}", tenant.add_endpoint(wanting(&["retired"])).await);
+    tenant.put("endpoints/early", wanting(&["retired"])).await.expect(201);
     node.admin.post("catalog", enforcing(&["invoice.paid"])).await.expect(201);
 
     let typo = tenant.post("endpoints", wanting(&["invoice.*", "invoice.payd"])).await;
@@ -27,6 +28,10 @@ async fn a_new_entry_must_match_a_type_while_the_servers_catalog_is_enforced() {
     tenant.patch(&old, wanting(&["invoice.paid", "retired"])).await.expect(200);
     tenant.patch(&old, wanting(&["retired", "other"])).await.refused(400, "eventTypes[1]: other");
     assert_eq!(tenant.get(&old).await.expect(200)["eventTypes"], json!(["invoice.paid", "retired"]));
+    tenant.put("endpoints/early", wanting(&["invoice.paid", "retired"])).await.expect(200);
+    tenant.put("endpoints/billing", wanting(&["retired"])).await.refused(400, "retired matches no type");
+    tenant.put("endpoints/billing", wanting(&["invoice.paid"])).await.expect(201);
+    tenant.put("endpoints/billing", wanting(&["retired"])).await.refused(400, "retired matches no type");
 
     tenant.post("catalog", enforcing(&["own"])).await.expect(201);
     tenant.add_endpoint(wanting(&["in.neither"])).await;

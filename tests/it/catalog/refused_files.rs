@@ -75,6 +75,7 @@ async fn another_kind_of_file_is_named() {
     for (name, text, cause) in [
         ("a.yaml", "openapi: 3.0.3\nx-webhooks: {a: {}}".into(), "an OpenAPI 3.0.3 document"),
         ("a.yaml", "openapi: 3.0".into(), "an OpenAPI 3.0 document"),
+        ("a.yaml", "\n".into(), "it is empty"),
         ("a.yaml", "swagger: '2.0'".into(), "Swagger 2.0"),
         ("a.yaml", "asyncapi: 3.0.0".into(), "AsyncAPI"),
         ("a.yaml", "type: object".into(), "give the folder"),
