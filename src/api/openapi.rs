@@ -32,13 +32,15 @@ const PROBLEMS: [(&str, &str); 9] = [
 ];
 
 /// Each path parameter with the segment before it, and its description.
-const PATH_PARAMETERS: [(&str, &str); 10] = [
+const PATH_PARAMETERS: [(&str, &str); 12] = [
     ("tenants/{t}", "The tenant's id or apiKey"),
     ("endpoints/{id}", "The endpoint's id or uid"),
     ("events/{id}", "The event's id"),
     ("deliveries/{id}", "The delivery's id"),
     ("tokens/{id}", "The token's id"),
     ("keys/{id}", "The key's id"),
+    ("broadcasts/{id}", "The broadcast's id"),
+    ("recoveries/{id}", "The recovery's id"),
     ("rejects/{id}", "The reject's id"),
     ("plugins/{name}", "The plugin's name"),
     ("sources/{name}", "The source's name"),

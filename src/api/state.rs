@@ -9,6 +9,8 @@ use crate::fair::Threads;
 use crate::model::Result;
 use crate::services::audit_log::AuditLog;
 use crate::services::auth::Authenticator;
+use crate::services::broadcasts::Broadcasts;
+use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::Catalogs;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
@@ -59,6 +61,8 @@ macro_rules! services {
 services! {
     audit_log: AuditLog,
     auth: Authenticator,
+    broadcasts: Broadcasts,
+    bulk_recoveries: BulkRecoveries,
     catalogs: Catalogs,
     deliveries: Deliveries,
     endpoints: Endpoints,

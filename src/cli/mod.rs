@@ -1,6 +1,7 @@
 //! The command line: arguments and output only.
 
 mod arguments;
+mod broadcast;
 mod catalog;
 mod client;
 mod deliveries;
@@ -16,7 +17,9 @@ mod keys;
 mod listen;
 mod output;
 mod plugin;
+mod progress;
 mod publish;
+mod recover;
 mod reencrypt;
 mod replay;
 mod schedule;
@@ -69,6 +72,8 @@ enum Command {
     Catalog(ClientCommand<catalog::Command>),
     /// Publish events from an argument, a file or standard input
     Publish(publish::Args),
+    /// Publish one event to every tenant
+    Broadcast(broadcast::Args),
     /// Find events, and see their payloads
     #[command(alias = "event")]
     Events(ClientCommand<events::Command>),
@@ -81,8 +86,10 @@ enum Command {
     Retry(replay::DeliveryArgs),
     /// Cancel a pending delivery
     Cancel(replay::DeliveryArgs),
-    /// Send an endpoint what failed, what waits for a retry, or what it never got
-    Recover(replay::RecoverArgs),
+    /// Send an endpoint, a tenant or all tenants what failed, what waits for a retry, or what they never got
+    Recover(recover::Args),
+    /// Show how far a broadcast, or a recovery of many endpoints, has come
+    Progress(ClientCommand<progress::Command>),
     /// Register, list and try plugins
     Plugin(ClientCommand<plugin::Command>),
     /// Copy tenants and pending work from another system
@@ -128,12 +135,14 @@ async fn run(command: Command) -> Result<()> {
         Command::Schedule(args) => schedule::run(args).await,
         Command::Catalog(args) => catalog::run(args).await,
         Command::Publish(args) => publish::run(args).await,
+        Command::Broadcast(args) => broadcast::run(args).await,
         Command::Events(args) => events::run(args).await,
         Command::Deliveries(args) => deliveries::run(args).await,
         Command::Tail(args) => tail::run(args).await,
         Command::Retry(args) => replay::retry(args).await,
         Command::Cancel(args) => replay::cancel(args).await,
-        Command::Recover(args) => replay::recover(args).await,
+        Command::Recover(args) => recover::run(args).await,
+        Command::Progress(args) => progress::run(args).await,
         Command::Plugin(args) => plugin::run(args).await,
         Command::Import(args) => import::run(args).await,
         Command::Shards(args) => shards::run(args).await,

@@ -5,6 +5,7 @@
 //! `complete`. `health` stores endpoints' health, and `closer` ends the deliveries that will get no attempt.
 
 mod attempt;
+mod broadcast;
 mod claim;
 mod closer;
 mod complete;
@@ -15,6 +16,7 @@ mod health;
 mod job;
 pub mod moving;
 mod nodes;
+mod pace;
 mod progress;
 pub mod recovery;
 mod schedule;
@@ -31,6 +33,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use self::attempt::AttemptRunner;
+pub use self::broadcast::Broadcaster;
 use self::claim::Claimer;
 use self::claim::sweeper::Sweeper;
 pub use self::closer::Closer;
@@ -38,11 +41,12 @@ use self::complete::Completer;
 pub use self::dispatch::Dispatcher;
 use self::dispatch::{CompletionQueue, HealthQueue};
 pub use self::email::Mailer;
-pub use self::enqueue::{Enqueuer, Receipt, STALE_TENANT, Staged};
+pub use self::enqueue::{Enqueuer, IdempotencyKey, Receipt, STALE_TENANT, Staged};
 use self::health::HealthWriter;
 use self::health::review::HealthReview;
 use self::nodes::Nodes;
 pub use self::nodes::process_name;
+use self::pace::Pacer;
 use self::recovery::Recoverer;
 use self::shards::ShardWatcher;
 pub use self::stats::StatsRecorder;
@@ -67,6 +71,7 @@ pub struct Engine {
     pub dispatcher: Arc<Dispatcher>,
     pub closer: Arc<Closer>,
     pub recoverer: Arc<Recoverer>,
+    pub broadcaster: Arc<Broadcaster>,
     pub test_sender: Arc<TestSender>,
     pub stats: Arc<StatsRecorder>,
     pub status: Arc<EngineStatus>,
@@ -99,7 +104,9 @@ impl Engine {
         let completer = part!(Completer(db, tenants, completions, dispatcher, enqueuer, stats, schedule));
         let health = part!(HealthWriter(db, tenants, health_changes, enqueuer, dispatcher, closer));
         let review = part!(HealthReview(db, tenants, nodes, health_changes, closer, disable_after));
-        let recoverer = part!(Recoverer(db, tenants, threads, nodes, dispatcher));
+        let pacer = Arc::new(Pacer::default());
+        let recoverer = part!(Recoverer(db, tenants, threads, nodes, dispatcher, pacer));
+        let broadcaster = part!(Broadcaster(db, tenants, nodes, enqueuer, pacer));
         let upkeep = part!(Upkeep(db, nodes, metrics, config.retention));
         let test_sender = part!(TestSender(db, runner, health, stats));
         let status = part!(EngineStatus(db, nodes, enqueuer, claimer, dispatcher, completions));
@@ -131,12 +138,16 @@ impl Engine {
         background.spawn_graceful("stats", &stats, StatsRecorder::write_out);
         background.spawn("backlog", &stats, StatsRecorder::count_backlog);
         background.spawn_for_each_shard("recovery", db, &recoverer, Recoverer::run);
+        background.spawn("recovery", &recoverer, Recoverer::watch_bulk);
+        background.spawn_for_each_shard("broadcast", db, &broadcaster, Broadcaster::run);
+        background.spawn("broadcast", &broadcaster, Broadcaster::watch);
         upkeep.start(&background);
         Ok(Self {
             enqueuer,
             dispatcher,
             closer,
             recoverer,
+            broadcaster,
             test_sender,
             stats,
             status,

@@ -58,6 +58,8 @@ uuid_id!(TokenId);
 uuid_id!(KeyId);
 uuid_id!(NodeId);
 uuid_id!(RequestId);
+uuid_id!(BroadcastId);
+uuid_id!(RecoveryId);
 
 impl EventId {
     /// The bits of a UUIDv7 that follow its time in milliseconds.

@@ -28,7 +28,9 @@ pub mod time_text;
 
 pub use self::endpoint::{Endpoint, EndpointState};
 pub use self::error::{Error, ErrorKind, Result};
-pub use self::ids::{DeliveryId, EndpointId, EventId, KeyId, NodeId, RequestId, TenantId, TokenId};
+pub use self::ids::{
+    BroadcastId, DeliveryId, EndpointId, EventId, KeyId, NodeId, RecoveryId, RequestId, TenantId, TokenId,
+};
 pub use self::{delivery::Outcome, event::NewEvent, schedule::Schedule, shard::ShardId, tenant::Tenant};
 
 pub type Time = chrono::DateTime<chrono::Utc>;

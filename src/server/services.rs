@@ -11,6 +11,8 @@ use crate::fair::Threads;
 use crate::plugins::Plugins;
 use crate::services::audit_log::AuditLog;
 use crate::services::auth::Authenticator;
+use crate::services::broadcasts::Broadcasts;
+use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::{Catalogs, Enforcer};
 use crate::services::change::TenantChanges;
 use crate::services::deliveries::Deliveries;
@@ -61,6 +63,8 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let tenant_service = part!(Tenants(db, tenants, auth, changes));
     Arc::new(Services {
         audit_log: part!(AuditLog(db)),
+        broadcasts: part!(Broadcasts(db, enforcer, engine.broadcaster)),
+        bulk_recoveries: part!(BulkRecoveries(db, tenants, recoverer)),
         endpoints: part!(Endpoints(
             db.clock(),
             vault,

@@ -3,6 +3,8 @@
 
 pub mod audit_log;
 pub mod auth;
+pub mod broadcasts;
+pub mod bulk_recoveries;
 pub mod catalog;
 pub mod change;
 pub mod deliveries;

@@ -8,21 +8,20 @@ use std::sync::Arc;
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_new::new;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::replay::not_active;
 use super::{Action, Caller, audit, span::accepted_between};
 use crate::engine::Dispatcher;
-use crate::engine::recovery::{Recoverer, batch, missing};
+use crate::engine::recovery::{RECOVERIES_PER_ENDPOINT, Recoverer, batch, missing};
 use crate::model::{Endpoint, EndpointState, Error, EventId, Result, clock, recovery::RecoveryKind, retry::AT_ONCE};
 use crate::store::history::recovery::{self, Recovery};
 use crate::store::history::{EventRange, recoverable};
 use crate::store::{Db, retention, tenant::read_in_shard};
 
-const RECOVERIES_PER_ENDPOINT: i64 = 16;
 /// Nodes write times by their own reading of the database's clock.
-const FAILURE_SLACK: TimeDelta = TimeDelta::seconds(1);
+pub(super) const FAILURE_SLACK: TimeDelta = TimeDelta::seconds(1);
 /// Event ids never go back, so they are ahead for a while after a clock has been set back.
 const EVENT_SLACK: TimeDelta = TimeDelta::minutes(5);
 
@@ -41,12 +40,39 @@ pub struct RecoverySpan {
 }
 
 impl RecoverySpan {
-    fn kinds(&self) -> Result<Vec<RecoveryKind>> {
+    pub(super) fn range(&self) -> Result<EventRange> {
+        accepted_between(Some(self.since), self.until)
+    }
+
+    pub(super) fn range_so_far(&self, now: DateTime<Utc>) -> Result<EventRange> {
+        Ok(self.range()?.within(EventRange { end: EventId::first_at(now + EVENT_SLACK), ..EventRange::ALL }))
+    }
+
+    pub(super) fn kinds(&self) -> Result<Vec<RecoveryKind>> {
         let include = self.include.as_deref().unwrap_or(&[RecoveryKind::Failed]);
         if include.is_empty() {
             return Err(Error::invalid("include: must name at least one of failed, pending and missing"));
         }
         Ok(RecoveryKind::ALL.into_iter().filter(|kind| include.contains(kind)).collect())
+    }
+
+    /// Without `include`, the other kinds are counted beside the default.
+    pub(super) fn kinds_to_count(&self) -> Result<Vec<RecoveryKind>> {
+        if self.include.is_some() { self.kinds() } else { Ok(RecoveryKind::ALL.into()) }
+    }
+
+    /// Makes `count` what a start would answer.
+    pub(super) fn with_count_of_start(&self, each: RecoveryCount) -> RecoveryCount {
+        if self.include.is_some() { each } else { RecoveryCount { count: each.failed.unwrap_or_default(), ..each } }
+    }
+
+    pub(super) fn audit_details(&self, include: &[RecoveryKind], counted: RecoveryCount) -> Value {
+        let mut details =
+            json!({ "since": self.since, "until": self.until, "include": include, "count": counted.count });
+        if let Some(partial) = counted.partial {
+            details["partial"] = partial.into();
+        }
+        details
     }
 }
 
@@ -63,7 +89,7 @@ pub struct RecoveryCount {
     /// From the `GET`: events that the endpoint wants, and never had a delivery of.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub missing: Option<u64>,
-    /// True if the missing ones were counted in only the beginning of a large span. A recovery takes all of them.
+    /// True if not all could be counted, such as the missing ones of a large span. A recovery takes all of them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub partial: Option<bool>,
 }
@@ -86,11 +112,9 @@ impl Recoveries {
     ) -> Result<RecoveryCount> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let endpoint = tenant.endpoint_named(endpoint)?;
-        let (range, named) = (accepted_between(Some(span.since), span.until)?, span.kinds()?);
-        let kinds = if span.include.is_some() { &named[..] } else { &RecoveryKind::ALL };
+        let (range, kinds) = (span.range()?, &span.kinds_to_count()?);
         let count = |db: Db| async move { self.count_kinds(&db, endpoint, range, kinds).await };
-        let each = read_in_shard(&self.db, &tenant, count).await?;
-        Ok(if span.include.is_some() { each } else { RecoveryCount { count: each.failed.unwrap_or_default(), ..each } })
+        Ok(span.with_count_of_start(read_in_shard(&self.db, &tenant, count).await?))
     }
 
     async fn count_kinds(
@@ -130,16 +154,12 @@ impl Recoveries {
         let tenant = caller.tenant(tenant, Action::Support).await?;
         let (endpoint, db) = (tenant.endpoint_named(endpoint)?, &self.db.of_shard(tenant.shard));
         let now = self.db.now();
-        let so_far = EventRange { end: EventId::first_at(now + EVENT_SLACK), ..EventRange::ALL };
-        let (range, include) = (accepted_between(Some(span.since), span.until)?.within(so_far), span.kinds()?);
+        let (range, include) = (span.range_so_far(now)?, span.kinds()?);
         if endpoint.state == EndpointState::Disabled {
             return Err(not_active(Some(endpoint.state)));
         }
-        let RecoveryCount { count, partial, .. } = self.count_kinds(db, endpoint, range, &include).await?;
-        let mut details = json!({ "since": span.since, "until": span.until, "include": include, "count": count });
-        if let Some(partial) = partial {
-            details["partial"] = partial.into();
-        }
+        let counted @ RecoveryCount { count, partial, .. } = self.count_kinds(db, endpoint, range, &include).await?;
+        let details = span.audit_details(&include, counted);
         let ends_waits = include.contains(&RecoveryKind::Pending);
         let recovery = Recovery {
             id: clock::new_id(),

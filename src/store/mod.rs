@@ -1,6 +1,7 @@
 //! All of Pushcart's own SQL.
 
 pub mod audit;
+pub mod broadcast;
 pub mod catalog;
 pub mod console;
 mod db;
@@ -17,6 +18,7 @@ pub mod node;
 pub mod plugin;
 pub mod plugin_config;
 pub mod queue;
+pub mod remaining;
 pub mod retention;
 pub mod sealed;
 pub mod secrets;

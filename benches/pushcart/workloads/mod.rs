@@ -49,6 +49,8 @@ pub enum Workload {
     Lists,
     /// The lists across 10,000 tenants with a million deliveries, and searches of payloads
     PlatformLists,
+    /// A broadcast to those tenants and recoveries of all of them, beside a bystander
+    PlatformIncident,
     /// What rate limits take from `single`
     Limits,
     /// A control script, a handler in the process, and a catalog of 100,000 entries
@@ -137,7 +139,8 @@ impl Workload {
     }
 
     fn is_compared_with_baseline(self) -> bool {
-        !(Self::Distant..=Self::NeighbourEndpoints).contains(&self) && self != Self::Citus
+        !(Self::Distant..=Self::NeighbourEndpoints).contains(&self)
+            && ![Self::PlatformIncident, Self::Citus].contains(&self)
     }
 
     async fn run(self, bench: &Bench) -> Result<()> {
@@ -151,6 +154,7 @@ impl Workload {
             Self::Limits => limits::run(bench).await,
             Self::Lists => lists::run(bench).await,
             Self::PlatformLists => platform::lists::run(bench).await,
+            Self::PlatformIncident => platform::incident::run(bench).await,
             Self::Plugins => plugins::run(bench).await,
             Self::Https => throughput::https(bench).await,
             Self::Http2 => throughput::http2(bench).await,

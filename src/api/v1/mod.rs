@@ -1,6 +1,7 @@
 //! The native API, one file a resource.
 
 mod audit;
+mod broadcasts;
 mod catalog;
 mod console_links;
 mod deliveries;
@@ -10,6 +11,7 @@ mod keys;
 mod nodes;
 mod plugins;
 mod publish;
+mod recoveries;
 mod relay;
 mod replay;
 mod schedule;
@@ -35,9 +37,11 @@ pub fn managing() -> OpenApiRouter<WebState> {
         .merge(keys::routes())
         .merge(schedule::routes())
         .merge(endpoints::routes())
+        .merge(broadcasts::routes())
         .merge(events::routes())
         .merge(deliveries::routes())
         .merge(replay::routes())
+        .merge(recoveries::routes())
         .merge(stats::routes())
         .merge(audit::routes())
         .merge(catalog::routes())

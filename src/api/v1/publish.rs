@@ -20,7 +20,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// With `payload`, receivers get exactly its bytes. Without it they get Kill Bill's five fields.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-struct EventInput {
+pub(super) struct EventInput {
     #[schema(pattern = "^[A-Za-z0-9_.:/-]{1,255}$", example = "invoice.paid")]
     event_type: String,
     /// Any JSON, up to 1 MiB.
@@ -136,7 +136,7 @@ async fn publish(
     Ok((StatusCode::ACCEPTED, Json(state.publisher.publish(credentials, to, read).await?)))
 }
 
-fn apply_key_header(headers: &HeaderMap, published: &mut parse::Published) -> Result<()> {
+pub(super) fn apply_key_header(headers: &HeaderMap, published: &mut parse::Published) -> Result<()> {
     let Some(header) = headers.get("idempotency-key") else { return Ok(()) };
     let key = parse::check_key("Idempotency-Key", header_text(header.as_bytes()))?;
     let ([parsed], false) = (&mut published.events[..], published.is_array) else {

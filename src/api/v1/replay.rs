@@ -72,7 +72,7 @@ async fn recover_endpoint(
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct CountQuery {
+pub(super) struct CountQuery {
     /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
     #[serde(deserialize_with = "crate::model::time_text::required")]
     since: DateTime<Utc>,
@@ -84,7 +84,7 @@ struct CountQuery {
 }
 
 impl CountQuery {
-    fn into_span(self) -> Result<RecoverySpan> {
+    pub(super) fn into_span(self) -> Result<RecoverySpan> {
         let kind = |name: &str| {
             RecoveryKind::deserialize(StrDeserializer::<serde::de::value::Error>::new(name.trim()))
                 .map_err(|cause| Error::invalid(cause.to_string()).at("include"))

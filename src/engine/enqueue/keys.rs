@@ -10,8 +10,8 @@ use crate::store::Conn;
 use crate::store::idempotency::{self, Digest, KeyUse, POSITION_LIFE, PUBLISHER_KEY_LIFE};
 
 pub struct Key {
-    name: Digest,
-    content: Digest,
+    pub name: Digest,
+    pub content: Digest,
     life: Duration,
 }
 
@@ -26,6 +26,15 @@ impl Key {
             }
         };
         Some(Self { name, content, life })
+    }
+
+    /// Refuses a repeat whose first use had other content.
+    pub fn check_same_content(&self, first: Option<&Digest>) -> Result<()> {
+        if first != Some(&self.content) {
+            let cause = "idempotencyKey: already used for an event with another type or payload";
+            return Err(Error::conflict("idempotency_conflict", cause));
+        }
+        Ok(())
     }
 }
 
@@ -64,10 +73,7 @@ pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result
     let receipt = |accepted: &&Accepted| {
         let Some(key) = &accepted.key else { return Ok(Receipt { id: accepted.id, duplicate: false }) };
         let first = &first_uses[&(accepted.tenant.id, key.name)];
-        if first.content != key.content {
-            let cause = "idempotencyKey: already used for an event with another type or payload";
-            return Err(Error::conflict("idempotency_conflict", cause));
-        }
+        key.check_same_content(Some(&first.content))?;
         Ok(Receipt { id: first.event_id, duplicate: first.event_id != accepted.id })
     };
     Ok(events.iter().map(receipt).collect())

@@ -20,7 +20,7 @@ use tokio::task::spawn_blocking;
 use self::commit::{Via, Written};
 use self::group_commit::{GroupCommit, HttpResponse};
 use self::{accepted::Accepted, matching::Matcher};
-pub use self::{group_commit::WRITERS, write::Staged};
+pub use self::{group_commit::WRITERS, keys::Key as IdempotencyKey, write::Staged};
 use super::{dispatch::Dispatcher, stats::StatsRecorder};
 use crate::fair::{Limits, Party, Resource, Threads};
 use crate::model::limits::{DELIVERIES_PER_REQUEST, PAYLOAD_BYTES, REQUEST_BYTES};

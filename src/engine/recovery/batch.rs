@@ -6,7 +6,7 @@ use super::Recoverer;
 use crate::model::{Endpoint, EventId, Result, recovery::RecoveryKind, tenant::tenant_moving};
 use crate::store::history::recoverable::{self, Entering};
 use crate::store::history::recovery::{self, Recovery};
-use crate::store::history::{EventRange, replay};
+use crate::store::history::{EventRange, bulk_recovery, replay};
 use crate::store::{Db, Tx, moving, queue};
 
 const MIN_SIZE: i32 = 32;
@@ -95,8 +95,8 @@ impl Recoverer {
         Ok(batch)
     }
 
-    /// Commits the batch together with what is then left to do.
-    pub async fn queue(&self, batch: Batch, mut tx: Tx, endpoint: &Endpoint, recovery: Recovery) -> Result<()> {
+    /// Commits the batch together with what is then left to do. Returns whether it is part of a bulk recovery.
+    pub async fn queue(&self, batch: Batch, mut tx: Tx, endpoint: &Endpoint, recovery: Recovery) -> Result<bool> {
         let (range, now) = (batch.range, self.db.now());
         let [failed, pending, missing] = RecoveryKind::ALL.map(|kind| batch.events(kind));
         if !pending.is_empty() {
@@ -108,14 +108,16 @@ impl Recoverer {
             keys = recoverable::enqueue(&mut tx, endpoint, range, entering, now).await?;
             moving::note_changes(&mut tx, endpoint.tenant_id, &[failed, missing].concat()).await?;
         }
-        if range.end < recovery.end_event {
-            recovery::save(&mut tx, &Recovery { next_event: range.end, fed_at: now, ..recovery }).await?;
-        } else {
+        let is_last = range.end >= recovery.end_event;
+        let is_in_bulk = bulk_recovery::note_batch(&mut tx, recovery.id, batch.size(), is_last).await?;
+        if is_last {
             recovery::delete(&mut tx, recovery.id).await?;
+        } else {
+            recovery::save(&mut tx, &Recovery { next_event: range.end, fed_at: now, ..recovery }).await?;
         }
         queue::promote(&mut tx, &keys.into_iter().map(|key| (endpoint.id, key)).collect::<Vec<_>>(), now).await?;
         tx.commit().await?;
         self.dispatcher.wake(endpoint.tenant_id, endpoint.id, now);
-        Ok(())
+        Ok(is_in_bulk)
     }
 }

@@ -1,22 +1,30 @@
 //! Runs every stored recovery, a batch at a time.
 
 pub mod batch;
+mod bulk;
 pub mod missing;
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use chrono::TimeDelta;
 use derive_new::new;
 
+use super::pace::{Pacer, UnderWay};
 use super::{dispatch::Dispatcher, nodes::Nodes};
 use crate::fair::{Resource, Threads};
 use crate::model::{EndpointState, Result, ShardId, Tenant};
+use crate::store::history::bulk_recovery;
 use crate::store::history::recovery::{self, Recovery};
 use crate::store::{Db, Freshness, TenantCache};
 
+pub const RECOVERIES_PER_ENDPOINT: i64 = 16;
+const JOB: &str = "recovery";
 /// Batches grow while half of one is sent sooner than this, and shrink once that takes four times as long.
 const BATCH_TIME: TimeDelta = TimeDelta::milliseconds(200);
-const RECOVERIES_PER_ROUND: i64 = 32;
+const RECOVERIES_PER_ROUND: usize = 32;
+/// Of bulk recoveries. More start only in a round that has room, so few are under way and each gets its turn soon.
+const MIN_STARTS_PER_ROUND: usize = 4;
 const MIN_PAUSE: Duration = Duration::from_millis(20);
 const MAX_PAUSE: Duration = Duration::from_secs(1);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(5);
@@ -28,6 +36,9 @@ pub struct Recoverer {
     threads: Threads,
     nodes: Arc<Nodes>,
     dispatcher: Arc<Dispatcher>,
+    pacer: Arc<Pacer>,
+    #[new(default)]
+    pub bulk: UnderWay,
     /// Bounds the memory of all searches for missing deliveries together.
     #[new(value = "Resource::new(missing::PAGES)")]
     pages: Resource,
@@ -36,17 +47,24 @@ pub struct Recoverer {
 impl Recoverer {
     pub async fn run(self: Arc<Self>, shard: ShardId) -> Result<()> {
         let (mut pause, state, db) = (MAX_PAUSE, self.db.shard(shard).await?, self.db.of_shard(shard));
+        let mut any_in_bulk = self.bulk.subscribe();
         loop {
-            tokio::time::sleep(pause).await;
-            let is_needed = state.may_have_recoveries() && state.check().is_ok();
-            let worked = is_needed && self.nodes.leads_in("recovery", shard) && self.round(&db).await?;
+            tokio::time::timeout(pause, any_in_bulk.changed()).await.ok();
+            let has_bulk = *any_in_bulk.borrow_and_update();
+            let is_needed = (has_bulk || state.may_have_recoveries()) && state.check().is_ok();
+            let mut worked = false;
+            if is_needed && self.nodes.leads_in(JOB, shard) {
+                let ready = self.round(&db).await?;
+                let starts = (RECOVERIES_PER_ROUND - ready).max(MIN_STARTS_PER_ROUND);
+                worked = (has_bulk && self.start_bulk_parts(shard, starts).await?) || ready > 0;
+            }
             pause = if worked { MIN_PAUSE } else { (pause * 2).min(MAX_PAUSE) };
         }
     }
 
-    /// Returns whether any recovery was ready.
-    async fn round(&self, db: &Db) -> Result<bool> {
-        let ready = recovery::ready_for_batch(&mut *db.begin_on_indexes().await?, RECOVERIES_PER_ROUND).await?;
+    /// Returns how many recoveries were ready.
+    async fn round(&self, db: &Db) -> Result<usize> {
+        let ready = recovery::ready_for_batch(&mut *db.begin_on_indexes().await?, RECOVERIES_PER_ROUND as i64).await?;
         // A tenant's errors may be slow ones, so it has one a round at most.
         let mut failing = Vec::new();
         for recovery in &ready {
@@ -65,14 +83,18 @@ impl Recoverer {
             tracing::warn!(%tenant, %error, "a recovery is delayed");
             recovery::postpone(&mut *db.conn().await?, tenant, only, self.db.now() + PAUSE_AFTER_ERROR).await?;
         }
-        Ok(!ready.is_empty())
+        Ok(ready.len())
     }
 
     async fn advance(&self, db: &Db, tenant: Option<&Tenant>, recovery: &Recovery) -> Result<()> {
+        let began = Instant::now();
         let endpoint = tenant.and_then(|tenant| tenant.endpoint(recovery.endpoint_id));
         let Some(endpoint) = endpoint.filter(|endpoint| endpoint.state != EndpointState::Disabled) else {
             // What is left stays as it is, for another recovery.
-            return recovery::delete(&mut *db.conn().await?, recovery.id).await;
+            let mut tx = db.begin().await?;
+            recovery::delete(&mut tx, recovery.id).await?;
+            bulk_recovery::skip(&mut tx, recovery.id).await?;
+            return tx.commit().await;
         };
         let size = match self.db.now() - recovery.fed_at {
             took if took < BATCH_TIME || endpoint.state == EndpointState::Paused => recovery.batch * 2,
@@ -88,6 +110,9 @@ impl Recoverer {
         if !recovery::lock_unchanged(&mut tx, recovery).await? {
             return Ok(());
         }
-        self.queue(batch, tx, endpoint, Recovery { batch: size, ..recovery.clone() }).await
+        if self.queue(batch, tx, endpoint, Recovery { batch: size, ..recovery.clone() }).await? {
+            self.pacer.rest(began.elapsed()).await;
+        }
+        Ok(())
     }
 }

@@ -10,7 +10,7 @@ use crate::model::{EventId, Result, TenantId, Time, email, interval::Interval, l
 use crate::store::retention::aged::{self, Aged};
 use crate::store::retention::partition::{self, DropResult, Partition};
 use crate::store::retention::retained::{self, RetainedEvents};
-use crate::store::{Db, retention::sweep};
+use crate::store::{Db, idempotency::PUBLISHER_KEY_LIFE, retention::sweep};
 
 const EVENTS_PER_SWEEP: i64 = 500;
 const ROWS_PER_DELETE: i64 = 5000;
@@ -23,6 +23,7 @@ const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(700);
 const REPLAY_COMMITS_WITHIN: Duration = Duration::from_secs(2);
 /// Who changed what is worth more than payloads, and is small.
 const MIN_AUDIT: TimeDelta = TimeDelta::days(90);
+const BULK_RECOVERY_KEPT: TimeDelta = TimeDelta::days(7);
 
 pub async fn expire_events(db: &Db, layout: Layout) -> Result<()> {
     let cutoff = db.now() - layout.retention;
@@ -124,6 +125,8 @@ pub async fn expire_aged_rows(db: &Db, layout: Layout) -> Result<()> {
         // Long since full, as one that is missing is.
         (Aged::TokenBuckets, now - TimeDelta::hours(1)),
         (Aged::Audit, audit),
+        (Aged::Broadcasts, now - PUBLISHER_KEY_LIFE),
+        (Aged::BulkRecoveries, now - BULK_RECOVERY_KEPT),
     ];
     for (rows, cutoff) in others.into_iter().chain(stats) {
         delete_aged(db, rows, cutoff).await?;

@@ -2,11 +2,16 @@
 //!
 //! Pages are read outside the transaction that acts on them, so each write checks its rows again.
 
-use sqlx::AssertSqlSafe;
+use std::collections::HashSet;
 
+use sqlx::{AssertSqlSafe, Postgres, postgres::PgArguments, query::QueryScalar};
+use uuid::Uuid;
+
+use super::bulk_recovery::{Target, Waiting};
 use super::{EventRange, ORDERING_KEY};
-use crate::model::{Endpoint, EventId, Result, Time};
-use crate::store::{Conn, queue};
+use crate::model::{Endpoint, EventId, Result, TenantId, Time, recovery::RecoveryKind};
+use crate::store::Conn;
+use crate::store::queue::{self, column};
 
 // All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
 
@@ -66,6 +71,58 @@ pub async fn count_waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRan
     let sql = format!("SELECT count(*) FROM shard.queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}");
     let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).bind(now).fetch_one(conn).await?;
     Ok(count.unsigned_abs())
+}
+
+/// Binds the targets' tenants and endpoints as `$1` and `$2`, and makes the conditions hold for any of those.
+fn count_at(sql: &str, targets: &[Target], range: EventRange) -> QueryScalar<'static, Postgres, i64, PgArguments> {
+    let sql = sql.replace("_id = $1", "_id = ANY ($1)").replace("_id = $2", "_id = ANY ($2)");
+    let query = sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).bind(column(targets, |it| it.tenant_id));
+    query.bind(column(targets, |it| it.endpoint_id)).bind(range.first).bind(range.end)
+}
+
+pub async fn count_failed_at(conn: &mut Conn, targets: &[Target], range: EventRange) -> Result<u64> {
+    let query = count_at(&format!("SELECT count(*) FROM shard.history WHERE {FAILED}"), targets, range);
+    Ok(query.fetch_one(conn).await?.unsigned_abs())
+}
+
+pub async fn count_waiting_at(conn: &mut Conn, targets: &[Target], range: EventRange, now: Time) -> Result<u64> {
+    let query =
+        count_at(&format!("SELECT count(*) FROM shard.queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}"), targets, range);
+    Ok(query.bind(now).fetch_one(conn).await?.unsigned_abs())
+}
+
+/// Those of the targets' tenants that have an event in the range.
+pub async fn with_events(conn: &mut Conn, targets: &[Target], range: EventRange) -> Result<HashSet<TenantId>> {
+    let sql = "SELECT tenant FROM unnest($1::uuid[]) AS tenant, LATERAL (
+                   SELECT 1 FROM shard.event WHERE tenant_id = tenant AND id >= $2 AND id < $3 LIMIT 1
+               ) found";
+    let query = sqlx::query_scalar(sql).bind(column(targets, |it| it.tenant_id)).bind(range.first).bind(range.end);
+    Ok(query.persistent(false).fetch_all(conn).await?.into_iter().collect())
+}
+
+/// The ids of the parts that may have something to recover. The others surely have nothing.
+pub async fn may_have_any(conn: &mut Conn, parts: &[Waiting]) -> Result<HashSet<Uuid>> {
+    let sql = "
+        SELECT part FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[], $6::bool[], $7::bool[], $8::bool[])
+            AS given (part, tenant, endpoint, first, beyond, failed, pending, missing), LATERAL (
+                SELECT 1 FROM shard.history
+                WHERE failed AND endpoint_id = endpoint AND outcome = 'failed' AND event_id >= first AND event_id < beyond
+                UNION ALL
+                SELECT 1 FROM shard.queue WHERE pending AND endpoint_id = endpoint AND event_id >= first AND event_id < beyond
+                UNION ALL
+                SELECT 1 FROM shard.event WHERE missing AND tenant_id = tenant AND id >= first AND id < beyond
+                LIMIT 1
+            ) found";
+    let mut query = sqlx::query_scalar(sql)
+        .bind(column(parts, |part| part.id))
+        .bind(column(parts, |part| part.tenant_id))
+        .bind(column(parts, |part| part.endpoint_id))
+        .bind(column(parts, |part| part.scope.first_event))
+        .bind(column(parts, |part| part.scope.end_event));
+    for kind in RecoveryKind::ALL {
+        query = query.bind(column(parts, |part| part.scope.include.contains(&kind)));
+    }
+    Ok(query.persistent(false).fetch_all(conn).await?.into_iter().collect())
 }
 
 /// The first `limit` deliveries that had failed by that time.

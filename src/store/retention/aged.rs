@@ -15,6 +15,8 @@ pub enum Aged {
     Audit,
     Replays,
     EmailRecipients,
+    Broadcasts,
+    BulkRecoveries,
     Stats { seconds: i32 },
 }
 
@@ -29,6 +31,8 @@ pub async fn delete(conn: &mut Conn, rows: Aged, cutoff: Time, limit: i64) -> Re
         Aged::Audit => ("audit", "at < $1".into()),
         Aged::Replays => ("shard.replay", "at < $1".into()),
         Aged::EmailRecipients => ("email_recipient", "coalesce(due_at, quiet_until) < $1".into()),
+        Aged::Broadcasts => ("broadcast", "finished_at < $1".into()),
+        Aged::BulkRecoveries => ("bulk_recovery", "finished_at < $1".into()),
         Aged::Stats { seconds } => ("stats", format!("seconds = {seconds} AND starts_at < $1 ORDER BY starts_at")),
     };
     let sql = format!(

@@ -52,7 +52,7 @@ async fn lock(tx: &mut Conn, key: i64) -> Result<()> {
     Ok(())
 }
 
-async fn set_lock_timeout(tx: &mut Conn, timeout: Duration) -> Result<()> {
+pub(super) async fn set_lock_timeout(tx: &mut Conn, timeout: Duration) -> Result<()> {
     sqlx::raw_sql(AssertSqlSafe(format!("SET LOCAL lock_timeout = {}", timeout.as_millis()))).execute(tx).await?;
     Ok(())
 }

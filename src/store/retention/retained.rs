@@ -6,7 +6,8 @@ use sqlx::AssertSqlSafe;
 
 use super::partition::Partition;
 use crate::model::{EventId, Result, TenantId, Time};
-use crate::store::{Conn, history::ENDED_AT, stats::backlog::queued_cte};
+use crate::store::history::{ENDED_AT, bulk_recovery};
+use crate::store::{Conn, stats::backlog::queued_cte};
 
 /// Retained events are copied while publishing waits, so these limits keep that to a fraction of a second.
 const MAX_EVENTS: usize = 2000;
@@ -99,5 +100,7 @@ pub async fn awaits_recovery(conn: &mut Conn, partition: Partition, since: Time)
     let sql = "SELECT EXISTS (SELECT 1 FROM shard.recovery WHERE next_event < $2 AND end_event > $1)
                    OR EXISTS (SELECT 1 FROM shard.replay WHERE at >= $3 AND event_id IS NULL)";
     let range = partition.range();
-    Ok(sqlx::query_scalar(sql).bind(range.first).bind(range.end).bind(since).fetch_one(conn).await?)
+    // In this order, or one that starts between the two would be in neither.
+    Ok(bulk_recovery::awaits(conn, range).await?
+        || sqlx::query_scalar(sql).bind(range.first).bind(range.end).bind(since).fetch_one(conn).await?)
 }

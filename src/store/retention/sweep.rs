@@ -4,7 +4,8 @@ use sqlx::AssertSqlSafe;
 
 use super::{lock_for_removal, partition::Partition};
 use crate::model::{EventId, Result, TenantId, Time};
-use crate::store::{Conn, history::ENDED_AT};
+use crate::store::Conn;
+use crate::store::history::{ENDED_AT, bulk_recovery};
 
 pub type EventKey = (TenantId, EventId);
 
@@ -69,7 +70,7 @@ pub async fn delete_expired(
              SELECT (SELECT ctid FROM shard.event_{part} WHERE tenant_id = tenant AND id = event) FROM expired
          ))"
     );
-    let (tenants, events): (Vec<_>, Vec<_>) = candidates.iter().copied().unzip();
+    let (tenants, events): (Vec<_>, Vec<_>) = bulk_recovery::not_awaited(tx, candidates).await?.into_iter().unzip();
     let query = sqlx::query(AssertSqlSafe(sql)).bind(tenants).bind(events).bind(cutoff);
     query.persistent(false).execute(tx).await?;
     Ok(())

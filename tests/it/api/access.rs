@@ -8,6 +8,7 @@ use super::{an_event, column, openapi::operations, text};
 use crate::support::{ADMIN_PASSWORD, Answer, Node, Receiver};
 
 const TENANT: &str = "/v1/tenants/{t}";
+const RECOVERY: &str = "/v1/recoveries/{id}";
 const RELAY: &str = "/v1/relay/{token}";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +37,9 @@ fn allowed(who: Who, method: &Method, path: &str) -> bool {
     }
     if path == RELAY {
         return who == Who::Token("relay");
+    }
+    if path == RECOVERY {
+        return allowed(who, method, TENANT);
     }
     if let Who::Key(scope) = who {
         return scope == "admin" || key_scopes(method, path).contains(&scope);
@@ -88,6 +92,7 @@ struct World<'a> {
     endpoint: String,
     event: String,
     delivery: String,
+    recovery: String,
 }
 
 impl<'a> World<'a> {
@@ -105,7 +110,8 @@ impl<'a> World<'a> {
         let deliveries = node.admin.get(&format!("tenants/{api_key}/deliveries")).await.expect(200);
         let (id, secret, delivery) =
             (text(&tenant["id"]), text(&tenant["apiSecret"]), column(&deliveries, "id").remove(0));
-        Self { node, receiver, id, api_key, secret, tokens, keys, spare_key, endpoint, event, delivery }
+        let recovery = text(&post("recover", json!({"since": "1h"})).await.expect(202)["id"]);
+        Self { node, receiver, id, api_key, secret, tokens, keys, spare_key, endpoint, event, delivery, recovery }
     }
 
     fn token(&self, scope: &str) -> String {
@@ -121,6 +127,7 @@ impl<'a> World<'a> {
             Some("tokens") => text(&self.tokens[0]["id"]),
             Some(_) if route.contains("{id}") => panic!("give the test's tenant an object for {route}"),
             _ if route.starts_with("/v1/keys/") => self.spare_key.clone(),
+            None if route == RECOVERY => self.recovery.clone(),
             _ => uuid::Uuid::nil().to_string(),
         };
         let query = if route.ends_with("/recover") { "?since=2020-01-01T00:00:00Z" } else { "" };
@@ -139,6 +146,7 @@ impl<'a> World<'a> {
             "recover" => json!({"since": "2020-01-01T00:00:00Z"}),
             "catalog" => json!({"effectiveDate": "2020-01-01T00:00:00Z", "eventTypes": []}),
             "events" | "{token}" => json!({"eventType": "invoice.paid", "payload": {}, "tenantId": self.id}),
+            "broadcasts" => an_event(),
             "try" => json!({"event": an_event()}),
             _ if route.starts_with("/v1/plugins/") => json!({"kind": "control", "script": "function priorCall() {}"}),
             _ => json!({}),
@@ -200,7 +208,7 @@ async fn every_route_takes_the_credentials_that_it_should_and_no_others() {
             let right = match who {
                 _ if allowed(who, &method, &route) => match answer.status {
                     200..300 | 409 => true,
-                    404 => route.contains("{name}"),
+                    404 => route.contains("{name}") || route == "/v1/broadcasts/{id}",
                     _ => false,
                 },
                 Who::Token(_) | Who::Key(_) => answer.status == 403,

@@ -1,6 +1,7 @@
 //! Running many tenants: server keys, provisioning, limits, and what spans tenants.
 
 mod commands;
+mod fanout;
 mod idempotency;
 mod keys;
 mod limits;

@@ -27,6 +27,16 @@ pub async fn release(folder: &Path) {
         builder.settings(&format!("[[sources]]\nname = 'shop'\n{}\n{billing}", outbox.source())).start().await;
     let mut facts = Facts { answers: BTreeMap::new(), logins: vec![], held_endpoints: vec![], owed: BTreeMap::new() };
 
+    // It stays under way while its only tenant is held.
+    node.tenant("addressed").await;
+    let hold =
+        |since| format!("UPDATE tenant SET held_since = {since}, version = version + 1 WHERE api_key = 'addressed'");
+    node.database.execute(&hold("now()")).await;
+    node.admin
+        .post("broadcasts", json!({"eventType": "notice", "idempotencyKey": "k", "payload": {}}))
+        .await
+        .expect(202);
+
     outbox.send(&["not JSON".into()]).await;
     let script = "function priorCall({ properties }) { return { payload: { fee: properties.fee } }; }";
     node.admin.put("plugins/fee", json!({"kind": "control", "script": script})).await.expect(200);
@@ -57,8 +67,9 @@ pub async fn release(folder: &Path) {
     delete_a_tenant(&node, "deleted").await;
     let openapi = node.anonymous.get("/openapi.json").await.expect(200);
     node.kill().await;
+    node.database.execute(&hold("NULL")).await;
     // As if the day had passed.
-    node.database.execute("UPDATE queue SET due_at = now() WHERE due_at > now()").await;
+    node.database.execute_in_each_shard("UPDATE queue SET due_at = now() WHERE due_at > now()").await;
 
     assert_every_table_has_rows(&node.database).await;
     std::fs::write(folder.join("database.sql"), dump(&node.database)).unwrap();
@@ -159,7 +170,8 @@ async fn busy_tenant(node: &Node, facts: &mut Facts) {
     let count = format!("{path}/recover?since=2020-01-01T00:00:00Z");
     until("all have failed", async || node.admin.get(&count).await.expect(200)["count"] == 40).await;
     node.admin.patch(&path, json!({"state": "active"})).await.expect(200);
-    node.admin.post(&format!("{path}/recover"), json!({"since": "2020-01-01T00:00:00Z"})).await.expect(202);
+    tenant.post("recover", json!({"since": "2020-01-01T00:00:00Z"})).await.expect(202);
+    until("it has started", async || rows(&node.database, "recovery").await > 0).await;
     facts.held_endpoints.push(path);
     facts.owed.insert("/recovered".into(), owed(events));
 }

@@ -40,7 +40,13 @@ pub enum Case {
 pub async fn run(bench: &Bench, case: Case) -> Result<()> {
     let (usual, length) = (Habits::default(), bench.options.length() * LENGTHS);
     let scene = async |name: &str, habits, length| {
-        anyhow::Ok(Scene { bench, server: Server::start(bench).await?, name: name.into(), habits, length })
+        anyhow::Ok(Scene {
+            bench,
+            server: Server::start(bench).await?,
+            name: format!("neighbour-{name}"),
+            habits,
+            length,
+        })
     };
     match case {
         Case::Arrays => publishing::arrays(&scene("arrays", usual, length).await?).await,
@@ -52,7 +58,7 @@ pub async fn run(bench: &Bench, case: Case) -> Result<()> {
         Case::Drain => {
             let distance = Distance::start(bench).await?;
             let (server, habits) = (Server::start_at(bench, &distance).await?, Habits { reads: true, ..usual });
-            let scene = Scene { bench, server, name: "drain".into(), habits, length };
+            let scene = Scene { bench, server, name: "neighbour-drain".into(), habits, length };
             scene.record("round trip", "ms", Target::None, distance.measure(&scene.server.database).await?);
             publishing::drain(&scene).await
         }
@@ -65,18 +71,23 @@ pub async fn run(bench: &Bench, case: Case) -> Result<()> {
     }
 }
 
-struct Scene<'a> {
+pub struct Scene<'a> {
     bench: &'a Bench,
-    server: Server,
+    pub server: Server,
     name: String,
     habits: Habits,
     /// The least time for which the bystander publishes.
     length: Duration,
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
+    /// With the usual bystander.
+    pub fn named(bench: &'a Bench, server: Server, name: String) -> Self {
+        Self { bench, server, name, habits: Habits::default(), length: bench.options.length() * LENGTHS }
+    }
+
     /// Records what the bystander gets during `abuse`.
-    async fn watch<T>(&self, abuse: impl Future<Output = T>) -> Result<T> {
+    pub async fn watch<T>(&self, abuse: impl Future<Output = T>) -> Result<T> {
         let bystander = Bystander::join(&self.server, self.habits).await?;
         let abuse = async { tokio::join!(abuse, tokio::time::sleep(self.length)).0 };
         let ((output, seen), usage) = self.server.processes.watch(async { Ok(bystander.during(abuse).await) }).await?;
@@ -101,10 +112,10 @@ impl Scene<'_> {
     }
 
     fn figure(&self, what: &str, unit: &'static str, target: Target) -> Figure {
-        Figure::new(format!("neighbour-{}, {what}", self.name), unit, target)
+        Figure::new(format!("{}, {what}", self.name), unit, target)
     }
 
-    fn record(&self, what: &str, unit: &'static str, target: Target, value: f64) {
+    pub fn record(&self, what: &str, unit: &'static str, target: Target, value: f64) {
         self.bench.report.record(&self.figure(what, unit, target), value, None);
     }
 

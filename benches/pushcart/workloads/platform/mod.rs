@@ -1,4 +1,5 @@
 //! A platform with 10,000 tenants and a million deliveries.
 
 mod fill;
+pub mod incident;
 pub mod lists;
