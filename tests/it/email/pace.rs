@@ -55,7 +55,8 @@ async fn of_recoveries_that_come_one_by_one_the_first_and_the_last_are_told_at_o
 
 #[tokio::test]
 async fn endpoints_that_fail_together_are_all_told_of_in_two_messages_at_most() {
-    const ENDPOINTS: usize = 1000;
+    // One of two messages then has more than it can list.
+    const ENDPOINTS: usize = 120;
     let (smtp, gone) = (SmtpServer::start(Mode::Smtps).await, Receiver::answering(&[410]).await);
     let node = node_with(&smtp).await;
     let tenant = tenant_telling(&node, "acme", &[OPS]).await;
