@@ -16,11 +16,14 @@ CREATE TABLE shard.catalog_revision (id smallint PRIMARY KEY CHECK (id = 1), rev
 CREATE TABLE shard.event (
     id uuid NOT NULL, tenant_id uuid NOT NULL, event_type text COLLATE "C" NOT NULL, account_id text COLLATE "C",
     object_type text, object_id text COLLATE "C", ordering_key text COLLATE "C", killbill_form boolean NOT NULL,
-    traceparent text, body bytea NOT NULL, PRIMARY KEY (tenant_id, id)
+    traceparent text, body bytea NOT NULL, idempotency_key text COLLATE "C", erased boolean NOT NULL DEFAULT false,
+    PRIMARY KEY (tenant_id, id)
 ) PARTITION BY RANGE (id);
 CREATE INDEX event_by_type ON shard.event (tenant_id, event_type, id) WHERE event_type IS NOT NULL;
 CREATE INDEX event_by_account ON shard.event (tenant_id, account_id, id) WHERE account_id IS NOT NULL;
 CREATE INDEX event_by_object ON shard.event (tenant_id, object_id, id) WHERE object_id IS NOT NULL;
+CREATE INDEX event_by_key ON shard.event (tenant_id, idempotency_key, id) WHERE idempotency_key IS NOT NULL;
+CREATE INDEX event_erased ON shard.event (tenant_id, id) WHERE erased;
 CREATE TABLE shard.event_rest PARTITION OF shard.event DEFAULT;
 
 CREATE TABLE shard.queue (
@@ -47,6 +50,7 @@ CREATE INDEX history_by_delivery ON shard.history (tenant_id, event_id, endpoint
 CREATE INDEX history_by_endpoint ON shard.history (endpoint_id, event_id) WHERE outcome = 'delivered';
 CREATE INDEX history_undelivered ON shard.history (tenant_id, outcome, event_id, endpoint_id) WHERE outcome <> 'delivered';
 CREATE INDEX history_undelivered_by_endpoint ON shard.history (endpoint_id, outcome, event_id) WHERE outcome <> 'delivered';
+CREATE INDEX history_by_time ON shard.history (outcome, event_id, endpoint_id) WHERE outcome IS NOT NULL AND attempt_count >= 0;
 CREATE TABLE shard.history_rest PARTITION OF shard.history DEFAULT;
 ALTER TABLE shard.history REPLICA IDENTITY FULL;
 ALTER TABLE shard.history_rest REPLICA IDENTITY FULL;

@@ -7,6 +7,7 @@ use axum::{extract::FromRequestParts, http::request::Parts};
 use super::Address;
 use crate::fair::Threads;
 use crate::model::Result;
+use crate::services::across_tenants::AcrossTenants;
 use crate::services::audit_log::AuditLog;
 use crate::services::auth::Authenticator;
 use crate::services::broadcasts::Broadcasts;
@@ -14,6 +15,7 @@ use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::Catalogs;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
+use crate::services::erasure::Erasure;
 use crate::services::events::Events;
 use crate::services::idempotency::Idempotency;
 use crate::services::keys::Keys;
@@ -59,6 +61,7 @@ macro_rules! services {
 }
 
 services! {
+    across_tenants: AcrossTenants,
     audit_log: AuditLog,
     auth: Authenticator,
     broadcasts: Broadcasts,
@@ -66,6 +69,7 @@ services! {
     catalogs: Catalogs,
     deliveries: Deliveries,
     endpoints: Endpoints,
+    erasure: Erasure,
     events: Events,
     idempotency: Idempotency,
     keys: Keys,

@@ -251,6 +251,16 @@ impl Client {
         }
         Ok(items)
     }
+
+    /// For when no tenant was named. A tenant's token cannot read these, and needs one.
+    pub async fn list_across_tenants(&self, list: &str, filters: &[Filter<'_>], max: usize) -> Result<Vec<Value>> {
+        self.list(&[list], filters, max).await.map_err(|error| match error.downcast_ref() {
+            Some(ApiError::Refused { status: 403, .. }) => {
+                error.context("cannot list those of all tenants; for one, give --tenant, or set PUSHCART_TENANT")
+            }
+            _ => error,
+        })
+    }
 }
 
 /// A query parameter, left out if it has no value.

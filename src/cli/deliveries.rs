@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde_json::Value;
 
-use super::output::{self, Column, Output};
+use super::output::{self, Column, Output, TENANT_COLUMN};
 use super::{arguments::ListOptions, client::ClientCommand};
 
 const COLUMNS: &[Column] = &[
@@ -25,7 +25,7 @@ const ATTEMPT_COLUMNS: &[Column] = &[
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Find deliveries
+    /// Find the tenant's deliveries or, with no tenant, those of all
     List {
         /// Only of this event
         #[arg(long, value_name = "ID")]
@@ -36,6 +36,12 @@ pub enum Command {
         /// Only in this state
         #[arg(long, value_parser = ["pending", "delivered", "failed", "cancelled", "aborted"])]
         state: Option<String>,
+        /// Only of events of this type
+        #[arg(long = "type", value_name = "TYPE")]
+        event_type: Option<String>,
+        /// Only those whose latest attempt got this HTTP status, such as 404 or 5xx
+        #[arg(long)]
+        status: Option<String>,
         #[command(flatten)]
         options: ListOptions,
     },
@@ -45,15 +51,24 @@ pub enum Command {
 
 pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
-    let tenant = client.tenant()?;
     match args.command {
-        Command::List { event, endpoint, state, options } => {
-            let [since, until] = options.filters();
-            let filters = [("eventId", event), ("endpointId", endpoint), ("state", state), since, until];
+        Command::List { event, endpoint, state, event_type, status, options } => {
+            let own = [
+                ("eventId", event),
+                ("endpointId", endpoint),
+                ("state", state),
+                ("eventType", event_type),
+                ("status", status),
+            ];
+            let filters = [&own[..], &options.filters()].concat();
+            let Ok(tenant) = client.tenant() else {
+                let deliveries = client.list_across_tenants("deliveries", &filters, options.to_fetch()).await?;
+                return output.list(&options.truncate(deliveries), &[&[TENANT_COLUMN], COLUMNS].concat());
+            };
             let deliveries = client.list(&["tenants", tenant, "deliveries"], &filters, options.to_fetch()).await?;
             output.list(&options.truncate(deliveries), COLUMNS)
         }
-        Command::Show { id } => show(output, &client.get(&["tenants", tenant, "deliveries", &id]).await?),
+        Command::Show { id } => show(output, &client.get(&["tenants", client.tenant()?, "deliveries", &id]).await?),
     }
 }
 

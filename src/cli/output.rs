@@ -18,6 +18,9 @@ pub struct OutputClosed;
 /// A heading, and the member that goes under it.
 pub type Column = (&'static str, &'static str);
 
+/// Comes first in a list across tenants.
+pub const TENANT_COLUMN: Column = ("TENANT", "apiKey");
+
 #[derive(Clone, Copy, clap::Args)]
 pub struct Output {
     /// Print JSON, for scripts

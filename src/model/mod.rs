@@ -21,6 +21,7 @@ pub mod profile;
 pub mod recovery;
 pub mod retry;
 pub mod schedule;
+pub mod search;
 pub mod shard;
 pub mod tenant;
 pub mod text;

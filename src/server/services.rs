@@ -9,6 +9,7 @@ use crate::destinations::Destinations;
 use crate::engine::Engine;
 use crate::fair::Threads;
 use crate::plugins::Plugins;
+use crate::services::across_tenants::AcrossTenants;
 use crate::services::audit_log::AuditLog;
 use crate::services::auth::Authenticator;
 use crate::services::broadcasts::Broadcasts;
@@ -17,6 +18,7 @@ use crate::services::catalog::{Catalogs, Enforcer};
 use crate::services::change::TenantChanges;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
+use crate::services::erasure::Erasure;
 use crate::services::events::Events;
 use crate::services::idempotency::Idempotency;
 use crate::services::keys::Keys;
@@ -62,6 +64,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let sources = part!(Sources(db, config.sources, config.retention, metrics));
     let tenant_service = part!(Tenants(db, tenants, auth, changes));
     Arc::new(Services {
+        across_tenants: part!(AcrossTenants(db, vault, threads, deliveries)),
         audit_log: part!(AuditLog(db)),
         broadcasts: part!(Broadcasts(db, enforcer, engine.broadcaster)),
         bulk_recoveries: part!(BulkRecoveries(db, tenants, recoverer)),
@@ -74,6 +77,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
             enforcer,
             config.limits.endpoints
         )),
+        erasure: part!(Erasure(db, dispatcher, stats)),
         events: part!(Events(db)),
         idempotency: part!(Idempotency(db, vault)),
         keys: part!(Keys(db)),

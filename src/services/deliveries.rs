@@ -10,11 +10,15 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, span::accepted_between};
+use crate::model::search::Statuses;
 use crate::model::{DeliveryId, EndpointId, Error, EventId, Outcome, Result, Tenant, Time, retry::AT_ONCE};
-use crate::store::history::deliveries::{self, AttemptRow, DeliveryRow, Search};
+use crate::store::history::attempts::{self, AttemptRow};
+use crate::store::history::deliveries::{self, DeliveryRow, Found, Search};
 use crate::store::{Db, history::EventRange, tenant::read_in_shard};
 
 const OUTCOMES: [Outcome; 4] = [Outcome::Delivered, Outcome::Failed, Outcome::Cancelled, Outcome::Aborted];
+/// How many deliveries a page looks at, for a filter that no index serves.
+pub(super) const SCANNED: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -47,12 +51,55 @@ pub struct DeliveryFilter {
     pub endpoint_id: Option<String>,
     #[param(inline)]
     pub state: Option<DeliveryState>,
+    pub event_type: Option<String>,
+    /// The latest attempt's HTTP status, such as `404`, or its class, such as `5xx`. Outside 2xx, it leaves out
+    /// delivered deliveries unless `state` names them.
+    pub status: Option<String>,
     /// The event was accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
     #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub since: Option<DateTime<Utc>>,
     /// The event was accepted before this time.
     #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub until: Option<DateTime<Utc>>,
+}
+
+impl DeliveryFilter {
+    fn statuses(&self) -> Result<Option<Statuses>> {
+        self.status.as_deref().map(str::parse).transpose()
+    }
+
+    pub(super) fn wants_pending(&self) -> bool {
+        self.state.is_none_or(|state| state == DeliveryState::Pending)
+    }
+
+    /// A search for failures would otherwise spend its pages on the many that were delivered.
+    pub(super) fn outcomes(&self) -> Result<Vec<Outcome>> {
+        let seeks_failures = self.statuses()?.is_some_and(|statuses| !statuses.are_successes());
+        let wanted = |outcome: &Outcome| match self.state {
+            Some(state) => state == Some(*outcome).into(),
+            None => !(seeks_failures && *outcome == Outcome::Delivered),
+        };
+        Ok(OUTCOMES.into_iter().filter(wanted).collect())
+    }
+
+    /// For the finished deliveries of all tenants. Ids are opaque, so a malformed one is only one that matches nothing.
+    pub(super) fn search<'a>(&'a self, page: &PageQuery, outcomes: &'a [Outcome]) -> Result<Option<Search<'a>>> {
+        let (span, before) = (accepted_between(self.since, self.until)?, page.cursor()?);
+        let event = self.event_id.as_deref().map(str::parse).transpose();
+        let endpoint = self.endpoint_id.as_deref().map(str::parse).transpose();
+        let (Ok(event), Ok(endpoint)) = (event, endpoint) else { return Ok(None) };
+        Ok(Some(Search {
+            tenant: None,
+            range: event.map_or(span, |event| span.within(EventRange::only(event))),
+            endpoint,
+            pending_at: &[],
+            outcomes,
+            before,
+            event_type: self.event_type.as_deref(),
+            statuses: self.statuses()?,
+            scan: SCANNED,
+        }))
+    }
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -85,7 +132,7 @@ pub struct DeliveryView {
 }
 
 impl DeliveryView {
-    fn from_row(row: DeliveryRow, now: Time) -> Self {
+    pub(super) fn from_row(row: DeliveryRow, now: Time) -> Self {
         let log = row.last_plugin_log.map(parse_log).unwrap_or_default();
         Self {
             id: DeliveryId { event: row.event_id, endpoint: row.endpoint_id },
@@ -171,29 +218,29 @@ impl Deliveries {
         page: &PageQuery,
     ) -> Result<Page<DeliveryView>> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        let (limit, before) = (page.limit()?, page.cursor()?);
-        let span = accepted_between(filter.since, filter.until)?;
-        let event = filter.event_id.as_deref().map(str::parse).transpose();
-        let endpoint = filter.endpoint_id.as_deref().map(str::parse).transpose();
-        let (Ok(event), Ok(endpoint)) = (event, endpoint) else {
-            // Ids are opaque, so a malformed one is only one that matches nothing.
-            return Ok(Page { data: Vec::new(), next_cursor: None });
+        let (limit, outcomes) = (page.limit()?, filter.outcomes()?);
+        let found = match filter.search(page, &outcomes)? {
+            Some(search) => self.find(&tenant, &search, filter.wants_pending(), limit + 1).await?,
+            None => Found::default(),
         };
+        let (Page { data, next_cursor }, now) = (page_of(found, limit), self.db.now());
+        Ok(Page { data: data.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), next_cursor })
+    }
 
-        let wanted = |outcome: Option<Outcome>| filter.state.is_none_or(|state| state == outcome.into());
-        let outcomes: Vec<_> = OUTCOMES.into_iter().filter(|outcome| wanted(Some(*outcome))).collect();
+    /// Narrows the search to the tenant.
+    pub(super) async fn find(
+        &self,
+        tenant: &Tenant,
+        search: &Search<'_>,
+        wants_pending: bool,
+        limit: usize,
+    ) -> Result<Found> {
         let own_endpoints = tenant.endpoints.iter().map(|own| own.id);
         let pending_at: Vec<_> =
-            own_endpoints.filter(|own| wanted(None) && endpoint.is_none_or(|id| id == *own)).collect();
-        let range = event.map_or(span, |event| span.within(EventRange::only(event)));
-        let search =
-            &Search { tenant: tenant.id, range, endpoint, pending_at: &pending_at, outcomes: &outcomes, before };
-        let list =
-            |db: Db| async move { deliveries::list(&mut *db.begin_on_indexes().await?, search, limit + 1).await };
-        let rows = read_in_shard(&self.db, &tenant, list).await?;
-
-        let now = self.db.now();
-        Ok(Page::new(rows.into_iter().map(|row| DeliveryView::from_row(row, now)).collect(), limit, |view| view.id))
+            own_endpoints.filter(|own| wants_pending && search.endpoint.is_none_or(|id| id == *own)).collect();
+        let search = &Search { tenant: Some(tenant.id), pending_at: &pending_at, ..*search };
+        let list = |db: Db| async move { deliveries::list(&mut *db.begin_on_indexes().await?, search, limit).await };
+        read_in_shard(&self.db, tenant, list).await
     }
 
     pub async fn get(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
@@ -203,16 +250,19 @@ impl Deliveries {
 
     pub(super) async fn read(&self, tenant: &Tenant, id: DeliveryId) -> Result<DeliveryDetail> {
         let search = &Search {
-            tenant: tenant.id,
+            tenant: Some(tenant.id),
             range: EventRange::only(id.event),
             endpoint: Some(id.endpoint),
             pending_at: if tenant.endpoint(id.endpoint).is_some() { slice::from_ref(&id.endpoint) } else { &[] },
             outcomes: &OUTCOMES,
             before: None,
+            event_type: None,
+            statuses: None,
+            scan: 1,
         };
         let read = |db: Db| async move {
             let mut tx = db.begin_on_one_snapshot().await?;
-            Ok((deliveries::list(&mut tx, search, 1).await?.pop(), deliveries::attempts(&mut tx, tenant.id, id).await?))
+            Ok((deliveries::list(&mut tx, search, 1).await?.rows.pop(), attempts::list(&mut tx, tenant.id, id).await?))
         };
         let (row, attempts) = read_in_shard(&self.db, tenant, read).await?;
         Ok(DeliveryDetail {
@@ -220,6 +270,11 @@ impl Deliveries {
             attempts: attempts.into_iter().map(AttemptView::from).collect(),
         })
     }
+}
+
+/// From up to `limit + 1` rows.
+pub(super) fn page_of(found: Found, limit: usize) -> Page<DeliveryRow> {
+    Page::new(found.rows, limit, DeliveryRow::id).or_continue_at(found.stopped_at)
 }
 
 pub(super) fn parse_id(text: &str) -> Result<DeliveryId> {

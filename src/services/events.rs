@@ -8,7 +8,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, span::accepted_between};
-use crate::model::{Error, EventId, Result, Tenant};
+use crate::model::{Error, EventId, Result, Tenant, search::spellings};
 use crate::store::history::events::{self, EventRow, Search};
 use crate::store::{Db, history::EventRange, tenant::read_in_shard};
 
@@ -19,6 +19,9 @@ pub struct EventFilter {
     pub event_type: Option<String>,
     pub account_id: Option<String>,
     pub object_id: Option<String>,
+    pub idempotency_key: Option<String>,
+    /// Text in the payload, in the same case. Up to 255 bytes.
+    pub q: Option<String>,
     /// Accepted at or after this time. Like `until`, it may also be a date (UTC) or an age such as `2h`.
     #[serde(default, deserialize_with = "crate::model::time_text::optional")]
     pub since: Option<DateTime<Utc>>,
@@ -39,7 +42,9 @@ pub struct EventView {
     pub object_type: Option<String>,
     pub object_id: Option<String>,
     pub ordering_key: Option<String>,
-    /// The JSON that receivers get, byte for byte.
+    pub idempotency_key: Option<String>,
+    pub erased: bool,
+    /// The JSON that receivers get, byte for byte. Null once it is erased.
     #[schema(value_type = Value)]
     pub payload: Box<RawValue>,
 }
@@ -56,6 +61,8 @@ impl EventView {
             object_type: row.object_type,
             object_id: row.object_id,
             ordering_key: row.ordering_key,
+            idempotency_key: row.idempotency_key,
+            erased: row.erased,
             payload,
         }))
     }
@@ -67,7 +74,7 @@ pub struct Events {
 }
 
 impl Events {
-    /// Newest first. A page of large payloads ends before its limit.
+    /// Newest first. A page of large payloads, or of a search for text, may end before its limit.
     pub async fn list(
         &self,
         caller: &Caller,
@@ -79,34 +86,41 @@ impl Events {
         let limit = page.limit()?;
         let unread = EventRange { end: page.cursor()?.unwrap_or(EventRange::ALL.end), ..EventRange::ALL };
         let range = accepted_between(filter.since, filter.until)?.within(unread);
+        let texts = filter.q.as_deref().filter(|text| !text.is_empty()).map(spellings).transpose()?;
         let search = Search {
             event_type: filter.event_type.as_deref(),
             account_id: filter.account_id.as_deref(),
             object_id: filter.object_id.as_deref(),
+            idempotency_key: filter.idempotency_key.as_deref(),
+            texts: texts.as_deref().unwrap_or_default(),
         };
-        let rows = self.read(&tenant, range, &search, limit + 1).await?;
+        let (rows, read) = self.read(&tenant, range, &search, limit + 1).await?;
 
         let fitting = rows.iter().take_while(|row| row.body.is_some()).count();
-        let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id);
+        let stopped_at = (read.first > range.first).then_some(read.first);
+        let Page { data, next_cursor } = Page::new(rows, limit.min(fitting), |row| row.id).or_continue_at(stopped_at);
         Ok(Page { data: data.into_iter().filter_map(EventView::from_row).collect::<Result<_>>()?, next_cursor })
     }
 
     pub async fn get(&self, caller: &Caller, tenant: &str, id: &str) -> Result<EventView> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let range = EventRange::only(id.parse().map_err(|_| Error::not_found("event"))?);
-        let mut rows = self.read(&tenant, range, &Search::default(), 1).await?;
+        let (mut rows, _) = self.read(&tenant, range, &Search::default(), 1).await?;
         rows.pop().and_then(EventView::from_row).ok_or_else(|| Error::not_found("event"))?
     }
 
+    /// Also returns the part of the range that it has searched.
     async fn read(
         &self,
         tenant: &Tenant,
         range: EventRange,
         search: &Search<'_>,
         limit: usize,
-    ) -> Result<Vec<EventRow>> {
+    ) -> Result<(Vec<EventRow>, EventRange)> {
         let list = |db: Db| async move {
-            events::list(&mut *db.begin_on_indexes().await?, tenant.id, range, search, limit).await
+            let mut tx = db.begin_on_indexes().await?;
+            let range = events::searchable(&mut tx, tenant.id, range, search).await?;
+            Ok((events::list(&mut tx, tenant.id, range, search, limit).await?, range))
         };
         read_in_shard(&self.db, tenant, list).await
     }

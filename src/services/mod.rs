@@ -1,6 +1,7 @@
 //! What callers can do, one service for each use. Every API, the console and the sources go through these, which
 //! check the caller's rights and write the audit log.
 
+pub mod across_tenants;
 pub mod audit_log;
 pub mod auth;
 pub mod broadcasts;
@@ -9,6 +10,7 @@ pub mod catalog;
 pub mod change;
 pub mod deliveries;
 pub mod endpoints;
+pub mod erasure;
 pub mod events;
 pub mod idempotency;
 pub mod keys;

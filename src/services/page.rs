@@ -53,4 +53,9 @@ impl<T> Page<T> {
         let next_cursor = rows.last().filter(|_| more).map(|last| cursor_of(last).to_string());
         Self { data: rows, next_cursor }
     }
+
+    /// For a search that may have stopped reading before the page was full.
+    pub fn or_continue_at(self, unread: Option<impl ToString>) -> Self {
+        Self { next_cursor: self.next_cursor.or(unread.map(|cursor| cursor.to_string())), ..self }
+    }
 }

@@ -10,6 +10,7 @@ use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
 use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Time, retry::AT_ONCE};
+use crate::store::history::erasure;
 use crate::store::history::replay::{self, Pending};
 use crate::store::{Conn, Db, moving, queue, retention};
 
@@ -37,6 +38,12 @@ impl Replay {
         };
 
         let mut tx = replay::begin(&self.db, endpoint).await?;
+        if erasure::is_erased(&mut tx, tenant.id, id.event).await? == Some(true) {
+            return Err(Error::conflict(
+                "event_erased",
+                "the event's payload has been erased, so it cannot be sent again",
+            ));
+        }
         // The second look at the queue finds a delivery that another request reopened meanwhile.
         let found = retry_pending(&mut tx, id).await?
             || reopen(&mut tx, endpoint, id, self.db.now()).await?
@@ -71,7 +78,8 @@ impl Replay {
     async fn cancel_pending(&self, caller: &Caller, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
         let (tenant, now) = (endpoint.tenant_id, self.db.now());
         let mut tx = replay::begin(&self.db, endpoint).await?;
-        let Some(removed) = replay::cancel(&mut tx, id, "cancelled on request", now).await? else { return Ok(false) };
+        let removed = replay::cancel(&mut tx, id.event, &[id.endpoint], "cancelled on request", now).await?.pop();
+        let Some(removed) = removed else { return Ok(false) };
         retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
         audit(&mut tx, caller, Some(tenant), "delivery.cancel", &id.to_string(), json!({})).await?;
         if let Some(key) = removed.ordering_key {

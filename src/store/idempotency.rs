@@ -10,6 +10,9 @@ pub const POSITION_LIFE: Duration = Duration::from_hours(7 * 24);
 
 pub type Digest = [u8; 32];
 
+/// Stands for any content, so that a repeat cannot bring an erased payload back.
+pub const ERASED_CONTENT: Digest = [0; 32];
+
 #[derive(Clone, sqlx::FromRow)]
 pub struct KeyUse {
     pub tenant_id: TenantId,

@@ -1,5 +1,6 @@
 //! All of Pushcart's own SQL.
 
+pub mod all_endpoints;
 pub mod audit;
 pub mod broadcast;
 pub mod catalog;

@@ -1,9 +1,12 @@
-//! Whether a shard works, and what it holds.
+//! Whether a shard works, what it holds, and reading them all.
 
+use futures_util::{StreamExt, TryStreamExt, stream};
 use sqlx::AssertSqlSafe;
 
 use super::{Conn, Db};
-use crate::model::{Result, ShardId};
+use crate::model::{Result, ShardId, tenant::tenant_moving};
+
+const READS_AT_ONCE: usize = 4;
 
 /// Needs the locks that storing an event or an attempt needs, and changes no row.
 const PROBE: &str = "
@@ -17,6 +20,27 @@ const PROBE: &str = "
 pub async fn probe(db: &Db) -> Result<bool> {
     let sql = PROBE.replace("{nil}", "'00000000-0000-0000-0000-000000000000'");
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).fetch_one(&mut *db.prober().await?).await?)
+}
+
+/// Reads again if a tenant was switched meanwhile, since it may then have been found in two shards, or in none.
+pub async fn read_in_all<T, Read: Future<Output = Result<T>>>(db: &Db, read: impl Fn(Db) -> Read) -> Result<Vec<T>> {
+    let mut before = shards_and_moves(db).await?;
+    for _ in 0..3 {
+        let reads: Vec<_> = [ShardId::FIRST].iter().chain(&before.0).map(|shard| read(db.of_shard(*shard))).collect();
+        let results = stream::iter(reads).buffer_unordered(READS_AT_ONCE).try_collect().await?;
+        let after = shards_and_moves(db).await?;
+        if after == before {
+            return Ok(results);
+        }
+        before = after;
+    }
+    Err(tenant_moving())
+}
+
+/// The shards but the first, of which this node may not know all yet, and how often tenants have moved between them.
+async fn shards_and_moves(db: &Db) -> Result<(Vec<ShardId>, Option<i64>)> {
+    let sql = "SELECT ARRAY(SELECT id FROM shard ORDER BY id), (SELECT sum(moves) FROM tenant WHERE EXISTS (TABLE shard) AND moves > 0)";
+    Ok(sqlx::query_as(sql).fetch_one(&mut *db.conn().await?).await?)
 }
 
 /// Of the shards that have any.

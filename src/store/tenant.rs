@@ -112,6 +112,12 @@ pub async fn id_by_api_key(conn: &mut Conn, api_key: &str) -> Result<Option<Tena
     Ok(sqlx::query_scalar("SELECT id FROM tenant WHERE api_key = $1").bind(api_key).fetch_optional(conn).await?)
 }
 
+/// Of those of the tenants that exist.
+pub async fn api_keys(conn: &mut Conn, ids: &[TenantId]) -> Result<HashMap<TenantId, String>> {
+    let query = sqlx::query_as("SELECT id, api_key FROM tenant WHERE id = ANY ($1)").bind(ids);
+    Ok(query.persistent(false).fetch_all(conn).await?.into_iter().collect())
+}
+
 /// By id, else by apiKey.
 pub async fn id_by_name(conn: &mut Conn, name: &str) -> Result<Option<TenantId>> {
     match versions(conn, name.parse().ok().as_slice()).await?.first() {
@@ -166,6 +172,16 @@ async fn shard_and_hold(db: &Db, id: TenantId) -> Result<(ShardId, bool)> {
 /// Begins every transaction that writes to a tenant's shard and checks no version.
 pub async fn begin_in_shard(db: &Db, id: TenantId) -> Result<Tx> {
     let mut tx = shard_unless_held(db, id).await?.begin_on_indexes().await?;
+    keep_in_shard(db, &mut tx, id).await?;
+    Ok(tx)
+}
+
+/// The same for one that no other such transaction of the tenant may overlap. Those wait for it, so it waits only briefly.
+pub async fn begin_alone_in_shard(db: &Db, id: TenantId) -> Result<Tx> {
+    let mut tx = shard_unless_held(db, id).await?.begin_on_indexes().await?;
+    sqlx::raw_sql("SET LOCAL lock_timeout = '5s'").execute(&mut *tx).await?;
+    let sql = "SELECT pg_advisory_xact_lock(hashtextextended('move ' || $1::uuid, 0))";
+    sqlx::query(sql).bind(id).execute(&mut *tx).await?;
     keep_in_shard(db, &mut tx, id).await?;
     Ok(tx)
 }

@@ -13,7 +13,8 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// List deliveries
 ///
-/// Those of the newest event come first.
+/// Those of the newest event come first. With `eventType` or `status` a page reads a bounded amount, so it may be short
+/// or empty and still have a `nextCursor`.
 #[utoipa::path(get, path = "/v1/tenants/{t}/deliveries", tag = "deliveries",
     params(DeliveryFilter, PageQuery),
     responses((status = 200, description = "A page of deliveries", body = Page<DeliveryView>)))]

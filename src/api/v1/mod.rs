@@ -1,5 +1,6 @@
 //! The native API, one file a resource.
 
+mod across_tenants;
 mod audit;
 mod broadcasts;
 mod catalog;
@@ -40,6 +41,7 @@ pub fn managing() -> OpenApiRouter<WebState> {
         .merge(broadcasts::routes())
         .merge(events::routes())
         .merge(deliveries::routes())
+        .merge(across_tenants::routes())
         .merge(replay::routes())
         .merge(recoveries::routes())
         .merge(stats::routes())

@@ -21,11 +21,11 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// Retry a delivery
 ///
 /// Makes a manual retry now, in any state, and uses no step of the schedule. Returns 409 if the endpoint is not
-/// active, or if order holds the delivery back.
+/// active, if order holds the delivery back, or if the event is erased.
 #[utoipa::path(post, path = "/v1/tenants/{t}/deliveries/{id}/retry", tag = "deliveries",
     responses(
         (status = 202, description = "The attempt is queued", body = DeliveryDetail),
-        (status = 409, description = "The endpoint is not active, or another delivery of the ordering key is pending")))]
+        (status = 409, description = "The endpoint is not active, the event is erased, or another delivery of the ordering key is pending")))]
 async fn retry_delivery(
     Service(replay): Service<Replay>,
     caller: Caller,

@@ -1,5 +1,6 @@
 //! `pushcart endpoints`.
 
+mod list;
 mod members;
 
 use anyhow::{Result, bail, ensure};
@@ -8,19 +9,8 @@ use serde_json::{Map, json};
 
 use self::members::{Members, Whole};
 use super::arguments::{confirm, without_nulls};
-use super::{client::ClientCommand, deliveries, exit::Usage, output::Column};
+use super::{client::ClientCommand, deliveries, exit::Usage};
 use crate::model::endpoint::mark_removals;
-
-const COLUMNS: &[Column] = &[
-    ("ID", "id"),
-    ("UID", "uid"),
-    ("STATE", "state"),
-    ("HEALTH", "health"),
-    ("DOWN SINCE", "downSince"),
-    ("URL", "url"),
-    ("EVENT TYPES", "eventTypes"),
-    ("DESCRIPTION", "description"),
-];
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -33,8 +23,8 @@ pub enum Command {
         #[command(flatten)]
         whole: Whole,
     },
-    /// List the tenant's endpoints
-    List,
+    /// List the tenant's endpoints or, with no tenant, those of all
+    List(list::Filters),
     /// Show an endpoint, with its credentials masked
     Show { id: String },
     /// Change what is given, and keep the rest
@@ -82,6 +72,9 @@ pub enum Command {
 
 pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let (client, output) = (args.client.connect()?, args.output);
+    if let (Command::List(filters), Err(_)) = (&args.command, client.tenant()) {
+        return list::of_all(&client, output, filters).await;
+    }
     let tenant = client.tenant()?;
     let set_state = async |id: &str, state: &str| {
         let endpoint =
@@ -95,7 +88,7 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
         Command::Put { name, whole } => {
             output.object(&client.send(Method::PUT, &["tenants", tenant, "endpoints", &name], &whole.body()?).await?)
         }
-        Command::List => output.list(&client.list(&["tenants", tenant, "endpoints"], &[], usize::MAX).await?, COLUMNS),
+        Command::List(filters) => list::of_one(&client, output, tenant, &filters).await,
         Command::Show { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id]).await?),
         Command::Update { id, to, unset, members } => {
             let path = ["tenants", tenant, "endpoints", &id];

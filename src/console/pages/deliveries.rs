@@ -13,7 +13,7 @@ use crate::model::{DeliveryId, EndpointState, Error, Result, endpoint::EndpointV
 use crate::services::deliveries::{AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView};
 use crate::services::{events::EventView, page::Page};
 
-const FILTERS: [&str; 5] = ["id", "endpointId", "state", "since", "until"];
+const FILTERS: [&str; 7] = ["id", "endpointId", "state", "eventType", "status", "since", "until"];
 const STATES: [DeliveryState; 5] = [
     DeliveryState::Pending,
     DeliveryState::Delivered,
@@ -67,7 +67,8 @@ async fn search(ctx: &TenantContext, query: &Fields) -> Result<Page<DeliveryView
     };
     let state = query.text("state").map(state).transpose()?;
     let (since, until) = (query.time("since")?, query.time("until")?);
-    let filter = DeliveryFilter { event_id, endpoint_id, state, since, until };
+    let (event_type, status) = (query.text("eventType"), query.text("status"));
+    let filter = DeliveryFilter { event_id, endpoint_id, state, event_type, status, since, until };
     ctx.deliveries(&filter, &query.page()).await
 }
 
@@ -81,7 +82,7 @@ struct DeliveryPage {
     payload: JsonBlock,
     /// `None` once it is deleted.
     endpoint: Option<EndpointView>,
-    /// `None` also for a handler inside the server.
+    /// `None` also for a handler inside the server, and for an erased event.
     request: Option<Request>,
 }
 
@@ -91,7 +92,7 @@ impl DeliveryPage {
     }
 
     fn can_retry(&self) -> bool {
-        self.endpoint.as_ref().is_some_and(|endpoint| endpoint.state == EndpointState::Active)
+        !self.event.erased && self.endpoint.as_ref().is_some_and(|endpoint| endpoint.state == EndpointState::Active)
     }
 
     /// Why a pending delivery may wait past its time.
@@ -122,7 +123,7 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
     // A signature lets its holder deliver the event, which a reader may not do.
     let signed_at = layout.may_manage.then(|| ctx.now());
     let request = endpoint
-        .filter(|endpoint| endpoint.settings.handler().is_none())
+        .filter(|endpoint| endpoint.settings.handler().is_none() && !event.erased)
         .map(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
     let (payload, endpoint) = (JsonBlock::new(event.payload.get()), endpoint.map(|endpoint| endpoint.view()));
     Ok(html(&DeliveryPage { layout, delivery, attempts, event, payload, endpoint, request }))

@@ -8,11 +8,11 @@ use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
 use crate::console::widgets::{DeliveryTable, JsonBlock, Pager};
 use crate::console::{context::TenantContext, display::FormatTime};
-use crate::model::{ErrorKind, Result};
+use crate::model::{Error, ErrorKind, Result};
 use crate::services::events::{EventFilter, EventView};
 use crate::services::{deliveries::DeliveryFilter, page::Page};
 
-const FILTERS: [&str; 6] = ["id", "eventType", "accountId", "objectId", "since", "until"];
+const FILTERS: [&str; 8] = ["id", "eventType", "accountId", "objectId", "idempotencyKey", "q", "since", "until"];
 
 #[derive(Template)]
 #[template(path = "events.html")]
@@ -63,6 +63,8 @@ async fn search(ctx: &TenantContext, query: &Fields) -> Result<Page<EventView>> 
         event_type: query.text("eventType"),
         account_id: query.text("accountId"),
         object_id: query.text("objectId"),
+        idempotency_key: query.text("idempotencyKey"),
+        q: query.text("q"),
         since: query.time("since")?,
         until: query.time("until")?,
     };
@@ -84,6 +86,9 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
 
 pub async fn download(ctx: TenantContext) -> Result<Response> {
     let event = ctx.event(&ctx.id).await?;
+    if event.erased {
+        return Err(Error::not_found("payload: it has been erased"));
+    }
     let file = format!("attachment; filename=\"{}.json\"", event.id);
     Ok(([(CONTENT_TYPE, "application/json"), (CONTENT_DISPOSITION, &file)], event.payload.get().to_owned())
         .into_response())

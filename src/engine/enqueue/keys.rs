@@ -7,7 +7,7 @@ use sha2::{Digest as _, Sha256};
 use super::{Receipt, accepted::Accepted};
 use crate::model::{Error, NewEvent, Result, TenantId, Time, event::Dedupe};
 use crate::store::Conn;
-use crate::store::idempotency::{self, Digest, KeyUse, POSITION_LIFE, PUBLISHER_KEY_LIFE};
+use crate::store::idempotency::{self, Digest, ERASED_CONTENT, KeyUse, POSITION_LIFE, PUBLISHER_KEY_LIFE};
 
 pub struct Key {
     pub name: Digest,
@@ -30,7 +30,7 @@ impl Key {
 
     /// Refuses a repeat whose first use had other content.
     pub fn check_same_content(&self, first: Option<&Digest>) -> Result<()> {
-        if first != Some(&self.content) {
+        if !first.is_some_and(|first| [self.content, ERASED_CONTENT].contains(first)) {
             let cause = "idempotencyKey: already used for an event with another type or payload";
             return Err(Error::conflict("idempotency_conflict", cause));
         }

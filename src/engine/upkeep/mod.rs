@@ -65,6 +65,7 @@ impl Upkeep {
         let keys = |db, _| async move { expiry::expire_keys(&db).await };
         let expiry = |db, layout| async move { expiry::expire_aged_rows(&db, layout).await };
         let purge = |db, _| async move { purge::purge_tenants(&db).await };
+        let indexes = |db: Db, _| async move { db.build_missing_indexes().await };
         let holds = |db, _| async move { discard::release_abandoned_holds(&db).await };
         let moves = |db, _| async move { discard::end_abandoned_moves(&db).await };
         self.repeat(tasks, "partitions", often, EachShard, partitions);
@@ -72,6 +73,7 @@ impl Upkeep {
         self.repeat(tasks, "key expiry", often, EachShard, keys);
         self.repeat(tasks, "expiry", often, Main, expiry);
         self.repeat(tasks, "purge", soon, Main, purge);
+        self.repeat(tasks, "indexes", often, Main, indexes);
         self.repeat(tasks, "holds", soon, MainWithShards, holds);
         self.repeat(tasks, "moves", soon, MainWithShards, moves);
     }

@@ -49,6 +49,10 @@ impl NewEvent {
     pub fn order_key(&self) -> &str {
         self.ordering_key.as_deref().or(self.account_id.as_deref()).unwrap_or_default()
     }
+
+    pub fn idempotency_key(&self) -> Option<&str> {
+        if let Some(Dedupe::Key(key)) = &self.dedupe { Some(key) } else { None }
+    }
 }
 
 /// What makes a repeat of an event recognisable.

@@ -4,6 +4,7 @@ mod clock;
 mod conn;
 mod dedicated;
 mod errors;
+mod indexes;
 mod listener;
 mod migrate;
 mod open;

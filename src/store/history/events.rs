@@ -6,12 +6,18 @@ use crate::store::Conn;
 
 /// A page takes no further payload once it holds this much.
 const PAGE_BYTES: i64 = 4 << 20;
+/// A search for text reads no further event once it has read this many, or compared this many bytes.
+const SEARCHED_EVENTS: usize = 5000;
+const SEARCHED_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
 pub struct Search<'a> {
     pub event_type: Option<&'a str>,
     pub account_id: Option<&'a str>,
     pub object_id: Option<&'a str>,
+    pub idempotency_key: Option<&'a str>,
+    /// If there are any, the body holds one of them.
+    pub texts: &'a [String],
 }
 
 #[derive(sqlx::FromRow)]
@@ -22,6 +28,8 @@ pub struct EventRow {
     pub object_type: Option<String>,
     pub object_id: Option<String>,
     pub ordering_key: Option<String>,
+    pub idempotency_key: Option<String>,
+    pub erased: bool,
     /// `None` for the rows that no longer fit the page. The first always does.
     pub body: Option<Vec<u8>>,
 }
@@ -34,19 +42,73 @@ pub async fn list(
     search: &Search<'_>,
     limit: usize,
 ) -> Result<Vec<EventRow>> {
-    let mut sql = QueryBuilder::<Postgres>::new(format!(
-        "SELECT id, event_type, account_id, object_type, object_id, ordering_key,
+    let mut sql = QueryBuilder::new(format!(
+        "SELECT id, event_type, account_id, object_type, object_id, ordering_key, idempotency_key, erased,
                 CASE WHEN sum(length(body)) OVER (ORDER BY id DESC) - length(body) < {PAGE_BYTES} THEN body END AS body
-         FROM (SELECT * FROM shard.event WHERE tenant_id = "
+         FROM (SELECT * "
     ));
-    sql.push_bind(tenant).push(" AND id >= ").push_bind(range.first).push(" AND id < ").push_bind(range.end);
-    let filters =
-        [("event_type", search.event_type), ("account_id", search.account_id), ("object_id", search.object_id)];
-    for (column, value) in filters {
+    push_candidates(&mut sql, tenant, range, search);
+    if !search.texts.is_empty() {
+        sql.push(" AND NOT erased AND (false");
+        for text in search.texts {
+            sql.push(" OR position(").push_bind(text.as_bytes()).push(" IN body) > 0");
+        }
+        sql.push(")");
+    }
+    sql.push(format_args!(" ORDER BY id DESC LIMIT {limit}) page ORDER BY id DESC"));
+    Ok(sql.build_query_as().persistent(false).fetch_all(conn).await?)
+}
+
+/// The newest part of the range, which is all that one search for text may read. Finding it reads no body.
+pub async fn searchable(
+    conn: &mut Conn,
+    tenant: TenantId,
+    range: EventRange,
+    search: &Search<'_>,
+) -> Result<EventRange> {
+    if search.texts.is_empty() {
+        return Ok(range);
+    }
+    let mut sql = QueryBuilder::new(
+        "SELECT id FROM (
+             SELECT id, row_number() OVER newer AS number, sum(length(body)) OVER newer - length(body) AS bytes_before ",
+    );
+    push_candidates(&mut sql, tenant, range, search);
+    sql.push(format_args!(
+        " WINDOW newer AS (ORDER BY id DESC ROWS UNBOUNDED PRECEDING) ORDER BY id DESC
+         ) counted WHERE number > {SEARCHED_EVENTS} OR bytes_before >= {} ORDER BY id DESC LIMIT 1",
+        SEARCHED_BYTES / search.texts.len()
+    ));
+    let beyond = sql.build_query_scalar().persistent(false).fetch_optional(conn).await?;
+    Ok(beyond.map_or(range, |event| range.after(event)))
+}
+
+/// Newest first.
+pub(super) async fn ids_of_type(
+    conn: &mut Conn,
+    tenant: TenantId,
+    range: EventRange,
+    event_type: &str,
+    limit: usize,
+) -> Result<Vec<EventId>> {
+    let mut sql = QueryBuilder::new("SELECT id ");
+    push_candidates(&mut sql, tenant, range, &Search { event_type: Some(event_type), ..Search::default() });
+    sql.push(format_args!(" ORDER BY id DESC LIMIT {limit}"));
+    Ok(sql.build_query_scalar().persistent(false).fetch_all(conn).await?)
+}
+
+/// `FROM` and `WHERE`, with the conditions that indexes serve.
+fn push_candidates(sql: &mut QueryBuilder<Postgres>, tenant: TenantId, range: EventRange, search: &Search<'_>) {
+    sql.push("FROM shard.event WHERE tenant_id = ").push_bind(tenant);
+    sql.push(" AND id >= ").push_bind(range.first).push(" AND id < ").push_bind(range.end);
+    for (column, value) in [
+        ("event_type", search.event_type),
+        ("account_id", search.account_id),
+        ("object_id", search.object_id),
+        ("idempotency_key", search.idempotency_key),
+    ] {
         if let Some(value) = value {
             sql.push(format_args!(" AND {column} = ")).push_bind(value);
         }
     }
-    sql.push(format_args!(" ORDER BY id DESC LIMIT {limit}) page ORDER BY id DESC"));
-    Ok(sql.build_query_as().persistent(false).fetch_all(conn).await?)
 }

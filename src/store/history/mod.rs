@@ -3,8 +3,10 @@
 //! These statements are planned anew for each call (`persistent(false)`): the right index and the
 //! partitions to read depend on the values, and a plan kept from an empty table would scan a full one.
 
+pub mod attempts;
 pub mod bulk_recovery;
 pub mod deliveries;
+pub mod erasure;
 pub mod events;
 pub mod recoverable;
 pub mod recovery;

@@ -15,11 +15,11 @@ use crate::store::queue::{self, column};
 
 // All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
 
-/// On `history`. Tests are sent once.
+/// On `history`. Tests are sent once, and erased events never again.
 const FAILED: &str = "endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
     AND event_id NOT IN (
         SELECT id FROM shard.event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
-    )";
+    ) AND event_id NOT IN (SELECT id FROM shard.event WHERE tenant_id = $1 AND erased AND id >= $3 AND id < $4)";
 
 /// On `queue`.
 const QUEUED: &str = "tenant_id = $1 AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4";
@@ -162,9 +162,9 @@ pub async fn without_delivery(
 ) -> Result<Page<StoredEvent>> {
     let sql = format!(
         "SELECT id, event_type, object_type, killbill_form, size,
-                event_type <> 'pushcart.test' AND {NO_DELIVERY} AS missing
+                event_type <> 'pushcart.test' AND NOT erased AND {NO_DELIVERY} AS missing
          FROM (
-             SELECT id, event_type, object_type, killbill_form, length(body) AS size FROM shard.event
+             SELECT id, event_type, object_type, killbill_form, erased, length(body) AS size FROM shard.event
              WHERE tenant_id = $1 AND id >= $3 AND id < $4 ORDER BY id LIMIT {limit} + 1
          ) event ORDER BY id"
     );
@@ -240,7 +240,8 @@ pub async fn enqueue(
              SELECT id, 0, NULL::bytea FROM unnest($7::uuid[]) AS event (id) WHERE {NO_DELIVERY}
          ), entering AS MATERIALIZED (
              SELECT * FROM (TABLE failed UNION ALL TABLE missing) chosen, LATERAL (
-                 SELECT {ORDERING_KEY} AS key FROM shard.event WHERE tenant_id = $1 AND id = chosen.event_id OFFSET 0
+                 SELECT {ORDERING_KEY} AS key FROM shard.event WHERE tenant_id = $1 AND id = chosen.event_id AND NOT erased
+                 OFFSET 0
              ) stored ORDER BY event_id
          ), cleared AS (
              UPDATE shard.history SET outcome = NULL, plugin_state = NULL

@@ -3,7 +3,7 @@
 use sqlx::AssertSqlSafe;
 
 use super::ORDERING_KEY;
-use crate::model::{DeliveryId, Endpoint, EventId, Result, TenantId, Time};
+use crate::model::{DeliveryId, Endpoint, EndpointId, EventId, Result, TenantId, Time};
 use crate::store::{Conn, Db, Tx, queue, retention, tenant};
 
 /// A transaction that may move the endpoint's deliveries into or out of the queue.
@@ -82,26 +82,33 @@ pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due
 
 #[derive(sqlx::FromRow)]
 pub struct Cancelled {
+    pub endpoint_id: EndpointId,
     pub ordering_key: Option<String>,
     /// It had finished, and only its retry is cancelled.
     pub was_finished: bool,
 }
 
 /// A delivery that was opened again for a retry gets back its outcome, and the reason for that.
-pub async fn cancel(tx: &mut Conn, id: DeliveryId, reason: &str, now: Time) -> Result<Option<Cancelled>> {
+pub async fn cancel(
+    tx: &mut Conn,
+    event: EventId,
+    endpoints: &[EndpointId],
+    reason: &str,
+    now: Time,
+) -> Result<Vec<Cancelled>> {
     let sql = "WITH removed AS (
-                   DELETE FROM shard.queue WHERE endpoint_id = $1 AND event_id = $2 RETURNING *
+                   DELETE FROM shard.queue WHERE endpoint_id = ANY ($1) AND event_id = $2 RETURNING *
                ), recorded AS (
                    INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, plugin_state, outcome, error)
                    SELECT event_id, tenant_id, endpoint_id, $4, attempt_count, plugin_state,
                           coalesce(resume_outcome, 'cancelled'), CASE WHEN resume_outcome IS NULL THEN $3 ELSE (
                               SELECT CASE WHEN duration_ms IS NULL THEN error END FROM shard.history
-                              WHERE tenant_id = removed.tenant_id AND event_id = $2 AND endpoint_id = $1
+                              WHERE tenant_id = removed.tenant_id AND event_id = $2 AND endpoint_id = removed.endpoint_id
                               ORDER BY at DESC LIMIT 1
                           ) END
                    FROM removed
                )
-               SELECT ordering_key, resume_outcome IS NOT NULL AS was_finished FROM removed";
-    let query = sqlx::query_as(sql).bind(id.endpoint).bind(id.event).bind(reason).bind(now);
-    Ok(query.persistent(false).fetch_optional(tx).await?)
+               SELECT endpoint_id, ordering_key, resume_outcome IS NOT NULL AS was_finished FROM removed";
+    let query = sqlx::query_as(sql).bind(endpoints).bind(event).bind(reason).bind(now);
+    Ok(query.persistent(false).fetch_all(tx).await?)
 }

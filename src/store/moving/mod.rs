@@ -62,6 +62,12 @@ pub async fn renew(tx: &mut Conn, run: Move) -> Result<Time> {
     sqlx::query_scalar(sql).bind(run.tenant).bind(run.token).fetch_optional(tx).await?.ok_or_else(taken_over)
 }
 
+/// Keeps a move of the tenant from copying until the transaction ends. Returns the shard with the copy that is not in use.
+pub async fn pause(tx: &mut Conn, tenant: TenantId) -> Result<Option<ShardId>> {
+    let query = sqlx::query_scalar("SELECT shard FROM tenant_move WHERE tenant_id = $1 FOR UPDATE");
+    Ok(query.bind(tenant).fetch_optional(tx).await?)
+}
+
 pub async fn finish(tx: &mut Conn, tenant: TenantId) -> Result<()> {
     take_changes(tx, tenant).await?;
     sqlx::query("DELETE FROM tenant_move WHERE tenant_id = $1").bind(tenant).execute(tx).await?;
@@ -111,7 +117,9 @@ pub async fn switch(tx: &mut Conn, tenant: TenantId, target: &Shard) -> Result<(
     let (source, to, id) = (tx.shard_id()?, &target.prefix, target.id);
     let (leaves_copy, needs_copy) = (source != ShardId::FIRST, id != ShardId::FIRST);
     let statements = [
-        Some(format!("UPDATE tenant SET shard = {id}, held_since = NULL, version = version + 1 WHERE id = $1")),
+        Some(format!(
+            "UPDATE tenant SET shard = {id}, moves = moves + 1, held_since = NULL, version = version + 1 WHERE id = $1"
+        )),
         needs_copy.then(|| {
             format!(
                 "INSERT INTO {to}endpoint SELECT id, tenant_id, state, down_since FROM endpoint WHERE tenant_id = $1"

@@ -8,7 +8,7 @@ use sqlx::{Postgres, postgres::PgArguments};
 use super::order::{OrderLocks, take_locks};
 use super::{by_key_on_citus, column};
 use crate::model::{DeliveryId, Outcome, Result, TenantId, Time, attempt::Report, retry::Next};
-use crate::store::Conn;
+use crate::store::{Conn, history::erasure::ERASED_CAUSE};
 
 /// An attempt and what follows from it.
 #[derive(Clone, Copy)]
@@ -195,6 +195,7 @@ pub async fn lock_rows(tx: &mut Conn, records: &[Record<'_>]) -> Result<Vec<Lock
 
 /// Records an attempt whose lease was lost to another node, or whose delivery was ended meanwhile.
 /// It is a no-op if the attempt is already there. Its only other effect is that a success overrides a failure.
+/// Of an erased event it keeps no more than the erasure has.
 pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
     let sql = "
         WITH unrecorded AS (
@@ -211,11 +212,14 @@ pub async fn record_late(conn: &mut Conn, record: &Record<'_>) -> Result<()> {
         ), recorded AS (
             INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, duration_ms, status, error, response, plugin_log,
                                        attempt_count)
-            SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, attempt_count FROM (TABLE pending UNION ALL TABLE finished) AS counted
+            SELECT $1, $2, $3, $4, $5, $6, CASE WHEN erased AND $7 IS NOT NULL THEN $10 ELSE $7 END,
+                   CASE WHEN NOT erased THEN $8 END, CASE WHEN NOT erased THEN $9 END, attempt_count
+            FROM (TABLE pending UNION ALL TABLE finished) AS counted,
+                 (SELECT coalesce(bool_or(erased), false) FROM shard.event WHERE tenant_id = $2 AND id = $1) AS own (erased)
             RETURNING event_id
         )
         SELECT count(*) FROM recorded";
     let query = sqlx::query(sql).bind(record.id.event).bind(record.tenant).bind(record.id.endpoint);
-    record.bind_attempt(query).execute(conn).await?;
+    record.bind_attempt(query).bind(ERASED_CAUSE).execute(conn).await?;
     Ok(())
 }

@@ -69,5 +69,5 @@ async fn a_parameter_that_it_does_not_list_is_refused() {
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
     tenant.get("deliveries?state=failed&limit=1").await.expect(200);
-    tenant.get("deliveries?status=failed").await.refused(400, "status: unknown parameter");
+    tenant.get("deliveries?outcome=failed").await.refused(400, "outcome: unknown parameter");
 }

@@ -121,7 +121,7 @@ async fn exit_codes_tell_faults_apart() {
     bare().env("PUSHCART_ADMIN__PASSWORD_FILE", secret.path()).finish().await.ok();
     bare().env("PUSHCART_ADMIN__PASSWORD_FILE", secret.path().join("absent")).finish().await.fails(2, &["cannot read"]);
     bare().args(["--user", "admin:wrong"]).finish().await.fails(4, &["401"]);
-    admin.run(&["endpoints", "list"]).await.fails(2, &["--tenant"]);
+    admin.run(&["events", "list"]).await.fails(2, &["--tenant"]);
     admin.run(&["tenants", "show", "nobody"]).await.fails(5, &["404"]);
     owner.run(&["endpoints", "create", "ftp://127.0.0.1/"]).await.fails(1, &["url"]);
     // As a path, this would be the tenant itself.

@@ -18,7 +18,8 @@ async fn searches_narrow_the_lists_and_the_overview_counts_them() {
     let tenant = node.tenant("shop").await;
     let receiver = Receiver::scripted(|push| Reply::status(if push.text().contains("odd") { 400 } else { 200 })).await;
     let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": ""})).await;
-    let odd = tenant.publish(json!({"eventType": "odd", "accountId": "a&1", "objectId": "o1"})).await;
+    let odd =
+        tenant.publish(json!({"eventType": "odd", "accountId": "a&1", "objectId": "o1", "idempotencyKey": "k1"})).await;
     tenant.post("events", vec![json!({"eventType": "usual", "accountId": "a2"}); 55].into()).await.expect(202);
     let failed = tenant.delivery_in(&odd, "failed").await["id"].as_str().unwrap().to_owned();
     let (owner, home) = (Visitor::owner(&tenant).await, home(&tenant));
@@ -31,11 +32,15 @@ async fn searches_narrow_the_lists_and_the_overview_counts_them() {
         ("events?accountId=a%261&objectId=", 1),
         ("events?objectId=o1", 1),
         (&format!("events?id=+{odd}+"), 1),
+        ("events?idempotencyKey=k1", 1),
+        ("events?q=odd", 1),
         ("events?id=nonsense", 0),
         ("events?until=2020-01-01T00:00", 0),
         ("events?since=2020-01-01T00:00:01", 50),
         ("deliveries?state=failed", 1),
         ("deliveries?state=pending", 0),
+        ("deliveries?eventType=odd", 1),
+        ("deliveries?status=4xx", 1),
         (&format!("deliveries?id={odd}"), 1),
         (&format!("deliveries?id={failed}"), 1),
         (&format!("deliveries?endpointId={endpoint}"), 50),
@@ -133,4 +138,29 @@ async fn a_payload_is_laid_out_without_being_rewritten() {
 
     let page = page_of(&format!("\"{}\"", "é".repeat(400_000))).await;
     assert!(page.len() < 100_000 && page.contains("only the start"));
+}
+
+#[tokio::test]
+async fn an_erased_event_shows_as_such_and_offers_no_way_to_send_it() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("shop").await;
+    tenant.add_endpoint(json!({"url": receiver.url()})).await;
+    let event = tenant.publish_payload(json!(1)).await;
+    let delivery = tenant.delivery_in(&event, "delivered").await["id"].as_str().unwrap().to_owned();
+    let (owner, home) = (Visitor::owner(&tenant).await, home(&tenant));
+    let pages = async || {
+        owner.page(&format!("{home}/events/{event}")).await
+            + &owner.page(&format!("{home}/deliveries/{delivery}")).await
+    };
+    let before = pages().await;
+
+    tenant.delete(&format!("events/{event}/payload")).await.expect(204);
+
+    let after = pages().await;
+    assert_eq!(after.matches("The payload has been erased.").count(), 2);
+    for control in [">Download<", "Retry now", "Copy as curl"] {
+        assert!(before.contains(control) && !after.contains(control), "{control}");
+    }
+    assert!(owner.page(&format!("{home}/events")).await.contains("(erased)"));
+    assert_eq!(owner.get(&format!("{home}/events/{event}/payload")).await.status, 404);
 }

@@ -1,11 +1,14 @@
 //! Running many tenants: server keys, provisioning, limits, and what spans tenants.
 
 mod commands;
+mod erasure;
 mod fanout;
 mod idempotency;
 mod keys;
 mod limits;
+mod lists;
 mod provisioning;
+mod search;
 
 use serde_json::{Value, json};
 

@@ -1,5 +1,6 @@
 //! What only a database with several shards shows. `PUSHCART_TEST_SHARDS` runs the other tests on one.
 
+mod during_a_move;
 mod isolation;
 mod layout;
 mod moving;

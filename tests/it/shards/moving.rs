@@ -8,7 +8,7 @@ use crate::support::{Reply, shard_schema, until};
 
 const LONG_AGO: &str = "2000-01-01T00:00:00Z";
 
-async fn move_to(node: &Node, tenant: &Tenant, shard: i64) {
+pub async fn move_to(node: &Node, tenant: &Tenant, shard: i64) {
     assert_eq!(node.move_command(&tenant.api_key, shard).finish().await.json()["to"], shard);
     assert_eq!(node.database.shard_of(&tenant.id).await, shard);
     for other in (0..node.database.shard_count().await).filter(|other| *other != shard) {
@@ -40,7 +40,7 @@ async fn let_events_age(node: &Node) {
 }
 
 /// Starts a move, and returns when it has copied the history and waits before the idempotency keys.
-async fn move_that_stalls(node: &Node, tenant: &Tenant, target: i64) -> (Background, PgConnection) {
+pub async fn move_that_stalls(node: &Node, tenant: &Tenant, target: i64) -> (Background, PgConnection) {
     let_events_age(node).await;
     let blocker = lock(&node.database.shard(target), "idempotency").await;
     let running = Background::start(&mut node.move_command(&tenant.api_key, target));

@@ -3,7 +3,9 @@
 
 pub mod citus;
 mod client;
+mod dump;
 mod link;
+mod pages;
 mod pooler;
 mod postgres;
 pub mod process;

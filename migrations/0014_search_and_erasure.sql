@@ -1,0 +1,24 @@
+ALTER TABLE event
+    -- The publisher's. The table idempotency has its digest, and only for a day.
+    ADD COLUMN idempotency_key text COLLATE "C",
+    -- The body is then `null`.
+    ADD COLUMN erased boolean NOT NULL DEFAULT false;
+
+-- How often it has changed its shard. A read of all shards is repeated if the sum has changed meanwhile.
+ALTER TABLE tenant ADD COLUMN moves integer NOT NULL DEFAULT 0;
+
+-- Building an index here holds up all writes. So in a large database only the parent gets it, and passes it on to new
+-- partitions. Upkeep builds those of the others, beside the writes.
+DO $$
+DECLARE
+    bytes bigint := (
+        SELECT sum(pg_relation_size(inhrelid)) FROM pg_inherits WHERE inhparent IN ('event'::regclass, 'history'::regclass)
+    );
+    reach text := CASE WHEN bytes > 16 << 20 THEN 'ONLY' ELSE '' END;
+BEGIN
+    EXECUTE format('CREATE INDEX event_by_key ON %s event (tenant_id, idempotency_key, id) WHERE idempotency_key IS NOT NULL', reach);
+    EXECUTE format('CREATE INDEX event_erased ON %s event (tenant_id, id) WHERE erased', reach);
+    -- For the list of all tenants' deliveries. The last condition always holds, and keeps other statements off this index.
+    EXECUTE format('CREATE INDEX history_by_time ON %s history (outcome, event_id, endpoint_id)
+                    WHERE outcome IS NOT NULL AND attempt_count >= 0', reach);
+END $$;
