@@ -13,7 +13,7 @@ use super::{Report, Stage, discard::count_events};
 use crate::model::{Error, EventId, Result, Time};
 use crate::store::moving::{self, Move, rows, writers};
 use crate::store::retention::partition::{self, Partition};
-use crate::store::{Conn, Db, Shard, Tx, history::EventRange, queue, tenant};
+use crate::store::{Conn, Db, LOCKED, Shard, Tx, history::EventRange, queue, tenant};
 
 const EVENTS_PER_COPY: usize = 1000;
 const KEYS_PER_COPY: TimeDelta = TimeDelta::seconds(10);
@@ -24,6 +24,9 @@ const MAX_CLOCK_STEP: TimeDelta = TimeDelta::milliseconds(900);
 /// Under the time after which the servers end a hold.
 const MAX_WAIT_FOR_WRITERS: Duration = Duration::from_secs(4);
 const POLL_EVERY: Duration = Duration::from_millis(10);
+/// Adding a partition gives way to any read of the target, such as a list across tenants.
+const LOCK_TRIES: u32 = 20;
+const PAUSE_BETWEEN_TRIES: Duration = Duration::from_millis(700);
 
 pub struct Copying<'a> {
     pub source: Db,
@@ -43,8 +46,13 @@ impl<'a> Copying<'a> {
         let all = count_events(&source, run).await?;
         let copying =
             Self { source, target, run, report, done: 0, all, copied_until: None, unfinished: BTreeSet::new() };
-        copying.add_partitions().await?;
-        Ok(copying)
+        for _ in 1..LOCK_TRIES {
+            match copying.add_partitions().await {
+                Err(error) if error.code == LOCKED => tokio::time::sleep(PAUSE_BETWEEN_TRIES).await,
+                added => return added.map(|()| copying),
+            }
+        }
+        copying.add_partitions().await.map(|()| copying)
     }
 
     /// A target that is younger than the source would take the older events into its default partitions.

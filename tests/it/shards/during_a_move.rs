@@ -89,3 +89,23 @@ async fn a_list_across_tenants_that_overlaps_the_switch_has_each_delivery_once()
         () = moves => {}
     }
 }
+
+#[tokio::test]
+async fn a_move_outlasts_a_slow_read_of_its_target() {
+    let node = with_shards(3).start().await;
+    let (tenant, _, target) = tenant_with_event(&node).await;
+    // So that the target lacks a partition.
+    let older = "CREATE TABLE event_0_1 PARTITION OF event
+                 FOR VALUES FROM ('00000000-0000-0000-0000-000000000000') TO ('00000000-0001-0000-0000-000000000000')";
+    node.database.shard(3 - target).execute(older).await;
+    let reader = lock(&node.database.shard(target), "event_rest IN ACCESS SHARE MODE").await;
+    let waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()
+                   AND wait_event_type = 'Lock' AND query LIKE '%ATTACH PARTITION%'";
+    let releasing = async {
+        until("the move waits", async || node.database.count(waiting).await > 0).await;
+        until("it has given way", async || node.database.count(waiting).await == 0).await;
+        drop(reader);
+    };
+
+    tokio::join!(move_to(&node, &tenant, target), releasing);
+}
