@@ -73,13 +73,17 @@ async fn a_move_that_goes_on_does_not_bring_an_erased_payload_back() {
 async fn a_list_across_tenants_that_overlaps_the_switch_has_each_delivery_once() {
     let node = with_shards(6).start().await;
     let (tenant, event, _) = tenant_with_event(&node).await;
+    // These add partitions. Citus may end a read that overlaps that with a 503, as the loser of a deadlock.
+    for shard in [0, 5] {
+        move_to(&node, &tenant, shard).await;
+    }
     let read = async || {
         loop {
             assert_eq!(node.admin.each("deliveries?limit=9", "eventId").await, [&*event]);
         }
     };
     let moves = async {
-        for shard in [5, 0, 5, 0, 5, 0] {
+        for shard in [0, 5, 0, 5, 0, 5] {
             move_to(&node, &tenant, shard).await;
         }
     };
