@@ -43,9 +43,9 @@ CREATE TABLE idempotent_request (
     started_at timestamptz NOT NULL DEFAULT now(),
     -- What the request made or changed. Set in the transaction that did so.
     object     text,
-    -- The digest of the request's body, and later also the answer. Encrypted, because both may hold secrets.
-    sealed     bytea NOT NULL,
-    answered   boolean NOT NULL DEFAULT false
+    -- The digest of the request's body, and the answer's status and body. Encrypted, because they come from secrets.
+    request    bytea NOT NULL,
+    answer     bytea
 );
 CREATE INDEX idempotent_request_by_tenant ON idempotent_request (tenant_id) WHERE tenant_id IS NOT NULL;
 CREATE INDEX idempotent_request_by_time ON idempotent_request (started_at);

@@ -36,20 +36,20 @@ pub async fn answer_repeats(State(state): State<WebState>, request: Request, nex
     let body = Body::from_request(Request::from_parts(parts.clone(), body), &state).await?;
     let digest = body.parse(&state.threads, digest).await?;
 
-    let reservation = match state.idempotency.begin(&caller, parts.uri.path(), &key, digest).await? {
-        Begun::First(reservation) => reservation,
+    let id = match state.idempotency.begin(&caller, parts.uri.path(), &key, digest).await? {
+        Begun::First(id) => id,
         Begun::Repeat(Answer { status, body }) => {
             let status = StatusCode::from_u16(status).map_err(Error::internal)?;
             return Ok((status, [(CONTENT_TYPE, "application/json"), (REPLAYED, "true")], body).into_response());
         }
     };
-    parts.extensions.insert(caller.in_request(reservation.id));
+    parts.extensions.insert(caller.in_request(id));
     parts.extensions.insert(body);
     let (head, body) = next.run(Request::from_parts(parts, axum::body::Body::empty())).await.into_parts();
     // A handler's body is in memory already.
     let body = axum::body::to_bytes(body, usize::MAX).await.map_err(Error::internal)?;
-    let answer = || Answer { status: head.status.as_u16(), body: String::from_utf8_lossy(&body).into_owned() };
-    if let Err(error) = state.idempotency.finish(reservation, head.status.is_success().then(answer)).await {
+    let answer = || Answer { status: head.status.as_u16(), body: body.clone() };
+    if let Err(error) = state.idempotency.finish(id, head.status.is_success().then(answer)).await {
         tracing::warn!(%error, "the result of a request with an Idempotency-Key is not stored");
     }
     Ok(Response::from_parts(head, body.into()))

@@ -41,7 +41,7 @@ use self::complete::Completer;
 pub use self::dispatch::Dispatcher;
 use self::dispatch::{CompletionQueue, HealthQueue};
 pub use self::email::Mailer;
-pub use self::enqueue::{Enqueuer, IdempotencyKey, Receipt, STALE_TENANT, Staged};
+pub use self::enqueue::{Enqueuer, IdempotencyKey, Receipt, STALE_TENANT, Staged, stale_tenant};
 use self::health::HealthWriter;
 use self::health::review::HealthReview;
 use self::nodes::Nodes;

@@ -25,6 +25,12 @@ pub struct TestSender {
 }
 
 impl TestSender {
+    /// Refuses a tenant for which a test would be sent, and could not be recorded.
+    pub async fn check(&self, tenant: &Tenant) -> Result<()> {
+        tenant.check_not_held()?;
+        self.db.shard(tenant.shard).await?.check()
+    }
+
     /// Sends it once, whatever the endpoint's state, and records it.
     pub async fn send(
         &self,
@@ -32,9 +38,6 @@ impl TestSender {
         endpoint: &Arc<Endpoint>,
         body: Option<Bytes>,
     ) -> Result<DeliveryId> {
-        // Or it would be sent, and could not be recorded.
-        tenant.check_not_held()?;
-        self.db.shard(tenant.shard).await?.check()?;
         let id = DeliveryId { event: EventId::generate(), endpoint: endpoint.id };
         let mut event = own::test_event(tenant.id, endpoint.id, self.db.now());
         event.body = body.unwrap_or(event.body);

@@ -2,15 +2,20 @@
 
 use serde_json::{Map, Value};
 
-use super::{Error, Result};
+use super::{Error, Result, filter::depth};
 
 const MAX_BYTES: usize = 4096;
+/// Far below what the parser takes, since it must be read again inside stored settings.
+const MAX_DEPTH: usize = 16;
 /// Parsed JSON takes several times the memory of its text, and more for each member.
 const BYTES_PER_VALUE: usize = 128;
 
 pub type Metadata = Map<String, Value>;
 
 pub fn check(metadata: &Metadata) -> Result<()> {
+    if metadata.values().any(|value| depth(value) >= MAX_DEPTH) {
+        return Err(Error::invalid(format!("metadata: nested deeper than the limit of {MAX_DEPTH} levels")));
+    }
     if serde_json::to_vec(metadata).map_err(Error::internal)?.len() > MAX_BYTES {
         return Err(Error::invalid(format!("metadata: longer than the limit of {MAX_BYTES} bytes as JSON")));
     }

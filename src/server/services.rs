@@ -57,7 +57,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let changes = part!(TenantChanges(db, enqueuer, dispatcher, closer));
     let enforcer = part!(Enforcer(db, threads));
     let catalogs = part!(Catalogs(db, threads, plugins, changes, enforcer));
-    let rate_limiter = part!(RateLimiter(db, config.limits.events_per_second));
+    let rate_limiter = part!(RateLimiter(db, tenants, config.limits.events_per_second));
     let publisher = part!(Publisher(tenants, auth, rate_limiter, enforcer, plugins, enqueuer, metrics, tracer));
     let messages = part!(MessagePublisher(db, vault, publisher));
     let deliveries = part!(Deliveries(db));
@@ -79,7 +79,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         )),
         erasure: part!(Erasure(db, dispatcher, stats)),
         events: part!(Events(db)),
-        idempotency: part!(Idempotency(db, vault)),
+        idempotency: part!(Idempotency(db, vault, threads)),
         keys: part!(Keys(db)),
         monitoring: part!(Monitoring(db, status, metrics)),
         plugins: part!(PluginAdmin(db, vault, plugins)),

@@ -6,13 +6,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use bytes::{Buf, Bytes};
 use chrono::TimeDelta;
 use derive_new::new;
-use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::{Caller, Identity};
+use crate::fair::{Party, Threads};
 use crate::model::{Error, ErrorKind, RequestId, Result, limits::IDEMPOTENT_FOR};
 use crate::store::idempotent_request::{self as stored, NewRequest, StoredRequest};
 use crate::store::{Conn, Db, Vault, secrets::Purpose};
@@ -22,35 +23,24 @@ const ABANDONED_AFTER: TimeDelta = TimeDelta::seconds(30);
 const MAX_WAIT: Duration = Duration::from_secs(10);
 const POLL: Duration = Duration::from_millis(100);
 const BYTES_PER_TENANT: i64 = 40 << 20;
+const MAX_INLINE_BYTES: usize = 64 << 10;
 const MIN_BYTES: i32 = 4 << 10;
 
-#[derive(Serialize, Deserialize)]
 pub struct Answer {
     pub status: u16,
-    pub body: String,
-}
-
-/// What is encrypted.
-#[derive(Serialize, Deserialize)]
-struct Contents {
-    request: [u8; 32],
-    answer: Option<Answer>,
+    pub body: Bytes,
 }
 
 pub enum Begun {
-    First(Reservation),
+    First(RequestId),
     Repeat(Answer),
-}
-
-pub struct Reservation {
-    pub id: RequestId,
-    request: [u8; 32],
 }
 
 #[derive(new)]
 pub struct Idempotency {
     db: Db,
     vault: Arc<Vault>,
+    threads: Threads,
 }
 
 impl Idempotency {
@@ -63,7 +53,7 @@ impl Idempotency {
             other => json!(other),
         };
         let key = Sha256::digest(json!([holder, path, key]).to_string()).into();
-        let new = NewRequest { key, id, tenant, sealed: &self.seal(id, &Contents { request, answer: None })? };
+        let new = NewRequest { key, id, tenant, sealed: &self.vault.seal(Purpose::Request, id.0, &request)? };
         let began = Instant::now();
         loop {
             let (mut conn, now) = (self.db.conn().await?, self.db.now());
@@ -72,10 +62,12 @@ impl Idempotency {
                 self.check_room(&mut conn, &new).await?;
             }
             if stored::reserve(&mut conn, &new, now - IDEMPOTENT_FOR, now - ABANDONED_AFTER).await? {
-                return Ok(Begun::First(Reservation { id, request }));
+                return Ok(Begun::First(id));
             }
             drop(conn);
-            if let Some(answer) = first.as_ref().map(|first| self.answer_of(first, request)).transpose()?.flatten() {
+            if let Some(first) = &first
+                && let Some(answer) = self.answer_of(first, request).await?
+            {
                 return Ok(Begun::Repeat(answer));
             }
             if began.elapsed() > MAX_WAIT {
@@ -86,12 +78,14 @@ impl Idempotency {
     }
 
     /// Without an answer the request has failed, and may be tried again.
-    pub async fn finish(&self, Reservation { id, request }: Reservation, answer: Option<Answer>) -> Result<()> {
-        let mut conn = self.db.conn().await?;
-        match answer {
-            Some(_) => stored::record_answer(&mut conn, id, &self.seal(id, &Contents { request, answer })?).await,
-            None => stored::release(&mut conn, id).await,
-        }
+    pub async fn finish(&self, id: RequestId, answer: Option<Answer>) -> Result<()> {
+        let Some(Answer { status, body }) = answer else {
+            return stored::release(&mut *self.db.conn().await?, id).await;
+        };
+        let (vault, bytes) = (self.vault.clone(), body.len());
+        let seal = move || vault.seal(Purpose::Answer, id.0, &[&status.to_be_bytes()[..], &body].concat());
+        let sealed = self.work(bytes, seal).await?;
+        stored::record_answer(&mut *self.db.conn().await?, id, &sealed).await
     }
 
     async fn check_room(&self, conn: &mut Conn, request: &NewRequest<'_>) -> Result<()> {
@@ -104,19 +98,22 @@ impl Idempotency {
         }
     }
 
-    fn seal(&self, id: RequestId, contents: &Contents) -> Result<Vec<u8>> {
-        self.vault.seal(Purpose::Request, id.0, &serde_json::to_vec(contents).map_err(Error::internal)?)
-    }
-
-    fn answer_of(&self, first: &StoredRequest, request: [u8; 32]) -> Result<Option<Answer>> {
-        let json = self.vault.open(Purpose::Request, first.id, &first.sealed)?;
-        // The parser's own message could quote a secret.
-        let contents: Contents =
-            serde_json::from_slice(&json).map_err(|_| Error::internal("a stored answer is unreadable"))?;
-        if contents.request != request {
+    /// The answer may be large, so it is read only for a request with the same body.
+    async fn answer_of(&self, first: &StoredRequest, request: [u8; 32]) -> Result<Option<Answer>> {
+        let (id, vault) = (first.id, self.vault.clone());
+        if vault.open(Purpose::Request, id, &first.request)? != request {
             return Err(Error::conflict("idempotency_conflict", "Idempotency-Key: was used for another body"));
         }
-        Ok(contents.answer)
+        if !first.is_answered {
+            return Ok(None);
+        }
+        let Some(sealed) = stored::answer(&mut *self.db.conn().await?, id).await? else { return Ok(None) };
+        let mut body = Bytes::from(self.work(sealed.len(), move || vault.open(Purpose::Answer, id, &sealed)).await?);
+        Ok(Some(Answer { status: body.try_get_u16().map_err(Error::internal)?, body }))
+    }
+
+    async fn work(&self, bytes: usize, work: impl FnOnce() -> Result<Vec<u8>> + Send + 'static) -> Result<Vec<u8>> {
+        if bytes <= MAX_INLINE_BYTES { work() } else { self.threads.run(Party::current(), work).await }
     }
 }
 

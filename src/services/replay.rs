@@ -112,6 +112,7 @@ impl Replay {
             }
             None => (None, json!({})),
         };
+        self.test_sender.check(&tenant).await?;
         audit(&mut *self.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, details).await?;
         let id = self.test_sender.send(&tenant, endpoint, body).await?;
         self.deliveries.read(&tenant, id).await

@@ -25,7 +25,11 @@ pub struct Column {
 impl Column {
     /// Values here may be a megabyte each.
     pub const fn by_id(table: &'static str) -> Self {
-        Self { table, name: "sealed", bound_to: "id", key: &["id"], batch: 16 }
+        Self::named(table, "sealed")
+    }
+
+    pub const fn named(table: &'static str, name: &'static str) -> Self {
+        Self { table, name, bound_to: "id", key: &["id"], batch: 16 }
     }
 
     pub const fn plugin_state(table: &'static str, key: &'static [&'static str]) -> Self {

@@ -73,7 +73,7 @@ pub struct Receipt {
     pub duplicate: bool,
 }
 
-fn stale_tenant() -> Error {
+pub fn stale_tenant() -> Error {
     Error::unavailable(STALE_TENANT, "the tenant was changed while the event was being stored; try again")
 }
 

@@ -174,7 +174,7 @@ impl Choices {
     }
 }
 
-fn depth(value: &Value) -> usize {
+pub(super) fn depth(value: &Value) -> usize {
     match value {
         Value::Object(members) => 1 + members.values().map(depth).max().unwrap_or(0),
         Value::Array(values) => 1 + values.iter().map(depth).max().unwrap_or(0),

@@ -11,7 +11,6 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 pub use self::messages::{BusMessage, MessagePublisher, StagedMessages};
-use self::rate_limit::RATE_LIMITED;
 pub use self::rate_limit::RateLimiter;
 use super::{Action, Caller, Credentials, auth::Authenticator, catalog::Enforcer};
 use crate::engine::{Enqueuer, Receipt, STALE_TENANT};
@@ -171,8 +170,7 @@ async fn with_current_tenants<T, Try: Future<Output = Result<T>>>(publish: impl 
         let may_come_from_cache = |error: &Error| {
             let is_refusal =
                 matches!(error.kind, ErrorKind::Forbidden | ErrorKind::NotFound | ErrorKind::Unprocessable);
-            freshness == Freshness::Cached
-                && (is_refusal || [TENANT_MOVING, SHARD_UNAVAILABLE, RATE_LIMITED].contains(&error.code))
+            freshness == Freshness::Cached && (is_refusal || [TENANT_MOVING, SHARD_UNAVAILABLE].contains(&error.code))
         };
         match publish(freshness).await {
             Err(error) if tries < TRIES && (error.code == STALE_TENANT || may_come_from_cache(&error)) => {}

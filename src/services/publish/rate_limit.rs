@@ -9,17 +9,17 @@ use derive_new::new;
 use parking_lot::Mutex;
 use quick_cache::sync::Cache;
 
-use crate::engine::Receipt;
+use crate::engine::{Receipt, stale_tenant};
 use crate::model::{Error, ErrorKind, NewEvent, Result, Tenant, TenantId};
-use crate::store::Db;
 use crate::store::token_bucket::{self, Demand};
+use crate::store::{Db, Freshness, TenantCache};
 
-pub const RATE_LIMITED: &str = "rate_limited";
+const RATE_LIMITED: &str = "rate_limited";
 
 const BURST_SECONDS: f64 = 10.0;
 /// Of the rate: the most that a node holds for later, and so by how much it can widen a burst.
 const SPARE_SECONDS: f64 = 0.25;
-/// After a refusal, so that a flood does not become one of queries.
+/// After a refusal, so that a flood does not become one of writes.
 const PAUSE_AFTER_REFUSAL: Duration = Duration::from_millis(100);
 const MAX_WAIT: Duration = Duration::from_secs(5);
 const REMEMBERED_TENANTS: usize = 50_000;
@@ -27,6 +27,7 @@ const REMEMBERED_TENANTS: usize = 50_000;
 #[derive(new)]
 pub struct RateLimiter {
     db: Db,
+    tenants: Arc<TenantCache>,
     /// For tenants with none of their own.
     default_rate: Option<u32>,
     /// By the rate too, so that a new limit starts with nothing held.
@@ -70,11 +71,23 @@ impl RateLimiter {
             let bucket = self.buckets.get_or_insert_with(&key, || Ok::<_, Error>(Arc::new(LocalBucket::new(key.1))))?;
             let (tenant, count) = (&events[indexes[0]].0, indexes.len() as f64);
             if !bucket.take_held(count) {
-                Box::pin(bucket.take_shared(&self.db, tenant, count)).await?;
+                Box::pin(self.take_shared(&bucket, tenant, count)).await?;
             }
             tokens.0.push((bucket, indexes));
         }
         Ok(tokens)
+    }
+
+    async fn take_shared(&self, bucket: &LocalBucket, tenant: &Tenant, count: f64) -> Result<()> {
+        match bucket.take_shared(&self.db, tenant, count).await {
+            // No insert will notice if the limit has been raised.
+            Err(refusal) if refusal.code == RATE_LIMITED => {
+                let current = self.tenants.by_id(tenant.id, Freshness::Current).await?;
+                let is_unchanged = current.is_some_and(|current| current.profile.limits == tenant.profile.limits);
+                Err(if is_unchanged { refusal } else { stale_tenant() })
+            }
+            taken => taken,
+        }
     }
 }
 

@@ -8,12 +8,13 @@ use crate::store::sealed::{self, Column, Span};
 use crate::store::{Conn, Db};
 
 /// Every encrypted column, those of `SETTINGS` first.
-const COLUMNS: [(Column, Purpose); 7] = [
+const COLUMNS: [(Column, Purpose); 8] = [
     (Column::by_id("endpoint"), Purpose::Endpoint),
     (Column::by_id("tenant_value"), Purpose::TenantValue),
     (Column::by_id("plugin"), Purpose::Plugin),
     (Column::by_id("source_reject"), Purpose::Reject),
-    (Column::by_id("idempotent_request"), Purpose::Request),
+    (Column::named("idempotent_request", "request"), Purpose::Request),
+    (Column::named("idempotent_request", "answer"), Purpose::Answer),
     (Column::plugin_state("shard.queue", &["endpoint_id", "event_id"]), Purpose::PluginState),
     (Column::plugin_state("shard.history", &["tenant_id", "event_id", "endpoint_id"]), Purpose::PluginState),
 ];

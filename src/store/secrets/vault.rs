@@ -25,6 +25,7 @@ pub enum Purpose {
     PluginState = 4,
     Reject = 5,
     Request = 6,
+    Answer = 7,
 }
 
 pub struct Vault {

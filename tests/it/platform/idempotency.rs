@@ -51,7 +51,7 @@ async fn a_repeat_gets_the_first_answer_on_any_node_and_changes_nothing() {
         );
     }
     assert_eq!(receiver.count(), 1);
-    let in_clear = "SELECT count(*) FROM idempotent_request WHERE position('whsec_' IN sealed) > 0";
+    let in_clear = "SELECT count(*) FROM idempotent_request WHERE position('whsec_' IN answer) > 0";
     assert_eq!(node.database.count(in_clear).await, 0);
 }
 
@@ -79,7 +79,7 @@ async fn a_key_is_for_one_caller_and_one_body_and_a_day() {
     node.database.execute("UPDATE idempotent_request SET started_at = now() - interval '24 hours 1 minute'").await;
     assert_ne!(post(&tenant, path, &body).await.expect(201)["id"], first["id"]);
 
-    let copies = "INSERT INTO idempotent_request (key, id, tenant_id, sealed)
+    let copies = "INSERT INTO idempotent_request (key, id, tenant_id, request)
                   SELECT sha256(n::text::bytea), gen_random_uuid(), (SELECT id FROM tenant), '' FROM generate_series(1, 10240) n";
     node.database.execute(copies).await;
     Answer::of(keyed(&tenant, path, "another").json(&body)).await.refused(429, "limit");
@@ -137,7 +137,7 @@ async fn a_crash_before_the_change_lets_the_repeat_make_it() {
 #[tokio::test]
 async fn a_crash_after_the_change_never_makes_it_twice() {
     let body = json!({"url": "http://127.0.0.1:9/"});
-    let node = crash_during("UPDATE OF answered ON idempotent_request FOR EACH ROW", &body).await;
+    let node = crash_during("UPDATE OF answer ON idempotent_request FOR EACH ROW", &body).await;
 
     let made = node.admin.get("tenants/acme/endpoints").await.expect(200);
     post(&node.admin, "tenants/acme/endpoints", &body).await.refused(409, text(&made["data"][0]["id"]));

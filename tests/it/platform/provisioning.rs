@@ -83,6 +83,25 @@ async fn bad_members_of_a_tenant_are_refused_by_name() {
 }
 
 #[tokio::test]
+async fn metadata_that_could_not_be_read_again_is_refused() {
+    let node = Node::start().await;
+    let tenant = node.tenant("acme").await;
+    let nested = |levels: usize| "[".repeat(levels) + &"]".repeat(levels);
+    let parsed = |levels: usize| serde_json::from_str::<serde_json::Value>(&nested(levels)).unwrap();
+    // The parser reads such a member's text as JSON, and counts its levels anew.
+    let hidden = json!({"$serde_json::private::RawValue": nested(127)});
+
+    for value in [parsed(16), parsed(125), hidden] {
+        let metadata = json!({"a": value});
+        tenant.patch("/v1/tenants/acme", json!({"metadata": metadata})).await.refused(400, "metadata: nested");
+        let endpoint = json!({"url": "http://127.0.0.1:9/", "metadata": metadata});
+        tenant.post("endpoints", endpoint).await.refused(400, "metadata: nested");
+    }
+    tenant.add_endpoint(json!({"url": "http://127.0.0.1:9/", "metadata": {"a": parsed(15)}})).await;
+    assert_eq!(tenant.get("endpoints").await.expect(200)["data"][0]["metadata"]["a"], parsed(15));
+}
+
+#[tokio::test]
 async fn scripts_that_run_at_once_on_two_nodes_create_each_thing_once() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
     let nodes = [&node, &node.recipe().start().await];
