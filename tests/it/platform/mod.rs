@@ -3,12 +3,14 @@
 mod commands;
 mod erasure;
 mod fanout;
+mod guide;
 mod idempotency;
 mod keys;
 mod limits;
 mod lists;
 mod provisioning;
 mod search;
+mod story;
 
 use serde_json::{Value, json};
 
