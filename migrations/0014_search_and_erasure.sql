@@ -4,9 +4,6 @@ ALTER TABLE event
     -- The body is then `null`.
     ADD COLUMN erased boolean NOT NULL DEFAULT false;
 
--- How often it has changed its shard. A read of all shards is repeated if the sum has changed meanwhile.
-ALTER TABLE tenant ADD COLUMN moves integer NOT NULL DEFAULT 0;
-
 -- Building an index here holds up all writes. So in a large database only the parent gets it, and passes it on to new
 -- partitions. Upkeep builds those of the others, beside the writes.
 DO $$

@@ -73,12 +73,17 @@ impl AcrossTenants {
         let (search, limit) = (all_endpoints::Search { health, states, before: page.cursor()? }, page.limit()?);
         let rows = all_endpoints::list(&mut *self.db.conn().await?, &search, limit).await?;
 
-        let (has_more, vault) = (rows.last().is_some_and(|last| last.is_followed), self.vault.clone());
+        let next_cursor = rows.last().filter(|last| last.is_followed).map(|last| last.id().to_string());
+        let vault = self.vault.clone();
         let view = move |listed: Listed| {
-            Ok(EndpointOfTenant { api_key: listed.api_key.clone(), endpoint: listed.open(&vault)?.view() })
+            let (api_key, opened) = (listed.api_key.clone(), listed.open(&vault));
+            // One tenant's damaged row must not hide the others'.
+            let endpoint =
+                opened.inspect_err(|error| tracing::error!(%error, "an endpoint is left out of a list")).ok()?;
+            Some(EndpointOfTenant { api_key, endpoint: endpoint.view() })
         };
-        let data: Vec<_> = self.threads.run(caller.party(), move || rows.into_iter().map(view).collect()).await?;
-        Ok(Page { next_cursor: data.last().filter(|_| has_more).map(|last| last.endpoint.id.to_string()), data })
+        let data = self.threads.run(caller.party(), move || Ok(rows.into_iter().filter_map(view).collect())).await?;
+        Ok(Page { data, next_cursor })
     }
 
     /// Newest event first.
@@ -91,13 +96,21 @@ impl AcrossTenants {
     ) -> Result<Page<DeliveryOfTenant>> {
         caller.require_server(Action::Read)?;
         let (limit, outcomes) = (page.limit()?, filter.outcomes()?);
-        let found = match (filter.search(page, &outcomes)?, &whose.tenant_id) {
-            (None, _) => Found::default(),
-            (Some(search), None) => self.in_all_shards(&search, filter.wants_pending(), limit + 1).await?,
-            (Some(search), Some(name)) => match caller.tenant(name, Action::Read).await {
-                Err(error) if error.kind == ErrorKind::NotFound => Found::default(),
-                tenant => self.deliveries.find(&*tenant?, &search, filter.wants_pending(), limit + 1).await?,
+        let tenant = match &whose.tenant_id {
+            None => None,
+            Some(name) => match caller.tenant(name, Action::Read).await {
+                Err(error) if error.kind == ErrorKind::NotFound => None,
+                tenant => Some(tenant?),
             },
+        };
+        let found = match (filter.search(tenant.as_deref(), page, &outcomes)?, tenant) {
+            (Some(search), Some(tenant)) => {
+                self.deliveries.find(&tenant, &search, filter.wants_pending(), limit + 1).await?
+            }
+            (Some(search), None) if whose.tenant_id.is_none() => {
+                self.in_all_shards(&search, filter.wants_pending(), limit + 1).await?
+            }
+            _ => Found::default(),
         };
         let Page { data, next_cursor } = deliveries::page_of(found, limit);
         let tenants: Vec<_> = data.iter().map(|row| row.tenant_id).collect();

@@ -16,7 +16,7 @@ use crate::model::{BroadcastId, Error, ErrorKind, NewEvent, Result};
 use crate::store::{Conn, Db, broadcast, remaining};
 
 const MAX_UNDER_WAY: i64 = 1000;
-/// The sum of their tenants, from which on no further one is taken.
+/// The sum of their remaining tenants, from which on no further one is taken.
 const MAX_TENANTS_UNDER_WAY: i64 = 1_000_000;
 /// They would queue on one lock anyway, and there each would hold a connection.
 const STORING: Limits = Limits::new("broadcasts are waiting to be stored", 1, Duration::from_secs(10));

@@ -47,7 +47,7 @@ impl From<Option<Outcome>> for DeliveryState {
 #[into_params(parameter_in = Query)]
 pub struct DeliveryFilter {
     pub event_id: Option<String>,
-    /// It may be a deleted endpoint's.
+    /// It may be a deleted endpoint's id or, within one tenant, a uid.
     pub endpoint_id: Option<String>,
     #[param(inline)]
     pub state: Option<DeliveryState>,
@@ -83,10 +83,17 @@ impl DeliveryFilter {
     }
 
     /// For the finished deliveries of all tenants. Ids are opaque, so a malformed one is only one that matches nothing.
-    pub(super) fn search<'a>(&'a self, page: &PageQuery, outcomes: &'a [Outcome]) -> Result<Option<Search<'a>>> {
+    pub(super) fn search<'a>(
+        &'a self,
+        tenant: Option<&Tenant>,
+        page: &PageQuery,
+        outcomes: &'a [Outcome],
+    ) -> Result<Option<Search<'a>>> {
         let (span, before) = (accepted_between(self.since, self.until)?, page.cursor()?);
         let event = self.event_id.as_deref().map(str::parse).transpose();
-        let endpoint = self.endpoint_id.as_deref().map(str::parse).transpose();
+        let by_uid = |name| tenant.and_then(|tenant| tenant.endpoint_id_named(name));
+        let endpoint =
+            self.endpoint_id.as_deref().map(|name| by_uid(name).map_or_else(|| name.parse(), Ok)).transpose();
         let (Ok(event), Ok(endpoint)) = (event, endpoint) else { return Ok(None) };
         Ok(Some(Search {
             tenant: None,
@@ -219,7 +226,7 @@ impl Deliveries {
     ) -> Result<Page<DeliveryView>> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let (limit, outcomes) = (page.limit()?, filter.outcomes()?);
-        let found = match filter.search(page, &outcomes)? {
+        let found = match filter.search(Some(&tenant), page, &outcomes)? {
             Some(search) => self.find(&tenant, &search, filter.wants_pending(), limit + 1).await?,
             None => Found::default(),
         };

@@ -28,6 +28,10 @@ pub struct Listed {
 }
 
 impl Listed {
+    pub fn id(&self) -> EndpointId {
+        self.row.id
+    }
+
     pub fn open(self, vault: &Vault) -> Result<Arc<Endpoint>> {
         self.row.open_or_reuse(vault, None)
     }

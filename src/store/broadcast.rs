@@ -46,9 +46,9 @@ pub async fn oldest_under_way(conn: &mut Conn) -> Result<Option<Broadcast>> {
     Ok(sqlx::query_as(AssertSqlSafe(sql)).fetch_optional(conn).await?)
 }
 
-/// How many are under way, and the sum of their tenants.
+/// How many are under way, and how many times a tenant has yet to get one.
 pub async fn count_under_way(conn: &mut Conn) -> Result<(i64, i64)> {
-    let sql = "SELECT count(*), coalesce(sum(tenants), 0)::bigint FROM broadcast WHERE finished_at IS NULL";
+    let sql = "SELECT count(*), (SELECT count(*) FROM broadcast_tenant) FROM broadcast WHERE finished_at IS NULL";
     Ok(sqlx::query_as(sql).fetch_one(conn).await?)
 }
 

@@ -10,7 +10,7 @@ use crate::model::{Endpoint, EndpointId, EndpointState, Result, Tenant, TenantId
 
 #[derive(FromRow)]
 pub(super) struct EndpointRow {
-    id: EndpointId,
+    pub(super) id: EndpointId,
     tenant_id: TenantId,
     killbill: bool,
     state: EndpointState,

@@ -16,7 +16,7 @@ use crate::fair::{Resource, Threads};
 use crate::model::{EndpointState, Result, ShardId, Tenant};
 use crate::store::history::bulk_recovery;
 use crate::store::history::recovery::{self, Recovery};
-use crate::store::{Db, Freshness, TenantCache};
+use crate::store::{Db, Freshness, TenantCache, remaining};
 
 pub const RECOVERIES_PER_ENDPOINT: i64 = 16;
 const JOB: &str = "recovery";
@@ -82,6 +82,8 @@ impl Recoverer {
             failing.push(tenant);
             tracing::warn!(%tenant, %error, "a recovery is delayed");
             recovery::postpone(&mut *db.conn().await?, tenant, only, self.db.now() + PAUSE_AFTER_ERROR).await?;
+            let delay = format!("tenant {tenant}: {}", remaining::describe(&error));
+            bulk_recovery::note_delay(&mut *db.main().conn().await?, tenant, only, &delay).await?;
         }
         Ok(ready.len())
     }

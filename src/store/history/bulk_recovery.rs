@@ -123,7 +123,8 @@ pub struct Waiting {
     pub scope: Scope,
 }
 
-/// Of the tenants that are in the shard. Bulk recoveries take turns, and so do the tenants within each.
+/// Of the tenants that are in the shard. The server's recoveries and each tenant's take turns, and so do the tenants
+/// within the server's.
 pub async fn next_waiting(conn: &mut Conn, shard: ShardId, limit: i64) -> Result<Vec<Waiting>> {
     let sql = "
         SELECT part.id, part.tenant_id, tenant_version, endpoint_id, bulk_id, include, first_event, end_event, failed_by
@@ -136,7 +137,7 @@ pub async fn next_waiting(conn: &mut Conn, shard: ShardId, limit: i64) -> Result
               AND (postponed_until IS NULL OR postponed_until <= now())
             ORDER BY turn LIMIT $2
         ) part
-        WHERE finished_at IS NULL ORDER BY row_number() OVER (PARTITION BY bulk.id ORDER BY turn), random() LIMIT $2";
+        WHERE finished_at IS NULL ORDER BY row_number() OVER (PARTITION BY bulk.tenant_id ORDER BY turn), random() LIMIT $2";
     Ok(sqlx::query_as(sql).bind(shard).bind(limit).persistent(false).fetch_all(conn).await?)
 }
 
@@ -178,6 +179,16 @@ pub async fn postpone(conn: &mut Conn, tenant: TenantId, only: Option<Uuid>, unt
                    WHERE tenant_id = $1 AND stage = 'waiting' AND id = coalesce($2, id) FOR UPDATE SKIP LOCKED
                )";
     sqlx::query(sql).bind(tenant).bind(only).bind(until).bind(delay).persistent(false).execute(conn).await?;
+    Ok(())
+}
+
+/// Says why one of the tenant's started parts is held up, or else all of them.
+pub async fn note_delay(conn: &mut Conn, tenant: TenantId, only: Option<Uuid>, delay: &str) -> Result<()> {
+    let sql = "UPDATE bulk_recovery_endpoint SET delay = $3 WHERE id IN (
+                   SELECT id FROM bulk_recovery_endpoint
+                   WHERE tenant_id = $1 AND stage = 'started' AND id = coalesce($2, id) FOR UPDATE SKIP LOCKED
+               )";
+    sqlx::query(sql).bind(tenant).bind(only).bind(delay).persistent(false).execute(conn).await?;
     Ok(())
 }
 

@@ -180,3 +180,18 @@ async fn upkeep_builds_the_indexes_that_a_migration_leaves_out_in_a_large_databa
     assert_holds(&node.log(), &["event_rest_event_by_key", "event_rest_event_erased", "history_rest_history_by_time"]);
     assert!(!node.admin.each("deliveries?state=delivered", "id").await.is_empty());
 }
+
+#[tokio::test]
+async fn a_damaged_endpoint_hides_no_other() {
+    let node = Node::start().await;
+    let mut ids = Vec::new();
+    for name in ["older", "damaged", "newer"] {
+        ids.push(node.tenant(name).await.add_endpoint(json!({"url": "http://127.0.0.1:9/"})).await);
+    }
+    node.database.execute(&format!("UPDATE endpoint SET sealed = sealed || 'x' WHERE id = '{}'", ids[1])).await;
+
+    let listed = node.admin.pages("endpoints?limit=1").await.concat();
+
+    assert_eq!(listed.iter().map(|endpoint| &endpoint["apiKey"]).collect::<Vec<_>>(), ["newer", "older"]);
+    assert!(node.log().contains(&ids[1]));
+}

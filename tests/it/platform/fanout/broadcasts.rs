@@ -150,11 +150,22 @@ async fn a_shard_that_is_away_delays_only_its_tenants_visibly_and_they_keep_the_
     assert_eq!((&stalled["state"], &stalled["remaining"]), (&json!("running"), &json!(1)));
     until("the log says so", async || node.log().contains("a broadcast is stalled")).await;
 
-    node.database.execute("UPDATE broadcast SET tenants = 500000").await;
+    let copies = "INSERT INTO broadcast (id, event_type, killbill_form) SELECT gen_random_uuid(), 'copy', false FROM generate_series(1, 998)
+                  RETURNING number";
+    let waiting = format!(
+        "WITH copies AS ({copies}) INSERT INTO broadcast_tenant (tenant_id, broadcast, tenant_created_at, shard)
+         SELECT gen_random_uuid(), number, now(), {shard} FROM copies"
+    );
+    node.database.execute(&waiting).await;
     node.admin.post("broadcasts", json!({"eventType": "a"})).await.refused(429, &text(&receipts[0]["id"]));
+    // Only the tenants that still wait count towards the limit.
+    let removed =
+        "DELETE FROM broadcast_tenant WHERE broadcast IN (SELECT number FROM broadcast WHERE event_type = 'copy');
+                   DELETE FROM broadcast WHERE event_type = 'copy'; UPDATE broadcast SET tenants = 500000";
+    node.database.execute(removed).await;
+    broadcast(&node, json!(3)).await;
     drop(blocker);
     finished(&node.admin, "broadcasts", &receipts[1]).await;
-    broadcast(&node, json!(3)).await;
     receiver.wait_for(6).await;
     assert_eq!([bodies(&receiver, "stuck"), bodies(&receiver, "free")], [["1", "2", "3"]; 2]);
 }
