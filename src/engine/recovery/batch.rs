@@ -99,17 +99,17 @@ impl Recoverer {
     pub async fn queue(&self, batch: Batch, mut tx: Tx, endpoint: &Endpoint, recovery: Recovery) -> Result<bool> {
         let (range, now) = (batch.range, self.db.now());
         let [failed, pending, missing] = RecoveryKind::ALL.map(|kind| batch.events(kind));
+        let (mut made_due, mut entered, mut keys) = (0, 0, Vec::new());
         if !pending.is_empty() {
-            recoverable::make_due(&mut tx, endpoint, range, &pending, now).await?;
+            made_due = recoverable::make_due(&mut tx, endpoint, range, &pending, now).await?;
         }
-        let mut keys = Vec::new();
         if !failed.is_empty() || !missing.is_empty() {
             let entering = Entering { failed: &failed, failed_by: recovery.failed_by, missing: &missing };
-            keys = recoverable::enqueue(&mut tx, endpoint, range, entering, now).await?;
+            (entered, keys) = recoverable::enqueue(&mut tx, endpoint, range, entering, now).await?;
             moving::note_changes(&mut tx, endpoint.tenant_id, &[failed, missing].concat()).await?;
         }
         let is_last = range.end >= recovery.end_event;
-        let is_in_bulk = bulk_recovery::note_batch(&mut tx, recovery.id, batch.size(), is_last).await?;
+        let is_in_bulk = bulk_recovery::note_batch(&mut tx, recovery.id, made_due + entered, is_last).await?;
         if is_last {
             recovery::delete(&mut tx, recovery.id).await?;
         } else {

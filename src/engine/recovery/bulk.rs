@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use futures_util::future::join_all;
+
 use super::{JOB, PAUSE_AFTER_ERROR, RECOVERIES_PER_ENDPOINT, Recoverer, batch};
 use crate::model::{EndpointState, Result, ShardId, Tenant, recovery::RecoveryKind, retry::AT_ONCE};
 use crate::store::history::bulk_recovery::{self, Waiting};
@@ -12,6 +14,8 @@ use crate::store::{Db, Freshness, remaining, retention};
 
 /// Most may have nothing to recover, which one statement finds out for all of them.
 const LOOKED_AT_PER_ROUND: i64 = 200;
+/// A start is mostly round trips to the database. The server's share of a shard's connections allows this many.
+const STARTS_AT_ONCE: usize = 3;
 
 impl Recoverer {
     /// Looks for bulk recoveries, and sums up their progress.
@@ -41,27 +45,35 @@ impl Recoverer {
         let parts = end_empty(db, &waiting).await?;
         self.pacer.rest(began.elapsed()).await;
 
-        // A tenant's errors may be slow ones, so it has one a round at most.
+        // A tenant's errors may be slow ones, so they hold up one group a round at most.
         let mut failing = Vec::new();
-        for part in parts.into_iter().take(limit) {
-            let (tenant, began) = (part.tenant_id, Instant::now());
-            if failing.contains(&tenant) {
-                continue;
-            }
-            let started = match self.tenants.by_id(tenant, Freshness::Current).await {
-                Err(error) => Err((error, None)),
-                Ok(loaded) => self.start(db, loaded.as_deref(), part).await.map_err(|error| (error, Some(part.id))),
-            };
-            if let Err((error, only)) = started {
-                failing.push(tenant);
-                tracing::warn!(%tenant, recovery = %part.bulk_id, %error, "a recovery is delayed");
-                let delay = format!("tenant {tenant}: {}", remaining::describe(&error));
-                let until = self.db.now() + PAUSE_AFTER_ERROR;
-                bulk_recovery::postpone(&mut *db.conn().await?, tenant, only, until, &delay).await?;
+        for group in parts[..limit.min(parts.len())].chunks(STARTS_AT_ONCE) {
+            let began = Instant::now();
+            let group: Vec<_> = group.iter().filter(|part| !failing.contains(&part.tenant_id)).collect();
+            let results = join_all(group.iter().map(|part| self.start_or_postpone(db, part))).await;
+            for (part, started) in group.into_iter().zip(results) {
+                failing.extend((!started?).then_some(part.tenant_id));
             }
             self.pacer.rest(began.elapsed()).await;
         }
         Ok(true)
+    }
+
+    /// False if it was postponed.
+    async fn start_or_postpone(&self, db: &Db, part: &Waiting) -> Result<bool> {
+        let tenant = part.tenant_id;
+        let (error, only) = match self.tenants.by_id(tenant, Freshness::Current).await {
+            Err(error) => (error, None),
+            Ok(loaded) => match self.start(db, loaded.as_deref(), part).await {
+                Err(error) => (error, Some(part.id)),
+                Ok(()) => return Ok(true),
+            },
+        };
+        tracing::warn!(%tenant, recovery = %part.bulk_id, %error, "a recovery is delayed");
+        let delay = format!("tenant {tenant}: {}", remaining::describe(&error));
+        let until = self.db.now() + PAUSE_AFTER_ERROR;
+        bulk_recovery::postpone(&mut *db.conn().await?, tenant, only, until, &delay).await?;
+        Ok(false)
     }
 
     async fn start(&self, db: &Db, tenant: Option<&Tenant>, part: &Waiting) -> Result<()> {

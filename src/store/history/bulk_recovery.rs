@@ -158,10 +158,10 @@ pub async fn start(tx: &mut Conn, part: Uuid) -> Result<bool> {
 }
 
 /// Comes with each batch of any recovery. Returns whether that is a part of a bulk one.
-pub async fn note_batch(tx: &mut Conn, recovery: Uuid, size: i32, is_last: bool) -> Result<bool> {
+pub async fn note_batch(tx: &mut Conn, recovery: Uuid, queued: u64, is_last: bool) -> Result<bool> {
     let sql = "UPDATE bulk_recovery_endpoint
                SET queued = queued + $2, stage = CASE WHEN $3 THEN 'done' ELSE stage END, delay = NULL WHERE id = $1";
-    let query = sqlx::query(sql).bind(recovery).bind(size).bind(is_last);
+    let query = sqlx::query(sql).bind(recovery).bind(queued.cast_signed()).bind(is_last);
     Ok(query.persistent(false).execute(tx).await?.rows_affected() == 1)
 }
 

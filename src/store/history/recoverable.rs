@@ -192,14 +192,14 @@ pub async fn bodies(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, eve
     Ok(bodies)
 }
 
-/// Asks for a manual retry, but behind what is already due.
+/// Asks for a manual retry, but behind what is already due. Returns for how many.
 pub async fn make_due(
     tx: &mut Conn,
     endpoint: &Endpoint,
     range: EventRange,
     events: &[EventId],
     now: Time,
-) -> Result<()> {
+) -> Result<u64> {
     let sql = format!(
         "UPDATE shard.queue SET extra = true, resume_at = due_at, due_at = $5 WHERE ctid = ANY (ARRAY(
              SELECT found.ctid FROM unnest($6::uuid[]) AS given (id), LATERAL (
@@ -207,8 +207,7 @@ pub async fn make_due(
              ) found
          )) AND {WAITS_FOR_RETRY}"
     );
-    within!(sqlx::query, sql, endpoint, range).bind(now).bind(events).execute(tx).await?;
-    Ok(())
+    Ok(within!(sqlx::query, sql, endpoint, range).bind(now).bind(events).execute(tx).await?.rows_affected())
 }
 
 /// The events whose deliveries start a schedule.
@@ -218,7 +217,7 @@ pub struct Entering<'a> {
     pub missing: &'a [EventId],
 }
 
-/// Queues them in event order. Ordered ones enter parked, and their keys are returned.
+/// Queues them in event order. Ordered ones enter parked. Returns how many entered, and their keys.
 /// Needs [`super::recovery::lock_endpoint`], since a missing delivery has no row to lock.
 pub async fn enqueue(
     tx: &mut Conn,
@@ -226,7 +225,7 @@ pub async fn enqueue(
     range: EventRange,
     entering: Entering<'_>,
     now: Time,
-) -> Result<Vec<String>> {
+) -> Result<(u64, Vec<String>)> {
     // Not a CASE: Citus silently skips an insert if the planner drops its only mention of a shard's table.
     let position = match endpoint.settings.ordered {
         true => queue::position(tx.shard_id()?, "$2", "key", "row_number() OVER (ORDER BY event_id)"),
@@ -255,8 +254,11 @@ pub async fn enqueue(
              FROM entering
              RETURNING ordering_key
          )
-         SELECT DISTINCT ordering_key FROM queued WHERE ordering_key IS NOT NULL"
+         SELECT ordering_key, count(*) FROM queued GROUP BY 1"
     );
-    let query = within!(sqlx::query_scalar, sql, endpoint, range).bind(entering.failed).bind(entering.failed_by);
-    Ok(query.bind(entering.missing).bind(now).bind(endpoint.settings.ordered).fetch_all(tx).await?)
+    let query = within!(sqlx::query_as, sql, endpoint, range).bind(entering.failed).bind(entering.failed_by);
+    let by_key: Vec<(Option<String>, i64)> =
+        query.bind(entering.missing).bind(now).bind(endpoint.settings.ordered).fetch_all(tx).await?;
+    let count = by_key.iter().map(|(_, count)| count.unsigned_abs()).sum();
+    Ok((count, by_key.into_iter().filter_map(|(key, _)| key).collect()))
 }
