@@ -82,10 +82,10 @@ pub async fn insert(tx: &mut Conn, id: BroadcastId, event: &NewEvent, key: Optio
 /// `None` once it is finished.
 pub async fn event(conn: &mut Conn, broadcast: Number) -> Result<Option<NewEvent>> {
     type Text = Option<String>;
+    type Row = (String, bool, Text, Text, Text, Text, Vec<u8>);
     let sql = "SELECT event_type, killbill_form, account_id, object_type, object_id, ordering_key, body
                FROM broadcast WHERE number = $1 AND body IS NOT NULL";
-    let row: Option<(String, bool, Text, Text, Text, Text, Vec<u8>)> =
-        sqlx::query_as(sql).bind(broadcast).fetch_optional(conn).await?;
+    let row: Option<Row> = sqlx::query_as(sql).bind(broadcast).fetch_optional(conn).await?;
     Ok(row.map(|(event_type, killbill_form, account_id, object_type, object_id, ordering_key, body)| NewEvent {
         event_type,
         killbill_form,

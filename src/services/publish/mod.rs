@@ -25,6 +25,7 @@ use crate::telemetry::{Metrics, Span, Tracer};
 const TRIES: usize = 10;
 
 #[derive(new)]
+#[allow(clippy::too_many_arguments, reason = "each is a step of publishing")]
 pub struct Publisher {
     tenants: Arc<TenantCache>,
     auth: Arc<Authenticator>,
