@@ -103,10 +103,18 @@ impl Enforcer {
         self.threads.run(tenant.id, check).await
     }
 
-    /// Refuses an upload with a schema that could not be used, or an example that could not be published.
-    pub(super) async fn check_upload(&self, party: Party, version: Version) -> Result<()> {
+    /// Refuses an upload with a schema that could not be used, or the server's with an example that could not be
+    /// published. Tenants' uploads may have had a member of that name for any purpose.
+    pub(super) async fn check_upload(&self, party: Party, owner: Owner, version: Version) -> Result<()> {
         let examine = move |_: &mut ()| rules::examine(&version);
-        match self.upload_pool.run(party, examine).await.map_err(unchecked)??.first() {
+        match self
+            .upload_pool
+            .run(party, examine)
+            .await
+            .map_err(unchecked)??
+            .first()
+            .filter(|_| matches!(owner, Owner::Server))
+        {
             Some(bad) => Err(Error::invalid(format!("eventTypes[{}].example: {}", bad.index, bad.cause))),
             None => Ok(()),
         }

@@ -28,7 +28,7 @@ impl Catalogs {
     /// Adds a version, or replaces the one with its date. With no date it is in force from now. A repeat changes nothing.
     pub async fn upload(&self, caller: &Caller, tenant: &str, json: Bytes) -> Result<Version> {
         let tenant = caller.tenant(tenant, Action::Own).await?;
-        let version = self.checked(tenant.id.into(), json).await?;
+        let version = self.checked(tenant.id.into(), Owner::Tenant(tenant.id), json).await?;
         let mut change = self.changes.begin(caller, tenant.id).await?;
         match self.store(&mut change.tx, Owner::Tenant(tenant.id), &version).await? {
             Stored::Already(stored) => change.tx.rollback().await.map(|()| stored),
@@ -43,7 +43,7 @@ impl Catalogs {
     /// The same for the server's catalog. It holds on every node from the commit on.
     pub async fn upload_for_server(&self, caller: &Caller, json: Bytes) -> Result<Version> {
         caller.require_server(Action::Own)?;
-        let version = self.checked(caller.party(), json).await?;
+        let version = self.checked(caller.party(), Owner::Server, json).await?;
         let _permit = self.server_uploads.acquire(caller.party(), 1).await?;
         let mut tx = self.db.begin().await?;
         store::catalog::lock_server(&mut tx).await?;
@@ -57,13 +57,13 @@ impl Catalogs {
         }
     }
 
-    async fn checked(&self, party: Party, json: Bytes) -> Result<Version> {
+    async fn checked(&self, party: Party, owner: Owner, json: Bytes) -> Result<Version> {
         // A little early, since another node's idea of the database's clock may lag.
         let now = self.db.now() - Duration::from_millis(100);
         let parse =
             move || Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now));
         let version = self.threads.run(party, parse).await?;
-        self.enforcer.check_upload(party, version.clone()).await?;
+        self.enforcer.check_upload(party, owner, version.clone()).await?;
         Ok(version)
     }
 

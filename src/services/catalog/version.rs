@@ -27,7 +27,7 @@ pub struct EventType<'a> {
     #[serde(borrow)]
     #[schema(value_type = Option<serde_json::Value>)]
     pub schema: Option<&'a RawValue>,
-    /// Such a body. In an upload it must fit the schema.
+    /// Such a body. In the server's catalog it must fit the schema.
     #[serde(borrow)]
     #[schema(value_type = Option<serde_json::Value>)]
     pub example: Option<&'a RawValue>,

@@ -63,6 +63,12 @@ async fn bad_definitions_and_examples_are_refused_with_their_place() {
         node.admin.post("catalog", upload).await.refused(400, cause);
     }
     assert_eq!(names(node.admin.get("catalog").await).len(), 30);
+    // Release 0.1.0 kept such a member as it came.
+    node.tenant("acme")
+        .await
+        .post("catalog", with_example(json!({"type": "array"}), json!("see the manual")))
+        .await
+        .expect(201);
 }
 
 #[tokio::test]
