@@ -1,6 +1,7 @@
 //! Where messages go. Each kind of endpoint URL has a [`Destination`].
 
 pub mod handler;
+mod headers;
 pub mod http;
 pub mod isolation;
 pub mod smtp;
@@ -38,10 +39,21 @@ pub struct Destinations {
 }
 
 impl Destinations {
-    pub fn of(&self, settings: &Settings) -> &dyn Destination {
+    fn of(&self, settings: &Settings) -> &dyn Destination {
         match settings.target {
             Target::Http(_) => &*self.http,
             Target::Handler(_) => &*self.handlers,
         }
+    }
+}
+
+#[async_trait]
+impl Destination for Destinations {
+    async fn check(&self, api_key: &str, settings: &Settings) -> Result<Checked> {
+        self.of(settings).check(api_key, settings).await
+    }
+
+    async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult> {
+        self.of(&endpoint.settings).send(tenant, endpoint, message).await
     }
 }

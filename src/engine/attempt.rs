@@ -9,7 +9,7 @@ use futures_util::{FutureExt, TryFutureExt};
 use tokio::time::timeout;
 
 use super::job::{Job, LEASE_MARGIN, Recipient};
-use crate::destinations::Destinations;
+use crate::destinations::{Destination, Destinations};
 use crate::fair::Party;
 use crate::model::attempt::{Message, Report, SendResult, Verdict};
 use crate::model::{Endpoint, Error, ErrorKind, Time, plugin::call::Properties, schedule::format_duration};
@@ -43,9 +43,8 @@ impl AttemptRunner {
         now + self.timeout(endpoint) + LEASE_MARGIN
     }
 
-    /// Only plugins are told what an event is about.
     pub fn needs_subject(&self, endpoint: &Endpoint, plugin_state: Option<&[u8]>) -> bool {
-        self.plugins.involved(endpoint, plugin_state)
+        endpoint.settings.needs_subject() || self.plugins.involved(endpoint, plugin_state)
     }
 
     fn timeout(&self, endpoint: &Endpoint) -> Duration {
@@ -85,6 +84,7 @@ impl AttemptRunner {
             event_id: job.event_id,
             event_type: job.event_type.clone(),
             body,
+            headers: Vec::new(),
             attempt: job.attempt_count + 1,
             traceparent: job.traceparent.clone(),
             subject: job.subject.clone(),
@@ -136,10 +136,11 @@ impl AttemptRunner {
             // They may send it to another of the tenant's endpoints.
             limit = limit.max(tenant.totals.max_timeout.unwrap_or_default()).max(self.default_timeout);
             limit += self.plugins.time_allowed(endpoint, plugin_state);
-            let sending = Box::pin(self.plugins.attempt(tenant, endpoint, message, plugin_state, manual));
+            let sending =
+                Box::pin(self.plugins.attempt(tenant, endpoint, &self.destinations, message, plugin_state, manual));
             (timeout(limit, sending).await, "plugins")
         } else {
-            let sending = self.destinations.of(&endpoint.settings).send(tenant, endpoint, &message);
+            let sending = self.destinations.send(tenant, endpoint, &message);
             (timeout(limit, sending.map_ok(Report::from)).await, "the attempt")
         };
         let mut report = match sent {

@@ -45,6 +45,7 @@ impl TestSender {
             event_id: id.event,
             event_type: event.event_type.clone(),
             body: event.body.clone(),
+            headers: Vec::new(),
             attempt: 1,
             traceparent: None,
             subject: None,

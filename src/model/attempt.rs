@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
+use hyper::header::{HeaderName, HeaderValue};
 
 use super::{EventId, Time, plugin::call::Properties};
 
@@ -11,13 +12,24 @@ pub struct Message {
     pub event_id: EventId,
     pub event_type: String,
     pub body: Bytes,
+    /// What its transform or its format adds to the endpoint's headers, and puts in place of them.
+    pub headers: Vec<(HeaderName, HeaderValue)>,
     /// From 1.
     pub attempt: u32,
     pub traceparent: Option<String>,
-    /// Only for plugins.
+    /// Only for plugins, and for endpoints whose settings need it.
     pub subject: Option<Box<Subject>>,
     /// Only for handlers.
     pub properties: Properties,
+}
+
+impl Message {
+    /// As [`super::NewEvent::order_key`]. It needs the `subject`.
+    pub fn order_key(&self) -> &str {
+        let key =
+            self.subject.as_ref().and_then(|subject| subject.ordering_key.as_ref().or(subject.account_id.as_ref()));
+        key.map_or("", String::as_str)
+    }
 }
 
 /// What an event is about.
@@ -26,6 +38,7 @@ pub struct Subject {
     pub account_id: Option<String>,
     pub object_type: Option<String>,
     pub object_id: Option<String>,
+    pub ordering_key: Option<String>,
 }
 
 /// How an attempt went, whatever its destination. Scheduling and retries go by this alone.

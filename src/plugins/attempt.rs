@@ -7,6 +7,7 @@ use bytes::Bytes;
 use super::log::{Entry, Log, Sent};
 use super::notification::{self, MAX_DELAY, Retries};
 use super::{Plugins, plugin::Plugin, result::ControlResult, state::State};
+use crate::destinations::Destination;
 use crate::model::attempt::{Directive, Message, Report, SendResult, Verdict};
 use crate::model::plugin::call::{Call, CallName, DeliveryContext};
 use crate::model::{Endpoint, EndpointState, Error, Result, Tenant, Time, plugin::failure::Failure};
@@ -21,6 +22,7 @@ impl Plugins {
         &self,
         tenant: &Tenant,
         endpoint: &Endpoint,
+        destination: &dyn Destination,
         message: Message,
         state: Option<&[u8]>,
         manual: bool,
@@ -30,6 +32,7 @@ impl Plugins {
             plugins: self,
             tenant,
             endpoint,
+            destination,
             target: endpoint,
             context: DeliveryContext::new(endpoint, &message)?,
             message,
@@ -52,6 +55,7 @@ struct Attempt<'a> {
     plugins: &'a Plugins,
     tenant: &'a Tenant,
     endpoint: &'a Endpoint,
+    destination: &'a dyn Destination,
     /// Where this attempt goes.
     target: &'a Endpoint,
     message: Message,
@@ -132,8 +136,7 @@ impl<'a> Attempt<'a> {
         }
         self.log.sent = Some(Sent { endpoint_id: self.target.id, body });
         self.message.properties = self.state.properties.clone();
-        let destination = self.plugins.destinations.of(&self.target.settings);
-        let mut result = destination.send(self.tenant, self.target, &self.message).await?;
+        let mut result = self.destination.send(self.tenant, self.target, &self.message).await?;
         if self.target.settings.plugin {
             notification::read_retry_schedule(&mut result);
         }

@@ -16,7 +16,7 @@ use std::{sync::Arc, time::Duration};
 use self::plugin::{Plugin, Runtimes};
 use self::{cache::PluginCache, script::Scripts, state::State};
 use crate::config::PluginSettings;
-use crate::destinations::{Destinations, http::HttpDestination};
+use crate::destinations::http::HttpDestination;
 use crate::model::{Endpoint, Error, Result, Tenant, limits};
 use crate::store::{Clock, Db, Vault, plugin_config::PluginConfigs};
 
@@ -28,7 +28,6 @@ pub struct Plugins {
     pub cache: Arc<PluginCache>,
     pub configs: Arc<PluginConfigs>,
     pub runtimes: Runtimes,
-    destinations: Destinations,
     vault: Arc<Vault>,
     clock: Arc<Clock>,
 }
@@ -41,11 +40,10 @@ impl Plugins {
         vault: Arc<Vault>,
         configs: Arc<PluginConfigs>,
         http: Arc<HttpDestination>,
-        destinations: Destinations,
     ) -> Result<Self> {
         let cache = Arc::new(PluginCache::new(db.clone(), vault.clone(), registry)?);
         let runtimes = Runtimes { scripts: Scripts::new(settings.timeout), http, timeout: settings.timeout };
-        Ok(Self { settings, cache, configs, runtimes, destinations, vault, clock: db.clock() })
+        Ok(Self { settings, cache, configs, runtimes, vault, clock: db.clock() })
     }
 
     /// Reads the registered plugins for the first time.

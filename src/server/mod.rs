@@ -99,15 +99,7 @@ impl ServerBuilder {
         let http = Arc::new(HttpDestination::new(&config, address, resolver)?);
         let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
         let destinations = Destinations::new(http.clone(), handlers);
-        let plugins = Plugins::new(
-            config.plugins.clone(),
-            plugins,
-            &db,
-            vault.clone(),
-            configs,
-            http.clone(),
-            destinations.clone(),
-        );
+        let plugins = Plugins::new(config.plugins.clone(), plugins, &db, vault.clone(), configs, http.clone());
         let plugins = Arc::new(plugins?);
         plugins.load().await?;
 

@@ -13,7 +13,7 @@ use super::catalog::Enforcer;
 use super::change::{TenantChange, TenantChanges};
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, profiles::Put, values::CALLBACK_KEY};
-use crate::destinations::Destinations;
+use crate::destinations::{Destination, Destinations};
 use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, Settings};
 use crate::model::schedule::format_duration;
 use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
@@ -204,7 +204,7 @@ impl Endpoints {
 
     /// These may wait for DNS, so no transaction is open.
     async fn check_destination_and_plugins(&self, tenant: &Tenant, settings: &Settings) -> Result<()> {
-        self.destinations.of(settings).check(&tenant.api_key, settings).await?;
+        self.destinations.check(&tenant.api_key, settings).await?;
         let chain = settings.control_plugins.as_deref().unwrap_or_default();
         self.plugins.check_chain(chain).await.map_err(|error| error.at("controlPlugins"))
     }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use uuid::Uuid;
 
 use super::{Action, Caller, change::TenantChanges, endpoints};
-use crate::destinations::Destinations;
+use crate::destinations::{Destination, Destinations};
 use crate::model::limits::{ENDPOINTS_PER_TENANT, PAYLOAD_BYTES, REQUEST_BYTES, check_name};
 use crate::model::{Endpoint, EndpointId, Error, Result, Schedule, Tenant, TenantId, clock, json_error};
 use crate::store::{self, Conn, Db, Vault};
@@ -110,7 +110,7 @@ impl Values {
                 Some(old) => old.with_callback_url(value)?,
                 None => Endpoint::callback(tenant.id, value, self.db.now())?,
             };
-            self.destinations.of(&proposed.settings).check(&tenant.api_key, &proposed.settings).await?;
+            self.destinations.check(&tenant.api_key, &proposed.settings).await?;
         }
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let written = write(&mut change.tx, &self.vault, tenant.id, key, value).await?;

@@ -9,9 +9,10 @@ use serde_json::Value;
 use tokio::time::Instant;
 use url::form_urlencoded;
 
-use super::request::{JSON, OUR_AGENT};
+use super::request::OUR_AGENT;
 use super::transport::{Call, Transport};
 use super::{failure::Failure, response::HttpResponse};
+use crate::destinations::headers::JSON;
 use crate::model::attempt::{SendResult, Verdict};
 use crate::model::endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization};
 

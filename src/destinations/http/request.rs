@@ -1,92 +1,31 @@
 //! The headers of a signed request.
 
-use std::ops::Range;
-
-use bytes::Bytes;
 use hyper::HeaderMap;
-use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HeaderName, HeaderValue, USER_AGENT};
-use uuid::Uuid;
+use hyper::header::{AUTHORIZATION, HeaderValue, USER_AGENT};
 
 use super::failure::Failure;
+use crate::destinations::headers;
+use crate::model::Endpoint;
 use crate::model::attempt::{Message, Verdict};
 use crate::model::endpoint::{HttpTarget, SigningKeys};
-use crate::model::{Endpoint, EndpointId, clock};
 
 pub static OUR_AGENT: HeaderValue = HeaderValue::from_static(concat!("Pushcart/", env!("CARGO_PKG_VERSION")));
-pub static JSON: HeaderValue = HeaderValue::from_static("application/json");
 static KILLBILL_AGENT: HeaderValue = HeaderValue::from_static("KillBill/1.0");
-static KILLBILL_JSON: HeaderValue = HeaderValue::from_static("application/json; charset=UTF-8");
-
-static ID: HeaderName = HeaderName::from_static("webhook-id");
-static TIMESTAMP: HeaderName = HeaderName::from_static("webhook-timestamp");
-static SIGNATURE: HeaderName = HeaderName::from_static("webhook-signature");
-static EVENT_TYPE: HeaderName = HeaderName::from_static("pushcart-event-type");
-static ATTEMPT: HeaderName = HeaderName::from_static("pushcart-attempt");
-static TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
-
-/// Room for all that is added here and on the way out.
-const USUAL_HEADERS: usize = 11;
 
 pub fn for_attempt(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, Failure> {
-    let own = &endpoint.settings.request_headers;
-    let mut headers = HeaderMap::with_capacity(USUAL_HEADERS + own.len());
-    let (agent, content_type) = if endpoint.killbill { (&KILLBILL_AGENT, &KILLBILL_JSON) } else { (&OUR_AGENT, &JSON) };
-    headers.insert(USER_AGENT, agent.clone());
-    headers.insert(CONTENT_TYPE, content_type.clone());
-    let mut values = Values::signed(&endpoint.signing, Some(endpoint.id), message.event_id.0, &message.body);
-    values.add(&EVENT_TYPE, &message.event_type);
-    values.add(&ATTEMPT, itoa::Buffer::new().format(message.attempt));
-    if let Some(traceparent) = &message.traceparent {
-        values.add(&TRACEPARENT, traceparent);
-    }
-    values.insert_into(&mut headers)?;
-    for (name, value) in own {
-        headers.insert(name, value.clone());
-    }
+    let mut headers = headers::for_message(endpoint, message).map_err(not_sent)?;
+    let agent = if endpoint.killbill { &KILLBILL_AGENT } else { &OUR_AGENT };
+    headers.entry(USER_AGENT).or_insert_with(|| agent.clone());
     Ok(headers)
 }
 
 pub fn for_plugin(target: &HttpTarget, keys: &SigningKeys, body: &[u8]) -> Result<HeaderMap, Failure> {
-    let mut headers = HeaderMap::with_capacity(USUAL_HEADERS);
+    let mut headers = headers::for_plugin(keys, body).map_err(not_sent)?;
     headers.insert(USER_AGENT, OUR_AGENT.clone());
-    headers.insert(CONTENT_TYPE, JSON.clone());
     headers.extend(target.authorization.clone().map(|value| (AUTHORIZATION, value)));
-    Values::signed(keys, None, clock::new_id(), body).insert_into(&mut headers)?;
     Ok(headers)
 }
 
-/// Header values in one buffer. reqwest clones the headers twice, which for separate values means an allocation each.
-struct Values {
-    text: String,
-    ranges: Vec<(&'static HeaderName, Range<usize>)>,
-}
-
-impl Values {
-    fn signed(keys: &SigningKeys, endpoint: Option<EndpointId>, id: Uuid, body: &[u8]) -> Self {
-        let now = clock::now();
-        let mut values = Self { text: String::with_capacity(256), ranges: Vec::with_capacity(6) };
-        let mut buffer = Uuid::encode_buffer();
-        let id = id.hyphenated().encode_lower(&mut buffer);
-        let (id, timestamp) =
-            (values.add(&ID, id), values.add(&TIMESTAMP, itoa::Buffer::new().format(now.timestamp())));
-        values.add(&SIGNATURE, &keys.sign_for(endpoint, &values.text[id], &values.text[timestamp], body, now));
-        values
-    }
-
-    fn add(&mut self, name: &'static HeaderName, value: &str) -> Range<usize> {
-        let start = self.text.len();
-        self.text.push_str(value);
-        self.ranges.push((name, start..self.text.len()));
-        start..self.text.len()
-    }
-
-    fn insert_into(self, headers: &mut HeaderMap) -> Result<(), Failure> {
-        let text = Bytes::from(self.text);
-        for (name, range) in self.ranges {
-            let invalid =
-                |_| Failure::new(Verdict::NotSent, format!("the {name} header would hold a control character"));
-            headers.insert(name, HeaderValue::from_maybe_shared(text.slice(range)).map_err(invalid)?);
-        }
-        Ok(())
-    }
+fn not_sent(cause: String) -> Failure {
+    Failure::new(Verdict::NotSent, cause)
 }

@@ -208,7 +208,12 @@ impl ClaimBatch {
         let result = self.results.get_mut(&row.endpoint_id);
         let Some(ClaimResult { recipient: Some(recipient), jobs, oversized, next_due }) = result else { return };
         *next_due = Some(row.due_at);
-        let subject = Subject { account_id: row.account_id, object_type: row.object_type, object_id: row.object_id };
+        let subject = Subject {
+            account_id: row.account_id,
+            object_type: row.object_type,
+            object_id: row.object_id,
+            ordering_key: row.event_ordering_key,
+        };
         let needs_subject = self.claimer.runner.needs_subject(&recipient.endpoint, row.plugin_state.as_deref());
         let job = Job {
             recipient: recipient.clone(),

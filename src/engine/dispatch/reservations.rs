@@ -42,6 +42,7 @@ impl Reservations {
             account_id: event.account_id.clone(),
             object_type: event.object_type.clone(),
             object_id: event.object_id.clone(),
+            ordering_key: event.ordering_key.clone(),
         });
         self.jobs.push(Job {
             recipient,

@@ -17,7 +17,10 @@ const PAGES_PER_FULL_BATCH: usize = 50;
 
 /// Enough that the half which is left when the next is queued still fills the endpoint's slots.
 pub fn min_size(endpoint: &Endpoint) -> i32 {
-    let at_once = endpoint.settings.max_in_flight.min(endpoint.settings.rate_limit.unwrap_or(u32::MAX));
+    let settings = &endpoint.settings;
+    let in_a_second =
+        settings.rate_limit.map_or(usize::MAX, |rate| rate.requests_in(std::time::Duration::from_secs(1)));
+    let at_once = in_a_second.min(settings.max_in_flight as usize) * settings.batch.map_or(1, |batch| batch.max_events);
     i32::try_from(at_once.saturating_mul(2)).unwrap_or(MAX_SIZE).clamp(MIN_SIZE, MAX_SIZE)
 }
 

@@ -7,7 +7,8 @@ use super::capacity::{Demand, Holding};
 use super::circuit_breaker::CircuitBreaker;
 use super::concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW};
 use crate::engine::job::{Job, Recipient, SMALL_BODY_BYTES};
-use crate::model::{TenantId, Time, attempt::Verdict, endpoint::Health, limits::PAYLOAD_BYTES};
+use crate::model::endpoint::{Health, Rate};
+use crate::model::{TenantId, Time, attempt::Verdict, limits::PAYLOAD_BYTES};
 use crate::store::queue::Release;
 
 /// Timers fire late, so a rate-limited endpoint may catch up by this much.
@@ -19,7 +20,7 @@ const BODY_SIZE_MEMORY: Duration = Duration::from_secs(10);
 struct Limits {
     version: i64,
     max_in_flight: usize,
-    rate_limit: Option<u32>,
+    rate_limit: Option<Rate>,
     health: Health,
     url_hash: u64,
 }
@@ -115,8 +116,8 @@ impl EndpointQueue {
         self.limits.as_ref().map_or(1, |limits| limits.max_in_flight)
     }
 
-    fn rate_limit(&self) -> Option<u32> {
-        self.limits.as_ref()?.rate_limit.filter(|rate| *rate > 0)
+    fn rate_limit(&self) -> Option<Rate> {
+        self.limits.as_ref()?.rate_limit
     }
 
     fn concurrency_limit(&self) -> usize {
@@ -140,7 +141,7 @@ impl EndpointQueue {
         let (limit, held) = (self.concurrency_limit(), self.held());
         let mut room = (limit + self.concurrency.ahead(self.max_in_flight())).saturating_sub(held);
         if let Some(rate) = self.rate_limit() {
-            let lookahead = (f64::from(rate) * LOOKAHEAD.as_secs_f64()).ceil() as usize;
+            let lookahead = rate.requests_in(LOOKAHEAD);
             room = room.min(lookahead.saturating_sub(held - self.in_flight));
         }
         let slots = limit.saturating_sub(held).min(room);
@@ -220,7 +221,7 @@ impl EndpointQueue {
         self.in_flight += 1;
         self.breaker.attempt_started(now);
         if let Some(rate) = self.rate_limit() {
-            self.not_before = self.not_before.max(now - RATE_SLACK) + Duration::from_secs(1) / rate;
+            self.not_before = self.not_before.max(now - RATE_SLACK) + rate.interval();
         }
         Some(job)
     }

@@ -79,8 +79,7 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
     let destinations = Destinations::new(receiver.clone(), receiver.clone());
     let http = Arc::new(HttpDestination::new(&config, SocketAddr::from(([127, 0, 0, 1], 0)), None).unwrap());
     let configs = part!(PluginConfigs(db, vault));
-    let plugins =
-        Plugins::new(config.plugins.clone(), Default::default(), &db, vault, configs, http, destinations.clone());
+    let plugins = Plugins::new(config.plugins.clone(), Default::default(), &db, vault, configs, http);
     let (plugins, metrics) = (Arc::new(plugins.unwrap()), Arc::new(Metrics::default()));
     let runner =
         part!(AttemptRunner(db, destinations, plugins, config.delivery.timeout, metrics, Arc::new(Tracer::default())));

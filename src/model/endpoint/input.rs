@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Auth, EndpointState, Signature, Tls};
+use super::{Auth, BatchInput, EndpointState, ExtraSignature, Format, Method, Rate, Signature, Tls};
 use crate::model::{filter::Filter, metadata::Metadata};
 
 /// A new endpoint. Only `url` is required.
@@ -26,9 +26,17 @@ pub struct EndpointInput {
     /// Names, or prefixes such as `INVOICE_*`. Empty means all but Pushcart's own events.
     #[schema(max_items = 256)]
     pub event_types: Option<Vec<String>>,
+    /// If there are any, it gets only events whose own `channels` share one.
+    #[schema(max_items = 10)]
+    pub channels: Option<Vec<String>>,
     /// Each member must match the body's: objects member by member, an array as any of its values, the rest by equality.
     #[schema(value_type = Option<Object>)]
     pub filter: Option<Filter>,
+    pub method: Option<Method>,
+    pub format: Option<Format>,
+    /// JavaScript that defines `transform({id, eventType, timestamp, payload})`, and returns `{body, headers?}`, or null to skip the event.
+    pub transform: Option<String>,
+    pub batch: Option<BatchInput>,
     /// Sent with every request.
     pub headers: Option<BTreeMap<String, String>>,
     pub auth: Option<Auth>,
@@ -36,6 +44,7 @@ pub struct EndpointInput {
     pub signature: Option<Signature>,
     /// The signing key: `whsec_` and Base64 for hmac, `whsk_` and Base64 for ed25519. Generated if absent.
     pub secret: Option<String>,
+    pub extra_signature: Option<ExtraSignature>,
     /// Delays between attempts. If absent, the tenant's schedule applies; the empty string means no retries.
     #[schema(example = "15m,30m,2h")]
     pub retry_schedule: Option<String>,
@@ -45,9 +54,9 @@ pub struct EndpointInput {
     /// Requests under way at once; 64 if absent.
     #[schema(minimum = 1, maximum = 10_000)]
     pub max_in_flight: Option<u32>,
-    /// Requests a second, across all nodes.
-    #[schema(minimum = 1, maximum = 1_000_000)]
-    pub rate_limit: Option<u32>,
+    /// Requests a second, across all nodes. It may be a fraction.
+    #[schema(value_type = Option<f64>, minimum = 0.001, maximum = 1_000_000)]
+    pub rate_limit: Option<Rate>,
     /// Sends the events of one ordering key one at a time. Fixed at creation.
     pub ordered: Option<bool>,
     pub state: Option<EndpointState>,

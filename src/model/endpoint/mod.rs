@@ -1,10 +1,14 @@
 //! An endpoint, and the rules for making, changing and showing one.
 
+mod batch;
 mod credentials;
+mod extra_signature;
 mod headers;
 mod input;
 mod masking;
 mod patch;
+mod rate;
+mod request;
 mod settings;
 mod signing;
 mod stored;
@@ -13,10 +17,14 @@ mod target;
 mod tests;
 mod view;
 
+pub use self::batch::{BATCH_BYTES, Batch, BatchInput};
 pub use self::credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
+pub use self::extra_signature::ExtraSignature;
 pub use self::input::{EndpointInput, RotationInput};
 pub use self::masking::{MASK, mask_url};
 pub use self::patch::{EndpointPatch, mark_removals};
+pub use self::rate::Rate;
+pub use self::request::{Format, Method};
 pub use self::settings::{MAX_TIMEOUT, Settings};
 pub use self::signing::{SecretView, Signature, SigningKeys};
 pub use self::stored::{from_stored, to_stored};

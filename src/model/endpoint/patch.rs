@@ -158,7 +158,7 @@ impl PartialSchema for EndpointPatch {
                     .into(),
             );
             object.required.clear();
-            for name in ["headers", "auth", "tls"] {
+            for name in ["headers", "auth", "tls", "batch", "extraSignature"] {
                 let partial = ObjectBuilder::new()
                     .schema_type(SchemaType::from_iter([Type::Object, Type::Null]))
                     .description(Some("Merged member by member."));

@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use hyper::header::{AUTHORIZATION, HeaderName, HeaderValue};
 
 use super::headers::{self, Headers};
-use super::{Auth, EndpointInput, Target, Tls, target::check_url_text};
+use super::{Auth, Batch, EndpointInput, ExtraSignature, Format, Method, Rate, Target, Tls, target::check_url_text};
 use crate::model::limits::{NAME_BYTES, check_name, check_stored_text};
 use crate::model::metadata::{self, Metadata};
 use crate::model::schedule::{format_duration, parse_duration_up_to};
@@ -14,7 +14,6 @@ use crate::model::{Error, Result, Schedule, filter::Filter};
 pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
 const MAX_IN_FLIGHT: u32 = 10_000;
-const MAX_RATE: u32 = 1_000_000;
 const DESCRIPTION_BYTES: usize = 1024;
 const MAX_EVENT_TYPES: usize = 256;
 const MAX_CONTROL_PLUGINS: usize = 32;
@@ -28,15 +27,20 @@ pub struct Settings {
     pub uid: Option<String>,
     pub metadata: Metadata,
     pub event_types: Vec<String>,
+    pub channels: Vec<String>,
     pub filter: Option<Filter>,
+    pub method: Method,
+    pub format: Format,
+    pub transform: Option<Arc<str>>,
+    pub batch: Option<Batch>,
     pub headers: Headers,
     pub auth: Option<Arc<Auth>>,
     pub tls: Option<Arc<Tls>>,
+    pub extra_signature: Option<Arc<ExtraSignature>>,
     pub retry_schedule: Option<Schedule>,
     pub timeout: Option<Duration>,
     pub max_in_flight: u32,
-    /// Requests a second, at least 1.
-    pub rate_limit: Option<u32>,
+    pub rate_limit: Option<Rate>,
     pub ordered: bool,
     pub plugin: bool,
     pub control_plugins: Option<Vec<String>>,
@@ -51,8 +55,13 @@ impl Settings {
     pub fn handler(&self) -> Option<&str> {
         match &self.target {
             Target::Handler(name) => Some(name),
-            Target::Http(_) => None,
+            _ => None,
         }
+    }
+
+    /// Whether its messages use what an event is about, or its ordering key.
+    pub fn needs_subject(&self) -> bool {
+        self.format == Format::CloudEvents || !matches!(self.target, Target::Http(_))
     }
 
     pub(super) fn from_input(mut input: EndpointInput) -> Result<Self> {
@@ -73,7 +82,7 @@ impl Settings {
         let authorization = match (&input.auth, &target) {
             (Some(auth), _) => auth.fixed_header()?,
             (None, Target::Http(http)) => http.authorization.clone(),
-            (None, Target::Handler(_)) => None,
+            (None, _) => None,
         };
         request_headers.extend(authorization.map(|value| (AUTHORIZATION, value)));
         let retry_schedule = input.retry_schedule.map(|text| text.parse::<Schedule>()).transpose();
@@ -84,10 +93,16 @@ impl Settings {
             uid: input.uid,
             metadata: input.metadata.unwrap_or_default(),
             event_types: input.event_types.unwrap_or_default(),
+            channels: input.channels.unwrap_or_default(),
             filter: input.filter,
+            method: input.method.unwrap_or_default(),
+            format: input.format.unwrap_or_default(),
+            transform: input.transform.map(Into::into),
+            batch: input.batch.map(Batch::parse).transpose()?,
             headers,
             auth: input.auth.map(Arc::new),
             tls: input.tls.filter(|tls| *tls != Tls::default()).map(Arc::new),
+            extra_signature: input.extra_signature.map(Arc::new),
             retry_schedule: retry_schedule.map_err(|error| error.at("retrySchedule"))?,
             timeout: timeout.map_err(|error| error.at("timeout"))?,
             max_in_flight: input.max_in_flight.unwrap_or(DEFAULT_IN_FLIGHT),
@@ -108,7 +123,12 @@ impl Settings {
             uid: self.uid.clone(),
             metadata: Some(self.metadata.clone()).filter(|metadata| !metadata.is_empty()),
             event_types: Some(self.event_types.clone()),
+            channels: Some(self.channels.clone()).filter(|channels| !channels.is_empty()),
             filter: self.filter.clone(),
+            method: Some(self.method).filter(|method| *method != Method::default()),
+            format: Some(self.format).filter(|format| *format != Format::default()),
+            transform: self.transform.as_deref().map(str::to_owned),
+            batch: self.batch.map(Batch::to_input),
             headers: Some(self.headers.clone()),
             auth: self.auth.as_deref().cloned(),
             tls: self.tls.as_deref().cloned(),
@@ -121,6 +141,7 @@ impl Settings {
             control_plugins: self.control_plugins.clone(),
             signature: None,
             secret: None,
+            extra_signature: self.extra_signature.as_deref().cloned(),
             state: None,
         }
     }
@@ -136,7 +157,7 @@ impl Settings {
             return Err(Error::invalid("timeout: must be more than zero"));
         }
         check_range("maxInFlight", self.max_in_flight, MAX_IN_FLIGHT)?;
-        self.rate_limit.map_or(Ok(()), |rate| check_range("rateLimit", rate, MAX_RATE))?;
+        self.rate_limit.map_or(Ok(()), Rate::check)?;
         check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
         self.check_credentials_fit()
     }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Auth, Endpoint, EndpointState, Health, Signature, Tls, masking};
+use super::{Auth, BatchInput, Endpoint, EndpointState, ExtraSignature, Format, Health, Method};
+use super::{Rate, Signature, Tls, masking};
 use crate::model::{EndpointId, TenantId, Time, filter::Filter, metadata::Metadata};
 
 /// An endpoint, with every credential masked.
@@ -21,18 +22,25 @@ pub struct EndpointView {
     #[schema(value_type = Object)]
     pub metadata: Metadata,
     pub event_types: Vec<String>,
+    pub channels: Vec<String>,
     #[schema(value_type = Option<Object>)]
     pub filter: Option<Filter>,
+    pub method: Method,
+    pub format: Format,
+    pub transform: Option<String>,
+    pub batch: Option<BatchInput>,
     pub headers: BTreeMap<String, String>,
     pub auth: Option<Auth>,
     pub tls: Option<Tls>,
     pub signature: Signature,
+    pub extra_signature: Option<ExtraSignature>,
     /// Null if the tenant's applies.
     pub retry_schedule: Option<String>,
     /// Null if the server's applies.
     pub timeout: Option<String>,
     pub max_in_flight: u32,
-    pub rate_limit: Option<u32>,
+    #[schema(value_type = Option<f64>)]
+    pub rate_limit: Option<Rate>,
     pub ordered: bool,
     pub plugin: bool,
     /// Null if the server's chain applies.
@@ -66,11 +74,17 @@ impl Endpoint {
             uid: masked.uid,
             metadata: masked.metadata.unwrap_or_default(),
             event_types: masked.event_types.unwrap_or_default(),
+            channels: masked.channels.unwrap_or_default(),
             filter: masked.filter,
+            method: self.settings.method,
+            format: self.settings.format,
+            transform: masked.transform,
+            batch: masked.batch,
             headers: masked.headers.unwrap_or_default(),
             auth: masked.auth,
             tls: masked.tls,
             signature: self.signing.signature(),
+            extra_signature: masked.extra_signature,
             retry_schedule: masked.retry_schedule,
             timeout: masked.timeout,
             max_in_flight: self.settings.max_in_flight,

@@ -52,6 +52,8 @@ pub struct Claimed {
     pub account_id: Option<String>,
     pub object_type: Option<String>,
     pub object_id: Option<String>,
+    /// Also if the endpoint is not ordered.
+    pub event_ordering_key: Option<String>,
     pub size: Option<i32>,
     pub body: Option<Vec<u8>>,
 }
@@ -82,13 +84,13 @@ const CLAIM: &str = "
     )
     SELECT endpoint_id, event_id, due_at, attempt_count, steps_used, extra, ordering_key, plugin_state, event.*
     FROM leased LEFT JOIN LATERAL (
-        SELECT event_type, traceparent, account_id, object_type, object_id, length(body) AS size,
-               CASE WHEN length(body) <= body_bytes THEN body END AS body
+        SELECT event_type, traceparent, account_id, object_type, object_id, ordering_key AS event_ordering_key,
+               length(body) AS size, CASE WHEN length(body) <= body_bytes THEN body END AS body
         FROM shard.event WHERE tenant_id = leased.tenant_id AND id = leased.event_id LIMIT 1
     ) AS event ON true
     UNION ALL
     SELECT endpoint, NULL, (SELECT due_at FROM shard.queue WHERE endpoint_id = endpoint AND due_at > $8 ORDER BY due_at LIMIT 1),
-           NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL
+           NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL
     FROM want";
 
 /// Leases the rows that have been due longest, for many endpoints at once, and brings all that their attempts need.

@@ -124,7 +124,7 @@ fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
         ("Retry schedule", Some(schedule.into())),
         ("Timeout", endpoint.timeout.clone()),
         ("Requests at once", Some(endpoint.max_in_flight.grouped())),
-        ("Rate limit", endpoint.rate_limit.map(|rate| format!("{} a second", rate.grouped()))),
+        ("Rate limit", endpoint.rate_limit.map(|rate| format!("{rate} a second"))),
         ("Order", endpoint.ordered.then(|| "One at a time for each ordering key".into())),
         ("Headers", listed(endpoint.headers.keys().map(String::as_str).collect())),
         ("Authentication", json!(endpoint.auth)["type"].as_str().map(str::to_owned)),
