@@ -28,6 +28,6 @@ mod telemetry;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use config::{Config, ConfigError};
-pub use destinations::http::Resolver;
+pub use destinations::egress::Resolver;
 pub use plugins::embedding as plugin;
 pub use server::{Server, ServerBuilder, StartError};

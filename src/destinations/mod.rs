@@ -1,5 +1,6 @@
 //! Where messages go. Each kind of endpoint URL has a [`Destination`].
 
+pub mod egress;
 pub mod handler;
 mod headers;
 pub mod http;

@@ -14,7 +14,7 @@ use lettre::{Address, Message};
 use tokio::time::timeout;
 use uuid::Uuid;
 
-use super::http::failure::Failure;
+use super::egress::failure::Failure;
 use crate::config::pem;
 use crate::config::smtp::{Encryption, SmtpSettings};
 use crate::model::schedule::format_duration;

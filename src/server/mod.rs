@@ -13,7 +13,8 @@ use crate::api::state::{Services, WebState};
 use crate::api::{self, Tls};
 use crate::config::{Config, Delivery, database_url::DatabaseUrl};
 use crate::console;
-use crate::destinations::http::{HttpDestination, Resolver};
+use crate::destinations::egress::{Egress, Resolver};
+use crate::destinations::http::HttpDestination;
 use crate::destinations::{Destinations, handler::Handlers, smtp::Smtp};
 use crate::engine::{AttemptRunner, Engine, Mailer, Supervisor};
 use crate::fair::Threads;
@@ -96,7 +97,8 @@ impl ServerBuilder {
         let tenants = part!(TenantCache(db, vault, threads));
 
         let configs = part!(PluginConfigs(db, vault));
-        let http = Arc::new(HttpDestination::new(&config, address, resolver)?);
+        let egress = Egress::new(&config.delivery, address, resolver)?;
+        let http = Arc::new(HttpDestination::new(&config, egress.clone())?);
         let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
         let destinations = Destinations::new(http.clone(), handlers);
         let plugins = Plugins::new(config.plugins.clone(), plugins, &db, vault.clone(), configs, http.clone());

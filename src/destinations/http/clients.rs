@@ -18,7 +18,8 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-use super::{connect::Connector, failure::Failure, guard::Clearance, proxy::Relay, upload::Socket};
+use super::{connect::Connector, failure::Failure, relay::Relay, upload::Socket};
+use crate::destinations::egress::Clearance;
 use crate::model::endpoint::{Origin, Tls};
 
 /// Well under the minute after which firewalls begin to forget a connection without telling either end.
@@ -186,12 +187,12 @@ async fn keep_sweeping(clients: Weak<Clients>, grown: Arc<Notify>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{config::Config, model::endpoint::HttpTarget};
+    use crate::{config::Config, destinations::egress::Egress, model::endpoint::HttpTarget};
 
     #[tokio::test]
     async fn a_client_in_constant_use_is_replaced_when_it_is_old() {
         let config = Config::from_toml("").unwrap();
-        let connector = Arc::new(Connector::new(&config.delivery, config.listen, None).unwrap());
+        let connector = Arc::new(Connector::new(Egress::new(&config.delivery, config.listen, None).unwrap()).unwrap());
         let origin = HttpTarget::parse("http://hooks.test").unwrap().origin;
         let route = Route { origin, tls: None, clearance: Clearance::Common, timeout: MAX_IDLE };
         for (age, is_kept) in [(MAX_LIFE / 2, true), (MAX_LIFE, false)] {

@@ -7,25 +7,18 @@ use futures_util::future::BoxFuture;
 use hyper_util::client::legacy::connect::Connection;
 use parking_lot::Mutex;
 use reqwest::{dns, redirect::Policy};
-use secrecy::ExposeSecret;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 use tower::{BoxError, Service, ServiceExt, layer::layer_fn};
 
 use super::clients::{Client, MAX_IDLE, Mode, REQUESTS_PER_CLIENT, Route};
-use super::dns::{Dns, Resolver};
 use super::failure::{Failure, find};
-use super::guard::{Clearance, Guard, interface_addresses};
 use super::progress::{PROGRESS, Progress, Stage};
-use super::proxy::{Proxy, Relay};
 use super::response::{HEADER_BYTES, MAX_HEADERS};
-use super::{handshake, tls::TlsContexts};
-use crate::config::Delivery;
-use crate::destinations::Checked;
+use super::{handshake, relay::Relay};
+use crate::destinations::egress::{Clearance, Egress};
 use crate::fair::{Limits, Party, Resource};
-use crate::model::{Error, Result, attempt::Verdict, endpoint::Origin};
+use crate::model::{Error, Result, attempt::Verdict};
 
-/// A name that takes longer counts as one that does not resolve yet.
-const LOOKUP_AT_REGISTRATION: Duration = Duration::from_secs(2);
 /// Of a response's body that HTTP/2 buffers unread.
 const STREAM_WINDOW: u32 = 64 << 10;
 const SPARE_CONNECTIONS: Limits = Limits::new("spare connections are opening", 256, Duration::ZERO);
@@ -36,37 +29,19 @@ tokio::task_local! {
 }
 
 pub struct Connector {
-    pub guard: Guard,
-    pub tls: TlsContexts,
-    pub proxy: Option<Proxy>,
-    dns: Arc<Dns>,
+    pub egress: Arc<Egress>,
+    tls: native_tls::TlsConnector,
     spare: Resource,
 }
 
 impl Connector {
-    pub fn new(settings: &Delivery, listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
-        let interfaces = if listener.ip().is_unspecified() { interface_addresses()? } else { Vec::new() };
-        let proxy =
-            settings.proxy.as_ref().map(|url| Proxy::parse(url.expose_secret(), &settings.no_proxy)).transpose();
-        Ok(Self {
-            guard: Guard::new(&settings.allow_networks, listener, interfaces),
-            tls: TlsContexts::new()?,
-            proxy: proxy.map_err(|error| error.at("delivery.proxy"))?,
-            dns: Dns::new(resolver),
-            spare: Resource::new(SPARE_CONNECTIONS),
-        })
-    }
-
-    /// The verdict at registration, which connects to nothing.
-    pub async fn check(&self, clearance: Clearance, origin: &Origin) -> Result<Checked> {
-        let Ok(Ok(addresses)) = timeout(LOOKUP_AT_REGISTRATION, self.dns.addresses(origin)).await else {
-            return Ok(Checked::Unresolved);
-        };
-        self.guard.permitted(clearance, &origin.host, addresses).map(|_| Checked::Allowed).map_err(Error::invalid)
+    pub fn new(egress: Arc<Egress>) -> Result<Self> {
+        let tls = handshake::connector().map_err(|cause| Error::internal(format!("cannot set up TLS: {cause}")))?;
+        Ok(Self { egress, tls, spare: Resource::new(SPARE_CONNECTIONS) })
     }
 
     pub fn client(self: &Arc<Self>, route: &Route, mode: Mode) -> Result<Arc<Client>, Failure> {
-        let is_proxied = self.proxy.as_ref().is_some_and(|proxy| !proxy.is_skipped_by(&route.origin.host));
+        let is_proxied = self.egress.proxy.as_ref().is_some_and(|proxy| !proxy.is_skipped_by(&route.origin.host));
         let relay = (is_proxied && route.clearance != Clearance::Admin).then(Relay::new);
         let builder = reqwest::Client::builder()
             .no_proxy()
@@ -78,7 +53,7 @@ impl Connector {
             .redirect(Policy::none())
             .connector_layer(layer_fn(|inner| GuardedConnector(Arc::new(inner))))
             .dns_resolver(CheckedAddresses)
-            .tls_backend_preconfigured(self.tls.connector.clone())
+            .tls_backend_preconfigured(self.tls.clone())
             // Shared out among a name's addresses, so that a dead one does not use it up.
             .connect_timeout(route.timeout)
             .pool_idle_timeout(MAX_IDLE)
@@ -150,14 +125,13 @@ async fn connect<C: Connection>(
     opening: impl Future<Output = Result<C, BoxError>>,
 ) -> Result<C, BoxError> {
     let Client { route, mode, connector, relay, .. } = &*progress.client;
+    let egress = &connector.egress;
     let not_sent = |cause| Failure::new(Verdict::NotSent, cause);
     progress.client.note_connecting();
     progress.reach(Stage::Resolving);
-    let addresses = connector.dns.addresses(&route.origin).await?;
-    let addresses = (connector.guard.permitted(route.clearance, &route.origin.host, addresses))
-        .map_err(|cause| not_sent(format!("refused by the egress guard: {cause}")))?;
+    let addresses = egress.addresses(route.clearance, &route.origin).await?;
 
-    let context = connector.tls.context(route.tls.as_ref().filter(|_| route.origin.https));
+    let context = egress.tls.context(route.tls.as_ref().filter(|_| route.origin.https));
     let (context, started) = (context.map_err(|error| not_sent(error.detail))?, progress.clone());
     let setup = handshake::Setup {
         context,
@@ -167,10 +141,10 @@ async fn connect<C: Connection>(
     };
     let opening = handshake::SETUP.scope(setup, CHECKED.scope(addresses.clone(), opening));
     progress.reach(Stage::Connecting);
-    let opened = match connector.proxy.as_ref().zip(relay.as_ref()) {
+    let opened = match egress.proxy.as_ref().zip(relay.as_ref()) {
         Some((proxy, relay)) => {
             progress.reach(Stage::Tunnelling);
-            let tunnel = proxy.tunnel(&connector.dns, &route.origin.host, &addresses, route.timeout).await?;
+            let tunnel = proxy.tunnel(&egress.dns, &route.origin.host, &addresses, route.timeout).await?;
             relay.carry(tunnel, opening, route.timeout).await
         }
         None => opening.await,

@@ -5,7 +5,11 @@
 //! back to have its context replaced, as a server does for SNI. No other user of OpenSSL in the process is affected.
 
 use std::ffi::{c_int, c_long, c_void};
-use std::{cell::Cell, ptr::null_mut, sync::Arc};
+use std::{
+    cell::Cell,
+    ptr::null_mut,
+    sync::{Arc, LazyLock},
+};
 
 use native_tls::{Protocol, TlsConnector};
 use openssl::ssl::{SslContext, SslRef, SslVerifyMode};
@@ -45,8 +49,13 @@ pub struct Setup {
     pub on_start: Box<dyn Fn() + Send>,
 }
 
-/// To be called once.
 pub fn connector() -> Result<TlsConnector, String> {
+    static CONNECTOR: LazyLock<Result<TlsConnector, String>> = LazyLock::new(build_connector);
+    CONNECTOR.clone()
+}
+
+/// To be called once.
+fn build_connector() -> Result<TlsConnector, String> {
     extern "C" fn note(
         context: *mut c_void,
         _: *mut c_void,

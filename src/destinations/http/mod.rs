@@ -2,22 +2,19 @@
 
 mod clients;
 mod connect;
-mod dns;
-pub(super) mod failure;
-mod guard;
+mod failure;
 mod handshake;
 mod oauth;
 mod progress;
-mod proxy;
+mod relay;
 mod request;
 mod response;
 mod retry_after;
-mod tls;
 mod tokens;
 mod transport;
 mod upload;
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -26,13 +23,12 @@ use nix::sys::resource::{Resource, getrlimit};
 
 use self::clients::Clients;
 use self::connect::Connector;
-pub use self::dns::Resolver;
 use self::failure::Failure;
-use self::guard::Clearance;
 use self::oauth::NoToken;
 use self::response::HttpResponse;
 use self::tokens::{Token, Tokens};
 use self::transport::{Call, Deadline, Transport};
+use super::egress::{Clearance, Egress};
 use super::{Checked, Destination};
 use crate::config::Config;
 use crate::model::attempt::{BEFORE_LOCATION, Message, SendResult, Verdict};
@@ -48,8 +44,8 @@ pub struct HttpDestination {
 }
 
 impl HttpDestination {
-    pub fn new(config: &Config, own_listener: SocketAddr, resolver: Option<Arc<dyn Resolver>>) -> Result<Self> {
-        let connector = Arc::new(Connector::new(&config.delivery, own_listener, resolver)?);
+    pub fn new(config: &Config, egress: Arc<Egress>) -> Result<Self> {
+        let connector = Arc::new(Connector::new(egress)?);
         let descriptors = getrlimit(Resource::RLIMIT_NOFILE).map_or(usize::MAX, |(soft, _)| soft as usize);
         let affordable = descriptors / 4 / config.delivery.files_per_connection();
         let clients = Clients::start(MAX_IDLE_CONNECTIONS.min(config.delivery.max_in_flight).min(affordable));
@@ -123,13 +119,13 @@ impl Destination for HttpDestination {
     /// Asks the egress guard about every URL in the settings, and loads their TLS material.
     async fn check(&self, api_key: &str, settings: &Settings) -> Result<Checked> {
         let Target::Http(target) = &settings.target else { return Ok(Checked::Allowed) };
-        let connector = &self.transport.connector;
-        let clearance = connector.guard.clearance(api_key);
-        connector.tls.context(settings.tls.as_ref())?;
-        let checked = connector.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
+        let egress = &self.transport.connector.egress;
+        let clearance = egress.guard.clearance(api_key);
+        egress.tls.context(settings.tls.as_ref())?;
+        let checked = egress.check(clearance, &target.origin).await.map_err(|error| error.at("url"))?;
         if let Some(Auth::OAuth2(client)) = settings.auth.as_deref() {
             let origin = HttpTarget::parse(&client.token_url)?.origin;
-            connector.check(clearance, &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
+            egress.check(clearance, &origin).await.map_err(|error| error.at("auth.tokenUrl"))?;
         }
         Ok(checked)
     }
@@ -140,7 +136,7 @@ impl Destination for HttpDestination {
             return Err(Error::internal("the endpoint has no HTTP URL"));
         };
         let call = Call {
-            clearance: self.transport.connector.guard.clearance(&tenant.api_key),
+            clearance: self.transport.connector.egress.guard.clearance(&tenant.api_key),
             target,
             tls: settings.tls.as_ref(),
             deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),

@@ -9,11 +9,12 @@ use reqwest::{Method, Request, Response, StatusCode, Version};
 use tokio::time::{Instant, timeout_at};
 
 use super::clients::{Client, Clients, Mode, Route};
+use super::connect::Connector;
 use super::failure::{Failure, find};
 use super::progress::{PROGRESS, Progress, Stage};
 use super::response::{self, HttpResponse};
 use super::upload::{Socket, Upload};
-use super::{connect::Connector, guard::Clearance};
+use crate::destinations::egress::Clearance;
 use crate::model::endpoint::{HttpTarget, Tls};
 use crate::model::{attempt::Verdict, schedule::format_duration};
 

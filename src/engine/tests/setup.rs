@@ -6,6 +6,7 @@ use async_trait::async_trait;
 use parking_lot::Mutex;
 
 use crate::config::Config;
+use crate::destinations::egress::Egress;
 use crate::destinations::{Checked, Destination, Destinations, http::HttpDestination};
 use crate::engine::dispatch::{CompletionQueue, HealthQueue};
 use crate::engine::{AttemptRunner, Closer, Dispatcher, Enqueuer, Receipt, StatsRecorder, Supervisor, nodes::Nodes};
@@ -77,7 +78,8 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
 
     let receiver = Arc::new(Receiver::default());
     let destinations = Destinations::new(receiver.clone(), receiver.clone());
-    let http = Arc::new(HttpDestination::new(&config, SocketAddr::from(([127, 0, 0, 1], 0)), None).unwrap());
+    let egress = Egress::new(&config.delivery, SocketAddr::from(([127, 0, 0, 1], 0)), None).unwrap();
+    let http = Arc::new(HttpDestination::new(&config, egress.clone()).unwrap());
     let configs = part!(PluginConfigs(db, vault));
     let plugins = Plugins::new(config.plugins.clone(), Default::default(), &db, vault, configs, http);
     let (plugins, metrics) = (Arc::new(plugins.unwrap()), Arc::new(Metrics::default()));

@@ -14,7 +14,7 @@ pub use self::report::Report;
 use self::{report::Table, rows::Rows};
 use crate::cli::settings::Database;
 use crate::config::{Config, sources::Address};
-use crate::destinations::http::HttpDestination;
+use crate::destinations::{egress::Egress, http::HttpDestination};
 use crate::model::TenantId;
 use crate::store::{Db, Tx, Vault};
 
@@ -29,7 +29,7 @@ pub async fn run(address: &Address, options: Options, target: &Database, progres
     let mut rows = Rows::connect(address).await?;
     progress.set_length(rows.count().await?);
     let mut import = Import {
-        http: HttpDestination::new(config, config.listen, None)?,
+        http: HttpDestination::new(config, Egress::new(&config.delivery, config.listen, None)?)?,
         report: Report::new(options.dry_run, progress.clone()),
         options,
         config,

@@ -1,25 +1,21 @@
 //! Tunnels through `delivery.proxy`.
 //!
 //! The proxy is asked for the address that the guard checked, never for a name, which it might resolve to another.
-//! reqwest's own support would send the name, so it connects to a Unix socket here, which is relayed to the tunnel.
 
 use std::net::{IpAddr, SocketAddr};
-use std::{io, path::PathBuf, pin::pin, sync::Arc, time::Duration};
+use std::{io, sync::Arc, time::Duration};
 
-use futures_util::future::select;
 use reqwest::StatusCode;
-use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, copy, split};
-use tokio::net::{TcpStream, UnixListener};
-use tokio::{sync::Mutex, time::timeout};
-use tower::BoxError;
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::{net::TcpStream, time::timeout};
 use url::Host;
-use uuid::Uuid;
 
-use super::clients::{MAX_IDLE, MAX_LIFE};
-use super::{dns::Dns, failure::Failure, response::HEADER_BYTES};
+use super::{dns::Dns, failure::Failure};
 use crate::config::HostPattern;
 use crate::model::{Error, Result, endpoint::HttpTarget};
 
+/// Of the proxy's response.
+const HEADER_BYTES: u64 = 64 << 10;
 const FAILED: &str = "the proxy failed";
 
 pub struct Proxy {
@@ -81,7 +77,7 @@ impl Proxy {
             .write_all(format!("CONNECT {address} HTTP/1.1\r\nHost: {address}\r\n{credentials}\r\n").as_bytes())
             .await?;
 
-        let (mut head, mut reader) = (Vec::new(), (&mut tunnel).take(HEADER_BYTES as u64));
+        let (mut head, mut reader) = (Vec::new(), (&mut tunnel).take(HEADER_BYTES));
         while !head.ends_with(b"\n\r\n") && !head.ends_with(b"\n\n") {
             if reader.read_until(b'\n', &mut head).await? == 0 {
                 return Err(io::Error::other(format!("it gave no complete response to CONNECT {address}")));
@@ -95,54 +91,10 @@ impl Proxy {
     }
 }
 
-type Tunnel = BufReader<TcpStream>;
+pub type Tunnel = BufReader<TcpStream>;
 
 async fn open(addresses: &[SocketAddr]) -> io::Result<Tunnel> {
     let stream = TcpStream::connect(addresses).await?;
     stream.set_nodelay(true)?;
     Ok(BufReader::new(stream))
-}
-
-/// One client's Unix socket, which listens only for the moment in which that client connects.
-pub struct Relay {
-    pub path: PathBuf,
-    listening: Mutex<()>,
-}
-
-impl Relay {
-    pub fn new() -> Self {
-        let name = format!("pushcart-{}", Uuid::new_v4().simple());
-        // An abstract name needs no writable folder.
-        let path = if cfg!(target_os = "linux") { format!("\0{name}").into() } else { std::env::temp_dir().join(name) };
-        Self { path, listening: Mutex::default() }
-    }
-
-    /// Joins the connection that `opening` makes to the tunnel. `time` is that of one request.
-    pub async fn carry<C>(
-        &self,
-        mut tunnel: Tunnel,
-        opening: impl Future<Output = Result<C, BoxError>>,
-        time: Duration,
-    ) -> Result<C, BoxError> {
-        let turn = self.listening.lock().await;
-        let listener = UnixListener::bind(&self.path)?;
-        let accepting = async move {
-            let accepted = listener.accept().await;
-            if !cfg!(target_os = "linux") {
-                std::fs::remove_file(&self.path)?;
-            }
-            drop((listener, turn));
-            let (mut local, _) = accepted?;
-            if local.peer_cred()?.pid() != Some(std::process::id() as i32) {
-                return Err("another process connected to the socket".into());
-            }
-            // Either end's closing ends both, which is how reqwest learns of an error.
-            tokio::spawn(timeout(MAX_LIFE + 2 * time + MAX_IDLE, async move {
-                let ((mut from_us, mut to_us), (mut from_proxy, mut to_proxy)) = (local.split(), split(&mut tunnel));
-                select(pin!(copy(&mut from_proxy, &mut to_us)), pin!(copy(&mut from_us, &mut to_proxy))).await;
-            }));
-            Ok(())
-        };
-        Ok(tokio::try_join!(opening, accepting)?.0)
-    }
 }

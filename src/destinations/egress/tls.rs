@@ -2,14 +2,13 @@
 
 use std::sync::{Arc, LazyLock};
 
-use native_tls::TlsConnector;
 use openssl::error::ErrorStack;
 use openssl::pkey::{PKey, Private};
 use openssl::ssl::{SslContext, SslMethod};
 use openssl::x509::X509;
 use openssl::x509::verify::X509VerifyFlags;
 
-use super::{failure::reason, handshake};
+use super::failure::reason;
 use crate::config::pem;
 use crate::fair::cache::{self, Size, SizedCache};
 use crate::model::{Error, Result, endpoint::Tls};
@@ -21,8 +20,6 @@ const CONTEXT_BYTES: usize = 48 << 10;
 const MAX_KEY_BITS: u32 = 4096;
 /// Such a key takes 2,400. The size of its modulus says nothing of its other numbers.
 const MAX_KEY_BYTES: usize = 3000;
-
-static CONNECTOR: LazyLock<Result<TlsConnector, String>> = LazyLock::new(handshake::connector);
 
 static SYSTEM_ROOTS: LazyLock<Vec<X509>> = LazyLock::new(|| {
     let found = rustls_native_certs::load_native_certs();
@@ -37,7 +34,6 @@ static SYSTEM_ROOTS: LazyLock<Vec<X509>> = LazyLock::new(|| {
 });
 
 pub struct TlsContexts {
-    pub connector: TlsConnector,
     usual: SslContext,
     own: SizedCache<Arc<Tls>, OwnContext>,
 }
@@ -57,8 +53,7 @@ impl Size for OwnContext {
 
 impl TlsContexts {
     pub fn new() -> Result<Self> {
-        let connector = CONNECTOR.clone().map_err(|cause| Error::internal(format!("cannot set up TLS: {cause}")))?;
-        Ok(Self { connector, usual: build(&Tls::default())?, own: cache::sized(CACHE_BYTES) })
+        Ok(Self { usual: build(&Tls::default())?, own: cache::sized(CACHE_BYTES) })
     }
 
     pub fn context(&self, tls: Option<&Arc<Tls>>) -> Result<SslContext> {
