@@ -1,5 +1,6 @@
 //! Where messages go. Each kind of endpoint URL has a [`Destination`].
 
+mod batch;
 pub mod egress;
 pub mod handler;
 mod headers;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use derive_new::new;
 
+pub use self::batch::BatchBody;
 use crate::model::attempt::{Message, SendResult};
 use crate::model::endpoint::{Settings, Target};
 use crate::model::{Endpoint, Result, Tenant};
@@ -40,6 +42,11 @@ pub struct Destinations {
 }
 
 impl Destinations {
+    pub async fn send_batch(&self, body: BatchBody<'_>) -> Result<SendResult> {
+        let (tenant, endpoint) = (body.tenant, body.endpoint);
+        self.of(&endpoint.settings).send(tenant, endpoint, &body.into_message()).await
+    }
+
     fn of(&self, settings: &Settings) -> &dyn Destination {
         match settings.target {
             Target::Http(_) => &*self.http,
@@ -55,6 +62,11 @@ impl Destination for Destinations {
     }
 
     async fn send(&self, tenant: &Tenant, endpoint: &Endpoint, message: &Message) -> Result<SendResult> {
+        if endpoint.settings.batch.is_some() {
+            let mut body = BatchBody::new(tenant, endpoint);
+            body.push(message);
+            return self.send_batch(body).await;
+        }
         self.of(&endpoint.settings).send(tenant, endpoint, message).await
     }
 }

@@ -9,14 +9,14 @@ use derive_new::new;
 use parking_lot::Mutex;
 use tokio::task::JoinSet;
 
-use super::job::{Job, MAX_WAIT, Recipient};
+use super::job::{Job, Recipient};
 use super::progress::{CHECK_EVERY, Progress};
 use super::schedule::{ClaimRequest, ClaimResult};
 use super::{attempt::AttemptRunner, dispatch::Dispatcher, nodes::Nodes};
+use crate::model::shard::PerShard;
 use crate::model::{EndpointId, EndpointState, Error, Result, ShardId, Tenant, TenantId, Time};
-use crate::model::{attempt::Subject, shard::PerShard};
 use crate::store::queue::{self, Claim, Claimed, EndpointClaim, Lease};
-use crate::store::{Db, Freshness, TenantCache, tenant_cache::Lookup};
+use crate::store::{Conn, Db, Freshness, TenantCache, tenant_cache::Lookup};
 
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
 
@@ -156,6 +156,21 @@ impl ClaimBatch {
                 (None, _) => drop(self.claimer.outdated.lock().insert(claim.tenant)),
             }
         }
+        self.count_followers(&mut conn).await
+    }
+
+    /// They count towards filling an ordered endpoint's batch.
+    async fn count_followers(&mut self, conn: &mut Conn) -> Result<()> {
+        let ordered_batches = self.results.iter().filter_map(|(id, result)| {
+            let settings = &result.recipient.as_ref()?.endpoint.settings;
+            Some((*id, settings.batch.filter(|_| settings.ordered)?.max_events))
+        });
+        let limits: Vec<_> = ordered_batches.collect();
+        if !limits.is_empty() {
+            for (endpoint, count) in queue::count_followers(conn, &limits).await? {
+                self.results.entry(endpoint).and_modify(|result| result.followers = count);
+            }
+        }
         Ok(())
     }
 
@@ -206,32 +221,13 @@ impl ClaimBatch {
 
     fn add_row(&mut self, row: Claimed, token: i64, now: Time) {
         let result = self.results.get_mut(&row.endpoint_id);
-        let Some(ClaimResult { recipient: Some(recipient), jobs, oversized, next_due }) = result else { return };
+        let Some(ClaimResult { recipient: Some(recipient), jobs, oversized, next_due, .. }) = result else { return };
         *next_due = Some(row.due_at);
-        let subject = Subject {
-            account_id: row.account_id,
-            object_type: row.object_type,
-            object_id: row.object_id,
-            ordering_key: row.event_ordering_key,
-        };
-        let needs_subject = self.claimer.runner.needs_subject(&recipient.endpoint, row.plugin_state.as_deref());
-        let job = Job {
-            recipient: recipient.clone(),
-            event_id: row.event_id,
-            event_type: row.event_type.unwrap_or_default(),
-            body: row.body.map(Into::into),
-            subject: needs_subject.then(|| subject.into()),
-            traceparent: row.traceparent,
-            due_at: row.due_at,
-            lease: Lease { token, until: self.claimer.runner.lease_end(&recipient.endpoint, now) },
-            start_by: now + MAX_WAIT,
-            attempt_count: row.attempt_count.unsigned_abs(),
-            steps_used: row.steps_used.unsigned_abs() as usize,
-            manual: row.manual,
-            ordering_key: row.ordering_key,
-            plugin_state: row.plugin_state,
-        };
-        match (&job.body, row.size) {
+        let (runner, size) = (&self.claimer.runner, row.size);
+        let needs_subject = runner.needs_subject(&recipient.endpoint, row.plugin_state.as_deref());
+        let lease = Lease { token, until: runner.lease_end(&recipient.endpoint, now) };
+        let job = Job::claimed(recipient, row, lease, needs_subject, now);
+        match (&job.body, size) {
             (None, Some(size)) => oversized.push((job.release(), size.unsigned_abs() as usize)),
             _ => jobs.push(job),
         }

@@ -64,7 +64,7 @@ impl Completer {
     async fn release_in(&self, db: &Db, leases: &[Release]) -> Result<Vec<Release>> {
         let mut freed = HashSet::new();
         for (tenant, id, due) in queue::release(&mut *db.writer().await?, leases).await? {
-            self.dispatcher.wake(tenant, id.endpoint, due);
+            due.into_iter().for_each(|due| self.dispatcher.wake(tenant, id.endpoint, due));
             freed.insert(id);
         }
         Ok(leases.iter().filter(|lease| !freed.contains(&lease.id)).copied().collect())

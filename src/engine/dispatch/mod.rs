@@ -80,7 +80,7 @@ impl Dispatcher {
     pub(super) fn schedule<T>(self: &Arc<Self>, step: impl FnOnce(&mut Scheduler, Time) -> T) -> T {
         let mut scheduler = self.scheduler.lock();
         let output = step(&mut scheduler, self.clock.now());
-        let Effects { start, release, changes, claim, timer_moved } = scheduler.take_effects();
+        let Effects { start, start_batches, release, changes, claim, timer_moved } = scheduler.take_effects();
         // Under the lock, so that a job is always counted somewhere and changes keep their order.
         self.completions.release(release);
         changes.into_iter().for_each(|change| self.health_changes.push(change));
@@ -92,6 +92,13 @@ impl Dispatcher {
                 dispatcher.finish(job, result);
             });
         }
+        for batch in start_batches {
+            let (dispatcher, memory_bytes) = (self.clone(), batch.memory_bytes);
+            tokio::spawn(async move {
+                let results = dispatcher.runner.run_batch(batch).await;
+                dispatcher.finish_batch(results, memory_bytes);
+            });
+        }
         if claim {
             self.claim_now.notify_one();
         }
@@ -101,14 +108,26 @@ impl Dispatcher {
         output
     }
 
-    fn finish(self: &Arc<Self>, mut job: Job, result: Option<AttemptResult>) {
+    fn finish(self: &Arc<Self>, job: Job, result: Option<AttemptResult>) {
         self.schedule(|scheduler, now| {
-            scheduler.finish(&job, result.as_ref().map(|result| (&result.report, result.took)), now);
-            if let Some(AttemptResult { at, took, report }) = result {
-                (job.body, job.subject) = (None, None);
-                self.completions.push(FinishedAttempt { job, at, took, report });
-            }
+            scheduler.finish(&job, result.as_ref().map(AttemptResult::report_and_time), now);
+            self.queue_record(job, result);
         });
+    }
+
+    fn finish_batch(self: &Arc<Self>, results: Vec<(Job, Option<AttemptResult>)>, memory_bytes: usize) {
+        self.schedule(|scheduler, now| {
+            let jobs = results.iter().map(|(job, result)| (job, result.as_ref().map(AttemptResult::report_and_time)));
+            scheduler.finish_request(&jobs.collect::<Vec<_>>(), memory_bytes, now);
+            results.into_iter().for_each(|(job, result)| self.queue_record(job, result));
+        });
+    }
+
+    fn queue_record(&self, mut job: Job, result: Option<AttemptResult>) {
+        if let Some(AttemptResult { at, took, report }) = result {
+            (job.body, job.subject) = (None, None);
+            self.completions.push(FinishedAttempt { job, at, took, report });
+        }
     }
 
     /// Takes the wakes that other nodes send.

@@ -4,7 +4,7 @@
 use std::{mem, sync::Arc};
 
 use super::Dispatcher;
-use crate::engine::job::{Job, MAX_WAIT, Recipient};
+use crate::engine::job::{Job, Recipient, start_by};
 use crate::model::{Endpoint, EndpointState, EventId, NewEvent, Tenant, Time, attempt::Subject};
 use crate::store::queue::Lease;
 
@@ -53,7 +53,7 @@ impl Reservations {
             traceparent: event.traceparent.clone(),
             due_at: self.now,
             lease,
-            start_by: self.now + MAX_WAIT,
+            start_by: start_by(endpoint, self.now),
             attempt_count: 0,
             steps_used: 0,
             manual: false,

@@ -1,7 +1,7 @@
 //! Choosing endpoints for a claim, and taking in what it brought.
 
 use super::{HORIZON, Scheduler, endpoint_queue::ClaimClass, recount};
-use crate::engine::job::{Job, Recipient, large_bytes};
+use crate::engine::job::{Job, Recipient, large_bytes, memory_bytes};
 use crate::fair::{Served, Shares};
 use crate::model::{EndpointId, ShardId, TenantId, Time};
 use crate::store::queue::Release;
@@ -23,6 +23,8 @@ pub struct ClaimRequest {
     pub count: usize,
     /// The largest body that there is room for.
     pub body_bytes: usize,
+    /// What is reserved for all of its rows.
+    pub memory_bytes: usize,
 }
 
 /// What a claim found of one endpoint.
@@ -35,6 +37,8 @@ pub struct ClaimResult {
     pub oversized: Vec<(Release, usize)>,
     /// The claim left no free row that is due before this.
     pub next_due: Option<Time>,
+    /// At an ordered endpoint with batches, the rows behind the heads of their keys.
+    pub followers: usize,
 }
 
 impl ClaimResult {
@@ -69,7 +73,8 @@ impl Scheduler {
                     }
                     let weight = 1 + large_bytes(body_bytes) / BYTES_PER_ROW;
                     let room = (rows.available(party) / weight).max((rows.held_by(party) == 0).into());
-                    match self.capacity.jobs_allowed(shard, party, queue.demand(), body_bytes).min(ROWS_PER_ENDPOINT) {
+                    let most = ROWS_PER_ENDPOINT.max(queue.batch().map_or(0, |batch| batch.max_events));
+                    match self.capacity.jobs_allowed(shard, party, queue.demand(), body_bytes).min(most) {
                         // It asks again when one of its own jobs ends, and meanwhile keeps no other endpoint waiting.
                         0 if queue.held() > 0 => {}
                         count if count == 0 || room == 0 => return Served::Blocked(endpoint),
@@ -77,10 +82,18 @@ impl Scheduler {
                             let count = count.min(room);
                             queue.claiming = queue.next_due.take();
                             queue.reserved += count;
-                            queue.large_bytes += count * large_bytes(body_bytes);
+                            let memory_bytes = count * memory_bytes(queue.batch().is_some(), body_bytes);
+                            queue.memory_bytes += memory_bytes;
                             recount(&mut self.capacity, queue);
                             rows.take(party, count * weight);
-                            requests.push(ClaimRequest { tenant: queue.tenant, endpoint, from, count, body_bytes });
+                            requests.push(ClaimRequest {
+                                tenant: queue.tenant,
+                                endpoint,
+                                from,
+                                count,
+                                body_bytes,
+                                memory_bytes,
+                            });
                         }
                     }
                 } else {
@@ -99,9 +112,11 @@ impl Scheduler {
         let Some(queue) = self.queues.get_mut(&request.endpoint) else { return };
         queue.claiming = None;
         queue.reserved -= request.count;
-        queue.large_bytes -= request.count * large_bytes(request.body_bytes);
+        queue.memory_bytes -= request.memory_bytes;
+        queue.waiting.followers = result.followers;
         if let Some(recipient) = &result.recipient {
             queue.observe(recipient, now);
+            queue.must_read_settings = false;
         }
         result.jobs.into_iter().for_each(|job| queue.enqueue(job, now));
         for (release, size) in result.oversized {

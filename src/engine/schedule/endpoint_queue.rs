@@ -1,13 +1,14 @@
 //! What the scheduler knows of one endpoint.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::{collections::VecDeque, time::Duration};
+use std::time::Duration;
 
-use super::capacity::{Demand, Holding};
+use super::capacity::{BatchDemand, Demand, Holding};
 use super::circuit_breaker::CircuitBreaker;
 use super::concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW};
-use crate::engine::job::{Job, Recipient, SMALL_BODY_BYTES};
-use crate::model::endpoint::{Health, Rate};
+use super::waiting::Waiting;
+use crate::engine::job::{Job, JobBatch, Recipient, SMALL_BODY_BYTES, memory_bytes};
+use crate::model::endpoint::{BATCH_BYTES, Batch, Health, Rate};
 use crate::model::{TenantId, Time, attempt::Verdict, limits::PAYLOAD_BYTES};
 use crate::store::queue::Release;
 
@@ -21,6 +22,7 @@ struct Limits {
     version: i64,
     max_in_flight: usize,
     rate_limit: Option<Rate>,
+    batch: Option<Batch>,
     health: Health,
     url_hash: u64,
 }
@@ -37,18 +39,26 @@ impl ClaimClass {
     pub const ALL: [Self; 3] = [Self::Healthy, Self::Unhealthy, Self::LargeBodies];
 }
 
+pub enum Start {
+    One(Job),
+    Batch(JobBatch),
+}
+
 pub struct EndpointQueue {
     pub tenant: TenantId,
     limits: Option<Limits>,
     pub concurrency: Concurrency,
     pub breaker: CircuitBreaker,
     /// Leased, and waiting for a slot.
-    pub waiting: VecDeque<Job>,
+    pub waiting: Waiting,
+    /// Set while those are a batch that waits for more. It holds no slot meanwhile.
+    pub fills_until: Option<Time>,
+    /// Requests.
     pub in_flight: usize,
-    /// Promised to a claim or an insert that has not returned.
+    /// Jobs promised to a claim or an insert that has not returned.
     pub reserved: usize,
-    /// Of the bodies of all that it holds.
-    pub large_bytes: usize,
+    /// Of all the jobs that it holds.
+    pub memory_bytes: usize,
     /// The largest recent body, and when it was seen.
     largest_body: (usize, Time),
     /// No free row is due before this. `None` if none is known.
@@ -56,6 +66,8 @@ pub struct EndpointQueue {
     /// While a claim runs: the `next_due` that it took along.
     pub claiming: Option<Time>,
     pub not_before: Time,
+    /// Its settings have changed, and the wait that the old `rateLimit` set may be over.
+    pub must_read_settings: bool,
     pub last_progress: Time,
     /// As the node's capacity counts it.
     pub holding: Holding,
@@ -71,14 +83,16 @@ impl EndpointQueue {
             limits: None,
             concurrency: Concurrency::default(),
             breaker: CircuitBreaker::default(),
-            waiting: VecDeque::new(),
+            waiting: Waiting::default(),
+            fills_until: None,
             in_flight: 0,
             reserved: 0,
-            large_bytes: 0,
+            memory_bytes: 0,
             largest_body: (0, now),
             next_due: None,
             claiming: None,
             not_before: now,
+            must_read_settings: false,
             last_progress: now,
             holding: Holding::default(),
             queued: Default::default(),
@@ -98,12 +112,16 @@ impl EndpointQueue {
             version: recipient.tenant.version,
             max_in_flight: endpoint.settings.max_in_flight.max(1) as usize,
             rate_limit: endpoint.settings.rate_limit,
+            batch: endpoint.settings.batch,
             health: endpoint.health(),
             url_hash: hasher.finish(),
         };
         let moved = self.limits.as_ref().is_some_and(|known| known.url_hash != limits.url_hash);
         if moved {
             self.concurrency = Concurrency::default();
+        }
+        if limits.rate_limit != self.rate_limit() {
+            self.not_before = self.not_before.min(now + limits.rate_limit.map_or(Duration::ZERO, Rate::interval));
         }
         let stored_health_changed = self.limits.as_ref().is_none_or(|known| known.health != limits.health);
         if moved || (stored_health_changed && limits.health != self.breaker.health()) {
@@ -124,8 +142,28 @@ impl EndpointQueue {
         if self.breaker.is_down() { 1 } else { self.concurrency.limit(self.max_in_flight()) }
     }
 
+    pub fn batch(&self) -> Option<Batch> {
+        self.limits.as_ref()?.batch
+    }
+
+    /// In requests.
     pub fn held(&self) -> usize {
-        self.in_flight + self.waiting.len() + self.reserved
+        if self.fills_until.is_some() && self.reserved == 0 {
+            return self.in_flight;
+        }
+        self.in_flight + self.requests_for(self.waiting.len() + self.reserved)
+    }
+
+    fn requests_for(&self, jobs: usize) -> usize {
+        self.batch().map_or(jobs, |batch| jobs.div_ceil(batch.max_events))
+    }
+
+    /// Decides whether the waiting jobs wait for more.
+    pub fn review_batch(&mut self, has_memory: impl FnOnce() -> bool, now: Time) {
+        let has_backlog = self.claiming.is_some() || self.next_due.is_some_and(|due| due <= now);
+        // A claim reserves more memory than it will use.
+        let may_wait = |until: &Time| *until > now && (self.reserved > 0 || has_memory());
+        self.fills_until = self.waiting.fills_until(has_backlog).filter(may_wait);
     }
 
     /// The slots that it could use for what it holds.
@@ -147,7 +185,9 @@ impl EndpointQueue {
         let slots = limit.saturating_sub(held).min(room);
         let is_down = self.breaker.is_down();
         let first = self.holding.slots == 0 && self.concurrency.responsiveness != Responsiveness::Slow && !is_down;
-        Demand { slots, ahead: if is_down { 0 } else { room - slots }, unhealthy: self.is_unhealthy(), first }
+        let (jobs, requests) = (self.waiting.len() + self.reserved, held - self.in_flight);
+        let batch = self.batch().map(|Batch { max_events, .. }| BatchDemand { max_events, jobs, requests });
+        Demand { slots, ahead: if is_down { 0 } else { room - slots }, unhealthy: self.is_unhealthy(), first, batch }
     }
 
     pub fn note_body(&mut self, size: usize, now: Time) {
@@ -164,22 +204,24 @@ impl EndpointQueue {
     }
 
     pub fn enqueue(&mut self, job: Job, now: Time) {
-        self.note_body(job.large_bytes(), now);
-        self.large_bytes += job.large_bytes();
-        if job.manual { self.waiting.push_front(job) } else { self.waiting.push_back(job) }
+        self.note_body(job.body_bytes(), now);
+        self.memory_bytes += job.memory_bytes();
+        self.waiting.push(job);
     }
 
     /// Gives up the first waiting job.
     pub fn release_next(&mut self) -> Option<Release> {
-        let job = self.waiting.pop_front()?;
-        self.large_bytes -= job.large_bytes();
+        let job = self.waiting.pop()?;
+        self.memory_bytes -= job.memory_bytes();
+        self.fills_until = None;
         Some(job.release())
     }
 
     /// When a claim is next worth making, if the queue has room by then.
     pub fn claim_at(&self) -> Option<Time> {
         let due = self.next_due.filter(|_| self.claiming.is_none())?;
-        Some(due.max(self.breaker.next_probe().unwrap_or(due)).max(self.not_before - LOOKAHEAD))
+        let due = due.max(self.breaker.next_probe().unwrap_or(due));
+        Some(if self.must_read_settings { due } else { due.max(self.not_before - LOOKAHEAD) })
     }
 
     /// The queue's claim class, if it wants a claim now.
@@ -187,19 +229,20 @@ impl EndpointQueue {
         self.claim_at().filter(|at| *at <= now)?;
         let demand = self.demand();
         // Refilling at half, not at each response, makes fewer and larger claims.
-        let refill = demand.ahead > 0 && demand.ahead >= self.waiting.len();
+        let refill = demand.ahead > 0 && demand.ahead >= self.requests_for(self.waiting.len());
         let class = match demand.unhealthy && !demand.first {
             _ if self.body_bytes(now) > SMALL_BODY_BYTES => ClaimClass::LargeBodies,
             true => ClaimClass::Unhealthy,
             false => ClaimClass::Healthy,
         };
-        (demand.slots > 0 || refill).then_some(class)
+        (demand.jobs_with(demand.slots) > 0 || refill).then_some(class)
     }
 
     /// Whether a new delivery may go ahead of those in the queue: only if they have hardly waited.
     pub fn takes_new_work(&self, now: Time) -> bool {
         let oldest = self.next_due.into_iter().chain(self.claiming).min();
-        !self.breaker.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
+        let starts_soon = self.not_before <= now + LOOKAHEAD;
+        starts_soon && !self.breaker.is_down() && oldest.is_none_or(|due| due + LOOKAHEAD > now)
     }
 
     pub fn lower_next_due(&mut self, due: Time) {
@@ -208,13 +251,18 @@ impl EndpointQueue {
 
     /// When the first waiting job may start, if there is a slot for it.
     pub fn start_at(&self) -> Option<Time> {
-        let fits = !self.waiting.is_empty() && self.in_flight < self.concurrency_limit().min(self.holding.slots);
+        let is_ready = !self.waiting.is_empty() && self.fills_until.is_none();
+        let fits = is_ready && self.in_flight < self.concurrency_limit().min(self.holding.slots);
         fits.then(|| self.not_before.max(self.breaker.next_probe().unwrap_or(self.not_before)))
     }
 
-    pub fn start_next(&mut self, now: Time) -> Option<Job> {
+    /// `free_bytes` is the memory that a batch may take for followers.
+    pub fn start_next(&mut self, free_bytes: impl FnOnce() -> usize, now: Time) -> Option<Start> {
         self.start_at().filter(|at| *at <= now)?;
-        let job = self.waiting.pop_front()?;
+        let start = match self.waiting.front()?.batch() {
+            Some(batch) => Start::Batch(self.take_batch(batch, free_bytes(), now)),
+            None => Start::One(self.waiting.pop()?),
+        };
         if self.in_flight == 0 {
             self.last_progress = now;
         }
@@ -223,12 +271,23 @@ impl EndpointQueue {
         if let Some(rate) = self.rate_limit() {
             self.not_before = self.not_before.max(now - RATE_SLACK) + rate.interval();
         }
-        Some(job)
+        Some(start)
     }
 
-    pub fn finish(&mut self, job: &Job, now: Time) {
+    fn take_batch(&mut self, batch: Batch, free_bytes: usize, now: Time) -> JobBatch {
+        let jobs = self.waiting.pop_batch(batch.max_events);
+        let own_bytes: usize = jobs.iter().map(Job::memory_bytes).sum();
+        let count = if self.waiting.followers > 0 { batch.max_events - jobs.len() } else { 0 };
+        let wanted = count * memory_bytes(true, self.body_bytes(now));
+        let bytes = wanted.min(BATCH_BYTES.saturating_sub(own_bytes)).min(free_bytes);
+        self.waiting.followers = self.waiting.followers.saturating_sub(count);
+        self.memory_bytes += bytes;
+        JobBatch { jobs, room: (count, bytes), memory_bytes: own_bytes + bytes }
+    }
+
+    pub fn finish(&mut self, memory_bytes: usize, now: Time) {
         self.in_flight -= 1;
-        self.large_bytes -= job.large_bytes();
+        self.memory_bytes -= memory_bytes;
         self.last_progress = now;
     }
 

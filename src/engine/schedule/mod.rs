@@ -8,6 +8,7 @@ mod concurrency;
 mod endpoint_queue;
 #[cfg(test)]
 mod simulation;
+mod waiting;
 
 use std::collections::{BTreeSet, HashMap};
 use std::{iter, mem, sync::Arc, time::Duration};
@@ -15,8 +16,8 @@ use std::{iter, mem, sync::Arc, time::Duration};
 use self::capacity::{Capacity, Holding};
 pub use self::claims::{ClaimRequest, ClaimResult};
 use self::concurrency::Responsiveness;
-use self::endpoint_queue::{ClaimClass, EndpointQueue};
-use super::job::{Job, Recipient, large_bytes};
+use self::endpoint_queue::{ClaimClass, EndpointQueue, Start};
+use super::job::{Job, JobBatch, Recipient, memory_bytes};
 use crate::fair::Rotation;
 use crate::model::attempt::{Directive, Report, Verdict};
 use crate::model::{Endpoint, EndpointId, ShardId, TenantId, Time, endpoint::Health, retry::AT_ONCE};
@@ -36,6 +37,7 @@ const PAUSE_AFTER_GONE: Duration = Duration::from_secs(2);
 #[derive(Default)]
 pub struct Effects {
     pub start: Vec<Job>,
+    pub start_batches: Vec<JobBatch>,
     /// Like attempts, they count as unrecorded until [`Scheduler::recorded`].
     pub release: Vec<Release>,
     pub changes: Vec<HealthChange>,
@@ -124,6 +126,7 @@ impl Scheduler {
         queue.lower_next_due(due);
         if due == AT_ONCE {
             queue.breaker.probe_now(now);
+            queue.waiting.stop_filling();
         }
         self.update(endpoint, now);
     }
@@ -132,6 +135,7 @@ impl Scheduler {
     pub fn changed(&mut self, endpoint: EndpointId, now: Time) {
         if let Some(queue) = self.queues.get_mut(&endpoint) {
             self.effects.release.extend(iter::from_fn(|| queue.release_next()));
+            queue.must_read_settings = queue.not_before > now + PAUSE_AFTER_GONE;
             // The change may be the fix.
             queue.breaker.probe_now(now);
             self.update(endpoint, now);
@@ -155,7 +159,7 @@ impl Scheduler {
             return false;
         }
         queue.reserved += 1;
-        queue.large_bytes += large_bytes(body_bytes);
+        queue.memory_bytes += memory_bytes(recipient.endpoint.settings.batch.is_some(), body_bytes);
         self.effects.claim |= recount(&mut self.capacity, queue) && self.anyone_waits();
         true
     }
@@ -173,7 +177,7 @@ impl Scheduler {
         for job in jobs {
             if let Some(queue) = self.queues.get_mut(&job.endpoint_id()) {
                 queue.reserved -= 1;
-                queue.large_bytes -= job.large_bytes();
+                queue.memory_bytes -= job.memory_bytes();
                 take(queue, &mut self.effects, job);
             }
         }
@@ -182,13 +186,26 @@ impl Scheduler {
 
     /// A started job is over. With no report, it made no attempt and its lease goes back.
     pub fn finish(&mut self, job: &Job, attempt: Option<(&Report, Duration)>, now: Time) {
+        self.finish_request(&[(job, attempt)], job.memory_bytes(), now);
+    }
+
+    /// The same for the jobs of one request, with the memory that it held.
+    pub fn finish_request(&mut self, jobs: &[(&Job, Option<(&Report, Duration)>)], memory_bytes: usize, now: Time) {
+        // Plugins may have kept some out of the request, and those say less of the receiver.
+        let says_little = |report: &Report| {
+            (report.rerouted, report.directive == Directive::Abort, report.result.verdict == Verdict::NotSent)
+        };
+        let telling =
+            jobs.iter().min_by_key(|(_, attempt)| (attempt.is_none(), attempt.map(|(report, _)| says_little(report))));
+        let Some(&(job, attempt)) = telling else { return };
         self.in_flight -= 1;
-        self.capacity.unrecorded(job.shard()).take(job.tenant_id().into(), attempt.is_some().into());
+        let not_made = jobs.iter().filter(|(_, attempt)| attempt.is_none());
+        self.capacity.unrecorded(job.shard()).take(job.tenant_id().into(), jobs.len() - not_made.clone().count());
+        self.effects.release.extend(not_made.map(|(job, _)| job.release()));
         let Some(queue) = self.queues.get_mut(&job.endpoint_id()) else { return };
-        queue.finish(job, now);
+        queue.finish(memory_bytes, now);
         let Some((report, took)) = attempt else {
             queue.not_before = queue.not_before.max(now + PAUSE_AFTER_LOCAL_ERROR);
-            self.effects.release.push(job.release());
             return self.update(job.endpoint_id(), now);
         };
         let verdict = report.result.verdict;
@@ -238,10 +255,11 @@ impl Scheduler {
         self.queues.retain(|endpoint, queue| {
             let life = if queue.breaker.has_failures() { FAILING_QUEUE_LIFE } else { IDLE_QUEUE_LIFE };
             let busy = queue.held() > 0
+                || !queue.waiting.is_empty()
                 || queue.claiming.is_some()
                 || queue.next_due.is_some()
                 || queue.queued.contains(&true);
-            let keep = busy || (owns(*endpoint) && queue.last_progress + life > now);
+            let keep = busy || (owns(*endpoint) && (queue.last_progress + life).max(queue.not_before) > now);
             if let (false, Some(at)) = (keep, queue.timer) {
                 self.timers.remove(&(at, *endpoint));
             }
@@ -261,21 +279,34 @@ impl Scheduler {
         if queue.stalls_at().is_some_and(|at| at <= now) {
             queue.concurrency.responsiveness = Responsiveness::Slow;
         }
+        let (party, unhealthy, was_filling) = (queue.tenant.into(), queue.is_unhealthy(), queue.fills_until.is_some());
+        queue.review_batch(|| self.capacity.lets_batch_wait(party, unhealthy), now);
+        let needs_slot = was_filling && queue.fills_until.is_none() && queue.holding.slots == 0;
+        if needs_slot && self.capacity.free_slots(party, queue.demand()) == 0 {
+            // The batch waits for its turn as any backlog does.
+            self.effects.release.extend(iter::from_fn(|| queue.release_next()));
+        }
         let mut freed = recount(&mut self.capacity, queue);
         loop {
             queue.release_if_outdated(&mut self.effects.release);
             if queue.waiting.front().is_some_and(|job| self.stopping || job.start_by <= now) {
                 self.effects.release.extend(queue.release_next());
-            } else if let Some(job) = queue.start_next(now) {
+            } else if let Some(start) = queue.start_next(|| self.capacity.free_batch_bytes(party, unhealthy), now) {
                 self.in_flight += 1;
-                self.effects.start.push(job);
+                match start {
+                    Start::One(job) => self.effects.start.push(job),
+                    Start::Batch(batch) => {
+                        self.effects.start_batches.push(batch);
+                        freed |= recount(&mut self.capacity, queue);
+                        queue.review_batch(|| self.capacity.lets_batch_wait(party, unhealthy), now);
+                    }
+                }
             } else {
                 break;
             }
         }
-        // Idle queues may be very many.
         if queue.held() == 0 {
-            queue.waiting.shrink_to_fit();
+            queue.waiting.free_memory();
         }
         freed |= recount(&mut self.capacity, queue);
         if let Some(class) = queue.wants_claim(now)
@@ -286,8 +317,13 @@ impl Scheduler {
         }
         self.effects.claim |= freed && self.rotations.iter().any(|rotation| !rotation.is_empty());
 
-        let moments =
-            [queue.claim_at(), queue.start_at(), queue.stalls_at(), queue.waiting.front().map(|job| job.start_by)];
+        let moments = [
+            queue.claim_at(),
+            queue.start_at(),
+            queue.stalls_at(),
+            queue.fills_until,
+            queue.waiting.front().map(|job| job.start_by),
+        ];
         // A timer that is too early is harmless, and cheaper than moving it after each attempt.
         if let Some(at) = moments.into_iter().flatten().filter(|at| *at > now).min()
             && queue.timer.is_none_or(|set| at < set)
@@ -309,8 +345,13 @@ fn recount(capacity: &mut Capacity, queue: &mut EndpointQueue) -> bool {
     if slots > old.slots {
         slots = slots.min(old.slots + capacity.free_slots(party, queue.demand())).max(1);
     }
-    let new =
-        Holding { slots, ahead: queue.held() - slots, large_bytes: queue.large_bytes, unhealthy: queue.is_unhealthy() };
+    let new = Holding {
+        slots,
+        ahead: queue.held() - slots,
+        memory_bytes: queue.memory_bytes,
+        is_batched: queue.batch().is_some(),
+        unhealthy: queue.is_unhealthy(),
+    };
     if new != old {
         capacity.replace(party, old, new);
         queue.holding = new;

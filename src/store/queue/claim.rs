@@ -113,14 +113,16 @@ pub async fn claim(conn: &mut Conn, wants: &[EndpointClaim], now: Time, token: i
     Ok(claim)
 }
 
-pub async fn renew(conn: &mut Conn, id: DeliveryId, lease: Lease) -> Result<()> {
-    let sql = "UPDATE shard.queue SET lease_until = $4 WHERE endpoint_id = $1 AND event_id = $2 AND lease_token = $3";
-    sqlx::query(sql).bind(id.endpoint).bind(id.event).bind(lease.token).bind(lease.until).execute(conn).await?;
+/// Each event comes with the token of its lease.
+pub async fn renew(conn: &mut Conn, endpoint: EndpointId, held: &[(EventId, i64)], until: Time) -> Result<()> {
+    let sql = "UPDATE shard.queue SET lease_until = $4 WHERE endpoint_id = $1 AND event_id = ANY ($2) AND lease_token = ANY ($3)";
+    let query = sqlx::query(sql).bind(endpoint).bind(column(held, |held| held.0)).bind(column(held, |held| held.1));
+    query.bind(until).persistent(false).execute(conn).await?;
     Ok(())
 }
 
-/// Gives leases back, and returns when each of those rows is due. It skips a locked row.
-pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, DeliveryId, Time)>> {
+/// Gives leases back, and returns when each of those rows is due, if it is no follower. It skips a locked row.
+pub async fn release(conn: &mut Conn, held: &[Release]) -> Result<Vec<(TenantId, DeliveryId, Option<Time>)>> {
     let sql = "
         UPDATE shard.queue SET lease_token = NULL, lease_until = NULL
         FROM unnest($1::uuid[], $2::uuid[], $3::bigint[]) AS held (endpoint, event, token),

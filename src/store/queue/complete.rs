@@ -58,6 +58,7 @@ impl<'a> Record<'a> {
     }
 }
 
+/// A follower that failed in its head's batch stays behind that head, with no due time.
 const COMPLETE: &str = concat!(
     "
     WITH located AS MATERIALIZED (
@@ -76,7 +77,8 @@ const COMPLETE: &str = concat!(
         RETURNING event_id, tenant_id, endpoint_id, attempt_count + 1 AS attempts, at, duration_ms, status, error, response,
                   plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number, ordering_key
     ), kept AS (
-        UPDATE shard.queue SET lease_token = NULL, lease_until = NULL, due_at = next_due, attempt_count = attempt_count + 1,
+        UPDATE shard.queue SET lease_token = NULL, lease_until = NULL, attempt_count = attempt_count + 1,
+                         due_at = CASE WHEN due_at IS NOT NULL THEN next_due END,
                          steps_used = steps_used + uses_step::integer, extra = next_manual, resume_at = next_resume_at,
                          resume_outcome = next_resume_outcome, plugin_state = coalesce(new_state, plugin_state)
         FROM located

@@ -9,6 +9,7 @@ mod busy_locks;
 mod claim;
 pub mod complete;
 mod end;
+mod followers;
 mod insert;
 mod order;
 mod sweep;
@@ -19,6 +20,7 @@ pub use self::busy_locks::BusyOrderLocks;
 pub use self::claim::{Claim, Claimed, EndpointClaim, Lease, Release, claim, release, renew};
 pub use self::complete::{LockedRow, Record, complete, lock_rows, record_late};
 pub use self::end::{Ended, Ending, end_pending};
+pub use self::followers::{FollowersClaim, claim_followers, count_followers};
 pub use self::insert::{
     Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, flush_log, insert, insert_finished, probe,
 };

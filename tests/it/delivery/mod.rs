@@ -1,6 +1,7 @@
 //! From publishing to the receiver.
 
 mod alerts;
+mod batches;
 mod closing;
 mod compression;
 mod database_faults;
@@ -12,6 +13,7 @@ mod nodes;
 mod order;
 mod outages;
 mod publishing;
+mod rates;
 mod readiness;
 mod refusals;
 mod retries;

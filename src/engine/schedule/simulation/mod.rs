@@ -3,14 +3,18 @@
 //! There is no sweep and no idle polling, and the claimer and the timers run only when the scheduler's effects ask for
 //! them. So a lost wake leaves a delivery behind for good.
 
+mod batches;
+mod sharing;
+
 use std::{collections::BTreeMap, ops::Range};
 
 use bytes::Bytes;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
+use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::*;
-use crate::engine::job::MAX_WAIT;
+use crate::engine::job::start_by;
 use crate::model::{EventId, Tenant, attempt::SendResult, tenant::EndpointTotals};
 use crate::store::queue::Lease;
 
@@ -37,6 +41,7 @@ struct Receiver {
     /// Rows with no lease.
     free: BTreeSet<(Time, EventId)>,
     delivered: usize,
+    requests: Vec<(Time, usize)>,
     max_delay: Duration,
 }
 
@@ -45,7 +50,7 @@ enum Step {
     Inserted(usize, Vec<Job>, Vec<EventId>),
     Claim,
     Claimed(Vec<(ClaimRequest, ClaimResult)>),
-    Responded(Box<(Job, Report)>, Duration),
+    Responded(Box<(JobBatch, Report)>, Duration),
     /// With the row, if it is to be attempted again.
     Recorded(usize, Option<(Time, EventId)>),
     Timers,
@@ -84,6 +89,16 @@ impl World {
 
     /// Returns the numbers of its endpoints.
     fn add_tenant(&mut self, endpoints: usize, latency_millis: u64, body_bytes: usize) -> Range<usize> {
+        self.add_tenant_with(json!({}), endpoints, latency_millis, body_bytes)
+    }
+
+    fn add_tenant_with(
+        &mut self,
+        mut settings: Value,
+        endpoints: usize,
+        latency_millis: u64,
+        body_bytes: usize,
+    ) -> Range<usize> {
         let first = self.receivers.len();
         let tenant = Arc::new(Tenant {
             shard: ShardId::FIRST,
@@ -99,7 +114,8 @@ impl World {
             endpoints: Vec::new(),
             totals: EndpointTotals::default(),
         });
-        let input = serde_json::from_str(r#"{"url":"http://receiver.test"}"#).unwrap();
+        settings["url"] = "http://receiver.test".into();
+        let input = serde_json::from_value(settings).unwrap();
         let model = Endpoint::create(tenant.id, input, START).unwrap();
         for number in first..first + endpoints {
             let endpoint = Arc::new(Endpoint { id: EndpointId(Uuid::from_u128(number as u128)), ..model.clone() });
@@ -110,6 +126,7 @@ impl World {
                 outage: None,
                 free: BTreeSet::new(),
                 delivered: 0,
+                requests: Vec::new(),
                 max_delay: Duration::ZERO,
             });
         }
@@ -150,7 +167,8 @@ impl World {
                 let (mut jobs, mut rows) = (Vec::new(), Vec::new());
                 for _ in 0..count {
                     self.serial += 1;
-                    let (event, receiver) = (EventId(Uuid::from_u128(self.serial)), &self.receivers[number]);
+                    let event = EventId(Uuid::from_u128(EventId::first_at(now).0.as_u128() + self.serial));
+                    let receiver = &self.receivers[number];
                     self.due_at.insert(event, now);
                     match self.scheduler.reserve(&receiver.recipient, receiver.body_bytes, now) {
                         true => jobs.push(receiver.job((now, event), now)),
@@ -180,19 +198,22 @@ impl World {
                 self.plan(now, Step::Claim);
             }
             Step::Responded(attempt, took) => {
-                let (job, report) = *attempt;
-                self.scheduler.finish(&job, Some((&report, took)), now);
-                *self.in_flight.entry(job.tenant_id()).or_default() -= 1;
-                let retry = (!report.result.succeeded()).then(|| (now + Duration::from_secs(5), job.event_id));
-                let receiver = &mut self.receivers[number(job.endpoint_id())];
-                if let Some((due, event)) = retry {
-                    self.due_at.insert(event, due);
-                } else {
-                    let due = self.due_at.remove(&job.event_id).expect("a delivery succeeds once");
-                    receiver.delivered += 1;
-                    receiver.max_delay = receiver.max_delay.max((now - took - due).to_std().unwrap());
+                let (JobBatch { jobs, memory_bytes, .. }, report) = *attempt;
+                let reports: Vec<_> = jobs.iter().map(|job| (job, Some((&report, took)))).collect();
+                self.scheduler.finish_request(&reports, memory_bytes, now);
+                *self.in_flight.entry(jobs[0].tenant_id()).or_default() -= 1;
+                for job in jobs {
+                    let retry = (!report.result.succeeded()).then(|| (now + Duration::from_secs(5), job.event_id));
+                    let receiver = &mut self.receivers[number(job.endpoint_id())];
+                    if let Some((due, event)) = retry {
+                        self.due_at.insert(event, due);
+                    } else {
+                        let due = self.due_at.remove(&job.event_id).expect("a delivery succeeds once");
+                        receiver.delivered += 1;
+                        receiver.max_delay = receiver.max_delay.max((now - took - due).to_std().unwrap());
+                    }
+                    self.plan(now + 4 * DATABASE, Step::Recorded(number(job.endpoint_id()), retry));
                 }
-                self.plan(now + 4 * DATABASE, Step::Recorded(number(job.endpoint_id()), retry));
             }
             Step::Recorded(number, row) => {
                 self.scheduler.recorded(ShardId::FIRST, self.receivers[number].recipient.tenant.id, 1);
@@ -213,13 +234,18 @@ impl World {
     }
 
     fn apply_effects(&mut self) {
-        let (Effects { start, release, claim, timer_moved, .. }, now) = (self.scheduler.take_effects(), self.now);
-        for job in start {
+        let (Effects { start, start_batches, release, claim, timer_moved, .. }, now) =
+            (self.scheduler.take_effects(), self.now);
+        let singles =
+            start.into_iter().map(|job| JobBatch { memory_bytes: job.memory_bytes(), jobs: vec![job], room: (0, 0) });
+        for batch in singles.chain(start_batches) {
+            let job = &batch.jobs[0];
+            self.receivers[number(job.endpoint_id())].requests.push((now, batch.jobs.len()));
             let own = self.in_flight.entry(job.tenant_id()).or_default();
             *own += 1;
             assert!(*own <= self.scheduler.slots() / 2 && self.scheduler.in_flight() <= self.scheduler.slots());
             let (report, took) = self.receivers[number(job.endpoint_id())].respond(now, &mut self.random);
-            self.plan(now + took, Step::Responded(Box::new((job, report)), took));
+            self.plan(now + took, Step::Responded(Box::new((batch, report)), took));
         }
         for Release { id, .. } in release {
             self.plan(now + DATABASE, Step::Recorded(number(id.endpoint), Some((self.due_at[&id.event], id.event))));
@@ -249,7 +275,7 @@ impl Receiver {
             traceparent: None,
             due_at,
             lease: Lease { token: 0, until: now + TIMEOUT },
-            start_by: now + MAX_WAIT,
+            start_by: start_by(&self.recipient.endpoint, now),
             attempt_count: 0,
             steps_used: 0,
             manual: false,
@@ -283,81 +309,4 @@ impl Receiver {
         };
         (result.into(), took)
     }
-}
-
-#[test]
-fn two_thousand_healthy_tenants_that_begin_to_hang_at_once_delay_no_other() {
-    let mut world = World::new(1, 6144);
-    let bystander = world.add_bystander(40);
-    for _ in 0..2000 {
-        let endpoint = world.add_tenant(1, 10, 100).start;
-        world.receivers[endpoint].outage = Some((Outage::Hangs, at(3000)..at(25_000)));
-        world.plan(at(endpoint as u64), Step::Publish(endpoint, 6));
-        world.plan(at(3000), Step::Publish(endpoint, 10));
-    }
-    world.run_to_the_end();
-    assert!(world.receivers[bystander].max_delay <= Duration::from_millis(50));
-}
-
-#[test]
-fn tenants_that_hang_fail_and_recover_lose_no_wake_and_delay_no_other() {
-    for seed in 0..3 {
-        let mut world = World::new(seed, 6144);
-        let (bystander, mut random) = (world.add_bystander(60), StdRng::seed_from_u64(seed));
-        for _ in 0..2500 {
-            let endpoints = if random.random_bool(0.005) { 60 } else { 1 };
-            let latency = [5, 50, 800, 3000][random.random_range(0..4)];
-            let body_bytes = if random.random_bool(0.02) { random.random_range(9000..300_000) } else { 200 };
-            let outage = [Outage::Hangs, Outage::Responds(Verdict::Failed), Outage::Responds(Verdict::Unavailable)]
-                .get(random.random_range(0..4));
-            let begins = random.random_range(0..20_000);
-            let span = at(begins)..at(begins + random.random_range(0..30_000));
-            for endpoint in world.add_tenant(endpoints, latency, body_bytes) {
-                world.receivers[endpoint].outage = outage.map(|outage| (*outage, span.clone()));
-                for _ in 0..2 {
-                    let count = if random.random_bool(0.01) { 100 } else { random.random_range(1..4) };
-                    world.plan(at(random.random_range(0..30_000)), Step::Publish(endpoint, count));
-                }
-            }
-        }
-        world.run_to_the_end();
-        assert!(world.receivers[bystander].max_delay <= Duration::from_millis(50), "seed {seed}");
-    }
-}
-
-#[test]
-fn more_tenants_than_slots_are_all_served() {
-    for seed in 0..3 {
-        let mut world = World::new(seed, 16 + 40 * seed as usize);
-        for number in 0..1000 {
-            let body_bytes = if number % 5 == 0 { 1 << 20 } else { 100 };
-            for endpoint in world.add_tenant(1 + number % 3, 100, body_bytes) {
-                world.receivers[endpoint].outage = (number % 7 == 0).then(|| (Outage::Hangs, at(0)..at(20_000)));
-                let (time, count) = (world.random.random_range(0..5000), world.random.random_range(1..6));
-                world.plan(at(time), Step::Publish(endpoint, count));
-            }
-        }
-        world.run_to_the_end();
-    }
-}
-
-#[test]
-fn tenants_with_a_backlog_get_equal_shares_however_many_endpoints_they_have() {
-    let mut world = World::new(1, 768);
-    let tenants = [1, 1, 3, 10, 25].map(|endpoints| world.add_tenant(endpoints, 200, 100));
-    for (later, endpoints) in tenants.iter().rev().enumerate() {
-        endpoints
-            .clone()
-            .for_each(|endpoint| world.plan(at(later as u64 * 500), Step::Publish(endpoint, 12_000 / endpoints.len())));
-    }
-    let delivered_by = |world: &mut World, millis| {
-        world.run_until(at(millis));
-        tenants
-            .clone()
-            .map(|endpoints| world.receivers[endpoints].iter().map(|receiver| receiver.delivered).sum::<usize>())
-    };
-    let (before, after) = (delivered_by(&mut world, 5000), delivered_by(&mut world, 20_000));
-    let shares: Vec<_> = after.iter().zip(before).map(|(after, before)| after - before).collect();
-    assert!(shares.iter().max().unwrap() * 4 <= shares.iter().min().unwrap() * 5, "{shares:?}");
-    assert!(shares.iter().sum::<usize>() >= 150 * 75, "slots lie idle: {shares:?}");
 }
