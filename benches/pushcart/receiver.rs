@@ -78,6 +78,11 @@ impl Receiver {
         Ok(Self { address, tally, endpoints: endpoints.collect(), hung, all_hang, _task: AbortOnDropHandle::new(task) })
     }
 
+    /// It counts every event in a request.
+    pub fn batches_url(&self) -> String {
+        format!("http://{}/batches/0", self.address)
+    }
+
     /// It never answers, and counts no arrival.
     pub fn hanging_url(&self) -> String {
         format!("http://{}/hanging", self.address)
@@ -160,7 +165,7 @@ impl Handler {
                     stamps(request.body).take(1).for_each(arrive);
                     tokio::time::sleep(SLOWNESS).await;
                 }
-                ("/handled", _) => stamps(request.body).for_each(arrive),
+                ("/handled" | "/batches", _) => stamps(request.body).for_each(arrive),
                 (_, "gone") => {
                     wire.send(b"HTTP/1.1 410 Gone\r\ncontent-length: 0\r\n\r\n").await?;
                     continue;

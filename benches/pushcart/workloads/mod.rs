@@ -2,6 +2,7 @@
 
 mod backlog;
 mod citus;
+mod destinations;
 mod distant;
 mod endurance;
 mod latency;
@@ -10,6 +11,7 @@ mod lists;
 mod neighbours;
 mod platform;
 mod plugins;
+mod pull;
 mod shape;
 mod shards;
 mod sources;
@@ -55,6 +57,14 @@ pub enum Workload {
     Limits,
     /// A control script, a handler in the process, and a catalog of 100,000 entries
     Plugins,
+    /// Arrays to endpoints with batches of 100
+    Batches,
+    /// Arrays to endpoints with a transform, for 10 tenants and for 500
+    Transforms,
+    /// Arrays to a JetStream stream
+    ToNats,
+    /// Arrays to pull endpoints, and how soon a waiting poller hears
+    Pull,
     /// Receivers behind TLS
     Https,
     /// Receivers behind TLS that speak HTTP/2
@@ -126,6 +136,10 @@ impl Workload {
             Self::Sources => from_to(Self::KillbillPostgres, Self::Rabbitmq).chain([Self::Arrays]).collect(),
             Self::Backlog => vec![Self::Single, Self::Arrays, self],
             Self::Plugins
+            | Self::Batches
+            | Self::Transforms
+            | Self::ToNats
+            | Self::Pull
             | Self::Shards
             | Self::KillbillPostgres
             | Self::KillbillMariadb
@@ -156,6 +170,10 @@ impl Workload {
             Self::PlatformLists => platform::lists::run(bench).await,
             Self::PlatformIncident => platform::incident::run(bench).await,
             Self::Plugins => plugins::run(bench).await,
+            Self::Batches => destinations::batches(bench).await,
+            Self::Transforms => destinations::transforms(bench).await,
+            Self::ToNats => destinations::nats(bench).await,
+            Self::Pull => pull::run(bench).await,
             Self::Https => throughput::https(bench).await,
             Self::Http2 => throughput::http2(bench).await,
             Self::Slow => throughput::slow(bench).await,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Number, Value, json};
 
 use crate::cli::arguments::{read_json, read_text};
 use crate::cli::exit::Usage;
@@ -25,9 +25,30 @@ pub struct Members {
     /// Names or patterns such as 'INVOICE_*', separated by commas [default: all]
     #[arg(long, value_name = "TYPES", value_delimiter = ',')]
     event_types: Option<Vec<String>>,
+    /// Only events in one of these channels, separated by commas
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    channels: Option<Vec<String>>,
     /// A JSON object that the body must match
     #[arg(long, value_name = "JSON", value_parser = read_json::<Value>)]
     pub filter: Option<Value>,
+    /// [default: POST]
+    #[arg(long, value_parser = ["POST", "PUT", "PATCH"], ignore_case = true)]
+    method: Option<String>,
+    /// [default: json]
+    #[arg(long, value_parser = ["json", "cloudevents"])]
+    format: Option<String>,
+    /// A JavaScript file that defines transform(event)
+    #[arg(long, value_name = "FILE")]
+    transform: Option<PathBuf>,
+    /// Send up to this many events in one request
+    #[arg(long, value_name = "N")]
+    batch_max_events: Option<u32>,
+    /// How long an event waits for its batch to fill
+    #[arg(long, value_name = "DURATION")]
+    batch_max_wait: Option<String>,
+    /// A JSON object with the header and the secret of an HMAC that is sent beside the standard one
+    #[arg(long, value_name = "JSON")]
+    extra_signature: Option<String>,
     /// Sent with every request; may be repeated
     #[arg(long, short = 'H', value_name = "NAME: VALUE")]
     header: Vec<String>,
@@ -40,9 +61,9 @@ pub struct Members {
     /// Requests under way at once [default: 64]
     #[arg(long, value_name = "N")]
     max_in_flight: Option<u32>,
-    /// Requests a second [default: no limit]
+    /// Requests a second, such as 10 or 0.5 [default: no limit]
     #[arg(long, value_name = "N")]
-    rate_limit: Option<u32>,
+    rate_limit: Option<Number>,
 }
 
 impl Members {
@@ -60,15 +81,22 @@ impl Members {
             headers.retain(|known, _| !known.eq_ignore_ascii_case(name.trim()));
             headers.insert(name.trim().to_owned(), value.trim().into());
         }
-        let event_types: Option<Vec<_>> = self
-            .event_types
-            .as_ref()
-            .map(|types| types.iter().map(|name| name.trim()).filter(|name| !name.is_empty()).collect());
+        let mut batch = body.get("batch").and_then(Value::as_object).cloned().unwrap_or_default();
+        batch.extend(self.batch_max_events.map(|count| ("maxEvents".into(), count.into())));
+        batch.extend(self.batch_max_wait.map(|wait| ("maxWait".into(), wait.into())));
+        // Not by clap, whose error would repeat the secret.
+        let extra_signature = self.extra_signature.as_deref().map(read_json::<Value>).transpose();
         let flags = json!({
             "description": self.description,
             "uid": self.uid,
             "metadata": self.metadata,
-            "eventTypes": event_types,
+            "eventTypes": self.event_types.as_deref().map(trimmed),
+            "channels": self.channels.as_deref().map(trimmed),
+            "method": self.method.map(|method| method.to_ascii_uppercase()),
+            "format": self.format,
+            "transform": self.transform.as_deref().map(read_text).transpose()?,
+            "batch": (!batch.is_empty()).then_some(batch),
+            "extraSignature": extra_signature.map_err(|error| Usage(format!("--extra-signature: {error}")))?,
             "filter": self.filter,
             "headers": (!headers.is_empty()).then_some(headers),
             "retrySchedule": self.retry_schedule,
@@ -80,6 +108,10 @@ impl Members {
         body.extend(given.filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.clone(), value.clone())));
         Ok(body.into())
     }
+}
+
+fn trimmed(names: &[String]) -> Vec<&str> {
+    names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()).collect()
 }
 
 #[derive(clap::Args)]

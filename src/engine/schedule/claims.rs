@@ -116,8 +116,9 @@ impl Scheduler {
         queue.waiting.followers = result.followers;
         if let Some(recipient) = &result.recipient {
             queue.observe(recipient, now);
-            queue.must_read_settings = false;
         }
+        // A claim with outdated settings leases nothing.
+        queue.must_read_settings &= result.jobs.is_empty();
         result.jobs.into_iter().for_each(|job| queue.enqueue(job, now));
         for (release, size) in result.oversized {
             queue.note_body(size, now);

@@ -144,3 +144,31 @@ async fn a_new_filter_replaces_the_old_and_a_header_joins_those_of_the_file() {
     assert_eq!(changed["filter"], json!({"b": {"d": 3}}));
     assert_eq!(changed["headers"], json!({"X-A": "********", "X-B": "********"}));
 }
+
+#[tokio::test]
+async fn flags_set_how_a_receiver_is_reached() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let owner = Operator::of(&node.tenant("acme").await);
+    let script = &saved_on_windows("function transform(event) {\n  return { body: event.payload };\n}")[0];
+    let mut create = owner.command(&["endpoints", "create", &receiver.url(), "--json", "--transform", "-"]);
+    create.args(["--channels", "eu, us", "--method", "put", "--format", "cloudevents", "--rate-limit", "0.5"]);
+    create.args(["--batch-max-events", "10", "--batch-max-wait", "2s"]);
+    create.args(["--extra-signature", r#"{"header": "X-Signature", "secret": "s3cret"}"#]);
+    let created = create.finish_reading(script).await.json();
+    assert!(created["transform"].as_str().unwrap().starts_with("function transform"));
+    assert_eq!(created["extraSignature"]["header"], "X-Signature");
+
+    let changed = owner.run(&["endpoints", "update", id(&created), "--batch-max-events", "20", "--json"]).await.json();
+    assert_eq!(
+        ["channels", "method", "format", "rateLimit", "batch"].map(|member| changed[member].clone()),
+        [
+            json!(["eu", "us"]),
+            json!("PUT"),
+            json!("cloudevents"),
+            json!(0.5),
+            json!({"maxEvents": 20, "maxWait": "2s"})
+        ]
+    );
+    let broken = ["endpoints", "update", id(&created), "--extra-signature", r#"{"secret": "s3cret""#];
+    assert!(!owner.run(&broken).await.fails(2, &["--extra-signature"]).err.contains("s3cret"));
+}

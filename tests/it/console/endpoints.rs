@@ -130,3 +130,23 @@ async fn an_outage_heads_the_overviews_with_its_cause() {
     }
     assert!(admin.page(&format!("{}/endpoints/{id}", home(&tenant))).await.contains("Down since"));
 }
+
+#[tokio::test]
+async fn saving_the_form_keeps_what_it_has_no_field_for() {
+    let node = Node::start().await;
+    let (tenant, url) = (node.tenant("shop").await, "http://127.0.0.1:9/");
+    let auth = json!({"type": "oauth2", "tokenUrl": url, "clientId": "i", "clientSecret": "s", "parameters": {"resource": "r"}});
+    let settings = json!({
+        "url": url, "auth": auth, "channels": ["eu"], "method": "PUT", "batch": {"maxEvents": 5, "maxWait": "1s"},
+        "extraSignature": {"header": "X-Signature", "secret": "s"}, "rateLimit": 0.5,
+    });
+    let path = format!("endpoints/{}", tenant.add_endpoint(settings).await);
+    let (owner, before) = (Visitor::owner(&tenant).await, tenant.get(&path).await.expect(200));
+    let auth =
+        [("auth.type", "oauth2"), ("auth.tokenUrl", url), ("auth.clientId", "i"), ("auth.clientSecret", "********")];
+    let form = [&auth[..], &[("url", url), ("rateLimit", ".5")]].concat();
+
+    let page = owner.submit(&format!("{}/{path}/edit", home(&tenant)), &form).await;
+    assert_eq!(tenant.get(&path).await.expect(200), before);
+    assert!(["Up to 5 events, within 1s", "0.5 a second", "X-Signature", "PUT"].iter().all(|text| page.contains(text)));
+}

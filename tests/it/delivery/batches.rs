@@ -82,7 +82,7 @@ async fn a_waiting_batch_heeds_a_cancellation_a_change_and_a_restart() {
     let cancelled = tenant.publish_payload(json!(0)).await;
     publish_numbers(&tenant, 1..2).await;
     let delivery = tenant.delivery_in(&cancelled, "pending").await;
-    tenant.post(&format!("deliveries/{}/cancel", delivery["id"].as_str().unwrap()), json!({})).await.expect(200);
+    tenant.post(&format!("deliveries/{}/cancel", delivery["id"].as_str().unwrap()), json!({})).await.expect(202);
     publish_numbers(&tenant, 2..3).await;
 
     node.stop().await;

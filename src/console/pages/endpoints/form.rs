@@ -19,6 +19,7 @@ fn auth_members(kind: &str) -> (&'static [&'static str], &'static [&'static str]
         "basic" => (&["username", "password"], &[]),
         "bearer" => (&["token"], &[]),
         "oauth2" => (&["tokenUrl", "clientId", "clientSecret"], &["scope", "audience", "clientAuth"]),
+        "aws" => (&["region", "accessKeyId", "secretAccessKey"], &["sessionToken"]),
         _ => (&[], &[]),
     }
 }
@@ -70,6 +71,12 @@ pub fn input(fields: &Fields) -> Result<EndpointInput> {
 /// Names only what differs, so that the audit log does too.
 pub fn patch(fields: &Fields, endpoint: &EndpointView) -> Result<EndpointPatch> {
     let (old, mut members) = (json!(endpoint), members(fields)?);
+    // The form has no field for them.
+    if let (Some(Value::Object(auth)), Some(parameters)) = (members.get_mut("auth"), old["auth"].get("parameters"))
+        && auth["type"] == old["auth"]["type"]
+    {
+        auth.insert("parameters".into(), parameters.clone());
+    }
     members.retain(|name, new| *new != old[name]);
     mark_removals(&old, &mut members)?;
     Ok(EndpointPatch(members))
@@ -82,8 +89,12 @@ fn members(fields: &Fields) -> Result<Map<String, Value>> {
         return Err(Error::invalid("url: is required"));
     }
     for name in NUMBERS {
-        let number = fields.text(name).map(|text| text.parse::<u32>()).transpose();
-        members.insert(name.into(), number.map_err(|_| Error::invalid("must be a whole number").at(name))?.into());
+        let number = fields.text(name).map(|text| text.parse::<f64>()).transpose();
+        let number = number.ok().filter(|number| number.is_none_or(f64::is_finite));
+        members.insert(
+            name.into(),
+            number.ok_or_else(|| Error::invalid("must be a number").at(name))?.map(as_json).into(),
+        );
     }
     let filter = fields.text("filter").map(|text| serde_json::from_str::<Value>(&text)).transpose();
     let filter = filter.map_err(|cause| Error::invalid(format!("filter: not valid JSON: {cause}")))?;
@@ -99,6 +110,10 @@ fn members(fields: &Fields) -> Result<Map<String, Value>> {
         ("tls".into(), Some(tls).filter(|tls| !tls.is_empty()).into()),
     ]);
     Ok(members)
+}
+
+fn as_json(number: f64) -> Value {
+    if number.fract() == 0.0 { (number as i64).into() } else { number.into() }
 }
 
 fn headers(text: &str) -> Result<Map<String, Value>> {

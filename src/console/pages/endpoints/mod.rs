@@ -16,7 +16,7 @@ use crate::console::display::{self, DisplayName, FormatLatency, FormatNumber, Fo
 use crate::console::fields::Fields;
 use crate::console::layout::{Layout, Notice, html};
 use crate::console::widgets::{Activity, DeliveryTable, Pager, Range, Tabs};
-use crate::model::endpoint::{EndpointPatch, EndpointView};
+use crate::model::endpoint::{EndpointPatch, EndpointView, Format, Method};
 use crate::model::{EndpointState, Result};
 use crate::services::catalog::Fit;
 use crate::services::deliveries::DeliveryFilter;
@@ -120,7 +120,21 @@ fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
         ("Uid", endpoint.uid.clone()),
         ("Metadata", (!endpoint.metadata.is_empty()).then(|| json!(endpoint.metadata).to_string())),
         ("Event types", types.or(Some("All".into()))),
+        ("Channels", listed(endpoint.channels.iter().map(String::as_str).collect())),
         ("Filter", endpoint.filter.as_ref().map(|filter| json!(filter).to_string())),
+        (
+            "Method",
+            (endpoint.method != Method::Post).then(|| json!(endpoint.method).as_str().map(str::to_owned)).flatten(),
+        ),
+        ("Format", (endpoint.format == Format::CloudEvents).then(|| "CloudEvents".into())),
+        ("Transform", endpoint.transform.as_ref().map(|_| "A script makes the body".into())),
+        (
+            "Batches",
+            endpoint
+                .batch
+                .as_ref()
+                .map(|it| format!("Up to {} events, within {}", it.max_events.grouped(), it.max_wait)),
+        ),
         ("Retry schedule", Some(schedule.into())),
         ("Timeout", endpoint.timeout.clone()),
         ("Requests at once", Some(endpoint.max_in_flight.grouped())),
@@ -131,6 +145,7 @@ fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
         ("TLS", endpoint.tls.as_ref().map(|_| "Own certificates".into())),
         ("Control plugins", listed(endpoint.control_plugins.iter().flatten().map(String::as_str).collect())),
         ("Signature", Some(display::variant_name(&endpoint.signature))),
+        ("Extra signature", endpoint.extra_signature.as_ref().map(|extra| extra.header.clone())),
     ];
     settings.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
 }
