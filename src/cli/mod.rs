@@ -65,7 +65,7 @@ enum Command {
     Tokens(ClientCommand<tokens::Command>),
     /// Manage where a tenant's events go
     #[command(alias = "endpoint")]
-    Endpoints(ClientCommand<endpoints::Command>),
+    Endpoints(Box<ClientCommand<endpoints::Command>>),
     /// Show, set or explain a retry schedule
     Schedule(ClientCommand<schedule::Command>),
     /// Import or show the event types of the server or of a tenant
@@ -131,7 +131,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Keys(args) => keys::run(args).await,
         Command::Tenants(args) => tenants::run(args).await,
         Command::Tokens(args) => tokens::run(args).await,
-        Command::Endpoints(args) => endpoints::run(args).await,
+        Command::Endpoints(args) => endpoints::run(*args).await,
         Command::Schedule(args) => schedule::run(args).await,
         Command::Catalog(args) => catalog::run(args).await,
         Command::Publish(args) => publish::run(args).await,
