@@ -18,6 +18,7 @@ pub struct BatchBody<'a> {
     bytes: Vec<u8>,
     ids: Vec<EventId>,
     highest_attempt: u32,
+    has_manual: bool,
 }
 
 impl<'a> BatchBody<'a> {
@@ -40,6 +41,7 @@ impl<'a> BatchBody<'a> {
         }
         self.ids.push(message.event_id);
         self.highest_attempt = self.highest_attempt.max(message.attempt);
+        self.has_manual |= message.manual;
         true
     }
 
@@ -65,6 +67,7 @@ impl<'a> BatchBody<'a> {
             body: self.bytes.into(),
             headers: Vec::new(),
             attempt: self.highest_attempt,
+            manual: self.has_manual,
             traceparent: None,
             subject: None,
             properties: Default::default(),

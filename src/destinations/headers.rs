@@ -40,6 +40,15 @@ pub fn for_message(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     Ok(headers)
 }
 
+/// For a broker that drops what it has seen. The event's id alone would also drop the message of a second endpoint on
+/// the same stream, and a replay.
+pub fn deduplication_id(endpoint: &Endpoint, message: &Message) -> String {
+    match message.manual {
+        true => format!("{}:{}:{}", message.event_id, endpoint.id, message.attempt),
+        false => format!("{}:{}", message.event_id, endpoint.id),
+    }
+}
+
 pub fn for_plugin(keys: &SigningKeys, body: &[u8]) -> Result<HeaderMap, String> {
     let mut headers = HeaderMap::with_capacity(USUAL_HEADERS);
     headers.insert(CONTENT_TYPE, JSON.clone());

@@ -1,6 +1,7 @@
 //! Where messages go. Each kind of endpoint URL has a [`Destination`].
 
 mod batch;
+pub mod brokers;
 pub mod egress;
 pub mod handler;
 mod headers;
@@ -39,6 +40,7 @@ pub trait Destination: Send + Sync {
 pub struct Destinations {
     http: Arc<dyn Destination>,
     handlers: Arc<dyn Destination>,
+    brokers: Arc<dyn Destination>,
 }
 
 impl Destinations {
@@ -50,6 +52,7 @@ impl Destinations {
     fn of(&self, settings: &Settings) -> &dyn Destination {
         match settings.target {
             Target::Http(_) => &*self.http,
+            Target::Broker(_) => &*self.brokers,
             Target::Handler(_) => &*self.handlers,
         }
     }

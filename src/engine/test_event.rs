@@ -47,6 +47,7 @@ impl TestSender {
             body: event.body.clone(),
             headers: Vec::new(),
             attempt: 1,
+            manual: true,
             traceparent: None,
             subject: None,
             properties: Properties::default(),

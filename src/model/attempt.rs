@@ -16,6 +16,8 @@ pub struct Message {
     pub headers: Vec<(HeaderName, HeaderValue)>,
     /// From 1.
     pub attempt: u32,
+    /// Somebody asked for this attempt, so the receiver is to get the message even if it has had it.
+    pub manual: bool,
     pub traceparent: Option<String>,
     /// Only for plugins, and for endpoints whose settings need it.
     pub subject: Option<Box<Subject>>,

@@ -22,6 +22,7 @@ pub mod recovery;
 pub mod retry;
 pub mod schedule;
 pub mod search;
+pub mod server_list;
 pub mod shard;
 pub mod tenant;
 pub mod text;

@@ -13,6 +13,7 @@ use crate::api::state::{Services, WebState};
 use crate::api::{self, Tls};
 use crate::config::{Config, Delivery, database_url::DatabaseUrl};
 use crate::console;
+use crate::destinations::brokers::Brokers;
 use crate::destinations::egress::{Egress, Resolver};
 use crate::destinations::http::HttpDestination;
 use crate::destinations::{Destinations, handler::Handlers, smtp::Smtp};
@@ -100,7 +101,8 @@ impl ServerBuilder {
         let egress = Egress::new(&config.delivery, address, resolver)?;
         let http = Arc::new(HttpDestination::new(&config, egress.clone())?);
         let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
-        let destinations = Destinations::new(http.clone(), handlers);
+        let brokers = Arc::new(Brokers::new(egress.clone(), config.delivery.timeout));
+        let destinations = Destinations::new(http.clone(), handlers, brokers);
         let plugins = Plugins::new(config.plugins.clone(), plugins, &db, vault.clone(), configs, http.clone());
         let plugins = Arc::new(plugins?);
         plugins.load().await?;

@@ -15,6 +15,7 @@ use super::page::{Page, PageQuery};
 use super::{Action, Caller, profiles::Put, values::CALLBACK_KEY};
 use crate::destinations::{Destination, Destinations};
 use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, Settings};
+use crate::model::endpoint::{Target, origin_of};
 use crate::model::schedule::format_duration;
 use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
 use crate::plugins::Plugins;
@@ -235,7 +236,8 @@ async fn check_uid_is_free(tx: &mut Conn, endpoint: &Endpoint) -> Result<()> {
     }
 }
 
-/// Otherwise a tenant could skip a control plugin's check, or feed a handler inside the server.
+/// Otherwise a tenant could skip a control plugin's check, feed a handler inside the server, or have a Kafka broker
+/// advertise an address that the egress guard would refuse.
 fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Result<()> {
     if caller.is_admin() {
         return Ok(());
@@ -246,6 +248,13 @@ fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Resu
     if new.handler() != old.and_then(Settings::handler) {
         return Err(Error::forbidden("url: only the admin may set or change a handler: URL"));
     }
+    // Without the feature the destination refuses it, with a better cause.
+    let is_kafka = cfg!(feature = "kafka") && matches!(&new.target, Target::Broker(broker) if broker.is_kafka());
+    if is_kafka && old.is_none_or(|old| old.url != new.url) && caller.require_server(Action::Manage).is_err() {
+        return Err(Error::forbidden(
+            "url: only the admin, or a server key of scope provision, may set or change a Kafka URL",
+        ));
+    }
     Ok(())
 }
 
@@ -253,6 +262,6 @@ fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Resu
 fn origin(endpoint: &Endpoint) -> Value {
     match endpoint.settings.handler() {
         Some(_) => endpoint.settings.url.as_str().into(),
-        None => url::Url::parse(&endpoint.settings.url).ok().map(|url| url.origin().ascii_serialization()).into(),
+        None => origin_of(&endpoint.settings.url).into(),
     }
 }

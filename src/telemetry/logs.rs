@@ -13,8 +13,9 @@ pub fn start(settings: LogSettings) {
     let filter = Targets::new().with_default(settings.level.min(Level::WARN)).with_target("pushcart", settings.level);
     // It quotes malformed lines of ~/.pgpass.
     let filter = filter.with_target("sqlx_postgres::options", Level::ERROR);
-    // It logs as errors the refusals that tell a source the kind of a queue. A source logs its own failures.
-    let filter = filter.with_target("lapin::channel", tracing::level_filters::LevelFilter::OFF);
+    // They would log each fault of a tenant's broker, in its words. Sources and attempts report their own failures.
+    let filter =
+        filter.with_targets(["lapin", "async_nats"].map(|name| (name, tracing::level_filters::LevelFilter::OFF)));
     // A closed standard error must not take the server down.
     let layer = fmt::layer().with_writer(io::stderr).log_internal_errors(false);
     let layer = match settings.format {

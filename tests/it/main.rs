@@ -6,6 +6,7 @@ mod chaos;
 mod cli;
 mod console;
 mod delivery;
+mod destinations;
 mod email;
 mod history;
 mod layers;

@@ -3,7 +3,9 @@
 use std::fmt;
 
 use percent_encoding::percent_decode_str;
-use url::Url;
+use url::{Position, Url};
+
+use crate::model::server_list;
 
 #[derive(Clone)]
 pub struct Address {
@@ -19,19 +21,15 @@ impl Address {
         let text = text.trim();
         // Kill Bill's own settings hold JDBC URLs.
         let text = text.strip_prefix("jdbc:").unwrap_or(text);
-        let (scheme, rest) = text
-            .split_once("://")
-            .filter(|(scheme, _)| schemes.contains(scheme))
+        let scheme = text.split_once("://").map(|(scheme, _)| scheme).filter(|scheme| schemes.contains(scheme));
+        let (scheme, (first, servers)) = (scheme.zip(server_list::split(text)))
             .ok_or_else(|| format!("must start with {}://", schemes.join(":// or ")))?;
-        let (authority, tail) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
-        let (credentials, hosts) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));
-        let servers: Vec<_> = hosts.split(',').map(|host| host.trim().to_owned()).collect();
+        let servers: Vec<_> = servers.into_iter().map(str::to_owned).collect();
 
         const ADVICE: &str = "percent-encode any / ? # or @ in the password";
-        let mut url = Url::parse(&format!("{scheme}://{credentials}{}{tail}", servers[0]))
-            .map_err(|error| format!("is not a URL ({error}); {ADVICE}"))?;
+        let mut url = Url::parse(&first).map_err(|error| format!("is not a URL ({error}); {ADVICE}"))?;
         // What looks like a host and a path is then a part of the password, and must not be shown.
-        if tail.contains('@') || url.fragment().is_some() {
+        if url[Position::BeforePath..].contains('@') || url.fragment().is_some() {
             return Err(format!("is ambiguous; {ADVICE}"));
         }
         if servers[1..].iter().any(|server| server.is_empty() || Url::parse(&format!("{scheme}://{server}")).is_err()) {

@@ -61,4 +61,21 @@ impl Egress {
         (self.guard.permitted(clearance, &origin.host, addresses))
             .map_err(|cause| Failure::new(Verdict::NotSent, format!("refused by the egress guard: {cause}")))
     }
+
+    /// Through the proxy, if it applies. Each of the host's addresses has an equal share of the time.
+    pub async fn connect(&self, clearance: Clearance, origin: &Origin, time: Duration) -> Result<Tunnel, Failure> {
+        let addresses = self.addresses(clearance, origin).await?;
+        if let Some(proxy) = self.proxy.as_ref().filter(|proxy| !proxy.is_skipped_by(&origin.host)) {
+            return proxy.tunnel(&self.dns, &origin.host, &addresses, time).await;
+        }
+        let mut failure = Failure::new(Verdict::Unavailable, format!("{} has no address", origin.host));
+        for &address in &addresses {
+            let connected = timeout(time / addresses.len() as u32, proxy::open(&[address])).await;
+            match connected.unwrap_or_else(|elapsed| Err(elapsed.into())) {
+                Ok(tunnel) => return Ok(tunnel),
+                Err(error) => failure = Failure::caused_by(format_args!("cannot connect to {address}"), &error),
+            }
+        }
+        Err(failure)
+    }
 }

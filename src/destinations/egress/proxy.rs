@@ -93,7 +93,7 @@ impl Proxy {
 
 pub type Tunnel = BufReader<TcpStream>;
 
-async fn open(addresses: &[SocketAddr]) -> io::Result<Tunnel> {
+pub(super) async fn open(addresses: &[SocketAddr]) -> io::Result<Tunnel> {
     let stream = TcpStream::connect(addresses).await?;
     stream.set_nodelay(true)?;
     Ok(BufReader::new(stream))

@@ -1,17 +1,21 @@
 //! TLS settings: the system's roots, and an endpoint's own CA and client certificate.
 
+use std::pin::Pin;
 use std::sync::{Arc, LazyLock};
 
 use openssl::error::ErrorStack;
 use openssl::pkey::{PKey, Private};
-use openssl::ssl::{SslContext, SslMethod};
-use openssl::x509::X509;
-use openssl::x509::verify::X509VerifyFlags;
+use openssl::ssl::{Ssl, SslContext, SslMethod, SslMode, SslOptions, SslVerifyMode, SslVersion};
+use openssl::x509::verify::{X509CheckFlags, X509VerifyFlags};
+use openssl::x509::{X509, X509VerifyResult};
+use tokio_openssl::SslStream;
+use url::Host;
 
-use super::failure::reason;
+use super::Tunnel;
+use super::failure::{Failure, reason};
 use crate::config::pem;
 use crate::fair::cache::{self, Size, SizedCache};
-use crate::model::{Error, Result, endpoint::Tls};
+use crate::model::{Error, Result, attempt::Verdict, endpoint::Tls};
 
 const CACHE_BYTES: usize = 16 << 20;
 /// Of a context with its list of the system's roots, whose certificates all contexts share.
@@ -67,11 +71,48 @@ impl TlsContexts {
         });
         Ok(own?.context)
     }
+
+    /// For protocols other than HTTP. The certificate must name `host`.
+    pub async fn handshake(
+        &self,
+        tls: Option<&Arc<Tls>>,
+        host: &Host,
+        tunnel: Tunnel,
+    ) -> Result<SslStream<Tunnel>, Failure> {
+        const FAILED: &str = "the TLS handshake failed";
+        let context = self.context(tls).map_err(|error| Failure::new(Verdict::NotSent, error.detail))?;
+        let stream = session(&context, host).and_then(|session| SslStream::new(session, tunnel));
+        let mut stream = stream.map_err(|error| Failure::caused_by(FAILED, &error))?;
+        let Err(error) = Pin::new(&mut stream).connect().await else { return Ok(stream) };
+        Err(match stream.ssl().verify_result() {
+            X509VerifyResult::OK => Failure::caused_by(FAILED, &error),
+            refusal => Failure::new(Verdict::Unavailable, format!("{FAILED}: certificate verify failed: {refusal}")),
+        })
+    }
+}
+
+fn session(context: &SslContext, host: &Host) -> Result<Ssl, ErrorStack> {
+    let mut session = Ssl::new(context)?;
+    session.set_verify(SslVerifyMode::PEER);
+    session.set_min_proto_version(Some(SslVersion::TLS1_2))?;
+    session.param_mut().set_hostflags(X509CheckFlags::NO_PARTIAL_WILDCARDS);
+    match host {
+        Host::Domain(name) => {
+            session.set_hostname(name.trim_end_matches('.'))?;
+            session.param_mut().set_host(name.trim_end_matches('.'))?;
+        }
+        Host::Ipv4(ip) => session.param_mut().set_ip((*ip).into())?,
+        Host::Ipv6(ip) => session.param_mut().set_ip((*ip).into())?,
+    }
+    Ok(session)
 }
 
 fn build(tls: &Tls) -> Result<SslContext> {
     let invalid = |what| move |error: ErrorStack| Error::invalid(format!("{what}: {}", reason(&error)));
     let mut context = SslContext::builder(SslMethod::tls_client()).map_err(Error::internal)?;
+    // An HTTP connection has these from reqwest's connector instead.
+    context.set_options(SslOptions::NO_RENEGOTIATION);
+    context.set_mode(SslMode::ACCEPT_MOVING_WRITE_BUFFER | SslMode::ENABLE_PARTIAL_WRITE);
     let own_roots = tls.ca.as_ref().map(|pem| certificates("tls.ca", pem)).transpose()?;
     let store = context.cert_store_mut();
     // As in curl, a trusted certificate need not be a root: it may be an intermediate, or the receiver's own.

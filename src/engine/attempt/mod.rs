@@ -173,6 +173,7 @@ fn message_of(job: &Job) -> Option<Message> {
         body: job.body.clone()?,
         headers: Vec::new(),
         attempt: job.attempt_count + 1,
+        manual: job.manual,
         traceparent: job.traceparent.clone(),
         subject: job.subject.clone(),
         properties: Properties::default(),

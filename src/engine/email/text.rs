@@ -1,6 +1,7 @@
 //! The words of a message. Users' text goes into the body alone, each piece within one labelled line.
 
 use crate::model::email::{Condition, EmailAlert};
+use crate::model::endpoint::origin_of;
 use crate::model::{Endpoint, Tenant};
 use crate::telemetry::logs::escape_controls;
 
@@ -96,8 +97,7 @@ fn meaning(condition: Condition) -> Option<&'static str> {
 
 /// The scheme, the host and the port. Even a path may be a secret.
 fn receiver(endpoint: &Endpoint) -> Option<String> {
-    let url = url::Url::parse(&endpoint.settings.url).ok().filter(url::Url::has_host)?;
-    Some(format!("{}://{}", url.scheme(), &url[url::Position::BeforeHost..url::Position::AfterPort]))
+    origin_of(&endpoint.settings.url)
 }
 
 fn one_line(text: &str) -> String {

@@ -6,6 +6,8 @@
 use percent_encoding::percent_decode_str;
 use url::Url;
 
+use super::broker::{ROUTING_KEY, Scheme};
+use super::url_parts::UrlParts;
 use super::{Auth, EndpointInput, Settings, headers, target::has_userinfo};
 use crate::model::{Error, Result};
 
@@ -98,24 +100,25 @@ fn unmasked<T>(field: &str, known: Option<T>, moved: Option<&str>) -> Result<T> 
 
 /// A URL that cannot be read counts as another origin, whatever a later step makes of it.
 fn same_origin(a: &str, b: &str) -> bool {
-    matches!((Url::parse(a.trim()), Url::parse(b.trim())), (Ok(a), Ok(b)) if a.origin() == b.origin())
+    matches!((UrlParts::parse(a.trim()), UrlParts::parse(b.trim())), (Ok(a), Ok(b)) if a.has_origin_of(&b))
 }
 
 /// The URL with its user, its password and its secret-looking query values masked; as written, if it has none.
 pub fn mask_url(text: &str) -> String {
-    let Ok(mut url) = Url::parse(text) else { return text.to_owned() };
-    let original = url.clone();
-    if has_userinfo(&url) {
-        set_userinfo(&mut url, MASK, None);
+    let Ok(mut parts) = UrlParts::parse(text) else { return text.to_owned() };
+    let (original, url) = (parts.url.clone(), &mut parts.url);
+    if has_userinfo(url) {
+        set_userinfo(url, MASK, None);
     }
     if let Some(query) = original.query() {
         let pairs = query.split('&').map(|pair| match pair.split_once('=') {
+            Some((ROUTING_KEY, _)) if Scheme::of(text).is_some() => pair.to_owned(),
             Some((name, value)) if !value.is_empty() && looks_secret(name) => format!("{name}={MASK}"),
             _ => pair.to_owned(),
         });
         url.set_query(Some(&pairs.collect::<Vec<_>>().join("&")));
     }
-    if url == original { text.to_owned() } else { url.into() }
+    if *url == original { text.to_owned() } else { parts.to_string() }
 }
 
 pub(super) fn restore_url(field: &str, text: &str, stored: Option<&str>) -> Result<String> {
@@ -123,15 +126,15 @@ pub(super) fn restore_url(field: &str, text: &str, stored: Option<&str>) -> Resu
     if let Some(stored) = stored.filter(|stored| mask_url(stored) == text) {
         return Ok(stored.to_owned());
     }
-    let Ok(mut url) = Url::parse(text) else { return Ok(text.to_owned()) };
-    let given = url.clone();
-    let stored = stored.and_then(|stored| Url::parse(stored).ok());
-    let moved = stored.as_ref().is_some_and(|stored| stored.origin() != given.origin()).then_some("it");
+    let Ok(mut parts) = UrlParts::parse(text) else { return Ok(text.to_owned()) };
+    let stored = stored.and_then(|stored| UrlParts::parse(stored).ok());
+    let moved = stored.as_ref().is_some_and(|stored| !stored.has_origin_of(&parts)).then_some("it");
+    let (stored, given, url) = (stored.map(|stored| stored.url), parts.url.clone(), &mut parts.url);
 
     if is_mask(given.username()) || given.password().is_some_and(is_mask) {
         let known = unmasked(field, stored.as_ref().filter(|stored| has_userinfo(stored)), moved)?;
         let user = if is_mask(given.username()) { known.username() } else { given.username() };
-        set_userinfo(&mut url, user, given.password().filter(|password| !is_mask(password)).or(known.password()));
+        set_userinfo(url, user, given.password().filter(|password| !is_mask(password)).or(known.password()));
     }
     if let Some(query) = given.query() {
         let mut known: Vec<&str> = stored.as_ref().and_then(Url::query).unwrap_or_default().split('&').collect();
@@ -144,7 +147,7 @@ pub(super) fn restore_url(field: &str, text: &str, stored: Option<&str>) -> Resu
         });
         url.set_query(Some(&pairs.collect::<Result<Vec<_>>>()?.join("&")));
     }
-    Ok(if url == given { text.to_owned() } else { url.into() })
+    Ok(if *url == given { text.to_owned() } else { parts.to_string() })
 }
 
 fn set_userinfo(url: &mut Url, user: &str, password: Option<&str>) {

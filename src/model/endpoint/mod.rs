@@ -1,6 +1,7 @@
 //! An endpoint, and the rules for making, changing and showing one.
 
 mod batch;
+mod broker;
 mod credentials;
 mod extra_signature;
 mod headers;
@@ -15,9 +16,11 @@ mod stored;
 mod target;
 #[cfg(test)]
 mod tests;
+mod url_parts;
 mod view;
 
 pub use self::batch::{BATCH_BYTES, Batch, BatchInput};
+pub use self::broker::{Address, Broker, BrokerTarget, Exchange, Login};
 pub use self::credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
 pub use self::extra_signature::ExtraSignature;
 pub use self::input::{EndpointInput, RotationInput};
@@ -29,6 +32,7 @@ pub use self::settings::{MAX_TIMEOUT, Settings};
 pub use self::signing::{SecretView, Signature, SigningKeys};
 pub use self::stored::{from_stored, to_stored};
 pub use self::target::{HttpTarget, Origin, Target};
+pub use self::url_parts::origin_of;
 pub use self::view::EndpointView;
 use super::event::pattern_matches;
 use super::{EndpointId, Result, TenantId, Time};
@@ -150,7 +154,7 @@ impl Endpoint {
     }
 }
 
-/// Kill Bill's API takes no `handler:` URL.
+/// Kill Bill's API takes only HTTP URLs.
 fn callback_url(url: &str) -> Result<String> {
     HttpTarget::parse(url).map_err(|error| error.at("url"))?;
     Ok(url.to_owned())

@@ -6,7 +6,7 @@ use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
 use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
 use super::masking::{self, MASK};
-use super::{DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys};
+use super::{DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys, Target};
 use crate::model::{Error, Result, merge_patch};
 
 /// Members that reads show and writes cannot set. They may be sent back, so that a whole read is a valid patch.
@@ -59,7 +59,7 @@ impl Endpoint {
         let disabled_reason = (state == EndpointState::Disabled)
             .then(|| self.disabled_reason.clone().unwrap_or_else(|| DISABLED_ON_REQUEST.to_owned()));
         let settings = Settings::from_input(input)?;
-        if self.killbill && settings.handler().is_some() {
+        if self.killbill && !matches!(settings.target, Target::Http(_)) {
             return Err(Error::invalid("url: the Kill Bill callback must be an http or https URL"));
         }
         Ok(Self { settings, signing, state, disabled_reason, ..self.clone() })

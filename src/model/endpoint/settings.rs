@@ -76,10 +76,14 @@ impl Settings {
 
     /// Parses with no look at the rules for writing, so that a stricter rule never locks a stored endpoint.
     pub(super) fn parse(input: EndpointInput) -> Result<Self> {
-        let target = Target::parse(&input.url).map_err(|error| error.at("url"))?;
+        let mut target = Target::parse(&input.url).map_err(|error| error.at("url"))?;
         let headers = input.headers.unwrap_or_default();
         let mut request_headers = headers::parse(&headers)?;
-        let authorization = match (&input.auth, &target) {
+        let authorization = match (&input.auth, &mut target) {
+            (Some(auth), Target::Broker(broker)) => {
+                broker.log_in_with(auth);
+                None
+            }
             (Some(auth), _) => auth.fixed_header()?,
             (None, Target::Http(http)) => http.authorization.clone(),
             (None, _) => None,
@@ -167,6 +171,9 @@ impl Settings {
 
     /// Refuses credentials that would never be sent.
     fn check_credentials_fit(&self) -> Result<()> {
+        if let Target::Broker(broker) = &self.target {
+            return broker.check(self);
+        }
         let Target::Http(http) = &self.target else {
             if self.auth.is_some() || self.tls.is_some() || !self.headers.is_empty() {
                 return Err(Error::invalid("url: a handler gets no HTTP request, so it takes no headers, auth or tls"));

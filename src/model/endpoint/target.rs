@@ -6,6 +6,7 @@ use hyper::{header::HeaderValue, http::uri::PathAndQuery};
 use percent_encoding::percent_decode_str;
 use url::{Host, Position, Url};
 
+use super::broker::{BrokerTarget, Scheme};
 use super::credentials::basic_authorization;
 use crate::model::limits::{URL_BYTES, check_name};
 use crate::model::{Error, Result};
@@ -13,6 +14,7 @@ use crate::model::{Error, Result};
 #[derive(Clone)]
 pub enum Target {
     Http(HttpTarget),
+    Broker(BrokerTarget),
     /// A notification plugin in this process, from `handler:<name>`.
     Handler(String),
 }
@@ -38,6 +40,9 @@ pub struct Origin {
 
 impl Target {
     pub fn parse(text: &str) -> Result<Self> {
+        if let Some(scheme) = Scheme::of(text) {
+            return BrokerTarget::parse(text, scheme).map(Self::Broker);
+        }
         let Some(name) = text.strip_prefix("handler:") else {
             return HttpTarget::parse(text).map(Self::Http);
         };

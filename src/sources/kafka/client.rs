@@ -9,8 +9,9 @@ use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer, StreamConsumer};
 use rdkafka::{ClientConfig, Offset, TopicPartitionList, error::RDKafkaErrorCode};
 use uuid::Uuid;
 
+use super::certificate;
 use super::native::{Description, describe_topic, high_watermark};
-use super::{certificate, reasons::Reasons};
+use crate::destinations::brokers::kafka::reasons::Reasons;
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(5);
 /// For librdkafka's log entries and errors. A client that a broker keeps hanging up on never runs out of them.

@@ -8,7 +8,8 @@ use futures_util::{StreamExt, stream::BoxStream};
 use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode as Code};
 use rdkafka::{Message as _, consumer::Consumer, message::BorrowedMessage};
 
-use super::{client::Topic, reasons::Reasons};
+use super::client::Topic;
+use crate::destinations::brokers::kafka::reasons::Reasons;
 use crate::sources::bus::gather;
 
 pub enum Fetched {

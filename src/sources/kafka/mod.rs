@@ -7,17 +7,17 @@ mod cursor;
 mod fetch;
 mod native;
 mod reader;
-mod reasons;
 mod transactions;
 
 use anyhow::{Result, bail};
 use async_trait::async_trait;
-use rdkafka::{ClientConfig, config::RDKafkaLogLevel};
+use rdkafka::ClientConfig;
 
 use self::{client::Client, reader::KafkaReader};
 use super::bus::{Bus, Reader, Stored};
 use crate::config::sources::Address;
 use crate::config::sources::kafka::{FIXED, Kafka};
+use crate::destinations::brokers::kafka::connect_with;
 
 impl Kafka {
     fn client(&self, address: &Address) -> Result<Client> {
@@ -27,23 +27,13 @@ impl Kafka {
             .set("group.id", &self.group)
             .set("client.id", "pushcart")
             .set("queued.max.messages.kbytes", "16384")
-            // Some causes of a failed connection are only logged, at this level.
-            .set_log_level(RDKafkaLogLevel::Info)
-            .set("log.thread.name", "false")
             // A partition's end is known only once a fetch has come back empty.
             .set("fetch.wait.max.ms", "100")
             // The default of a second would idle the reader whenever its queue was full.
             .set("fetch.queue.backoff.ms", "10");
         let encrypted = address.scheme() == "kafkas" || self.tls.is_set();
-        if let Some(user) = address.user() {
-            config
-                .set("security.protocol", if encrypted { "sasl_ssl" } else { "sasl_plaintext" })
-                .set("sasl.mechanisms", "PLAIN")
-                .set("sasl.username", user)
-                .set("sasl.password", address.password().unwrap_or_default());
-        } else if encrypted {
-            config.set("security.protocol", "ssl");
-        }
+        let (user, password) = (address.user(), address.password().unwrap_or_default());
+        connect_with(&mut config, encrypted, user.as_deref().map(|user| (user, password.as_str())));
         if let Some(ca) = &self.tls.ca {
             config.set("ssl.ca.location", ca.to_string_lossy());
         }

@@ -7,11 +7,12 @@ use std::{future::pending, time::Duration};
 use anyhow::{Context, Result, anyhow};
 use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::stream::{RawMessageErrorKind, Stream};
-use async_nats::{Client, ConnectOptions, Event, ServerError, jetstream};
+use async_nats::{Client, ConnectOptions, jetstream};
 use tokio::{sync::watch, time::timeout};
 
 use super::Nats;
 use crate::config::sources::Address;
+use crate::destinations::brokers::nats::refusal;
 
 /// A call that is allowed gets no response either, if it is for a consumer that does not exist yet.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
@@ -47,9 +48,7 @@ impl Connection {
     pub async fn open(bus: &Nats, address: &Address) -> Result<Self> {
         let (refuse, refusals) = watch::channel(None);
         let options = options(bus, address).await?.event_callback(move |event| {
-            if let Event::ServerError(ServerError::Other(text)) = event
-                && text.to_lowercase().contains("permissions violation")
-            {
+            if let Some(text) = refusal(event) {
                 refuse.send_replace(Some(text));
             }
             std::future::ready(())

@@ -9,7 +9,7 @@ mod guard;
 mod http2;
 mod keys;
 pub mod mocks;
-mod proxy;
+pub mod proxy;
 mod sending;
 mod signing;
 mod tls;
@@ -19,16 +19,16 @@ use serde_json::{Value, json};
 use crate::support::Tenant;
 
 /// An endpoint with an event type of its own and, unless its settings say otherwise, no retries.
-struct Hook {
-    tenant: Tenant,
+pub struct Hook {
+    pub tenant: Tenant,
     /// The answer to its creation.
-    created: Value,
-    path: String,
-    event_type: String,
+    pub created: Value,
+    pub path: String,
+    pub event_type: String,
 }
 
 impl Hook {
-    async fn new(tenant: &Tenant, mut settings: Value) -> Self {
+    pub async fn new(tenant: &Tenant, mut settings: Value) -> Self {
         let event_type = format!("hook.{}", uuid::Uuid::new_v4().simple());
         settings["eventTypes"] = json!([event_type]);
         settings.as_object_mut().unwrap().entry("retrySchedule").or_insert("".into());
@@ -37,35 +37,35 @@ impl Hook {
         Self { tenant: tenant.clone(), created, path, event_type }
     }
 
-    async fn at(tenant: &Tenant, url: impl Into<String>) -> Self {
+    pub async fn at(tenant: &Tenant, url: impl Into<String>) -> Self {
         Self::new(tenant, json!({"url": url.into()})).await
     }
 
-    fn secret(&self) -> &str {
+    pub fn secret(&self) -> &str {
         text(&self.created["secret"])
     }
 
     /// Publishes exactly this JSON text, and gives the event's id.
-    async fn publish(&self, payload: &str) -> String {
+    pub async fn publish(&self, payload: &str) -> String {
         let event = format!(r#"{{"eventType":"{}","payload":{payload}}}"#, self.event_type);
         text(&self.tenant.post_raw("events", event).await.expect(202)["id"]).to_owned()
     }
 
     /// Publishes an event, and gives its delivery once that has ended.
-    async fn deliver(&self, payload: &str) -> Value {
+    pub async fn deliver(&self, payload: &str) -> Value {
         let event = self.publish(payload).await;
         self.tenant.delivery_where(&event, |delivery| delivery["state"] != "pending").await
     }
 
     /// Asserts that an event is delivered at the first attempt, and gives that attempt.
-    async fn succeeds(&self) -> Value {
+    pub async fn succeeds(&self) -> Value {
         let delivery = self.deliver("{}").await;
         assert_eq!((text(&delivery["state"]), &delivery["attemptCount"]), ("delivered", &json!(1)), "{delivery}");
         delivery["attempts"][0].clone()
     }
 
     /// Asserts that every attempt at an event fails with this cause, and gives the attempts.
-    async fn fails(&self, cause: &str) -> Vec<Value> {
+    pub async fn fails(&self, cause: &str) -> Vec<Value> {
         let delivery = self.deliver("{}").await;
         let attempts = delivery["attempts"].as_array().unwrap();
         assert!(delivery["state"] == "failed" && !attempts.is_empty(), "{delivery}");
@@ -75,6 +75,6 @@ impl Hook {
 }
 
 #[track_caller]
-fn text(value: &Value) -> &str {
+pub fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_else(|| panic!("{value} is not text"))
 }

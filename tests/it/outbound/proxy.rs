@@ -16,7 +16,7 @@ use super::{
 use crate::support::{Node, Receiver, Reply, until};
 
 /// Tunnels to the given mocks alone, for `user:p@ss` alone, and notes what it is asked for.
-async fn mock_proxy(mocks: Vec<SocketAddr>) -> (RawServer, Arc<Mutex<Vec<String>>>) {
+pub async fn mock_proxy(mocks: Vec<SocketAddr>) -> (RawServer, Arc<Mutex<Vec<String>>>) {
     let asked = Arc::new(Mutex::new(Vec::new()));
     let log = asked.clone();
     let server = RawServer::start(move |stream| {

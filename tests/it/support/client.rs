@@ -146,6 +146,11 @@ impl Tenant {
         Self { client: Client { base: node.url.clone(), ..self.client.clone() }, ..self.clone() }
     }
 
+    /// The same tenant's paths, with the admin's credentials.
+    pub fn as_admin(&self, node: &super::Node) -> Self {
+        Self { client: Client { prefix: self.client.prefix.clone(), ..node.admin.clone() }, ..self.clone() }
+    }
+
     /// Gives the new endpoint's id.
     pub async fn add_endpoint(&self, settings: Value) -> String {
         self.post("endpoints", settings).await.expect(201)["id"].as_str().unwrap().into()

@@ -86,3 +86,9 @@ pub fn write_certificates(folder: &Path) -> String {
     });
     keys.concat()
 }
+
+/// The `tls` of an endpoint that uses all that [`write_certificates`] wrote.
+pub fn tls_member(folder: &Path) -> serde_json::Value {
+    let read = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap();
+    serde_json::json!({"ca": read("ca.pem"), "clientCertificate": read("cert.pem"), "clientKey": read("key.pem")})
+}

@@ -15,7 +15,16 @@ pub const ENCRYPTION_KEY: &str = "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8=";
 
 /// The binary, with none of the environment's settings.
 pub fn pushcart_command() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pushcart"));
+    without_settings(Command::new(env!("CARGO_BIN_EXE_pushcart")))
+}
+
+fn pushcart_with_open_files(limit: u32) -> Command {
+    let mut shell = Command::new("sh");
+    shell.arg("-c").arg(format!(r#"ulimit -n {limit}; exec "$0" "$@""#)).arg(env!("CARGO_BIN_EXE_pushcart"));
+    without_settings(shell)
+}
+
+fn without_settings(mut command: Command) -> Command {
     command.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).kill_on_drop(true).stdin(Stdio::null());
     command
 }
@@ -26,6 +35,7 @@ pub struct NodeBuilder {
     settings: toml::Table,
     environment: Vec<(String, String)>,
     has_pooler: bool,
+    open_files: Option<u32>,
 }
 
 impl NodeBuilder {
@@ -51,6 +61,10 @@ impl NodeBuilder {
 
     pub fn behind_pooler(self, has_pooler: bool) -> Self {
         Self { has_pooler, ..self }
+    }
+
+    pub fn with_open_files(self, limit: u32) -> Self {
+        Self { open_files: Some(limit), ..self }
     }
 
     async fn write_config(&mut self) -> (Setup, Database) {
@@ -80,7 +94,7 @@ impl NodeBuilder {
     pub async fn try_start(mut self) -> Result<Node, String> {
         let (setup, database) = self.write_config().await;
         let log = setup.folder.path().join("log");
-        let mut child = pushcart_command()
+        let mut child = (self.open_files.map_or_else(pushcart_command, pushcart_with_open_files))
             .args(["serve", "--config"])
             .arg(setup.folder.path().join("pushcart.toml"))
             .envs(self.environment.clone())
@@ -132,17 +146,22 @@ impl Node {
     /// On a new database, with loopback receivers allowed.
     pub fn builder() -> NodeBuilder {
         let (has_pooler, shards) = (std::env::var_os("PUSHCART_TEST_POOLER").is_some(), shards_of_tests());
-        NodeBuilder { database: None, settings: toml::Table::new(), environment: Vec::new(), has_pooler }.settings(
-            &format!(
-                r#"
+        NodeBuilder {
+            database: None,
+            settings: toml::Table::new(),
+            environment: Vec::new(),
+            has_pooler,
+            open_files: None,
+        }
+        .settings(&format!(
+            r#"
             listen = "127.0.0.1:0"
             database_shards = {shards}
             encryption_keys = ["{ENCRYPTION_KEY}"]
             admin.password = "{ADMIN_PASSWORD}"
             delivery.allow_networks = ["127.0.0.0/8"]
             "#
-            ),
-        )
+        ))
     }
 
     pub async fn start() -> Self {

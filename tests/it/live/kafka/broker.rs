@@ -6,7 +6,7 @@ use std::process::{Child, Command};
 use tokio::sync::OnceCell;
 
 use super::admin::Admin;
-use crate::sources::servers::process::{Process, kill, spawn_janitor, write_certificates};
+use crate::sources::servers::process::{Process, kill, spawn_janitor, tls_member, write_certificates};
 use crate::sources::servers::{KafkaTopic, PASSWORD};
 use crate::support::free_port;
 
@@ -100,6 +100,10 @@ impl Broker {
     /// The key by which a source trusts the broker's CA.
     pub fn ca_key(&self) -> &str {
         self.tls_keys.lines().next().unwrap()
+    }
+
+    pub fn tls_member(&self) -> serde_json::Value {
+        tls_member(&self.folder.path)
     }
 
     /// The file that has the first records of partition 0.

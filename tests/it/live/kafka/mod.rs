@@ -1,9 +1,10 @@
-//! The Kafka source on Apache Kafka.
+//! The Kafka source and destination on Apache Kafka.
 #![cfg(feature = "kafka")]
 
 mod admin;
 mod broker;
 mod connections;
+mod destination;
 mod records;
 mod restarts;
 mod topics;

@@ -12,7 +12,7 @@ use crate::support::{free_port, install_tls_provider};
 pub struct Nats {
     process: Option<Process>,
     folder: tempfile::TempDir,
-    port: u16,
+    pub port: u16,
     tls_keys: String,
     limits: String,
     denied: Option<String>,
@@ -59,7 +59,11 @@ impl Nats {
         self.resume().await;
     }
 
-    async fn connect(&self) -> jetstream::Context {
+    pub fn tls_member(&self) -> serde_json::Value {
+        process::tls_member(self.folder.path())
+    }
+
+    pub async fn connect(&self) -> jetstream::Context {
         let file = |name| self.folder.path().join(name);
         let options = ConnectOptions::with_user_and_password("owner".into(), PASSWORD.into())
             .add_root_certificates(file("ca.pem"))

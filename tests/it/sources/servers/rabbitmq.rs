@@ -36,8 +36,8 @@ pub struct RabbitMq {
     _epmd: Process,
     folder: tempfile::TempDir,
     epmd_port: u16,
-    port: u16,
-    tls_port: u16,
+    pub port: u16,
+    pub tls_port: u16,
     tls_keys: String,
     sets_message_ids: bool,
     has_stream: bool,
@@ -111,7 +111,11 @@ impl RabbitMq {
         (connection, channel, consumer)
     }
 
-    async fn connect(&self) -> (Connection, Channel) {
+    pub fn tls_member(&self) -> serde_json::Value {
+        process::tls_member(self.folder.path())
+    }
+
+    pub async fn connect(&self) -> (Connection, Channel) {
         let url = format!("amqp://reader:{PASSWORD}@127.0.0.1:{}", self.port);
         let connection = Connection::connect(&url, ConnectionProperties::default()).await.unwrap();
         let channel = connection.create_channel().await.unwrap();
