@@ -23,7 +23,7 @@ pub struct BatchBody<'a> {
 
 impl<'a> BatchBody<'a> {
     pub fn new(tenant: &'a Tenant, endpoint: &'a Endpoint) -> Self {
-        Self { tenant, endpoint, bytes: Vec::new(), ids: Vec::new(), highest_attempt: 1 }
+        Self { tenant, endpoint, bytes: Vec::new(), ids: Vec::new(), highest_attempt: 1, has_manual: false }
     }
 
     pub fn is_empty(&self) -> bool {

@@ -162,8 +162,10 @@ impl Settings {
         }
         check_range("maxInFlight", self.max_in_flight, MAX_IN_FLIGHT)?;
         self.rate_limit.map_or(Ok(()), Rate::check)?;
-        if self.batch.is_some() && (self.plugin || !matches!(self.target, Target::Http(_))) {
-            return Err(Error::invalid("batch: needs an http or https url, and an endpoint that is no plugin"));
+        if self.batch.is_some() && (self.plugin || !matches!(self.target, Target::Http(_) | Target::Broker(_))) {
+            return Err(Error::invalid(
+                "batch: needs an http, https or broker's url, and an endpoint that is no plugin",
+            ));
         }
         check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
         self.check_credentials_fit()

@@ -41,12 +41,19 @@ async fn a_record_has_the_ordering_key_or_none() {
     let keyed = tenant.publish(json!({"eventType": hook.event_type, "orderingKey": "cart-7", "payload": {}})).await;
     tenant.delivery_in(&keyed, "delivered").await;
 
-    let records = records(&kafka, 3);
-    assert_eq!(records.len(), 2);
-    for record in records {
+    let stored = records(&kafka, 3);
+    assert_eq!(stored.len(), 2);
+    for record in stored {
         assert_eq!(record.path, if record.id() == keyed { "cart-7" } else { "none" });
         assert!(record.is_signed_with(hook.secret()));
     }
+
+    let batch = json!({"maxEvents": 1, "maxWait": "0s"});
+    let batches = Hook::new(&tenant, json!({"url": hook.created["url"], "ordered": true, "batch": batch})).await;
+    batches.succeeds().await;
+    let record = records(&kafka, 3).into_iter().find(|record| record.json().is_array()).unwrap();
+    assert_eq!(record.path, batches.created["id"]);
+
     let (_reserved, dead) = closed_port();
     Hook::at(&tenant, format!("kafka://{dead}/events")).await.fails("Connection refused").await;
 }

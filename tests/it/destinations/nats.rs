@@ -132,3 +132,17 @@ async fn a_connection_that_has_gone_silent_is_replaced() {
     hook.succeeds().await;
     assert_eq!(nats.received().await.len(), 2);
 }
+
+#[tokio::test]
+async fn a_batch_is_one_message_and_its_replay_arrives() {
+    let (mut nats, node) = tokio::join!(Nats::start(), Node::start());
+    let tenant = node.tenant("acme").await;
+    let hook = Hook::new(&tenant, with(nats.endpoint(), json!({"batch": {"maxEvents": 1, "maxWait": "0s"}}))).await;
+    let delivery = hook.deliver(r#"{"n":1}"#).await;
+    tenant.post(&format!("deliveries/{}/retry", text(&delivery["id"])), json!({})).await.expect(202);
+    until("the replay is stored", async || nats.received().await.len() == 2).await;
+    for message in nats.received().await {
+        assert_eq!((&message.json()[0]["id"], &message.json()[0]["payload"]), (&delivery["eventId"], &json!({"n": 1})));
+        assert!(message.is_signed_with(hook.secret()));
+    }
+}
