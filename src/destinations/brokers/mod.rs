@@ -131,7 +131,9 @@ impl Destination for Brokers {
             #[cfg(feature = "kafka")]
             Address::Topic(topic) => Box::pin(attempt(&self.kafka, &route, topic, endpoint, message)).await,
             #[cfg(not(feature = "kafka"))]
-            Address::Topic(_) => Err(Failure::new(Verdict::NotSent, NO_KAFKA)),
+            Address::Topic(topic) => {
+                Err(Failure::new(Verdict::NotSent, format!("cannot publish to {topic}: {NO_KAFKA}")))
+            }
         };
         Ok(sent.map_or_else(SendResult::from, |response| SendResult { response, ..SendResult::default() }))
     }

@@ -40,7 +40,9 @@ impl<'a> Record<'a> {
     }
 
     fn response(&self) -> Option<&'a [u8]> {
-        self.report.result.status.map(|_| &self.report.result.response[..])
+        let result = &self.report.result;
+        // A broker answers with no status.
+        Some(&result.response[..]).filter(|response| result.status.is_some() || !response.is_empty())
     }
 
     fn is_plain_success(&self) -> bool {
