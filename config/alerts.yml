@@ -39,7 +39,9 @@ groups:
           summary: A delivery is over 15 minutes late. An endpoint's rateLimit, maxInFlight or speed is below its traffic.
 
       - alert: PushcartBacklogGrowing
-        expr: sum(max by (state) (pushcart_backlog)) > 100000 and sum(max by (state) (delta(pushcart_backlog[30m]))) > 0
+        expr: >-
+          sum(max by (state) (pushcart_backlog{state!="pull"})) > 100000
+          and sum(max by (state) (delta(pushcart_backlog{state!="pull"}[30m]))) > 0
         for: 30m
         labels: { severity: warning }
         annotations:

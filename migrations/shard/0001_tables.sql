@@ -7,7 +7,9 @@ CREATE TABLE shard.endpoint (
     id         uuid PRIMARY KEY,
     tenant_id  uuid NOT NULL REFERENCES shard.tenant ON DELETE CASCADE,
     state      text NOT NULL,
-    down_since timestamptz
+    down_since timestamptz,
+    pull       boolean NOT NULL DEFAULT false,
+    rate_used_until timestamptz
 );
 CREATE INDEX endpoint_by_tenant ON shard.endpoint (tenant_id, id);
 

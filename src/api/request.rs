@@ -105,7 +105,7 @@ impl Responder {
             .layer(CatchPanicLayer::custom(|_| Error::internal("the handler panicked").into_response()))
             .service(self.router.clone());
         let future = Party::Anonymous.scope(stack.oneshot(request)).boxed().fuse();
-        let mut handler = FinishOnDrop { future, tasks: self.tasks.clone() };
+        let mut handler = FinishOnDrop { future, connection: connection.clone(), tasks: self.tasks.clone() };
         std::future::poll_fn(move |task| handler.future.poll_unpin(task))
     }
 }
@@ -114,12 +114,14 @@ impl Responder {
 /// Spawning only then spares every other request a task.
 struct FinishOnDrop<T: Send + 'static> {
     future: Fuse<BoxFuture<'static, T>>,
+    connection: Arc<Slot>,
     tasks: TaskTracker,
 }
 
 impl<T: Send> Drop for FinishOnDrop<T> {
     fn drop(&mut self) {
         if let (false, Ok(runtime)) = (self.future.is_terminated(), tokio::runtime::Handle::try_current()) {
+            self.connection.abandon();
             self.tasks.spawn_on(std::mem::replace(&mut self.future, Fuse::terminated()), &runtime);
         }
     }
@@ -146,7 +148,7 @@ fn finish<B>(mut response: Response<B>, context: &RequestContext) -> Response<B>
     match status.as_u16() {
         500 => log!(error, error.map(|error| error.detail.as_str())),
         501.. => log!(warn, error.map(|error| error.detail.as_str())),
-        ..400 if context.publishes || context.method.is_safe() => log!(debug, None::<&str>),
+        ..400 if context.publishes || context.method.is_safe() || is_of_poller(context) => log!(debug, None::<&str>),
         _ => log!(info, None::<&str>),
     }
 
@@ -156,6 +158,10 @@ fn finish<B>(mut response: Response<B>, context: &RequestContext) -> Response<B>
         response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
     response
+}
+
+fn is_of_poller(context: &RequestContext) -> bool {
+    context.route.get().is_some_and(|route| ["/receive", "/ack"].iter().any(|end| route.as_str().ends_with(end)))
 }
 
 fn request_id(headers: &HeaderMap) -> Option<&str> {

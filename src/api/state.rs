@@ -23,6 +23,7 @@ use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
 use crate::services::profiles::Profiles;
 use crate::services::publish::{MessagePublisher, Publisher};
+use crate::services::pull::Pull;
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
 use crate::services::replay::Replay;
@@ -78,6 +79,7 @@ services! {
     plugins: PluginAdmin,
     profiles: Profiles,
     publisher: Publisher,
+    pull: Pull,
     recoveries: Recoveries,
     rejects: Rejects,
     replay: Replay,

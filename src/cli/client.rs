@@ -219,6 +219,10 @@ impl Client {
         execute(&self.base, request).await
     }
 
+    pub async fn execute_as<T: DeserializeOwned>(&self, request: RequestBuilder) -> Result<T, ApiError> {
+        execute(&self.base, request).await
+    }
+
     pub async fn get(&self, path: &[&str]) -> Result<Value> {
         self.call(Method::GET, path).await
     }

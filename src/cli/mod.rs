@@ -19,6 +19,7 @@ mod output;
 mod plugin;
 mod progress;
 mod publish;
+mod pull;
 mod recover;
 mod reencrypt;
 mod replay;
@@ -52,7 +53,7 @@ enum Command {
     Serve(serve::Args),
     /// Run a server with sample tenants and live traffic, to look around in
     Demo(demo::Args),
-    /// Receive webhooks and print them
+    /// Receive webhooks and print them, or forward a server's events to a local program
     Listen(listen::Args),
     /// Create, list and revoke server keys, which reach every tenant
     #[command(alias = "key")]
@@ -80,6 +81,10 @@ enum Command {
     /// Find deliveries, and see their attempts
     #[command(alias = "delivery")]
     Deliveries(ClientCommand<deliveries::Command>),
+    /// Take events from a pull: endpoint, and print each as a line of JSON
+    Receive(pull::ReceiveArgs),
+    /// Acknowledge events that were received
+    Ack(pull::AckArgs),
     /// Watch deliveries as they happen
     Tail(tail::Args),
     /// Retry a delivery now, outside its schedule
@@ -138,6 +143,8 @@ async fn run(command: Command) -> Result<()> {
         Command::Broadcast(args) => broadcast::run(args).await,
         Command::Events(args) => events::run(args).await,
         Command::Deliveries(args) => deliveries::run(args).await,
+        Command::Receive(args) => pull::receive(args).await,
+        Command::Ack(args) => pull::ack(args).await,
         Command::Tail(args) => tail::run(args).await,
         Command::Retry(args) => replay::retry(args).await,
         Command::Cancel(args) => replay::cancel(args).await,

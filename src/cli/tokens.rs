@@ -13,7 +13,7 @@ pub enum Command {
     /// Create a token, which is shown once
     Create {
         /// What the token may do
-        #[arg(long, value_parser = ["publish", "relay", "read", "manage"])]
+        #[arg(long, value_parser = ["publish", "relay", "read", "manage", "pull"])]
         scope: String,
         /// Such as 12h or 90d [default: never]
         #[arg(long, value_name = "DURATION")]

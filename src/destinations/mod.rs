@@ -7,6 +7,7 @@ pub mod handler;
 mod headers;
 pub mod http;
 pub mod isolation;
+mod pull;
 pub mod smtp;
 
 use std::sync::Arc;
@@ -54,6 +55,7 @@ impl Destinations {
             Target::Http(_) => &*self.http,
             Target::Broker(_) => &*self.brokers,
             Target::Handler(_) => &*self.handlers,
+            Target::Pull => &pull::Pull,
         }
     }
 }

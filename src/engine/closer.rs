@@ -1,6 +1,7 @@
-//! Ends the deliveries that will get no attempt: their endpoint is deleted, disabled, or down for too long.
+//! Ends the deliveries that will get no attempt: their endpoint is deleted, disabled, or down for too long, or no poller
+//! has asked for them.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use derive_new::new;
 use parking_lot::Mutex;
@@ -30,6 +31,7 @@ pub struct Closer {
     dispatcher: Arc<Dispatcher>,
     stats: Arc<StatsRecorder>,
     default_schedule: Schedule,
+    retention: Duration,
     /// Endpoints to look at.
     #[new(default)]
     waiting: WorkQueue<(TenantId, EndpointId)>,
@@ -85,6 +87,9 @@ impl Closer {
         };
         match endpoint.state {
             EndpointState::Disabled => Some(Ending::Disabled),
+            EndpointState::Active if endpoint.settings.is_pull() => {
+                Some(Ending::NotPulled(self.db.now() - self.retention))
+            }
             EndpointState::Active => {
                 let schedule = tenant.schedule_for(endpoint, &self.default_schedule);
                 let limit = self.db.now() - retry::max_wait(schedule.steps());
@@ -130,7 +135,7 @@ impl Closer {
         ending: Ending,
         ended: &[Ended],
     ) -> Vec<(Arc<Tenant>, NewEvent)> {
-        if !matches!(ending, Ending::Expired(_)) || !Alert::DeliveryFailed.is_wanted_by(tenant) {
+        if !matches!(ending, Ending::Expired(_) | Ending::NotPulled(_)) || !Alert::DeliveryFailed.is_wanted_by(tenant) {
             return Vec::new();
         }
         let alert = |row: &Ended| {

@@ -3,6 +3,7 @@
 //! `enqueue` commits events. `schedule` decides which endpoint may have how many jobs, and `dispatch` runs what it
 //! decides. Jobs come straight from a commit or from the queue (`claim`), run as an `attempt`, and are recorded by
 //! `complete`. `health` stores endpoints' health, and `closer` ends the deliveries that will get no attempt.
+//! Endpoints whose receiver asks for its deliveries are served by `pull`.
 
 mod attempt;
 mod broadcast;
@@ -18,6 +19,7 @@ pub mod moving;
 mod nodes;
 mod pace;
 mod progress;
+mod pull;
 pub mod recovery;
 mod schedule;
 pub mod shards;
@@ -44,9 +46,12 @@ pub use self::email::Mailer;
 pub use self::enqueue::{Enqueuer, IdempotencyKey, Receipt, STALE_TENANT, Staged, stale_tenant};
 use self::health::HealthWriter;
 use self::health::review::HealthReview;
+pub use self::job::Recipient;
 use self::nodes::Nodes;
 pub use self::nodes::process_name;
 use self::pace::Pacer;
+use self::pull::LeaseExpiry;
+pub use self::pull::{Pulled, Puller, Received};
 use self::recovery::Recoverer;
 use self::shards::ShardWatcher;
 pub use self::stats::StatsRecorder;
@@ -72,6 +77,7 @@ pub struct Engine {
     pub closer: Arc<Closer>,
     pub recoverer: Arc<Recoverer>,
     pub broadcaster: Arc<Broadcaster>,
+    pub puller: Arc<Puller>,
     pub test_sender: Arc<TestSender>,
     pub stats: Arc<StatsRecorder>,
     pub status: Arc<EngineStatus>,
@@ -97,18 +103,20 @@ impl Engine {
         let (completions, health_changes) = (Arc::new(CompletionQueue::default()), Arc::new(HealthQueue::default()));
         let nodes = part!(Nodes(db));
         let stats = part!(StatsRecorder(db, nodes, metrics));
-        let dispatcher = part!(Dispatcher(slots, db.clock(), nodes, runner, completions, health_changes));
+        let dispatcher = part!(Dispatcher(slots, db.clock(), tenants, nodes, runner, completions, health_changes));
         let enqueuer = part!(Enqueuer(db, tenants, threads, dispatcher, stats, metrics));
-        let closer = part!(Closer(db, tenants, enqueuer, dispatcher, stats, schedule));
+        let closer = part!(Closer(db, tenants, enqueuer, dispatcher, stats, schedule, config.retention));
         let claimer = part!(Claimer(db, tenants, nodes, dispatcher, runner));
         let completer = part!(Completer(db, tenants, completions, dispatcher, enqueuer, stats, schedule));
+        let expiry = part!(LeaseExpiry(db, tenants, nodes, dispatcher, completer, metrics));
+        let puller = part!(Puller(db, nodes, dispatcher, runner, expiry, stats, metrics));
         let health = part!(HealthWriter(db, tenants, health_changes, enqueuer, dispatcher, closer));
         let review = part!(HealthReview(db, tenants, nodes, health_changes, closer, disable_after));
         let pacer = Arc::new(Pacer::default());
         let recoverer = part!(Recoverer(db, tenants, threads, nodes, dispatcher, pacer));
         let broadcaster = part!(Broadcaster(db, tenants, nodes, enqueuer, pacer));
         let upkeep = part!(Upkeep(db, nodes, metrics, config.retention));
-        let test_sender = part!(TestSender(db, runner, health, stats));
+        let test_sender = part!(TestSender(db, dispatcher, runner, health, stats));
         let status = part!(EngineStatus(db, nodes, enqueuer, claimer, dispatcher, completions));
 
         upkeep.prepare().await;
@@ -120,7 +128,7 @@ impl Engine {
         delivering.spawn("notice sender", &nodes, Nodes::send_notices);
         delivering.spawn("timers", &dispatcher, Dispatcher::run_timers);
         delivering.spawn("shards", &part!(ShardWatcher(db)), ShardWatcher::run);
-        let sweeper = part!(Sweeper(db, tenants, nodes, dispatcher, closer));
+        let sweeper = part!(Sweeper(db, tenants, nodes, dispatcher, closer, expiry, config.retention));
         delivering.spawn_for_each_shard("sweeper", db, &sweeper, Sweeper::run);
         delivering.spawn("claimer", &claimer, Claimer::run);
         delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_unordered);
@@ -130,6 +138,8 @@ impl Engine {
             .for_each(|_| delivering.spawn_for_each_shard("settler", db, &completer, Completer::run_per_tenant));
         (0..health::WORKERS).for_each(|_| delivering.spawn_for_each_shard("alerts", db, &health, HealthWriter::run));
         (0..closer::WORKERS).for_each(|_| delivering.spawn("closer", &closer, Closer::run));
+        delivering.spawn("pull leases", &expiry, LeaseExpiry::run_timers);
+        (0..pull::EXPIRY_WORKERS).for_each(|_| delivering.spawn("pull leases", &expiry, LeaseExpiry::run));
         delivering.spawn("review", &review, HealthReview::run);
 
         let background = Supervisor::new(metrics.clone());
@@ -148,6 +158,7 @@ impl Engine {
             closer,
             recoverer,
             broadcaster,
+            puller,
             test_sender,
             stats,
             status,
@@ -161,6 +172,7 @@ impl Engine {
     /// Starts no more attempts, and hands all waiting work to the other nodes.
     pub fn hand_off(&self) {
         self.nodes.leave();
+        self.puller.stopping.cancel();
         self.dispatcher.schedule(|scheduler, now| scheduler.stop(now));
     }
 

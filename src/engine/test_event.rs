@@ -1,4 +1,4 @@
-//! Sends a `pushcart.test` event, apart from the queue.
+//! Sends a `pushcart.test` event, apart from the queue unless the endpoint is `pull:`.
 
 use std::sync::Arc;
 
@@ -6,19 +6,20 @@ use bytes::Bytes;
 use derive_new::new;
 
 use super::attempt::{AttemptResult, AttemptRunner};
-use super::{health::HealthWriter, job::Recipient, stats::StatsRecorder};
+use super::{dispatch::Dispatcher, health::HealthWriter, job::Recipient, stats::StatsRecorder};
 use crate::model::attempt::Message;
 use crate::model::endpoint::Health;
 use crate::model::event::own;
 use crate::model::plugin::call::Properties;
 use crate::model::retry::{self, Disposition};
-use crate::model::{DeliveryId, Endpoint, EventId, Outcome, Result, Tenant};
-use crate::store::queue::{self, Record};
+use crate::model::{DeliveryId, Endpoint, EndpointState, EventId, NewEvent, Outcome, Result, Tenant};
+use crate::store::queue::{self, Batch, EventRow, NewDelivery, Placement, Record};
 use crate::store::{self, Db, moving};
 
 #[derive(new)]
 pub struct TestSender {
     db: Db,
+    dispatcher: Arc<Dispatcher>,
     runner: Arc<AttemptRunner>,
     health: Arc<HealthWriter>,
     stats: Arc<StatsRecorder>,
@@ -41,6 +42,9 @@ impl TestSender {
         let id = DeliveryId { event: EventId::generate(), endpoint: endpoint.id };
         let mut event = own::test_event(tenant.id, endpoint.id, self.db.now());
         event.body = body.unwrap_or(event.body);
+        if endpoint.settings.is_pull() {
+            return self.queue(endpoint, id, &event).await.map(|()| id);
+        }
         let message = Message {
             event_id: id.event,
             event_type: event.event_type.clone(),
@@ -66,5 +70,27 @@ impl TestSender {
             self.health.mark_ok(shard, endpoint).await?;
         }
         Ok(id)
+    }
+
+    /// It waits for a poller, like any other delivery.
+    async fn queue(&self, endpoint: &Endpoint, id: DeliveryId, event: &NewEvent) -> Result<()> {
+        let (tenant, mut tx) = (endpoint.tenant_id, store::tenant::begin_in_shard(&self.db, endpoint.tenant_id).await?);
+        let placement = match (endpoint.state, endpoint.settings.ordered) {
+            (EndpointState::Disabled, _) => Placement::Refused,
+            (_, true) => Placement::Parked,
+            (_, false) => Placement::Due,
+        };
+        if placement == Placement::Parked {
+            queue::lock_order(&mut tx, &[(tenant, endpoint.id)]).await?;
+        }
+        let (of, now) = (EventRow { id: id.event, tenant, event }, self.db.now());
+        let deliveries = &[NewDelivery { of, endpoint: endpoint.id, placement }];
+        let inserted =
+            queue::insert(&mut tx, Batch { versions: &[], events: &[of], deliveries, keys: &[] }, now).await?;
+        inserted.map_err(|_| super::enqueue::stale_tenant())?;
+        moving::note_changes(&mut tx, tenant, &[id.event]).await?;
+        tx.commit().await?;
+        self.dispatcher.wake(tenant, endpoint.id, now);
+        Ok(())
     }
 }

@@ -150,6 +150,13 @@ impl Permit {
         self.weight += more;
         Ok(())
     }
+
+    /// Gives back what it has beyond this weight.
+    pub fn shrink_to(&mut self, weight: usize) {
+        let spare = self.weight.saturating_sub(weight);
+        self.weight -= spare;
+        self.resource.release(self.party, spare);
+    }
 }
 
 impl Drop for Permit {

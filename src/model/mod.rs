@@ -18,6 +18,7 @@ pub mod merge_patch;
 pub mod metadata;
 pub mod plugin;
 pub mod profile;
+pub mod pull;
 pub mod recovery;
 pub mod retry;
 pub mod schedule;

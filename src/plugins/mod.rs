@@ -17,7 +17,7 @@ use self::plugin::{Plugin, Runtimes};
 use self::{cache::PluginCache, script::Scripts, state::State};
 use crate::config::PluginSettings;
 use crate::destinations::http::HttpDestination;
-use crate::model::{Endpoint, Error, Result, Tenant, limits};
+use crate::model::{Endpoint, Error, Result, Tenant, TenantId, endpoint::Settings, limits};
 use crate::store::{Clock, Db, Vault, plugin_config::PluginConfigs};
 
 const MAX_CHAIN: usize = 32;
@@ -99,6 +99,21 @@ impl Plugins {
         }
         state.properties.check_size().map_err(|cause| Error::invalid(cause).at("pluginProperty"))?;
         state.seal(&self.vault, tenant.id).map(Some)
+    }
+
+    /// Plugins run around a request, and a `pull:` endpoint is sent none. To skip them could skip a check.
+    pub fn check_pull(&self, settings: &Settings) -> Result<()> {
+        if settings.is_pull() && !settings.control_plugins.as_ref().unwrap_or(&self.settings.control).is_empty() {
+            return Err(Error::invalid(
+                "controlPlugins: they cannot run for a pull: endpoint; the admin can exempt it by setting this to []",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Whether the publish request named a chain. A state that cannot be read may have.
+    pub fn names_control(&self, tenant: TenantId, state: &[u8]) -> bool {
+        !State::open(&self.vault, tenant, state).is_ok_and(|state| state.control.is_empty())
     }
 
     /// Refuses unknown control plugins.

@@ -26,6 +26,7 @@ use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
 use crate::services::profiles::Profiles;
 use crate::services::publish::{MessagePublisher, Publisher, RateLimiter};
+use crate::services::pull::Pull;
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
 use crate::services::replay::Replay;
@@ -84,6 +85,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         monitoring: part!(Monitoring(db, status, metrics)),
         plugins: part!(PluginAdmin(db, vault, plugins)),
         profiles: part!(Profiles(tenant_service, changes)),
+        pull: part!(Pull(auth, plugins, engine.puller, api::connection_cap())),
         recoveries: part!(Recoveries(db, recoverer, dispatcher)),
         rejects: part!(Rejects(db, vault, sources, messages, config.retention, metrics)),
         replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats, catalogs)),

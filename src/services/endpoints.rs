@@ -206,6 +206,7 @@ impl Endpoints {
     /// These may wait for DNS, so no transaction is open.
     async fn check_destination_and_plugins(&self, tenant: &Tenant, settings: &Settings) -> Result<()> {
         self.destinations.check(&tenant.api_key, settings).await?;
+        self.plugins.check_pull(settings)?;
         let chain = settings.control_plugins.as_deref().unwrap_or_default();
         self.plugins.check_chain(chain).await.map_err(|error| error.at("controlPlugins"))
     }
@@ -262,6 +263,7 @@ fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Resu
 fn origin(endpoint: &Endpoint) -> Value {
     match endpoint.settings.handler() {
         Some(_) => endpoint.settings.url.as_str().into(),
+        None if endpoint.settings.is_pull() => endpoint.settings.url.as_str().into(),
         None => origin_of(&endpoint.settings.url).into(),
     }
 }

@@ -20,6 +20,7 @@ pub mod page;
 pub mod plugins;
 pub mod profiles;
 pub mod publish;
+pub mod pull;
 pub mod recoveries;
 pub mod rejects;
 pub mod replay;

@@ -21,7 +21,7 @@ use crate::store::{Db, Shard, UNREACHABLE, email, shards, stats::nodes};
 use crate::telemetry::Metrics;
 use crate::telemetry::metrics::{By, add};
 
-const CONDITIONS: [&str; 4] = ["active", "down", "paused", "disabled"];
+const CONDITIONS: [&str; 5] = ["active", "pull", "down", "paused", "disabled"];
 /// A scrape matters most while the database is down, so it does not wait long for it.
 const DATABASE_TIMEOUT: Duration = Duration::from_secs(3);
 const SHARDS_AT_ONCE: usize = 3;

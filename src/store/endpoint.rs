@@ -114,12 +114,12 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     let json = to_stored(&endpoint.settings, &endpoint.signing)?;
     sqlx::query(
         "INSERT INTO endpoint
-             (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at, uid)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $12)
+             (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at, uid, pull)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $12, $13)
          ON CONFLICT (id) DO UPDATE SET state = $4, disabled_reason = $5, down_since = $6, down_reason = $7, sealed = $8,
              failing_since = CASE WHEN $10::timestamptz IS NOT NULL AND endpoint.state = 'paused' AND $4 = 'active'
                                   THEN now() ELSE $10 END,
-             failing_reason = $11, uid = $12",
+             failing_reason = $11, uid = $12, pull = $13",
     )
     .bind(endpoint.id)
     .bind(endpoint.tenant_id)
@@ -133,6 +133,7 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     .bind(endpoint.failing_since)
     .bind(&endpoint.failing_reason)
     .bind(&endpoint.settings.uid)
+    .bind(endpoint.settings.is_pull())
     .execute(conn)
     .await?;
     Ok(())

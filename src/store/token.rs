@@ -16,6 +16,7 @@ pub enum Scope {
     Relay,
     Read,
     Manage,
+    Pull,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema, sqlx::FromRow)]

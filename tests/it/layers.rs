@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 /// Each may import only those after it.
 const LAYERS: &str =
     "cli server console api sources services engine plugins destinations store telemetry config fair model";
-const ENGINE_PARTS: &str = "tests status test_event broadcast recovery upkeep moving shards claim complete health closer enqueue dispatch \
+const ENGINE_PARTS: &str = "tests status test_event broadcast recovery upkeep moving shards claim pull complete health closer enqueue dispatch \
                             schedule attempt stats email nodes pace job progress supervisor";
 /// Libraries, and the layers that must not know them.
 const KEPT_OUT: [(&str, &str); 2] = [

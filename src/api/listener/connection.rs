@@ -1,9 +1,12 @@
 //! Tracks what each connection or HTTP/2 stream waits for, so that one sweep can time them all out and a full listener
 //! can make room.
 
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::{os::fd::RawFd, sync::OnceLock, time::Duration};
 
 use axum::http::StatusCode;
+use nix::errno::Errno;
+use nix::sys::socket::{MsgFlags, recv};
 use parking_lot::Mutex;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
@@ -34,12 +37,17 @@ pub struct Connection {
     pub(super) closed: CancellationToken,
     /// For a stream: what closes its connection.
     parent: Option<CancellationToken>,
+    /// A stream has none.
+    pub(super) socket: OnceLock<RawFd>,
+    /// Nobody waits for its handler any more.
+    abandoned: AtomicBool,
 }
 
 impl Connection {
     pub(super) fn new() -> Self {
         let state = State { phase: Phase::Head, since: Instant::now(), refused: false };
-        Self { state: Mutex::new(state), closed: CancellationToken::new(), parent: None }
+        let (closed, socket, abandoned) = Default::default();
+        Self { state: Mutex::new(state), closed, parent: None, socket, abandoned }
     }
 
     pub(super) fn new_stream(&self) -> Self {
@@ -75,6 +83,17 @@ impl Connection {
 
     pub fn end_request(&self, status: StatusCode) {
         *self.state.lock() = State { phase: Phase::Idle, since: Instant::now(), refused: status.as_u16() >= 400 };
+    }
+
+    pub fn abandon(&self) {
+        self.abandoned.store(true, Relaxed);
+    }
+
+    /// Whether the client has given up on a request whose body is read. HTTP/1.1 reads nothing during a request, so
+    /// this looks at the socket. Any input counts, since that is how TLS says goodbye.
+    pub fn has_hung_up(&self) -> bool {
+        let has_input = |socket: &RawFd| recv(*socket, &mut [0], MsgFlags::MSG_PEEK) != Err(Errno::EAGAIN);
+        self.abandoned.load(Relaxed) || self.socket.get().is_some_and(has_input)
     }
 
     /// Whether the last request was refused, and so may have a body that was not read.

@@ -7,7 +7,7 @@ mod http2;
 mod slots;
 mod tls;
 
-use std::{sync::Arc, time::Duration};
+use std::{os::fd::AsRawFd, sync::Arc, time::Duration};
 
 use axum::Router;
 use nix::sys::resource::{Resource, getrlimit};
@@ -122,6 +122,7 @@ async fn serve_socket(
     responder: &Responder,
     stop: CancellationToken,
 ) {
+    connection.socket.get_or_init(|| stream.as_raw_fd());
     if let Err(error) = stream.set_nodelay(true) {
         tracing::debug!(%error, "cannot set TCP_NODELAY");
     }

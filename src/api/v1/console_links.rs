@@ -60,7 +60,9 @@ async fn create(
     }
     let ConsoleLinkInput { expires_in, scope } = input?.0;
     let holder = match (caller.key(), scope) {
-        (Some(_), Some(Scope::Publish | Scope::Relay)) => return Err(Error::invalid("scope: must be read or manage")),
+        (Some(_), Some(Scope::Publish | Scope::Relay | Scope::Pull)) => {
+            return Err(Error::invalid("scope: must be read or manage"));
+        }
         (Some(key), scope) => Identity::Linked { key: key.id, tenant, scope: scope.unwrap_or(Scope::Manage) },
         (None, Some(_)) => {
             return Err(Error::invalid("scope: is for server keys; a token's link has the token's scope"));

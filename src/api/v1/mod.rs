@@ -12,6 +12,7 @@ mod keys;
 mod nodes;
 mod plugins;
 mod publish;
+mod pull;
 mod recoveries;
 mod relay;
 mod replay;
@@ -38,6 +39,7 @@ pub fn managing() -> OpenApiRouter<WebState> {
         .merge(keys::routes())
         .merge(schedule::routes())
         .merge(endpoints::routes())
+        .merge(pull::routes())
         .merge(broadcasts::routes())
         .merge(events::routes())
         .merge(deliveries::routes())

@@ -45,7 +45,7 @@ pub enum Command {
     Resume { id: String },
     /// Fail pending and new deliveries, to recover them later
     Disable { id: String },
-    /// Send a test event, and fail unless it is delivered
+    /// Send a test event, and fail unless it is delivered, or waits for a poller
     Test {
         id: String,
         /// Send the catalog's example of this type as the body
@@ -114,7 +114,10 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
             let request = client.request(Method::POST, &["tenants", tenant, "endpoints", &id, "test"])?;
             let delivery = client.execute(request.query(&[("example", example)])).await?;
             deliveries::show(output, &delivery)?;
-            ensure!(delivery["state"] == "delivered", "the test event was not delivered");
+            ensure!(
+                delivery["state"] == "delivered" || delivery["state"] == "pending",
+                "the test event was not delivered"
+            );
             Ok(())
         }
         Command::Secret { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id, "secret"]).await?),

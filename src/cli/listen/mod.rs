@@ -1,5 +1,6 @@
 //! `pushcart listen`: a receiver to try deliveries on.
 
+mod forward;
 mod verifier;
 
 use std::net::{Ipv4Addr, SocketAddr};
@@ -28,7 +29,7 @@ pub struct Args {
     /// An address with a port, to listen elsewhere
     #[arg(long, value_name = "ADDR", conflicts_with = "port")]
     listen: Option<SocketAddr>,
-    /// Verify with this signing secret or ed25519 public key, and respond with 401 to what fails
+    /// Verify with this signing secret or ed25519 public key, and respond with 401 to what fails. With --forward, sign with it
     #[arg(long, env = "PUSHCART_WEBHOOK_SECRET", hide_env_values = true)]
     secret: Option<String>,
     /// Fail the first N requests, to watch retries
@@ -42,6 +43,8 @@ pub struct Args {
     headers: bool,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    forwarding: forward::Args,
 }
 
 struct Listener {
@@ -64,6 +67,9 @@ struct Push {
 }
 
 pub async fn run(args: Args) -> Result<()> {
+    if let Some(target) = &args.forwarding.forward {
+        return forward::run(&args.forwarding, target, args.secret.as_deref(), args.output).await;
+    }
     let verifier = args.secret.as_deref().map(Verifier::new).transpose()?;
     let mut signals = StopSignals::watch()?;
     let address = args.listen.unwrap_or((Ipv4Addr::LOCALHOST, args.port).into());

@@ -56,6 +56,10 @@ impl AttemptRunner {
         endpoint.settings.needs_subject() || self.plugins.involved(endpoint, plugin_state)
     }
 
+    pub fn names_control(&self, recipient: &Recipient, plugin_state: Option<&[u8]>) -> bool {
+        plugin_state.is_some_and(|state| self.plugins.names_control(recipient.tenant.id, state))
+    }
+
     fn timeout(&self, endpoint: &Endpoint) -> Duration {
         endpoint.settings.timeout.unwrap_or(self.default_timeout)
     }

@@ -137,6 +137,9 @@ impl ClaimBatch {
                 let (tenant, lease_until) = (request.tenant, self.claimer.runner.lease_end(&recipient.endpoint, now));
                 claims.push(EndpointClaim { tenant, version, endpoint, from, count, body_bytes, lease_until });
             }
+            if known.and_then(|(tenant, _)| tenant.endpoint(endpoint)).is_some_and(|it| it.settings.is_pull()) {
+                self.claimer.nodes.wake_pollers(endpoint, from);
+            }
             let next_due = recipient.is_some().then_some(from);
             self.results.insert(endpoint, ClaimResult { next_due, recipient, ..ClaimResult::default() });
         }
@@ -213,7 +216,7 @@ impl ClaimBatch {
     }
 
     fn recipient(&self, tenant: &Arc<Tenant>, endpoint: EndpointId) -> Option<Recipient> {
-        let endpoint = tenant.endpoint(endpoint)?;
+        let endpoint = tenant.endpoint(endpoint).filter(|endpoint| !endpoint.settings.is_pull())?;
         let is_open =
             endpoint.state == EndpointState::Active && !tenant.is_held && self.claimer.nodes.owns(endpoint.id);
         is_open.then(|| Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() })

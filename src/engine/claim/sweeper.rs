@@ -6,13 +6,16 @@ use std::time::{Duration, Instant};
 use derive_new::new;
 use uuid::Uuid;
 
-use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, schedule::HORIZON};
+use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, pull::LeaseExpiry, schedule::HORIZON};
 use crate::model::{EndpointId, EndpointState, Result, ShardId, Time};
-use crate::store::{Db, TenantCache, queue};
+use crate::store::queue::{self, Waiting};
+use crate::store::{Db, TenantCache};
 
 const PERIOD: Duration = Duration::from_secs(2);
 /// A sweep that is slow, over very many endpoints or dead rows, pauses this many times as long as it took.
 const PAUSE_PER_WORK: u32 = 50;
+/// How often all rows of a pull endpoint are searched for a lease that has run out behind free rows.
+const SEARCH_EVERY: Duration = Duration::from_secs(60);
 const PAGE: usize = 2000;
 
 #[derive(new)]
@@ -22,6 +25,8 @@ pub struct Sweeper {
     nodes: Arc<Nodes>,
     dispatcher: Arc<Dispatcher>,
     closer: Arc<Closer>,
+    expiry: Arc<LeaseExpiry>,
+    retention: Duration,
 }
 
 impl Sweeper {
@@ -29,8 +34,11 @@ impl Sweeper {
         let (Self { nodes, dispatcher, closer, .. }, db) = (&*self, &self.db.of_shard(shard));
         let (mut dead_leases, mut sweep_now) = (DeadNodeLeases::default(), nodes.sweep_now.subscribe());
         let state = db.shard(shard).await?;
+        let mut searched_at = Instant::now();
         loop {
             let began = Instant::now();
+            let searches = began - searched_at > SEARCH_EVERY;
+            searched_at = if searches { began } else { searched_at };
             if shard == ShardId::FIRST {
                 dispatcher.schedule(|scheduler, now| scheduler.keep_only(|endpoint| nodes.owns(endpoint), now));
             }
@@ -42,8 +50,11 @@ impl Sweeper {
                 for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
                     self.tenants.forget_unless_in(waiting.tenant_id, shard);
                     match waiting.state {
+                        Some(EndpointState::Active | EndpointState::Paused) if waiting.pull => {
+                            self.sweep_pull(&waiting, searches, now)
+                        }
                         Some(EndpointState::Active) => {
-                            dispatcher.wake(waiting.tenant_id, waiting.endpoint_id, waiting.due_at)
+                            dispatcher.wake_owner(waiting.tenant_id, waiting.endpoint_id, waiting.due_at)
                         }
                         Some(EndpointState::Paused) => {}
                         Some(EndpointState::Disabled) | None => closer.push(waiting.tenant_id, waiting.endpoint_id),
@@ -55,6 +66,19 @@ impl Sweeper {
                 pause = PERIOD;
             }
             tokio::time::timeout(pause, sweep_now.changed()).await.ok();
+        }
+    }
+
+    fn sweep_pull(&self, first: &Waiting, searches: bool, now: Time) {
+        let (tenant, endpoint) = (first.tenant_id, first.endpoint_id);
+        if searches || first.lease_until.is_some() {
+            self.expiry.search(tenant, endpoint);
+        }
+        if first.state == Some(EndpointState::Active) && first.due_at < now + HORIZON {
+            self.nodes.wake_pollers(endpoint, first.due_at);
+            if first.started_at < now - self.retention {
+                self.closer.push(tenant, endpoint);
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::store::queue::{self, LockedRow, Record};
 use crate::store::{self, Freshness, moving};
 
 impl Completer {
-    pub(super) async fn record_per_tenant(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {
+    pub async fn record_per_tenant(&self, tenant_id: TenantId, attempts: &[FinishedAttempt]) -> Result<()> {
         let tenant = match self.tenants.by_id(tenant_id, Freshness::Current).await {
             // Its attempts are recorded all the same, by the settings that they were made with.
             Err(error) if error.kind == ErrorKind::Internal => None,

@@ -14,12 +14,13 @@ use super::attempt::{AttemptResult, AttemptRunner};
 use super::job::{FinishedAttempt, Job};
 use super::nodes::{Nodes, Signal};
 use super::schedule::{ANY_TIME, Effects, HORIZON, Scheduler};
-use crate::model::{EndpointId, Result, TenantId, Time};
-use crate::store::Clock;
+use crate::model::{EndpointId, Result, TenantId, Time, retry::AT_ONCE};
+use crate::store::{Clock, TenantCache};
 
 pub struct Dispatcher {
     scheduler: Mutex<Scheduler>,
     clock: Arc<Clock>,
+    tenants: Arc<TenantCache>,
     nodes: Arc<Nodes>,
     runner: Arc<AttemptRunner>,
     completions: Arc<CompletionQueue>,
@@ -41,23 +42,34 @@ impl Dispatcher {
     pub fn new(
         slots: usize,
         clock: Arc<Clock>,
+        tenants: Arc<TenantCache>,
         nodes: Arc<Nodes>,
         runner: Arc<AttemptRunner>,
         completions: Arc<CompletionQueue>,
         health_changes: Arc<HealthQueue>,
     ) -> Self {
         let (scheduler, claim_now, timer_moved) = (Mutex::new(Scheduler::new(slots)), Notify::new(), Notify::new());
-        Self { scheduler, clock, nodes, runner, completions, health_changes, claim_now, timer_moved }
+        Self { scheduler, clock, tenants, nodes, runner, completions, health_changes, claim_now, timer_moved }
     }
 
-    /// After a commit that made a row due at `due`. Reaches the endpoint's owner on any node.
+    /// After a commit that made a row due at `due`. Reaches the endpoint's owner, or its pollers, on any node.
     /// `AT_ONCE` also ends an outage's wait.
     pub fn wake(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId, due: Time) {
+        // If the cache is wrong, the owner's claim or its sweep finds out.
+        let known = self.tenants.cached(tenant);
+        match known.as_ref().and_then(|tenant| tenant.endpoint(endpoint)) {
+            Some(known) if known.settings.is_pull() => self.nodes.wake_pollers(endpoint, due),
+            _ => self.wake_owner(tenant, endpoint, due),
+        }
+    }
+
+    pub(super) fn wake_owner(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId, due: Time) {
         self.signal(tenant, endpoint, Signal { due, changed: false });
     }
 
     /// After a commit that changed or deleted the endpoint, or cancelled a delivery of it.
     pub fn changed(self: &Arc<Self>, tenant: TenantId, endpoint: EndpointId) {
+        self.nodes.wake_pollers(endpoint, AT_ONCE);
         self.signal(tenant, endpoint, Signal { due: ANY_TIME, changed: true });
     }
 

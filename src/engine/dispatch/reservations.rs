@@ -30,7 +30,8 @@ impl Reservations {
         event: &NewEvent,
     ) -> Option<Lease> {
         let Dispatcher { nodes, runner, .. } = &*self.dispatcher;
-        if endpoint.settings.ordered || endpoint.state != EndpointState::Active || !nodes.owns(endpoint.id) {
+        let is_claimed = endpoint.settings.ordered || endpoint.settings.is_pull();
+        if is_claimed || endpoint.state != EndpointState::Active || !nodes.owns(endpoint.id) {
             return None;
         }
         let recipient = Recipient { tenant: tenant.clone(), endpoint: endpoint.clone() };

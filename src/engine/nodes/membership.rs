@@ -9,7 +9,7 @@ use derive_new::new;
 use parking_lot::RwLock;
 use tokio::sync::{Notify, watch};
 
-use super::notices::Outbox;
+use super::{notices::Outbox, pollers::Pollers};
 use crate::model::{EndpointId, NodeId, Result, ShardId};
 use crate::store::{Db, DedicatedConn, node};
 
@@ -23,6 +23,8 @@ pub struct Nodes {
     pub(super) db: Db,
     #[new(default)]
     pub(super) outbox: Outbox,
+    #[new(default)]
+    pub pollers: Pollers,
     /// Changes when wakes may have been lost, or endpoints have moved.
     #[new(default)]
     pub sweep_now: watch::Sender<()>,

@@ -5,6 +5,7 @@
 
 mod membership;
 mod notices;
+mod pollers;
 
 pub use self::membership::{Nodes, process_name};
-pub use self::notices::Signal;
+pub use self::{notices::Signal, pollers::PollerQueue};

@@ -1,8 +1,8 @@
 //! Wakes between nodes, by LISTEN and NOTIFY. A node behind a pooler polls a table instead.
 //!
 //! A notice is lines of text: `nodes` when a node came or went, else a tenant, an endpoint, a due
-//! time in microseconds and whether the endpoint changed. Lines of any other form are skipped, so
-//! that a later release can add some.
+//! time in microseconds and whether the endpoint changed. For pollers it is `pull`, an endpoint and a
+//! due time. Lines of any other form are skipped, so that a later release can add some.
 
 use std::{collections::HashMap, mem, sync::Arc, time::Duration};
 
@@ -14,6 +14,7 @@ use crate::model::{EndpointId, NodeId, Result, TenantId, Time};
 use crate::store::node;
 
 const NODES_CHANGED: &str = "nodes";
+const FOR_POLLERS: &str = "pull ";
 /// Under PostgreSQL's limit of 8,000 bytes for a payload.
 const LINES_PER_NOTICE: usize = 70;
 /// The sweep covers any beyond these.
@@ -33,6 +34,8 @@ pub struct Signal {
 #[derive(Default)]
 pub(super) struct Outbox {
     signals: Mutex<HashMap<(NodeId, TenantId, EndpointId), Signal>>,
+    /// These go to every other node.
+    for_pollers: Mutex<HashMap<EndpointId, Time>>,
     announcements: Mutex<Vec<NodeId>>,
     arrived: Notify,
     /// Held while notices are on their way.
@@ -54,13 +57,17 @@ impl Outbox {
         self.arrived.notify_one();
     }
 
-    fn take(&self) -> Vec<(NodeId, String)> {
+    fn take(&self, peers: &[NodeId]) -> Vec<(NodeId, String)> {
         let mut lines: HashMap<NodeId, Vec<String>> = HashMap::new();
         for node in mem::take(&mut *self.announcements.lock()) {
             lines.entry(node).or_default().push(NODES_CHANGED.to_owned());
         }
         for ((node, tenant, endpoint), Signal { due, changed }) in mem::take(&mut *self.signals.lock()) {
             lines.entry(node).or_default().push(format!("{tenant} {endpoint} {} {changed}", due.timestamp_micros()));
+        }
+        for (endpoint, due) in mem::take(&mut *self.for_pollers.lock()) {
+            let line = format!("{FOR_POLLERS}{endpoint} {}", due.timestamp_micros());
+            peers.iter().for_each(|node| lines.entry(*node).or_default().push(line.clone()));
         }
         let mut notices = Vec::new();
         for (node, lines) in lines {
@@ -82,9 +89,22 @@ impl Nodes {
         false
     }
 
+    /// Tells the endpoint's pollers, on every node, that a row is due at `due`.
+    pub fn wake_pollers(&self, endpoint: EndpointId, due: Time) {
+        self.pollers.wake(endpoint, due);
+        let mut waiting = self.outbox.for_pollers.lock();
+        if self.count() > 1 && waiting.len() < MAX_WAITING {
+            waiting.entry(endpoint).and_modify(|known| *known = due.min(*known)).or_insert(due);
+            self.outbox.arrived.notify_one();
+        }
+    }
+
     pub fn has_sent_all(&self) -> bool {
         let outbox = &self.outbox;
-        outbox.sending.try_lock().is_ok() && outbox.signals.lock().is_empty() && outbox.announcements.lock().is_empty()
+        outbox.sending.try_lock().is_ok()
+            && outbox.signals.lock().is_empty()
+            && outbox.for_pollers.lock().is_empty()
+            && outbox.announcements.lock().is_empty()
     }
 
     pub async fn send_notices(self: Arc<Self>) -> Result<()> {
@@ -92,7 +112,7 @@ impl Nodes {
         loop {
             outbox.arrived.notified().await;
             let sending = outbox.sending.lock().await;
-            let notices = outbox.take();
+            let notices = outbox.take(&self.peers());
             if !notices.is_empty() {
                 connection.run(notices, |conn, notices| Box::pin(node::notify(conn, notices))).await?;
             }
@@ -127,11 +147,18 @@ impl Nodes {
         for line in notice.lines() {
             if line == NODES_CHANGED {
                 self.heartbeat_now.notify_one();
+            } else if let Some((endpoint, due)) = parse_for_pollers(line) {
+                self.pollers.wake(endpoint, due);
             } else if let Some((tenant, endpoint, signal)) = parse(line) {
                 receive(tenant, endpoint, signal);
             }
         }
     }
+}
+
+fn parse_for_pollers(line: &str) -> Option<(EndpointId, Time)> {
+    let (endpoint, due) = line.strip_prefix(FOR_POLLERS)?.split_once(' ')?;
+    Some((endpoint.parse().ok()?, Time::from_timestamp_micros(due.parse().ok()?)?))
 }
 
 fn parse(line: &str) -> Option<(TenantId, EndpointId, Signal)> {

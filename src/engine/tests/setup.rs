@@ -101,9 +101,10 @@ impl Setup {
         let (completions, health_changes) = (Arc::new(CompletionQueue::default()), Arc::new(HealthQueue::default()));
         let nodes = part!(Nodes(db));
         let stats = part!(StatsRecorder(db, nodes, metrics));
-        let dispatcher = part!(Dispatcher(64, db.clock(), nodes, runner, completions, health_changes));
+        let dispatcher = part!(Dispatcher(64, db.clock(), tenants, nodes, runner, completions, health_changes));
         let enqueuer = part!(Enqueuer(db, tenants, Threads::default(), dispatcher, stats, metrics));
-        let closer = part!(Closer(db, tenants, enqueuer, dispatcher, stats, config.delivery.retry_schedule));
+        let closer =
+            part!(Closer(db, tenants, enqueuer, dispatcher, stats, config.delivery.retry_schedule, config.retention));
         self.tasks.spawn_for_each_shard("writer", db, &enqueuer, Enqueuer::run_writer);
         Node { nodes, completions, health_changes, dispatcher, stats, enqueuer, closer }
     }

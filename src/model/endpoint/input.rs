@@ -12,7 +12,8 @@ use crate::model::{filter::Filter, metadata::Metadata};
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct EndpointInput {
-    /// An http or https URL, a broker's (`nats://`, `amqp://`, `kafka://`), or `handler:<name>` for a notification plugin inside the server.
+    /// An http or https URL, a broker's (`nats://`, `amqp://`, `kafka://`), `pull:` for a receiver that asks for its events,
+    /// or `handler:<name>` for a notification plugin inside the server.
     #[schema(min_length = 1, max_length = 2048, example = "https://example.com/hooks")]
     pub url: String,
     #[schema(max_length = 1024)]

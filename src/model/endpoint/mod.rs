@@ -8,6 +8,7 @@ mod headers;
 mod input;
 mod masking;
 mod patch;
+mod pull;
 mod rate;
 mod request;
 mod settings;

@@ -83,6 +83,8 @@ impl Endpoint {
             state: Some(self.state),
             ..self.settings.to_input()
         };
+        // The default changes with the kind of `url`.
+        base.max_in_flight.take_if(|limit| *limit == super::settings::default_in_flight(&self.settings.target));
         masking::mask(&mut base);
         if let (Some(headers), Some(Value::Object(changes))) = (&mut base.headers, patch.get("headers")) {
             headers.retain(|name, _| !changes.keys().any(|changed| changed.eq_ignore_ascii_case(name)));

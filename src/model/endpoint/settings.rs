@@ -13,7 +13,7 @@ use crate::model::{Error, Result, Schedule, filter::Filter};
 
 pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
-const MAX_IN_FLIGHT: u32 = 10_000;
+pub(super) const MAX_IN_FLIGHT: u32 = 10_000;
 const DESCRIPTION_BYTES: usize = 1024;
 const MAX_EVENT_TYPES: usize = 256;
 const MAX_CONTROL_PLUGINS: usize = 32;
@@ -109,7 +109,7 @@ impl Settings {
             extra_signature: input.extra_signature.map(Arc::new),
             retry_schedule: retry_schedule.map_err(|error| error.at("retrySchedule"))?,
             timeout: timeout.map_err(|error| error.at("timeout"))?,
-            max_in_flight: input.max_in_flight.unwrap_or(DEFAULT_IN_FLIGHT),
+            max_in_flight: input.max_in_flight.unwrap_or(default_in_flight(&target)),
             rate_limit: input.rate_limit,
             ordered: input.ordered.unwrap_or(false),
             plugin: input.plugin.unwrap_or(false) || matches!(target, Target::Handler(_)),
@@ -151,6 +151,7 @@ impl Settings {
     }
 
     fn check(&self) -> Result<()> {
+        self.check_fits_pull()?;
         check_stored_text("description", self.description.as_deref().unwrap_or_default(), DESCRIPTION_BYTES)?;
         self.uid.as_deref().map_or(Ok(()), check_uid)?;
         metadata::check(&self.metadata)?;
@@ -195,6 +196,11 @@ impl Settings {
             _ => Ok(()),
         }
     }
+}
+
+/// A poller says itself how much it takes.
+pub(super) fn default_in_flight(target: &Target) -> u32 {
+    if matches!(target, Target::Pull) { MAX_IN_FLIGHT } else { DEFAULT_IN_FLIGHT }
 }
 
 /// It must survive as one segment of a path.

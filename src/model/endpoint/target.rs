@@ -17,6 +17,8 @@ pub enum Target {
     Broker(BrokerTarget),
     /// A notification plugin in this process, from `handler:<name>`.
     Handler(String),
+    /// Nowhere, until the receiver asks.
+    Pull,
 }
 
 #[derive(Clone)]
@@ -42,6 +44,9 @@ impl Target {
     pub fn parse(text: &str) -> Result<Self> {
         if let Some(scheme) = Scheme::of(text) {
             return BrokerTarget::parse(text, scheme).map(Self::Broker);
+        }
+        if let Some(rest) = text.strip_prefix(crate::model::pull::URL) {
+            return if rest.is_empty() { Ok(Self::Pull) } else { Err(Error::invalid("takes nothing after pull:")) };
         }
         let Some(name) = text.strip_prefix("handler:") else {
             return HttpTarget::parse(text).map(Self::Http);

@@ -8,6 +8,8 @@ pub enum Action {
     Publish,
     Relay,
     Read,
+    /// Receive and acknowledge the events of a `pull:` endpoint.
+    Pull,
     /// Retry, cancel, recover, test, pause and resume.
     Support,
     /// Change endpoints and the schedule, and see endpoints' secrets.
@@ -22,7 +24,8 @@ impl Action {
             Scope::Publish => self == Self::Publish,
             Scope::Relay => self == Self::Relay,
             Scope::Read => self == Self::Read,
-            Scope::Manage => matches!(self, Self::Read | Self::Support | Self::Manage),
+            Scope::Manage => matches!(self, Self::Read | Self::Pull | Self::Support | Self::Manage),
+            Scope::Pull => self == Self::Pull,
         }
     }
 
@@ -43,6 +46,7 @@ impl Action {
             Self::Relay => "a token of scope relay",
             Self::Read => "a token of scope read or manage, or the API secret",
             Self::Support | Self::Manage => "a token of scope manage, or the API secret",
+            Self::Pull => "a token of scope pull or manage, or the API secret",
             Self::Own => "the API secret",
         }
     }
@@ -54,7 +58,7 @@ impl Action {
             Self::Relay => self.needs_of_tenant(),
             Self::Read => "a server key of scope read, support, provision or admin",
             Self::Support => "a server key of scope support, provision or admin",
-            Self::Manage | Self::Own => "a server key of scope provision or admin",
+            Self::Pull | Self::Manage | Self::Own => "a server key of scope provision or admin",
         }
     }
 }

@@ -122,7 +122,7 @@ pub async fn switch(tx: &mut Conn, tenant: TenantId, target: &Shard) -> Result<(
         )),
         needs_copy.then(|| {
             format!(
-                "INSERT INTO {to}endpoint SELECT id, tenant_id, state, down_since FROM endpoint WHERE tenant_id = $1"
+                "INSERT INTO {to}endpoint SELECT id, tenant_id, state, down_since, pull FROM endpoint WHERE tenant_id = $1"
             )
         }),
         Some(format!("INSERT INTO {to}recovery SELECT * FROM shard.recovery WHERE tenant_id = $1")),

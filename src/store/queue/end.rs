@@ -10,13 +10,15 @@ pub enum Ending {
     Disabled,
     /// The endpoint is down, and deliveries that started before this time have waited long enough.
     Expired(Time),
+    /// No poller has asked for the deliveries that have waited since before this time.
+    NotPulled(Time),
 }
 
 impl Ending {
     fn outcome(self) -> Outcome {
         match self {
             Self::Deleted => Outcome::Cancelled,
-            Self::Disabled | Self::Expired(_) => Outcome::Failed,
+            Self::Disabled | Self::Expired(_) | Self::NotPulled(_) => Outcome::Failed,
         }
     }
 
@@ -25,6 +27,7 @@ impl Ending {
             Self::Deleted => "the endpoint was deleted",
             Self::Disabled => "the endpoint is disabled",
             Self::Expired(_) => "the endpoint was down for the whole of the retry schedule",
+            Self::NotPulled(_) => "no receiver asked for it within the retention",
         }
     }
 }
@@ -43,8 +46,12 @@ const END: &str = "
     WITH picked AS MATERIALIZED (
         SELECT ctid AS row_id FROM shard.queue
         WHERE endpoint_id = $1 AND event_id > $2 AND event_id < $3
-          AND ($4::timestamptz IS NULL OR (started_at < $4 AND NOT extra AND (lease_until IS NULL OR lease_until < $5)))
-          AND (SELECT state FROM shard.endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4)) IS NOT DISTINCT FROM $9
+          AND ($4::timestamptz IS NULL OR (started_at < $4 AND CASE
+                   WHEN $10 THEN lease_token IS NULL AND (steps_used = 0 OR due_at < $4)
+                   ELSE NOT extra AND (lease_until IS NULL OR lease_until < $5)
+              END))
+          AND (SELECT state FROM shard.endpoint WHERE id = $1 AND ($4 IS NULL OR down_since < $4 OR ($10 AND pull)))
+              IS NOT DISTINCT FROM $9
         ORDER BY event_id LIMIT $6 FOR UPDATE SKIP LOCKED
     ), ended AS (
         DELETE FROM shard.queue WHERE ctid = ANY (ARRAY(TABLE picked))
@@ -67,7 +74,7 @@ pub async fn end_pending(
     now: Time,
 ) -> Result<Vec<Ended>> {
     let (state, started_before) = match ending {
-        Ending::Expired(time) => (Some(EndpointState::Active), Some(time)),
+        Ending::Expired(time) | Ending::NotPulled(time) => (Some(EndpointState::Active), Some(time)),
         Ending::Disabled => (Some(EndpointState::Disabled), None),
         Ending::Deleted => (None, None),
     };
@@ -75,5 +82,6 @@ pub async fn end_pending(
     let before = started_before.map_or(EventId(uuid::Uuid::max()), EventId::first_at);
     let sql = by_key_on_citus(conn, END, &[("ctid AS", "event_id AS"), ("ctid =", "endpoint_id = $1 AND event_id =")]);
     let query = sqlx::query_as(sql).bind(endpoint).bind(after).bind(before).bind(started_before).bind(now);
-    Ok(query.bind(limit as i64).bind(ending.outcome()).bind(ending.cause()).bind(state).fetch_all(conn).await?)
+    let query = query.bind(limit as i64).bind(ending.outcome()).bind(ending.cause()).bind(state);
+    Ok(query.bind(matches!(ending, Ending::NotPulled(_))).fetch_all(conn).await?)
 }

@@ -12,6 +12,7 @@ mod end;
 mod followers;
 mod insert;
 mod order;
+pub mod pull;
 mod sweep;
 
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
@@ -25,7 +26,7 @@ pub use self::insert::{
     Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, flush_log, insert, insert_finished, probe,
 };
 pub use self::order::{lock_order, position, promote};
-pub use self::sweep::{last_lease_end, waiting};
+pub use self::sweep::{Waiting, last_lease_end, waiting};
 use super::Conn;
 
 /// One field of each row, as an array parameter for `unnest`.

@@ -10,20 +10,26 @@ pub struct Waiting {
     pub due_at: Time,
     /// `None` if the endpoint was deleted.
     pub state: Option<EndpointState>,
+    pub pull: bool,
+    pub started_at: Time,
+    /// Set if the row has a lease that has run out.
+    pub lease_until: Option<Time>,
 }
 
 /// One index descent for each endpoint, however many rows it has.
 const WAITING: &str = "
-    WITH RECURSIVE head (endpoint_id, tenant_id, due_at) AS (
-        SELECT $1::uuid, NULL::uuid, NULL::timestamptz
+    WITH RECURSIVE head (endpoint_id, tenant_id, due_at, started_at, lease_until) AS (
+        SELECT $1::uuid, NULL::uuid, NULL::timestamptz, NULL::timestamptz, NULL::timestamptz
         UNION ALL
         SELECT next.* FROM head, LATERAL (
-            SELECT endpoint_id, tenant_id, due_at FROM shard.queue
+            SELECT endpoint_id, tenant_id, due_at, started_at, lease_until FROM shard.queue
             WHERE endpoint_id > head.endpoint_id AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
             ORDER BY endpoint_id, due_at LIMIT 1
         ) AS next
     )
-    SELECT *, (SELECT state FROM shard.endpoint WHERE id = endpoint_id) AS state FROM head WHERE due_at IS NOT NULL LIMIT $3";
+    SELECT head.*, state, coalesce(pull, false) AS pull
+    FROM head LEFT JOIN LATERAL (SELECT state, pull FROM shard.endpoint WHERE id = endpoint_id LIMIT 1) AS found ON true
+    WHERE due_at IS NOT NULL LIMIT $3";
 
 /// The earliest free row of each endpoint that follows `after`.
 pub async fn waiting(conn: &mut Conn, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {

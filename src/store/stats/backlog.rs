@@ -82,7 +82,7 @@ pub async fn count(conn: &mut Conn, after: EndpointId, limit: usize, intervals: 
 
 #[derive(sqlx::FromRow)]
 pub struct Condition {
-    /// `active`, `down`, `paused` or `disabled`.
+    /// `active`, `pull`, `down`, `paused` or `disabled`.
     pub name: String,
     pub endpoints: i64,
     /// Of those, the ones that are failing and neither paused nor disabled.
@@ -92,14 +92,15 @@ pub struct Condition {
 
 /// Endpoints and their stored backlog, by the condition that they are in.
 pub async fn by_condition(conn: &mut Conn) -> Result<Vec<Condition>> {
-    let sql = "SELECT CASE WHEN state = 'active' AND down_since IS NOT NULL THEN 'down' ELSE state END AS name,
+    let sql = "SELECT CASE WHEN state = 'active' AND down_since IS NOT NULL THEN 'down'
+                           WHEN state = 'active' AND pull THEN 'pull' ELSE state END AS name,
                       count(*) AS endpoints, coalesce(sum(pending), 0)::bigint AS pending,
                       count(*) FILTER (WHERE state = 'active' AND failing_since IS NOT NULL) AS failing
                FROM endpoint LEFT JOIN backlog ON backlog.endpoint_id = endpoint.id GROUP BY 1";
     Ok(sqlx::query_as(sql).persistent(false).fetch_all(conn).await?)
 }
 
-/// Seconds for which the most overdue delivery has waited, among endpoints that are active and up.
+/// Seconds for which the most overdue delivery has waited, among endpoints that are active, up and not `pull:`.
 pub async fn oldest_due_age(conn: &mut Conn) -> Result<f64> {
     // An attempt in flight is not waiting, and a manual retry has the epoch as its due time.
     let queued = queued_cte(None);
@@ -112,7 +113,7 @@ pub async fn oldest_due_age(conn: &mut Conn) -> Result<f64> {
                AND (lease_until IS NULL OR lease_until < now())
              ORDER BY due_at LIMIT 1
          ) oldest
-         WHERE endpoint.state = 'active' AND endpoint.down_since IS NULL"
+         WHERE endpoint.state = 'active' AND endpoint.down_since IS NULL AND NOT endpoint.pull"
     );
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).fetch_one(conn).await?)
 }

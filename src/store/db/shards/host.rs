@@ -13,6 +13,7 @@ use crate::store::db::pool::{Pool, REQUESTS};
 /// One shard has two writers of events and two of attempts.
 const WRITERS: Limits = Limits { allowance: 2, ..Limits::new("batches wait for a connection", 12, CONNECT_TIMEOUT) };
 const READERS: Limits = Limits::new("claims wait for a connection", 6, CONNECT_TIMEOUT);
+const POLLERS: Limits = Limits::new("pollers wait for a connection", 6, CONNECT_TIMEOUT);
 const PROBES: Limits = Limits::new("probes wait for a connection", 1, CONNECT_TIMEOUT);
 /// A statement that carries the work of many tenants must not wait for a lock of one.
 const LOCK_TIMEOUT: Setting = ("lock_timeout", "'100ms'");
@@ -28,16 +29,18 @@ pub enum Use {
     /// One tenant's request.
     Request,
     Probe,
+    /// Like a request, with the plans of a claim.
+    Poller,
 }
 
 /// By [`Use`].
-pub struct Pools([Arc<Pool>; 4]);
+pub struct Pools([Arc<Pool>; 5]);
 
 impl Pools {
     fn new(requests: Arc<Pool>, settings: &[Setting]) -> Self {
         let pool = |limits, more: &[Setting]| Arc::new(requests.another(limits, [settings, more].concat()));
         let probes = pool(PROBES, &[LOCK_TIMEOUT, PROBE_TIMEOUT]);
-        Self([pool(WRITERS, &[LOCK_TIMEOUT]), pool(READERS, &[]), requests.clone(), probes])
+        Self([pool(WRITERS, &[LOCK_TIMEOUT]), pool(READERS, &[]), requests.clone(), probes, pool(POLLERS, &[])])
     }
 
     pub fn of(&self, purpose: Use) -> &Arc<Pool> {

@@ -165,6 +165,13 @@ impl Db {
         self.take_for(party, &pool, route, shard).await
     }
 
+    /// For the leases of one tenant's pollers.
+    pub async fn for_poller(&self, party: Party) -> Result<Pooled> {
+        let shard = self.own_shard().await?;
+        let (pool, route) = self.nearest(&shard, Use::Poller);
+        self.take_for(party, &pool, route, shard).await
+    }
+
     /// Also for a shard that is thought to be unavailable.
     pub async fn prober(&self) -> Result<Pooled> {
         let mut conn = self.take_nearest(self.own_shard().await?, Use::Probe).await?;
