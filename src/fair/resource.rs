@@ -71,6 +71,11 @@ impl Resource {
         Self(Arc::new(Inner { limits, max_per_party, state: Mutex::new(state) }))
     }
 
+    /// The weight of all permits.
+    pub fn in_use(&self) -> usize {
+        self.0.state.lock().shares.total()
+    }
+
     /// Refuses at once if the party has its share.
     pub fn try_acquire(&self, party: impl Into<Party>, weight: usize) -> Result<Permit> {
         let party = party.into();

@@ -64,6 +64,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let deliveries = part!(Deliveries(db));
     let sources = part!(Sources(db, config.sources, config.retention, metrics));
     let tenant_service = part!(Tenants(db, tenants, auth, changes));
+    let pull = part!(Pull(auth, plugins, engine.puller, api::connection_cap()));
     Arc::new(Services {
         across_tenants: part!(AcrossTenants(db, vault, threads, deliveries)),
         audit_log: part!(AuditLog(db)),
@@ -82,10 +83,9 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         events: part!(Events(db)),
         idempotency: part!(Idempotency(db, vault, threads)),
         keys: part!(Keys(db)),
-        monitoring: part!(Monitoring(db, status, metrics)),
+        monitoring: part!(Monitoring(db, status, pull, metrics)),
         plugins: part!(PluginAdmin(db, vault, plugins)),
         profiles: part!(Profiles(tenant_service, changes)),
-        pull: part!(Pull(auth, plugins, engine.puller, api::connection_cap())),
         recoveries: part!(Recoveries(db, recoverer, dispatcher)),
         rejects: part!(Rejects(db, vault, sources, messages, config.retention, metrics)),
         replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats, catalogs)),
@@ -99,6 +99,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         deliveries,
         messages,
         publisher,
+        pull,
         sources,
         tenants: tenant_service,
         threads: threads.clone(),

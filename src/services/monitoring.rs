@@ -63,6 +63,7 @@ pub struct UnavailableShard {
 pub struct Monitoring {
     db: Db,
     engine: Arc<EngineStatus>,
+    pull: Arc<super::pull::Pull>,
     metrics: Arc<Metrics>,
 }
 
@@ -78,6 +79,8 @@ impl Monitoring {
         let queue = self.read_queue().await;
         self.metrics.render(|gauges| {
             self.add_node_gauges(gauges, queue.as_ref().map_or(&[], |queue| &queue.unread_shards));
+            let waiting = ConstGauge::new(self.pull.waiting() as i64);
+            gauges.register("pollers_waiting", "Requests that wait for events of pull: endpoints", waiting);
             gauges.register("database_up", "Whether the database answered this scrape", flag(queue.is_ok()));
             match queue {
                 Ok(queue) => {

@@ -46,6 +46,10 @@ impl Pull {
         Self { auth, plugins, puller, waiting }
     }
 
+    pub fn waiting(&self) -> usize {
+        self.waiting.in_use()
+    }
+
     /// Never returns [`Received::Outdated`].
     pub async fn receive(
         &self,

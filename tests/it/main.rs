@@ -16,6 +16,7 @@ mod outbound;
 mod platform;
 mod plugins;
 mod program;
+mod pull;
 mod releases;
 mod shards;
 mod sources;

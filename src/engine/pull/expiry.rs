@@ -2,7 +2,7 @@
 //! sweeper covers for a node that has gone.
 
 use std::collections::{BTreeMap, HashSet};
-use std::{mem, ops::RangeInclusive, sync::Arc, time::Duration};
+use std::{ops::RangeInclusive, sync::Arc, time::Duration};
 
 use chrono::{DurationRound, TimeDelta};
 use derive_new::new;
@@ -47,9 +47,7 @@ pub struct LeaseExpiry {
     metrics: Arc<Metrics>,
     /// By the end of the leases: the span in which their rows are due.
     #[new(default)]
-    watched: Mutex<BTreeMap<Time, BTreeMap<(TenantId, EndpointId), RangeInclusive<Time>>>>,
-    #[new(default)]
-    watched_count: Mutex<usize>,
+    watched: Mutex<BTreeMap<(Time, TenantId, EndpointId), RangeInclusive<Time>>>,
     #[new(default)]
     waiting: WorkQueue<Search>,
     /// The endpoints that wait for a search of all their rows.
@@ -60,14 +58,9 @@ pub struct LeaseExpiry {
 impl LeaseExpiry {
     pub(super) fn watch(&self, recipient: &Recipient, due: RangeInclusive<Time>, until: Time) {
         let tick = TimeDelta::milliseconds(TICK.as_millis() as i64);
-        let mut count = self.watched_count.lock();
-        if let (Ok(end), true) = (until.duration_round_up(tick), *count < MAX_WATCHED) {
-            let mut watched = self.watched.lock();
-            let span = watched.entry(end).or_default().entry((recipient.tenant.id, recipient.endpoint.id));
-            let span = span.or_insert_with(|| {
-                *count += 1;
-                due.clone()
-            });
+        let mut watched = self.watched.lock();
+        if let (Ok(end), true) = (until.duration_round_up(tick), watched.len() < MAX_WATCHED) {
+            let span = watched.entry((end, recipient.tenant.id, recipient.endpoint.id)).or_insert_with(|| due.clone());
             *span = *span.start().min(due.start())..=*span.end().max(due.end());
         }
     }
@@ -87,13 +80,9 @@ impl LeaseExpiry {
         loop {
             tokio::time::sleep(TICK).await;
             self.nodes.pollers.forget_idle();
-            let ended = {
-                let mut watched = self.watched.lock();
-                let later = watched.split_off(&self.db.now());
-                mem::replace(&mut *watched, later)
-            };
-            for ((tenant, endpoint), due) in ended.into_values().flatten() {
-                *self.watched_count.lock() -= 1;
+            let (now, mut watched) = (self.db.now(), self.watched.lock());
+            while let Some(first) = watched.first_entry().filter(|first| first.key().0 <= now) {
+                let ((_, tenant, endpoint), due) = first.remove_entry();
                 if self.has_room(tenant) {
                     self.waiting.push(tenant, Search { tenant, endpoint, due: Some(due) });
                 }

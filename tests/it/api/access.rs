@@ -22,7 +22,7 @@ enum Who {
     Admin,
 }
 
-const SCOPES: [&str; 4] = ["publish", "relay", "read", "manage"];
+const SCOPES: [&str; 5] = ["publish", "relay", "read", "manage", "pull"];
 
 const KEY_SCOPES: [&str; 6] = ["metrics", "publish", "read", "support", "provision", "admin"];
 
@@ -50,6 +50,7 @@ fn allowed(who: Who, method: &Method, path: &str) -> bool {
         ("POST", "/console-links") => return matches!(who, Who::Token("read" | "manage")),
         (_, "/tokens" | "/tokens/{id}" | "/secret/rotate") | ("POST" | "DELETE", "/catalog") => &[],
         ("PUT" | "PATCH", "") | ("DELETE", "/events/{id}/payload") => &[],
+        ("POST", "/endpoints/{id}/receive" | "/endpoints/{id}/ack") => &["pull", "manage"],
         ("POST", "/events") => &["publish"],
         ("GET", _) if !rest.ends_with("/secret") => &["read", "manage"],
         _ => &["manage"],
@@ -142,6 +143,7 @@ impl<'a> World<'a> {
             "tenants" => json!({"apiKey": format!("new-{}", self.api_key)}),
             "tokens" => json!({"scope": "read"}),
             "endpoints" => json!({"url": self.receiver.url()}),
+            "ack" => json!({"receipts": []}),
             "retry-schedule" => json!({"schedule": "1m"}),
             "recover" => json!({"since": "2020-01-01T00:00:00Z"}),
             "catalog" => json!({"effectiveDate": "2020-01-01T00:00:00Z", "eventTypes": []}),

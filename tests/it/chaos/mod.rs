@@ -9,6 +9,7 @@ mod fleet;
 mod ledger;
 mod moves;
 mod payload;
+mod poller;
 mod publisher;
 mod traffic;
 

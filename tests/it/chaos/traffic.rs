@@ -21,6 +21,7 @@ use super::{
     fleet::{Conditions, Fleet},
     ledger::{Endpoint, Ledger},
     payload::Payload,
+    poller::Poller,
     publisher::{KEYS_PER_PUBLISHER, PAUSE, Publisher, Route},
 };
 use crate::support::{Database, PATIENCE, until};
@@ -28,8 +29,9 @@ use crate::support::{Database, PATIENCE, until};
 pub const TENANTS: u32 = 6;
 const PUBLISHERS: u32 = 2 * TENANTS;
 const OUTBOX_WRITERS: u32 = 4;
+const POLLERS_PER_ENDPOINT: usize = 2;
 const LONGEST_ANSWER_MS: u64 = 30;
-const FAILURE_CHANCE: f64 = 0.02;
+pub const FAILURE_CHANCE: f64 = 0.02;
 
 type Shared = Arc<Mutex<Ledger>>;
 
@@ -38,6 +40,7 @@ pub struct Traffic {
     outbox: Option<Database>,
     stop: CancellationToken,
     publishers: JoinSet<()>,
+    pollers: JoinSet<()>,
     _receiver: AbortOnDropHandle<std::io::Result<()>>,
 }
 
@@ -50,12 +53,25 @@ impl Traffic {
         let router = Router::new().route("/{endpoint}", post(receive)).with_state((ledger.clone(), fleet.conditions));
         let receiver = AbortOnDropHandle::new(tokio::spawn(axum::serve(listener, router).into_future()));
 
-        let mut tenants = Vec::new();
+        let (mut tenants, mut pollers) = (Vec::new(), JoinSet::new());
         for index in 0..TENANTS {
             let tenant = fleet.members[0].node.tenant(&format!("tenant-{index}")).await;
             tenant.set_schedule(&["100ms"; 100].join(",")).await;
-            tenant.add_endpoint(json!({"url": format!("http://{address}/plain")})).await;
-            tenant.add_endpoint(json!({"url": format!("http://{address}/ordered"), "ordered": true})).await;
+            let (admin, path) = (&fleet.members[0].node.admin, format!("tenants/{}/endpoints", tenant.id));
+            for (endpoint, name) in [(Endpoint::Plain, "plain"), (Endpoint::Ordered, "ordered")] {
+                // Tenants take turns at the kinds of receiver.
+                let mut settings = match index % 3 {
+                    0 => json!({"url": "pull:", "controlPlugins": []}),
+                    _ => json!({"url": format!("http://{address}/{name}")}),
+                };
+                settings["ordered"] = (name == "ordered").into();
+                let created = admin.post(&path, settings).await.expect(201);
+                for _ in (0..POLLERS_PER_ENDPOINT).filter(|_| created["url"] == "pull:") {
+                    let nodes = fleet.members.iter().map(|member| tenant.on(&member.node)).collect();
+                    let (id, conditions) = (created["id"].as_str().unwrap().to_owned(), fleet.conditions);
+                    pollers.spawn(Poller { nodes, id, endpoint, conditions, ledger: ledger.clone() }.run());
+                }
+            }
             tenants.push(tenant);
         }
         let outbox = fleet.outbox.as_ref().map(|outbox| outbox.database.clone());
@@ -80,7 +96,7 @@ impl Traffic {
             };
             publishers.spawn(publisher.run(calm, count, stop.clone()));
         }
-        Self { ledger, outbox, stop, publishers, _receiver: receiver }
+        Self { ledger, outbox, stop, publishers, pollers, _receiver: receiver }
     }
 
     pub fn accepted(&self) -> usize {
@@ -104,6 +120,7 @@ impl Traffic {
         }
         until("every delivery is recorded", async || database.count("SELECT count(*) FROM queue").await == 0).await;
         println!("{}", self.summary());
+        assert!(self.pollers.try_join_next().is_none(), "a poller got an answer that it should not");
         let miscounted = "
             SELECT count(*) FROM event LEFT JOIN (
                 SELECT event_id AS id, count(*) AS outcomes, count(DISTINCT endpoint_id) AS endpoints
