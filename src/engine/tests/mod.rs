@@ -45,19 +45,18 @@ async fn the_dispatcher_starts_an_attempt_at_the_commit_and_queues_its_result() 
 #[tokio::test]
 async fn the_claimer_leases_what_a_wake_announces_and_the_sweeper_finds_the_rest() {
     with_database(async |setup @ Setup { db, tenants, runner, tenant, receiver, tasks, .. }| {
-        let Node { nodes, dispatcher, closer, .. } = setup.node();
+        let Node { nodes, completions, dispatcher, enqueuer, stats, closer, .. } = setup.node();
         tasks.spawn("claimer", &part!(Claimer(db, tenants, nodes, dispatcher, runner)), Claimer::run);
         let (before, announced) = (db.now(), setup.enqueue_unannounced("a").await);
         dispatcher.wake(tenant.id, tenant.endpoints[0].id, before);
         until(async || *receiver.received.lock() == [announced]).await;
 
         let forgotten = setup.enqueue_unannounced("b").await;
-        tasks.spawn_for_each_shard(
-            "sweeper",
-            db,
-            &part!(Sweeper(db, tenants, nodes, dispatcher, closer)),
-            Sweeper::run,
-        );
+        let schedule = &setup.config.delivery.retry_schedule;
+        let completer = part!(Completer(db, tenants, completions, dispatcher, enqueuer, stats, schedule));
+        let expiry = part!(LeaseExpiry(db, tenants, nodes, dispatcher, completer, setup.metrics));
+        let sweeper = part!(Sweeper(db, tenants, nodes, dispatcher, closer, expiry, setup.config.retention));
+        tasks.spawn_for_each_shard("sweeper", db, &sweeper, Sweeper::run);
         until(async || receiver.received.lock().contains(&forgotten)).await;
     })
     .await;

@@ -26,7 +26,13 @@ async fn a_thousand_idle_pollers_hold_no_connection_and_one_event_wakes_one() {
     let mut pollers = JoinSet::new();
     for _ in 0..POLLERS {
         let tenant = tenant.on(&second);
-        pollers.spawn(async move { receive_one(&tenant, "5m").await });
+        pollers.spawn(async move {
+            loop {
+                if let Some(event) = receive(&tenant, json!({"wait": "30s", "lease": "5m"})).await.pop() {
+                    return event;
+                }
+            }
+        });
     }
     pollers_wait(&second, POLLERS).await;
 
