@@ -21,7 +21,7 @@ async fn pollers_on_two_nodes_never_hold_one_delivery_at_once_and_order_holds() 
                 seen.lock().extend(&numbers);
                 assert!(numbers.iter().all(|number| held_keys.lock().insert(number % KEYS) || !ordered));
                 own.anonymous.get("/healthz").await;
-                numbers.iter().for_each(|number| drop(held_keys.lock().remove(&(number % KEYS))));
+                held_keys.lock().retain(|key| numbers.iter().all(|number| number % KEYS != *key));
                 assert_none(ack(&tenant.on(other), &events).await);
             }
         };
