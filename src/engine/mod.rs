@@ -51,7 +51,7 @@ use self::nodes::Nodes;
 pub use self::nodes::process_name;
 use self::pace::Pacer;
 use self::pull::LeaseExpiry;
-pub use self::pull::{Pulled, Puller, Received};
+pub use self::pull::{Poller, Pulled, Puller, Received};
 use self::recovery::Recoverer;
 use self::shards::ShardWatcher;
 pub use self::stats::StatsRecorder;

@@ -2,20 +2,17 @@
 
 use std::{sync::Arc, time::Duration};
 
+use async_trait::async_trait;
 use serde::Serialize;
-use tokio::time::Instant;
 use utoipa::ToSchema;
 
 use super::auth::Authenticator;
-use super::{Action, Caller, replay::not_active};
-use crate::engine::{Puller, Received, Recipient, stale_tenant};
+use super::{Action, Caller, Identity, replay::not_active};
+use crate::engine::{Poller, Puller, Received, Recipient};
 use crate::fair::{Limits, Resource};
-use crate::model::pull::{AckInput, Ignored, MAX_EVENTS, Poll, Receipt, ReceiveInput};
-use crate::model::{EndpointState, Error, ErrorKind, Result};
+use crate::model::pull::{AckInput, Ignored, MAX_EVENTS, Receipt, ReceiveInput};
+use crate::model::{EndpointId, EndpointState, Error, ErrorKind, Result, TenantId};
 use crate::plugins::Plugins;
-
-/// How often a request looks its tenant up again, because it has changed.
-const MAX_LOOKUPS: usize = 20;
 
 #[derive(Serialize, ToSchema)]
 pub struct Acknowledged {
@@ -50,7 +47,7 @@ impl Pull {
         self.waiting.in_use()
     }
 
-    /// Never returns [`Received::Outdated`].
+    /// `None` if there are no events.
     pub async fn receive(
         &self,
         caller: Caller,
@@ -58,25 +55,14 @@ impl Pull {
         endpoint: &str,
         input: ReceiveInput,
         has_hung_up: impl Fn() -> bool + Sync,
-    ) -> Result<Received> {
-        let mut recipient = self.pollable(&caller, tenant, endpoint).await?;
-        let poll @ Poll { wait, .. } = input.parse()?;
-        let (identity, deadline) = (caller.identity(), Instant::now() + wait);
+    ) -> Result<Option<Received>> {
+        let (recipient, poll) = (self.pollable(&caller, tenant, endpoint).await?, input.parse()?);
+        let (identity, endpoint, waits) = (caller.identity(), recipient.endpoint.id, !poll.wait.is_zero());
         // One that waits counts among the pollers, in place of the caller's open requests.
-        let _waiting = (!wait.is_zero()).then(|| self.waiting.try_acquire(recipient.tenant.id, 1)).transpose()?;
-        let _caller = wait.is_zero().then_some(caller);
-        for _ in 0..MAX_LOOKUPS {
-            let received = match wait.is_zero() {
-                true => self.puller.receive(&recipient, poll).await?,
-                false => self.puller.wait_and_receive(&recipient, poll, deadline, &has_hung_up).await?,
-            };
-            if !matches!(received, Received::Outdated) {
-                return Ok(received);
-            }
-            // The change may have revoked the credentials.
-            recipient = self.pollable(&self.auth.resume(&identity).await?, tenant, endpoint).await?;
-        }
-        Err(stale_tenant())
+        let _waiting = waits.then(|| self.waiting.try_acquire(recipient.tenant.id, 1)).transpose()?;
+        let _caller = (!waits).then_some(caller);
+        let request = Request { pull: self, identity, tenant: recipient.tenant.id, endpoint, has_hung_up };
+        self.puller.receive(&request, recipient, poll).await
     }
 
     /// It takes the receipts of an endpoint that has been given a URL since.
@@ -120,6 +106,27 @@ impl Pull {
             .map_err(|error| Error::conflict("control_plugins", error.detail))?;
         tenant.check_not_held()?;
         Ok(recipient)
+    }
+}
+
+struct Request<'a, F> {
+    pull: &'a Pull,
+    identity: Identity,
+    tenant: TenantId,
+    endpoint: EndpointId,
+    has_hung_up: F,
+}
+
+#[async_trait]
+impl<F: Fn() -> bool + Sync> Poller for Request<'_, F> {
+    /// The change to the tenant may have revoked the credentials.
+    async fn look_up_again(&self) -> Result<Recipient> {
+        let caller = self.pull.auth.resume(&self.identity).await?;
+        self.pull.pollable(&caller, &self.tenant.to_string(), &self.endpoint.to_string()).await
+    }
+
+    fn has_hung_up(&self) -> bool {
+        (self.has_hung_up)()
     }
 }
 

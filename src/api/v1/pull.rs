@@ -62,8 +62,8 @@ async fn receive(
 ) -> Result<Response> {
     let input = Json::authorize_first(input, caller.tenant(&tenant, Action::Pull)).await?;
     let body = match pull.receive(caller, &tenant, &id, input, || context.connection.has_hung_up()).await? {
-        Received::Events(events, memory) => Bytes::from_owner(Answer { json: render(events)?, _memory: memory }),
-        Received::Nothing | Received::Outdated => render(Vec::new())?.into(),
+        Some(Received { events, memory }) => Bytes::from_owner(Answer { json: render(events)?, _memory: memory }),
+        None => render(Vec::new())?.into(),
     };
     Ok(([(CONTENT_TYPE, "application/json")], body).into_response())
 }

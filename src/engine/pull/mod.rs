@@ -11,7 +11,7 @@ use derive_new::new;
 use tokio_util::sync::CancellationToken;
 
 pub use self::expiry::{EXPIRY_WORKERS, LeaseExpiry};
-pub use self::receive::{Pulled, Received};
+pub use self::receive::{Poller, Pulled, Received};
 use super::{attempt::AttemptRunner, dispatch::Dispatcher, nodes::Nodes, stats::StatsRecorder};
 use crate::fair::{Limits, Resource};
 use crate::model::limits::PAYLOAD_BYTES;

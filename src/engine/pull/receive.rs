@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use async_trait::async_trait;
 use tokio::time::{Instant, timeout_at};
 
 use super::{ENVELOPE_BYTES, LARGEST_ANSWER, Puller};
-use crate::engine::{job::Recipient, nodes::PollerQueue};
+use crate::engine::{enqueue::stale_tenant, job::Recipient, nodes::PollerQueue};
 use crate::fair::Permit;
 use crate::model::pull::{self, ANSWER_BYTES, Poll, PullToken, Receipt};
 use crate::model::{DeliveryId, EndpointState, EventId, Result, Time, retry::AT_ONCE};
@@ -14,6 +15,7 @@ use crate::store::queue::pull::{self as store, Leased, Offer, Wanted};
 
 /// Under a high rate limit, events gather for this long.
 const MIN_PAUSE_FOR_RATE: Duration = Duration::from_millis(50);
+const MAX_LOOKUPS: usize = 10;
 
 pub struct Pulled {
     pub event_id: EventId,
@@ -22,12 +24,19 @@ pub struct Pulled {
     pub receipt: Receipt,
 }
 
-pub enum Received {
-    /// With the permit for their memory, to be held until the answer is sent.
-    Events(Vec<Pulled>, Permit),
-    Nothing,
-    /// The tenant has changed. Look it up again, and repeat.
-    Outdated,
+pub struct Received {
+    pub events: Vec<Pulled>,
+    /// To be held until the answer is sent.
+    pub memory: Permit,
+}
+
+/// A request for events.
+#[async_trait]
+pub trait Poller: Sync {
+    /// The endpoint as it is now, if the poller may still receive from it.
+    async fn look_up_again(&self) -> Result<Recipient>;
+
+    fn has_hung_up(&self) -> bool;
 }
 
 /// What one look at the queue brought.
@@ -39,31 +48,28 @@ struct Look {
 }
 
 impl Puller {
-    /// Answers at once.
-    pub async fn receive(&self, recipient: &Recipient, poll: Poll) -> Result<Received> {
-        let pollers = self.nodes.pollers.of(recipient.endpoint.id);
-        match self.lease(&pollers, recipient, poll, None).await? {
-            // A wake from another node may be on its way.
-            Received::Nothing => self.lease(&pollers, recipient, poll, Some(AT_ONCE)).await,
-            received => Ok(received),
-        }
-    }
-
-    /// Answers when there are events, at the deadline, or when this node stops.
-    pub async fn wait_and_receive(
+    /// Answers when there are events, at the end of the wait, or when this node stops.
+    pub async fn receive(
         &self,
-        recipient: &Recipient,
+        poller: &impl Poller,
+        mut recipient: Recipient,
         poll: Poll,
-        deadline: Instant,
-        has_hung_up: &(impl Fn() -> bool + Sync),
-    ) -> Result<Received> {
-        let (pollers, clock) = (self.nodes.pollers.of(recipient.endpoint.id), self.db.clock());
+    ) -> Result<Option<Received>> {
+        let (queue, clock) = (self.nodes.pollers.of(recipient.endpoint.id), self.db.clock());
+        if poll.wait.is_zero() {
+            return match self.lease(&queue, poller, &mut recipient, poll, None).await? {
+                // A wake from another node may be on its way.
+                None => self.lease(&queue, poller, &mut recipient, poll, Some(AT_ONCE)).await,
+                received => Ok(received),
+            };
+        }
+        let deadline = Instant::now() + poll.wait;
         loop {
-            let waiting = self.stopping.run_until_cancelled(timeout_at(deadline, pollers.wait_for_due(&clock)));
-            let Some(Ok(_first)) = waiting.await.filter(|_| !has_hung_up()) else { return Ok(Received::Nothing) };
-            match self.lease(&pollers, recipient, poll, None).await? {
-                Received::Nothing if Instant::now() < deadline => {}
-                received => return Ok(received),
+            let waiting = self.stopping.run_until_cancelled(timeout_at(deadline, queue.wait_for_due(&clock)));
+            let Some(Ok(_first)) = waiting.await.filter(|_| !poller.has_hung_up()) else { return Ok(None) };
+            let received = self.lease(&queue, poller, &mut recipient, poll, None).await?;
+            if received.is_some() || Instant::now() >= deadline {
+                return Ok(received);
             }
         }
     }
@@ -71,18 +77,19 @@ impl Puller {
     /// With no `from`, it makes no query unless a row may be due.
     async fn lease(
         &self,
-        pollers: &PollerQueue,
-        recipient: &Recipient,
+        queue: &PollerQueue,
+        poller: &impl Poller,
+        recipient: &mut Recipient,
         poll: Poll,
         from: Option<Time>,
-    ) -> Result<Received> {
-        let _leasing = pollers.leasing.lock().await;
+    ) -> Result<Option<Received>> {
+        let _leasing = queue.leasing.lock().await;
         let mut memory = self.answer_bytes.acquire(recipient.tenant.id, LARGEST_ANSWER).await?;
-        let Some(from) = from.or(pollers.take_due(self.db.now())) else { return Ok(Received::Nothing) };
-        let look = self.look(recipient, poll, from).await;
-        pollers.lower_next_due(if let Ok(Some(look)) = &look { look.next_due } else { Some(from) });
-        let Some(Look { mut rows, token, until, .. }) = look? else { return Ok(Received::Outdated) };
-        let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(Received::Nothing) };
+        let Some(from) = from.or(queue.take_due(self.db.now())) else { return Ok(None) };
+        let look = self.look_as_current(poller, recipient, poll, from).await;
+        queue.lower_next_due(look.as_ref().map_or(Some(from), |look| look.next_due));
+        let (Look { mut rows, token, until, .. }, recipient) = (look?, &*recipient);
+        let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(None) };
         self.expiry.watch(recipient, first.due_at..=last.due_at, until);
 
         let names_plugins = |row: &mut Leased| self.runner.names_control(recipient, row.plugin_state.as_deref());
@@ -95,10 +102,24 @@ impl Puller {
             let id = DeliveryId { event: event_id, endpoint: recipient.endpoint.id };
             Pulled { event_id, event_type, body, receipt: Receipt::new(id, PullToken(lease_token)) }
         };
-        Ok(match rows.is_empty() {
-            true => Received::Nothing,
-            false => Received::Events(rows.into_iter().map(pulled).collect(), memory),
-        })
+        Ok((!rows.is_empty()).then(|| Received { events: rows.into_iter().map(pulled).collect(), memory }))
+    }
+
+    /// The poller keeps its turn meanwhile. Otherwise, after a change, each one that waits would look in vain.
+    async fn look_as_current(
+        &self,
+        poller: &impl Poller,
+        recipient: &mut Recipient,
+        poll: Poll,
+        from: Time,
+    ) -> Result<Look> {
+        for _ in 0..MAX_LOOKUPS {
+            match self.look(recipient, poll, from).await? {
+                Some(look) => return Ok(look),
+                None => *recipient = poller.look_up_again().await?,
+            }
+        }
+        Err(stale_tenant())
     }
 
     /// `None` if the tenant has changed.

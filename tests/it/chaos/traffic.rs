@@ -50,7 +50,10 @@ impl Traffic {
         let (ledger, stop, mut publishers) = (Shared::default(), CancellationToken::new(), JoinSet::new());
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
-        let router = Router::new().route("/{endpoint}", post(receive)).with_state((ledger.clone(), fleet.conditions));
+        let router = Router::new()
+            .route("/{endpoint}", post(receive))
+            .route("/{endpoint}/batch", post(receive_batch))
+            .with_state((ledger.clone(), fleet.conditions));
         let receiver = AbortOnDropHandle::new(tokio::spawn(axum::serve(listener, router).into_future()));
 
         let (mut tenants, mut pollers) = (Vec::new(), JoinSet::new());
@@ -62,6 +65,9 @@ impl Traffic {
                 // Tenants take turns at the kinds of receiver.
                 let mut settings = match index % 3 {
                     0 => json!({"url": "pull:", "controlPlugins": []}),
+                    1 => {
+                        json!({"url": format!("http://{address}/{name}/batch"), "batch": {"maxEvents": 20, "maxWait": "50ms"}})
+                    }
                     _ => json!({"url": format!("http://{address}/{name}")}),
                 };
                 settings["ordered"] = (name == "ordered").into();
@@ -163,17 +169,35 @@ impl Traffic {
     }
 }
 
-/// An event counts as arrived only if it is answered with 200.
+#[derive(serde::Deserialize)]
+struct Event {
+    id: String,
+    payload: Payload,
+}
+
 async fn receive(
-    State((ledger, conditions)): State<(Shared, Conditions)>,
-    Path(endpoint): Path<Endpoint>,
+    state: State<(Shared, Conditions)>,
+    endpoint: Path<Endpoint>,
     headers: HeaderMap,
     Json(payload): Json<Payload>,
 ) -> StatusCode {
-    ledger.lock().wrong_bodies += usize::from(!payload.is_as_expected(conditions));
+    let id = headers["webhook-id"].to_str().unwrap().to_owned();
+    receive_batch(state, endpoint, Json(vec![Event { id, payload }])).await
+}
+
+/// An event counts as arrived only if it is answered with 200.
+async fn receive_batch(
+    State((ledger, conditions)): State<(Shared, Conditions)>,
+    Path(endpoint): Path<Endpoint>,
+    Json(events): Json<Vec<Event>>,
+) -> StatusCode {
     let fails = rand::random_bool(FAILURE_CHANCE);
-    if !fails {
-        ledger.lock().arrive(payload.number, endpoint, headers["webhook-id"].to_str().unwrap());
+    for Event { id, payload } in events {
+        let mut ledger = ledger.lock();
+        ledger.wrong_bodies += usize::from(!payload.is_as_expected(conditions));
+        if !fails {
+            ledger.arrive(payload.number, endpoint, &id);
+        }
     }
     tokio::time::sleep(Duration::from_millis(rand::random_range(0..LONGEST_ANSWER_MS))).await;
     if fails { StatusCode::INTERNAL_SERVER_ERROR } else { StatusCode::OK }
