@@ -33,6 +33,7 @@ use crate::services::sources::Sources;
 use crate::services::stats::Stats;
 use crate::services::tenants::Tenants;
 use crate::services::tokens::Tokens;
+use crate::services::transforms::Transforms;
 use crate::services::values::Values;
 use crate::store::Clock;
 
@@ -89,5 +90,6 @@ services! {
     stats: Stats,
     tenants: Tenants,
     tokens: Tokens,
+    transforms: Transforms,
     values: Values,
 }

@@ -33,8 +33,11 @@ pub fn for_message(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     if let Some(traceparent) = &message.traceparent {
         values.add(&TRACEPARENT, traceparent);
     }
+    let extra = endpoint.settings.extra_signature.as_ref();
+    let extra = extra.map(|extra| extra.sign(values.get(&ID), values.get(&TIMESTAMP), &message.body));
+    let extra = extra.transpose().map_err(|error| error.at("extraSignature").detail)?.unwrap_or_default();
     values.insert_into(&mut headers)?;
-    for (name, value) in own.iter().chain(&message.headers) {
+    for (name, value) in own.iter().chain(&message.headers).chain(&extra) {
         headers.insert(name, value.clone());
     }
     Ok(headers)
@@ -79,6 +82,11 @@ impl Values {
         self.text.push_str(value);
         self.ranges.push((name, start..self.text.len()));
         start..self.text.len()
+    }
+
+    fn get(&self, name: &HeaderName) -> &str {
+        let found = self.ranges.iter().find(|(added, _)| *added == name);
+        found.map_or("", |(_, range)| &self.text[range.clone()])
     }
 
     fn insert_into(self, headers: &mut HeaderMap) -> Result<(), String> {

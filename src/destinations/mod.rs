@@ -2,6 +2,7 @@
 
 mod batch;
 pub mod brokers;
+pub mod cloudevents;
 pub mod egress;
 pub mod handler;
 mod headers;
@@ -17,7 +18,7 @@ use derive_new::new;
 
 pub use self::batch::BatchBody;
 use crate::model::attempt::{Message, SendResult};
-use crate::model::endpoint::{Settings, Target};
+use crate::model::endpoint::{Format, Settings, Target};
 use crate::model::{Endpoint, Result, Tenant};
 
 /// Of settings that were not refused.
@@ -72,6 +73,10 @@ impl Destination for Destinations {
             body.push(message);
             return self.send_batch(body).await;
         }
-        self.of(&endpoint.settings).send(tenant, endpoint, message).await
+        let destination = self.of(&endpoint.settings);
+        match endpoint.settings.format {
+            Format::Json => destination.send(tenant, endpoint, message).await,
+            Format::CloudEvents => destination.send(tenant, endpoint, &cloudevents::wrap(endpoint, message)?).await,
+        }
     }
 }

@@ -48,7 +48,10 @@ impl StatsRecorder {
     /// Adds a recorded attempt.
     pub fn attempt(&self, record: &Record) {
         let (tenant, endpoint) = (record.tenant, record.id.endpoint);
-        self.add((tenant, endpoint), record.at, &Sums::of_attempt(record.took, record.report.result.succeeded()));
+        // A transform may skip most events of a healthy endpoint.
+        if !record.report.skipped {
+            self.add((tenant, endpoint), record.at, &Sums::of_attempt(record.took, record.report.result.succeeded()));
+        }
         if let Some(outcome) = record.next.outcome() {
             self.finished(Some(tenant), endpoint, record.at, outcome, 1);
         }

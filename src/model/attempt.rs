@@ -136,6 +136,8 @@ pub struct Report {
     pub directive: Directive,
     /// A plugin sent the attempt to another endpoint, so the exchange says nothing about this one.
     pub rerouted: bool,
+    /// The transform chose to send nothing, which is no failure.
+    pub skipped: bool,
     /// Replaces the delivery's stored plugin state.
     pub plugin_state: Option<Vec<u8>>,
     /// JSON text, kept with the attempt.

@@ -4,6 +4,7 @@ use super::{Error, Result};
 
 pub const PAYLOAD_BYTES: usize = 1 << 20;
 pub const REQUEST_BYTES: usize = 16 << 20;
+pub const SCRIPT_BYTES: usize = 256 << 10;
 pub const NESTING: usize = 128;
 pub const NAME_BYTES: usize = 255;
 pub const URL_BYTES: usize = 2048;

@@ -68,8 +68,11 @@ pub fn after_attempt(report: &Report, steps: &[Duration], ended: Time) -> Next {
     }
 }
 
-/// After a manual retry. Unless it succeeds, the delivery is as it was `before`.
+/// After a manual retry. Unless it succeeds or is skipped, the delivery is as it was `before`.
 pub fn after_manual_retry(report: &Report, before: Disposition) -> Next {
+    if report.skipped && before != Disposition::Ends(Outcome::Delivered) {
+        return Next::to(Disposition::Ends(Outcome::Aborted));
+    }
     let delivered = report.result.succeeded() && report.directive != Directive::Abort;
     Next::to(if delivered { Disposition::Ends(Outcome::Delivered) } else { before })
 }

@@ -1,4 +1,4 @@
-//! One attempt at a delivery, with the control chain around it.
+//! One attempt at a delivery, with the control chain and the transform around it.
 
 use std::{sync::Arc, time::Duration};
 
@@ -8,6 +8,7 @@ use super::log::{Entry, Log, Sent};
 use super::notification::{self, MAX_DELAY, Retries};
 use super::{Plugins, plugin::Plugin, result::ControlResult, state::State};
 use crate::destinations::Destination;
+use crate::fair::Permit;
 use crate::model::attempt::{Directive, Message, Report, SendResult, Verdict};
 use crate::model::plugin::call::{Call, CallName, DeliveryContext};
 use crate::model::{Endpoint, EndpointState, Error, Result, Tenant, Time, plugin::failure::Failure};
@@ -21,7 +22,7 @@ impl Plugins {
     pub async fn attempt(
         &self,
         tenant: &Tenant,
-        endpoint: &Endpoint,
+        endpoint: &Arc<Endpoint>,
         destination: &dyn Destination,
         message: Message,
         state: Option<&[u8]>,
@@ -36,9 +37,10 @@ impl Plugins {
             target: endpoint,
             context: DeliveryContext::new(endpoint, &message)?,
             message,
-            payload_replaced: false,
+            new_body: None,
             state,
             state_changed: false,
+            skipped: false,
             log: Log::default(),
         };
         attempt.run(manual).await
@@ -57,12 +59,14 @@ struct Attempt<'a> {
     endpoint: &'a Endpoint,
     destination: &'a dyn Destination,
     /// Where this attempt goes.
-    target: &'a Endpoint,
+    target: &'a Arc<Endpoint>,
     message: Message,
     context: DeliveryContext,
-    payload_replaced: bool,
+    /// What a plugin or the transform has put in place of the event's body.
+    new_body: Option<String>,
     state: State,
     state_changed: bool,
+    skipped: bool,
     log: Log,
 }
 
@@ -72,6 +76,10 @@ impl<'a> Attempt<'a> {
         if let Some((result, directive)) = self.before(&chain).await {
             return self.report(result, directive);
         }
+        let _memory = match self.transform().await {
+            Ok(permit) => permit,
+            Err((verdict, cause, directive)) => return self.report(SendResult::failed(verdict, cause), directive),
+        };
         let dispatched_at = self.plugins.clock.now();
         let result = self.send().await?;
         if result.verdict == Verdict::LocalError {
@@ -129,12 +137,36 @@ impl<'a> Attempt<'a> {
         None
     }
 
-    async fn send(&mut self) -> Result<SendResult> {
-        let body = self.payload_replaced.then(|| self.context.payload.get().to_owned());
-        if let Some(body) = &body {
-            self.message.body = Bytes::from(body.clone());
+    /// Runs that of the endpoint that gets the attempt. The error says how the attempt ends, with nothing sent.
+    async fn transform(&mut self) -> Result<Option<Permit>, (Verdict, String, Directive)> {
+        let Some(source) = &self.target.settings.transform else { return Ok(None) };
+        match self.plugins.transforms.run(self.target, source, &self.message).await {
+            Ok(Some((output, permit))) => {
+                if output.body.as_bytes() != self.message.body {
+                    self.replace_body(output.body);
+                }
+                self.message.headers.extend(output.headers);
+                Ok(permit)
+            }
+            Ok(None) => {
+                self.skipped = true;
+                Err((Verdict::NotSent, "skipped by the transform".into(), Directive::Abort))
+            }
+            Err(Failure { cause, local }) => {
+                let verdict = if local { Verdict::LocalError } else { Verdict::NotSent };
+                Err((verdict, format!("the transform failed: {cause}"), Directive::Schedule))
+            }
         }
-        self.log.sent = Some(Sent { endpoint_id: self.target.id, body });
+    }
+
+    fn replace_body(&mut self, body: String) {
+        self.message.body = Bytes::copy_from_slice(body.as_bytes());
+        self.new_body = Some(body);
+    }
+
+    async fn send(&mut self) -> Result<SendResult> {
+        let headers = self.message.headers.iter().map(|(name, _)| name.to_string()).collect();
+        self.log.sent = Some(Sent { endpoint_id: self.target.id, body: self.new_body.take(), headers });
         self.message.properties = self.state.properties.clone();
         let mut result = self.destination.send(self.tenant, self.target, &self.message).await?;
         if self.target.settings.plugin {
@@ -182,8 +214,8 @@ impl<'a> Attempt<'a> {
             self.context.endpoint_id = target.id.to_string();
         }
         if let Some(payload) = result.payload.take() {
+            self.replace_body(payload.get().to_owned());
             self.context.payload = payload.into();
-            self.payload_replaced = true;
         }
         if let Some(properties) = result.properties.take() {
             self.state.properties = properties;
@@ -192,7 +224,7 @@ impl<'a> Attempt<'a> {
         Ok(result)
     }
 
-    fn route(&self, result: &ControlResult) -> Result<Option<&'a Endpoint>, Failure> {
+    fn route(&self, result: &ControlResult) -> Result<Option<&'a Arc<Endpoint>>, Failure> {
         let Some(id) = result.endpoint_id.as_ref().filter(|_| !result.aborted) else { return Ok(None) };
         let Some(target) = id.parse().ok().and_then(|id| self.tenant.endpoint(id)) else {
             return Err(Failure::new("its endpointId is not one of this tenant's endpoints"));
@@ -217,6 +249,6 @@ impl<'a> Attempt<'a> {
         }
         let sealed = self.state_changed.then(|| self.state.seal(&self.plugins.vault, self.tenant.id));
         let plugin_log = Some(serde_json::to_string(&self.log).map_err(Error::internal)?);
-        Ok(Report { result, directive, rerouted, plugin_state: sealed.transpose()?, plugin_log })
+        Ok(Report { result, directive, rerouted, skipped: self.skipped, plugin_state: sealed.transpose()?, plugin_log })
     }
 }

@@ -1,4 +1,4 @@
-//! Runs plugins: the control chain around a destination, the retries of notification plugins, and catalog calls.
+//! Runs plugins: the control chain and the transform around a destination, the retries of notification plugins, and catalog calls.
 
 mod attempt;
 pub mod cache;
@@ -10,11 +10,12 @@ pub mod pool;
 pub mod result;
 pub mod script;
 pub mod state;
+pub mod transform;
 
 use std::{sync::Arc, time::Duration};
 
 use self::plugin::{Plugin, Runtimes};
-use self::{cache::PluginCache, script::Scripts, state::State};
+use self::{cache::PluginCache, script::Scripts, state::State, transform::Transforms};
 use crate::config::PluginSettings;
 use crate::destinations::http::HttpDestination;
 use crate::model::{Endpoint, Error, Result, Tenant, TenantId, endpoint::Settings, limits};
@@ -28,6 +29,7 @@ pub struct Plugins {
     pub cache: Arc<PluginCache>,
     pub configs: Arc<PluginConfigs>,
     pub runtimes: Runtimes,
+    pub transforms: Transforms,
     vault: Arc<Vault>,
     clock: Arc<Clock>,
 }
@@ -43,7 +45,8 @@ impl Plugins {
     ) -> Result<Self> {
         let cache = Arc::new(PluginCache::new(db.clone(), vault.clone(), registry)?);
         let runtimes = Runtimes { scripts: Scripts::new(settings.timeout), http, timeout: settings.timeout };
-        Ok(Self { settings, cache, configs, runtimes, vault, clock: db.clock() })
+        let transforms = Transforms::new(settings.timeout);
+        Ok(Self { settings, cache, configs, runtimes, transforms, vault, clock: db.clock() })
     }
 
     /// Reads the registered plugins for the first time.
@@ -64,13 +67,13 @@ impl Plugins {
     /// Whether an attempt must go through [`Self::attempt`]. Cheap.
     pub fn involved(&self, endpoint: &Endpoint, state: Option<&[u8]>) -> bool {
         let chain = endpoint.settings.control_plugins.as_ref().unwrap_or(&self.settings.control);
-        state.is_some() || !chain.is_empty() || endpoint.settings.plugin
+        state.is_some() || !chain.is_empty() || endpoint.settings.plugin || endpoint.settings.transform.is_some()
     }
 
     /// How long the plugins of one attempt may take together, waits for a thread and for the database included.
     pub fn time_allowed(&self, endpoint: &Endpoint, state: Option<&[u8]>) -> Duration {
         let chain = endpoint.settings.control_plugins.as_ref().unwrap_or(&self.settings.control);
-        // The state may name another chain. Each link is called before and after, and a handler once.
+        // The state may name another chain. Each link is called before and after, and a handler or a transform once.
         let links = if state.is_some() { MAX_CHAIN } else { chain.len() };
         MAX_WAITS + self.settings.timeout * (2 * links as u32 + 1)
     }

@@ -1,6 +1,7 @@
 //! A few threads for work that computes: scripts, and schemas.
 //!
 //! Tenants are served in rotation, and each has one thread at most. Those whose last job ran out of time share half of the threads.
+//! A pool for untrusted code also keeps to that half those with a slow job of late, and replaces a thread that is stuck.
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -26,6 +27,12 @@ const GRACE: Duration = Duration::from_millis(250);
 const OVERRUNS_TO_SHED: u32 = 2;
 /// Tenants with no work are remembered for their overruns until there are this many.
 const REMEMBERED_TENANTS: usize = 10_000;
+/// An untrusted job is slow if it takes the limit divided by this.
+const SLOW_DIVISOR: u32 = 8;
+/// Its tenant then counts as slow for this many times as long as it took, so quick jobs in between do not clear it.
+const SLOW_FOR: u32 = 10;
+/// One built-in operation of a script cannot be interrupted, and some last for hours.
+const MAX_STUCK_THREADS: usize = 8;
 
 /// Each thread keeps a `Local` between jobs.
 pub struct Pool<Local> {
@@ -35,17 +42,22 @@ pub struct Pool<Local> {
 
 struct Shared<Local> {
     limit: Duration,
+    is_untrusted: bool,
     queue: Mutex<Queue<Local>>,
     work: Condvar,
 }
 
 struct Queue<Local> {
     jobs: Rotation<Job<Local>>,
-    /// Of the tenants that have a thread, or whose last job ran out of time.
+    /// Of the tenants that have a thread, or are slow.
     records: HashMap<Party, Record>,
     /// The threads for the latter.
-    overrun_threads: Shares,
+    slow_threads: Shares,
+    /// The tenants that have a thread which is not stuck.
+    running: Vec<Party>,
+    /// Without those that are stuck.
     threads: usize,
+    stuck_threads: usize,
     idle_threads: usize,
     closed: bool,
 }
@@ -54,6 +66,14 @@ struct Queue<Local> {
 struct Record {
     running_since: Option<Instant>,
     overruns: u32,
+    slow_until: Option<Instant>,
+    has_slow_thread: bool,
+}
+
+impl Record {
+    fn is_slow(&self) -> bool {
+        self.overruns > 0 || self.slow_until.is_some_and(|until| Instant::now() < until)
+    }
 }
 
 /// Is given the thread's state, or the reason why it will not run.
@@ -67,15 +87,25 @@ struct Job<Local> {
 impl<Local: Default + 'static> Pool<Local> {
     /// Starts no thread until there is work.
     pub fn new(name: &'static str, limit: Duration) -> Self {
+        Self::build(name, limit, false)
+    }
+
+    pub fn for_untrusted(name: &'static str, limit: Duration) -> Self {
+        Self::build(name, limit, true)
+    }
+
+    fn build(name: &'static str, limit: Duration, is_untrusted: bool) -> Self {
         let queue = Queue {
             jobs: Rotation::default(),
             records: HashMap::new(),
-            overrun_threads: Shares::new(THREADS / 2, 1),
+            slow_threads: Shares::new(THREADS / 2, 1),
+            running: Vec::new(),
             threads: 0,
+            stuck_threads: 0,
             idle_threads: 0,
             closed: false,
         };
-        Self { name, shared: Arc::new(Shared { limit, queue: Mutex::new(queue), work: Condvar::new() }) }
+        Self { name, shared: Arc::new(Shared { limit, is_untrusted, queue: Mutex::new(queue), work: Condvar::new() }) }
     }
 
     /// The time limit counts from when the job starts, so that it does not pay for those before it.
@@ -103,6 +133,9 @@ impl<Local: Default + 'static> Pool<Local> {
             if let Ok(result) = tokio::time::timeout(timeout.saturating_sub(ran), &mut result).await {
                 return result.unwrap_or_else(|_| Err(Failure::new(format!("the {} thread panicked", self.name))));
             }
+            if self.shared.is_untrusted {
+                self.replace_stuck_threads()?;
+            }
             match started.get() {
                 Some(start) if start.elapsed() >= timeout => return Err(Failure::timed_out(self.shared.limit)),
                 None if queued_at.elapsed() >= MAX_WAIT => return Err(self.busy()),
@@ -121,14 +154,35 @@ impl<Local: Default + 'static> Pool<Local> {
             return Err(self.busy());
         }
         if queue.threads < THREADS && (queue.idle_threads == 0 || !queue.jobs.is_empty()) {
-            let shared = self.shared.clone();
-            let thread = std::thread::Builder::new().name(self.name.into()).stack_size(STACK_BYTES);
-            thread.spawn(move || shared.serve()).map_err(|error| Failure::local(format!("no thread: {error}")))?;
-            queue.threads += 1;
+            self.add_thread(queue)?;
         }
         queue.jobs.push(party, job);
         if running_since.is_none() {
             self.shared.work.notify_one();
+        }
+        Ok(())
+    }
+
+    fn add_thread(&self, queue: &mut Queue<Local>) -> Result<(), Failure> {
+        let shared = self.shared.clone();
+        let thread = std::thread::Builder::new().name(self.name.into()).stack_size(STACK_BYTES);
+        thread.spawn(move || shared.serve()).map_err(|error| Failure::local(format!("no thread: {error}")))?;
+        queue.threads += 1;
+        Ok(())
+    }
+
+    /// A stuck thread ends with its job. Until then its tenant gets no other.
+    fn replace_stuck_threads(&self) -> Result<(), Failure> {
+        let queue = &mut *self.shared.queue.lock();
+        let is_overdue = |since: Instant| since.elapsed() >= self.shared.limit + GRACE;
+        while queue.stuck_threads < MAX_STUCK_THREADS
+            && let Some(&party) =
+                queue.running.iter().find(|it| queue.record(**it).running_since.is_some_and(is_overdue))
+        {
+            tracing::warn!(?party, "a {} thread cannot be interrupted, and is replaced", self.name);
+            queue.release_thread(party);
+            (queue.threads, queue.stuck_threads) = (queue.threads - 1, queue.stuck_threads + 1);
+            self.add_thread(queue)?;
         }
         Ok(())
     }
@@ -171,9 +225,15 @@ impl<Local: Default> Shared<Local> {
                             local = Local::default();
                         }
                     });
-                    queue.finish(party, self.limit);
+                    let was_replaced = !queue.running.contains(&party);
+                    queue.finish(party, self.limit, self.is_untrusted);
+                    if was_replaced {
+                        queue.stuck_threads -= 1;
+                        self.work.notify_one();
+                        return;
+                    }
                 }
-                next = (slice_began.elapsed() < TIME_SLICE)
+                next = (queue.jobs.len_of(party) > 0 && slice_began.elapsed() < TIME_SLICE)
                     .then(|| queue.next_job(Some(party)))
                     .flatten()
                     .map(|(_, job)| job);
@@ -193,7 +253,9 @@ impl<Local> Queue<Local> {
 
     fn next_job(&mut self, only: Option<Party>) -> Option<(Party, Job<Local>)> {
         let has_room = |party| {
-            let may_run = |record: &Record| record.running_since.is_none() && self.overrun_threads.available(party) > 0;
+            let may_run = |record: &Record| {
+                record.running_since.is_none() && (self.slow_threads.available(party) > 0 || !record.is_slow())
+            };
             only.is_none_or(|only| only == party) && self.records.get(&party).is_none_or(may_run)
         };
         let (party, mut jobs) = self.jobs.take_turn(1, has_room)?;
@@ -203,15 +265,28 @@ impl<Local> Queue<Local> {
     fn begin(&mut self, party: Party) {
         let record = self.records.entry(party).or_default();
         record.running_since = Some(Instant::now());
-        self.overrun_threads.take(party, (record.overruns > 0).into());
+        record.has_slow_thread = record.is_slow();
+        self.slow_threads.take(party, record.has_slow_thread.into());
+        self.running.push(party);
     }
 
-    fn finish(&mut self, party: Party, limit: Duration) {
-        let Some(Record { running_since, overruns }) = self.records.remove(&party) else { return };
-        self.overrun_threads.release(party, (overruns > 0).into());
-        let has_room = self.records.len() < REMEMBERED_TENANTS || self.jobs.len_of(party) > 0;
-        if has_room && running_since.is_some_and(|since| since.elapsed() >= limit) {
-            self.records.insert(party, Record { running_since: None, overruns: overruns.saturating_add(1) });
+    fn release_thread(&mut self, party: Party) {
+        self.running.retain(|running| *running != party);
+        if let Some(record) = self.records.get_mut(&party) {
+            self.slow_threads.release(party, std::mem::take(&mut record.has_slow_thread).into());
+        }
+    }
+
+    fn finish(&mut self, party: Party, limit: Duration, is_untrusted: bool) {
+        self.release_thread(party);
+        let Some(mut record) = self.records.remove(&party) else { return };
+        let took = record.running_since.take().map_or(Duration::ZERO, |since| since.elapsed());
+        record.overruns = if took >= limit { record.overruns.saturating_add(1) } else { 0 };
+        if is_untrusted && took >= limit / SLOW_DIVISOR {
+            record.slow_until = record.slow_until.max(Some(Instant::now() + took.min(limit) * SLOW_FOR));
+        }
+        if record.is_slow() && (self.records.len() < REMEMBERED_TENANTS || self.jobs.len_of(party) > 0) {
+            self.records.insert(party, record);
         }
     }
 }

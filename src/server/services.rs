@@ -36,6 +36,7 @@ use crate::services::sources::Sources;
 use crate::services::stats::Stats;
 use crate::services::tenants::Tenants;
 use crate::services::tokens::Tokens;
+use crate::services::transforms::Transforms;
 use crate::services::values::Values;
 use crate::store::{Db, TenantCache, Vault};
 use crate::telemetry::{Metrics, Tracer};
@@ -62,6 +63,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let publisher = part!(Publisher(tenants, auth, rate_limiter, enforcer, plugins, enqueuer, metrics, tracer));
     let messages = part!(MessagePublisher(db, vault, publisher));
     let deliveries = part!(Deliveries(db));
+    let events = part!(Events(db));
     let sources = part!(Sources(db, config.sources, config.retention, metrics));
     let tenant_service = part!(Tenants(db, tenants, auth, changes));
     let pull = part!(Pull(auth, plugins, engine.puller, api::connection_cap()));
@@ -80,7 +82,6 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
             config.limits.endpoints
         )),
         erasure: part!(Erasure(db, dispatcher, stats)),
-        events: part!(Events(db)),
         idempotency: part!(Idempotency(db, vault, threads)),
         keys: part!(Keys(db)),
         monitoring: part!(Monitoring(db, status, pull, metrics)),
@@ -93,10 +94,12 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         sessions: part!(Sessions(db, auth, config.admin)),
         stats: part!(Stats(db)),
         tokens: part!(Tokens(db, changes)),
+        transforms: part!(Transforms(plugins, events, catalogs)),
         values: part!(Values(db, vault, changes, destinations)),
         auth,
         catalogs,
         deliveries,
+        events,
         messages,
         publisher,
         pull,

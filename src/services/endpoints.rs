@@ -16,6 +16,7 @@ use super::{Action, Caller, profiles::Put, values::CALLBACK_KEY};
 use crate::destinations::{Destination, Destinations};
 use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, Settings};
 use crate::model::endpoint::{Target, origin_of};
+use crate::model::plugin::failure::Failure;
 use crate::model::schedule::format_duration;
 use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
 use crate::plugins::Plugins;
@@ -54,6 +55,7 @@ impl Endpoints {
         check_rights(caller, None, &endpoint.settings)?;
         self.enforcer.check_event_types(&tenant, &[], &endpoint.settings.event_types).await?;
         self.check_destination_and_plugins(&tenant, &endpoint.settings).await?;
+        self.check_transform(&endpoint).await?;
 
         let mut change = self.changes.begin(caller, tenant.id).await?;
         check_uid_is_free(&mut change.tx, &endpoint).await?;
@@ -137,6 +139,9 @@ impl Endpoints {
         if members.iter().any(|member| CHECKED_MEMBERS.contains(&member.as_str())) {
             self.check_destination_and_plugins(tenant, &proposed.settings).await?;
         }
+        if proposed.settings.transform != seen.settings.transform {
+            self.check_transform(&proposed).await?;
+        }
 
         // Edited again under the lock, so that a change made during the checks is kept.
         let mut change = self.changes.begin(caller, tenant.id).await?;
@@ -201,6 +206,13 @@ impl Endpoints {
     async fn lock(&self, change: &mut TenantChange<'_>, tenant: TenantId, id: EndpointId) -> Result<Endpoint> {
         let endpoint = store::endpoint::lock(&mut change.tx, &self.vault, tenant, id).await?;
         endpoint.ok_or_else(|| Error::not_found("endpoint"))
+    }
+
+    async fn check_transform(&self, endpoint: &Endpoint) -> Result<()> {
+        let Some(source) = &endpoint.settings.transform else { return Ok(()) };
+        self.plugins.transforms.check(endpoint, source).await.map_err(|Failure { cause, local }| {
+            if local { Error::overloaded(cause) } else { Error::invalid(cause).at("transform") }
+        })
     }
 
     /// These may wait for DNS, so no transaction is open.

@@ -31,6 +31,7 @@ mod span;
 pub mod stats;
 pub mod tenants;
 pub mod tokens;
+pub mod transforms;
 pub mod values;
 
 pub use self::audit_log::audit;

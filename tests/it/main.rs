@@ -8,6 +8,7 @@ mod console;
 mod delivery;
 mod destinations;
 mod email;
+mod formats;
 mod history;
 mod layers;
 mod live;

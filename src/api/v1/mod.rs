@@ -22,6 +22,7 @@ mod sources;
 mod stats;
 mod tenants;
 mod tokens;
+mod transforms;
 
 use utoipa_axum::router::OpenApiRouter;
 
@@ -40,6 +41,7 @@ pub fn managing() -> OpenApiRouter<WebState> {
         .merge(schedule::routes())
         .merge(endpoints::routes())
         .merge(pull::routes())
+        .merge(transforms::routes())
         .merge(broadcasts::routes())
         .merge(events::routes())
         .merge(deliveries::routes())

@@ -2,6 +2,7 @@
 
 mod list;
 mod members;
+mod try_transform;
 
 use anyhow::{Result, bail, ensure};
 use reqwest::Method;
@@ -52,6 +53,8 @@ pub enum Command {
         #[arg(long, value_name = "TYPE")]
         example: Option<String>,
     },
+    /// Run the endpoint's transform, or a draft, on a sample event, and send nothing
+    TryTransform(try_transform::TryArgs),
     /// Show the signing secret, or the public key
     Secret { id: String },
     /// Replace the signing secret
@@ -120,6 +123,7 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
             );
             Ok(())
         }
+        Command::TryTransform(args) => try_transform::run(&client, output, tenant, args).await,
         Command::Secret { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id, "secret"]).await?),
         Command::RotateSecret { id, overlap } => {
             let path = ["tenants", tenant, "endpoints", &id, "secret", "rotate"];

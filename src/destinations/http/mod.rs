@@ -32,7 +32,7 @@ use super::egress::{Clearance, Egress};
 use super::{Checked, Destination};
 use crate::config::Config;
 use crate::model::attempt::{BEFORE_LOCATION, Message, SendResult, Verdict};
-use crate::model::endpoint::{Auth, HttpTarget, OAuth2, Settings, SigningKeys, Target};
+use crate::model::endpoint::{Auth, HttpTarget, Method, OAuth2, Settings, SigningKeys, Target};
 use crate::model::{Endpoint, Error, Result, Tenant, limits::RESPONSE_BYTES};
 
 const MAX_IDLE_CONNECTIONS: usize = 1024;
@@ -101,6 +101,7 @@ impl HttpDestination {
         let target = HttpTarget::parse(url).map_err(|error| error.at("url").detail)?;
         let call = Call {
             clearance: Clearance::Admin,
+            method: Method::Post,
             target: &target,
             tls: None,
             deadline: Deadline::after(timeout),
@@ -137,6 +138,7 @@ impl Destination for HttpDestination {
         };
         let call = Call {
             clearance: self.transport.connector.egress.guard.clearance(&tenant.api_key),
+            method: settings.method,
             target,
             tls: settings.tls.as_ref(),
             deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),

@@ -14,7 +14,7 @@ use super::transport::{Call, Transport};
 use super::{failure::Failure, response::HttpResponse};
 use crate::destinations::headers::JSON;
 use crate::model::attempt::{SendResult, Verdict};
-use crate::model::endpoint::{ClientAuth, HttpTarget, OAuth2, basic_authorization};
+use crate::model::endpoint::{ClientAuth, HttpTarget, Method, OAuth2, basic_authorization};
 
 const RESPONSE_BYTES: usize = 32 << 10;
 /// For a token that does not say. A 401 ends it sooner.
@@ -60,7 +60,7 @@ fn bad_response(cause: impl std::fmt::Display) -> Failure {
 pub async fn fetch(http: &Transport, attempt: &Call<'_>, client: &OAuth2) -> Result<Grant, NoToken> {
     let target = HttpTarget::parse(&client.token_url).map_err(unusable)?;
     let (headers, form) = token_request(client)?;
-    let call = Call { target: &target, max_bytes: RESPONSE_BYTES, ..*attempt };
+    let call = Call { method: Method::Post, target: &target, max_bytes: RESPONSE_BYTES, ..*attempt };
     let reply = http.post(&call, || Ok(headers.clone()), &form).await?;
     let wait = reply.retry_after.unwrap_or_default();
     read_grant(reply).map_err(|failure| NoToken { wait, ..failure.into() })
@@ -76,6 +76,7 @@ fn token_request(client: &OAuth2) -> Result<(HeaderMap, Bytes), Failure> {
     form.append_pair("grant_type", "client_credentials");
     form.extend_pairs(client.scope.iter().map(|scope| ("scope", scope)));
     form.extend_pairs(client.audience.iter().map(|audience| ("audience", audience)));
+    form.extend_pairs(client.parameters.iter().flatten());
     if client.client_auth == Some(ClientAuth::Body) {
         form.append_pair("client_id", &client.client_id).append_pair("client_secret", &client.client_secret);
     } else {

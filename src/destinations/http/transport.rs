@@ -1,11 +1,11 @@
-//! One POST: its deadline, and when it is sent again.
+//! One request: its deadline, and when it is sent again.
 
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use h2::Reason;
 use reqwest::header::{CONNECTION, CONTENT_LENGTH, HOST, HeaderMap};
-use reqwest::{Method, Request, Response, StatusCode, Version};
+use reqwest::{Request, Response, StatusCode, Version};
 use tokio::time::{Instant, timeout_at};
 
 use super::clients::{Client, Clients, Mode, Route};
@@ -15,7 +15,7 @@ use super::progress::{PROGRESS, Progress, Stage};
 use super::response::{self, HttpResponse};
 use super::upload::{Socket, Upload};
 use crate::destinations::egress::Clearance;
-use crate::model::endpoint::{HttpTarget, Tls};
+use crate::model::endpoint::{HttpTarget, Method, Tls};
 use crate::model::{attempt::Verdict, schedule::format_duration};
 
 /// How long a request waits for a stream of an HTTP/2 connection before it gets a connection of its own.
@@ -24,6 +24,7 @@ const STREAM_WAIT: Duration = Duration::from_millis(250);
 #[derive(Clone, Copy)]
 pub struct Call<'a> {
     pub clearance: Clearance,
+    pub method: Method,
     pub target: &'a HttpTarget,
     pub tls: Option<&'a Arc<Tls>>,
     pub deadline: Deadline,
@@ -70,7 +71,7 @@ impl Transport {
         let (mut client, mut is_resend) = (self.clients.get(&route, &self.connector)?, false);
         loop {
             let progress = Progress::new(client);
-            let mut request = Request::new(Method::POST, target.url.clone());
+            let mut request = Request::new(call.method.into(), target.url.clone());
             *request.headers_mut() = headers()?;
             request.headers_mut().insert(CONTENT_LENGTH, body.len().into());
             // hyper would add it, at several times the cost. HTTP/2 has none.

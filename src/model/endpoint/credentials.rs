@@ -1,5 +1,7 @@
 //! How an endpoint authenticates to its receiver. None of these is `Debug`, which keeps them out of logs.
 
+use std::collections::BTreeMap;
+
 use base64::{Engine, prelude::BASE64_STANDARD};
 use hyper::header::HeaderValue;
 use serde::{Deserialize, Serialize};
@@ -7,9 +9,10 @@ use utoipa::openapi::schema::{AdditionalProperties, ObjectBuilder, OneOfBuilder,
 use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
 use super::target::{HttpTarget, check_url_text, shared_value};
-use crate::model::{Error, Result, limits::check_length};
+use crate::model::{Error, Result, limits::check_length, limits::check_name};
 
 const CREDENTIAL_BYTES: usize = 8 << 10;
+const MAX_PARAMETERS: usize = 16;
 const PEM_BYTES: usize = 64 << 10;
 
 /// How requests authenticate to the receiver.
@@ -41,6 +44,9 @@ pub struct OAuth2 {
     /// Where the token request carries the client's id and secret; `basic` if absent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_auth: Option<ClientAuth>,
+    /// More fields for the token request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parameters: Option<BTreeMap<String, String>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -112,11 +118,16 @@ impl PartialSchema for Auth {
         let client_auth = optional()
             .enum_values(Some([Some("basic"), Some("body"), None]))
             .description(Some("Where the token request carries the client's id and secret; `basic` if absent."));
+        let parameters = ObjectBuilder::new()
+            .schema_type(SchemaType::from_iter([Type::Object, Type::Null]))
+            .additional_properties(Some(text()))
+            .description(Some("More fields for the token request."));
         let oauth2 = variant("oauth2", &["tokenUrl", "clientId", "clientSecret"])
             .description(Some("The client credentials grant."))
             .property("scope", optional())
             .property("audience", optional())
-            .property("clientAuth", client_auth);
+            .property("clientAuth", client_auth)
+            .property("parameters", parameters);
         OneOfBuilder::new()
             .description(Some("How requests authenticate to the receiver."))
             .item(variant("basic", &["username", "password"]))
@@ -145,7 +156,31 @@ impl OAuth2 {
         check_text("auth.clientId", &self.client_id)?;
         check_text("auth.clientSecret", &self.client_secret)?;
         check_text("auth.scope", self.scope.as_deref().unwrap_or_default())?;
-        check_text("auth.audience", self.audience.as_deref().unwrap_or_default())
+        check_text("auth.audience", self.audience.as_deref().unwrap_or_default())?;
+        self.parameters.as_ref().map_or(Ok(()), |parameters| self.check_parameters(parameters))
+    }
+
+    fn check_parameters(&self, parameters: &BTreeMap<String, String>) -> Result<()> {
+        if parameters.len() > MAX_PARAMETERS {
+            return Err(Error::invalid(format!("auth.parameters: more than the limit of {MAX_PARAMETERS}")));
+        }
+        for (name, value) in parameters {
+            check_name("auth.parameters: a name", name)?;
+            if name.is_empty() || !name.bytes().all(|byte| byte.is_ascii_graphic()) {
+                return Err(Error::invalid("auth.parameters: a name must be visible ASCII, with no spaces"));
+            }
+            let is_taken = match name.to_ascii_lowercase().as_str() {
+                "grant_type" | "client_id" | "client_secret" => true,
+                "scope" => self.scope.is_some(),
+                "audience" => self.audience.is_some(),
+                _ => false,
+            };
+            if is_taken {
+                return Err(Error::invalid(format!("auth.parameters.{name}: is set by the other members of auth")));
+            }
+            check_text(&format!("auth.parameters.{name}"), value)?;
+        }
+        Ok(())
     }
 }
 

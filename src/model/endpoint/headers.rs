@@ -13,11 +13,10 @@ const MAX_HEADERS: usize = 64;
 const MAX_BYTES: usize = 16 << 10;
 
 /// Set by Pushcart, or able to change how the request is framed or routed.
-const RESERVED: [&str; 16] = [
+const RESERVED: [&str; 14] = [
     "connection",
     "content-encoding",
     "content-length",
-    "content-type",
     "expect",
     "host",
     "keep-alive",
@@ -26,12 +25,12 @@ const RESERVED: [&str; 16] = [
     "trailer",
     "transfer-encoding",
     "upgrade",
-    "user-agent",
     "webhook-id",
     "webhook-signature",
     "webhook-timestamp",
 ];
 const RESERVED_PREFIXES: [&str; 2] = ["proxy-", "pushcart-"];
+pub(super) const RESERVED_CAUSE: &str = "is reserved, because Pushcart or HTTP itself sets it";
 
 pub(super) fn check(headers: &Headers) -> Result<()> {
     if headers.len() > MAX_HEADERS {
@@ -42,20 +41,32 @@ pub(super) fn check(headers: &Headers) -> Result<()> {
     }
     let mut seen = HashSet::new();
     for (name, value) in headers {
-        check_name("headers: a name", name)?;
-        let lower = parse_name(name)?;
+        let lower = check_header_name("headers", name)?;
         let refuse = |cause| Err(Error::invalid(format!("headers.{name}: {cause}")));
-        if RESERVED.contains(&lower.as_str()) || RESERVED_PREFIXES.iter().any(|p| lower.as_str().starts_with(p)) {
-            return refuse("is reserved, because Pushcart or HTTP itself sets it");
+        if is_reserved(&lower) {
+            return refuse(RESERVED_CAUSE);
         }
         if !seen.insert(lower) {
             return refuse("is given twice; header names ignore letter case");
         }
-        if !value.bytes().all(|byte| byte.is_ascii_graphic() || matches!(byte, b' ' | b'\t')) {
+        if !is_printable(value) {
             return refuse("the value must be printable ASCII, with no line break");
         }
     }
     Ok(())
+}
+
+pub(super) fn check_header_name(field: &str, name: &str) -> Result<HeaderName> {
+    check_name(&format!("{field}: a name"), name)?;
+    name.parse().map_err(|_| Error::invalid(format!("{field}: {name:?} is not a valid header name")))
+}
+
+pub(super) fn is_reserved(name: &HeaderName) -> bool {
+    RESERVED.contains(&name.as_str()) || RESERVED_PREFIXES.iter().any(|prefix| name.as_str().starts_with(prefix))
+}
+
+pub(super) fn is_printable(value: &str) -> bool {
+    value.bytes().all(|byte| byte.is_ascii_graphic() || matches!(byte, b' ' | b'\t'))
 }
 
 pub(super) fn parse(headers: &Headers) -> Result<Vec<(HeaderName, HeaderValue)>> {
@@ -66,6 +77,6 @@ pub(super) fn find<'a>(headers: &'a Headers, name: &str) -> Option<&'a str> {
     headers.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
 }
 
-fn parse_name(name: &str) -> Result<HeaderName> {
+pub(super) fn parse_name(name: &str) -> Result<HeaderName> {
     name.parse().map_err(|_| Error::invalid(format!("headers: {name:?} is not a valid header name")))
 }

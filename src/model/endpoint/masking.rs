@@ -22,11 +22,13 @@ pub(super) fn mask(input: &mut EndpointInput) {
     input.url = mask_url(&input.url);
     if let Some(Auth::OAuth2(client)) = &mut input.auth {
         client.token_url = mask_url(&client.token_url);
+        client.parameters.iter_mut().flatten().for_each(|(_, value)| *value = MASK.to_owned());
     }
     let headers = input.headers.iter_mut().flat_map(|headers| headers.values_mut());
     let auth = input.auth.as_mut().map(|auth| auth_secret(auth).1);
     let key = input.tls.as_mut().and_then(|tls| tls.client_key.as_mut());
-    headers.chain(auth).chain(key).for_each(|credential| *credential = MASK.to_owned());
+    let extra = input.extra_signature.as_mut().map(|extra| &mut extra.secret);
+    headers.chain(auth).chain(key).chain(extra).for_each(|credential| *credential = MASK.to_owned());
 }
 
 /// Replaces each mask with the value that it stands for.
@@ -46,20 +48,26 @@ pub(super) fn restore(input: &mut EndpointInput, stored: Option<&Settings>) -> R
         let known = stored.and_then(|stored| stored.tls.as_ref()?.client_key.as_deref());
         restore_value("tls.clientKey", key, known, moved.then_some("url"))?;
     }
+    if let Some(extra) = &mut input.extra_signature {
+        let known = stored.and_then(|stored| Some(stored.extra_signature.as_ref()?.secret.as_str()));
+        restore_value("extraSignature.secret", &mut extra.secret, known, moved.then_some("url"))?;
+    }
     Ok(())
 }
 
 fn restore_auth(auth: &mut Auth, mut stored: Option<Auth>, url_moved: bool) -> Result<()> {
     let mut moved = url_moved.then_some("url");
     if let Auth::OAuth2(client) = auth {
-        let stored_url = match &stored {
-            Some(Auth::OAuth2(stored)) => Some(stored.token_url.as_str()),
-            _ => None,
-        };
+        let stored = if let Some(Auth::OAuth2(stored)) = &stored { Some(stored) } else { None };
+        let stored_url = stored.map(|stored| stored.token_url.as_str());
         if stored_url.is_some_and(|stored| !same_origin(stored, &client.token_url)) {
             moved = Some("auth.tokenUrl");
         }
         client.token_url = restore_url("auth.tokenUrl", &client.token_url, stored_url)?;
+        for (name, value) in client.parameters.iter_mut().flatten() {
+            let known = stored.and_then(|stored| stored.parameters.as_ref()?.get(name));
+            restore_value(&format!("auth.parameters.{name}"), value, known.map(String::as_str), moved)?;
+        }
     }
     if matches!(auth, Auth::Basic { username, password } if username == MASK && !password.is_empty()) {
         // Beside a password, reads would show it.

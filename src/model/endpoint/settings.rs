@@ -169,6 +169,7 @@ impl Settings {
             ));
         }
         check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
+        self.check_request()?;
         self.check_credentials_fit()
     }
 

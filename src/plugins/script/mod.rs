@@ -1,14 +1,16 @@
-//! Plugins written in JavaScript.
+//! Plugins and transforms written in JavaScript.
 
 mod meter;
 mod numbers;
 mod sandbox;
+mod transforms;
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use serde::Serialize;
 use uuid::Uuid;
 
+pub use self::transforms::TransformScripts;
 use self::{meter::Limits, sandbox::Sandbox};
 use super::{plugin::Kind, pool::Pool};
 use crate::model::plugin::call::{Call, CallName};
@@ -16,6 +18,10 @@ use crate::model::{TenantId, plugin::failure::Failure};
 
 /// For each thread. A small script takes about 200 KiB.
 const CACHE_BYTES: usize = 6 << 20;
+/// A payload of 1 MiB must fit.
+const MEMORY_BYTES: usize = 32 << 20;
+/// What a call gives in place of JSON, if its function returned nothing.
+pub const UNDEFINED: &str = "undefined";
 /// Is queued like a tenant, for the work that the admin asks for.
 pub const NO_TENANT: TenantId = TenantId(Uuid::nil());
 
@@ -47,7 +53,11 @@ impl Scripts {
     /// Runs the top level of a script, and returns the calls that it defines.
     pub async fn inspect(&self, kind: Kind, source: String) -> Result<Vec<CallName>, Failure> {
         let limits = self.limits(kind);
-        self.pool.run(NO_TENANT, move |_| Ok(Sandbox::load(&source, kind.calls(), limits)?.defined_calls())).await?
+        let job = move |_: &mut Loaded| {
+            let sandbox = load(&source, kind.calls(), limits)?;
+            Ok(kind.calls().iter().copied().filter(|call| sandbox.defines(call.as_str())).collect())
+        };
+        self.pool.run(NO_TENANT, job).await?
     }
 
     /// Returns the result as JSON text.
@@ -63,26 +73,30 @@ impl Scripts {
             let key = (tenant, script.id);
             let sandbox = match loaded.take(key) {
                 Some(sandbox) => sandbox,
-                None => Sandbox::load(&script.source, &script.calls, limits)?,
+                None => load(&script.source, &script.calls, limits)?,
             };
             // After a failure the sandbox is dropped: its state may be half changed.
-            let result = sandbox.call(call.call, &input)?;
+            let result = sandbox.call(call.call.as_str(), &input)?;
             loaded.keep(key, sandbox);
-            Ok(result)
+            Ok(if result == UNDEFINED { "null".into() } else { result })
         };
         self.pool.run(tenant, job).await?
     }
 
     fn limits(&self, kind: Kind) -> Limits {
-        // A catalog of 100,000 entries must fit, and so must a control script's payload of 1 MiB.
-        let memory_bytes = if kind == Kind::Catalog { 64 << 20 } else { 32 << 20 };
+        // A catalog of 100,000 entries must fit.
+        let memory_bytes = if kind == Kind::Catalog { 64 << 20 } else { MEMORY_BYTES };
         Limits { time: self.timeout, memory_bytes }
     }
 }
 
+fn load(source: &str, calls: &[CallName], limits: Limits) -> Result<Sandbox, Failure> {
+    Sandbox::load(source, calls.iter().map(|call| call.as_str()), limits)
+}
+
 type SandboxKey = (TenantId, Uuid);
 
-/// One thread's sandboxes, which cannot move to another. The one unused for longest goes first.
+/// One thread's sandboxes. The one unused for longest goes first.
 #[derive(Default)]
 struct Loaded {
     sandboxes: HashMap<SandboxKey, (Sandbox, u64)>,

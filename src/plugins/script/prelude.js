@@ -82,9 +82,9 @@
   JSON.stringify = (value, replacer, space) => stringify(value, replacer ?? restore, space);
   const read = JSON.parse;
 
-  /** @param {unknown} result @returns {string} */
+  /** JSON, or the word undefined. @param {unknown} result @returns {string} */
   function write(result) {
-    const json = result === undefined || result === null ? "null" : stringify(result, restoreOrRefuse);
+    const json = result === undefined || result === null ? String(result) : stringify(result, restoreOrRefuse);
     noted.clear();
     if (json === undefined) throw new TypeError("the result is not an object");
     return json;

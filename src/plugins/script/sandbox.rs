@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use rquickjs::context::EvalOptions;
 use rquickjs::promise::MaybePromise;
-use rquickjs::{CatchResultExt, CaughtError, Coerced, Context, Ctx, Function, Persistent, Runtime};
+use rquickjs::{CatchResultExt, CaughtError, Coerced, Context, Ctx, Function, Persistent, Runtime, qjs};
 
 use super::meter::{Limits, Meter, MeteredAllocator};
 use super::numbers;
-use crate::model::plugin::{call::CallName, failure::Failure};
+use crate::model::plugin::failure::Failure;
 
 const PRELUDE: &str = include_str!("prelude.js");
 const STACK_BYTES: usize = 1 << 20;
@@ -18,14 +18,18 @@ const FILE: &str = "plugin.js";
 pub struct Sandbox {
     // Values must be dropped before their context, so they come first.
     invoke: Persistent<Function<'static>>,
-    functions: Vec<(CallName, Persistent<Function<'static>>)>,
+    functions: Vec<(&'static str, Persistent<Function<'static>>)>,
     context: Context,
     meter: Rc<Meter>,
 }
 
+// SAFETY: every `Rc` and pointer in a sandbox leads into its own runtime, and no method lets one out, so all of them
+// move together. QuickJS keeps nothing for a thread but the top of its stack, which `guarded` sets before each run.
+unsafe impl Send for Sandbox {}
+
 impl Sandbox {
     /// Runs the script's top level, and looks for a function for each of `calls`.
-    pub fn load(source: &str, calls: &[CallName], limits: Limits) -> Result<Self, Failure> {
+    pub fn load(source: &str, calls: impl IntoIterator<Item = &'static str>, limits: Limits) -> Result<Self, Failure> {
         let meter = Rc::new(Meter::new(limits));
         let no_engine = |error| Failure::local(format!("JavaScript did not start: {error}"));
         let runtime = Runtime::new_with_alloc(MeteredAllocator(meter.clone())).map_err(no_engine)?;
@@ -42,7 +46,7 @@ impl Sandbox {
             options.filename = Some(FILE.into());
             ctx.eval_with_options::<(), _>(source, options)?;
             let mut functions = Vec::new();
-            for &call in calls {
+            for call in calls {
                 // Not read from the global object, which lacks what `const` declares.
                 let found: Option<Function> = ctx.eval(format!("typeof {call} === 'function' ? {call} : undefined"))?;
                 functions.extend(found.map(|function| (call, Persistent::save(ctx, function))));
@@ -52,12 +56,12 @@ impl Sandbox {
         Ok(Self { invoke, functions, context, meter })
     }
 
-    pub fn defined_calls(&self) -> Vec<CallName> {
-        self.functions.iter().map(|(call, _)| *call).collect()
+    pub fn defines(&self, call: &str) -> bool {
+        self.functions.iter().any(|(defined, _)| *defined == call)
     }
 
     /// Takes and gives JSON text.
-    pub fn call(&self, call: CallName, input: &str) -> Result<String, Failure> {
+    pub fn call(&self, call: &str, input: &str) -> Result<String, Failure> {
         let Some((_, function)) = self.functions.iter().find(|(defined, _)| *defined == call) else {
             return Err(Failure::new(format!("the script no longer defines {call}")));
         };
@@ -88,6 +92,8 @@ fn guarded<T>(
     meter: &Meter,
     run: impl for<'js> FnOnce(&Ctx<'js>) -> rquickjs::Result<T>,
 ) -> Result<T, Failure> {
+    // SAFETY: the context keeps its runtime alive, and no script is running in it.
+    unsafe { qjs::JS_UpdateStackTop(context.get_runtime_ptr()) };
     context.with(|ctx| {
         let result = run(&ctx).catch(&ctx);
         match meter.exceeded_limit() {

@@ -15,6 +15,7 @@ use uuid::Uuid;
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, audit};
 use crate::model::endpoint::{HttpTarget, MASK, Signature, SigningKeys, mask_url};
+use crate::model::limits::SCRIPT_BYTES;
 use crate::model::{Error, Result, plugin::call::CallName};
 use crate::plugins::plugin::{Backend, Definition, Kind, Plugin, Source, check_name};
 use crate::plugins::{Plugins, cache};
@@ -22,7 +23,6 @@ use crate::store::{self, Db, Vault};
 
 /// Every node keeps every plugin in memory.
 const MAX_PLUGINS: i64 = 256;
-const SCRIPT_BYTES: usize = 256 << 10;
 
 /// Give either `url` or `script`.
 #[derive(Deserialize, ToSchema)]

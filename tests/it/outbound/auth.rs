@@ -42,6 +42,35 @@ async fn basic_and_bearer_credentials_are_sent() {
 }
 
 #[tokio::test]
+async fn parameters_join_the_token_request_and_are_kept_like_credentials() {
+    let (node, receiver, tokens) = (Node::start().await, Receiver::ok().await, token_server(json!(3600)).await);
+    let tenant = node.tenant("acme").await;
+    let mut settings = oauth2(&receiver, &tokens);
+    settings["auth"]["parameters"] = json!({"resource": "https://a/?b&c", "audience": "hooks"});
+    let hook = Hook::new(&tenant, settings).await;
+    assert_eq!(hook.created["auth"]["parameters"], json!({"resource": "********", "audience": "********"}));
+    let patch = async |auth| tenant.patch(&hook.path, json!({"auth": auth})).await;
+    patch(hook.created["auth"].clone()).await.expect(200);
+    hook.succeeds().await;
+    patch(json!({"parameters": {"audience": null, "realm": "eu"}})).await.expect(200);
+    hook.succeeds().await;
+    let forms: Vec<_> = tokens.pushes().iter().map(|push| push.text().to_owned()).collect();
+    let form = |first| format!("grant_type=client_credentials&{first}&resource=https%3A%2F%2Fa%2F%3Fb%26c");
+    assert_eq!(forms, [form("audience=hooks"), form("realm=eu")]);
+
+    let many: serde_json::Map<_, _> = (0..17).map(|n| (format!("p{n}"), json!(""))).collect();
+    for (auth, cause) in [
+        (json!({"parameters": {"grant_type": "password"}}), "auth.parameters.grant_type: is set by"),
+        (json!({"scope": "a", "parameters": {"scope": "b"}}), "auth.parameters.scope: is set by"),
+        (json!({"parameters": {"": "a"}}), "a name must be"),
+        (json!({"parameters": many}), "more than the limit of 16"),
+        (json!({"tokenUrl": receiver.url(), "clientSecret": "new"}), "auth.parameters.realm: auth.tokenUrl moves"),
+    ] {
+        patch(auth).await.refused(400, cause);
+    }
+}
+
+#[tokio::test]
 async fn one_token_serves_many_attempts_until_the_client_changes() {
     let (node, receiver, tokens) = (Node::start().await, Receiver::ok().await, token_server(json!(3600)).await);
     let tenant = node.tenant("acme").await;

@@ -242,8 +242,8 @@ async fn headers_are_spelt_in_title_case_and_accept_anything_unless_the_endpoint
     let names = head.lines().filter_map(|line| Some(line.split_once(": ")?.0)).filter(|name| *name != "Traceparent");
     assert_eq!(
         names.collect::<Vec<_>>().join(" "),
-        "User-Agent Content-Type Webhook-Id Webhook-Timestamp Webhook-Signature Pushcart-Event-Type Pushcart-Attempt \
-         X-Team Content-Length Host Accept"
+        "Content-Type Webhook-Id Webhook-Timestamp Webhook-Signature Pushcart-Event-Type Pushcart-Attempt \
+         X-Team User-Agent Content-Length Host Accept"
     );
     assert!(head.starts_with("POST /hook HTTP/1.1\r\n") && head.contains("\r\nAccept: */*\r\n"), "{head}");
 
