@@ -7,13 +7,15 @@ use hyper::header::{HeaderName, HeaderValue};
 
 use super::{EventId, Time, plugin::call::Properties};
 
+pub type HeaderList = Vec<(HeaderName, HeaderValue)>;
+
 #[derive(Clone, Debug)]
 pub struct Message {
     pub event_id: EventId,
     pub event_type: String,
     pub body: Bytes,
     /// What its transform or its format adds to the endpoint's headers, and puts in place of them.
-    pub headers: Vec<(HeaderName, HeaderValue)>,
+    pub headers: HeaderList,
     /// From 1.
     pub attempt: u32,
     /// Somebody asked for this attempt, so the receiver is to get the message even if it has had it.

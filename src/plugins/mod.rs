@@ -7,6 +7,7 @@ mod log;
 mod notification;
 pub mod plugin;
 pub mod pool;
+mod priority;
 pub mod result;
 pub mod script;
 pub mod state;

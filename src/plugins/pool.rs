@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
+use super::priority::ThreadHandle;
 use crate::fair::{Party, Rotation, Shares};
 use crate::model::plugin::failure::Failure;
 
@@ -54,7 +55,7 @@ struct Queue<Local> {
     /// The threads for the latter.
     slow_threads: Shares,
     /// The tenants that have a thread which is not stuck.
-    running: Vec<Party>,
+    running: HashMap<Party, ThreadHandle>,
     /// Without those that are stuck.
     threads: usize,
     stuck_threads: usize,
@@ -99,7 +100,7 @@ impl<Local: Default + 'static> Pool<Local> {
             jobs: Rotation::default(),
             records: HashMap::new(),
             slow_threads: Shares::new(THREADS / 2, 1),
-            running: Vec::new(),
+            running: HashMap::new(),
             threads: 0,
             stuck_threads: 0,
             idle_threads: 0,
@@ -176,10 +177,13 @@ impl<Local: Default + 'static> Pool<Local> {
         let queue = &mut *self.shared.queue.lock();
         let is_overdue = |since: Instant| since.elapsed() >= self.shared.limit + GRACE;
         while queue.stuck_threads < MAX_STUCK_THREADS
-            && let Some(&party) =
-                queue.running.iter().find(|it| queue.record(**it).running_since.is_some_and(is_overdue))
+            && let Some((&party, &thread)) =
+                queue.running.iter().find(|(party, _)| queue.record(**party).running_since.is_some_and(is_overdue))
         {
             tracing::warn!(?party, "a {} thread cannot be interrupted, and is replaced", self.name);
+            if let Err(error) = thread.lower_priority() {
+                tracing::warn!(%error, "cannot lower the priority of a thread");
+            }
             queue.release_thread(party);
             (queue.threads, queue.stuck_threads) = (queue.threads - 1, queue.stuck_threads + 1);
             self.add_thread(queue)?;
@@ -205,7 +209,7 @@ impl<Local> Drop for Pool<Local> {
 
 impl<Local: Default> Shared<Local> {
     fn serve(&self) {
-        let mut local = Local::default();
+        let (mut local, thread) = (Local::default(), ThreadHandle::current());
         let mut queue = self.queue.lock();
         while !queue.closed {
             let Some((party, job)) = queue.next_job(None) else {
@@ -219,13 +223,13 @@ impl<Local: Default> Shared<Local> {
                 if queue.record(party).overruns >= OVERRUNS_TO_SHED && job.queued_at.elapsed() >= self.limit {
                     (job.work)(Err(shed()));
                 } else {
-                    queue.begin(party);
+                    queue.begin(party, thread);
                     MutexGuard::unlocked(&mut queue, || {
                         if catch_unwind(AssertUnwindSafe(|| (job.work)(Ok(&mut local)))).is_err() {
                             local = Local::default();
                         }
                     });
-                    let was_replaced = !queue.running.contains(&party);
+                    let was_replaced = !queue.running.contains_key(&party);
                     queue.finish(party, self.limit, self.is_untrusted);
                     if was_replaced {
                         queue.stuck_threads -= 1;
@@ -262,16 +266,16 @@ impl<Local> Queue<Local> {
         Some((party, jobs.pop()?))
     }
 
-    fn begin(&mut self, party: Party) {
+    fn begin(&mut self, party: Party, thread: ThreadHandle) {
         let record = self.records.entry(party).or_default();
         record.running_since = Some(Instant::now());
         record.has_slow_thread = record.is_slow();
         self.slow_threads.take(party, record.has_slow_thread.into());
-        self.running.push(party);
+        self.running.insert(party, thread);
     }
 
     fn release_thread(&mut self, party: Party) {
-        self.running.retain(|running| *running != party);
+        self.running.remove(&party);
         if let Some(record) = self.records.get_mut(&party) {
             self.slow_threads.release(party, std::mem::take(&mut record.has_slow_thread).into());
         }

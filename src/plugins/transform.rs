@@ -4,14 +4,14 @@ use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use chrono::SecondsFormat;
-use hyper::header::{HeaderName, HeaderValue};
 use serde_json::value::RawValue;
 
 use super::result::members;
 use super::script::{TransformScripts, UNDEFINED};
 use crate::fair::{Limits, Permit, Resource};
+use crate::model::attempt::{HeaderList, Message};
 use crate::model::limits::PAYLOAD_BYTES;
-use crate::model::{Endpoint, EventId, attempt::Message, endpoint::Settings, plugin::failure::Failure};
+use crate::model::{Endpoint, EventId, endpoint::Settings, plugin::failure::Failure};
 
 /// For the bodies of attempts under way, where they are larger than their events', which the scheduler has counted.
 const GROWTH_BYTES: usize = 64 << 20;
@@ -30,7 +30,7 @@ pub struct Input {
 
 pub struct Output {
     pub body: String,
-    pub headers: Vec<(HeaderName, HeaderValue)>,
+    pub headers: HeaderList,
 }
 
 pub struct Transforms {
@@ -123,7 +123,7 @@ fn read_body(value: &RawValue) -> Result<String, Failure> {
 }
 
 /// No error quotes a value, which could be a credential.
-fn read_headers(settings: &Settings, value: &RawValue) -> Result<Vec<(HeaderName, HeaderValue)>, Failure> {
+fn read_headers(settings: &Settings, value: &RawValue) -> Result<HeaderList, Failure> {
     let headers: Option<_> = serde_json::from_str(value.get())
         .map_err(|_| Failure::new("headers in its result is not an object whose values are strings"))?;
     let headers = settings.transform_headers(&headers.unwrap_or_default());

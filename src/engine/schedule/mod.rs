@@ -209,7 +209,12 @@ impl Scheduler {
             return self.update(job.endpoint_id(), now);
         };
         let verdict = report.result.verdict;
-        queue.concurrency.record(verdict, took, queue.max_in_flight());
+        if report.skipped {
+            // It says nothing of the receiver, so it was no probe.
+            queue.breaker.probe_now(now);
+        } else {
+            queue.concurrency.record(verdict, took, queue.max_in_flight());
+        }
         let was_down = queue.breaker.is_down();
         let observation = if verdict == Verdict::Gone {
             queue.not_before = queue.not_before.max(now + PAUSE_AFTER_GONE);

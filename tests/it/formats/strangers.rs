@@ -51,6 +51,31 @@ async fn a_script_is_stopped_at_the_limits_of_time_and_memory() {
 }
 
 #[tokio::test]
+async fn tenants_that_are_slow_within_the_limit_leave_threads_for_others() {
+    const GOES_ON: &str = "for (;;);";
+    let node = Node::builder().settings("plugins.timeout = '16s'").start().await;
+    let slow = json!("const end = Date.now() + 2100; while (Date.now() < end); null").to_string();
+    let mut hooks = Vec::new();
+    for name in ["a", "b", "c", "d", "bystander"] {
+        hooks.push(Hook::new(&node, name, json!({"transform": EVAL})).await);
+    }
+    let bystander = hooks.pop().unwrap();
+    join_all(hooks.iter().map(|hook| hook.deliver(&slow))).await;
+    let mut looping = Vec::new();
+    for hook in &hooks {
+        // A quick call in between does not clear a tenant's record.
+        hook.deliver(r#""null""#).await;
+    }
+    for hook in &hooks {
+        looping.push(hook.publish(&json!(GOES_ON).to_string()).await);
+    }
+    assert_eq!(bystander.push(r#""({body: 'well'})""#).await.text(), "well");
+    for (hook, event) in hooks.iter().zip(looping) {
+        assert_eq!(hook.tenant.delivery_after(&event, 0).await["attemptCount"], 0);
+    }
+}
+
+#[tokio::test]
 async fn threads_that_cannot_be_interrupted_are_replaced() {
     // The time is looked at once in thousands of operations, and each of these takes long.
     const STUCK: &str =
@@ -66,6 +91,7 @@ async fn threads_that_cannot_be_interrupted_are_replaced() {
         assert_has(&delivery["attempts"][0]["error"], "timed out");
     });
     join_all(stuck).await;
+    assert!(node.log().contains("cannot be interrupted") && !node.log().contains("cannot lower"));
     assert_eq!(bystander.push(r#""({body: 'well'})""#).await.text(), "well");
 }
 

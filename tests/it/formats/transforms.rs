@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Hook, assert_has, patient_node, text, verdict};
-use crate::support::{Receiver, eventually};
+use crate::support::{Receiver, Reply, eventually, until};
 
 /// Returns the payload, so that each event says what the result is.
 const ECHO: &str = "const transform = async ({payload}) => payload";
@@ -54,7 +54,7 @@ async fn a_skip_ends_the_delivery_and_is_no_failure() {
         Some(hook.tenant.get("stats").await.expect(200)["totals"].take()).filter(|totals| totals["aborted"] == 12)
     });
     assert_eq!(totals.await["failedAttempts"], 0);
-    assert_eq!(hook.tenant.post("endpoints/main/recover?since=1h", json!({})).await.expect(202)["count"], 0);
+    assert_eq!(hook.tenant.post("endpoints/main/recover", json!({"since": "1h"})).await.expect(202)["count"], 0);
     hook.set(json!({"transform": "const transform = () => null"})).await;
     assert_eq!(hook.tenant.post("endpoints/main/test", json!({})).await.expect(200)["state"], "aborted");
     assert_eq!(hook.receiver.count(), 0);
@@ -62,6 +62,20 @@ async fn a_skip_ends_the_delivery_and_is_no_failure() {
     hook.set(json!({"transform": "const transform = () => ({body: 'now'})"})).await;
     assert!(hook.tenant.post(&format!("deliveries/{}/retry", text(&skipped["id"])), json!({})).await.status < 300);
     assert_eq!(hook.receiver.wait_for(1).await[0].text(), "now");
+}
+
+#[tokio::test]
+async fn skips_do_not_use_up_the_probes_of_an_outage() {
+    let node = patient_node().await;
+    let hook = Hook::new(&node, "acme", json!({"transform": ECHO})).await;
+    hook.receiver.rescript(|_| Reply::status(503));
+    let events = |count, payload| json!(vec![json!({"eventType": "a", "payload": payload}); count]);
+    hook.tenant.post("events", events(10, json!({"body": 1}))).await.expect(202);
+    until("it is down", async || hook.tenant.get("endpoints/main").await.expect(200)["health"] == "down").await;
+    // At one for each probe, these would take an hour.
+    hook.tenant.post("events", events(60, json!(null))).await.expect(202);
+    hook.receiver.rescript(|_| Reply::status(200));
+    assert_eq!(hook.push(r#"{"body":"up"}"#).await.text(), "up");
 }
 
 #[tokio::test]
@@ -74,7 +88,7 @@ async fn a_failure_is_retried_and_a_mended_script_recovers_it() {
     assert_has(&wanted["lastError"], "the transform failed: line 2: TypeError");
 
     hook.set(json!({"transform": "const transform = ({payload}) => payload == 1 ? {body: 'one'} : null"})).await;
-    assert_eq!(hook.tenant.post("endpoints/main/recover?since=1h", json!({})).await.expect(202)["count"], 2);
+    assert_eq!(hook.tenant.post("endpoints/main/recover", json!({"since": "1h"})).await.expect(202)["count"], 2);
     hook.tenant.delivery_in(text(&wanted["eventId"]), "delivered").await;
     hook.tenant.delivery_in(text(&unwanted["eventId"]), "aborted").await;
     assert_eq!(hook.receiver.count(), 1);
