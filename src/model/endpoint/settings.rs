@@ -61,7 +61,11 @@ impl Settings {
 
     /// Whether its messages use what an event is about, or its ordering key.
     pub fn needs_subject(&self) -> bool {
-        self.format == Format::CloudEvents || !matches!(self.target, Target::Http(_))
+        let has_no_key = match &self.target {
+            Target::Broker(broker) => !broker.is_kafka(),
+            target => matches!(target, Target::Http(_)),
+        };
+        self.format == Format::CloudEvents || !has_no_key
     }
 
     pub(super) fn from_input(mut input: EndpointInput) -> Result<Self> {

@@ -1,12 +1,16 @@
 //! Kafka as a destination, on librdkafka's mock. The suite runs on Apache Kafka, in `live`.
 
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::message::Headers;
 use rdkafka::{Message, Offset, TopicPartitionList, error::KafkaError};
 use serde_json::json;
+use tokio::{io::copy_bidirectional, net::TcpStream};
 
 use super::push;
-use crate::outbound::{Hook, mocks::closed_port, text};
+use crate::outbound::mocks::{RawServer, closed_port};
+use crate::outbound::{Hook, text};
 use crate::sources::servers::{Kafka, KafkaTopic};
 use crate::support::{Node, PATIENCE, Push};
 
@@ -55,7 +59,28 @@ async fn a_record_has_the_ordering_key_or_none() {
     assert_eq!(record.path, batches.created["id"]);
 
     let (_reserved, dead) = closed_port();
-    Hook::at(&tenant, format!("kafka://{dead}/events")).await.fails("Connection refused").await;
+    let unreachable = Hook::at(&tenant, format!("kafka://{dead}/events")).await;
+    let attempts = unreachable.fails("cannot reach a Kafka broker").await;
+    assert!(text(&attempts[0]["error"]).contains("Connection refused"), "{attempts:?}");
+}
+
+/// As with a name whose first address is dead.
+#[tokio::test]
+async fn one_failed_connection_fails_no_attempt() {
+    let (kafka, node) = (Kafka::start(), Node::start().await);
+    let (server, is_first) = (kafka.server.clone(), AtomicBool::new(true));
+    let flaky = RawServer::start(move |mut client| {
+        let (server, is_first) = (server.clone(), is_first.swap(false, SeqCst));
+        async move {
+            if !is_first {
+                copy_bidirectional(&mut client, &mut TcpStream::connect(server).await?).await?;
+            }
+            Ok(())
+        }
+    });
+    let (flaky, tenant) = (flaky.await, node.tenant("acme").await.as_admin(&node));
+    Hook::at(&tenant, format!("kafka://{}/events", flaky.address)).await.succeeds().await;
+    assert!(flaky.accepted() > 1);
 }
 
 #[tokio::test]

@@ -1,10 +1,11 @@
-//! Brokers' URLs as they are written and read. The endpoints are paused, so nothing is connected to.
+//! Brokers' URLs as they are written and read. No broker is connected to.
 
+use reqwest::Method;
 use serde_json::json;
 
 use super::with;
 use crate::outbound::text;
-use crate::support::Node;
+use crate::support::{Answer, Node, Receiver};
 
 #[tokio::test]
 async fn what_would_not_work_is_refused_with_its_cause() {
@@ -76,4 +77,19 @@ async fn a_masked_credential_stands_for_the_stored_one_at_the_same_servers_alone
         let changed = tenant.patch(&path, json!({"url": masked.replace(from, to)})).await.expect(200);
         assert_eq!(text(&changed["url"]), masked.replace(from, to));
     }
+}
+
+#[tokio::test]
+async fn the_kill_bill_callback_takes_no_broker() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let (tenant, broker) = (node.tenant("acme").await, format!("nats://{}/events", receiver.address));
+    let register = async |url: &str| {
+        let request = node.admin.request(Method::POST, "/1.0/kb/tenants/registerNotificationCallback");
+        let request =
+            request.header("X-Killbill-ApiKey", &tenant.api_key).header("X-Killbill-ApiSecret", &tenant.secret);
+        Answer::of(request.header("X-Killbill-CreatedBy", "test").query(&[("cb", url)])).await.status
+    };
+    assert_eq!((register(&broker).await, register(&receiver.url()).await), (400, 201));
+    let path = format!("endpoints/{}", text(&tenant.get("endpoints").await.expect(200)["data"][0]["id"]));
+    tenant.patch(&path, json!({"url": broker})).await.refused(400, "Kill Bill callback");
 }

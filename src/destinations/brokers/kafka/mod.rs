@@ -4,8 +4,10 @@
 pub mod reasons;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 use rdkafka::config::RDKafkaLogLevel;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::message::{Header, OwnedHeaders};
@@ -23,13 +25,18 @@ use crate::model::attempt::Verdict;
 use crate::model::endpoint::{Broker, Login, Tls};
 use crate::telemetry::logs::printable;
 
-const FIXED: [(&str, &str); 11] = [
+/// librdkafka says that all brokers are down even if only the first of a name's addresses is. So it must say it this
+/// often, over this long, with no message stored in between.
+const OUTAGE: (u32, Duration) = (3, Duration::from_secs(2));
+const FIXED: [(&str, &str); 12] = [
     ("client.id", "pushcart"),
     ("acks", "all"),
     // Its own retries then neither repeat a record nor change the order.
     ("enable.idempotence", "true"),
     // A key goes to the partition that Java's client would choose.
     ("partitioner", "murmur2_random"),
+    // Also the time between its reports that all brokers are down.
+    ("reconnect.backoff.max.ms", "1000"),
     ("linger.ms", "1"),
     ("socket.nagle.disable", "true"),
     // A mistyped topic is a failure, and soon.
@@ -54,6 +61,23 @@ struct Health {
     reasons: Reasons,
     /// Why the producer is given up. librdkafka itself would try on, until each message has timed out.
     failed: SetOnce<String>,
+    /// How often all brokers were down since the last message was stored, and when first.
+    down: Mutex<Option<(u32, Instant)>>,
+}
+
+impl Health {
+    /// Returns whether that makes an outage.
+    fn note_all_down(&self) -> bool {
+        let mut down = self.down.lock();
+        let (times, since) = down.get_or_insert_with(|| (0, Instant::now()));
+        *times += 1;
+        *times >= OUTAGE.0 && since.elapsed() >= OUTAGE.1
+    }
+
+    fn note_stored(&self) {
+        *self.down.lock() = None;
+        self.reasons.take_connection_failure();
+    }
 }
 
 struct Context(Arc<Health>);
@@ -67,8 +91,8 @@ impl ClientContext for Context {
         let cause = match error.rdkafka_error_code() {
             Some(RDKafkaErrorCode::Authentication) => format!("Kafka refused the credentials: {reason}"),
             Some(RDKafkaErrorCode::Fatal) => format!("the Kafka client gave up: {reason}"),
-            Some(RDKafkaErrorCode::AllBrokersDown) => {
-                let failure = self.0.reasons.take_connection_failure();
+            Some(RDKafkaErrorCode::AllBrokersDown) if self.0.note_all_down() => {
+                let failure = self.0.reasons.connection_failure();
                 format!("cannot reach a Kafka broker: {}", failure.as_deref().unwrap_or(reason))
             }
             _ => return,
@@ -123,12 +147,13 @@ impl Connection for Kafka {
             cause = self.health.failed.wait() => return Err(Failure::new(Verdict::Unavailable, cause)),
         };
         let stored = delivered.map_err(|(error, _)| self.not_published(&error))?;
+        self.health.note_stored();
         Ok(json!({"partition": stored.partition, "offset": stored.offset}).to_string().into())
     }
 
     /// librdkafka drops the message by its own timeout, and until then keeps it ahead of later ones of its partition.
     fn give_up(&self, _: bool) -> Option<String> {
-        self.health.reasons.take_connection_failure().map(|cause| printable(&cause))
+        self.health.reasons.connection_failure().map(|cause| printable(&cause))
     }
 }
 

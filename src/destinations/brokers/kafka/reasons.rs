@@ -17,6 +17,10 @@ impl Reasons {
     }
 
     /// Why a connection last failed, as far as the client's queue was polled.
+    pub fn connection_failure(&self) -> Option<String> {
+        self.connection.lock().clone()
+    }
+
     pub fn take_connection_failure(&self) -> Option<String> {
         self.connection.lock().take()
     }
