@@ -26,3 +26,7 @@ BEGIN
     END IF;
     RETURN NULL;
 END $$;
+
+-- Null if it has none.
+ALTER TABLE event ADD COLUMN channels text[];
+ALTER TABLE broadcast ADD COLUMN channels text[];

@@ -19,7 +19,7 @@ CREATE TABLE shard.event (
     id uuid NOT NULL, tenant_id uuid NOT NULL, event_type text COLLATE "C" NOT NULL, account_id text COLLATE "C",
     object_type text, object_id text COLLATE "C", ordering_key text COLLATE "C", killbill_form boolean NOT NULL,
     traceparent text, body bytea NOT NULL, idempotency_key text COLLATE "C", erased boolean NOT NULL DEFAULT false,
-    PRIMARY KEY (tenant_id, id)
+    channels text[], PRIMARY KEY (tenant_id, id)
 ) PARTITION BY RANGE (id);
 CREATE INDEX event_by_type ON shard.event (tenant_id, event_type, id) WHERE event_type IS NOT NULL;
 CREATE INDEX event_by_account ON shard.event (tenant_id, account_id, id) WHERE account_id IS NOT NULL;

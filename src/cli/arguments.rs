@@ -53,6 +53,11 @@ pub fn read_json<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| anyhow!(json_error::describe(text.as_bytes(), &error)))
 }
 
+pub fn read_filter(text: &str) -> Result<Value> {
+    crate::model::filter::check_numbers(text)?;
+    read_json(text)
+}
+
 /// An object of the members that have a value.
 pub fn without_nulls(mut object: Value) -> Value {
     if let Some(members) = object.as_object_mut() {

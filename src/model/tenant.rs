@@ -29,6 +29,8 @@ pub struct EndpointTotals {
     pub settings_digest: u64,
     /// The comparisons that it takes, at worst, to match an event to each endpoint in turn.
     pub comparisons: usize,
+    /// The passes over a body that it takes besides.
+    pub scans: usize,
     pub has_filters: bool,
     pub max_timeout: Option<Duration>,
     /// Roughly their memory.
@@ -42,12 +44,15 @@ impl EndpointTotals {
             let (settings, filter) = (&endpoint.settings, endpoint.settings.filter.as_ref());
             endpoint.sealed.digest.hash(&mut hasher);
             totals.comparisons += 1 + settings.event_types.len() + filter.map_or(0, |filter| filter.conditions());
+            totals.comparisons += settings.channels.len();
+            totals.scans += filter.map_or(0, |filter| filter.scans());
             totals.has_filters |= filter.is_some();
             totals.max_timeout = totals.max_timeout.max(settings.timeout);
             // The URL and the headers are held both as text and parsed.
             let parsed = 2 * settings.url.len() + settings.headers.values().map(String::len).sum::<usize>();
             totals.bytes +=
                 size_of::<Endpoint>() + endpoint.sealed.bytes + parsed + metadata::bytes(&settings.metadata);
+            totals.bytes += size_of_val(&settings.channels[..]);
             totals.bytes += size_of_val(&settings.event_types[..]) + filter.map_or(0, |filter| filter.compiled_bytes());
         }
         Self { settings_digest: hasher.finish(), ..totals }

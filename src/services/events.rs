@@ -42,6 +42,7 @@ pub struct EventView {
     pub object_type: Option<String>,
     pub object_id: Option<String>,
     pub ordering_key: Option<String>,
+    pub channels: Vec<String>,
     pub idempotency_key: Option<String>,
     pub erased: bool,
     /// The JSON that receivers get, byte for byte. Null once it is erased.
@@ -61,6 +62,7 @@ impl EventView {
             object_type: row.object_type,
             object_id: row.object_id,
             ordering_key: row.ordering_key,
+            channels: row.channels.unwrap_or_default(),
             idempotency_key: row.idempotency_key,
             erased: row.erased,
             payload,

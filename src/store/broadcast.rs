@@ -58,8 +58,8 @@ pub async fn insert(tx: &mut Conn, id: BroadcastId, event: &NewEvent, key: Optio
     let sql = "
         WITH stored AS (
             INSERT INTO broadcast (id, key, content, event_type, killbill_form, account_id, object_type, object_id,
-                                   ordering_key, body, tenants)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, (SELECT count(*) FROM tenant)) RETURNING number, tenants
+                                   ordering_key, body, channels, tenants)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, (SELECT count(*) FROM tenant)) RETURNING number, tenants
         ), listed AS (
             INSERT INTO broadcast_tenant (tenant_id, broadcast, tenant_created_at, shard)
             SELECT id, number, created_at, shard FROM tenant, stored
@@ -75,26 +75,30 @@ pub async fn insert(tx: &mut Conn, id: BroadcastId, event: &NewEvent, key: Optio
         .bind(&event.object_type)
         .bind(&event.object_id)
         .bind(&event.ordering_key)
-        .bind(&event.body[..]);
+        .bind(&event.body[..])
+        .bind(&event.channels);
     Ok(query.fetch_one(tx).await?)
 }
 
 /// `None` once it is finished.
 pub async fn event(conn: &mut Conn, broadcast: Number) -> Result<Option<NewEvent>> {
     type Text = Option<String>;
-    type Row = (String, bool, Text, Text, Text, Text, Vec<u8>);
-    let sql = "SELECT event_type, killbill_form, account_id, object_type, object_id, ordering_key, body
+    type Row = (String, bool, Text, Text, Text, Text, Option<Vec<String>>, Vec<u8>);
+    let sql = "SELECT event_type, killbill_form, account_id, object_type, object_id, ordering_key, channels, body
                FROM broadcast WHERE number = $1 AND body IS NOT NULL";
     let row: Option<Row> = sqlx::query_as(sql).bind(broadcast).fetch_optional(conn).await?;
-    Ok(row.map(|(event_type, killbill_form, account_id, object_type, object_id, ordering_key, body)| NewEvent {
-        event_type,
-        killbill_form,
-        account_id,
-        object_type,
-        object_id,
-        ordering_key,
-        body: body.into(),
-        ..NewEvent::default()
+    Ok(row.map(|(event_type, killbill_form, account_id, object_type, object_id, ordering_key, channels, body)| {
+        NewEvent {
+            event_type,
+            killbill_form,
+            account_id,
+            object_type,
+            object_id,
+            ordering_key,
+            channels: channels.unwrap_or_default(),
+            body: body.into(),
+            ..NewEvent::default()
+        }
     }))
 }
 
@@ -147,7 +151,8 @@ pub async fn follow_moves(conn: &mut Conn, shard: ShardId) -> Result<()> {
 pub async fn finish(conn: &mut Conn, only: Option<Number>) -> Result<()> {
     let sql = "
         UPDATE broadcast
-        SET finished_at = now(), body = NULL, account_id = NULL, object_type = NULL, object_id = NULL, ordering_key = NULL
+        SET finished_at = now(), body = NULL, account_id = NULL, object_type = NULL, object_id = NULL, ordering_key = NULL,
+            channels = NULL
         WHERE id IN (
             SELECT id FROM broadcast WHERE finished_at IS NULL AND number = coalesce($1, number) AND (
                 SELECT shard FROM broadcast_tenant WHERE broadcast = number ORDER BY shard LIMIT 1

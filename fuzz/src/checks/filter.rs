@@ -1,35 +1,35 @@
+#[path = "../../../src/model/filter/reference.rs"]
+mod reference;
+
 use serde_json::Value;
 
-use crate::model::filter::{Filter, FilterInput};
+use crate::model::filter::{Filter, FilterInput, check_numbers};
 
-/// The first line is a filter and the rest a body. The lazy matcher must agree with a plain one.
+/// The first line is a filter and the rest a body. The lazy matcher must agree with a plain one, and with the index.
 pub fn check(input: &[u8]) {
     let mut parts = input.splitn(2, |byte| *byte == b'\n');
     let (Some(written), Some(body)) = (parts.next(), parts.next()) else { return };
+    check_numbers(&String::from_utf8_lossy(written)).ok();
     let Ok(filter) = serde_json::from_slice::<Filter>(written) else { return };
     if filter.check_limits().is_err() {
         return;
     }
-    let stored = serde_json::to_vec(&filter).unwrap();
-    assert_eq!(serde_json::from_slice::<Filter>(&stored).unwrap(), filter, "a filter changes by being stored");
+    let stored = serde_json::to_string(&filter).unwrap();
+    assert_eq!(serde_json::from_str::<Filter>(&stored).unwrap(), filter, "a filter changes by being stored");
+    assert!(check_numbers(&stored).is_ok(), "a filter that was read cannot be sent back");
 
-    filter.matches(&FilterInput::parse(body, true));
-    let matches = filter.matches(&FilterInput::parse(body, false));
-    if let (Ok(wanted), Ok(found @ Value::Object(_))) = (serde_json::from_slice(written), serde_json::from_slice(body))
-    {
-        assert_eq!(matches, plainly_matches(&wanted, &found));
+    for killbill_form in [true, false] {
+        let input = FilterInput::parse(body, killbill_form);
+        let is_found = filter.requirements().iter().all(|required| {
+            let path: Vec<_> = required.path.iter().copied().map(Box::from).collect();
+            required.digests().any(|digest| Some(digest) == input.digest_at(&path))
+        });
+        assert!(!filter.matches(&input) || is_found, "the index would miss a match");
     }
-}
-
-fn plainly_matches(wanted: &Value, found: &Value) -> bool {
-    match (wanted, found) {
-        (Value::Array(choices), _) => choices.iter().any(|choice| plainly_matches(choice, found)),
-        (Value::Object(wanted), Value::Object(found)) => {
-            wanted.iter().all(|(name, wanted)| found.get(name).is_some_and(|found| plainly_matches(wanted, found)))
-        }
-        (Value::Number(wanted), Value::Number(found)) if wanted.is_f64() || found.is_f64() => {
-            wanted.as_f64() == found.as_f64()
-        }
-        _ => wanted == found,
+    if let (Ok(wanted), Ok(found)) = (serde_json::from_slice(written), serde_json::from_slice::<Value>(body)) {
+        let plainly =
+            if filter.check_operators().is_ok() { reference::matches } else { reference::matches_as_released };
+        // Written again, since the reference sees numbers only as the parser has rounded them.
+        assert_eq!(filter.matches(&FilterInput::parse(found.to_string().as_bytes(), false)), plainly(&wanted, &found));
     }
 }

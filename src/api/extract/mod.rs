@@ -12,7 +12,7 @@ use serde_json::Value;
 pub use self::body::{Body, body_budget};
 pub use self::credentials::{authorization, tenant_headers, text as header_text};
 use super::state::WebState;
-use crate::model::{Error, Result, json_error, limits::SETTINGS_BYTES, text::decode};
+use crate::model::{Error, Result, filter, json_error, limits::SETTINGS_BYTES, text::decode};
 
 pub struct Path<T>(pub T);
 
@@ -69,6 +69,21 @@ impl<T: DeserializeOwned + Send + 'static> FromRequest<WebState> for Json<T> {
 
     async fn from_request(request: Request, state: &WebState) -> Result<Self> {
         Body::from_request(request, state).await?.parse(&state.threads, parse_object).await.map(Self)
+    }
+}
+
+/// An endpoint's members, with a look at its filter's numbers while they are still text.
+pub struct EndpointJson<T>(pub T);
+
+impl<T: DeserializeOwned + Send + 'static> FromRequest<WebState> for EndpointJson<T> {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, state: &WebState) -> Result<Self> {
+        let parse = |json: &[u8]| {
+            let members = parse_object(json)?;
+            filter::check_numbers_in_endpoint(json).map(|()| Self(members))
+        };
+        Body::from_request(request, state).await?.parse(&state.threads, parse).await
     }
 }
 

@@ -3,7 +3,7 @@ use axum::response::{IntoResponse, Response};
 use serde_json::{Map, Value};
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use crate::api::extract::{Json, Path, Query};
+use crate::api::extract::{EndpointJson, Json, Path, Query};
 use crate::api::state::{Service, WebState};
 use crate::model::Result;
 use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView};
@@ -29,8 +29,9 @@ async fn create(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path(tenant): Path<String>,
-    input: Result<Json<EndpointInput>>,
+    input: Result<EndpointJson<EndpointInput>>,
 ) -> Result<(StatusCode, Json<CreatedEndpoint>)> {
+    let input = input.map(|EndpointJson(input)| Json(input));
     let input = Json::authorize_first(input, caller.tenant(&tenant, Action::Manage)).await?;
     Ok((StatusCode::CREATED, Json(endpoints.create(&caller, &tenant, input).await?)))
 }
@@ -75,7 +76,7 @@ async fn put(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
-    Json(members): Json<Map<String, Value>>,
+    EndpointJson(members): EndpointJson<Map<String, Value>>,
 ) -> Result<Response> {
     Ok(match endpoints.put(&caller, &tenant, &id, members).await? {
         Put::Created(endpoint) => (StatusCode::CREATED, Json(endpoint)).into_response(),
@@ -96,7 +97,7 @@ async fn update(
     Service(endpoints): Service<Endpoints>,
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
-    Json(patch): Json<EndpointPatch>,
+    EndpointJson(patch): EndpointJson<EndpointPatch>,
 ) -> Result<Json<EndpointView>> {
     endpoints.update(&caller, &tenant, &id, patch).await.map(Json)
 }

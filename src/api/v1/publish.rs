@@ -34,6 +34,9 @@ pub(super) struct EventInput {
     idempotency_key: Option<String>,
     /// Ordered endpoints get the events of one key one at a time. The default is `accountId`.
     ordering_key: Option<String>,
+    /// An endpoint that has `channels` gets the event only if they share one.
+    #[schema(max_items = 5)]
+    channels: Option<Vec<String>>,
     /// A tenant's id or apiKey. Needed on `/v1/events`; elsewhere it must agree with the path.
     tenant_id: Option<String>,
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use serde_json::{Map, Number, Value, json};
 
-use crate::cli::arguments::{read_json, read_text};
+use crate::cli::arguments::{read_filter, read_json, read_text};
 use crate::cli::exit::Usage;
 
 #[derive(clap::Args)]
@@ -29,7 +29,7 @@ pub struct Members {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     channels: Option<Vec<String>>,
     /// A JSON object that the body must match
-    #[arg(long, value_name = "JSON", value_parser = read_json::<Value>)]
+    #[arg(long, value_name = "JSON", value_parser = read_filter)]
     pub filter: Option<Value>,
     /// [default: POST]
     #[arg(long, value_parser = ["POST", "PUT", "PATCH"], ignore_case = true)]
@@ -71,7 +71,9 @@ impl Members {
     pub fn with(self, more: Value) -> Result<Value> {
         let mut body: Map<String, Value> = match &self.file {
             Some(path) => {
-                read_json(&read_text(path)?).with_context(|| format!("{} is not a JSON object", path.display()))?
+                let text = read_text(path)?;
+                crate::model::filter::check_numbers_in_endpoint(text.as_bytes())?;
+                read_json(&text).with_context(|| format!("{} is not a JSON object", path.display()))?
             }
             None => Map::new(),
         };

@@ -30,6 +30,9 @@ pub struct Args {
     /// Take the input as bare payloads of this event type
     #[arg(long = "type", value_name = "TYPE")]
     event_type: Option<String>,
+    /// Give each event these channels, 5 at most; it must have none of its own
+    #[arg(long, visible_alias = "channel", value_name = "NAMES", value_delimiter = ',')]
+    channels: Vec<String>,
     /// Makes a repeat of the one event given as an argument harmless
     #[arg(long, value_name = "KEY", requires = "event")]
     idempotency_key: Option<String>,
@@ -52,8 +55,9 @@ pub async fn run(args: Args) -> Result<()> {
     let (queue, mut queued) = mpsc::channel(EVENTS_PER_REQUEST);
     let reader = tokio::task::spawn_blocking(move || read(input, split_arrays, args.from_line, &queue));
 
-    let Args { output, event_type, idempotency_key, .. } = args;
-    let mut sender = Sender { client, output, progress, event_type, idempotency_key, totals: Totals::default() };
+    let Args { output, event_type, channels, idempotency_key, .. } = args;
+    let mut sender =
+        Sender { client, output, progress, event_type, channels, idempotency_key, totals: Totals::default() };
     let outcome = async {
         let mut batch = Vec::new();
         // Whatever is waiting goes at once, so a slow stream is not held back.

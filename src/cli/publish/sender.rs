@@ -19,6 +19,7 @@ pub struct Sender {
     pub output: Output,
     pub progress: ProgressBar,
     pub event_type: Option<String>,
+    pub channels: Vec<String>,
     pub idempotency_key: Option<String>,
     pub totals: Totals,
 }
@@ -103,9 +104,14 @@ impl Sender {
     }
 
     fn event(&self, entry: &Entry) -> String {
-        match &self.event_type {
+        let event = match &self.event_type {
             Some(event_type) => format!(r#"{{"eventType":{},"payload":{}}}"#, json!(event_type), entry.json),
             None => entry.json.clone(),
+        };
+        // What has no members is no event, and the server says why.
+        match event.strip_prefix('{').filter(|members| !self.channels.is_empty() && members.trim_start() != "}") {
+            Some(members) => format!(r#"{{"channels":{},{members}"#, json!(self.channels)),
+            None => event,
         }
     }
 

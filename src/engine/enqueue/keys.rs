@@ -1,6 +1,9 @@
 //! Telling a repeated event from a new one.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use sha2::{Digest as _, Sha256};
 
@@ -18,11 +21,11 @@ pub struct Key {
 impl Key {
     pub fn of(event: &NewEvent) -> Option<Self> {
         let dedupe = event.dedupe.as_ref()?;
-        let content = digest(&[event.event_type.as_bytes(), &event.body]);
+        let content = content_digest(event);
         let (name, life) = match dedupe {
-            Dedupe::Key(key) => (digest(&[key.as_bytes()]), PUBLISHER_KEY_LIFE),
+            Dedupe::Key(key) => (digest([key.as_bytes()]), PUBLISHER_KEY_LIFE),
             Dedupe::Position { source, position } => {
-                (digest(&[source.as_bytes(), position.as_bytes(), &content]), POSITION_LIFE)
+                (digest([source.as_bytes(), position.as_bytes(), &content]), POSITION_LIFE)
             }
         };
         Some(Self { name, content, life })
@@ -31,15 +34,21 @@ impl Key {
     /// Refuses a repeat whose first use had other content.
     pub fn check_same_content(&self, first: Option<&Digest>) -> Result<()> {
         if !first.is_some_and(|first| [self.content, ERASED_CONTENT].contains(first)) {
-            let cause = "idempotencyKey: already used for an event with another type or payload";
+            let cause = "idempotencyKey: already used for an event with another type or payload, or other channels";
             return Err(Error::conflict("idempotency_conflict", cause));
         }
         Ok(())
     }
 }
 
+/// The order of the channels means nothing.
+fn content_digest(event: &NewEvent) -> Digest {
+    let channels: BTreeSet<_> = event.channels.iter().map(String::as_bytes).collect();
+    digest([event.event_type.as_bytes(), &event.body].into_iter().chain(channels))
+}
+
 /// These digests are stored, so their form must never change.
-fn digest(parts: &[&[u8]]) -> Digest {
+fn digest<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> Digest {
     let mut hasher = Sha256::new();
     for part in parts {
         hasher.update((part.len() as u64).to_be_bytes());

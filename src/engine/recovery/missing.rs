@@ -43,7 +43,7 @@ impl Recoverer {
         let mut tx = db.begin_on_indexes().await?;
         let Page { items, end } = recoverable::without_delivery(&mut tx, endpoint, range, EVENTS_PER_PAGE).await?;
         drop(tx);
-        let wanted = self.keep(endpoint, items, wants_type).await?;
+        let wanted = self.keep(endpoint, items, wants_type_and_channels).await?;
         if endpoint.settings.filter.is_none() || wanted.is_empty() {
             return Ok(Page { items: wanted.iter().map(|event| event.id).collect(), end });
         }
@@ -79,8 +79,10 @@ impl Recoverer {
     }
 }
 
-fn wants_type(endpoint: &Endpoint, event: &StoredEvent) -> bool {
-    endpoint.wants(&event.event_type, is_own(&event.event_type, event.object_type.as_deref(), event.killbill_form))
+fn wants_type_and_channels(endpoint: &Endpoint, event: &StoredEvent) -> bool {
+    let own = is_own(&event.event_type, event.object_type.as_deref(), event.killbill_form);
+    endpoint.wants(&event.event_type, own)
+        && endpoint.wants_channels(event.channels.as_deref().unwrap_or_default(), own)
 }
 
 fn passes_filter(endpoint: &Endpoint, stored: &Body) -> bool {

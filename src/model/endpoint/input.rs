@@ -24,13 +24,14 @@ pub struct EndpointInput {
     /// Any JSON object, up to 4 KiB.
     #[schema(value_type = Option<Object>)]
     pub metadata: Option<Metadata>,
-    /// Names, or prefixes such as `INVOICE_*`. Empty means all but Pushcart's own events.
+    /// Names, or patterns such as `INVOICE_*` and `*.created`. Empty means all but Pushcart's own events.
     #[schema(max_items = 256)]
     pub event_types: Option<Vec<String>>,
     /// If there are any, it gets only events whose own `channels` share one.
     #[schema(max_items = 10)]
     pub channels: Option<Vec<String>>,
     /// Each member must match the body's: objects member by member, an array as any of its values, the rest by equality.
+    /// An object may hold the operators `$eq`, `$ne`, `$gt`, `$gte`, `$lt`, `$lte`, `$exists`, `$startsWith`, `$contains`, `$not` and `$or`.
     #[schema(value_type = Option<Object>)]
     pub filter: Option<Filter>,
     pub method: Option<Method>,

@@ -35,8 +35,8 @@ pub use self::stored::{from_stored, to_stored};
 pub use self::target::{HttpTarget, Origin, Target};
 pub use self::url_parts::origin_of;
 pub use self::view::EndpointView;
-use super::event::pattern_matches;
 use super::{EndpointId, Result, TenantId, Time};
+use super::{event::pattern_matches, filter::Filter};
 
 const DISABLED_ON_REQUEST: &str = "disabled on request";
 
@@ -89,6 +89,7 @@ impl Endpoint {
     /// A new endpoint with a new id. The egress guard and the plugin names are left for the caller to check.
     pub fn create(tenant_id: TenantId, mut input: EndpointInput, now: Time) -> Result<Self> {
         masking::restore(&mut input, None)?;
+        input.filter.as_ref().map_or(Ok(()), Filter::check_operators)?;
         let signing = SigningKeys::new(input.signature, input.secret.as_deref())?;
         let state = input.state.unwrap_or(EndpointState::Active);
         Ok(Self {
@@ -152,6 +153,12 @@ impl Endpoint {
         let by_default =
             if own { self.killbill && event_type.starts_with("TENANT_CONFIG_") } else { patterns.is_empty() };
         by_default || patterns.iter().any(|pattern| pattern_matches(pattern, event_type, own))
+    }
+
+    /// By `channels` alone. Own events have none, and reach whichever endpoint names their type.
+    pub fn wants_channels(&self, of_event: &[String], own: bool) -> bool {
+        let channels = &self.settings.channels;
+        own || channels.is_empty() || of_event.iter().any(|channel| channels.contains(channel))
     }
 }
 

@@ -7,7 +7,7 @@ use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
 use super::masking::{self, MASK};
 use super::{DISABLED_ON_REQUEST, Endpoint, EndpointInput, EndpointState, Settings, SigningKeys, Target};
-use crate::model::{Error, Result, merge_patch};
+use crate::model::{Error, Result, filter, merge_patch};
 
 /// Members that reads show and writes cannot set. They may be sent back, so that a whole read is a valid patch.
 const READ_ONLY: [&str; 11] = [
@@ -54,6 +54,10 @@ impl Endpoint {
         if input.ordered.unwrap_or(false) != self.settings.ordered {
             return Err(Error::invalid("ordered: is fixed when the endpoint is created"));
         }
+        // A filter from before there were operators must not stand in the way of another change.
+        if let Some(filter) = input.filter.as_ref().filter(|new| Some(*new) != self.settings.filter.as_ref()) {
+            filter.check_operators()?;
+        }
         let signing = self.signing_after(&input)?;
         let state = input.state.unwrap_or(EndpointState::Active);
         let disabled_reason = (state == EndpointState::Disabled)
@@ -97,6 +101,9 @@ impl Endpoint {
         // What is sent back must keep its nulls, which a merge would take for removals.
         patch.retain(|name, value| !["filter", "metadata"].contains(&name.as_str()) || *value != document[name]);
         merge_patch::check_members(&document, &patch)?;
+        if let Some(changes) = patch.shift_remove("filter") {
+            filter::merge(&mut document["filter"], changes);
+        }
         merge_patch::merge(&mut document, Value::Object(patch));
         EndpointInput::from_document(document)
     }

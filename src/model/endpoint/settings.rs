@@ -9,7 +9,7 @@ use super::{Auth, Batch, EndpointInput, ExtraSignature, Format, Method, Rate, Ta
 use crate::model::limits::{NAME_BYTES, check_name, check_stored_text};
 use crate::model::metadata::{self, Metadata};
 use crate::model::schedule::{format_duration, parse_duration_up_to};
-use crate::model::{Error, Result, Schedule, filter::Filter};
+use crate::model::{Error, Result, Schedule, channels, filter::Filter};
 
 pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
@@ -160,6 +160,7 @@ impl Settings {
         self.uid.as_deref().map_or(Ok(()), check_uid)?;
         metadata::check(&self.metadata)?;
         check_event_types(&self.event_types)?;
+        channels::check(&self.channels, channels::PER_ENDPOINT)?;
         self.filter.as_ref().map_or(Ok(()), Filter::check_limits).map_err(|error| error.at("filter"))?;
         self.tls.as_deref().map_or(Ok(()), Tls::check)?;
         if self.timeout.is_some_and(|timeout| timeout.is_zero()) {
@@ -222,11 +223,11 @@ fn check_event_types(patterns: &[String]) -> Result<()> {
         return Err(Error::invalid(format!("eventTypes: more than the limit of {MAX_EVENT_TYPES}")));
     }
     for (index, pattern) in patterns.iter().enumerate() {
-        let name = pattern.strip_suffix('*').unwrap_or(pattern);
+        let name = pattern.strip_suffix('*').or(pattern.strip_prefix('*')).unwrap_or(pattern);
         let well_formed = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.:/-".contains(&byte));
         if pattern.is_empty() || name.len() > NAME_BYTES || !well_formed {
             return Err(Error::invalid(format!(
-                "eventTypes[{index}]: must be 1 to {NAME_BYTES} letters, digits or _.:/-, with * only at the end"
+                "eventTypes[{index}]: must be 1 to {NAME_BYTES} letters, digits or _.:/-, with one * at most, first or last"
             )));
         }
     }

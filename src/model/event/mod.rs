@@ -13,12 +13,28 @@ pub fn is_own(event_type: &str, object_type: Option<&str>, killbill_form: bool) 
         || (killbill_form && event_type.starts_with("TENANT_CONFIG_") && object_type == Some("TENANT_KVS"))
 }
 
-/// Whether an entry of an endpoint's `eventTypes` takes this type.
+/// An entry of an endpoint's `eventTypes`.
+#[derive(Clone, Copy, Hash)]
+pub enum TypePattern<'a> {
+    Name(&'a str),
+    Prefix(&'a str),
+    /// A lone `*` is the empty one.
+    Suffix(&'a str),
+}
+
+impl<'a> TypePattern<'a> {
+    pub fn of(entry: &'a str) -> Self {
+        let suffix = entry.strip_prefix('*').map(Self::Suffix);
+        suffix.or(entry.strip_suffix('*').map(Self::Prefix)).unwrap_or(Self::Name(entry))
+    }
+}
+
+/// Whether an entry of an endpoint's `eventTypes` takes this type. A leading `*` never takes an own event.
 pub fn pattern_matches(pattern: &str, event_type: &str, own: bool) -> bool {
-    match pattern.strip_suffix('*') {
-        Some("") => !own,
-        Some(prefix) => event_type.starts_with(prefix),
-        None => pattern == event_type,
+    match TypePattern::of(pattern) {
+        TypePattern::Name(name) => name == event_type,
+        TypePattern::Prefix(prefix) => event_type.starts_with(prefix),
+        TypePattern::Suffix(suffix) => !own && event_type.ends_with(suffix),
     }
 }
 
@@ -30,6 +46,7 @@ pub struct NewEvent {
     pub object_type: Option<String>,
     pub object_id: Option<String>,
     pub ordering_key: Option<String>,
+    pub channels: Vec<String>,
     /// Exactly what receivers get.
     pub body: Bytes,
     /// Whether the body is Kill Bill's five fields, not a payload of the publisher's.

@@ -9,9 +9,9 @@ use serde_json::value::RawValue;
 
 use super::{Dedupe, NewEvent, OWN_PREFIX};
 use crate::model::limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES};
-use crate::model::{Error, Result, json_error, json_text, text::decode};
+use crate::model::{Error, Result, channels, json_error, json_text, text::decode};
 
-const MEMBERS: [&str; 9] = [
+const MEMBERS: [&str; 10] = [
     "eventType",
     "payload",
     "accountId",
@@ -21,6 +21,7 @@ const MEMBERS: [&str; 9] = [
     "idempotencyKey",
     "orderingKey",
     "tenantId",
+    "channels",
 ];
 
 /// An event as written, with the tenant that it names.
@@ -73,7 +74,8 @@ fn read_event(json: &str, unknown: UnknownMembers) -> Result<Parsed> {
     if let Some(name) = members.repeated {
         return Err(Error::invalid("given twice").at(name));
     }
-    let [event_type, payload, account_id, object_type, object_id, meta_data, key, ordering_key, tenant] = members.known;
+    let [event_type, payload, account_id, object_type, object_id, meta_data, key, ordering_key, tenant, channels] =
+        members.known;
     let event_type = text("eventType", event_type)?.ok_or_else(|| Error::invalid("eventType: missing"))?;
     check_event_type(&event_type)?;
     let mut event = NewEvent {
@@ -82,6 +84,8 @@ fn read_event(json: &str, unknown: UnknownMembers) -> Result<Parsed> {
         object_type: name("objectType", object_type)?,
         object_id: name("objectId", object_id)?,
         ordering_key: name("orderingKey", ordering_key)?,
+        // On Kill Bill's bus, a member of this name would be Kill Bill's own.
+        channels: channel_names(channels.filter(|_| unknown == UnknownMembers::Refuse))?,
         dedupe: text("idempotencyKey", key)?.map(|key| check_key("idempotencyKey", key)).transpose()?,
         killbill_form: payload.is_none(),
         ..NewEvent::default()
@@ -166,6 +170,16 @@ fn text(field: &str, value: Option<&RawValue>) -> Result<Option<String>> {
 
 fn name(field: &str, value: Option<&RawValue>) -> Result<Option<String>> {
     text(field, value)?.map(|name| limits::check_name(field, &name).map(|()| name)).transpose()
+}
+
+fn channel_names(value: Option<&RawValue>) -> Result<Vec<String>> {
+    let Some(json) = value.map(RawValue::get).filter(|json| *json != "null") else { return Ok(Vec::new()) };
+    let malformed = |_| Error::invalid("channels: must be an array of strings");
+    let Items(items) = serde_json::from_str(json).map_err(malformed)?;
+    let names = items.iter().map(|item| serde_json::from_str(item.get()).map_err(malformed));
+    let names = names.collect::<Result<Vec<_>>>()?;
+    channels::check(&names, channels::PER_EVENT)?;
+    Ok(names)
 }
 
 fn meta_data_text(value: Option<&RawValue>) -> Result<Option<String>> {

@@ -6,15 +6,19 @@ use std::{collections::HashMap, sync::OnceLock};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::decimal::Decimal;
+
 /// An event's body, parsed once for all the filters that look at it.
 ///
 /// Only what a filter names is parsed. So a part that `serde_json::Value` cannot hold, such as `1e999` or very deep
 /// nesting, does not keep the rest from matching.
-pub struct FilterInput(pub(super) Members);
+pub struct FilterInput(pub(super) Node);
 
 impl FilterInput {
     pub fn parse(body: &[u8], killbill_form: bool) -> Self {
-        let mut members: Members = serde_json::from_slice(body).unwrap_or_default();
+        let Ok(mut members) = serde_json::from_slice::<Members>(body) else {
+            return Self(serde_json::from_slice(body).unwrap_or_else(|_| Node::holding(Content::Unmatchable)));
+        };
         if killbill_form
             && let Some(meta_data) = members.get_mut("metaData")
             && let Content::Text(text) = meta_data.content()
@@ -23,22 +27,16 @@ impl FilterInput {
         {
             *meta_data = held;
         }
-        Self(members)
+        Self(Node::holding(Content::Object(members)))
     }
 
     /// Stands for the value of a member. `None` if there is no scalar there.
     pub fn digest_at(&self, path: &[Box<str>]) -> Option<u64> {
-        let (name, parents) = path.split_last()?;
-        let mut members = &self.0;
-        for parent in parents {
-            let Content::Object(inner) = members.get(&**parent)?.content() else { return None };
-            members = inner;
-        }
-        let scalar = match members.get(&**name)?.content() {
+        let scalar = match path.iter().try_fold(&self.0, |node, name| node.member(name))?.content() {
             Content::Text(text) => Scalar::Text(text),
             Content::Number { real, .. } => Scalar::number(*real),
             Content::Constant(constant) => Scalar::Constant(*constant),
-            Content::Object(_) | Content::Unmatchable => return None,
+            Content::Object(_) | Content::Array(_) | Content::Unmatchable => return None,
         };
         Some(scalar.digest())
     }
@@ -56,18 +54,43 @@ pub(super) struct Node {
 
 pub(super) enum Content {
     Object(Members),
+    Array(OnceLock<Box<[Node]>>),
     Text(String),
     Number {
         whole: Option<i128>,
         real: f64,
+        exact: OnceLock<Box<Decimal>>,
     },
     /// `None` is null.
     Constant(Option<bool>),
-    /// An array, or text that is not Unicode: no filter equals it.
+    /// Text that is not Unicode, or an object with such a name: no filter equals it.
     Unmatchable,
 }
 
 impl Node {
+    fn holding(content: Content) -> Self {
+        Self { json: Box::default(), content: content.into() }
+    }
+
+    pub(super) fn member(&self, name: &str) -> Option<&Self> {
+        if let Content::Object(members) = self.content() { members.get(name) } else { None }
+    }
+
+    /// None unless it is an array.
+    pub(super) fn items(&self) -> &[Self] {
+        let Content::Array(items) = self.content() else { return &[] };
+        items.get_or_init(|| serde_json::from_str(self.json.get()).unwrap_or_default())
+    }
+
+    pub(super) fn text(&self) -> Option<&str> {
+        if let Content::Text(text) = self.content() { Some(text) } else { None }
+    }
+
+    pub(super) fn decimal(&self) -> Option<&Decimal> {
+        let Content::Number { exact, .. } = self.content() else { return None };
+        Some(exact.get_or_init(|| Box::new(Decimal::parse(self.json.get()))))
+    }
+
     pub(super) fn content(&self) -> &Content {
         self.content.get_or_init(|| {
             let json = self.json.get();
@@ -75,8 +98,13 @@ impl Node {
                 "null" => Some(Content::Constant(None)),
                 "true" | "false" => Some(Content::Constant(Some(json == "true"))),
                 _ if json.starts_with('{') => serde_json::from_str(json).ok().map(Content::Object),
+                _ if json.starts_with('[') => Some(Content::Array(OnceLock::new())),
                 _ if json.starts_with('"') => serde_json::from_str(json).ok().map(Content::Text),
-                _ => json.parse().ok().map(|real| Content::Number { whole: json.parse().ok(), real }),
+                _ => json.parse().ok().map(|real| Content::Number {
+                    whole: json.parse().ok(),
+                    real,
+                    exact: OnceLock::new(),
+                }),
             };
             content.unwrap_or(Content::Unmatchable)
         })

@@ -28,6 +28,7 @@ pub struct EventRow {
     pub object_type: Option<String>,
     pub object_id: Option<String>,
     pub ordering_key: Option<String>,
+    pub channels: Option<Vec<String>>,
     pub idempotency_key: Option<String>,
     pub erased: bool,
     /// `None` for the rows that no longer fit the page. The first always does.
@@ -43,7 +44,7 @@ pub async fn list(
     limit: usize,
 ) -> Result<Vec<EventRow>> {
     let mut sql = QueryBuilder::new(format!(
-        "SELECT id, event_type, account_id, object_type, object_id, ordering_key, idempotency_key, erased,
+        "SELECT id, event_type, account_id, object_type, object_id, ordering_key, channels, idempotency_key, erased,
                 CASE WHEN sum(length(body)) OVER (ORDER BY id DESC) - length(body) < {PAGE_BYTES} THEN body END AS body
          FROM (SELECT * "
     ));

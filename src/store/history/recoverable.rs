@@ -148,6 +148,7 @@ pub struct StoredEvent {
     pub id: EventId,
     pub event_type: String,
     pub object_type: Option<String>,
+    pub channels: Option<Vec<String>>,
     pub killbill_form: bool,
     pub size: i32,
     missing: bool,
@@ -161,10 +162,10 @@ pub async fn without_delivery(
     limit: usize,
 ) -> Result<Page<StoredEvent>> {
     let sql = format!(
-        "SELECT id, event_type, object_type, killbill_form, size,
+        "SELECT id, event_type, object_type, channels, killbill_form, size,
                 event_type <> 'pushcart.test' AND NOT erased AND {NO_DELIVERY} AS missing
          FROM (
-             SELECT id, event_type, object_type, killbill_form, erased, length(body) AS size FROM shard.event
+             SELECT id, event_type, object_type, channels, killbill_form, erased, length(body) AS size FROM shard.event
              WHERE tenant_id = $1 AND id >= $3 AND id < $4 ORDER BY id LIMIT {limit} + 1
          ) event ORDER BY id"
     );

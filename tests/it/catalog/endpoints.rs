@@ -18,12 +18,12 @@ async fn a_new_entry_must_match_a_type_while_the_servers_catalog_is_enforced() {
     let typo = tenant.post("endpoints", wanting(&["invoice.*", "invoice.payd"])).await;
     assert_eq!(typo.json["code"], "unknown_event_type");
     typo.refused(400, "eventTypes[1]: invoice.payd matches no type in the catalog; did you mean invoice.paid?");
-    for entry in ["order.*", "invoice", "pushcart.nothing", "retired"] {
+    for entry in ["order.*", "invoice", "pushcart.nothing", "retired", "*.failing"] {
         tenant.post("endpoints", wanting(&[entry])).await.refused(400, &format!("{entry} matches no type"));
     }
     let own = ["pushcart.*", "pushcart.endpoint.failing", "pushcart.delivery.failed", "TENANT_CONFIG_CHANGE"];
     tenant.add_endpoint(wanting(&own)).await;
-    tenant.add_endpoint(wanting(&["*", "invoice.paid", "inv*"])).await;
+    tenant.add_endpoint(wanting(&["*", "invoice.paid", "inv*", "*.paid"])).await;
     tenant.patch(&old, json!({"description": "Still allowed"})).await.expect(200);
     tenant.patch(&old, wanting(&["invoice.paid", "retired"])).await.expect(200);
     tenant.patch(&old, wanting(&["retired", "other"])).await.refused(400, "eventTypes[1]: other");

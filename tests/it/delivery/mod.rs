@@ -9,6 +9,7 @@ mod deadlines;
 mod fairness;
 mod health;
 mod idempotency;
+mod matching;
 mod nodes;
 mod order;
 mod outages;

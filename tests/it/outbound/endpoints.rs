@@ -25,7 +25,7 @@ async fn a_bad_member_is_refused_by_name_on_create_and_on_patch() {
         (json!({"url": format!("{}/{}", receiver.url(), "a".repeat(2048))}), "2048 bytes"),
         (json!({"evenTypes": []}), "evenTypes"),
         (json!({"evenTypes": null}), "evenTypes"),
-        (json!({"eventTypes": ["A", "*_B"]}), "eventTypes[1]"),
+        (json!({"eventTypes": ["A", "*_B*"]}), "eventTypes[1]"),
         (json!({"description": "a".repeat(1025)}), "description"),
         (json!({"filter": [1]}), "filter"),
         (json!({"filter": deep}), "filter: nested deeper"),

@@ -96,6 +96,7 @@ fn members(fields: &Fields) -> Result<Map<String, Value>> {
             number.ok_or_else(|| Error::invalid("must be a number").at(name))?.map(as_json).into(),
         );
     }
+    crate::model::filter::check_numbers(fields.raw("filter"))?;
     let filter = fields.text("filter").map(|text| serde_json::from_str::<Value>(&text)).transpose();
     let filter = filter.map_err(|cause| Error::invalid(format!("filter: not valid JSON: {cause}")))?;
     let schedule = fields.text("retrySchedule");

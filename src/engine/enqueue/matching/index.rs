@@ -1,14 +1,14 @@
 //! Finds the few endpoints that may want an event, among many, without a look at the others.
 //!
-//! Each endpoint is filed under one thing that it requires: one of its event types, or one of the values of a member in
-//! its filter. Whatever is found must still be checked in full.
+//! Each endpoint is filed under one thing that it requires: one of its event types, one of its channels, or one of the
+//! values of a member in its filter. Whatever is found must still be checked in full.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{collections::HashMap, sync::Arc};
 
 use crate::fair::cache::Size;
-use crate::model::Endpoint;
 use crate::model::filter::{FilterInput, Requirement};
+use crate::model::{Endpoint, NewEvent, event::TypePattern};
 
 /// A position in the tenant's list of endpoints.
 pub type Position = u32;
@@ -23,14 +23,21 @@ pub struct Index {
     entries: Vec<(u32, Position)>,
     /// Of the event types that end in `*`.
     prefix_lengths: Vec<usize>,
+    /// Of those that start with it.
+    suffix_lengths: Vec<usize>,
     paths: Vec<Box<[Box<str>]>>,
 }
 
 #[derive(Hash)]
 enum Key<'a> {
-    Type(&'a str),
-    Prefix(&'a str),
-    Member { path: u64, value: u64 },
+    Type(TypePattern<'a>),
+    Channel(&'a str),
+    /// Own events need no channel.
+    OwnEvent,
+    Member {
+        path: u64,
+        value: u64,
+    },
 }
 
 fn digest(value: impl Hash) -> u64 {
@@ -41,6 +48,7 @@ fn digest(value: impl Hash) -> u64 {
 
 enum Required<'a> {
     OneOfTypes(&'a [String]),
+    OneOfChannels(&'a [String]),
     Member(Requirement<'a>),
 }
 
@@ -50,13 +58,17 @@ impl<'a> Required<'a> {
         // The Kill Bill callback gets config events whatever its types say.
         let by_type = !types.is_empty() && !endpoint.killbill && types.iter().all(|pattern| pattern != "*");
         let members = filter.iter().flat_map(|filter| filter.requirements()).map(Self::Member);
-        members.chain(by_type.then_some(Self::OneOfTypes(types))).collect()
+        let channels = Some(&endpoint.settings.channels[..]).filter(|channels| !channels.is_empty());
+        members.chain(by_type.then_some(Self::OneOfTypes(types))).chain(channels.map(Self::OneOfChannels)).collect()
     }
 
     fn keys(&self) -> Box<dyn Iterator<Item = u32> + '_> {
         match self {
-            Self::OneOfTypes(patterns) => Box::new(
-                patterns.iter().map(|name| digest(name.strip_suffix('*').map_or(Key::Type(name), Key::Prefix)) as u32),
+            Self::OneOfTypes(patterns) => {
+                Box::new(patterns.iter().map(|name| digest(Key::Type(TypePattern::of(name))) as u32))
+            }
+            Self::OneOfChannels(names) => Box::new(
+                names.iter().map(|name| Key::Channel(name)).chain([Key::OwnEvent]).map(|key| digest(key) as u32),
             ),
             Self::Member(requirement) => {
                 let path = digest(&requirement.path[..]);
@@ -82,6 +94,7 @@ impl Index {
         }
         sort_distinct(&mut index.entries);
         sort_distinct(&mut index.prefix_lengths);
+        sort_distinct(&mut index.suffix_lengths);
         sort_distinct(&mut index.paths);
         index
     }
@@ -90,19 +103,30 @@ impl Index {
         self.entries.extend(required.keys().map(|key| (key, position)));
         match required {
             Required::OneOfTypes(patterns) => {
-                self.prefix_lengths.extend(patterns.iter().filter_map(|name| name.strip_suffix('*')).map(str::len));
+                for pattern in *patterns {
+                    match TypePattern::of(pattern) {
+                        TypePattern::Name(_) => {}
+                        TypePattern::Prefix(prefix) => self.prefix_lengths.push(prefix.len()),
+                        TypePattern::Suffix(suffix) => self.suffix_lengths.push(suffix.len()),
+                    }
+                }
             }
+            Required::OneOfChannels(_) => {}
             Required::Member(requirement) => self.paths.push(requirement.path.iter().copied().map(Box::from).collect()),
         }
     }
 
     /// In order. `body` is called only if a filter needs it.
-    pub fn candidates<'a>(&self, event_type: &str, body: impl Fn() -> &'a FilterInput) -> Vec<Position> {
-        let prefixes = self.prefix_lengths.iter().filter_map(|length| event_type.get(..*length)).map(Key::Prefix);
+    pub fn candidates<'a>(&self, event: &NewEvent, body: impl Fn() -> &'a FilterInput) -> Vec<Position> {
+        let name = event.event_type.as_str();
+        let prefixes = self.prefix_lengths.iter().filter_map(|length| name.get(..*length)).map(TypePattern::Prefix);
+        let suffixes = self.suffix_lengths.iter().filter_map(|length| name.get(name.len().checked_sub(*length)?..));
+        let types = prefixes.chain(suffixes.map(TypePattern::Suffix)).chain([TypePattern::Name(name)]).map(Key::Type);
+        let channels = event.channels.iter().map(|name| Key::Channel(name)).chain(event.own.then_some(Key::OwnEvent));
         let member = |path: &[Box<str>]| Some(Key::Member { value: body().digest_at(path)?, path: digest(path) });
         let members = self.paths.iter().filter_map(|path| member(path));
         let mut positions = self.always.clone();
-        for key in prefixes.chain(members).chain([Key::Type(event_type)]) {
+        for key in types.chain(channels).chain(members) {
             let key = digest(key) as u32;
             let from_key = &self.entries[self.entries.partition_point(|entry| entry.0 < key)..];
             positions.extend(from_key.iter().take_while(|entry| entry.0 == key).map(|entry| entry.1));
@@ -131,32 +155,20 @@ mod tests {
     use serde_json::{Value, json};
 
     use super::*;
-    use crate::model::{Time, ids::TenantId};
+    use crate::model::{Time, filter::samples, ids::TenantId};
 
-    fn endpoint(types: Value, filter: Value) -> Arc<Endpoint> {
-        let input = json!({"url": "http://receiver.test", "eventTypes": types, "filter": filter});
+    fn endpoint(mut input: Value) -> Arc<Endpoint> {
+        input["url"] = "http://receiver.test".into();
         let input = serde_json::from_value(input).unwrap();
         Arc::new(Endpoint::create(TenantId::generate(), input, Time::UNIX_EPOCH).unwrap())
     }
 
-    fn object() -> impl Strategy<Value = Value> {
-        let plain = [json!(0), json!(-0.0), json!(1), json!(1.0), json!("1"), json!("x"), json!(true), json!(null)];
-        let of = |value| prop::collection::btree_map("[ab]", value, 0..3).prop_map(|members| json!(members));
-        let value = prop::sample::select(plain.to_vec()).prop_recursive(2, 8, 3, move |inner| {
-            prop_oneof![prop::collection::vec(inner.clone(), 0..3).prop_map(Value::from), of(inner)]
-        });
-        of(value.boxed())
+    fn event(event_type: &str, channels: Vec<String>) -> NewEvent {
+        NewEvent { event_type: event_type.into(), channels, ..NewEvent::default() }
     }
 
-    fn plainly_matches(wanted: &Value, found: &Value) -> bool {
-        match (wanted, found) {
-            (Value::Array(choices), _) => choices.iter().any(|choice| plainly_matches(choice, found)),
-            (Value::Object(wanted), Value::Object(found)) => {
-                wanted.iter().all(|(name, wanted)| found.get(name).is_some_and(|found| plainly_matches(wanted, found)))
-            }
-            (Value::Number(wanted), Value::Number(found)) => wanted.as_f64() == found.as_f64(),
-            _ => wanted == found,
-        }
+    fn channels() -> impl Strategy<Value = Vec<String>> {
+        prop::collection::vec("[xyz]", 0..3)
     }
 
     proptest! {
@@ -164,18 +176,26 @@ mod tests {
 
         #[test]
         fn every_endpoint_that_wants_an_event_is_found(
-            rules in prop::collection::vec((prop::collection::vec("[ab]{1,2}\\*?|\\*", 0..3), object()), 1..12),
-            events in prop::collection::vec(("[ab]{1,3}", object()), 8),
+            rules in prop::collection::vec(
+                (prop::collection::vec("[ab]{1,2}\\*?|\\*[ab]{0,2}", 0..3), channels(), samples::filter()),
+                1..12,
+            ),
+            events in prop::collection::vec(("[ab]{1,3}", channels(), any::<bool>(), samples::body()), 8),
         ) {
-            let endpoints: Vec<_> = rules.iter().map(|(types, filter)| endpoint(json!(types), filter.clone())).collect();
+            let endpoints: Vec<_> = rules
+                .iter()
+                .map(|(types, channels, filter)| endpoint(json!({"eventTypes": types, "channels": channels, "filter": filter})))
+                .collect();
             let index = Index::of(&endpoints, 0);
-            for (event_type, body) in events {
+            for (event_type, channels, own, body) in events {
+                let event = NewEvent { own, ..event(&event_type, channels) };
                 let input = FilterInput::parse(body.to_string().as_bytes(), false);
-                let found = index.candidates(&event_type, || &input);
-                for ((position, endpoint), (_, filter)) in (0..).zip(&endpoints).zip(&rules) {
-                    let matches = plainly_matches(filter, &body);
-                    prop_assert_eq!(endpoint.settings.filter.as_ref().unwrap().matches(&input), matches);
-                    prop_assert!(found.contains(&position) || !(matches && endpoint.wants(&event_type, false)));
+                let found = index.candidates(&event, || &input);
+                for (position, endpoint) in (0..).zip(&endpoints) {
+                    let wants = endpoint.wants(&event_type, own)
+                        && endpoint.wants_channels(&event.channels, own)
+                        && endpoint.settings.filter.as_ref().unwrap().matches(&input);
+                    prop_assert!(found.contains(&position) || !wants);
                 }
             }
         }
@@ -183,13 +203,17 @@ mod tests {
 
     #[test]
     fn endpoints_that_cannot_match_are_not_looked_at() {
-        let by_account =
-            |n: u32| endpoint(json!(["invoice.*"]), json!({"currency": "EUR", "of": {"account": [n, n + 1000]}}));
-        let by_type = |n: u32| endpoint(json!([format!("type{n}")]), json!({"currency": "EUR"}));
-        let endpoints: Vec<_> = (0..500).map(by_account).chain((500..1000).map(by_type)).collect();
-        let (index, body) =
-            (Index::of(&endpoints, 0), FilterInput::parse(br#"{"currency":"EUR","of":{"account":1007}}"#, false));
-        assert_eq!(index.candidates("invoice.paid", || &body), [7]);
-        assert_eq!(index.candidates("type600", || &body), [7, 600]);
+        let settings = |n: u32| match n / 200 {
+            0 => json!({"eventTypes": ["invoice.*"], "filter": {"currency": "EUR", "of": {"account": [n, n + 1000]}}}),
+            1 => json!({"eventTypes": [format!("type{n}")], "filter": {"currency": "EUR"}}),
+            2 => json!({"eventTypes": [format!("*.{n}")]}),
+            3 => json!({"eventTypes": ["invoice.*"], "channels": [format!("c{n}")]}),
+            _ => json!({"filter": {"currency": {"$ne": "USD"}, "n": {"$eq": n}}}),
+        };
+        let index = Index::of(&(0..1000).map(|n| endpoint(settings(n))).collect::<Vec<_>>(), 0);
+        let body = FilterInput::parse(br#"{"currency":"EUR","of":{"account":1007},"n":900}"#, false);
+        assert_eq!(index.candidates(&event("invoice.paid", vec![]), || &body), [7, 900]);
+        assert_eq!(index.candidates(&event("type300", vec![]), || &body), [7, 300, 900]);
+        assert_eq!(index.candidates(&event("invoice.500", vec!["c700".into()]), || &body), [7, 500, 700, 900]);
     }
 }

@@ -30,6 +30,8 @@ impl Matcher {
             let reads_body = tenant.totals.has_filters || event.dedupe.is_some();
             comparisons +=
                 tenant.totals.comparisons + usize::from(reads_body) * event.body.len() / BYTES_PER_COMPARISON;
+            // An item of an array may be two bytes long.
+            comparisons += tenant.totals.scans.saturating_mul(event.body.len() / 2).min(QUICK_COMPARISONS + 1);
             comparisons <= QUICK_COMPARISONS && (!needs_index(tenant) || self.cached(tenant).is_some())
         })
     }
@@ -43,13 +45,14 @@ impl Matcher {
             let mut positions = if needs_index(tenant) {
                 let index =
                     indexes.entry((tenant.id, tenant.totals.settings_digest)).or_insert_with(|| self.index(tenant));
-                index.candidates(&event.event_type, || &body)
+                index.candidates(event, || &body)
             } else {
                 (0..tenant.endpoints.len() as Position).collect()
             };
             positions.retain(|position| {
                 let endpoint = &tenant.endpoints[*position as usize];
                 endpoint.wants(&event.event_type, event.own)
+                    && endpoint.wants_channels(&event.channels, event.own)
                     && endpoint.settings.filter.as_ref().is_none_or(|filter| filter.matches(&body))
             });
             positions
