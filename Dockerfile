@@ -9,7 +9,7 @@ WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
-    cargo build --release --locked --features kafka --bin pushcart \
+    cargo build --release --locked --features kafka,sqs --bin pushcart \
     && cp target/release/pushcart /usr/local/bin/
 
 FROM debian:bookworm-slim

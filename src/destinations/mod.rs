@@ -10,6 +10,8 @@ pub mod http;
 pub mod isolation;
 mod pull;
 pub mod smtp;
+#[cfg_attr(not(feature = "sqs"), path = "sqs/absent.rs")]
+pub mod sqs;
 
 use std::sync::Arc;
 
@@ -43,6 +45,7 @@ pub struct Destinations {
     http: Arc<dyn Destination>,
     handlers: Arc<dyn Destination>,
     brokers: Arc<dyn Destination>,
+    sqs: Arc<dyn Destination>,
 }
 
 impl Destinations {
@@ -56,6 +59,7 @@ impl Destinations {
             Target::Http(_) => &*self.http,
             Target::Broker(_) => &*self.brokers,
             Target::Handler(_) => &*self.handlers,
+            Target::Sqs(_) => &*self.sqs,
             Target::Pull => &pull::Pull,
         }
     }

@@ -16,6 +16,7 @@ use crate::console;
 use crate::destinations::brokers::Brokers;
 use crate::destinations::egress::{Egress, Resolver};
 use crate::destinations::http::HttpDestination;
+use crate::destinations::sqs::SqsDestination;
 use crate::destinations::{Destinations, handler::Handlers, smtp::Smtp};
 use crate::engine::{AttemptRunner, Engine, Mailer, Supervisor};
 use crate::fair::Threads;
@@ -102,7 +103,8 @@ impl ServerBuilder {
         let http = Arc::new(HttpDestination::new(&config, egress.clone())?);
         let handlers = Arc::new(Handlers::new(plugins.handlers(), configs.clone(), config.plugins.timeout)?);
         let brokers = Arc::new(Brokers::new(egress.clone(), config.delivery.timeout));
-        let destinations = Destinations::new(http.clone(), handlers, brokers);
+        let sqs = Arc::new(SqsDestination::new(http.clone()));
+        let destinations = Destinations::new(http.clone(), handlers, brokers, sqs);
         let plugins = Plugins::new(config.plugins.clone(), plugins, &db, vault.clone(), configs, http.clone());
         let plugins = Arc::new(plugins?);
         plugins.load().await?;

@@ -10,6 +10,8 @@ mod progress;
 mod rabbitmq;
 mod row_security;
 mod runner;
+#[cfg(feature = "sqs")]
+mod sqs;
 mod storing;
 
 use std::sync::Arc;
@@ -52,5 +54,7 @@ fn bus_of(settings: &SourceSettings) -> &dyn Bus {
         BusSettings::RabbitMq(bus) => bus,
         #[cfg(feature = "kafka")]
         BusSettings::Kafka(bus) => bus,
+        #[cfg(feature = "sqs")]
+        BusSettings::Sqs(bus) => bus,
     }
 }

@@ -5,6 +5,8 @@ mod address;
 pub mod kafka;
 mod keys;
 mod kinds;
+#[cfg(feature = "sqs")]
+pub mod sqs;
 
 use std::sync::Arc;
 
@@ -67,6 +69,19 @@ const KINDS: &[Kind] = &[
         #[cfg(not(feature = "kafka"))]
         read: |_| Err("kind: this build has no Kafka client; build with `--features kafka`".into()),
     },
+    Kind {
+        name: "sqs",
+        schemes: &["https", "http", "sqs+https", "sqs+http"],
+        keys: &[
+            &["region", "access_key_id", "secret_access_key", "session_token", "visibility_timeout", "ca_file"],
+            POINTER_KEYS,
+        ],
+        takes_several_servers: false,
+        #[cfg(feature = "sqs")]
+        read: |keys| sqs::Sqs::from_keys(keys).map(BusSettings::Sqs),
+        #[cfg(not(feature = "sqs"))]
+        read: |_| Err("kind: this build has no SQS client; build with `--features sqs`".into()),
+    },
 ];
 
 /// Whether any kind has this key of its own.
@@ -92,6 +107,8 @@ pub enum BusSettings {
     RabbitMq(RabbitMq),
     #[cfg(feature = "kafka")]
     Kafka(kafka::Kafka),
+    #[cfg(feature = "sqs")]
+    Sqs(sqs::Sqs),
 }
 
 impl SourceSettings {

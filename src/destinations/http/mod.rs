@@ -2,12 +2,14 @@
 
 mod clients;
 mod connect;
+#[cfg(feature = "sqs")]
+mod exchange;
 mod failure;
 mod handshake;
 mod oauth;
 mod progress;
 mod relay;
-mod request;
+pub(super) mod request;
 mod response;
 mod retry_after;
 mod tokens;

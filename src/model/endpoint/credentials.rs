@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::openapi::schema::{AdditionalProperties, ObjectBuilder, OneOfBuilder, Schema, SchemaType, Type};
 use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
 
+use super::sqs::AwsKeys;
 use super::target::{HttpTarget, check_url_text, shared_value};
 use crate::model::{Error, Result, limits::check_length, limits::check_name};
 
@@ -28,6 +29,8 @@ pub enum Auth {
     },
     /// The client credentials grant.
     OAuth2(OAuth2),
+    /// For an SQS queue.
+    Aws(AwsKeys),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -88,6 +91,7 @@ impl Auth {
                 check_text("auth.token", token)
             }
             Self::OAuth2(client) => client.check(),
+            Self::Aws(keys) => keys.check(),
         }
     }
 
@@ -98,7 +102,7 @@ impl Auth {
                 basic_authorization(username.as_bytes(), password.as_bytes()).map(Some)
             }
             Self::Bearer { token } => shared_value(format!("Bearer {token}")).map(Some),
-            Self::OAuth2(_) => Ok(None),
+            Self::OAuth2(_) | Self::Aws(_) => Ok(None),
         }
     }
 }
@@ -133,6 +137,7 @@ impl PartialSchema for Auth {
             .item(variant("basic", &["username", "password"]))
             .item(variant("bearer", &["token"]))
             .item(oauth2)
+            .item(variant("aws", &["region", "accessKeyId", "secretAccessKey"]).property("sessionToken", optional()))
             .into()
     }
 }

@@ -24,6 +24,9 @@ pub(super) fn mask(input: &mut EndpointInput) {
         client.token_url = mask_url(&client.token_url);
         client.parameters.iter_mut().flatten().for_each(|(_, value)| *value = MASK.to_owned());
     }
+    if let Some(token) = input.auth.as_mut().and_then(session_token) {
+        *token = MASK.to_owned();
+    }
     let headers = input.headers.iter_mut().flat_map(|headers| headers.values_mut());
     let auth = input.auth.as_mut().map(|auth| auth_secret(auth).1);
     let key = input.tls.as_mut().and_then(|tls| tls.client_key.as_mut());
@@ -73,6 +76,10 @@ fn restore_auth(auth: &mut Auth, mut stored: Option<Auth>, url_moved: bool) -> R
         // Beside a password, reads would show it.
         return Err(Error::invalid("auth.username: is masked; give it again with the password"));
     }
+    if let Some(token) = session_token(auth) {
+        let known = stored.as_mut().and_then(session_token);
+        restore_value("auth.sessionToken", token, known.map(|token| token.as_str()), moved)?;
+    }
     let (field, value) = auth_secret(auth);
     let known = stored.as_mut().map(auth_secret).filter(|(stored_field, _)| *stored_field == field);
     restore_value(field, value, known.map(|(_, value)| value.as_str()), moved)
@@ -85,7 +92,12 @@ fn auth_secret(auth: &mut Auth) -> (&'static str, &mut String) {
         Auth::Basic { password, .. } => ("auth.password", password),
         Auth::Bearer { token } => ("auth.token", token),
         Auth::OAuth2(client) => ("auth.clientSecret", &mut client.client_secret),
+        Auth::Aws(keys) => ("auth.secretAccessKey", &mut keys.secret_access_key),
     }
+}
+
+fn session_token(auth: &mut Auth) -> Option<&mut String> {
+    if let Auth::Aws(keys) = auth { keys.session_token.as_mut() } else { None }
 }
 
 /// `moved` names the URL that now leads to another origin, if one does.

@@ -13,6 +13,7 @@ mod rate;
 mod request;
 mod settings;
 mod signing;
+pub mod sqs;
 mod stored;
 mod target;
 #[cfg(test)]

@@ -168,13 +168,16 @@ impl Settings {
         }
         check_range("maxInFlight", self.max_in_flight, MAX_IN_FLIGHT)?;
         self.rate_limit.map_or(Ok(()), Rate::check)?;
-        if self.batch.is_some() && (self.plugin || !matches!(self.target, Target::Http(_) | Target::Broker(_))) {
+        if self.batch.is_some()
+            && (self.plugin || !matches!(self.target, Target::Http(_) | Target::Broker(_) | Target::Sqs(_)))
+        {
             return Err(Error::invalid(
                 "batch: needs an http, https or broker's url, and an endpoint that is no plugin",
             ));
         }
         check_control_plugins(self.control_plugins.as_deref().unwrap_or_default())?;
         self.check_request()?;
+        self.check_fits_sqs()?;
         self.check_credentials_fit()
     }
 
@@ -182,6 +185,9 @@ impl Settings {
     fn check_credentials_fit(&self) -> Result<()> {
         if let Target::Broker(broker) = &self.target {
             return broker.check(self);
+        }
+        if matches!(self.target, Target::Sqs(_)) {
+            return Ok(());
         }
         let Target::Http(http) = &self.target else {
             if self.auth.is_some() || self.tls.is_some() || !self.headers.is_empty() {

@@ -8,6 +8,7 @@ use url::{Host, Position, Url};
 
 use super::broker::{BrokerTarget, Scheme};
 use super::credentials::basic_authorization;
+use super::sqs::SqsTarget;
 use crate::model::limits::{URL_BYTES, check_name};
 use crate::model::{Error, Result};
 
@@ -17,6 +18,7 @@ pub enum Target {
     Broker(BrokerTarget),
     /// A notification plugin in this process, from `handler:<name>`.
     Handler(String),
+    Sqs(SqsTarget),
     /// Nowhere, until the receiver asks.
     Pull,
 }
@@ -47,6 +49,9 @@ impl Target {
         }
         if let Some(rest) = text.strip_prefix(crate::model::pull::URL) {
             return if rest.is_empty() { Ok(Self::Pull) } else { Err(Error::invalid("takes nothing after pull:")) };
+        }
+        if let Some(queue) = text.strip_prefix("sqs+") {
+            return SqsTarget::parse(queue).map(Self::Sqs);
         }
         let Some(name) = text.strip_prefix("handler:") else {
             return HttpTarget::parse(text).map(Self::Http);

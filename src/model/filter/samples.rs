@@ -33,8 +33,8 @@ fn named(names: &'static [&'static str], value: BoxedStrategy<Value>) -> BoxedSt
 
 /// An object of any values, whose members have these names.
 pub fn object_of(names: &'static [&'static str]) -> BoxedStrategy<Value> {
-    let value =
-        scalar().prop_recursive(2, 8, 3, move |inner| prop_oneof![array(inner.clone(), 0), object(named(names, inner))]);
+    let value = scalar()
+        .prop_recursive(2, 8, 3, move |inner| prop_oneof![array(inner.clone(), 0), object(named(names, inner))]);
     object(named(names, value.boxed()))
 }
 

@@ -12,6 +12,8 @@ pub mod mocks;
 pub mod proxy;
 mod sending;
 mod signing;
+#[cfg(feature = "sqs")]
+mod sqs;
 mod tls;
 
 use serde_json::{Value, json};

@@ -26,7 +26,11 @@ fn serve_in(folder: &Path) -> tokio::process::Command {
 #[test]
 fn the_example_is_valid_as_it_stands_and_with_every_line_uncommented() {
     Config::from_toml(EXAMPLE).unwrap();
-    let example = if cfg!(feature = "kafka") { EXAMPLE } else { EXAMPLE.split("# Needs a build").next().unwrap() };
+    let example = if cfg!(all(feature = "kafka", feature = "sqs")) {
+        EXAMPLE
+    } else {
+        EXAMPLE.split("# Needs a build").next().unwrap()
+    };
     let uncommented: Vec<_> = example
         .lines()
         .map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')).unwrap_or(line))

@@ -121,3 +121,9 @@ async fn rabbitmq_stream() {
 async fn kafka() {
     loses_nothing_repeats_nothing_and_keeps_order(super::servers::Kafka::start()).await;
 }
+
+#[cfg(feature = "sqs")]
+#[tokio::test]
+async fn sqs_fifo() {
+    loses_nothing_repeats_nothing_and_keeps_order(super::servers::Sqs::with_queue("events.fifo").await).await;
+}

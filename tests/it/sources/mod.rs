@@ -13,6 +13,8 @@ mod rabbitmq;
 mod relay;
 pub mod servers;
 mod settings;
+#[cfg(feature = "sqs")]
+mod sqs;
 
 use serde_json::{Value, json};
 

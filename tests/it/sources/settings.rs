@@ -26,6 +26,14 @@ fn a_bad_source_is_refused_by_its_key() {
             "name = 'a'\nkind = 'kafka'\nurl = 'kafka://127.0.0.1'\noptions.'enable.auto.commit' = true".into(),
             if cfg!(feature = "kafka") { "enable.auto.commit: cannot be changed" } else { "--features kafka" },
         ),
+        (
+            "name = 'a'\nkind = 'sqs'\nurl = 'http://127.0.0.1/1/q'".into(),
+            if cfg!(feature = "sqs") { "sources[0].region: is required" } else { "--features sqs" },
+        ),
+        (
+            "name = 'a'\nkind = 'sqs'\nurl = 'http://127.0.0.1/1/q'\nregion = 'r'\naccess_key_id = 'k'".into(),
+            if cfg!(feature = "sqs") { "sources[0].secret_access_key: is required" } else { "--features sqs" },
+        ),
     ] {
         let error = Config::from_toml(&format!("[[sources]]\n{source}")).expect_err(refusal).to_string();
         assert!(error.contains(refusal), "{error}");

@@ -6,6 +6,8 @@ mod killbill;
 mod nats;
 mod outbox;
 mod rabbitmq;
+#[cfg(feature = "sqs")]
+mod sqs;
 
 #[cfg(feature = "kafka")]
 pub use kafka::{Kafka, KafkaTopic};
@@ -13,6 +15,8 @@ pub use killbill::{KillBill, Session};
 pub use nats::Nats;
 pub use outbox::Outbox;
 pub use rabbitmq::{Queue, RabbitMq};
+#[cfg(feature = "sqs")]
+pub use sqs::Sqs;
 
 pub use crate::support::process;
 
