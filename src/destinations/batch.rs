@@ -5,7 +5,7 @@ use serde::de::IgnoredAny;
 use sha2::{Digest, Sha256};
 
 use crate::model::attempt::Message;
-use crate::model::endpoint::BATCH_BYTES;
+use crate::model::endpoint::{BATCH_BYTES, Target, sqs};
 use crate::model::{Endpoint, EventId, Tenant};
 
 /// In place of an event's type, in the request's headers.
@@ -35,7 +35,8 @@ impl<'a> BatchBody<'a> {
         let start = self.bytes.len();
         self.bytes.push(if self.is_empty() { b'[' } else { b',' });
         self.write_entry(message);
-        if self.bytes.len() >= BATCH_BYTES && !self.is_empty() {
+        let is_sqs = matches!(self.endpoint.settings.target, Target::Sqs(_));
+        if self.bytes.len() >= if is_sqs { sqs::MAX_BATCH_BYTES } else { BATCH_BYTES } && !self.is_empty() {
             self.bytes.truncate(start);
             return false;
         }

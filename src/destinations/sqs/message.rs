@@ -8,11 +8,9 @@ use serde::de::IgnoredAny;
 use sha2::{Digest, Sha256};
 
 use crate::destinations::headers;
-use crate::model::endpoint::sqs::{MAX_ATTRIBUTES, check_attribute};
+use crate::model::endpoint::sqs::{MAX_ATTRIBUTES, MAX_BYTES, check_attribute};
 use crate::model::{Endpoint, attempt::Message};
 
-/// Of the body and the attributes together. A queue may be set to less.
-const MAX_BYTES: usize = 1 << 20;
 const MAX_GROUP_BYTES: usize = 128;
 const ATTRIBUTE_TYPE: &str = "String";
 
@@ -76,10 +74,4 @@ pub fn group_id(key: &str) -> String {
         _ if key.len() <= MAX_GROUP_BYTES && key.bytes().all(|byte| byte.is_ascii_graphic()) => key.into(),
         _ => BASE64_STANDARD.encode(Sha256::digest(key)),
     }
-}
-
-/// An attempt that a crash kept from being recorded is made again under its number, and so is dropped. A replay has a
-/// later number, and another endpoint on the same queue gets its own copy.
-pub fn deduplication_id(endpoint: &Endpoint, message: &Message) -> String {
-    format!("{}.{}.{}", message.event_id, endpoint.id, message.attempt)
 }

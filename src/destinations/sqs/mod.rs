@@ -14,7 +14,7 @@ use derive_new::new;
 use self::message::QueueMessage;
 use super::egress::failure::{Failure, find};
 use super::http::{HttpDestination, request::OUR_AGENT};
-use super::{Checked, Destination};
+use super::{Checked, Destination, headers};
 use crate::model::attempt::{Message, SendResult, Verdict};
 use crate::model::endpoint::{Auth, Settings, Target, sqs::AwsKeys, sqs::SqsTarget};
 use crate::model::{Endpoint, Error, Result, Tenant};
@@ -66,7 +66,7 @@ impl Destination for SqsDestination {
             .message_body(body)
             .set_message_attributes(Some(attributes))
             .set_message_group_id(is_fifo.then(|| message::group_id(message.order_key())))
-            .set_message_deduplication_id(is_fifo.then(|| message::deduplication_id(endpoint, message)));
+            .set_message_deduplication_id(is_fifo.then(|| headers::deduplication_id(endpoint, message)));
         Ok(match request.customize().mutate_request(hide_environment).send().await {
             Ok(sent) => match sent.message_id {
                 Some(id) => {

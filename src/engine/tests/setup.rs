@@ -77,7 +77,7 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
     let tenant = tenants.by_id(id, Freshness::Current).await.unwrap().unwrap();
 
     let receiver = Arc::new(Receiver::default());
-    let destinations = Destinations::new(receiver.clone(), receiver.clone(), receiver.clone());
+    let destinations = Destinations::new(receiver.clone(), receiver.clone(), receiver.clone(), receiver.clone());
     let egress = Egress::new(&config.delivery, SocketAddr::from(([127, 0, 0, 1], 0)), None).unwrap();
     let http = Arc::new(HttpDestination::new(&config, egress.clone()).unwrap());
     let configs = part!(PluginConfigs(db, vault));

@@ -7,6 +7,8 @@ mod http;
 pub mod kafka;
 mod nats;
 mod rabbitmq;
+#[cfg(feature = "sqs")]
+mod sqs;
 mod urls;
 
 use std::time::Instant;

@@ -12,8 +12,6 @@ pub mod mocks;
 pub mod proxy;
 mod sending;
 mod signing;
-#[cfg(feature = "sqs")]
-mod sqs;
 mod tls;
 
 use serde_json::{Value, json};

@@ -17,14 +17,14 @@ async fn a_standard_queue_is_stored_once_and_deleted_only_after_the_commit() {
     let builder = node(&sqs.source_without_keys()).database(&database);
     let node = builder.env("AWS_ACCESS_KEY_ID", Sqs::KEY_ID).env("AWS_SECRET_ACCESS_KEY", PASSWORD).start().await;
     failing(&node, "cannot store a batch").await;
-    assert_eq!(sqs.count("events").await, 150);
+    assert_eq!(sqs.peek("events").await.len(), 150);
 
     // The batch is stored and cannot be deleted, so its messages come again.
     sqs.crash().await;
     database.execute(TAKE_EVENTS).await;
     failing(&node, "SQS was not reached").await;
     sqs.resume().await;
-    until("the queue is empty", async || sqs.count("events").await == 0).await;
+    until("the queue is empty", async || sqs.peek("events").await.is_empty()).await;
     has_stored_once(&node, 0..150).await;
 }
 

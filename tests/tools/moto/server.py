@@ -2,7 +2,8 @@
 
 usage: server.py PORT KEY_ID SECRET
 
-The tests' own requests carry `X-Owner` in place of a signature.
+The tests' own requests carry `X-Owner` in place of a signature. `GET /peek/QUEUE` lists messages and
+leaves them, since moto knows a duplicate only while the first is still in the queue.
 """
 
 import sys
@@ -15,7 +16,7 @@ from moto.core import DEFAULT_ACCOUNT_ID
 from moto.core.authorization import ActionAuthenticatorMixin
 from moto.iam.models import iam_backends
 from moto.moto_server.werkzeug_app import create_backend_app
-from moto.sqs.models import SQSBackend
+from moto.sqs.models import SQSBackend, sqs_backends
 from werkzeug.serving import run_simple
 
 ALLOW_SQS = '{"Version":"2012-10-17","Statement":[{"Effect":"Allow","Action":"sqs:*","Resource":"*"}]}'
@@ -56,6 +57,11 @@ def unless_owner(check: Any) -> Any:
     return checked
 
 
+def peek(queue: str) -> list[dict[str, Any]]:
+    messages = sqs_backends[DEFAULT_ACCOUNT_ID]["us-east-1"].get_queue(queue)._messages
+    return [{"body": it.body, "group": it.group_id, "attributes": it.message_attributes} for it in messages]
+
+
 def main(port: str, key_id: str, secret: str) -> None:
     replacements: list[tuple[type, str, Any]] = [
         (SQSBackend, "receive_message", receiving_in_turn),
@@ -71,7 +77,9 @@ def main(port: str, key_id: str, secret: str) -> None:
     key = iam.create_access_key("pushcart")
     key.access_key_id, key.secret_access_key = key_id, secret
     settings.INITIAL_NO_AUTH_ACTION_COUNT = 0
-    run_simple("127.0.0.1", int(port), create_backend_app("sqs"), threaded=True)
+    app = create_backend_app("sqs")
+    app.add_url_rule("/peek/<queue>", view_func=peek)
+    run_simple("127.0.0.1", int(port), app, threaded=True)
 
 
 main(*sys.argv[1:])

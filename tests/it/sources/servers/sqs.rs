@@ -12,7 +12,7 @@ const REGION: &str = "us-east-1";
 
 /// moto, which checks signatures. It keeps messages in memory alone, so a crash is a cut of the link to it.
 pub struct Sqs {
-    pub link: Link,
+    link: Link,
     pub queue: String,
     owner: Client,
     _process: Process,
@@ -38,7 +38,7 @@ impl Sqs {
         self.call("CreateQueue", json!({"QueueName": queue, "Attributes": attributes})).await;
     }
 
-    pub async fn call(&self, action: &str, input: Value) -> Value {
+    async fn call(&self, action: &str, input: Value) -> Value {
         let request = (self.owner.request(reqwest::Method::POST, "/"))
             .header("X-Owner", "yes")
             .header("X-Amz-Target", format!("AmazonSQS.{action}"))
@@ -56,26 +56,9 @@ impl Sqs {
         json!({"url": format!("sqs+{}", self.url(queue)), "auth": auth})
     }
 
-    /// Receives and deletes all that the queue holds.
-    pub async fn take(&self, queue: &str) -> Vec<Value> {
-        let (url, mut taken) = (self.url(queue), Vec::new());
-        let input = json!({"QueueUrl": url, "MaxNumberOfMessages": 10, "MessageAttributeNames": ["All"],
-                           "MessageSystemAttributeNames": ["All"]});
-        loop {
-            let received = self.call("ReceiveMessage", input.clone()).await;
-            let Some(messages) = received["Messages"].as_array().filter(|it| !it.is_empty()) else { return taken };
-            for message in messages {
-                self.call("DeleteMessage", json!({"QueueUrl": url, "ReceiptHandle": message["ReceiptHandle"]})).await;
-                taken.push(message.clone());
-            }
-        }
-    }
-
-    /// Those in flight too.
-    pub async fn count(&self, queue: &str) -> u64 {
-        let names = ["ApproximateNumberOfMessages", "ApproximateNumberOfMessagesNotVisible"];
-        let read = self.call("GetQueueAttributes", json!({"QueueUrl": self.url(queue), "AttributeNames": names})).await;
-        names.iter().map(|name| read["Attributes"][name].as_str().unwrap().parse::<u64>().unwrap()).sum()
+    /// All that the queue holds, which stays there.
+    pub async fn peek(&self, queue: &str) -> Vec<Value> {
+        serde_json::from_value(self.owner.get(&format!("/peek/{queue}")).await.expect(200)).unwrap()
     }
 
     pub fn source_without_keys(&self) -> String {

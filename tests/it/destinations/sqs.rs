@@ -1,16 +1,61 @@
-//! What SQS has beyond the suite of all destinations.
-
 use serde_json::{Value, json};
 
-use crate::sources::servers::{PASSWORD, Sqs};
+use super::{Destination, every_kind::passes_the_suite, push, with};
+use crate::outbound::text;
+use crate::sources::servers::{Bus, PASSWORD, Sqs};
 use crate::support::{Node, Push, Receiver, Reply};
 
-fn as_push(message: &Value) -> Push {
-    let attributes = message["MessageAttributes"].as_object().unwrap().iter();
-    let headers =
-        attributes.map(|(name, it)| (name.parse().unwrap(), it["StringValue"].as_str().unwrap().parse().unwrap()));
-    let body = message["Body"].as_str().unwrap().to_owned().into();
-    Push { at: std::time::Instant::now(), path: String::new(), headers: headers.collect(), body }
+struct Queue<const FIFO: bool>(Sqs);
+
+impl<const FIFO: bool> Queue<FIFO> {
+    async fn start() -> Self {
+        Self(Sqs::with_queue(if FIFO { "out.fifo" } else { "out" }).await)
+    }
+}
+
+impl<const FIFO: bool> Destination for Queue<FIFO> {
+    const DEDUPLICATES: bool = FIFO;
+
+    fn endpoint(&self) -> Value {
+        self.0.endpoint(&self.0.queue)
+    }
+
+    fn with_wrong_credentials(&self) -> (Value, &'static str) {
+        let mut members = self.endpoint();
+        members["auth"]["secretAccessKey"] = format!("not-{PASSWORD}").into();
+        (members, "403: the credentials were refused")
+    }
+
+    fn with_missing_queue(&self) -> (Value, &'static str) {
+        (self.0.endpoint("absent"), "QueueDoesNotExist")
+    }
+
+    async fn received(&mut self) -> Vec<Push> {
+        let as_push = |message: &Value| {
+            let attributes = message["attributes"].as_object().unwrap().iter();
+            let headers = attributes.map(|(name, value)| (name.as_str(), text(&value["StringValue"]).as_bytes()));
+            push(message["group"].as_str().unwrap_or_default(), headers, text(&message["body"]).as_bytes())
+        };
+        self.0.peek(&self.0.queue).await.iter().map(as_push).collect()
+    }
+
+    async fn crash(&mut self) {
+        self.0.crash().await;
+    }
+
+    async fn resume(&mut self) {
+        self.0.resume().await;
+    }
+}
+
+#[tokio::test]
+async fn a_standard_queue_passes_the_suite() {
+    passes_the_suite(&mut Queue::<false>::start().await).await;
+}
+
+#[tokio::test]
+async fn a_fifo_queue_passes_the_suite() {
+    passes_the_suite(&mut Queue::<true>::start().await).await;
 }
 
 fn keys() -> Value {
@@ -18,29 +63,34 @@ fn keys() -> Value {
 }
 
 #[tokio::test]
-async fn a_fifo_queue_gets_groups_and_signed_attributes_and_drops_no_replay() {
-    let (node, sqs) = (Node::start().await, Sqs::with_queue("out.fifo").await);
-    let (tenant, mut settings) = (node.tenant("acme").await, sqs.endpoint("out.fifo"));
-    settings["headers"] = json!({"X-A": "1", "X-B": "2", "X-C": "3", "X-D": "4"});
-    let secret = tenant.post("endpoints", settings).await.expect(201)["secret"].as_str().unwrap().to_owned();
-    let mut last = Value::Null;
+async fn messages_are_made_to_fit_what_sqs_allows() {
+    let (node, mut queue) = tokio::join!(Node::start(), Queue::<true>::start());
+    let tenant = node.tenant("acme").await;
+    let own = json!({"eventTypes": ["a"], "headers": {"X-A": "1", "X-B": "2", "X-C": "3", "X-D": "4"}});
+    let created = tenant.post("endpoints", with(queue.endpoint(), own)).await.expect(201);
     for (key, payload) in [(json!("order-7"), "\u{ffff}"), (json!("with é and spaces"), "é"), (json!(null), "last")] {
         let event = tenant.publish(json!({"eventType": "a", "orderingKey": key, "payload": payload})).await;
-        last = tenant.delivery_in(&event, "delivered").await;
+        tenant.delivery_in(&event, "delivered").await;
     }
-    tenant.post(&format!("deliveries/{}/retry", last["id"].as_str().unwrap()), json!({})).await.expect(202);
-    tenant.delivery_after(last["eventId"].as_str().unwrap(), 2).await;
+    let pushes = queue.received().await;
+    assert_eq!(Vec::from_iter(pushes.iter().map(Push::text)), [r#""\uffff""#, r#""é""#, r#""last""#]);
+    assert!(pushes.iter().all(|push| push.is_signed_with(text(&created["secret"])) && push.header("x-d") == "4"));
+    assert_eq!((&*pushes[0].path, pushes[1].path.len(), &*pushes[2].path), ("order-7", 44, "pushcart"));
 
-    let messages = sqs.take("out.fifo").await;
-    let pushes: Vec<_> = messages.iter().map(as_push).collect();
-    assert_eq!(Vec::from_iter(pushes.iter().map(Push::text)), [r#""\uffff""#, r#""é""#, r#""last""#, r#""last""#]);
-    assert!(pushes.iter().all(|push| push.is_signed_with(&secret) && push.header("x-d") == "4"));
-    let groups: Vec<_> = messages.iter().map(|it| it["Attributes"]["MessageGroupId"].as_str().unwrap()).collect();
-    assert_eq!((groups[0], groups[1].len(), groups[2]), ("order-7", 44, "pushcart"));
-
-    let large = tenant.publish_payload("x".repeat((1 << 20) - 2).into()).await;
+    let large = tenant.publish(json!({"eventType": "a", "payload": "x".repeat((1 << 20) - 2)})).await;
     let error = &tenant.delivery_after(&large, 1).await["attempts"][0]["error"];
-    assert!(error.as_str().unwrap().contains("SQS allows 1048576"), "{error}");
+    assert!(text(error).contains("SQS allows 1048576"), "{error}");
+
+    let batching = json!({"eventTypes": ["b"], "batch": {"maxEvents": 3, "maxWait": "1s"}});
+    tenant.add_endpoint(with(queue.endpoint(), batching)).await;
+    let events = vec![json!({"eventType": "b", "payload": "x".repeat(400 << 10)}); 3];
+    for receipt in tenant.post("events", events.into()).await.expect(202).as_array().unwrap() {
+        assert_eq!(tenant.delivery_in(text(&receipt["id"]), "delivered").await["attemptCount"], 1);
+    }
+    assert_eq!(
+        queue.received().await[3..].iter().map(|batch| batch.json().as_array().unwrap().len()).sum::<usize>(),
+        3
+    );
 }
 
 #[tokio::test]
