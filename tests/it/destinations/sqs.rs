@@ -146,6 +146,8 @@ async fn what_a_queue_could_not_take_is_refused_when_it_is_saved() {
         ("auth", with_key("region", "eu/west"), "auth.region"),
         ("auth", with_key("accessKeyId", ""), "auth.accessKeyId"),
         ("headers", json!({"A": "1", "B": "2", "C": "3", "D": "4", "E": "5"}), "leaves 4"),
+        ("extraSignature", json!({"header": "X-Sig", "secret": "s", "timestampHeader": "X!"}), "no attribute named x!"),
+        ("method", json!("PUT"), "method:"),
         ("headers", json!({"AWS.Own": "1"}), "no attribute named aws.own"),
     ] {
         let mut settings = json!({"url": url("/1/q"), "auth": keys()});

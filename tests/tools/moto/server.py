@@ -16,12 +16,20 @@ from moto.core import DEFAULT_ACCOUNT_ID
 from moto.core.authorization import ActionAuthenticatorMixin
 from moto.iam.models import iam_backends
 from moto.moto_server.werkzeug_app import create_backend_app
-from moto.sqs.models import SQSBackend, sqs_backends
+from moto.sqs.models import Queue, SQSBackend, sqs_backends
 from werkzeug.serving import run_simple
 
 ALLOW_SQS = '{"Version":"2012-10-17","Statement":[{"Effect":"Allow","Action":"sqs:*","Resource":"*"}]}'
 
 lock = threading.Lock()
+
+
+def release_expiring(queue: Queue) -> None:
+    """moto frees a FIFO group only at its last expired message, and would hand that one out before the others."""
+    soon = (time.time() + 0.5) * 1000
+    for message in [it for it in queue.pending_messages if it.visible_at < soon]:
+        message.visible_at = 0
+        queue.pending_messages.remove(message)
 
 
 def receiving_in_turn(receive: Any) -> Any:
@@ -31,6 +39,7 @@ def receiving_in_turn(receive: Any) -> Any:
         deadline = time.monotonic() + wait
         while True:
             with lock:
+                release_expiring(backend.get_queue(queue))
                 messages = receive(backend, queue, count, 0, *rest)
             if messages or time.monotonic() >= deadline:
                 return messages
