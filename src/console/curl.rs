@@ -1,8 +1,9 @@
 //! A delivery's request, and a command for a POSIX shell that repeats it.
 
+use axum::http::Method;
 use base64::{Engine, prelude::BASE64_STANDARD};
 
-use crate::model::endpoint::{EndpointView, MASK};
+use crate::model::endpoint::{EndpointView, Format, MASK, Target};
 use crate::model::{Endpoint, Time};
 use crate::services::events::EventView;
 
@@ -10,6 +11,7 @@ use crate::services::events::EventView;
 const MAX_ARGUMENT: usize = 100_000;
 
 pub struct Request {
+    pub method: Method,
     pub url: String,
     pub headers: Vec<(String, String)>,
     pub command: String,
@@ -17,8 +19,14 @@ pub struct Request {
 
 impl Request {
     /// As it would be sent now, with its credentials masked. It has a signature if `signed_at` is given.
-    pub fn new(endpoint: &Endpoint, event: &EventView, attempt: i32, signed_at: Option<Time>) -> Self {
-        let EndpointView { url, headers: own_headers, auth, killbill, .. } = endpoint.view();
+    /// `None` unless the endpoint gets an HTTP request with the event's own body.
+    pub fn new(endpoint: &Endpoint, event: &EventView, attempt: i32, signed_at: Option<Time>) -> Option<Self> {
+        let settings = &endpoint.settings;
+        let is_reshaped = settings.transform.is_some() || settings.batch.is_some() || settings.format != Format::Json;
+        if event.erased || is_reshaped || !matches!(settings.target, Target::Http(_)) {
+            return None;
+        }
+        let EndpointView { url, headers: mut own_headers, auth, killbill, .. } = endpoint.view();
         let (id, body) = (event.id.to_string(), event.payload.get());
         let (agent, content_type) = if killbill {
             ("KillBill/1.0", "application/json; charset=UTF-8")
@@ -31,18 +39,24 @@ impl Request {
         if let Some(now) = signed_at {
             let timestamp = now.timestamp().to_string();
             let signature = endpoint.signing.sign_for(Some(endpoint.id), &id, &timestamp, body.as_bytes(), now);
+            if let Some(extra) = &settings.extra_signature {
+                for (name, value) in extra.sign(&id, &timestamp, body.as_bytes()).ok()? {
+                    own_headers.insert(name.to_string(), String::from_utf8_lossy(value.as_bytes()).into_owned());
+                }
+            }
             headers.extend([("webhook-timestamp", timestamp), ("webhook-signature", signature)]);
         }
         headers.extend(auth.map(|_| ("Authorization", MASK.to_owned())));
         headers.retain(|(name, _)| !own_headers.keys().any(|own| own.eq_ignore_ascii_case(name)));
         let headers: Vec<_> =
             headers.into_iter().map(|(name, value)| (name.to_owned(), value)).chain(own_headers).collect();
-        Self { command: command(&url, &headers, body), url, headers }
+        let method = settings.method.into();
+        Some(Self { command: command(&method, &url, &headers, body), method, url, headers })
     }
 }
 
-fn command(url: &str, headers: &[(String, String)], body: &str) -> String {
-    let mut lines = vec![format!("curl --globoff --url {}", quoted(url))];
+fn command(method: &Method, url: &str, headers: &[(String, String)], body: &str) -> String {
+    let mut lines = vec![format!("curl --globoff --request {method} --url {}", quoted(url))];
     lines.extend(headers.iter().map(|(name, value)| format!("--header {}", quoted(&format!("{name}: {value}")))));
     // Browsers and terminals change control characters, or obey them.
     if body.len() > MAX_ARGUMENT || body.contains(|c: char| c.is_control() && c != '\n') {

@@ -1,12 +1,11 @@
 //! The body of a batch: an array with an entry for each event.
 
-use chrono::SecondsFormat;
-use serde::de::IgnoredAny;
 use sha2::{Digest, Sha256};
 
+use super::cloudevents;
 use crate::model::attempt::Message;
-use crate::model::endpoint::{BATCH_BYTES, Target, sqs};
-use crate::model::{Endpoint, EventId, Tenant};
+use crate::model::endpoint::Format;
+use crate::model::{Endpoint, EventId, Tenant, event};
 
 /// In place of an event's type, in the request's headers.
 const BATCH_TYPE: &str = "pushcart.batch";
@@ -30,43 +29,39 @@ impl<'a> BatchBody<'a> {
         self.ids.is_empty()
     }
 
+    pub fn max_bytes(&self) -> usize {
+        self.endpoint.settings.batch.map_or(0, |batch| batch.max_bytes)
+    }
+
     /// Returns whether there was room for it. There always is for the first.
     pub fn push(&mut self, message: &Message) -> bool {
-        let start = self.bytes.len();
-        self.bytes.push(if self.is_empty() { b'[' } else { b',' });
-        self.write_entry(message);
-        let is_sqs = matches!(self.endpoint.settings.target, Target::Sqs(_));
-        if self.bytes.len() >= if is_sqs { sqs::MAX_BATCH_BYTES } else { BATCH_BYTES } && !self.is_empty() {
-            self.bytes.truncate(start);
+        let entry = match self.endpoint.settings.format {
+            Format::Json => {
+                event::entry(message.event_id, &message.event_type, &cloudevents::data_of(self.endpoint, message).1)
+            }
+            Format::CloudEvents => cloudevents::encode(self.endpoint, message),
+        };
+        if self.bytes.len() + entry.len() + ",]".len() > self.max_bytes() && !self.is_empty() {
             return false;
         }
+        self.bytes.push(if self.is_empty() { b'[' } else { b',' });
+        self.bytes.extend(entry);
         self.ids.push(message.event_id);
         self.highest_attempt = self.highest_attempt.max(message.attempt);
         self.has_manual |= message.manual;
         true
     }
 
-    fn write_entry(&mut self, message: &Message) {
-        let (id, event_type) = (message.event_id, serde_json::Value::from(message.event_type.as_str()));
-        let timestamp = id.accepted_at().to_rfc3339_opts(SecondsFormat::Millis, true);
-        self.bytes
-            .extend(format!(r#"{{"id":"{id}","eventType":{event_type},"timestamp":"{timestamp}","payload":"#).bytes());
-        // Only a transform can make a body that is not JSON.
-        if self.endpoint.settings.transform.is_none() || serde_json::from_slice::<IgnoredAny>(&message.body).is_ok() {
-            self.bytes.extend_from_slice(&message.body);
-        } else {
-            self.bytes.extend(serde_json::Value::from(String::from_utf8_lossy(&message.body)).to_string().bytes());
-        }
-        self.bytes.push(b'}');
-    }
-
     pub(super) fn into_message(mut self) -> Message {
         self.bytes.push(b']');
+        let is_cloudevents = self.endpoint.settings.format == Format::CloudEvents;
+        let headers = is_cloudevents.then(|| cloudevents::content_type(self.endpoint, cloudevents::BATCH_MEDIA_TYPE));
+        let headers = headers.into_iter().flatten().collect();
         Message {
             event_id: id_of(self.ids),
             event_type: BATCH_TYPE.to_owned(),
             body: self.bytes.into(),
-            headers: Vec::new(),
+            headers,
             attempt: self.highest_attempt,
             manual: self.has_manual,
             traceparent: None,

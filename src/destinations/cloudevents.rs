@@ -3,12 +3,14 @@
 use std::borrow::Cow;
 
 use chrono::SecondsFormat;
-use hyper::header::{CONTENT_TYPE, HeaderValue};
+use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
 use serde::{Serialize, de::IgnoredAny};
+use serde_json::Value;
 
-use crate::model::{Endpoint, Error, EventId, Result, attempt::Message};
+use crate::model::{Endpoint, EventId, attempt::Message};
 
-static MEDIA_TYPE: HeaderValue = HeaderValue::from_static("application/cloudevents+json; charset=utf-8");
+const MEDIA_TYPE: &str = "application/cloudevents+json; charset=utf-8";
+pub const BATCH_MEDIA_TYPE: &str = "application/cloudevents-batch+json; charset=utf-8";
 const ATTRIBUTE_BYTES: usize = 384;
 
 #[derive(Serialize)]
@@ -25,19 +27,23 @@ struct Attributes<'a> {
     datacontenttype: &'a str,
 }
 
-/// The message with one CloudEvent as its body. The endpoint's own `Content-Type` still counts.
-pub fn wrap(endpoint: &Endpoint, message: &Message) -> Result<Message> {
-    let mut wrapped = Message { body: encode(endpoint, message)?.into(), ..message.clone() };
+/// The message with one CloudEvent as its body.
+pub fn wrap(endpoint: &Endpoint, message: &Message) -> Message {
+    let mut wrapped = Message { body: encode(endpoint, message).into(), ..message.clone() };
     wrapped.headers.retain(|(name, _)| name != CONTENT_TYPE);
-    if !endpoint.settings.request_headers.iter().any(|(name, _)| name == CONTENT_TYPE) {
-        wrapped.headers.push((CONTENT_TYPE, MEDIA_TYPE.clone()));
-    }
-    Ok(wrapped)
+    wrapped.headers.extend(content_type(endpoint, MEDIA_TYPE));
+    wrapped
+}
+
+/// The header, unless the endpoint has its own.
+pub fn content_type(endpoint: &Endpoint, media_type: &'static str) -> Option<(HeaderName, HeaderValue)> {
+    let has_own = endpoint.settings.request_headers.iter().any(|(name, _)| name == CONTENT_TYPE);
+    (!has_own).then(|| (CONTENT_TYPE, HeaderValue::from_static(media_type)))
 }
 
 /// One CloudEvent, with the message's body as its `data`: byte for byte if it is JSON, and else as a string.
-pub fn encode(endpoint: &Endpoint, message: &Message) -> Result<Vec<u8>> {
-    let (datacontenttype, data) = data_of(endpoint, message)?;
+pub fn encode(endpoint: &Endpoint, message: &Message) -> Vec<u8> {
+    let (datacontenttype, data) = data_of(endpoint, message);
     let about = message.subject.iter().flat_map(|subject| [&subject.object_id, &subject.account_id]).flatten();
     let attributes = Attributes {
         specversion: "1.0",
@@ -51,27 +57,27 @@ pub fn encode(endpoint: &Endpoint, message: &Message) -> Result<Vec<u8>> {
         datacontenttype,
     };
     let mut event = Vec::with_capacity(ATTRIBUTE_BYTES + data.len());
-    serde_json::to_writer(&mut event, &attributes).map_err(Error::internal)?;
+    serde_json::to_writer(&mut event, &attributes).expect("text and an id are always JSON");
     // In place of the closing brace.
     event.pop();
     event.extend_from_slice(br#","data":"#);
     event.extend_from_slice(&data);
     event.push(b'}');
-    Ok(event)
+    event
 }
 
 /// Its media type, and the JSON value. Only a transform makes a body that is not JSON, or names a type.
-fn data_of<'a>(endpoint: &Endpoint, message: &'a Message) -> Result<(&'a str, Cow<'a, [u8]>)> {
+pub fn data_of<'a>(endpoint: &Endpoint, message: &'a Message) -> (&'a str, Cow<'a, [u8]>) {
     let declared = message.headers.iter().find(|(name, _)| name == CONTENT_TYPE);
     let declared = declared.and_then(|(_, value)| value.to_str().ok()).filter(|value| !value.is_empty());
     let other_type = declared.filter(|declared| !is_json_type(declared));
     let is_json =
         || endpoint.settings.transform.is_none() || serde_json::from_slice::<IgnoredAny>(&message.body).is_ok();
     if other_type.is_none() && is_json() {
-        return Ok((declared.unwrap_or("application/json"), Cow::Borrowed(&message.body)));
+        return (declared.unwrap_or("application/json"), Cow::Borrowed(&message.body));
     }
-    let quoted = serde_json::to_vec(&String::from_utf8_lossy(&message.body)).map_err(Error::internal)?;
-    Ok((other_type.unwrap_or("text/plain"), quoted.into()))
+    let quoted = Value::from(String::from_utf8_lossy(&message.body)).to_string().into_bytes();
+    (other_type.unwrap_or("text/plain"), quoted.into())
 }
 
 fn is_json_type(content_type: &str) -> bool {

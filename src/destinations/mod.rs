@@ -2,7 +2,7 @@
 
 mod batch;
 pub mod brokers;
-pub mod cloudevents;
+mod cloudevents;
 pub mod egress;
 pub mod handler;
 mod headers;
@@ -80,7 +80,7 @@ impl Destination for Destinations {
         let destination = self.of(&endpoint.settings);
         match endpoint.settings.format {
             Format::Json => destination.send(tenant, endpoint, message).await,
-            Format::CloudEvents => destination.send(tenant, endpoint, &cloudevents::wrap(endpoint, message)?).await,
+            Format::CloudEvents => destination.send(tenant, endpoint, &cloudevents::wrap(endpoint, message)).await,
         }
     }
 }

@@ -3,7 +3,6 @@
 use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
-use chrono::SecondsFormat;
 use serde_json::value::RawValue;
 
 use super::result::members;
@@ -11,7 +10,7 @@ use super::script::{TransformScripts, UNDEFINED};
 use crate::fair::{Limits, Permit, Resource};
 use crate::model::attempt::{HeaderList, Message};
 use crate::model::limits::PAYLOAD_BYTES;
-use crate::model::{Endpoint, EventId, endpoint::Settings, plugin::failure::Failure};
+use crate::model::{Endpoint, EventId, endpoint::Settings, event, plugin::failure::Failure};
 
 /// For the bodies of attempts under way, where they are larger than their events', which the scheduler has counted.
 const GROWTH_BYTES: usize = 64 << 20;
@@ -83,10 +82,8 @@ impl Transforms {
 
 impl Input {
     pub(super) fn to_json(&self) -> Result<String, Failure> {
-        let payload = str::from_utf8(&self.payload).map_err(|_| Failure::new("the payload is not UTF-8"))?;
-        let event_type = serde_json::Value::from(self.event_type.as_str());
-        let (id, timestamp) = (self.id, self.id.accepted_at().to_rfc3339_opts(SecondsFormat::Millis, true));
-        Ok(format!(r#"{{"id":"{id}","eventType":{event_type},"timestamp":"{timestamp}","payload":{payload}}}"#))
+        let json = event::entry(self.id, &self.event_type, &self.payload);
+        String::from_utf8(json).map_err(|_| Failure::new("the payload is not UTF-8"))
     }
 }
 

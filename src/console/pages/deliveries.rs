@@ -82,7 +82,6 @@ struct DeliveryPage {
     payload: JsonBlock,
     /// `None` once it is deleted.
     endpoint: Option<EndpointView>,
-    /// `None` also for a handler inside the server, and for an erased event.
     request: Option<Request>,
 }
 
@@ -122,9 +121,8 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
     let endpoint = ctx.tenant.endpoint(delivery.endpoint_id);
     // A signature lets its holder deliver the event, which a reader may not do.
     let signed_at = layout.may_manage.then(|| ctx.now());
-    let request = endpoint
-        .filter(|endpoint| endpoint.settings.handler().is_none() && !event.erased)
-        .map(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
+    let request =
+        endpoint.and_then(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
     let (payload, endpoint) = (JsonBlock::new(event.payload.get()), endpoint.map(|endpoint| endpoint.view()));
     Ok(html(&DeliveryPage { layout, delivery, attempts, event, payload, endpoint, request }))
 }

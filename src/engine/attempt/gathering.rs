@@ -12,7 +12,7 @@ use super::{AttemptResult, AttemptRunner, EVENT_IS_GONE, message_of};
 use crate::destinations::{BatchBody, Checked, Destination, Destinations};
 use crate::engine::job::{Job, Recipient};
 use crate::model::attempt::{Directive, Message, SendResult, Verdict};
-use crate::model::endpoint::{BATCH_BYTES, Settings};
+use crate::model::endpoint::Settings;
 use crate::model::{Endpoint, EndpointId, Result, Tenant};
 
 /// How many events of a batch may be in a plugin at once. The batch holds only one slot.
@@ -111,17 +111,17 @@ impl AttemptRunner {
         jobs: &[Job],
         mut arrivals: mpsc::Receiver<(usize, Arrival)>,
     ) {
+        let mut body = BatchBody::new(&recipient.tenant, &recipient.endpoint);
         let (mut arrived, mut bytes) = (BTreeMap::new(), 0);
         let size = |arrival: &Arrival| if let Arrival::Ready(message, _) = arrival { message.body.len() } else { 0 };
         while let Some((index, arrival)) = arrivals.recv().await {
             bytes += size(&arrival);
             arrived.insert(index, arrival);
             // Plugins can make bodies larger, and the last ones are then let go at once.
-            while bytes > BATCH_BYTES && arrived.len() > 1 {
+            while bytes > body.max_bytes() && arrived.len() > 1 {
                 bytes -= arrived.pop_last().map_or(0, |(_, last)| size(&last));
             }
         }
-        let mut body = BatchBody::new(&recipient.tenant, &recipient.endpoint);
         let (mut senders, mut held_back) = (Vec::new(), HashSet::new());
         for (index, job) in jobs.iter().enumerate() {
             let key = job.ordering_key.as_deref();

@@ -8,7 +8,7 @@ use super::circuit_breaker::CircuitBreaker;
 use super::concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW};
 use super::waiting::Waiting;
 use crate::engine::job::{Job, JobBatch, Recipient, SMALL_BODY_BYTES, memory_bytes};
-use crate::model::endpoint::{BATCH_BYTES, Batch, Health, Rate};
+use crate::model::endpoint::{Batch, Health, Rate};
 use crate::model::{TenantId, Time, attempt::Verdict, limits::PAYLOAD_BYTES};
 use crate::store::queue::Release;
 
@@ -275,11 +275,11 @@ impl EndpointQueue {
     }
 
     fn take_batch(&mut self, batch: Batch, free_bytes: usize, now: Time) -> JobBatch {
-        let jobs = self.waiting.pop_batch(batch.max_events);
+        let jobs = self.waiting.pop_batch(batch);
         let own_bytes: usize = jobs.iter().map(Job::memory_bytes).sum();
         let count = if self.waiting.followers > 0 { batch.max_events - jobs.len() } else { 0 };
         let wanted = count * memory_bytes(true, self.body_bytes(now));
-        let bytes = wanted.min(BATCH_BYTES.saturating_sub(own_bytes)).min(free_bytes);
+        let bytes = wanted.min(batch.max_bytes.saturating_sub(own_bytes)).min(free_bytes);
         self.waiting.followers = self.waiting.followers.saturating_sub(count);
         self.memory_bytes += bytes;
         JobBatch { jobs, room: (count, bytes), memory_bytes: own_bytes + bytes }

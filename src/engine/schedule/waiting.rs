@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, time::Duration};
 
 use crate::engine::job::{Job, MAX_WAIT};
-use crate::model::{Time, endpoint::BATCH_BYTES};
+use crate::model::{Time, endpoint::Batch};
 
 /// How long after its lease an overdue job waits for more of the backlog, so that a backlog goes in full batches.
 const WAIT_FOR_CLAIMS: Duration = Duration::from_millis(100);
@@ -45,11 +45,11 @@ impl Waiting {
     }
 
     /// As many as fit in one request and were leased under the same settings.
-    pub fn pop_batch(&mut self, max_events: usize) -> Vec<Job> {
+    pub fn pop_batch(&mut self, Batch { max_events, max_bytes, .. }: Batch) -> Vec<Job> {
         let (version, mut bytes) = (self.front().map(|job| job.recipient.tenant.version), 0);
         let fits = |job: &&Job| {
             bytes += job.memory_bytes();
-            bytes <= BATCH_BYTES && Some(job.recipient.tenant.version) == version
+            bytes <= max_bytes && Some(job.recipient.tenant.version) == version
         };
         let count = self.jobs.iter().take(max_events).take_while(fits).count().max(1);
         let batch: Vec<_> = (0..count).filter_map(|_| self.pop()).collect();
@@ -61,7 +61,7 @@ impl Waiting {
     pub fn fills_until(&self, has_backlog: bool) -> Option<Time> {
         let front = self.front()?;
         let batch = front.batch()?;
-        let has_room = self.len() + self.followers < batch.max_events && self.memory_bytes < BATCH_BYTES;
+        let has_room = self.len() + self.followers < batch.max_events && self.memory_bytes < batch.max_bytes;
         let send_at = self.send_at.filter(|_| has_room)?;
         let leased_at = front.start_by - MAX_WAIT - batch.max_wait;
         Some(if has_backlog { send_at.max(leased_at + WAIT_FOR_CLAIMS) } else { send_at })

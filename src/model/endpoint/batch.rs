@@ -5,11 +5,13 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Target;
 use crate::model::schedule::{format_duration, parse_duration_up_to};
 use crate::model::{Error, Result};
 
-/// Of a batch's body.
-pub const BATCH_BYTES: usize = 4 << 20;
+const MAX_BYTES: usize = 4 << 20;
+/// With its headers, it is under the megabyte that brokers take by default.
+const MAX_BYTES_FOR_BROKERS: usize = 900 << 10;
 const MAX_EVENTS: u32 = 1000;
 const MAX_WAIT: Duration = Duration::from_secs(60);
 
@@ -29,15 +31,18 @@ pub struct BatchInput {
 pub struct Batch {
     pub max_events: usize,
     pub max_wait: Duration,
+    /// Of its body, unless one event alone is larger.
+    pub max_bytes: usize,
 }
 
 impl Batch {
-    pub(super) fn parse(input: BatchInput) -> Result<Self> {
+    pub(super) fn parse(input: BatchInput, target: &Target) -> Result<Self> {
         if !(1..=MAX_EVENTS).contains(&input.max_events) {
             return Err(Error::invalid(format!("batch.maxEvents: must be from 1 to {MAX_EVENTS}")));
         }
         let max_wait = parse_duration_up_to(&input.max_wait, MAX_WAIT).map_err(|error| error.at("batch.maxWait"))?;
-        Ok(Self { max_events: input.max_events as usize, max_wait })
+        let max_bytes = if matches!(target, Target::Http(_)) { MAX_BYTES } else { MAX_BYTES_FOR_BROKERS };
+        Ok(Self { max_events: input.max_events as usize, max_wait, max_bytes })
     }
 
     pub(super) fn to_input(self) -> BatchInput {

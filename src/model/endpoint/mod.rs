@@ -21,7 +21,7 @@ mod tests;
 mod url_parts;
 mod view;
 
-pub use self::batch::{BATCH_BYTES, Batch, BatchInput};
+pub use self::batch::{Batch, BatchInput};
 pub use self::broker::{Address, Broker, BrokerTarget, Exchange, Login};
 pub use self::credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
 pub use self::extra_signature::ExtraSignature;

@@ -106,7 +106,7 @@ impl Settings {
             method: input.method.unwrap_or_default(),
             format: input.format.unwrap_or_default(),
             transform: input.transform.map(Into::into),
-            batch: input.batch.map(Batch::parse).transpose()?,
+            batch: input.batch.map(|batch| Batch::parse(batch, &target)).transpose()?,
             headers,
             auth: input.auth.map(Arc::new),
             tls: input.tls.filter(|tls| *tls != Tls::default()).map(Arc::new),

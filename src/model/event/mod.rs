@@ -1,8 +1,11 @@
+mod entry;
 pub mod format;
 pub mod own;
 pub mod parse;
 
 use bytes::Bytes;
+
+pub use self::entry::entry;
 
 /// Begins the type of each event that Pushcart raises about itself.
 pub const OWN_PREFIX: &str = "pushcart.";

@@ -83,8 +83,10 @@ async fn a_pending_delivery_shows_its_next_attempt_and_is_cancelled_and_retried(
 async fn the_curl_command_repeats_any_payload_exactly_and_runs_nothing_in_it() {
     let node = Node::start().await;
     let (tenant, receiver) = (node.tenant("shop").await, Receiver::ok().await);
-    let created =
-        tenant.post("endpoints", json!({"url": receiver.url() + "/it's/$(id)?a[1-2]={b,c}"})).await.expect(201);
+    let settings = json!({
+        "url": receiver.url() + "/it's/$(id)?a[1-2]={b,c}", "method": "PUT", "extraSignature": {"header": "X-Hmac", "secret": "s"},
+    });
+    let created = tenant.post("endpoints", settings).await.expect(201);
     let owner = Visitor::owner(&tenant).await;
     let large = format!("\"{}\"", "é".repeat(400_000));
     let payloads =
@@ -107,8 +109,8 @@ async fn the_curl_command_repeats_any_payload_exactly_and_runs_nothing_in_it() {
 
         let [original, copy] = &receiver.pushes()[sent - 1..] else { panic!("curl did not send one request") };
         assert!(copy.text() == payload && copy.is_signed_with(created["secret"].as_str().unwrap()));
-        assert_eq!(copy.path, original.path);
-        for name in ["content-type", "user-agent", "webhook-id", "pushcart-event-type", "pushcart-attempt"] {
+        assert!(copy.path == original.path && command.contains("--request PUT"));
+        for name in ["content-type", "user-agent", "webhook-id", "pushcart-event-type", "pushcart-attempt", "x-hmac"] {
             assert_eq!(copy.header(name), original.header(name));
         }
         assert_eq!(folder.path().read_dir().unwrap().count(), 0);

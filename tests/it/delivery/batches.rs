@@ -158,6 +158,31 @@ async fn control_plugins_see_each_event_and_one_that_fails_holds_back_its_key() 
 }
 
 #[tokio::test]
+async fn a_transform_makes_each_payload_and_cloudevents_have_their_own_batch() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let transform =
+        "function transform({ payload: n }) { return n === 1 ? null : { body: n ? { n } : 'plain text' }; }";
+    let settings = batches_of(3, "1m", json!({"transform": transform}));
+    let (tenant, endpoint) = tenant_with(&node, "acme", &receiver, settings).await;
+    publish_numbers(&tenant, 0..3).await;
+    assert_eq!(payloads(&receiver.wait_for(1).await[0]), [json!("plain text"), json!({"n": 2})]);
+
+    tenant
+        .patch(&format!("endpoints/{endpoint}"), json!({"format": "cloudevents", "transform": null}))
+        .await
+        .expect(200);
+    publish_numbers(&tenant, 0..3).await;
+    let push = &receiver.wait_for(2).await[1];
+    assert_eq!(push.header("content-type"), "application/cloudevents-batch+json; charset=utf-8");
+    for (number, event) in push.json().as_array().unwrap().iter().enumerate() {
+        assert_eq!(
+            [&event["specversion"], &event["type"], &event["data"]],
+            [&json!("1.0"), &json!("invoice.paid"), &json!(number)]
+        );
+    }
+}
+
+#[tokio::test]
 async fn bad_batches_are_refused_with_the_cause() {
     let node = Node::start().await;
     let tenant = node.tenant("acme").await;
