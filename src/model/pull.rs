@@ -15,6 +15,8 @@ pub const MAX_EVENTS: usize = 1000;
 /// An answer ends with the payload that takes it to this size.
 pub const ANSWER_BYTES: usize = 4 << 20;
 pub const MAX_WAIT: Duration = Duration::from_secs(30);
+/// The error of a lease that ran out. Late receipts are matched by it, so it is a stored format.
+pub const NOT_ACKNOWLEDGED: &str = "the receiver did not acknowledge it within its lease";
 const DEFAULT_EVENTS: usize = 100;
 const DEFAULT_LEASE: Duration = Duration::from_secs(30);
 const MAX_LEASE: Duration = Duration::from_hours(1);

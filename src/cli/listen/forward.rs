@@ -1,6 +1,6 @@
 //! `pushcart listen --forward`: brings a server's events to a local program, through a temporary `pull:` endpoint.
 
-use std::time::Duration;
+use std::{fs::File, time::Duration};
 
 use anyhow::{Context, Result};
 use chrono::{SecondsFormat, Utc};
@@ -64,7 +64,8 @@ struct Forwarder<'a> {
 pub async fn run(args: &Args, target: &Url, secret: Option<&str>, output: Output) -> Result<()> {
     let (client, http) = (args.client.connect()?, http_client(target, None, REQUEST_TIMEOUT)?);
     let (keys, mut signals) = (SigningKeys::new(None, secret)?, StopSignals::watch()?);
-    let endpoint = create_endpoint(&client, args, target).await?;
+    let (uid, _lock) = choose_uid(target);
+    let endpoint = create_endpoint(&client, args, &uid).await?;
     let forwarder = Forwarder { client: &client, endpoint: &endpoint, target, http, keys, output };
     let forwarded = tokio::select! {
         forwarded = forwarder.run() => forwarded,
@@ -81,21 +82,36 @@ pub async fn run(args: &Args, target: &Url, secret: Option<&str>, output: Output
     }
 }
 
-/// Its uid depends on who forwards to where, so a run takes over the endpoint that a killed one has left.
-async fn create_endpoint(client: &Client, args: &Args, target: &Url) -> Result<String> {
-    let host = nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into_owned();
-    let digest = Sha256::digest(format!("{host} {} {target}", nix::unistd::getuid()));
-    let uid = digest[..6].iter().fold("listen-".to_owned(), |uid, byte| format!("{uid}{byte:02x}"));
+/// It depends on who forwards to where, so a run takes over the endpoint that a killed one has left. A run that cannot
+/// get the lock on it, as when another is under way, makes up its own.
+fn choose_uid(target: &Url) -> (String, Option<File>) {
+    let uid = |seed: String| {
+        Sha256::digest(seed)[..6].iter().fold("listen-".to_owned(), |uid, byte| format!("{uid}{byte:02x}"))
+    };
+    let usual = uid(format!("{} {} {target}", host_name(), nix::unistd::getuid()));
+    let file =
+        File::options().append(true).create(true).open(std::env::temp_dir().join(format!("pushcart-{usual}.lock")));
+    match file.ok().filter(|file| file.try_lock().is_ok()) {
+        Some(lock) => (usual, Some(lock)),
+        None => (uid(rand::random::<u128>().to_string()), None),
+    }
+}
+
+fn host_name() -> String {
+    nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+async fn create_endpoint(client: &Client, args: &Args, uid: &str) -> Result<String> {
     let event_types: Option<Vec<_>> = args.event_types.as_ref().map(|all| all.iter().map(|name| name.trim()).collect());
     let settings = without_nulls(json!({
         "url": model::pull::URL,
-        "description": format!("Temporary, for pushcart listen on {host}"),
+        "description": format!("Temporary, for pushcart listen on {}", host_name()),
         "eventTypes": event_types,
         "filter": args.filter,
         "retrySchedule": RETRY_SCHEDULE,
         "state": "active",
     }));
-    let endpoint = client.send(Method::PUT, &["tenants", client.tenant()?, "endpoints", &uid], &settings).await?;
+    let endpoint = client.send(Method::PUT, &["tenants", client.tenant()?, "endpoints", uid], &settings).await?;
     endpoint["id"].as_str().map(str::to_owned).context("the server's answer names no endpoint")
 }
 

@@ -57,6 +57,7 @@ impl AttemptRunner {
             FollowersClaim { endpoint: endpoint.id, heads, count, bytes, bytes_per_row: BATCH_ENTRY_BYTES, lease };
         let claiming = async {
             let mut tx = self.db.of_shard(tenant.shard).begin_on_indexes().await?;
+            queue::lock_order(&mut tx, &[(tenant.id, endpoint.id)]).await?;
             let rows = queue::claim_followers(&mut tx, &claim, now).await?;
             tx.commit().await.map(|()| rows)
         };

@@ -170,7 +170,7 @@ impl ClaimBatch {
         });
         let limits: Vec<_> = ordered_batches.collect();
         if !limits.is_empty() {
-            for (endpoint, count) in queue::count_followers(conn, &limits).await? {
+            for (endpoint, count) in queue::count_followers(conn, &limits, self.claimer.db.now()).await? {
                 self.results.entry(endpoint).and_modify(|result| result.followers = count);
             }
         }

@@ -7,7 +7,7 @@ use derive_new::new;
 use uuid::Uuid;
 
 use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, pull::LeaseExpiry, schedule::HORIZON};
-use crate::model::{EndpointId, EndpointState, Result, ShardId, Time};
+use crate::model::{EndpointId, EndpointState, Result, ShardId, Time, retry::AT_ONCE};
 use crate::store::queue::{self, Waiting};
 use crate::store::{Db, TenantCache};
 
@@ -76,7 +76,8 @@ impl Sweeper {
         }
         if first.state == Some(EndpointState::Active) && first.due_at < now + HORIZON {
             self.nodes.wake_pollers(endpoint, first.due_at);
-            if first.started_at < now - self.retention {
+            // A manual retry comes first, and says nothing of the age of the rest.
+            if first.started_at < now - self.retention || (searches && first.due_at == AT_ONCE) {
                 self.closer.push(tenant, endpoint);
             }
         }

@@ -57,9 +57,12 @@ impl Puller {
         let records: Vec<_> = receipts.iter().map(|receipt| success(recipient, *receipt, &report, now)).collect();
         let rows = queue::lock_rows(&mut tx, &records).await?;
         let pasts = store::past(&mut tx, endpoint, receipts).await?;
+        let waiting = receipts.iter().zip(&pasts).filter(|(_, past)| past.ran_out && past.outcome.is_none());
+        let waiting: Vec<_> = waiting.map(|(receipt, _)| *receipt).collect();
+        let leased_again = store::lease_again(&mut tx, endpoint.id, &waiting).await?;
 
-        let (mut ignored, mut held, mut taken) = (HashMap::new(), Vec::new(), Vec::new());
-        for (((receipt, record), row), Past { is_recorded, outcome }) in
+        let (mut ignored, mut held, mut taken, mut failed) = (HashMap::new(), Vec::new(), Vec::new(), Vec::new());
+        for (((receipt, record), row), Past { is_recorded, ran_out, outcome }) in
             receipts.iter().zip(records).zip(rows).zip(pasts)
         {
             // The lease is in the log as a failure, so the acknowledgement is an attempt of its own.
@@ -72,17 +75,16 @@ impl Puller {
                     None
                 }
                 Some(Outcome::Delivered) if is_recorded => Some(Ignored::Duplicate),
-                Some(Outcome::Failed) if is_recorded => {
-                    queue::record_late(&mut tx, &late).await?;
-                    moving::note_changes(&mut tx, endpoint.tenant_id, &[receipt.event]).await?;
+                Some(Outcome::Failed) if ran_out => {
+                    failed.push(receipt.event);
                     None
                 }
                 // Nobody holds it, and it is the first of its ordering key.
-                None if is_recorded && store::lease_again(&mut tx, endpoint.id, *receipt).await? => {
+                None if ran_out && leased_again.contains(&receipt.event) => {
                     held.push(Record { expects_manual: false, ..late });
                     None
                 }
-                None if is_recorded => Some(Ignored::Expired),
+                None if ran_out => Some(Ignored::Expired),
                 Some(Outcome::Delivered) | None => Some(Ignored::Unknown),
                 Some(_) => Some(Ignored::Ended),
             };
@@ -90,6 +92,10 @@ impl Puller {
                 Some(reason) => drop(ignored.insert(*receipt, reason)),
                 None => taken.push(receipt.event),
             }
+        }
+        if !failed.is_empty() {
+            store::deliver_late(&mut tx, endpoint, &failed, now).await?;
+            moving::note_changes(&mut tx, endpoint.tenant_id, &failed).await?;
         }
         let applied = if held.is_empty() { Vec::new() } else { queue::complete(&mut tx, &held, now).await? };
         tx.commit().await?;

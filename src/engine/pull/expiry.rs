@@ -12,7 +12,7 @@ use crate::engine::job::{FinishedAttempt, Job, Recipient};
 use crate::engine::{complete::Completer, dispatch::Dispatcher, nodes::Nodes};
 use crate::fair::WorkQueue;
 use crate::model::attempt::{Directive, Report, SendResult, Verdict};
-use crate::model::pull::PullToken;
+use crate::model::pull::{NOT_ACKNOWLEDGED, PullToken};
 use crate::model::{DeliveryId, EndpointId, EventId, Result, TenantId, Time, retry::AT_ONCE};
 use crate::store::queue::pull::{self as store, Held};
 use crate::store::queue::{self, Lease, Release};
@@ -26,7 +26,6 @@ const BATCH: usize = 500;
 /// The sweep finds any beyond these.
 const MAX_WATCHED: usize = 100_000;
 const MAX_WAITING_PER_TENANT: usize = 5000;
-const NOT_ACKNOWLEDGED: &str = "the receiver did not acknowledge it within its lease";
 const NAMES_PLUGINS: &str = "the event names control plugins, which cannot run for a pull: endpoint";
 
 /// Where to look for leases that have run out.

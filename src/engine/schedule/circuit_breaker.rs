@@ -27,8 +27,8 @@ struct Streak {
 
 impl Streak {
     /// Returns whether the streak is long enough.
-    fn extend(&mut self, event: EventId) -> bool {
-        self.only_event = if self.length == 0 { Some(event) } else { self.only_event.filter(|only| *only == event) };
+    fn extend(&mut self, event: Option<EventId>) -> bool {
+        self.only_event = if self.length == 0 { event } else { self.only_event.filter(|only| Some(*only) == event) };
         self.length = self.length.saturating_add(1);
         self.length >= FAILURES_IN_A_ROW && self.only_event.is_none()
     }
@@ -81,8 +81,8 @@ impl CircuitBreaker {
         }
     }
 
-    /// Returns the new health, if it changed.
-    pub fn record(&mut self, event: EventId, verdict: Verdict, now: Time) -> Option<Health> {
+    /// Returns the new health, if it changed. A request with several events names none.
+    pub fn record(&mut self, event: Option<EventId>, verdict: Verdict, now: Time) -> Option<Health> {
         let before = self.health();
         if verdict == Verdict::Done {
             *self = Self::default();
@@ -125,7 +125,7 @@ mod tests {
         ) {
             let mut breaker = CircuitBreaker::default();
             for (index, (event, verdict)) in attempts.iter().enumerate() {
-                breaker.record(EventId(uuid::Uuid::from_u128(*event)), *verdict, Time::UNIX_EPOCH);
+                breaker.record(Some(EventId(uuid::Uuid::from_u128(*event))), *verdict, Time::UNIX_EPOCH);
                 let is_long = |counts: fn(Verdict) -> bool| {
                     let run: Vec<_> = attempts[..=index].iter().rev().take_while(|attempt| counts(attempt.1)).collect();
                     run.len() >= 10 && run.iter().any(|attempt| attempt.0 != run[0].0)

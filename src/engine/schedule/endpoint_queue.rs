@@ -9,7 +9,7 @@ use super::concurrency::{Concurrency, LOOKAHEAD, Responsiveness, SLOW};
 use super::waiting::Waiting;
 use crate::engine::job::{Job, JobBatch, Recipient, SMALL_BODY_BYTES, memory_bytes};
 use crate::model::endpoint::{Batch, Health, Rate};
-use crate::model::{TenantId, Time, attempt::Verdict, limits::PAYLOAD_BYTES};
+use crate::model::{EventId, TenantId, Time, attempt::Verdict, limits::PAYLOAD_BYTES};
 use crate::store::queue::Release;
 
 /// Timers fire late, so a rate-limited endpoint may catch up by this much.
@@ -143,7 +143,12 @@ impl EndpointQueue {
     }
 
     pub fn batch(&self) -> Option<Batch> {
-        self.limits.as_ref()?.batch
+        Some(self.while_down(self.limits.as_ref()?.batch?))
+    }
+
+    /// A probe has one delivery, so that an outage uses no attempts of the others.
+    fn while_down(&self, batch: Batch) -> Batch {
+        if self.breaker.is_down() { Batch { max_events: 1, ..batch } } else { batch }
     }
 
     /// In requests.
@@ -162,7 +167,7 @@ impl EndpointQueue {
     pub fn review_batch(&mut self, has_memory: impl FnOnce() -> bool, now: Time) {
         let has_backlog = self.claiming.is_some() || self.next_due.is_some_and(|due| due <= now);
         // A claim reserves more memory than it will use.
-        let may_wait = |until: &Time| *until > now && (self.reserved > 0 || has_memory());
+        let may_wait = |until: &Time| *until > now && !self.breaker.is_down() && (self.reserved > 0 || has_memory());
         self.fills_until = self.waiting.fills_until(has_backlog).filter(may_wait);
     }
 
@@ -260,7 +265,7 @@ impl EndpointQueue {
     pub fn start_next(&mut self, free_bytes: impl FnOnce() -> usize, now: Time) -> Option<Start> {
         self.start_at().filter(|at| *at <= now)?;
         let start = match self.waiting.front()?.batch() {
-            Some(batch) => Start::Batch(self.take_batch(batch, free_bytes(), now)),
+            Some(batch) => Start::Batch(self.take_batch(self.while_down(batch), free_bytes(), now)),
             None => Start::One(self.waiting.pop()?),
         };
         if self.in_flight == 0 {
@@ -277,7 +282,7 @@ impl EndpointQueue {
     fn take_batch(&mut self, batch: Batch, free_bytes: usize, now: Time) -> JobBatch {
         let jobs = self.waiting.pop_batch(batch);
         let own_bytes: usize = jobs.iter().map(Job::memory_bytes).sum();
-        let count = if self.waiting.followers > 0 { batch.max_events - jobs.len() } else { 0 };
+        let count = if jobs.iter().any(|job| job.ordering_key.is_some()) { batch.max_events - jobs.len() } else { 0 };
         let wanted = count * memory_bytes(true, self.body_bytes(now));
         let bytes = wanted.min(batch.max_bytes.saturating_sub(own_bytes)).min(free_bytes);
         self.waiting.followers = self.waiting.followers.saturating_sub(count);
@@ -309,8 +314,8 @@ impl EndpointQueue {
     }
 
     /// Returns the new health, if the attempt changed it.
-    pub fn record_health(&mut self, job: &Job, verdict: Verdict, now: Time) -> Option<Health> {
-        let health = self.breaker.record(job.event_id, verdict, now)?;
+    pub fn record_health(&mut self, event: Option<EventId>, verdict: Verdict, now: Time) -> Option<Health> {
+        let health = self.breaker.record(event, verdict, now)?;
         // It is about to be stored, so any other health that is read from now on is someone else's change.
         if let Some(limits) = &mut self.limits {
             limits.health = health;

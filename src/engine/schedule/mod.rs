@@ -222,7 +222,7 @@ impl Scheduler {
         } else if report.rerouted || report.directive == Directive::Abort {
             None
         } else {
-            queue.record_health(job, verdict, now).map(Observation::Health)
+            queue.record_health((jobs.len() == 1).then_some(job.event_id), verdict, now).map(Observation::Health)
         };
         if let Some(observation) = observation {
             let (endpoint, cause) = (job.recipient.endpoint.clone(), report.result.error.clone().unwrap_or_default());

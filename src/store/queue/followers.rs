@@ -4,17 +4,26 @@ use super::{Claimed, Lease, column};
 use crate::model::{EndpointId, EventId, Result, Time};
 use crate::store::Conn;
 
-/// How many each endpoint has, counting no further than its limit.
-pub async fn count_followers(conn: &mut Conn, limits: &[(EndpointId, usize)]) -> Result<Vec<(EndpointId, usize)>> {
+/// How many each endpoint has behind the heads that are due, counting no further than its limit.
+pub async fn count_followers(
+    conn: &mut Conn,
+    limits: &[(EndpointId, usize)],
+    now: Time,
+) -> Result<Vec<(EndpointId, usize)>> {
     let sql = "
         SELECT endpoint, (
-            SELECT count(*) FILTER (WHERE due_at IS NULL) FROM (
-                SELECT due_at FROM shard.queue WHERE endpoint_id = endpoint AND ordering_key IS NOT NULL
-                ORDER BY ordering_key, position LIMIT most + 1
-            ) AS first
+            SELECT count(*) FROM (
+                SELECT position FROM (
+                    SELECT ordering_key FROM shard.queue WHERE endpoint_id = endpoint AND due_at <= $3 ORDER BY due_at LIMIT most
+                ) AS head, LATERAL (
+                    SELECT position FROM shard.queue WHERE endpoint_id = endpoint AND ordering_key = head.ordering_key
+                    ORDER BY position OFFSET 1 LIMIT most
+                ) AS follower
+                LIMIT most
+            ) AS counted
         ) FROM unnest($1::uuid[], $2::bigint[]) AS wanted (endpoint, most)";
     let query = sqlx::query_as(sql).bind(column(limits, |limit| limit.0)).bind(column(limits, |limit| limit.1 as i64));
-    let counts: Vec<(EndpointId, i64)> = query.fetch_all(conn).await?;
+    let counts: Vec<(EndpointId, i64)> = query.bind(now).fetch_all(conn).await?;
     Ok(counts.into_iter().map(|(endpoint, count)| (endpoint, count as usize)).collect())
 }
 
@@ -63,7 +72,7 @@ const CLAIM_FOLLOWERS: &str = "
     ) AS event ON true
     ORDER BY position, event_id";
 
-/// Leases the next rows of the heads' keys, and returns those of each key in order.
+/// Leases the next rows of the heads' keys, and returns those of each key in order. It needs the order lock.
 pub async fn claim_followers(conn: &mut Conn, claim: &FollowersClaim, now: Time) -> Result<Vec<Claimed>> {
     let query = sqlx::query_as(CLAIM_FOLLOWERS)
         .bind(claim.endpoint)

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use sqlx::{FromRow, Row};
 
 use super::column;
-use crate::model::pull::{ANSWER_BYTES, PullToken, Receipt};
+use crate::model::pull::{ANSWER_BYTES, NOT_ACKNOWLEDGED, PullToken, Receipt};
 use crate::model::{Endpoint, EndpointId, EventId, Outcome, Result, Time};
 use crate::store::Conn;
 
@@ -114,17 +114,17 @@ pub struct Held {
 }
 
 macro_rules! select_held {
-    ($rest:literal) => {
+    ($rows:literal) => {
         concat!(
             "SELECT event_id, due_at, lease_token, lease_until, attempt_count, steps_used, ordering_key,
                     (SELECT event_type FROM shard.event WHERE tenant_id = queue.tenant_id AND id = event_id) AS event_type
-             FROM shard.queue WHERE endpoint_id = $1 AND ",
-            $rest
+             FROM ",
+            $rows
         )
     };
 }
 
-/// The first rows that are due in the span, and whose lease has run out.
+/// The first rows that are due in the span, and whose lease has run out. It does not read a backlog to its end.
 pub async fn expired(
     conn: &mut Conn,
     endpoint: EndpointId,
@@ -132,13 +132,20 @@ pub async fn expired(
     limit: usize,
     now: Time,
 ) -> Result<Vec<Held>> {
-    let query = sqlx::query_as(select_held!("due_at BETWEEN $2 AND $3 AND lease_until <= $4 ORDER BY due_at LIMIT $5"));
-    Ok(query.bind(endpoint).bind(due.start()).bind(due.end()).bind(now).bind(limit as i64).fetch_all(conn).await?)
+    let query = sqlx::query_as(select_held!(
+        "(SELECT * FROM shard.queue WHERE endpoint_id = $1 AND due_at BETWEEN $2 AND $3 AND (lease_until <= $4) IS NOT FALSE
+          ORDER BY due_at LIMIT $5 + $6) AS queue
+         WHERE lease_until IS NOT NULL ORDER BY due_at LIMIT $5"
+    ));
+    let query = query.bind(endpoint).bind(due.start()).bind(due.end()).bind(now);
+    Ok(query.bind(limit as i64).bind(FREE_ROWS_IN_FRONT).fetch_all(conn).await?)
 }
 
 /// Those of the events' rows that still have the lease which one statement gave them.
 pub async fn held(conn: &mut Conn, endpoint: EndpointId, events: &[EventId], token: PullToken) -> Result<Vec<Held>> {
-    let query = sqlx::query_as(select_held!("event_id = ANY ($2) AND lease_token BETWEEN $3 AND $3 + 1"));
+    let query = sqlx::query_as(select_held!(
+        "shard.queue WHERE endpoint_id = $1 AND event_id = ANY ($2) AND lease_token BETWEEN $3 AND $3 + 1"
+    ));
     Ok(query.bind(endpoint).bind(events).bind(token.0).fetch_all(conn).await?)
 }
 
@@ -147,26 +154,55 @@ pub async fn held(conn: &mut Conn, endpoint: EndpointId, events: &[EventId], tok
 pub struct Past {
     /// Whether its lease has been recorded as an attempt.
     pub is_recorded: bool,
+    /// Whether as one that ran out. A made-up receipt could name an attempt at a URL.
+    pub ran_out: bool,
     pub outcome: Option<Outcome>,
 }
 
 /// One for each receipt, in order.
 pub async fn past(conn: &mut Conn, endpoint: &Endpoint, receipts: &[Receipt]) -> Result<Vec<Past>> {
     let sql = "
-        SELECT coalesce(is_recorded, false) AS is_recorded, outcome
+        SELECT coalesce(is_recorded, false) AS is_recorded, coalesce(ran_out, false) AS ran_out, outcome
         FROM unnest($3::uuid[], $4::timestamptz[]) WITH ORDINALITY AS receipt (event, started_at, number), LATERAL (
-            SELECT bool_or(at = started_at) AS is_recorded, max(outcome) AS outcome FROM shard.history
+            SELECT bool_or(at = started_at) AS is_recorded, bool_or(at = started_at AND error = $5) AS ran_out,
+                   max(outcome) AS outcome
+            FROM shard.history
             WHERE tenant_id = $1 AND event_id = receipt.event AND endpoint_id = $2
         ) AS found
         ORDER BY number";
     let query = sqlx::query_as(sql).bind(endpoint.tenant_id).bind(endpoint.id).bind(column(receipts, |it| it.event));
-    Ok(query.bind(column(receipts, |it| it.token.started_at())).fetch_all(conn).await?)
+    Ok(query.bind(column(receipts, |it| it.token.started_at())).bind(NOT_ACKNOWLEDGED).fetch_all(conn).await?)
 }
 
-/// Gives a free row the receipt's token again, for a transaction that then completes it. `false` if there is none.
-pub async fn lease_again(tx: &mut Conn, endpoint: EndpointId, receipt: Receipt) -> Result<bool> {
-    let sql = "UPDATE shard.queue SET lease_token = $3
-               WHERE endpoint_id = $1 AND event_id = $2 AND lease_token IS NULL AND due_at IS NOT NULL AND NOT extra";
-    let query = sqlx::query(sql).bind(endpoint).bind(receipt.event).bind(receipt.token.0);
-    Ok(query.execute(tx).await?.rows_affected() == 1)
+/// Gives free rows their receipts' tokens again, for a transaction that has locked them and then completes them.
+/// Returns their events.
+pub async fn lease_again(tx: &mut Conn, endpoint: EndpointId, receipts: &[Receipt]) -> Result<Vec<EventId>> {
+    let sql = "UPDATE shard.queue SET lease_token = ($3::bigint[])[array_position($2::uuid[], event_id)]
+               WHERE endpoint_id = $1 AND event_id = ANY ($2) AND lease_token IS NULL AND due_at IS NOT NULL AND NOT extra
+               RETURNING event_id";
+    let query = sqlx::query_scalar(sql).bind(endpoint).bind(column(receipts, |receipt| receipt.event));
+    Ok(query.bind(column(receipts, |receipt| receipt.token.0)).fetch_all(tx).await?)
+}
+
+/// Adds a successful attempt to deliveries that have failed, which makes them delivered.
+pub async fn deliver_late(tx: &mut Conn, endpoint: &Endpoint, events: &[EventId], now: Time) -> Result<()> {
+    let sql = "
+        WITH finished AS (
+            UPDATE shard.history SET attempt_count = attempt_count + 1, outcome = 'delivered'
+            WHERE tenant_id = $1 AND endpoint_id = $2 AND event_id = ANY ($3) AND outcome = 'failed'
+            RETURNING event_id, attempt_count
+        ), recorded AS (
+            INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, duration_ms, attempt_count)
+            SELECT event_id, $1, $2, $4, 0, attempt_count FROM finished RETURNING event_id
+        )
+        SELECT count(*) FROM recorded";
+    sqlx::query(sql)
+        .bind(endpoint.tenant_id)
+        .bind(endpoint.id)
+        .bind(events)
+        .bind(now)
+        .persistent(false)
+        .execute(tx)
+        .await?;
+    Ok(())
 }

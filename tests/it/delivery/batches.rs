@@ -110,6 +110,24 @@ async fn the_events_of_one_ordering_key_fill_a_batch_in_order() {
 }
 
 #[tokio::test]
+async fn a_key_that_waits_for_a_retry_neither_fills_nor_shrinks_the_batches_of_another() {
+    let (node, receiver) = (Node::start().await, Receiver::answering(&[500, 200]).await);
+    let settings = batches_of(3, "1m", json!({"ordered": true, "retrySchedule": "1h"}));
+    let (tenant, _) = tenant_with(&node, "acme", &receiver, settings).await;
+    let publish = async |key, n| tenant.publish(json!({"eventType": "a", "orderingKey": key, "payload": n})).await;
+    let first = publish("a", 0).await;
+    for number in 1..6 {
+        publish("a", number).await;
+    }
+    tenant.delivery_after(&first, 1).await;
+    for number in 6..9 {
+        publish("z", number).await;
+    }
+    receiver.wait_for(2).await;
+    assert_eq!(numbers(&receiver), [[0, 1, 2], [6, 7, 8]]);
+}
+
+#[tokio::test]
 async fn order_holds_through_two_nodes_and_many_failures() {
     let node = Node::start().await;
     let other = node.recipe().start().await;

@@ -72,6 +72,41 @@ async fn a_late_receipt_ends_a_delivery_unless_another_poller_holds_it() {
 }
 
 #[tokio::test]
+async fn many_late_receipts_end_deliveries_that_wait_or_have_failed() {
+    let node = Node::start().await;
+    for (name, schedule, state) in [("waits", "1h", "pending"), ("fails", "", "failed")] {
+        let tenant = tenant_with_inbox(&node, name, json!({"retrySchedule": schedule})).await;
+        publish_numbers(&tenant, 0..40, 1).await;
+        let events = receive(&tenant, json!({"lease": "50ms"})).await;
+        let count = async |state: &str, attempts: u32| {
+            let list = tenant.get(&format!("deliveries?state={state}")).await.expect(200);
+            list["data"].as_array().unwrap().iter().filter(|it| it["attemptCount"] == attempts).count()
+        };
+        until("the leases have run out", async || count(state, 1).await == 40).await;
+        assert_none(ack(&tenant, &events).await);
+        assert_eq!(count("delivered", 2).await, 40);
+        assert_eq!(ack(&tenant, &events).await, vec![json!("duplicate"); 40]);
+    }
+}
+
+#[tokio::test]
+async fn a_made_up_receipt_cannot_acknowledge_an_attempt_at_a_url() {
+    use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+    let (node, receiver) = (Node::start().await, crate::support::Receiver::answering(&[500]).await);
+    let tenant = node.tenant("acme").await;
+    let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "uid": "inbox", "retrySchedule": ""})).await;
+    let event = tenant.publish_payload(json!(1)).await;
+    tenant.delivery_in(&event, "failed").await;
+    node.database.execute_in_each_shard("UPDATE history SET at = to_timestamp(1000)").await;
+
+    let [event_id, endpoint_id] = [&event, &endpoint].map(|id| id.parse::<uuid::Uuid>().unwrap().into_bytes());
+    let receipt =
+        BASE64_URL_SAFE_NO_PAD.encode([&event_id, &endpoint_id[8..], &1_000_000_000_i64.to_be_bytes()].concat());
+    assert_eq!(ack(&tenant, &[json!({"receipt": receipt})]).await, ["ended"]);
+    tenant.delivery_in(&event, "failed").await;
+}
+
+#[tokio::test]
 async fn retry_cancel_and_erasure_work_as_for_a_url() {
     let node = Node::start().await;
     let tenant = tenant_with_inbox(&node, "acme", json!({"retrySchedule": "1h"})).await;

@@ -30,6 +30,17 @@ fn a_backlog_goes_in_full_batches_at_a_fraction_of_a_request_a_second() {
 }
 
 #[test]
+fn one_delivery_at_a_time_probes_an_endpoint_that_is_down() {
+    let mut world = World::new(1, 6144);
+    let endpoint = world.add_tenant_with(batches_of(100, "1s"), 1, 20, 100).start;
+    world.receivers[endpoint].outage = Some((Outage::Responds(Verdict::Unavailable), at(0)..at(600_000)));
+    world.plan(at(0), Step::Publish(endpoint, 50));
+    world.run_to_the_end();
+    let sizes: Vec<_> = world.receivers[endpoint].requests.iter().map(|request| request.1).collect();
+    assert_eq!(sizes, [vec![50; 10], vec![1; sizes.len() - 11], vec![49]].concat());
+}
+
+#[test]
 fn large_bodies_make_smaller_batches() {
     let mut world = World::new(1, 6144);
     let endpoint = world.add_tenant_with(batches_of(1000, "1m"), 1, 20, 1 << 20).start;
