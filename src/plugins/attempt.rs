@@ -10,6 +10,7 @@ use super::{Plugins, plugin::Plugin, result::ControlResult, state::State};
 use crate::destinations::Destination;
 use crate::fair::Permit;
 use crate::model::attempt::{Directive, Message, Report, SendResult, Verdict};
+use crate::model::limits::RESPONSE_BYTES;
 use crate::model::plugin::call::{Call, CallName, DeliveryContext};
 use crate::model::{Endpoint, EndpointState, Error, Result, Tenant, Time, plugin::failure::Failure};
 
@@ -38,6 +39,7 @@ impl Plugins {
             context: DeliveryContext::new(endpoint, &message)?,
             message,
             new_body: None,
+            is_truncated: false,
             state,
             state_changed: false,
             skipped: false,
@@ -62,8 +64,9 @@ struct Attempt<'a> {
     target: &'a Arc<Endpoint>,
     message: Message,
     context: DeliveryContext,
-    /// What a plugin or the transform has put in place of the event's body.
+    /// What a plugin or the transform has put in place of the event's body, for the log.
     new_body: Option<String>,
+    is_truncated: bool,
     state: State,
     state_changed: bool,
     skipped: bool,
@@ -143,7 +146,10 @@ impl<'a> Attempt<'a> {
         match self.plugins.transforms.run(self.target, source, &self.message).await {
             Ok(Some((output, permit))) => {
                 if output.body.as_bytes() != self.message.body {
-                    self.replace_body(output.body);
+                    // A tenant's script must not make records large, since all tenants' are written together.
+                    let logged = &output.body[..output.body.floor_char_boundary(RESPONSE_BYTES)];
+                    (self.new_body, self.is_truncated) = (Some(logged.into()), logged.len() < output.body.len());
+                    self.message.body = output.body.into();
                 }
                 self.message.headers.extend(output.headers);
                 Ok(permit)
@@ -159,14 +165,14 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn replace_body(&mut self, body: String) {
-        self.message.body = Bytes::copy_from_slice(body.as_bytes());
-        self.new_body = Some(body);
-    }
-
     async fn send(&mut self) -> Result<SendResult> {
         let headers = self.message.headers.iter().map(|(name, _)| name.to_string()).collect();
-        self.log.sent = Some(Sent { endpoint_id: self.target.id, body: self.new_body.take(), headers });
+        self.log.sent = Some(Sent {
+            endpoint_id: self.target.id,
+            body: self.new_body.take(),
+            truncated: self.is_truncated,
+            headers,
+        });
         self.message.properties = self.state.properties.clone();
         let mut result = self.destination.send(self.tenant, self.target, &self.message).await?;
         if self.target.settings.plugin {
@@ -214,7 +220,8 @@ impl<'a> Attempt<'a> {
             self.context.endpoint_id = target.id.to_string();
         }
         if let Some(payload) = result.payload.take() {
-            self.replace_body(payload.get().to_owned());
+            self.message.body = Bytes::copy_from_slice(payload.get().as_bytes());
+            self.new_body = Some(payload.get().to_owned());
             self.context.payload = payload.into();
         }
         if let Some(properties) = result.properties.take() {

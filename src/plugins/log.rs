@@ -25,6 +25,8 @@ pub struct Sent {
     /// The exact text, if it is not the event's own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub body: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub truncated: bool,
     /// The names of those that the transform set. Any value may be a credential.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub headers: Vec<String>,

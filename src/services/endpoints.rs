@@ -263,9 +263,12 @@ fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Resu
     }
     // Without the feature the destination refuses it, with a better cause.
     let is_kafka = cfg!(feature = "kafka") && matches!(&new.target, Target::Broker(broker) if broker.is_kafka());
-    if is_kafka && old.is_none_or(|old| old.url != new.url) && caller.require_server(Action::Manage).is_err() {
+    if is_kafka
+        && old.is_none_or(|old| old.url != new.url || old.tls != new.tls)
+        && caller.require_server(Action::Manage).is_err()
+    {
         return Err(Error::forbidden(
-            "url: only the admin, or a server key of scope provision, may set or change a Kafka URL",
+            "url: only the admin, or a server key of scope provision, may set or change a Kafka URL or its tls",
         ));
     }
     Ok(())

@@ -101,6 +101,10 @@ impl Connection for Nats {
         let reply = reply.map_err(|error| self.not_published(&error))?.payload;
         self.relay.renew_allowance();
         match serde_json::from_slice::<Response<PublishAck>>(&reply) {
+            // Some clustered servers say this of a message that they have seen and not stored.
+            Ok(Response::Ok(PublishAck { sequence: 0, .. })) => {
+                Err(Failure::new(Verdict::Unavailable, "JetStream acknowledged the message with no sequence number"))
+            }
             // A copy, which does not keep the library's buffer alive.
             Ok(Response::Ok(_)) => Ok(Bytes::copy_from_slice(&reply[..reply.len().min(RESPONSE_BYTES)])),
             Ok(Response::Err { error }) => {

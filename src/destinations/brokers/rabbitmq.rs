@@ -162,7 +162,9 @@ fn properties(Outgoing { message, headers, .. }: &Outgoing) -> BasicProperties {
     for (name, value) in headers {
         table.insert(name.as_str().into(), AMQPValue::LongString(value.as_bytes().into()));
     }
-    let content_type = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let content_type = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    // A longer one is only among the headers.
+    let content_type = content_type.filter(|text| text.len() <= u8::MAX.into()).unwrap_or_default();
     BasicProperties::default()
         .with_delivery_mode(PERSISTENT)
         .with_message_id(message.event_id.to_string().into())

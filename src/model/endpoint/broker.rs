@@ -113,6 +113,9 @@ impl BrokerTarget {
         if url[Position::BeforePath..].contains('@') || url.fragment().is_some() {
             return Err(Error::invalid(format!("is ambiguous; {ADVICE}")));
         }
+        if url.path().starts_with("//") && kind != Kind::RabbitMq {
+            return Err(refuse("has // after its servers; a list has the scheme once, in front of a:4222,b:4222"));
+        }
         let servers = parts.servers().filter(|servers| servers.iter().all(|(_, port)| *port != 0));
         let servers = servers.ok_or_else(|| refuse("needs a host for each server, and a port other than 0"))?;
         if servers.len() > MAX_SERVERS {

@@ -39,9 +39,10 @@ impl SqsTarget {
     /// Takes what follows `sqs+`.
     pub(super) fn parse(text: &str) -> Result<Self> {
         let malformed = || Error::invalid("must be sqs+https://host/account/queue, with the keys in auth");
-        let HttpTarget { url, authorization, .. } = HttpTarget::parse(text).map_err(|_| malformed())?;
+        let HttpTarget { url, .. } = HttpTarget::parse(text).map_err(|_| malformed())?;
         let is_name = |name: &str| !name.is_empty();
-        if authorization.is_some()
+        // With these, the masking of credentials would read another host than the one that is sent to.
+        if text.contains(['@', '\\'])
             || url.query().is_some()
             || url.path().split('/').filter(|it| is_name(it)).count() < 2
         {

@@ -99,6 +99,7 @@ async fn only_the_admin_and_provision_keys_set_a_kafka_url() {
     let created = deploy.put("tenants/acme/endpoints/bus", kafka).await.expect(201);
     tenant.patch("endpoints/bus", json!({"url": created["url"], "description": "ours"})).await.expect(200);
     tenant.patch("endpoints/bus", json!({"url": url.replace("events", "other")})).await.refused(403, "Kafka URL");
+    tenant.patch("endpoints/bus", json!({"tls": {"ca": "another"}})).await.refused(403, "its tls");
 }
 
 #[tokio::test]

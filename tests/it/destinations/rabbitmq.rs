@@ -104,7 +104,7 @@ async fn the_routing_key_is_the_event_type_by_default(rabbit: &mut Rabbit, tenan
     binding.await.unwrap();
     let url = format!("amqp://127.0.0.1:{}?exchange=amq.topic", rabbit.server.port);
     let auth = json!({"type": "basic", "username": "reader", "password": PASSWORD});
-    let hook = Hook::new(tenant, json!({"url": url, "auth": auth})).await;
+    let hook = Hook::new(tenant, json!({"url": url, "auth": auth, "headers": {"Content-Type": "x".repeat(300)}})).await;
     let delivery = hook.deliver("{}").await;
     let message = copies(rabbit, text(&delivery["eventId"])).await.remove(0);
     assert_eq!((&message.path, message.headers.get("authorization")), (&hook.event_type, None));

@@ -138,6 +138,7 @@ async fn what_a_queue_could_not_take_is_refused_when_it_is_saved() {
         keys
     };
     for (member, value, cause) in [
+        ("url", url("\\@127.0.0.2/1/q"), "host/account/queue"),
         ("url", url("/q"), "host/account/queue"),
         ("url", url("/1/q?a=b"), "host/account/queue"),
         ("url", json!(queue.url()), "the type aws is for"),

@@ -16,6 +16,7 @@ async fn what_would_not_work_is_refused_with_its_cause() {
         ("nats:events", "needs a host"),
         ("nats://127.0.0.1:0/a", "a port other than 0"),
         ("nats://127.0.0.1,/a", "needs a host"),
+        ("nats://127.0.0.1,nats://127.0.0.1/a", "has the scheme once"),
         ("nats://127.0.0.1/events.*", "no spaces or wildcards"),
         ("nats://127.0.0.1/a%20b", "no spaces or wildcards"),
         ("nats://127.0.0.1/a%0D%0APUB", "control character"),

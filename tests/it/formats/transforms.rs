@@ -36,6 +36,11 @@ async fn what_it_makes_is_signed_sent_shown_and_erased() {
     let push = hook.push(r#"{"body":"a=\"é\"\n\u0000","headers":{"Content-Type":"text/plain"}}"#).await;
     assert_eq!((push.text(), push.header("content-type")), ("a=\"é\"\n\0", "text/plain"));
     assert_eq!(hook.push(r#"{"body":null,"headers":null}"#).await.text(), "null");
+    let long = "€".repeat(2000);
+    let delivery = hook.deliver(&json!({"body": long}).to_string()).await;
+    let sent = &delivery["attempts"][0]["pluginLog"]["sent"];
+    assert_eq!((text(&sent["body"]), &sent["truncated"]), (&long[..4095], &json!(true)));
+    assert_eq!(hook.receiver.pushes().last().unwrap().text(), long);
     hook.set(json!({"transform": null})).await;
     assert_eq!(hook.push("[ 1 ]").await.text(), "[ 1 ]");
 }
