@@ -8,8 +8,11 @@ use serde::de::IgnoredAny;
 use sha2::{Digest, Sha256};
 
 use crate::destinations::headers;
-use crate::model::endpoint::sqs::{MAX_ATTRIBUTES, MAX_BYTES, check_attribute};
+use crate::model::endpoint::sqs::{MAX_ATTRIBUTES, check_attribute};
 use crate::model::{Endpoint, attempt::Message};
+
+/// Of a message's body and attributes together. A queue may be set to less.
+const MAX_BYTES: usize = 1 << 20;
 
 const MAX_GROUP_BYTES: usize = 128;
 const ATTRIBUTE_TYPE: &str = "String";

@@ -8,8 +8,6 @@ use crate::model::{Error, Result, limits::check_length};
 
 /// What SQS allows a message.
 pub const MAX_ATTRIBUTES: usize = 10;
-/// Of a message's body and attributes together. A queue may be set to less.
-pub const MAX_BYTES: usize = 1 << 20;
 /// Every message has these. `traceparent` is sent only if there is room.
 const STANDARD_ATTRIBUTES: [&str; 6] =
     ["content-type", "webhook-id", "webhook-timestamp", "webhook-signature", "pushcart-event-type", "pushcart-attempt"];

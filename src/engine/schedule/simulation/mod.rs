@@ -15,7 +15,8 @@ use uuid::Uuid;
 
 use super::*;
 use crate::engine::job::start_by;
-use crate::model::{EventId, Tenant, attempt::SendResult, tenant::EndpointTotals};
+use crate::model::attempt::{Report, SendResult, Verdict};
+use crate::model::{EventId, Tenant, tenant::EndpointTotals};
 use crate::store::queue::Lease;
 
 const START: Time = Time::from_timestamp_nanos(1_800_000_000_000_000_000);
