@@ -1,6 +1,6 @@
 //! Records acknowledged leases as successful attempts. Safe to repeat after any failure.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
 use super::Puller;
@@ -58,7 +58,8 @@ impl Puller {
         let rows = queue::lock_rows(&mut tx, &records).await?;
         let pasts = store::past(&mut tx, endpoint, receipts).await?;
         let waiting = receipts.iter().zip(&pasts).filter(|(_, past)| past.ran_out && past.outcome.is_none());
-        let waiting: Vec<_> = waiting.map(|(receipt, _)| *receipt).collect();
+        let mut seen = HashSet::new();
+        let waiting: Vec<_> = waiting.map(|(receipt, _)| *receipt).filter(|it| seen.insert(it.event)).collect();
         let leased_again = store::lease_again(&mut tx, endpoint.id, &waiting).await?;
 
         let (mut ignored, mut held, mut taken, mut failed) = (HashMap::new(), Vec::new(), Vec::new(), Vec::new());

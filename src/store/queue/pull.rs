@@ -175,10 +175,12 @@ pub async fn past(conn: &mut Conn, endpoint: &Endpoint, receipts: &[Receipt]) ->
 }
 
 /// Gives free rows their receipts' tokens again, for a transaction that has locked them and then completes them.
-/// Returns their events.
+/// It takes one receipt for each event, and returns the events that it found.
 pub async fn lease_again(tx: &mut Conn, endpoint: EndpointId, receipts: &[Receipt]) -> Result<Vec<EventId>> {
-    let sql = "UPDATE shard.queue SET lease_token = ($3::bigint[])[array_position($2::uuid[], event_id)]
-               WHERE endpoint_id = $1 AND event_id = ANY ($2) AND lease_token IS NULL AND due_at IS NOT NULL AND NOT extra
+    let sql =
+        "UPDATE shard.queue SET lease_token = token FROM unnest($2::uuid[], $3::bigint[]) AS receipt (event, token),
+               LATERAL (SELECT ctid FROM shard.queue WHERE endpoint_id = $1 AND event_id = event LIMIT 1) AS found
+               WHERE queue.ctid = found.ctid AND lease_token IS NULL AND due_at IS NOT NULL AND NOT extra
                RETURNING event_id";
     let query = sqlx::query_scalar(sql).bind(endpoint).bind(column(receipts, |receipt| receipt.event));
     Ok(query.bind(column(receipts, |receipt| receipt.token.0)).fetch_all(tx).await?)
