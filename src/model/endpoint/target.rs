@@ -55,6 +55,11 @@ impl Target {
             return SqsTarget::parse(queue).map(Self::Sqs);
         }
         let Some(name) = text.strip_prefix("handler:") else {
+            if text.contains("://") && Url::parse(text).is_ok_and(|url| !matches!(url.scheme(), "http" | "https")) {
+                return Err(Error::invalid(
+                    "must be an http or https URL, or one of nats, amqp, kafka or sqs+https, or pull:",
+                ));
+            }
             return HttpTarget::parse(text).map(Self::Http);
         };
         check_name("the handler's name", name)?;
