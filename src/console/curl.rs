@@ -56,7 +56,8 @@ impl Request {
 }
 
 fn command(method: &Method, url: &str, headers: &[(String, String)], body: &str) -> String {
-    let mut lines = vec![format!("curl --globoff --request {method} --url {}", quoted(url))];
+    let mut lines = vec![format!("curl --globoff --url {}", quoted(url))];
+    lines.extend((method != Method::POST).then(|| format!("--request {method}")));
     lines.extend(headers.iter().map(|(name, value)| format!("--header {}", quoted(&format!("{name}: {value}")))));
     // Browsers and terminals change control characters, or obey them.
     if body.len() > MAX_ARGUMENT || body.contains(|c: char| c.is_control() && c != '\n') {
