@@ -1,14 +1,15 @@
 //! Middleware for `Idempotency-Key` on the routes that create something. Events and broadcasts keep their keys themselves.
 
 use axum::extract::{FromRequest, FromRequestParts, MatchedPath, Request, State};
-use axum::http::{HeaderName, Method, StatusCode, header::CONTENT_TYPE};
+use axum::http::{HeaderName, Method, StatusCode, header::CONTENT_TYPE, request::Parts};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use super::extract::{Body, header_text, parse_object};
-use super::state::WebState;
+use super::state::{Services, WebState};
+use crate::model::limits::{IDEMPOTENT_FOR, SVIX_IDEMPOTENT_FOR};
 use crate::model::{Error, Result, event::parse::check_key};
 use crate::services::Caller;
 use crate::services::idempotency::{Answer, Begun};
@@ -35,8 +36,34 @@ pub async fn answer_repeats(State(state): State<WebState>, request: Request, nex
     check_key(HEADER, key.clone())?;
     let body = Body::from_request(Request::from_parts(parts.clone(), body), &state).await?;
     let digest = body.parse(&state.threads, digest).await?;
+    let begun = state.idempotency.begin(&caller, parts.uri.path(), &key, digest, IDEMPOTENT_FOR).await?;
+    answer(&state, caller, begun, parts, body, next).await
+}
 
-    let id = match state.idempotency.begin(&caller, parts.uri.path(), &key, digest).await? {
+/// In Svix's API a key counts on every `POST`, together with the query, and bodies are not compared.
+pub async fn answer_svix_repeats(State(state): State<WebState>, request: Request, next: Next) -> Result<Response> {
+    let Some(key) = request.headers().get(HEADER).filter(|key| request.method() == Method::POST && !key.is_empty())
+    else {
+        return Ok(next.run(request).await);
+    };
+    let key = header_text(key.as_bytes());
+    let (mut parts, body) = request.into_parts();
+    let caller = Caller::from_request_parts(&mut parts, &state).await?;
+    let body = Body::from_request(Request::from_parts(parts.clone(), body), &state).await?;
+    let url = parts.uri.path_and_query().map_or("", |target| target.as_str());
+    let begun = state.idempotency.begin(&caller, url, &key, [0; 32], SVIX_IDEMPOTENT_FOR).await?;
+    answer(&state, caller, begun, parts, body, next).await
+}
+
+async fn answer(
+    state: &Services,
+    caller: Caller,
+    begun: Begun,
+    mut parts: Parts,
+    body: Body,
+    next: Next,
+) -> Result<Response> {
+    let id = match begun {
         Begun::First(id) => id,
         Begun::Repeat(Answer { status, body }) => {
             let status = StatusCode::from_u16(status).map_err(Error::internal)?;

@@ -1,4 +1,4 @@
-//! The HTTP surface: the native API, Kill Bill's, and the routes for operators.
+//! The HTTP surface: the native API, Kill Bill's, Svix's, and the routes for operators.
 
 mod address;
 pub mod extract;
@@ -11,6 +11,7 @@ mod prefix;
 mod problem;
 mod request;
 pub mod state;
+mod svix;
 mod v1;
 
 use axum::{Router, http::Method, middleware::from_fn_with_state};
@@ -20,7 +21,7 @@ pub use self::address::Address;
 pub use self::listener::{Certificate, Tls, connection_cap, serve};
 pub use self::problem::{public_detail, status};
 use self::state::WebState;
-use crate::model::{Error, ErrorKind, Result};
+use crate::model::{Error, Result};
 
 /// `pages` are routes that are no part of an API.
 pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {
@@ -30,9 +31,8 @@ pub fn router(state: WebState, pages: Router<WebState>) -> Result<Router> {
     let routes = documented
         .merge(openapi::routes(&document, prefix)?)
         .merge(killbill::routes())
-        .method_not_allowed_fallback(async |method: Method| {
-            Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", format!("this route does not take {method}"))
-        })
+        .method_not_allowed_fallback(async |method: Method| problem::method_not_allowed(&method))
+        .merge(svix::routes(&state))
         .merge(pages)
         .fallback(async || Error::not_found("route"))
         .layer(MapRequestLayer::new(request::record_route))

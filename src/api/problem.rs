@@ -1,6 +1,6 @@
 //! Errors as `application/problem+json` (RFC 9457).
 
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -38,6 +38,10 @@ pub fn status(error: &Error) -> StatusCode {
         ErrorKind::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
         ErrorKind::Internal => StatusCode::INTERNAL_SERVER_ERROR,
     }
+}
+
+pub fn method_not_allowed(method: &Method) -> Error {
+    Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", format!("this route does not take {method}"))
 }
 
 /// What the caller may be told.

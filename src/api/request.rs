@@ -18,7 +18,7 @@ use tower_http::request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetReques
 use tower_http::{catch_panic::CatchPanicLayer, set_header::SetResponseHeaderLayer, trace::TraceLayer};
 use tracing::Span;
 
-use super::listener::Slot;
+use super::{extract::SVIX_BASE, listener::Slot};
 use crate::fair::{Party, Permit, Resource};
 use crate::model::{Error, Result};
 
@@ -72,8 +72,7 @@ impl Responder {
             request.headers_mut().remove(REQUEST_ID);
         }
         let (method, uri) = (request.method().clone(), request.uri().clone());
-        let publishes =
-            method == Method::POST && (uri.path().ends_with("/events") || uri.path().starts_with("/v1/relay/"));
+        let publishes = method == Method::POST && is_for_publishing(uri.path());
         let context = Arc::new(RequestContext {
             connection: connection.clone(),
             budget: self.budget.clone(),
@@ -160,6 +159,13 @@ fn finish<B>(mut response: Response<B>, context: &RequestContext) -> Response<B>
     response
 }
 
+fn is_for_publishing(path: &str) -> bool {
+    match path.strip_prefix(SVIX_BASE) {
+        Some(rest) => rest.starts_with("/app/") && rest.trim_end_matches('/').ends_with("/msg"),
+        None => path.ends_with("/events") || path.starts_with("/v1/relay/"),
+    }
+}
+
 fn is_of_poller(context: &RequestContext) -> bool {
     context.route.get().is_some_and(|route| ["/receive", "/ack"].iter().any(|end| route.as_str().ends_with(end)))
 }
@@ -176,7 +182,7 @@ fn is_safe_to_log(id: &[u8]) -> bool {
 /// Only the paths of tenants' routes are known to hold no secret. The rest show as their route's pattern.
 fn loggable_path(context: &RequestContext) -> &str {
     match context.route.get().map(MatchedPath::as_str) {
-        Some(route) if route.starts_with("/v1/tenants/") => context.uri.path(),
+        Some(route) if route.starts_with("/v1/tenants/") || route.starts_with("/api/v1/app/") => context.uri.path(),
         Some(route) => route,
         None => "(no such route)",
     }

@@ -2,7 +2,7 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 33] = [
+pub const KEYS: [&str; 35] = [
     "listen",
     "tls.cert_file",
     "tls.key_file",
@@ -31,6 +31,8 @@ pub const KEYS: [&str; 33] = [
     "smtp.url",
     "smtp.from",
     "smtp.ca_file",
+    "svix.jwt_secret",
+    "svix.org_id",
     "otlp_endpoint",
     "public_url",
     "log.format",

@@ -55,6 +55,7 @@ pub struct Config {
     pub(crate) plugins: PluginSettings,
     pub(crate) sources: Vec<SourceSettings>,
     pub(crate) smtp: Option<smtp::SmtpSettings>,
+    pub(crate) svix: SvixSettings,
     pub(crate) otlp_endpoint: Option<url::Url>,
     /// How browsers reach this server, if not by `listen`.
     pub(crate) public_url: Option<url::Url>,
@@ -84,6 +85,14 @@ impl TlsSettings {
 pub struct Admin {
     pub username: String,
     pub password: Option<SecretString>,
+}
+
+/// For the tokens that a Svix server has issued.
+#[derive(Clone)]
+pub struct SvixSettings {
+    pub jwt_secret: Option<SecretString>,
+    /// The one organization whose tokens count. `None` stands for any.
+    pub org_id: Option<String>,
 }
 
 #[derive(Clone)]
@@ -234,6 +243,10 @@ impl Config {
                 timeout: layers.get_or("plugins.timeout", "2s", values::duration(millis(10), millis(60_000)))?,
             },
             smtp: smtp::SmtpSettings::from_layers(&layers)?,
+            svix: SvixSettings {
+                jwt_secret: layers.get("svix.jwt_secret", values::password)?,
+                org_id: layers.get("svix.org_id", values::svix_organization)?,
+            },
             otlp_endpoint: layers.get_or("otlp_endpoint", "", values::http_url)?,
             public_url: layers.get_or("public_url", "", values::http_url)?,
             log: LogSettings {

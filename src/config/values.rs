@@ -133,6 +133,13 @@ pub fn password(raw: &Raw) -> Parsed<SecretString> {
     }
 }
 
+pub fn svix_organization(raw: &Raw) -> Parsed<String> {
+    match raw.exact_text()?.trim() {
+        id if id.starts_with("org_") => Ok(id.to_owned()),
+        _ => Err("must be an organization's id, which starts with org_".into()),
+    }
+}
+
 pub fn encryption_keys(raw: &Raw) -> Parsed<Vec<SecretString>> {
     let check = |(index, key): (usize, String)| match STANDARD.decode(&key) {
         Ok(bytes) if bytes.len() == 32 => Ok(key.into()),

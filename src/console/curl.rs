@@ -3,7 +3,7 @@
 use axum::http::Method;
 use base64::{Engine, prelude::BASE64_STANDARD};
 
-use crate::model::endpoint::{EndpointView, Format, MASK, Target};
+use crate::model::endpoint::{EndpointView, Format, MASK, SVIX_HEADERS, Target};
 use crate::model::{Endpoint, Time};
 use crate::services::events::EventView;
 
@@ -27,7 +27,7 @@ impl Request {
             return None;
         }
         let EndpointView { url, headers: mut own_headers, auth, killbill, .. } = endpoint.view();
-        let (id, body) = (event.id.to_string(), event.payload.get());
+        let (id, body) = (endpoint.message_id(event.id), event.payload.get());
         let (agent, content_type) = if killbill {
             ("KillBill/1.0", "application/json; charset=UTF-8")
         } else {
@@ -44,6 +44,8 @@ impl Request {
                     own_headers.insert(name.to_string(), String::from_utf8_lossy(value.as_bytes()).into_owned());
                 }
             }
+            let values = [&id, &timestamp, &signature].map(String::clone);
+            headers.extend(SVIX_HEADERS.into_iter().zip(values).filter(|_| settings.svix));
             headers.extend([("webhook-timestamp", timestamp), ("webhook-signature", signature)]);
         }
         headers.extend(auth.map(|_| ("Authorization", MASK.to_owned())));

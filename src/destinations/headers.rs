@@ -7,7 +7,8 @@ use hyper::HeaderMap;
 use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
 use uuid::Uuid;
 
-use crate::model::{Endpoint, EndpointId, attempt::Message, clock, endpoint::SigningKeys};
+use crate::model::endpoint::{SVIX_HEADERS, SigningKeys, Target};
+use crate::model::{Endpoint, EndpointId, attempt::Message, clock, svix_id};
 
 pub static JSON: HeaderValue = HeaderValue::from_static("application/json");
 static KILLBILL_JSON: HeaderValue = HeaderValue::from_static("application/json; charset=UTF-8");
@@ -15,6 +16,10 @@ static KILLBILL_JSON: HeaderValue = HeaderValue::from_static("application/json; 
 static ID: HeaderName = HeaderName::from_static("webhook-id");
 static TIMESTAMP: HeaderName = HeaderName::from_static("webhook-timestamp");
 static SIGNATURE: HeaderName = HeaderName::from_static("webhook-signature");
+static SVIX: [HeaderName; 3] = {
+    let [id, timestamp, signature] = SVIX_HEADERS;
+    [HeaderName::from_static(id), HeaderName::from_static(timestamp), HeaderName::from_static(signature)]
+};
 static EVENT_TYPE: HeaderName = HeaderName::from_static("pushcart-event-type");
 static ATTEMPT: HeaderName = HeaderName::from_static("pushcart-attempt");
 static TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
@@ -27,7 +32,13 @@ pub fn for_message(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     let own = &endpoint.settings.request_headers;
     let mut headers = HeaderMap::with_capacity(USUAL_HEADERS + own.len());
     headers.insert(CONTENT_TYPE, if endpoint.killbill { &KILLBILL_JSON } else { &JSON }.clone());
-    let mut values = Values::signed(&endpoint.signing, Some(endpoint.id), message.event_id.0, &message.body);
+    let (mut uuid, svix_id) =
+        (Uuid::encode_buffer(), endpoint.settings.svix.then(|| svix_id::of_event(message.event_id)));
+    let id = svix_id.as_deref().unwrap_or_else(|| message.event_id.0.hyphenated().encode_lower(&mut uuid));
+    let mut values = Values::signed(&endpoint.signing, Some(endpoint.id), id, &message.body);
+    if endpoint.settings.svix && matches!(endpoint.settings.target, Target::Http(_)) {
+        values.repeat_as(&SVIX);
+    }
     values.add(&EVENT_TYPE, &message.event_type);
     values.add(&ATTEMPT, itoa::Buffer::new().format(message.attempt));
     if let Some(traceparent) = &message.traceparent {
@@ -55,7 +66,7 @@ pub fn deduplication_id(endpoint: &Endpoint, message: &Message) -> String {
 pub fn for_plugin(keys: &SigningKeys, body: &[u8]) -> Result<HeaderMap, String> {
     let mut headers = HeaderMap::with_capacity(USUAL_HEADERS);
     headers.insert(CONTENT_TYPE, JSON.clone());
-    Values::signed(keys, None, clock::new_id(), body).insert_into(&mut headers)?;
+    Values::signed(keys, None, &clock::new_id().to_string(), body).insert_into(&mut headers)?;
     Ok(headers)
 }
 
@@ -66,11 +77,9 @@ struct Values {
 }
 
 impl Values {
-    fn signed(keys: &SigningKeys, endpoint: Option<EndpointId>, id: Uuid, body: &[u8]) -> Self {
+    fn signed(keys: &SigningKeys, endpoint: Option<EndpointId>, id: &str, body: &[u8]) -> Self {
         let now = clock::now();
         let mut values = Self { text: String::with_capacity(256), ranges: Vec::with_capacity(6) };
-        let mut buffer = Uuid::encode_buffer();
-        let id = id.hyphenated().encode_lower(&mut buffer);
         let (id, timestamp) =
             (values.add(&ID, id), values.add(&TIMESTAMP, itoa::Buffer::new().format(now.timestamp())));
         values.add(&SIGNATURE, &keys.sign_for(endpoint, &values.text[id], &values.text[timestamp], body, now));
@@ -82,6 +91,13 @@ impl Values {
         self.text.push_str(value);
         self.ranges.push((name, start..self.text.len()));
         start..self.text.len()
+    }
+
+    /// Gives the first values a second name each.
+    fn repeat_as(&mut self, names: &'static [HeaderName]) {
+        for (index, name) in names.iter().enumerate() {
+            self.ranges.push((name, self.ranges[index].1.clone()));
+        }
     }
 
     fn get(&self, name: &HeaderName) -> &str {

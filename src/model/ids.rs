@@ -4,13 +4,15 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use super::Time;
+use super::svix_id::{Kind, SvixId};
 
 #[derive(Debug, thiserror::Error)]
 #[error("not an id")]
 pub struct NotAnId;
 
+/// With a kind, it is also read in the form that Svix's API shows.
 macro_rules! uuid_id {
-    ($name:ident) => {
+    ($name:ident $(, $kind:expr)?) => {
         #[derive(
             Clone,
             Copy,
@@ -45,15 +47,15 @@ macro_rules! uuid_id {
             type Err = NotAnId;
 
             fn from_str(text: &str) -> Result<Self, NotAnId> {
-                Uuid::try_parse(text).map(Self).map_err(|_| NotAnId)
+                Uuid::try_parse(text).ok()$(.or_else(|| Some(SvixId::parse($kind, text)?.uuid)))?.map(Self).ok_or(NotAnId)
             }
         }
     };
 }
 
-uuid_id!(TenantId);
-uuid_id!(EndpointId);
-uuid_id!(EventId);
+uuid_id!(TenantId, Kind::Application);
+uuid_id!(EndpointId, Kind::Endpoint);
+uuid_id!(EventId, Kind::Message);
 uuid_id!(TokenId);
 uuid_id!(KeyId);
 uuid_id!(NodeId);

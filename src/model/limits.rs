@@ -15,6 +15,8 @@ pub const ENDPOINTS_PER_TENANT: usize = 1000;
 pub const EVENTS_PER_SECOND: u32 = 10_000_000;
 /// How long a repeat of a request gets the first answer.
 pub const IDEMPOTENT_FOR: chrono::TimeDelta = chrono::TimeDelta::hours(24);
+/// The same in Svix's API.
+pub const SVIX_IDEMPOTENT_FOR: chrono::TimeDelta = chrono::TimeDelta::hours(12);
 /// More would not be stored within the time that one transaction may take.
 pub const DELIVERIES_PER_REQUEST: usize = 200_000;
 pub const RESPONSE_BYTES: usize = 4096;

@@ -26,6 +26,7 @@ pub mod schedule;
 pub mod search;
 pub mod server_list;
 pub mod shard;
+pub mod svix_id;
 pub mod tenant;
 pub mod text;
 pub mod time_text;

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::limits::{ENDPOINTS_PER_TENANT, EVENTS_PER_SECOND, check_name};
 use super::metadata::{self, Metadata};
-use super::{Error, Result};
+use super::{Error, Result, endpoint::Rate};
 
 const MAX_ALERT_EMAILS: usize = 10;
 
@@ -18,6 +18,10 @@ pub struct TenantLimits {
     pub events_per_second: Option<u32>,
     #[schema(maximum = 1000)]
     pub endpoints: Option<u32>,
+    /// The `rateLimit` of each endpoint that has none, but for pull endpoints. Left out if there is none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = 1, maximum = 1_000_000)]
+    pub endpoint_rate: Option<u32>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,6 +41,7 @@ impl TenantLimits {
         if self.endpoints.is_some_and(|count| count as usize > ENDPOINTS_PER_TENANT) {
             return Err(Error::invalid(format!("limits.endpoints: must be from 0 to {ENDPOINTS_PER_TENANT}")));
         }
+        self.endpoint_rate.map_or(Ok(()), |rate| Rate::from(rate).check("limits.endpointRate"))?;
         Ok(self)
     }
 }

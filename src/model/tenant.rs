@@ -2,7 +2,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{sync::Arc, time::Duration};
 
 use super::{Endpoint, EndpointId, Error, Result, Schedule, ShardId, TenantId, Time, shard::TENANT_MOVING};
-use super::{metadata, profile::TenantProfile};
+use super::{endpoint::Rate, metadata, profile::TenantProfile};
 
 /// A tenant and its endpoints, as they were at one `version`.
 pub struct Tenant {
@@ -17,6 +17,7 @@ pub struct Tenant {
     /// It is being switched to another shard, and nothing of it may be written.
     pub is_held: bool,
     pub created_at: Time,
+    pub updated_at: Time,
     /// Sorted by id.
     pub endpoints: Vec<Arc<Endpoint>>,
     pub totals: EndpointTotals,
@@ -87,6 +88,11 @@ impl Tenant {
     /// The same for a filter, which may also give the id of one that has been deleted.
     pub fn endpoint_id_named(&self, name: &str) -> Option<EndpointId> {
         self.endpoint_named(name).map(|endpoint| endpoint.id).ok().or_else(|| name.parse().ok())
+    }
+
+    /// The rate limit in force at an endpoint that is sent to.
+    pub fn rate_for(&self, endpoint: &Endpoint) -> Option<Rate> {
+        endpoint.settings.rate_limit.or(self.profile.limits.endpoint_rate.map(Rate::from))
     }
 
     /// The schedule in force: the endpoint's, else the tenant's, else the server's.

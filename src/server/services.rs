@@ -55,7 +55,7 @@ pub struct Dependencies {
 pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> WebState {
     let Dependencies { db, vault, tenants, threads, destinations, plugins, metrics, tracer } = dependencies;
     let Engine { enqueuer, dispatcher, closer, recoverer, test_sender, stats, status, .. } = engine;
-    let auth = part!(Authenticator(db, tenants, config.admin, api::connection_cap()));
+    let auth = part!(Authenticator(db, tenants, config.admin, config.svix, api::connection_cap()));
     let changes = part!(TenantChanges(db, enqueuer, dispatcher, closer));
     let enforcer = part!(Enforcer(db, threads));
     let catalogs = part!(Catalogs(db, threads, plugins, changes, enforcer));
@@ -86,7 +86,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         keys: part!(Keys(db)),
         monitoring: part!(Monitoring(db, status, pull, metrics)),
         plugins: part!(PluginAdmin(db, vault, plugins)),
-        profiles: part!(Profiles(tenant_service, changes)),
+        profiles: part!(Profiles(db.clock(), tenant_service, changes)),
         recoveries: part!(Recoveries(db, recoverer, dispatcher)),
         rejects: part!(Rejects(db, vault, sources, messages, config.retention, metrics)),
         replay: part!(Replay(db, deliveries, dispatcher, test_sender, stats, catalogs)),

@@ -26,7 +26,7 @@ use crate::store::{self, Clock, Conn, Vault};
 /// paused.
 const CHECKED_MEMBERS: [&str; 5] = ["url", "auth", "tls", "plugin", "controlPlugins"];
 
-const UID_TAKEN: &str = "uid_taken";
+pub const UID_TAKEN: &str = "uid_taken";
 
 #[derive(Serialize, ToSchema)]
 pub struct CreatedEndpoint {
@@ -50,7 +50,15 @@ pub struct Endpoints {
 
 impl Endpoints {
     pub async fn create(&self, caller: &Caller, tenant: &str, input: EndpointInput) -> Result<CreatedEndpoint> {
+        let endpoint = self.add(caller, tenant, input).await?;
+        Ok(CreatedEndpoint { endpoint: endpoint.view(), secret: endpoint.signing.reveal() })
+    }
+
+    /// The same, with nothing masked.
+    pub async fn add(&self, caller: &Caller, tenant: &str, mut input: EndpointInput) -> Result<Endpoint> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
+        // Whoever came by Svix's portal access follows a product's docs that speak of Svix's headers.
+        input.svix.get_or_insert(caller.feature_flags().is_some());
         let endpoint = Endpoint::create(tenant.id, input, self.clock.now().trunc_subsecs(6))?;
         check_rights(caller, None, &endpoint.settings)?;
         self.enforcer.check_event_types(&tenant, &[], &endpoint.settings.event_types).await?;
@@ -63,7 +71,7 @@ impl Endpoints {
         insert(&mut change.tx, &self.vault, &endpoint, limit).await?;
         change.endpoint_changed(endpoint.id);
         change.commit("endpoint.create", &endpoint.id.to_string(), json!({ "origin": origin(&endpoint) })).await?;
-        Ok(CreatedEndpoint { endpoint: endpoint.view(), secret: endpoint.signing.reveal() })
+        Ok(endpoint)
     }
 
     pub async fn list(&self, caller: &Caller, tenant: &str, page: &PageQuery) -> Result<Page<EndpointView>> {
@@ -105,7 +113,7 @@ impl Endpoints {
             return Ok(Put::Replaced(seen.view()));
         }
         let names = members.keys().cloned().collect();
-        self.change(caller, &tenant, seen, names, |old| old.replaced(members.clone())).await.map(Put::Replaced)
+        Ok(Put::Replaced(self.change(caller, &tenant, seen, names, |old| old.replaced(members.clone())).await?.view()))
     }
 
     pub async fn update(
@@ -121,7 +129,21 @@ impl Endpoints {
             if !patch.0.is_empty() && patch.0.iter().all(pauses_or_resumes) { Action::Support } else { Action::Manage };
         let tenant = caller.tenant(tenant, action).await?;
         let (seen, members) = (tenant.endpoint_named(name)?, patch.0.keys().cloned().collect());
-        self.change(caller, &tenant, seen, members, |old| old.patched(patch.clone())).await
+        Ok(self.change(caller, &tenant, seen, members, |old| old.patched(patch.clone())).await?.view())
+    }
+
+    /// Works `members` out from the endpoint as it is, and lets each replace the old one whole.
+    pub async fn replace_members(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        name: &str,
+        members: impl Fn(&Endpoint) -> Result<Map<String, Value>>,
+    ) -> Result<Endpoint> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let seen = tenant.endpoint_named(name)?;
+        let names = members(seen)?.keys().cloned().collect();
+        self.change(caller, &tenant, seen, names, |old| old.with_members(members(old)?)).await
     }
 
     /// `members` are those that the request names.
@@ -132,7 +154,7 @@ impl Endpoints {
         seen: &Endpoint,
         members: Vec<String>,
         edit: impl Fn(&Endpoint) -> Result<Endpoint>,
-    ) -> Result<EndpointView> {
+    ) -> Result<Endpoint> {
         let (id, proposed) = (seen.id, edit(seen)?);
         check_rights(caller, Some(&seen.settings), &proposed.settings)?;
         self.enforcer.check_event_types(tenant, &seen.settings.event_types, &proposed.settings.event_types).await?;
@@ -146,7 +168,7 @@ impl Endpoints {
         // Edited again under the lock, so that a change made during the checks is kept.
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let old = self.lock(&mut change, tenant.id, id).await?;
-        let new = edit(&old)?;
+        let new = Endpoint { updated_at: self.clock.now().trunc_subsecs(6), ..edit(&old)? };
         check_rights(caller, Some(&old.settings), &new.settings)?;
         check_uid_is_free(&mut change.tx, &new).await?;
         let new = replace(&mut change.tx, &self.vault, &old, new).await?;
@@ -160,7 +182,7 @@ impl Endpoints {
         }
         let details = json!({ "members": members, "origin": origin(&new), "state": new.state });
         change.commit("endpoint.update", &id.to_string(), details).await?;
-        Ok(new.view())
+        Ok(new)
     }
 
     /// Cancels what is pending.
@@ -196,6 +218,7 @@ impl Endpoints {
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let mut endpoint = self.lock(&mut change, tenant.id, id).await?;
         endpoint.signing = endpoint.signing.rotated(&rotation, self.clock.now())?;
+        endpoint.updated_at = self.clock.now().trunc_subsecs(6);
         store::endpoint::save(&mut change.tx, &self.vault, &endpoint).await?;
         change.endpoint_changed(id);
         let details = json!({ "overlap": format_duration(rotation.overlap()?) });
@@ -222,6 +245,11 @@ impl Endpoints {
         let chain = settings.control_plugins.as_deref().unwrap_or_default();
         self.plugins.check_chain(chain).await.map_err(|error| error.at("controlPlugins"))
     }
+}
+
+/// Svix's API shows these unmasked. That is kept from the endpoints whose owners were told that nobody can read them.
+pub fn shows_url_and_headers(caller: &Caller, endpoint: &Endpoint) -> bool {
+    endpoint.settings.svix && caller.may(Action::Manage)
 }
 
 pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint, limit: usize) -> Result<()> {

@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Caller, Identity};
 use crate::fair::{Party, Threads};
-use crate::model::{Error, ErrorKind, RequestId, Result, limits::IDEMPOTENT_FOR};
+use crate::model::{Error, ErrorKind, RequestId, Result};
 use crate::store::idempotent_request::{self as stored, NewRequest, StoredRequest};
 use crate::store::{Conn, Db, Vault, secrets::Purpose};
 
@@ -45,7 +45,14 @@ pub struct Idempotency {
 
 impl Idempotency {
     /// `request` is a digest of the body. A repeat of a request that is under way waits for its answer.
-    pub async fn begin(&self, caller: &Caller, path: &str, key: &str, request: [u8; 32]) -> Result<Begun> {
+    pub async fn begin(
+        &self,
+        caller: &Caller,
+        path: &str,
+        key: &str,
+        request: [u8; 32],
+        life: TimeDelta,
+    ) -> Result<Begun> {
         let (id, tenant) = (RequestId::generate(), caller.own_tenant().map(|tenant| tenant.id));
         let holder = match caller.identity() {
             // Not by its secret, which the request may replace.
@@ -61,7 +68,7 @@ impl Idempotency {
             if first.is_none() {
                 self.check_room(&mut conn, &new).await?;
             }
-            if stored::reserve(&mut conn, &new, now - IDEMPOTENT_FOR, now - ABANDONED_AFTER).await? {
+            if stored::reserve(&mut conn, &new, now - life, now - ABANDONED_AFTER).await? {
                 return Ok(Begun::First(id));
             }
             drop(conn);

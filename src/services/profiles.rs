@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use chrono::SubsecRound;
 use derive_new::new;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -12,7 +13,8 @@ use super::tenants::{TenantInput, TenantView, Tenants};
 use super::{Action, Caller};
 use crate::model::profile::{TenantLimits, TenantProfile};
 use crate::model::{Error, ErrorKind, Result, Tenant, limits::check_name, merge_patch, metadata::Metadata};
-use crate::store::tenant::TENANT_EXISTS;
+use crate::store::Clock;
+use crate::store::tenant::{self, TENANT_EXISTS};
 use crate::store::tenant_profile::{self, TenantRow};
 
 /// What only the admin and server keys may change.
@@ -47,8 +49,15 @@ pub enum Put<Created, Replaced = Created> {
     Replaced(Replaced),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ApiKey {
+    Fixed,
+    Changeable,
+}
+
 #[derive(new)]
 pub struct Profiles {
+    clock: Arc<Clock>,
     tenants: Arc<Tenants>,
     changes: Arc<TenantChanges>,
 }
@@ -65,27 +74,41 @@ impl Profiles {
             }
             found => found?,
         };
-        let replace = |old: Value| {
-            let mut new = members.clone();
+        let replace = |old: &TenantView| {
+            let (old, mut new) = (document(old)?, members.clone());
             for name in OPERATORS_MEMBERS.into_iter().filter(|_| caller.own_tenant().is_some()) {
                 new.entry(name).or_insert_with(|| old[name].clone());
             }
             Ok(Value::Object(new))
         };
-        self.change(caller, &tenant, replace).await.map(Put::Replaced)
+        self.change(caller, &tenant, ApiKey::Fixed, replace).await.map(Put::Replaced)
     }
 
     pub async fn patch(&self, caller: &Caller, name: &str, patch: Map<String, Value>) -> Result<TenantView> {
         let tenant = caller.tenant(name, Action::Own).await?;
-        let merge = |mut document: Value| {
+        let merge = |old: &TenantView| {
+            let mut document = document(old)?;
             merge_patch::check_members(&document, &patch)?;
             if let Some(Value::Object(limits)) = patch.get("limits") {
-                merge_patch::check_members(&document["limits"], limits).map_err(|error| error.at("limits"))?;
+                let known = json!({ "eventsPerSecond": null, "endpoints": null, "endpointRate": null });
+                merge_patch::check_members(&known, limits).map_err(|error| error.at("limits"))?;
             }
             merge_patch::merge(&mut document, Value::Object(patch.clone()));
             Ok(document)
         };
-        self.change(caller, &tenant, merge).await
+        self.change(caller, &tenant, ApiKey::Fixed, merge).await
+    }
+
+    /// For Svix's API, where the apiKey is a uid that may change.
+    pub async fn edit(
+        &self,
+        caller: &Caller,
+        name: &str,
+        edit: impl Fn(TenantView) -> Result<TenantView>,
+    ) -> Result<TenantView> {
+        caller.require_server(Action::Own)?;
+        let tenant = caller.tenant(name, Action::Own).await?;
+        self.change(caller, &tenant, ApiKey::Changeable, |old| document(&edit(old.clone())?)).await
     }
 
     async fn create(&self, caller: &Caller, api_key: &str, members: Map<String, Value>) -> Result<TenantView> {
@@ -104,35 +127,52 @@ impl Profiles {
         &self,
         caller: &Caller,
         tenant: &Tenant,
-        edit: impl Fn(Value) -> Result<Value>,
+        api_key: ApiKey,
+        edit: impl Fn(&TenantView) -> Result<Value>,
     ) -> Result<TenantView> {
         let seen = TenantView::from(tenant);
-        if edited(caller, &seen, &edit)?.1.is_empty() {
+        if edited(caller, &seen, api_key, &edit)?.1.is_empty() {
             return Ok(seen);
         }
         // Edited again under the lock, so that a change made meanwhile is kept.
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let old = TenantView::from(tenant_profile::read(&mut change.tx, tenant.id).await?);
-        let (new, members) = edited(caller, &old, &edit)?;
-        tenant_profile::save(&mut change.tx, tenant.id, new.external_key.as_deref(), &new.profile).await?;
-        let details = json!({ "members": members, "limits": new.profile.limits });
+        let (mut new, members) = edited(caller, &old, api_key, &edit)?;
+        new.updated_at = self.clock.now().trunc_subsecs(6);
+        let mut details = json!({ "members": members, "limits": new.profile.limits });
+        if new.api_key != old.api_key {
+            self.tenants.check_api_key(&new.api_key)?;
+            tenant::rename(&mut change.tx, tenant.id, &new.api_key).await?;
+            details["apiKey"] = new.api_key.as_str().into();
+        }
+        tenant_profile::save(&mut change.tx, &new).await?;
+        if new.profile.limits.endpoint_rate != old.limits.endpoint_rate {
+            tenant.endpoints.iter().for_each(|endpoint| change.endpoint_changed(endpoint.id));
+        }
         change.commit("tenant.update", &tenant.id.to_string(), details).await?;
         Ok(new.into())
     }
+}
+
+fn document(tenant: &TenantView) -> Result<Value> {
+    serde_json::to_value(tenant).map_err(Error::internal)
 }
 
 /// The tenant after the edit, and the names of the members that differ.
 fn edited(
     caller: &Caller,
     old: &TenantView,
-    edit: impl Fn(Value) -> Result<Value>,
+    api_key_rule: ApiKey,
+    edit: impl Fn(&TenantView) -> Result<Value>,
 ) -> Result<(TenantRow, Vec<&'static str>)> {
     let TenantSettings { name, external_key, metadata, limits, alert_emails, id, api_key, .. } =
-        merge_patch::read(edit(serde_json::to_value(old).map_err(Error::internal)?)?)?;
-    for (member, given, own) in [("id", id, &old.id.to_string()), ("apiKey", api_key, &old.api_key)] {
-        if given.is_some_and(|given| given != *own) {
-            return Err(Error::invalid("is read-only").at(member));
-        }
+        merge_patch::read(edit(old)?)?;
+    if id.is_some_and(|id| id != old.id.to_string()) {
+        return Err(Error::invalid("id: is read-only"));
+    }
+    let api_key = api_key.unwrap_or_else(|| old.api_key.clone());
+    if api_key_rule == ApiKey::Fixed && api_key != old.api_key {
+        return Err(Error::invalid("apiKey: is read-only"));
     }
     // Kill Bill's API may have stored a longer one.
     if external_key != old.external_key {
@@ -140,6 +180,7 @@ fn edited(
     }
     let profile = TenantProfile::checked(name, metadata, limits, alert_emails)?;
     let differences = [
+        ("apiKey", api_key != old.api_key),
         ("name", profile.name != old.name),
         ("externalKey", external_key != old.external_key),
         ("metadata", profile.metadata != old.metadata),
@@ -153,7 +194,14 @@ fn edited(
         return Err(Error::forbidden("only the admin or a server key of scope provision may change this").at(member));
     }
     Ok((
-        TenantRow { id: old.id, api_key: old.api_key.clone(), external_key, profile, created_at: old.created_at },
+        TenantRow {
+            id: old.id,
+            api_key,
+            external_key,
+            profile,
+            created_at: old.created_at,
+            updated_at: old.updated_at,
+        },
         changed,
     ))
 }

@@ -1,4 +1,5 @@
-//! Secrets that stand for a caller: sessions and sign-in links. They are in the database, so every node knows them.
+//! Secrets that stand for a caller: sessions, sign-in links and the tokens of Svix's portal access.
+//! They are in the database, so every node knows them.
 
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use secrecy::ExposeSecret;
 use sha2::{Digest, Sha256};
 
-use super::auth::{Authenticator, KEY_PREFIX};
+use super::auth::{APPLICATION_TOKEN_PREFIX, Authenticator, KEY_PREFIX};
 use super::{Action, Caller, Credentials, Identity, unauthenticated};
 use crate::config::Admin;
 use crate::model::{Error, ErrorKind, Result, Time};
@@ -63,7 +64,7 @@ impl Sessions {
     }
 
     pub async fn issue(&self, kind: PassKind, identity: Identity, lifetime: TimeDelta) -> Result<Issued> {
-        let secret = random_secret("");
+        let secret = random_secret(if matches!(kind, PassKind::Token) { APPLICATION_TOKEN_PREFIX } else { "" });
         let pass = Pass {
             holder: serde_json::to_string(&identity).map_err(Error::internal)?,
             proof: self.proof(&identity, &secret)?,

@@ -11,7 +11,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, audit, auth::Authenticator, change::TenantChanges};
 use crate::model::profile::{TenantLimits, TenantProfile};
-use crate::model::{Error, Result, Tenant, TenantId, Time, limits::check_name, metadata::Metadata};
+use crate::model::{Error, Result, Tenant, TenantId, Time, limits::check_name, metadata::Metadata, svix_id::SvixId};
 use crate::store::secrets::{hash_generated_secret, random_secret};
 use crate::store::tenant::{NewTenant, TENANT_EXISTS};
 use crate::store::tenant_profile::TenantRow;
@@ -43,6 +43,9 @@ pub struct TenantInput {
     /// Who hears by email when an endpoint is failing, down, disabled or recovered.
     #[schema(max_items = 10)]
     pub alert_emails: Option<Vec<String>>,
+    /// By default now. It is part of the id that Svix's API shows.
+    #[serde(skip)]
+    pub created_at: Option<Time>,
 }
 
 impl TenantInput {
@@ -80,23 +83,36 @@ pub struct TenantView {
     pub alert_emails: Vec<String>,
     #[schema(value_type = String, format = DateTime)]
     pub created_at: Time,
+    #[serde(skip)]
+    pub updated_at: Time,
     /// Only in the response to the request that generated it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub api_secret: Option<String>,
 }
 
 impl From<TenantRow> for TenantView {
-    fn from(TenantRow { id, api_key, external_key, profile, created_at }: TenantRow) -> Self {
+    fn from(TenantRow { id, api_key, external_key, profile, created_at, updated_at }: TenantRow) -> Self {
         let TenantProfile { name, metadata, limits, alert_emails } = profile;
-        Self { id, api_key, external_key, name, metadata, limits, alert_emails, created_at, api_secret: None }
+        Self {
+            id,
+            api_key,
+            external_key,
+            name,
+            metadata,
+            limits,
+            alert_emails,
+            created_at,
+            updated_at,
+            api_secret: None,
+        }
     }
 }
 
 impl From<&Tenant> for TenantView {
     fn from(tenant: &Tenant) -> Self {
         let (api_key, external_key) = (tenant.api_key.clone(), tenant.external_key.clone());
-        let profile = tenant.profile.clone();
-        TenantRow { id: tenant.id, api_key, external_key, profile, created_at: tenant.created_at }.into()
+        let (profile, created_at, updated_at) = (tenant.profile.clone(), tenant.created_at, tenant.updated_at);
+        TenantRow { id: tenant.id, api_key, external_key, profile, created_at, updated_at }.into()
     }
 }
 
@@ -133,22 +149,33 @@ impl Tenants {
     /// For Kill Bill's API, which has a limit of its own on the external key.
     pub async fn create_with_any_external_key(&self, caller: &Caller, input: TenantInput) -> Result<TenantView> {
         caller.require_server(Action::Own)?;
-        let TenantInput { api_key, api_secret, external_key, id, name, metadata, limits, alert_emails } = input;
+        let TenantInput { api_key, api_secret, external_key, id, name, metadata, limits, alert_emails, created_at } =
+            input;
         let profile = TenantProfile::checked(name, metadata, limits, alert_emails)?;
-        check_api_key(&api_key, &self.auth.admin_name)?;
+        self.check_api_key(&api_key)?;
         let (secret_hash, api_secret) = self.new_secret(api_secret).await?;
         let id = id.unwrap_or_else(TenantId::generate);
 
         let mut tx = self.db.begin().await?;
-        let tenant =
-            NewTenant { id, api_key: &api_key, secret_hash: &secret_hash, external_key: external_key.as_deref() };
+        let tenant = NewTenant {
+            id,
+            api_key: &api_key,
+            secret_hash: &secret_hash,
+            external_key: external_key.as_deref(),
+            created_at,
+        };
         let created_at = store::tenant::insert(&self.db, &mut tx, &tenant).await?;
-        if profile != TenantProfile::default() {
-            store::tenant_profile::save(&mut tx, id, tenant.external_key, &profile).await?;
+        let row = TenantRow { id, api_key, external_key, profile, created_at, updated_at: created_at };
+        if row.profile != TenantProfile::default() {
+            store::tenant_profile::save(&mut tx, &row).await?;
         }
-        audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": api_key })).await?;
+        audit(&mut tx, caller, Some(id), "tenant.create", &id.to_string(), json!({ "apiKey": row.api_key })).await?;
         tx.commit().await?;
-        Ok(TenantView { api_secret, ..TenantRow { id, api_key, external_key, profile, created_at }.into() })
+        Ok(TenantView { api_secret, ..row.into() })
+    }
+
+    pub(super) fn check_api_key(&self, api_key: &str) -> Result<()> {
+        check_api_key(api_key, &self.auth.admin_name)
     }
 
     pub async fn get(&self, caller: &Caller, name: &str) -> Result<TenantView> {
@@ -163,6 +190,19 @@ impl Tenants {
         let rows = store::tenant_profile::list(&mut *self.db.conn().await?, prefix, before, limit + 1).await?;
         let views = rows.into_iter().map(TenantView::from).collect();
         Ok(Page::new(views, limit, |tenant| Position(tenant.created_at, tenant.id)))
+    }
+
+    pub async fn list_by_svix_id(
+        &self,
+        caller: &Caller,
+        after: Option<SvixId>,
+        is_ascending: bool,
+        limit: usize,
+    ) -> Result<Vec<TenantView>> {
+        caller.require_server(Action::Read)?;
+        let mut conn = self.db.conn().await?;
+        let rows = store::tenant_profile::list_by_svix_id(&mut conn, after, is_ascending, limit).await?;
+        Ok(rows.into_iter().map(TenantView::from).collect())
     }
 
     pub async fn delete(&self, caller: &Caller, name: &str) -> Result<()> {

@@ -9,12 +9,15 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::page::{Page, PageQuery};
-use super::{Action, Caller, auth::digest, change::TenantChanges};
+use super::{
+    Action, Caller,
+    auth::{TOKEN_PREFIX, digest},
+    change::TenantChanges,
+};
 use crate::model::{Error, Result, TokenId, limits::check_name, schedule::parse_lifetime};
 pub use crate::store::token::{Scope, Token};
 use crate::store::{self, Db, secrets::random_secret};
 
-const TOKEN_PREFIX: &str = "pct_";
 const TOKENS_PER_TENANT: i64 = 1000;
 
 #[derive(Deserialize, ToSchema)]

@@ -11,6 +11,8 @@ const EXPIRED_PER_INSERT: i64 = 100;
 pub enum PassKind {
     Session,
     Link,
+    /// An application's bearer token for Svix's API.
+    Token,
 }
 
 #[derive(sqlx::FromRow)]

@@ -23,6 +23,7 @@ pub(super) struct EndpointRow {
     /// Left out if the reader has it already.
     sealed: Option<Vec<u8>>,
     created_at: Time,
+    updated_at: Option<Time>,
 }
 
 impl EndpointRow {
@@ -63,6 +64,7 @@ impl EndpointRow {
             failing_since: self.failing_since,
             failing_reason: self.failing_reason,
             created_at: self.created_at,
+            updated_at: self.updated_at.unwrap_or(self.created_at),
             settings,
             signing,
             sealed,
@@ -75,7 +77,7 @@ macro_rules! lock_where {
     ($condition:literal) => {
         concat!(
             "SELECT id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, failing_since, failing_reason,
-                    sealed_digest, sealed, created_at
+                    sealed_digest, sealed, created_at, updated_at
              FROM endpoint WHERE tenant_id = $1 AND ",
             $condition,
             " FOR NO KEY UPDATE"
@@ -114,12 +116,13 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     let json = to_stored(&endpoint.settings, &endpoint.signing)?;
     sqlx::query(
         "INSERT INTO endpoint
-             (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at, uid, pull)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $12, $13)
+             (id, tenant_id, killbill, state, disabled_reason, down_since, down_reason, sealed, created_at, uid, pull,
+              updated_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $12, $13, $14)
          ON CONFLICT (id) DO UPDATE SET state = $4, disabled_reason = $5, down_since = $6, down_reason = $7, sealed = $8,
              failing_since = CASE WHEN $10::timestamptz IS NOT NULL AND endpoint.state = 'paused' AND $4 = 'active'
                                   THEN now() ELSE $10 END,
-             failing_reason = $11, uid = $12, pull = $13",
+             failing_reason = $11, uid = $12, pull = $13, updated_at = $14",
     )
     .bind(endpoint.id)
     .bind(endpoint.tenant_id)
@@ -134,6 +137,7 @@ pub async fn save(conn: &mut Conn, vault: &Vault, endpoint: &Endpoint) -> Result
     .bind(&endpoint.failing_reason)
     .bind(&endpoint.settings.uid)
     .bind(endpoint.settings.is_pull())
+    .bind(endpoint.updated_at)
     .execute(conn)
     .await?;
     Ok(())

@@ -31,11 +31,13 @@ pub async fn read(
     let sql = format!(
         "SELECT t.id AS tenant_id, api_key, secret_hash, external_key, retry_schedule, version, shard,
                 held_since IS NOT NULL AS is_held, t.created_at AS tenant_created_at, e.*, events_per_second,
+                coalesce(t.updated_at, t.created_at) AS tenant_updated_at, endpoint_rate,
                 max_endpoints, CASE WHEN is_first THEN name END AS name, CASE WHEN is_first THEN metadata END AS metadata,
                 CASE WHEN is_first THEN alert_emails END AS alert_emails
          FROM tenant t LEFT JOIN LATERAL (
              SELECT id, killbill, state, disabled_reason, down_since, down_reason, failing_since, failing_reason,
-                    created_at, sealed_digest, CASE WHEN sum(length(new)) OVER () <= $3 THEN new END AS sealed,
+                    created_at, updated_at, sealed_digest,
+                    CASE WHEN sum(length(new)) OVER () <= $3 THEN new END AS sealed,
                     sum(length(new)) OVER () > $3 AS too_large, row_number() OVER () AS number
              FROM endpoint, LATERAL (SELECT CASE WHEN sealed_digest NOT IN (SELECT unnest($2::bytea[])) THEN sealed END) AS n (new)
              WHERE tenant_id = t.id
@@ -74,6 +76,7 @@ impl StoredTenant {
             shard: row.try_get("shard")?,
             is_held: row.try_get("is_held")?,
             created_at: row.try_get("tenant_created_at")?,
+            updated_at: row.try_get("tenant_updated_at")?,
             endpoints: Vec::new(),
             totals: EndpointTotals::default(),
         };
@@ -214,6 +217,8 @@ pub struct NewTenant<'a> {
     pub api_key: &'a str,
     pub secret_hash: &'a str,
     pub external_key: Option<&'a str>,
+    /// By default now.
+    pub created_at: Option<Time>,
 }
 
 /// Keeps an apiKey from reading as another tenant's id, and the reverse. Returns the id that this one reads as.
@@ -246,8 +251,8 @@ pub async fn insert(db: &Db, tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Ti
     let api_key_as_id = claim_names(tx, tenant.id, tenant.api_key).await?;
     // Versions start from the clock, so that nothing cached of a deleted tenant passes for a new one with its id.
     let created_at = sqlx::query_scalar(
-        "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, version, shard)
-         VALUES ($1, $2, $3, $4, $5, (extract(epoch FROM now()) * 1000000)::bigint,
+        "INSERT INTO tenant (id, api_key, api_key_as_id, secret_hash, external_key, created_at, version, shard)
+         VALUES ($1, $2, $3, $4, $5, coalesce($7, now()), (extract(epoch FROM now()) * 1000000)::bigint,
                  ($6::smallint[])[CASE cardinality($6) WHEN 1 THEN 1 ELSE 1 + nextval('tenant_turn') % cardinality($6) END])
          ON CONFLICT DO NOTHING RETURNING created_at",
     )
@@ -257,6 +262,7 @@ pub async fn insert(db: &Db, tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Ti
     .bind(tenant.secret_hash)
     .bind(tenant.external_key)
     .bind(open_shards(db)?)
+    .bind(tenant.created_at)
     .fetch_optional(&mut *tx)
     .await?;
     if let Some(created_at) = created_at {
@@ -268,14 +274,24 @@ pub async fn insert(db: &Db, tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<Ti
 
 /// Gives a tenant that exists these names and this secret.
 pub async fn replace(tx: &mut Conn, tenant: &NewTenant<'_>) -> Result<()> {
-    let api_key_as_id = claim_names(tx, tenant.id, tenant.api_key).await?;
-    if id_by_api_key(tx, tenant.api_key).await?.is_some_and(|other| other != tenant.id) {
-        return Err(Error::conflict(TENANT_EXISTS, "apiKey: another tenant has it"));
-    }
-    let sql = "UPDATE tenant SET api_key = $2, api_key_as_id = $3, secret_hash = $4, external_key = $5 WHERE id = $1";
-    let query = sqlx::query(sql).bind(tenant.id).bind(tenant.api_key).bind(api_key_as_id);
+    rename(tx, tenant.id, tenant.api_key).await?;
+    let query = sqlx::query("UPDATE tenant SET secret_hash = $2, external_key = $3 WHERE id = $1").bind(tenant.id);
     query.bind(tenant.secret_hash).bind(tenant.external_key).execute(tx).await?;
     Ok(())
+}
+
+pub async fn rename(tx: &mut Conn, id: TenantId, api_key: &str) -> Result<()> {
+    let taken = || Error::conflict(TENANT_EXISTS, "apiKey: another tenant has it");
+    let api_key_as_id = claim_names(tx, id, api_key).await?;
+    // Unlike the index, this leaves the transaction usable.
+    if id_by_api_key(tx, api_key).await?.is_some_and(|other| other != id) {
+        return Err(taken());
+    }
+    let query = sqlx::query("UPDATE tenant SET api_key = $2, api_key_as_id = $3 WHERE id = $1");
+    match query.bind(id).bind(api_key).bind(api_key_as_id).execute(tx).await {
+        Err(sqlx::Error::Database(cause)) if cause.is_unique_violation() => Err(taken()),
+        renamed => Ok(renamed.map(drop)?),
+    }
 }
 
 /// Its apiKey, its secret's hash and its external key, if it exists.

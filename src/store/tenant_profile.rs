@@ -5,9 +5,10 @@ use uuid::Uuid;
 
 use super::Conn;
 use crate::model::profile::{TenantLimits, TenantProfile};
-use crate::model::{Error, Result, TenantId, Time, metadata::Metadata};
+use crate::model::{Error, Result, TenantId, Time, metadata::Metadata, svix_id::SvixId};
 
-const PROFILE_COLUMNS: &str = "name, metadata, events_per_second, max_endpoints, alert_emails";
+const PROFILE_COLUMNS: &str = "name, metadata, events_per_second, max_endpoints, alert_emails, endpoint_rate";
+const ROW_COLUMNS: &str = "id, api_key, external_key, created_at, coalesce(updated_at, created_at) AS updated_at";
 
 impl FromRow<'_, PgRow> for TenantProfile {
     fn from_row(row: &PgRow) -> sqlx::Result<Self> {
@@ -15,7 +16,11 @@ impl FromRow<'_, PgRow> for TenantProfile {
         Ok(Self {
             name: row.try_get("name")?,
             metadata: row.try_get::<Option<Json<Metadata>>, _>("metadata")?.unwrap_or_default().0,
-            limits: TenantLimits { events_per_second: limit("events_per_second")?, endpoints: limit("max_endpoints")? },
+            limits: TenantLimits {
+                events_per_second: limit("events_per_second")?,
+                endpoints: limit("max_endpoints")?,
+                endpoint_rate: limit("endpoint_rate")?,
+            },
             alert_emails: row.try_get("alert_emails")?,
         })
     }
@@ -29,10 +34,11 @@ pub struct TenantRow {
     #[sqlx(flatten)]
     pub profile: TenantProfile,
     pub created_at: Time,
+    pub updated_at: Time,
 }
 
 pub async fn read(conn: &mut Conn, id: TenantId) -> Result<TenantRow> {
-    let sql = format!("SELECT id, api_key, external_key, created_at, {PROFILE_COLUMNS} FROM tenant WHERE id = $1");
+    let sql = format!("SELECT {ROW_COLUMNS}, {PROFILE_COLUMNS} FROM tenant WHERE id = $1");
     sqlx::query_as(AssertSqlSafe(sql)).bind(id).fetch_optional(conn).await?.ok_or_else(|| Error::not_found("tenant"))
 }
 
@@ -45,7 +51,7 @@ pub async fn list(
 ) -> Result<Vec<TenantRow>> {
     let (time, id) = before.unzip();
     let sql = format!(
-        "SELECT id, api_key, external_key, created_at, {PROFILE_COLUMNS} FROM tenant
+        "SELECT {ROW_COLUMNS}, {PROFILE_COLUMNS} FROM tenant
          WHERE starts_with(api_key, $1) AND (created_at, id) < (coalesce($2, 'infinity'::timestamptz), $3)
          ORDER BY created_at DESC, id DESC LIMIT $4"
     );
@@ -53,10 +59,31 @@ pub async fn list(
     Ok(query.bind(id.unwrap_or(TenantId(Uuid::max()))).bind(limit as i64).fetch_all(conn).await?)
 }
 
+/// In the order of the ids that Svix's API shows. `after` may be a deleted tenant's.
+pub async fn list_by_svix_id(
+    conn: &mut Conn,
+    after: Option<SvixId>,
+    is_ascending: bool,
+    limit: usize,
+) -> Result<Vec<TenantRow>> {
+    let second = "date_trunc('second', created_at AT TIME ZONE 'UTC')";
+    let (follows, start, order) = if is_ascending { (">", "-infinity", "ASC") } else { ("<", "infinity", "DESC") };
+    let sql = format!(
+        "SELECT {ROW_COLUMNS}, {PROFILE_COLUMNS} FROM tenant
+         WHERE ({second}, id) {follows} (coalesce($1::timestamptz AT TIME ZONE 'UTC', '{start}'), $2)
+         ORDER BY {second} {order}, id {order} LIMIT $3"
+    );
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(after.map(SvixId::created_at));
+    Ok(query.bind(after.map_or(Uuid::nil(), |id| id.uuid)).bind(limit as i64).fetch_all(conn).await?)
+}
+
 /// For a transaction that has created the tenant or raised its version.
-pub async fn save(tx: &mut Conn, id: TenantId, external_key: Option<&str>, profile: &TenantProfile) -> Result<()> {
-    let sql =
-        format!("UPDATE tenant SET (external_key, {PROFILE_COLUMNS}) = ($2, $3, $4::json, $5, $6, $7) WHERE id = $1");
+pub async fn save(tx: &mut Conn, tenant: &TenantRow) -> Result<()> {
+    let TenantRow { id, external_key, profile, updated_at, .. } = tenant;
+    let sql = format!(
+        "UPDATE tenant SET (external_key, {PROFILE_COLUMNS}, updated_at) = ($2, $3, $4::json, $5, $6, $7, $8, $9)
+         WHERE id = $1"
+    );
     let metadata = Some(&profile.metadata).filter(|metadata| !metadata.is_empty()).map(serde_json::to_string);
     sqlx::query(AssertSqlSafe(sql))
         .bind(id)
@@ -66,6 +93,8 @@ pub async fn save(tx: &mut Conn, id: TenantId, external_key: Option<&str>, profi
         .bind(profile.limits.events_per_second.map(i64::from))
         .bind(profile.limits.endpoints.map(i64::from))
         .bind(&profile.alert_emails)
+        .bind(profile.limits.endpoint_rate.map(i64::from))
+        .bind(updated_at)
         .execute(tx)
         .await?;
     Ok(())

@@ -22,3 +22,4 @@ mod releases;
 mod shards;
 mod sources;
 mod support;
+mod svix;

@@ -63,7 +63,7 @@ impl FromRequest<WebState> for Body {
         let mut _caller = None;
         if (is_gzip || size.upper().is_none_or(|max| max > FREE_BYTES as u64))
             && Party::current() == Party::Anonymous
-            && let Ok(credentials) = super::credentials::from_headers(&parts.headers)
+            && let Ok(credentials) = super::credentials::from_head(&parts)
         {
             _caller = Some(state.auth.authenticate(&credentials, Freshness::Cached).await?);
         }

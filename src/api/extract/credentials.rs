@@ -11,12 +11,15 @@ use crate::model::{Error, Result};
 use crate::services::{Caller, Credentials, unauthenticated};
 use crate::store::Freshness;
 
+/// Where Svix's API is.
+pub const SVIX_BASE: &str = "/api/v1";
+
 /// Not checked yet: for publishing, which checks them against the cache.
 impl FromRequestParts<WebState> for Credentials {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &WebState) -> Result<Self> {
-        from_headers(&parts.headers)
+        from_head(parts)
     }
 }
 
@@ -28,11 +31,17 @@ impl FromRequestParts<WebState> for Caller {
         if let Some(checked) = parts.extensions.remove() {
             return Ok(checked);
         }
-        state.auth.authenticate(&from_headers(&parts.headers)?, Freshness::Current).await
+        state.auth.authenticate(&from_head(parts)?, Freshness::Current).await
     }
 }
 
-pub(super) fn from_headers(headers: &HeaderMap) -> Result<Credentials> {
+pub(super) fn from_head(Parts { uri, headers, .. }: &Parts) -> Result<Credentials> {
+    if uri.path().starts_with(SVIX_BASE) {
+        let Ok(Some(Credentials::Token(token))) = authorization(headers) else {
+            return Err(unauthenticated("Authorization: must be Bearer and a token"));
+        };
+        return Ok(Credentials::Svix(token));
+    }
     match authorization(headers)? {
         Some(credentials) => Ok(credentials),
         None => tenant_headers(headers)?.ok_or_else(|| {

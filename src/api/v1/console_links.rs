@@ -63,7 +63,9 @@ async fn create(
         (Some(_), Some(Scope::Publish | Scope::Relay | Scope::Pull)) => {
             return Err(Error::invalid("scope: must be read or manage"));
         }
-        (Some(key), scope) => Identity::Linked { key: key.id, tenant, scope: scope.unwrap_or(Scope::Manage) },
+        (Some(key), scope) => {
+            Identity::Linked { key: key.id, tenant, scope: scope.unwrap_or(Scope::Manage), feature_flags: None }
+        }
         (None, Some(_)) => {
             return Err(Error::invalid("scope: is for server keys; a token's link has the token's scope"));
         }

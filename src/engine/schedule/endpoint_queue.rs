@@ -111,7 +111,7 @@ impl EndpointQueue {
         let limits = Limits {
             version: recipient.tenant.version,
             max_in_flight: endpoint.settings.max_in_flight.max(1) as usize,
-            rate_limit: endpoint.settings.rate_limit,
+            rate_limit: recipient.tenant.rate_for(endpoint),
             batch: endpoint.settings.batch,
             health: endpoint.health(),
             url_hash: hasher.finish(),

@@ -67,9 +67,13 @@ pub async fn with_database(test: impl AsyncFnOnce(&Setup)) {
     let (db, vault) = (Db::open(options).await.unwrap(), Arc::new(Vault::new(&config.encryption_keys).unwrap()));
 
     let (id, mut tx) = (TenantId::generate(), db.begin().await.unwrap());
-    store::tenant::insert(&db, &mut tx, &NewTenant { id, api_key: "a", secret_hash: "", external_key: None })
-        .await
-        .unwrap();
+    store::tenant::insert(
+        &db,
+        &mut tx,
+        &NewTenant { id, api_key: "a", secret_hash: "", external_key: None, created_at: None },
+    )
+    .await
+    .unwrap();
     let input = serde_json::from_str(r#"{"url":"http://receiver.test"}"#).unwrap();
     store::endpoint::save(&mut tx, &vault, &Endpoint::create(id, input, db.now()).unwrap()).await.unwrap();
     tx.commit().await.unwrap();

@@ -29,6 +29,8 @@ const RESERVED: [&str; 14] = [
     "webhook-signature",
     "webhook-timestamp",
 ];
+/// Reserved at the endpoints that get them: the id, the timestamp and the signature.
+pub const SVIX: [&str; 3] = ["svix-id", "svix-timestamp", "svix-signature"];
 const RESERVED_PREFIXES: [&str; 2] = ["proxy-", "pushcart-"];
 pub(super) const RESERVED_CAUSE: &str = "is reserved, because Pushcart or HTTP itself sets it";
 

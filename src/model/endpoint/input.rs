@@ -67,6 +67,11 @@ pub struct EndpointInput {
     /// The control chain, in place of the server's. Only the admin may set it.
     #[schema(max_items = 32)]
     pub control_plugins: Option<Vec<String>>,
+    /// Sends Svix's ids and its `svix-*` headers, as the endpoints made through its API do. Fixed at creation.
+    pub svix: Option<bool>,
+    /// The `version` that Svix's API shows. It has no effect.
+    #[schema(maximum = 65_535)]
+    pub svix_version: Option<u16>,
 }
 
 /// A change of signing key.
@@ -78,4 +83,7 @@ pub struct RotationInput {
     pub overlap: Option<String>,
     /// The new key. Generated if absent.
     pub secret: Option<String>,
+    /// Whether the new key may be of the other kind of signature.
+    #[serde(skip)]
+    pub may_change_kind: bool,
 }

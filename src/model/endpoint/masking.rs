@@ -40,9 +40,11 @@ pub(super) fn restore(input: &mut EndpointInput, stored: Option<&Settings>) -> R
     let moved = stored_url.is_some_and(|stored| !same_origin(stored, &input.url));
     input.url = restore_url("url", &input.url, stored_url)?;
 
+    // Svix's API has no way to send the headers with a new URL.
+    let headers_moved = moved && stored.is_some_and(|stored| !stored.svix);
     for (name, value) in input.headers.iter_mut().flatten() {
         let known = stored.and_then(|stored| headers::find(&stored.headers, name));
-        restore_value(&format!("headers.{name}"), value, known, moved.then_some("url"))?;
+        restore_value(&format!("headers.{name}"), value, known, headers_moved.then_some("url"))?;
     }
     if let Some(auth) = &mut input.auth {
         restore_auth(auth, stored.and_then(|stored| stored.auth.as_deref().cloned()), moved)?;

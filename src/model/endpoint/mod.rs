@@ -25,6 +25,7 @@ pub use self::batch::{Batch, BatchInput};
 pub use self::broker::{Address, Broker, BrokerTarget, Exchange, Login};
 pub use self::credentials::{Auth, ClientAuth, OAuth2, Tls, basic_authorization};
 pub use self::extra_signature::ExtraSignature;
+pub use self::headers::SVIX as SVIX_HEADERS;
 pub use self::input::{EndpointInput, RotationInput};
 pub use self::masking::{MASK, mask_url};
 pub use self::patch::{EndpointPatch, mark_removals};
@@ -36,7 +37,7 @@ pub use self::stored::{from_stored, to_stored};
 pub use self::target::{HttpTarget, Origin, Target};
 pub use self::url_parts::origin_of;
 pub use self::view::EndpointView;
-use super::{EndpointId, Result, TenantId, Time};
+use super::{EndpointId, EventId, Result, TenantId, Time, svix_id};
 use super::{event::pattern_matches, filter::Filter};
 
 const DISABLED_ON_REQUEST: &str = "disabled on request";
@@ -53,6 +54,8 @@ pub struct Endpoint {
     pub failing_since: Option<Time>,
     pub failing_reason: Option<String>,
     pub created_at: Time,
+    /// Of its settings or keys.
+    pub updated_at: Time,
     pub settings: Settings,
     pub signing: SigningKeys,
     /// Of the settings and keys as they were read from the database.
@@ -105,6 +108,7 @@ impl Endpoint {
             failing_reason: None,
             sealed: SealedAs::default(),
             created_at: now,
+            updated_at: now,
             settings: Settings::from_input(input)?,
             signing,
         })
@@ -127,6 +131,11 @@ impl Endpoint {
     pub fn is_stored_like(&self, other: &Self) -> Result<bool> {
         let stored = |endpoint: &Self| to_stored(&endpoint.settings, &endpoint.signing);
         Ok(self.state == other.state && stored(self)? == stored(other)?)
+    }
+
+    /// The event's id as this endpoint's receiver gets it.
+    pub fn message_id(&self, event: EventId) -> String {
+        if self.settings.svix { svix_id::of_event(event) } else { event.to_string() }
     }
 
     pub fn health(&self) -> Health {

@@ -37,22 +37,34 @@ impl Endpoint {
         self.with_input(self.merged_input(patch.0)?)
     }
 
-    /// The endpoint with these settings in place of its own. Its uid, state, signing key and control chain stay unless they
-    /// are named: they are not the concern of whoever sends the same settings at each deployment.
+    /// The endpoint with these settings in place of its own. Its uid, state, signing key, control chain and what it has
+    /// of Svix stay unless they are named: they are not the concern of whoever sends the same settings at each deployment.
     pub fn replaced(&self, mut members: Map<String, Value>) -> Result<Self> {
         self.check_constants(&members)?;
         members.entry("controlPlugins").or_insert_with(|| self.settings.control_plugins.clone().into());
         let mut input = EndpointInput::from_members(members)?;
         input.uid = input.uid.or_else(|| self.settings.uid.clone());
+        input.svix.get_or_insert(self.settings.svix);
+        input.svix_version = input.svix_version.or(self.settings.svix_version);
         input.state.get_or_insert(self.state);
         input.signature.get_or_insert(self.signing.signature());
         self.with_input(input)
+    }
+
+    /// The endpoint with each of these members in place of its own. Unlike a patch, they are not merged.
+    pub fn with_members(&self, mut members: Map<String, Value>) -> Result<Self> {
+        mark_removals(&serde_json::to_value(self.view()).map_err(Error::internal)?, &mut members)?;
+        self.patched(EndpointPatch(members))
     }
 
     fn with_input(&self, mut input: EndpointInput) -> Result<Self> {
         masking::restore(&mut input, Some(&self.settings))?;
         if input.ordered.unwrap_or(false) != self.settings.ordered {
             return Err(Error::invalid("ordered: is fixed when the endpoint is created"));
+        }
+        // It decides who sees the headers' values.
+        if input.svix.unwrap_or(false) != self.settings.svix {
+            return Err(Error::invalid("svix: is fixed when the endpoint is created"));
         }
         // A filter from before there were operators must not stand in the way of another change.
         if let Some(filter) = input.filter.as_ref().filter(|new| Some(*new) != self.settings.filter.as_ref()) {

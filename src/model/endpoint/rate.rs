@@ -25,11 +25,17 @@ impl Rate {
         (self.0 * span.as_secs_f64()).ceil() as usize
     }
 
-    pub(super) fn check(self) -> Result<()> {
+    pub fn check(self, field: &str) -> Result<()> {
         if !(MIN..=MAX).contains(&self.0) {
-            return Err(Error::invalid(format!("rateLimit: must be from {MIN} to {MAX}")));
+            return Err(Error::invalid(format!("{field}: must be from {MIN} to {MAX}")));
         }
         Ok(())
+    }
+}
+
+impl From<u32> for Rate {
+    fn from(requests: u32) -> Self {
+        Self(requests.into())
     }
 }
 

@@ -67,6 +67,12 @@ impl Settings {
             ));
         }
         check_length("transform", self.transform.as_deref().unwrap_or_default(), SCRIPT_BYTES)?;
+        let extra_names = self.extra_signature.iter().flat_map(|extra| extra.header_names()).map(|(_, name)| name);
+        for name in self.headers.keys().map(String::as_str).chain(extra_names).filter(|_| self.svix) {
+            if headers::SVIX.iter().any(|own| own.eq_ignore_ascii_case(name)) {
+                return Err(Error::invalid(format!("headers.{name}: {}", headers::RESERVED_CAUSE)));
+            }
+        }
         let Some(extra) = &self.extra_signature else { return Ok(()) };
         extra.check()?;
         for (field, name) in extra.header_names() {

@@ -44,6 +44,8 @@ pub struct Settings {
     pub ordered: bool,
     pub plugin: bool,
     pub control_plugins: Option<Vec<String>>,
+    pub svix: bool,
+    pub svix_version: Option<u16>,
     /// `url`, parsed.
     pub target: Target,
     /// `headers`, and the `Authorization` that `auth` or the URL stands for.
@@ -118,6 +120,8 @@ impl Settings {
             ordered: input.ordered.unwrap_or(false),
             plugin: input.plugin.unwrap_or(false) || matches!(target, Target::Handler(_)),
             control_plugins: input.control_plugins,
+            svix: input.svix.unwrap_or(false),
+            svix_version: input.svix_version,
             target,
             request_headers,
         })
@@ -147,6 +151,8 @@ impl Settings {
             ordered: Some(self.ordered),
             plugin: Some(self.plugin),
             control_plugins: self.control_plugins.clone(),
+            svix: self.svix.then_some(true),
+            svix_version: self.svix_version,
             signature: None,
             secret: None,
             extra_signature: self.extra_signature.as_deref().cloned(),
@@ -167,7 +173,7 @@ impl Settings {
             return Err(Error::invalid("timeout: must be more than zero"));
         }
         check_range("maxInFlight", self.max_in_flight, MAX_IN_FLIGHT)?;
-        self.rate_limit.map_or(Ok(()), Rate::check)?;
+        self.rate_limit.map_or(Ok(()), |rate| rate.check("rateLimit"))?;
         if self.batch.is_some()
             && (self.plugin || !matches!(self.target, Target::Http(_) | Target::Broker(_) | Target::Sqs(_)))
         {

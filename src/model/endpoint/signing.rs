@@ -20,7 +20,7 @@ const HMAC_BYTES: std::ops::RangeInclusive<usize> = 16..=128;
 const DEFAULT_OVERLAP: Duration = Duration::from_secs(86_400);
 const MAX_OVERLAP: Duration = Duration::from_secs(365 * 86_400);
 /// Each retiring key adds a signature to every request.
-const MAX_RETIRING: usize = 8;
+const MAX_RETIRING: usize = 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -108,7 +108,8 @@ impl SigningKeys {
             .filter(|old| old.until > now)
             .take(MAX_RETIRING)
             .collect();
-        Ok(Self { retiring, ..Self::new(Some(self.signature()), rotation.secret.as_deref())? })
+        let kind = Some(self.signature()).filter(|_| !rotation.may_change_kind || rotation.secret.is_none());
+        Ok(Self { retiring, ..Self::new(kind, rotation.secret.as_deref())? })
     }
 
     /// The `webhook-signature` header: the current key's signature, then those of the keys that still overlap.

@@ -22,7 +22,7 @@ fn signs_the_published_vector() {
 #[test]
 fn each_old_key_signs_until_its_overlap_ends() {
     let rotate = |keys: &SigningKeys, overlap: &str, now| {
-        keys.rotated(&RotationInput { overlap: Some(overlap.into()), secret: None }, time(now)).unwrap()
+        keys.rotated(&RotationInput { overlap: Some(overlap.into()), ..Default::default() }, time(now)).unwrap()
     };
     let count = |keys: &SigningKeys, now| sign(keys, now).split(' ').count();
     let first = SigningKeys::new(None, Some(VECTOR_SECRET)).unwrap();

@@ -45,6 +45,11 @@ pub struct EndpointView {
     pub plugin: bool,
     /// Null if the server's chain applies.
     pub control_plugins: Option<Vec<String>>,
+    /// Left out unless it sends Svix's ids and headers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub svix: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub svix_version: Option<u16>,
     /// Whether this is the tenant's Kill Bill callback.
     pub killbill: bool,
     pub state: EndpointState,
@@ -92,6 +97,8 @@ impl Endpoint {
             ordered: self.settings.ordered,
             plugin: self.settings.plugin,
             control_plugins: masked.control_plugins,
+            svix: masked.svix,
+            svix_version: masked.svix_version,
             killbill: self.killbill,
             state: self.state,
             disabled_reason: self.disabled_reason.clone(),

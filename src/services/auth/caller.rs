@@ -6,7 +6,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::Action;
+use super::{Action, FeatureFlags};
 use crate::fair::{Party, Permit};
 use crate::model::{Error, KeyId, RequestId, Result, Tenant, TenantId, TokenId};
 use crate::store::server_key::{KeyScope, ServerKey};
@@ -32,6 +32,7 @@ pub enum Role {
         tenant: Arc<Tenant>,
         key: Arc<ServerKey>,
         scope: Scope,
+        feature_flags: Option<FeatureFlags>,
     },
 }
 
@@ -69,6 +70,9 @@ pub enum Identity {
         key: KeyId,
         tenant: TenantId,
         scope: Scope,
+        /// Set if it came by Svix's portal access.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        feature_flags: Option<FeatureFlags>,
     },
 }
 
@@ -109,6 +113,11 @@ impl Caller {
 
     pub fn key(&self) -> Option<&ServerKey> {
         if let Role::Key { key, .. } = &self.role { Some(key) } else { None }
+    }
+
+    /// `None` unless the caller came by Svix's portal access.
+    pub fn feature_flags(&self) -> Option<&FeatureFlags> {
+        if let Role::Linked { feature_flags, .. } = &self.role { feature_flags.as_ref() } else { None }
     }
 
     /// The admin, or a server key of that scope.
@@ -176,7 +185,9 @@ impl Caller {
             },
             Role::Bearer { token, .. } => Identity::Token { id: *token },
             Role::Key { key, .. } => Identity::Key { id: key.id },
-            Role::Linked { tenant, key, scope } => Identity::Linked { key: key.id, tenant: tenant.id, scope: *scope },
+            Role::Linked { tenant, key, scope, feature_flags } => {
+                Identity::Linked { key: key.id, tenant: tenant.id, scope: *scope, feature_flags: feature_flags.clone() }
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 
 mod caller;
 mod hashing;
+mod jwt;
 mod key_cache;
 mod rights;
 
@@ -14,25 +15,37 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
 pub use self::caller::{Caller, Identity};
+pub use self::jwt::{FeatureFlags, MANAGEMENT_ORGANIZATION};
+use self::jwt::{JwtVerifier, Subject};
 pub use self::key_cache::{KEY_PREFIX, KEY_REMEMBERED_FOR, MAX_KEYS};
 pub use self::rights::Action;
 use self::{caller::Role, hashing::Hashing, key_cache::KeyCache};
-use crate::config::Admin;
+use crate::config::{Admin, SvixSettings};
 use crate::fair::{Limits, Resource};
 use crate::model::{Error, ErrorKind, KeyId, Result};
-use crate::store::server_key::ServerKey;
-use crate::store::token::{TokenKey, TokenRights};
+use crate::store::token::{Scope, TokenKey, TokenRights};
 use crate::store::{self, Db, Freshness, TenantCache};
+use crate::store::{console::PassKind, server_key::ServerKey};
 
+pub(super) const TOKEN_PREFIX: &str = "pct_";
+pub const APPLICATION_TOKEN_PREFIX: &str = "pca_";
 const REMEMBERED_TOKENS: usize = 50_000;
 const SCRAPE_KEY_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// As presented, not yet checked.
 #[derive(Clone)]
 pub enum Credentials {
-    Basic { user: String, password: SecretString },
-    Tenant { api_key: String, secret: SecretString },
+    Basic {
+        user: String,
+        password: SecretString,
+    },
+    Tenant {
+        api_key: String,
+        secret: SecretString,
+    },
     Token(SecretString),
+    /// A bearer token sent to Svix's API, which also takes JWTs and the tokens of its portal access.
+    Svix(SecretString),
 }
 
 pub struct Authenticator {
@@ -43,6 +56,7 @@ pub struct Authenticator {
     admin_password: Option<[u8; 32]>,
     tokens: Cache<TokenKey, TokenRights>,
     keys: KeyCache,
+    jwt: Option<JwtVerifier>,
     pub(super) hashing: Hashing,
     /// A request that is being served keeps its connection, so one caller must not have them all.
     open_requests: Resource,
@@ -57,11 +71,12 @@ pub(super) fn digest(secret: &str) -> [u8; 32] {
 }
 
 impl Authenticator {
-    pub fn new(db: Db, tenants: Arc<TenantCache>, admin: Admin, connections: usize) -> Self {
+    pub fn new(db: Db, tenants: Arc<TenantCache>, admin: Admin, svix: SvixSettings, connections: usize) -> Self {
         let open_requests =
             Limits { allowance: 16, ..Limits::new("requests are open", connections.max(2), Duration::ZERO) };
         Self {
             keys: KeyCache::new(db.clone()),
+            jwt: JwtVerifier::new(&svix),
             db,
             tenants,
             open_requests: Resource::new(open_requests),
@@ -93,7 +108,7 @@ impl Authenticator {
             unauthenticated(match credentials {
                 Credentials::Basic { .. } => "wrong user name or password",
                 Credentials::Tenant { .. } => "wrong X-Killbill-ApiKey or X-Killbill-ApiSecret",
-                Credentials::Token(_) => "the token is unknown, revoked or expired",
+                Credentials::Token(_) | Credentials::Svix(_) => "the token is unknown, revoked or expired",
             })
         });
         self.admit(caller?)
@@ -112,20 +127,28 @@ impl Authenticator {
 
     /// The caller that `identity` was taken from, if the credentials behind it still hold.
     pub async fn resume(&self, identity: &Identity) -> Result<Caller> {
-        let role = match identity {
+        (self.role_of_identity(identity).await?.map(|role| Caller::new(role, Freshness::Current)))
+            .filter(|caller| caller.identity() == *identity)
+            .ok_or_else(|| unauthenticated("the credentials have been changed, revoked or have expired"))
+            .and_then(|caller| self.admit(caller))
+    }
+
+    async fn role_of_identity(&self, identity: &Identity) -> Result<Option<Role>> {
+        Ok(match identity {
             Identity::Admin => Some(Role::Admin(self.tenants.clone())),
             Identity::Tenant { id, .. } => self.tenants.by_id(*id, Freshness::Current).await?.map(Role::Owner),
             Identity::Token { id } => self.bearer(TokenKey::Id(*id), Freshness::Current).await?,
             Identity::Key { id } => self.key_by_id(*id).await?.map(|key| self.role_of(key)),
-            &Identity::Linked { key, tenant, scope } => {
+            &Identity::Linked { key, tenant, scope, ref feature_flags } => {
                 let (key, tenant) = (self.key_by_id(key).await?, self.tenants.by_id(tenant, Freshness::Current).await?);
-                key.zip(tenant).map(|(key, tenant)| Role::Linked { tenant, key, scope })
+                key.zip(tenant).map(|(key, tenant)| Role::Linked {
+                    tenant,
+                    key,
+                    scope,
+                    feature_flags: feature_flags.clone(),
+                })
             }
-        };
-        role.map(|role| Caller::new(role, Freshness::Current))
-            .filter(|caller| caller.identity() == *identity)
-            .ok_or_else(|| unauthenticated("the credentials have been changed, revoked or have expired"))
-            .and_then(|caller| self.admit(caller))
+        })
     }
 
     async fn identify(&self, credentials: &Credentials, freshness: Freshness) -> Result<Option<Role>> {
@@ -139,14 +162,46 @@ impl Authenticator {
                 let Some(tenant) = self.tenants.by_api_key(api_key, freshness).await? else { return Ok(None) };
                 Ok(self.hashing.verify(&tenant, secret).await?.then_some(Role::Owner(tenant)))
             }
-            Credentials::Token(token) if token.expose_secret().starts_with(KEY_PREFIX) => {
+            Credentials::Token(token) | Credentials::Svix(token) if token.expose_secret().starts_with(KEY_PREFIX) => {
                 Ok(self.keys.find(digest(token.expose_secret()), freshness).await?.map(|key| self.role_of(key)))
             }
-            Credentials::Token(token) => self.bearer(TokenKey::Digest(digest(token.expose_secret())), freshness).await,
+            Credentials::Svix(token) if token.expose_secret().starts_with(APPLICATION_TOKEN_PREFIX) => {
+                Box::pin(self.application_token(token.expose_secret())).await
+            }
+            Credentials::Svix(token) if !token.expose_secret().starts_with(TOKEN_PREFIX) => {
+                self.jwt(token.expose_secret(), freshness).await
+            }
+            Credentials::Token(token) | Credentials::Svix(token) => {
+                self.bearer(TokenKey::Digest(digest(token.expose_secret())), freshness).await
+            }
         }
     }
 
+    async fn application_token(&self, token: &str) -> Result<Option<Role>> {
+        let pass = store::console::find(&mut *self.db.conn().await?, PassKind::Token, &digest(token)).await?;
+        let Some(pass) = pass.filter(|pass| pass.expires_at > self.db.now()) else { return Ok(None) };
+        self.role_of_identity(&serde_json::from_str(&pass.holder).map_err(Error::internal)?).await
+    }
+
+    async fn jwt(&self, token: &str, freshness: Freshness) -> Result<Option<Role>> {
+        let no_secret = || unauthenticated("the token is no server key, and a JWT needs the setting svix.jwt_secret");
+        let verifier = self.jwt.as_ref().ok_or_else(no_secret)?;
+        let key = verifier.key.clone();
+        Ok(match verifier.verify(token)? {
+            Subject::Organization => Some(self.role_of(key)),
+            Subject::Application(id, flags) => (self.tenants.by_id(id, freshness).await?).map(|tenant| Role::Linked {
+                tenant,
+                key,
+                scope: Scope::Manage,
+                feature_flags: Some(flags),
+            }),
+        })
+    }
+
     async fn key_by_id(&self, id: KeyId) -> Result<Option<Arc<ServerKey>>> {
+        if let Some(verifier) = self.jwt.as_ref().filter(|verifier| verifier.key.id == id) {
+            return Ok(Some(verifier.key.clone()));
+        }
         Ok(store::server_key::by_id(&mut *self.db.conn().await?, id).await?.map(Arc::new))
     }
 

@@ -43,7 +43,7 @@ impl TenantRow {
         if external_key.is_some_and(|key| key.contains('\0')) {
             return Err(Error::invalid("external_key: holds a NUL character"));
         }
-        Ok(NewTenant { id: self.id()?, api_key: &self.api_key, secret_hash, external_key })
+        Ok(NewTenant { id: self.id()?, api_key: &self.api_key, secret_hash, external_key, created_at: None })
     }
 }
 

@@ -79,6 +79,10 @@ impl Client {
         Self { credentials: Credentials::Bearer(token.into()), ..self.clone() }
     }
 
+    pub fn under(&self, prefix: &str) -> Self {
+        Self { prefix: prefix.into(), ..self.clone() }
+    }
+
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let prefix = if path.starts_with('/') { "" } else { &self.prefix };
         let request = self.http.request(method, format!("{}{prefix}{path}", self.base));

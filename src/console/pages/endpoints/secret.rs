@@ -23,7 +23,7 @@ pub async fn reveal(ctx: TenantContext) -> Result<Response> {
 }
 
 pub async fn rotate(ctx: TenantContext, fields: Fields) -> Result<Response> {
-    let (id, rotation) = (ctx.endpoint_id()?, RotationInput { overlap: fields.text("overlap"), secret: None });
+    let (id, rotation) = (ctx.endpoint_id()?, RotationInput { overlap: fields.text("overlap"), ..Default::default() });
     match ctx.services.endpoints.rotate_secret(&ctx.caller, &ctx.tenant_id, &ctx.id, rotation).await {
         Ok(_) => Ok(ctx.done(&format!("endpoints/{id}/secret"), Notice::Rotated).into_response()),
         Err(error) => render(&ctx, FormState::with_error(fields, error)?).await,

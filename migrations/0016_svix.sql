@@ -1,0 +1,14 @@
+ALTER TABLE tenant
+    -- Of its name, metadata or limits. NULL if they are as they were created.
+    ADD COLUMN updated_at timestamptz,
+    -- The rate limit of its endpoints that have none.
+    ADD COLUMN endpoint_rate integer;
+-- The order of the ids that Svix's API shows.
+CREATE INDEX tenant_by_second ON tenant (date_trunc('second', created_at AT TIME ZONE 'UTC'), id);
+
+-- Of its settings or keys. NULL if that is not known, or they are as they were created.
+ALTER TABLE endpoint ADD COLUMN updated_at timestamptz;
+
+-- A 'token' is an application's bearer token for Svix's API. Every stored pass passes, so none is read.
+ALTER TABLE console_pass DROP CONSTRAINT console_pass_kind_check,
+    ADD CONSTRAINT console_pass_kind_check CHECK (kind IN ('session', 'link', 'token')) NOT VALID;

@@ -1,0 +1,3 @@
+pub fn routes() -> super::Routes {
+    Vec::new()
+}
