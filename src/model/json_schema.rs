@@ -72,16 +72,16 @@ pub fn uses_shared_definitions(schema: &Value) -> bool {
 }
 
 /// An event type's schema with the shared definitions that it reaches, nearest first, so that it stands alone.
-pub fn standalone(mut schema: Value, mut shared: Map<String, Value>) -> Value {
+pub fn standalone(mut schema: Value, shared: &Map<String, Value>) -> Value {
     if !uses_shared_definitions(&schema) {
         return schema;
     }
     let mut wanted: std::collections::VecDeque<_> = definitions_named_in(&schema).map(str::to_owned).collect();
     let mut reached = Map::new();
     while let Some(name) = wanted.pop_front() {
-        if let Some(definition) = shared.swap_remove(&name) {
-            wanted.extend(definitions_named_in(&definition).map(str::to_owned));
-            reached.insert(name, definition);
+        if let Some(definition) = shared.get(&name).filter(|_| !reached.contains_key(&name)) {
+            wanted.extend(definitions_named_in(definition).map(str::to_owned));
+            reached.insert(name, definition.clone());
         }
     }
     schema["$defs"] = reached.into();

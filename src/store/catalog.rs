@@ -37,6 +37,18 @@ pub struct Head {
     pub enforce: bool,
 }
 
+impl Head {
+    /// For a version that edits of single types have made. Its id is a UUID of version 8, and an upload's of version 7.
+    pub fn of_edit(effective_at: Time, enforce: bool) -> Self {
+        let id = uuid::Builder::from_bytes(Uuid::now_v7().into_bytes()).with_version(uuid::Version::Custom);
+        Self { id: id.into_uuid(), effective_at, enforce }
+    }
+
+    pub fn is_edit(&self) -> bool {
+        self.id.get_version() == Some(uuid::Version::Custom)
+    }
+}
+
 /// Replaces a version with the same date.
 pub async fn put(conn: &mut Conn, owner: Owner, head: Head, document: &str) -> Result<()> {
     let insert = match owner {
@@ -102,7 +114,7 @@ pub async fn tenant_version(conn: &mut Conn, tenant: TenantId, date: Time) -> Re
     Ok(sqlx::query_as(sql).bind(tenant).bind(date).fetch_one(conn).await?)
 }
 
-/// All of the server's versions, as they were at one revision.
+/// All of the server's versions. An edit that cannot make publishing refuse more changes them at the same revision.
 pub struct ServerVersions {
     pub revision: i64,
     /// Newest first.
@@ -112,6 +124,14 @@ pub struct ServerVersions {
 impl ServerVersions {
     pub fn in_force(&self, date: Time) -> Option<Head> {
         self.heads.iter().find(|head| head.effective_at <= date).copied()
+    }
+
+    /// When the upload was made that is in force at `date`, or that the edits in force began from.
+    pub fn uploaded_at(&self, date: Time) -> Time {
+        let upload = self.heads.iter().find(|head| head.effective_at <= date && !head.is_edit());
+        let made = upload.and_then(|head| head.id.get_timestamp()).map(|made| made.to_unix());
+        let made = made.and_then(|(seconds, nanos)| Time::from_timestamp(seconds as i64, nanos));
+        made.or(self.in_force(date).map(|head| head.effective_at)).unwrap_or(date)
     }
 }
 

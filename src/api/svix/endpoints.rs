@@ -54,7 +54,7 @@ async fn create(State(state): State<WebState>, app: App, Json(input): Json<Endpo
 async fn add(state: &Services, app: &App, input: &EndpointIn) -> Result<Answer> {
     app.caller.tenant(&app.name, Action::Manage).await?;
     let members = EndpointInput::from_members(input.native(None)?)?;
-    event_types::check_live(state, &app.caller, &input.new_event_types(None)?).await?;
+    event_types::check_live(state, &app.tenant, &input.new_event_types(None)?).await?;
     let native = EndpointInput { svix: Some(true), secret: input.secret.clone(), ..members };
     let endpoint = state.endpoints.add(&app.caller, &app.name, native).await?;
     Ok((StatusCode::CREATED, Json(EndpointOut::new(&app.caller, &endpoint))))
@@ -63,7 +63,7 @@ async fn add(state: &Services, app: &App, input: &EndpointIn) -> Result<Answer> 
 async fn change(state: &Services, app: &App, name: &str, input: &EndpointIn) -> Result<Answer> {
     let tenant = app.caller.tenant(&app.name, Action::Manage).await?;
     let seen = tenant.endpoint_named(name)?;
-    event_types::check_live(state, &app.caller, &input.new_event_types(Some(seen))?).await?;
+    event_types::check_live(state, &app.tenant, &input.new_event_types(Some(seen))?).await?;
     let members = |old: &Endpoint| input.native(Some(old));
     let endpoint = state.endpoints.replace_members(&app.caller, &app.name, name, members).await?;
     Ok((StatusCode::OK, Json(EndpointOut::new(&app.caller, &endpoint))))

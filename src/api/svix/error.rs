@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 use crate::api::problem;
 use crate::model::{Error, ErrorKind};
+use crate::services::catalog::EVENT_TYPE_EXISTS;
 
 pub const BAD_REQUEST: &str = "bad_request";
 pub const INVALID_RANGE: &str = "invalid_range";
 pub const INVALID_SCHEME: &str = "invalid_scheme";
-pub const EVENT_TYPE_EXISTS: &str = "event_type_exists";
 pub const NOT_IMPLEMENTED: &str = "not_implemented";
 
 /// Svix's names for the members that the services' errors name.

@@ -138,7 +138,7 @@ fn show_type(output: Output, catalog: &Value, name: &str) -> Result<()> {
     let listed = types(catalog).find(|each| each["name"] == name);
     let mut listed = listed.with_context(|| format!("{name} is not in the catalog"))?.clone();
     if let Some(shared) = catalog["$defs"].as_object() {
-        listed["schema"] = json_schema::standalone(listed["schema"].take(), shared.clone());
+        listed["schema"] = json_schema::standalone(listed["schema"].take(), shared);
     }
     let json = without_nulls(listed).to_string();
     if output.json { output::line(json) } else { json_text::indented(&json).lines().try_for_each(output::line) }

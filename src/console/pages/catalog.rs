@@ -7,11 +7,12 @@ use crate::console::layout::{Layout, html};
 use crate::console::{context::TenantContext, widgets::JsonBlock};
 use crate::fair::Party;
 use crate::model::Result;
-use crate::services::catalog::{CatalogQuery, Version};
+use crate::services::catalog::{CatalogQuery, Listing, Version};
 
 struct Listed {
     name: String,
     description: String,
+    listing: Listing,
     /// The label of the link to its schema and example, if it has any.
     details: Option<&'static str>,
     /// Only those of the type which the URL names, since a catalog may be megabytes of them.
@@ -52,6 +53,7 @@ fn list(version: &Version, opened: &str) -> Result<Vec<Listed>> {
             },
             schema: schema.as_deref().map(JsonBlock::new),
             example: each.example.filter(|_| is_open).map(|json| JsonBlock::new(json.get())),
+            listing: each.listing(),
             description: each.description.unwrap_or_default(),
             name: each.name,
         });

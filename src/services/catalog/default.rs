@@ -77,6 +77,10 @@ pub fn version() -> Result<Version> {
     Version::parse(&json!({"effectiveDate": "1970-01-01T00:00:00Z", "eventTypes": &types[..]}).to_string(), None)
 }
 
+pub fn names() -> impl Iterator<Item = &'static str> {
+    TYPES.iter().map(|(name, ..)| *name)
+}
+
 fn schema(name: &str, meta_data_members: &[&str]) -> Value {
     let text_or_null = json!({"type": ["string", "null"]});
     let mut meta_data = text_or_null.clone();

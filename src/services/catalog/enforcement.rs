@@ -19,7 +19,7 @@ use crate::store::{self, Db, Freshness};
 const CACHED_TENANTS: usize = 100_000;
 const RULES_CACHE_BYTES: usize = 32 << 20;
 const PAYLOAD_TIME_LIMIT: Duration = Duration::from_secs(5);
-const UPLOAD_TIME_LIMIT: Duration = Duration::from_secs(20);
+pub(super) const UPLOAD_TIME_LIMIT: Duration = Duration::from_secs(20);
 /// The code of the error that the catalog's schemas cause, not the event and not this node.
 pub const SCHEMA_TOO_SLOW: &str = "schema_too_slow";
 const UNKNOWN_EVENT_TYPE: &str = "unknown_event_type";
@@ -106,24 +106,32 @@ impl Enforcer {
     /// Refuses an upload with a schema that could not be used, or the server's with an example that could not be
     /// published. Tenants' uploads may have had a member of that name for any purpose.
     pub(super) async fn check_upload(&self, party: Party, owner: Owner, version: Version) -> Result<()> {
-        let examine = move |_: &mut ()| rules::examine(&version);
-        match self
-            .upload_pool
-            .run(party, examine)
-            .await
-            .map_err(unchecked)??
-            .first()
-            .filter(|_| matches!(owner, Owner::Server))
-        {
+        let bad_examples = self.on_upload_thread(party, move || rules::examine(&version)).await?;
+        match bad_examples.first().filter(|_| matches!(owner, Owner::Server)) {
             Some(bad) => Err(Error::invalid(format!("eventTypes[{}].example: {}", bad.index, bad.cause))),
             None => Ok(()),
         }
     }
 
+    /// For work that compiles schemas.
+    pub(super) async fn on_upload_thread<T: Send + 'static>(
+        &self,
+        party: Party,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.upload_pool.run(party, move |_| work()).await.map_err(unchecked)?
+    }
+
+    /// Those of the tenant's own upload, if one is in force.
+    pub(super) async fn own_rules(&self, tenant: &Tenant) -> Result<Option<Arc<Rules>>> {
+        let Some(id) = self.own_version(tenant).await?.id else { return Ok(None) };
+        self.rules(Owner::Tenant(tenant.id), id).await.map(Some)
+    }
+
     /// Those of the upload that serves the tenant now, whether it is enforced or not.
     pub(super) async fn rules_in_force(&self, tenant: &Tenant) -> Result<Option<Arc<Rules>>> {
-        if let Some(id) = self.own_version(tenant).await?.id {
-            return self.rules(Owner::Tenant(tenant.id), id).await.map(Some);
+        if let Some(own) = self.own_rules(tenant).await? {
+            return Ok(Some(own));
         }
         let Some(head) = self.server_versions(Freshness::Current).await?.in_force(self.db.now()) else {
             return Ok(None);
@@ -150,6 +158,10 @@ impl Enforcer {
     async fn check(&self, party: Party, owner: Owner, version: Uuid, event: &NewEvent) -> Result<()> {
         let refusal = |code, detail: String| Error::new(ErrorKind::Unprocessable, code, detail);
         let rules = self.rules(owner, version).await?;
+        // They may be those of a version that has just replaced the one that was asked for.
+        if !rules.version.enforce {
+            return Ok(());
+        }
         let Some(rules_of_type) = rules.types.get(&event.event_type) else {
             let detail = format!("eventType: {} is not in the catalog", event.event_type);
             return Err(refusal(UNKNOWN_EVENT_TYPE, detail));
@@ -170,16 +182,34 @@ impl Enforcer {
             Owner::Tenant(tenant) => (&self.tenants_rules, tenant.into()),
         };
         let load = async {
-            let json = store::catalog::by_id(&mut *self.db.conn_for(party).await?, owner, version).await?;
-            let json =
-                json.ok_or_else(|| Error::unavailable(STALE_TENANT, "the catalog has just changed; try again"))?;
+            let json = match owner {
+                Owner::Server => self.server_text(version).await?,
+                Owner::Tenant(_) => {
+                    let json = store::catalog::by_id(&mut *self.db.conn_for(party).await?, owner, version).await?;
+                    json.ok_or_else(just_changed)?
+                }
+            };
             self.threads.run(party, move || Rules::new(Version::parse(&json, None)?).map(Arc::new)).await
         };
         cache.get_or_insert_async(&version, load).await
     }
+
+    /// That of a version which was just in force or, since edits can replace it many times a second, of its successor.
+    pub(super) async fn server_text(&self, version: Uuid) -> Result<String> {
+        let mut conn = self.db.conn_for(Party::Server).await?;
+        if let Some(json) = store::catalog::by_id(&mut conn, Owner::Server, version).await? {
+            return Ok(json);
+        }
+        let successor = store::catalog::in_force(&mut conn, Owner::Server, self.db.now()).await?;
+        successor.map(|(_, json)| json).ok_or_else(just_changed)
+    }
 }
 
-fn unchecked(failure: Failure) -> Error {
+fn just_changed() -> Error {
+    Error::unavailable(STALE_TENANT, "the catalog has just changed; try again")
+}
+
+pub(super) fn unchecked(failure: Failure) -> Error {
     let code = if failure.local { "schema_check_failed" } else { SCHEMA_TOO_SLOW };
     Error::unavailable(code, format!("the catalog's schemas could not be applied: {failure}"))
 }

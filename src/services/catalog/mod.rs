@@ -2,10 +2,13 @@
 
 mod default;
 mod definitions;
+mod document;
 mod enforcement;
+mod listing;
 mod provided;
 mod rules;
 mod schema;
+mod svix;
 mod upload;
 mod version;
 
@@ -16,14 +19,18 @@ use derive_new::new;
 use serde::Deserialize;
 
 pub use self::enforcement::{Enforcer, SCHEMA_TOO_SLOW};
+pub use self::listing::Listing;
 pub use self::provided::checked_result;
 pub use self::rules::examine;
 pub use self::schema::STACK_BYTES;
+pub use self::svix::{
+    EVENT_TYPE_EXISTS, SvixType, TypeChange, TypeEdit, TypeOutcome, TypeQuery, check_types, import_types,
+};
 pub use self::version::{Outline, Version, check_name};
 use super::{Action, Caller, change::TenantChanges};
 use crate::fair::{Party, Resource, Threads, cache};
 use crate::model::event::{parse::payload_event, pattern_matches};
-use crate::model::{Error, Result, Time, limits};
+use crate::model::{Error, Result, Tenant, Time, limits};
 use crate::plugins::{Plugins, plugin::Kind};
 use crate::store::{self, Db, Freshness, catalog::Owner};
 
@@ -65,26 +72,40 @@ pub struct Catalogs {
     provided: provided::Cache,
     #[new(value = "Resource::one_each(upload::SERVER_UPLOADS)")]
     server_uploads: Resource,
+    /// The server's, by the version's id.
+    #[new(value = "cache::sized(svix::DOCUMENTS_CACHE_BYTES)")]
+    documents: cache::SizedCache<uuid::Uuid, Arc<document::Document>>,
 }
 
 impl Catalogs {
-    /// The version in force. A source whose versions all lie after the date has none.
+    /// The version in force. Whoever came by Svix's portal access gets only the types that Svix's API would list.
     pub async fn in_force(&self, caller: &Caller, tenant: &str, query: &CatalogQuery) -> Result<Version> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
+        match (self.of_tenant(&tenant, query).await?, caller.feature_flags().cloned()) {
+            (version, None) => version.map_or_else(default::version, Ok),
+            (None, Some(_)) => Version::parse("{}", Some(Time::UNIX_EPOCH)),
+            (Some(version), Some(flags)) => {
+                self.threads.run(tenant.id, move || version.retaining(|each| each.is_offered(Some(&flags)))).await
+            }
+        }
+    }
+
+    /// A source whose versions all lie after the date has none.
+    async fn of_tenant(&self, tenant: &Tenant, query: &CatalogQuery) -> Result<Option<Version>> {
         let date = self.date(query.date.as_deref())?;
         let account = query.account_id.as_deref().filter(|account| !account.is_empty());
         limits::check_name("accountId", account.unwrap_or_default())?;
 
         for plugin in self.plugins.cache.current().await?.values().filter(|plugin| plugin.kind == Kind::Catalog) {
-            let versions = self.provided_versions(&tenant, plugin, account).await?;
+            let versions = self.provided_versions(tenant, plugin, account).await?;
             let begun = versions.iter().filter(|version| version.effective_date <= date);
             if let Some(version) = begun.max_by_key(|version| version.effective_date) {
-                return Ok(version.clone());
+                return Ok(Some(version.clone()));
             }
         }
         let uploaded = store::catalog::in_force(&mut *self.db.conn().await?, Owner::Tenant(tenant.id), date).await?;
         match uploaded {
-            Some((_, json)) => self.threads.run(tenant.id, move || Version::parse(&json, None)).await,
+            Some((_, json)) => self.threads.run(tenant.id, move || Version::parse(&json, None)).await.map(Some),
             None => self.server_version(tenant.id.into(), date).await,
         }
     }
@@ -92,7 +113,7 @@ impl Catalogs {
     /// What serves the tenants that have no catalog of their own.
     pub async fn in_force_for_server(&self, caller: &Caller, query: &ServerCatalogQuery) -> Result<Version> {
         caller.require_server(Action::Read)?;
-        self.server_version(caller.party(), self.date(query.date.as_deref())?).await
+        self.server_version(caller.party(), self.date(query.date.as_deref())?).await?.map_or_else(default::version, Ok)
     }
 
     /// The body of a test event of this type.
@@ -112,14 +133,20 @@ impl Catalogs {
     pub async fn fit(&self, caller: &Caller, tenant: &str, entries: Vec<String>) -> Result<Fit> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
         let Some(rules) = self.enforcer.rules_in_force(&tenant).await? else { return Ok(Fit::default()) };
+        let flags = caller.feature_flags().cloned();
         let compare = move || {
             let is_wanted =
                 |name: &str| entries.is_empty() || entries.iter().any(|entry| pattern_matches(entry, name, false));
             let wanted = rules.types.iter().filter(|(name, rules)| rules.has_example && is_wanted(name));
+            let wanted = wanted.filter(|(_, rules)| rules.listing.is_offered(flags.as_ref()));
             let mut examples: Vec<_> = wanted.map(|(name, _)| name.clone()).collect();
             examples.sort_unstable();
             examples.truncate(OFFERED_EXAMPLES);
-            Ok(Fit { unmatched: entries.into_iter().filter(|entry| !rules.matches(entry)).collect(), examples })
+            // Whoever adds a type through Svix's API does not mean to withdraw Kill Bill's.
+            let keeps_default = !rules.version.enforce && rules.types.values().any(|rules| rules.listing.is_edited());
+            let is_default = |entry: &str| default::names().any(|name| pattern_matches(entry, name, false));
+            let is_matched = |entry: &str| rules.matches(entry) || (keeps_default && is_default(entry));
+            Ok(Fit { unmatched: entries.into_iter().filter(|entry| !is_matched(entry)).collect(), examples })
         };
         self.threads.run(tenant.id, compare).await
     }
@@ -132,17 +159,17 @@ impl Catalogs {
         }
     }
 
-    async fn server_version(&self, party: Party, date: Time) -> Result<Version> {
+    async fn server_version(&self, party: Party, date: Time) -> Result<Option<Version>> {
         let versions = self.enforcer.server_versions(Freshness::Current).await?;
         let id_at = |date| versions.in_force(date).map(|head| head.id);
         // Only today's is cached, so that reads of other dates cannot push it out.
         if let Some(id) = id_at(date).filter(|id| Some(*id) == id_at(self.db.now())) {
-            return Ok(self.enforcer.rules(Owner::Server, id).await?.version.clone());
+            return Ok(Some(self.enforcer.rules(Owner::Server, id).await?.version.clone()));
         }
         let stored = store::catalog::in_force(&mut *self.db.conn().await?, Owner::Server, date).await?;
         match stored {
-            Some((_, json)) => self.threads.run(party, move || Version::parse(&json, None)).await,
-            None => default::version(),
+            Some((_, json)) => self.threads.run(party, move || Version::parse(&json, None)).await.map(Some),
+            None => Ok(None),
         }
     }
 }

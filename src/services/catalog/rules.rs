@@ -3,12 +3,14 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
+use super::listing::Listing;
 use super::schema::{Schema, Source};
 use super::version::Version;
 use crate::fair::cache::Size;
 use crate::model::event::{own, pattern_matches};
 use crate::model::json_schema::uses_shared_definitions;
 use crate::model::{Error, Result, event::parse::payload_event};
+use crate::services::auth::FeatureFlags;
 
 /// A guess at how much larger a schema is compiled than as text.
 const COMPILED_GROWTH: usize = 10;
@@ -22,6 +24,7 @@ pub struct Rules {
 pub struct TypeRules {
     pub schema: Option<Arc<LazySchema>>,
     pub has_example: bool,
+    pub listing: Listing,
 }
 
 /// Compiled when an event first needs it, as most of a large catalog's types never come.
@@ -57,11 +60,12 @@ impl Rules {
         let (mut types, mut sharing, mut bytes) = (HashMap::new(), Vec::new(), version.json().len());
         for each in listed {
             let json = each.schema.map(|schema| schema.get());
-            bytes += size_of::<String>() * 2 + each.name.len() + json.map_or(0, str::len) * COMPILED_GROWTH;
+            bytes += size_of::<(String, TypeRules)>() + each.name.len() + json.map_or(0, str::len) * COMPILED_GROWTH;
             let (shared, alone) = if json.is_some_and(uses_definitions) { (json, None) } else { (None, json) };
             sharing.extend(shared.map(|json| (each.name.clone(), json)));
             let schema = alone.map(|json| LazySchema::new(Source::Alone(json.to_owned())));
-            types.insert(each.name, TypeRules { schema, has_example: each.example.is_some() });
+            let listing = Listing { schemas: None, ..each.listing() };
+            types.insert(each.name, TypeRules { schema, has_example: each.example.is_some(), listing });
         }
         if let Some(definitions) = definitions.filter(|_| !sharing.is_empty()) {
             bytes += definitions.get().len() * COMPILED_GROWTH;
@@ -84,9 +88,10 @@ impl Rules {
             || self.types.keys().any(|name| pattern_matches(pattern, name, false))
     }
 
-    /// The type that was probably meant.
+    /// The type that was probably meant, of those that everyone may see.
     pub fn nearest(&self, name: &str) -> Option<&str> {
-        let near = self.types.keys().filter(|known| known.len().abs_diff(name.len()) <= 2);
+        let open = self.types.iter().filter(|(_, rules)| rules.listing.is_offered(Some(&FeatureFlags::new())));
+        let near = open.map(|(known, _)| known).filter(|known| known.len().abs_diff(name.len()) <= 2);
         let distances = near.map(|known| (strsim::damerau_levenshtein(known, name), known.as_str()));
         distances.min().filter(|(distance, _)| *distance <= 2).map(|(_, known)| known)
     }
@@ -116,7 +121,8 @@ pub fn examine(version: &Version) -> Result<Vec<BadExample>> {
                 Some(&alone)
             }
         };
-        let Some(example) = each.example else { continue };
+        // Svix takes any example.
+        let Some(example) = each.example.filter(|_| !each.listing().is_edited()) else { continue };
         let event = payload_event("example", example.get().as_bytes()).map_err(|error| error.detail);
         let checked = event.and_then(|event| schema.map_or(Ok(()), |schema| schema.check(&each.name, &event.body)));
         bad.extend(checked.err().map(|cause| BadExample { index, cause: format!("{cause} (in {})", each.name) }));

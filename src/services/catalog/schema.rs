@@ -1,6 +1,7 @@
 //! The JSON Schemas of event types. Tenants write them, so they are bounded and can reach nothing outside themselves.
 
-use jsonschema::{PatternOptions, ValidationError, Validator};
+use jsonschema::error::ValidationErrorKind;
+use jsonschema::{Draft, PatternOptions, ReferencingError, ValidationError, Validator};
 use serde_json::{Map, Value};
 
 use super::definitions;
@@ -119,6 +120,20 @@ impl Schema {
             fit_to_store(&format!("payload{path}: {}", problem.masked()))
         })
     }
+}
+
+/// Svix's test of a schema. The references go unchecked in one that is past the limits, or that names a URL.
+pub fn check_as_draft_7(schema: &Value) -> Result<(), String> {
+    let is_small = schema.to_string().len() <= SCHEMA_BYTES && levels(schema, 1) <= MAX_LEVELS;
+    let is_remote = |cause: &ValidationError<'_>| {
+        matches!(cause.kind(), ValidationErrorKind::Referencing(ReferencingError::Unretrievable { .. }))
+    };
+    let checked = match is_small.then(|| jsonschema::options().offline().with_draft(Draft::Draft7).build(schema)) {
+        Some(Ok(_)) => Ok(()),
+        Some(Err(cause)) if !is_remote(&cause) => Err(cause.to_string()),
+        _ => jsonschema::draft7::meta::validate(schema).map_err(|cause| cause.to_string()),
+    };
+    checked.map_err(|cause| fit_to_store(&cause))
 }
 
 fn build(schema: &Value, describe: impl Fn(&ValidationError<'_>) -> String) -> Result<Validator, String> {

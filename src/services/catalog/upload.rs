@@ -8,12 +8,14 @@ use uuid::Uuid;
 
 use super::{Catalogs, Version};
 use crate::fair::{Limits, Party};
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, Time};
 use crate::services::{Action, Caller, audit};
 use crate::store::catalog::{Head, Owner};
 use crate::store::{self, Conn};
 
 const MAX_VERSIONS: i64 = 100;
+/// A version that is in force from now is dated this much earlier, since another node's idea of the time may lag.
+pub const CLOCK_MARGIN: Duration = Duration::from_millis(100);
 /// They would queue on a lock anyway, and there each would hold a connection.
 pub const SERVER_UPLOADS: Limits =
     Limits::new("uploads of the server's catalog are waiting", 1, Duration::from_secs(20));
@@ -47,6 +49,11 @@ impl Catalogs {
         let _permit = self.server_uploads.acquire(caller.party(), 1).await?;
         let mut tx = self.db.begin().await?;
         store::catalog::lock_server(&mut tx).await?;
+        // Another change may have come while this one was checked.
+        let version = match store::catalog::server_versions(&mut tx).await?.in_force(self.db.now()) {
+            Some(latest) => version.following(latest.effective_at)?,
+            None => version,
+        };
         match self.store(&mut tx, Owner::Server, &version).await? {
             Stored::Already(stored) => tx.rollback().await.map(|()| stored),
             Stored::New(id) => {
@@ -58,8 +65,7 @@ impl Catalogs {
     }
 
     async fn checked(&self, party: Party, owner: Owner, json: Bytes) -> Result<Version> {
-        // A little early, since another node's idea of the database's clock may lag.
-        let now = self.db.now() - Duration::from_millis(100);
+        let now = self.db.now() - CLOCK_MARGIN;
         let parse =
             move || Version::parse(str::from_utf8(&json).map_err(|_| Error::invalid("body: is not UTF-8"))?, Some(now));
         let version = self.threads.run(party, parse).await?;
@@ -74,13 +80,19 @@ impl Catalogs {
             return Ok(Stored::Already(stored));
         }
         let head = Head { id: Uuid::now_v7(), effective_at: version.effective_date, enforce: version.enforce };
-        store::catalog::put(tx, owner, head, version.json()).await?;
-        if store::catalog::keep_newest(tx, owner, MAX_VERSIONS, self.db.now()).await? > MAX_VERSIONS {
-            let cause = format!("effectiveDate: {MAX_VERSIONS} versions already lie ahead or are in force");
-            return Err(Error::invalid(cause));
-        }
+        add_version(tx, owner, head, version.json(), self.db.now()).await?;
         Ok(Stored::New(head.id))
     }
+}
+
+/// It replaces one with the same date, and the oldest go.
+pub async fn add_version(tx: &mut Conn, owner: Owner, head: Head, json: &str, now: Time) -> Result<()> {
+    store::catalog::put(tx, owner, head, json).await?;
+    if store::catalog::keep_newest(tx, owner, MAX_VERSIONS, now).await? > MAX_VERSIONS {
+        let cause = format!("effectiveDate: {MAX_VERSIONS} versions already lie ahead or are in force");
+        return Err(Error::invalid(cause));
+    }
+    Ok(())
 }
 
 fn details(version: &Version) -> Value {

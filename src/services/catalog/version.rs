@@ -2,11 +2,12 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, SecondsFormat, SubsecRound};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, SecondsFormat, SubsecRound, TimeDelta};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
+use super::listing::Listing;
 use crate::model::{Error, Result, Time, json_error, json_schema};
 
 #[derive(Clone)]
@@ -31,6 +32,16 @@ pub struct EventType<'a> {
     #[serde(borrow)]
     #[schema(value_type = Option<serde_json::Value>)]
     pub example: Option<&'a RawValue>,
+    /// What Svix's API keeps of the type, such as `archived` and `featureFlags`.
+    #[serde(borrow, default)]
+    #[schema(value_type = Option<serde_json::Value>)]
+    svix: Option<&'a RawValue>,
+}
+
+impl EventType<'_> {
+    pub fn listing(&self) -> Listing {
+        self.svix.and_then(Listing::read).unwrap_or_default()
+    }
 }
 
 /// A version of a catalog. Other members, such as products and plans, are kept as they are.
@@ -97,6 +108,18 @@ impl Version {
         Some(Self { effective_date: stored_date, json: RawValue::from_string(stored).ok()?.into(), ..self.clone() })
     }
 
+    /// Moves a date that was added, if need be, so that this version succeeds one of `date`.
+    pub(super) fn following(self, date: Time) -> Result<Self> {
+        let Some(rest) = after_added_date(self.json(), self.effective_date) else { return Ok(self) };
+        if self.has_own_date || self.effective_date > date {
+            return Ok(self);
+        }
+        let effective_date = date + TimeDelta::microseconds(1);
+        let json =
+            RawValue::from_string(format!("{{{}{rest}", date_member(effective_date))).map_err(Error::internal)?;
+        Ok(Self { effective_date, json: json.into(), ..self })
+    }
+
     pub fn json(&self) -> &str {
         self.json.get()
     }
@@ -120,7 +143,7 @@ impl Version {
         };
         let with_definitions = || {
             let schema = serde_json::from_str(json.get()).ok().filter(json_schema::uses_shared_definitions)?;
-            Some(json_schema::standalone(schema, serde_json::from_str(definitions?.get()).ok()?).to_string())
+            Some(json_schema::standalone(schema, &serde_json::from_str(definitions?.get()).ok()?).to_string())
         };
         Ok(with_definitions().or_else(|| Some(json.get().to_owned())))
     }

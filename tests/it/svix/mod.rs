@@ -1,6 +1,8 @@
 //! Svix's API, and the import from its database.
 
 mod access;
+mod event_types;
+mod one_catalog;
 
 use serde_json::{Value, json};
 

@@ -49,7 +49,8 @@ impl Choices {
             other => Some(other?),
         };
         let listed = version.as_ref().map(|version| version.event_types()).transpose()?.unwrap_or_default();
-        let listed = listed.into_iter().map(|each| (each.name, each.description.unwrap_or_default()));
+        let listed = listed.into_iter().filter(|each| !each.listing().archived);
+        let listed = listed.map(|each| (each.name, each.description.unwrap_or_default()));
         let built_in = BUILT_IN_TYPES.map(|(name, description)| (name.to_owned(), description.to_owned()));
         Ok(Self { types: listed.chain(built_in).collect(), catalog_failed: version.is_none() })
     }
