@@ -12,3 +12,14 @@ ALTER TABLE endpoint ADD COLUMN updated_at timestamptz;
 -- A 'token' is an application's bearer token for Svix's API. Every stored pass passes, so none is read.
 ALTER TABLE console_pass DROP CONSTRAINT console_pass_kind_check,
     ADD CONSTRAINT console_pass_kind_check CHECK (kind IN ('session', 'link', 'token')) NOT VALID;
+
+-- When upkeep erases the body. NULL if it stays as long as the event, or is erased.
+ALTER TABLE event ADD COLUMN payload_expires_at timestamptz;
+-- As in 0014, upkeep builds the partitions' indexes in a large database.
+DO $$
+DECLARE
+    bytes bigint := (SELECT sum(pg_relation_size(inhrelid)) FROM pg_inherits WHERE inhparent = 'event'::regclass);
+BEGIN
+    EXECUTE format('CREATE INDEX event_by_payload_expiry ON %s event (payload_expires_at, id) WHERE payload_expires_at IS NOT NULL',
+                   CASE WHEN bytes > 16 << 20 THEN 'ONLY' ELSE '' END);
+END $$;

@@ -19,13 +19,14 @@ CREATE TABLE shard.event (
     id uuid NOT NULL, tenant_id uuid NOT NULL, event_type text COLLATE "C" NOT NULL, account_id text COLLATE "C",
     object_type text, object_id text COLLATE "C", ordering_key text COLLATE "C", killbill_form boolean NOT NULL,
     traceparent text, body bytea NOT NULL, idempotency_key text COLLATE "C", erased boolean NOT NULL DEFAULT false,
-    channels text[], PRIMARY KEY (tenant_id, id)
+    channels text[], payload_expires_at timestamptz, PRIMARY KEY (tenant_id, id)
 ) PARTITION BY RANGE (id);
 CREATE INDEX event_by_type ON shard.event (tenant_id, event_type, id) WHERE event_type IS NOT NULL;
 CREATE INDEX event_by_account ON shard.event (tenant_id, account_id, id) WHERE account_id IS NOT NULL;
 CREATE INDEX event_by_object ON shard.event (tenant_id, object_id, id) WHERE object_id IS NOT NULL;
 CREATE INDEX event_by_key ON shard.event (tenant_id, idempotency_key, id) WHERE idempotency_key IS NOT NULL;
 CREATE INDEX event_erased ON shard.event (tenant_id, id) WHERE erased;
+CREATE INDEX event_by_payload_expiry ON shard.event (payload_expires_at, id) WHERE payload_expires_at IS NOT NULL;
 CREATE TABLE shard.event_rest PARTITION OF shard.event DEFAULT;
 
 CREATE TABLE shard.queue (

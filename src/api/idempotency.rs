@@ -15,7 +15,7 @@ use crate::services::Caller;
 use crate::services::idempotency::{Answer, Begun};
 
 pub const HEADER: &str = "Idempotency-Key";
-const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
+pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
 
 /// How their routes end.
 const CREATING: [&str; 9] =

@@ -22,7 +22,7 @@ use crate::services::keys::Keys;
 use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
 use crate::services::profiles::Profiles;
-use crate::services::publish::{MessagePublisher, Publisher};
+use crate::services::publish::{MessagePublisher, Publisher, SvixPublisher};
 use crate::services::pull::Pull;
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
@@ -88,6 +88,7 @@ services! {
     sessions: Sessions,
     sources: Sources,
     stats: Stats,
+    svix_publisher: SvixPublisher,
     tenants: Tenants,
     tokens: Tokens,
     transforms: Transforms,

@@ -27,7 +27,7 @@ impl Request {
             return None;
         }
         let EndpointView { url, headers: mut own_headers, auth, killbill, .. } = endpoint.view();
-        let (id, body) = (endpoint.message_id(event.id), event.payload.get());
+        let (id, body) = (endpoint.message_id(event.id), event.body());
         let (agent, content_type) = if killbill {
             ("KillBill/1.0", "application/json; charset=UTF-8")
         } else {

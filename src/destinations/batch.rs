@@ -36,9 +36,7 @@ impl<'a> BatchBody<'a> {
     /// Returns whether there was room for it. There always is for the first.
     pub fn push(&mut self, message: &Message) -> bool {
         let entry = match self.endpoint.settings.format {
-            Format::Json => {
-                event::entry(message.event_id, &message.event_type, &cloudevents::data_of(self.endpoint, message).1)
-            }
+            Format::Json => event::entry(message.event_id, &message.event_type, &cloudevents::data_of(message).1),
             Format::CloudEvents => cloudevents::encode(self.endpoint, message),
         };
         if self.bytes.len() + entry.len() + ",]".len() > self.max_bytes() && !self.is_empty() {

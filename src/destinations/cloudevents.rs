@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use chrono::SecondsFormat;
 use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
-use serde::{Serialize, de::IgnoredAny};
+use serde::Serialize;
 use serde_json::Value;
 
-use crate::model::{Endpoint, EventId, attempt::Message};
+use crate::model::{Endpoint, EventId, attempt::Message, event::as_json};
 
 const MEDIA_TYPE: &str = "application/cloudevents+json; charset=utf-8";
 pub const BATCH_MEDIA_TYPE: &str = "application/cloudevents-batch+json; charset=utf-8";
@@ -43,7 +43,7 @@ pub fn content_type(endpoint: &Endpoint, media_type: &'static str) -> Option<(He
 
 /// One CloudEvent, with the message's body as its `data`: byte for byte if it is JSON, and else as a string.
 pub fn encode(endpoint: &Endpoint, message: &Message) -> Vec<u8> {
-    let (datacontenttype, data) = data_of(endpoint, message);
+    let (datacontenttype, data) = data_of(message);
     let about = message.subject.iter().flat_map(|subject| [&subject.object_id, &subject.account_id]).flatten();
     let attributes = Attributes {
         specversion: "1.0",
@@ -66,18 +66,17 @@ pub fn encode(endpoint: &Endpoint, message: &Message) -> Vec<u8> {
     event
 }
 
-/// Its media type, and the JSON value. Only a transform makes a body that is not JSON, or names a type.
-pub fn data_of<'a>(endpoint: &Endpoint, message: &'a Message) -> (&'a str, Cow<'a, [u8]>) {
+/// Its media type, and the JSON value. Only a transform names a type.
+pub fn data_of(message: &Message) -> (&str, Cow<'_, [u8]>) {
     let declared = message.headers.iter().find(|(name, _)| name == CONTENT_TYPE);
     let declared = declared.and_then(|(_, value)| value.to_str().ok()).filter(|value| !value.is_empty());
-    let other_type = declared.filter(|declared| !is_json_type(declared));
-    let is_json =
-        || endpoint.settings.transform.is_none() || serde_json::from_slice::<IgnoredAny>(&message.body).is_ok();
-    if other_type.is_none() && is_json() {
-        return (declared.unwrap_or("application/json"), Cow::Borrowed(&message.body));
+    if let Some(other_type) = declared.filter(|declared| !is_json_type(declared)) {
+        return (other_type, Value::from(String::from_utf8_lossy(&message.body)).to_string().into_bytes().into());
     }
-    let quoted = Value::from(String::from_utf8_lossy(&message.body)).to_string().into_bytes();
-    (other_type.unwrap_or("text/plain"), quoted.into())
+    match as_json(&message.body) {
+        json @ Cow::Borrowed(_) => (declared.unwrap_or("application/json"), json),
+        quoted => ("text/plain", quoted),
+    }
 }
 
 fn is_json_type(content_type: &str) -> bool {

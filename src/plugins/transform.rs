@@ -23,7 +23,6 @@ const RESULT_BYTES: usize = 7 * PAYLOAD_BYTES;
 pub struct Input {
     pub id: EventId,
     pub event_type: String,
-    /// JSON.
     pub payload: Bytes,
 }
 
@@ -82,7 +81,7 @@ impl Transforms {
 
 impl Input {
     pub(super) fn to_json(&self) -> Result<String, Failure> {
-        let json = event::entry(self.id, &self.event_type, &self.payload);
+        let json = event::entry(self.id, &self.event_type, &event::as_json(&self.payload));
         String::from_utf8(json).map_err(|_| Failure::new("the payload is not UTF-8"))
     }
 }

@@ -25,7 +25,7 @@ use crate::services::keys::Keys;
 use crate::services::monitoring::Monitoring;
 use crate::services::plugins::PluginAdmin;
 use crate::services::profiles::Profiles;
-use crate::services::publish::{MessagePublisher, Publisher, RateLimiter};
+use crate::services::publish::{MessagePublisher, Publisher, RateLimiter, SvixPublisher};
 use crate::services::pull::Pull;
 use crate::services::recoveries::Recoveries;
 use crate::services::rejects::Rejects;
@@ -93,6 +93,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         schedules: part!(Schedules(vault, changes, config.delivery.retry_schedule)),
         sessions: part!(Sessions(db, auth, config.admin)),
         stats: part!(Stats(db)),
+        svix_publisher: part!(SvixPublisher(publisher, events, config.retention)),
         tokens: part!(Tokens(db, changes)),
         transforms: part!(Transforms(plugins, events, catalogs)),
         values: part!(Values(db, vault, changes, destinations)),

@@ -44,7 +44,7 @@ impl Erasure {
             return Ok(());
         }
         let removed = cancel_pending(&mut tx, id, event, now).await?;
-        erasure::erase(&self.db, &mut tx, id, event, key).await?;
+        erasure::erase(&self.db, &mut tx, id, &[event], key).await?;
         let details = json!({ "cancelled": removed.iter().filter(|removed| !removed.was_finished).count() });
         audit(&mut tx, caller, Some(id), "event.erase", &event.to_string(), details).await?;
         let keys = removed.iter().filter_map(|removed| Some((removed.endpoint_id, removed.ordering_key.clone()?)));

@@ -8,7 +8,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, span::accepted_between};
-use crate::model::{Error, EventId, Result, Tenant, search::spellings};
+use crate::model::{Error, EventId, Result, Tenant, event::json_value, search::spellings};
 use crate::store::history::events::{self, EventRow, Search};
 use crate::store::{Db, history::EventRange, tenant::read_in_shard};
 
@@ -45,16 +45,24 @@ pub struct EventView {
     pub channels: Vec<String>,
     pub idempotency_key: Option<String>,
     pub erased: bool,
-    /// The JSON that receivers get, byte for byte. Null once it is erased.
+    /// The JSON that receivers get, byte for byte, or a string if they get other text. Null once it is erased.
     #[schema(value_type = Value)]
     pub payload: Box<RawValue>,
+    /// What receivers get, if `payload` differs from it.
+    #[serde(skip)]
+    text: Option<String>,
 }
 
 impl EventView {
+    /// Exactly what receivers get.
+    pub fn body(&self) -> &str {
+        self.text.as_deref().unwrap_or(self.payload.get())
+    }
+
     /// `None` for a row that did not fit its page.
     fn from_row(row: EventRow) -> Option<Result<Self>> {
-        let payload = serde_json::from_slice(&row.body?).map_err(Error::internal);
-        Some(payload.map(|payload| Self {
+        let body = row.body?;
+        Some(json_value(&body).map(|payload| Self {
             id: row.id,
             event_type: row.event_type,
             created_at: row.id.accepted_at(),
@@ -65,6 +73,7 @@ impl EventView {
             channels: row.channels.unwrap_or_default(),
             idempotency_key: row.idempotency_key,
             erased: row.erased,
+            text: (payload.get().as_bytes() != body).then(|| String::from_utf8_lossy(&body).into_owned()),
             payload,
         }))
     }

@@ -39,7 +39,7 @@ impl MessageOut {
             event_id,
             event_type,
             channels: members::none_if_empty(channels),
-            payload: payload.map_or_else(|| json_text(WITHOUT_CONTENT), Ok)?,
+            payload: payload.map_or_else(|| json_text(WITHOUT_CONTENT), as_object)?,
             timestamp: id.accepted_at(),
         })
     }
@@ -48,6 +48,11 @@ impl MessageOut {
         let payload = if event.erased { json_text(ERASED)? } else { event.payload };
         Self::new(event.id, event.event_type, event.idempotency_key, &event.channels, with_content.then_some(payload))
     }
+}
+
+/// Svix's clients can read only an object as a payload.
+fn as_object(payload: Box<RawValue>) -> Result<Box<RawValue>> {
+    if payload.get().starts_with('{') { Ok(payload) } else { json_text(&format!(r#"{{"raw":{payload}}}"#)) }
 }
 
 fn json_text(text: &str) -> Result<Box<RawValue>> {

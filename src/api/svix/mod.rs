@@ -9,6 +9,7 @@ mod error;
 mod event_types;
 mod list;
 mod members;
+mod message_in;
 mod messages;
 mod portal;
 mod publish;

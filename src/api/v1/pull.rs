@@ -1,4 +1,4 @@
-use std::{io::Write, sync::Arc};
+use std::sync::Arc;
 
 use axum::Extension;
 use axum::http::header::CONTENT_TYPE;
@@ -14,7 +14,7 @@ use crate::api::state::{Service, WebState};
 use crate::engine::{Pulled, Received};
 use crate::fair::Permit;
 use crate::model::pull::{AckInput, ReceiveInput};
-use crate::model::{Error, EventId, Result};
+use crate::model::{EventId, Result, event};
 use crate::services::pull::{Acknowledged, Pull};
 use crate::services::{Action, Caller};
 
@@ -37,7 +37,7 @@ struct ReceivedEvent {
     event_type: String,
     /// When the event was accepted.
     timestamp: DateTime<Utc>,
-    /// Byte for byte as it was published.
+    /// Byte for byte as it was published. One that is not JSON is a string.
     payload: serde_json::Value,
     /// Acknowledges this delivery.
     receipt: String,
@@ -62,8 +62,8 @@ async fn receive(
 ) -> Result<Response> {
     let input = Json::authorize_first(input, caller.tenant(&tenant, Action::Pull)).await?;
     let body = match pull.receive(caller, &tenant, &id, input, || context.connection.has_hung_up()).await? {
-        Some(Received { events, memory }) => Bytes::from_owner(Answer { json: render(events)?, _memory: memory }),
-        None => render(Vec::new())?.into(),
+        Some(Received { events, memory }) => Bytes::from_owner(Answer { json: render(events), _memory: memory }),
+        None => render(Vec::new()).into(),
     };
     Ok(([(CONTENT_TYPE, "application/json")], body).into_response())
 }
@@ -99,24 +99,16 @@ impl AsRef<[u8]> for Answer {
     }
 }
 
-/// A serializer would parse each payload again.
-fn render(events: Vec<Pulled>) -> Result<Vec<u8>> {
+fn render(events: Vec<Pulled>) -> Vec<u8> {
     const MEMBER_BYTES: usize = 192;
     let bytes = events.iter().map(|event| event.body.len() + event.event_type.len() + MEMBER_BYTES).sum();
     let mut json = Vec::with_capacity(bytes);
-    let write = || {
-        json.write_all(br#"{"data":["#)?;
-        for (index, Pulled { event_id, event_type, body, receipt }) in events.into_iter().enumerate() {
-            write!(json, r#"{}{{"id":"{event_id}","eventType":"#, if index == 0 { "" } else { "," })?;
-            serde_json::to_writer(&mut json, &event_type)?;
-            json.write_all(br#","timestamp":"#)?;
-            serde_json::to_writer(&mut json, &event_id.accepted_at())?;
-            json.write_all(br#","payload":"#)?;
-            json.write_all(&body)?;
-            write!(json, r#","receipt":"{receipt}"}}"#)?;
-        }
-        json.write_all(b"]}")
-    };
-    write().map_err(Error::internal)?;
-    Ok(json)
+    json.extend_from_slice(br#"{"data":["#);
+    for (index, Pulled { event_id, event_type, body, receipt }) in events.into_iter().enumerate() {
+        json.extend((index > 0).then_some(b','));
+        event::push_open_entry(&mut json, event_id, &event_type, &event::as_json(&body));
+        json.extend_from_slice(format!(r#","receipt":"{receipt}"}}"#).as_bytes());
+    }
+    json.extend_from_slice(b"]}");
+    json
 }

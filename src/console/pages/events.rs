@@ -8,7 +8,7 @@ use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
 use crate::console::widgets::{DeliveryTable, JsonBlock, Pager};
 use crate::console::{context::TenantContext, display::FormatTime};
-use crate::model::{Error, ErrorKind, Result};
+use crate::model::{Error, ErrorKind, Result, event::is_json};
 use crate::services::events::{EventFilter, EventView};
 use crate::services::{deliveries::DeliveryFilter, page::Page};
 
@@ -89,7 +89,9 @@ pub async fn download(ctx: TenantContext) -> Result<Response> {
     if event.erased {
         return Err(Error::not_found("payload: it has been erased"));
     }
-    let file = format!("attachment; filename=\"{}.json\"", event.id);
-    Ok(([(CONTENT_TYPE, "application/json"), (CONTENT_DISPOSITION, &file)], event.payload.get().to_owned())
-        .into_response())
+    let is_json = is_json(event.body().as_bytes());
+    let (media_type, ending) =
+        if is_json { ("application/json", "json") } else { ("text/plain; charset=utf-8", "txt") };
+    let file = format!("attachment; filename=\"{}.{ending}\"", event.id);
+    Ok(([(CONTENT_TYPE, media_type), (CONTENT_DISPOSITION, &file)], event.body().to_owned()).into_response())
 }

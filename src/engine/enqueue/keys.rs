@@ -5,39 +5,47 @@ use std::{
     time::Duration,
 };
 
-use sha2::{Digest as _, Sha256};
-
 use super::{Receipt, accepted::Accepted};
 use crate::model::{Error, NewEvent, Result, TenantId, Time, event::Dedupe};
 use crate::store::Conn;
-use crate::store::idempotency::{self, Digest, ERASED_CONTENT, KeyUse, POSITION_LIFE, PUBLISHER_KEY_LIFE};
+use crate::store::idempotency::{self, Digest, ERASED_CONTENT, KeyUse, digest, name_of, unique_key_life};
+use crate::store::idempotency::{POSITION_LIFE, PUBLISHER_KEY_LIFE, REQUEST_LIFE};
 
 pub struct Key {
     pub name: Digest,
     pub content: Digest,
     life: Duration,
+    /// Its content stands for a request, not for an event.
+    is_unique: bool,
 }
 
 impl Key {
     pub fn of(event: &NewEvent) -> Option<Self> {
         let dedupe = event.dedupe.as_ref()?;
-        let content = content_digest(event);
-        let (name, life) = match dedupe {
-            Dedupe::Key(key) => (digest([key.as_bytes()]), PUBLISHER_KEY_LIFE),
+        let (name, content, life) = match dedupe {
+            Dedupe::Key(key) => (name_of(key), content_digest(event), PUBLISHER_KEY_LIFE),
             Dedupe::Position { source, position } => {
-                (digest([source.as_bytes(), position.as_bytes(), &content]), POSITION_LIFE)
+                let content = content_digest(event);
+                (digest([source.as_bytes(), position.as_bytes(), &content]), content, POSITION_LIFE)
+            }
+            // Of two parts, so that no key or position has its name.
+            Dedupe::Request(request) => (digest([&b"request"[..], request]), *request, REQUEST_LIFE),
+            Dedupe::Unique { key, request, life } => {
+                (name_of(key), request.unwrap_or_else(rand::random), unique_key_life(*life))
             }
         };
-        Some(Self { name, content, life })
+        Some(Self { name, content, life, is_unique: matches!(dedupe, Dedupe::Unique { .. }) })
     }
 
     /// Refuses a repeat whose first use had other content.
     pub fn check_same_content(&self, first: Option<&Digest>) -> Result<()> {
-        if !first.is_some_and(|first| [self.content, ERASED_CONTENT].contains(first)) {
-            let cause = "idempotencyKey: already used for an event with another type or payload, or other channels";
-            return Err(Error::conflict("idempotency_conflict", cause));
-        }
-        Ok(())
+        let cause = match first {
+            Some(first) if *first == self.content => return Ok(()),
+            _ if self.is_unique => "idempotencyKey: already used for another event",
+            Some(&ERASED_CONTENT) => return Ok(()),
+            _ => "idempotencyKey: already used for an event with another type or payload, or other channels",
+        };
+        Err(Error::conflict("idempotency_conflict", cause))
     }
 }
 
@@ -45,16 +53,6 @@ impl Key {
 fn content_digest(event: &NewEvent) -> Digest {
     let channels: BTreeSet<_> = event.channels.iter().map(String::as_bytes).collect();
     digest([event.event_type.as_bytes(), &event.body].into_iter().chain(channels))
-}
-
-/// These digests are stored, so their form must never change.
-fn digest<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> Digest {
-    let mut hasher = Sha256::new();
-    for part in parts {
-        hasher.update((part.len() as u64).to_be_bytes());
-        hasher.update(part);
-    }
-    hasher.finalize().into()
 }
 
 /// The first use of each key among the events, sorted so that two batches cannot deadlock.
@@ -76,7 +74,7 @@ pub fn first_uses(events: &[&Accepted], now: Time) -> BTreeMap<(TenantId, Digest
 pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
     let mut first_uses = first_uses(events, now);
     if !first_uses.is_empty() {
-        let stored = idempotency::take(conn, &first_uses.values().collect::<Vec<_>>()).await?;
+        let stored = idempotency::take(conn, &first_uses.values().collect::<Vec<_>>(), now).await?;
         first_uses.extend(stored.into_iter().map(|first| ((first.tenant_id, first.key), first)));
     }
     let receipt = |accepted: &&Accepted| {

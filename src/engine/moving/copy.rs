@@ -17,6 +17,8 @@ use crate::store::{Conn, Db, LOCKED, Shard, Tx, history::EventRange, queue, tena
 
 const EVENTS_PER_COPY: usize = 1000;
 const KEYS_PER_COPY: TimeDelta = TimeDelta::seconds(10);
+/// Far more than a node's clock is ahead. Older keys of a longer life expire in that span too, and are read during the hold.
+const KEYS_AHEAD: TimeDelta = TimeDelta::seconds(30);
 /// Nodes make ids by their own reading of the database's clock.
 const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
 /// Within that slack, beside the second by which a node may differ.
@@ -200,7 +202,7 @@ impl<'a> Copying<'a> {
             rows::copy_events(tx, tenant, events, &self.target).await?;
             rows::copy_history(tx, tenant, events, &self.target).await?;
         }
-        let span = self.copied_until.unwrap_or_default()..self.source.now() + TimeDelta::hours(1);
+        let span = self.copied_until.unwrap_or_default()..self.source.now() + KEYS_AHEAD;
         rows::copy_new_keys(tx, tenant, span, &self.target).await
     }
 }

@@ -2,6 +2,7 @@
 
 mod expiry;
 mod layout;
+mod payloads;
 mod purge;
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
@@ -63,6 +64,7 @@ impl Upkeep {
         let partitions = |db, layout| async move { layout::create_ahead(&db, layout).await };
         let retention = |db, layout| async move { expiry::expire_events(&db, layout).await };
         let keys = |db, _| async move { expiry::expire_keys(&db).await };
+        let payloads = |db, _| async move { payloads::erase_expired(&db).await };
         let expiry = |db, layout| async move { expiry::expire_aged_rows(&db, layout).await };
         let purge = |db, _| async move { purge::purge_tenants(&db).await };
         let indexes = |db: Db, _| async move { db.build_missing_indexes().await };
@@ -71,6 +73,7 @@ impl Upkeep {
         self.repeat(tasks, "partitions", often, EachShard, partitions);
         self.repeat(tasks, "retention", self.layout.period(), EachShard, retention);
         self.repeat(tasks, "key expiry", often, EachShard, keys);
+        self.repeat(tasks, "payload expiry", often, EachShard, payloads);
         self.repeat(tasks, "expiry", often, Main, expiry);
         self.repeat(tasks, "purge", soon, Main, purge);
         self.repeat(tasks, "indexes", often, Main, indexes);

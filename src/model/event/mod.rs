@@ -1,11 +1,15 @@
 mod entry;
 pub mod format;
+mod json;
 pub mod own;
 pub mod parse;
 
+use std::time::Duration;
+
 use bytes::Bytes;
 
-pub use self::entry::entry;
+pub use self::entry::{entry, push_open_entry};
+pub use self::json::{as_json, is_json, json_value};
 
 /// Begins the type of each event that Pushcart raises about itself.
 pub const OWN_PREFIX: &str = "pushcart.";
@@ -50,8 +54,10 @@ pub struct NewEvent {
     pub object_id: Option<String>,
     pub ordering_key: Option<String>,
     pub channels: Vec<String>,
-    /// Exactly what receivers get.
+    /// Exactly what receivers get. It is text, and need not be JSON: see [`as_json`].
     pub body: Bytes,
+    /// The body is erased so long after the event was accepted.
+    pub payload_life: Option<Duration>,
     /// Whether the body is Kill Bill's five fields, not a payload of the publisher's.
     pub killbill_form: bool,
     pub dedupe: Option<Dedupe>,
@@ -71,7 +77,7 @@ impl NewEvent {
     }
 
     pub fn idempotency_key(&self) -> Option<&str> {
-        if let Some(Dedupe::Key(key)) = &self.dedupe { Some(key) } else { None }
+        if let Some(Dedupe::Key(key) | Dedupe::Unique { key, .. }) = &self.dedupe { Some(key) } else { None }
     }
 }
 
@@ -83,4 +89,11 @@ pub enum Dedupe {
     /// A message's identity on its bus. Buses reuse these after a reset, so a repeat with
     /// other content is another event.
     Position { source: String, position: String },
+    /// A repeat is the same request, whatever it holds.
+    Request(RequestDigest),
+    /// The publisher's key, which is taken for `life` at least. Any use but by the same request is a conflict.
+    Unique { key: String, request: Option<RequestDigest>, life: Duration },
 }
+
+/// Of a request's token and its `Idempotency-Key`.
+pub type RequestDigest = [u8; 32];

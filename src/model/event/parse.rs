@@ -7,7 +7,7 @@ use serde::de::{IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use super::{Dedupe, NewEvent, OWN_PREFIX};
+use super::{Dedupe, NewEvent, OWN_PREFIX, is_json};
 use crate::model::limits::{self, EVENTS_PER_REQUEST, NAME_BYTES, NESTING, PAYLOAD_BYTES};
 use crate::model::{Error, Result, channels, json_error, json_text, text::decode};
 
@@ -146,7 +146,7 @@ fn unknown_member(name: &str) -> Error {
     Error::invalid(format!("{}: not a member of an event; {hint}", name.escape_debug()))
 }
 
-fn check_event_type(event_type: &str) -> Result<()> {
+pub fn check_event_type(event_type: &str) -> Result<()> {
     let is_allowed = |character: char| character.is_ascii_alphanumeric() || "_.:/-".contains(character);
     let cause = if let Some(character) = event_type.chars().find(|character| !is_allowed(*character)) {
         format!("holds {character:?}; use letters, digits and _ . : / -")
@@ -210,9 +210,15 @@ fn within_size(field: &str, body: Bytes) -> Result<Bytes> {
 }
 
 /// A copy, so that a waiting delivery does not keep the whole request in memory.
-fn checked_payload(json: &str) -> Result<Bytes> {
+pub fn checked_payload(json: &str) -> Result<Bytes> {
     check_nesting("payload", json)?;
     within_size("payload", Bytes::copy_from_slice(json.as_bytes()))
+}
+
+/// A body of any text. If that is JSON, it has the limits of a payload.
+pub fn checked_text(field: &str, text: String) -> Result<Bytes> {
+    check_nesting(field, &text).or_else(|error| if is_json(text.as_bytes()) { Err(error) } else { Ok(()) })?;
+    within_size(field, text.into())
 }
 
 /// An event's members, unparsed, in the order of [`MEMBERS`].

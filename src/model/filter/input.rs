@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::decimal::Decimal;
+use crate::model::event::as_json;
 
 /// An event's body, parsed once for all the filters that look at it.
 ///
@@ -17,7 +18,9 @@ pub struct FilterInput(pub(super) Node);
 impl FilterInput {
     pub fn parse(body: &[u8], killbill_form: bool) -> Self {
         let Ok(mut members) = serde_json::from_slice::<Members>(body) else {
-            return Self(serde_json::from_slice(body).unwrap_or_else(|_| Node::holding(Content::Unmatchable)));
+            return Self(
+                serde_json::from_slice(&as_json(body)).unwrap_or_else(|_| Node::holding(Content::Unmatchable)),
+            );
         };
         if killbill_form
             && let Some(meta_data) = members.get_mut("metaData")

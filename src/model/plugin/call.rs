@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt, sync::Arc};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
-use crate::model::{Endpoint, Error, Result, attempt::Message};
+use crate::model::{Endpoint, Result, attempt::Message, event::json_value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -72,7 +72,7 @@ pub struct DeliveryContext {
     pub endpoint_id: String,
     /// From 1.
     pub attempt: u32,
-    /// The JSON that is sent.
+    /// The JSON that is sent. A body that is not JSON is a string here.
     pub payload: Arc<RawValue>,
     /// After sending: the receiver's HTTP status, if it gave one.
     pub status: Option<u16>,
@@ -84,7 +84,7 @@ pub struct DeliveryContext {
 
 impl DeliveryContext {
     pub(crate) fn new(endpoint: &Endpoint, message: &Message) -> Result<Self> {
-        let payload: Box<RawValue> = serde_json::from_slice(&message.body).map_err(Error::internal)?;
+        let payload = json_value(&message.body)?;
         let subject = message.subject.clone().unwrap_or_default();
         Ok(Self {
             tenant_id: endpoint.tenant_id.to_string(),

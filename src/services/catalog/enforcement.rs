@@ -11,7 +11,7 @@ use super::version::Version;
 use crate::engine::STALE_TENANT;
 use crate::fair::cache::{self, SizedCache};
 use crate::fair::{Party, Threads};
-use crate::model::{Error, ErrorKind, NewEvent, Result, Tenant, TenantId, plugin::failure::Failure};
+use crate::model::{Error, ErrorKind, NewEvent, Result, Tenant, TenantId, event::as_json, plugin::failure::Failure};
 use crate::plugins::pool::Pool;
 use crate::store::catalog::{Owner, ServerVersions, TenantVersion};
 use crate::store::{self, Db, Freshness};
@@ -168,7 +168,7 @@ impl Enforcer {
         };
         let Some(schema) = rules_of_type.schema.clone() else { return Ok(()) };
         let (event_type, payload) = (event.event_type.clone(), event.body.clone());
-        let check = move |_: &mut ()| schema.compiled()?.check(&event_type, &payload);
+        let check = move |_: &mut ()| schema.compiled()?.check(&event_type, &as_json(&payload));
         let result = self.pool.run(party, check).await.map_err(unchecked)?;
         result.map_err(|problem| {
             refusal("schema_violation", format!("{problem} (by the schema of {})", event.event_type))

@@ -2,6 +2,7 @@
 
 mod messages;
 mod rate_limit;
+mod svix;
 
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
@@ -12,6 +13,7 @@ use utoipa::ToSchema;
 
 pub use self::messages::{BusMessage, MessagePublisher, StagedMessages};
 pub use self::rate_limit::RateLimiter;
+pub use self::svix::{Sent, SvixMessage, SvixPublisher};
 use super::{Action, Caller, Credentials, auth::Authenticator, catalog::Enforcer};
 use crate::engine::{Enqueuer, Receipt, STALE_TENANT};
 use crate::model::event::parse::{Parsed, Published};
@@ -83,6 +85,18 @@ impl Publisher {
     where
         Read: Future<Output = Result<Publication>>,
     {
+        self.publish_uncounted(credentials, to, read).await.inspect_err(|error| self.count_refusal(error))
+    }
+
+    async fn publish_uncounted<Read>(
+        &self,
+        credentials: &Credentials,
+        to: Addressee<'_>,
+        read: impl Fn() -> Read,
+    ) -> Result<Receipts>
+    where
+        Read: Future<Output = Result<Publication>>,
+    {
         let (read, span) = (&read, &OnceLock::new());
         let published = with_current_tenants(|freshness| async move {
             let caller = self.auth.authenticate(credentials, freshness).await?;
@@ -120,10 +134,10 @@ impl Publisher {
             tokens.spend(&receipts);
             Ok(if published.is_array { Receipts::Many(receipts) } else { Receipts::One(receipts[0]) })
         });
-        published.await.inspect_err(|error| self.count_refusal(error))
+        published.await
     }
 
-    /// For a request that its API refuses before [`Self::publish`].
+    /// For a refusal that does not come from [`Self::publish`].
     pub fn count_refusal(&self, error: &Error) {
         self.metrics.publish_refused(error.code);
     }

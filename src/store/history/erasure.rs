@@ -49,25 +49,30 @@ pub async fn pending_at(conn: &mut Conn, tenant: TenantId, event: EventId) -> Re
     Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(event).persistent(false).fetch_all(conn).await?)
 }
 
-/// Comes after the event's deliveries have left the queue. It also erases the copy that a move has made or left.
-pub async fn erase(db: &Db, tx: &mut Conn, tenant: TenantId, event: EventId, key: Option<Digest>) -> Result<()> {
+/// Comes after the events' deliveries have left the queue. It also erases the copy that a move has made or left.
+pub async fn erase(db: &Db, tx: &mut Conn, tenant: TenantId, events: &[EventId], key: Option<Digest>) -> Result<()> {
     let mut prefixes = vec!["shard.".to_owned()];
     if let Some(other) = moving::pause(tx, tenant).await? {
         db.also_use_shard(tx, other).await?;
         prefixes.push(db.shard(other).await?.prefix.clone());
-        moving::note_changes(tx, tenant, &[event]).await?;
+        moving::note_changes(tx, tenant, events).await?;
     }
     for prefix in prefixes {
         for sql in [
-            format!("UPDATE {prefix}event SET erased = true, body = 'null' WHERE tenant_id = $1 AND id = $2"),
+            format!(
+                "UPDATE {prefix}event SET erased = true, body = 'null', payload_expires_at = NULL
+                 WHERE tenant_id = $1 AND id = ANY ($2)"
+            ),
             format!(
                 "UPDATE {prefix}history SET response = NULL, plugin_log = NULL, plugin_state = NULL,
                      error = CASE WHEN duration_ms IS NOT NULL AND error IS NOT NULL THEN $3 ELSE error END
-                 WHERE tenant_id = $1 AND event_id = $2"
+                 WHERE tenant_id = $1 AND event_id = ANY ($2)"
             ),
-            format!("UPDATE {prefix}idempotency SET content = $5 WHERE tenant_id = $1 AND key = $4 AND event_id = $2"),
+            format!(
+                "UPDATE {prefix}idempotency SET content = $5 WHERE tenant_id = $1 AND key = $4 AND event_id = ANY ($2)"
+            ),
         ] {
-            let query = sqlx::query(AssertSqlSafe(sql)).bind(tenant).bind(event).bind(ERASED_CAUSE);
+            let query = sqlx::query(AssertSqlSafe(sql)).bind(tenant).bind(events).bind(ERASED_CAUSE);
             query.bind(key).bind(ERASED_CONTENT).persistent(false).execute(&mut *tx).await?;
         }
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use sqlx::AssertSqlSafe;
 
 use crate::model::{EndpointId, EventId, Result, ShardId, TenantId, Time};
-use crate::store::idempotency::{POSITION_LIFE, PUBLISHER_KEY_LIFE};
+use crate::store::idempotency::{POSITION_LIFE, PUBLISHER_KEY_LIFE, REQUEST_LIFE, name_of};
 use crate::store::{Conn, Shard, history::EventRange, stats::backlog::queued_cte};
 
 const ROWS_PER_STATEMENT: usize = 5000;
@@ -137,7 +137,7 @@ pub async fn copy_keys(tx: &mut Conn, tenant: TenantId, first: &[u8], target: &S
 /// Copies the keys that were first used in that span. Their only index by time is that of their expiry.
 pub async fn copy_new_keys(tx: &mut Conn, tenant: TenantId, span: Range<Time>, target: &Shard) -> Result<()> {
     let to = &target.prefix;
-    for life in [PUBLISHER_KEY_LIFE, POSITION_LIFE] {
+    for life in [PUBLISHER_KEY_LIFE, POSITION_LIFE, REQUEST_LIFE] {
         let query = of_tenant!(
             sqlx::query,
             tenant,
@@ -147,7 +147,34 @@ pub async fn copy_new_keys(tx: &mut Conn, tenant: TenantId, span: Range<Time>, t
         );
         query.bind(span.start + life).bind(span.end + life).execute(&mut *tx).await?;
     }
-    Ok(())
+    let events = EventRange { first: EventId::first_at(span.start), end: EventId::first_at(span.end) };
+    copy_keys_of_events(tx, tenant, events, target).await
+}
+
+/// For the keys whose life depends on a setting, which their events show.
+async fn copy_keys_of_events(tx: &mut Conn, tenant: TenantId, mut left: EventRange, target: &Shard) -> Result<()> {
+    let to = &target.prefix;
+    loop {
+        // The test for a key is outside, or the planner might read all of `event_by_key`.
+        let query = of_tenant!(
+            sqlx::query_as,
+            tenant,
+            "SELECT id, idempotency_key FROM shard.event WHERE tenant_id = $1 AND id >= $2 AND id < $3
+             ORDER BY id LIMIT {ROWS_PER_STATEMENT}"
+        );
+        let events: Vec<(EventId, Option<String>)> = query.bind(left.first).bind(left.end).fetch_all(&mut *tx).await?;
+        let Some((last, _)) = events.last() else { return Ok(()) };
+        left = left.after(*last);
+        let names: Vec<_> = events.iter().filter_map(|(_, key)| key.as_deref().map(name_of)).collect();
+        if !names.is_empty() {
+            let query = of_tenant!(
+                sqlx::query,
+                tenant,
+                "INSERT INTO {to}idempotency SELECT * FROM shard.idempotency WHERE tenant_id = $1 AND key = ANY ($2) {REPLACE_KEY}"
+            );
+            query.bind(names).execute(&mut *tx).await?;
+        }
+    }
 }
 
 /// Takes the rows with their leases, so that an attempt in flight is recorded in the target.

@@ -37,10 +37,10 @@ macro_rules! insert_if_allowed {
     () => {
         "events AS (
             INSERT INTO shard.event (id, tenant_id, event_type, account_id, object_type, object_id, ordering_key,
-                                     killbill_form, traceparent, body, idempotency_key, channels)
+                                     killbill_form, traceparent, body, idempotency_key, channels, payload_expires_at)
             SELECT unnest($3::uuid[]), unnest($4::uuid[]), unnest($5::text[]), unnest($6::text[]), unnest($7::text[]),
                    unnest($8::text[]), unnest($9::text[]), unnest($10::boolean[]), unnest($11::text[]), unnest($12::bytea[]),
-                   unnest($22::text[]), string_to_array(unnest($23::text[]), ',')
+                   unnest($22::text[]), string_to_array(unnest($23::text[]), ','), unnest($24::timestamptz[])
             WHERE EXISTS (TABLE allowed)
         ), pending AS (
             INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, lease_token, lease_until, ordering_key, plugin_state,
@@ -76,22 +76,22 @@ const INSERT_PLAIN: &str = concat!(
 const INSERT_ANY: &str = concat!(
     outdated!(),
     ", taken AS MATERIALIZED (
-        SELECT 1 FROM unnest($25::uuid[], $26::bytea[]) AS new (tenant, name),
+        SELECT 1 FROM unnest($26::uuid[], $27::bytea[]) AS new (tenant, name),
         LATERAL (SELECT 1 FROM shard.idempotency WHERE tenant_id = tenant AND key = name LIMIT 1) AS found LIMIT 1
     ), allowed AS MATERIALIZED (
         SELECT (",
-    take_locks!("$24"),
+    take_locks!("$25"),
     ") WHERE NOT EXISTS (TABLE outdated) AND NOT EXISTS (TABLE taken)
     ), ",
     insert_if_allowed!(),
     " RETURNING endpoint_id, ordering_key
     ), keys AS (
         INSERT INTO shard.idempotency (tenant_id, key, content, event_id, expires_at)
-        SELECT unnest($25), unnest($26), unnest($27::bytea[]), unnest($28::uuid[]), unnest($29::timestamptz[])
+        SELECT unnest($26), unnest($27), unnest($28::bytea[]), unnest($29::uuid[]), unnest($30::timestamptz[])
         WHERE EXISTS (TABLE allowed)
     ), refused AS (
         INSERT INTO shard.history (endpoint_id, event_id, tenant_id, plugin_state, at, attempt_count, outcome, error)
-        SELECT unnest($30::uuid[]), unnest($31::uuid[]), unnest($32::uuid[]), unnest($33::bytea[]),
+        SELECT unnest($31::uuid[]), unnest($32::uuid[]), unnest($33::uuid[]), unnest($34::bytea[]),
                $13, 0, 'failed', 'the endpoint is disabled'
         WHERE EXISTS (TABLE allowed)
     )
@@ -156,7 +156,8 @@ pub async fn insert(conn: &mut Conn, batch: Batch<'_>, now: Time) -> Result<Resu
         .bind(column(&pending, |new| new.of.event.plugin_state.as_deref()))
         .bind(events.iter().filter_map(|row| row.event.catalog_revision).min())
         .bind(column(events, |row| row.event.idempotency_key()))
-        .bind(column(events, |row| joined(&row.event.channels)));
+        .bind(column(events, |row| joined(&row.event.channels)))
+        .bind(column(events, |row| row.event.payload_life.map(|life| row.id.accepted_at() + life)));
     if !is_plain {
         query = query
             .bind(&locks.0)

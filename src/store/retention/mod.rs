@@ -2,6 +2,7 @@
 
 pub mod aged;
 pub mod partition;
+pub mod payloads;
 pub mod purge;
 pub mod retained;
 pub mod sweep;

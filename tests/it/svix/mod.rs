@@ -3,6 +3,8 @@
 mod access;
 mod event_types;
 mod one_catalog;
+mod payloads;
+mod publish;
 
 use serde_json::{Value, json};
 
