@@ -1,10 +1,10 @@
-//! A running Svix server, given the same work. Its applications stand for tenants.
+//! A server that is given its work through Svix's API: a running Svix, or Pushcart. Applications stand for tenants.
 
 use std::net::SocketAddr;
 
 use serde_json::{Value, json};
 
-use crate::{options::Options, request::Publisher, support::Client, usage::Processes};
+use crate::{options::Options, request::Publisher, server::Server, support::Client, usage::Processes};
 
 pub struct Peer {
     pub address: SocketAddr,
@@ -17,9 +17,18 @@ pub struct Peer {
 impl Peer {
     pub fn of(options: &Options) -> Option<Self> {
         let (address, token) = (options.peer?, options.peer_token.clone()?);
+        Some(Self::new(address, token, Processes { server: options.peer_pid, postgres: None }))
+    }
+
+    /// With a new server key as the organization's token.
+    pub async fn pushcart(server: &Server) -> Self {
+        let key = server.admin.post("keys", json!({"name": "benchmark", "scope": "admin"})).await.expect(201);
+        Self::new(server.address, key["token"].as_str().expect("a key's token").to_owned(), server.processes)
+    }
+
+    fn new(address: SocketAddr, token: String, processes: Processes) -> Self {
         let client = Client::new(&format!("http://{address}")).bearer(&token);
-        let processes = Processes { server: options.peer_pid, postgres: None };
-        Some(Self { address, processes, token, client, applications: Vec::new() })
+        Self { address, processes, token, client, applications: Vec::new() }
     }
 
     pub async fn tenants(&mut self, count: usize, endpoints: &[Value]) -> Vec<Publisher> {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use serde_json::{Value, json};
+use uuid::Uuid;
 
 /// `#`, and room for the number.
 pub const BLANK_STAMP: &str = "#0000000000";
@@ -36,7 +37,7 @@ pub fn killbill_event(event_type: &str, account: usize, stamp: &str) -> Value {
 }
 
 pub fn account_id(account: usize) -> String {
-    uuid::Uuid::from_u128(account as u128).to_string()
+    Uuid::from_u128(account as u128).to_string()
 }
 
 /// Random, so that PostgreSQL cannot compress it away.
@@ -54,7 +55,7 @@ impl Publisher {
     pub fn request(&self, body: &Value) -> Request {
         let body = body.to_string();
         let bytes = (self.head("POST", body.len()) + &body).into_bytes();
-        Request { places: places(&bytes).collect(), bytes }
+        Request { places: places(&bytes).collect(), bytes, key_at: None }
     }
 
     /// Of a request whose body has this many bytes.
@@ -70,9 +71,19 @@ impl Publisher {
 pub struct Request {
     bytes: Vec<u8>,
     places: Vec<Range<usize>>,
+    /// Where the UUID of its `Idempotency-Key` begins.
+    key_at: Option<usize>,
 }
 
 impl Request {
+    /// Gives each send a new `Idempotency-Key`, as Svix's clients do.
+    pub fn add_key(&mut self) {
+        const START: &str = "idempotency-key: auto_";
+        let line = self.bytes.iter().position(|byte| *byte == b'\n').expect("a request line") + 1;
+        self.bytes.splice(line..line, format!("{START}{}\r\n", Uuid::nil()).into_bytes());
+        (self.places, self.key_at) = (places(&self.bytes).collect(), Some(line + START.len()));
+    }
+
     pub fn events(&self) -> usize {
         self.places.len()
     }
@@ -85,6 +96,9 @@ impl Request {
     /// Replaces `buffer` with this request, its events stamped with `numbers`.
     pub fn write(&self, numbers: Range<usize>, buffer: &mut Vec<u8>) {
         buffer.clone_from(&self.bytes);
+        if let Some(at) = self.key_at {
+            Uuid::from_u128(rand::random()).hyphenated().encode_lower(&mut buffer[at..]);
+        }
         for (place, mut number) in self.places.iter().zip(numbers) {
             for digit in buffer[place.clone()].iter_mut().rev() {
                 *digit = b'0' + (number % 10) as u8;

@@ -15,6 +15,7 @@ mod pull;
 mod shape;
 mod shards;
 mod sources;
+mod svix;
 mod throughput;
 
 use std::{
@@ -41,6 +42,8 @@ pub enum Workload {
     Fanout,
     /// 100 events a request, on 8 connections
     Arrays,
+    /// Single events through Svix's API, each with an Idempotency-Key
+    Svix,
     /// Publish to arrival at 200 events a second
     Latency,
     /// A healthy tenant beside 200 hanging endpoints with 100,000 deliveries waiting
@@ -162,6 +165,7 @@ impl Workload {
             Self::Single => throughput::single(bench).await,
             Self::Fanout => throughput::fanout(bench).await,
             Self::Arrays => throughput::arrays(bench).await,
+            Self::Svix => svix::run(bench).await,
             Self::Latency => latency::alone(bench).await,
             Self::Fairness => latency::beside_hanging_endpoints(bench).await,
             Self::Backlog => backlog::run(bench).await,
