@@ -92,7 +92,8 @@ async fn an_application_sees_only_what_its_flags_allow_and_changes_nothing() {
     let org = organization(&node).await;
     application(&org, "acme").await;
     let access = org.post("auth/app-portal-access/acme", json!({"featureFlags": ["two"]})).await.expect(200);
-    let entered = Answer::of(node.anonymous.request(reqwest::Method::GET, link_path(&node, &access))).await;
+    let link = text(&access["url"]).strip_prefix(&node.url).unwrap();
+    let entered = Answer::of(node.anonymous.request(reqwest::Method::POST, link).header("origin", &node.url)).await;
     let cookie = entered.headers["set-cookie"].to_str().unwrap().split(';').next().unwrap();
     let page = async |path: &str| {
         let request = node.anonymous.request(reqwest::Method::GET, &format!("/console/tenants/acme/{path}"));
@@ -135,10 +136,6 @@ async fn an_application_sees_only_what_its_flags_allow_and_changes_nothing() {
     }
     refused(key_of(&node, "publish").await.get("event-type").await, 403, "insufficient access");
     refused(with_token(&node, "wrong").get("event-type").await, 401, "authentication_failed");
-}
-
-fn link_path<'a>(node: &Node, access: &'a Value) -> &'a str {
-    text(&access["url"]).strip_prefix(&node.anonymous.base).unwrap()
 }
 
 #[tokio::test]

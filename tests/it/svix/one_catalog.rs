@@ -27,7 +27,7 @@ async fn a_type_from_svixs_api_is_in_every_catalog_whatever_schema_svix_allows()
     assert!(types[2]["schema"].is_null() && types[3]["example"] == json!({"large": true}));
     tenant.publish(json!({"eventType": "unlisted", "payload": {}})).await;
     let id = tenant.add_endpoint(json!({"url": receiver.url(), "eventTypes": ["versions"]})).await;
-    tenant.post(&format!("endpoints/{id}/test"), json!({"example": "versions"})).await.expect(200);
+    tenant.post(&format!("endpoints/{id}/test?example=versions"), json!({})).await.expect(200);
     assert_eq!(receiver.pushes()[0].json(), newest["examples"][0]);
 
     // It can be read and uploaded again, which is how it comes to be enforced.
