@@ -194,6 +194,13 @@ impl Enforcer {
         cache.get_or_insert_async(&version, load).await
     }
 
+    /// Caches the rules of a version of the server's that is about to be stored.
+    pub(super) async fn load_ahead(&self, version: Uuid, json: Arc<str>) -> Result<()> {
+        let rules = self.threads.run(Party::Server, move || Rules::new(Version::parse(&json, None)?)).await?;
+        self.server_rules.insert(version, Arc::new(rules));
+        Ok(())
+    }
+
     /// That of a version which was just in force or, since edits can replace it many times a second, of its successor.
     pub(super) async fn server_text(&self, version: Uuid) -> Result<String> {
         let mut conn = self.db.conn_for(Party::Server).await?;

@@ -1,7 +1,5 @@
 //! An edit of the server's version in force, from taking the lock to storing the result.
 
-use std::time::Duration;
-
 use chrono::{SubsecRound, TimeDelta};
 use uuid::Uuid;
 
@@ -59,9 +57,4 @@ pub fn check_size(bytes: usize) -> Result<()> {
         )));
     }
     Ok(())
-}
-
-/// How long no other edit follows one that was stricter. Publishing starts again at each, and needs a gap to finish in.
-pub fn rest_after(took: Duration) -> Duration {
-    (2 * took).clamp(Duration::from_millis(20), Duration::from_millis(500))
 }

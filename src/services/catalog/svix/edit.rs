@@ -1,12 +1,13 @@
 //! Changes one type of the server's catalog.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use chrono::SubsecRound;
 use serde_json::json;
+use uuid::Uuid;
 
-use super::draft::{Draft, check_size, rest_after};
+use super::draft::{Draft, check_size};
 use super::schemas::CheckedSchemas;
 use super::shape::{Reader, SvixType, TypeChange};
 use crate::model::{Error, Result, Time};
@@ -15,6 +16,8 @@ use crate::services::catalog::{Catalogs, check_name};
 use crate::services::{Action, Caller, audit};
 
 pub const EVENT_TYPE_EXISTS: &str = "event_type_exists";
+const MIN_PAUSE: Duration = Duration::from_millis(30);
+const MAX_PAUSE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TypeEdit {
@@ -53,10 +56,9 @@ impl Catalogs {
             Some(Some(_)) => self.enforcer.on_upload_thread(party, move || change.checked()).await?,
             _ => change.checked()?,
         };
-        let permit = self.server_uploads.acquire(party, 1).await?;
+        let _permit = self.server_uploads.acquire(party, 1).await?;
         let mut tx = self.db.begin().await?;
         let draft = Draft::begin(&self.db, &mut tx).await?;
-        let began = Instant::now();
         let base = match draft.base.map(|base| self.documents.get(&base.id).ok_or(base.id)) {
             None => Arc::new(Document::empty()),
             Some(Ok(cached)) => cached,
@@ -79,16 +81,25 @@ impl Catalogs {
         let Some((Rewritten { document, action, is_stricter }, text)) = rewritten else {
             return tx.rollback().await.map(|()| edited);
         };
+        let text: Arc<str> = text.into();
+        if is_stricter {
+            self.make_way_for_publishing(draft.head.id, text.clone()).await?;
+        }
         audit(&mut tx, caller, None, action, name, json!({ "archived": edited.event_type.archived })).await?;
         draft.store(&self.db, &mut tx, &text, is_stricter).await?;
         tx.commit().await?;
         self.documents.clear();
         self.documents.insert(draft.head.id, Arc::new(document));
-        if is_stricter {
-            tokio::time::sleep(rest_after(began.elapsed())).await;
-        }
-        drop(permit);
         Ok(edited)
+    }
+
+    /// At each stricter edit, publishing reads the rules anew and starts again. So that it can finish between two,
+    /// this keeps the lock for longer than that reading takes.
+    async fn make_way_for_publishing(&self, version: Uuid, text: Arc<str>) -> Result<()> {
+        let began = Instant::now();
+        self.enforcer.load_ahead(version, text).await?;
+        tokio::time::sleep(began.elapsed().clamp(MIN_PAUSE, MAX_PAUSE)).await;
+        Ok(())
     }
 }
 
