@@ -20,7 +20,7 @@ use crate::support::{ADMIN_PASSWORD, Answer, Client, Node, Tenant};
 
 /// Sends what a browser would from one of the console's pages.
 #[derive(Clone)]
-struct Visitor {
+pub struct Visitor {
     client: Client,
     cookie: String,
 }
@@ -55,8 +55,12 @@ impl Visitor {
     }
 
     async fn by_link(tenant: &Tenant, token: &str) -> Self {
-        let stranger = Self::stranger(&tenant.base);
-        let answer = stranger.post(&link(tenant, token).await, &[]).await;
+        Self::entering(&tenant.base, &link(tenant, token).await).await
+    }
+
+    pub async fn entering(url: &str, link_path: &str) -> Self {
+        let stranger = Self::stranger(url);
+        let answer = stranger.post(link_path, &[]).await;
         stranger.with_session(&answer)
     }
 
@@ -68,7 +72,7 @@ impl Visitor {
         self.client.request(method, path).header("cookie", &self.cookie)
     }
 
-    async fn get(&self, path: &str) -> Answer {
+    pub async fn get(&self, path: &str) -> Answer {
         Answer::of(self.request(Method::GET, path)).await
     }
 
@@ -83,7 +87,7 @@ impl Visitor {
     }
 
     /// Sends a form that succeeds, and gives the page that it leads to.
-    async fn submit(&self, path: &str, form: &[(&str, &str)]) -> String {
+    pub async fn submit(&self, path: &str, form: &[(&str, &str)]) -> String {
         let answer = self.post(path, form).await;
         assert_eq!(answer.status, 303, "{path}: {}", answer.text);
         self.page(header(&answer, "location")).await

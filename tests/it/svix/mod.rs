@@ -1,8 +1,12 @@
 //! Svix's API, and the import from its database.
 
 mod access;
+mod applications;
+mod clients;
+mod endpoints;
 mod event_types;
 mod one_catalog;
+mod operations;
 mod payloads;
 mod publish;
 
