@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use axum::extract::State;
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode, header::USER_AGENT};
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -15,7 +16,7 @@ use super::request::{App, EndpointName};
 use super::{Routes, event_types};
 use crate::api::extract::{Json, Path};
 use crate::api::state::{Service, Services, WebState};
-use crate::model::endpoint::{EndpointInput, EndpointPatch, RotationInput};
+use crate::model::endpoint::{EndpointInput, EndpointPatch, RotationInput, SecretView};
 use crate::model::svix_id::{Kind, SvixId};
 use crate::model::{Endpoint, Error, Result};
 use crate::services::Action;
@@ -23,6 +24,8 @@ use crate::services::endpoints::{Endpoints, UID_TAKEN, shows_url_and_headers};
 
 const DEFAULT_GRACE_SECONDS: u32 = 86_400;
 const MAX_GRACE_SECONDS: u32 = 7 * 86_400;
+/// Clients from this version on fail on the 204 that Svix's own server answers to a rotation.
+const READS_ROTATED_KEY_FROM: (u32, u32) = (2, 7);
 /// Only their names are shown.
 const SENSITIVE_HEADERS: [&str; 6] =
     ["authorization", "x-api-key", "x-auth-token", "www-authenticate", "proxy-authenticate", "proxy-authorization"];
@@ -117,8 +120,11 @@ async fn secret(
     app: App,
     Path(name): Path<EndpointName>,
 ) -> Result<Json<Value>> {
-    let shown = endpoints.secret(&app.caller, &app.name, &name.ep).await?;
-    Ok(Json(json!({ "key": shown.secret.or(shown.public_key) })))
+    endpoints.secret(&app.caller, &app.name, &name.ep).await.map(shown_key)
+}
+
+fn shown_key(secret: SecretView) -> Json<Value> {
+    Json(json!({ "key": secret.secret.or(secret.public_key) }))
 }
 
 #[derive(Deserialize)]
@@ -132,18 +138,29 @@ async fn rotate_secret(
     Service(endpoints): Service<Endpoints>,
     app: App,
     Path(name): Path<EndpointName>,
+    headers: HeaderMap,
     Json(input): Json<RotationIn>,
-) -> Result<StatusCode> {
+) -> Result<Response> {
     let seconds = input.grace_period_seconds.unwrap_or(DEFAULT_GRACE_SECONDS);
     if seconds > MAX_GRACE_SECONDS {
         return Err(Error::invalid(format!("gracePeriodSeconds: must be from 0 to {MAX_GRACE_SECONDS}")));
     }
     let rotation = RotationInput { overlap: Some(format!("{seconds}s")), secret: input.key, may_change_kind: true };
     let rotated = endpoints.rotate_secret(&app.caller, &app.name, &name.ep, rotation).await;
-    rotated.map(|_| StatusCode::NO_CONTENT).map_err(|error| match error.detail.strip_prefix("secret: ") {
+    let rotated = rotated.map_err(|error| match error.detail.strip_prefix("secret: ") {
         Some(cause) => Error::invalid(cause).at("key"),
         None => error,
+    })?;
+    Ok(match client_version(&headers) >= Some(READS_ROTATED_KEY_FROM) {
+        true => shown_key(rotated).into_response(),
+        false => StatusCode::NO_CONTENT.into_response(),
     })
+}
+
+/// The major and minor version of one of Svix's clients.
+fn client_version(headers: &HeaderMap) -> Option<(u32, u32)> {
+    let mut parts = headers.get(USER_AGENT)?.to_str().ok()?.strip_prefix("svix-libs/")?.split('.');
+    Some((parts.next()?.parse().ok()?, parts.next()?.parse().ok()?))
 }
 
 async fn headers(app: App, Path(name): Path<EndpointName>) -> Result<Json<Value>> {

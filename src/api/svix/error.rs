@@ -15,12 +15,7 @@ pub const INVALID_SCHEME: &str = "invalid_scheme";
 pub const NOT_IMPLEMENTED: &str = "not_implemented";
 
 /// Svix's names for the members that the services' errors name.
-const MEMBERS: [(&str, &str); 4] = [
-    ("apiKey", "uid"),
-    ("idempotencyKey", "eventId"),
-    ("overlap", "gracePeriodSeconds"),
-    ("rateLimit", "throttleRate"),
-];
+const MEMBERS: [(&str, &str); 2] = [("apiKey", "uid"), ("idempotencyKey", "eventId")];
 
 /// A 400 with one of the first three codes above. Any other invalid request is a 422, whose `loc` is what its detail
 /// begins with: a member of the body, or `query.` or `path.` and a name.

@@ -111,8 +111,8 @@ def endpoints(svix: Svix, url: str) -> None:
     svix.endpoint.patch_headers("acme", "main", models.EndpointHeadersPatchIn(headers={"X-Team": "b"}))
     shown = svix.endpoint.get_headers("acme", "main")
     assert (shown.headers, shown.sensitive) == ({"X-Team": "b"}, ["X-Api-Key"])
-    svix.endpoint.rotate_secret("acme", "main", models.EndpointSecretRotateIn())
-    assert svix.endpoint.get_secret("acme", "main").key != SECRET
+    rotated = svix.endpoint.rotate_secret("acme", "main", models.EndpointSecretRotateIn())
+    assert svix.endpoint.get_secret("acme", "main").key == rotated.key != SECRET
 
 
 def messages(svix: Svix) -> None:

@@ -112,6 +112,7 @@ impl World {
             retry_schedule: None,
             version: 1,
             created_at: START,
+            updated_at: START,
             endpoints: Vec::new(),
             totals: EndpointTotals::default(),
         });
