@@ -104,7 +104,7 @@ async fn a_payload_is_erased_at_its_time_but_not_before_it_is_delivered() {
     until("all are recorded", async || database.count("SELECT count(*) FROM history").await == 5).await;
 
     node.stop().await;
-    let five_days_pass = "UPDATE event SET payload_expires_at = payload_expires_at - '121 hours'::interval";
+    let five_days_pass = "UPDATE event SET payload_expires_at = now() WHERE payload_expires_at < now() + '121 hours'";
     database.execute_in_each_shard(five_days_pass).await;
     // Upkeep runs more often with a shorter retention.
     let node = node.recipe().settings("retention = '2m'").start().await;

@@ -135,7 +135,7 @@ async fn a_repeat_gets_the_first_message_and_an_event_id_is_used_once() {
     assert_eq!(send(&app, "k", json!({})).await.expect(202)["id"], first["id"]);
     assert_eq!(events().await, 0);
 
-    node.database.execute_in_each_shard("UPDATE idempotency SET expires_at = expires_at - '8 days'::interval").await;
+    node.database.execute_in_each_shard("UPDATE idempotency SET expires_at = now() - '1 s'::interval").await;
     for (key, members) in [("k", json!({})), ("new", unique())] {
         let later = send(&app, key, members.clone()).await.expect(202);
         assert_eq!(send(&app, key, members).await.expect(202), later);
