@@ -9,6 +9,13 @@ CREATE INDEX tenant_by_second ON tenant (date_trunc('second', created_at AT TIME
 -- Of its settings or keys. NULL if that is not known, or they are as they were created.
 ALTER TABLE endpoint ADD COLUMN updated_at timestamptz;
 
+-- Both are true or NULL, so other rows are no larger.
+ALTER TABLE history
+    -- The attempt was a manual retry or a test.
+    ADD COLUMN manual boolean,
+    -- A recovery opened the delivery again after this row.
+    ADD COLUMN recovered boolean;
+
 -- A 'token' is an application's bearer token for Svix's API. Every stored pass passes, so none is read.
 ALTER TABLE console_pass DROP CONSTRAINT console_pass_kind_check,
     ADD CONSTRAINT console_pass_kind_check CHECK (kind IN ('session', 'link', 'token')) NOT VALID;

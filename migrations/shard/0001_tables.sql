@@ -47,7 +47,7 @@ CREATE UNIQUE INDEX queue_one_head ON shard.queue (endpoint_id, ordering_key)
 CREATE TABLE shard.history (
     event_id uuid NOT NULL, tenant_id uuid NOT NULL, endpoint_id uuid NOT NULL, at timestamptz NOT NULL,
     attempt_count integer NOT NULL, duration_ms integer, outcome outcome, status smallint, error text, response bytea,
-    plugin_log text, plugin_state bytea
+    plugin_log text, plugin_state bytea, manual boolean, recovered boolean
 ) PARTITION BY RANGE (event_id);
 CREATE INDEX history_by_delivery ON shard.history (tenant_id, event_id, endpoint_id, outcome);
 CREATE INDEX history_by_endpoint ON shard.history (endpoint_id, event_id) WHERE outcome = 'delivered';

@@ -11,6 +11,7 @@ use crate::services::across_tenants::AcrossTenants;
 use crate::services::audit_log::AuditLog;
 use crate::services::auth::Authenticator;
 use crate::services::broadcasts::Broadcasts;
+use crate::services::browsing::Browsing;
 use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::Catalogs;
 use crate::services::deliveries::Deliveries;
@@ -67,6 +68,7 @@ services! {
     audit_log: AuditLog,
     auth: Authenticator,
     broadcasts: Broadcasts,
+    browsing: Browsing,
     bulk_recoveries: BulkRecoveries,
     catalogs: Catalogs,
     deliveries: Deliveries,

@@ -1,4 +1,4 @@
-//! Sends a `pushcart.test` event, apart from the queue unless the endpoint is `pull:`.
+//! Sends a `pushcart.test` event, apart from the queue unless the endpoint is `pull:`. Queues examples.
 
 use std::sync::Arc;
 
@@ -13,6 +13,7 @@ use crate::model::event::own;
 use crate::model::plugin::call::Properties;
 use crate::model::retry::{self, Disposition};
 use crate::model::{DeliveryId, Endpoint, EndpointState, EventId, NewEvent, Outcome, Result, Tenant};
+use crate::store::history::recoverable::EXAMPLE_OBJECT_TYPE;
 use crate::store::queue::{self, Batch, EventRow, NewDelivery, Placement, Record};
 use crate::store::{self, Db, moving};
 
@@ -72,7 +73,15 @@ impl TestSender {
         Ok(id)
     }
 
-    /// It waits for a poller, like any other delivery.
+    /// Whatever the endpoint subscribes to. Its object type keeps a recovery from sending it to the others.
+    pub async fn queue_example(&self, endpoint: &Endpoint, event_type: &str, body: Bytes) -> Result<EventId> {
+        let id = DeliveryId { event: EventId::generate(), endpoint: endpoint.id };
+        let object_type = Some(EXAMPLE_OBJECT_TYPE.to_owned());
+        let event = NewEvent { event_type: event_type.to_owned(), object_type, body, ..NewEvent::default() };
+        self.queue(endpoint, id, &event).await.map(|()| id.event)
+    }
+
+    /// It waits for its attempt or its poller, like any other delivery.
     async fn queue(&self, endpoint: &Endpoint, id: DeliveryId, event: &NewEvent) -> Result<()> {
         let (tenant, mut tx) = (endpoint.tenant_id, store::tenant::begin_in_shard(&self.db, endpoint.tenant_id).await?);
         let placement = match (endpoint.state, endpoint.settings.ordered) {

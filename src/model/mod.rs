@@ -1,6 +1,7 @@
 //! Plain types and pure rules. Nothing here does I/O, and only `clock` has state.
 
 pub mod attempt;
+pub mod attempt_id;
 pub mod channels;
 pub mod clock;
 pub mod delivery;

@@ -13,6 +13,7 @@ use crate::services::across_tenants::AcrossTenants;
 use crate::services::audit_log::AuditLog;
 use crate::services::auth::Authenticator;
 use crate::services::broadcasts::Broadcasts;
+use crate::services::browsing::Browsing;
 use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::{Catalogs, Enforcer};
 use crate::services::change::TenantChanges;
@@ -71,6 +72,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         across_tenants: part!(AcrossTenants(db, vault, threads, deliveries)),
         audit_log: part!(AuditLog(db)),
         broadcasts: part!(Broadcasts(db, enforcer, engine.broadcaster)),
+        browsing: part!(Browsing(db)),
         bulk_recoveries: part!(BulkRecoveries(db, tenants, recoverer)),
         endpoints: part!(Endpoints(
             db.clock(),

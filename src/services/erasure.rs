@@ -1,4 +1,4 @@
-//! Erasing an event's payload.
+//! Erasing an event's payload, or a receiver's answer.
 
 use std::{sync::Arc, time::Duration};
 
@@ -8,9 +8,9 @@ use serde_json::json;
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder};
 use crate::fair::{Limits, Resource};
-use crate::model::{Error, ErrorKind, EventId, Outcome, Result, TenantId, Time};
-use crate::store::history::erasure;
+use crate::model::{DeliveryId, Error, ErrorKind, EventId, Outcome, Result, TenantId, Time, attempt_id::AttemptId};
 use crate::store::history::replay::{self, Cancelled};
+use crate::store::history::{attempt_search, erasure};
 use crate::store::{Conn, Db, queue, retention, tenant::read_in_shard};
 
 /// A tenant's erasures would queue on its lock anyway, and there each would hold a connection that others need.
@@ -59,6 +59,19 @@ impl Erasure {
             }
         }
         Ok(())
+    }
+
+    /// Removes the answer to one attempt. The event and its deliveries stay as they are.
+    pub async fn erase_answer(&self, caller: &Caller, tenant: &str, id: AttemptId) -> Result<()> {
+        let tenant = caller.tenant(tenant, Action::Own).await?.id;
+        let _permit = self.permits.acquire(tenant, 1).await?;
+        let mut tx = erasure::begin(&self.db, tenant).await?;
+        let attempt = attempt_search::find(&mut tx, tenant, id).await?;
+        let position = attempt.ok_or_else(|| Error::not_found("attempt"))?.position;
+        erasure::erase_answer(&self.db, &mut tx, tenant, position).await?;
+        let delivery = DeliveryId { event: id.event, endpoint: position.endpoint_id }.to_string();
+        audit(&mut tx, caller, Some(tenant), "attempt.erase", &delivery, json!({ "at": position.at })).await?;
+        tx.commit().await
     }
 }
 

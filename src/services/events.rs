@@ -60,7 +60,7 @@ impl EventView {
     }
 
     /// `None` for a row that did not fit its page.
-    fn from_row(row: EventRow) -> Option<Result<Self>> {
+    pub(super) fn from_row(row: EventRow) -> Option<Result<Self>> {
         let body = row.body?;
         Some(json_value(&body).map(|payload| Self {
             id: row.id,

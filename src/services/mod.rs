@@ -5,6 +5,7 @@ pub mod across_tenants;
 pub mod audit_log;
 pub mod auth;
 pub mod broadcasts;
+pub mod browsing;
 pub mod bulk_recoveries;
 pub mod catalog;
 pub mod change;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use derive_new::new;
 use serde_json::json;
 
@@ -9,10 +10,12 @@ use super::catalog::Catalogs;
 use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
-use crate::model::{DeliveryId, Endpoint, EndpointState, Error, Outcome, Result, Time, retry::AT_ONCE};
-use crate::store::history::erasure;
+use crate::model::{DeliveryId, Endpoint, EndpointState, Error, EventId, Outcome, Result, Time, retry::AT_ONCE};
 use crate::store::history::replay::{self, Pending};
+use crate::store::history::{erasure, recovery};
 use crate::store::{Conn, Db, moving, queue, retention};
+
+pub const EVENT_ERASED: &str = "event_erased";
 
 #[derive(new)]
 pub struct Replay {
@@ -37,26 +40,43 @@ impl Replay {
             }
         };
 
-        let mut tx = replay::begin(&self.db, endpoint).await?;
-        if erasure::is_erased(&mut tx, tenant.id, id.event).await? == Some(true) {
+        self.queue_retry(caller, endpoint, id, false).await?;
+        self.deliveries.read(&tenant, id).await
+    }
+
+    /// The same, but an endpoint that never had a delivery of the event gets it too, whatever it subscribes to.
+    pub async fn resend(&self, caller: &Caller, tenant: &str, id: DeliveryId) -> Result<()> {
+        let tenant = caller.tenant(tenant, Action::Support).await?;
+        match tenant.endpoint(id.endpoint) {
+            Some(endpoint) if endpoint.state == EndpointState::Active => {
+                self.queue_retry(caller, endpoint, id, true).await
+            }
+            other => Err(not_active(other.map(|endpoint| endpoint.state))),
+        }
+    }
+
+    async fn queue_retry(&self, caller: &Caller, endpoint: &Endpoint, id: DeliveryId, may_be_new: bool) -> Result<()> {
+        let (tenant, mut tx) = (endpoint.tenant_id, replay::begin(&self.db, endpoint).await?);
+        if erasure::is_erased(&mut tx, tenant, id.event).await? == Some(true) {
             return Err(Error::conflict(
-                "event_erased",
+                EVENT_ERASED,
                 "the event's payload has been erased, so it cannot be sent again",
             ));
         }
         // The second look at the queue finds a delivery that another request reopened meanwhile.
         let found = retry_pending(&mut tx, id).await?
             || reopen(&mut tx, endpoint, id, self.db.now()).await?
+            || (may_be_new && open(&mut tx, endpoint, id, self.db.now()).await?)
             || retry_pending(&mut tx, id).await?;
         if !found {
             return Err(Error::not_found("delivery"));
         }
-        retention::note_replay(&mut tx, tenant.id, Some(id.event)).await?;
-        moving::note_changes(&mut tx, tenant.id, &[id.event]).await?;
-        audit(&mut tx, caller, Some(tenant.id), "delivery.retry", &id.to_string(), json!({})).await?;
+        retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
+        moving::note_changes(&mut tx, tenant, &[id.event]).await?;
+        audit(&mut tx, caller, Some(tenant), "delivery.retry", &id.to_string(), json!({})).await?;
         tx.commit().await?;
-        self.dispatcher.wake(tenant.id, endpoint.id, AT_ONCE);
-        self.deliveries.read(&tenant, id).await
+        self.dispatcher.wake(tenant, endpoint.id, AT_ONCE);
+        Ok(())
     }
 
     /// Ends a pending delivery, or the retry of a finished one. An attempt in flight may still arrive, and is recorded.
@@ -117,6 +137,23 @@ impl Replay {
         let id = self.test_sender.send(&tenant, endpoint, body).await?;
         self.deliveries.read(&tenant, id).await
     }
+
+    /// Queues an example for this endpoint alone. Unlike a test it has the type that it shows, and is retried.
+    pub async fn queue_example(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        endpoint: &str,
+        event_type: &str,
+        body: Bytes,
+    ) -> Result<EventId> {
+        let tenant = caller.tenant(tenant, Action::Support).await?;
+        let endpoint = tenant.endpoint_named(endpoint)?;
+        let (object, details) = (endpoint.id.to_string(), json!({ "example": event_type }));
+        self.test_sender.check(&tenant).await?;
+        audit(&mut *self.db.conn().await?, caller, Some(tenant.id), "endpoint.test", &object, details).await?;
+        self.test_sender.queue_example(endpoint, event_type, body).await
+    }
 }
 
 /// Returns whether the delivery is pending.
@@ -136,6 +173,12 @@ async fn reopen(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId, now: Time) -
         return Err(held_back());
     }
     replay::reopen_once(tx, endpoint, id.event, AT_ONCE, now).await
+}
+
+/// Returns whether the endpoint had no delivery of the event.
+async fn open(tx: &mut Conn, endpoint: &Endpoint, id: DeliveryId, now: Time) -> Result<bool> {
+    recovery::lock_endpoint(tx, endpoint.id).await?;
+    replay::open_once(tx, endpoint, id.event, AT_ONCE, now).await
 }
 
 /// `None` stands for a deleted endpoint.

@@ -12,12 +12,13 @@ use crate::services::catalog::EVENT_TYPE_EXISTS;
 pub const BAD_REQUEST: &str = "bad_request";
 pub const INVALID_RANGE: &str = "invalid_range";
 pub const INVALID_SCHEME: &str = "invalid_scheme";
+pub const MISSING_PAYLOAD: &str = "missing_payload";
 pub const NOT_IMPLEMENTED: &str = "not_implemented";
 
 /// Svix's names for the members that the services' errors name.
 const MEMBERS: [(&str, &str); 2] = [("apiKey", "uid"), ("idempotencyKey", "eventId")];
 
-/// A 400 with one of the first three codes above. Any other invalid request is a 422, whose `loc` is what its detail
+/// A 400 with one of the first four codes above. Any other invalid request is a 422, whose `loc` is what its detail
 /// begins with: a member of the body, or `query.` or `path.` and a name.
 pub fn bad_request(code: &'static str, detail: impl Into<String>) -> Error {
     Error::new(ErrorKind::Invalid, code, detail)
@@ -46,6 +47,7 @@ fn status_and_body(error: &Error) -> (StatusCode, Value) {
     let detail = if location.is_empty() { cause.to_owned() } else { format!("{}: {cause}", location.join(".")) };
     let code = match (error.kind, error.code) {
         (_, BAD_REQUEST | INVALID_RANGE | INVALID_SCHEME | EVENT_TYPE_EXISTS | problem::REQUEST_TIMEOUT) => error.code,
+        (_, MISSING_PAYLOAD) => error.code,
         (_, NOT_IMPLEMENTED) => {
             status = StatusCode::NOT_IMPLEMENTED;
             error.code

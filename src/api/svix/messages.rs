@@ -1,9 +1,17 @@
 //! Messages, as they are read and erased.
 
-use serde::Serialize;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::routing::{delete, get};
+use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::history_list::{Content, HistoryQuery};
+use super::list::List;
+use super::request::{App, OrganizationApp, Query};
 use super::{Routes, members};
+use crate::api::extract::{Json, Path};
+use crate::api::state::{Services, WebState};
 use crate::model::{Error, EventId, Result, Time, svix_id};
 use crate::services::events::EventView;
 
@@ -11,7 +19,11 @@ const WITHOUT_CONTENT: &str = "{}";
 const ERASED: &str = r#"{"expired":true}"#;
 
 pub fn routes() -> Routes {
-    Vec::new()
+    vec![
+        ("/app/{app}/msg", get(list)),
+        ("/app/{app}/msg/{msg}", get(read)),
+        ("/app/{app}/msg/{msg}/content", delete(erase)),
+    ]
 }
 
 #[derive(Serialize)]
@@ -57,4 +69,42 @@ fn as_object(payload: Box<RawValue>) -> Result<Box<RawValue>> {
 
 fn json_text(text: &str) -> Result<Box<RawValue>> {
     RawValue::from_string(text.to_owned()).map_err(Error::internal)
+}
+
+/// The path's `{msg}`: a message's id or its `eventId`.
+#[derive(Deserialize)]
+pub struct MessageName {
+    pub msg: String,
+}
+
+impl MessageName {
+    pub async fn of(&self, state: &Services, app: &App) -> Result<EventId> {
+        state.browsing.event_named(&app.caller, &app.name, &self.msg).await
+    }
+}
+
+async fn list(State(state): State<WebState>, app: App, query: HistoryQuery) -> Result<Json<List<MessageOut>>> {
+    let found = state.browsing.events(&app.caller, &app.name, &query.selection, query.message_position()?).await?;
+    let show = |event| MessageOut::of_event(event, query.selection.with_payloads);
+    query.list(found, show, |message| &message.id, svix_id::of_event).map(Json)
+}
+
+async fn read(
+    State(state): State<WebState>,
+    app: App,
+    Path(name): Path<MessageName>,
+    Query(content): Query<Content>,
+) -> Result<Json<MessageOut>> {
+    let id = name.of(&state, &app).await?;
+    let event = state.events.get(&app.caller, &app.name, &id.to_string()).await?;
+    MessageOut::of_event(event, content.is_wanted()).map(Json)
+}
+
+async fn erase(
+    State(state): State<WebState>,
+    OrganizationApp(app): OrganizationApp,
+    Path(name): Path<MessageName>,
+) -> Result<StatusCode> {
+    let id = name.of(&state, &app).await?;
+    state.erasure.erase(&app.caller, &app.name, &id.to_string()).await.map(|()| StatusCode::NO_CONTENT)
 }

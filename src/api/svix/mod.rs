@@ -2,11 +2,13 @@
 
 mod applications;
 mod attempts;
+mod deliveries;
 mod endpoint_actions;
 mod endpoint_members;
 mod endpoints;
 mod error;
 mod event_types;
+mod history_list;
 mod list;
 mod members;
 mod message_in;
@@ -14,6 +16,7 @@ mod messages;
 mod portal;
 mod publish;
 mod request;
+mod status;
 
 use axum::http::{Method, StatusCode};
 use axum::middleware::{from_fn_with_state, map_response};
@@ -38,6 +41,7 @@ pub fn routes(state: &WebState) -> Router<WebState> {
         endpoint_actions::routes(),
         messages::routes(),
         attempts::routes(),
+        deliveries::routes(),
         event_types::routes(),
         portal::routes(),
     ];

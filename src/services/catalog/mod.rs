@@ -36,6 +36,12 @@ use crate::store::{self, Db, Freshness, catalog::Owner};
 
 const OFFERED_EXAMPLES: usize = 1000;
 
+pub enum Example {
+    Found(Bytes),
+    UnknownType,
+    Missing,
+}
+
 #[derive(Default, Deserialize, utoipa::IntoParams)]
 #[serde(rename_all = "camelCase")]
 #[into_params(parameter_in = Query)]
@@ -118,12 +124,20 @@ impl Catalogs {
 
     /// The body of a test event of this type.
     pub async fn example(&self, caller: &Caller, tenant: &str, event_type: String) -> Result<Bytes> {
+        match self.find_example(caller, tenant, event_type.clone()).await? {
+            Example::Found(body) => Ok(body),
+            Example::UnknownType => Err(Error::invalid(format!("example: {event_type} is not in the catalog"))),
+            Example::Missing => Err(Error::invalid(format!("example: {event_type} has no example"))),
+        }
+    }
+
+    pub async fn find_example(&self, caller: &Caller, tenant: &str, event_type: String) -> Result<Example> {
         let version = self.in_force(caller, tenant, &CatalogQuery::default()).await?;
         let find = move || {
             let listed = version.event_types()?.into_iter().find(|each| each.name == event_type);
-            let listed = listed.ok_or_else(|| Error::invalid(format!("{event_type} is not in the catalog")))?;
-            let example = listed.example.ok_or_else(|| Error::invalid(format!("{event_type} has no example")))?;
-            Ok(payload_event("example", example.get().as_bytes())?.body)
+            let Some(listed) = listed else { return Ok(Example::UnknownType) };
+            let Some(example) = listed.example else { return Ok(Example::Missing) };
+            Ok(Example::Found(payload_event("example", example.get().as_bytes())?.body))
         };
         let found = self.threads.run(Party::current(), find).await;
         found.map_err(|error| if error.is_transient() { error } else { error.at("example") })

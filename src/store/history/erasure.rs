@@ -3,6 +3,7 @@
 use chrono::TimeDelta;
 use sqlx::AssertSqlSafe;
 
+use super::attempt_search::Position;
 use crate::model::{EndpointId, EventId, Result, TenantId};
 use crate::store::idempotency::{Digest, ERASED_CONTENT, POSITION_LIFE, PUBLISHER_KEY_LIFE};
 use crate::store::stats::backlog::queued_cte;
@@ -10,6 +11,8 @@ use crate::store::{Conn, Db, Tx, moving, retention, tenant};
 
 /// Replaces an attempt's cause, which may quote a receiver or a plugin.
 pub const ERASED_CAUSE: &str = "the cause was erased with the payload";
+/// What an attempt has in place of an answer that was erased by itself. Svix's clients know the word.
+const ERASED_ANSWER: &str = "EXPUNGED";
 /// An event's key is stored within this time of the making of its id.
 const STORED_WITHIN: TimeDelta = TimeDelta::seconds(60);
 const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
@@ -51,13 +54,7 @@ pub async fn pending_at(conn: &mut Conn, tenant: TenantId, event: EventId) -> Re
 
 /// Comes after the events' deliveries have left the queue. It also erases the copy that a move has made or left.
 pub async fn erase(db: &Db, tx: &mut Conn, tenant: TenantId, events: &[EventId], key: Option<Digest>) -> Result<()> {
-    let mut prefixes = vec!["shard.".to_owned()];
-    if let Some(other) = moving::pause(tx, tenant).await? {
-        db.also_use_shard(tx, other).await?;
-        prefixes.push(db.shard(other).await?.prefix.clone());
-        moving::note_changes(tx, tenant, events).await?;
-    }
-    for prefix in prefixes {
+    for prefix in copies(db, tx, tenant, events).await? {
         for sql in [
             format!(
                 "UPDATE {prefix}event SET erased = true, body = 'null', payload_expires_at = NULL
@@ -77,4 +74,29 @@ pub async fn erase(db: &Db, tx: &mut Conn, tenant: TenantId, events: &[EventId],
         }
     }
     Ok(())
+}
+
+/// Erases what one attempt's receiver answered, and what may quote that.
+pub async fn erase_answer(db: &Db, tx: &mut Conn, tenant: TenantId, attempt: Position) -> Result<()> {
+    for prefix in copies(db, tx, tenant, &[attempt.event_id]).await? {
+        let sql = format!(
+            "UPDATE {prefix}history SET response = $5, plugin_log = NULL, error = CASE WHEN error IS NOT NULL THEN $6 END
+             WHERE tenant_id = $1 AND event_id = $2 AND endpoint_id = $3 AND at = $4 AND duration_ms IS NOT NULL"
+        );
+        let query = sqlx::query(AssertSqlSafe(sql)).bind(tenant).bind(attempt.event_id).bind(attempt.endpoint_id);
+        let query = query.bind(attempt.at).bind(ERASED_ANSWER.as_bytes()).bind("the cause was erased with the answer");
+        query.persistent(false).execute(&mut *tx).await?;
+    }
+    Ok(())
+}
+
+/// The prefixes of the tables that may hold the events: their shard's, and those that a move has copied them to or from.
+async fn copies(db: &Db, tx: &mut Conn, tenant: TenantId, events: &[EventId]) -> Result<Vec<String>> {
+    let mut prefixes = vec!["shard.".to_owned()];
+    if let Some(other) = moving::pause(tx, tenant).await? {
+        db.also_use_shard(tx, other).await?;
+        prefixes.push(db.shard(other).await?.prefix.clone());
+        moving::note_changes(tx, tenant, events).await?;
+    }
+    Ok(prefixes)
 }

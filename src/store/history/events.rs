@@ -1,4 +1,4 @@
-use sqlx::{Postgres, QueryBuilder};
+use sqlx::{AssertSqlSafe, Postgres, QueryBuilder};
 
 use super::EventRange;
 use crate::model::{EventId, Result, TenantId};
@@ -58,6 +58,33 @@ pub async fn list(
     }
     sql.push(format_args!(" ORDER BY id DESC LIMIT {limit}) page ORDER BY id DESC"));
     Ok(sql.build_query_as().persistent(false).fetch_all(conn).await?)
+}
+
+/// Those of the events that are stored, in the order given. Without bodies, each has `null`.
+pub async fn by_ids(conn: &mut Conn, tenant: TenantId, ids: &[EventId], with_bodies: bool) -> Result<Vec<EventRow>> {
+    let body = if with_bodies { "body" } else { "'null'::bytea" };
+    let sql = format!(
+        "SELECT stored.id, event_type, account_id, object_type, object_id, ordering_key, channels, idempotency_key, erased,
+                CASE WHEN sum(length({body})) OVER (ORDER BY number) - length({body}) < {PAGE_BYTES} THEN {body} END AS body
+         FROM unnest($2::uuid[]) WITH ORDINALITY given (id, number), LATERAL (
+             SELECT * FROM shard.event WHERE tenant_id = $1 AND id = given.id OFFSET 0
+         ) stored ORDER BY number"
+    );
+    Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(ids).persistent(false).fetch_all(conn).await?)
+}
+
+/// The event with this id, or else the newest with this idempotency key.
+pub async fn find(
+    conn: &mut Conn,
+    tenant: TenantId,
+    id: Option<EventId>,
+    key: Option<&str>,
+) -> Result<Option<EventId>> {
+    let sql = "SELECT coalesce(
+                   (SELECT id FROM shard.event WHERE tenant_id = $1 AND id = $2),
+                   (SELECT id FROM shard.event WHERE tenant_id = $1 AND idempotency_key = $3 ORDER BY id DESC LIMIT 1)
+               )";
+    Ok(sqlx::query_scalar(sql).bind(tenant).bind(id).bind(key).persistent(false).fetch_one(conn).await?)
 }
 
 /// The newest part of the range, which is all that one search for text may read. Finding it reads no body.

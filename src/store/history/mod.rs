@@ -3,6 +3,7 @@
 //! These statements are planned anew for each call (`persistent(false)`): the right index and the
 //! partitions to read depend on the values, and a plan kept from an empty table would scan a full one.
 
+pub mod attempt_search;
 pub mod attempts;
 pub mod bulk_recovery;
 pub mod deliveries;
@@ -11,6 +12,7 @@ pub mod events;
 pub mod recoverable;
 pub mod recovery;
 pub mod replay;
+pub mod scan;
 
 use uuid::Uuid;
 

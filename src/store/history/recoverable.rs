@@ -13,6 +13,9 @@ use crate::model::{Endpoint, EventId, Result, TenantId, Time, recovery::Recovery
 use crate::store::Conn;
 use crate::store::queue::{self, column};
 
+/// Marks an example that was sent under its own event type.
+pub const EXAMPLE_OBJECT_TYPE: &str = "pushcart.example";
+
 // All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
 
 /// On `history`. Tests are sent once, and erased events never again.
@@ -154,7 +157,8 @@ pub struct StoredEvent {
     missing: bool,
 }
 
-/// Of the tenant's first `limit` events, those of which the endpoint has no delivery. Tests are for one endpoint alone.
+/// Of the tenant's first `limit` events, those of which the endpoint has no delivery. Tests and examples are for one
+/// endpoint alone.
 pub async fn without_delivery(
     conn: &mut Conn,
     endpoint: &Endpoint,
@@ -163,7 +167,8 @@ pub async fn without_delivery(
 ) -> Result<Page<StoredEvent>> {
     let sql = format!(
         "SELECT id, event_type, object_type, channels, killbill_form, size,
-                event_type <> 'pushcart.test' AND NOT erased AND {NO_DELIVERY} AS missing
+                event_type <> 'pushcart.test' AND object_type IS DISTINCT FROM '{EXAMPLE_OBJECT_TYPE}'
+                    AND NOT erased AND {NO_DELIVERY} AS missing
          FROM (
              SELECT id, event_type, object_type, channels, killbill_form, erased, length(body) AS size FROM shard.event
              WHERE tenant_id = $1 AND id >= $3 AND id < $4 ORDER BY id LIMIT {limit} + 1
@@ -244,7 +249,7 @@ pub async fn enqueue(
                  OFFSET 0
              ) stored ORDER BY event_id
          ), cleared AS (
-             UPDATE shard.history SET outcome = NULL, plugin_state = NULL
+             UPDATE shard.history SET outcome = NULL, plugin_state = NULL, recovered = true
              WHERE endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
                AND event_id = ANY (ARRAY(SELECT event_id FROM entering))
          ), queued AS (

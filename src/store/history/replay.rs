@@ -52,10 +52,7 @@ pub async fn key_is_busy(tx: &mut Conn, tenant: TenantId, id: DeliveryId) -> Res
 
 /// Puts a finished delivery back for one attempt, after which it falls back on its outcome. `false` if there is none.
 pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time, now: Time) -> Result<bool> {
-    let (key, position) = match endpoint.settings.ordered {
-        true => ("key", queue::position(tx.shard_id()?, "$2", "key", "1")),
-        false => ("NULL", "NULL".into()),
-    };
+    let (key, position) = key_and_position(tx, endpoint)?;
     let sql = format!(
         "WITH finished AS MATERIALIZED (
              SELECT outcome, plugin_state FROM shard.history
@@ -78,6 +75,35 @@ pub async fn reopen_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due
     );
     let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id).bind(event);
     Ok(query.bind(due).bind(now).persistent(false).fetch_one(tx).await?)
+}
+
+/// Queues one attempt of an event that the endpoint never had a delivery of, after which it is delivered or failed.
+/// `false` if there is a delivery, or no event. Needs [`super::recovery::lock_endpoint`], since there is no row to lock.
+pub async fn open_once(tx: &mut Conn, endpoint: &Endpoint, event: EventId, due: Time, now: Time) -> Result<bool> {
+    let (key, position) = key_and_position(tx, endpoint)?;
+    let sql = format!(
+        "WITH entering AS MATERIALIZED (
+             SELECT {ORDERING_KEY} AS key FROM shard.event WHERE tenant_id = $1 AND id = $3
+               AND NOT EXISTS (SELECT 1 FROM shard.history WHERE tenant_id = $1 AND event_id = $3 AND endpoint_id = $2)
+               AND NOT EXISTS (SELECT 1 FROM shard.queue WHERE endpoint_id = $2 AND event_id = $3)
+         ), queued AS (
+             INSERT INTO shard.queue (endpoint_id, event_id, tenant_id, due_at, started_at, extra, resume_outcome,
+                                      ordering_key, position)
+             SELECT $2, $3, $1, $4, $5, true, 'failed'::outcome, {key}, {position} FROM entering
+             RETURNING event_id
+         )
+         SELECT EXISTS (TABLE queued)"
+    );
+    let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(endpoint.tenant_id).bind(endpoint.id).bind(event);
+    Ok(query.bind(due).bind(now).persistent(false).fetch_one(tx).await?)
+}
+
+/// For a row that enters the queue of endpoint `$2`, from one that has its `key`.
+fn key_and_position(tx: &Conn, endpoint: &Endpoint) -> Result<(&'static str, String)> {
+    Ok(match endpoint.settings.ordered {
+        true => ("key", queue::position(tx.shard_id()?, "$2", "key", "1")),
+        false => ("NULL", "NULL".into()),
+    })
 }
 
 #[derive(sqlx::FromRow)]

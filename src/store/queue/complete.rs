@@ -77,7 +77,7 @@ const COMPLETE: &str = concat!(
         DELETE FROM shard.queue USING located
         WHERE queue.ctid = row_id AND outcome IS NOT NULL AND lease_token = token AND extra = was_manual
         RETURNING event_id, tenant_id, endpoint_id, attempt_count + 1 AS attempts, at, duration_ms, status, error, response,
-                  plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number, ordering_key
+                  plugin_log, outcome, coalesce(new_state, plugin_state) AS state, number, ordering_key, was_manual, next_manual
     ), kept AS (
         UPDATE shard.queue SET lease_token = NULL, lease_until = NULL, attempt_count = attempt_count + 1,
                          due_at = CASE WHEN due_at IS NOT NULL THEN next_due END,
@@ -86,13 +86,14 @@ const COMPLETE: &str = concat!(
         FROM located
         WHERE queue.ctid = row_id AND outcome IS NULL AND lease_token = token AND extra = was_manual
         RETURNING event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
-                  plugin_log, outcome, NULL::bytea, number, ordering_key
+                  plugin_log, outcome, NULL::bytea, number, ordering_key, was_manual, next_manual
     ), applied AS (
         TABLE ended UNION ALL TABLE kept
     ), recorded AS (
         INSERT INTO shard.history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
-                             plugin_log, outcome, plugin_state)
-        SELECT event_id, tenant_id, endpoint_id, attempts, at, duration_ms, status, error, response, plugin_log, outcome, state
+                             plugin_log, outcome, plugin_state, manual)
+        SELECT event_id, tenant_id, endpoint_id, attempts, at, duration_ms, status, error, response, plugin_log, outcome, state,
+               nullif(was_manual AND NOT next_manual, false)
         FROM applied
     )
     SELECT ARRAY(SELECT number FROM applied), (

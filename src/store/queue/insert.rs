@@ -224,8 +224,8 @@ pub async fn insert_finished(conn: &mut Conn, event: &NewEvent, record: &Record<
             INSERT INTO shard.event (id, tenant_id, event_type, killbill_form, body) VALUES ($1, $2, $4, false, $5)
         )
         INSERT INTO shard.history (event_id, tenant_id, endpoint_id, attempt_count, at, duration_ms, status, error, response,
-                             plugin_log, outcome)
-        VALUES ($1, $2, $3, 1, $6, $7, $8, $9, $10, $11, $12)";
+                             plugin_log, outcome, manual)
+        VALUES ($1, $2, $3, 1, $6, $7, $8, $9, $10, $11, $12, true)";
     let query = sqlx::query(sql).bind(record.id.event).bind(record.tenant).bind(record.id.endpoint);
     let query = query.bind(&event.event_type).bind(&event.body[..]);
     record.bind_attempt(query).bind(record.next.outcome()).execute(conn).await?;

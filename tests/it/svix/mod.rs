@@ -2,9 +2,11 @@
 
 mod access;
 mod applications;
+mod attempts;
 mod clients;
 mod endpoints;
 mod event_types;
+mod messages;
 mod one_catalog;
 mod operations;
 mod payloads;
