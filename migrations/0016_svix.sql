@@ -16,6 +16,16 @@ ALTER TABLE history
     -- A recovery opened the delivery again after this row.
     ADD COLUMN recovered boolean;
 
+-- How an import from Svix last wrote each object, so that a repeat can tell Svix's changes from Pushcart's. A row outlives
+-- its object, which a repeat then does not bring back.
+CREATE TABLE imported_object (
+    organization text NOT NULL,
+    -- Svix's id of an application or endpoint, or 'type ' and the name of an event type.
+    name         text COLLATE "C" NOT NULL,
+    digest       bytea NOT NULL,
+    PRIMARY KEY (organization, name)
+);
+
 -- A 'token' is an application's bearer token for Svix's API. Every stored pass passes, so none is read.
 ALTER TABLE console_pass DROP CONSTRAINT console_pass_kind_check,
     ADD CONSTRAINT console_pass_kind_check CHECK (kind IN ('session', 'link', 'token')) NOT VALID;

@@ -97,7 +97,7 @@ enum Command {
     Progress(ClientCommand<progress::Command>),
     /// Register, list and try plugins
     Plugin(ClientCommand<plugin::Command>),
-    /// Copy tenants and pending work from another system
+    /// Copy tenants and their endpoints from Kill Bill or Svix
     Import(import::Args),
     /// List the shards, or move a tenant to another
     #[command(alias = "shard")]

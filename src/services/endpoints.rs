@@ -260,7 +260,7 @@ pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint, li
 }
 
 /// A new address, or a new start after being disabled, clears the old failures.
-pub(super) async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint) -> Result<Endpoint> {
+pub async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint) -> Result<Endpoint> {
     let enabled = old.state == EndpointState::Disabled && new.state != EndpointState::Disabled;
     if enabled || new.settings.url != old.settings.url {
         (new.down_since, new.down_reason, new.failing_since, new.failing_reason) = (None, None, None, None);

@@ -232,11 +232,17 @@ impl Tenants {
                 Ok((self.auth.hashing.hash(&secret).await?, None))
             }
             None => {
-                let secret = random_secret(SECRET_PREFIX);
-                Ok((hash_generated_secret(&secret), Some(secret)))
+                let (hash, secret) = generate_secret();
+                Ok((hash, Some(secret)))
             }
         }
     }
+}
+
+/// The hash of a new secret, and the secret.
+pub fn generate_secret() -> (String, String) {
+    let secret = random_secret(SECRET_PREFIX);
+    (hash_generated_secret(&secret), secret)
 }
 
 pub fn check_api_key(api_key: &str, admin_name: &str) -> Result<()> {

@@ -1,8 +1,14 @@
 //! What an import has taken, and the retries that it brings.
 
+use std::collections::HashMap;
+
 use super::Conn;
-use super::queue::{self, Batch, EventRow, NewDelivery, Placement};
+use super::queue::{self, Batch, EventRow, NewDelivery, Placement, column};
 use crate::model::{EndpointId, Error, EventId, NewEvent, Result, TenantId, Time};
+
+pub type Digest = [u8; 32];
+/// How an import from Svix last wrote each object, by its name.
+pub type Marks = HashMap<String, Digest>;
 
 /// Notes that a row is taken, and returns whether it is new.
 pub async fn mark(tx: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool> {
@@ -13,6 +19,47 @@ pub async fn mark(tx: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool
 pub async fn is_marked(conn: &mut Conn, tenant: TenantId, digest: &[u8]) -> Result<bool> {
     let query = sqlx::query_scalar("SELECT EXISTS (SELECT FROM imported_row WHERE tenant_id = $1 AND digest = $2)");
     Ok(query.bind(tenant).bind(digest).fetch_one(conn).await?)
+}
+
+pub async fn marks(conn: &mut Conn, organization: &str, names: &[&str]) -> Result<Marks> {
+    let sql = "SELECT name, digest FROM unnest($2::text[]) AS wanted, LATERAL (
+                   SELECT name, digest FROM imported_object WHERE organization = $1 AND name = wanted LIMIT 1
+               ) AS found";
+    Ok(sqlx::query_as(sql).bind(organization).bind(names).fetch_all(conn).await?.into_iter().collect())
+}
+
+/// Those whose names start with `prefix`, by the rest of their names.
+pub async fn marks_under(conn: &mut Conn, organization: &str, prefix: &str) -> Result<Marks> {
+    let sql = "SELECT substr(name, length($2) + 1), digest FROM imported_object
+               WHERE organization = $1 AND starts_with(name, $2)";
+    Ok(sqlx::query_as(sql).bind(organization).bind(prefix).fetch_all(conn).await?.into_iter().collect())
+}
+
+/// `None` removes a mark.
+pub async fn set_marks(tx: &mut Conn, organization: &str, marks: &[(String, Option<Digest>)]) -> Result<()> {
+    let (set, removed): (Vec<_>, Vec<_>) = marks.iter().partition(|(_, digest)| digest.is_some());
+    if !removed.is_empty() {
+        let query = sqlx::query("DELETE FROM imported_object WHERE organization = $1 AND name = ANY ($2)");
+        query
+            .bind(organization)
+            .bind(column(&removed, |mark| mark.0.as_str()))
+            .persistent(false)
+            .execute(&mut *tx)
+            .await?;
+    }
+    if !set.is_empty() {
+        let sql = "INSERT INTO imported_object SELECT $1, * FROM unnest($2::text[], $3::bytea[])
+                   ON CONFLICT (organization, name) DO UPDATE SET digest = excluded.digest";
+        let query = sqlx::query(sql).bind(organization).bind(column(&set, |mark| mark.0.as_str()));
+        query.bind(column(&set, |mark| mark.1.map(Vec::from))).execute(tx).await?;
+    }
+    Ok(())
+}
+
+/// Lets endpoints swap their uids. Each must be saved again in the same transaction.
+pub async fn release_uids(tx: &mut Conn, endpoints: &[EndpointId]) -> Result<()> {
+    sqlx::query("UPDATE endpoint SET uid = NULL WHERE id = ANY ($1)").bind(endpoints).execute(tx).await?;
+    Ok(())
 }
 
 /// Stores an event with one delivery, which has had `attempts` and used as many steps of its schedule.

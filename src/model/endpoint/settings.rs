@@ -14,7 +14,7 @@ use crate::model::{Error, Result, Schedule, channels, filter::Filter};
 pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
 pub(super) const MAX_IN_FLIGHT: u32 = 10_000;
-const DESCRIPTION_BYTES: usize = 1024;
+pub const DESCRIPTION_BYTES: usize = 1024;
 const MAX_EVENT_TYPES: usize = 256;
 const MAX_CONTROL_PLUGINS: usize = 32;
 
@@ -222,7 +222,7 @@ pub(super) fn default_in_flight(target: &Target) -> u32 {
 }
 
 /// It must survive as one segment of a path.
-fn check_uid(uid: &str) -> Result<()> {
+pub fn check_uid(uid: &str) -> Result<()> {
     let well_formed = uid.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.:@-".contains(&byte));
     if !well_formed || uid.len() > NAME_BYTES || uid.bytes().all(|byte| byte == b'.') {
         return Err(Error::invalid(format!("uid: must be 1 to {NAME_BYTES} letters, digits or _.:@-, not all dots")));

@@ -85,6 +85,24 @@ impl SigningKeys {
         Ok(Self { current, retiring: Vec::new() })
     }
 
+    /// From an HMAC key, or an Ed25519 seed or key pair.
+    pub fn from_bytes(signature: Signature, bytes: &[u8]) -> Result<Self> {
+        let prefix = if signature == Signature::Hmac { HMAC_PREFIX } else { PRIVATE_PREFIX };
+        Ok(Self { current: Key::parse(&(prefix.to_owned() + &BASE64_STANDARD.encode(bytes)))?, retiring: Vec::new() })
+    }
+
+    /// With the current key of each of `earlier` also signing, until its own time.
+    pub fn with_retiring(self, earlier: Vec<(Self, Time)>, now: Time) -> Result<Self> {
+        let mut retiring: Vec<_> =
+            earlier.into_iter().map(|(keys, until)| RetiringKey { key: keys.current, until }).collect();
+        retiring.sort_by_key(|old| std::cmp::Reverse(old.until));
+        if retiring.get(MAX_RETIRING).is_some_and(|old| old.until > now) {
+            return Err(Error::invalid(format!("more old keys still sign than the limit of {MAX_RETIRING}")));
+        }
+        retiring.truncate(MAX_RETIRING);
+        Ok(Self { retiring, ..self })
+    }
+
     pub fn signature(&self) -> Signature {
         self.current.signature()
     }

@@ -11,6 +11,7 @@ use crate::{
     support::{
         ADMIN_PASSWORD, Answer, Database, Node, Receiver, Reply, Tenant, postgres_program, pushcart_command, until,
     },
+    svix::database::Svix,
 };
 
 const SIGNING_SECRET: &str = "whsec_AAECAwQFBgcICQoLDA0ODxAREhMUFRYX";
@@ -45,6 +46,7 @@ pub async fn release(folder: &Path) {
     let key = node.admin.request(Method::POST, "keys").header("Idempotency-Key", "k");
     Answer::of(key.json(&json!({"name": "desk", "scope": "support"}))).await.expect(201);
     import_a_tenant(&node, &killbill, &mut facts).await;
+    import_an_application(&node, &mut facts).await;
     for password in [ADMIN_PASSWORD, "wrong"] {
         let sign_in = node.anonymous.request(Method::POST, "/console/sign-in").header("origin", &node.url);
         Answer::of(sign_in.form(&[("user", "admin"), ("password", password)])).await;
@@ -201,6 +203,14 @@ async fn import_a_tenant(node: &Node, killbill: &KillBill, facts: &mut Facts) {
     assert!(output.status.success(), "{output:?}");
     facts.logins.push(Login { tenant: "imported".into(), secret: "s3cret-é".into(), token: None });
     record(node, facts, ["", "/endpoints", "/retry-schedule"].map(|path| format!("tenants/imported{path}"))).await;
+}
+
+async fn import_an_application(node: &Node, facts: &mut Facts) {
+    let svix = Svix::create().await;
+    svix.endpoint(&svix.application(1, json!({"uid": "from-svix"})).await, 1, json!({})).await;
+    let output = svix.import(node, &[]).await;
+    assert!(output.status.success(), "{output:?}");
+    record(node, facts, ["", "/endpoints"].map(|path| format!("tenants/from-svix{path}"))).await;
 }
 
 async fn delete_a_tenant(node: &Node, name: &str) {

@@ -10,11 +10,11 @@ use std::collections::HashSet;
 use anyhow::Result;
 use indicatif::ProgressBar;
 
-pub use self::report::Report;
-use self::{report::Table, rows::Rows};
+use self::report::{Report, Table};
+use self::rows::Rows;
 use crate::cli::settings::Database;
 use crate::config::{Config, sources::Address};
-use crate::destinations::{egress::Egress, http::HttpDestination};
+use crate::destinations::http::HttpDestination;
 use crate::model::TenantId;
 use crate::store::{Db, Tx, Vault};
 
@@ -29,7 +29,7 @@ pub async fn run(address: &Address, options: Options, target: &Database, progres
     let mut rows = Rows::connect(address).await?;
     progress.set_length(rows.count().await?);
     let mut import = Import {
-        http: HttpDestination::new(config, Egress::new(&config.delivery, config.listen, None)?)?,
+        http: super::http_destination(config)?,
         report: Report::new(options.dry_run, progress.clone()),
         options,
         config,
@@ -77,8 +77,7 @@ struct Import<'a> {
 }
 
 impl Import<'_> {
-    /// A dry run does all the same work, so that it meets the same refusals, and then rolls it back.
     async fn finish(&self, tx: Tx) -> crate::model::error::Result<()> {
-        if self.options.dry_run { Ok(()) } else { tx.commit().await }
+        super::finish(tx, self.options.dry_run).await
     }
 }

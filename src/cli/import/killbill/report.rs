@@ -3,6 +3,8 @@
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use crate::cli::import::{Counts, Summary};
+use crate::cli::output;
 use crate::model::Result;
 
 #[derive(Clone, Copy)]
@@ -16,14 +18,6 @@ pub enum Table {
 pub enum Imported {
     Now,
     Before,
-}
-
-#[derive(Default, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Counts {
-    pub imported: u64,
-    pub already_there: u64,
-    pub refused: u64,
 }
 
 #[derive(Serialize)]
@@ -40,9 +34,9 @@ pub struct Refusal {
 #[serde(rename_all = "camelCase")]
 pub struct Report {
     pub dry_run: bool,
-    pub tenants: Counts,
-    pub keys: Counts,
-    pub retries: Counts,
+    tenants: Counts,
+    keys: Counts,
+    retries: Counts,
     pub refusals: Vec<Refusal>,
     #[serde(skip)]
     progress: ProgressBar,
@@ -78,5 +72,22 @@ impl Report {
             Table::TenantKvs => (&mut self.keys, "tenant_kvs"),
             Table::Notifications => (&mut self.retries, "notifications"),
         }
+    }
+}
+
+impl Summary for Report {
+    fn refused(&self) -> usize {
+        self.refusals.len()
+    }
+
+    fn print(&self) -> anyhow::Result<()> {
+        for Refusal { table, record_id, name, cause } in &self.refusals {
+            output::line(format!("{table} row {record_id} ({name}): {cause}"))?;
+        }
+        let headings = ["", if self.dry_run { "TO IMPORT" } else { "IMPORTED" }, "ALREADY THERE", "REFUSED"];
+        let rows = [("tenants", &self.tenants), ("keys", &self.keys), ("retries", &self.retries)].map(|(name, of)| {
+            vec![name.to_owned(), of.imported.to_string(), of.already_there.to_string(), of.refused.to_string()]
+        });
+        output::table(std::iter::once(headings.map(String::from).to_vec()).chain(rows))
     }
 }

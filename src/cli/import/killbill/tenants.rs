@@ -4,10 +4,11 @@ use serde_json::json;
 
 use super::report::{Imported, Table};
 use super::{Import, rows::Rows};
+use crate::cli::import::audit;
 use crate::model::{Error, Result, TenantId};
 use crate::services::killbill::{KeyRow, TenantRow};
 use crate::services::values::{self, CALLBACK_KEY};
-use crate::store::{self, Conn, audit::NewAuditEntry};
+use crate::store::{self, Conn, tenant::TENANT_EXISTS};
 
 impl Import<'_> {
     pub(super) async fn tenant(&mut self, row: &TenantRow, rows: &mut Rows) -> anyhow::Result<()> {
@@ -49,9 +50,7 @@ impl Import<'_> {
         }
         if tenant == Imported::Now || written > 0 {
             let details = json!({ "apiKey": row.api_key, "keys": written });
-            let (action, object) = ("tenant.import", &id.to_string());
-            let entry = NewAuditEntry { tenant: Some(id), actor: "admin", action, object, details, note: None };
-            store::audit::insert(&mut tx, entry).await?;
+            audit(&mut tx, Some(id), "tenant.import", &id.to_string(), details).await?;
             self.finish(tx).await?;
         }
         self.tenants.insert(id);
@@ -61,9 +60,16 @@ impl Import<'_> {
     async fn write_tenant(&self, tx: &mut Conn, id: TenantId, row: &TenantRow) -> Result<Imported> {
         let iterations = self.options.hash_iterations;
         let hash = row.secret_hash(iterations)?;
-        let Some(existing) = store::tenant::load(tx, self.vault, &[id]).await?.pop() else {
-            store::tenant::insert(self.db, tx, &row.to_tenant(&hash, &self.config.admin.username)?).await?;
-            return Ok(Imported::Now);
+        let existing = match store::tenant::load(tx, self.vault, &[id]).await?.pop() {
+            Some(existing) => existing,
+            None => match store::tenant::insert(self.db, tx, &row.to_tenant(&hash, &self.config.admin.username)?).await
+            {
+                // A source that follows this Kill Bill may have just added it.
+                Err(error) if error.code == TENANT_EXISTS => {
+                    store::tenant::load(tx, self.vault, &[id]).await?.pop().ok_or(error)?
+                }
+                inserted => return inserted.map(|_| Imported::Now),
+            },
         };
         if existing.api_key != row.api_key {
             return Err(Error::invalid(format!("id: tenant {} has it", existing.api_key)));

@@ -3,6 +3,7 @@
 mod draft;
 mod edit;
 mod import;
+mod reimport;
 mod schemas;
 mod shape;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 pub use self::edit::{EVENT_TYPE_EXISTS, TypeEdit};
 pub use self::import::{TypeOutcome, check_types, import_types};
+pub use self::reimport::{remove_types, stored_types};
 use self::shape::Reader;
 pub use self::shape::{SvixType, TypeChange};
 use super::Catalogs;
