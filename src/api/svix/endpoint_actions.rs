@@ -5,10 +5,10 @@ use axum::http::StatusCode;
 use axum::routing::{get, post};
 use bytes::Bytes;
 use chrono::TimeDelta;
-use serde::Deserialize;
+use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
-use super::error::{INVALID_RANGE, INVALID_SCHEME, bad_request};
+use super::error::{INVALID_RANGE, INVALID_SCHEME, bad_request, not_supported};
 use super::messages::MessageOut;
 use super::request::{App, EndpointName, OrganizationApp, Query};
 use super::{Routes, members};
@@ -116,17 +116,23 @@ async fn from_statistics(state: &Services, app: &App, ep: String, since: Time, u
 #[serde(rename_all = "camelCase")]
 struct ExampleIn {
     event_type: String,
+    example_index: Option<u64>,
+    payload: Option<IgnoredAny>,
 }
 
 async fn send_example(
     State(state): State<WebState>,
     OrganizationApp(app): OrganizationApp,
     Path(name): Path<EndpointName>,
-    Json(ExampleIn { event_type }): Json<ExampleIn>,
+    Json(ExampleIn { event_type, example_index, payload }): Json<ExampleIn>,
 ) -> Result<Json<MessageOut>> {
     app.caller.tenant(&app.name, Action::Support).await?;
     members::check_name("eventType", &event_type)?;
     name.of(&app)?;
+    if payload.is_some() || example_index.is_some_and(|index| index > 0) {
+        let member = if payload.is_some() { "payload" } else { "exampleIndex" };
+        return Err(not_supported(member, "only the type's first example can be sent"));
+    }
     let body = example(&state, &app, &event_type).await?;
     let id = state.replay.queue_example(&app.caller, &app.name, &name.ep, &event_type, body).await?;
     MessageOut::new(id, event_type, None, &[], None).map(Json)

@@ -9,7 +9,7 @@ use crate::api::problem;
 use crate::model::{Error, ErrorKind};
 use crate::services::catalog::EVENT_TYPE_EXISTS;
 
-pub const BAD_REQUEST: &str = "bad_request";
+pub const BAD_REQUEST: &str = "generic_error";
 pub const INVALID_RANGE: &str = "invalid_range";
 pub const INVALID_SCHEME: &str = "invalid_scheme";
 pub const MISSING_PAYLOAD: &str = "missing_payload";

@@ -6,7 +6,6 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use serde::Deserialize;
 
-use super::error::not_supported;
 use super::list::{List, Paging};
 use super::members;
 use super::request::Query;
@@ -45,14 +44,10 @@ impl FromRequestParts<WebState> for HistoryQuery {
             channel: Option<String>,
             before: Option<Time>,
             after: Option<Time>,
-            tag: Option<String>,
         }
         let mut paging = Paging::from_request_parts(parts, state).await?;
-        let Query(Parameters { channel, before, after, tag }) = Query::from_request_parts(parts, state).await?;
+        let Query(Parameters { channel, before, after }) = Query::from_request_parts(parts, state).await?;
         let Query(content) = Query::<Content>::from_request_parts(parts, state).await?;
-        if tag.is_some() {
-            return Err(not_supported("query.tag", "tags are not stored, so search by channel"));
-        }
         channel.as_deref().map_or(Ok(()), |channel| members::check_channel("query.channel", channel))?;
 
         let iterator_leads_to_newer = match paging.position(|text| Some(text.starts_with('-')))? {

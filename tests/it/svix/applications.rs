@@ -80,7 +80,7 @@ async fn lists_page_both_ways_in_the_order_of_their_ids_also_past_what_was_delet
     assert_eq!(page(format!("iterator={}", ids[6])).await, json!({"data": [], "iterator": null, "done": true}));
     invalid(organization.get("app?limit=251").await, "query.limit");
     invalid(organization.get("app?iterator=ep_1").await, "query.iterator");
-    refused(organization.get("app?order=up").await, 400, "bad_request");
+    refused(organization.get("app?order=up").await, 400, "generic_error");
     refused(organization.get("stream").await, 404, "not_found");
     refused(organization.delete("app").await, 405, "method_not_allowed");
 }

@@ -66,7 +66,6 @@ async fn messages_are_read_listed_in_both_directions_and_erased() {
     invalid(app.get("msg?channel=$").await, "query.channel");
     invalid(app.get("msg?event_types=a,").await, "query.event_types");
     invalid(app.get("msg?iterator=ep_1").await, "query.iterator");
-    invalid(app.get("msg?tag=a").await, "query.tag");
     app.get("msg?before=soon").await.expect(400);
 
     // An eventId that is a UUID is not taken for a native id.

@@ -70,7 +70,7 @@ async fn a_message_arrives_byte_for_byte_and_bad_ones_are_refused_by_name() {
     }
     let huge = message(json!({"transformationsParams": {"rawPayload": "x".repeat((1 << 20) + 1)}}));
     refused(app.post("msg", huge).await, 413, "payload_too_large");
-    refused(app.post("msg?with_content=maybe", message(json!({}))).await, 400, "bad_request");
+    refused(app.post("msg?with_content=maybe", message(json!({}))).await, 400, "generic_error");
     assert_eq!(node.database.count("SELECT count(*) FROM event WHERE event_type = 'a.b'").await, 2);
 
     let creating = message(json!({"application": {"name": "New", "uid": "new"}}));

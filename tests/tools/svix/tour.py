@@ -151,6 +151,8 @@ def messages(svix: Svix) -> None:
     example = svix.endpoint.send_example("acme", "main", models.EventExampleIn(event_type="invoice.paid"))
     headers, body = next_push()
     assert (headers["svix-id"], json.loads(body), example.event_type) == (example.id, {"total": 7}, "invoice.paid")
+    second = models.EventExampleIn(event_type="invoice.paid", example_index=1)
+    assert refusal(lambda: svix.endpoint.send_example("acme", "main", second)) == ["body", "exampleIndex"]
     svix.message.create("acme", api.message.message_in_raw("invoice.paid", '{ "a" : 1.0 }'))
     assert next_push()[1] == b'{ "a" : 1.0 }'
     later = paid.model_copy(update={"event_id": None, "deliver_at": datetime.now(timezone.utc) + timedelta(hours=1)})
