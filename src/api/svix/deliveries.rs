@@ -13,6 +13,7 @@ use super::endpoint_members::EndpointOut;
 use super::error::{MISSING_PAYLOAD, bad_request};
 use super::history_list::HistoryQuery;
 use super::list::{List, Order, Paging};
+use super::members::Nullable;
 use super::messages::{MessageName, MessageOut};
 use super::request::{App, EndpointName, Query};
 use super::status::{Status, StatusOut};
@@ -38,7 +39,9 @@ struct WithStatus<T> {
     item: T,
     #[serde(flatten)]
     status: StatusOut,
-    next_attempt: Option<Time>,
+    /// Where there is none, a message leaves it out and an endpoint has null.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    next_attempt: Nullable<Time>,
 }
 
 #[derive(Deserialize)]
@@ -71,7 +74,7 @@ async fn messages_of_endpoint(
             Some(outcome) => Status::of_attempt(outcome == Outcome::Delivered),
         };
         let item = MessageOut::of_event(event, selection.with_payloads)?;
-        Ok(WithStatus { item, status: status.into(), next_attempt: next_attempt_at })
+        Ok(WithStatus { item, status: status.into(), next_attempt: next_attempt_at.map(Some) })
     };
     query.list(found, show, |message| &message.item.id, svix_id::of_event).map(Json)
 }
@@ -93,7 +96,7 @@ async fn endpoints_of_message(
     let page = paging.select(attempted.collect(), position, Order::Ascending).into_iter().map(|(endpoint, attempt)| {
         let mut item = EndpointOut::new(&app.caller, endpoint);
         item.metadata = None;
-        WithStatus { item, status: Status::of_attempt(attempt.succeeded).into(), next_attempt: attempt.due_at }
+        WithStatus { item, status: Status::of_attempt(attempt.succeeded).into(), next_attempt: Some(attempt.due_at) }
     });
     Ok(Json(paging.list(page.collect(), |endpoint| &endpoint.item.id)))
 }

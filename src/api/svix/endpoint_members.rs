@@ -111,7 +111,7 @@ impl EndpointIn {
             set("eventTypes", json!(names));
         }
         if let Some(names) = &self.channels {
-            let check = unless_among(settings.map_or(&[][..], |old| &old.channels), members::check_channel);
+            let check = unless_among(settings.map_or(&[][..], |old| &old.channels), members::check_name);
             set("channels", json!(names.as_ref().map(|all| members::checked_set("channels", all, check)).transpose()?));
         }
         // A paused endpoint is not disabled, and stays paused.

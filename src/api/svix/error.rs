@@ -43,7 +43,11 @@ pub fn in_svix_form(response: Response) -> Response {
 
 fn status_and_body(error: &Error) -> (StatusCode, Value) {
     let (mut status, detail) = (problem::status(error), problem::public_detail(error));
-    let (location, cause) = split(detail);
+    let (location, cause) = split(match detail {
+        "no such tenant" => "no such application",
+        "no such event" => "no such message",
+        other => other,
+    });
     let detail = if location.is_empty() { cause.to_owned() } else { format!("{}: {cause}", location.join(".")) };
     let code = match (error.kind, error.code) {
         (_, BAD_REQUEST | INVALID_RANGE | INVALID_SCHEME | EVENT_TYPE_EXISTS | problem::REQUEST_TIMEOUT) => error.code,

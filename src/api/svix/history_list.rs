@@ -48,7 +48,7 @@ impl FromRequestParts<WebState> for HistoryQuery {
         let mut paging = Paging::from_request_parts(parts, state).await?;
         let Query(Parameters { channel, before, after }) = Query::from_request_parts(parts, state).await?;
         let Query(content) = Query::<Content>::from_request_parts(parts, state).await?;
-        channel.as_deref().map_or(Ok(()), |channel| members::check_channel("query.channel", channel))?;
+        channel.as_deref().map_or(Ok(()), |channel| members::check_name("query.channel", channel))?;
 
         let iterator_leads_to_newer = match paging.position(|text| Some(text.starts_with('-')))? {
             Some(has_second_hyphen) => has_second_hyphen,

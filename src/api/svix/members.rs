@@ -8,11 +8,9 @@ use serde_json::Value;
 
 use crate::model::{Error, Result, limits::NAME_BYTES, metadata::Metadata, svix_id::Kind};
 
-const CHANNEL_BYTES: usize = 128;
-
 pub type TextMetadata = BTreeMap<String, String>;
 
-/// In a patch: `None` if the member is absent, and `Some(None)` if it is null.
+/// `None` if the member is absent, and `Some(None)` if it is null.
 pub type Nullable<T> = Option<Option<T>>;
 
 /// With `#[serde(default)]`, tells an absent member from a null.
@@ -20,19 +18,11 @@ pub fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(member: D) -> Res
     T::deserialize(member).map(Some)
 }
 
-/// A uid, an event type or a feature flag.
+/// A uid, a channel, an event type or a feature flag.
 pub fn check_name(field: &str, name: &str) -> Result<()> {
-    check_characters(field, name, NAME_BYTES)
-}
-
-pub fn check_channel(field: &str, name: &str) -> Result<()> {
-    check_characters(field, name, CHANNEL_BYTES)
-}
-
-fn check_characters(field: &str, name: &str, max: usize) -> Result<()> {
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-    if !(1..=max).contains(&name.len()) || !name.bytes().all(is_allowed) {
-        return Err(Error::invalid(format!("{field}: must be 1 to {max} letters, digits or -_.")));
+    if !(1..=NAME_BYTES).contains(&name.len()) || !name.bytes().all(is_allowed) {
+        return Err(Error::invalid(format!("{field}: must be 1 to {NAME_BYTES} letters, digits or -_.")));
     }
     Ok(())
 }

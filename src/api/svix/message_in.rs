@@ -105,7 +105,7 @@ fn list<'a, T: Deserialize<'a>>(field: &str, form: &str, value: Option<&'a RawVa
 
 fn channel_names(value: Option<&RawValue>) -> Result<Vec<String>> {
     let Some(names) = list::<Vec<String>>("channels", "an array of strings", value)? else { return Ok(Vec::new()) };
-    let names = members::checked_set("channels", &names, members::check_channel)?;
+    let names = members::checked_set("channels", &names, members::check_name)?;
     channels::check(&names, channels::PER_EVENT).map(|()| names)
 }
 

@@ -10,7 +10,7 @@ use tokio::sync::OnceCell;
 use super::applications::ApplicationIn;
 use super::message_in::{self, MessageIn};
 use super::messages::MessageOut;
-use super::request::Query;
+use super::request::{Organization, Query};
 use crate::api::extract::{Body, Json, Path, parse_object};
 use crate::api::idempotency::REPLAYED;
 use crate::api::state::{Services, WebState};
@@ -83,9 +83,7 @@ impl Sending<'_> {
     /// Creates the application first, if the message describes it.
     async fn publish_to_new(&self, unknown: Error) -> Result<Sent> {
         let caller = self.state.auth.authenticate(&self.credentials, Freshness::Current).await?;
-        if caller.own_tenant().is_some() {
-            return Err(unknown);
-        }
+        Organization::check(&caller)?;
         let json = self.input().await?.application.as_ref().ok_or(unknown)?;
         let read = |json: &[u8]| parse_object::<ApplicationIn>(json).map_err(|error| error.at("application"));
         let application = Body(json.get().to_owned().into()).parse(&self.state.threads, read).await?;

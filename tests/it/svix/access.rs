@@ -43,11 +43,14 @@ impl Furnished {
         let (method, path) = operation.split_once(' ').unwrap();
         let id = |part| self.ids.iter().find(|(word, _)| *word == part).map_or(part, |(_, id)| id.as_str());
         let path = path.split('/').map(id).collect::<Vec<_>>().join("/");
-        let body = json!({
+        let mut body = json!({
             "name": format!("name{}", rand::random::<u32>()), "description": "", "url": self.url, "headers": {},
             "eventType": "paid", "payload": {}, "since": chrono::Utc::now() - chrono::TimeDelta::hours(1),
             "schemas": {"1": {"examples": [{}]}},
         });
+        if path.ends_with("send-example") {
+            body["payload"].take();
+        }
         let request = client.request(method.parse().unwrap(), &path);
         Answer::of(if method.starts_with('P') { request.json(&body) } else { request }).await
     }
@@ -56,7 +59,7 @@ impl Furnished {
 /// Those that remove something come last, the smallest first.
 fn in_safe_order() -> Vec<(&'static str, Needs)> {
     let mut all: Vec<_> = OPERATIONS.into_iter().filter(|(_, needs)| *needs != Needs::OwnToken).collect();
-    all.sort_by_key(|(operation, _)| operation.starts_with("DELETE").then(|| std::cmp::Reverse(operation.len())));
+    all.sort_by_key(|(operation, _)| operation.starts_with("DELETE").then_some(std::cmp::Reverse(operation.len())));
     all
 }
 

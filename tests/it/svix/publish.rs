@@ -83,7 +83,7 @@ async fn a_message_arrives_byte_for_byte_and_bad_ones_are_refused_by_name() {
     let portal = org.post("auth/app-portal-access/acme", json!({})).await.expect(200);
     let portal = with_token(&node, text(&portal["token"]));
     refused(portal.post("app/acme/msg", creating.clone()).await, 403, "insufficient access");
-    refused(portal.post("app/new/msg", creating.clone()).await, 404, "not_found");
+    refused(portal.post("app/new/msg", creating.clone()).await, 403, "insufficient access");
     for answer in join_all((0..4).map(|_| org.post("app/new/msg", creating.clone()))).await {
         answer.expect(202);
     }
