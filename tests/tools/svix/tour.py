@@ -64,7 +64,7 @@ def print_requests() -> None:
         print(request.method, request.url.path)
         return send(client, request, **options)
 
-    httpx.Client.send = send_and_print  # type: ignore[method-assign]
+    httpx.Client.send = send_and_print  # type: ignore[method-assign, assignment]
 
 
 def event_types(svix: Svix) -> None:
@@ -129,7 +129,8 @@ def messages(svix: Svix) -> None:
 
     attempts = svix.message_attempt
     until("the attempt is recorded", lambda: attempts.list_by_msg("acme", message.id).data)
-    [failed] = attempts.list_by_endpoint("acme", "main", api.MessageAttemptListByEndpointOptions(with_content=True)).data
+    with_content = api.MessageAttemptListByEndpointOptions(with_content=True)
+    [failed] = attempts.list_by_endpoint("acme", "main", with_content).data
     assert (failed.status, failed.response_status_code, failed.response) == (models.MessageStatus.FAIL, 500, "noted")
     assert attempts.get("acme", message.id, failed.id).msg_id == message.id
     attempts.expunge_content("acme", message.id, failed.id)
