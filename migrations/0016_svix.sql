@@ -28,7 +28,9 @@ CREATE TABLE imported_object (
 
 -- A 'token' is an application's bearer token for Svix's API. Every stored pass passes, so none is read.
 ALTER TABLE console_pass DROP CONSTRAINT console_pass_kind_check,
-    ADD CONSTRAINT console_pass_kind_check CHECK (kind IN ('session', 'link', 'token')) NOT VALID;
+    ADD CONSTRAINT console_pass_kind_check CHECK (kind IN ('session', 'link', 'token')) NOT VALID,
+    -- Of a link: the latest end of the session that it starts.
+    ADD COLUMN session_ends_by timestamptz;
 
 -- When upkeep erases the body. NULL if it stays as long as the event, or is erased.
 ALTER TABLE event ADD COLUMN payload_expires_at timestamptz;

@@ -5,7 +5,7 @@ use chrono::TimeDelta;
 
 use super::ROOT;
 use crate::api::state::WebState;
-use crate::model::Result;
+use crate::model::{Result, Time};
 use crate::services::{Caller, sessions::PassKind, unauthenticated};
 
 const COOKIE: &str = "pushcart_session";
@@ -24,10 +24,11 @@ pub async fn caller(state: &WebState, headers: &HeaderMap) -> Result<Caller> {
 }
 
 /// Replaces the session that the request came with.
-pub async fn begin(state: &WebState, headers: &HeaderMap, caller: &Caller) -> Result<SetCookie> {
+pub async fn begin(state: &WebState, headers: &HeaderMap, caller: &Caller, ends_by: Option<Time>) -> Result<SetCookie> {
     end(state, headers).await?;
-    let session = state.sessions.issue(PassKind::Session, caller.identity(), LIFETIME).await?;
-    Ok(cookie(state, headers, &session.secret, LIFETIME))
+    let lifetime = ends_by.map_or(LIFETIME, |end| LIFETIME.min(end - state.clock.now()));
+    let session = state.sessions.issue(PassKind::Session, caller.identity(), lifetime).await?;
+    Ok(cookie(state, headers, &session.secret, lifetime))
 }
 
 pub async fn end(state: &WebState, headers: &HeaderMap) -> Result<SetCookie> {

@@ -5,10 +5,9 @@ use std::ops::Range;
 use bytes::Bytes;
 use hyper::HeaderMap;
 use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
-use uuid::Uuid;
 
 use crate::model::endpoint::{SVIX_HEADERS, SigningKeys, Target};
-use crate::model::{Endpoint, EndpointId, attempt::Message, clock, svix_id};
+use crate::model::{Endpoint, EndpointId, attempt::Message, clock};
 
 pub static JSON: HeaderValue = HeaderValue::from_static("application/json");
 static KILLBILL_JSON: HeaderValue = HeaderValue::from_static("application/json; charset=UTF-8");
@@ -32,9 +31,7 @@ pub fn for_message(endpoint: &Endpoint, message: &Message) -> Result<HeaderMap, 
     let own = &endpoint.settings.request_headers;
     let mut headers = HeaderMap::with_capacity(USUAL_HEADERS + own.len());
     headers.insert(CONTENT_TYPE, if endpoint.killbill { &KILLBILL_JSON } else { &JSON }.clone());
-    let (mut uuid, svix_id) =
-        (Uuid::encode_buffer(), endpoint.settings.svix.then(|| svix_id::of_event(message.event_id)));
-    let id = svix_id.as_deref().unwrap_or_else(|| message.event_id.0.hyphenated().encode_lower(&mut uuid));
+    let id = &endpoint.message_id(message.event_id);
     let mut values = Values::signed(&endpoint.signing, Some(endpoint.id), id, &message.body);
     if endpoint.settings.svix && matches!(endpoint.settings.target, Target::Http(_)) {
         values.repeat_as(&SVIX);

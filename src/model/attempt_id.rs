@@ -25,8 +25,7 @@ impl AttemptId {
     }
 
     pub fn parse(text: &str) -> Option<Self> {
-        let digits = text.strip_prefix(PREFIX)?;
-        let ksuid = Ksuid::from_base62(digits).ok().filter(|ksuid| ksuid.to_base62() == digits)?;
+        let ksuid = super::svix_id::read_ksuid(text.strip_prefix(PREFIX)?)?;
         let (high, low) = ksuid.bytes().split_first_chunk()?;
         let (high, low) = (u128::from_be_bytes(*high), u32::from_be_bytes(low.try_into().ok()?));
         let tag = ((high as i64) << u32::BITS | i64::from(low)) & Self::TAG_MASK;

@@ -45,9 +45,7 @@ impl SvixId {
     }
 
     pub fn parse(kind: Kind, text: &str) -> Option<Self> {
-        let digits = text.strip_prefix(kind.prefix())?;
-        // The library drops what overflows 20 bytes.
-        let ksuid = Ksuid::from_base62(digits).ok().filter(|ksuid| ksuid.to_base62() == digits)?;
+        let ksuid = read_ksuid(text.strip_prefix(kind.prefix())?)?;
         let (seconds, uuid) = ksuid.bytes().split_first_chunk()?;
         Some(Self { seconds: u32::from_be_bytes(*seconds), uuid: Uuid::from_slice(uuid).ok()? })
     }
@@ -63,6 +61,11 @@ impl SvixId {
         bytes[4..].copy_from_slice(self.uuid.as_bytes());
         [kind.prefix(), &Ksuid::from_bytes(bytes).to_base62()].concat()
     }
+}
+
+/// The library drops what overflows 20 bytes.
+pub(super) fn read_ksuid(digits: &str) -> Option<Ksuid> {
+    Ksuid::from_base62(digits).ok().filter(|ksuid| ksuid.to_base62() == digits)
 }
 
 pub fn of_tenant(id: TenantId, created_at: Time) -> String {

@@ -90,7 +90,8 @@ impl Profiles {
             let mut document = document(old)?;
             merge_patch::check_members(&document, &patch)?;
             if let Some(Value::Object(limits)) = patch.get("limits") {
-                let known = json!({ "eventsPerSecond": null, "endpoints": null, "endpointRate": null });
+                // With the one that is otherwise left out.
+                let known = json!(TenantLimits { endpoint_rate: Some(1), ..old.limits });
                 merge_patch::check_members(&known, limits).map_err(|error| error.at("limits"))?;
             }
             merge_patch::merge(&mut document, Value::Object(patch.clone()));

@@ -64,11 +64,27 @@ impl Sessions {
     }
 
     pub async fn issue(&self, kind: PassKind, identity: Identity, lifetime: TimeDelta) -> Result<Issued> {
+        self.store(kind, identity, lifetime, None).await
+    }
+
+    /// A link whose session does not outlast `end`.
+    pub async fn issue_link_until(&self, identity: Identity, lifetime: TimeDelta, end: Time) -> Result<Issued> {
+        self.store(PassKind::Link, identity, lifetime.min(end - self.db.now()), Some(end)).await
+    }
+
+    async fn store(
+        &self,
+        kind: PassKind,
+        identity: Identity,
+        lifetime: TimeDelta,
+        session_ends_by: Option<Time>,
+    ) -> Result<Issued> {
         let secret = random_secret(if matches!(kind, PassKind::Token) { APPLICATION_TOKEN_PREFIX } else { "" });
         let pass = Pass {
             holder: serde_json::to_string(&identity).map_err(Error::internal)?,
             proof: self.proof(&identity, &secret)?,
             expires_at: (self.db.now() + lifetime).trunc_subsecs(3),
+            session_ends_by,
         };
         console::insert(&mut *self.db.conn().await?, kind, &Sha256::digest(&secret), &pass, MAX_PER_HOLDER).await?;
         Ok(Issued { secret, expires_at: pass.expires_at })
@@ -80,10 +96,11 @@ impl Sessions {
         self.resume(pass, secret).await
     }
 
-    /// Like [`Self::holder`], and uses the pass up.
-    pub async fn redeem(&self, kind: PassKind, secret: &str) -> Result<Caller> {
-        let pass = console::take(&mut *self.db.conn().await?, kind, &Sha256::digest(secret)).await?;
-        self.resume(pass, secret).await
+    /// Like [`Self::holder`], and uses the link up. Also gives the latest end of its session, if it has one.
+    pub async fn redeem_link(&self, secret: &str) -> Result<(Caller, Option<Time>)> {
+        let pass = console::take(&mut *self.db.conn().await?, PassKind::Link, &Sha256::digest(secret)).await?;
+        let session_ends_by = pass.as_ref().and_then(|pass| pass.session_ends_by);
+        Ok((self.resume(pass, secret).await?, session_ends_by))
     }
 
     pub async fn revoke(&self, kind: PassKind, secret: &str) -> Result<()> {

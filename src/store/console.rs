@@ -20,6 +20,7 @@ pub struct Pass {
     pub holder: String,
     pub proof: Option<Vec<u8>>,
     pub expires_at: Time,
+    pub session_ends_by: Option<Time>,
 }
 
 /// Also removes expired passes, and those of the holder that would bring it over `max`.
@@ -34,20 +35,22 @@ pub async fn insert(conn: &mut Conn, kind: PassKind, digest: &[u8], pass: &Pass,
                ), removed AS (
                    DELETE FROM console_pass WHERE digest = ANY (ARRAY(TABLE expired UNION TABLE surplus))
                )
-               INSERT INTO console_pass (digest, kind, holder, proof, expires_at) VALUES ($1, $2, $3, $4, $5)";
+               INSERT INTO console_pass (digest, kind, holder, proof, expires_at, session_ends_by)
+               VALUES ($1, $2, $3, $4, $5, $8)";
     let query = sqlx::query(sql).bind(digest).bind(kind).bind(&pass.holder).bind(&pass.proof).bind(pass.expires_at);
-    query.bind(max).bind(EXPIRED_PER_INSERT).execute(conn).await?;
+    query.bind(max).bind(EXPIRED_PER_INSERT).bind(pass.session_ends_by).execute(conn).await?;
     Ok(())
 }
 
 pub async fn find(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
-    let sql = "SELECT holder, proof, expires_at FROM console_pass WHERE digest = $1 AND kind = $2";
+    let sql = "SELECT holder, proof, expires_at, session_ends_by FROM console_pass WHERE digest = $1 AND kind = $2";
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 
 /// Of several callers, one gets the pass.
 pub async fn take(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
-    let sql = "DELETE FROM console_pass WHERE digest = $1 AND kind = $2 RETURNING holder, proof, expires_at";
+    let sql =
+        "DELETE FROM console_pass WHERE digest = $1 AND kind = $2 RETURNING holder, proof, expires_at, session_ends_by";
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 

@@ -50,9 +50,10 @@ impl ApplicationIn {
     }
 
     fn check(&self, old_uid: Option<&str>) -> Result<()> {
-        if self.name.as_ref().is_some_and(|name| name.is_empty() || name.contains(|character| character < '\t')) {
-            return Err(Error::invalid("name: must be at least one character, and hold none below U+0009"));
+        if self.name.as_deref() == Some("") {
+            return Err(Error::invalid("name: must be at least one character"));
         }
+        members::check_text("name", self.name.as_deref())?;
         match self.uid() {
             // An apiKey has fewer rules, and may come back as it was shown.
             Some(uid) if Some(uid) != old_uid => members::check_uid("uid", uid, Kind::Application),

@@ -94,9 +94,7 @@ impl EndpointIn {
             _ => None,
         };
         if let Some(description) = &self.description {
-            if description.as_ref().is_some_and(|text| text.contains(|character| character < '\t')) {
-                return Err(Error::invalid("description: holds a character below U+0009"));
-            }
+            members::check_text("description", description.as_deref())?;
             set("description", json!(description.as_ref().filter(|text| !text.is_empty())));
         }
         if let Some(uid) = self.uid.as_ref().filter(|uid| settings.is_none_or(|old| old.uid != **uid)) {

@@ -66,9 +66,7 @@ impl EventTypeIn {
     }
 
     fn change(self) -> Result<TypeChange> {
-        if self.description.as_ref().is_some_and(|text| text.contains(|character| character < '\t')) {
-            return Err(Error::invalid("description: must hold no character below U+0009"));
-        }
+        members::check_text("description", self.description.as_deref())?;
         if let Some(Some(name)) = &self.group_name {
             members::check_name("groupName", name)?;
         }

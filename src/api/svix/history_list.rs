@@ -110,6 +110,10 @@ impl HistoryQuery {
                 list.prev_iterator = Some(format!("-{next}"));
             }
             Some(next) => list.iterator = Some(next),
+            // A client that keeps the last page's, to ask again later, must not turn round.
+            None if self.iterator_leads_to_newer && self.paging.has_iterator() => {
+                list.iterator = list.prev_iterator.as_ref().map(|newest| format!("-{newest}"));
+            }
             None => {}
         }
         Ok(list)

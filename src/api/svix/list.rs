@@ -63,6 +63,10 @@ impl Paging {
         self.iterator.as_deref().map(|text| parse(text).ok_or_else(foreign)).transpose()
     }
 
+    pub fn has_iterator(&self) -> bool {
+        self.iterator.is_some()
+    }
+
     /// For the lists that take `order`.
     pub fn reads_ascending(&self, default: Order) -> bool {
         (self.order.unwrap_or(default) == Order::Ascending) != self.is_backwards

@@ -27,6 +27,14 @@ pub fn check_name(field: &str, name: &str) -> Result<()> {
     Ok(())
 }
 
+/// A name or a description.
+pub fn check_text(field: &str, text: Option<&str>) -> Result<()> {
+    match text.is_some_and(|text| text.contains(|character| character < '\t')) {
+        true => Err(Error::invalid(format!("{field}: must hold no character below U+0009"))),
+        false => Ok(()),
+    }
+}
+
 pub fn check_uid(field: &str, uid: &str, kind: Kind) -> Result<()> {
     if uid.starts_with(kind.prefix()) {
         return Err(Error::invalid(format!("{field}: must not start with {}, as ids do", kind.prefix())));

@@ -20,7 +20,7 @@ mod status;
 
 use axum::http::{Method, StatusCode};
 use axum::middleware::{from_fn_with_state, map_response};
-use axum::routing::{MethodRouter, any, get};
+use axum::routing::{MethodRouter, any, get, post};
 use axum::{Router, response::IntoResponse};
 use serde_json::json;
 use tower_http::cors::{AllowHeaders, Any, CorsLayer};
@@ -48,18 +48,22 @@ pub fn routes(state: &WebState) -> Router<WebState> {
     let others = vec![
         ("/health", get(health)),
         ("/health/ping", get(async || StatusCode::NO_CONTENT)),
+        // A replayed answer would leave another token of the same holder valid.
+        ("/auth/logout", post(portal::log_out)),
         // It keeps its `Idempotency-Key` itself, with the event.
         ("/app/{app}/msg", publish::route()),
     ];
     // Only bearer tokens count here, and no browser adds one by itself.
     let cors = CorsLayer::new().allow_origin(Any).allow_methods(Any).allow_headers(AllowHeaders::mirror_request());
-    router(managing.concat())
+    let mut routes = router(managing.concat())
         .layer(from_fn_with_state(state.clone(), idempotency::answer_svix_repeats))
         .merge(router(others))
-        .method_not_allowed_fallback(async |method: Method| problem::method_not_allowed(&method))
-        .route(&format!("{SVIX_BASE}/{{*rest}}"), any(async || Error::not_found("operation")))
-        .layer(map_response(async |response| error::in_svix_form(response)))
-        .layer(cors)
+        .method_not_allowed_fallback(async |method: Method| problem::method_not_allowed(&method));
+    // Under such a `public_url`, the other paths are those of the native API.
+    if format!("{}/v1", state.address.prefix()) != SVIX_BASE {
+        routes = routes.route(&format!("{SVIX_BASE}/{{*rest}}"), any(async || Error::not_found("operation")));
+    }
+    routes.layer(map_response(async |response| error::in_svix_form(response))).layer(cors)
 }
 
 /// Serves each path with a trailing slash too.

@@ -4,6 +4,7 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode};
 use axum::routing::post;
 use chrono::TimeDelta;
+use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 
 use super::applications::ApplicationIn;
@@ -15,7 +16,6 @@ use crate::model::{Error, ErrorKind, Result};
 use crate::services::auth::{APPLICATION_TOKEN_PREFIX, FeatureFlags};
 use crate::services::sessions::{PassKind, Sessions};
 use crate::services::{Action, Caller, Credentials, Identity, tokens::Scope};
-use secrecy::ExposeSecret;
 
 const TOKEN_LIFETIME: TimeDelta = TimeDelta::days(28);
 const LINK_LIFETIME: TimeDelta = TimeDelta::hours(1);
@@ -27,11 +27,7 @@ const MANAGE: [&str; 6] =
     [VIEW, "ViewEndpointSecret", "ManageEndpointSecret", "ManageTransformations", "CreateAttempts", "ManageEndpoint"];
 
 pub fn routes() -> Routes {
-    vec![
-        ("/auth/app-portal-access/{app}", post(grant_access)),
-        ("/auth/dashboard-access/{app}", post(grant_access)),
-        ("/auth/logout", post(log_out)),
-    ]
+    vec![("/auth/app-portal-access/{app}", post(grant_access)), ("/auth/dashboard-access/{app}", post(grant_access))]
 }
 
 #[derive(Deserialize)]
@@ -93,12 +89,12 @@ async fn grant_access(
     let holder = Identity::Linked { key, tenant: tenant.id, scope, feature_flags };
     let lifetime = input.expiry.map_or(TOKEN_LIFETIME, |it| TimeDelta::seconds(it.get().into())).min(TOKEN_LIFETIME);
     let token = state.sessions.issue(PassKind::Token, holder.clone(), lifetime).await?;
-    let link = state.sessions.issue(PassKind::Link, holder, lifetime.min(LINK_LIFETIME)).await?;
+    let link = state.sessions.issue_link_until(holder, LINK_LIFETIME, token.expires_at).await?;
     let url = format!("{}/console/enter/{}", state.address.for_browsers(&headers), link.secret);
     Ok(Json(AccessOut { url, token: token.secret }))
 }
 
-async fn log_out(Service(sessions): Service<Sessions>, _: Caller, credentials: Credentials) -> Result<StatusCode> {
+pub async fn log_out(Service(sessions): Service<Sessions>, _: Caller, credentials: Credentials) -> Result<StatusCode> {
     match credentials {
         Credentials::Svix(token) if token.expose_secret().starts_with(APPLICATION_TOKEN_PREFIX) => {
             sessions.revoke(PassKind::Token, token.expose_secret()).await.map(|()| StatusCode::NO_CONTENT)

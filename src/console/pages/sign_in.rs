@@ -34,7 +34,7 @@ pub async fn form(RawQuery(query): RawQuery) -> Result<Response> {
 pub async fn submit(State(state): State<WebState>, headers: HeaderMap, fields: Fields) -> Result<Response> {
     match state.sessions.check_credentials(fields.raw("user").trim(), fields.raw("password")).await {
         Ok(caller) => {
-            let cookie = session::begin(&state, &headers, &caller).await?;
+            let cookie = session::begin(&state, &headers, &caller, None).await?;
             Ok((cookie, Redirect::to(safe_redirect(fields.raw("next")))).into_response())
         }
         Err(error) => {
@@ -76,14 +76,14 @@ pub async fn redeem_link(
     Path(secret): Path<String>,
     headers: HeaderMap,
 ) -> Result<Response> {
-    let Some(caller) = if_valid(state.sessions.redeem(PassKind::Link, &secret).await)? else {
+    let Some((caller, ends_by)) = if_valid(state.sessions.redeem_link(&secret).await)? else {
         return Ok(link_expired());
     };
-    Ok((session::begin(&state, &headers, &caller).await?, Redirect::to(ROOT)).into_response())
+    Ok((session::begin(&state, &headers, &caller, ends_by).await?, Redirect::to(ROOT)).into_response())
 }
 
-fn if_valid(caller: Result<Caller>) -> Result<Option<Caller>> {
-    match caller {
+fn if_valid<T>(checked: Result<T>) -> Result<Option<T>> {
+    match checked {
         Err(error) if error.kind == ErrorKind::Unauthenticated => Ok(None),
         other => other.map(Some),
     }

@@ -11,9 +11,9 @@ use crate::store::{Db, history::erasure};
 /// A transaction is one tenant's, so a larger page makes fewer of them.
 const EVENTS_PER_PAGE: usize = 5000;
 const EVENTS_PER_ERASURE: usize = 200;
-/// A pending event is looked at again after this part of its age.
-const WAITS_PER_AGE: i32 = 24;
-const MAX_WAIT: TimeDelta = TimeDelta::hours(1);
+/// A pending event is looked at again after this part of its age. Each look rewrites its row.
+const WAITS_PER_AGE: i32 = 4;
+const MAX_WAIT: TimeDelta = TimeDelta::hours(6);
 
 pub async fn erase_expired(db: &Db) -> Result<()> {
     if !payloads::is_indexed(&mut *db.main().conn().await?).await? {

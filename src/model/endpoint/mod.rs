@@ -135,7 +135,11 @@ impl Endpoint {
 
     /// The event's id as this endpoint's receiver gets it.
     pub fn message_id(&self, event: EventId) -> String {
-        if self.settings.svix { svix_id::of_event(event) } else { event.to_string() }
+        if self.settings.svix {
+            svix_id::of_event(event)
+        } else {
+            event.0.hyphenated().encode_lower(&mut uuid::Uuid::encode_buffer()).to_owned()
+        }
     }
 
     pub fn health(&self) -> Health {

@@ -53,8 +53,11 @@ impl Endpoint {
 
     /// The endpoint with each of these members in place of its own. Unlike a patch, they are not merged.
     pub fn with_members(&self, mut members: Map<String, Value>) -> Result<Self> {
+        // A patch would take its nulls for removals.
+        let metadata = members.shift_remove("metadata").map(merge_patch::read).transpose()?;
         mark_removals(&serde_json::to_value(self.view()).map_err(Error::internal)?, &mut members)?;
-        self.patched(EndpointPatch(members))
+        let input = self.merged_input(members)?;
+        self.with_input(EndpointInput { metadata: metadata.or(input.metadata), ..input })
     }
 
     fn with_input(&self, mut input: EndpointInput) -> Result<Self> {

@@ -24,9 +24,9 @@ pub use self::provided::checked_result;
 pub use self::rules::examine;
 pub use self::schema::STACK_BYTES;
 pub use self::svix::{
-    EVENT_TYPE_EXISTS, SvixType, TypeChange, TypeEdit, TypeOutcome, TypeQuery, check_types, import_types,
+    EVENT_TYPE_EXISTS, SvixType, TypeChange, TypeEdit, TypeOutcome, TypeQuery, check_types, import_types, remove_types,
+    stored_types,
 };
-pub use self::svix::{remove_types, stored_types};
 pub use self::version::{Outline, Version, check_name};
 use super::{Action, Caller, change::TenantChanges};
 use crate::fair::{Party, Resource, Threads, cache};

@@ -51,11 +51,13 @@ pub async fn old_before(conn: &mut Conn, tenant: TenantId) -> Result<EventId> {
     Ok(EventId::first_at(sqlx::query_scalar(sql).bind(tenant).fetch_one(conn).await?))
 }
 
+/// An endpoint's id tells time as an event's does, unless it was imported. So it counts only if the tenant exists again.
 pub async fn queued_endpoints(conn: &mut Conn, tenant: TenantId, end: EventId) -> Result<Vec<EndpointId>> {
     let queued = queued_cte(None);
     let sql = format!(
         "WITH {queued}
-         SELECT endpoint_id FROM queued WHERE tenant_id = $1 AND endpoint_id < $2 AND {ENDPOINT_IS_GONE}"
+         SELECT endpoint_id FROM queued WHERE tenant_id = $1 AND {ENDPOINT_IS_GONE}
+           AND (endpoint_id < $2 OR NOT EXISTS (SELECT 1 FROM shard.tenant WHERE id = $1))"
     );
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).bind(tenant).bind(end).persistent(false).fetch_all(conn).await?)
 }
@@ -92,9 +94,10 @@ pub async fn delete_events(conn: &mut Conn, tenant: TenantId, range: EventRange)
     Ok(())
 }
 
-/// Deletes up to `limit` idempotency keys, and as many rows of statistics. Endpoint ids tell time as event ids do.
+/// Deletes up to `limit` idempotency keys, and as many rows of statistics.
 pub async fn delete_keys_and_stats(conn: &mut Conn, tenant: TenantId, end: EventId, limit: i64) -> Result<u64> {
-    let stats = "endpoint_id < $2 AND endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
+    let stats = "(endpoint_id < $2 OR NOT EXISTS (SELECT 1 FROM tenant WHERE id = $1))
+                 AND endpoint_id NOT IN (SELECT id FROM endpoint WHERE tenant_id = $1)";
     let keys =
         "event_id < $2 AND NOT EXISTS (SELECT 1 FROM shard.event WHERE tenant_id = $1 AND id = event_id OFFSET 0)";
     let mut deleted = 0;

@@ -49,6 +49,18 @@ async fn a_deleted_tenant_leaves_nothing_behind_even_of_an_attempt_in_flight() {
 }
 
 #[tokio::test]
+async fn rows_of_an_imported_endpoint_go_too_although_its_id_tells_no_time() {
+    let (node, receiver) = (Node::start().await, Receiver::ok().await);
+    let tenant = node.tenant("acme").await;
+    tenant.add_endpoint(json!({"url": receiver.url()})).await;
+    tenant.publish_payload(json!({})).await;
+    until("it has statistics", async || node.database.count("SELECT count(*) FROM stats").await > 0).await;
+    node.database.execute("UPDATE stats SET endpoint_id = 'ffffffff-0000-0000-0000-000000000000'").await;
+    node.admin.delete("tenants/acme").await.expect(204);
+    until("it is emptied", async || !tables_holding(&node, &tenant.id).await.contains(&"stats".to_owned())).await;
+}
+
+#[tokio::test]
 async fn a_tenant_created_again_under_its_id_keeps_only_what_is_new() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
     let tenant = busy_tenant(&node, "acme", &receiver).await;

@@ -230,8 +230,16 @@ async fn portal_access_opens_the_console_for_one_application_and_ends_with_its_k
     assert_eq!(allowed["access-control-allow-origin"], "*");
     assert_eq!(allowed["access-control-allow-headers"], "authorization");
 
-    let brief = with_token(&node, &portal_token(&organization, "acme", json!({"expiry": 1})).await);
+    let brief = organization.post(path, json!({"expiry": 4})).await.expect(200);
+    let visitor = Visitor::entering(&node.url, text(&brief["url"]).strip_prefix(&node.url).unwrap()).await;
+    let brief = with_token(&node, text(&brief["token"]));
     until("the token has expired", async || brief.get("app/acme").await.status == 401).await;
+    until("the session has ended", async || visitor.get("/console/tenants/acme").await.status == 303).await;
+    for _ in 0..2 {
+        let leaving = with_token(&node, &portal_token(&organization, "acme", json!({})).await);
+        Answer::of(leaving.request(Method::POST, "auth/logout").header("idempotency-key", "k")).await.expect(204);
+        refused(leaving.get("app/acme").await, 401, "authentication_failed");
+    }
     customer.get("app/acme").await.expect(200);
     node.admin.delete(&format!("keys/{}", text(&key["id"]))).await.expect(204);
     refused(customer.get("app/acme").await, 401, "authentication_failed");

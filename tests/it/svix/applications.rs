@@ -106,6 +106,16 @@ async fn a_repeat_gets_the_first_answer_whatever_its_body() {
 }
 
 #[tokio::test]
+async fn a_public_url_that_ends_in_api_keeps_both_apis() {
+    let node = Node::builder().settings("public_url = 'http://127.0.0.1/api'").start().await;
+    let organization = organization(&node).await;
+    application(&organization, "acme").await;
+    for path in ["/api/v1/tenants/acme", "/api/api/v1/app/acme"] {
+        organization.get(path).await.expect(200);
+    }
+}
+
+#[tokio::test]
 async fn its_rate_holds_for_the_endpoints_that_have_none() {
     let (node, slowed, own) = (Node::start().await, Receiver::ok().await, Receiver::ok().await);
     let app = application(&organization(&node).await, "acme").await;

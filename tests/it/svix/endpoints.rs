@@ -51,7 +51,7 @@ async fn what_svix_has_no_name_for_survives_its_changes() {
     let app = application(&organization(&node).await, "acme").await;
     let members = json!({
         "url": receiver.url() + "?key=k", "uid": "team:a", "eventTypes": ["invoice.*"], "channels": ["eu/west"],
-        "filter": {"paid": null}, "rateLimit": 0.5, "state": "paused", "ordered": true, "metadata": {"seats": 3},
+        "filter": {"paid": null}, "rateLimit": 0.5, "state": "paused", "ordered": true, "metadata": {"seats": 3, "none": null},
         "auth": {"type": "bearer", "token": "t"}, "timeout": "3s",
     });
     node.admin.post("tenants/acme/endpoints", members).await.expect(201);
@@ -66,6 +66,9 @@ async fn what_svix_has_no_name_for_survives_its_changes() {
     }
 
     let path = "endpoint/team:a";
+    app.patch(path, json!({"metadata": {"none": "null"}})).await.expect(200);
+    let native = node.admin.get("tenants/acme/endpoints/team:a").await.expect(200);
+    assert_eq!(native["metadata"], json!({"none": null}));
     assert_eq!(app.patch(path, json!({"metadata": {"a": "b"}})).await.expect(200)["metadata"], json!({"a": "b"}));
     assert_eq!(app.patch(path, json!({"disabled": true})).await.expect(200)["disabled"], true);
     let bare = app.put(path, json!({"url": receiver.url()})).await.expect(200);

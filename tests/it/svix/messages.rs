@@ -52,6 +52,8 @@ async fn messages_are_read_listed_in_both_directions_and_erased() {
         let found = keys("msg?limit=2&after=2020-01-01T00:00:00Z", None, iterator).await;
         assert_eq!(found, [&["m1", "m0"][..], &["m3", "m2"], &["m4"]]);
     }
+    let last = app.get(&format!("msg?iterator=--{id}")).await.expect(200);
+    assert_eq!(last["iterator"], format!("--{}", text(&sent[4]["id"])));
     for (filter, expected) in [
         ("channel=even".to_owned(), &["m4", "m2", "m0"][..]),
         ("event_types=a.x,c.x".to_owned(), &["m3", "m2", "m0"]),

@@ -116,7 +116,7 @@ impl Catalogs {
 async fn flags_of_reader(caller: &Caller) -> Result<Option<FeatureFlags>> {
     let Some(own) = caller.own_tenant() else { return caller.require_server(Action::Read).map(|()| None) };
     caller.tenant(&own.api_key, Action::Read).await?;
-    Ok(Some(caller.feature_flags().cloned().unwrap_or_default()))
+    Ok(caller.feature_flags().cloned())
 }
 
 fn is_visible(entry: &Entry, flags: Option<&FeatureFlags>) -> bool {
