@@ -48,22 +48,26 @@ pub fn unique_key_life(least: Duration) -> Duration {
 
 /// Stores each use unless its key is taken and has not expired, and returns the first use of every key.
 /// The keys must be distinct, and sorted so that two batches cannot deadlock.
-pub async fn take(conn: &mut Conn, uses: &[&KeyUse], now: Time) -> Result<Vec<KeyUse>> {
+pub async fn take(conn: &mut Conn, uses: &[&KeyUse]) -> Result<Vec<KeyUse>> {
+    // By the time in the new event's id, since Citus fails on a parameter in `ON CONFLICT`.
+    let is_live = "extract(epoch FROM idempotency.expires_at AT TIME ZONE 'UTC') * 1000
+                   > ('x' || left(encode(uuid_send(excluded.event_id), 'hex'), 12))::bit(48)::bigint";
     // Where the update changes nothing, it still returns a first use that committed after this statement began.
-    let sql = "
+    let sql = format!(
+        "
         INSERT INTO shard.idempotency (tenant_id, key, content, event_id, expires_at)
         SELECT * FROM unnest($1::uuid[], $2::bytea[], $3::bytea[], $4::uuid[], $5::timestamptz[])
         ON CONFLICT (tenant_id, key) DO UPDATE SET
-            content = CASE WHEN idempotency.expires_at > $6 THEN idempotency.content ELSE excluded.content END,
-            event_id = CASE WHEN idempotency.expires_at > $6 THEN idempotency.event_id ELSE excluded.event_id END,
-            expires_at = CASE WHEN idempotency.expires_at > $6 THEN idempotency.expires_at ELSE excluded.expires_at END
-        RETURNING tenant_id, key, content, event_id, expires_at";
-    let query = sqlx::query_as(sql)
+            content = CASE WHEN {is_live} THEN idempotency.content ELSE excluded.content END,
+            event_id = CASE WHEN {is_live} THEN idempotency.event_id ELSE excluded.event_id END,
+            expires_at = CASE WHEN {is_live} THEN idempotency.expires_at ELSE excluded.expires_at END
+        RETURNING tenant_id, key, content, event_id, expires_at"
+    );
+    let query = sqlx::query_as(sqlx::AssertSqlSafe(sql))
         .bind(column(uses, |row| row.tenant_id))
         .bind(column(uses, |row| &row.key[..]))
         .bind(column(uses, |row| &row.content[..]))
         .bind(column(uses, |row| row.event_id))
-        .bind(column(uses, |row| row.expires_at))
-        .bind(now);
+        .bind(column(uses, |row| row.expires_at));
     Ok(query.fetch_all(conn).await?)
 }

@@ -74,7 +74,7 @@ pub fn first_uses(events: &[&Accepted], now: Time) -> BTreeMap<(TenantId, Digest
 pub async fn resolve(conn: &mut Conn, events: &[&Accepted], now: Time) -> Result<Vec<Result<Receipt>>> {
     let mut first_uses = first_uses(events, now);
     if !first_uses.is_empty() {
-        let stored = idempotency::take(conn, &first_uses.values().collect::<Vec<_>>(), now).await?;
+        let stored = idempotency::take(conn, &first_uses.values().collect::<Vec<_>>()).await?;
         first_uses.extend(stored.into_iter().map(|first| ((first.tenant_id, first.key), first)));
     }
     let receipt = |accepted: &&Accepted| {
