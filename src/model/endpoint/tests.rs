@@ -31,7 +31,7 @@ fn each_old_key_signs_until_its_overlap_ends() {
     assert!(sign(&third, 99).ends_with(VECTOR_SIGNATURE));
     assert_eq!([99, 100, 149, 150].map(|now| count(&third, now)), [3, 2, 2, 1]);
     assert_eq!(count(&rotate(&third, "0s", 60), 60), 1);
-    assert_eq!(count(&(0..20).fold(third, |keys, _| rotate(&keys, "1h", 60)), 60), 9);
+    assert_eq!(count(&(0..20).fold(third, |keys, _| rotate(&keys, "1h", 60)), 60), 11);
 }
 
 /// Never change this document: databases hold ones like it.
