@@ -41,6 +41,16 @@ pub struct Route {
     /// Keeps a connection into one tenant's private network from serving another tenant.
     pub clearance: Clearance,
     pub timeout: Duration,
+    pub header_case: HeaderCase,
+}
+
+/// Of the names in HTTP/1.1. Some receivers look a header up by the spelling that their former sender used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum HeaderCase {
+    /// As Kill Bill writes them.
+    Title,
+    /// As Svix writes its own.
+    Lower,
 }
 
 /// A route falls back to a later one when its receiver needs that.
@@ -194,7 +204,13 @@ mod tests {
         let config = Config::from_toml("").unwrap();
         let connector = Arc::new(Connector::new(Egress::new(&config.delivery, config.listen, None).unwrap()).unwrap());
         let origin = HttpTarget::parse("http://hooks.test").unwrap().origin;
-        let route = Route { origin, tls: None, clearance: Clearance::Common, timeout: MAX_IDLE };
+        let route = Route {
+            origin,
+            tls: None,
+            clearance: Clearance::Common,
+            timeout: MAX_IDLE,
+            header_case: HeaderCase::Title,
+        };
         for (age, is_kept) in [(MAX_LIFE / 2, true), (MAX_LIFE, false)] {
             let (clients, mut client) = (Clients::start(1), connector.client(&route, Mode::Multiplexed).unwrap());
             Arc::get_mut(&mut client).unwrap().created_at -= age;

@@ -10,7 +10,7 @@ use reqwest::{dns, redirect::Policy};
 use tokio::time::Instant;
 use tower::{BoxError, Service, ServiceExt, layer::layer_fn};
 
-use super::clients::{Client, MAX_IDLE, Mode, REQUESTS_PER_CLIENT, Route};
+use super::clients::{Client, HeaderCase, MAX_IDLE, Mode, REQUESTS_PER_CLIENT, Route};
 use super::failure::{Failure, find};
 use super::progress::{PROGRESS, Progress, Stage};
 use super::response::{HEADER_BYTES, MAX_HEADERS};
@@ -58,14 +58,13 @@ impl Connector {
             .connect_timeout(route.timeout)
             .pool_idle_timeout(MAX_IDLE)
             .pool_max_idle_per_host(REQUESTS_PER_CLIENT)
-            // As Kill Bill writes them: some receivers look headers up by that spelling.
-            .http1_title_case_headers()
             .http1_allow_obsolete_multiline_headers_in_responses(true)
             .http1_allow_spaces_after_header_name_in_responses(true)
             .http1_ignore_invalid_headers_in_responses(true)
             .http1_max_headers(MAX_HEADERS)
             .http2_max_header_list_size(HEADER_BYTES as u32)
             .http2_initial_stream_window_size(STREAM_WINDOW);
+        let builder = if route.header_case == HeaderCase::Title { builder.http1_title_case_headers() } else { builder };
         // hyper writes a request to its end before it closes, even one that has timed out.
         #[cfg(target_os = "linux")]
         let builder = builder.tcp_user_timeout(route.timeout + Duration::from_secs(1));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use hyper::{Request, Response};
 
+use super::clients::HeaderCase;
 use super::transport::{Call, Deadline};
 use super::{Failure, HttpDestination};
 use crate::destinations::{Checked, egress::Clearance};
@@ -48,6 +49,7 @@ impl Exchange {
         let call = Call {
             clearance: self.clearance,
             method: Method::Post,
+            header_case: HeaderCase::Title,
             target: &self.target,
             tls: self.tls.as_ref(),
             deadline: self.deadline,

@@ -24,6 +24,7 @@ use hyper::{StatusCode, header::AUTHORIZATION};
 use nix::sys::resource::{Resource, getrlimit};
 
 use self::clients::Clients;
+use self::clients::HeaderCase;
 use self::connect::Connector;
 use self::failure::Failure;
 use self::oauth::NoToken;
@@ -104,6 +105,7 @@ impl HttpDestination {
         let call = Call {
             clearance: Clearance::Admin,
             method: Method::Post,
+            header_case: HeaderCase::Title,
             target: &target,
             tls: None,
             deadline: Deadline::after(timeout),
@@ -141,6 +143,7 @@ impl Destination for HttpDestination {
         let call = Call {
             clearance: self.transport.connector.egress.guard.clearance(&tenant.api_key),
             method: settings.method,
+            header_case: if settings.svix { HeaderCase::Lower } else { HeaderCase::Title },
             target,
             tls: settings.tls.as_ref(),
             deadline: Deadline::after(settings.timeout.unwrap_or(self.default_timeout)),

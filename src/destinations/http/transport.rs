@@ -8,7 +8,7 @@ use reqwest::header::{CONNECTION, CONTENT_LENGTH, HOST, HeaderMap};
 use reqwest::{Request, Response, StatusCode, Version};
 use tokio::time::{Instant, timeout_at};
 
-use super::clients::{Client, Clients, Mode, Route};
+use super::clients::{Client, Clients, HeaderCase, Mode, Route};
 use super::connect::Connector;
 use super::failure::{Failure, find};
 use super::progress::{PROGRESS, Progress, Stage};
@@ -27,6 +27,7 @@ pub struct Call<'a> {
     pub method: Method,
     pub target: &'a HttpTarget,
     pub tls: Option<&'a Arc<Tls>>,
+    pub header_case: HeaderCase,
     pub deadline: Deadline,
     /// Of the response's body.
     pub max_bytes: usize,
@@ -66,8 +67,14 @@ impl Transport {
         headers: impl Fn() -> Result<HeaderMap, Failure>,
         body: &Bytes,
     ) -> Result<HttpResponse, Failure> {
-        let Call { clearance, target, tls, deadline, .. } = *call;
-        let route = Route { origin: target.origin.clone(), tls: tls.cloned(), clearance, timeout: deadline.allowed };
+        let Call { clearance, target, tls, header_case, deadline, .. } = *call;
+        let route = Route {
+            origin: target.origin.clone(),
+            tls: tls.cloned(),
+            clearance,
+            timeout: deadline.allowed,
+            header_case,
+        };
         let (mut client, mut is_resend) = (self.clients.get(&route, &self.connector)?, false);
         loop {
             let progress = Progress::new(client);

@@ -250,6 +250,10 @@ async fn headers_are_spelt_in_title_case_and_accept_anything_unless_the_endpoint
     let attempt = Hook::new(&tenant, json!({"url": echo.url(), "headers": {"accept": "a/b"}})).await.succeeds().await;
     let accepts = text(&attempt["response"]).lines().filter(|line| line.starts_with("Accept"));
     assert_eq!(accepts.collect::<Vec<_>>(), ["Accept: a/b"]);
+
+    let attempt = Hook::new(&tenant, json!({"url": echo.url(), "svix": true})).await.succeeds().await;
+    let head = text(&attempt["response"]);
+    assert!(head.contains("\r\nsvix-id: msg_") && head.contains("\r\nwebhook-id: msg_"), "{head}");
 }
 
 #[tokio::test]

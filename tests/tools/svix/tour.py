@@ -30,7 +30,7 @@ class Receiver(BaseHTTPRequestHandler):
         self.send_header("content-length", "5")
         self.end_headers()
         self.wfile.write(b"noted")
-        pushes.put(({name.lower(): value for name, value in self.headers.items()}, body))
+        pushes.put((dict(self.headers), body))
 
 
 def next_push(secret: str = SECRET) -> tuple[dict[str, str], bytes]:
