@@ -45,6 +45,10 @@ impl Address {
         self.public().unwrap_or_else(|| self.as_requested(headers))
     }
 
+    pub fn sign_in_link(&self, headers: &HeaderMap, secret: &str) -> String {
+        format!("{}/console/enter/{secret}", self.for_browsers(headers))
+    }
+
     /// What a link begins with where no request names a host. A listener on all interfaces has no one address.
     pub fn for_emails(&self, bound: SocketAddr) -> Option<String> {
         self.public().or_else(|| (!bound.ip().is_unspecified()).then(|| format!("{}://{bound}", self.scheme)))

@@ -5,9 +5,12 @@ use std::borrow::Cow;
 use chrono::SecondsFormat;
 use hyper::header::{CONTENT_TYPE, HeaderName, HeaderValue};
 use serde::Serialize;
-use serde_json::Value;
 
-use crate::model::{Endpoint, EventId, attempt::Message, event::as_json};
+use crate::model::{
+    Endpoint, EventId,
+    attempt::Message,
+    event::{as_json, as_string},
+};
 
 const MEDIA_TYPE: &str = "application/cloudevents+json; charset=utf-8";
 pub const BATCH_MEDIA_TYPE: &str = "application/cloudevents-batch+json; charset=utf-8";
@@ -71,7 +74,7 @@ pub fn data_of(message: &Message) -> (&str, Cow<'_, [u8]>) {
     let declared = message.headers.iter().find(|(name, _)| name == CONTENT_TYPE);
     let declared = declared.and_then(|(_, value)| value.to_str().ok()).filter(|value| !value.is_empty());
     if let Some(other_type) = declared.filter(|declared| !is_json_type(declared)) {
-        return (other_type, Value::from(String::from_utf8_lossy(&message.body)).to_string().into_bytes().into());
+        return (other_type, as_string(&message.body).into());
     }
     match as_json(&message.body) {
         json @ Cow::Borrowed(_) => (declared.unwrap_or("application/json"), json),

@@ -1,6 +1,6 @@
 //! JSON Merge Patch (RFC 7396).
 
-use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
 use super::{Error, Result};
@@ -30,6 +30,11 @@ pub fn check_members(document: &Value, patch: &Map<String, Value>) -> Result<()>
         Some(name) => Err(Error::invalid(format!("{}: unknown field", name.escape_debug()))),
         None => Ok(()),
     }
+}
+
+/// With `#[serde(default)]`, tells an absent member from a null.
+pub fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(member: D) -> Result<Option<T>, D::Error> {
+    T::deserialize(member).map(Some)
 }
 
 /// Its error names the member.

@@ -252,9 +252,13 @@ pub fn shows_url_and_headers(caller: &Caller, endpoint: &Endpoint) -> bool {
     endpoint.settings.svix && caller.may(Action::Manage)
 }
 
+pub fn limit_reached(limit: usize) -> Error {
+    Error::invalid(format!("the tenant has reached the limit of {limit} endpoints"))
+}
+
 pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint, limit: usize) -> Result<()> {
     if store::endpoint::count(tx, endpoint.tenant_id).await? >= limit as i64 {
-        return Err(Error::invalid(format!("the tenant has reached the limit of {limit} endpoints")));
+        return Err(limit_reached(limit));
     }
     store::endpoint::save(tx, vault, endpoint).await
 }

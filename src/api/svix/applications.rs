@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Routes;
 use super::list::{List, Order, Paging};
-use super::members::{self, Nullable, TextMetadata, present};
+use super::members::{self, Nullable, TextMetadata};
 use super::request::{App, Organization, OrganizationApp, Query};
 use crate::api::extract::{Json, Path};
 use crate::api::state::{Service, Services, WebState};
+use crate::model::merge_patch::present;
 use crate::model::svix_id::{self, Kind, SvixId};
 use crate::model::{Error, ErrorKind, Result, TenantId, Time, profile::TenantLimits};
 use crate::services::tenants::{TenantInput, TenantView, Tenants};

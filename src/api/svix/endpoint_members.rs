@@ -7,13 +7,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use url::Url;
 
-use super::members::{self, Nullable, TextMetadata, present};
-use crate::model::endpoint::mask_url;
+use super::members::{self, Nullable, TextMetadata};
+use crate::model::endpoint::{DEFAULT_SVIX_VERSION, mask_url};
+use crate::model::merge_patch::present;
 use crate::model::svix_id::{self, Kind};
 use crate::model::{Endpoint, EndpointState, Error, Result, Time};
 use crate::services::{Caller, endpoints::shows_url_and_headers};
-
-const DEFAULT_VERSION: u16 = 1;
 
 #[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -124,7 +123,7 @@ impl EndpointIn {
             set("rateLimit", json!(rate));
         }
         if let Some(version) = self.version {
-            set("svixVersion", json!(version.map(u16::from).filter(|version| *version != DEFAULT_VERSION)));
+            set("svixVersion", json!(version.map(u16::from).filter(|version| *version != DEFAULT_SVIX_VERSION)));
         }
         if let Some(headers) = &self.headers {
             set("headers", json!(headers));
@@ -192,7 +191,7 @@ impl EndpointOut {
             disabled: endpoint.state == EndpointState::Disabled,
             throttle_rate: whole_rate(endpoint),
             rate_limit: whole_rate(endpoint),
-            version: settings.svix_version.unwrap_or(DEFAULT_VERSION),
+            version: settings.svix_version.unwrap_or(DEFAULT_SVIX_VERSION),
             created_at: endpoint.created_at,
             updated_at: endpoint.updated_at,
         }

@@ -7,10 +7,11 @@ use serde_json::{Map, Value};
 
 use super::Routes;
 use super::list::{List, Order, Paging};
-use super::members::{self, Nullable, present};
+use super::members::{self, Nullable};
 use super::request::{Organization, Query};
 use crate::api::extract::{Json, Path};
 use crate::api::state::{Service, Services};
+use crate::model::merge_patch::present;
 use crate::model::{Error, Result, Tenant, Time};
 use crate::services::Caller;
 use crate::services::catalog::{self, Catalogs, SvixType, TypeChange, TypeEdit, TypeQuery};

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroU16;
 
-use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use crate::model::{Error, Result, limits::NAME_BYTES, metadata::Metadata, svix_id::Kind};
@@ -12,11 +11,6 @@ pub type TextMetadata = BTreeMap<String, String>;
 
 /// `None` if the member is absent, and `Some(None)` if it is null.
 pub type Nullable<T> = Option<Option<T>>;
-
-/// With `#[serde(default)]`, tells an absent member from a null.
-pub fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(member: D) -> Result<Option<T>, D::Error> {
-    T::deserialize(member).map(Some)
-}
 
 /// A uid, a channel, an event type or a feature flag.
 pub fn check_name(field: &str, name: &str) -> Result<()> {

@@ -90,7 +90,7 @@ async fn grant_access(
     let lifetime = input.expiry.map_or(TOKEN_LIFETIME, |it| TimeDelta::seconds(it.get().into())).min(TOKEN_LIFETIME);
     let token = state.sessions.issue(PassKind::Token, holder.clone(), lifetime).await?;
     let link = state.sessions.issue_link_until(holder, LINK_LIFETIME, token.expires_at).await?;
-    let url = format!("{}/console/enter/{}", state.address.for_browsers(&headers), link.secret);
+    let url = state.address.sign_in_link(&headers, &link.secret);
     Ok(Json(AccessOut { url, token: token.secret }))
 }
 

@@ -4,10 +4,10 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, post};
-use serde::Deserialize;
 use tokio::sync::OnceCell;
 
 use super::applications::ApplicationIn;
+use super::history_list::Content;
 use super::message_in::{self, MessageIn};
 use super::messages::MessageOut;
 use super::request::{Organization, Query};
@@ -23,16 +23,11 @@ pub fn route() -> MethodRouter<WebState> {
     post(create)
 }
 
-#[derive(Deserialize)]
-struct CreateQuery {
-    with_content: Option<bool>,
-}
-
 async fn create(
     State(state): State<WebState>,
     credentials: Credentials,
     Path(app): Path<String>,
-    Query(query): Query<CreateQuery>,
+    Query(content): Query<Content>,
     headers: HeaderMap,
     body: Body,
 ) -> Result<Response> {
@@ -43,7 +38,7 @@ async fn create(
     };
     let sent = sent.inspect_err(|error| state.publisher.count_refusal(error))?;
     let input = request.input.into_inner().ok_or_else(|| Error::internal("a message was stored without being read"))?;
-    let with_content = query.with_content.unwrap_or(true);
+    let with_content = content.is_wanted();
     let first = match sent {
         Sent::New(id) => return Ok((StatusCode::ACCEPTED, Json(shown(id, input, with_content)?)).into_response()),
         Sent::Repeat(first) => MessageOut::of_event(*first, with_content)?,

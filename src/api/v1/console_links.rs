@@ -74,6 +74,6 @@ async fn create(
     let lifetime = parse_lifetime(expires_in.as_deref().unwrap_or(DEFAULT_LIFETIME), Some(MAX_LIFETIME))
         .map_err(|error| error.at("expiresIn"))?;
     let link = state.sessions.issue(PassKind::Link, holder, lifetime).await?;
-    let url = format!("{}/console/enter/{}", state.address.for_browsers(&headers), link.secret);
+    let url = state.address.sign_in_link(&headers, &link.secret);
     Ok((StatusCode::CREATED, Json(ConsoleLink { url, expires_at: link.expires_at })))
 }

@@ -31,7 +31,7 @@ pub use self::masking::{MASK, mask_url};
 pub use self::patch::{EndpointPatch, mark_removals};
 pub use self::rate::Rate;
 pub use self::request::{Format, Method};
-pub use self::settings::{DESCRIPTION_BYTES, MAX_TIMEOUT, Settings, check_uid};
+pub use self::settings::{DEFAULT_SVIX_VERSION, DESCRIPTION_BYTES, MAX_TIMEOUT, Settings, check_uid};
 pub use self::signing::{SecretView, Signature, SigningKeys};
 pub use self::stored::{from_stored, to_stored};
 pub use self::target::{HttpTarget, Origin, Target};

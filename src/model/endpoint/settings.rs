@@ -14,6 +14,8 @@ use crate::model::{Error, Result, Schedule, channels, filter::Filter};
 pub const MAX_TIMEOUT: Duration = Duration::from_secs(300);
 const DEFAULT_IN_FLIGHT: u32 = 64;
 pub(super) const MAX_IN_FLIGHT: u32 = 10_000;
+/// What an absent `svixVersion` stands for.
+pub const DEFAULT_SVIX_VERSION: u16 = 1;
 pub const DESCRIPTION_BYTES: usize = 1024;
 const MAX_EVENT_TYPES: usize = 256;
 const MAX_CONTROL_PLUGINS: usize = 32;

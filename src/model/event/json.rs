@@ -13,7 +13,12 @@ pub fn is_json(body: &[u8]) -> bool {
 
 /// The body itself if it is JSON, and else a JSON string that holds it.
 pub fn as_json(body: &[u8]) -> Cow<'_, [u8]> {
-    if is_json(body) { body.into() } else { Value::from(String::from_utf8_lossy(body)).to_string().into_bytes().into() }
+    if is_json(body) { body.into() } else { as_string(body).into() }
+}
+
+/// A JSON string that holds the body.
+pub fn as_string(body: &[u8]) -> Vec<u8> {
+    Value::from(String::from_utf8_lossy(body)).to_string().into_bytes()
 }
 
 /// [`as_json`] for a serializer, without the space around it.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use bytes::Bytes;
 
 pub use self::entry::{entry, push_open_entry};
-pub use self::json::{as_json, is_json, json_value};
+pub use self::json::{as_json, as_string, is_json, json_value};
 
 /// Begins the type of each event that Pushcart raises about itself.
 pub const OWN_PREFIX: &str = "pushcart.";

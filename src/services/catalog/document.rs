@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use chrono::SecondsFormat;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde::ser::{Serialize, Serializer};
 use serde_json::json;
@@ -67,9 +66,9 @@ impl Document {
     pub fn text(&self, effective_date: Time) -> Result<String> {
         let types: Vec<_> = self.entries.iter().map(|entry| entry.json.get()).collect();
         let others = serde_json::to_string(&*self.others).map_err(Error::internal)?;
-        let (date, types) = (effective_date.to_rfc3339_opts(SecondsFormat::Micros, true), types.join(","));
+        let (date, types) = (super::version::date_member(effective_date), types.join(","));
         let comma = if self.others.0.is_empty() { "" } else { "," };
-        Ok(format!(r#"{{"effectiveDate":"{date}","eventTypes":[{types}]{comma}{}"#, &others[1..]))
+        Ok(format!(r#"{{{date},"eventTypes":[{types}]{comma}{}"#, &others[1..]))
     }
 }
 

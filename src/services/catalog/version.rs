@@ -50,22 +50,18 @@ impl EventType<'_> {
 #[schema(as = CatalogVersion)]
 pub struct Outline<'a> {
     /// An RFC 3339 time, or a date. An upload without one is in force from now.
-    #[serde(default, deserialize_with = "not_null")]
+    #[serde(default, deserialize_with = "crate::model::merge_patch::present")]
     #[schema(nullable = false)]
     effective_date: Option<String>,
     /// In an upload: refuse to publish unknown types, and payloads that break their schema.
     enforce: Option<bool>,
-    #[serde(borrow, default, deserialize_with = "not_null")]
+    #[serde(borrow, default, deserialize_with = "crate::model::merge_patch::present")]
     #[schema(nullable = false)]
     event_types: Option<Vec<EventType<'a>>>,
     /// Schemas by name, which those of the types share as `{"$ref": "#/$defs/name"}`.
     #[serde(borrow, rename = "$defs")]
     #[schema(value_type = Option<serde_json::Value>)]
     definitions: Option<&'a RawValue>,
-}
-
-fn not_null<'de, D: serde::Deserializer<'de>, T: Deserialize<'de>>(member: D) -> Result<Option<T>, D::Error> {
-    T::deserialize(member).map(Some)
 }
 
 impl Version {
@@ -149,7 +145,7 @@ impl Version {
     }
 }
 
-fn date_member(date: Time) -> String {
+pub(super) fn date_member(date: Time) -> String {
     format!(r#""effectiveDate":"{}""#, date.to_rfc3339_opts(SecondsFormat::Micros, true))
 }
 

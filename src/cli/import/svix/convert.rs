@@ -9,7 +9,7 @@ use url::Url;
 
 use super::keys::KeyReader;
 use super::rows::{ApplicationRow, EndpointRow};
-use crate::model::endpoint::{DESCRIPTION_BYTES, EndpointInput, Rate, check_uid};
+use crate::model::endpoint::{DEFAULT_SVIX_VERSION, DESCRIPTION_BYTES, EndpointInput, Rate, check_uid};
 use crate::model::metadata::{self, Metadata};
 use crate::model::profile::{TenantLimits, TenantProfile};
 use crate::model::svix_id::{Kind, SvixId};
@@ -17,7 +17,6 @@ use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, TenantId,
 use crate::services::tenants::check_api_key;
 use crate::store::tenant_profile::TenantRow;
 
-const DEFAULT_VERSION: u16 = 1;
 /// Svix takes these, but they are about the connection or a trace, and no receiver's logic reads them.
 const DROPPED_HEADERS: [&str; 4] = ["connection", "expect", "traceparent", "trailer"];
 
@@ -78,7 +77,7 @@ pub fn endpoint(row: &EndpointRow, tenant: TenantId, keys: &KeyReader, now: Time
         rate_limit: rate(row.rate_limit, &mut warnings).map(Rate::from),
         state: disabled_reason.is_some().then_some(EndpointState::Disabled),
         svix: Some(true),
-        svix_version: u16::try_from(row.version).ok().filter(|version| *version != DEFAULT_VERSION),
+        svix_version: u16::try_from(row.version).ok().filter(|version| *version != DEFAULT_SVIX_VERSION),
         ..EndpointInput::default()
     };
     let new = Endpoint::create(tenant, input, created_at(id, row.created_at))?;

@@ -12,7 +12,7 @@ use crate::destinations::{Checked, Destination};
 use crate::model::endpoint::to_stored;
 use crate::model::svix_id::{self, Kind};
 use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
-use crate::services::endpoints::replace;
+use crate::services::endpoints::{limit_reached, replace};
 use crate::store::{self, Conn, import::Marks};
 
 const LOOKUPS_AT_ONCE: usize = 8;
@@ -68,7 +68,7 @@ impl Import<'_> {
             ids.iter().map(move |id| Source {
                 id,
                 in_svix,
-                endpoint: Err(too_many(row.endpoints.len())),
+                endpoint: Err(limit_reached(row.endpoints.len())),
                 refusal: None,
             })
         };
@@ -197,10 +197,6 @@ fn refuse_over_limit(plan: &mut [Planned], existing: usize, limit: usize) {
     let deleted = plan.iter().filter(|planned| planned.step == Step::Delete).count();
     let added = plan.iter_mut().filter(|planned| planned.old.is_none() && planned.written().is_some());
     for planned in added.skip((limit + deleted).saturating_sub(existing)) {
-        planned.source.endpoint = Err(too_many(limit));
+        planned.source.endpoint = Err(limit_reached(limit));
     }
-}
-
-fn too_many(limit: usize) -> Error {
-    Error::invalid(format!("the tenant has reached the limit of {limit} endpoints"))
 }

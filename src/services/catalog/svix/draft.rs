@@ -1,10 +1,13 @@
 //! An edit of the server's version in force, from taking the lock to storing the result.
 
 use chrono::{SubsecRound, TimeDelta};
+use serde_json::Value;
 use uuid::Uuid;
 
 use crate::model::{Error, Result, Time, limits::REQUEST_BYTES};
+use crate::services::catalog::document::Document;
 use crate::services::catalog::upload::{CLOCK_MARGIN, add_version};
+use crate::store::audit::NewAuditEntry;
 use crate::store::catalog::{Head, Owner};
 use crate::store::{self, Conn, Db};
 
@@ -30,6 +33,22 @@ impl Draft {
         };
         let head = Head::of_edit(effective_at, base.is_some_and(|base| base.enforce));
         Ok(Self { base, head, uploaded_at: versions.uploaded_at(now), is_first: versions.revision == 0 })
+    }
+
+    /// The same with the document that it edits, for an import, which has no cache.
+    pub async fn begin_import(db: &Db, tx: &mut Conn) -> Result<(Self, Document)> {
+        let draft = Self::begin(db, tx).await?;
+        let document = match draft.base {
+            Some(base) => Document::parse(&Self::text_of(tx, base.id).await?)?,
+            None => Document::empty(),
+        };
+        Ok((draft, document))
+    }
+
+    pub async fn audit_import(&self, tx: &mut Conn, actor: &str, details: Value) -> Result<()> {
+        let object = &self.head.id.to_string();
+        let entry = NewAuditEntry { tenant: None, actor, action: "catalog.import", object, details, note: None };
+        store::audit::insert(tx, entry).await
     }
 
     pub async fn text_of(tx: &mut Conn, base: Uuid) -> Result<String> {

@@ -14,7 +14,7 @@ use crate::plugins::pool::Pool;
 use crate::services::catalog::document::Document;
 use crate::services::catalog::enforcement::{UPLOAD_TIME_LIMIT, unchecked};
 use crate::services::catalog::version::check_name;
-use crate::store::{self, Conn, Db, audit::NewAuditEntry};
+use crate::store::{Conn, Db};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum TypeOutcome {
@@ -58,17 +58,11 @@ pub async fn check_types(types: Vec<SvixType>) -> Result<CheckedTypes> {
 /// Adds to the server's catalog those that it lacks, as one change by `actor`, and gives an outcome for each in order.
 /// It locks the catalog until `tx` ends, and may leave `tx` using any shard. With nothing to add it writes nothing.
 pub async fn import_types(db: &Db, tx: &mut Conn, actor: &str, types: CheckedTypes) -> Result<Vec<TypeOutcome>> {
-    let draft = Draft::begin(db, tx).await?;
-    let base = match draft.base {
-        Some(base) => Document::parse(&Draft::text_of(tx, base.id).await?)?,
-        None => Document::empty(),
-    };
+    let (draft, base) = Draft::begin_import(db, tx).await?;
     let (document, outcomes) = with_added(&base, draft.uploaded_at, types.0);
     let added = document.entries.len() - base.entries.len();
     if added > 0 {
-        let (object, details) = (&draft.head.id.to_string(), json!({ "added": added }));
-        let entry = NewAuditEntry { tenant: None, actor, action: "catalog.import", object, details, note: None };
-        store::audit::insert(tx, entry).await?;
+        draft.audit_import(tx, actor, json!({ "added": added })).await?;
         draft.store(db, tx, &document.text(draft.head.effective_at)?, false).await?;
     }
     Ok(outcomes)
