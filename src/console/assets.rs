@@ -14,12 +14,16 @@ const STYLE: &str = concat!(
     include_str!("assets/layout.css"),
     include_str!("assets/controls.css"),
     include_str!("assets/data.css"),
+    include_str!("assets/activity.css"),
+    include_str!("assets/staff.css"),
 );
 
 /// The name, the media type and the content.
-const ASSETS: [(&str, &str, &str); 3] = [
+const ASSETS: [(&str, &str, &str); 5] = [
     ("console.css", "text/css; charset=utf-8", STYLE),
     ("console.js", "text/javascript; charset=utf-8", include_str!("assets/console.js")),
+    ("forms.js", "text/javascript; charset=utf-8", include_str!("assets/forms.js")),
+    ("live.js", "text/javascript; charset=utf-8", include_str!("assets/live.js")),
     ("icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 

@@ -5,7 +5,7 @@ use std::{collections::HashMap, ops::Deref, sync::Arc};
 use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
 
 use super::widgets::{Pager, Range};
-use super::{fields::Fields, layout::Notice, session};
+use super::{fields::Fields, notice::Notice, session};
 use crate::api::{extract::Path, state::WebState};
 use crate::model::{EndpointId, Error, Result, Tenant, TenantId, Time, endpoint::EndpointView};
 use crate::services::deliveries::{DeliveryFilter, DeliveryView};
@@ -18,7 +18,7 @@ pub struct PageContext {
     pub caller: Caller,
     pub path: String,
     pub query: Fields,
-    pub notice: Option<String>,
+    pub notice: Option<Notice>,
 }
 
 impl FromRequestParts<WebState> for PageContext {

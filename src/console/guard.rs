@@ -33,6 +33,7 @@ pub fn protect<S: Clone + Send + Sync + 'static>(pages: Router<S>) -> Router<S> 
 
 async fn guard(request: Request, next: Next) -> Response {
     let is_read = request.method().is_safe();
+    let is_of_script = request.headers().contains_key("x-requested-with");
     let requested_url = request.uri().path_and_query().filter(|_| is_read).map(ToString::to_string);
     let mut response = if is_read || is_same_origin(request.headers()) {
         next.run(request).await
@@ -40,7 +41,12 @@ async fn guard(request: Request, next: Next) -> Response {
         Error::forbidden("the request did not come from a page of this console, so nothing was done").into_response()
     };
     if let Some(error) = response.extensions_mut().remove::<Error>() {
-        response = error_page(&error, requested_url);
+        // A script would follow the redirect, and take the sign-in form for its page.
+        response = if is_of_script && error.kind == ErrorKind::Unauthenticated {
+            StatusCode::UNAUTHORIZED.into_response()
+        } else {
+            error_page(&error, requested_url)
+        };
         // For the request's log line.
         response.extensions_mut().insert(error);
     }

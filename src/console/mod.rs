@@ -9,6 +9,8 @@ mod display;
 mod fields;
 mod guard;
 mod layout;
+mod navigation;
+mod notice;
 mod pages;
 mod session;
 mod widgets;

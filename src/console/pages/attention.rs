@@ -120,6 +120,6 @@ async fn source_alert(ctx: &PageContext, source: &SourceView) -> Result<Option<A
             (Badge::new(Severity::Warning, "Rejects"), newest.cause)
         }
     };
-    let (subject, href) = (format!("Source {}", source.name), super::sources::path(&source.name));
+    let (subject, href) = (format!("Source {}", source.name), super::staff::sources::path(&source.name));
     Ok(Some(Alert { badge, subject, cause: display::sentence(&cause), href }))
 }

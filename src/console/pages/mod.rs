@@ -8,10 +8,8 @@ mod endpoints;
 mod events;
 mod overview;
 mod schedule;
-mod server;
 mod sign_in;
-mod sources;
-mod tenants;
+mod staff;
 
 use axum::routing::{get, post};
 use axum::{Router, response::Redirect};
@@ -22,25 +20,15 @@ use crate::services::page::PageQuery;
 
 pub fn routes() -> Router<WebState> {
     Router::new()
-        .route("/console", get(overview::of_server))
         .route("/console/", get(async || Redirect::to(ROOT)))
-        .route("/console/sign-in", get(sign_in::form).post(sign_in::submit))
-        .route("/console/sign-out", post(sign_in::sign_out))
-        .route("/console/enter/{secret}", get(sign_in::offer_link).post(sign_in::redeem_link))
-        .route("/console/tenants", get(tenants::list).post(tenants::create))
-        .route("/console/sources", get(sources::list))
-        .route("/console/sources/{name}", get(sources::show))
-        .route("/console/sources/{name}/replay", post(sources::replay))
-        .route("/console/sources/{name}/rejects/{id}/discard", post(sources::discard))
-        .route("/console/plugins", get(server::plugins))
-        .route("/console/nodes", get(server::nodes))
-        .route("/console/audit", get(audit::of_server))
+        .merge(overview::routes())
+        .merge(sign_in::routes())
+        .merge(staff::routes())
         .merge(of_tenant())
 }
 
 fn of_tenant() -> Router<WebState> {
     Router::new()
-        .route("/console/tenants/{t}", get(overview::of_tenant))
         .route("/console/tenants/{t}/endpoints", get(endpoints::list))
         .route("/console/tenants/{t}/endpoints/new", get(endpoints::edit::new_form).post(endpoints::edit::create))
         .route("/console/tenants/{t}/endpoints/{id}", get(endpoints::show))

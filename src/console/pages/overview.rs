@@ -2,8 +2,10 @@
 
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
+use axum::{Router, routing::get};
 
 use super::{attention::Attention, endpoints};
+use crate::api::state::WebState;
 use crate::console::context::{PageContext, TenantContext, tenant_path};
 use crate::console::display::{self, FormatNumber};
 use crate::console::layout::{Layout, html};
@@ -32,6 +34,10 @@ struct TenantPage {
     attention: Attention,
     activity: Activity,
     has_endpoints: bool,
+}
+
+pub fn routes() -> Router<WebState> {
+    Router::new().route("/console", get(of_server)).route("/console/tenants/{t}", get(of_tenant))
 }
 
 pub async fn of_server(ctx: PageContext) -> Result<Response> {

@@ -6,7 +6,8 @@ use askama::{Template, filters::HtmlSafe};
 use axum::response::{IntoResponse, Redirect, Response};
 
 use crate::console::fields::{Fields, FormState};
-use crate::console::layout::{Layout, Notice, html};
+use crate::console::layout::{Layout, html};
+use crate::console::notice::Notice;
 use crate::console::{context::TenantContext, display};
 use crate::model::{Result, Schedule, schedule::format_duration};
 use crate::services::schedule::{ScheduleInput, ScheduleSource};

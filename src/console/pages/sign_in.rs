@@ -1,9 +1,11 @@
 //! Signing in, by credentials or by a link, and signing out.
 
 use askama::Template;
+use axum::Router;
 use axum::extract::{RawQuery, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::{get, post};
 
 use crate::api::{extract::Path, state::WebState};
 use crate::console::fields::{Fields, FormState};
@@ -24,6 +26,13 @@ struct LinkPage {
     tenant: Option<String>,
     /// A link must not sign someone out of another account without asking.
     replaces_other: bool,
+}
+
+pub fn routes() -> Router<WebState> {
+    Router::new()
+        .route("/console/sign-in", get(form).post(submit))
+        .route("/console/sign-out", post(sign_out))
+        .route("/console/enter/{secret}", get(offer_link).post(redeem_link))
 }
 
 pub async fn form(RawQuery(query): RawQuery) -> Result<Response> {

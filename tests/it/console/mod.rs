@@ -1,17 +1,21 @@
 //! The web console: in a real browser, and as plain HTTP where that shows more.
 
 mod access;
+mod api_docs;
 mod browser;
 mod catalog;
 mod demo;
 mod endpoints;
+mod figures;
 mod history;
 mod keys;
 mod links;
 mod nginx;
+mod portal;
 mod prefix;
 mod scene;
 mod sessions;
+mod staff;
 
 use reqwest::{Method, RequestBuilder};
 use serde_json::json;

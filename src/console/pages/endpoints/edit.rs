@@ -5,7 +5,8 @@ use axum::response::{IntoResponse, Response};
 
 use super::{back, form};
 use crate::console::fields::{Fields, FormState};
-use crate::console::layout::{Layout, Notice, html};
+use crate::console::layout::{Layout, html};
+use crate::console::notice::Notice;
 use crate::console::{context::TenantContext, display::DisplayName, pages::catalog};
 use crate::model::{ErrorKind, Result, endpoint::EndpointView};
 use crate::services::Action;

@@ -4,7 +4,8 @@ use askama::Template;
 use axum::response::{IntoResponse, Response};
 
 use crate::console::fields::{Fields, FormState};
-use crate::console::layout::{Layout, Notice, html};
+use crate::console::layout::{Layout, html};
+use crate::console::notice::Notice;
 use crate::console::{context::TenantContext, display::DisplayName};
 use crate::model::Result;
 use crate::model::endpoint::{EndpointView, RotationInput, SecretView};

@@ -4,10 +4,11 @@ use askama::Template;
 use axum::response::{Redirect, Response};
 use uuid::Uuid;
 
-use super::WHOLE_LIST;
 use crate::api::extract::Path;
 use crate::console::display::{FormatNumber, FormatTime, HasBadge};
-use crate::console::layout::{Layout, Notice, html};
+use crate::console::layout::{Layout, html};
+use crate::console::notice::Notice;
+use crate::console::pages::WHOLE_LIST;
 use crate::console::{context::PageContext, fields::Fields, widgets::Pager};
 use crate::model::Result;
 use crate::services::{page::PageQuery, rejects::RejectView, sources::SourceView};

@@ -3,9 +3,9 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::WHOLE_LIST;
 use crate::console::display::{self, FormatTime};
 use crate::console::layout::{Layout, html};
+use crate::console::pages::WHOLE_LIST;
 use crate::console::{context::PageContext, widgets::Pager};
 use crate::model::Result;
 use crate::services::{monitoring::NodeView, plugins::PluginView};

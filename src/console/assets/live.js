@@ -1,0 +1,1 @@
+// Refreshes a page in place.

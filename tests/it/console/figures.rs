@@ -1,0 +1,1 @@
+//! Figures and what needs attention agree with the lists.

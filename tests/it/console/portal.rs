@@ -1,0 +1,1 @@
+//! A customer's pages: their brand, and their frame in another site.

@@ -1,0 +1,1 @@
+//! The pages for the admin and for server keys.
