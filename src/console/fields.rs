@@ -2,15 +2,16 @@
 
 use axum::extract::{FromRequest, Request};
 use axum::http::StatusCode;
-use chrono::{DateTime, NaiveDateTime};
+use chrono::{Days, NaiveDate, NaiveDateTime};
 use url::form_urlencoded;
 
+use super::display;
 use crate::api::{self, extract::Body, state::WebState};
-use crate::model::{Error, ErrorKind, Result, Time};
+use crate::model::{Error, ErrorKind, Result, Time, clock, time_text};
 use crate::services::page::{Page, PageQuery};
 
 const MAX_FIELDS: usize = 1000;
-/// That of `<input type="datetime-local">`, which leaves out seconds that are zero.
+/// A date and a time from their fields. Browsers leave out seconds that are zero.
 pub const INPUT_TIME: &str = "%Y-%m-%dT%H:%M:%S";
 
 #[derive(Clone, Default)]
@@ -53,14 +54,37 @@ impl Fields {
         names.iter().any(|name| self.text(name).is_some())
     }
 
-    /// In UTC, unless it has an offset.
+    /// A date with its optional field `<name>.time`, in UTC, or any time that the API takes. With no time, `until`
+    /// includes its day.
     pub fn time(&self, name: &str) -> Result<Option<Time>> {
-        let Some(text) = self.text(name) else { return Ok(None) };
+        let error = |cause| Error::invalid(cause).at(name);
+        let text = match (self.text(name), self.text(&format!("{name}.time"))) {
+            (None, None) => return Ok(None),
+            (None, Some(_)) => return Err(error("has a time, but no date")),
+            (Some(date), Some(time)) => format!("{date}T{time}"),
+            (Some(text), None) => text,
+        };
         let local = |format| NaiveDateTime::parse_from_str(&text, format).map(|time| time.and_utc());
-        let time = local(INPUT_TIME)
-            .or_else(|_| local("%Y-%m-%dT%H:%M"))
-            .or_else(|_| DateTime::parse_from_rfc3339(&text).map(|time| time.to_utc()));
-        time.map(Some).map_err(|_| Error::invalid("must be a time such as 2026-03-01T09:30").at(name))
+        let time = local(INPUT_TIME).or_else(|_| local("%Y-%m-%dT%H:%M"));
+        let time = time.or_else(|_| time_text::parse(&text, clock::now()));
+        let time = time.map_err(|_| error("must be a date such as 2030-01-31, with or without a time"))?;
+        let days = Days::new((name == "until" && text.parse::<NaiveDate>().is_ok()).into());
+        Ok(time.checked_add_days(days))
+    }
+
+    /// What the two fields of [`Self::time`] show, also for a URL that has the time in another form.
+    pub fn date_and_time(&self, name: &str) -> (String, String) {
+        match self.time(name) {
+            Ok(Some(time)) if self.raw(name).parse::<NaiveDate>().is_err() => {
+                (time.format("%Y-%m-%d").to_string(), time.format("%H:%M:%S").to_string())
+            }
+            _ => (self.raw(name).to_owned(), self.raw(&format!("{name}.time")).to_owned()),
+        }
+    }
+
+    /// A repeated one comes as often as it is repeated.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| name.as_str())
     }
 
     pub fn page(&self) -> PageQuery {
@@ -78,10 +102,15 @@ impl Fields {
         changed
     }
 
-    /// The URL of `path` with the fields that are not empty as its query.
-    pub fn to_url(&self, path: &str) -> String {
+    /// Leaves out those that are empty.
+    pub fn encoded(&self) -> String {
         let filled = self.0.iter().filter(|(_, value)| !value.is_empty());
-        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(filled).finish();
+        form_urlencoded::Serializer::new(String::new()).extend_pairs(filled).finish()
+    }
+
+    /// The URL of `path` with these fields as its query.
+    pub fn to_url(&self, path: &str) -> String {
+        let query = self.encoded();
         if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") }
     }
 }
@@ -94,11 +123,14 @@ impl FromRequest<WebState> for Fields {
     }
 }
 
-/// A form as it is shown: its values, and the error if they were refused.
+/// A form as it is shown: its values, and the errors if they were refused.
 #[derive(Default)]
 pub struct FormState {
     pub fields: Fields,
+    /// What stands above the form.
     pub error: Option<String>,
+    /// The name of a field, and why it was refused.
+    causes: Vec<(String, String)>,
     pub status: StatusCode,
 }
 
@@ -107,14 +139,44 @@ impl FormState {
         Self { fields, ..Self::default() }
     }
 
-    /// Keeps what was typed, unless the error is internal, which only the log may show.
     pub fn with_error(fields: Fields, error: Error) -> Result<Self> {
-        if error.kind == ErrorKind::Internal {
-            return Err(error);
+        Self::with_errors(fields, vec![error])
+    }
+
+    /// Keeps what was typed, unless an error is internal, which only the log may show.
+    pub fn with_errors(fields: Fields, errors: Vec<Error>) -> Result<Self> {
+        let (mut form, mut general) = (Self::new(fields), Vec::new());
+        for error in errors.into_iter().rev() {
+            form.status = match error.kind {
+                ErrorKind::Internal => return Err(error),
+                // A 401 would have to offer HTTP authentication.
+                ErrorKind::Unauthenticated => StatusCode::FORBIDDEN,
+                _ => api::status(&error),
+            };
+            match error.detail.split_once(": ").and_then(|(path, cause)| Some((form.field_at(path)?, cause))) {
+                Some((field, cause)) => {
+                    form.causes.retain(|(other, _)| *other != field);
+                    form.causes.push((field, cause.to_owned()));
+                }
+                None => general.push(display::sentence(&error.detail)),
+            }
         }
-        // A 401 would have to offer HTTP authentication.
-        let status = if error.kind == ErrorKind::Unauthenticated { StatusCode::FORBIDDEN } else { api::status(&error) };
-        Ok(Self { fields, status, error: Some(error.detail) })
+        general.extend(match form.causes.len() {
+            0 => None,
+            1 => Some("That did not work. The reason is beside its field.".into()),
+            count => Some(format!("That did not work. The reasons are beside {count} fields.")),
+        });
+        Ok(Self { error: Some(general.join(" ")), ..form })
+    }
+
+    /// Fields have the API's names, with which its errors begin. An error may also be of a part of a field, such as
+    /// `eventTypes[2]`, or of a group, such as `auth`.
+    fn field_at(&self, path: &str) -> Option<String> {
+        let is_within =
+            |inner: &str, outer: &str| inner.strip_prefix(outer).is_some_and(|it| it.starts_with(['.', '[']));
+        let around = self.fields.names().filter(|name| path == *name || is_within(path, name));
+        let field = around.max_by_key(|name| name.len());
+        field.or_else(|| self.fields.names().find(|name| is_within(name, path))).map(str::to_owned)
     }
 
     /// The form of a search, and its results: none if the search was refused.
@@ -125,9 +187,16 @@ impl FormState {
         })
     }
 
-    /// Fields have the API's names, with which its errors begin.
+    pub fn cause(&self, name: &str) -> Option<&str> {
+        self.causes.iter().find(|(field, _)| field == name).map(|(_, cause)| cause.trim_end_matches('.'))
+    }
+
     pub fn is_invalid(&self, name: &str) -> bool {
-        let rest = self.error.as_deref().and_then(|error| error.strip_prefix(name));
-        rest.is_some_and(|rest| rest.starts_with([':', '.', '[']))
+        self.cause(name).is_some()
+    }
+
+    /// Whether one of these fields or groups, separated by spaces, was refused.
+    pub fn any_invalid(&self, names: &str) -> bool {
+        self.causes.iter().any(|(field, _)| names.split(' ').any(|name| field.split('.').next() == Some(name)))
     }
 }

@@ -6,6 +6,7 @@ mod assets;
 mod context;
 mod curl;
 mod display;
+mod edit;
 mod fields;
 mod guard;
 mod layout;
