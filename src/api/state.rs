@@ -14,6 +14,7 @@ use crate::services::broadcasts::Broadcasts;
 use crate::services::browsing::Browsing;
 use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::Catalogs;
+use crate::services::concerns::Concerns;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
 use crate::services::erasure::Erasure;
@@ -71,6 +72,7 @@ services! {
     browsing: Browsing,
     bulk_recoveries: BulkRecoveries,
     catalogs: Catalogs,
+    concerns: Concerns,
     deliveries: Deliveries,
     endpoints: Endpoints,
     erasure: Erasure,

@@ -103,7 +103,7 @@ impl TenantContext {
     pub async fn stats(&self, range: Range, endpoint_id: Option<String>) -> Result<TenantStats> {
         self.services
             .stats
-            .of_tenant(&self.caller, &self.tenant_id, &range.span(self), &StatsFilter { endpoint_id })
+            .current_of_tenant(&self.caller, &self.tenant_id, &range.span(self), &StatsFilter { endpoint_id })
             .await
     }
 

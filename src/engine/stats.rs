@@ -16,7 +16,7 @@ use crate::store::stats::{Sums, backlog};
 use crate::store::{Db, queue::Record};
 use crate::telemetry::Metrics;
 
-/// About 15 MB. Only a database that stays away lets it fill, since half of it calls for a write.
+/// About 20 MB. Only a database that stays away lets it fill, since half of it calls for a write.
 const MAX_SUMS: usize = 50_000;
 const SUMS_PER_STATEMENT: usize = 500;
 const ENDPOINTS_PER_COUNT: usize = 1000;
@@ -50,7 +50,9 @@ impl StatsRecorder {
         let (tenant, endpoint) = (record.tenant, record.id.endpoint);
         // A transform may skip most events of a healthy endpoint.
         if !record.report.skipped {
-            self.add((tenant, endpoint), record.at, &Sums::of_attempt(record.took, record.report.result.succeeded()));
+            self.add((tenant, endpoint), record.at, |sums| {
+                sums.add_attempt(record.took, record.report.result.succeeded())
+            });
         }
         if let Some(outcome) = record.next.outcome() {
             self.finished(Some(tenant), endpoint, record.at, outcome, 1);
@@ -61,17 +63,17 @@ impl StatsRecorder {
     pub fn finished(&self, tenant: Option<TenantId>, endpoint: EndpointId, at: Time, outcome: Outcome, count: u64) {
         self.metrics.deliveries_finished(outcome, count);
         let Some(tenant) = tenant else { return };
-        let mut sums = Sums::default();
-        *match outcome {
-            Outcome::Delivered => &mut sums.delivered,
-            Outcome::Failed => &mut sums.failed,
-            Outcome::Cancelled => &mut sums.cancelled,
-            Outcome::Aborted => &mut sums.aborted,
-        } = count as i64;
-        self.add((tenant, endpoint), at, &sums);
+        self.add((tenant, endpoint), at, |sums| {
+            *match outcome {
+                Outcome::Delivered => &mut sums.delivered,
+                Outcome::Failed => &mut sums.failed,
+                Outcome::Cancelled => &mut sums.cancelled,
+                Outcome::Aborted => &mut sums.aborted,
+            } += count as i64;
+        });
     }
 
-    fn add(&self, (tenant, endpoint): (TenantId, EndpointId), at: Time, sums: &Sums) {
+    fn add(&self, (tenant, endpoint): (TenantId, EndpointId), at: Time, change: impl FnOnce(&mut Sums)) {
         let key = Key { tenant, endpoint, seconds: Interval::Minute.seconds(), starts_at: Interval::Minute.floor(at) };
         let mut unwritten = self.unwritten.lock();
         let held = unwritten.minutes.len();
@@ -79,7 +81,7 @@ impl StatsRecorder {
             unwritten.dropped += 1;
             return;
         }
-        unwritten.minutes.entry(key).or_default().add(sums);
+        change(unwritten.minutes.entry(key).or_default());
         if held >= MAX_SUMS / 2 {
             self.filling.notify_one();
         }
@@ -116,7 +118,7 @@ impl StatsRecorder {
             let written = async { rollup::add(&mut *self.db.conn().await?, &roll_up(&batch)).await }.await;
             if written.is_err() {
                 for (key, sums) in batch.into_iter().chain(minutes) {
-                    self.add((key.tenant, key.endpoint), key.starts_at, &sums);
+                    self.add((key.tenant, key.endpoint), key.starts_at, |held| held.add(&sums));
                 }
                 return written;
             }
@@ -141,7 +143,7 @@ impl StatsRecorder {
                 }
             }
             if total > 0 {
-                self.add(SERVER, self.db.now(), &Sums { backlog: total, ..Sums::default() });
+                self.add(SERVER, self.db.now(), |sums| sums.backlog = sums.backlog.max(total));
             }
             let work = began.elapsed().min(Duration::from_micros(10 * total.unsigned_abs()));
             let for_shards = COUNT_PAUSE_PER_SHARD * self.db.shard_count() as u32;

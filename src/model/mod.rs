@@ -4,6 +4,7 @@ pub mod attempt;
 pub mod attempt_id;
 pub mod channels;
 pub mod clock;
+pub mod concern;
 pub mod delivery;
 pub mod email;
 pub mod endpoint;

@@ -17,6 +17,7 @@ use crate::services::browsing::Browsing;
 use crate::services::bulk_recoveries::BulkRecoveries;
 use crate::services::catalog::{Catalogs, Enforcer};
 use crate::services::change::TenantChanges;
+use crate::services::concerns::Concerns;
 use crate::services::deliveries::Deliveries;
 use crate::services::endpoints::Endpoints;
 use crate::services::erasure::Erasure;
@@ -74,6 +75,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         broadcasts: part!(Broadcasts(db, enforcer, engine.broadcaster)),
         browsing: part!(Browsing(db)),
         bulk_recoveries: part!(BulkRecoveries(db, tenants, recoverer)),
+        concerns: part!(Concerns(db, vault, threads)),
         endpoints: part!(Endpoints(
             db.clock(),
             vault,

@@ -9,6 +9,7 @@ pub mod browsing;
 pub mod bulk_recoveries;
 pub mod catalog;
 pub mod change;
+pub mod concerns;
 pub mod deliveries;
 pub mod endpoints;
 pub mod erasure;

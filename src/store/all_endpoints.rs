@@ -59,3 +59,27 @@ pub async fn list(conn: &mut Conn, search: &Search<'_>, limit: usize) -> Result<
     let query = sqlx::query_as(AssertSqlSafe(sql)).bind(search.before.unwrap_or(EndpointId(Uuid::max())));
     Ok(query.bind(search.states).persistent(false).fetch_all(conn).await?)
 }
+
+#[derive(FromRow)]
+pub struct Named {
+    tenant_name: String,
+    #[sqlx(flatten)]
+    row: EndpointRow,
+}
+
+impl Named {
+    pub fn id(&self) -> EndpointId {
+        self.row.id
+    }
+
+    /// With its tenant's name, else its tenant's apiKey.
+    pub fn open(self, vault: &Vault) -> (String, Result<Arc<Endpoint>>) {
+        (self.tenant_name, self.row.open_or_reuse(vault, None))
+    }
+}
+
+pub async fn named(conn: &mut Conn, ids: &[EndpointId]) -> Result<Vec<Named>> {
+    let sql = "SELECT *, (SELECT coalesce(name, api_key) FROM tenant WHERE id = tenant_id) AS tenant_name
+               FROM endpoint WHERE id = ANY ($1)";
+    Ok(sqlx::query_as(sql).bind(ids).persistent(false).fetch_all(conn).await?)
+}

@@ -1,14 +1,15 @@
 //! The figures and charts of a server, a tenant or an endpoint over a range of time.
 
 use askama::{Template, filters::HtmlSafe};
-use chrono::TimeDelta;
+use chrono::{SecondsFormat, SubsecRound, TimeDelta};
 
 use super::chart::{Chart, Series, Shape, Unit};
 use super::{Tab, Tabs};
-use crate::console::context::PageContext;
-use crate::console::display::{self, FormatLatency, FormatNumber};
-use crate::model::{Time, interval::Interval};
-use crate::services::stats::{Figures, StatsSpan, Timeline};
+use crate::console::context::{PageContext, tenant_path};
+use crate::console::display::{self, FormatLatency, FormatNumber, FormatTime};
+use crate::console::fields::Fields;
+use crate::model::{EndpointId, TenantId, Time, interval::Interval};
+use crate::services::stats::{Count, Figures, StatsSpan, Timeline};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Range {
@@ -33,7 +34,7 @@ impl Range {
     }
 
     pub fn span(self, ctx: &PageContext) -> StatsSpan {
-        StatsSpan { since: Some(ctx.now() - self.length), until: None, interval: Some(self.interval) }
+        StatsSpan { since: Some(ctx.now().trunc_subsecs(0) - self.length), until: None, interval: Some(self.interval) }
     }
 
     pub fn tabs(self, ctx: &PageContext) -> Tabs {
@@ -42,11 +43,45 @@ impl Range {
     }
 }
 
+/// A count of deliveries, as a link to their list if there is one.
+#[derive(Template)]
+#[template(path = "widgets/figure.html")]
+pub struct Figure {
+    label: &'static str,
+    count: Count,
+    href: Option<String>,
+}
+
+impl HtmlSafe for Figure {}
+
+impl Figure {
+    /// Those that are delivered, failed and pending. The last are counted however old they are.
+    pub fn of_states(
+        counts: [Count; 3],
+        tenant: Option<TenantId>,
+        endpoint: Option<EndpointId>,
+        since: Time,
+    ) -> [Self; 3] {
+        let since = since.to_rfc3339_opts(SecondsFormat::Secs, true);
+        let figure = |label, count, since: &str| {
+            let query = Fields::default().with("state", label).with("since", since);
+            let query = query.with("endpointId", endpoint.map(|id| id.to_string()).unwrap_or_default());
+            Self { label, count, href: tenant.map(|id| query.to_url(&format!("{}/deliveries", tenant_path(id)))) }
+        };
+        let [delivered, failed, pending] = counts;
+        [figure("delivered", delivered, &since), figure("failed", failed, &since), figure("pending", pending, "")]
+    }
+}
+
 #[derive(Template)]
 #[template(path = "widgets/activity.html")]
 pub struct Activity {
+    delivered: Figure,
+    failed: Figure,
+    pending: Figure,
     totals: Figures,
-    pending: i64,
+    since: Time,
+    attempts_since: Time,
     charts: [Chart; 4],
 }
 
@@ -65,13 +100,24 @@ impl Activity {
             Series { label: "95th percentile", class: "quiet", value: |figures| figures.p95_ms },
         ];
         let backlog = [Series { label: "Most pending", class: "busy", value: |figures| Some(figures.backlog) }];
+        let (totals, since, listed) = (timeline.totals.clone(), timeline.since, timeline.listed.as_ref());
+        let attempts_since = listed.map_or(since, |listed| listed.attempts_since);
+        let (interval, all) = (timeline.interval, &timeline.series[..]);
+        let whole = &all[all.partition_point(|point| point.at < attempts_since)..];
         let charts = [
-            Chart::new("Deliveries", Shape::StackedBars, Unit::Count, &deliveries, timeline),
-            Chart::new("Failures", Shape::StackedBars, Unit::Count, &failures, timeline),
-            Chart::new("Response time", Shape::Lines, Unit::Millis, &latency, timeline),
-            Chart::new("Backlog", Shape::StackedBars, Unit::Count, &backlog, timeline),
+            Chart::new("Deliveries", Shape::StackedBars, Unit::Count, &deliveries, interval, all),
+            Chart::new("Failed attempts", Shape::StackedBars, Unit::Count, &failures, interval, whole),
+            Chart::new("Response time", Shape::Lines, Unit::Millis, &latency, interval, whole),
+            Chart::new("Backlog", Shape::StackedBars, Unit::Count, &backlog, interval, whole),
         ];
-        Self { totals: timeline.totals.clone(), pending: timeline.pending, charts }
+        let [delivered, failed, pending] = match listed {
+            Some(it) => Figure::of_states([it.delivered, it.failed, it.pending], it.tenant, it.endpoint, since),
+            None => {
+                let recorded = [totals.delivered, totals.failed, timeline.pending];
+                Figure::of_states(recorded.map(|value| Count { value, is_estimate: true }), None, None, since)
+            }
+        };
+        Self { delivered, failed, pending, totals, since, attempts_since, charts }
     }
 
     fn error_rate(&self) -> String {

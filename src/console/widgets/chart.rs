@@ -4,7 +4,7 @@ use askama::{Template, filters::HtmlSafe};
 
 use crate::console::display::{FormatNumber, NOTHING};
 use crate::model::interval::Interval;
-use crate::services::stats::{Figures, Timeline};
+use crate::services::stats::{Figures, Point};
 
 /// The plot's own units: this for each interval across, and `HEIGHT` up.
 const SLOT: usize = 10;
@@ -73,12 +73,17 @@ pub struct Chart {
 impl HtmlSafe for Chart {}
 
 impl Chart {
-    pub fn new(title: &'static str, shape: Shape, unit: Unit, series: &[Series], timeline: &Timeline) -> Self {
-        let values: Vec<Vec<_>> = series
-            .iter()
-            .map(|one| timeline.series.iter().map(|point| (one.value)(&point.figures)).collect())
-            .collect();
-        let heights = (0..timeline.series.len()).map(|index| {
+    pub fn new(
+        title: &'static str,
+        shape: Shape,
+        unit: Unit,
+        series: &[Series],
+        interval: Interval,
+        points: &[Point],
+    ) -> Self {
+        let values: Vec<Vec<_>> =
+            series.iter().map(|one| points.iter().map(|point| (one.value)(&point.figures)).collect()).collect();
+        let heights = (0..points.len()).map(|index| {
             let column = values.iter().filter_map(|row| row[index]);
             match shape {
                 Shape::StackedBars => column.sum(),
@@ -89,7 +94,7 @@ impl Chart {
         let top = round_top(peak);
         let scale = HEIGHT / top as f64;
 
-        let mut baselines = vec![HEIGHT; timeline.series.len()];
+        let mut baselines = vec![HEIGHT; points.len()];
         let traces = series.iter().zip(&values).map(|(one, row)| {
             let path = match shape {
                 Shape::StackedBars => bars(row, scale, &mut baselines),
@@ -97,20 +102,19 @@ impl Chart {
             };
             Trace { label: one.label, class: one.class, path }
         });
-        let format = match timeline.interval {
+        let format = match interval {
             Interval::Minute => "%H:%M",
             Interval::Hour => "%b %-d, %H:%M",
             Interval::Day => "%b %-d",
         };
-        let time =
-            |index: usize| timeline.series.get(index).map(|p| p.at.format(format).to_string()).unwrap_or_default();
-        let tooltips = (0..timeline.series.len()).map(|index| {
+        let time = |index: usize| points.get(index).map(|p| p.at.format(format).to_string()).unwrap_or_default();
+        let tooltips = (0..points.len()).map(|index| {
             series.iter().zip(&values).fold(time(index), |tooltip, (one, row)| {
                 let value = row[index].map_or_else(|| NOTHING.into(), |value| unit.exact(value));
                 format!("{tooltip}\n{}: {value}", one.label)
             })
         });
-        let last = timeline.series.len().saturating_sub(1);
+        let last = points.len().saturating_sub(1);
         Self {
             title,
             shape,
@@ -119,7 +123,8 @@ impl Chart {
             y_labels: [top, top / 2, 0].map(|value| unit.short(value)),
             x_labels: [0, last / 2, last].map(time),
             summary: format!("{title} from {} to {}, with a peak of {}", time(0), time(last), unit.exact(peak)),
-            is_empty: peak == 0 && (matches!(shape, Shape::StackedBars) || timeline.totals.attempts == 0),
+            is_empty: peak == 0
+                && (matches!(shape, Shape::StackedBars) || values.iter().flatten().all(Option::is_none)),
         }
     }
 }

@@ -7,7 +7,7 @@ mod json;
 
 use askama::{Template, filters::HtmlSafe};
 
-pub use self::activity::{Activity, Range};
+pub use self::activity::{Activity, Figure, Range};
 pub use self::{deliveries::DeliveryTable, json::JsonBlock};
 
 #[derive(Template)]

@@ -19,7 +19,7 @@ pub const EXAMPLE_OBJECT_TYPE: &str = "pushcart.example";
 // All of these are of tenant `$1` at endpoint `$2`, for events from `$3` to `$4`.
 
 /// On `history`. Tests are sent once, and erased events never again.
-const FAILED: &str = "endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
+pub(in crate::store) const FAILED: &str = "endpoint_id = $2 AND outcome = 'failed' AND event_id >= $3 AND event_id < $4
     AND event_id NOT IN (
         SELECT id FROM shard.event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
     ) AND event_id NOT IN (SELECT id FROM shard.event WHERE tenant_id = $1 AND erased AND id >= $3 AND id < $4)";

@@ -2,7 +2,7 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::Sums;
+use super::histogram::WIDE_BINS;
 use crate::model::{EndpointId, Result, TenantId, Time};
 use crate::store::{Conn, queue::column};
 
@@ -75,7 +75,7 @@ pub async fn count(conn: &mut Conn, after: EndpointId, limit: usize, intervals: 
     let rows: Vec<(EndpointId, TenantId, i64)> = query.persistent(false).fetch_all(&mut *conn).await?;
     let last = rows.get(limit - 1).map(|row| row.0);
     let query = sqlx::query_scalar(STORE_COUNTS).bind(after).bind(last).bind(seconds).bind(starts);
-    let query = query.bind(Sums::default().histogram).bind(column(&rows, |row| row.0));
+    let query = query.bind([0_i64; WIDE_BINS]).bind(column(&rows, |row| row.0));
     let query = query.bind(column(&rows, |row| row.1)).bind(column(&rows, |row| row.2)).bind(conn.shard_id()?);
     Ok(Counted { pending: query.persistent(false).fetch_one(conn).await?, last })
 }

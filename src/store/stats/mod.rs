@@ -1,6 +1,10 @@
 //! Figures about deliveries and nodes.
 
 pub mod backlog;
+pub mod concerns;
+pub mod counts;
+mod histogram;
+pub mod leading;
 pub mod nodes;
 pub mod rollup;
 mod sums;

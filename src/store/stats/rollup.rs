@@ -1,9 +1,12 @@
 //! The `stats` table.
 
+use std::collections::HashMap;
+
 use sqlx::AssertSqlSafe;
 use uuid::Uuid;
 
-use super::sums::{BINS, Sums};
+use super::Sums;
+use super::histogram::{BIN_BITS, MAX_STORED_COUNT, WIDE_BINS};
 use crate::model::{EndpointId, Result, TenantId, Time};
 use crate::store::{Conn, queue::column};
 
@@ -11,6 +14,11 @@ use crate::store::{Conn, queue::column};
 pub const SERVER: (TenantId, EndpointId) = (TenantId(Uuid::nil()), EndpointId(Uuid::nil()));
 
 const COUNTS: [&str; 7] = ["attempts", "failed_attempts", "delivered", "failed", "cancelled", "aborted", "total_ms"];
+
+/// The parts of an `element` of `fine_histogram`.
+fn bin_and_count() -> String {
+    format!("element & {} AS bin, sum(element >> {BIN_BITS}) AS count", (1 << BIN_BITS) - 1)
+}
 
 /// Sorts as the primary key does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,16 +34,30 @@ pub async fn add(conn: &mut Conn, rows: &[(Key, Sums)]) -> Result<()> {
     let counts = COUNTS.join(", ");
     let added = COUNTS.map(|name| format!("{name} = stats.{name} + excluded.{name}")).join(", ");
     let bins = each_bin(|bin| format!("stats.histogram[{bin}] + excluded.histogram[{bin}]"));
+    let bin_and_count = bin_and_count();
     let sql = format!(
-        "INSERT INTO stats (tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog, histogram)
+        "INSERT INTO stats (tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog, histogram, fine_histogram)
          SELECT tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog,
-                ($14::bigint[])[(n - 1) * {BINS} + 1 : n * {BINS}]
-         FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) WITH ORDINALITY
-              AS given (tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog, n)
+                ($14::bigint[])[(n - 1) * {WIDE_BINS} + 1 : n * {WIDE_BINS}], ($17::integer[])[fine_from : fine_to]
+         FROM unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $15, $16) WITH ORDINALITY
+              AS given (tenant_id, seconds, starts_at, endpoint_id, {counts}, longest_ms, backlog, fine_from, fine_to, n)
          ON CONFLICT (tenant_id, seconds, starts_at, endpoint_id) DO UPDATE SET {added},
              longest_ms = greatest(stats.longest_ms, excluded.longest_ms),
-             backlog = greatest(stats.backlog, excluded.backlog), histogram = ARRAY[{bins}]"
+             backlog = greatest(stats.backlog, excluded.backlog), histogram = ARRAY[{bins}],
+             fine_histogram = ARRAY(
+                 SELECT (least(rest, {MAX_STORED_COUNT})::integer << {BIN_BITS}) | bin FROM (
+                     SELECT bin, generate_series(count, 1, -{MAX_STORED_COUNT}) AS rest FROM (
+                         SELECT {bin_and_count} FROM unnest(stats.fine_histogram || excluded.fine_histogram) AS element GROUP BY 1
+                     ) summed
+                 ) divided
+             )"
     );
+    let (mut elements, mut slices) = (Vec::new(), Vec::new());
+    for (_, sums) in rows {
+        let from = elements.len() as i32 + 1;
+        elements.extend(sums.histogram.stored());
+        slices.push((from, elements.len() as i32));
+    }
     sqlx::query(AssertSqlSafe(sql))
         .bind(column(rows, |(key, _)| key.tenant))
         .bind(column(rows, |(key, _)| key.seconds))
@@ -50,14 +72,17 @@ pub async fn add(conn: &mut Conn, rows: &[(Key, Sums)]) -> Result<()> {
         .bind(column(rows, |(_, sums)| sums.total_ms))
         .bind(column(rows, |(_, sums)| sums.longest_ms))
         .bind(column(rows, |(_, sums)| sums.backlog))
-        .bind(column(rows, |(_, sums)| sums.histogram).concat())
+        .bind(column(rows, |(_, sums)| sums.histogram.wide).concat())
+        .bind(column(&slices, |slice| slice.0))
+        .bind(column(&slices, |slice| slice.1))
+        .bind(elements)
         .execute(conn)
         .await?;
     Ok(())
 }
 
 fn each_bin(expression: impl Fn(usize) -> String) -> String {
-    (1..=BINS).map(expression).collect::<Vec<_>>().join(", ")
+    (1..=WIDE_BINS).map(expression).collect::<Vec<_>>().join(", ")
 }
 
 /// The rows of `seconds` each that start from `since` until just before `until`.
@@ -110,8 +135,27 @@ pub async fn read(
          FROM figures GROUP BY GROUPING SETS (starts_at, endpoint_id)"
     );
     let query = sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(endpoint).bind(window.seconds);
-    let query = query.bind(window.since).bind(window.until).bind(Sums::default().histogram);
-    Ok(query.persistent(false).fetch_all(conn).await?)
+    let query = query.bind(window.since).bind(window.until).bind([0_i64; WIDE_BINS]);
+    let mut groups: Vec<Group> = query.persistent(false).fetch_all(&mut *conn).await?;
+
+    let sql = format!(
+        "SELECT starts_at, endpoint_id, {} FROM (
+             SELECT starts_at, endpoint_id, unnest(fine_histogram) AS element FROM stats
+             WHERE {own} AND seconds = $3 AND starts_at >= $4 AND starts_at < $5
+         ) stored GROUP BY bin, GROUPING SETS (starts_at, endpoint_id)",
+        bin_and_count()
+    );
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(endpoint).bind(window.seconds);
+    let bins: Vec<(Option<Time>, Option<EndpointId>, i32, i64)> =
+        query.bind(window.since).bind(window.until).persistent(false).fetch_all(conn).await?;
+    let mut by_key: HashMap<_, _> =
+        groups.iter_mut().map(|it| ((it.starts_at, it.endpoint_id), &mut it.sums)).collect();
+    for (starts_at, endpoint, bin, count) in bins {
+        if let Some(sums) = by_key.get_mut(&(starts_at, endpoint)) {
+            sums.histogram.add_narrow(bin as u8, count);
+        }
+    }
+    Ok(groups)
 }
 
 #[derive(sqlx::FromRow)]

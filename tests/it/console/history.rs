@@ -23,9 +23,9 @@ async fn searches_narrow_the_lists_and_the_overview_counts_them() {
     tenant.post("events", vec![json!({"eventType": "usual", "accountId": "a2"}); 55].into()).await.expect(202);
     let failed = tenant.delivery_in(&odd, "failed").await["id"].as_str().unwrap().to_owned();
     let (owner, home) = (Visitor::owner(&tenant).await, home(&tenant));
-    until("the overview has counted", async || owner.page(&home).await.contains("Delivered</dt><dd>55<")).await;
+    until("the overview has counted", async || owner.page(&home).await.contains("<dd>1.8%</dd>")).await;
     let overview = owner.page(&home).await;
-    assert!(overview.contains("<dd>1.8%</dd>") && overview.contains(r#"class="bars bad" d="M"#), "{overview}");
+    assert!(overview.contains(r#""55 delivered">55<"#) && overview.contains(r#"class="bars bad" d="M"#), "{overview}");
 
     for (search, count) in [
         ("events?eventType=odd", 1),

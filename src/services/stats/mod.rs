@@ -1,5 +1,8 @@
 //! Counts, response times and backlog over time.
 
+mod counting;
+mod current;
+
 use std::collections::{BTreeMap, HashMap};
 
 use chrono::{DateTime, TimeDelta, Utc};
@@ -7,8 +10,11 @@ use derive_new::new;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+pub use self::counting::Count;
+pub(super) use self::counting::unless_unavailable;
+pub use self::current::{CurrentTenant, Listed};
 use super::{Action, Caller};
-use crate::model::{EndpointId, Error, Result, TenantId, Time, interval::Interval};
+use crate::model::{EndpointId, Error, Result, Tenant, TenantId, Time, interval::Interval};
 use crate::store::Db;
 use crate::store::stats::rollup::{self, Group, SERVER, TimeRange};
 use crate::store::stats::{Sums, backlog};
@@ -70,7 +76,7 @@ pub struct Figures {
     pub aborted: i64,
     /// Response times are null without attempts.
     pub mean_ms: Option<i64>,
-    /// Percentiles are estimated from a histogram.
+    /// Percentiles come from a histogram, and are within 10% of the true ones.
     pub p50_ms: Option<i64>,
     pub p95_ms: Option<i64>,
     pub p99_ms: Option<i64>,
@@ -118,6 +124,9 @@ pub struct Timeline {
     pub totals: Figures,
     /// Oldest first, with no gaps.
     pub series: Vec<Point>,
+    /// Set if `delivered`, `failed` and `pending` are those of the lists of deliveries.
+    #[serde(skip)]
+    pub listed: Option<Listed>,
 }
 
 impl Timeline {
@@ -130,7 +139,15 @@ impl Timeline {
             .take_while(|at| *at < window.until)
             .map(|at| Point { at, figures: stored.get(&at).copied().unwrap_or(&Sums::default()).into() });
         let (since, until) = (window.since, window.until);
-        Self { since, until, interval, pending, totals: (&totals).into(), series: series.collect() }
+        Self { since, until, interval, pending, totals: (&totals).into(), series: series.collect(), listed: None }
+    }
+
+    /// Adds an empty point for the time before its first interval.
+    fn extend_back_to(&mut self, since: Time) {
+        if since < self.since {
+            self.since = since;
+            self.series.insert(0, Point { at: since, figures: (&Sums::default()).into() });
+        }
     }
 }
 
@@ -188,6 +205,16 @@ impl Stats {
         let (interval, window) = span.resolve(self.db.now())?;
         let id_of = |name| tenant.endpoint_id_named(name).ok_or_else(|| Error::not_found("endpoint"));
         let only = filter.endpoint_id.as_deref().map(id_of).transpose()?;
+        self.recorded(&tenant, only, interval, window).await
+    }
+
+    async fn recorded(
+        &self,
+        tenant: &Tenant,
+        only: Option<EndpointId>,
+        interval: Interval,
+        window: TimeRange,
+    ) -> Result<TenantStats> {
         let wanted = |id: &EndpointId| only.is_none_or(|only| only == *id);
         let mut conn = self.db.conn().await?;
         let groups = rollup::read(&mut conn, tenant.id, only, window).await?;
@@ -210,10 +237,8 @@ impl Stats {
     pub async fn of_server(&self, caller: &Caller, span: &StatsSpan) -> Result<ServerStats> {
         caller.require_server(Action::Read)?;
         let (interval, window) = span.resolve(self.db.now())?;
-        let mut conn = self.db.conn().await?;
-        let groups = rollup::read(&mut conn, SERVER.0, Some(SERVER.1), window).await?;
-        let timeline = Timeline::new(interval, window, &groups, backlog::total(&mut conn).await?);
-        let rows = rollup::leading_tenants(&mut conn, window, TENANTS_SHOWN).await?;
+        let timeline = self.recorded_of_server(interval, window).await?;
+        let rows = rollup::leading_tenants(&mut *self.db.conn().await?, window, TENANTS_SHOWN).await?;
         let tenants = rows.into_iter().map(|row| TenantCounts {
             tenant_id: row.tenant_id,
             api_key: row.api_key,
@@ -224,5 +249,11 @@ impl Stats {
             pending: row.pending,
         });
         Ok(ServerStats { timeline, tenants: tenants.collect() })
+    }
+
+    async fn recorded_of_server(&self, interval: Interval, window: TimeRange) -> Result<Timeline> {
+        let mut conn = self.db.conn().await?;
+        let groups = rollup::read(&mut conn, SERVER.0, Some(SERVER.1), window).await?;
+        Ok(Timeline::new(interval, window, &groups, backlog::total(&mut conn).await?))
     }
 }
