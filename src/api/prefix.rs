@@ -38,11 +38,21 @@ fn strip_from_request(prefix: &str, mut request: Request) -> Request {
 }
 
 async fn add_to_response(State(prefix): State<Arc<str>>, response: Response) -> Result<Response> {
+    insert_in_paths(response, &prefix, |url| is_path(url).then_some(0)).await
+}
+
+/// Puts `text` into each of the response's URLs for which `place` gives an offset. What `place` gets may run on past
+/// the URL's end.
+pub async fn insert_in_paths(
+    response: Response,
+    text: &str,
+    place: impl Fn(&str) -> Option<usize>,
+) -> Result<Response> {
     let (mut parts, mut body) = response.into_parts();
     for (name, value) in &mut parts.headers {
         let changed = match value.to_str() {
-            Ok(url) if name == LOCATION && is_path(url) => format!("{prefix}{url}"),
-            Ok(cookie) if name == SET_COOKIE => add_after("; Path=", &prefix, cookie),
+            Ok(url) if name == LOCATION => insert(url, text, &place).concat(),
+            Ok(cookie) if name == SET_COOKIE => insert_after("; Path=", cookie, text, &place),
             _ => continue,
         };
         *value = HeaderValue::try_from(changed).map_err(Error::internal)?;
@@ -51,17 +61,21 @@ async fn add_to_response(State(prefix): State<Arc<str>>, response: Response) -> 
     if is_html && !parts.headers.contains_key(CONTENT_ENCODING) {
         let page = to_bytes(body, MAX_PAGE_BYTES).await.map_err(Error::internal)?;
         let page = String::from_utf8(page.into()).map_err(Error::internal)?;
-        body = Body::from(URL_ATTRIBUTES.iter().fold(page, |page, mark| add_after(mark, &prefix, &page)));
+        body = Body::from(URL_ATTRIBUTES.iter().fold(page, |page, mark| insert_after(mark, &page, text, &place)));
         parts.headers.remove(CONTENT_LENGTH);
     }
     Ok(Response::from_parts(parts, body))
 }
 
-/// Puts the prefix before each path that follows the mark.
-fn add_after(mark: &str, prefix: &str, text: &str) -> String {
-    let mut pieces = text.split(mark);
+/// Inserts into each URL that follows the mark.
+fn insert_after(mark: &str, whole: &str, text: &str, place: &impl Fn(&str) -> Option<usize>) -> String {
+    let mut pieces = whole.split(mark);
     let start = pieces.next();
-    start.into_iter().chain(pieces.flat_map(|rest| [mark, if is_path(rest) { prefix } else { "" }, rest])).collect()
+    start.into_iter().chain(pieces.flat_map(|rest| [mark].into_iter().chain(insert(rest, text, place)))).collect()
+}
+
+fn insert<'a>(url: &'a str, text: &'a str, place: &impl Fn(&str) -> Option<usize>) -> [&'a str; 3] {
+    place(url).and_then(|offset| url.split_at_checked(offset)).map_or([url, "", ""], |(start, end)| [start, text, end])
 }
 
 fn is_path(url: &str) -> bool {

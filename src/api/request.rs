@@ -22,7 +22,7 @@ use super::{extract::SVIX_BASE, listener::Slot};
 use crate::fair::{Party, Permit, Resource};
 use crate::model::{Error, Result};
 
-const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_REQUEST_ID: usize = 64;
 
 pub struct RequestContext {

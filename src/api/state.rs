@@ -5,6 +5,7 @@ use std::{convert::Infallible, sync::Arc};
 use axum::{extract::FromRequestParts, http::request::Parts};
 
 use super::Address;
+use crate::config::console::ConsoleSettings;
 use crate::fair::Threads;
 use crate::model::Result;
 use crate::services::across_tenants::AcrossTenants;
@@ -52,6 +53,7 @@ macro_rules! services {
             pub threads: Threads,
             pub clock: Arc<Clock>,
             pub address: Address,
+            pub console: ConsoleSettings,
         }
 
         $(impl FromRequestParts<WebState> for Service<$service> {

@@ -46,9 +46,18 @@ pub enum Command {
         /// Its id or API key
         #[arg(value_name = "TENANT")]
         name: String,
-        /// With a server key: what they may do [default: manage]
+        /// As the admin or with a server key: what they may do [default: manage]
         #[arg(long, value_parser = ["read", "manage"])]
         scope: Option<String>,
+        /// For a frame in a page of one of console.embed_origins
+        #[arg(long)]
+        embed: bool,
+        /// The pages' colours [default: the browser's]
+        #[arg(long, value_parser = ["light", "dark"])]
+        theme: Option<String>,
+        /// Where the pages lead back to
+        #[arg(long, value_name = "URL")]
+        return_url: Option<String>,
     },
     /// List all tenants
     List,
@@ -137,8 +146,9 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
             }
             output.object(&client.send(Method::PATCH, &["tenants", &name], &patch).await?)
         }
-        Command::ConsoleLink { name, scope } => {
-            let (path, link) = (["tenants", &name, "console-links"], without_nulls(json!({"scope": scope})));
+        Command::ConsoleLink { name, scope, embed, theme, return_url } => {
+            let link = json!({"scope": scope, "embed": embed.then_some(true), "theme": theme, "returnUrl": return_url});
+            let (path, link) = (["tenants", &name, "console-links"], without_nulls(link));
             output.object(&client.send(Method::POST, &path, &link).await?)
         }
         Command::List => output.list(&client.list(&["tenants"], &[], usize::MAX).await?, COLUMNS),

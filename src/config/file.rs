@@ -1,4 +1,4 @@
-//! Reads a text file, however its editor saved it.
+//! Reads a file that a setting names; a text however its editor saved it.
 
 use std::{fs::File, io::Read, path::Path};
 
@@ -8,6 +8,10 @@ const MAX_BYTES: u64 = 1 << 20;
 
 /// An error is the cause alone, without the path.
 pub fn read(path: &Path) -> Result<String, String> {
+    text::decode_file(&read_bytes(path)?).map_err(|error| format!("{error}; save the file as UTF-8"))
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
@@ -15,5 +19,5 @@ pub fn read(path: &Path) -> Result<String, String> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err("the file is larger than 1 MiB".into());
     }
-    text::decode_file(&bytes).map_err(|error| format!("{error}; save the file as UTF-8"))
+    Ok(bytes)
 }

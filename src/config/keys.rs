@@ -2,7 +2,7 @@
 
 pub const PREFIX: &str = "PUSHCART_";
 
-pub const KEYS: [&str; 35] = [
+pub const KEYS: [&str; 40] = [
     "listen",
     "tls.cert_file",
     "tls.key_file",
@@ -35,6 +35,11 @@ pub const KEYS: [&str; 35] = [
     "svix.org_id",
     "otlp_endpoint",
     "public_url",
+    "cors_origins",
+    "console.embed_origins",
+    "console.brand.name",
+    "console.brand.logo_file",
+    "console.brand.color",
     "log.format",
     "log.level",
     "sources",
@@ -48,7 +53,7 @@ pub fn find(key: &str) -> Option<&'static str> {
 }
 
 pub fn is_section(name: &str) -> bool {
-    KEYS.iter().any(|key| key.split_once('.').is_some_and(|(section, _)| section == name))
+    KEYS.iter().any(|key| key.strip_prefix(name).is_some_and(|rest| rest.starts_with('.')))
 }
 
 /// A key in the wrong section is a likelier mistake than a badly misspelt one, so last parts are compared too.

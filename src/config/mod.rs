@@ -1,11 +1,13 @@
 //! Settings. Flags override the environment, which overrides the file, which overrides the defaults.
 
+pub mod console;
 pub mod database_url;
 pub mod environment;
 mod file;
 mod hosts;
 mod keys;
 mod layers;
+mod origins;
 pub mod pem;
 pub mod smtp;
 pub mod sources;
@@ -59,6 +61,8 @@ pub struct Config {
     pub(crate) otlp_endpoint: Option<url::Url>,
     /// How browsers reach this server, if not by `listen`.
     pub(crate) public_url: Option<url::Url>,
+    pub(crate) cors_origins: Vec<String>,
+    pub(crate) console: console::ConsoleSettings,
     pub(crate) log: LogSettings,
 }
 
@@ -249,6 +253,8 @@ impl Config {
             },
             otlp_endpoint: layers.get_or("otlp_endpoint", "", values::http_url)?,
             public_url: layers.get_or("public_url", "", values::http_url)?,
+            cors_origins: layers.get_or("cors_origins", "", origins::list)?,
+            console: console::ConsoleSettings::from_layers(&layers)?,
             log: LogSettings {
                 format: layers.get_or("log.format", "text", values::log_format)?,
                 level: layers.get_or("log.level", "info", values::log_level)?,
@@ -266,7 +272,12 @@ impl Config {
             |(setting, all): (String, Vec<String>)| all.into_iter().map(move |it| format!("{setting}: {it}"));
         let links = (self.smtp.is_some() && self.public_url.is_none())
             .then(|| "public_url: is not set, so emails have no link that works from another network".to_owned());
-        own.chain(of_sources).flat_map(prefixed).chain(links).collect()
+        let is_plain = self.public_url.as_ref().is_some_and(|url| url.scheme() == "http");
+        let frames = (is_plain && !self.console.embed_origins.is_empty()).then(|| {
+            "console.embed_origins: public_url is not HTTPS, so only pages of its own site can embed the portal"
+                .to_owned()
+        });
+        own.chain(of_sources).flat_map(prefixed).chain(links).chain(frames).collect()
     }
 
     fn for_development(mut self) -> Result<Self, ConfigError> {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, HeaderName};
 use axum::{Router, extract::RawQuery, routing::get};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
@@ -19,11 +19,12 @@ const STYLE: &str = concat!(
 );
 
 /// The name, the media type and the content.
-const ASSETS: [(&str, &str, &str); 5] = [
+const ASSETS: [(&str, &str, &str); 6] = [
     ("console.css", "text/css; charset=utf-8", STYLE),
     ("console.js", "text/javascript; charset=utf-8", include_str!("assets/console.js")),
     ("forms.js", "text/javascript; charset=utf-8", include_str!("assets/forms.js")),
     ("live.js", "text/javascript; charset=utf-8", include_str!("assets/live.js")),
+    ("frame.js", "text/javascript; charset=utf-8", include_str!("assets/frame.js")),
     ("icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 
@@ -36,14 +37,15 @@ pub fn version() -> &'static str {
     &VERSION
 }
 
+/// During an upgrade, a page from one node may ask another for its assets.
+pub fn caching(RawQuery(query): RawQuery, version: &str) -> [(HeaderName, &'static str); 1] {
+    let ours = query.as_deref() == Some(version);
+    [(CACHE_CONTROL, if ours { "public, max-age=31536000, immutable" } else { "no-store" })]
+}
+
 pub fn routes() -> Router<WebState> {
     ASSETS.into_iter().fold(Router::new(), |router, (name, media_type, content)| {
-        let serve = async move |RawQuery(query): RawQuery| {
-            // During an upgrade, a page from one node may ask another for its assets.
-            let ours = query.as_deref() == Some(version());
-            let caching = if ours { "public, max-age=31536000, immutable" } else { "no-store" };
-            ([(CONTENT_TYPE, media_type), (CACHE_CONTROL, caching)], content)
-        };
+        let serve = async move |query| (caching(query, version()), [(CONTENT_TYPE, media_type)], content);
         router.route(&format!("/console/assets/{name}"), get(serve))
     })
 }

@@ -5,7 +5,7 @@ use std::{collections::HashMap, ops::Deref, sync::Arc};
 use axum::{extract::FromRequestParts, http::request::Parts, response::Redirect};
 
 use super::widgets::{Pager, Range};
-use super::{fields::Fields, notice::Notice, session};
+use super::{fields::Fields, frame, notice::Notice, session::Visit};
 use crate::api::{extract::Path, state::WebState};
 use crate::model::{EndpointId, Error, Result, Tenant, TenantId, Time, endpoint::EndpointView};
 use crate::services::deliveries::{DeliveryFilter, DeliveryView};
@@ -16,6 +16,8 @@ use crate::services::{Action, Caller, events::EventView};
 pub struct PageContext {
     pub services: WebState,
     pub caller: Caller,
+    pub visit: Visit,
+    /// As pages write it, also in a frame.
     pub path: String,
     pub query: Fields,
     pub notice: Option<Notice>,
@@ -25,10 +27,13 @@ impl FromRequestParts<WebState> for PageContext {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
-        let caller = session::caller(state, &parts.headers).await?;
+        let path = parts.uri.path();
+        let visit = Visit::of(path, &parts.headers);
+        let path = if visit.frame().is_some() { frame::without_mark(path) } else { path.to_owned() };
+        let caller = visit.caller(state).await?;
         let mut query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes())?;
         let notice = Notice::take(&mut query);
-        Ok(Self { services: state.clone(), caller, path: parts.uri.path().to_owned(), query, notice })
+        Ok(Self { services: state.clone(), caller, visit, path, query, notice })
     }
 }
 
@@ -68,7 +73,9 @@ impl FromRequestParts<WebState> for TenantContext {
     async fn from_request_parts(parts: &mut Parts, state: &WebState) -> Result<Self> {
         let page = PageContext::from_request_parts(parts, state).await?;
         let Path(mut names) = Path::<HashMap<String, String>>::from_request_parts(parts, state).await?;
-        let tenant = page.caller.tenant(&names.remove("t").unwrap_or_default(), Action::Read).await?;
+        let name = names.remove("t").unwrap_or_default();
+        let name = if page.visit.frame().is_some() { frame::without_mark(&name) } else { name };
+        let tenant = page.caller.tenant(&name, Action::Read).await?;
         let id = names.remove("id").unwrap_or_default();
         Ok(Self { page, tenant_id: tenant.id.to_string(), base: tenant_path(tenant.id), tenant, id })
     }

@@ -1,8 +1,11 @@
 //! What every page has around its content: the navigation, who is signed in, and a notice of what was just done.
 
+use std::ops::Deref;
+
 use askama::Template;
 use axum::response::{Html, IntoResponse, Response};
 
+use super::appearance::Appearance;
 use super::context::{PageContext, TenantContext};
 use super::navigation::{self, NavigationItem};
 use super::{ROOT, notice::Notice};
@@ -15,11 +18,10 @@ pub fn html(page: &impl Template) -> Response {
 
 pub struct Layout {
     pub title: String,
-    /// What the reader knows this product as.
-    pub product: String,
+    appearance: Appearance,
     /// The path that the links of the page and of the navigation begin with.
     pub base: String,
-    /// The apiKey of the tenant that the page is about.
+    /// The name of the tenant that the page is about.
     pub tenant: Option<String>,
     pub navigation: Vec<NavigationItem>,
     pub role: String,
@@ -30,6 +32,14 @@ pub struct Layout {
     pub notice: Option<Notice>,
 }
 
+impl Deref for Layout {
+    type Target = Appearance;
+
+    fn deref(&self) -> &Appearance {
+        &self.appearance
+    }
+}
+
 impl Layout {
     pub fn server(ctx: &PageContext, title: impl Into<String>) -> Self {
         Self::new(ctx, title.into(), ROOT, navigation::of_server(ctx))
@@ -37,7 +47,7 @@ impl Layout {
 
     pub fn tenant(ctx: &TenantContext, title: impl Into<String>) -> Self {
         Self {
-            tenant: Some(ctx.tenant.api_key.clone()),
+            tenant: Some(ctx.tenant.display_name().to_owned()),
             ..Self::new(ctx, title.into(), &ctx.base, navigation::of_tenant(ctx, &ctx.base))
         }
     }
@@ -47,13 +57,16 @@ impl Layout {
         let role = match (ctx.caller.identity(), ctx.caller.key()) {
             (_, Some(key)) => format!("Key {}", key.name),
             (Identity::Admin, _) => "Admin".into(),
-            (Identity::Tenant { .. }, _) => "Tenant".into(),
+            (Identity::Tenant { .. }, _) => "Full access".into(),
             _ if may_manage => "Can manage".into(),
             _ => "Read only".into(),
         };
         Self {
             title,
-            product: "Pushcart".into(),
+            appearance: match ctx.caller.own_tenant() {
+                Some(_) => Appearance::for_customer(&ctx.services, ctx.visit.arrival.as_ref()),
+                None => Appearance::for_staff(),
+            },
             base: base.to_owned(),
             tenant: None,
             navigation,

@@ -17,6 +17,7 @@ pub mod json_error;
 pub mod json_schema;
 pub mod json_text;
 pub mod limits;
+pub mod link;
 pub mod merge_patch;
 pub mod metadata;
 pub mod plugin;

@@ -65,6 +65,11 @@ pub fn tenant_moving() -> Error {
 }
 
 impl Tenant {
+    /// What its own people know it as.
+    pub fn display_name(&self) -> &str {
+        self.profile.name.as_deref().filter(|name| !name.trim().is_empty()).unwrap_or(&self.api_key)
+    }
+
     pub fn check_not_held(&self) -> Result<()> {
         if self.is_held { Err(tenant_moving()) } else { Ok(()) }
     }

@@ -126,7 +126,7 @@ impl ServerBuilder {
         }
 
         let inputs = Supervisor::new(metrics.clone());
-        let router = api::router(state.clone(), console::routes())?;
+        let router = api::router(state.clone(), &config.cors_origins, console::routes(&state))?;
         if let Some(tls) = &tls {
             inputs.spawn("certificate", tls, Tls::keep_fresh);
         }

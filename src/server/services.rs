@@ -113,5 +113,6 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         threads: threads.clone(),
         clock: db.clock(),
         address: api::Address::new(config),
+        console: config.console.clone(),
     })
 }

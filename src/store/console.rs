@@ -1,7 +1,7 @@
 //! The console's sessions, sign-in links and counts of sign-in attempts.
 
 use super::Conn;
-use crate::model::{Result, Time};
+use crate::model::{Result, Time, link::LinkOptions};
 
 /// More than one, so that expired passes go faster than new ones come.
 const EXPIRED_PER_INSERT: i64 = 100;
@@ -13,14 +13,18 @@ pub enum PassKind {
     Link,
     /// An application's bearer token for Svix's API.
     Token,
+    /// A link that has started a session.
+    Used,
 }
 
-#[derive(sqlx::FromRow)]
+#[derive(Clone, sqlx::FromRow)]
 pub struct Pass {
     pub holder: String,
     pub proof: Option<Vec<u8>>,
     pub expires_at: Time,
     pub session_ends_by: Option<Time>,
+    #[sqlx(json(nullable))]
+    pub options: Option<LinkOptions>,
 }
 
 /// Also removes expired passes, and those of the holder that would bring it over `max`.
@@ -35,22 +39,29 @@ pub async fn insert(conn: &mut Conn, kind: PassKind, digest: &[u8], pass: &Pass,
                ), removed AS (
                    DELETE FROM console_pass WHERE digest = ANY (ARRAY(TABLE expired UNION TABLE surplus))
                )
-               INSERT INTO console_pass (digest, kind, holder, proof, expires_at, session_ends_by)
-               VALUES ($1, $2, $3, $4, $5, $8)";
+               INSERT INTO console_pass (digest, kind, holder, proof, expires_at, session_ends_by, options)
+               VALUES ($1, $2, $3, $4, $5, $8, $9)";
     let query = sqlx::query(sql).bind(digest).bind(kind).bind(&pass.holder).bind(&pass.proof).bind(pass.expires_at);
-    query.bind(max).bind(EXPIRED_PER_INSERT).bind(pass.session_ends_by).execute(conn).await?;
+    query
+        .bind(max)
+        .bind(EXPIRED_PER_INSERT)
+        .bind(pass.session_ends_by)
+        .bind(pass.options.as_ref().map(sqlx::types::Json))
+        .execute(conn)
+        .await?;
     Ok(())
 }
 
 pub async fn find(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
-    let sql = "SELECT holder, proof, expires_at, session_ends_by FROM console_pass WHERE digest = $1 AND kind = $2";
+    let sql = "SELECT holder, proof, expires_at, session_ends_by, options
+               FROM console_pass WHERE digest = $1 AND kind = $2";
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 
 /// Of several callers, one gets the pass.
 pub async fn take(conn: &mut Conn, kind: PassKind, digest: &[u8]) -> Result<Option<Pass>> {
-    let sql =
-        "DELETE FROM console_pass WHERE digest = $1 AND kind = $2 RETURNING holder, proof, expires_at, session_ends_by";
+    let sql = "DELETE FROM console_pass WHERE digest = $1 AND kind = $2
+               RETURNING holder, proof, expires_at, session_ends_by, options";
     Ok(sqlx::query_as(sql).bind(digest).bind(kind).fetch_optional(conn).await?)
 }
 

@@ -69,6 +69,16 @@ pub fn authorization(headers: &HeaderMap) -> Result<Option<Credentials>> {
     Ok(Some(Credentials::Basic { user: user.to_owned(), password: password.into() }))
 }
 
+/// Browsers set these headers themselves, and no page can forge them. `Sec-Fetch-Site` is missing over plain HTTP.
+/// `None` if the request does not say where it came from.
+pub fn is_same_origin(headers: &HeaderMap) -> Option<bool> {
+    let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default());
+    text("sec-fetch-site").map(|site| site == "same-origin").or_else(|| {
+        let hosts = text("origin")?.split_once("://").zip(text("host"));
+        Some(hosts.is_some_and(|((_, authority), host)| authority.eq_ignore_ascii_case(host)))
+    })
+}
+
 pub fn tenant_headers(headers: &HeaderMap) -> Result<Option<Credentials>> {
     match (headers.get("x-killbill-apikey"), headers.get("x-killbill-apisecret")) {
         (None, None) => Ok(None),

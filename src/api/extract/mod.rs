@@ -10,7 +10,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 pub use self::body::{Body, body_budget};
-pub use self::credentials::{SVIX_BASE, authorization, tenant_headers, text as header_text};
+pub use self::credentials::{SVIX_BASE, authorization, is_same_origin, tenant_headers, text as header_text};
 use super::state::WebState;
 use crate::model::{Error, Result, filter, json_error, limits::SETTINGS_BYTES, text::decode};
 

@@ -12,6 +12,7 @@ use super::error::{NOT_IMPLEMENTED, not_supported};
 use super::{Routes, members, request::Organization};
 use crate::api::extract::{Json, Path};
 use crate::api::state::{Service, WebState};
+use crate::model::link::{Embedding, LinkOptions};
 use crate::model::{Error, ErrorKind, Result};
 use crate::services::auth::{APPLICATION_TOKEN_PREFIX, FeatureFlags};
 use crate::services::sessions::{PassKind, Sessions};
@@ -86,10 +87,13 @@ async fn grant_access(
         }
         (found, _) => found?,
     };
-    let holder = Identity::Linked { key, tenant: tenant.id, scope, feature_flags };
+    let holder = Identity::Linked { key: Some(key), tenant: tenant.id, scope, feature_flags };
     let lifetime = input.expiry.map_or(TOKEN_LIFETIME, |it| TimeDelta::seconds(it.get().into())).min(TOKEN_LIFETIME);
     let token = state.sessions.issue(PassKind::Token, holder.clone(), lifetime).await?;
-    let link = state.sessions.issue_link_until(holder, LINK_LIFETIME, token.expires_at).await?;
+    // Svix's components put the link in a frame, and other programs redirect to it.
+    let embedding = if state.console.embed_origins.is_empty() { Embedding::No } else { Embedding::IfFramed };
+    let options = LinkOptions { embedding, ..LinkOptions::default() };
+    let link = state.sessions.issue_link(holder, LINK_LIFETIME, Some(token.expires_at), options).await?;
     let url = state.address.sign_in_link(&headers, &link.secret);
     Ok(Json(AccessOut { url, token: token.secret }))
 }

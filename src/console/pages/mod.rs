@@ -4,8 +4,10 @@ mod attention;
 mod audit;
 mod catalog;
 mod deliveries;
+pub mod ended;
 mod endpoints;
 mod events;
+mod link;
 mod overview;
 mod schedule;
 mod sign_in;
@@ -23,6 +25,8 @@ pub fn routes() -> Router<WebState> {
         .route("/console/", get(async || Redirect::to(ROOT)))
         .merge(overview::routes())
         .merge(sign_in::routes())
+        .merge(link::routes())
+        .merge(ended::routes())
         .merge(staff::routes())
         .merge(of_tenant())
 }

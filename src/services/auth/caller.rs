@@ -27,10 +27,10 @@ pub enum Role {
         token: TokenId,
         scope: Scope,
     },
-    /// Came by a console link that a server key made, and reaches one tenant.
+    /// Came by a console link that a server key made, or with no key the admin, and reaches one tenant.
     Linked {
         tenant: Arc<Tenant>,
-        key: Arc<ServerKey>,
+        key: Option<Arc<ServerKey>>,
         scope: Scope,
         feature_flags: Option<FeatureFlags>,
     },
@@ -65,9 +65,9 @@ pub enum Identity {
     Key {
         id: KeyId,
     },
-    /// Ends with the key.
+    /// Ends with the key, or with no key when the admin's password changes.
     Linked {
-        key: KeyId,
+        key: Option<KeyId>,
         tenant: TenantId,
         scope: Scope,
         /// Set if it came by Svix's portal access.
@@ -186,7 +186,8 @@ impl Caller {
             Role::Bearer { token, .. } => Identity::Token { id: *token },
             Role::Key { key, .. } => Identity::Key { id: key.id },
             Role::Linked { tenant, key, scope, feature_flags } => {
-                Identity::Linked { key: key.id, tenant: tenant.id, scope: *scope, feature_flags: feature_flags.clone() }
+                let key = key.as_ref().map(|key| key.id);
+                Identity::Linked { key, tenant: tenant.id, scope: *scope, feature_flags: feature_flags.clone() }
             }
         }
     }
@@ -198,7 +199,7 @@ impl Caller {
             Role::Owner(tenant) => format!("tenant:{}", tenant.api_key),
             Role::Bearer { token, .. } => format!("token:{token}"),
             Role::Key { key, .. } => format!("key:{}", key.name),
-            Role::Linked { key, .. } => format!("link:{}", key.name),
+            Role::Linked { key, .. } => format!("link:{}", key.as_ref().map_or("admin", |key| &key.name)),
         }
     }
 }

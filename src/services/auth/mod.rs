@@ -140,7 +140,11 @@ impl Authenticator {
             Identity::Token { id } => self.bearer(TokenKey::Id(*id), Freshness::Current).await?,
             Identity::Key { id } => self.key_by_id(*id).await?.map(|key| self.role_of(key)),
             &Identity::Linked { key, tenant, scope, ref feature_flags } => {
-                let (key, tenant) = (self.key_by_id(key).await?, self.tenants.by_id(tenant, Freshness::Current).await?);
+                let key = match key {
+                    Some(id) => self.key_by_id(id).await?.map(Some),
+                    None => Some(None),
+                };
+                let tenant = self.tenants.by_id(tenant, Freshness::Current).await?;
                 key.zip(tenant).map(|(key, tenant)| Role::Linked {
                     tenant,
                     key,
@@ -191,7 +195,7 @@ impl Authenticator {
             Subject::Organization => Some(self.role_of(key)),
             Subject::Application(id, flags) => (self.tenants.by_id(id, freshness).await?).map(|tenant| Role::Linked {
                 tenant,
-                key,
+                key: Some(key),
                 scope: Scope::Manage,
                 feature_flags: Some(flags),
             }),

@@ -47,7 +47,7 @@ fn allowed(who: Who, method: &Method, path: &str) -> bool {
     let Some(rest) = path.strip_prefix(TENANT) else { return who == Who::Admin };
     let scopes: &[&str] = match (method.as_str(), rest) {
         ("DELETE", "") => return who == Who::Admin,
-        ("POST", "/console-links") => return matches!(who, Who::Token("read" | "manage")),
+        ("POST", "/console-links") => return matches!(who, Who::Admin | Who::Token("read" | "manage")),
         (_, "/tokens" | "/tokens/{id}" | "/secret/rotate") | ("POST" | "DELETE", "/catalog") => &[],
         ("PUT" | "PATCH", "") | ("DELETE", "/events/{id}/payload") => &[],
         ("POST", "/endpoints/{id}/receive" | "/endpoints/{id}/ack") => &["pull", "manage"],

@@ -44,7 +44,7 @@ async fn a_link_ends_with_its_time_or_its_token() {
 }
 
 #[tokio::test]
-async fn only_a_reading_or_managing_token_makes_a_link() {
+async fn of_a_tenants_credentials_only_a_reading_or_managing_token_makes_a_link() {
     let node = Node::builder().settings("public_url = 'https://hooks.example/'").start().await;
     let (tenant, other) = (node.tenant("shop").await, node.tenant("other").await);
     let reader = tenant.bearer(&token(&tenant, "read").await.1);
@@ -56,7 +56,6 @@ async fn only_a_reading_or_managing_token_makes_a_link() {
     reader.post(&format!("/v1/tenants/{}/console-links", other.id), json!({})).await.refused(404, "tenant");
     tenant.bearer(&token(&tenant, "publish").await.1).post("console-links", json!({})).await.refused(403, "scope");
     tenant.post("console-links", json!({})).await.refused(403, "token");
-    node.admin.post("tenants/shop/console-links", json!({})).await.refused(403, "token");
     node.anonymous.post("tenants/shop/console-links", json!({})).await.refused(401, "credentials");
 }
 
