@@ -1,26 +1,53 @@
-//! The links to the sections of the server and of a tenant.
+//! The links to the sections of the server and of a tenant. Each is shown only to those who may open it.
 
 use super::{ROOT, context::PageContext};
+use crate::services::{Action, Caller};
 
-/// The path, the label and the icon.
-type Section = (&'static str, &'static str, &'static str);
+struct Section {
+    /// The link leads to the first. The others are tabs of the same section.
+    paths: &'static [&'static str],
+    label: &'static str,
+    icon: &'static str,
+    is_for: fn(&Caller) -> bool,
+}
 
-const SERVER_SECTIONS: [Section; 6] = [
-    ("", "Overview", "chart"),
-    ("/tenants", "Tenants", "tenants"),
-    ("/sources", "Sources", "source"),
-    ("/plugins", "Plugins", "plugin"),
-    ("/nodes", "Nodes", "node"),
-    ("/audit", "Audit log", "log"),
+impl Section {
+    const fn new(paths: &'static [&'static str], label: &'static str, icon: &'static str) -> Self {
+        Self { paths, label, icon, is_for: |_| true }
+    }
+
+    const fn only_for(self, is_for: fn(&Caller) -> bool) -> Self {
+        Self { is_for, ..self }
+    }
+}
+
+const OVERVIEW: Section = Section::new(&[""], "Overview", "chart");
+const RECOVERY: Section = Section::new(&["/recover"], "Recovery", "recover").only_for(|who| who.may(Action::Support));
+const AUDIT_LOG: Section = Section::new(&["/audit"], "Audit log", "log");
+
+const SERVER_SECTIONS: [Section; 9] = [
+    OVERVIEW,
+    Section::new(&["/attention"], "Needs attention", "alert"),
+    Section::new(&["/tenants"], "Tenants", "tenants"),
+    RECOVERY,
+    Section::new(&["/catalog"], "Catalog", "tag"),
+    Section::new(&["/sources"], "Sources", "source"),
+    Section::new(&["/keys"], "Keys", "key").only_for(Caller::is_admin),
+    Section::new(&["/nodes", "/shards", "/plugins"], "System", "node"),
+    AUDIT_LOG,
 ];
-const TENANT_SECTIONS: [Section; 7] = [
-    ("", "Overview", "chart"),
-    ("/endpoints", "Endpoints", "endpoint"),
-    ("/deliveries", "Deliveries", "delivery"),
-    ("/events", "Events", "event"),
-    ("/catalog", "Event types", "tag"),
-    ("/schedule", "Retry schedule", "clock"),
-    ("/audit", "Audit log", "log"),
+const TENANT_SECTIONS: [Section; 10] = [
+    OVERVIEW,
+    Section::new(&["/endpoints"], "Endpoints", "endpoint"),
+    Section::new(&["/deliveries"], "Deliveries", "delivery"),
+    Section::new(&["/events"], "Events", "event"),
+    RECOVERY,
+    Section::new(&["/catalog"], "Event types", "tag"),
+    Section::new(&["/schedule"], "Retry schedule", "clock"),
+    AUDIT_LOG,
+    Section::new(&["/settings"], "Settings", "sliders").only_for(|who| who.own_tenant().is_none()),
+    Section::new(&["/settings"], "Account", "sliders")
+        .only_for(|who| who.own_tenant().is_some() && who.may(Action::Own)),
 ];
 
 pub struct NavigationItem {
@@ -40,11 +67,11 @@ pub fn of_tenant(ctx: &PageContext, base: &str) -> Vec<NavigationItem> {
 
 fn items(ctx: &PageContext, base: &str, sections: &[Section]) -> Vec<NavigationItem> {
     let here = ctx.path.split('/').nth(base.split('/').count()).unwrap_or_default();
-    let item = |&(path, label, icon): &Section| NavigationItem {
-        href: format!("{base}{path}"),
+    let item = |&Section { paths, label, icon, .. }: &Section| NavigationItem {
+        href: format!("{base}{}", paths[0]),
         label,
         icon,
-        current: path.trim_start_matches('/') == here,
+        current: paths.iter().any(|path| path.trim_start_matches('/') == here),
     };
-    sections.iter().map(item).collect()
+    sections.iter().filter(|section| (section.is_for)(&ctx.caller)).map(item).collect()
 }

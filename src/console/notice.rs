@@ -25,7 +25,13 @@ pub enum Notice {
     Cancelled,
     CancelledWhileSending,
     Erased,
-    Discarded,
+    Uploaded,
+    KeyDeleted,
+    TokenRevoked,
+    TenantDeleted,
+    NoRejectChosen,
+    Discarded(u64),
+    PartlyDiscarded(u64),
     Recovering(u64),
     Replayed(u64),
     PartlyReplayed(u64),
@@ -54,6 +60,8 @@ impl Notice {
         match self {
             Self::TestFailed => Severity::Bad,
             Self::CancelledWhileSending | Self::Replayed(0) | Self::PartlyReplayed(_) => Severity::Warning,
+            Self::NoRejectChosen | Self::PartlyDiscarded(_) => Severity::Warning,
+            Self::Discarded(0) | Self::Recovering(0) => Severity::Busy,
             Self::Unchanged | Self::Retried | Self::Queued => Severity::Busy,
             _ => Severity::Good,
         }
@@ -78,8 +86,18 @@ impl Notice {
                 "Delivery cancelled, but an attempt was under way, so it may still arrive.".into()
             }
             Self::Erased => "The payload has been erased.".into(),
-            Self::Discarded => "Reject discarded.".into(),
+            Self::Uploaded => "The version is stored.".into(),
+            Self::KeyDeleted => "Key deleted. It no longer works.".into(),
+            Self::TokenRevoked => "Token revoked. It no longer works.".into(),
+            Self::TenantDeleted => "Tenant deleted.".into(),
+            Self::NoRejectChosen => "Nothing was discarded. Tick the rejects to discard first.".into(),
+            Self::Discarded(count) => format!("{} discarded.", count.counted("reject", "rejects")),
+            Self::PartlyDiscarded(count) => {
+                format!("{} discarded before time ran out. The rest are listed.", count.counted("reject", "rejects"))
+            }
+            Self::Recovering(0) => "There was nothing to send again.".into(),
             Self::Recovering(count) => format!("Sending {} again.", count.counted("delivery", "deliveries")),
+            Self::Replayed(0) => "No reject was taken. Each that is listed shows why it was refused again.".into(),
             Self::Replayed(count) => {
                 format!("{} taken. Any that are still listed were refused again.", count.counted("reject", "rejects"))
             }

@@ -67,11 +67,11 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
     let deliveries = part!(Deliveries(db));
     let events = part!(Events(db));
     let sources = part!(Sources(db, config.sources, config.retention, metrics));
-    let tenant_service = part!(Tenants(db, tenants, auth, changes));
+    let tenant_service = part!(Tenants(db, auth, changes));
     let pull = part!(Pull(auth, plugins, engine.puller, api::connection_cap()));
     Arc::new(Services {
         across_tenants: part!(AcrossTenants(db, vault, threads, deliveries)),
-        audit_log: part!(AuditLog(db)),
+        audit_log: part!(AuditLog(db, tenants)),
         broadcasts: part!(Broadcasts(db, enforcer, engine.broadcaster)),
         browsing: part!(Browsing(db)),
         bulk_recoveries: part!(BulkRecoveries(db, tenants, recoverer)),

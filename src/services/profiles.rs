@@ -85,16 +85,26 @@ impl Profiles {
     }
 
     pub async fn patch(&self, caller: &Caller, name: &str, patch: Map<String, Value>) -> Result<TenantView> {
+        self.patch_with(caller, name, |_| Ok(patch.clone())).await
+    }
+
+    /// The patch is made for the tenant as it is under its lock, so it can refuse a change that came between.
+    pub async fn patch_with(
+        &self,
+        caller: &Caller,
+        name: &str,
+        patch_for: impl Fn(&TenantView) -> Result<Map<String, Value>>,
+    ) -> Result<TenantView> {
         let tenant = caller.tenant(name, Action::Own).await?;
         let merge = |old: &TenantView| {
-            let mut document = document(old)?;
+            let (mut document, patch) = (document(old)?, patch_for(old)?);
             merge_patch::check_members(&document, &patch)?;
             if let Some(Value::Object(limits)) = patch.get("limits") {
                 // With the one that is otherwise left out.
                 let known = json!(TenantLimits { endpoint_rate: Some(1), ..old.limits });
                 merge_patch::check_members(&known, limits).map_err(|error| error.at("limits"))?;
             }
-            merge_patch::merge(&mut document, Value::Object(patch.clone()));
+            merge_patch::merge(&mut document, Value::Object(patch));
             Ok(document)
         };
         self.change(caller, &tenant, ApiKey::Fixed, merge).await

@@ -26,9 +26,11 @@ use crate::store::{Db, Vault, secrets::Purpose};
 use crate::telemetry::Metrics;
 
 const MAX_LISTED_BYTES: i32 = 16 << 10;
-/// After this long a replay returns a cursor, so that no proxy cuts the request.
-const REPLAY_TIME: Duration = Duration::from_secs(20);
+/// After this long a replay or a discard leaves the rest, so that no proxy cuts the request.
+const WORK_TIME: Duration = Duration::from_secs(20);
 const EXPIRED_AT_ONCE: u64 = 1000;
+const DISCARDED_AT_ONCE: u64 = 10_000;
+const MAX_COUNTED: u64 = 100_000;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -48,6 +50,25 @@ pub struct RejectView {
     /// In place of `message`, if that is not UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message_base64: Option<String>,
+}
+
+pub struct RejectCount {
+    pub count: u64,
+    /// There may be more than were counted.
+    pub partial: bool,
+    pub newest: Option<Uuid>,
+}
+
+pub enum Discard {
+    Chosen(Vec<Uuid>),
+    /// This one and all before it, so that none goes which came after the caller looked.
+    Through(Uuid),
+}
+
+pub struct Discarded {
+    pub count: u64,
+    /// Time ran out.
+    pub partial: bool,
 }
 
 #[derive(new)]
@@ -106,6 +127,32 @@ impl Rejects {
         tx.commit().await
     }
 
+    pub async fn count(&self, caller: &Caller, name: &str) -> Result<RejectCount> {
+        self.sources.get(caller, name).await?;
+        let (count, newest) = source::count_rejects(&mut *self.db.conn().await?, name, MAX_COUNTED).await?;
+        Ok(RejectCount { count, partial: count == MAX_COUNTED, newest })
+    }
+
+    pub async fn discard(&self, caller: &Caller, name: &str, which: &Discard) -> Result<Discarded> {
+        caller.require_admin()?;
+        self.sources.get(caller, name).await?;
+        let (mut total, began) = (0, Instant::now());
+        while began.elapsed() < WORK_TIME {
+            let mut tx = self.db.begin().await?;
+            let count = match which {
+                Discard::Chosen(ids) => source::delete_rejects(&mut tx, name, ids).await?,
+                Discard::Through(id) => source::delete_rejects_through(&mut tx, name, *id, DISCARDED_AT_ONCE).await?,
+            };
+            if count == 0 {
+                return Ok(Discarded { count: total, partial: false });
+            }
+            audit(&mut tx, caller, None, "reject.discard", name, json!({ "count": count })).await?;
+            tx.commit().await?;
+            total += count;
+        }
+        Ok(Discarded { count: total, partial: true })
+    }
+
     /// Checks a source's rejects again, oldest first, against the current settings and tenants.
     pub async fn replay(&self, caller: &Caller, name: &str, page: &PageQuery) -> Result<RejectReplay> {
         caller.require_admin()?;
@@ -116,7 +163,7 @@ impl Rejects {
         };
         let (mut after, began) = (page.cursor()?.unwrap_or_default(), Instant::now());
         let mut totals = RejectReplay::default();
-        while began.elapsed() < REPLAY_TIME {
+        while began.elapsed() < WORK_TIME {
             let rows =
                 source::next_rejects(&mut *self.db.conn().await?, name, after, EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES)
                     .await?;

@@ -14,8 +14,8 @@ use crate::model::profile::{TenantLimits, TenantProfile};
 use crate::model::{Error, Result, Tenant, TenantId, Time, limits::check_name, metadata::Metadata, svix_id::SvixId};
 use crate::store::secrets::{hash_generated_secret, random_secret};
 use crate::store::tenant::{NewTenant, TENANT_EXISTS};
-use crate::store::tenant_profile::TenantRow;
-use crate::store::{self, Db, Freshness, TenantCache};
+use crate::store::tenant_profile::{TenantRow, Wanted};
+use crate::store::{self, Db};
 
 const SECRET_PREFIX: &str = "pcs_";
 
@@ -119,7 +119,6 @@ impl From<&Tenant> for TenantView {
 #[derive(new)]
 pub struct Tenants {
     db: Db,
-    tenants: Arc<TenantCache>,
     auth: Arc<Authenticator>,
     changes: Arc<TenantChanges>,
 }
@@ -132,12 +131,6 @@ impl Tenants {
             Err(error) if error.code != TENANT_EXISTS => Err(error),
             _ => Ok(()),
         }
-    }
-
-    /// From the cache, for lists that name many tenants.
-    pub async fn api_key_of(&self, caller: &Caller, id: TenantId) -> Result<Option<String>> {
-        caller.require_server(Action::Read)?;
-        Ok(self.tenants.by_id(id, Freshness::Cached).await?.map(|tenant| tenant.api_key.clone()))
     }
 
     pub async fn create(&self, caller: &Caller, input: TenantInput) -> Result<TenantView> {
@@ -184,10 +177,29 @@ impl Tenants {
 
     pub async fn list(&self, caller: &Caller, filter: &TenantFilter, page: &PageQuery) -> Result<Page<TenantView>> {
         caller.require_server(Action::Read)?;
-        let (limit, before) = (page.limit()?, page.cursor()?.map(|Position(time, id)| (time, id)));
         let prefix = filter.api_key.as_deref().unwrap_or_default();
         check_name("apiKey", prefix)?;
-        let rows = store::tenant_profile::list(&mut *self.db.conn().await?, prefix, before, limit + 1).await?;
+        self.page_of(Wanted::ApiKeyPrefix(prefix), page).await
+    }
+
+    /// By any part of the apiKey, the name or the external key. The tenant whose id or whole apiKey it is comes first.
+    pub async fn search(&self, caller: &Caller, text: &str, page: &PageQuery) -> Result<Page<TenantView>> {
+        caller.require_server(Action::Read)?;
+        check_name("search", text)?;
+        let mut found = self.page_of(Wanted::Text(text), page).await?;
+        let mut conn = self.db.conn().await?;
+        if let Some(id) = store::tenant::id_by_name(&mut conn, text).await? {
+            found.data.retain(|tenant| tenant.id != id);
+            if page.cursor.is_none() {
+                found.data.insert(0, store::tenant_profile::read(&mut conn, id).await?.into());
+            }
+        }
+        Ok(found)
+    }
+
+    async fn page_of(&self, wanted: Wanted<'_>, page: &PageQuery) -> Result<Page<TenantView>> {
+        let (limit, before) = (page.limit()?, page.cursor()?.map(|Position(time, id)| (time, id)));
+        let rows = store::tenant_profile::list(&mut *self.db.conn().await?, wanted, before, limit + 1).await?;
         let views = rows.into_iter().map(TenantView::from).collect();
         Ok(Page::new(views, limit, |tenant| Position(tenant.created_at, tenant.id)))
     }

@@ -9,6 +9,8 @@ use uuid::Uuid;
 use super::Conn;
 use crate::model::{Result, TenantId, Time, clock};
 
+pub(super) const COLUMNS: &str = "id, at, tenant_id, actor, action, object, details, created_by, reason, comment";
+
 /// What Kill Bill's audit headers say about a change.
 #[derive(Clone, Debug, Default, Serialize, ToSchema, sqlx::FromRow)]
 #[serde(rename_all = "camelCase")]
@@ -75,10 +77,7 @@ pub async fn list(
     limit: usize,
 ) -> Result<Vec<AuditEntry>> {
     let whose = if tenant.is_some() { "tenant_id = $1" } else { "$1::uuid IS NULL" };
-    let sql = AssertSqlSafe(format!(
-        "SELECT id, at, tenant_id, actor, action, object, details, created_by, reason, comment FROM audit
-         WHERE {whose} AND id < $2 ORDER BY id DESC LIMIT $3"
-    ));
+    let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM audit WHERE {whose} AND id < $2 ORDER BY id DESC LIMIT $3"));
     let before = before.unwrap_or(Uuid::max());
     Ok(sqlx::query_as(sql).bind(tenant).bind(before).bind(limit as i64).fetch_all(conn).await?)
 }

@@ -122,6 +122,10 @@ pub struct ServerVersions {
 }
 
 impl ServerVersions {
+    pub fn heads(&self) -> &[Head] {
+        &self.heads
+    }
+
     pub fn in_force(&self, date: Time) -> Option<Head> {
         self.heads.iter().find(|head| head.effective_at <= date).copied()
     }

@@ -1,7 +1,9 @@
 //! All of Pushcart's own SQL.
 
 pub mod all_endpoints;
+mod any_case;
 pub mod audit;
+pub mod audit_search;
 pub mod broadcast;
 pub mod catalog;
 pub mod console;

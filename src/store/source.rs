@@ -250,6 +250,23 @@ pub async fn delete_rejects(conn: &mut Conn, source: &str, ids: &[Uuid]) -> Resu
     Ok(sqlx::query(sql).bind(source).bind(ids).execute(conn).await?.rows_affected())
 }
 
+/// Removes the oldest `limit` of the rejects up to `newest`, and returns how many.
+pub async fn delete_rejects_through(conn: &mut Conn, source: &str, newest: Uuid, limit: u64) -> Result<u64> {
+    let sql = "DELETE FROM source_reject WHERE id = ANY (ARRAY(
+                   SELECT id FROM source_reject WHERE source = $1 AND id <= $2 ORDER BY id LIMIT $3))";
+    let query = sqlx::query(sql).bind(source).bind(newest).bind(limit as i64);
+    Ok(query.persistent(false).execute(conn).await?.rows_affected())
+}
+
+/// How many rejects there are, up to `limit`, and the newest.
+pub async fn count_rejects(conn: &mut Conn, source: &str, limit: u64) -> Result<(u64, Option<Uuid>)> {
+    let sql = "SELECT (SELECT count(*) FROM (SELECT 1 FROM source_reject WHERE source = $1 LIMIT $2) counted),
+                      (SELECT id FROM source_reject WHERE source = $1 ORDER BY id DESC LIMIT 1)";
+    let query = sqlx::query_as(sql).bind(source).bind(limit as i64);
+    let (count, newest): (i64, _) = query.persistent(false).fetch_one(conn).await?;
+    Ok((count.unsigned_abs(), newest))
+}
+
 /// Takes each reject's id, code and cause. The retention of one that could not expire until now begins here.
 pub async fn update_causes(conn: &mut Conn, causes: &[(Uuid, &str, String)]) -> Result<()> {
     sqlx::query(

@@ -3,7 +3,7 @@
 use sqlx::{AssertSqlSafe, FromRow, Row, postgres::PgRow, types::Json};
 use uuid::Uuid;
 
-use super::Conn;
+use super::{Conn, any_case};
 use crate::model::profile::{TenantLimits, TenantProfile};
 use crate::model::{Error, Result, TenantId, Time, metadata::Metadata, svix_id::SvixId};
 
@@ -42,20 +42,36 @@ pub async fn read(conn: &mut Conn, id: TenantId) -> Result<TenantRow> {
     sqlx::query_as(AssertSqlSafe(sql)).bind(id).fetch_optional(conn).await?.ok_or_else(|| Error::not_found("tenant"))
 }
 
+#[derive(Clone, Copy)]
+pub enum Wanted<'a> {
+    ApiKeyPrefix(&'a str),
+    /// A part of the apiKey, the name or the external key, in any case.
+    Text(&'a str),
+}
+
+/// The condition that one of a tenant's names fits the regular expression in the parameter.
+pub(super) fn has_name_like(parameter: &str) -> String {
+    format!("(api_key ~ {parameter} OR name ~ {parameter} OR external_key ~ {parameter})")
+}
+
 /// Newest first.
 pub async fn list(
     conn: &mut Conn,
-    api_key_prefix: &str,
+    wanted: Wanted<'_>,
     before: Option<(Time, TenantId)>,
     limit: usize,
 ) -> Result<Vec<TenantRow>> {
     let (time, id) = before.unzip();
+    let (is_wanted, text) = match wanted {
+        Wanted::ApiKeyPrefix(prefix) => ("starts_with(api_key, $1)".into(), prefix.to_owned()),
+        Wanted::Text(text) => (has_name_like("$1"), any_case::pattern(text)),
+    };
     let sql = format!(
         "SELECT {ROW_COLUMNS}, {PROFILE_COLUMNS} FROM tenant
-         WHERE starts_with(api_key, $1) AND (created_at, id) < (coalesce($2, 'infinity'::timestamptz), $3)
+         WHERE {is_wanted} AND (created_at, id) < (coalesce($2, 'infinity'::timestamptz), $3)
          ORDER BY created_at DESC, id DESC LIMIT $4"
     );
-    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(api_key_prefix).bind(time);
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(text).bind(time);
     Ok(query.bind(id.unwrap_or(TenantId(Uuid::max()))).bind(limit as i64).fetch_all(conn).await?)
 }
 

@@ -11,10 +11,12 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::broadcasts::WorkState;
+use super::page::{Page, PageQuery};
 use super::recoveries::{FAILURE_SLACK, RecoveryCount, RecoverySpan};
 use super::{Action, Caller, audit};
 use crate::engine::recovery::Recoverer;
 use crate::model::{Error, RecoveryId, Result, TenantId, recovery::RecoveryKind};
+pub use crate::store::history::bulk_recovery::RecoverySummary;
 use crate::store::history::bulk_recovery::{self, Scope};
 use crate::store::{Db, TenantCache, remaining};
 
@@ -40,6 +42,10 @@ pub struct RecoveryView {
     /// `finished` once all is queued. The last deliveries may then still be pending.
     pub state: WorkState,
     pub include: Vec<RecoveryKind>,
+    #[serde(skip)]
+    pub since: DateTime<Utc>,
+    #[serde(skip)]
+    pub until: DateTime<Utc>,
     /// What the request counted.
     pub count: u64,
     /// Whether that was only a part.
@@ -97,6 +103,14 @@ impl BulkRecoveries {
         Ok(RecoveryReceipt { id, count, partial })
     }
 
+    /// Those of one tenant, or else all that are kept. Newest first.
+    pub async fn list(&self, caller: &Caller, tenant: Option<&str>, page: &PageQuery) -> Result<Page<RecoverySummary>> {
+        let tenant = authorize(caller, tenant, Action::Read).await?;
+        let (limit, before) = (page.limit()?, page.cursor()?);
+        let rows = bulk_recovery::list(&mut *self.db.conn().await?, tenant, before, limit + 1).await?;
+        Ok(Page::new(rows, limit, |recovery| recovery.id))
+    }
+
     /// A tenant sees only its own.
     pub async fn get(&self, caller: &Caller, id: &str) -> Result<RecoveryView> {
         let own = authorize(caller, caller.own_tenant().map(|own| own.api_key.as_str()), Action::Read).await?;
@@ -111,6 +125,8 @@ impl BulkRecoveries {
             tenant_id: found.tenant_id,
             state: WorkState::of(found.finished_at),
             include: found.include,
+            since: found.first_event.accepted_at(),
+            until: found.end_event.accepted_at().min(found.created_at),
             count: found.count.unsigned_abs(),
             partial: found.partial,
             queued: found.queued.unsigned_abs(),

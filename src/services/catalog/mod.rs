@@ -4,6 +4,7 @@ mod default;
 mod definitions;
 mod document;
 mod enforcement;
+mod history;
 mod listing;
 mod provided;
 mod rules;
@@ -19,6 +20,7 @@ use derive_new::new;
 use serde::Deserialize;
 
 pub use self::enforcement::{Enforcer, SCHEMA_TOO_SLOW};
+pub use self::history::VersionSummary;
 pub use self::listing::Listing;
 pub use self::provided::checked_result;
 pub use self::rules::examine;
@@ -27,7 +29,7 @@ pub use self::svix::{
     EVENT_TYPE_EXISTS, SvixType, TypeChange, TypeEdit, TypeOutcome, TypeQuery, check_types, import_types, remove_types,
     stored_types,
 };
-pub use self::version::{Outline, Version, check_name};
+pub use self::version::{EventType, Outline, Version, check_name};
 use super::{Action, Caller, change::TenantChanges};
 use crate::fair::{Party, Resource, Threads, cache};
 use crate::model::event::{parse::payload_event, pattern_matches};

@@ -22,6 +22,8 @@ pub struct Scope {
 pub struct BulkRecovery {
     pub tenant_id: Option<TenantId>,
     pub include: Vec<RecoveryKind>,
+    pub first_event: EventId,
+    pub end_event: EventId,
     pub count: i64,
     pub partial: bool,
     pub endpoints: i64,
@@ -96,13 +98,40 @@ pub async fn insert(
 
 pub async fn by_id(conn: &mut Conn, id: RecoveryId) -> Result<Option<BulkRecovery>> {
     let sql = "
-        SELECT tenant_id, include, count, partial, endpoints, bulk.queued + parts.queued AS queued,
-               bulk.skipped + parts.skipped AS skipped, created_at, finished_at
+        SELECT tenant_id, include, first_event, end_event, count, partial, endpoints,
+               bulk.queued + parts.queued AS queued, bulk.skipped + parts.skipped AS skipped, created_at, finished_at
         FROM bulk_recovery bulk, (
             SELECT coalesce(sum(queued), 0)::bigint AS queued, count(*) FILTER (WHERE stage = 'skipped') AS skipped
             FROM bulk_recovery_endpoint WHERE bulk_id = $1
         ) parts WHERE id = $1";
     Ok(sqlx::query_as(sql).bind(id).persistent(false).fetch_optional(conn).await?)
+}
+
+#[derive(sqlx::FromRow)]
+pub struct RecoverySummary {
+    pub id: RecoveryId,
+    /// `None` for a recovery of all tenants.
+    pub api_key: Option<String>,
+    pub include: Vec<RecoveryKind>,
+    pub count: i64,
+    pub partial: bool,
+    pub created_at: Time,
+    pub finished_at: Option<Time>,
+}
+
+/// The tenant's, or else all. Newest first.
+pub async fn list(
+    conn: &mut Conn,
+    tenant: Option<TenantId>,
+    before: Option<RecoveryId>,
+    limit: usize,
+) -> Result<Vec<RecoverySummary>> {
+    let sql = format!(
+        "SELECT id, (SELECT api_key FROM tenant WHERE tenant.id = tenant_id), include, count, partial, created_at, finished_at
+         FROM bulk_recovery WHERE {OF_TENANT} AND id < $2 ORDER BY id DESC LIMIT $3"
+    );
+    let query = sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(before.unwrap_or(RecoveryId(Uuid::max())));
+    Ok(query.bind(limit as i64).persistent(false).fetch_all(conn).await?)
 }
 
 pub async fn remaining(conn: &mut Conn, id: RecoveryId) -> Result<Vec<Remaining>> {

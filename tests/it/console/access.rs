@@ -35,6 +35,9 @@ async fn nobody_reaches_what_is_not_theirs() {
 
     assert_statuses(&stranger, &tenant_pages, &scene.tenant_forms(), 303).await;
     assert_statuses(&stranger, &scene.server_pages(), &scene.server_forms(), 303).await;
+    for (visitor, status) in [(&stranger, 303), (&neighbour, 404), (&reader, 403), (&manager, 403)] {
+        assert_statuses(visitor, &scene.owning_pages(), &scene.owning_forms(), status).await;
+    }
     assert_statuses(&neighbour, &tenant_pages, &scene.tenant_forms(), 404).await;
     let under_own_tenant = |paths: &[String]| -> Vec<_> {
         let with_ids = paths
@@ -70,7 +73,7 @@ async fn forms_from_other_sites_do_nothing() {
         &[("origin", "null")],
         &[],
     ];
-    for form in [scene.tenant_forms(), scene.server_forms(), doors.into()].concat() {
+    for form in [scene.tenant_forms(), scene.owning_forms(), scene.server_forms(), doors.into()].concat() {
         for headers in foreign {
             let request =
                 headers.iter().fold(admin.request(Method::POST, &form), |all, (name, value)| all.header(*name, *value));
@@ -89,7 +92,10 @@ async fn every_page_has_a_strict_policy_and_escapes_users_text() {
     let echoed = url::form_urlencoded::byte_serialize(MARKUP.as_bytes()).collect::<String>();
     let echoes =
         ["/events?since=", "/events?accountId=", "/deliveries?state=", "/schedule/preview?schedule=", "?done="];
-    let mut pages = [scene.server_pages(), scene.reading_pages(), scene.managing_pages()].concat();
+    let mut pages =
+        [scene.server_pages(), scene.reading_pages(), scene.managing_pages(), scene.owning_pages()].concat();
+    let searches = ["tenants?search=", "audit?action=", "audit?tenant=", "catalog?search=", "recover?since="];
+    pages.extend(searches.map(|search| format!("/console/{search}{echoed}")));
     pages.extend(scene.of_tenant(&echoes).into_iter().map(|page| page + &echoed));
     pages.extend(["/console".into(), format!("/console/sign-in?next={echoed}"), format!("/console/{echoed}")]);
 
@@ -141,9 +147,10 @@ async fn the_admin_adds_a_missing_tenant_and_replays_its_reject() {
     assert!(replayed.contains("1 reject taken") && replayed.contains("1 event found no endpoint"), "{replayed}");
     assert_eq!(late.get("tenants/late/events").await.expect(200)["data"][0]["eventType"], "a.b");
 
-    let discard = format!("/console/sources/billing/rejects/{}/discard", scene.reject);
-    assert!(admin.submit(&discard, &[]).await.contains("There are none"));
-    assert!(admin.page("/console/audit").await.contains("reject.delete"));
+    assert!(
+        admin.submit("/console/sources/billing/discard", &[("id", &scene.reject)]).await.contains("There are none")
+    );
+    assert!(admin.page("/console/audit").await.contains("<strong>Rejects discarded"));
     assert!(admin.page("/console/plugins").await.contains("priorCall"));
     assert_eq!(scene.receiver.count(), 1);
 }

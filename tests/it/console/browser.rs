@@ -52,7 +52,9 @@ async fn every_page_is_accessible_fits_a_phone_and_shows_markup_as_text() {
     let empty = scene.node.tenant("empty").await;
     let link = link(&empty, &token(&empty, "read").await.1).await;
     let others = ["/console".into(), home(&empty), "/console/sign-in".into(), "/console/nowhere".into(), link];
-    let pages = [scene.server_pages(), scene.reading_pages(), scene.managing_pages(), others.into()].concat();
+    let pages =
+        [scene.server_pages(), scene.reading_pages(), scene.managing_pages(), scene.owning_pages(), others.into()]
+            .concat();
 
     run("tour.js", json!({"url": scene.node.url, "user": "admin", "password": ADMIN_PASSWORD, "pages": pages})).await;
 }

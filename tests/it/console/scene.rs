@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::home;
-use crate::support::{Database, Node, Receiver, Reply, Tenant, eventually};
+use crate::support::{Answer, Database, Node, Receiver, Reply, Tenant, eventually};
 
 pub const MARKUP: &str = r#"</textarea></title>"'><b id=injected>bold</b>"#;
 
@@ -14,6 +14,10 @@ pub struct Scene {
     pub event: String,
     pub delivery: String,
     pub reject: String,
+    key: String,
+    token: String,
+    /// Of the tenant, and of all.
+    recoveries: [String; 2],
     pub bus: Database,
     pub receiver: Receiver,
 }
@@ -42,28 +46,66 @@ impl Scene {
             node.admin.get("sources/billing/rejects").await.expect(200)["data"][0]["id"].as_str().map(str::to_owned)
         })
         .await;
-        Self { node, tenant, endpoint, event, delivery, reject, bus, receiver }
+        let id_of = |answer: Answer, status| answer.expect(status)["id"].as_str().unwrap().to_owned();
+        let key = id_of(node.admin.post("keys", json!({"name": MARKUP, "scope": "metrics"})).await, 201);
+        let token = id_of(tenant.post("tokens", json!({"description": MARKUP, "scope": "publish"})).await, 201);
+        let recoveries = [
+            id_of(tenant.post("recover", json!({"since": "1h"})).await, 202),
+            id_of(node.admin.post("recover", json!({"since": "1h"})).await, 202),
+        ];
+        node.admin.post("catalog", json!({"eventTypes": types})).await.expect(201);
+        Self { node, tenant, endpoint, event, delivery, reject, key, token, recoveries, bus, receiver }
     }
 
     pub fn server_pages(&self) -> Vec<String> {
-        let pages = ["tenants", "sources", "sources/billing", "plugins", "nodes", "audit"];
+        let pages = [
+            "attention",
+            "tenants",
+            "recover?since=1h",
+            &format!("recover/{}", self.recoveries[1]),
+            "catalog?schema=invoice.paid",
+            "sources",
+            "sources/billing",
+            "sources/billing/discard?all=1",
+            "keys",
+            "nodes",
+            "shards",
+            "plugins",
+            "audit",
+        ];
         pages.map(|page| format!("/console/{page}")).into()
     }
 
     pub fn server_forms(&self) -> Vec<String> {
-        let discard = format!("sources/billing/rejects/{}/discard", self.reject);
-        ["tenants", "sources/billing/replay", &discard].map(|form| format!("/console/{form}")).into()
+        [["tenants", "recover", "catalog"].map(|form| format!("/console/{form}")).into(), self.admins_forms()].concat()
+    }
+
+    pub fn admins_forms(&self) -> Vec<String> {
+        let forms = ["sources/billing/replay", "sources/billing/discard", "keys", &format!("keys/{}/delete", self.key)];
+        forms.map(|form| format!("/console/{form}")).into()
+    }
+
+    /// Those that need the API secret, or a server key.
+    pub fn owning_pages(&self) -> Vec<String> {
+        self.of_tenant(&["/settings", "/settings/tokens"])
+    }
+
+    pub fn owning_forms(&self) -> Vec<String> {
+        let revoke = format!("/settings/tokens/{}/revoke", self.token);
+        self.of_tenant(&["/settings", "/settings/secret", "/settings/delete", "/settings/tokens", &revoke])
     }
 
     pub fn reading_pages(&self) -> Vec<String> {
         let lists = ["", "/endpoints", "/deliveries", "/events", "/catalog?schema=invoice.paid", "/schedule", "/audit"];
-        self.of_tenant(&[&lists[..], &["/endpoints/{endpoint}", "/deliveries/{delivery}", "/events/{event}"]].concat())
+        let recovery = format!("/recover/{}", self.recoveries[0]);
+        let single = ["/endpoints/{endpoint}", "/deliveries/{delivery}", "/events/{event}", &recovery];
+        self.of_tenant(&[&lists[..], &single].concat())
     }
 
     pub fn managing_pages(&self) -> Vec<String> {
         let of_endpoint =
             ["/endpoints/{endpoint}/edit", "/endpoints/{endpoint}/secret", "/endpoints/{endpoint}/recover"];
-        self.of_tenant(&[&["/endpoints/new"], &of_endpoint[..]].concat())
+        self.of_tenant(&[&["/endpoints/new", "/recover?since=1h"], &of_endpoint[..]].concat())
     }
 
     pub fn tenant_forms(&self) -> Vec<String> {
@@ -78,6 +120,7 @@ impl Scene {
             "/endpoints/{endpoint}/delete",
             "/deliveries/{delivery}/retry",
             "/deliveries/{delivery}/cancel",
+            "/recover",
             "/schedule",
             "/schedule/reset",
         ])

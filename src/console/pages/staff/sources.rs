@@ -1,7 +1,7 @@
-//! The admin's view of the sources, and of the messages that they rejected.
+//! The sources, and the messages that they rejected.
 
 use askama::Template;
-use axum::response::{Redirect, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 use uuid::Uuid;
 
 use crate::api::extract::Path;
@@ -10,10 +10,13 @@ use crate::console::layout::{Layout, html};
 use crate::console::notice::Notice;
 use crate::console::pages::WHOLE_LIST;
 use crate::console::{context::PageContext, fields::Fields, widgets::Pager};
-use crate::model::Result;
-use crate::services::{page::PageQuery, rejects::RejectView, sources::SourceView};
+use crate::model::{Error, Result};
+use crate::services::rejects::{Discard, RejectCount, RejectView};
+use crate::services::{page::PageQuery, sources::SourceView};
 
 const UNMATCHED: &str = "unmatched";
+/// Further ones are folded away.
+const OPEN_WARNINGS: usize = 5;
 
 #[derive(Template)]
 #[template(path = "server/sources.html")]
@@ -31,6 +34,16 @@ struct SourcePage {
     pager: Pager,
     /// How many events of the replay that led here found no endpoint.
     unmatched: Option<u64>,
+}
+
+#[derive(Template)]
+#[template(path = "server/discard.html")]
+struct DiscardPage {
+    layout: Layout,
+    source: String,
+    chosen: Vec<Uuid>,
+    /// Set if all are to go.
+    all: Option<RejectCount>,
 }
 
 /// Sources' names need no escaping.
@@ -59,7 +72,27 @@ pub async fn replay(ctx: PageContext, Path(name): Path<String>) -> Result<Redire
     Ok(notice(replayed.count).redirect_with(&path(&name), &query))
 }
 
-pub async fn discard(ctx: PageContext, Path((name, id)): Path<(String, Uuid)>) -> Result<Redirect> {
-    ctx.services.rejects.delete(&ctx.caller, &name, id).await?;
-    Ok(Notice::Discarded.redirect(&path(&name)))
+pub async fn ask_to_discard(ctx: PageContext, Path(source): Path<String>) -> Result<Response> {
+    ctx.caller.require_admin()?;
+    let kept = ctx.services.rejects.count(&ctx.caller, &source).await?;
+    let (chosen, all) = (ids(&ctx.query, "id")?, ctx.query.has_any(&["all"]).then_some(kept));
+    if all.as_ref().map_or(chosen.is_empty(), |all| all.count == 0) {
+        let notice = if all.is_some() { Notice::Discarded(0) } else { Notice::NoRejectChosen };
+        return Ok(notice.redirect(&path(&source)).into_response());
+    }
+    Ok(html(&DiscardPage { layout: Layout::server(&ctx, "Discard rejects"), source, chosen, all }))
+}
+
+pub async fn discard(ctx: PageContext, Path(name): Path<String>, fields: Fields) -> Result<Redirect> {
+    let which = match ids(&fields, "through")?.pop() {
+        Some(newest) => Discard::Through(newest),
+        None => Discard::Chosen(ids(&fields, "id")?),
+    };
+    let discarded = ctx.services.rejects.discard(&ctx.caller, &name, &which).await?;
+    let notice = if discarded.partial { Notice::PartlyDiscarded } else { Notice::Discarded };
+    Ok(notice(discarded.count).redirect(&path(&name)))
+}
+
+fn ids(fields: &Fields, name: &str) -> Result<Vec<Uuid>> {
+    fields.all(name).map(|id| id.parse().map_err(|_| Error::invalid("is not a reject's id").at(name))).collect()
 }

@@ -1,13 +1,19 @@
 //! Who changed what.
 
+mod names;
+mod search;
+
+use std::sync::Arc;
+
 use derive_new::new;
 use serde_json::Value;
 
+pub use self::{names::Names, search::AuditFilter};
 use super::page::{Page, PageQuery};
 use super::{Action, Caller};
 use crate::model::{Result, TenantId};
 pub use crate::store::audit::AuditEntry;
-use crate::store::{self, Conn, Db, audit::NewAuditEntry};
+use crate::store::{self, Conn, Db, TenantCache, audit::NewAuditEntry};
 
 /// Records a change in the audit log. `details` must hold no secret.
 pub async fn audit(
@@ -28,6 +34,7 @@ pub async fn audit(
 #[derive(new)]
 pub struct AuditLog {
     db: Db,
+    tenants: Arc<TenantCache>,
 }
 
 impl AuditLog {

@@ -1,1 +1,0 @@
-//! The pages for the admin and for server keys.
