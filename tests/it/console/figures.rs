@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{Visitor, between, browser::run, home};
+use crate::shards::moving::move_that_stalls;
 use crate::support::{ADMIN_PASSWORD, Node, Receiver, Reply, Tenant, until};
 
 const ALL_CLEAR: &str = "Nothing needs attention";
@@ -93,7 +94,8 @@ async fn an_overdue_backlog_ends_the_all_clear_and_a_failed_test_does_not() {
         assert!(admin.page(page).await.contains(ALL_CLEAR), "{page}");
     }
 
-    node.database.execute_in_each_shard("UPDATE queue SET due_at = due_at - '10 minutes'::interval").await;
+    let due = chrono::Utc::now() - chrono::TimeDelta::minutes(10);
+    node.database.execute_in_each_shard(&format!("UPDATE queue SET due_at = '{}'", due.to_rfc3339())).await;
 
     for page in &pages {
         let alerts = between(&admin.page(page).await, r#"class="rows alerts""#, "</ul>");
@@ -209,4 +211,46 @@ async fn the_counts_agree_with_the_lists_after_retries_and_recoveries() {
     let node = node.recipe().start().await;
 
     run("counts.js", as_admin(&node, json!({"home": home(&tenant), "ledger": ledger}))).await;
+}
+
+#[tokio::test]
+async fn a_shard_that_is_away_ends_the_all_clear_and_makes_the_counts_estimates() {
+    let (node, receiver) = (Node::builder().settings("database_shards = 2").start().await, Receiver::ok().await);
+    let tenants = [node.tenant("one").await, node.tenant("two").await];
+    for tenant in &tenants {
+        tenant.add_endpoint(json!({"url": receiver.url()})).await;
+        publish(tenant, "good", 2).await;
+    }
+    until("all are recorded", async || node.admin.get("stats").await.expect(200)["totals"]["delivered"] == 4).await;
+    let admin = Visitor::admin(&node).await;
+    let page = admin.page("/console").await;
+    assert!(page.contains(ALL_CLEAR) && page.contains("Delivered</dt><dd>4<"), "{page}");
+
+    let mut blocker = node.database.shard(1).connect().await;
+    sqlx::raw_sql("BEGIN; LOCK event, queue, history").execute(&mut blocker).await.unwrap();
+
+    until("the shard is named", async || admin.page("/console").await.contains("Shard 1")).await;
+    let page = admin.page("/console").await;
+    assert!(!page.contains(ALL_CLEAR) && page.contains("Delivered</dt><dd><small>about</small> 4<"), "{page}");
+    let away = &tenants[usize::from(node.database.shard_of("one").await != 1)];
+    let page = Visitor::owner(away).await.page(&home(away)).await;
+    assert!(page.contains("Not all could be checked") && !page.to_lowercase().contains("shard"), "{page}");
+}
+
+#[tokio::test]
+async fn a_tenant_that_is_being_moved_counts_once_and_a_deleted_one_not_at_all() {
+    let (node, receiver) = (Node::builder().settings("database_shards = 2").start().await, Receiver::ok().await);
+    let (tenant, deleted) = (node.tenant("shop").await, node.tenant("deleted").await);
+    for tenant in [&tenant, &deleted] {
+        tenant.add_endpoint(json!({"url": receiver.url()})).await;
+        publish(tenant, "good", 3).await;
+        wait_for(tenant, "delivered", 3).await;
+    }
+    let admin = Visitor::admin(&node).await;
+    let delivered = async || between(&admin.page("/console").await, "Delivered</dt><dd>", "</dd>");
+
+    node.admin.delete("tenants/deleted").await.expect(204);
+    assert_eq!(delivered().await, "3");
+    let _stalled = move_that_stalls(&node, &tenant, 1 - node.database.shard_of("shop").await).await;
+    assert_eq!(delivered().await, "3");
 }

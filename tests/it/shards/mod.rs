@@ -3,7 +3,7 @@
 mod during_a_move;
 mod isolation;
 mod layout;
-mod moving;
+pub mod moving;
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;

@@ -102,7 +102,7 @@ fn cause(ConcernedEndpoint { endpoint, standing, .. }: &ConcernedEndpoint) -> St
         Concern::Delayed if endpoint.url.starts_with("pull:") => "deliveries wait for a receiver to ask for them",
         Concern::Delayed => "deliveries are overdue",
         Concern::Failures => &failures,
-        Concern::Retrying => "its latest attempt failed, and will be repeated",
+        Concern::Retrying => "an attempt failed, and no later event has been delivered",
     })
 }
 
