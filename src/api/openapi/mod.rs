@@ -1,5 +1,7 @@
 //! Serves the OpenAPI document, with what all operations share added to it, and a page to browse it.
 
+mod examples;
+
 use std::sync::LazyLock;
 
 use axum::Router;
@@ -9,7 +11,7 @@ use axum::routing::get;
 use bytes::Bytes;
 use serde_json::{Value, json};
 use utoipa::{PartialSchema, openapi::OpenApi};
-use utoipa_swagger_ui::{Config, SwaggerUi};
+use utoipa_swagger_ui::SwaggerUi;
 
 use super::idempotency;
 use super::problem::{self, Problem};
@@ -17,6 +19,10 @@ use super::state::WebState;
 use crate::model::{Error, Result};
 
 const PATH: &str = "/openapi.json";
+const PAGE_SCRIPT: &str = include_str!("page.js");
+
+/// The page shows them in this order, in which a new user needs them, and any others after them.
+const TAGS: [&str; 4] = ["tenants", "endpoints", "events", "deliveries"];
 
 /// Any operation may return these.
 const PROBLEMS: [(&str, &str); 9] = [
@@ -54,10 +60,11 @@ pub fn routes(generated: &OpenApi, prefix: &str) -> Result<Router<WebState>> {
         document["servers"] = json!([{ "url": prefix }]);
     }
     let document = Bytes::from(document.to_string());
-    // With its validator on, the page would send this server's address to a third party.
-    let config = Config::new([format!("{prefix}{PATH}")]).use_base_layout().validator_url("none");
-    let page = SwaggerUi::new("/docs").config(config);
-    Ok(Router::from(page).route(PATH, get(async move || ([(CONTENT_TYPE, "application/json")], document))))
+    let script =
+        Bytes::from(PAGE_SCRIPT.replace(&json!(PATH).to_string(), &json!(format!("{prefix}{PATH}")).to_string()));
+    Ok(Router::from(SwaggerUi::new("/docs"))
+        .route("/docs/swagger-initializer.js", get(async move || ([(CONTENT_TYPE, "text/javascript")], script)))
+        .route(PATH, get(async move || ([(CONTENT_TYPE, "application/json")], document))))
 }
 
 /// The query parameters of a native route. `None` for Kill Bill's, which ignore those that they do not know.
@@ -76,6 +83,7 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
                         In paths, {t} is a tenant's id or its apiKey.",
         "license": { "name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE") },
     });
+    document["tags"] = TAGS.iter().map(|name| json!({ "name": name })).collect();
     document["security"] = json!([{ "basic": [] }, { "token": [] }, { "apiKey": [], "apiSecret": [] }]);
     let components = &mut document["components"];
     components["schemas"]["Problem"] = serde_json::to_value(Problem::schema())?;
@@ -98,6 +106,7 @@ fn complete(generated: &OpenApi) -> serde_json::Result<Value> {
             if let Some(body) = operation.get_mut("requestBody") {
                 mark_optional(body, &schemas);
             }
+            examples::add(operation);
             if let Some(responses) = operation.get_mut("responses") {
                 add_problems(responses);
             }
