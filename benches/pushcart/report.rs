@@ -11,6 +11,8 @@ const MEMORY_TARGET_MEGABYTES: f64 = 128.0;
 pub enum Target {
     None,
     AtMost(f64),
+    /// For the worst value, where the others are for the median.
+    AlwaysAtMost(f64),
     /// Shown as a multiple of the figure so named.
     Beside(&'static str),
     AtLeastTimes(f64, &'static str),
@@ -64,13 +66,18 @@ pub struct Report(RefCell<Vec<Row>>);
 impl Report {
     /// One run's value.
     pub fn record(&self, figure: &Figure, value: f64, usage: Option<Usage>) {
-        eprintln!("  {}: {} {}", figure.name, number(value), figure.unit);
+        self.record_all(figure, &[value], usage);
+    }
+
+    pub fn record_all(&self, figure: &Figure, values: &[f64], usage: Option<Usage>) {
+        let shown: Vec<_> = values.iter().copied().map(number).collect();
+        eprintln!("  {}: {} {}", figure.name, shown.join(", "), figure.unit);
         let mut rows = self.0.borrow_mut();
         let index = rows.iter().position(|row| row.figure.name == figure.name).unwrap_or_else(|| {
             rows.push(Row { figure: figure.clone(), values: Vec::new(), usages: Vec::new() });
             rows.len() - 1
         });
-        rows[index].values.push(value);
+        rows[index].values.extend(values);
         rows[index].usages.extend(usage);
     }
 
@@ -102,6 +109,7 @@ impl Report {
             Target::None => (None, String::new(), None),
             Target::Beside(other) => (Some(other), String::new(), None),
             Target::AtMost(most) => (None, format!("≤ {most} {unit}"), Some(value <= most)),
+            Target::AlwaysAtMost(limit) => (None, format!("each ≤ {limit} {unit}"), Some(most <= limit)),
             Target::AtLeastTimes(times, other) => {
                 (Some(other), format!("≥ {times} ×"), Some(value >= times * base(other)))
             }
@@ -120,7 +128,7 @@ impl Report {
     }
 }
 
-fn median(mut values: Vec<f64>) -> Option<f64> {
+pub fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     Some(f64::midpoint(*values.get(values.len() / 2)?, values[(values.len() - 1) / 2]))
 }

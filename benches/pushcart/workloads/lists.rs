@@ -25,7 +25,7 @@ const USUAL_TYPE: &str = "INVOICE_CREATION";
 const RARE_TYPE: &str = "INVOICE_PAYMENT_FAILED";
 const SAMPLES: usize = 40;
 const API_MILLISECONDS: f64 = 50.0;
-const PAGE_MILLISECONDS: f64 = 200.0;
+pub const PAGE_MILLISECONDS: f64 = 200.0;
 
 pub async fn run(bench: &Bench) -> Result<()> {
     let (server, receiver) = (Server::start(bench).await?, Receiver::start(ENDPOINTS, Manner::Prompt)?);
@@ -57,7 +57,7 @@ pub async fn run(bench: &Bench) -> Result<()> {
         time(bench, name, API_MILLISECONDS, || get(&path)).await?;
     }
 
-    let cookie = sign_in(&anonymous).await?;
+    let cookie = sign_in(&anonymous, "admin", ADMIN_PASSWORD).await?;
     for (name, path) in console_pages(&tenant, &sample) {
         let get = || anonymous.request(Method::GET, &path).header("cookie", &cookie);
         time(bench, &format!("console, {name}"), PAGE_MILLISECONDS, get).await?;
@@ -65,9 +65,9 @@ pub async fn run(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-/// As the admin. Gives the cookie.
-async fn sign_in(anonymous: &Client) -> Result<String> {
-    let form = [("user", "admin"), ("password", ADMIN_PASSWORD)];
+/// Gives the cookie.
+pub async fn sign_in(anonymous: &Client, user: &str, password: &str) -> Result<String> {
+    let form = [("user", user), ("password", password)];
     let answer = Answer::of(anonymous.request(Method::POST, "/console/sign-in").form(&form)).await;
     let cookie = answer.headers.get("set-cookie").with_context(|| format!("signing in got {}", answer.status))?;
     Ok(cookie.to_str()?.split(';').take(1).collect())

@@ -56,6 +56,8 @@ pub enum Workload {
     PlatformLists,
     /// A broadcast to those tenants and recoveries of all of them, beside a bystander
     PlatformIncident,
+    /// Every page of the console with those tenants and a large one, for staff and for customers
+    Console,
     /// What rate limits take from `single`
     Limits,
     /// A control script, a handler in the process, and a catalog of 100,000 entries
@@ -157,7 +159,7 @@ impl Workload {
 
     fn is_compared_with_baseline(self) -> bool {
         !(Self::Distant..=Self::NeighbourEndpoints).contains(&self)
-            && ![Self::PlatformIncident, Self::Citus].contains(&self)
+            && ![Self::PlatformIncident, Self::Console, Self::Citus].contains(&self)
     }
 
     async fn run(self, bench: &Bench) -> Result<()> {
@@ -173,6 +175,7 @@ impl Workload {
             Self::Lists => lists::run(bench).await,
             Self::PlatformLists => platform::lists::run(bench).await,
             Self::PlatformIncident => platform::incident::run(bench).await,
+            Self::Console => platform::console::run(bench).await,
             Self::Plugins => plugins::run(bench).await,
             Self::Batches => destinations::batches(bench).await,
             Self::Transforms => destinations::transforms(bench).await,

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use reqwest::Method;
 use serde_json::{Value, json};
 
-use super::fill::{RARE_TYPE, USUAL_TYPE, fill};
+use super::fill::{RARE_TYPE, TROUBLE, USUAL_TYPE, fill};
 use crate::{
     Bench,
     receiver::{Manner, Receiver},
@@ -16,12 +16,6 @@ const MILLISECONDS: f64 = 100.0;
 /// Both are several times what a page of `q` reads.
 const SMALL_EVENTS: usize = 20_000;
 const LARGE_EVENTS: usize = 40;
-
-/// The oldest endpoints, which a list reaches last.
-const TROUBLE: &str = "
-    UPDATE endpoint SET failing_since = now(), failing_reason = 'the receiver answered 500'
-    WHERE id IN (SELECT id FROM endpoint ORDER BY id LIMIT 100);
-    UPDATE endpoint SET state = 'paused' WHERE id IN (SELECT id FROM endpoint ORDER BY id LIMIT 10)";
 
 pub async fn run(bench: &Bench) -> Result<()> {
     let (server, receiver) = (Server::start(bench).await?, Receiver::start(1, Manner::Prompt)?);
