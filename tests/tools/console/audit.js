@@ -16,9 +16,10 @@ await withPage(async (page) => {
   await signIn(page, given.user, given.password);
   await follow(page, "Audit log");
   await assertRows(page, [
-    /^Endpoint changed: Order hook changed: state · state: paused shop Key helpdesk/,
+    /^Endpoint changed: Order hook state: paused shop Key helpdesk/,
     /^Delivery cancelled: order.paid to Order hook shop Token Deploy script/,
     /^Endpoint deleted: http:\/\/127.0.0.1:9 \(deleted\)/,
+    /^Tenant changed limits: endpoints 5 · changed: name shop/,
     /^Server key created: helpdesk/,
   ]);
   assert.equal(await page.getByRole("link", { name: /deleted/ }).count(), 0);

@@ -9,6 +9,7 @@ const tick = (page, kind, checked) => page.getByRole("checkbox", { name: new Reg
 
 async function seesEnd(page, queued) {
   await sees(page, "The recovery has ended");
+  await page.locator("h1 + .badge", { hasText: "Finished" }).waitFor();
   await sees(page, queued);
   assert.equal(await page.locator("progress").getAttribute("value"), "100");
 }

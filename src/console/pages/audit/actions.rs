@@ -7,8 +7,8 @@ const OF_TENANT: [(&str, &str); 17] = [
     ("endpoint.delete", "Endpoint deleted"),
     ("endpoint.secret.rotate", "Signing key rotated"),
     ("endpoint.test", "Test event sent"),
-    ("endpoint.recover", "Endpoint recovered"),
-    ("tenant.recover", "All endpoints recovered"),
+    ("endpoint.recover", "Recovery started"),
+    ("tenant.recover", "Recovery of all endpoints started"),
     ("delivery.retry", "Delivery retried"),
     ("delivery.cancel", "Delivery cancelled"),
     ("event.erase", "Payload erased"),
@@ -34,7 +34,7 @@ const OF_ACCOUNT: [(&str, &str, &str); 7] = [
 
 const OF_SERVER: [(&str, &str); 14] = [
     ("tenant.delete", "Tenant deleted"),
-    ("server.recover", "All tenants recovered"),
+    ("server.recover", "Recovery of all tenants started"),
     ("broadcast.create", "Event broadcast"),
     ("key.create", "Server key created"),
     ("key.delete", "Server key deleted"),

@@ -6,7 +6,7 @@ use crate::model::Time;
 use crate::services::audit_log::AuditEntry;
 
 /// Members of the details, and of an endpoint, that mean something only to those who run the server.
-const OPERATORS_MEMBERS: [&str; 8] = ["from", "to", "changed", "keys", "limits", "apiKey", "plugin", "controlPlugins"];
+const OPERATORS_MEMBERS: [&str; 6] = ["from", "to", "changed", "keys", "plugin", "controlPlugins"];
 /// The row names its object by these.
 const NAMING_MEMBERS: [&str; 2] = ["name", "source"];
 
@@ -20,10 +20,12 @@ pub fn line(entry: &AuditEntry, for_staff: bool) -> String {
         "apiKey" if entry.action != "tenant.update" => None,
         // Every change records these, whether it touched them or not.
         "state" | "limits" if !is_changed(name) => None,
-        "origin" if !is_changed("url") => None,
+        "origin" if !is_changed("url") || entry.action == "endpoint.delete" => None,
         "members" => {
             let members = value.as_array()?.iter().filter_map(Value::as_str);
-            let members: Vec<_> = members.filter(|name| *name == "limits" || is_shown(name)).map(label).collect();
+            // Those whose new value is recorded have a part of their own.
+            let is_listed = |name: &&str| is_shown(name) && entry.details.get(name).and_then(text).is_none();
+            let members: Vec<_> = members.filter(is_listed).map(label).collect();
             (!members.is_empty()).then(|| format!("changed: {}", members.join(", ")))
         }
         name => Some(format!("{}: {}", label(name), text(value)?)),

@@ -147,7 +147,7 @@ impl<'a> Reader<'a> {
     }
 
     fn recovery(&self, id: &str, base: &str) -> Option<Named> {
-        self.exists(id).then(|| named("Its progress", Some(format!("{base}/recover/{id}"))))
+        self.exists(id).then(|| named("see its progress", Some(format!("{base}/recover/{id}"))))
     }
 
     fn gone(&self, object: &str, fate: &str) -> Named {

@@ -15,8 +15,8 @@ use crate::services::rejects::{Discard, RejectCount, RejectView};
 use crate::services::{page::PageQuery, sources::SourceView};
 
 const UNMATCHED: &str = "unmatched";
-/// Further ones are folded away.
-const OPEN_WARNINGS: usize = 5;
+/// A followed Kill Bill may add one for each tenant. Those past this many are folded away.
+const OPEN_WARNINGS: usize = 20;
 
 #[derive(Template)]
 #[template(path = "server/sources.html")]
