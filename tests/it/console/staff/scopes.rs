@@ -40,13 +40,21 @@ async fn walk(visitor: &Visitor, start: &str) -> (BTreeMap<String, String>, BTre
         assert_eq!(answer.status, 200, "{url}");
         let path = url.split('?').next().unwrap();
         let absolute = |to: String| if to.starts_with('?') { format!("{path}{to}") } else { to };
+        let mut form = String::new();
         for tag in answer.text.split('<').map(|rest| rest.split('>').next().unwrap().replace('\n', " ")) {
-            let action = attribute(&tag, "action").unwrap_or_else(|| path.to_owned());
             match tag.split(' ').next().unwrap() {
                 "a" => ahead.extend(attribute(&tag, "href").map(absolute)),
-                "form" if tag.contains(r#"method="post""#) => drop(forms.insert(shape(&action), action)),
-                "form" => ahead.push(action),
-                _ => forms.extend(attribute(&tag, "formaction").map(|action| (shape(&action), action))),
+                "form" | "/form" => form = tag,
+                "button" if attribute(&tag, "type").is_none_or(|kind| kind == "submit") => {
+                    let of = |name: &str| attribute(&tag, &format!("form{name}")).or_else(|| attribute(&form, name));
+                    let action = absolute(of("action").unwrap_or_else(|| path.to_owned()));
+                    if of("method").is_some_and(|method| method == "post") {
+                        forms.insert(shape(&action), action);
+                    } else {
+                        ahead.push(action);
+                    }
+                }
+                _ => {}
             }
         }
     }
