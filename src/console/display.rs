@@ -5,7 +5,8 @@ use chrono::{Datelike, SecondsFormat};
 use serde::Serialize;
 
 use crate::model::{EndpointState, Time, clock, endpoint::EndpointView};
-use crate::services::{deliveries::DeliveryState, sources::SourceState};
+use crate::services::deliveries::{DeliveryState, DeliveryView};
+use crate::services::sources::SourceState;
 
 /// Stands for a missing value.
 pub const NOTHING: &str = "–";
@@ -151,6 +152,12 @@ impl HasBadge for DeliveryState {
             Self::Cancelled => Badge::new(Severity::Quiet, "Cancelled"),
             Self::Aborted => Badge::new(Severity::Warning, "Aborted"),
         }
+    }
+}
+
+impl HasBadge for DeliveryView {
+    fn badge(&self) -> Badge {
+        if self.is_sending { Badge::new(Severity::Busy, "Sending now") } else { self.state.badge() }
     }
 }
 

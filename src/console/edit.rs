@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use super::fields::Fields;
 use crate::model::{Error, Result};
 
+pub const CONFLICT: &str = "edit_conflict";
 const ORIGINAL: &str = "was";
 const QUOTED_CHARS: usize = 200;
 
@@ -63,7 +64,7 @@ impl Edit {
                 None => format!("changed this to “{theirs}”"),
             };
             let detail = format!("{name}: someone else {change} meanwhile. Save again to replace that with yours");
-            Error::conflict("edit_conflict", detail)
+            Error::conflict(CONFLICT, detail)
         };
         self.changed().filter(conflicts).map(error).collect()
     }

@@ -72,6 +72,14 @@ impl Fields {
         Ok(time.checked_add_days(days))
     }
 
+    /// The times `since` and `until`.
+    pub fn span(&self) -> Result<(Option<Time>, Option<Time>)> {
+        match (self.time("since")?, self.time("until")?) {
+            (Some(since), Some(until)) if until < since => Err(Error::invalid("until: is before the start")),
+            span => Ok(span),
+        }
+    }
+
     /// What the two fields of [`Self::time`] show, also for a URL that has the time in another form.
     pub fn date_and_time(&self, name: &str) -> (String, String) {
         match self.time(name) {

@@ -99,7 +99,7 @@ pub fn build(config: &Config, engine: &Engine, dependencies: &Dependencies) -> W
         stats: part!(Stats(db)),
         svix_publisher: part!(SvixPublisher(publisher, events, config.retention)),
         tokens: part!(Tokens(db, changes)),
-        transforms: part!(Transforms(plugins, events, catalogs)),
+        transforms: part!(Transforms(plugins, events, catalogs, threads)),
         values: part!(Values(db, vault, changes, destinations)),
         auth,
         catalogs,

@@ -136,6 +136,9 @@ pub struct DeliveryView {
     /// The time from which a notification plugin's retries count.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub original_effective_date: Option<DateTime<Utc>>,
+    /// An attempt is under way, or about to be.
+    #[serde(skip)]
+    pub is_sending: bool,
 }
 
 impl DeliveryView {
@@ -155,6 +158,7 @@ impl DeliveryView {
             last_attempt_at: row.last_attempt_at,
             last_status: row.last_status,
             last_error: row.last_error,
+            is_sending: row.lease_until.is_some_and(|until| until > now),
             retry_nb: log["retryNb"].as_u64(),
             original_effective_date: log["originalEffectiveDate"].as_str().and_then(|date| date.parse().ok()),
         }

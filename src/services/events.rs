@@ -51,6 +51,8 @@ pub struct EventView {
     /// What receivers get, if `payload` differs from it.
     #[serde(skip)]
     text: Option<String>,
+    #[serde(skip)]
+    pub(super) killbill_form: bool,
 }
 
 impl EventView {
@@ -73,6 +75,7 @@ impl EventView {
             channels: row.channels.unwrap_or_default(),
             idempotency_key: row.idempotency_key,
             erased: row.erased,
+            killbill_form: row.killbill_form,
             text: (payload.get().as_bytes() != body).then(|| String::from_utf8_lossy(&body).into_owned()),
             payload,
         }))

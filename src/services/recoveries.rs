@@ -94,6 +94,16 @@ pub struct RecoveryCount {
     pub partial: Option<bool>,
 }
 
+/// How the deliveries of a span stand, during a recovery and after it.
+pub struct Progress {
+    pub is_under_way: bool,
+    /// Those that are due, and those that a recovery has yet to make due.
+    pub unsent: u64,
+    /// For a retry, or for an earlier event of their ordering key.
+    pub waiting: u64,
+    pub failed: u64,
+}
+
 #[derive(new)]
 pub struct Recoveries {
     db: Db,
@@ -115,6 +125,31 @@ impl Recoveries {
         let (range, kinds) = (span.range()?, &span.kinds_to_count()?);
         let count = |db: Db| async move { self.count_kinds(&db, endpoint, range, kinds).await };
         Ok(span.with_count_of_start(read_in_shard(&self.db, &tenant, count).await?))
+    }
+
+    pub async fn progress(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        endpoint: &str,
+        span: &RecoverySpan,
+    ) -> Result<Progress> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        let (endpoint, range) = (tenant.endpoint_named(endpoint)?, span.range()?);
+        let read = |db: Db| async move {
+            let mut tx = db.begin_on_one_snapshot().await?;
+            let recoveries = recovery::at(&mut tx, endpoint.id).await?;
+            let (mut unsent, waiting) = recoverable::count_pending(&mut tx, endpoint, range, db.now()).await?;
+            let failed = recoverable::count_failed(&mut tx, endpoint, range).await?;
+            drop(tx);
+            let rests = recoveries.iter().map(|it| (it.remaining().within(range), &it.include));
+            let rest = rests.filter(|(rest, _)| rest.first < rest.end).min_by_key(|(rest, _)| rest.first);
+            if let Some((rest, kinds)) = rest {
+                unsent += self.count_kinds(&db, endpoint, rest, kinds).await?.count;
+            }
+            Ok(Progress { is_under_way: rest.is_some() || unsent > 0, unsent, waiting, failed })
+        };
+        read_in_shard(&self.db, &tenant, read).await
     }
 
     async fn count_kinds(

@@ -11,11 +11,18 @@ use super::deliveries::{self, Deliveries, DeliveryDetail, DeliveryState};
 use super::{Action, Caller, audit};
 use crate::engine::{Dispatcher, StatsRecorder, TestSender};
 use crate::model::{DeliveryId, Endpoint, EndpointState, Error, EventId, Outcome, Result, Time, retry::AT_ONCE};
-use crate::store::history::replay::{self, Pending};
+pub use crate::store::history::replay::DURING_AN_ATTEMPT;
+use crate::store::history::replay::{self, Cancelled, Pending};
 use crate::store::history::{erasure, recovery};
 use crate::store::{Conn, Db, moving, queue, retention};
 
 pub const EVENT_ERASED: &str = "event_erased";
+
+pub struct Cancellation {
+    pub detail: DeliveryDetail,
+    /// An attempt was in flight.
+    pub may_arrive: bool,
+}
 
 #[derive(new)]
 pub struct Replay {
@@ -80,29 +87,29 @@ impl Replay {
     }
 
     /// Ends a pending delivery, or the retry of a finished one. An attempt in flight may still arrive, and is recorded.
-    pub async fn cancel(&self, caller: &Caller, tenant: &str, id: &str) -> Result<DeliveryDetail> {
+    pub async fn cancel(&self, caller: &Caller, tenant: &str, id: &str) -> Result<Cancellation> {
         let tenant = caller.tenant(tenant, Action::Support).await?;
         let id = deliveries::parse_id(id)?;
         let cancelled = match tenant.endpoint(id.endpoint) {
             Some(endpoint) => self.cancel_pending(caller, endpoint, id).await?,
-            None => false,
+            None => None,
         };
         let detail = self.deliveries.read(&tenant, id).await?;
-        if !cancelled && detail.delivery.state != DeliveryState::Cancelled {
+        if cancelled.is_none() && detail.delivery.state != DeliveryState::Cancelled {
             let cause = "the delivery has already finished, so there is nothing to cancel";
             return Err(Error::conflict("delivery_finished", cause));
         }
-        Ok(detail)
+        Ok(Cancellation { detail, may_arrive: cancelled.is_some_and(|removed| removed.was_sending) })
     }
 
-    async fn cancel_pending(&self, caller: &Caller, endpoint: &Endpoint, id: DeliveryId) -> Result<bool> {
+    async fn cancel_pending(&self, caller: &Caller, endpoint: &Endpoint, id: DeliveryId) -> Result<Option<Cancelled>> {
         let (tenant, now) = (endpoint.tenant_id, self.db.now());
         let mut tx = replay::begin(&self.db, endpoint).await?;
         let removed = replay::cancel(&mut tx, id.event, &[id.endpoint], "cancelled on request", now).await?.pop();
-        let Some(removed) = removed else { return Ok(false) };
+        let Some(removed) = removed else { return Ok(None) };
         retention::note_replay(&mut tx, tenant, Some(id.event)).await?;
         audit(&mut tx, caller, Some(tenant), "delivery.cancel", &id.to_string(), json!({})).await?;
-        if let Some(key) = removed.ordering_key {
+        if let Some(key) = removed.ordering_key.clone() {
             queue::promote(&mut tx, &[(endpoint.id, key)], now).await?;
         }
         tx.commit().await?;
@@ -111,7 +118,7 @@ impl Replay {
         if !removed.was_finished {
             self.stats.finished(Some(tenant), endpoint.id, now, Outcome::Cancelled, 1);
         }
-        Ok(true)
+        Ok(Some(removed))
     }
 
     /// Sends a `pushcart.test` event to this endpoint alone, once, and waits for the result.

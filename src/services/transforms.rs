@@ -1,19 +1,22 @@
-//! Trying a transform on a sample, and the transforms that come with the server.
+//! Trying a transform or a filter on a sample, and the transforms that come with the server.
 
 use std::collections::BTreeMap;
 use std::{sync::Arc, time::Instant};
 
+use bytes::Bytes;
 use derive_new::new;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use super::{Action, Caller, catalog::Catalogs, events::Events, page::Page};
+use super::{Action, Caller, catalog::Catalogs, endpoints::STAND_IN_URL, events::Events, page::Page};
+use crate::fair::Threads;
 use crate::model::event::own;
 use crate::model::event::parse::{self, UnknownMembers};
+use crate::model::filter::{Filter, FilterInput};
 use crate::model::limits::SCRIPT_BYTES;
 use crate::model::plugin::failure::Failure;
-use crate::model::{Endpoint, Error, EventId, Result, Tenant};
+use crate::model::{Endpoint, Error, EventId, Result, Tenant, clock, endpoint::EndpointInput};
 use crate::plugins::{Plugins, transform::Input};
 
 #[derive(Clone, Copy, Serialize, ToSchema)]
@@ -71,11 +74,19 @@ pub struct TransformOutcome {
     pub duration_ms: u64,
 }
 
+pub struct DraftOutcome {
+    pub payload: Bytes,
+    /// `None` without a filter.
+    pub passes_filter: Option<bool>,
+    pub transformed: Option<TransformOutcome>,
+}
+
 #[derive(new)]
 pub struct Transforms {
     plugins: Arc<Plugins>,
     events: Arc<Events>,
     catalogs: Arc<Catalogs>,
+    threads: Threads,
 }
 
 impl Transforms {
@@ -97,11 +108,47 @@ impl Transforms {
         let source = trial.transform.take().map(Arc::from).or_else(|| endpoint.settings.transform.clone());
         let source = source
             .ok_or_else(|| Error::conflict("no_transform", "transform: the endpoint has none, so give a draft"))?;
+        let (input, _) = self.sample(caller, &tenant, endpoint, trial).await?;
+        self.run(endpoint, source, input).await
+    }
+
+    /// For a form, whose endpoint may not exist yet. Only the drafts are tried, not what the endpoint has.
+    pub async fn try_drafts(
+        &self,
+        caller: &Caller,
+        tenant: &str,
+        endpoint: Option<&str>,
+        filter: Option<Filter>,
+        mut trial: TransformTrial,
+    ) -> Result<DraftOutcome> {
+        let tenant = caller.tenant(tenant, Action::Manage).await?;
+        let endpoint = match endpoint {
+            Some(name) => tenant.endpoint_named(name)?.clone(),
+            None => {
+                let input = EndpointInput { url: STAND_IN_URL.into(), ..EndpointInput::default() };
+                Endpoint::create(tenant.id, input, clock::now())?.into()
+            }
+        };
+        if let Some(filter) = &filter {
+            filter.check_limits().map_err(|error| error.at("filter"))?;
+            filter.check_operators()?;
+        }
+        let source = trial.transform.take();
+        let (input, killbill_form) = self.sample(caller, &tenant, &endpoint, trial).await?;
+        let (payload, body) = (input.payload.clone(), input.payload.clone());
+        let matches = move || Ok(filter.map(|filter| filter.matches(&FilterInput::parse(&body, killbill_form))));
+        let passes_filter = self.threads.run(tenant.id, matches).await?;
+        let transformed = match source {
+            Some(source) => Some(self.run(&endpoint, source.into(), input).await?),
+            None => None,
+        };
+        Ok(DraftOutcome { payload, passes_filter, transformed })
+    }
+
+    async fn run(&self, endpoint: &Arc<Endpoint>, source: Arc<str>, input: Input) -> Result<TransformOutcome> {
         if source.len() > SCRIPT_BYTES {
             return Err(Error::invalid(format!("transform: longer than the limit of {SCRIPT_BYTES} bytes")));
         }
-        let input = self.sample(caller, &tenant, endpoint, trial).await?;
-
         let began = Instant::now();
         let mut outcome = TransformOutcome::default();
         match self.plugins.transforms.try_out(endpoint, source, input).await {
@@ -119,13 +166,14 @@ impl Transforms {
         Ok(TransformOutcome { duration_ms: began.elapsed().as_millis() as u64, ..outcome })
     }
 
+    /// Also says whether it is in Kill Bill's form.
     async fn sample(
         &self,
         caller: &Caller,
         tenant: &Tenant,
         endpoint: &Endpoint,
         trial: TransformTrial,
-    ) -> Result<Input> {
+    ) -> Result<(Input, bool)> {
         let id = EventId::generate();
         let event = match (trial.event, trial.event_id, trial.example) {
             (None, None, None) => own::test_event(tenant.id, endpoint.id, id.accepted_at()),
@@ -138,14 +186,14 @@ impl Transforms {
                     return Err(Error::conflict("event_erased", "eventId: the event's payload has been erased"));
                 }
                 let payload = event.payload.get().to_owned().into();
-                return Ok(Input { id: event.id, event_type: event.event_type, payload });
+                return Ok((Input { id: event.id, event_type: event.event_type, payload }, event.killbill_form));
             }
             (None, None, Some(event_type)) => {
                 let payload = self.catalogs.example(caller, &tenant.api_key, event_type.clone()).await?;
-                return Ok(Input { id, event_type, payload });
+                return Ok((Input { id, event_type, payload }, false));
             }
             _ => return Err(Error::invalid("give only one of event, eventId and example")),
         };
-        Ok(Input { id, event_type: event.event_type, payload: event.body })
+        Ok((Input { id, event_type: event.event_type, payload: event.body }, event.killbill_form))
     }
 }

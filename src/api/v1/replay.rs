@@ -47,7 +47,7 @@ async fn cancel_delivery(
     caller: Caller,
     Path((tenant, id)): Path<(String, String)>,
 ) -> Result<(StatusCode, Json<DeliveryDetail>)> {
-    Ok((StatusCode::ACCEPTED, Json(replay.cancel(&caller, &tenant, &id).await?)))
+    Ok((StatusCode::ACCEPTED, Json(replay.cancel(&caller, &tenant, &id).await?.detail)))
 }
 
 /// Recover an endpoint's deliveries

@@ -1,1 +1,235 @@
-// Keeps what was typed into a form.
+// Forms that are sent once, keep what was typed into them, and show its effect.
+
+const PREVIEW_DELAY_MS = 200;
+const FETCH_TIMEOUT_MS = 15_000;
+const FROM_SCRIPT = { "X-Requested-With": "fetch" };
+const DRAFT = "draft:";
+/** Names the draft whose form was sent from the page before. */
+const SENT = "sent-draft";
+/** The hidden field with the values that the form began with. */
+const ORIGINAL = "was";
+
+/**
+ * Drafts last as long as the tab. Some browsers give a frame no storage, and a form must work there too.
+ * @template T
+ * @param {(storage: Storage) => T} use
+ * @returns {T | undefined}
+ */
+function withStorage(use) {
+  try {
+    return use(sessionStorage);
+  } catch (error) {
+    console.warn("cannot keep drafts", error);
+  }
+}
+
+/** @param {boolean} hasEnded */
+function showSession(hasEnded) {
+  document.getElementById("session-ended").hidden = !hasEnded;
+  if (hasEnded) document.dispatchEvent(new Event("session-ended"));
+}
+
+/** @param {HTMLFormElement} form */
+const draftKey = (form) => DRAFT + new URL(form.getAttribute("action") ?? "", location.href).pathname;
+/** @param {HTMLInputElement} control */
+const controlKey = ({ type, name, value }) => (type === "checkbox" ? `${name}=${value}` : name);
+
+/**
+ * A draft has only the fields that were touched, each with the value that it had then. So what others have changed
+ * since stays, and the server can tell a conflict. Credentials are never written to the browser's storage.
+ * @param {HTMLFormElement} form
+ */
+function keepDraft(form) {
+  const key = draftKey(form);
+  const original = form.elements.namedItem(ORIGINAL);
+  const draft = withStorage((storage) => JSON.parse(storage.getItem(key))) ?? { values: {}, originals: {}, secrets: {} };
+  const save = () => withStorage((storage) => storage.setItem(key, JSON.stringify(draft)));
+  const originalOf = (name) => new URLSearchParams(original?.value).getAll(name);
+
+  if (form.querySelector("#error")) {
+    // The server has sent back what was typed, and has told of any conflict.
+    for (const name of Object.keys(draft.originals)) draft.originals[name] = originalOf(name);
+    save();
+  } else {
+    restoreDraft(form, draft);
+    draft.secrets = {};
+  }
+  form.addEventListener("input", ({ target }) => {
+    if (!target.name || target.closest("[data-no-draft]")) return;
+    if (target.closest("[data-secret]") && target.type !== "checkbox") {
+      draft.secrets[target.name] = target.value !== "";
+    } else {
+      draft.values[controlKey(target)] = target.type === "checkbox" ? target.checked : target.value;
+      draft.originals[target.name] ??= originalOf(target.name);
+    }
+    save();
+  });
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {{values: Record<string, string | boolean>, originals: Record<string, string[]>, secrets: Record<string, boolean>}} draft
+ */
+function restoreDraft(form, draft) {
+  const original = form.elements.namedItem(ORIGINAL);
+  const originals = new URLSearchParams(original?.value);
+  const restored = new Set();
+  for (const control of form.querySelectorAll("[name]:not([type=hidden], button)")) {
+    const typed = draft.values[controlKey(control)];
+    const property = control.type === "checkbox" ? "checked" : "value";
+    if (typed === undefined || typed === control[property]) continue;
+    control[property] = typed;
+    control.closest("details")?.setAttribute("open", "");
+    restored.add(control.name);
+  }
+  for (const name of Object.keys(draft.originals)) {
+    if (!restored.has(name)) {
+      delete draft.originals[name];
+      continue;
+    }
+    originals.delete(name);
+    for (const value of draft.originals[name]) originals.append(name, value);
+  }
+  if (original) original.value = originals.toString();
+  const lostSecret = Object.values(draft.secrets).some(Boolean);
+  if (restored.size === 0 && !lostSecret) return;
+
+  const banner = Object.assign(document.createElement("p"), { className: "banner busy spread", role: "status" });
+  const discard = Object.assign(document.createElement("button"), { className: "button small", type: "button", textContent: "Discard it" });
+  const secrets = lostSecret ? " Credentials and headers are not kept, so type those again." : "";
+  banner.append(`What you typed earlier is back. It is not saved yet.${secrets}`, discard);
+  discard.addEventListener("click", () => {
+    withStorage((storage) => storage.removeItem(draftKey(form)));
+    location.reload();
+  });
+  form.prepend(banner);
+  form.dispatchEvent(new Event("restored", { bubbles: true }));
+}
+
+/** A form has been taken unless it came back with an error, or led to an error's page or to the sign-in form. */
+function forgetSentDraft() {
+  withStorage((storage) => {
+    const sent = storage.getItem(SENT);
+    storage.removeItem(SENT);
+    const came = performance.getEntriesByType("navigation")[0];
+    if (sent && came?.type !== "back_forward" && !document.querySelector("#error, main.plain")) storage.removeItem(sent);
+  });
+}
+
+/**
+ * A second click would add a second endpoint, or rotate a key twice. A form with typed work also stays on screen if
+ * the session has ended.
+ * @param {SubmitEvent} event
+ */
+async function onSubmit(event) {
+  const { target: form, submitter } = event;
+  if ((submitter?.getAttribute("formmethod") ?? form.getAttribute("method")) !== "post") return;
+  if (form.getAttribute("action")?.endsWith("/sign-out")) withStorage((storage) => storage.clear());
+  if (form.hasAttribute("aria-busy")) return event.preventDefault();
+  form.setAttribute("aria-busy", "true");
+  if (!form.hasAttribute("data-draft") || form.hasAttribute("data-checked")) return;
+
+  event.preventDefault();
+  const options = { method: "HEAD", headers: FROM_SCRIPT, signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) };
+  const status = await fetch(document.querySelector("[aria-current=page]")?.href ?? location.href, options).then(
+    (response) => response.status,
+    (error) => console.warn("cannot reach the server", error),
+  );
+  form.removeAttribute("aria-busy");
+  showSession(status === 401);
+  const offline = document.getElementById("offline");
+  offline.hidden = status !== undefined;
+  if (status === 401) return document.getElementById("session-ended").focus();
+  if (status === undefined) {
+    offline.textContent = "There is no connection just now, so nothing was saved. What you typed is still here: try again.";
+    return offline.scrollIntoView({ block: "center" });
+  }
+  withStorage((storage) => storage.setItem(SENT, draftKey(form)));
+  form.toggleAttribute("data-checked", true);
+  form.requestSubmit(submitter);
+  form.toggleAttribute("data-checked", false);
+}
+
+/**
+ * Sends the fields in `data-preview-fields` as they are typed, and takes the answer's `data-previewed` elements.
+ * @param {HTMLFormElement} form
+ */
+function previewWhileTyping(form) {
+  const { previewHref, previewFields, previewMethod } = form.dataset;
+  const names = previewFields.split(" ");
+  const typed = () => new URLSearchParams([...new FormData(form)].filter(([name]) => names.includes(name)));
+  let timer;
+  const preview = async () => {
+    const fields = typed();
+    const options = { headers: FROM_SCRIPT, signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) };
+    let parts = [];
+    try {
+      const response = await (previewMethod === "post"
+        ? fetch(previewHref, { ...options, method: "POST", body: fields })
+        : fetch(`${previewHref}?${fields}`, options));
+      showSession(response.status === 401);
+      parts = new DOMParser().parseFromString(await response.text(), "text/html").querySelectorAll("[data-previewed]");
+    } catch (error) {
+      console.warn("cannot make the preview", error);
+    }
+    if (fields.toString() !== typed().toString()) return;
+    for (const part of parts) document.getElementById(part.id)?.replaceChildren(...part.childNodes);
+    // What is shown would be of earlier input.
+    if (parts.length === 0) document.querySelectorAll("[data-previewed]").forEach((part) => part.replaceChildren());
+    document.getElementById("offline").hidden = parts.length > 0 || !document.getElementById("session-ended").hidden;
+  };
+  const soon = () => {
+    clearTimeout(timer);
+    timer = setTimeout(preview, PREVIEW_DELAY_MS);
+  };
+  form.addEventListener("input", ({ target }) => names.includes(target.name) && soon());
+  form.addEventListener("restored", soon);
+  form.querySelector("[data-previewed]")?.closest("details")?.addEventListener("toggle", soon);
+  if (form.hasAttribute("data-preview-at-once")) preview();
+}
+
+/** @param {HTMLElement} list */
+function searchWhileTyping(list) {
+  const search = list.querySelector("[data-search]");
+  search?.addEventListener("input", () => {
+    const words = search.value.toLowerCase().split(/\s+/);
+    const items = [...list.querySelectorAll("[data-searched]")];
+    for (const item of items) item.hidden = !words.every((word) => item.textContent.toLowerCase().includes(word));
+    list.querySelector("[data-no-match]").hidden = items.some((item) => !item.hidden);
+  });
+  // Enter would save the form around it.
+  search?.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
+}
+
+/** Brings up to date what follows from other fields. */
+function showChoices() {
+  for (const count of document.querySelectorAll("[data-chosen]")) {
+    count.textContent = count.closest("[data-searchable]").querySelectorAll(":checked").length;
+  }
+  const example = document.querySelector("[data-example]:checked")?.dataset.example;
+  if (example) document.getElementById("url").placeholder = example;
+}
+
+/** @param {HTMLButtonElement} button */
+function fillOnClick(button) {
+  button.addEventListener("click", () => {
+    const field = document.getElementById(button.dataset.fill);
+    field.value = button.dataset.text;
+    field.dispatchEvent(new Event("input", { bubbles: true }));
+    field.focus();
+  });
+}
+
+forgetSentDraft();
+addEventListener("submit", onSubmit);
+addEventListener("input", showChoices);
+addEventListener("restored", showChoices);
+addEventListener("pageshow", ({ persisted }) => {
+  // A form that the browser kept in memory may have been saved since, and would begin from old values.
+  if (persisted && document.querySelector("form[aria-busy][data-draft]")) location.reload();
+  else if (persisted) document.querySelector("form[aria-busy]")?.removeAttribute("aria-busy");
+});
+document.querySelectorAll("form[data-preview-href]").forEach(previewWhileTyping);
+document.querySelectorAll("form[data-draft]").forEach(keepDraft);
+document.querySelectorAll("[data-searchable]").forEach(searchWhileTyping);
+document.querySelectorAll("[data-fill]").forEach(fillOnClick);

@@ -2,8 +2,9 @@
 
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
+use chrono::{DurationRound, TimeDelta};
 
-use super::endpoints;
+use super::list_query;
 use crate::console::display::{self, DisplayName, FormatNumber, FormatTime, HasBadge};
 use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
@@ -12,9 +13,12 @@ use crate::console::widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs};
 use crate::console::{context::TenantContext, curl::Request};
 use crate::model::{DeliveryId, EndpointState, Error, Result, endpoint::EndpointView};
 use crate::services::deliveries::{AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView};
+use crate::services::replay::{Cancellation, DURING_AN_ATTEMPT};
 use crate::services::{events::EventView, page::Page};
 
 const FILTERS: [&str; 7] = ["id", "endpointId", "state", "eventType", "status", "since", "until"];
+/// A signature that changed with every refresh would keep the page from ever standing still.
+const SIGNING_STEP: TimeDelta = TimeDelta::seconds(15);
 const STATES: [DeliveryState; 5] = [
     DeliveryState::Pending,
     DeliveryState::Delivered,
@@ -32,13 +36,22 @@ struct ListPage {
     live: bool,
     toggle_live: String,
     states: Tabs,
-    endpoints: Vec<EndpointView>,
+    /// The value and the label of each choice of endpoint.
+    endpoints: Vec<(String, String)>,
     deliveries: DeliveryTable,
     pager: Pager,
 }
 
 pub async fn list(ctx: TenantContext) -> Result<Response> {
-    let (form, found) = FormState::of_search(&ctx.query, search(&ctx, &ctx.query).await)?;
+    let (mut form, found) = FormState::of_search(&ctx.query, search(&ctx, &ctx.query).await)?;
+    let mut endpoints: Vec<_> =
+        ctx.tenant.endpoints.iter().rev().map(|it| (it.id.to_string(), it.view().name())).collect();
+    if let Some(name) = ctx.query.text("endpointId") {
+        match ctx.tenant.endpoint_named(&name) {
+            Ok(endpoint) => form.fields = form.fields.with("endpointId", endpoint.id.to_string()),
+            Err(_) => endpoints.push((ctx.query.raw("endpointId").to_owned(), "A deleted endpoint".into())),
+        }
+    }
     let tab = |label, word: &str| Tab { label, href: ctx.link("state", word), current: ctx.query.raw("state") == word };
     let states = STATES.map(|state| tab(state.badge().label, &display::variant_name(&state)));
     let live = ctx.query.has("live", "on");
@@ -49,8 +62,8 @@ pub async fn list(ctx: TenantContext) -> Result<Response> {
         live,
         toggle_live: ctx.link("live", if live { "" } else { "on" }),
         states: Tabs { label: "State", tabs: [tab("All", "")].into_iter().chain(states).collect() },
-        endpoints: endpoints::all(&ctx, &ctx.tenant_id).await?,
-        deliveries: DeliveryTable::new(&ctx, found.data),
+        endpoints,
+        deliveries: DeliveryTable::new(&ctx, found.data).with_query(list_query::for_rows(&ctx)),
         pager: ctx.pager(found.next_cursor),
     };
     Ok((page.form.status, html(&page)).into_response())
@@ -59,7 +72,7 @@ pub async fn list(ctx: TenantContext) -> Result<Response> {
 async fn search(ctx: &TenantContext, query: &Fields) -> Result<Page<DeliveryView>> {
     let state = |word| {
         let state = STATES.into_iter().find(|state| display::variant_name(state) == word);
-        state.ok_or_else(|| Error::invalid("state: must be pending, delivered, failed, cancelled or aborted"))
+        state.ok_or_else(|| Error::invalid("the state must be pending, delivered, failed, cancelled or aborted"))
     };
     // One box takes the id of an event or of a delivery.
     let (event_id, endpoint_id) = match query.raw("id").trim().parse::<DeliveryId>() {
@@ -67,7 +80,7 @@ async fn search(ctx: &TenantContext, query: &Fields) -> Result<Page<DeliveryView
         Err(_) => (query.text("id"), query.text("endpointId")),
     };
     let state = query.text("state").map(state).transpose()?;
-    let (since, until) = (query.time("since")?, query.time("until")?);
+    let (since, until) = query.span()?;
     let (event_type, status) = (query.text("eventType"), query.text("status"));
     let filter = DeliveryFilter { event_id, endpoint_id, state, event_type, status, since, until };
     ctx.deliveries(&filter, &query.page()).await
@@ -84,6 +97,10 @@ struct DeliveryPage {
     /// `None` once it is deleted.
     endpoint: Option<EndpointView>,
     request: Option<Request>,
+    /// The id that the receiver gets, if it is not the event's.
+    message_id: Option<String>,
+    list: String,
+    form_query: String,
 }
 
 impl DeliveryPage {
@@ -93,6 +110,15 @@ impl DeliveryPage {
 
     fn can_retry(&self) -> bool {
         !self.event.erased && self.endpoint.as_ref().is_some_and(|endpoint| endpoint.state == EndpointState::Active)
+    }
+
+    /// For a delivery that was cancelled during an attempt: that attempt, once it is recorded.
+    fn attempt_at_cancellation(&self) -> Option<Option<&AttemptView>> {
+        self.delivery.reason.as_ref().filter(|reason| reason.ends_with(DURING_AN_ATTEMPT))?;
+        let ended_later = |attempt: &&AttemptView| {
+            Some(attempt.at + TimeDelta::milliseconds(attempt.duration_ms.into())) >= self.delivery.finished_at
+        };
+        Some(self.attempts.last().filter(|last| ended_later(last) || last.error.is_none()))
     }
 
     /// Why a pending delivery may wait past its time.
@@ -121,19 +147,36 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
     let layout = Layout::tenant(&ctx, &event.event_type);
     let endpoint = ctx.tenant.endpoint(delivery.endpoint_id);
     // A signature lets its holder deliver the event, which a reader may not do.
-    let signed_at = layout.may_manage.then(|| ctx.now());
+    let signed_at = layout.may_manage.then(|| ctx.now().duration_trunc(SIGNING_STEP).unwrap_or(ctx.now()));
     let request =
         endpoint.and_then(|endpoint| Request::new(endpoint, &event, delivery.attempt_count.max(1), signed_at));
+    let message_id = endpoint.map(|endpoint| endpoint.message_id(event.id)).filter(|id| *id != event.id.to_string());
+    let (list, form_query) = (list_query::way_back(&ctx, "deliveries")?, list_query::passed_on(&ctx).to_url(""));
     let (payload, endpoint) = (JsonBlock::new(event.payload.get()), endpoint.map(|endpoint| endpoint.view()));
-    Ok(html(&DeliveryPage { layout, delivery, attempts, event, payload, endpoint, request }))
+    Ok(html(&DeliveryPage {
+        layout,
+        delivery,
+        attempts,
+        event,
+        payload,
+        endpoint,
+        request,
+        message_id,
+        list,
+        form_query,
+    }))
 }
 
 pub async fn retry(ctx: TenantContext) -> Result<Redirect> {
     let detail = ctx.services.replay.retry(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
-    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Retried))
+    Ok(back(&ctx, &detail, Notice::Retried))
 }
 
 pub async fn cancel(ctx: TenantContext) -> Result<Redirect> {
-    let detail = ctx.services.replay.cancel(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
-    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Cancelled))
+    let Cancellation { detail, may_arrive } = ctx.services.replay.cancel(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+    Ok(back(&ctx, &detail, if may_arrive { Notice::CancelledWhileSending } else { Notice::Cancelled }))
+}
+
+fn back(ctx: &TenantContext, detail: &DeliveryDetail, notice: Notice) -> Redirect {
+    notice.redirect_with(&format!("{}/deliveries/{}", ctx.base, detail.delivery.id), &list_query::passed_on(ctx))
 }

@@ -8,6 +8,7 @@ pub mod ended;
 mod endpoints;
 mod events;
 mod link;
+mod list_query;
 mod overview;
 mod schedule;
 mod sign_in;
@@ -34,9 +35,10 @@ pub fn routes() -> Router<WebState> {
 fn of_tenant() -> Router<WebState> {
     Router::new()
         .route("/console/tenants/{t}/endpoints", get(endpoints::list))
-        .route("/console/tenants/{t}/endpoints/new", get(endpoints::edit::new_form).post(endpoints::edit::create))
+        .route("/console/tenants/{t}/endpoints/new", get(endpoints::form::new_form).post(endpoints::form::create))
+        .route("/console/tenants/{t}/endpoints/try", post(endpoints::form::trial::run))
         .route("/console/tenants/{t}/endpoints/{id}", get(endpoints::show))
-        .route("/console/tenants/{t}/endpoints/{id}/edit", get(endpoints::edit::edit_form).post(endpoints::edit::save))
+        .route("/console/tenants/{t}/endpoints/{id}/edit", get(endpoints::form::edit_form).post(endpoints::form::save))
         .route("/console/tenants/{t}/endpoints/{id}/pause", post(endpoints::pause))
         .route("/console/tenants/{t}/endpoints/{id}/resume", post(endpoints::resume))
         .route("/console/tenants/{t}/endpoints/{id}/test", post(endpoints::test))
@@ -49,6 +51,8 @@ fn of_tenant() -> Router<WebState> {
             "/console/tenants/{t}/endpoints/{id}/recover",
             get(endpoints::recover::count).post(endpoints::recover::start),
         )
+        .route("/console/tenants/{t}/endpoints/{id}/recovery", get(endpoints::recover::progress))
+        .route("/console/tenants/{t}/endpoints/{id}/subscribe", post(catalog::subscribe))
         .route("/console/tenants/{t}/deliveries", get(deliveries::list))
         .route("/console/tenants/{t}/deliveries/{id}", get(deliveries::show))
         .route("/console/tenants/{t}/deliveries/{id}/retry", post(deliveries::retry))
@@ -56,6 +60,8 @@ fn of_tenant() -> Router<WebState> {
         .route("/console/tenants/{t}/events", get(events::list))
         .route("/console/tenants/{t}/events/{id}", get(events::show))
         .route("/console/tenants/{t}/events/{id}/payload", get(events::download))
+        .route("/console/tenants/{t}/events/{id}/send", post(events::send))
+        .route("/console/tenants/{t}/events/{id}/erase", post(events::erase))
         .route("/console/tenants/{t}/catalog", get(catalog::show))
         .route("/console/tenants/{t}/schedule", get(schedule::show).post(schedule::save))
         .route("/console/tenants/{t}/schedule/preview", get(schedule::preview))

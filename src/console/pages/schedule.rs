@@ -8,8 +8,9 @@ use axum::response::{IntoResponse, Redirect, Response};
 use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
 use crate::console::notice::Notice;
-use crate::console::{context::TenantContext, display};
+use crate::console::{context::TenantContext, display, edit::Edit};
 use crate::model::{Result, Schedule, schedule::format_duration};
+use crate::services::Action;
 use crate::services::schedule::{ScheduleInput, ScheduleSource};
 
 #[derive(Template)]
@@ -66,11 +67,21 @@ pub async fn preview(ctx: TenantContext) -> Response {
 }
 
 pub async fn save(ctx: TenantContext, fields: Fields) -> Result<Response> {
-    let input = ScheduleInput { schedule: fields.raw("schedule").to_owned() };
-    match ctx.services.schedules.set(&ctx.caller, &ctx.tenant_id, input).await {
-        Ok(_) => Ok(ctx.done("schedule", Notice::Saved).into_response()),
-        Err(error) => render(&ctx, Some(FormState::with_error(fields, error)?)).await,
+    ctx.require(Action::Manage).await?;
+    let stored = ctx.services.schedules.get(&ctx.caller, &ctx.tenant_id).await?;
+    let edit = Edit::new(&fields, Fields::default().with("schedule", stored.schedule))?;
+    if !edit.is_changed("schedule") {
+        return Ok(ctx.done("schedule", Notice::Unchanged).into_response());
     }
+    let (fields, mut errors) = (edit.merged(), edit.conflicts());
+    if errors.is_empty() {
+        let input = ScheduleInput { schedule: fields.raw("schedule").to_owned() };
+        match ctx.services.schedules.set(&ctx.caller, &ctx.tenant_id, input).await {
+            Ok(_) => return Ok(ctx.done("schedule", Notice::Saved).into_response()),
+            Err(error) => errors.push(error),
+        }
+    }
+    render(&ctx, Some(FormState::with_errors(fields, errors)?)).await
 }
 
 pub async fn reset(ctx: TenantContext) -> Result<Redirect> {
@@ -80,7 +91,8 @@ pub async fn reset(ctx: TenantContext) -> Result<Redirect> {
 
 async fn render(ctx: &TenantContext, refused: Option<FormState>) -> Result<Response> {
     let stored = ctx.services.schedules.get(&ctx.caller, &ctx.tenant_id).await?;
-    let form = refused.unwrap_or_else(|| FormState::new(Fields::default().with("schedule", stored.schedule)));
+    let form =
+        refused.unwrap_or_else(|| FormState::new(Edit::begin(&Fields::default().with("schedule", stored.schedule))));
     let page = SchedulePage {
         layout: Layout::tenant(ctx, "Retry schedule"),
         is_own: stored.source == ScheduleSource::Tenant,

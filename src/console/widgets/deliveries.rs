@@ -11,6 +11,8 @@ pub struct DeliveryTable {
     /// Each with its endpoint's name.
     rows: Vec<(DeliveryView, String)>,
     names_endpoints: bool,
+    /// What ends the link of each row.
+    query: String,
 }
 
 impl HtmlSafe for DeliveryTable {}
@@ -21,7 +23,12 @@ impl DeliveryTable {
             let endpoint = ctx.tenant.endpoint(delivery.endpoint_id);
             (delivery, endpoint.map_or_else(|| "A deleted endpoint".into(), |endpoint| endpoint.view().name()))
         };
-        Self { base: ctx.base.clone(), rows: deliveries.into_iter().map(row).collect(), names_endpoints: true }
+        let rows = deliveries.into_iter().map(row).collect();
+        Self { base: ctx.base.clone(), rows, names_endpoints: true, query: String::new() }
+    }
+
+    pub fn with_query(self, query: String) -> Self {
+        Self { query, ..self }
     }
 
     pub fn of_one_endpoint(self) -> Self {

@@ -2,6 +2,7 @@
 
 use askama::{Template, filters::HtmlSafe};
 
+use crate::model::event::is_json;
 use crate::model::json_text::{self, TokenKind};
 
 /// Keeps the page of a megabyte's payload quick.
@@ -18,6 +19,15 @@ pub struct JsonBlock {
 impl HtmlSafe for JsonBlock {}
 
 impl JsonBlock {
+    /// For what may be other text than JSON.
+    pub fn of_body(body: &str) -> Self {
+        if is_json(body.as_bytes()) {
+            return Self::new(body);
+        }
+        let start = &body[..body.floor_char_boundary(SHOWN_BYTES)];
+        Self { tokens: vec![("", start.to_owned())], truncated: start.len() < body.len() }
+    }
+
     pub fn new(json: &str) -> Self {
         let (mut tokens, mut remaining) = (Vec::new(), SHOWN_BYTES);
         for (kind, text) in json_text::layout(json, usize::MAX) {

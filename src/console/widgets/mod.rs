@@ -4,11 +4,13 @@ mod activity;
 mod chart;
 mod deliveries;
 mod json;
+pub mod preview;
+mod recovery;
 
 use askama::{Template, filters::HtmlSafe};
 
 pub use self::activity::{Activity, Figure, Range};
-pub use self::{deliveries::DeliveryTable, json::JsonBlock};
+pub use self::{deliveries::DeliveryTable, json::JsonBlock, recovery::RecoveryForm};
 
 #[derive(Template)]
 #[template(path = "widgets/pager.html")]

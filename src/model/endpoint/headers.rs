@@ -32,7 +32,7 @@ const RESERVED: [&str; 14] = [
 /// Reserved at the endpoints that get them: the id, the timestamp and the signature.
 pub const SVIX: [&str; 3] = ["svix-id", "svix-timestamp", "svix-signature"];
 const RESERVED_PREFIXES: [&str; 2] = ["proxy-", "pushcart-"];
-pub(super) const RESERVED_CAUSE: &str = "is reserved, because Pushcart or HTTP itself sets it";
+pub(super) const RESERVED_CAUSE: &str = "is reserved, because the sender or HTTP itself sets it";
 
 pub(super) fn check(headers: &Headers) -> Result<()> {
     if headers.len() > MAX_HEADERS {

@@ -1,6 +1,6 @@
 //! Changing an endpoint by JSON Merge Patch (RFC 7396), or by replacing its settings.
 
-use serde::Deserialize;
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
 use utoipa::{PartialSchema, ToSchema, openapi::RefOr};
@@ -53,11 +53,13 @@ impl Endpoint {
 
     /// The endpoint with each of these members in place of its own. Unlike a patch, they are not merged.
     pub fn with_members(&self, mut members: Map<String, Value>) -> Result<Self> {
-        // A patch would take its nulls for removals.
-        let metadata = members.shift_remove("metadata").map(merge_patch::read).transpose()?;
+        // A patch would take their nulls for removals.
+        let metadata = take_whole(&mut members, "metadata")?;
+        let filter = take_whole(&mut members, "filter")?;
         mark_removals(&serde_json::to_value(self.view()).map_err(Error::internal)?, &mut members)?;
         let input = self.merged_input(members)?;
-        self.with_input(EndpointInput { metadata: metadata.or(input.metadata), ..input })
+        let (metadata, filter) = (metadata.unwrap_or(input.metadata), filter.unwrap_or(input.filter));
+        self.with_input(EndpointInput { metadata, filter, ..input })
     }
 
     fn with_input(&self, mut input: EndpointInput) -> Result<Self> {
@@ -148,6 +150,11 @@ impl EndpointInput {
         }
         merge_patch::read(document)
     }
+}
+
+fn take_whole<T: DeserializeOwned>(members: &mut Map<String, Value>, name: &str) -> Result<Option<T>> {
+    let read = |value| T::deserialize(value).map_err(|cause| Error::invalid(format!("{name}: {cause}")));
+    members.shift_remove(name).map(read).transpose()
 }
 
 /// Turns whole new members into the patch that replaces those of `endpoint` with them.

@@ -107,6 +107,10 @@ impl SigningKeys {
         self.current.signature()
     }
 
+    pub fn overlaps(&self, now: Time) -> Vec<Time> {
+        self.retiring.iter().map(|old| old.until).filter(|until| *until > now).collect()
+    }
+
     pub fn reveal(&self) -> SecretView {
         match &self.current {
             Key::Hmac(_) => SecretView { secret: Some(self.current.to_text()), public_key: None },

@@ -6,6 +6,7 @@ mod document;
 mod enforcement;
 mod history;
 mod listing;
+mod offered;
 mod provided;
 mod rules;
 mod schema;
@@ -22,6 +23,7 @@ use serde::Deserialize;
 pub use self::enforcement::{Enforcer, SCHEMA_TOO_SLOW};
 pub use self::history::VersionSummary;
 pub use self::listing::Listing;
+pub use self::offered::Offered;
 pub use self::provided::checked_result;
 pub use self::rules::examine;
 pub use self::schema::STACK_BYTES;
@@ -90,13 +92,16 @@ impl Catalogs {
     /// The version in force. Whoever came by Svix's portal access gets only the types that Svix's API would list.
     pub async fn in_force(&self, caller: &Caller, tenant: &str, query: &CatalogQuery) -> Result<Version> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        match (self.of_tenant(&tenant, query).await?, caller.feature_flags().cloned()) {
-            (version, None) => version.map_or_else(default::version, Ok),
-            (None, Some(_)) => Version::parse("{}", Some(Time::UNIX_EPOCH)),
-            (Some(version), Some(flags)) => {
-                self.threads.run(tenant.id, move || version.retaining(|each| each.is_offered(Some(&flags)))).await
-            }
+        match self.of_tenant(&tenant, query).await? {
+            Some(version) => self.as_seen_by(caller, &tenant, version).await,
+            None if caller.feature_flags().is_some() => Version::parse("{}", Some(Time::UNIX_EPOCH)),
+            None => default::version(),
         }
+    }
+
+    async fn as_seen_by(&self, caller: &Caller, tenant: &Tenant, version: Version) -> Result<Version> {
+        let Some(flags) = caller.feature_flags().cloned() else { return Ok(version) };
+        self.threads.run(tenant.id, move || version.retaining(|each| each.is_offered(Some(&flags)))).await
     }
 
     /// A source whose versions all lie after the date has none.

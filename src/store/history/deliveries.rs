@@ -15,7 +15,7 @@ const ON_PAGE: &str = "event_id >= $2 AND event_id < $3 AND event_id <= $4 AND (
 const NEWEST_FIRST: &str = "ORDER BY event_id DESC, endpoint_id DESC";
 /// What a queue row has in place of a finished delivery's columns.
 const PENDING: &str = "tenant_id, event_id, endpoint_id, attempt_count, NULL::outcome AS outcome, due_at,
-                       NULL::timestamptz AS finished_at, NULL::text AS reason";
+                       NULL::timestamptz AS finished_at, NULL::text AS reason, lease_until";
 
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
@@ -60,6 +60,7 @@ pub struct DeliveryRow {
     pub due_at: Option<Time>,
     pub finished_at: Option<Time>,
     pub reason: Option<String>,
+    pub lease_until: Option<Time>,
     pub last_attempt_at: Option<Time>,
     pub last_status: Option<i16>,
     pub last_error: Option<String>,
@@ -161,7 +162,7 @@ async fn read(
     let branches = branches.join(") UNION ALL (");
     // An attempt that was in flight at a cancellation is recorded later, with a higher count.
     let sql = format!(
-        "SELECT tenant_id, event_id, endpoint_id, outcome, due_at, finished_at, reason,
+        "SELECT tenant_id, event_id, endpoint_id, outcome, due_at, finished_at, reason, lease_until,
                 greatest(page.attempt_count, latest.attempt_count) AS attempt_count,
                 coalesce({event_type}, '') AS event_type,
                 latest.at AS last_attempt_at, latest.status AS last_status, latest.error AS last_error,
@@ -215,7 +216,7 @@ fn pending(endpoints: usize, limit: usize) -> String {
     let few = limit / endpoints.max(1) + 1;
     format!(
         "SELECT {PENDING} FROM unnest($6::uuid[]) wanted (id), LATERAL (
-             SELECT tenant_id, event_id, endpoint_id, attempt_count, due_at FROM shard.queue
+             SELECT tenant_id, event_id, endpoint_id, attempt_count, due_at, lease_until FROM shard.queue
              WHERE endpoint_id = wanted.id AND {ON_PAGE} AND event_id >= coalesce((
                  SELECT event_id FROM unnest($6::uuid[]) sampled (id), LATERAL (
                      SELECT event_id FROM shard.queue WHERE endpoint_id = sampled.id AND {ON_PAGE}
@@ -230,7 +231,8 @@ fn pending(endpoints: usize, limit: usize) -> String {
 fn finished_columns() -> String {
     format!(
         "tenant_id, event_id, endpoint_id, attempt_count, outcome, NULL::timestamptz AS due_at,
-         {ENDED_AT} AS finished_at, CASE WHEN duration_ms IS NULL THEN error END AS reason"
+         {ENDED_AT} AS finished_at, CASE WHEN duration_ms IS NULL THEN error END AS reason,
+         NULL::timestamptz AS lease_until"
     )
 }
 

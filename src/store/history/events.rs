@@ -31,6 +31,7 @@ pub struct EventRow {
     pub channels: Option<Vec<String>>,
     pub idempotency_key: Option<String>,
     pub erased: bool,
+    pub killbill_form: bool,
     /// `None` for the rows that no longer fit the page. The first always does.
     pub body: Option<Vec<u8>>,
 }
@@ -45,7 +46,7 @@ pub async fn list(
 ) -> Result<Vec<EventRow>> {
     let mut sql = QueryBuilder::new(format!(
         "SELECT id, event_type, account_id, object_type, object_id, ordering_key, channels, idempotency_key, erased,
-                CASE WHEN sum(length(body)) OVER (ORDER BY id DESC) - length(body) < {PAGE_BYTES} THEN body END AS body
+                killbill_form, CASE WHEN sum(length(body)) OVER (ORDER BY id DESC) - length(body) < {PAGE_BYTES} THEN body END AS body
          FROM (SELECT * "
     ));
     push_candidates(&mut sql, tenant, range, search);
@@ -65,6 +66,7 @@ pub async fn by_ids(conn: &mut Conn, tenant: TenantId, ids: &[EventId], with_bod
     let body = if with_bodies { "body" } else { "'null'::bytea" };
     let sql = format!(
         "SELECT stored.id, event_type, account_id, object_type, object_id, ordering_key, channels, idempotency_key, erased,
+                killbill_form,
                 CASE WHEN sum(length({body})) OVER (ORDER BY number) - length({body}) < {PAGE_BYTES} THEN {body} END AS body
          FROM unnest($2::uuid[]) WITH ORDINALITY given (id, number), LATERAL (
              SELECT * FROM shard.event WHERE tenant_id = $1 AND id = given.id OFFSET 0
@@ -85,6 +87,19 @@ pub async fn find(
                    (SELECT id FROM shard.event WHERE tenant_id = $1 AND idempotency_key = $3 ORDER BY id DESC LIMIT 1)
                )";
     Ok(sqlx::query_scalar(sql).bind(tenant).bind(id).bind(key).persistent(false).fetch_one(conn).await?)
+}
+
+/// The first types, by name, of the tenant's stored events, with one index probe for each.
+pub async fn types(conn: &mut Conn, tenant: TenantId, limit: usize) -> Result<Vec<String>> {
+    let sql = "WITH RECURSIVE found AS (
+                   (SELECT event_type FROM shard.event WHERE tenant_id = $1 AND event_type > '' ORDER BY 1 LIMIT 1)
+                   UNION ALL
+                   SELECT following.* FROM found, LATERAL (
+                       SELECT event_type FROM shard.event WHERE tenant_id = $1 AND event_type > found.event_type
+                       ORDER BY 1 LIMIT 1
+                   ) following
+               ) SELECT event_type FROM found LIMIT $2";
+    Ok(sqlx::query_scalar(sql).bind(tenant).bind(limit as i64).persistent(false).fetch_all(conn).await?)
 }
 
 /// The newest part of the range, which is all that one search for text may read. Finding it reads no body.

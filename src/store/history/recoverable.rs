@@ -76,6 +76,15 @@ pub async fn count_waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRan
     Ok(count.unsigned_abs())
 }
 
+/// How many pending deliveries are due or in flight, and how many wait.
+pub async fn count_pending(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time) -> Result<(u64, u64)> {
+    let sql = format!(
+        "SELECT count(*) FILTER (WHERE due_at <= $5 OR lease_until > $5), count(*) FROM shard.queue WHERE {QUEUED}"
+    );
+    let (due, all): (i64, i64) = within!(sqlx::query_as, sql, endpoint, range).bind(now).fetch_one(conn).await?;
+    Ok((due.unsigned_abs(), (all - due).unsigned_abs()))
+}
+
 /// Binds the targets' tenants and endpoints as `$1` and `$2`, and makes the conditions hold for any of those.
 fn count_at(sql: &str, targets: &[Target], range: EventRange) -> QueryScalar<'static, Postgres, i64, PgArguments> {
     let sql = sql.replace("_id = $1", "_id = ANY ($1)").replace("_id = $2", "_id = ANY ($2)");

@@ -63,6 +63,14 @@ pub async fn postpone(conn: &mut Conn, tenant: TenantId, only: Option<Uuid>, unt
     Ok(())
 }
 
+pub async fn at(conn: &mut Conn, endpoint: EndpointId) -> Result<Vec<Recovery>> {
+    Ok(sqlx::query_as("SELECT * FROM shard.recovery WHERE endpoint_id = $1")
+        .bind(endpoint)
+        .persistent(false)
+        .fetch_all(conn)
+        .await?)
+}
+
 pub async fn count_at(conn: &mut Conn, endpoint: EndpointId) -> Result<i64> {
     let sql = "SELECT count(*) FROM shard.recovery WHERE endpoint_id = $1";
     Ok(sqlx::query_scalar(sql).bind(endpoint).fetch_one(conn).await?)

@@ -112,7 +112,11 @@ pub struct Cancelled {
     pub ordering_key: Option<String>,
     /// It had finished, and only its retry is cancelled.
     pub was_finished: bool,
+    pub was_sending: bool,
 }
+
+/// Ends the reason of a delivery that was cancelled while it was leased.
+pub const DURING_AN_ATTEMPT: &str = ", during an attempt";
 
 /// A delivery that was opened again for a retry gets back its outcome, and the reason for that.
 pub async fn cancel(
@@ -123,18 +127,20 @@ pub async fn cancel(
     now: Time,
 ) -> Result<Vec<Cancelled>> {
     let sql = "WITH removed AS (
-                   DELETE FROM shard.queue WHERE endpoint_id = ANY ($1) AND event_id = $2 RETURNING *
+                   DELETE FROM shard.queue WHERE endpoint_id = ANY ($1) AND event_id = $2
+                   RETURNING *, (lease_until > $4) IS TRUE AS was_sending
                ), recorded AS (
                    INSERT INTO shard.history (event_id, tenant_id, endpoint_id, at, attempt_count, plugin_state, outcome, error)
                    SELECT event_id, tenant_id, endpoint_id, $4, attempt_count, plugin_state,
-                          coalesce(resume_outcome, 'cancelled'), CASE WHEN resume_outcome IS NULL THEN $3 ELSE (
+                          coalesce(resume_outcome, 'cancelled'), CASE WHEN resume_outcome IS NULL AND was_sending THEN $5
+                          WHEN resume_outcome IS NULL THEN $3 ELSE (
                               SELECT CASE WHEN duration_ms IS NULL THEN error END FROM shard.history
                               WHERE tenant_id = removed.tenant_id AND event_id = $2 AND endpoint_id = removed.endpoint_id
                               ORDER BY at DESC LIMIT 1
                           ) END
                    FROM removed
                )
-               SELECT endpoint_id, ordering_key, resume_outcome IS NOT NULL AS was_finished FROM removed";
+               SELECT endpoint_id, ordering_key, resume_outcome IS NOT NULL AS was_finished, was_sending FROM removed";
     let query = sqlx::query_as(sql).bind(endpoints).bind(event).bind(reason).bind(now);
-    Ok(query.persistent(false).fetch_all(tx).await?)
+    Ok(query.bind([reason, DURING_AN_ATTEMPT].concat()).persistent(false).fetch_all(tx).await?)
 }

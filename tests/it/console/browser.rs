@@ -19,6 +19,37 @@ pub async fn run(script: &str, given: Value) {
     assert!(output.status.success(), "{script}:\n{}", String::from_utf8_lossy(&output.stderr));
 }
 
+/// For the scripts that make their own endpoints, events and receivers.
+async fn run_as_tenant(script: &str) {
+    let node = Node::start().await;
+    let tenant = node.tenant("shop").await;
+    let certificate = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap().cert.pem();
+    let given = json!({
+        "url": node.url, "user": "shop", "password": tenant.secret, "home": home(&tenant), "certificate": certificate,
+    });
+    run(script, given).await;
+}
+
+#[tokio::test]
+async fn the_endpoint_form_saves_only_what_was_changed_and_loses_nothing() {
+    run_as_tenant("editing.js").await;
+}
+
+#[tokio::test]
+async fn events_are_found_recovered_sent_and_erased() {
+    run_as_tenant("replaying.js").await;
+}
+
+#[tokio::test]
+async fn a_live_page_holds_still_and_shows_one_state() {
+    run_as_tenant("watching.js").await;
+}
+
+#[tokio::test]
+async fn the_main_jobs_need_only_a_keyboard() {
+    run_as_tenant("keyboard.js").await;
+}
+
 #[tokio::test]
 async fn a_failed_delivery_is_found_explained_and_recovered() {
     let node = Node::start().await;

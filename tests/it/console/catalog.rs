@@ -12,7 +12,7 @@ async fn it_shows_examples_sends_them_and_warns_of_entries_that_match_no_type() 
     let (owner, url) = (Visitor::owner(&tenant).await, receiver.url());
     let id = tenant.add_endpoint(json!({"url": url, "eventTypes": ["paid", "payd", "pushcart.*"]})).await;
     let endpoint = format!("{}/endpoints/{id}", home(&tenant));
-    assert!(!owner.page(&endpoint).await.contains("no type in the catalog"));
+    assert!(!owner.page(&endpoint).await.contains("match no event type"));
     let types = json!([{"name": "paid", "schema": {"$ref": "#/$defs/note"}, "example": {"note": MARKUP}}]);
     let catalog = json!({"enforce": true, "eventTypes": types, "$defs": {"note": {"title": "Reached"}, "b": {"title": "Unused"}}});
     node.admin.post("catalog", catalog.clone()).await.expect(201);
@@ -26,7 +26,7 @@ async fn it_shows_examples_sends_them_and_warns_of_entries_that_match_no_type() 
 
     tenant.post("catalog", catalog).await.expect(201);
     let page = owner.page(&endpoint).await;
-    assert_eq!(between(&page, "no type in the catalog:</strong> <span class=\"mono\">", "<"), "payd");
+    assert_eq!(between(&page, "match no event type:</strong> <span class=\"mono\">", "<"), "payd");
     assert!(page.contains("<option>paid</option>"), "{page}");
     owner.submit(&format!("{endpoint}/test"), &[("example", "paid")]).await;
     assert_eq!(receiver.pushes()[0].json(), json!({"note": MARKUP}));

@@ -39,12 +39,15 @@ async fn the_form_sets_keeps_and_clears_every_setting() {
 
     let edit = format!("{}/endpoints/{id}/edit", home(&tenant));
     let page = owner.page(&edit).await;
-    assert!(!page.contains("-credential") && page.contains(r#"value="INVOICE_CREATION" checked"#));
-    assert!(page.contains(r#"value="invoice.*, payment.failed""#) && page.contains(r#"value="none""#));
-    let masked = [("headers", "X-One: ********"), ("auth.type", "bearer"), ("auth.token", "********")];
-    owner.submit(&edit, &[&masked[..], &[("url", &url), ("filter", r#"{"a": {"b": 1}}"#)]].concat()).await;
+    assert!(!page.contains("-credential") && page.contains(r#"value="none""#));
+    assert!(page.contains(r#"value="INVOICE_CREATION, invoice.*, payment.failed""#));
+    let emptied =
+        ["description", "eventTypes", "retrySchedule", "timeout", "maxInFlight", "rateLimit"].map(|name| (name, ""));
+    owner
+        .submit(&edit, &[&emptied[..], &[("remove", "headers.X-Two"), ("filter", r#"{"a": {"b": null}}"#)]].concat())
+        .await;
     assert_stored(json!({
-        "description": null, "eventTypes": [], "retrySchedule": null, "filter": {"a": {"b": 1}}, "timeout": null,
+        "description": null, "eventTypes": [], "retrySchedule": null, "filter": {"a": {"b": null}}, "timeout": null,
         "maxInFlight": 64, "rateLimit": null, "ordered": true, "headers": {"X-One": "********"},
     }))
     .await;
@@ -56,7 +59,7 @@ async fn the_form_sets_keeps_and_clears_every_setting() {
     owner.submit(&edit, &[("url", &url), ("auth.type", "basic"), ("auth.username", "a"), ("auth.password", "b")]).await;
     owner.submit(&test, &[]).await;
     assert_eq!(receiver.pushes()[1].header("authorization"), "Basic YTpi");
-    owner.submit(&edit, &[("url", &url)]).await;
+    owner.submit(&edit, &[("auth.type", ""), ("filter", ""), ("remove", "headers.X-One")]).await;
     assert_stored(json!({"auth": null, "filter": null, "headers": {}})).await;
 }
 
@@ -71,17 +74,16 @@ async fn a_refused_form_names_the_field_and_keeps_what_was_typed() {
         ("url", "ftp://127.0.0.1/"),
         ("eventTypes", "a*b"),
         ("filter", "{"),
-        ("filter", r#"{"a": null}"#),
+        ("filter", "[]"),
         ("headers", "no colon"),
         ("headers", "A: 1\nA: 2"),
         ("retrySchedule", "15"),
         ("maxInFlight", "-1"),
         ("rateLimit", "0"),
     ] {
-        let answer = owner.post(&edit, &[(field, value), ("url", url), ("description", "typed with care")]).await;
+        let answer = owner.post(&edit, &[(field, value), ("description", "typed with care")]).await;
         assert_eq!(answer.status, 400, "{field}={value}");
-        let fault = between(&answer.text, r#"role="alert">"#, "<");
-        assert!(fault.starts_with(field), "{fault}");
+        assert!(answer.text.contains(&format!(r#" id="{field}-error">"#)), "{field}={value}");
         assert!(between(&answer.text, &format!(r#" id="{field}""#), ">").contains("aria-invalid"), "{field}");
         assert!(answer.text.contains("typed with care"));
     }
@@ -132,7 +134,7 @@ async fn an_outage_heads_the_overviews_with_its_cause() {
 }
 
 #[tokio::test]
-async fn saving_the_form_keeps_what_it_has_no_field_for() {
+async fn a_form_of_the_release_before_keeps_what_it_has_no_field_for() {
     let node = Node::start().await;
     let (tenant, url) = (node.tenant("shop").await, "http://127.0.0.1:9/");
     let auth = json!({"type": "oauth2", "tokenUrl": url, "clientId": "i", "clientSecret": "s", "parameters": {"resource": "r"}});

@@ -8,9 +8,9 @@ await withPage(async (page) => {
   await follow(page, "Add an endpoint");
   await fill(page, "URL", "not a URL");
   await fill(page, "Description", "Ledger");
-  await page.getByRole("checkbox", { name: /^INVOICE_CREATION/ }).check();
+  await fill(page, "Other types and patterns", "INVOICE_CREATION");
   await press(page, "Add endpoint");
-  await page.getByRole("alert").getByText("url:").waitFor();
+  await sees(page, "URL: must be an http or https URL");
   await fill(page, "URL", given.wrongUrl);
   await press(page, "Add endpoint");
   await sees(page, "Endpoint added");
@@ -39,9 +39,9 @@ await withPage(async (page) => {
   await press(page, "Save changes");
   await sees(page, "Saved.");
   await follow(page, "Recover");
-  await sees(page, "1 failed delivery");
-  await press(page, "Recover 1 delivery");
-  await sees(page, "Sending 1 delivery again");
+  await press(page, "Recover");
+  await sees(page, "1 delivery was recovered");
+  await follow(page, "See the deliveries");
   await page.getByRole("row", { name: /^Delivered INVOICE_CREATION/ }).waitFor();
   await follow(page, "Overview");
   await sees(page, "Nothing needs attention");

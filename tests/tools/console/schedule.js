@@ -16,7 +16,7 @@ await withPage(async (page) => {
   const dots = await page.locator("#preview circle[cx]").evaluateAll((all) => all.map((dot) => dot.getAttribute("cx")));
   assert.deepEqual(dots, ["25%", "100%"]);
   await press(page, "Save schedule");
-  await sees(page, "This tenant's own");
+  await sees(page, "Custom");
 
   for (const [path, refusal] of [[given.otherTenant, "Not found"], ["/console/tenants", "Not allowed"]]) {
     await page.goto(path);

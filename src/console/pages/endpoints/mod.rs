@@ -1,7 +1,6 @@
 //! The list of endpoints, one endpoint's page, and its buttons.
 
-pub mod edit;
-mod form;
+pub mod form;
 pub mod recover;
 pub mod secret;
 
@@ -11,7 +10,7 @@ use askama::Template;
 use axum::response::{Redirect, Response};
 use serde_json::{Map, json};
 
-use crate::console::context::{PageContext, TenantContext};
+use crate::console::context::TenantContext;
 use crate::console::display::{self, DisplayName, FormatLatency, FormatNumber, FormatTime, HasBadge};
 use crate::console::fields::Fields;
 use crate::console::layout::{Layout, html};
@@ -20,7 +19,7 @@ use crate::console::widgets::{Activity, DeliveryTable, Pager, Range, Tabs};
 use crate::model::endpoint::{EndpointPatch, EndpointView, Format, Method};
 use crate::model::{EndpointState, Result};
 use crate::services::catalog::Fit;
-use crate::services::deliveries::DeliveryFilter;
+use crate::services::deliveries::{DeliveryFilter, DeliveryState};
 use crate::services::stats::{Figures, TenantStats};
 
 const RECENT_DELIVERIES: u32 = 10;
@@ -32,17 +31,9 @@ pub struct EndpointRow {
 }
 
 impl EndpointRow {
-    pub fn mostly_fails(&self) -> bool {
-        self.figures.failed_attempts * 2 > self.figures.attempts
-    }
-
     pub fn error_rate(&self) -> String {
         display::percent(self.figures.failed_attempts, self.figures.attempts)
     }
-}
-
-pub async fn all(ctx: &PageContext, tenant: &str) -> Result<Vec<EndpointView>> {
-    Ok(ctx.services.endpoints.list(&ctx.caller, tenant, &super::WHOLE_LIST).await?.data)
 }
 
 pub fn rows(endpoints: Vec<EndpointView>, stats: &TenantStats) -> Vec<EndpointRow> {
@@ -84,6 +75,8 @@ struct EndpointPage {
     activity: Activity,
     deliveries: DeliveryTable,
     settings: Vec<(&'static str, String)>,
+    /// Of a pull endpoint.
+    receive_url: Option<String>,
     fit: Fit,
 }
 
@@ -101,24 +94,29 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
         ranges: range.tabs(&ctx),
         activity: Activity::new(&stats.timeline),
         deliveries: DeliveryTable::new(&ctx, recent).of_one_endpoint(),
-        settings: settings(&endpoint),
+        settings: settings(&endpoint, ctx.caller.own_tenant().is_none()),
+        receive_url: form::Destination::of(&endpoint.url).is_pull().then(|| {
+            let server = ctx.services.address.public().unwrap_or_default();
+            format!("{server}/v1/tenants/{}/endpoints/{}/receive", ctx.tenant_id, endpoint.id)
+        }),
         fit: ctx.services.catalogs.fit(&ctx.caller, &ctx.tenant_id, endpoint.event_types.clone()).await?,
         endpoint,
     }))
 }
 
 /// Those that are set, each with its label.
-fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
+fn settings(endpoint: &EndpointView, is_for_staff: bool) -> Vec<(&'static str, String)> {
     let listed = |names: Vec<&str>| Some(names.join(", ")).filter(|text| !text.is_empty());
     let schedule = match endpoint.retry_schedule.as_deref() {
-        _ if endpoint.plugin => "As the plugin asks",
-        None => "The tenant's",
+        _ if endpoint.plugin => "As the receiver asks",
+        None => "The one that all endpoints share",
         Some("") => "No retries",
         Some(own) => own,
     };
     let types = listed(endpoint.event_types.iter().map(String::as_str).collect());
     let settings = [
-        ("Uid", endpoint.uid.clone()),
+        ("Sent to", Some(form::Destination::of(&endpoint.url).label.into())),
+        ("Your own id", endpoint.uid.clone()),
         ("Metadata", (!endpoint.metadata.is_empty()).then(|| json!(endpoint.metadata).to_string())),
         ("Event types", types.or(Some("All".into()))),
         ("Channels", listed(endpoint.channels.iter().map(String::as_str).collect())),
@@ -144,7 +142,10 @@ fn settings(endpoint: &EndpointView) -> Vec<(&'static str, String)> {
         ("Headers", listed(endpoint.headers.keys().map(String::as_str).collect())),
         ("Authentication", json!(endpoint.auth)["type"].as_str().map(str::to_owned)),
         ("TLS", endpoint.tls.as_ref().map(|_| "Own certificates".into())),
-        ("Control plugins", listed(endpoint.control_plugins.iter().flatten().map(String::as_str).collect())),
+        (
+            "Control plugins",
+            listed(endpoint.control_plugins.iter().flatten().filter(|_| is_for_staff).map(String::as_str).collect()),
+        ),
         ("Signature", Some(display::variant_name(&endpoint.signature))),
         ("Extra signature", endpoint.extra_signature.as_ref().map(|extra| extra.header.clone())),
     ];
@@ -168,7 +169,12 @@ async fn set_state(ctx: &TenantContext, state: EndpointState) -> Result<()> {
 
 pub async fn test(ctx: TenantContext, fields: Fields) -> Result<Redirect> {
     let detail = ctx.services.replay.send_test(&ctx.caller, &ctx.tenant_id, &ctx.id, fields.text("example")).await?;
-    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), Notice::Tested))
+    let notice = match detail.delivery.state {
+        DeliveryState::Delivered => Notice::Tested,
+        DeliveryState::Pending => Notice::Queued,
+        _ => Notice::TestFailed,
+    };
+    Ok(ctx.done(&format!("deliveries/{}", detail.delivery.id), notice))
 }
 
 pub async fn delete(ctx: TenantContext) -> Result<Redirect> {

@@ -1,63 +1,87 @@
-//! Recovering a span of time: first the count, then the start.
+//! Recovering a span of time at one endpoint, and the progress of that.
 
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::back;
-use crate::console::display::{DisplayName, FormatNumber, FormatTime};
-use crate::console::fields::{Fields, FormState, INPUT_TIME};
+use crate::console::display::{DisplayName, FormatNumber, FormatTime, HasBadge};
+use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
-use crate::console::notice::Notice;
-use crate::console::{context::TenantContext, widgets::Range};
-use crate::model::{EndpointState, Error, Result, Time, endpoint::EndpointView, recovery::RecoveryKind};
-use crate::services::{Action, recoveries::RecoverySpan};
+use crate::console::{context::TenantContext, widgets::RecoveryForm};
+use crate::model::{EndpointState, Result, Time, endpoint::EndpointView};
+use crate::services::Action;
+use crate::services::recoveries::{Progress, RecoverySpan};
 
 #[derive(Template)]
 #[template(path = "endpoints/recover.html")]
 struct RecoverPage {
     layout: Layout,
     endpoint: EndpointView,
-    form: FormState,
-    /// The label and the link of each usual span.
-    shortcuts: Vec<(&'static str, String)>,
-    counted: Option<Counted>,
+    form: RecoveryForm,
 }
 
-/// An open span is closed at the time of the count, so that what starts is the span that was shown.
-struct Counted {
+#[derive(Template)]
+#[template(path = "endpoints/recovery.html")]
+struct ProgressPage {
+    layout: Layout,
+    endpoint: EndpointView,
     since: Time,
     until: Time,
-    count: u64,
+    /// What the recovery counted at its start.
+    total: u64,
+    progress: Progress,
+    /// The list of the span's deliveries.
+    deliveries: String,
+}
+
+impl ProgressPage {
+    /// Deliveries of the span that were due anyway are among the unsent.
+    fn sent(&self) -> u64 {
+        self.total.saturating_sub(self.progress.unsent)
+    }
 }
 
 pub async fn count(ctx: TenantContext) -> Result<Response> {
-    ctx.require(Action::Support).await?;
-    let (endpoint, now) = (ctx.endpoint().await?, ctx.now());
-    let last = |range: Range| Fields::default().with("since", (now - range.length).format(INPUT_TIME).to_string());
-    let fields = if ctx.query.has_any(&["since", "until"]) { ctx.query.clone() } else { last(Range::WEEK) };
-    let (form, counted) = match count_span(&ctx, &fields, now).await {
-        Ok(counted) => (FormState::new(fields), Some(counted)),
-        Err(error) => (FormState::with_error(fields, error)?, None),
+    render(&ctx, FormState::new(ctx.query.clone())).await
+}
+
+pub async fn start(ctx: TenantContext, fields: Fields) -> Result<Response> {
+    let start = async {
+        let span = RecoveryForm::span(&fields, ctx.now())?;
+        Ok((ctx.services.recoveries.start(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await?.count, span))
     };
-    let shortcuts = Range::ALL.map(|range| (range.label, last(range).to_url(&ctx.path))).into();
-    let layout = Layout::tenant(&ctx, "Recover failed deliveries");
-    Ok((form.status, html(&RecoverPage { layout, endpoint, form, shortcuts, counted })).into_response())
+    match start.await {
+        Ok((total, span)) => {
+            let path = format!("{}/endpoints/{}/recovery", ctx.base, ctx.endpoint_id()?);
+            Ok(Redirect::to(&query_of(&span).with("total", total.to_string()).to_url(&path)).into_response())
+        }
+        Err(error) => render(&ctx, FormState::with_error(fields, error)?).await,
+    }
 }
 
-async fn count_span(ctx: &TenantContext, fields: &Fields, now: Time) -> Result<Counted> {
-    let span @ RecoverySpan { since, until, .. } = span(fields)?;
-    let until = until.unwrap_or(now.max(since));
-    let closed = RecoverySpan { until: Some(until), ..span };
-    let count = ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &closed).await?.count;
-    Ok(Counted { since, until, count })
+pub async fn progress(ctx: TenantContext) -> Result<Response> {
+    let (endpoint, span) = (ctx.endpoint().await?, RecoveryForm::times(&ctx.query, ctx.now())?);
+    let deliveries = query_of(&span).with("endpointId", endpoint.id.to_string());
+    Ok(html(&ProgressPage {
+        layout: Layout::tenant(&ctx, "Recovery"),
+        since: span.since,
+        until: span.until.unwrap_or(span.since),
+        total: ctx.query.raw("total").parse().unwrap_or_default(),
+        progress: ctx.services.recoveries.progress(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await?,
+        deliveries: deliveries.to_url(&format!("{}/deliveries", ctx.base)),
+        endpoint,
+    }))
 }
 
-pub async fn start(ctx: TenantContext, fields: Fields) -> Result<Redirect> {
-    let started = ctx.services.recoveries.start(&ctx.caller, &ctx.tenant_id, &ctx.id, &span(&fields)?).await?;
-    back(&ctx, Notice::Recovering(started.count))
+fn query_of(span: &RecoverySpan) -> Fields {
+    let until = span.until.map(|until| until.to_rfc3339()).unwrap_or_default();
+    Fields::default().with("since", span.since.to_rfc3339()).with("until", until)
 }
 
-fn span(fields: &Fields) -> Result<RecoverySpan> {
-    let since = fields.time("since")?.ok_or_else(|| Error::invalid("since: is required"))?;
-    Ok(RecoverySpan { since, until: fields.time("until")?, include: Some(vec![RecoveryKind::Failed]) })
+async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
+    ctx.require(Action::Support).await?;
+    let endpoint = ctx.endpoint().await?;
+    let count = |span| async move { ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await };
+    let form = RecoveryForm::new(ctx, form, count).await?;
+    let page = RecoverPage { layout: Layout::tenant(ctx, "Recover deliveries"), endpoint, form };
+    Ok((page.form.status(), html(&page)).into_response())
 }

@@ -6,9 +6,9 @@ use axum::response::{IntoResponse, Response};
 use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
 use crate::console::notice::Notice;
-use crate::console::{context::TenantContext, display::DisplayName};
-use crate::model::Result;
+use crate::console::{context::TenantContext, display::DisplayName, display::FormatTime};
 use crate::model::endpoint::{EndpointView, RotationInput, SecretView};
+use crate::model::{Result, Time};
 
 #[derive(Template)]
 #[template(path = "endpoints/secret.html")]
@@ -16,6 +16,8 @@ struct SecretPage {
     layout: Layout,
     endpoint: EndpointView,
     key: SecretView,
+    /// When each earlier key stops signing.
+    overlaps: Vec<Time>,
     form: FormState,
 }
 
@@ -34,6 +36,7 @@ pub async fn rotate(ctx: TenantContext, fields: Fields) -> Result<Response> {
 async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
     let endpoint = ctx.endpoint().await?;
     let key = ctx.services.endpoints.secret(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
+    let overlaps = ctx.services.endpoints.overlaps(&ctx.caller, &ctx.tenant_id, &ctx.id).await?;
     let layout = Layout::tenant(ctx, "Signing key");
-    Ok((form.status, html(&SecretPage { layout, endpoint, key, form })).into_response())
+    Ok((form.status, html(&SecretPage { layout, endpoint, key, overlaps, form })).into_response())
 }

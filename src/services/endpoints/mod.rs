@@ -1,5 +1,7 @@
 //! Endpoints and their signing keys.
 
+mod faults;
+
 use std::sync::Arc;
 
 use chrono::SubsecRound;
@@ -9,6 +11,7 @@ use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+pub use self::faults::STAND_IN_URL;
 use super::catalog::Enforcer;
 use super::change::{TenantChange, TenantChanges};
 use super::page::{Page, PageQuery};
@@ -18,7 +21,7 @@ use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, Rotatio
 use crate::model::endpoint::{Target, origin_of};
 use crate::model::plugin::failure::Failure;
 use crate::model::schedule::format_duration;
-use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId};
+use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId, Time};
 use crate::plugins::Plugins;
 use crate::store::{self, Clock, Conn, Vault};
 
@@ -204,6 +207,12 @@ impl Endpoints {
     pub async fn secret(&self, caller: &Caller, tenant: &str, name: &str) -> Result<SecretView> {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
         Ok(tenant.endpoint_named(name)?.signing.reveal())
+    }
+
+    /// When each earlier key stops signing, the latest first.
+    pub async fn overlaps(&self, caller: &Caller, tenant: &str, name: &str) -> Result<Vec<Time>> {
+        let tenant = caller.tenant(tenant, Action::Read).await?;
+        Ok(tenant.endpoint_named(name)?.signing.overlaps(self.clock.now()))
     }
 
     pub async fn rotate_secret(

@@ -1,0 +1,109 @@
+//! The form that counts and starts a recovery. Both are buttons of one form, so what is on screen is what is sent.
+
+use askama::{Template, filters::HtmlSafe};
+use axum::http::StatusCode;
+
+use super::Range;
+use crate::console::context::PageContext;
+use crate::console::display::{self, FormatNumber};
+use crate::console::fields::{Fields, FormState};
+use crate::model::{Error, Result, Time, recovery::RecoveryKind};
+use crate::services::recoveries::{RecoveryCount, RecoverySpan};
+
+const INCLUDE: &str = "include";
+/// The kind, its label and what it is.
+const KINDS: [(RecoveryKind, &str, &str); 3] = [
+    (RecoveryKind::Failed, "Failed", "They start their retry schedule again."),
+    (RecoveryKind::Pending, "Waiting for a retry", "They are sent now, and keep the rest of their schedule."),
+    (
+        RecoveryKind::Missing,
+        "Missed",
+        "Events that an endpoint wants now and never had, also from before it was added.",
+    ),
+];
+
+#[derive(Template)]
+#[template(path = "widgets/recovery.html")]
+pub struct RecoveryForm {
+    path: String,
+    form: FormState,
+    /// The label of each usual span, and its start.
+    shortcuts: Vec<(&'static str, String)>,
+    /// `None` if the span was refused.
+    counts: Option<RecoveryCount>,
+}
+
+impl HtmlSafe for RecoveryForm {}
+
+impl RecoveryForm {
+    /// With no fields it offers the last week, and leaves the slow count of the missed to the page's script.
+    pub async fn new<F>(ctx: &PageContext, mut form: FormState, count: impl FnOnce(RecoverySpan) -> F) -> Result<Self>
+    where
+        F: Future<Output = Result<RecoveryCount>>,
+    {
+        let start = |range: Range| (ctx.now() - range.length).format("%Y-%m-%dT%H:%M:%SZ").to_string();
+        let usual = [RecoveryKind::Failed, RecoveryKind::Pending];
+        let is_new = form.fields.names().all(|name| name != "since");
+        if is_new {
+            form.fields.add("since", start(Range::WEEK));
+        }
+        if let Some(last) = form.fields.text("last") {
+            let others = ["since.time", "until", "until.time"];
+            form.fields = others.iter().fold(form.fields.with("since", last), |fields, name| fields.with(name, ""));
+        }
+        if form.fields.names().all(|name| name != INCLUDE) {
+            usual.iter().for_each(|kind| form.fields.add(INCLUDE, display::variant_name(kind)));
+        }
+        let include = Some(if is_new { usual.into() } else { RecoveryKind::ALL.into() });
+        let counts = match Self::times(&form.fields, ctx.now()) {
+            Ok(span) => count(RecoverySpan { include, ..span }).await,
+            Err(error) => Err(error),
+        };
+        if let (Err(error), None) = (&counts, &form.error) {
+            form = FormState::with_error(form.fields, error.clone())?;
+        }
+        let shortcuts = Range::ALL.map(|range| (range.label, start(range))).into();
+        Ok(Self { path: ctx.path.clone(), form, shortcuts, counts: counts.ok() })
+    }
+
+    /// What to start.
+    pub fn span(fields: &Fields, now: Time) -> Result<RecoverySpan> {
+        let is_ticked = |kind: &RecoveryKind| fields.has(INCLUDE, &display::variant_name(kind));
+        let include: Vec<_> = RecoveryKind::ALL.into_iter().filter(is_ticked).collect();
+        if include.is_empty() {
+            return Err(Error::invalid("choose at least one kind of delivery to recover"));
+        }
+        Ok(RecoverySpan { include: Some(include), ..Self::times(fields, now)? })
+    }
+
+    /// An open span ends now.
+    pub fn times(fields: &Fields, now: Time) -> Result<RecoverySpan> {
+        let (since, until) = fields.span()?;
+        let since = since.ok_or_else(|| Error::invalid("since: is required"))?;
+        Ok(RecoverySpan { since, until: Some(until.unwrap_or(now.max(since))), include: None })
+    }
+
+    pub fn status(&self) -> StatusCode {
+        self.form.status
+    }
+
+    fn count_of(&self, kind: &RecoveryKind) -> String {
+        let Some(counts) = self.counts else { return display::NOTHING.into() };
+        let (count, is_partial) = match kind {
+            RecoveryKind::Failed => (counts.failed, counts.missing.is_none() && counts.partial.is_some()),
+            RecoveryKind::Pending => (counts.pending, false),
+            RecoveryKind::Missing => (counts.missing, counts.partial.is_some()),
+        };
+        count.map_or("Not counted yet".into(), |count| {
+            format!("{}{}", if is_partial { "At least " } else { "" }, count.grouped())
+        })
+    }
+
+    fn lacks_a_count(&self) -> bool {
+        self.counts.is_some_and(|counts| counts.missing.is_none())
+    }
+
+    fn has_nothing(&self) -> bool {
+        self.counts.is_some_and(|counts| counts.count == 0 && counts.missing.is_some() && counts.partial.is_none())
+    }
+}
