@@ -9,7 +9,7 @@ use nix::sys::resource::{Resource, getrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 
 use self::services::Dependencies;
-use crate::api::state::{Services, WebState};
+use crate::api::state::WebState;
 use crate::api::{self, Tls};
 use crate::config::{Config, Delivery, database_url::DatabaseUrl};
 use crate::console;
@@ -190,7 +190,7 @@ impl Server {
         format!("{}://{}", self.state.address.scheme(), self.address)
     }
 
-    pub(crate) fn services(&self) -> &Services {
+    pub(crate) fn services(&self) -> &WebState {
         &self.state
     }
 

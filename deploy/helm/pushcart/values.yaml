@@ -27,6 +27,10 @@ config:
     timeout: 15s
   log:
     format: json
+  # console:
+  #   embed_origins: [https://app.example.com]
+  #   # Mount a logo_file with extraVolumes and extraVolumeMounts.
+  #   brand: { name: Acme, color: "#0a7d55" }
 
 shutdown:
   # How long a pod goes on serving before its SIGTERM, while the Service stops routing to it.

@@ -18,15 +18,25 @@ const INITIAL_EVENTS: usize = 30;
 /// The rate of events rises and falls over this time.
 const LOAD_PERIOD: Duration = Duration::from_secs(17 * 60);
 
+/// The name of a tenant's own customer, and its email address.
+const BUYERS: [(&str, &str); 5] = [
+    ("Zephyr Logistics", "accounts@zephyr.example"),
+    ("Maple School", "office@maple.example"),
+    ("Café Müller", "kasse@mueller.example"),
+    ("Orbit Studios", "finance@orbit.example"),
+    ("Lakeside Clinic", "billing@lakeside.example"),
+];
+const PLANS: [&str; 3] = ["starter", "standard", "premium"];
+
 #[derive(Clone, Copy)]
 pub enum Format {
     Payload,
     KillBill,
 }
 
-pub struct EventType {
-    pub name: &'static str,
-    pub description: &'static str,
+struct EventType {
+    name: &'static str,
+    description: &'static str,
     killbill_name: &'static str,
     object: &'static str,
 }
@@ -40,7 +50,7 @@ const fn kind(
     EventType { name, description, killbill_name, object }
 }
 
-pub const EVENT_TYPES: [EventType; 6] = [
+const EVENT_TYPES: [EventType; 6] = [
     kind("invoice.created", "INVOICE_CREATION", "INVOICE", "An invoice was issued."),
     kind("invoice.paid", "INVOICE_PAYMENT_SUCCESS", "INVOICE", "An invoice was paid in full."),
     kind("payment.succeeded", "PAYMENT_SUCCESS", "PAYMENT", "A charge went through."),
@@ -48,6 +58,16 @@ pub const EVENT_TYPES: [EventType; 6] = [
     kind("subscription.created", "SUBSCRIPTION_CREATION", "SUBSCRIPTION", "A customer subscribed."),
     kind("subscription.cancelled", "SUBSCRIPTION_CANCEL", "SUBSCRIPTION", "A subscription ended."),
 ];
+
+pub fn catalog(format: Format) -> Value {
+    let types = EVENT_TYPES.map(|kind| {
+        let mut event = event(format, &kind);
+        let name = event["eventType"].clone();
+        let example = event.get_mut("payload").map(Value::take).unwrap_or(event);
+        json!({ "name": name, "description": kind.description, "example": example })
+    });
+    json!({ "eventTypes": types })
+}
 
 pub async fn generate(publisher: &Publisher) -> Result<()> {
     for kind in EVENT_TYPES.iter().cycle().take(INITIAL_EVENTS) {
@@ -84,8 +104,15 @@ fn event(format: Format, kind: &EventType) -> Value {
     let mut event =
         json!({ "eventType": kind.killbill_name, "accountId": account, "objectType": kind.object, "objectId": object });
     if let Format::Payload = format {
-        let data =
-            json!({ "id": object, "account": account, "amount": rand::random_range(5..200) * 100, "currency": "EUR" });
+        let (name, email) = BUYERS[rand::random_range(0..BUYERS.len())];
+        let data = json!({
+            "id": object,
+            "invoice": format!("INV-{}", rand::random_range(1000..1100)),
+            "customer": { "account": account, "name": name, "email": email },
+            "plan": PLANS[rand::random_range(0..PLANS.len())],
+            "amount": rand::random_range(5..200) * 100,
+            "currency": "EUR",
+        });
         event["eventType"] = kind.name.into();
         event["payload"] = json!({ "type": kind.name, "data": data });
     }

@@ -11,7 +11,7 @@ use crate::api::{extract::Path, state::WebState};
 use crate::console::appearance::Appearance;
 use crate::console::frame::{self, Frameable};
 use crate::console::session::{Arrival, Visit};
-use crate::console::{ROOT, context::tenant_path, fields::Fields, layout::html};
+use crate::console::{ROOT, fields::Fields, layout::html};
 use crate::model::link::{Embedding, LinkOptions};
 use crate::model::{Error, Result, TenantId};
 use crate::services::Caller;
@@ -24,7 +24,9 @@ enum Offer {
         replaces_other: bool,
     },
     /// It has expired, or has been used.
-    Gone,
+    Gone {
+        is_signed_in: bool,
+    },
     CookieRefused,
 }
 
@@ -89,21 +91,16 @@ async fn redeem(
     Ok((cookie, Redirect::to(&target)).into_response())
 }
 
-/// For a link that signs nobody in any more. The browser that it did sign in goes on.
+/// For a link that signs nobody in any more. A frame that is loaded again goes on with the session that it has.
 async fn reopen(state: &WebState, visit: &Visit, secret: &str, expired: Option<Link>) -> Result<Response> {
-    let Some(used) = state.sessions.link(PassKind::Used, secret).await? else {
-        return Ok(page(state, expired.map(|link| link.options), Offer::Gone));
-    };
-    Ok(match used.caller.as_ref().and_then(tenant_of) {
+    let used = state.sessions.link(PassKind::Used, secret).await?;
+    let embedded = used.as_ref().filter(|used| used.options.embedding == Embedding::Yes);
+    if let Some(tenant) = embedded.and_then(|used| tenant_of(used.caller.as_ref()?)) {
         // Only there does the browser show the frame's cookie.
-        Some(tenant) if used.options.embedding == Embedding::Yes => {
-            Redirect::to(&check_path(tenant, secret)).into_response()
-        }
-        Some(tenant) if holds_session_of(state, visit, &used).await? => {
-            Redirect::to(&tenant_path(tenant)).into_response()
-        }
-        _ => page(state, Some(used.options), Offer::Gone),
-    })
+        return Ok(Redirect::to(&check_path(tenant, secret)).into_response());
+    }
+    let is_signed_in = if_valid(visit.caller(state).await)?.is_some();
+    Ok(page(state, used.or(expired).map(|link| link.options), Offer::Gone { is_signed_in }))
 }
 
 /// Tells a cookie that the browser has refused from a session that has ended. A new link would not mend the first.
@@ -115,21 +112,14 @@ async fn check_frame(
 ) -> Result<Response> {
     let tenant = visit.frame().ok_or_else(|| Error::not_found("page"))?;
     let query = Fields::parse(query.unwrap_or_default().as_bytes())?;
-    let Some(used) = state.sessions.link(PassKind::Used, &secret).await? else {
-        return Ok(page(&state, None, Offer::Gone));
-    };
-    if holds_session_of(&state, &visit, &used).await? {
+    if if_valid(visit.caller(&state).await)?.is_some() {
         let next = Some(safe_redirect(query.raw("next"))).filter(|next| frame::tenant_in(next) == Some(tenant));
         return Ok(Redirect::to(next.unwrap_or(&frame::path(tenant))).into_response());
     }
-    let was_refused = query.has("first", "yes") && used.caller.is_some();
-    Ok(page(&state, Some(used.options), if was_refused { Offer::CookieRefused } else { Offer::Gone }))
-}
-
-async fn holds_session_of(state: &WebState, visit: &Visit, used: &Link) -> Result<bool> {
-    let current = if_valid(visit.caller(state).await)?;
-    let linked = used.caller.as_ref().and_then(tenant_of);
-    Ok(linked.is_some() && current.as_ref().and_then(tenant_of) == linked)
+    let used = state.sessions.link(PassKind::Used, &secret).await?;
+    let was_refused = query.has("first", "yes") && used.as_ref().is_some_and(|used| used.caller.is_some());
+    let offer = if was_refused { Offer::CookieRefused } else { Offer::Gone { is_signed_in: false } };
+    Ok(page(&state, used.map(|used| used.options), offer))
 }
 
 /// `options` are `None` for a link that is forgotten, which may well be in a frame.
@@ -139,7 +129,7 @@ fn page(state: &WebState, options: Option<LinkOptions>, offer: Offer) -> Respons
     let layout = if is_frameable && !state.console.embed_origins.is_empty() { layout.embedded(state) } else { layout };
     let status = match offer {
         Offer::Open { .. } => StatusCode::OK,
-        Offer::Gone => StatusCode::GONE,
+        Offer::Gone { .. } => StatusCode::GONE,
         Offer::CookieRefused => StatusCode::FORBIDDEN,
     };
     (status, is_frameable.then_some(Extension(Frameable)), html(&LinkPage { layout, offer })).into_response()

@@ -5,17 +5,23 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
+const HOSTS = "MAP *.test 127.0.0.1, MAP *localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1";
+
 export const given = JSON.parse(process.env.CONSOLE_TEST);
 
-/** Runs `script` with a page, and fails if any page throws, breaks its policy or asks for anything that is not the server's. */
-export async function withPage(script) {
+/**
+ * Runs `script` with a page, and fails if any page throws, breaks its policy or asks for anything that is not the server's.
+ * @param {(page: import("playwright-core").Page) => Promise<void>} script
+ * @param {{origins?: string[], args?: string[]}} more origins that may be asked too, and arguments for Chromium
+ */
+export async function withPage(script, { origins = [], args = [] } = {}) {
   const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
   assert(executablePath, "chromium is not on PATH; scripts/setup installs it");
   const browser = await chromium.launch({
     executablePath,
     // Chromium's sandbox refuses to run as root.
     chromiumSandbox: process.getuid() !== 0,
-    args: ["--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    args: ["--disable-background-networking", "--no-proxy-server", `--host-resolver-rules=${HOSTS}`, ...args],
   });
   try {
     const permissions = ["clipboard-read", "clipboard-write"];
@@ -24,8 +30,11 @@ export async function withPage(script) {
     context.setDefaultTimeout(60_000);
     const faults = [];
     context.on("weberror", (error) => faults.push(error.error().message));
-    context.on("console", (message) => /Content.Security.Policy/.test(message.text()) && faults.push(message.text()));
-    context.on("request", (request) => request.url().startsWith(`${given.url}/`) || faults.push(request.url()));
+    // A page that refuses to be framed keeps to its policy.
+    const breaksPolicy = (text) => /Content.Security.Policy/.test(text) && !text.includes('"frame-ancestors');
+    context.on("console", (message) => breaksPolicy(message.text()) && faults.push(message.text()));
+    const isAllowed = (url) => [given.url, ...origins].some((start) => url.startsWith(`${start}/`));
+    context.on("request", (request) => isAllowed(request.url()) || faults.push(request.url()));
     const page = await context.newPage();
     await script(page).catch(async (error) => {
       console.error(`At ${page.url()}:\n${await page.locator("body").innerText()}`);

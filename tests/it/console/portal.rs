@@ -1,1 +1,0 @@
-//! A customer's pages: their brand, and their frame in another site.
