@@ -118,16 +118,18 @@ fn unchecked_alert(base: &str, findings: &Findings) -> Option<Alert> {
 
 /// Of this node, the shards and the sources. Worst first.
 async fn server_alerts(ctx: &PageContext) -> Result<Vec<Alert>> {
-    let unavailable = |subject, cause: &str| Alert {
+    let unavailable = |subject, cause: &str, page| Alert {
         badge: Badge::new(Severity::Bad, "Down"),
         subject,
         cause: display::sentence(cause),
-        href: "/console/nodes".into(),
+        href: format!("/console/{page}"),
         waiting: 0,
     };
     let mut alerts = match ctx.services.monitoring.readiness() {
-        Ok(shards) => shards.iter().map(|shard| unavailable(format!("Shard {}", shard.id), &shard.error)).collect(),
-        Err(cause) => vec![unavailable("This node".into(), &cause)],
+        Ok(shards) => {
+            shards.iter().map(|shard| unavailable(format!("Shard {}", shard.id), &shard.error, "shards")).collect()
+        }
+        Err(cause) => vec![unavailable("This node".into(), &cause, "nodes")],
     };
     for source in ctx.services.sources.list(&ctx.caller, &super::WHOLE_LIST).await?.data {
         alerts.extend(source_alert(ctx, &source).await?);
