@@ -3,9 +3,12 @@
 mod fill;
 mod visit;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use self::{fill::Platform, visit::Visitor};
+use self::{
+    fill::Platform,
+    visit::{Findings, Visitor},
+};
 use super::fill::{RARE_TYPE, USUAL_TYPE};
 use crate::{
     Bench,
@@ -26,11 +29,12 @@ pub async fn run(bench: &Bench) -> Result<()> {
         ("large customer", &large.api_key, &large.secret, &large, tenant_pages(&server, &large).await?),
         ("small customer", &small.api_key, &small.secret, &small, tenant_pages(&server, &small).await?),
     ];
-    let mut pages = Vec::new();
+    let mut findings = Findings::default();
     for (name, user, password, tenant, first_pages) in visits {
         let visitor = Visitor { name, client: &client, cookie: sign_in(&client, user, password).await?, tenant };
-        pages.extend(visitor.time_all(bench, first_pages).await?);
+        visitor.time_all(bench, first_pages, &mut findings).await?;
     }
+    let Findings { times: pages, failures } = findings;
 
     let record = |name, values: Vec<f64>| {
         let figure = Figure::new(name, "ms", Target::AtMost(PAGE_MILLISECONDS));
@@ -38,14 +42,27 @@ pub async fn run(bench: &Bench) -> Result<()> {
     };
     record(format!("the slowest median of {} pages", pages.len()), pages.iter().cloned().filter_map(median).collect());
     record("the slowest load of any page".into(), pages.concat());
+    ensure!(failures.is_empty(), "{}", failures.join("\n"));
     Ok(())
 }
 
 /// The overview, and searches, which no link leads to.
 fn server_pages(wanted: &Tenant) -> Vec<String> {
-    let searches =
-        [&wanted.api_key, &wanted.id, "shop", "nowhere"].map(|text| format!("/console/tenants?search={text}"));
-    [&["/console".into()], &searches[..]].concat()
+    let Tenant { id, api_key, .. } = wanted;
+    let pages = [
+        "",
+        &format!("/tenants?search={api_key}"),
+        &format!("/tenants?search={id}"),
+        "/tenants?search=shop",
+        "/tenants?search=nowhere",
+        "/attention?tenant=shop",
+        "/attention?tenant=nowhere",
+        &format!("/audit?tenant={api_key}"),
+        "/audit?action=tenant.delete",
+        "/audit?actor=nowhere",
+        "/audit?object=nowhere",
+    ];
+    pages.map(|page| format!("/console{page}")).into()
 }
 
 /// The same for a tenant, with the pages of its first endpoint, which is in trouble if the tenant is the large one.
@@ -73,6 +90,8 @@ async fn tenant_pages(server: &Server, tenant: &Tenant) -> Result<Vec<String>> {
         "/events?accountId=nowhere",
         "/events?q=invoice",
         "/events?q=nowhere",
+        "/audit?action=endpoint.delete",
+        "/audit?object=nowhere",
     ];
     Ok(pages.map(|page| format!("{home}{page}")).into())
 }

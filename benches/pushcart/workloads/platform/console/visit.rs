@@ -22,6 +22,14 @@ const MOST_PAGES: usize = 300;
 const LONGEST_WORD: usize = 20;
 const NOT_PAGES: [&str; 2] = ["/console/assets/", "/console/sign-in"];
 
+#[derive(Default)]
+pub struct Findings {
+    /// The milliseconds of each load of each page.
+    pub times: Vec<Vec<f64>>,
+    /// A page that fails should not cost the figures of the others.
+    pub failures: Vec<String>,
+}
+
 pub struct Visitor<'a> {
     pub name: &'static str,
     pub client: &'a Client,
@@ -31,25 +39,26 @@ pub struct Visitor<'a> {
 }
 
 impl Visitor<'_> {
-    /// Gives the milliseconds of each load of each page.
-    pub async fn time_all(&self, bench: &Bench, first_pages: Vec<String>) -> Result<Vec<Vec<f64>>> {
+    pub async fn time_all(&self, bench: &Bench, first_pages: Vec<String>, findings: &mut Findings) -> Result<()> {
         let base = Url::parse(&self.client.base)?;
         let mut waiting = first_pages.iter().map(|page| base.join(page)).collect::<Result<VecDeque<_>, _>>()?;
         let mut kinds: HashSet<_> = waiting.iter().map(|url| self.kind(url)).collect();
-        let mut all = Vec::new();
         while let Some(url) = waiting.pop_front() {
-            let (page, times) = self.load(&url, bench.options.runs * LOADS_PER_RUN).await?;
+            let loaded = self.load(&url, bench.options.runs * LOADS_PER_RUN).await;
+            let Ok((page, times)) = loaded.map_err(|error| findings.failures.push(format!("{error:#}"))) else {
+                continue;
+            };
             let name = format!("{}: {}", self.name, self.kind(&url));
             bench.report.record_all(&Figure::new(name, "ms", Target::AlwaysAtMost(PAGE_MILLISECONDS)), &times, None);
-            all.push(times);
+            findings.times.push(times);
             // The links of a filtered page lead to every combination of filters.
             if url.query().is_none() {
                 waiting.extend(links(&url, &page).filter(|link| self.follows(link) && kinds.insert(self.kind(link))));
             }
             ensure!(kinds.len() <= MOST_PAGES, "over {MOST_PAGES} kinds of pages, after following {url}");
         }
-        ensure!(all.len() > first_pages.len(), "found no link to follow");
-        Ok(all)
+        ensure!(kinds.len() > first_pages.len(), "found no link to follow");
+        Ok(())
     }
 
     async fn load(&self, url: &Url, count: u32) -> Result<(String, Vec<f64>)> {
