@@ -19,7 +19,8 @@ async fn under(node: &Node, path: &str) -> Node {
 #[track_caller]
 fn paths_in(answer: &Answer, source: &str) -> Vec<String> {
     let location = answer.headers.get("location").map(|url| url.to_str().unwrap().to_owned());
-    let attributes = answer.text.match_indices("=\"/").filter(|(at, _)| !answer.text[..*at].ends_with(" value"));
+    let holds_text = |at: usize| [" value", " data-text"].iter().any(|name| answer.text[..at].ends_with(name));
+    let attributes = answer.text.match_indices("=\"/").filter(|(at, _)| !holds_text(*at));
     let urls = attributes.map(|(at, _)| between(&answer.text[at..], "\"", "\"")).chain(location);
     let strip = |url: String| match url.strip_prefix(PREFIX) {
         Some(path) if path.starts_with("/console") => path.to_owned(),

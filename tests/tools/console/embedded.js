@@ -9,6 +9,7 @@ import { endSession, heading, picture } from "./portal.js";
 const PLAIN_HTTP = given.url.replace("127.0.0.1", "hooks.test");
 // In place of Playwright's list, which also takes away the partitioned storage that Chromium gives a frame.
 const DISABLED_FEATURES = "DialMediaRouteProvider,GlobalMediaControls,HttpsUpgrades,MediaRouter,OptimizationHints,PaintHolding,Translate";
+const SANDBOX = "allow-scripts allow-same-origin allow-forms allow-downloads allow-popups allow-top-navigation-by-user-activation";
 
 const frameOf = (page) => page.mainFrame().childFrames()[0];
 const load = (page, url) => page.locator("iframe").evaluate((frame, url) => (frame.src = url), url);
@@ -80,6 +81,7 @@ async function fitsItsFrame(page, frame) {
 }
 
 async function copiesAndDownloads(page, frame, base) {
+  await page.locator("iframe").evaluate((element, sandbox) => element.setAttribute("sandbox", sandbox), SANDBOX);
   await frame.goto(`${base}/endpoints/${given.endpoint}/secret`);
   await frame.locator("[data-copy]").first().click();
   await sees(frame, "Copied");
@@ -108,11 +110,15 @@ async function keepsTwoCustomersApart(page) {
 }
 
 async function renewsAnIdleSession(page) {
+  await frameOf(page).waitForLoadState();
+  await fill(frameOf(page), "Delays between attempts", "1h, 2h");
+  await sees(frameOf(page), "3 attempts");
   const renewed = page.waitForResponse((response) => response.url().includes("/entered/"));
   const loaded = renewed.then(() => page.waitForEvent("framenavigated"));
   await endSession(page, given.home);
   await loaded;
   await heading(frameOf(page), "Retry schedule");
+  assert.equal(await frameOf(page).locator("#schedule").inputValue(), "1h, 2h");
   assert.equal(await heard(page, "pushcart:session-ended"), 1);
 }
 

@@ -34,7 +34,7 @@ async function asCustomer(page) {
   await fill(page, "Delays between attempts", "30m, 90m");
   await sees(page, "3 attempts over 2h");
   await press(page, "Save schedule");
-  await sees(page, "This tenant's own");
+  await sees(page, "Custom");
   await picture(page, "console");
 }
 

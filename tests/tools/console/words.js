@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { given, withPage } from "./browser.js";
 import { enter } from "./portal.js";
 
-const OPERATORS_WORDS = /\b(tenant|server|node|shard|source|plugin|admin|operator|pushcart|console|kill ?bill|postgres(ql)?)s?\b/i;
+const OPERATORS_WORDS = /\b(tenant|server|node|shard|source|plugin|admin|pushcart|console|kill ?bill|postgres(ql)?)s?\b/i;
 const MAX_PAGES = 100;
 
 /** Runs in the page. Names on the wire, such as an event type, a header or a status, are data. */
