@@ -41,10 +41,6 @@ impl Edit {
         self.changed.iter().map(String::as_str)
     }
 
-    pub fn original(&self) -> &Fields {
-        &self.original
-    }
-
     /// Makes a field count as changed, for a change to others that means nothing with another value of it.
     pub fn rely_on(&mut self, name: &str) {
         if self.posted.all(name).next().is_some() {

@@ -2,14 +2,14 @@
 
 use serde_json::{Map, Value};
 
-use super::{Endpoints, check_rights};
+use super::{CHECKED_MEMBERS, Endpoints, check_rights};
 use crate::model::endpoint::EndpointInput;
 use crate::model::{Endpoint, Error, Result, Tenant};
 use crate::services::{Action, Caller};
 
-/// These take the place of a new endpoint's absent or refused URL while the other members are checked. They are never looked up.
-pub const STAND_IN_URL: &str = "https://host.invalid/";
-const STAND_IN_QUEUE: &str = "sqs+https://host.invalid/account/queue";
+/// These take the place of a new endpoint's absent or refused URL while the other members are checked. They need no look-up.
+pub const STAND_IN_URL: &str = "https://0.0.0.0/";
+const STAND_IN_QUEUE: &str = "sqs+https://0.0.0.0/account/queue";
 
 impl Endpoints {
     /// The first fault of each member, for the endpoint `name` or else for a new one. It changes nothing.
@@ -58,6 +58,7 @@ impl Endpoints {
         has_own_url: bool,
     ) -> Result<()> {
         let has_transform = members.contains_key("transform");
+        let needs_check = CHECKED_MEMBERS.iter().any(|member| members.contains_key(*member));
         let new = match old {
             Some(old) => old.with_members(members)?,
             None => Endpoint::create(tenant.id, EndpointInput::from_members(members)?, self.clock.now())?,
@@ -66,8 +67,11 @@ impl Endpoints {
         check_rights(caller, old, &new.settings)?;
         let known = old.map(|old| old.event_types.as_slice()).unwrap_or_default();
         self.enforcer.check_event_types(tenant, known, &new.settings.event_types).await?;
-        if has_own_url {
-            self.check_destination_and_plugins(tenant, &new.settings).await?;
+        if needs_check {
+            match self.check_destination_and_plugins(tenant, &new.settings).await {
+                Err(error) if !has_own_url && error.detail.starts_with("url:") => {}
+                checked => checked?,
+            }
         }
         if has_transform { self.check_transform(&new).await } else { Ok(()) }
     }

@@ -56,8 +56,12 @@ async fn searches_narrow_the_lists_and_the_overview_counts_them() {
         assert_eq!(owner.get(&format!("{home}/{search}")).await.status, 400, "{search}");
     }
     let recover = format!("{home}/endpoints/{endpoint}/recover?since=2020-01-01T00:00");
-    assert!(owner.page(&recover).await.contains("1 failed delivery"));
-    assert!(owner.page(&format!("{recover}&until=2021-01-01T00:00")).await.contains("0 failed deliveries"));
+    for (span, count) in [("", "1"), ("&until=2021-01-01T00:00", "0")] {
+        assert_eq!(
+            between(&owner.page(&format!("{recover}{span}")).await, r#"id="count-failed" data-previewed>"#, "<"),
+            count
+        );
+    }
 }
 
 #[tokio::test]

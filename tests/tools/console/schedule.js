@@ -22,6 +22,7 @@ await withPage(async (page) => {
     await page.goto(path);
     await page.getByRole("heading", { name: refusal }).waitFor();
   }
+  await page.context().clearCookies();
   await page.goto(given.link);
   await sees(page, "This link no longer works");
 });
