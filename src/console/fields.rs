@@ -12,7 +12,7 @@ use crate::services::page::{Page, PageQuery};
 
 const MAX_FIELDS: usize = 1000;
 /// A date and a time from their fields. Browsers leave out seconds that are zero.
-pub const INPUT_TIME: &str = "%Y-%m-%dT%H:%M:%S";
+const INPUT_TIME: &str = "%Y-%m-%dT%H:%M:%S";
 
 #[derive(Clone, Default)]
 pub struct Fields(Vec<(String, String)>);

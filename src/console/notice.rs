@@ -32,7 +32,6 @@ pub enum Notice {
     NoRejectChosen,
     Discarded(u64),
     PartlyDiscarded(u64),
-    Recovering(u64),
     Replayed(u64),
     PartlyReplayed(u64),
 }
@@ -61,8 +60,7 @@ impl Notice {
             Self::TestFailed => Severity::Bad,
             Self::CancelledWhileSending | Self::Replayed(0) | Self::PartlyReplayed(_) => Severity::Warning,
             Self::NoRejectChosen | Self::PartlyDiscarded(_) => Severity::Warning,
-            Self::Discarded(0) | Self::Recovering(0) => Severity::Busy,
-            Self::Unchanged | Self::Retried | Self::Queued => Severity::Busy,
+            Self::Discarded(0) | Self::Unchanged | Self::Retried | Self::Queued => Severity::Busy,
             _ => Severity::Good,
         }
     }
@@ -95,8 +93,6 @@ impl Notice {
             Self::PartlyDiscarded(count) => {
                 format!("{} discarded before time ran out. The rest are listed.", count.counted("reject", "rejects"))
             }
-            Self::Recovering(0) => "There was nothing to send again.".into(),
-            Self::Recovering(count) => format!("Sending {} again.", count.counted("delivery", "deliveries")),
             Self::Replayed(0) => "No reject was taken. Each that is listed shows why it was refused again.".into(),
             Self::Replayed(count) => {
                 format!("{} taken. Any that are still listed were refused again.", count.counted("reject", "rejects"))

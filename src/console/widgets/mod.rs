@@ -5,12 +5,12 @@ mod chart;
 mod deliveries;
 mod json;
 pub mod preview;
-mod recovery;
+pub mod recovery;
 
 use askama::{Template, filters::HtmlSafe};
 
 pub use self::activity::{Activity, Figure, Range};
-pub use self::{deliveries::DeliveryTable, json::JsonBlock, recovery::RecoveryForm};
+pub use self::{deliveries::DeliveryTable, json::JsonBlock};
 
 #[derive(Template)]
 #[template(path = "widgets/pager.html")]

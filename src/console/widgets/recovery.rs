@@ -2,6 +2,7 @@
 
 use askama::{Template, filters::HtmlSafe};
 use axum::http::StatusCode;
+use chrono::SecondsFormat;
 
 use super::Range;
 use crate::console::context::PageContext;
@@ -22,10 +23,22 @@ const KINDS: [(RecoveryKind, &str, &str); 3] = [
     ),
 ];
 
+/// Missed events may be older than their endpoint, so they are taken only if asked for.
+const USUAL_KINDS: [RecoveryKind; 2] = [RecoveryKind::Failed, RecoveryKind::Pending];
+
+/// How the form begins.
+pub struct Offer {
+    pub since: Time,
+    /// Whether the usual kinds are quick to count. The page's script asks for the other counts.
+    pub counts_at_once: bool,
+    pub button: &'static str,
+}
+
 #[derive(Template)]
 #[template(path = "widgets/recovery.html")]
 pub struct RecoveryForm {
     path: String,
+    button: &'static str,
     form: FormState,
     /// The label of each usual span, and its start.
     shortcuts: Vec<(&'static str, String)>,
@@ -36,34 +49,38 @@ pub struct RecoveryForm {
 impl HtmlSafe for RecoveryForm {}
 
 impl RecoveryForm {
-    /// With no fields it offers the last week, and leaves the slow count of the missed to the page's script.
-    pub async fn new<F>(ctx: &PageContext, mut form: FormState, count: impl FnOnce(RecoverySpan) -> F) -> Result<Self>
+    pub async fn new<F>(
+        ctx: &PageContext,
+        mut form: FormState,
+        offer: Offer,
+        count: impl FnOnce(RecoverySpan) -> F,
+    ) -> Result<Self>
     where
         F: Future<Output = Result<RecoveryCount>>,
     {
-        let start = |range: Range| (ctx.now() - range.length).format("%Y-%m-%dT%H:%M:%SZ").to_string();
-        let usual = [RecoveryKind::Failed, RecoveryKind::Pending];
+        let text = |time: Time| time.to_rfc3339_opts(SecondsFormat::Secs, true);
         let is_new = form.fields.names().all(|name| name != "since");
         if is_new {
-            form.fields.add("since", start(Range::WEEK));
+            form.fields.add("since", text(offer.since));
         }
         if let Some(last) = form.fields.text("last") {
             let others = ["since.time", "until", "until.time"];
             form.fields = others.iter().fold(form.fields.with("since", last), |fields, name| fields.with(name, ""));
         }
         if form.fields.names().all(|name| name != INCLUDE) {
-            usual.iter().for_each(|kind| form.fields.add(INCLUDE, display::variant_name(kind)));
+            USUAL_KINDS.iter().for_each(|kind| form.fields.add(INCLUDE, display::variant_name(kind)));
         }
-        let include = Some(if is_new { usual.into() } else { RecoveryKind::ALL.into() });
+        let include = Some(if is_new { USUAL_KINDS.into() } else { RecoveryKind::ALL.into() });
         let counts = match Self::times(&form.fields, ctx.now()) {
+            Ok(_) if is_new && !offer.counts_at_once => Ok(RecoveryCount::default()),
             Ok(span) => count(RecoverySpan { include, ..span }).await,
             Err(error) => Err(error),
         };
         if let (Err(error), None) = (&counts, &form.error) {
             form = FormState::with_error(form.fields, error.clone())?;
         }
-        let shortcuts = Range::ALL.map(|range| (range.label, start(range))).into();
-        Ok(Self { path: ctx.path.clone(), form, shortcuts, counts: counts.ok() })
+        let shortcuts = Range::ALL.map(|range| (range.label, text(ctx.now() - range.length))).into();
+        Ok(Self { path: ctx.path.clone(), button: offer.button, form, shortcuts, counts: counts.ok() })
     }
 
     /// What to start.
@@ -89,14 +106,16 @@ impl RecoveryForm {
 
     fn count_of(&self, kind: &RecoveryKind) -> String {
         let Some(counts) = self.counts else { return display::NOTHING.into() };
-        let (count, is_partial) = match kind {
-            RecoveryKind::Failed => (counts.failed, counts.missing.is_none() && counts.partial.is_some()),
-            RecoveryKind::Pending => (counts.pending, false),
-            RecoveryKind::Missing => (counts.missing, counts.partial.is_some()),
+        let count = match kind {
+            RecoveryKind::Failed => counts.failed,
+            RecoveryKind::Pending => counts.pending,
+            RecoveryKind::Missing => counts.missing,
         };
-        count.map_or("Not counted yet".into(), |count| {
-            format!("{}{}", if is_partial { "At least " } else { "" }, count.grouped())
-        })
+        count.map_or("Not counted yet".into(), FormatNumber::grouped)
+    }
+
+    fn is_partial(&self) -> bool {
+        self.counts.is_some_and(|counts| counts.partial.is_some())
     }
 
     fn lacks_a_count(&self) -> bool {

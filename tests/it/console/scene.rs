@@ -92,14 +92,23 @@ impl Scene {
 
     pub fn owning_forms(&self) -> Vec<String> {
         let revoke = format!("/settings/tokens/{}/revoke", self.token);
-        self.of_tenant(&["/settings", "/settings/secret", "/settings/delete", "/settings/tokens", &revoke])
+        self.of_tenant(&[
+            "/settings",
+            "/settings/secret",
+            "/settings/delete",
+            "/settings/tokens",
+            &revoke,
+            "/events/{event}/erase",
+        ])
     }
 
     pub fn reading_pages(&self) -> Vec<String> {
         let lists = ["", "/endpoints", "/deliveries", "/events", "/catalog?schema=invoice.paid", "/schedule", "/audit"];
+        let others =
+            ["/attention", "/catalog", "/events?q=injected", "/endpoints/{endpoint}/recovery?since=1h&total=1"];
         let recovery = format!("/recover/{}", self.recoveries[0]);
         let single = ["/endpoints/{endpoint}", "/deliveries/{delivery}", "/events/{event}", &recovery];
-        self.of_tenant(&[&lists[..], &single].concat())
+        self.of_tenant(&[&lists[..], &others, &single].concat())
     }
 
     pub fn managing_pages(&self) -> Vec<String> {
@@ -118,6 +127,9 @@ impl Scene {
             "/endpoints/{endpoint}/secret",
             "/endpoints/{endpoint}/recover",
             "/endpoints/{endpoint}/delete",
+            "/endpoints/{endpoint}/subscribe",
+            "/endpoints/try",
+            "/events/{event}/send",
             "/deliveries/{delivery}/retry",
             "/deliveries/{delivery}/cancel",
             "/recover",

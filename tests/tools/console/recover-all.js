@@ -42,7 +42,7 @@ await withPage(async (page) => {
   await page.context().clearCookies();
   await signIn(page, given.user, given.password);
   await follow(page, "Recovery");
-  await page.locator("#count-missing", { hasText: /\d/ }).waitFor();
+  await submit(page, "1 hour");
   assert.deepEqual(await counts(page), ["2", "1", "0"]);
   await submit(page, "Recover");
   await seesEnd(page, "3 deliveries queued");

@@ -6,8 +6,9 @@ use axum::response::{IntoResponse, Redirect, Response};
 use crate::console::display::{DisplayName, FormatNumber, FormatTime, HasBadge};
 use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
-use crate::console::{context::TenantContext, widgets::RecoveryForm};
-use crate::model::{EndpointState, Result, Time, endpoint::EndpointView};
+use crate::console::widgets::recovery::{Offer, RecoveryForm};
+use crate::console::{context::TenantContext, widgets::Range};
+use crate::model::{EndpointState, Result, Time, endpoint::EndpointView, recovery::RecoveryKind};
 use crate::services::Action;
 use crate::services::recoveries::{Progress, RecoverySpan};
 
@@ -81,7 +82,12 @@ async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
     ctx.require(Action::Support).await?;
     let endpoint = ctx.endpoint().await?;
     let count = |span| async move { ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await };
-    let form = RecoveryForm::new(ctx, form, count).await?;
+    // What needs attention names failures of any age, so the span must not leave them out.
+    let week_ago = ctx.now() - Range::WEEK.length;
+    let earlier =
+        RecoverySpan { since: Time::UNIX_EPOCH, until: Some(week_ago), include: Some(vec![RecoveryKind::Failed]) };
+    let since = if count(earlier).await?.count > 0 { endpoint.created_at.min(week_ago) } else { week_ago };
+    let form = RecoveryForm::new(ctx, form, Offer { since, counts_at_once: true, button: "Recover" }, count).await?;
     let page = RecoverPage { layout: Layout::tenant(ctx, "Recover deliveries"), endpoint, form };
     Ok((page.form.status(), html(&page)).into_response())
 }

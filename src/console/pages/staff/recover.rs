@@ -8,9 +8,9 @@ use crate::console::context::{PageContext, TenantContext};
 use crate::console::display::{FormatNumber, FormatTime};
 use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
-use crate::console::widgets::{Pager, RecoveryForm};
+use crate::console::widgets::recovery::{Offer, RecoveryForm};
+use crate::console::widgets::{Pager, Range};
 use crate::model::Result;
-use crate::services::recoveries::RecoveryCount;
 use crate::services::{Action, bulk_recoveries::RecoverySummary, page::PageQuery};
 
 const TITLE: &str = "Recovery";
@@ -47,8 +47,9 @@ pub async fn start_of_tenant(ctx: TenantContext, fields: Fields) -> Result<Respo
 }
 
 async fn start(ctx: &PageContext, layout: Layout, tenant: Option<&str>, fields: Fields) -> Result<Response> {
-    let recoveries = &ctx.services.bulk_recoveries;
-    let started = async { recoveries.start(&ctx.caller, tenant, &RecoveryForm::span(&fields, ctx.now())?).await };
+    let started = async {
+        ctx.services.bulk_recoveries.start(&ctx.caller, tenant, &RecoveryForm::span(&fields, ctx.now())?).await
+    };
     match started.await {
         Ok(receipt) => Ok(Redirect::to(&format!("{}/recover/{}", layout.base, receipt.id)).into_response()),
         Err(error) => render(ctx, layout, tenant, FormState::with_error(fields, error)?).await,
@@ -56,16 +57,17 @@ async fn start(ctx: &PageContext, layout: Layout, tenant: Option<&str>, fields: 
 }
 
 async fn render(ctx: &PageContext, layout: Layout, tenant: Option<&str>, form: FormState) -> Result<Response> {
-    let recoveries = &ctx.services.bulk_recoveries;
-    // A count of all tenants may take seconds, so the page comes first and its script asks for that.
-    let counts_now = tenant.is_some() || form.fields.names().any(|name| name == "since");
-    let count = |span| async move {
-        if counts_now { recoveries.count(&ctx.caller, tenant, &span).await } else { Ok(RecoveryCount::default()) }
-    };
-    let form = RecoveryForm::new(ctx, form, count).await?;
     let page = PageQuery { limit: Some(RECENT_PER_PAGE), ..ctx.query.page() };
-    let recent = recoveries.list(&ctx.caller, tenant, &page).await?;
-    let pager = ctx.pager(recent.next_cursor);
-    let page = RecoverPage { layout, is_of_server: tenant.is_none(), form, recent: recent.data, pager };
+    let recent = ctx.services.bulk_recoveries.list(&ctx.caller, tenant, &page).await?;
+    let button = if tenant.is_some() { "Recover all endpoints" } else { "Recover all tenants" };
+    let offer = Offer { since: ctx.now() - Range::DAY.length, counts_at_once: false, button };
+    let count = |span| async move { ctx.services.bulk_recoveries.count(&ctx.caller, tenant, &span).await };
+    let page = RecoverPage {
+        layout,
+        is_of_server: tenant.is_none(),
+        form: RecoveryForm::new(ctx, form, offer, count).await?,
+        recent: recent.data,
+        pager: ctx.pager(recent.next_cursor),
+    };
     Ok((page.form.status(), html(&page)).into_response())
 }

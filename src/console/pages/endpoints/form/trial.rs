@@ -9,8 +9,8 @@ use crate::console::pages::{catalog::types::EventType, first_page};
 use crate::console::widgets::{JsonBlock, preview};
 use crate::console::{context::TenantContext, display, fields::Fields, layout::html};
 use crate::model::{ErrorKind, Result, filter::Filter};
-use crate::services::events::EventFilter;
 use crate::services::transforms::{DraftOutcome, TransformOutcome, TransformTrial};
+use crate::services::{Action, events::EventFilter};
 
 const RECENT_EVENTS: u32 = 15;
 const EXAMPLES: usize = 200;
@@ -55,6 +55,7 @@ struct TrialPart {
 }
 
 pub async fn run(ctx: TenantContext, fields: Fields) -> Result<Response> {
+    ctx.require(Action::Manage).await?;
     let part = match outcome(&ctx, &fields).await {
         Ok(DraftOutcome { payload, passes_filter, transformed }) => TrialPart {
             error: None,
@@ -63,7 +64,7 @@ pub async fn run(ctx: TenantContext, fields: Fields) -> Result<Response> {
             body: transformed.as_ref().and_then(|made| made.body.as_deref()).map(JsonBlock::of_body),
             transformed,
         },
-        Err(error) if matches!(error.kind, ErrorKind::Internal | ErrorKind::Forbidden) => return Err(error),
+        Err(error) if error.kind == ErrorKind::Internal => return Err(error),
         Err(error) => {
             let detail = in_form_words(error, true).detail;
             let error = match detail.split_once(": ") {
