@@ -18,7 +18,7 @@ use crate::store::{Db, Vault, all_endpoints, history::EventRange, tenant::read_i
 /// Longer than a batch may wait to fill.
 const DELAYED_AFTER: TimeDelta = TimeDelta::minutes(2);
 /// A page looks at this many endpoints at most, so it may be short or empty and still have a next one.
-const CANDIDATES_PER_PAGE: u32 = 2000;
+const CANDIDATES_PER_PAGE: u32 = 500;
 
 #[derive(Default)]
 pub struct ConcernFilter {

@@ -23,7 +23,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 /// For senders that can put a credential only in the URL, as Kill Bill does. Unknown members are ignored. A request
 /// with `Pushcart-Attempt` is one of Pushcart's own deliveries, and is refused as a loop.
 #[utoipa::path(post, path = "/v1/relay/{token}", tag = "Sources", security(()),
-    request_body(content = Object, example = json!({"eventType": "ACCOUNT_CREATION", "objectType": "ACCOUNT"})),
+    request_body(content = Object),
     responses(
         (status = 202, description = "The event is on disk", body = Receipt),
         (status = 422, description = "The tenant's catalog forbids an event")))]

@@ -166,7 +166,7 @@ function previewWhileTyping(form) {
     try {
       const response = await (previewMethod === "post"
         ? fetch(previewHref, { ...options, method: "POST", body: fields })
-        : fetch(`${previewHref}?${fields}`, options));
+        : fetch(`${previewHref}${previewHref.includes("?") ? "&" : "?"}${fields}`, options));
       showSession(response.status === 401);
       parts = new DOMParser().parseFromString(await response.text(), "text/html").querySelectorAll("[data-previewed]");
     } catch (error) {

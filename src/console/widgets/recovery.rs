@@ -70,7 +70,9 @@ impl RecoveryForm {
         if form.fields.names().all(|name| name != INCLUDE) {
             USUAL_KINDS.iter().for_each(|kind| form.fields.add(INCLUDE, display::variant_name(kind)));
         }
-        let include = Some(if is_new { USUAL_KINDS.into() } else { RecoveryKind::ALL.into() });
+        // That may take seconds, so the page's script asks for it afterwards.
+        let counts_missed = form.fields.has(INCLUDE, "missing") || form.fields.has("kinds", "all");
+        let include = Some(if counts_missed { RecoveryKind::ALL.into() } else { USUAL_KINDS.into() });
         let counts = match Self::times(&form.fields, ctx.now()) {
             Ok(_) if is_new && !offer.counts_at_once => Ok(RecoveryCount::default()),
             Ok(span) => count(RecoverySpan { include, ..span }).await,

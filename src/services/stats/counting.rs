@@ -6,8 +6,10 @@ use crate::model::{Error, Outcome, Result, Tenant};
 use crate::store::stats::counts::{self, Part, Whose};
 use crate::store::{Db, UNREACHABLE, shards, tenant::read_in_shard};
 
-/// For one figure or column of a page, in each shard. An index gives this many in about a tenth of a second.
-const MAX_FINISHED: i64 = 1_200_000;
+/// For one figure or column of a page, in each shard. An index gives a million in a tenth of a second or two.
+const MAX_FAILED: i64 = 1_200_000;
+/// Lower, since every refresh of a busy server's overview reaches it.
+const MAX_DELIVERED: i64 = 300_000;
 /// Lower, since the queue changes too fast to be read from an index alone.
 const MAX_PENDING: i64 = 100_000;
 /// Further ones are counted as if they lived in the shard, for the moment until their rows are removed.
@@ -52,7 +54,11 @@ pub(in crate::services) async fn unless_unavailable<T>(read: impl Future<Output 
 
 /// `outcome` is `None` for pending deliveries.
 pub(super) async fn in_shard(db: Db, outcome: Option<Outcome>, parts: &[Part]) -> Result<Vec<Count>> {
-    let limit = if outcome.is_some() { MAX_FINISHED } else { MAX_PENDING };
+    let limit = match outcome {
+        Some(Outcome::Delivered) => MAX_DELIVERED,
+        Some(_) => MAX_FAILED,
+        None => MAX_PENDING,
+    };
     let mut tx = db.begin_on_one_snapshot().await?;
     let found = counts::count(&mut tx, outcome, parts, limit).await?;
     let whole = found.len() - usize::from(found.iter().sum::<i64>() >= limit);

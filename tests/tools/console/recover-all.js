@@ -4,7 +4,11 @@ import assert from "node:assert/strict";
 import { OPERATORS_WORDS, rows, submit } from "./admin.js";
 import { fill, follow, given, sees, signIn, withPage } from "./browser.js";
 
-const counts = (page) => page.locator("[id^=count-]").allInnerTexts();
+async function seesCounts(page, counts) {
+  await page.locator("#count-missing", { hasText: /\d/ }).waitFor();
+  assert.deepEqual(await page.locator(".counted").allInnerTexts(), counts);
+}
+
 const tick = (page, kind, checked) => page.getByRole("checkbox", { name: new RegExp(`^${kind}`) }).setChecked(checked);
 
 async function seesEnd(page, queued) {
@@ -19,23 +23,23 @@ await withPage(async (page) => {
   await page.getByRole("heading", { name: "Overview" }).waitFor();
   await follow(page, "Recovery");
   await submit(page, "Count");
-  assert.deepEqual(await counts(page), ["1", "0", "1"]);
+  await seesCounts(page, ["1", "0", "1"]);
 
   // The span on screen holds nothing, though the one that was counted does.
   await fill(page, "From (UTC)", "2020-01-01");
   await fill(page, "Until (UTC)", "2020-01-02");
-  await submit(page, "Recover");
+  await submit(page, "Recover all endpoints");
   await seesEnd(page, "0 deliveries queued");
   await sees(page, "From Jan 1 2020");
 
   await follow(page, "Recovery");
   await tick(page, "Failed", false);
   await tick(page, "Waiting", false);
-  await submit(page, "Recover");
+  await submit(page, "Recover all endpoints");
   await sees(page, "Choose at least one kind");
   assert.doesNotMatch(await page.locator("main").innerText(), OPERATORS_WORDS);
   await tick(page, "Missed", true);
-  await submit(page, "Recover");
+  await submit(page, "Recover all endpoints");
   await seesEnd(page, "1 delivery queued");
   assert.doesNotMatch(await page.locator("main").innerText(), OPERATORS_WORDS);
 
@@ -43,8 +47,8 @@ await withPage(async (page) => {
   await signIn(page, given.user, given.password);
   await follow(page, "Recovery");
   await submit(page, "1 hour");
-  assert.deepEqual(await counts(page), ["2", "1", "0"]);
-  await submit(page, "Recover");
+  await seesCounts(page, ["2", "1", "0"]);
+  await submit(page, "Recover all tenants");
   await seesEnd(page, "3 deliveries queued");
   await sees(page, "4 of 4 endpoints done");
 

@@ -1,4 +1,5 @@
-// Opens every page, light on a desktop and dark on a phone. With CONSOLE_SCREENSHOTS=<folder> it keeps pictures.
+// Opens every page, light on a desktop and dark on a phone. With CONSOLE_SCREENSHOTS=<folder> it keeps pictures,
+// and also opens each in the other colours.
 
 import assert from "node:assert/strict";
 import axe from "axe-core";
@@ -8,6 +9,8 @@ const LOOKS = [
   { colorScheme: "light", width: 1280, height: 800 },
   { colorScheme: "dark", width: 360, height: 740 },
 ];
+const folder = process.env.CONSOLE_SCREENSHOTS;
+if (folder) LOOKS.push({ ...LOOKS[0], colorScheme: "dark" }, { ...LOOKS[1], colorScheme: "light" });
 
 await withPage(async (page) => {
   await signIn(page, given.user, given.password);
@@ -26,8 +29,7 @@ await withPage(async (page) => {
       for (const box of await page.locator("html, .card").all()) {
         if (await box.evaluate(overflows)) faults.push(`${path}: too wide for ${width} pixels`);
       }
-      const folder = process.env.CONSOLE_SCREENSHOTS;
-      if (folder) await page.screenshot({ path: `${folder}/${index}-${colorScheme}.png`, fullPage: true });
+      if (folder) await page.screenshot({ path: `${folder}/${index}-${colorScheme}-${width}.png`, fullPage: true });
     }
   }
   assert.deepEqual(faults, []);

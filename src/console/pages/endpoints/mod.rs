@@ -54,6 +54,7 @@ fn back(ctx: &TenantContext, notice: Notice) -> Result<Redirect> {
 struct ListPage {
     layout: Layout,
     rows: Vec<EndpointRow>,
+    has_estimates: bool,
     pager: Pager,
 }
 
@@ -61,7 +62,9 @@ pub async fn list(ctx: TenantContext) -> Result<Response> {
     let found = ctx.services.endpoints.list(&ctx.caller, &ctx.tenant_id, &ctx.query.page()).await?;
     let stats = ctx.stats(Range::DAY, None).await?;
     let (layout, pager) = (Layout::tenant(&ctx, "Endpoints"), ctx.pager(found.next_cursor));
-    Ok(html(&ListPage { layout, rows: rows(found.data, &stats), pager }))
+    let has_estimates =
+        stats.timeline.listed.as_ref().is_some_and(|it| it.delivered.is_estimate || it.pending.is_estimate);
+    Ok(html(&ListPage { layout, rows: rows(found.data, &stats), has_estimates, pager }))
 }
 
 #[derive(Template)]
