@@ -35,7 +35,9 @@ async fn no_url_on_any_page_leaves_the_prefix() {
     let node = under(&scene.node, PREFIX).await;
     let (admin, stranger) = (Visitor::admin(&node).await, Visitor::stranger(&node.url));
     let unlinked = ["/console/", "/console/nowhere", "/console/enter/used"].map(String::from);
-    let (mut waiting, mut seen) = (VecDeque::from(unlinked), BTreeSet::new());
+    // Only a long list leads to the first, and only a form to the second.
+    let seldom_linked = scene.of_tenant(&["/attention", "/endpoints/{endpoint}/recovery?since=1h"]);
+    let (mut waiting, mut seen) = (VecDeque::from_iter(unlinked.into_iter().chain(seldom_linked)), BTreeSet::new());
 
     while let Some(url) = waiting.pop_front() {
         // Each set of parameters once, since some links hold the present time.
@@ -58,7 +60,8 @@ async fn no_url_on_any_page_leaves_the_prefix() {
     }
     let fields =
         [("url", &*scene.receiver.url()), ("schedule", "1m"), ("since", "2020-01-01T00:00"), ("apiKey", "new")];
-    for form in forms {
+    // A trial gives a part of a page, with no links.
+    for form in forms.into_iter().filter(|form| !form.ends_with("/try")) {
         assert!(!paths_in(&admin.post(&form, &fields).await, &form).is_empty(), "{form}");
     }
 }

@@ -60,7 +60,7 @@ async fn render(ctx: &PageContext, layout: Layout, tenant: Option<&str>, form: F
     let page = PageQuery { limit: Some(RECENT_PER_PAGE), ..ctx.query.page() };
     let recent = ctx.services.bulk_recoveries.list(&ctx.caller, tenant, &page).await?;
     let button = if tenant.is_some() { "Recover all endpoints" } else { "Recover all tenants" };
-    let offer = Offer { since: ctx.now() - Range::DAY.length, counts_at_once: false, button };
+    let offer = Offer { since: ctx.now() - Range::WEEK.length, counts_at_once: false, button };
     let count = |span| async move { ctx.services.bulk_recoveries.count(&ctx.caller, tenant, &span).await };
     let page = RecoverPage {
         layout,
