@@ -1,7 +1,7 @@
 // The audit log, as the admin and as a customer read and search it.
 
 import assert from "node:assert/strict";
-import { OPERATORS_WORDS, rows, submit, valueOf } from "./admin.js";
+import { OPERATORS_WORDS, rows, submit, valueOf } from "./steps.js";
 import { fill, follow, given, sees, signIn, withPage } from "./browser.js";
 
 const changes = async (page) => (await page.locator("tbody strong").allInnerTexts()).map((text) => text.replace(":", ""));

@@ -1,11 +1,11 @@
 // The endpoint form saves only what its user changed, says what it refuses beside each field, and loses nothing typed.
 
 import assert from "node:assert/strict";
+import { unfold, valueOf } from "./steps.js";
 import { fill, follow, given, press, sees, signIn, withPage } from "./browser.js";
-import { api, noteOf, receiver, unfold } from "./tenant.js";
+import { api, noteOf, receiver } from "./tenant.js";
 
 const hook = await receiver();
-const value = (page, label) => page.getByLabel(label, { exact: true }).inputValue();
 const lastChange = async () => (await api("GET", "audit")).data[0].details.members;
 
 async function openForm(page, settings) {
@@ -132,13 +132,13 @@ async function errors(page) {
   await sees(page, "reasons are beside 10 fields");
   for (const [label, text] of Object.entries({ ...wrong, "Signature secret": "" })) {
     assert((await noteOf(page, label)).startsWith(`${label}: `), label);
-    assert.equal(await value(page, label), text);
+    assert.equal(await valueOf(page, label), text);
   }
   assert.doesNotMatch((await page.locator(".field-error").allInnerTexts()).join(), /maxEvents|retrySchedule|maxInFlight|tls\.|extraSignature/);
   await page.locator("#url:focus").waitFor();
   await page.goto(`${given.home}/endpoints/new`);
   await Promise.all([page.waitForEvent("load"), press(page, "Discard it")]);
-  assert.equal(await value(page, "URL"), "");
+  assert.equal(await valueOf(page, "URL"), "");
 }
 
 async function endedSession(page) {

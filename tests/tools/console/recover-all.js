@@ -1,7 +1,7 @@
 // A customer recovers all their endpoints, and the admin all tenants.
 
 import assert from "node:assert/strict";
-import { OPERATORS_WORDS, rows, submit } from "./admin.js";
+import { OPERATORS_WORDS, rows, submit } from "./steps.js";
 import { fill, follow, given, sees, signIn, withPage } from "./browser.js";
 
 async function seesCounts(page, counts) {

@@ -1,12 +1,12 @@
 // Finding what happened, and sending it again.
 
 import assert from "node:assert/strict";
+import { unfold, valueOf } from "./steps.js";
 import { fill, follow, given, press, sees, signIn, withPage } from "./browser.js";
-import { api, deliveries, gate, receiver, unfold, until } from "./tenant.js";
+import { api, deliveries, gate, receiver, until } from "./tenant.js";
 
 const publish = (eventType, count = 1) => api("POST", "events", Array(count).fill({ eventType, payload: {} }));
 const counted = (page, kind, count) => page.locator(`#count-${kind}`).getByText(String(count), { exact: true }).waitFor();
-const value = (page, label) => page.getByLabel(label, { exact: true }).inputValue();
 
 async function recover(page) {
   const { opened, open } = gate();
@@ -75,12 +75,12 @@ async function search(page) {
   await sees(page, "The payload has been erased");
   assert.equal(await page.locator("pre").count(), 0);
   await Promise.all([page.waitForEvent("load"), page.locator(".up").click()]);
-  assert.deepEqual([await value(page, "Text in the payload"), await value(page, "From (UTC)")], [" 1042 ", "2020-01-01"]);
+  assert.deepEqual([await valueOf(page, "Text in the payload"), await valueOf(page, "From (UTC)")], [" 1042 ", "2020-01-01"]);
 
   await api("PUT", "endpoints/named", { url: hook.url, description: "Named", eventTypes: ["other"] });
   await page.goto(`${given.home}/deliveries?endpointId=named&since=2020-02-03T04:05:06%2B01:00`);
   assert.equal(await page.locator("#endpointId :checked").innerText(), "Named");
-  assert.deepEqual([await value(page, "From (UTC)"), await value(page, "From (UTC): time of day, optional")], ["2020-02-03", "03:05:06"]);
+  assert.deepEqual([await valueOf(page, "From (UTC)"), await valueOf(page, "From (UTC): time of day, optional")], ["2020-02-03", "03:05:06"]);
 }
 
 async function smallThings(page) {

@@ -1,7 +1,7 @@
 // A source's page stays open while the source is mended. Its rejects are then discarded together.
 
 import assert from "node:assert/strict";
-import { api, submit } from "./admin.js";
+import { api, submit } from "./steps.js";
 import { follow, given, sees, signIn, withPage } from "./browser.js";
 
 /** The test watches for these tenants. */

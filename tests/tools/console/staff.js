@@ -1,7 +1,7 @@
 // The admin finds a tenant and looks after it, makes a key, uploads a catalog and looks at the shards.
 
 import assert from "node:assert/strict";
-import { api, basic, call, rows, submit, unfold, valueOf } from "./admin.js";
+import { api, basic, call, rows, submit, unfold, valueOf } from "./steps.js";
 import { fill, follow, given, sees, signIn, withPage } from "./browser.js";
 
 const API_KEY = "acme-Zephyr-eu";

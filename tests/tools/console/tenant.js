@@ -5,16 +5,13 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
+import { call } from "./steps.js";
 import { given } from "./browser.js";
 
 const PATIENCE_MS = 60_000;
 
 export async function api(method, path, body) {
-  const response = await fetch(`${given.url}/v1/tenants/${given.user}/${path}`, {
-    method,
-    headers: { authorization: `Basic ${btoa(`${given.user}:${given.password}`)}`, "content-type": "application/json" },
-    body: body && JSON.stringify(body),
-  });
+  const response = await call(method, `tenants/${given.user}/${path}`, body);
   const answer = await response.text();
   assert(response.ok, `${method} ${path}: ${answer}`);
   return answer && JSON.parse(answer);
@@ -48,8 +45,6 @@ export function gate() {
   const opened = new Promise((resolve) => (open = resolve));
   return { opened, open };
 }
-
-export const unfold = (page, title) => page.locator("summary", { hasText: title }).click();
 
 /** What a screen reader is told of a field, beside its label. */
 export async function noteOf(page, label) {

@@ -1,11 +1,11 @@
-// What the scripts of the staff's pages share.
+// Calls to the API, and steps that the scripts of several pages take.
 
 import assert from "node:assert/strict";
 import { given } from "./browser.js";
 
 export const basic = (user, password) => `Basic ${btoa(`${user}:${password}`)}`;
 
-/** Calls the API, as the admin unless told otherwise. */
+/** Calls the API, with the script's credentials unless told otherwise. */
 export function call(method, path, body, authorization = basic(given.user, given.password)) {
   const headers = { authorization, "content-type": "application/json" };
   return fetch(`${given.url}/v1/${path}`, { method, headers, body: JSON.stringify(body) });
