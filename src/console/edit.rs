@@ -78,10 +78,10 @@ impl Edit {
     }
 }
 
-/// Browsers change line ends and the order of ticked boxes, and people add spaces.
+/// Browsers change line ends and the order of ticked boxes.
 fn differ(name: &str, one: &Fields, other: &Fields) -> bool {
     let values = |fields: &Fields| -> BTreeSet<String> {
-        let filled = fields.all(name).map(str::trim).filter(|value| !value.is_empty());
+        let filled = fields.all(name).filter(|value| !value.trim().is_empty());
         filled.map(|value| value.replace("\r\n", "\n").replace('\r', "\n")).collect()
     };
     values(one) != values(other)

@@ -1,17 +1,17 @@
 //! What the reader gets in place of a page that failed.
 
 use askama::Template;
-use axum::extract::Request;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
+use axum::{Extension, extract::Request};
 
 use super::appearance::Appearance;
 use super::pages::ended::{self, Ending};
 use super::{ROOT, context::tenant_path, display, fields::Fields, layout::html, session::Visit};
+use super::{frame::Frameable, wording::detail_for_customer};
 use crate::api::{self, state::WebState};
 use crate::model::{Error, ErrorKind};
-
-pub const CROSS_SITE: &str = "cross_site";
+use crate::store::UNREACHABLE;
 
 #[derive(Template)]
 #[template(path = "error.html")]
@@ -27,6 +27,7 @@ struct ErrorPage {
 pub struct FailedRequest {
     is_of_script: bool,
     is_form: bool,
+    is_of_link: bool,
     /// The page that was asked for, or that the form is on.
     page: String,
 }
@@ -42,7 +43,8 @@ impl FailedRequest {
             target(request.uri())
         };
         let is_of_script = request.headers().contains_key("x-requested-with");
-        Self { is_of_script, is_form, page: page.unwrap_or_default() }
+        let is_of_link = request.uri().path().starts_with("/console/enter/");
+        Self { is_of_script, is_form, is_of_link, page: page.unwrap_or_default() }
     }
 
     pub async fn answer(self, state: &WebState, visit: &Visit, error: &Error) -> Response {
@@ -50,10 +52,10 @@ impl FailedRequest {
             return self.not_signed_in(state, visit);
         }
         // While the database is away, asking it again would only double the wait.
-        let may_ask = visit.arrival.is_none() && error.kind != ErrorKind::Unavailable;
+        let may_ask = visit.arrival.is_none() && error.code != UNREACHABLE;
         let is_staff = may_ask && visit.caller(state).await.is_ok_and(|caller| caller.own_tenant().is_none());
         let (layout, detail) = if is_staff {
-            (Appearance::for_staff(), api::public_detail(error))
+            (Appearance::for_staff(), api::public_detail(error).to_owned())
         } else {
             (Appearance::for_customer(state, visit.arrival.as_ref()), detail_for_customer(error))
         };
@@ -65,8 +67,10 @@ impl FailedRequest {
         };
         let (status, home) = (api::status(error), visit.frame().map_or_else(|| ROOT.to_owned(), tenant_path));
         let retry = error.is_transient().then_some([(header::RETRY_AFTER, "1")]);
-        let page = ErrorPage { layout, status, title, detail: display::sentence(detail), home };
-        (status, retry, html(&page)).into_response()
+        let page = ErrorPage { layout, status, title, detail: display::sentence(&detail), home };
+        // Or the product that embeds the link would show its customer a refused frame, and no reason.
+        let frameable = (error.is_transient() && self.is_of_link).then_some(Extension(Frameable));
+        (status, retry, frameable, html(&page)).into_response()
     }
 
     fn not_signed_in(self, state: &WebState, visit: &Visit) -> Response {
@@ -84,16 +88,5 @@ impl FailedRequest {
             None => query.with("next", self.page).to_url("/console/sign-in"),
         };
         Redirect::to(&url).into_response()
-    }
-}
-
-/// The services word these errors for operators and their programs.
-fn detail_for_customer(error: &Error) -> &str {
-    match error.kind {
-        ErrorKind::NotFound => "there is no such page, or what it showed has been deleted",
-        ErrorKind::Forbidden if error.code != CROSS_SITE => "your access does not include this",
-        ErrorKind::Internal | ErrorKind::Upstream => "something went wrong on our side",
-        ErrorKind::Unavailable | ErrorKind::TooManyRequests => "this cannot be done just now. Try again in a moment",
-        _ => api::public_detail(error),
     }
 }

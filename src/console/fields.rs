@@ -5,7 +5,7 @@ use axum::http::StatusCode;
 use chrono::{Days, NaiveDate, NaiveDateTime};
 use url::form_urlencoded;
 
-use super::display;
+use super::{display, wording::NOT_NOW};
 use crate::api::{self, extract::Body, state::WebState};
 use crate::model::{Error, ErrorKind, Result, Time, clock, time_text};
 use crate::services::page::{Page, PageQuery};
@@ -161,6 +161,11 @@ impl FormState {
                 ErrorKind::Unauthenticated => StatusCode::FORBIDDEN,
                 _ => api::status(&error),
             };
+            if matches!(error.kind, ErrorKind::Unavailable | ErrorKind::Upstream) {
+                tracing::warn!(%error, "a form cannot be served");
+                general = vec![display::sentence(NOT_NOW)];
+                continue;
+            }
             match error.detail.split_once(": ").and_then(|(path, cause)| Some((form.field_at(path)?, cause))) {
                 Some((field, cause)) => {
                     form.causes.retain(|(other, _)| *other != field);
@@ -184,7 +189,9 @@ impl FormState {
             |inner: &str, outer: &str| inner.strip_prefix(outer).is_some_and(|it| it.starts_with(['.', '[']));
         let around = self.fields.names().filter(|name| path == *name || is_within(path, name));
         let field = around.max_by_key(|name| name.len());
-        field.or_else(|| self.fields.names().find(|name| is_within(name, path))).map(str::to_owned)
+        // The type of a group says which of its other fields are on screen.
+        let within = self.fields.names().filter(|name| is_within(name, path));
+        field.or(within.min_by_key(|name| !name.ends_with(".type"))).map(str::to_owned)
     }
 
     /// The form of a search, and its results: none if the search was refused.

@@ -7,9 +7,9 @@ use axum::http::{HeaderMap, HeaderValue};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 
-use super::error_page::{CROSS_SITE, FailedRequest};
 use super::frame::{self, Frameable};
 use super::session::{self, Visit};
+use super::{error_page::FailedRequest, wording::CROSS_SITE};
 use crate::api::{extract::is_same_origin, state::WebState};
 use crate::model::{Error, ErrorKind, Result};
 

@@ -20,6 +20,7 @@ mod notice;
 mod pages;
 mod session;
 mod widgets;
+mod wording;
 
 use axum::{Router, routing::any};
 

@@ -102,6 +102,8 @@ pub struct Progress {
     /// For a retry, or for an earlier event of their ordering key.
     pub waiting: u64,
     pub failed: u64,
+    /// Cancelled or aborted.
+    pub dropped: u64,
 }
 
 #[derive(new)]
@@ -141,13 +143,14 @@ impl Recoveries {
             let recoveries = recovery::at(&mut tx, endpoint.id).await?;
             let (mut unsent, waiting) = recoverable::count_pending(&mut tx, endpoint, range, db.now()).await?;
             let failed = recoverable::count_failed(&mut tx, endpoint, range).await?;
+            let dropped = recoverable::count_dropped(&mut tx, endpoint, range).await?;
             drop(tx);
             let rests = recoveries.iter().map(|it| (it.remaining().within(range), &it.include));
             let rest = rests.filter(|(rest, _)| rest.first < rest.end).min_by_key(|(rest, _)| rest.first);
             if let Some((rest, kinds)) = rest {
                 unsent += self.count_kinds(&db, endpoint, rest, kinds).await?.count;
             }
-            Ok(Progress { is_under_way: rest.is_some() || unsent > 0, unsent, waiting, failed })
+            Ok(Progress { is_under_way: rest.is_some() || unsent > 0, unsent, waiting, failed, dropped })
         };
         read_in_shard(&self.db, &tenant, read).await
     }

@@ -41,20 +41,26 @@ pub async fn last_to_read(conn: &mut Conn, span: Span) -> Result<Option<Uuid>> {
 }
 
 /// Newest first.
-pub async fn search(conn: &mut Conn, span: Span, wanted: &Conditions<'_>, limit: usize) -> Result<Vec<AuditEntry>> {
+pub async fn search(
+    conn: &mut Conn,
+    span: Span,
+    wanted: &Conditions<'_>,
+    reads_tokens: bool,
+    limit: usize,
+) -> Result<Vec<AuditEntry>> {
     let of_tenant = "($1::uuid IS NULL OR tenant_id = $1)";
     let sql = format!(
         "SELECT {COLUMNS} FROM audit WHERE {of_tenant} AND id >= $2 AND id < $3
            AND ($4::text IS NULL OR tenant_id IN (SELECT id FROM tenant WHERE {tenant_is_named}))
            AND ($5::text[] IS NULL OR split_part(actor, ':', 1) = ANY ($5))
            AND ($6::text IS NULL OR actor ~ $6 OR replace(actor, ':', ' ') ~ $6 OR created_by ~ $6
-                OR actor IN (SELECT 'token:' || id FROM token WHERE {of_tenant} AND description ~ $6))
+                OR actor IN (SELECT 'token:' || id FROM token WHERE {reads_tokens} AND {of_tenant} AND description ~ $6))
            AND ($7::text IS NULL OR action = $7)
            AND ($8::text IS NULL OR object ~ $8
                 OR concat_ws(' ', details->>'apiKey', details->>'name', details->>'origin', details->>'source') ~ $8
                 OR left(replace(object, '-', ''), 32) = ANY ($9) OR right(object, 32) = ANY ($9)
                 OR object IN (SELECT id::text FROM tenant WHERE ($1::uuid IS NULL OR id = $1) AND {object_is_named})
-                OR object IN (SELECT id::text FROM token WHERE {of_tenant} AND description ~ $8))
+                OR object IN (SELECT id::text FROM token WHERE {reads_tokens} AND {of_tenant} AND description ~ $8))
          ORDER BY id DESC LIMIT $10",
         tenant_is_named = has_name_like("$4"),
         object_is_named = has_name_like("$8"),
@@ -76,11 +82,11 @@ pub async fn search(conn: &mut Conn, span: Span, wanted: &Conditions<'_>, limit:
 }
 
 /// The keys, tokens and recoveries among the ids that still exist, with their names if they have any.
-pub async fn names(conn: &mut Conn, ids: &[Uuid]) -> Result<Vec<(Uuid, Option<String>)>> {
+pub async fn names(conn: &mut Conn, ids: &[Uuid], reads_tokens: bool) -> Result<Vec<(Uuid, Option<String>)>> {
     let sql = "SELECT id, name FROM server_key WHERE id = ANY ($1)
-               UNION ALL SELECT id, description FROM token WHERE id = ANY ($1)
+               UNION ALL SELECT id, CASE WHEN $2 THEN description END FROM token WHERE id = ANY ($1)
                UNION ALL SELECT id, NULL FROM bulk_recovery WHERE id = ANY ($1)";
-    Ok(sqlx::query_as(sql).bind(ids).persistent(false).fetch_all(conn).await?)
+    Ok(sqlx::query_as(sql).bind(ids).bind(reads_tokens).persistent(false).fetch_all(conn).await?)
 }
 
 /// Of the events that the connection's shard still has.

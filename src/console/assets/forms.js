@@ -34,6 +34,12 @@ const draftKey = (form) => DRAFT + new URL(form.getAttribute("action") ?? "", lo
 /** @param {HTMLInputElement} control */
 const controlKey = ({ type, name, value }) => (type === "checkbox" ? `${name}=${value}` : name);
 
+/** @param {HTMLInputElement | HTMLSelectElement} control */
+function isAsLoaded(control) {
+  if (control.type === "checkbox") return control.checked === control.defaultChecked;
+  return control.selectedOptions?.[0].defaultSelected ?? control.value === control.defaultValue;
+}
+
 /**
  * A draft has only the fields that were touched, each with the value that it had then. So what others have changed
  * since stays, and the server can tell a conflict. Credentials are never written to the browser's storage.
@@ -46,7 +52,10 @@ function keepDraft(form) {
   const save = () => withStorage((storage) => storage.setItem(key, JSON.stringify(draft)));
   const originalOf = (name) => new URLSearchParams(original?.value).getAll(name);
 
-  if (form.querySelector("#error")) {
+  const wasRefused = form.querySelector("#error") !== null;
+  if (wasRefused) {
+    // Otherwise Back and a reload would send the old values again.
+    history.replaceState(null, "", location.href);
     // The server has sent back what was typed, and has told of any conflict.
     for (const name of Object.keys(draft.originals)) draft.originals[name] = originalOf(name);
     save();
@@ -58,6 +67,8 @@ function keepDraft(form) {
     if (!target.name || target.closest("[data-no-draft]")) return;
     if (target.closest("[data-secret]") && target.type !== "checkbox") {
       draft.secrets[target.name] = target.value !== "";
+    } else if (!wasRefused && isAsLoaded(target)) {
+      delete draft.values[controlKey(target)];
     } else {
       draft.values[controlKey(target)] = target.type === "checkbox" ? target.checked : target.value;
       draft.originals[target.name] ??= originalOf(target.name);
@@ -77,6 +88,7 @@ function restoreDraft(form, draft) {
   for (const control of form.querySelectorAll("[name]:not([type=hidden], button)")) {
     const typed = draft.values[controlKey(control)];
     const property = control.type === "checkbox" ? "checked" : "value";
+    if (typed === control[property]) delete draft.values[controlKey(control)];
     if (typed === undefined || typed === control[property]) continue;
     control[property] = typed;
     control.closest("details")?.setAttribute("open", "");

@@ -7,7 +7,7 @@ const POINTER_REST_MS = 20_000;
 const HOLD_CHECK_MS = 200;
 
 const main = document.querySelector("main");
-const pointer = { isOnRow: false, movedAt: 0 };
+let pointerMovedAt = -Infinity;
 
 /** @param {number} ms */
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -78,6 +78,7 @@ function update(node, fresh) {
     if (value === null) node.removeAttribute(name);
     else node.setAttribute(name, value);
   }
+  const chosen = node.matches("select") ? node.value : null;
   const wanted = [...fresh.childNodes];
   const keys = wanted.map(keyOf);
   let old = node.firstChild;
@@ -99,13 +100,17 @@ function update(node, fresh) {
     }
   }
   dropUnwanted(wanted.length);
+  if (chosen !== null) node.selectedIndex = Math.max([...node.options].findIndex((option) => option.value === chosen), 0);
 }
+
+/** @param {HTMLElement} page */
+const stateOf = (page) => [...page.querySelectorAll(".title .badge, .banner:not([data-keep])")].map((part) => part.textContent).join();
 
 /** Whether a change now could move what the reader is about to click or copy. */
 function isInUse() {
   const selection = getSelection();
   return (
-    (pointer.isOnRow && performance.now() - pointer.movedAt < POINTER_REST_MS) ||
+    (performance.now() - pointerMovedAt < POINTER_REST_MS && main.querySelector(":is(.linked, tbody, .rows):hover") !== null) ||
     main.querySelector(".linked :focus-visible") !== null ||
     (!selection.isCollapsed && main.contains(selection.anchorNode))
   );
@@ -123,14 +128,13 @@ async function keepLive() {
     const markup = fresh?.innerHTML ?? shown;
     held.hidden = markup === shown || !isInUse();
     if (markup === shown || !held.hidden) continue;
+    // It told of a state that has passed.
+    if (stateOf(fresh) !== stateOf(main)) document.getElementById("notice")?.remove();
     update(main, fresh);
     shown = markup;
   }
 }
 
-document.addEventListener("pointermove", ({ target }) => {
-  Object.assign(pointer, { isOnRow: target.closest?.(".linked, tbody, .rows") != null, movedAt: performance.now() });
-});
-document.documentElement.addEventListener("pointerleave", () => (pointer.isOnRow = false));
+for (const type of ["pointermove", "wheel"]) addEventListener(type, () => (pointerMovedAt = performance.now()), { passive: true });
 // The page of a refused form has no address of its own to be fetched from.
 if (!document.querySelector("form[method=post] #error")) keepLive();

@@ -10,7 +10,7 @@ use crate::console::fields::{Fields, FormState};
 use crate::console::layout::{Layout, html};
 use crate::console::notice::Notice;
 use crate::console::widgets::{DeliveryTable, JsonBlock, Pager, Tab, Tabs};
-use crate::console::{context::TenantContext, curl::Request};
+use crate::console::{context::TenantContext, curl::Request, wording};
 use crate::model::{DeliveryId, EndpointState, Error, Result, endpoint::EndpointView};
 use crate::services::deliveries::{AttemptView, DeliveryDetail, DeliveryFilter, DeliveryState, DeliveryView};
 use crate::services::replay::{Cancellation, DURING_AN_ATTEMPT};

@@ -1,7 +1,7 @@
 use askama::{Template, filters::HtmlSafe};
 
-use crate::console::context::TenantContext;
 use crate::console::display::{DisplayName, FormatTime, HasBadge};
+use crate::console::{context::TenantContext, wording};
 use crate::services::deliveries::{DeliveryState, DeliveryView};
 
 #[derive(Template)]

@@ -8,6 +8,7 @@ use uuid::Uuid;
 
 use super::{AuditEntry, AuditLog};
 use crate::model::{DeliveryId, Error, EventId, Result, ShardId, Tenant, TenantId};
+use crate::services::{Action, Caller};
 use crate::store::{Freshness, UNREACHABLE, audit_search, tenant_cache::Lookup};
 
 /// The log is read most while something is down, so it does not wait long for a shard.
@@ -24,11 +25,14 @@ pub struct Names {
 
 impl AuditLog {
     /// For entries that the caller was given.
-    pub async fn names(&self, entries: &[AuditEntry]) -> Result<Names> {
+    pub async fn names(&self, caller: &Caller, entries: &[AuditEntry]) -> Result<Names> {
         let tenants = self.tenants_of(entries).await?;
         let texts = entries.iter().flat_map(|entry| [entry.object.as_str(), entry.actor.trim_start_matches("token:")]);
         let ids: Vec<Uuid> = texts.filter_map(|text| text.parse().ok()).collect();
-        let others = audit_search::names(&mut *self.db.conn().await?, &ids).await?.into_iter().collect();
+        let others = audit_search::names(&mut *self.db.conn().await?, &ids, caller.may(Action::Own))
+            .await?
+            .into_iter()
+            .collect();
 
         let mut by_shard: BTreeMap<ShardId, Vec<(TenantId, EventId)>> = BTreeMap::new();
         for entry in entries {

@@ -14,7 +14,7 @@ pub struct AuditFilter {
     pub tenant: Option<String>,
     /// What an actor has before its colon, such as `key`.
     pub actor_kinds: Option<&'static [&'static str]>,
-    /// A part of an actor, or of its token's description.
+    /// A part of an actor, or of its token's description if the caller may read tokens.
     pub actor: Option<String>,
     pub action: Option<String>,
     /// A part of an id or a name. Endpoints are encrypted, so only those of one tenant are found by their description.
@@ -69,7 +69,7 @@ impl AuditLog {
         let takes_all = wanted == Conditions::default();
         let last = if takes_all { None } else { audit_search::last_to_read(&mut conn, span).await? };
         let span = Span { first: last.unwrap_or(span.first), ..span };
-        let entries = audit_search::search(&mut conn, span, &wanted, limit + 1).await?;
+        let entries = audit_search::search(&mut conn, span, &wanted, caller.may(Action::Own), limit + 1).await?;
         Ok(Page::new(entries, limit, |entry| entry.id).or_continue_at(last))
     }
 }

@@ -24,8 +24,8 @@ pub(in crate::store) const FAILED: &str = "endpoint_id = $2 AND outcome = 'faile
         SELECT id FROM shard.event WHERE tenant_id = $1 AND event_type = 'pushcart.test' AND id >= $3 AND id < $4
     ) AND event_id NOT IN (SELECT id FROM shard.event WHERE tenant_id = $1 AND erased AND id >= $3 AND id < $4)";
 
-/// On `queue`.
-const QUEUED: &str = "tenant_id = $1 AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4";
+/// On `queue` or `history`.
+const IN_RANGE: &str = "tenant_id = $1 AND endpoint_id = $2 AND event_id >= $3 AND event_id < $4";
 
 /// On `queue`, at the time `$5`.
 const WAITS_FOR_RETRY: &str = "due_at > $5 AND attempt_count > 0 AND NOT extra";
@@ -71,15 +71,22 @@ pub async fn count_failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRang
 }
 
 pub async fn count_waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time) -> Result<u64> {
-    let sql = format!("SELECT count(*) FROM shard.queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}");
+    let sql = format!("SELECT count(*) FROM shard.queue WHERE {IN_RANGE} AND {WAITS_FOR_RETRY}");
     let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).bind(now).fetch_one(conn).await?;
+    Ok(count.unsigned_abs())
+}
+
+/// Those that were cancelled or aborted.
+pub async fn count_dropped(conn: &mut Conn, endpoint: &Endpoint, range: EventRange) -> Result<u64> {
+    let sql = format!("SELECT count(*) FROM shard.history WHERE {IN_RANGE} AND outcome IN ('cancelled', 'aborted')");
+    let count: i64 = within!(sqlx::query_scalar, sql, endpoint, range).fetch_one(conn).await?;
     Ok(count.unsigned_abs())
 }
 
 /// How many pending deliveries are due or in flight, and how many wait.
 pub async fn count_pending(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time) -> Result<(u64, u64)> {
     let sql = format!(
-        "SELECT count(*) FILTER (WHERE due_at <= $5 OR lease_until > $5), count(*) FROM shard.queue WHERE {QUEUED}"
+        "SELECT count(*) FILTER (WHERE due_at <= $5 OR lease_until > $5), count(*) FROM shard.queue WHERE {IN_RANGE}"
     );
     let (due, all): (i64, i64) = within!(sqlx::query_as, sql, endpoint, range).bind(now).fetch_one(conn).await?;
     Ok((due.unsigned_abs(), (all - due).unsigned_abs()))
@@ -99,7 +106,7 @@ pub async fn count_failed_at(conn: &mut Conn, targets: &[Target], range: EventRa
 
 pub async fn count_waiting_at(conn: &mut Conn, targets: &[Target], range: EventRange, now: Time) -> Result<u64> {
     let query =
-        count_at(&format!("SELECT count(*) FROM shard.queue WHERE {QUEUED} AND {WAITS_FOR_RETRY}"), targets, range);
+        count_at(&format!("SELECT count(*) FROM shard.queue WHERE {IN_RANGE} AND {WAITS_FOR_RETRY}"), targets, range);
     Ok(query.bind(now).fetch_one(conn).await?.unsigned_abs())
 }
 
@@ -148,7 +155,7 @@ pub async fn failed(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, by:
 /// Of the first `limit` pending deliveries, those that wait for a retry.
 pub async fn waiting(conn: &mut Conn, endpoint: &Endpoint, range: EventRange, now: Time, limit: usize) -> Result<Page> {
     let sql = format!(
-        "SELECT event_id, ({WAITS_FOR_RETRY}) IS TRUE FROM shard.queue WHERE {QUEUED} ORDER BY event_id LIMIT {limit} + 1"
+        "SELECT event_id, ({WAITS_FOR_RETRY}) IS TRUE FROM shard.queue WHERE {IN_RANGE} ORDER BY event_id LIMIT {limit} + 1"
     );
     let rows: Vec<(EventId, bool)> = within!(sqlx::query_as, sql, endpoint, range).bind(now).fetch_all(conn).await?;
     let Page { items, end } = Page::of(rows, limit, range, |row| row.0);
@@ -218,7 +225,7 @@ pub async fn make_due(
     let sql = format!(
         "UPDATE shard.queue SET extra = true, resume_at = due_at, due_at = $5 WHERE ctid = ANY (ARRAY(
              SELECT found.ctid FROM unnest($6::uuid[]) AS given (id), LATERAL (
-                 SELECT ctid FROM shard.queue WHERE {QUEUED} AND event_id = given.id OFFSET 0
+                 SELECT ctid FROM shard.queue WHERE {IN_RANGE} AND event_id = given.id OFFSET 0
              ) found
          )) AND {WAITS_FOR_RETRY}"
     );

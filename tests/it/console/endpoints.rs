@@ -152,3 +152,29 @@ async fn a_form_of_the_release_before_keeps_what_it_has_no_field_for() {
     assert_eq!(tenant.get(&path).await.expect(200), before);
     assert!(["Up to 5 events, within 1s", "0.5 a second", "X-Signature", "PUT"].iter().all(|text| page.contains(text)));
 }
+
+#[tokio::test]
+async fn only_staff_are_told_of_the_setting_that_refused_an_address_and_of_tokens_descriptions() {
+    let mut node = Node::start().await;
+    let (tenant, receiver) = (node.tenant("shop").await, Receiver::ok().await);
+    let endpoint = tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": ""})).await;
+    let reader = tenant.post("tokens", json!({"scope": "read", "description": "Late payer"})).await.expect(201);
+    let builder = Node::builder().database(&node.database).settings("delivery.allow_networks = []");
+    node.stop().await;
+    let node = builder.start().await;
+    let tenant = tenant.on(&node);
+    let delivery = tenant.delivery_in(&tenant.publish_payload(json!({})).await, "failed").await["id"].take();
+    let (home, delivery) = (home(&tenant), format!("deliveries/{}", delivery.as_str().unwrap()));
+    let (admin, customer) =
+        (Visitor::admin(&node).await, Visitor::by_link(&tenant, reader["token"].as_str().unwrap()).await);
+
+    for page in [&delivery, "deliveries", &format!("endpoints/{endpoint}")] {
+        let page = customer.page(&format!("{home}/{page}")).await;
+        assert!(page.contains("not a public address") && !page.contains("allow_networks"), "{page}");
+    }
+    assert!(admin.page(&format!("{home}/{delivery}")).await.contains("allow_networks"));
+    for (visitor, is_shown) in [(&admin, true), (&customer, false)] {
+        assert_eq!(visitor.page(&format!("{home}/audit")).await.contains("Late payer"), is_shown);
+        assert_eq!(visitor.page(&format!("{home}/audit?object=payer")).await.contains("<tbody"), is_shown);
+    }
+}

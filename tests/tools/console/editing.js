@@ -38,17 +38,20 @@ async function twoPeople(page) {
   }
 
   const endpoint = await openForm(page, { description: "Old" });
+  await page.getByRole("checkbox", { name: "user.left" }).check();
+  await page.getByRole("checkbox", { name: "user.left" }).uncheck();
+  await page.reload();
   await fill(page, "Description", "Mine");
   await follow(page, "Overview");
-  await api("PATCH", endpoint, { description: "Theirs", timeout: "3s" });
+  await api("PATCH", endpoint, { description: "Theirs", eventTypes: ["user.left"] });
   await page.goBack();
   await sees(page, "What you typed earlier is back");
   await press(page, "Save changes");
   await sees(page, "Description: someone else changed this to “Theirs” meanwhile");
   assert.equal((await api("GET", endpoint)).description, "Theirs");
   await save(page);
-  const { description, timeout } = await api("GET", endpoint);
-  assert.deepEqual([description, timeout], ["Mine", "3s"]);
+  const { description, eventTypes } = await api("GET", endpoint);
+  assert.deepEqual([description, eventTypes], ["Mine", ["user.left"]]);
   await follow(page, "Edit");
   assert.equal(await page.getByText("typed earlier").count(), 0);
 }
@@ -84,8 +87,11 @@ async function onlyTheDescription(page) {
   await follow(page, "Edit");
   await unfold(page, "Headers and authentication");
   await fill(page, "Audience", "books");
+  await unfold(page, "Signatures");
+  await fill(page, "Signed text", "{timestamp}\n{body}");
   await save(page);
-  assert.deepEqual((await api("GET", endpoint)).auth, { ...before.auth, audience: "books" });
+  const { auth, extraSignature } = await api("GET", endpoint);
+  assert.deepEqual([auth, extraSignature.content], [{ ...before.auth, audience: "books" }, "{timestamp}\n{body}"]);
 }
 
 async function credentials(page) {
@@ -105,7 +111,7 @@ async function credentials(page) {
   await fill(page, "URL", (await receiver()).url);
   await press(page, "Save changes");
   await sees(page, "reasons are beside 2 fields");
-  assert.match(await noteOf(page, "Token"), /^Token: the URL moves to another origin/);
+  for (const label of ["Token", "X-Four"]) assert((await noteOf(page, label)).startsWith(`${label}: the URL moves to another origin`));
   await fill(page, "Token", "********pasted");
   await press(page, "Save changes");
   await sees(page, "Token: ******** only stands for what is stored");
@@ -136,9 +142,23 @@ async function errors(page) {
   }
   assert.doesNotMatch((await page.locator(".field-error").allInnerTexts()).join(), /maxEvents|retrySchedule|maxInFlight|tls\.|extraSignature/);
   await page.locator("#url:focus").waitFor();
-  await page.goto(`${given.home}/endpoints/new`);
+  await fill(page, "Timeout", "3s");
+  await page.reload();
+  assert.deepEqual([await valueOf(page, "Timeout"), await valueOf(page, "Filter")], ["3s", "{"]);
   await Promise.all([page.waitForEvent("load"), press(page, "Discard it")]);
   assert.equal(await valueOf(page, "URL"), "");
+
+  await page.getByLabel("Send to").selectOption("sqs");
+  await fill(page, "URL", `sqs+${hook.url}1/queue`);
+  await press(page, "Add endpoint");
+  await sees(page, "Authentication: an SQS queue needs keys");
+  await page.getByLabel("Send to").selectOption("http");
+  for (const [url, refusal] of [["handler:x", "URL: your access does not include this"], [given.url, /URL: .*not an allowed address/]]) {
+    await fill(page, "URL", url);
+    await press(page, "Add endpoint");
+    await sees(page, refusal);
+  }
+  await page.evaluate(() => sessionStorage.clear());
 }
 
 async function endedSession(page) {

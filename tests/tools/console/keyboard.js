@@ -68,6 +68,8 @@ await withPage(async (page) => {
   await type(page, "Text in the payload", '"order":1');
   await enter(page);
   await enter(page, "order.paid");
+  await tabTo(page, "Send it to an endpoint that missed it");
+  await page.keyboard.press("ArrowDown");
   await enter(page, "Send");
   await until("all have arrived", () => right.requests.length === 3);
 

@@ -40,8 +40,12 @@ async function recover(page) {
   await follow(page, "Recover");
   await fill(page, "From (UTC)", "2999-01-01");
   await sees(page, "There is nothing to recover in this span");
+  await fill(page, "Until (UTC)", "2021-01-01");
+  await sees(page, "Until (UTC): is before the start");
   await fill(page, "From (UTC)", "2020-01-01");
+  await fill(page, "Until (UTC)", "");
   await counted(page, "pending", 12);
+  assert.equal(await page.locator(".field-error").count(), 0);
   await page.getByRole("checkbox", { name: /^Missed/ }).check();
   await press(page, "Recover");
   await sees(page, "0 of 14 sent");
@@ -50,6 +54,13 @@ async function recover(page) {
   assert.equal(right.requests.length, 14);
   await follow(page, "Overview");
   await sees(page, "Nothing needs attention");
+
+  await api("PATCH", `endpoints/${id}`, { transform: "function transform() { return null; }" });
+  await publish("skipped");
+  await api("PATCH", `endpoints/${id}`, { eventTypes: ["skipped"] });
+  await page.goto(`${given.home}/endpoints/${id}/recover?since=1h&include=missing`);
+  await press(page, "Recover");
+  await sees(page, "1 delivery was cancelled or aborted");
 }
 
 async function search(page) {

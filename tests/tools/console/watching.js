@@ -44,8 +44,13 @@ async function rowsHoldStill(page) {
 async function endpointChanges(page) {
   const { id } = await api("POST", "endpoints", { url: (await receiver()).url, eventTypes: ["none"] });
   await page.goto(`${given.home}/endpoints/${id}`);
+  await press(page, "Pause");
+  await press(page, "Resume");
+  await sees(page, "active again");
+  await page.getByRole("button", { name: "Pause" }).focus();
   await api("PATCH", `endpoints/${id}`, { state: "disabled", description: "Renamed" });
   await sees(page, "Disabled.");
+  assert.equal(await page.locator("#notice, button:focus").count(), 0);
   assert.match(await page.locator(".heading").innerText(), /Renamed\s+Disabled[^]*Enable\s+Recover/);
   await api("DELETE", `endpoints/${id}`);
   await page.getByRole("heading", { name: "Not found" }).waitFor();
@@ -54,6 +59,22 @@ async function endpointChanges(page) {
   await sees(page, "Latest HTTP status: must be");
   for (let refresh = 0; refresh < 2; refresh++) await page.waitForResponse(/status=x/);
   assert(await page.locator("#offline").isHidden());
+}
+
+async function choiceStays(page) {
+  const event = await publish("missed");
+  const { url } = await receiver();
+  const add = (description) => api("POST", "endpoints", { url, description, eventTypes: ["none"] });
+  const [one] = [await add("One"), await add("Two")];
+  await page.goto(`${given.home}/events/${event}`);
+  const choice = page.getByLabel("Send it to an endpoint that missed it");
+  await choice.selectOption({ label: "One" });
+  await add("Three");
+  await choice.getByText("Three").waitFor({ state: "attached" });
+  assert.equal(await choice.inputValue(), one.id);
+  await api("DELETE", `endpoints/${one.id}`);
+  await choice.getByText("One", { exact: true }).waitFor({ state: "detached" });
+  assert.equal(await choice.inputValue(), "");
 }
 
 async function openDelivery(page, hook, eventType) {
@@ -83,7 +104,7 @@ async function cancelDuringAttempt(page) {
   await openDelivery(page, await receiver(() => opened.then(() => 200)), "cancelled");
   assert.equal(await page.locator(".title .badge").innerText(), "Sending now");
   await press(page, "Cancel delivery");
-  await page.locator("#notice.warning").getByText("may still arrive").waitFor();
+  await page.locator(".banner.warning").getByText("may still arrive").waitFor();
   await page.reload();
   await sees(page, "may still arrive");
   open();
@@ -94,5 +115,5 @@ async function cancelDuringAttempt(page) {
 await withPage(async (page) => {
   await signIn(page, given.user, given.password);
   await rowsHoldStill(page);
-  for (const job of [endpointChanges, successWhileScrolled, cancelDuringAttempt]) await job(page);
+  for (const job of [endpointChanges, choiceStays, successWhileScrolled, cancelDuringAttempt]) await job(page);
 });

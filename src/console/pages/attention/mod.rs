@@ -7,6 +7,7 @@ use askama::{Template, filters::HtmlSafe};
 use super::first_page;
 use crate::console::context::{PageContext, TenantContext, tenant_path};
 use crate::console::display::{self, Badge, DisplayName, FormatNumber, HasBadge, Severity};
+use crate::console::wording;
 use crate::model::{Result, concern::Concern};
 use crate::services::concerns::{ConcernFilter, ConcernedEndpoint, Findings};
 use crate::services::sources::{SourceState, SourceView};
@@ -94,7 +95,7 @@ fn cause(ConcernedEndpoint { endpoint, standing, .. }: &ConcernedEndpoint) -> St
     let failed = standing.failed.value.counted("delivery has", "deliveries have");
     let at_least = if standing.failed.is_estimate { "at least " } else { "" };
     let failures = format!("{at_least}{failed} failed, and can be recovered");
-    display::sentence(match standing.concern {
+    wording::cause(match standing.concern {
         Concern::Disabled => endpoint.disabled_reason.as_deref().unwrap_or("new deliveries fail"),
         Concern::Paused => "deliveries wait until it is resumed",
         Concern::Down => endpoint.down_reason.as_deref().unwrap_or("it does not respond"),

@@ -51,7 +51,7 @@ pub async fn of_tenant(ctx: TenantContext) -> Result<Response> {
 
 async fn render(ctx: &PageContext, layout: Layout, tenant: Option<&str>) -> Result<Response> {
     let (form, found) = FormState::of_search(&ctx.query, search(ctx, tenant).await)?;
-    let names = ctx.services.audit_log.names(&found.data).await?;
+    let names = ctx.services.audit_log.names(&ctx.caller, &found.data).await?;
     let reader = Reader::new(&ctx.caller, &layout.product, &names, &found.data);
     let actors = CUSTOMERS_ACTORS.map(|(value, label, _)| (value, label.unwrap_or(&layout.product).to_owned()));
     let page = AuditPage {

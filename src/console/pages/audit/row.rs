@@ -87,7 +87,7 @@ impl<'a> Reader<'a> {
             ("admin", _) => "Admin".into(),
             ("tenant", api_key) => format!("Tenant {api_key}"),
             ("key", name) => format!("Key {name}"),
-            ("link", name) => format!("Link of key {name}"),
+            ("link", name) => format!("Link of {name}"),
             ("source", name) => format!("Source {name}"),
             _ => actor.into(),
         }

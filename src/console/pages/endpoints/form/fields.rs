@@ -3,8 +3,8 @@
 use serde_json::Value;
 
 use super::destination::Destination;
-use crate::console::{edit::CONFLICT, fields::Fields};
-use crate::model::{Error, endpoint::MASK, json_text};
+use crate::console::{edit::CONFLICT, fields::Fields, wording};
+use crate::model::{Error, ErrorKind, endpoint::MASK, json_text};
 
 /// In the field for the schedule, where the empty text means the default.
 pub const NO_RETRIES: &str = "none";
@@ -149,7 +149,7 @@ pub fn with_types_split(posted: &Fields) -> Fields {
 }
 
 /// Puts labels in place of the API's names in the cause, and drops advice that only an operator can follow.
-pub fn in_form_words(mut error: Error, is_for_staff: bool) -> Error {
+pub fn in_form_words(mut error: Error, form: &Fields, is_for_staff: bool) -> Error {
     if let Some((path, cause)) = error.detail.split_once(": ").filter(|_| error.code != CONFLICT) {
         let cause = cause.split_inclusive([' ', ',', ';']).map(|word| {
             let name = word.trim_end_matches([' ', ',', ';']);
@@ -160,12 +160,14 @@ pub fn in_form_words(mut error: Error, is_for_staff: bool) -> Error {
             words.map_or_else(|| word.to_owned(), |words| words + &word[name.len()..])
         });
         // The field for new pairs has no other way to say which of them is meant.
-        let header = path.strip_prefix("headers.").map(|name| format!("{name} ")).unwrap_or_default();
+        let header = path.strip_prefix("headers.").filter(|_| form.all(path).next().is_none());
+        let header = header.map(|name| format!("{name} ")).unwrap_or_default();
         error.detail = format!("{path}: {header}{}", cause.collect::<String>());
     }
-    if !is_for_staff {
-        let without_advice = error.detail.split("; the operator can").next().unwrap_or_default();
-        error.detail = without_advice.replace("the tenant has", "you have");
+    if !is_for_staff && !error.is_transient() {
+        let path = error.detail.split_once(": ").filter(|_| error.kind == ErrorKind::Forbidden);
+        error.detail =
+            path.map(|(path, _)| format!("{path}: ")).unwrap_or_default() + &wording::detail_for_customer(&error);
     }
     error
 }

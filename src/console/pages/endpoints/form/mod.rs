@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 pub use self::destination::Destination;
 use self::fields::{EVENT_TYPES, MASKED_URL, label};
-use self::members::Changes;
+use self::members::{Changes, member_of};
 use self::trial::Sample;
 use super::back;
 use crate::console::fields::{Fields, FormState};
@@ -126,7 +126,8 @@ async fn refuse(ctx: &TenantContext, changes: Changes, endpoint: Option<Endpoint
             Err(error) if error.is_transient() => vec![error],
             faults => faults?,
         };
-        others.retain(|other| errors.iter().all(|error| error.detail != other.detail));
+        // A member that could not be read was left out, and may be missed.
+        others.retain(|other| errors.iter().all(|error| member_of(error) != member_of(other)));
         errors.extend(others);
     }
     let is_staff = ctx.caller.own_tenant().is_none();
@@ -134,9 +135,10 @@ async fn refuse(ctx: &TenantContext, changes: Changes, endpoint: Option<Endpoint
         if let Some(rest) = error.detail.strip_prefix(MASKED_URL) {
             error.detail = format!("url{rest}");
         }
-        fields::in_form_words(error, is_staff)
+        fields::in_form_words(error, &fields, is_staff)
     });
-    render(ctx, FormState::with_errors(fields, reworded.collect())?, endpoint).await
+    let errors = reworded.collect();
+    render(ctx, FormState::with_errors(fields, errors)?, endpoint).await
 }
 
 async fn render(ctx: &TenantContext, form: FormState, endpoint: Option<EndpointView>) -> Result<Response> {
@@ -153,7 +155,9 @@ async fn render(ctx: &TenantContext, form: FormState, endpoint: Option<EndpointV
     let layout = Layout::tenant(ctx, if endpoint.is_some() { "Edit endpoint" } else { "Add an endpoint" });
     let is_offered =
         |each: &&Destination| each.is_offered(layout.sees_all_tenants) || form.fields.has("destination", each.name);
-    let destinations = destination::DESTINATIONS.iter().filter(is_offered).collect();
+    let is_callback = endpoint.as_ref().is_some_and(|endpoint| endpoint.killbill);
+    let destinations =
+        destination::DESTINATIONS.iter().filter(|each| each.is_web() || !is_callback).filter(is_offered).collect();
     let page =
         FormPage { layout, form, stored: json!(endpoint), endpoint, destinations, types, catalog_failed, samples };
     Ok((page.form.status, html(&page)).into_response())

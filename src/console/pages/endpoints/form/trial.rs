@@ -7,7 +7,7 @@ use super::fields::{Kind, in_form_words, label};
 use super::members;
 use crate::console::pages::{catalog::types::EventType, first_page};
 use crate::console::widgets::{JsonBlock, preview};
-use crate::console::{context::TenantContext, display, fields::Fields, layout::html};
+use crate::console::{context::TenantContext, display, fields::Fields, layout::html, wording::NOT_NOW};
 use crate::model::{ErrorKind, Result, filter::Filter};
 use crate::services::transforms::{DraftOutcome, TransformOutcome, TransformTrial};
 use crate::services::{Action, events::EventFilter};
@@ -66,7 +66,7 @@ pub async fn run(ctx: TenantContext, fields: Fields) -> Result<Response> {
         },
         Err(error) if error.kind == ErrorKind::Internal => return Err(error),
         Err(error) => {
-            let detail = in_form_words(error, true).detail;
+            let detail = if error.is_transient() { NOT_NOW.into() } else { in_form_words(error, &fields, true).detail };
             let error = match detail.split_once(": ") {
                 Some((name, cause)) if !label(name).is_empty() => format!("{}: {cause}", label(name)),
                 Some((_, cause)) => cause.to_owned(),
