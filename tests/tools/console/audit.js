@@ -49,7 +49,7 @@ await withPage(async (page) => {
   await page.getByRole("heading", { name: "Overview" }).waitFor();
   await page.getByRole("navigation", { name: "Sections" }).getByRole("link").last().click();
   await sees(page, "Account created");
-  await assertRows(page, [/^Endpoint added: Order hook .*The API secret/, /^Token created: Deploy script/]);
+  await assertRows(page, [/^Endpoint added: Order hook .*The API secret/, /^Token created: …/]);
   assert.doesNotMatch(await page.locator("main").innerText(), OPERATORS_WORDS);
   await page.getByLabel("By", { exact: true }).selectOption("staff");
   await submit(page, "Search");
