@@ -120,10 +120,12 @@ async fn an_application_sees_only_what_its_flags_allow_and_changes_nothing() {
         assert_eq!(found, [true, true, false, false], "{path}");
     }
     assert!(page("catalog").await.contains("Deprecated"));
-    assert!(!page("catalog?schema=t.hidden").await.contains("examples"));
+    assert!(page("catalog?schema=t.granted").await.contains("examples"));
+    let hidden = node.anonymous.request(reqwest::Method::GET, "/console/tenants/acme/catalog?schema=t.hidden");
+    assert_eq!(Answer::of(hidden.header("cookie", cookie)).await.status, 404);
     let types = json!({"url": "http://127.0.0.1:1/", "eventTypes": ["INVOICE_CREATION"]});
     let id = node.admin.post("tenants/acme/endpoints", types).await.expect(201);
-    assert!(!page(&format!("endpoints/{}", text(&id["id"]))).await.contains("no type in the catalog"));
+    assert!(!page(&format!("endpoints/{}", text(&id["id"]))).await.contains("match no event type"));
 
     let reader = key_of(&node, "read").await;
     assert_eq!(names(&reader, "").await.len(), 3);
