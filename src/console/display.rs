@@ -4,7 +4,7 @@ use askama::{Template, filters::HtmlSafe};
 use chrono::{Datelike, SecondsFormat};
 use serde::Serialize;
 
-use crate::model::{EndpointState, Time, clock, endpoint::EndpointView};
+use crate::model::{EndpointState, Time, clock, endpoint::EndpointView, text::shortened};
 use crate::services::deliveries::{DeliveryState, DeliveryView};
 use crate::services::sources::SourceState;
 
@@ -195,6 +195,6 @@ impl DisplayName for EndpointView {
         const MAX_CHARS: usize = 80;
         let described = self.description.as_deref().and_then(|text| text.trim().lines().next());
         let name = described.unwrap_or(if self.killbill { "Kill Bill callback" } else { &self.url });
-        name.char_indices().nth(MAX_CHARS).map_or_else(|| name.to_owned(), |(end, _)| format!("{}…", &name[..end]))
+        shortened(name, MAX_CHARS)
     }
 }

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::fields::Fields;
-use crate::model::{Error, Result};
+use crate::model::{Error, Result, text::shortened};
 
 pub const CONFLICT: &str = "edit_conflict";
 const ORIGINAL: &str = "was";
@@ -54,10 +54,10 @@ impl Edit {
             |name: &&str| differ(name, &self.stored, &self.original) && differ(name, &self.stored, &self.posted);
         let error = |name: &str| {
             let theirs = self.stored.all(name).collect::<Vec<_>>().join(", ");
-            let change = match theirs.char_indices().nth(QUOTED_CHARS) {
-                _ if theirs.is_empty() => "cleared this".to_owned(),
-                Some((end, _)) => format!("changed this to “{}…”", &theirs[..end]),
-                None => format!("changed this to “{theirs}”"),
+            let change = if theirs.is_empty() {
+                "cleared this".to_owned()
+            } else {
+                format!("changed this to “{}”", shortened(&theirs, QUOTED_CHARS))
             };
             let detail = format!("{name}: someone else {change} meanwhile. Save again to replace that with yours");
             Error::conflict(CONFLICT, detail)

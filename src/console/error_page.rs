@@ -53,7 +53,7 @@ impl FailedRequest {
         }
         // While the database is away, asking it again would only double the wait.
         let may_ask = visit.arrival.is_none() && error.code != UNREACHABLE;
-        let is_staff = may_ask && visit.caller(state).await.is_ok_and(|caller| caller.own_tenant().is_none());
+        let is_staff = may_ask && visit.caller(state).await.is_ok_and(|caller| caller.is_staff());
         let (layout, detail) = if is_staff {
             (Appearance::for_staff(), api::public_detail(error).to_owned())
         } else {

@@ -71,7 +71,7 @@ impl Layout {
             tenant: None,
             navigation,
             role,
-            sees_all_tenants: ctx.caller.own_tenant().is_none(),
+            sees_all_tenants: ctx.caller.is_staff(),
             is_admin: ctx.caller.is_admin(),
             may_support: ctx.caller.may(Action::Support),
             may_manage,

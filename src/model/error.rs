@@ -79,6 +79,11 @@ impl Error {
         matches!(self.kind, TooManyRequests | Upstream | Unavailable | Internal)
     }
 
+    /// The member of the request that the detail begins with, if it names one.
+    pub fn member(&self) -> &str {
+        self.detail.split([':', '.', '[']).next().unwrap_or_default()
+    }
+
     /// Says where in the request the error is.
     pub fn at(mut self, location: impl std::fmt::Display) -> Self {
         self.detail = format!("{location}: {}", self.detail);

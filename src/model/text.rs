@@ -1,4 +1,4 @@
-//! Turns bytes into text, however an editor saved them.
+//! Turns bytes into text, however an editor saved them, and shortens text.
 
 use std::borrow::Cow;
 
@@ -56,4 +56,9 @@ fn decode_as<'a>(unmarked: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a,
             Err(BadText::Utf8 { column: 1 + lines.next().map_or(0, <[u8]>::len), line: 1 + lines.count() })
         }
     }
+}
+
+/// With an ellipsis in place of what follows its first `chars` characters.
+pub fn shortened(text: &str, chars: usize) -> String {
+    text.char_indices().nth(chars).map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }

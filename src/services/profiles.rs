@@ -65,7 +65,7 @@ pub struct Profiles {
 impl Profiles {
     pub async fn put(&self, caller: &Caller, name: &str, members: Map<String, Value>) -> Result<Put<TenantView>> {
         let tenant = match caller.tenant(name, Action::Own).await {
-            Err(error) if error.kind == ErrorKind::NotFound && caller.own_tenant().is_none() => {
+            Err(error) if error.kind == ErrorKind::NotFound && caller.is_staff() => {
                 match self.create(caller, name, members.clone()).await {
                     // The same request, sent twice at once.
                     Err(error) if error.code == TENANT_EXISTS => caller.tenant(name, Action::Own).await?,

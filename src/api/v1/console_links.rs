@@ -63,7 +63,7 @@ async fn create(
     headers: HeaderMap,
     input: Result<Json<ConsoleLinkInput>>,
 ) -> Result<(StatusCode, Json<ConsoleLink>)> {
-    let is_staff = caller.own_tenant().is_none();
+    let is_staff = caller.is_staff();
     let tenant = caller.tenant(&tenant, if is_staff { Action::Own } else { Action::Read }).await?.id;
     if !is_staff && !matches!(caller.identity(), Identity::Token { .. }) {
         let detail =

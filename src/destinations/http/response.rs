@@ -6,6 +6,7 @@ use reqwest::header::{LOCATION, RETRY_AFTER};
 use reqwest::{Response, StatusCode};
 
 use super::{failure::Failure, retry_after, transport::Call, upload::Upload};
+use crate::model::text::shortened;
 use crate::model::{attempt::Verdict, clock, endpoint::mask_url};
 
 pub const HEADER_BYTES: usize = 64 << 10;
@@ -73,5 +74,5 @@ fn location(response: &Response) -> Option<String> {
     let mut url = response.url().join(&String::from_utf8_lossy(response.headers().get(LOCATION)?.as_bytes())).ok()?;
     url.set_fragment(None);
     let masked = mask_url(url.as_str());
-    Some(masked.char_indices().nth(LOCATION_CHARS).map(|(end, _)| format!("{}…", &masked[..end])).unwrap_or(masked))
+    Some(shortened(&masked, LOCATION_CHARS))
 }

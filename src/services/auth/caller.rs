@@ -120,6 +120,11 @@ impl Caller {
         if let Role::Linked { feature_flags, .. } = &self.role { feature_flags.as_ref() } else { None }
     }
 
+    /// The admin or a server key: one who reaches every tenant.
+    pub fn is_staff(&self) -> bool {
+        self.own_tenant().is_none()
+    }
+
     /// The admin, or a server key of that scope.
     pub fn is_admin(&self) -> bool {
         matches!(self.role, Role::Admin(_)) || self.key().is_some_and(|key| key.scope == KeyScope::Admin)
@@ -131,7 +136,7 @@ impl Caller {
 
     /// For what is for no one tenant: the admin, or a server key whose scope allows `action`.
     pub fn require_server(&self, action: Action) -> Result<()> {
-        if self.own_tenant().is_none() && self.may(action) {
+        if self.is_staff() && self.may(action) {
             return Ok(());
         }
         Err(Error::forbidden(format!("only the admin may do this, or {}", action.needs_of_server())))

@@ -35,7 +35,7 @@ impl Endpoints {
                 Err(error) if error.is_transient() => return Err(error),
                 Err(fault) => fault,
             };
-            let member = fault.detail.split([':', '.', '[']).next().unwrap_or_default().to_owned();
+            let member = fault.member().to_owned();
             if refused.contains(&member) {
                 return Ok(faults);
             }

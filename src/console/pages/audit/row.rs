@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
             Some((entry.object.as_str(), name))
         };
         let recorded = entries.iter().rev().filter_map(name_in).collect();
-        Self { caller, is_staff: caller.own_tenant().is_none(), product, names, recorded }
+        Self { caller, is_staff: caller.is_staff(), product, names, recorded }
     }
 
     pub fn row(&self, entry: &AuditEntry) -> Row {

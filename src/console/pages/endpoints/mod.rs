@@ -97,7 +97,7 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
         ranges: range.tabs(&ctx),
         activity: Activity::new(&stats.timeline),
         deliveries: DeliveryTable::new(&ctx, recent).of_one_endpoint(),
-        settings: settings(&endpoint, ctx.caller.own_tenant().is_none()),
+        settings: settings(&endpoint, ctx.caller.is_staff()),
         receive_url: form::Destination::of(&endpoint.url).is_pull().then(|| {
             let server = ctx.services.address.public().unwrap_or_default();
             format!("{server}/v1/tenants/{}/endpoints/{}/receive", ctx.tenant_id, endpoint.id)

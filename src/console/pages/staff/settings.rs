@@ -36,7 +36,7 @@ pub fn tabs(ctx: &TenantContext) -> Option<Tabs> {
 }
 
 pub async fn show(ctx: TenantContext) -> Result<Response> {
-    if !is_staff(&ctx) {
+    if !ctx.caller.is_staff() {
         ctx.require(Action::Own).await?;
     }
     Ok(render(&ctx, None, FormState::default()))
@@ -44,7 +44,7 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
 
 pub async fn save(ctx: TenantContext, posted: Fields) -> Result<Response> {
     ctx.require(Action::Own).await?;
-    let edit_of = |tenant: &TenantView| Edit::new(&posted, profile_form::fields(tenant, is_staff(&ctx)));
+    let edit_of = |tenant: &TenantView| Edit::new(&posted, profile_form::fields(tenant, ctx.caller.is_staff()));
     let edit = edit_of(&ctx.tenant.as_ref().into())?;
     let errors = match profile_form::patch(&edit) {
         Ok(patch) if patch.is_empty() => return Ok(ctx.done("settings", Notice::Unchanged).into_response()),
@@ -63,7 +63,7 @@ pub async fn save(ctx: TenantContext, posted: Fields) -> Result<Response> {
 
 pub async fn rotate_secret(ctx: TenantContext) -> Result<Response> {
     let tenant = ctx.services.tenants.rotate_secret(&ctx.caller, &ctx.tenant_id, ApiSecretInput::default()).await?;
-    let (advice, next) = if is_staff(&ctx) {
+    let (advice, next) = if ctx.caller.is_staff() {
         ("The old secret no longer works. Tokens still do.", ("Back to the settings", format!("{}/settings", ctx.base)))
     } else {
         (
@@ -90,17 +90,14 @@ pub async fn delete(ctx: TenantContext, fields: Fields) -> Result<Response> {
     Ok(Notice::TenantDeleted.redirect("/console/tenants").into_response())
 }
 
-fn is_staff(ctx: &TenantContext) -> bool {
-    ctx.caller.own_tenant().is_none()
-}
-
 fn render(ctx: &TenantContext, form: Option<FormState>, deletion: FormState) -> Response {
     let tenant = TenantView::from(ctx.tenant.as_ref());
     let page = SettingsPage {
-        layout: Layout::tenant(ctx, if is_staff(ctx) { "Settings" } else { "Account" }),
+        layout: Layout::tenant(ctx, if ctx.caller.is_staff() { "Settings" } else { "Account" }),
         tabs: tabs(ctx),
         may_own: ctx.caller.may(Action::Own),
-        form: form.unwrap_or_else(|| FormState::new(Edit::begin(&profile_form::fields(&tenant, is_staff(ctx))))),
+        form: form
+            .unwrap_or_else(|| FormState::new(Edit::begin(&profile_form::fields(&tenant, ctx.caller.is_staff())))),
         tenant,
         deletion,
     };

@@ -42,7 +42,7 @@ impl Changes {
 
         let Draft { json, errors, form } = draft;
         let members = json.as_object().into_iter().flatten().filter(|(name, new)| **new != stored[name]);
-        let is_sound = |name: &str| !errors.iter().any(|error| member_of(error) == name);
+        let is_sound = |name: &str| !errors.iter().any(|error| error.member() == name);
         let members = members.filter(|(name, _)| is_sound(name)).map(|(name, new)| (name.clone(), new.clone()));
         Ok(Self { members: members.collect(), errors, fields: form })
     }
@@ -161,7 +161,7 @@ impl Draft {
         if edit.is_changed("destination") {
             // Their fields are hidden, so what they hold could not be mended.
             for name in chosen.refuses {
-                self.errors.retain(|error| member_of(error) != *name);
+                self.errors.retain(|error| error.member() != *name);
                 let default = json!({"method": "POST", "format": "json", "headers": {}});
                 self.json[name] = default[name].clone();
             }
@@ -174,11 +174,6 @@ impl Draft {
             self.errors.push(Error::invalid(format!("url: must be of the form {}", chosen.example)));
         }
     }
-}
-
-/// The member of an endpoint that an error begins with.
-pub fn member_of(error: &Error) -> &str {
-    error.detail.split([':', '.', '[']).next().unwrap_or_default()
 }
 
 /// The members that a type of `auth` needs, and those that it may have.

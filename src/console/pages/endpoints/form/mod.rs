@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 pub use self::destination::Destination;
 use self::fields::{EVENT_TYPES, MASKED_URL, label};
-use self::members::{Changes, member_of};
+use self::members::Changes;
 use self::trial::Sample;
 use super::back;
 use crate::console::fields::{Fields, FormState};
@@ -127,10 +127,10 @@ async fn refuse(ctx: &TenantContext, changes: Changes, endpoint: Option<Endpoint
             faults => faults?,
         };
         // A member that could not be read was left out, and may be missed.
-        others.retain(|other| errors.iter().all(|error| member_of(error) != member_of(other)));
+        others.retain(|other| errors.iter().all(|error| error.member() != other.member()));
         errors.extend(others);
     }
-    let is_staff = ctx.caller.own_tenant().is_none();
+    let is_staff = ctx.caller.is_staff();
     let reworded = errors.into_iter().map(|mut error| {
         if let Some(rest) = error.detail.strip_prefix(MASKED_URL) {
             error.detail = format!("url{rest}");

@@ -6,9 +6,9 @@ use axum::response::Response;
 use super::fields::{Kind, in_form_words, label};
 use super::members;
 use crate::console::pages::{catalog::types::EventType, first_page};
-use crate::console::widgets::{JsonBlock, preview};
+use crate::console::widgets::JsonBlock;
 use crate::console::{context::TenantContext, display, fields::Fields, layout::html, wording::NOT_NOW};
-use crate::model::{ErrorKind, Result, filter::Filter};
+use crate::model::{ErrorKind, Result, filter::Filter, text::shortened};
 use crate::services::transforms::{DraftOutcome, TransformOutcome, TransformTrial};
 use crate::services::{Action, events::EventFilter};
 
@@ -33,7 +33,7 @@ pub async fn samples(ctx: &TenantContext, types: &[EventType]) -> Result<Vec<Sam
             "{} at {}: {}",
             event.event_type,
             event.created_at.format("%H:%M:%S"),
-            preview::start(event.body(), PREVIEW_CHARS)
+            shortened(event.body(), PREVIEW_CHARS)
         ),
     });
     let examples = types.iter().filter(|each| each.has_example).take(EXAMPLES);
