@@ -150,7 +150,8 @@ impl Load {
         request.write(numbers.clone(), buffer);
         let answer = tokio::time::timeout(PATIENCE, wire.exchange(buffer)).await?.context("publishing failed")?;
         match answer.subject {
-            "202" => self.tally.accept(numbers),
+            // Convoy answers 201.
+            "201" | "202" => self.tally.accept(numbers),
             "429" | "503" => return Ok(false),
             status => bail!("publishing got {status}: {}", String::from_utf8_lossy(answer.body)),
         }

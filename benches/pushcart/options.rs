@@ -28,10 +28,13 @@ pub struct Options {
     /// Puts PgBouncer, in transaction mode, between the server and PostgreSQL
     #[arg(long)]
     pub pooler: bool,
-    /// A Svix server on this machine, which then gets the workloads that it has an API for
+    /// Another webhook server on this machine, which then gets the workloads that it has an API for
     #[arg(long, value_name = "IP:PORT", requires = "peer_token")]
     pub peer: Option<SocketAddr>,
-    /// Its bearer token
+    /// Which server that is
+    #[arg(long, value_name = "KIND", default_value = "svix", requires = "peer")]
+    pub peer_kind: PeerKind,
+    /// Its bearer token. For Convoy, the API key of an outgoing project
     #[arg(long, value_name = "TOKEN", env = "SVIX_AUTH_TOKEN", hide_env_values = true)]
     pub peer_token: Option<String>,
     /// Its process, for its memory and CPU
@@ -45,6 +48,13 @@ pub struct Options {
     /// Cargo passes it.
     #[arg(long = "bench", hide = true)]
     _bench: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum PeerKind {
+    Svix,
+    Outpost,
+    Convoy,
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::usage::Usage;
+use crate::{options::PeerKind, usage::Usage};
 
 pub const BASELINE: &str = "B";
 const MEMORY_TARGET_MEGABYTES: f64 = 128.0;
@@ -38,13 +38,13 @@ impl Figure {
     }
 
     /// The same figure for the peer, which has no target.
-    pub fn of_peer(&self) -> Self {
+    pub fn of_peer(&self, kind: PeerKind) -> Self {
         let target = if let Target::AtLeastTimes(_, other) | Target::Beside(other) = self.target {
             Target::Beside(other)
         } else {
             Target::None
         };
-        Self { name: format!("{} (Svix)", self.name), unit: self.unit, target, is_peers: true }
+        Self { name: format!("{} ({kind:?})", self.name), unit: self.unit, target, is_peers: true }
     }
 }
 

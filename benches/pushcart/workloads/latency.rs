@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::shape::{ARRAYS, SINGLE, Shape, TENANTS, WARM_UP};
+use super::shape::{ARRAYS, SINGLE, Shape, WARM_UP};
 use crate::{
     Bench,
     load::{Extent, Load, percentile},
@@ -36,10 +36,10 @@ pub async fn alone(bench: &Bench) -> Result<()> {
         drop(server);
 
         if let Some(mut peer) = Peer::of(&bench.options) {
-            let load = PACED.load(peer.address, &peer.tenants(TENANTS, &receiver.endpoints).await, &receiver);
+            let load = PACED.load_on_peer(&mut peer, &receiver).await;
             let (mut times, usage) = warm_latencies(bench, &load, peer.processes).await?;
             for (percent, figure) in &figures {
-                bench.report.record(&figure.of_peer(), percentile(&mut times, *percent), Some(usage));
+                bench.report.record(&figure.of_peer(peer.kind), percentile(&mut times, *percent), Some(usage));
             }
             peer.remove_tenants().await;
         }

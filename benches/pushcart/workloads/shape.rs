@@ -8,6 +8,7 @@ use serde_json::Value;
 use crate::{
     Bench,
     load::{Extent, Load},
+    peer::Peer,
     receiver::{Manner, Receiver},
     report::Figure,
     request::{self, Publisher, USUAL_BYTES},
@@ -18,6 +19,8 @@ use crate::{
 pub const TENANTS: usize = 10;
 /// As a part of a run's length.
 pub const WARM_UP: f64 = 0.2;
+/// A peer may deliver a few hundred a second, and would take minutes to drain the usual lead.
+const PEERS_LEAD: usize = 5000;
 
 #[derive(Clone, Copy)]
 pub struct Shape {
@@ -64,6 +67,12 @@ impl Shape {
     pub async fn load_on(self, server: &Server, receiver: &Receiver) -> Load {
         let tenants = server.tenants("tenant", TENANTS, &receiver.endpoints).await;
         self.load(server.address, &publishers(&tenants), receiver)
+    }
+
+    /// The same on a peer, which takes single events without ordering keys.
+    pub async fn load_on_peer(self, peer: &mut Peer, receiver: &Receiver) -> Load {
+        let requests = peer.tenants(TENANTS, &receiver.endpoints, &request::event(self.payload_bytes)).await;
+        Load { requests, lead: self.lead.min(PEERS_LEAD), ..self.load(peer.address, &[], receiver) }
     }
 
     fn body(self, key: usize) -> Value {

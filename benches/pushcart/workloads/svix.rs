@@ -1,10 +1,12 @@
-//! `single` through Svix's API. Pushcart and the peer get the same requests.
+//! `single` through Svix's API. Pushcart and Svix get the same requests.
 
 use anyhow::Result;
 
-use super::shape::{SINGLE, TENANTS, record_throughput};
+use super::shape::{SINGLE, record_throughput};
 use crate::{
     Bench,
+    load::Load,
+    options::PeerKind,
     peer::Peer,
     report::{BASELINE, Figure, Target},
     request::Request,
@@ -18,7 +20,8 @@ const TIMES_THE_PEER: f64 = 10.0;
 
 pub async fn run(bench: &Bench) -> Result<()> {
     let untargeted = Figure::rate(OWN_RATE, Target::Beside(BASELINE));
-    let own = match bench.options.peer {
+    let svix = || Peer::of(&bench.options).filter(|peer| peer.kind == PeerKind::Svix);
+    let own = match svix() {
         Some(_) => Figure::rate(OWN_RATE, Target::AtLeastTimes(TIMES_THE_PEER, PEERS_RATE)),
         None => untargeted.clone(),
     };
@@ -27,10 +30,10 @@ pub async fn run(bench: &Bench) -> Result<()> {
         measure(bench, &own, &mut Peer::pushcart(&server).await).await?;
         drop(server);
 
-        if let Some(mut peer) = Peer::of(&bench.options) {
+        if let Some(mut peer) = svix() {
             // Or vacuuming what Pushcart left would take the peer's CPU.
             bench.cluster.empty_database("pushcart").await;
-            measure(bench, &untargeted.of_peer(), &mut peer).await?;
+            measure(bench, &untargeted.of_peer(peer.kind), &mut peer).await?;
             peer.remove_tenants().await;
         }
     }
@@ -39,7 +42,8 @@ pub async fn run(bench: &Bench) -> Result<()> {
 
 async fn measure(bench: &Bench, figure: &Figure, server: &mut Peer) -> Result<()> {
     let receiver = SINGLE.receiver()?;
-    let mut load = SINGLE.load(server.address, &server.tenants(TENANTS, &receiver.endpoints).await, &receiver);
+    // Both are fast enough for the usual lead.
+    let mut load = Load { lead: SINGLE.lead, ..SINGLE.load_on_peer(server, &receiver).await };
     load.requests.iter_mut().for_each(Request::add_key);
     record_throughput(bench, figure, &load, server.processes).await
 }

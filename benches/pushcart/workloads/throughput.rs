@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::shape::{ARRAYS, FANOUT, SINGLE, Shape, TENANTS, record_throughput, warm_up};
+use super::shape::{ARRAYS, FANOUT, SINGLE, Shape, record_throughput, warm_up};
 use crate::{
     Bench,
     load::Extent,
@@ -15,9 +15,11 @@ use crate::{
 
 pub const SINGLE_RATE: &str = "single";
 pub const ARRAYS_RATE: &str = "arrays";
+/// For a delivery, with one endpoint a tenant.
+const DISK_TARGET_BYTES: f64 = 750.0;
 
 pub async fn single(bench: &Bench) -> Result<()> {
-    measure(bench, Figure::rate(SINGLE_RATE, Target::AtLeastTimes(0.75, BASELINE)), SINGLE).await
+    measure(bench, Figure::rate(SINGLE_RATE, Target::AtLeastTimes(0.9, BASELINE)), SINGLE).await
 }
 
 pub async fn fanout(bench: &Bench) -> Result<()> {
@@ -66,8 +68,8 @@ async fn measure(bench: &Bench, figure: Figure, shape: Shape) -> Result<()> {
             // Or vacuuming what Pushcart left would take the peer's CPU.
             bench.cluster.empty_database("pushcart").await;
             let receiver = shape.receiver()?;
-            let load = shape.load(peer.address, &peer.tenants(TENANTS, &receiver.endpoints).await, &receiver);
-            record_throughput(bench, &figure.of_peer(), &load, peer.processes).await?;
+            let load = shape.load_on_peer(&mut peer, &receiver).await;
+            record_throughput(bench, &figure.of_peer(peer.kind), &load, peer.processes).await?;
             peer.remove_tenants().await;
         }
     }
@@ -79,6 +81,7 @@ pub async fn storage(bench: &Bench) -> Result<()> {
     const LOG: &str = "SELECT (pg_current_wal_lsn() - '0/0')::bigint";
     const DISK: &str = "SELECT pg_database_size(current_database()) - pg_total_relation_size('queue')";
     for (name, shape) in [(SINGLE_RATE, SINGLE), ("fanout", FANOUT), (ARRAYS_RATE, ARRAYS)] {
+        let disk_target = if shape.endpoints == 1 { Target::AtMost(DISK_TARGET_BYTES) } else { Target::None };
         for _ in 0..bench.options.runs {
             let (server, receiver) = (Server::start(bench).await?, shape.receiver()?);
             let load = shape.load_on(&server, &receiver).await;
@@ -90,8 +93,10 @@ pub async fn storage(bench: &Bench) -> Result<()> {
             let (arrived_before, before) = totals().await;
             load.throughput(Extent::Time(bench.options.length())).await?;
             let (arrived, after) = totals().await;
-            for (index, what) in ["write-ahead log", "disk"].into_iter().enumerate() {
-                let figure = Figure::new(format!("{what} a delivery, {name}"), "bytes", Target::None);
+            for (index, (what, target)) in
+                [("write-ahead log", Target::None), ("disk", disk_target)].into_iter().enumerate()
+            {
+                let figure = Figure::new(format!("{what} a delivery, {name}"), "bytes", target);
                 bench.report.record(
                     &figure,
                     (after[index] - before[index]) as f64 / (arrived - arrived_before) as f64,
