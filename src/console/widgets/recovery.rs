@@ -59,7 +59,7 @@ impl RecoveryForm {
         F: Future<Output = Result<RecoveryCount>>,
     {
         let text = |time: Time| time.to_rfc3339_opts(SecondsFormat::Secs, true);
-        let is_new = form.fields.names().all(|name| name != "since");
+        let is_new = Self::is_new(&form);
         if is_new {
             form.fields.add("since", text(offer.since));
         }
@@ -83,6 +83,11 @@ impl RecoveryForm {
         }
         let shortcuts = Range::ALL.map(|range| (range.label, text(ctx.now() - range.length))).into();
         Ok(Self { path: ctx.path.clone(), button: offer.button, form, shortcuts, counts: counts.ok() })
+    }
+
+    /// Whether the form has no span yet, and so takes the offer's.
+    pub fn is_new(form: &FormState) -> bool {
+        form.fields.names().all(|name| name != "since")
     }
 
     /// What to start.

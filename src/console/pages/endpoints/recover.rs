@@ -82,11 +82,12 @@ async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
     ctx.require(Action::Support).await?;
     let endpoint = ctx.endpoint().await?;
     let count = |span| async move { ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await };
-    // What needs attention names failures of any age, so the span must not leave them out.
-    let week_ago = ctx.now() - Range::WEEK.length;
-    let earlier =
-        RecoverySpan { since: Time::UNIX_EPOCH, until: Some(week_ago), include: Some(vec![RecoveryKind::Failed]) };
-    let since = if count(earlier).await?.count > 0 { endpoint.created_at.min(week_ago) } else { week_ago };
+    let mut since = ctx.now() - Range::WEEK.length;
+    // What needs attention names failures of any age, so the first span must not leave them out.
+    let earlier = RecoverySpan { since: Time::UNIX_EPOCH, until: Some(since), include: Some(vec![RecoveryKind::Failed]) };
+    if RecoveryForm::is_new(&form) && count(earlier).await?.count > 0 {
+        since = since.min(endpoint.created_at);
+    }
     let form = RecoveryForm::new(ctx, form, Offer { since, counts_at_once: true, button: "Recover" }, count).await?;
     let page = RecoverPage { layout: Layout::tenant(ctx, "Recover deliveries"), endpoint, form };
     Ok((page.form.status(), html(&page)).into_response())
