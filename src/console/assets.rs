@@ -1,10 +1,11 @@
-//! The style sheet, the script and the icon, which are part of the binary.
+//! The style sheet, the scripts and the icon, which are part of the binary.
 
 use std::sync::LazyLock;
 
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, HeaderName};
 use axum::{Router, extract::RawQuery, routing::get};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use bytes::Bytes;
 use sha2::{Digest, Sha256};
 
 use crate::api::state::WebState;
@@ -18,13 +19,16 @@ const STYLE: &str = concat!(
     include_str!("assets/staff.css"),
 );
 
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
 /// The name, the media type and the content.
-const ASSETS: [(&str, &str, &str); 6] = [
+const ASSETS: [(&str, &str, &str); 7] = [
     ("console.css", "text/css; charset=utf-8", STYLE),
-    ("console.js", "text/javascript; charset=utf-8", include_str!("assets/console.js")),
-    ("forms.js", "text/javascript; charset=utf-8", include_str!("assets/forms.js")),
-    ("live.js", "text/javascript; charset=utf-8", include_str!("assets/live.js")),
-    ("frame.js", "text/javascript; charset=utf-8", include_str!("assets/frame.js")),
+    ("requests.js", SCRIPT, include_str!("assets/requests.js")),
+    ("console.js", SCRIPT, include_str!("assets/console.js")),
+    ("forms.js", SCRIPT, include_str!("assets/forms.js")),
+    ("live.js", SCRIPT, include_str!("assets/live.js")),
+    ("frame.js", SCRIPT, include_str!("assets/frame.js")),
     ("icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 
@@ -45,7 +49,9 @@ pub fn caching(RawQuery(query): RawQuery, version: &str) -> [(HeaderName, &'stat
 
 pub fn routes() -> Router<WebState> {
     ASSETS.into_iter().fold(Router::new(), |router, (name, media_type, content)| {
-        let serve = async move |query| (caching(query, version()), [(CONTENT_TYPE, media_type)], content);
+        // An import needs the version too. An import map could add it, but the pages' policy allows no inline script.
+        let content = Bytes::from(content.replace("./requests.js", &format!("./requests.js?{}", version())));
+        let serve = move |query| async move { (caching(query, version()), [(CONTENT_TYPE, media_type)], content) };
         router.route(&format!("/console/assets/{name}"), get(serve))
     })
 }

@@ -1,7 +1,8 @@
 // Copying, rows that open on a click, and other small things that pages do beyond plain HTML.
 
+import { FETCH_TIMEOUT_MS, pageOf } from "./requests.js";
+
 const COPIED_MS = 1500;
-const FETCH_TIMEOUT_MS = 15_000;
 /** The second click of a double click comes within this, and selects a word. */
 const DOUBLE_CLICK_MS = 250;
 
@@ -11,7 +12,7 @@ const DOUBLE_CLICK_MS = 250;
  */
 async function renew(element) {
   const response = await fetch(location.href, { signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) });
-  const fresh = new DOMParser().parseFromString(await response.text(), "text/html").getElementById(element.id);
+  const fresh = (await pageOf(response)).getElementById(element.id);
   if (!fresh) throw new Error(`the page now answers ${response.status}, without it`);
   element.textContent = fresh.textContent;
 }

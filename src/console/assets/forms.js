@@ -1,8 +1,8 @@
 // Forms that are sent once, keep what was typed into them, and show its effect.
 
+import { SESSION_ENDED, fetchInSession, pageOf, showSession } from "./requests.js";
+
 const PREVIEW_DELAY_MS = 200;
-const FETCH_TIMEOUT_MS = 15_000;
-const FROM_SCRIPT = { "X-Requested-With": "fetch" };
 const DRAFT = "draft:";
 /** Names the draft whose form was sent from the page before. */
 const SENT = "sent-draft";
@@ -21,12 +21,6 @@ function withStorage(use) {
   } catch (error) {
     console.warn("cannot keep drafts", error);
   }
-}
-
-/** @param {boolean} hasEnded */
-function showSession(hasEnded) {
-  document.getElementById("session-ended").hidden = !hasEnded;
-  if (hasEnded) document.dispatchEvent(new Event("session-ended"));
 }
 
 /** @param {HTMLFormElement} form */
@@ -142,17 +136,17 @@ async function onSubmit(event) {
   if (!form.hasAttribute("data-draft") || form.hasAttribute("data-checked")) return;
 
   event.preventDefault();
-  const options = { method: "HEAD", headers: FROM_SCRIPT, signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) };
-  const status = await fetch(document.querySelector("[aria-current=page]")?.href ?? location.href, options).then(
+  const sectionUrl = document.querySelector("[aria-current=page]")?.href ?? location.href;
+  const status = await fetchInSession(sectionUrl, { method: "HEAD" }).then(
     (response) => response.status,
     (error) => console.warn("cannot reach the server", error),
   );
   form.removeAttribute("aria-busy");
-  showSession(status === 401);
   const offline = document.getElementById("offline");
   offline.hidden = status !== undefined;
-  if (status === 401) return document.getElementById("session-ended").focus();
+  if (status === 401) return document.getElementById(SESSION_ENDED).focus();
   if (status === undefined) {
+    showSession(false);
     offline.textContent = "There is no connection just now, so nothing was saved. What you typed is still here: try again.";
     return offline.scrollIntoView({ block: "center" });
   }
@@ -173,14 +167,12 @@ function previewWhileTyping(form) {
   let timer;
   const preview = async () => {
     const fields = typed();
-    const options = { headers: FROM_SCRIPT, signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) };
     let parts = [];
     try {
       const response = await (previewMethod === "post"
-        ? fetch(previewHref, { ...options, method: "POST", body: fields })
-        : fetch(`${previewHref}${previewHref.includes("?") ? "&" : "?"}${fields}`, options));
-      showSession(response.status === 401);
-      parts = new DOMParser().parseFromString(await response.text(), "text/html").querySelectorAll("[data-previewed]");
+        ? fetchInSession(previewHref, { method: "POST", body: fields })
+        : fetchInSession(`${previewHref}${previewHref.includes("?") ? "&" : "?"}${fields}`));
+      parts = (await pageOf(response)).querySelectorAll("[data-previewed]");
     } catch (error) {
       console.warn("cannot make the preview", error);
     }
@@ -188,7 +180,7 @@ function previewWhileTyping(form) {
     for (const part of parts) document.getElementById(part.id)?.replaceChildren(...part.childNodes);
     // What is shown would be of earlier input.
     if (parts.length === 0) document.querySelectorAll("[data-previewed]").forEach((part) => part.replaceChildren());
-    document.getElementById("offline").hidden = parts.length > 0 || !document.getElementById("session-ended").hidden;
+    document.getElementById("offline").hidden = parts.length > 0 || !document.getElementById(SESSION_ENDED).hidden;
   };
   const soon = () => {
     clearTimeout(timer);

@@ -1,7 +1,8 @@
 // What an embedded page tells the page that frames it. docs/portal.md lists the messages.
 
+import { SESSION_ENDED, fetchInSession } from "./requests.js";
+
 const SESSION_CHECK_MS = 5000;
-const CHECK_TIMEOUT_MS = 15_000;
 const RESUME_KEY = "resume-at";
 
 const root = document.documentElement;
@@ -46,24 +47,15 @@ function reportEnd(resumePath) {
 
 /** @param {string} url answers 401 once the session has ended */
 function watchSession(url) {
-  const check = async () => {
-    if (document.hidden) return;
-    try {
-      const signal = AbortSignal.timeout(CHECK_TIMEOUT_MS);
-      const response = await fetch(url, { headers: { "X-Requested-With": "fetch" }, signal });
-      if (response.status !== 401) return;
-      document.getElementById("session-ended").hidden = false;
-      document.dispatchEvent(new Event("session-ended"));
-    } catch (error) {
-      console.warn("cannot check the session", error);
-    }
+  const check = () => {
+    if (!document.hidden) fetchInSession(url).catch((error) => console.warn("cannot check the session", error));
   };
   const timer = setInterval(check, SESSION_CHECK_MS);
   const onEnd = () => {
     clearInterval(timer);
     reportEnd(location.pathname + location.search);
   };
-  document.addEventListener("session-ended", onEnd, { once: true });
+  document.addEventListener(SESSION_ENDED, onEnd, { once: true });
 }
 
 /** Tries a cookie like the session's, so that a link is not used up in vain. */

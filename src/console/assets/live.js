@@ -1,7 +1,8 @@
 // Refreshes a page that has an element marked `data-live="<seconds>"`. All of <main> changes at once, so that its parts
 // never contradict each other. Markup is only ever taken from the server's own escaped templates.
 
-const FETCH_TIMEOUT_MS = 15_000;
+import { fetchInSession, pageOf } from "./requests.js";
+
 /** A pointer that has lain still for this long is not about to click. */
 const POINTER_REST_MS = 20_000;
 const HOLD_CHECK_MS = 200;
@@ -19,21 +20,15 @@ const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 async function fetchMain() {
   let fresh = null;
   try {
-    const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS);
-    const response = await fetch(location.href, { signal, headers: { "X-Requested-With": "fetch" } });
-    if (response.status === 401) {
-      document.getElementById("session-ended").hidden = false;
-      document.dispatchEvent(new Event("session-ended"));
-      return null;
-    }
-    document.getElementById("session-ended").hidden = true;
+    const response = await fetchInSession(location.href);
+    if (response.status === 401) return null;
     // What the page is about is gone, or out of reach, and the error's page says which.
     if (response.redirected || response.status === 403 || response.status === 404) {
       location.reload();
       return null;
     }
     if (response.ok || response.status === 400) {
-      fresh = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("main");
+      fresh = (await pageOf(response)).querySelector("main");
     }
   } catch (error) {
     console.warn("cannot refresh the page", error);
