@@ -86,7 +86,7 @@ pub async fn remove(tx: &mut Conn, tenant: TenantId, key: &str) -> Result<()> {
 
 async fn write_callback(tx: &mut Conn, vault: &Vault, tenant: TenantId, url: &str) -> Result<EndpointId> {
     match store::endpoint::lock_callback(tx, vault, tenant).await? {
-        Some(old) => Ok(endpoints::replace(tx, vault, &old, old.with_callback_url(url)?).await?.id),
+        Some(old) => Ok(endpoints::replace(tx, vault, &old, old.with_callback_url(url)?, clock::now()).await?.id),
         None => {
             let new = Endpoint::callback(tenant, url, clock::now().trunc_subsecs(6))?;
             endpoints::insert(tx, vault, &new, ENDPOINTS_PER_TENANT).await.map(|()| new.id)

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::{CHECKED_MEMBERS, Endpoints, check_rights};
+use super::{Endpoints, checks::DestinationCheck};
 use crate::model::endpoint::EndpointInput;
 use crate::model::{Endpoint, Error, Result, Tenant};
 use crate::services::{Action, Caller};
@@ -57,22 +57,12 @@ impl Endpoints {
         members: Map<String, Value>,
         has_own_url: bool,
     ) -> Result<()> {
-        let has_transform = members.contains_key("transform");
-        let needs_check = CHECKED_MEMBERS.iter().any(|member| members.contains_key(*member));
+        let destination = if has_own_url { DestinationCheck::Whole } else { DestinationCheck::ExceptUrl };
+        let destination = destination.if_needed_by(members.keys());
         let new = match old {
             Some(old) => old.with_members(members)?,
             None => Endpoint::create(tenant.id, EndpointInput::from_members(members)?, self.clock.now())?,
         };
-        let old = old.map(|old| &old.settings);
-        check_rights(caller, old, &new.settings)?;
-        let known = old.map(|old| old.event_types.as_slice()).unwrap_or_default();
-        self.enforcer.check_event_types(tenant, known, &new.settings.event_types).await?;
-        if needs_check {
-            match self.check_destination_and_plugins(tenant, &new.settings).await {
-                Err(error) if !has_own_url && error.detail.starts_with("url:") => {}
-                checked => checked?,
-            }
-        }
-        if has_transform { self.check_transform(&new).await } else { Ok(()) }
+        self.check(caller, tenant, old.map(|old| &old.settings), &new, destination).await
     }
 }

@@ -1,5 +1,6 @@
 //! Endpoints and their signing keys.
 
+mod checks;
 mod faults;
 
 use std::sync::Arc;
@@ -11,23 +12,18 @@ use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use self::checks::{DestinationCheck, check_rights};
 pub use self::faults::STAND_IN_URL;
 use super::catalog::Enforcer;
 use super::change::{TenantChange, TenantChanges};
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, profiles::Put, values::CALLBACK_KEY};
-use crate::destinations::{Destination, Destinations};
-use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, Settings};
-use crate::model::endpoint::{Target, origin_of};
-use crate::model::plugin::failure::Failure;
+use crate::destinations::Destinations;
+use crate::model::endpoint::{EndpointInput, EndpointPatch, EndpointView, RotationInput, SecretView, origin_of};
 use crate::model::schedule::format_duration;
 use crate::model::{Endpoint, EndpointId, EndpointState, Error, Result, Tenant, TenantId, Time};
 use crate::plugins::Plugins;
 use crate::store::{self, Clock, Conn, Vault};
-
-/// A patch with none of these needs no look-up, so that an endpoint whose address has since been forbidden can still be
-/// paused.
-const CHECKED_MEMBERS: [&str; 5] = ["url", "auth", "tls", "plugin", "controlPlugins"];
 
 pub const UID_TAKEN: &str = "uid_taken";
 
@@ -63,10 +59,7 @@ impl Endpoints {
         // Whoever came by Svix's portal access follows a product's docs that speak of Svix's headers.
         input.svix.get_or_insert(caller.feature_flags().is_some());
         let endpoint = Endpoint::create(tenant.id, input, self.clock.now().trunc_subsecs(6))?;
-        check_rights(caller, None, &endpoint.settings)?;
-        self.enforcer.check_event_types(&tenant, &[], &endpoint.settings.event_types).await?;
-        self.check_destination_and_plugins(&tenant, &endpoint.settings).await?;
-        self.check_transform(&endpoint).await?;
+        self.check(caller, &tenant, None, &endpoint, DestinationCheck::Whole).await?;
 
         let mut change = self.changes.begin(caller, tenant.id).await?;
         check_uid_is_free(&mut change.tx, &endpoint).await?;
@@ -159,22 +152,16 @@ impl Endpoints {
         edit: impl Fn(&Endpoint) -> Result<Endpoint>,
     ) -> Result<Endpoint> {
         let (id, proposed) = (seen.id, edit(seen)?);
-        check_rights(caller, Some(&seen.settings), &proposed.settings)?;
-        self.enforcer.check_event_types(tenant, &seen.settings.event_types, &proposed.settings.event_types).await?;
-        if members.iter().any(|member| CHECKED_MEMBERS.contains(&member.as_str())) {
-            self.check_destination_and_plugins(tenant, &proposed.settings).await?;
-        }
-        if proposed.settings.transform != seen.settings.transform {
-            self.check_transform(&proposed).await?;
-        }
+        let destination = DestinationCheck::Whole.if_needed_by(members.iter());
+        self.check(caller, tenant, Some(&seen.settings), &proposed, destination).await?;
 
         // Edited again under the lock, so that a change made during the checks is kept.
         let mut change = self.changes.begin(caller, tenant.id).await?;
         let old = self.lock(&mut change, tenant.id, id).await?;
-        let new = Endpoint { updated_at: self.clock.now().trunc_subsecs(6), ..edit(&old)? };
+        let new = edit(&old)?;
         check_rights(caller, Some(&old.settings), &new.settings)?;
         check_uid_is_free(&mut change.tx, &new).await?;
-        let new = replace(&mut change.tx, &self.vault, &old, new).await?;
+        let new = replace(&mut change.tx, &self.vault, &old, new, self.clock.now()).await?;
         if new.state == EndpointState::Disabled {
             change.endpoint_closed(id);
         } else {
@@ -225,10 +212,9 @@ impl Endpoints {
         let tenant = caller.tenant(tenant, Action::Manage).await?;
         let id = tenant.endpoint_named(name)?.id;
         let mut change = self.changes.begin(caller, tenant.id).await?;
-        let mut endpoint = self.lock(&mut change, tenant.id, id).await?;
-        endpoint.signing = endpoint.signing.rotated(&rotation, self.clock.now())?;
-        endpoint.updated_at = self.clock.now().trunc_subsecs(6);
-        store::endpoint::save(&mut change.tx, &self.vault, &endpoint).await?;
+        let (old, now) = (self.lock(&mut change, tenant.id, id).await?, self.clock.now());
+        let new = Endpoint { signing: old.signing.rotated(&rotation, now)?, ..old.clone() };
+        let endpoint = replace(&mut change.tx, &self.vault, &old, new, now).await?;
         change.endpoint_changed(id);
         let details = json!({ "overlap": format_duration(rotation.overlap()?) });
         change.commit("endpoint.secret.rotate", &id.to_string(), details).await?;
@@ -238,21 +224,6 @@ impl Endpoints {
     async fn lock(&self, change: &mut TenantChange<'_>, tenant: TenantId, id: EndpointId) -> Result<Endpoint> {
         let endpoint = store::endpoint::lock(&mut change.tx, &self.vault, tenant, id).await?;
         endpoint.ok_or_else(|| Error::not_found("endpoint"))
-    }
-
-    async fn check_transform(&self, endpoint: &Endpoint) -> Result<()> {
-        let Some(source) = &endpoint.settings.transform else { return Ok(()) };
-        self.plugins.transforms.check(endpoint, source).await.map_err(|Failure { cause, local }| {
-            if local { Error::overloaded(cause) } else { Error::invalid(cause).at("transform") }
-        })
-    }
-
-    /// These may wait for DNS, so no transaction is open.
-    async fn check_destination_and_plugins(&self, tenant: &Tenant, settings: &Settings) -> Result<()> {
-        self.destinations.check(&tenant.api_key, settings).await?;
-        self.plugins.check_pull(settings)?;
-        let chain = settings.control_plugins.as_deref().unwrap_or_default();
-        self.plugins.check_chain(chain).await.map_err(|error| error.at("controlPlugins"))
     }
 }
 
@@ -272,8 +243,9 @@ pub(super) async fn insert(tx: &mut Conn, vault: &Vault, endpoint: &Endpoint, li
     store::endpoint::save(tx, vault, endpoint).await
 }
 
-/// A new address, or a new start after being disabled, clears the old failures.
-pub async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint) -> Result<Endpoint> {
+/// Stores a change that was made `at`. A new address, or a new start after being disabled, clears the old failures.
+pub async fn replace(tx: &mut Conn, vault: &Vault, old: &Endpoint, mut new: Endpoint, at: Time) -> Result<Endpoint> {
+    new.updated_at = at.trunc_subsecs(6);
     let enabled = old.state == EndpointState::Disabled && new.state != EndpointState::Disabled;
     if enabled || new.settings.url != old.settings.url {
         (new.down_since, new.down_reason, new.failing_since, new.failing_reason) = (None, None, None, None);
@@ -288,31 +260,6 @@ async fn check_uid_is_free(tx: &mut Conn, endpoint: &Endpoint) -> Result<()> {
         Some(other) if other != endpoint.id => Err(Error::conflict(UID_TAKEN, format!("uid: endpoint {other} has it"))),
         _ => Ok(()),
     }
-}
-
-/// Otherwise a tenant could skip a control plugin's check, feed a handler inside the server, or have a Kafka broker
-/// advertise an address that the egress guard would refuse.
-fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> Result<()> {
-    if caller.is_admin() {
-        return Ok(());
-    }
-    if new.control_plugins.as_ref() != old.and_then(|old| old.control_plugins.as_ref()) {
-        return Err(Error::forbidden("controlPlugins: only the admin may set this"));
-    }
-    if new.handler() != old.and_then(Settings::handler) {
-        return Err(Error::forbidden("url: only the admin may set or change a handler: URL"));
-    }
-    // Without the feature the destination refuses it, with a better cause.
-    let is_kafka = cfg!(feature = "kafka") && matches!(&new.target, Target::Broker(broker) if broker.is_kafka());
-    if is_kafka
-        && old.is_none_or(|old| old.url != new.url || old.tls != new.tls)
-        && caller.require_server(Action::Manage).is_err()
-    {
-        return Err(Error::forbidden(
-            "url: only the admin, or a server key of scope provision, may set or change a Kafka URL or its tls",
-        ));
-    }
-    Ok(())
 }
 
 /// All that the audit log keeps of a URL, since even its path may be a secret.

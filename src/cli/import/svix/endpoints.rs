@@ -166,8 +166,8 @@ impl Import<'_> {
             return store::endpoint::save(tx, self.vault, &new).await.map(|()| Outcome::Imported);
         };
         let Endpoint { settings, signing, state, disabled_reason, updated_at, .. } = new;
-        let new = Endpoint { settings, signing, state, disabled_reason, updated_at, ..old.clone() };
-        replace(tx, self.vault, old, new).await.map(|_| Outcome::Updated)
+        let new = Endpoint { settings, signing, state, disabled_reason, ..old.clone() };
+        replace(tx, self.vault, old, new, updated_at).await.map(|_| Outcome::Updated)
     }
 }
 
