@@ -114,11 +114,6 @@ impl TenantContext {
             .await
     }
 
-    /// For a form that the caller may not submit.
-    pub async fn require(&self, action: Action) -> Result<()> {
-        self.caller.tenant(&self.tenant_id, action).await.map(drop)
-    }
-
     /// Redirects to one of the tenant's pages, which says what was done.
     pub fn done(&self, page: &str, notice: Notice) -> Redirect {
         notice.redirect(&format!("{}/{page}", self.base))

@@ -8,6 +8,11 @@ use super::{Outcome, Time};
 /// The due time of a manual retry, which puts it before all others.
 pub const AT_ONCE: Time = Time::UNIX_EPOCH;
 
+/// A due time as readers see it.
+pub fn shown_due(due: Option<Time>, now: Time) -> Option<Time> {
+    due.map(|due| if due == AT_ONCE { now } else { due })
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Disposition {
     Ends(Outcome),

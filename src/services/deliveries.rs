@@ -11,7 +11,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::page::{Page, PageQuery};
 use super::{Action, Caller, span::accepted_between};
 use crate::model::search::Statuses;
-use crate::model::{DeliveryId, EndpointId, Error, EventId, Outcome, Result, Tenant, Time, retry::AT_ONCE};
+use crate::model::{DeliveryId, EndpointId, Error, EventId, Outcome, Result, Tenant, Time, retry::shown_due};
 use crate::store::history::attempts::{self, AttemptRow};
 use crate::store::history::deliveries::{self, DeliveryRow, Found, Search};
 use crate::store::{Db, history::EventRange, tenant::read_in_shard};
@@ -151,7 +151,7 @@ impl DeliveryView {
             event_type: row.event_type,
             state: row.outcome.into(),
             attempt_count: row.attempt_count,
-            next_attempt_at: row.due_at.map(|due| if due == AT_ONCE { now } else { due }),
+            next_attempt_at: shown_due(row.due_at, now),
             created_at: row.event_id.accepted_at(),
             finished_at: row.finished_at,
             reason: row.reason,

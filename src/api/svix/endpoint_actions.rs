@@ -126,7 +126,7 @@ async fn send_example(
     Path(name): Path<EndpointName>,
     Json(ExampleIn { event_type, example_index, payload }): Json<ExampleIn>,
 ) -> Result<Json<MessageOut>> {
-    app.caller.tenant(&app.name, Action::Support).await?;
+    app.caller.require(Action::Support)?;
     members::check_name("eventType", &event_type)?;
     name.of(&app)?;
     if payload.is_some() || example_index.is_some_and(|index| index > 0) {

@@ -55,7 +55,7 @@ async fn create(State(state): State<WebState>, app: App, Json(input): Json<Endpo
 }
 
 async fn add(state: &Services, app: &App, input: &EndpointIn) -> Result<Answer> {
-    app.caller.tenant(&app.name, Action::Manage).await?;
+    app.caller.require(Action::Manage)?;
     let members = EndpointInput::from_members(input.native(None)?)?;
     event_types::check_live(state, &app.tenant, &input.new_event_types(None)?).await?;
     let native = EndpointInput { svix: Some(true), secret: input.secret.clone(), ..members };
@@ -64,8 +64,8 @@ async fn add(state: &Services, app: &App, input: &EndpointIn) -> Result<Answer> 
 }
 
 async fn change(state: &Services, app: &App, name: &str, input: &EndpointIn) -> Result<Answer> {
-    let tenant = app.caller.tenant(&app.name, Action::Manage).await?;
-    let seen = tenant.endpoint_named(name)?;
+    app.caller.require(Action::Manage)?;
+    let seen = app.tenant.endpoint_named(name)?;
     event_types::check_live(state, &app.tenant, &input.new_event_types(Some(seen))?).await?;
     let members = |old: &Endpoint| input.native(Some(old));
     let endpoint = state.endpoints.replace_members(&app.caller, &app.name, name, members).await?;
@@ -79,7 +79,7 @@ async fn read(app: App, Path(name): Path<EndpointName>) -> Result<Json<EndpointO
 /// As in Svix, a new endpoint's uid is the body's, whatever the path says, and an old one keeps its secret.
 async fn put(
     State(state): State<WebState>,
-    app: App,
+    mut app: App,
     Path(name): Path<EndpointName>,
     Json(input): Json<EndpointIn>,
 ) -> Result<Answer> {
@@ -87,7 +87,9 @@ async fn put(
     if name.of(&app).is_err() {
         match add(&state, &app, &input).await {
             // The same request, sent twice at once.
-            Err(error) if error.code == UID_TAKEN && input.uid() == Some(&name.ep) => {}
+            Err(error) if error.code == UID_TAKEN && input.uid() == Some(&name.ep) => {
+ app.tenant = app.caller.tenant(&app.name, Action::Manage).await?;
+}
             created => return created,
         }
     }

@@ -130,7 +130,7 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
 
 /// To an endpoint that had no delivery of it.
 pub async fn send(ctx: TenantContext, fields: Fields) -> Result<Redirect> {
-    ctx.require(Action::Support).await?;
+    ctx.caller.require(Action::Support)?;
     let (event, endpoint) = (ctx.event(&ctx.id).await?.id, ctx.tenant.endpoint_named(fields.raw("endpointId"))?.id);
     ctx.services.replay.resend(&ctx.caller, &ctx.tenant_id, DeliveryId { event, endpoint }).await?;
     Ok(back(&ctx, event, Notice::Queued))

@@ -67,7 +67,7 @@ pub async fn preview(ctx: TenantContext) -> Response {
 }
 
 pub async fn save(ctx: TenantContext, fields: Fields) -> Result<Response> {
-    ctx.require(Action::Manage).await?;
+    ctx.caller.require(Action::Manage)?;
     let stored = ctx.services.schedules.get(&ctx.caller, &ctx.tenant_id).await?;
     let edit = Edit::new(&fields, Fields::default().with("schedule", stored.schedule))?;
     if !edit.is_changed("schedule") {

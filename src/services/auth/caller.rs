@@ -159,6 +159,17 @@ impl Caller {
         }
     }
 
+    /// The same, with the reason if not.
+    pub fn require(&self, action: Action) -> Result<()> {
+        if self.is_staff() {
+            self.require_server(action)
+        } else if self.may(action) {
+            Ok(())
+        } else {
+            Err(Error::forbidden(format!("the token's scope is too small: this needs {}", action.needs_of_tenant())))
+        }
+    }
+
     /// The tenant that `name` (id or apiKey) stands for, if the caller may do `action` to it.
     pub async fn tenant(&self, name: &str, action: Action) -> Result<Arc<Tenant>> {
         let found = match &self.role {
@@ -173,10 +184,7 @@ impl Caller {
             _ => self.own_tenant().filter(|own| own.has_name(name)).cloned(),
         };
         let tenant = found.ok_or_else(|| Error::not_found("tenant"))?;
-        if !self.may(action) {
-            let needed = action.needs_of_tenant();
-            return Err(Error::forbidden(format!("the token's scope is too small: this needs {needed}")));
-        }
+        self.require(action)?;
         Party::from(tenant.id).make_current();
         Ok(tenant)
     }

@@ -3,7 +3,7 @@
 use chrono::TimeDelta;
 
 use super::{ALL_STATES, Browsing, Found, Selection};
-use crate::model::{Error, EventId, Outcome, Result, TenantId, Time, attempt_id::AttemptId};
+use crate::model::{Error, EventId, Outcome, Result, TenantId, Time, attempt_id::AttemptId, retry::shown_due};
 use crate::services::{Action, Caller, events::EventView};
 use crate::store::history::EventRange;
 use crate::store::history::attempt_search::{self, AttemptRow, Conditions, Latest, Page};
@@ -80,7 +80,7 @@ impl Browsing {
         let id = tenant.id;
         let read = |db: Db| async move { attempt_search::latest(&mut *db.begin_on_indexes().await?, id, event).await };
         let all = read_in_shard(&self.db, &tenant, read).await?;
-        Ok(all.into_iter().map(|latest| Latest { due_at: self.shown(latest.due_at), ..latest }).collect())
+        Ok(all.into_iter().map(|latest| Latest { due_at: shown_due(latest.due_at, self.db.now()), ..latest }).collect())
     }
 
     /// Exact and up to date, unlike the statistics. `None` if there is too much to count.

@@ -8,7 +8,7 @@ pub use self::attempts::{Attempt, AttemptCounts, AttemptsOf};
 use super::events::EventView;
 use super::{Action, Caller};
 use crate::model::svix_id::{Kind, SvixId};
-use crate::model::{Error, EventId, Outcome, Result, TenantId, Time, retry::AT_ONCE};
+use crate::model::{Error, EventId, Outcome, Result, TenantId, Time, retry::shown_due};
 pub use crate::store::history::attempt_search::{AttemptRow, Conditions};
 use crate::store::history::scan::{Deliveries, Scan};
 pub use crate::store::history::scan::{Direction, Wanted};
@@ -175,11 +175,7 @@ impl Browsing {
         Ok(read_in_shard(&self.db, &tenant, read).await?.map(|(row, event)| Delivery {
             event,
             outcome: row.outcome,
-            next_attempt_at: self.shown(row.due_at),
+            next_attempt_at: shown_due(row.due_at, self.db.now()),
         }))
-    }
-
-    fn shown(&self, due_at: Option<Time>) -> Option<Time> {
-        due_at.map(|due| if due == AT_ONCE { self.db.now() } else { due })
     }
 }

@@ -79,7 +79,7 @@ fn query_of(span: &RecoverySpan) -> Fields {
 }
 
 async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
-    ctx.require(Action::Support).await?;
+    ctx.caller.require(Action::Support)?;
     let endpoint = ctx.endpoint().await?;
     let count = |span| async move { ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await };
     let mut since = ctx.now() - Range::WEEK.length;

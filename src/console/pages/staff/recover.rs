@@ -32,7 +32,7 @@ pub async fn form_of_server(ctx: PageContext) -> Result<Response> {
 }
 
 pub async fn form_of_tenant(ctx: TenantContext) -> Result<Response> {
-    ctx.require(Action::Support).await?;
+    ctx.caller.require(Action::Support)?;
     render(&ctx, Layout::tenant(&ctx, TITLE), Some(&ctx.tenant_id), FormState::new(ctx.query.clone())).await
 }
 
@@ -42,7 +42,7 @@ pub async fn start_of_server(ctx: PageContext, fields: Fields) -> Result<Respons
 }
 
 pub async fn start_of_tenant(ctx: TenantContext, fields: Fields) -> Result<Response> {
-    ctx.require(Action::Support).await?;
+    ctx.caller.require(Action::Support)?;
     start(&ctx, Layout::tenant(&ctx, TITLE), Some(&ctx.tenant_id), fields).await
 }
 

@@ -37,13 +37,13 @@ pub fn tabs(ctx: &TenantContext) -> Option<Tabs> {
 
 pub async fn show(ctx: TenantContext) -> Result<Response> {
     if !ctx.caller.is_staff() {
-        ctx.require(Action::Own).await?;
+        ctx.caller.require(Action::Own)?;
     }
     Ok(render(&ctx, None, FormState::default()))
 }
 
 pub async fn save(ctx: TenantContext, posted: Fields) -> Result<Response> {
-    ctx.require(Action::Own).await?;
+    ctx.caller.require(Action::Own)?;
     let edit_of = |tenant: &TenantView| Edit::new(&posted, profile_form::fields(tenant, ctx.caller.is_staff()));
     let edit = edit_of(&ctx.tenant.as_ref().into())?;
     let errors = match profile_form::patch(&edit) {

@@ -31,7 +31,7 @@ pub async fn list(ctx: TenantContext) -> Result<Response> {
 }
 
 pub async fn create(ctx: TenantContext, fields: Fields) -> Result<Response> {
-    ctx.require(Action::Own).await?;
+    ctx.caller.require(Action::Own)?;
     let created = async {
         let (description, expires_in) = (fields.text("description"), fields.text("expiresIn"));
         let input = TokenInput { scope: credentials::scope(&fields)?, expires_in, description };

@@ -101,7 +101,7 @@ pub async fn save(ctx: TenantContext, posted: Fields) -> Result<Response> {
     let mut changes = Changes::new(&posted, &json!(endpoint))?;
     if changes.errors.is_empty() {
         if changes.members.is_empty() {
-            ctx.require(Action::Manage).await?;
+            ctx.caller.require(Action::Manage)?;
             return Ok(back(&ctx, Notice::Unchanged)?.into_response());
         }
         // Worked out again under the endpoint's lock, which leaves no moment for another's change to be lost in.
@@ -142,7 +142,7 @@ async fn refuse(ctx: &TenantContext, changes: Changes, endpoint: Option<Endpoint
 }
 
 async fn render(ctx: &TenantContext, form: FormState, endpoint: Option<EndpointView>) -> Result<Response> {
-    ctx.require(Action::Manage).await?;
+    ctx.caller.require(Action::Manage)?;
     // A broken catalog plugin must not keep anyone from fixing an endpoint.
     let (mut types, catalog_failed) = match types::offered(ctx, "").await {
         Err(error) if error.kind == ErrorKind::Upstream => (Vec::new(), true),

@@ -55,7 +55,7 @@ struct TrialPart {
 }
 
 pub async fn run(ctx: TenantContext, fields: Fields) -> Result<Response> {
-    ctx.require(Action::Manage).await?;
+    ctx.caller.require(Action::Manage)?;
     let part = match outcome(&ctx, &fields).await {
         Ok(DraftOutcome { payload, passes_filter, transformed }) => TrialPart {
             error: None,
