@@ -1,6 +1,6 @@
 //! The fields of the endpoint form: their labels, and what they show of an endpoint. They have the API's names.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::destination::Destination;
 use crate::console::{edit::CONFLICT, fields::Fields, wording};
@@ -88,6 +88,18 @@ const OTHER_WORDS: [(&str, &str); 4] = [
 
 pub fn label(name: &str) -> &'static str {
     FIELDS.iter().find(|(field, ..)| *field == name).map_or("", |(_, label, _)| label)
+}
+
+/// What an endpoint's view has for a member that was never set.
+pub fn unset(name: &str) -> Value {
+    match FIELDS.iter().find(|(field, ..)| *field == name).map(|(.., kind)| kind) {
+        Some(Kind::Choice(default)) => json!(default),
+        Some(Kind::List) => json!([]),
+        Some(Kind::Checkbox) => json!(false),
+        Some(Kind::Pairs) => json!({}),
+        _ if name == "metadata" => json!({}),
+        _ => Value::Null,
+    }
 }
 
 /// The member of an endpoint's JSON that a field stands for.

@@ -1,6 +1,6 @@
 //! From what the user has changed in the endpoint form to the API's JSON. The rules for the values are the API's alone.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 use super::destination::Destination;
 use super::fields::{self, EVENT_TYPES, FIELDS, Kind, MASKED_URL, NO_RETRIES};
@@ -162,8 +162,7 @@ impl Draft {
             // Their fields are hidden, so what they hold could not be mended.
             for name in chosen.refuses {
                 self.errors.retain(|error| error.member() != *name);
-                let default = json!({"method": "POST", "format": "json", "headers": {}});
-                self.json[name] = default[name].clone();
+                self.json[name] = fields::unset(name);
             }
         }
         let has_own_url = self.form.text("url").is_some() || fields::is_masked(&self.json, "url");

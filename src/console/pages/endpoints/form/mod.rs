@@ -69,8 +69,7 @@ impl FormPage {
 
     /// Whether the endpoint has one of these members, separated by spaces, with another value than a new one gets.
     fn has_any(&self, names: &str) -> bool {
-        let defaults = json!({"method": "POST", "format": "json", "channels": [], "headers": {}, "metadata": {}, "ordered": false});
-        names.split(' ').any(|name| !self.stored[name].is_null() && self.stored[name] != defaults[name])
+        names.split(' ').any(|name| !self.stored[name].is_null() && self.stored[name] != fields::unset(name))
     }
 }
 
