@@ -17,13 +17,13 @@ const MAX_FAILED_POLLS: u32 = 120;
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// How many tenants have yet to get a broadcast
-    Broadcast(Which),
+    Broadcast(WorkArgs),
     /// How much a recovery of many endpoints has queued
-    Recovery(Which),
+    Recovery(WorkArgs),
 }
 
 #[derive(clap::Args)]
-pub struct Which {
+pub struct WorkArgs {
     /// The id that its start printed
     id: String,
     /// Return when it is finished
@@ -39,9 +39,9 @@ pub enum Work {
 
 pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let client = args.client.connect()?;
-    let (work, Which { id, wait }) = match args.command {
-        Command::Broadcast(which) => (Work::Broadcast, which),
-        Command::Recovery(which) => (Work::Recovery, which),
+    let (work, WorkArgs { id, wait }) = match args.command {
+        Command::Broadcast(work) => (Work::Broadcast, work),
+        Command::Recovery(work) => (Work::Recovery, work),
     };
     let progress = if wait { work.wait(&client, &id).await? } else { client.get(&[work.route(), &id]).await? };
     args.output.object(&progress)

@@ -51,7 +51,7 @@ pub struct Findings {
 
 /// What the shards' deliveries give reason to look into.
 #[derive(Default)]
-struct Signs {
+struct Candidates {
     failed: Vec<(EndpointId, i64)>,
     overdue: Vec<EndpointId>,
 }
@@ -78,13 +78,13 @@ impl Concerns {
         };
         let (limit, offset) = (page.limit()?, page.cursor::<u32>()?.unwrap_or(0));
         let overdue_before = self.db.now() - DELAYED_AFTER;
-        let (signs, mut is_complete) = self.signs(tenant.as_deref(), overdue_before).await;
+        let (candidates, mut is_complete) = self.candidates(tenant.as_deref(), overdue_before).await;
         let search = Search {
             tenant: tenant.map(|tenant| tenant.id),
             tenant_text: filter.tenant_text.as_deref(),
             concern: filter.concern,
-            failed: &signs.failed,
-            overdue: &signs.overdue,
+            failed: &candidates.failed,
+            overdue: &candidates.overdue,
         };
         let candidates =
             concerns::candidates(&mut *self.db.conn().await?, &search, offset, CANDIDATES_PER_PAGE).await?;
@@ -110,21 +110,21 @@ impl Concerns {
     }
 
     /// Also returns whether every shard could be read.
-    async fn signs(&self, tenant: Option<&Tenant>, overdue_before: Time) -> (Signs, bool) {
+    async fn candidates(&self, tenant: Option<&Tenant>, overdue_before: Time) -> (Candidates, bool) {
         let id = tenant.map(|tenant| tenant.id);
         let read = |db: Db| async move {
             let mut tx = db.begin_on_indexes().await?;
             let failed = counts::failed_by_endpoint(&mut tx, id, EventRange::ALL).await?;
-            Ok(Signs { failed, overdue: concerns::with_overdue(&mut tx, id, overdue_before).await? })
+            Ok(Candidates { failed, overdue: concerns::with_overdue(&mut tx, id, overdue_before).await? })
         };
         let by_shard = match tenant {
             Some(tenant) => vec![unless_unavailable(read_in_shard(&self.db, tenant, read)).await],
             None => in_turns(self.db.shards().iter().map(|shard| read(self.db.of_shard(shard.id))).collect()).await,
         };
-        let (mut all, is_complete) = (Signs::default(), by_shard.iter().all(Option::is_some));
-        for signs in by_shard.into_iter().flatten() {
-            all.failed.extend(signs.failed);
-            all.overdue.extend(signs.overdue);
+        let (mut all, is_complete) = (Candidates::default(), by_shard.iter().all(Option::is_some));
+        for candidates in by_shard.into_iter().flatten() {
+            all.failed.extend(candidates.failed);
+            all.overdue.extend(candidates.overdue);
         }
         (all, is_complete)
     }
@@ -183,12 +183,12 @@ fn standing(candidate: &Candidate, facts: Option<&Facts>) -> Option<Standing> {
         Concern::Disabled | Concern::Paused | Concern::Down | Concern::Failing => (candidate.concern, candidate.since),
         Concern::Delayed | Concern::Failures | Concern::Retrying => {
             let facts = facts?;
-            let signs = [
+            let concerns = [
                 (Concern::Delayed, facts.overdue_since),
                 (Concern::Failures, facts.first_failed.map(|event| event.accepted_at())),
                 (Concern::Retrying, facts.retrying_since),
             ];
-            signs.into_iter().find(|(_, since)| since.is_some())?
+            concerns.into_iter().find(|(_, since)| since.is_some())?
         }
     };
     let pending = match facts {

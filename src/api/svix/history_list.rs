@@ -12,7 +12,7 @@ use super::request::Query;
 use crate::api::state::WebState;
 use crate::model::svix_id::{Kind, SvixId};
 use crate::model::{Error, EventId, Result, Time};
-use crate::services::browsing::{Direction, Found, Rest, Selection, Wanted};
+use crate::services::browsing::{Direction, Found, Continuation, Selection, Wanted};
 
 const MAX_EVENT_TYPES: usize = 200;
 
@@ -98,12 +98,12 @@ impl HistoryQuery {
         beyond: impl Fn(EventId) -> String,
     ) -> Result<List<Out>> {
         let items: Vec<_> = found.items.into_iter().map(show).collect::<Result<_>>()?;
-        let next = match found.rest {
-            Rest::Nothing => None,
-            Rest::AfterLastItem => items.last().map(|last| id_of(last).to_owned()),
-            Rest::AfterEvent(event) => Some(beyond(event)),
+        let next = match found.continuation {
+            Continuation::Nothing => None,
+            Continuation::AfterLastItem => items.last().map(|last| id_of(last).to_owned()),
+            Continuation::AfterEvent(event) => Some(beyond(event)),
         };
-        let mut list = List { done: found.rest == Rest::Nothing, ..self.paging.list(items, id_of) };
+        let mut list = List { done: found.continuation == Continuation::Nothing, ..self.paging.list(items, id_of) };
         match next {
             Some(next) if self.paging.is_backwards => {
                 list.iterator = self.iterator_leads_to_newer.then(|| format!("--{next}")).or(list.iterator);

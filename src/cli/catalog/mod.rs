@@ -31,7 +31,7 @@ pub enum Command {
         #[arg(long)]
         dry_run: bool,
         #[command(flatten)]
-        whose: Whose,
+        owner: CatalogOwner,
     },
     /// List the event types in force, or print one with its schema and example
     Show {
@@ -41,18 +41,18 @@ pub enum Command {
         #[arg(long, value_name = "TIME")]
         date: Option<String>,
         #[command(flatten)]
-        whose: Whose,
+        owner: CatalogOwner,
     },
 }
 
 #[derive(clap::Args)]
-pub struct Whose {
+pub struct CatalogOwner {
     /// The server's catalog, even if a tenant is set [default if none is]
     #[arg(long)]
     server: bool,
 }
 
-impl Whose {
+impl CatalogOwner {
     /// Its path, and its name for people.
     fn catalog<'a>(&self, client: &'a Client) -> (Vec<&'a str>, String) {
         match client.tenant().ok().filter(|_| !self.server) {
@@ -65,7 +65,7 @@ impl Whose {
 pub async fn run(args: ClientCommand<Command>) -> Result<()> {
     let output = args.output;
     match args.command {
-        Command::Import { source, dry_run, whose } => {
+        Command::Import { source, dry_run, owner } => {
             let reading =
                 std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || import::catalog(&source))?;
             let catalog = reading.join().map_err(|_| anyhow!("the import failed; see above"))??;
@@ -74,12 +74,12 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
                 return list(output, "It", &catalog);
             }
             let client = args.client.connect()?;
-            let (path, title) = whose.catalog(&client);
+            let (path, title) = owner.catalog(&client);
             upload(output, &client, &path, &title, &catalog).await
         }
-        Command::Show { name, date, whose } => {
+        Command::Show { name, date, owner } => {
             let client = args.client.connect()?;
-            let (path, title) = whose.catalog(&client);
+            let (path, title) = owner.catalog(&client);
             let catalog = client.execute(client.request(Method::GET, &path)?.query(&[("date", date)])).await?;
             match name {
                 Some(name) => show_type(output, &catalog, &name),

@@ -117,7 +117,7 @@ fn trimmed(names: &[String]) -> Vec<&str> {
 }
 
 #[derive(clap::Args)]
-pub struct Whole {
+pub struct NewEndpoint {
     /// Where to send events
     #[arg(value_name = "URL", required_unless_present = "file")]
     target: Option<String>,
@@ -134,7 +134,7 @@ pub struct Whole {
     members: Members,
 }
 
-impl Whole {
+impl NewEndpoint {
     pub fn body(self) -> Result<Value> {
         let Self { target, secret, signature, ordered, members } = self;
         members

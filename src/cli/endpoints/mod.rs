@@ -8,7 +8,7 @@ use anyhow::{Result, bail, ensure};
 use reqwest::Method;
 use serde_json::{Map, json};
 
-use self::members::{Members, Whole};
+use self::members::{Members, NewEndpoint};
 use super::arguments::{confirm, without_nulls};
 use super::{client::ClientCommand, deliveries, exit::Usage};
 use crate::model::endpoint::mark_removals;
@@ -16,13 +16,13 @@ use crate::model::endpoint::mark_removals;
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Create an endpoint, and show its signing secret
-    Create(Whole),
+    Create(NewEndpoint),
     /// Create the endpoint with this uid, or replace its settings. It keeps its secret and its pending deliveries
     Put {
         #[arg(value_name = "UID")]
         name: String,
         #[command(flatten)]
-        whole: Whole,
+        endpoint: NewEndpoint,
     },
     /// List the tenant's endpoints or, with no tenant, those of all
     List(list::Filters),
@@ -85,11 +85,11 @@ pub async fn run(args: ClientCommand<Command>) -> Result<()> {
         output.done(format!("Endpoint {id} is {state}."), &endpoint)
     };
     match args.command {
-        Command::Create(whole) => {
-            output.object(&client.send(Method::POST, &["tenants", tenant, "endpoints"], &whole.body()?).await?)
+        Command::Create(endpoint) => {
+            output.object(&client.send(Method::POST, &["tenants", tenant, "endpoints"], &endpoint.body()?).await?)
         }
-        Command::Put { name, whole } => {
-            output.object(&client.send(Method::PUT, &["tenants", tenant, "endpoints", &name], &whole.body()?).await?)
+        Command::Put { name, endpoint } => {
+            output.object(&client.send(Method::PUT, &["tenants", tenant, "endpoints", &name], &endpoint.body()?).await?)
         }
         Command::List(filters) => list::of_one(&client, output, tenant, &filters).await,
         Command::Show { id } => output.object(&client.get(&["tenants", tenant, "endpoints", &id]).await?),

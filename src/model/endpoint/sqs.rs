@@ -14,7 +14,7 @@ const STANDARD_ATTRIBUTES: [&str; 6] =
 const KEY_BYTES: usize = 8 << 10;
 
 #[derive(Clone)]
-#[allow(dead_code, reason = "only a build with the feature `sqs` sends")]
+#[cfg_attr(not(feature = "sqs"), allow(dead_code, reason = "only a build with the feature `sqs` sends"))]
 pub struct SqsTarget {
     /// The queue's URL, as Amazon writes it.
     pub queue: String,

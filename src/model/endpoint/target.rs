@@ -18,7 +18,7 @@ pub enum Target {
     Broker(BrokerTarget),
     /// A notification plugin in this process, from `handler:<name>`.
     Handler(String),
-    #[allow(dead_code, reason = "only a build with the feature `sqs` reads it")]
+    #[cfg_attr(not(feature = "sqs"), allow(dead_code, reason = "only a build with the feature `sqs` reads it"))]
     Sqs(SqsTarget),
     /// Nowhere, until the receiver asks.
     Pull,

@@ -16,7 +16,7 @@ pub const KEY_PREFIX: &str = "pck_";
 pub const KEY_REMEMBERED_FOR: Duration = Duration::from_secs(1);
 pub const MAX_KEYS: usize = 1000;
 
-struct Remembered {
+struct CachedKey {
     key: Arc<ServerKey>,
     /// From before the query, which may have seen a key that was deleted while it ran.
     asked_at: Instant,
@@ -25,7 +25,7 @@ struct Remembered {
 
 pub(super) struct KeyCache {
     db: Db,
-    known: Cache<[u8; 32], Arc<Remembered>>,
+    known: Cache<[u8; 32], Arc<CachedKey>>,
 }
 
 impl KeyCache {
@@ -59,7 +59,7 @@ impl KeyCache {
         let key = server_key::by_digest(&mut *self.db.conn().await?, digest).await?.map(Arc::new);
         match key.clone() {
             Some(key) => {
-                self.known.insert(digest, Arc::new(Remembered { key, asked_at, is_being_renewed: false.into() }))
+                self.known.insert(digest, Arc::new(CachedKey { key, asked_at, is_being_renewed: false.into() }))
             }
             None => drop(self.known.remove(&digest)),
         }

@@ -48,7 +48,7 @@ impl Selection {
 
 /// What follows a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rest {
+pub enum Continuation {
     Nothing,
     AfterLastItem,
     /// The search has read as far as this event, and no further.
@@ -58,19 +58,19 @@ pub enum Rest {
 pub struct Found<T> {
     /// In the order of reading.
     pub items: Vec<T>,
-    pub rest: Rest,
+    pub continuation: Continuation,
 }
 
 impl<T> Found<T> {
     fn new(mut items: Vec<T>, limit: usize, scan: &Scan) -> Self {
-        let unread = scan.stopped_at().map_or(Rest::Nothing, Rest::AfterEvent);
-        let rest = if items.len() > limit { Rest::AfterLastItem } else { unread };
+        let unread = scan.stopped_at().map_or(Continuation::Nothing, Continuation::AfterEvent);
+        let continuation = if items.len() > limit { Continuation::AfterLastItem } else { unread };
         items.truncate(limit);
-        Self { items, rest }
+        Self { items, continuation }
     }
 
     fn map<U>(self, change: impl FnMut(T) -> U) -> Found<U> {
-        Found { items: self.items.into_iter().map(change).collect(), rest: self.rest }
+        Found { items: self.items.into_iter().map(change).collect(), continuation: self.continuation }
     }
 
     /// Adds each item's event. The page ends early where their payloads no longer fit.
@@ -89,14 +89,14 @@ impl<T> Found<T> {
             let Some(row) = rows.next_if(|row| row.id == event_of(&item)) else { continue };
             match EventView::from_row(row) {
                 Some(event) => items.push((item, event?)),
-                None => return Ok(Found { items, rest: Rest::AfterLastItem }),
+                None => return Ok(Found { items, continuation: Continuation::AfterLastItem }),
             }
         }
-        let rest = match (self.rest, ids.last()) {
-            (Rest::AfterLastItem, Some(last)) if items.is_empty() => Rest::AfterEvent(*last),
-            (rest, _) => rest,
+        let continuation = match (self.continuation, ids.last()) {
+            (Continuation::AfterLastItem, Some(last)) if items.is_empty() => Continuation::AfterEvent(*last),
+            (continuation, _) => continuation,
         };
-        Ok(Found { items, rest })
+        Ok(Found { items, continuation })
     }
 }
 

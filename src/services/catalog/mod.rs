@@ -65,7 +65,7 @@ pub struct ServerCatalogQuery {
 }
 
 #[derive(Default)]
-pub struct Fit {
+pub struct TypeMatches {
     /// The entries that match no type.
     pub unmatched: Vec<String>,
     /// The types that the endpoint wants, and that have an example.
@@ -152,9 +152,9 @@ impl Catalogs {
     }
 
     /// How an endpoint's `eventTypes` fit the uploaded catalog that serves its tenant. It asks no plugin.
-    pub async fn fit(&self, caller: &Caller, tenant: &str, entries: Vec<String>) -> Result<Fit> {
+    pub async fn match_types(&self, caller: &Caller, tenant: &str, entries: Vec<String>) -> Result<TypeMatches> {
         let tenant = caller.tenant(tenant, Action::Read).await?;
-        let Some(rules) = self.enforcer.rules_in_force(&tenant).await? else { return Ok(Fit::default()) };
+        let Some(rules) = self.enforcer.rules_in_force(&tenant).await? else { return Ok(TypeMatches::default()) };
         let flags = caller.feature_flags().cloned();
         let compare = move || {
             let is_wanted =
@@ -168,7 +168,7 @@ impl Catalogs {
             let keeps_default = !rules.version.enforce && rules.types.values().any(|rules| rules.listing.is_edited());
             let is_default = |entry: &str| default::names().any(|name| pattern_matches(entry, name, false));
             let is_matched = |entry: &str| rules.matches(entry) || (keeps_default && is_default(entry));
-            Ok(Fit { unmatched: entries.into_iter().filter(|entry| !is_matched(entry)).collect(), examples })
+            Ok(TypeMatches { unmatched: entries.into_iter().filter(|entry| !is_matched(entry)).collect(), examples })
         };
         self.threads.run(tenant.id, compare).await
     }

@@ -44,7 +44,7 @@ pub struct FollowedTenants {
 }
 
 /// One tenant's transaction so far.
-struct Taking<'a> {
+struct TenantUpdate<'a> {
     row: &'a TenantRow,
     /// With no record of what was taken, what an import has taken counts.
     is_first: bool,
@@ -64,28 +64,28 @@ impl FollowedTenants {
         let warned_before = std::mem::take(&mut before.warnings);
         let is_first = before.tenant_id.is_none() || before.tenant_id != row.id().ok();
         let followed = if is_first { Followed::default() } else { Followed { has_refusals: false, ..before } };
-        let mut taking = Taking { row, is_first, followed, changed: Vec::new(), callback: None };
+        let mut update = TenantUpdate { row, is_first, followed, changed: Vec::new(), callback: None };
 
         store::import::savepoint(&mut tx).await?;
-        let written = self.write_tenant(&mut tx, &mut taking, settings).await;
-        taking.end_row(&mut tx, "tenants", row.record, written).await?;
-        if let Some(tenant) = taking.followed.tenant_id {
-            self.write_keys(&mut tx, &mut taking, tenant, snapshot, verdict).await?;
-            if !taking.changed.is_empty() {
+        let written = self.write_tenant(&mut tx, &mut update, settings).await;
+        update.end_row(&mut tx, "tenants", row.record, written).await?;
+        if let Some(tenant) = update.followed.tenant_id {
+            self.write_keys(&mut tx, &mut update, tenant, snapshot, verdict).await?;
+            if !update.changed.is_empty() {
                 store::tenant::raise_version(&mut tx, tenant).await?;
-                let details = json!({ "apiKey": printable(&row.api_key), "changed": taking.changed });
+                let details = json!({ "apiKey": printable(&row.api_key), "changed": update.changed });
                 let (actor, action, object) = (&format!("source:{source}"), "tenant.follow", &tenant.to_string());
                 let entry = NewAuditEntry { tenant: Some(tenant), actor, action, object, details, note: None };
                 store::audit::insert(&mut tx, entry).await?;
             }
         }
-        followed::put(&mut tx, source, row.record, snapshot.checksum, &taking.followed).await?;
+        followed::put(&mut tx, source, row.record, snapshot.checksum, &update.followed).await?;
         tx.commit().await?;
 
-        if let Some((tenant, endpoint)) = taking.followed.tenant_id.zip(taking.callback) {
+        if let Some((tenant, endpoint)) = update.followed.tenant_id.zip(update.callback) {
             self.dispatcher.changed(tenant, endpoint);
         }
-        if taking.followed.has_refusals && taking.followed.warnings != warned_before {
+        if update.followed.has_refusals && update.followed.warnings != warned_before {
             // A cause may quote a value.
             let tenant = printable(&row.api_key);
             tracing::warn!(source, tenant, "cannot take in a row of Kill Bill; the source's warnings say why");
@@ -108,70 +108,70 @@ impl FollowedTenants {
         })
     }
 
-    async fn write_tenant(&self, tx: &mut Conn, taking: &mut Taking<'_>, settings: Follow) -> Result<()> {
-        let (row, iterations) = (taking.row, settings.hash_iterations);
+    async fn write_tenant(&self, tx: &mut Conn, update: &mut TenantUpdate<'_>, settings: Follow) -> Result<()> {
+        let (row, iterations) = (update.row, settings.hash_iterations);
         let id = row.id()?;
         let existing = store::tenant::lock(tx, id).await?;
         // Its keys are followed even if this row is refused.
-        taking.followed.tenant_id = existing.as_ref().map(|_| id);
+        update.followed.tenant_id = existing.as_ref().map(|_| id);
         let hash = row.secret_hash(iterations)?;
         let secret = Some(digest(row.record, &[&hash]));
         match &existing {
             None => {
                 store::tenant::insert(&self.db, tx, &row.to_tenant(&hash, &self.admin_name)?).await?;
-                taking.changed.push("tenant");
+                update.changed.push("tenant");
             }
             Some((api_key, old_hash, external_key)) => {
-                let was_rotated_here = taking.is_first && !is_killbill_hash(old_hash);
+                let was_rotated_here = update.is_first && !is_killbill_hash(old_hash);
                 let keeps_its_count = iterations.is_none() && row.has_secret(old_hash);
-                let stays = taking.followed.secret == secret || was_rotated_here || keeps_its_count;
+                let stays = update.followed.secret == secret || was_rotated_here || keeps_its_count;
                 let hash = if stays { old_hash } else { &hash };
                 if (api_key, old_hash, external_key) != (&row.api_key, hash, &row.external_key) {
                     store::tenant::replace(tx, &row.to_tenant(hash, &self.admin_name)?).await?;
-                    taking.changed.push("tenant");
+                    update.changed.push("tenant");
                 }
             }
         }
-        (taking.followed.tenant_id, taking.followed.secret) = (Some(id), secret);
+        (update.followed.tenant_id, update.followed.secret) = (Some(id), secret);
         Ok(())
     }
 
     async fn write_keys(
         &self,
         tx: &mut Conn,
-        taking: &mut Taking<'_>,
+        update: &mut TenantUpdate<'_>,
         tenant: TenantId,
         snapshot: &TenantSnapshot,
         verdict: Result<()>,
     ) -> Result<()> {
         match &snapshot.config {
-            Some(key) if taking.followed.config != Some(key.digest()) => {
-                let is_taken = self.write_key(tx, taking, tenant, (CONFIG_KEY, key), Ok(())).await?;
-                taking.followed.config = is_taken.then(|| key.digest()).or(taking.followed.config.take());
+            Some(key) if update.followed.config != Some(key.digest()) => {
+                let is_taken = self.write_key(tx, update, tenant, (CONFIG_KEY, key), Ok(())).await?;
+                update.followed.config = is_taken.then(|| key.digest()).or(update.followed.config.take());
             }
-            None if taking.followed.config.take().is_some() => {
+            None if update.followed.config.take().is_some() => {
                 values::remove(tx, tenant, CONFIG_KEY).await?;
-                taking.changed.push(CONFIG_KEY);
+                update.changed.push(CONFIG_KEY);
             }
             _ => {}
         }
         // Pushcart owns the callback, so one that Kill Bill deletes stays.
         let Some(key) = &snapshot.callback else {
-            taking.followed.callback = None;
-            if taking.followed.refused_callback.is_some() && store::endpoint::count(tx, tenant).await? == 0 {
-                taking.followed.has_refusals = true;
-                taking.warn("its refused callback was deleted in Kill Bill, so nothing sends its events; register one");
+            update.followed.callback = None;
+            if update.followed.refused_callback.is_some() && store::endpoint::count(tx, tenant).await? == 0 {
+                update.followed.has_refusals = true;
+                update.warn("its refused callback was deleted in Kill Bill, so nothing sends its events; register one");
             } else {
-                taking.followed.refused_callback = None;
+                update.followed.refused_callback = None;
             }
             return Ok(());
         };
-        let is_taken = taking.followed.callback == Some(key.digest())
-            || self.write_key(tx, taking, tenant, (CALLBACK_KEY, key), verdict).await?;
-        taking.followed.refused_callback = (!is_taken).then(|| key.digest());
+        let is_taken = update.followed.callback == Some(key.digest())
+            || self.write_key(tx, update, tenant, (CALLBACK_KEY, key), verdict).await?;
+        update.followed.refused_callback = (!is_taken).then(|| key.digest());
         if is_taken {
-            taking.followed.callback = Some(key.digest());
-            taking.warn("both Kill Bill and Pushcart send its events; delete its callback in Kill Bill");
+            update.followed.callback = Some(key.digest());
+            update.warn("both Kill Bill and Pushcart send its events; delete its callback in Kill Bill");
         }
         Ok(())
     }
@@ -180,7 +180,7 @@ impl FollowedTenants {
     async fn write_key(
         &self,
         tx: &mut Conn,
-        taking: &mut Taking<'_>,
+        update: &mut TenantUpdate<'_>,
         tenant: TenantId,
         (name, key): (&'static str, &KeyRow),
         verdict: Result<()>,
@@ -188,20 +188,20 @@ impl FollowedTenants {
         store::import::savepoint(tx).await?;
         let written = async {
             // The mark also keeps a later import from writing the row again.
-            if store::import::mark(tx, tenant, &key.digest()).await? || !taking.is_first {
+            if store::import::mark(tx, tenant, &key.digest()).await? || !update.is_first {
                 verdict?;
                 let written = values::write(tx, &self.vault, tenant, name, &key.value).await?;
-                taking.callback = taking.callback.or(written.callback);
-                taking.changed.push(name);
+                update.callback = update.callback.or(written.callback);
+                update.changed.push(name);
             }
             Ok(())
         }
         .await;
-        taking.end_row(tx, "tenant_kvs", key.record, written.map_err(|error: Error| error.at(name))).await
+        update.end_row(tx, "tenant_kvs", key.record, written.map_err(|error: Error| error.at(name))).await
     }
 }
 
-impl Taking<'_> {
+impl TenantUpdate<'_> {
     /// Keeps the row's writes, or undoes them and warns. Returns whether they are kept.
     async fn end_row(&mut self, tx: &mut Conn, table: &str, record: i64, written: Result<()>) -> Result<bool> {
         match &written {

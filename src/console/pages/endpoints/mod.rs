@@ -18,7 +18,7 @@ use crate::console::widgets::{Activity, DeliveryTable, Pager, Range, Tabs};
 use crate::console::{notice::Notice, wording};
 use crate::model::endpoint::{EndpointPatch, EndpointView, Format, Method};
 use crate::model::{EndpointState, Result};
-use crate::services::catalog::Fit;
+use crate::services::catalog::TypeMatches;
 use crate::services::deliveries::{DeliveryFilter, DeliveryState};
 use crate::services::stats::{Figures, TenantStats};
 
@@ -80,7 +80,7 @@ struct EndpointPage {
     settings: Vec<(&'static str, String)>,
     /// Of a pull endpoint.
     receive_url: Option<String>,
-    fit: Fit,
+    type_matches: TypeMatches,
 }
 
 pub async fn show(ctx: TenantContext) -> Result<Response> {
@@ -102,7 +102,7 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
             let server = ctx.services.address.public().unwrap_or_default();
             format!("{server}/v1/tenants/{}/endpoints/{}/receive", ctx.tenant_id, endpoint.id)
         }),
-        fit: ctx.services.catalogs.fit(&ctx.caller, &ctx.tenant_id, endpoint.event_types.clone()).await?,
+        type_matches: ctx.services.catalogs.match_types(&ctx.caller, &ctx.tenant_id, endpoint.event_types.clone()).await?,
         endpoint,
     }))
 }
