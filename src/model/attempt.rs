@@ -29,7 +29,10 @@ pub struct Message {
 
 impl Message {
     /// As [`super::NewEvent::order_key`]. It needs the `subject`.
-    #[cfg_attr(not(any(feature = "kafka", feature = "sqs")), allow(dead_code, reason = "only those destinations use it"))]
+    #[cfg_attr(
+        not(any(feature = "kafka", feature = "sqs")),
+        allow(dead_code, reason = "only those destinations use it")
+    )]
     pub fn order_key(&self) -> &str {
         let key =
             self.subject.as_ref().and_then(|subject| subject.ordering_key.as_ref().or(subject.account_id.as_ref()));

@@ -16,7 +16,7 @@ use super::status::{Status, StatusOut};
 use crate::api::extract::{Json, Path};
 use crate::api::state::{Services, WebState};
 use crate::model::{Error, EventId, Result, Time, attempt_id::AttemptId, svix_id};
-use crate::services::browsing::{Attempt, AttemptRow, AttemptsOf, Conditions, Found, Continuation};
+use crate::services::browsing::{Attempt, AttemptRow, AttemptsOf, Conditions, Continuation, Found};
 
 /// A deleted endpoint's URL is not kept, and clients need one.
 const UNKNOWN_URL: &str = "about:blank";
@@ -129,7 +129,9 @@ async fn list(
     let of = AttemptsOf { event, endpoint, conditions, with_events: filter.with_msg };
     let found = match filter.status {
         // An attempt is recorded once it has ended.
-        Some(Status::Pending | Status::Sending | Status::Canceled) => Found { items: Vec::new(), continuation: Continuation::Nothing },
+        Some(Status::Pending | Status::Sending | Status::Canceled) => {
+            Found { items: Vec::new(), continuation: Continuation::Nothing }
+        }
         _ => state.browsing.attempts(&app.caller, &app.name, &of, &query.selection, position).await?,
     };
     let with_content = query.selection.with_payloads;

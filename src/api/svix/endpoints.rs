@@ -88,8 +88,8 @@ async fn put(
         match add(&state, &app, &input).await {
             // The same request, sent twice at once.
             Err(error) if error.code == UID_TAKEN && input.uid() == Some(&name.ep) => {
- app.tenant = app.caller.tenant(&app.name, Action::Manage).await?;
-}
+                app.tenant = app.caller.tenant(&app.name, Action::Manage).await?;
+            }
             created => return created,
         }
     }

@@ -12,7 +12,7 @@ use super::request::Query;
 use crate::api::state::WebState;
 use crate::model::svix_id::{Kind, SvixId};
 use crate::model::{Error, EventId, Result, Time};
-use crate::services::browsing::{Direction, Found, Continuation, Selection, Wanted};
+use crate::services::browsing::{Continuation, Direction, Found, Selection, Wanted};
 
 const MAX_EVENT_TYPES: usize = 200;
 

@@ -91,4 +91,3 @@ pub fn check_rights(caller: &Caller, old: Option<&Settings>, new: &Settings) -> 
     }
     Ok(())
 }
-

@@ -4,8 +4,8 @@ use futures_util::future::join_all;
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
-use super::{an_event, column, openapi::operations, text};
-use crate::support::{ADMIN_PASSWORD, Answer, Node, Receiver};
+use super::{an_event, column, openapi::operations};
+use crate::support::{ADMIN_PASSWORD, Answer, Node, Receiver, owned_text};
 
 const TENANT: &str = "/v1/tenants/{t}";
 const RECOVERY: &str = "/v1/recoveries/{id}";
@@ -98,7 +98,7 @@ struct World<'a> {
 
 impl<'a> World<'a> {
     async fn new(node: &'a Node, receiver: &'a Receiver, keys: &'a [Value]) -> Self {
-        let spare_key = text(&key(node, "metrics").await["id"]);
+        let spare_key = owned_text(&key(node, "metrics").await["id"]);
         let api_key = format!("key-{}", uuid::Uuid::new_v4());
         let tenant = node.admin.post("tenants", json!({"apiKey": api_key})).await.expect(201);
         let post = async |path: &str, body| node.admin.post(&format!("tenants/{api_key}/{path}"), body).await;
@@ -106,17 +106,17 @@ impl<'a> World<'a> {
         for scope in SCOPES {
             tokens.push(post("tokens", json!({"scope": scope})).await.expect(201));
         }
-        let endpoint = text(&post("endpoints", json!({"url": receiver.url()})).await.expect(201)["id"]);
-        let event = text(&post("events", an_event()).await.expect(202)["id"]);
+        let endpoint = owned_text(&post("endpoints", json!({"url": receiver.url()})).await.expect(201)["id"]);
+        let event = owned_text(&post("events", an_event()).await.expect(202)["id"]);
         let deliveries = node.admin.get(&format!("tenants/{api_key}/deliveries")).await.expect(200);
         let (id, secret, delivery) =
-            (text(&tenant["id"]), text(&tenant["apiSecret"]), column(&deliveries, "id").remove(0));
-        let recovery = text(&post("recover", json!({"since": "1h"})).await.expect(202)["id"]);
+            (owned_text(&tenant["id"]), owned_text(&tenant["apiSecret"]), column(&deliveries, "id").remove(0));
+        let recovery = owned_text(&post("recover", json!({"since": "1h"})).await.expect(202)["id"]);
         Self { node, receiver, id, api_key, secret, tokens, keys, spare_key, endpoint, event, delivery, recovery }
     }
 
     fn token(&self, scope: &str) -> String {
-        text(&self.tokens.iter().find(|token| token["scope"] == scope).unwrap()["token"])
+        owned_text(&self.tokens.iter().find(|token| token["scope"] == scope).unwrap()["token"])
     }
 
     /// Fills a route's path with this world's objects.
@@ -125,7 +125,7 @@ impl<'a> World<'a> {
             Some("endpoints") => self.endpoint.clone(),
             Some("events") => self.event.clone(),
             Some("deliveries") => self.delivery.clone(),
-            Some("tokens") => text(&self.tokens[0]["id"]),
+            Some("tokens") => owned_text(&self.tokens[0]["id"]),
             Some(_) if route.contains("{id}") => panic!("give the test's tenant an object for {route}"),
             _ if route.starts_with("/v1/keys/") => self.spare_key.clone(),
             None if route == RECOVERY => self.recovery.clone(),
@@ -161,7 +161,7 @@ impl<'a> World<'a> {
             Who::Token(scope) if path == RELAY => request(&path.replace("{token}", &self.token(scope))),
             Who::Token(scope) => request(path).bearer_auth(self.token(scope)),
             Who::Key(scope) => {
-                let token = text(&self.keys.iter().find(|key| key["scope"] == scope).unwrap()["token"]);
+                let token = owned_text(&self.keys.iter().find(|key| key["scope"] == scope).unwrap()["token"]);
                 if path == RELAY { request(&path.replace("{token}", &token)) } else { request(path).bearer_auth(token) }
             }
             Who::Nobody => request(path),

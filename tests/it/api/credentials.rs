@@ -4,8 +4,8 @@ use futures_util::future::join_all;
 use reqwest::Method;
 use serde_json::json;
 
-use super::{an_event, column, paged_column, text};
-use crate::support::{Answer, Node, until};
+use super::{an_event, column, paged_column};
+use crate::support::{Answer, Node, owned_text, text, until};
 
 async fn two_nodes() -> (Node, Node) {
     let first = Node::start().await;
@@ -18,11 +18,11 @@ async fn a_rotated_secret_holds_at_once_on_another_node() {
     let (first, second) = two_nodes().await;
     let acme = first.tenant("acme").await;
     let there = acme.on(&second);
-    let token = text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]);
+    let token = owned_text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]);
     there.publish(an_event()).await;
 
     // The old secret comes first here, and the new one first below: each meets a stale cache.
-    let generated = text(&acme.post_raw("secret/rotate", "").await.expect(200)["apiSecret"]);
+    let generated = owned_text(&acme.post_raw("secret/rotate", "").await.expect(200)["apiSecret"]);
     there.post("events", an_event()).await.refused(401, "wrong");
     there.basic("acme", &generated).post("events", an_event()).await.expect(202);
 
@@ -40,7 +40,7 @@ async fn a_revoked_token_stops_at_once_on_another_node() {
     let acme = first.tenant("acme").await;
     for scope in ["publish", "read", "relay"] {
         let created = acme.post("tokens", json!({"scope": scope})).await.expect(201);
-        let token = text(&created["token"]);
+        let token = owned_text(&created["token"]);
         let holder = acme.on(&second).bearer(&token);
         let status = async || match scope {
             "publish" => holder.post("events", an_event()).await.status,
@@ -62,7 +62,7 @@ async fn a_revoked_token_stops_at_once_on_another_node() {
 async fn nothing_of_a_deleted_tenant_passes_for_a_new_one_with_its_names() {
     let (first, second) = two_nodes().await;
     let acme = first.tenant("acme").await;
-    let token = text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]);
+    let token = owned_text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]);
     let old = [acme.on(&second).bearer(&token), acme.on(&second).basic("acme", &acme.secret)];
     for client in &old {
         client.post("events", an_event()).await.expect(202);
@@ -91,16 +91,16 @@ async fn tokens_are_listed_without_their_value_and_expire() {
     for description in ["a", "b", "c"] {
         let input = json!({"scope": "read", "expiresIn": "30 days", "description": description});
         let mut created = acme.post("tokens", input).await.expect(201);
-        let time = |member: &str| chrono::DateTime::parse_from_rfc3339(&text(&created[member])).unwrap();
+        let time = |member: &str| chrono::DateTime::parse_from_rfc3339(text(&created[member])).unwrap();
         assert_eq!((time("expiresAt") - time("createdAt")).num_days(), 30);
         created.as_object_mut().unwrap().remove("token").unwrap();
         assert_eq!(acme.get("tokens").await.expect(200)["data"][0], created);
-        ids.insert(0, text(&created["id"]));
+        ids.insert(0, owned_text(&created["id"]));
     }
     assert_eq!(paged_column(&acme, "tokens", "id").await, ids);
 
     let brief = acme.post("tokens", json!({"scope": "publish", "expiresIn": "1s"})).await.expect(201);
-    let holder = acme.bearer(&text(&brief["token"]));
+    let holder = acme.bearer(text(&brief["token"]));
     until("the token expires", async || holder.post("events", an_event()).await.status == 401).await;
     until("it leaves the list", async || column(&acme.get("tokens").await.expect(200), "id") == ids).await;
 }
@@ -109,7 +109,7 @@ async fn tokens_are_listed_without_their_value_and_expire() {
 async fn publishing_with_a_known_token_does_not_look_it_up() {
     let node = Node::start().await;
     let acme = node.tenant("acme").await;
-    let holder = acme.bearer(&text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]));
+    let holder = acme.bearer(text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]));
     holder.post("events", an_event()).await.expect(202);
 
     let mut blocker = node.database.connect().await;

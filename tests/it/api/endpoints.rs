@@ -2,8 +2,8 @@ use futures_util::future::join_all;
 use reqwest::Method;
 use serde_json::json;
 
-use super::{an_event, column, paged_column, text};
-use crate::support::{Answer, Node, Receiver, Reply, Tenant};
+use super::{an_event, column, paged_column};
+use crate::support::{Answer, Node, Receiver, Reply, Tenant, owned_text, text};
 
 const MASK: &str = "********";
 
@@ -34,7 +34,7 @@ async fn an_endpoint_is_created_read_listed_patched_and_deleted() {
     acme.patch(&path, json!({"killbill": true})).await.refused(400, "killbill");
     assert_eq!(acme.get(&path).await.expect(200), created);
 
-    let mut ids = vec![text(&created["id"])];
+    let mut ids = vec![owned_text(&created["id"])];
     for _ in 0..3 {
         ids.insert(0, acme.add_endpoint(json!({"url": receiver.url()})).await);
     }
@@ -87,7 +87,8 @@ async fn both_secrets_sign_during_the_overlap() {
     let (_node, acme, receiver) = set_up().await;
     let created = acme.post("endpoints", json!({"url": receiver.url()})).await.expect(201);
     let secret_path = format!("endpoints/{}/secret", text(&created["id"]));
-    let rotate = async |body| text(&acme.post(&format!("{secret_path}/rotate"), body).await.expect(200)["secret"]);
+    let rotate =
+        async |body| owned_text(&acme.post(&format!("{secret_path}/rotate"), body).await.expect(200)["secret"]);
     let signers = async |secrets: [&String; 2]| {
         let event = acme.publish(an_event()).await;
         acme.delivery_in(&event, "delivered").await;
@@ -95,7 +96,7 @@ async fn both_secrets_sign_during_the_overlap() {
         secrets.map(|secret| push.is_signed_with(secret))
     };
 
-    let (first, second) = (text(&created["secret"]), rotate(json!({"overlap": "24h"})).await);
+    let (first, second) = (owned_text(&created["secret"]), rotate(json!({"overlap": "24h"})).await);
     assert_ne!(first, second);
     assert_eq!(acme.get(&secret_path).await.expect(200)["secret"], second);
     assert_eq!(signers([&first, &second]).await, [true, true]);
@@ -104,7 +105,7 @@ async fn both_secrets_sign_during_the_overlap() {
 
     let asymmetric = acme.post("endpoints", json!({"url": receiver.url(), "signature": "ed25519"})).await.expect(201);
     let shown = acme.get(&format!("endpoints/{}/secret", text(&asymmetric["id"]))).await.expect(200);
-    assert_eq!(shown, json!({"publicKey": text(&asymmetric["publicKey"])}));
+    assert_eq!(shown, json!({"publicKey": owned_text(&asymmetric["publicKey"])}));
     assert!(asymmetric.get("secret").is_none());
 }
 

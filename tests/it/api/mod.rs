@@ -13,15 +13,11 @@ mod tenants;
 
 use serde_json::{Value, json};
 
-use crate::support::Client;
-
-fn text(value: &Value) -> String {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not text")).to_owned()
-}
+use crate::support::{Client, owned_text};
 
 /// One member of each item in a list's answer.
 fn column(page: &Value, member: &str) -> Vec<String> {
-    page["data"].as_array().unwrap().iter().map(|item| text(&item[member])).collect()
+    page["data"].as_array().unwrap().iter().map(|item| owned_text(&item[member])).collect()
 }
 
 /// One member of each item on every page.

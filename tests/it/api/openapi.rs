@@ -3,8 +3,7 @@ use std::collections::HashSet;
 use reqwest::Method;
 use serde_json::Value;
 
-use super::text;
-use crate::support::Node;
+use crate::support::{Node, owned_text};
 
 pub async fn operations(node: &Node) -> Vec<(Method, String, Value)> {
     let document = node.anonymous.get("/openapi.json").await.expect(200);
@@ -23,13 +22,13 @@ async fn the_document_is_whole() {
     let node = Node::start().await;
     let mut ids = HashSet::new();
     for (method, path, operation) in operations(&node).await {
-        assert!(ids.insert(text(&operation["operationId"])), "{method} {path} repeats an operationId");
+        assert!(ids.insert(owned_text(&operation["operationId"])), "{method} {path} repeats an operationId");
         assert!(operation["summary"].is_string(), "{method} {path} has no summary");
         assert!(operation["responses"]["503"]["content"]["application/problem+json"].is_object());
 
         let parameters = operation["parameters"].as_array().into_iter().flatten();
         let declared: Vec<_> =
-            parameters.filter(|given| given["in"] == "path").map(|given| text(&given["name"])).collect();
+            parameters.filter(|given| given["in"] == "path").map(|given| owned_text(&given["name"])).collect();
         let used: Vec<_> = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')).collect();
         assert_eq!(declared, used, "{method} {path}");
     }

@@ -1,7 +1,7 @@
 use serde_json::json;
 
-use super::{an_event, killbill::KillBill, text};
-use crate::support::{ADMIN_PASSWORD, ENCRYPTION_KEY, Node, Receiver, postgres_program};
+use super::{an_event, killbill::KillBill};
+use crate::support::{ADMIN_PASSWORD, ENCRYPTION_KEY, Node, Receiver, owned_text, postgres_program, text};
 
 #[tokio::test]
 async fn no_secret_reaches_the_log_the_audit_log_or_a_dump() {
@@ -15,8 +15,8 @@ async fn no_secret_reaches_the_log_the_audit_log_or_a_dump() {
     let auth = json!({"type": "bearer", "token": "hush-bearer"});
     let endpoint = acme.post("endpoints", json!({"url": url, "headers": {"X-Key": "hush-header"}, "auth": auth})).await;
     let path = format!("endpoints/{}", text(&endpoint.json["id"]));
-    secrets.push(text(&endpoint.json["secret"]));
-    secrets.push(text(&acme.post(&format!("{path}/secret/rotate"), json!({})).await.expect(200)["secret"]));
+    secrets.push(owned_text(&endpoint.json["secret"]));
+    secrets.push(owned_text(&acme.post(&format!("{path}/secret/rotate"), json!({})).await.expect(200)["secret"]));
     acme.patch(&path, json!({"headers": {"X-Key": "hush-again"}})).await.expect(200);
     acme.patch(&path, json!({"maxInFlight": "hush-misplaced"})).await.refused(400, "maxInFlight");
     acme.delivery_after(&acme.publish(an_event()).await, 1).await;
@@ -26,7 +26,7 @@ async fn no_secret_reaches_the_log_the_audit_log_or_a_dump() {
     kb.upload("/uploadPluginConfig/tax", "password=hush-plugin").await.expect(201);
     kb.upload("/uploadPerTenantConfig", r#"{"password":"hush-config"}"#).await.expect(201);
 
-    let relay = text(&acme.post("tokens", json!({"scope": "relay"})).await.expect(201)["token"]);
+    let relay = owned_text(&acme.post("tokens", json!({"scope": "relay"})).await.expect(201)["token"]);
     assert!(node.anonymous.post(&format!("relay/{relay}"), an_event()).await.status < 300);
     for mistyped in ["/v1/relay/_", "/v1/relay/_/", "//v1/relay/_", "/v1/Relay/_", "/console/_", "/console?link=_"] {
         node.anonymous.post(&mistyped.replace('_', &relay), json!({})).await;
@@ -35,7 +35,7 @@ async fn no_secret_reaches_the_log_the_audit_log_or_a_dump() {
     secrets.push(relay);
     acme.basic("acme", "hush-wrong").get("endpoints?password=hush-query").await.refused(401, "wrong");
     acme.basic("hush-as-user", "x").get("endpoints").await.refused(401, "wrong");
-    secrets.push(text(&acme.post("secret/rotate", json!({})).await.expect(200)["apiSecret"]));
+    secrets.push(owned_text(&acme.post("secret/rotate", json!({})).await.expect(200)["apiSecret"]));
 
     let audit = node.admin.get("audit").await.text;
     node.stop().await;

@@ -1,15 +1,15 @@
 use serde_json::json;
 
-use super::{column, paged_column, text};
-use crate::support::{Node, Receiver};
+use super::{column, paged_column};
+use crate::support::{Node, Receiver, owned_text, text};
 
 #[tokio::test]
 async fn a_generated_secret_is_shown_once_and_a_chosen_one_never() {
     let node = Node::start().await;
     let mut created = node.admin.post("tenants", json!({"apiKey": "a b/é", "externalKey": "crm"})).await.expect(201);
-    let secret = text(&created.as_object_mut().unwrap().remove("apiSecret").unwrap());
+    let secret = owned_text(&created.as_object_mut().unwrap().remove("apiSecret").unwrap());
     let own = node.anonymous.basic("a b/é", &secret);
-    let id = text(&created["id"]);
+    let id = owned_text(&created["id"]);
     for name in [&id, &id.to_uppercase(), "a%20b%2F%C3%A9"] {
         assert_eq!(own.get(&format!("tenants/{name}")).await.expect(200), created);
     }
@@ -60,8 +60,8 @@ async fn the_audit_log_says_who_changed_what_and_outlives_only_the_deletion() {
     let receiver = Receiver::ok().await;
     let acme = node.tenant("acme").await;
     let token = acme.post("tokens", json!({"scope": "manage"})).await.expect(201);
-    let manager = acme.bearer(&text(&token["token"]));
-    let endpoint = text(&manager.post("endpoints", json!({"url": receiver.url()})).await.expect(201)["id"]);
+    let manager = acme.bearer(text(&token["token"]));
+    let endpoint = owned_text(&manager.post("endpoints", json!({"url": receiver.url()})).await.expect(201)["id"]);
     manager.patch(&format!("endpoints/{endpoint}"), json!({"state": "paused"})).await.expect(200);
     manager.patch(&format!("endpoints/{endpoint}"), json!({"state": "asleep"})).await.refused(400, "state");
     acme.set_schedule("90m").await;

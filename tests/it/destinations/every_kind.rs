@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{Destination, with};
-use crate::outbound::{Hook, text};
+use crate::outbound::Hook;
 use crate::sources::servers::PASSWORD;
-use crate::support::{Node, Push, Tenant, eventually};
+use crate::support::{Node, Push, Tenant, eventually, text};
 
 pub async fn passes_the_suite(destination: &mut impl Destination) {
     let mut node = Node::builder().settings("log.level = 'debug'").start().await;

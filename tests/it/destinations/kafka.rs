@@ -9,10 +9,10 @@ use serde_json::json;
 use tokio::{io::copy_bidirectional, net::TcpStream};
 
 use super::push;
+use crate::outbound::Hook;
 use crate::outbound::mocks::{RawServer, closed_port};
-use crate::outbound::{Hook, text};
 use crate::sources::servers::{Kafka, KafkaTopic};
-use crate::support::{Node, PATIENCE, Push};
+use crate::support::{Node, PATIENCE, Push, text};
 
 /// Partition by partition. A record with no key has the path `none`.
 pub fn records(topic: &KafkaTopic, partitions: i32) -> Vec<Push> {

@@ -3,9 +3,9 @@ use serde_json::{Value, json};
 use super::every_kind::{copies, passes_the_suite};
 use super::{Destination, push, with};
 use crate::outbound::mocks::StubResolver;
-use crate::outbound::{Hook, proxy::mock_proxy, text};
+use crate::outbound::{Hook, proxy::mock_proxy};
 use crate::sources::servers::{Bus, Nats, PASSWORD};
-use crate::support::{Link, Node, Push, until};
+use crate::support::{Link, Node, Push, text, until};
 
 fn at(nats: &Nats, authority: &str, subject: &str) -> Value {
     let auth = json!({"type": "basic", "username": "reader", "password": PASSWORD});

@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::every_kind::{copies, passes_the_suite};
 use super::{Destination, push};
-use crate::outbound::{Hook, text};
+use crate::outbound::Hook;
 use crate::sources::servers::{Bus, PASSWORD, RabbitMq};
-use crate::support::{Node, Push, Tenant};
+use crate::support::{Node, Push, Tenant, text};
 
 struct Rabbit {
     server: RabbitMq,

@@ -1,9 +1,8 @@
 use serde_json::{Value, json};
 
 use super::{Destination, every_kind::passes_the_suite, push, with};
-use crate::outbound::text;
 use crate::sources::servers::{Bus, PASSWORD, Sqs};
-use crate::support::{Node, Push, Receiver, Reply};
+use crate::support::{Node, Push, Receiver, Reply, text};
 
 struct Queue<const FIFO: bool>(Sqs);
 

@@ -4,8 +4,7 @@ use reqwest::Method;
 use serde_json::json;
 
 use super::with;
-use crate::outbound::text;
-use crate::support::{Answer, Node, Receiver};
+use crate::support::{Answer, Node, Receiver, text};
 
 #[tokio::test]
 async fn what_would_not_work_is_refused_with_its_cause() {

@@ -2,7 +2,8 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Hook, patient_node, text};
+use super::{Hook, patient_node};
+use crate::support::text;
 
 const MARKUP: &str = "<!channel> <@U1> @everyone **bold** [a](https://example.com) & {{DATE(2030-01-01T00:00:00Z)}}";
 

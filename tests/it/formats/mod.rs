@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 use tokio::process::Command;
 
 use crate::cli::run::Finish;
-use crate::support::{Node, Push, Receiver, Tenant};
+use crate::support::{Node, Push, Receiver, Tenant, text};
 
 /// With a time limit that a healthy script cannot reach on a loaded machine.
 async fn patient_node() -> Node {
@@ -64,11 +64,6 @@ async fn verdict(library: &str, secret: &str, push: &Push) -> Value {
     let request = json!({"headers": headers, "body": push.text()}).to_string();
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/tools/formats/verify.mjs");
     Command::new("node").args([script, library, secret, &request]).kill_on_drop(true).finish().await.json()
-}
-
-#[track_caller]
-fn text(value: &Value) -> &str {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not text"))
 }
 
 #[track_caller]

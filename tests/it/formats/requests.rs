@@ -3,8 +3,8 @@
 use axum::{Router, http::Method};
 use serde_json::json;
 
-use super::{Hook, patient_node, text, verdict};
-use crate::support::{Node, Receiver, Reply};
+use super::{Hook, patient_node, verdict};
+use crate::support::{Node, Receiver, Reply, text};
 
 #[tokio::test]
 async fn the_method_is_the_endpoints() {

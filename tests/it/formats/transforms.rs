@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use super::{Hook, assert_has, patient_node, text, verdict};
-use crate::support::{Receiver, Reply, eventually, until};
+use super::{Hook, assert_has, patient_node, verdict};
+use crate::support::{Receiver, Reply, eventually, text, until};
 
 /// Returns the payload, so that each event says what the result is.
 const ECHO: &str = "const transform = async ({payload}) => payload";

@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{Hook, assert_has, patient_node, text};
+use super::{Hook, assert_has, patient_node};
 use crate::cli::run::{Finish, Operator};
+use crate::support::text;
 
 const TRY: &str = "endpoints/main/transform/try";
 const SCRIPT: &str = "let calls = 0;

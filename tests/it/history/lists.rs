@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
-use super::{act, all, each, moment, publish_many, set_state, text, wait_for_state};
-use crate::support::{Node, Receiver, Reply};
+use super::{act, all, each, moment, publish_many, set_state, wait_for_state};
+use crate::support::{Node, Receiver, Reply, owned_text, text};
 
 #[tokio::test]
 async fn events_are_found_by_each_filter_newest_first() {
@@ -102,7 +102,7 @@ async fn deliveries_of_every_state_merge_into_pages_without_gaps_or_repeats() {
     for (query, expected) in cases {
         for limit in [3, 50] {
             let found = all(&tenant, &format!("deliveries?limit={limit}&{query}")).await;
-            let row = |item: &Value| ["eventId", "endpointId", "state"].map(|member| text(&item[member]));
+            let row = |item: &Value| ["eventId", "endpointId", "state"].map(|member| owned_text(&item[member]));
             assert_eq!(found.iter().map(row).collect::<Vec<_>>(), expected, "{query}, {limit} a page");
         }
         assert!(all(&other, &format!("deliveries?{query}")).await.is_empty(), "{query}");

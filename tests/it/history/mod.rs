@@ -16,16 +16,12 @@ mod times;
 use chrono::{SecondsFormat, Utc};
 use serde_json::{Value, json};
 
-use crate::support::{Answer, Node, Tenant, until};
+use crate::support::{Answer, Node, Tenant, owned_text, text, until};
 
 const LONG_AGO: &str = "2000-01-01T00:00:00Z";
 
 async fn node_with_retention(retention: &str) -> Node {
     Node::builder().settings(&format!("retention = '{retention}'")).start().await
-}
-
-fn text(value: &Value) -> String {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not a string")).to_owned()
 }
 
 /// A time that no event so far shares its millisecond with, nor any that follows.
@@ -46,7 +42,7 @@ async fn publish_many(tenant: &Tenant, count: usize) -> Vec<String> {
     let mut ids = Vec::new();
     for batch in events.chunks(1000) {
         let receipts = tenant.post("events", json!(batch)).await.expect(202);
-        ids.extend(receipts.as_array().unwrap().iter().map(|receipt| text(&receipt["id"])));
+        ids.extend(receipts.as_array().unwrap().iter().map(|receipt| owned_text(&receipt["id"])));
     }
     ids
 }
@@ -69,7 +65,7 @@ async fn all(tenant: &Tenant, path: &str) -> Vec<Value> {
 }
 
 fn each(items: &[Value], member: &str) -> Vec<String> {
-    items.iter().map(|item| text(&item[member])).collect()
+    items.iter().map(|item| owned_text(&item[member])).collect()
 }
 
 async fn wait_for_state(tenant: &Tenant, state: &str, count: usize) {

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 
-use super::{LONG_AGO, act, all, moment, publish_many, recover_kinds, set_state, text, wait_for_state};
-use crate::support::{Node, Push, Receiver, Reply, Tenant, until};
+use super::{LONG_AGO, act, all, moment, publish_many, recover_kinds, set_state, wait_for_state};
+use crate::support::{Node, Push, Receiver, Reply, Tenant, owned_text, until};
 
 async fn counts(tenant: &Tenant, endpoint: &str, query: &str) -> Value {
     tenant.get(&format!("endpoints/{endpoint}/recover?since={LONG_AGO}{query}")).await.expect(200)
@@ -246,5 +246,5 @@ async fn a_span_too_large_to_count_says_so_and_is_recovered_whole() {
     assert_eq!(answer, json!({"count": 1, "partial": true}));
     wait_for_recoveries(&node).await;
     let pending = all(&tenant, "deliveries?state=pending").await;
-    assert_eq!(pending.iter().map(|delivery| text(&delivery["eventId"])).collect::<Vec<_>>(), [last, first]);
+    assert_eq!(pending.iter().map(|delivery| owned_text(&delivery["eventId"])).collect::<Vec<_>>(), [last, first]);
 }

@@ -2,8 +2,8 @@ use chrono::{DateTime, TimeDelta, Utc};
 use futures_util::future::join_all;
 use serde_json::json;
 
-use super::{act, publish_keyed, set_state, text};
-use crate::support::{Node, Push, Receiver, Reply};
+use super::{act, publish_keyed, set_state};
+use crate::support::{Node, Push, Receiver, Reply, owned_text, text};
 
 #[tokio::test]
 async fn a_retry_of_a_pending_delivery_uses_no_step() {
@@ -29,7 +29,7 @@ async fn a_finished_delivery_is_sent_again_with_the_same_bytes_and_keeps_its_out
     tenant.add_endpoint(json!({"url": receiver.url(), "retrySchedule": "1ms"})).await;
     let payload = r#"{"zz":1, "a":2}"#;
     let receipt = tenant.post_raw("events", format!(r#"{{"eventType":"a","payload":{payload}}}"#)).await.expect(202);
-    let event = text(&receipt["id"]);
+    let event = owned_text(&receipt["id"]);
     let delivery = tenant.delivery_in(&event, "failed").await;
 
     for (attempts, state) in [(3, "failed"), (4, "delivered"), (5, "delivered")] {
@@ -54,7 +54,7 @@ async fn retries_asked_for_together_make_one_attempt_which_shows_as_due_now() {
     receiver.rescript(|_| Reply::hang());
     let asked = Utc::now() - TimeDelta::seconds(5);
     for answer in join_all((0..8).map(|_| act(&tenant, &delivery, "retry"))).await {
-        let due: DateTime<Utc> = text(&answer.expect(202)["nextAttemptAt"]).parse().unwrap();
+        let due: DateTime<Utc> = owned_text(&answer.expect(202)["nextAttemptAt"]).parse().unwrap();
         assert!(due > asked, "{due}");
     }
     receiver.release();
@@ -154,7 +154,7 @@ async fn cancelling_the_retry_of_a_finished_delivery_gives_it_back_its_state() {
         let endpoint = node.admin.post(&format!("tenants/{state}/endpoints"), settings).await.expect(201);
         let event = tenant.publish_payload(json!({})).await;
         let before = tenant.delivery_in(&event, state).await;
-        set_state(&tenant, &text(&endpoint["id"]), "active").await;
+        set_state(&tenant, text(&endpoint["id"]), "active").await;
 
         let sent = receiver.count();
         receiver.rescript(|_| Reply::status(500).held());

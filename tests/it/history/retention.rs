@@ -6,7 +6,7 @@ use sqlx::Executor;
 use super::{
     act, all, each, node_with_retention, publish_many, recover_all, set_state, tables_holding, wait_for_state,
 };
-use crate::support::{Node, Receiver, Reply, Tenant, until};
+use crate::support::{Node, Receiver, Reply, Tenant, owned_text, until};
 
 const PARTITIONS: &str = "pg_inherits JOIN pg_class ON oid = inhrelid WHERE inhparent = 'event'::regclass";
 
@@ -72,7 +72,7 @@ async fn a_partition_with_many_pending_events_loses_only_the_expired_ones() {
     let endpoint = tenant.add_endpoint(settings).await;
     let event = |kind: &str| json!({"eventType": kind, "payload": kind});
     let seed = tenant.post("events", json!([event("wanted"), event("unwanted")])).await.expect(202);
-    let [kept, expiring] = [0, 1].map(|index| super::text(&seed[index]["id"]));
+    let [kept, expiring] = [0, 1].map(|index| owned_text(&seed[index]["id"]));
     // Copies within the same millisecond are sure to share a partition, as further requests would not be.
     node.database.shard_of_first_tenant().await
         .execute(&format!(

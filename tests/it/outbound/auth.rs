@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{Hook, text};
-use crate::support::{Node, Receiver, Reply, eventually, until};
+use super::Hook;
+use crate::support::{Node, Receiver, Reply, eventually, text, until};
 
 /// Issues `token-1`, `token-2` and so on.
 async fn token_server(expires_in: Value) -> Receiver {

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{Hook, text};
-use crate::support::{Node, Receiver};
+use super::Hook;
+use crate::support::{Node, Receiver, text};
 
 const MASK: &str = "********";
 

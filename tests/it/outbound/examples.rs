@@ -9,8 +9,8 @@ use tokio::{
     process::Command,
 };
 
-use super::{Hook, text};
-use crate::support::{Node, PATIENCE, Receiver};
+use super::Hook;
+use crate::support::{Node, PATIENCE, Receiver, text};
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/receivers");
 

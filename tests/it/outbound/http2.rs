@@ -22,7 +22,7 @@ use super::{
     mocks::{OK, RawServer, Wire},
     tls::Authority,
 };
-use crate::support::{Node, Tenant, until};
+use crate::support::{Node, Tenant, text, until};
 
 type Stream = TlsStream<TcpStream>;
 type Respond = SendResponse<Bytes>;
@@ -262,7 +262,7 @@ async fn the_headers_and_the_body_of_a_response_are_bounded() {
 
     assert_eq!(hook.deliver("60000").await["attempts"][0]["response"], "x".repeat(4096));
     let attempt = &hook.deliver("70000").await["attempts"][0];
-    assert!(attempt["status"].is_null() && super::text(&attempt["error"]).contains("HTTP/2 failed"), "{attempt}");
+    assert!(attempt["status"].is_null() && text(&attempt["error"]).contains("HTTP/2 failed"), "{attempt}");
 }
 
 #[tokio::test]

@@ -16,7 +16,7 @@ mod tls;
 
 use serde_json::{Value, json};
 
-use crate::support::Tenant;
+use crate::support::{Tenant, text};
 
 /// An endpoint with an event type of its own and, unless its settings say otherwise, no retries.
 pub struct Hook {
@@ -72,9 +72,4 @@ impl Hook {
         assert!(attempts.iter().all(|attempt| text(&attempt["error"]).contains(cause)), "no {cause:?} in {delivery}");
         attempts.clone()
     }
-}
-
-#[track_caller]
-pub fn text(value: &Value) -> &str {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not text"))
 }

@@ -9,10 +9,9 @@ use serde_json::{Value, json};
 use super::{
     Hook,
     mocks::{OK, RawServer, StubResolver, Wire, closed_port},
-    text,
     tls::Authority,
 };
-use crate::support::{Answer, Node, Receiver, Reply, until};
+use crate::support::{Answer, Node, Receiver, Reply, text, until};
 
 #[tokio::test]
 async fn the_payload_arrives_byte_for_byte_and_signed_on_every_attempt() {

@@ -4,8 +4,8 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use ring::signature::{ED25519, Ed25519KeyPair, KeyPair, UnparsedPublicKey};
 use serde_json::{Value, json};
 
-use super::{Hook, text};
-use crate::support::{Node, Push, Receiver, until};
+use super::Hook;
+use crate::support::{Node, Push, Receiver, text, until};
 
 async fn next_push(hook: &Hook, receiver: &Receiver) -> Push {
     hook.succeeds().await;

@@ -2,9 +2,8 @@
 
 use serde_json::json;
 
-use super::text;
 use crate::cli::run::{Finish, Operator, assert_holds};
-use crate::support::Node;
+use crate::support::{Node, text};
 
 #[tokio::test]
 async fn a_key_provisions_a_tenant_and_its_endpoint_twice() {

@@ -6,7 +6,7 @@ use serde_json::json;
 use tokio::process::Command;
 
 use crate::cli::run::{Finish, assert_holds};
-use crate::support::{Node, Receiver};
+use crate::support::{Node, Receiver, text};
 
 const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/platform");
 
@@ -35,7 +35,7 @@ async fn the_guide_leads_to_a_first_customers_first_webhook() {
     let mut pushes = receiver.wait_for(2).await;
     pushes.sort_by_key(|push| push.text().to_owned());
     assert_eq!([pushes[0].json(), pushes[1].json()], [json!({"invoice": 1001, "cents": 4200}), json!({"minutes": 10})]);
-    assert!(pushes[0].is_signed_with(super::text(&secret["secret"])));
+    assert!(pushes[0].is_signed_with(text(&secret["secret"])));
     // Twice from publishing, and once from the search.
     assert_eq!(printed.matches(pushes[0].id()).count(), 3, "{printed}");
     assert_holds(&printed, &["/console/enter/"]);

@@ -3,13 +3,12 @@
 use futures_util::future::join_all;
 use serde_json::json;
 
-use super::{key_of, text};
-use crate::support::{Node, Receiver};
+use crate::support::{Node, Receiver, text};
 
 #[tokio::test]
 async fn a_tenant_is_created_replaced_and_merged() {
     let node = Node::start().await;
-    let deploy = key_of(&node, "provision").await;
+    let deploy = node.with_key("provision").await;
     let whole = json!({"name": "Åcme <b>", "externalKey": "crm-7", "metadata": {"plan": "pro", "seats": 5},
                        "limits": {"eventsPerSecond": 50, "endpoints": 3}, "alertEmails": ["ops@example.com"]});
     let mut created = deploy.put("tenants/acme", whole.clone()).await.expect(201);

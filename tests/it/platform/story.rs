@@ -7,9 +7,8 @@ use futures_util::{StreamExt, stream};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::text;
 use crate::cli::run::{Finish, pushcart};
-use crate::support::{Client, Node, Receiver, Reply, eventually, until};
+use crate::support::{Client, Node, Receiver, Reply, eventually, text, until};
 
 const CUSTOMERS: usize = 500;
 /// As many failures as make an endpoint failing.

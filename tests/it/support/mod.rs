@@ -4,6 +4,7 @@
 pub mod citus;
 mod client;
 mod dump;
+mod json;
 mod link;
 mod pages;
 mod pooler;
@@ -16,6 +17,7 @@ mod shards;
 use std::{collections::BTreeSet, time::Duration};
 
 pub use client::{Answer, Client, Tenant};
+pub use json::{owned_text, text};
 pub use link::Link;
 pub use pooler::{Pooler, TRANSACTION_MODE};
 pub use postgres::{Database, Postgres, postgres_program};

@@ -16,7 +16,7 @@ mod publish;
 
 use serde_json::{Value, json};
 
-use crate::support::{Answer, Client, Node};
+use crate::support::{Answer, Client, Node, text};
 
 /// A client of Svix's API with a new server key of scope admin.
 async fn organization(node: &Node) -> Client {
@@ -24,8 +24,7 @@ async fn organization(node: &Node) -> Client {
 }
 
 async fn key_of(node: &Node, scope: &str) -> Client {
-    let key = node.admin.post("keys", json!({"name": scope, "scope": scope})).await.expect(201);
-    with_token(node, text(&key["token"]))
+    node.with_key(scope).await.under("/api/v1/")
 }
 
 fn with_token(node: &Node, token: &str) -> Client {
@@ -41,11 +40,6 @@ async fn application(organization: &Client, uid: &str) -> Client {
 /// Gives the new endpoint's id.
 async fn add_endpoint(application: &Client, members: Value) -> String {
     text(&application.post("endpoint", members).await.expect(201)["id"]).to_owned()
-}
-
-#[track_caller]
-fn text(value: &Value) -> &str {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not text"))
 }
 
 /// One member of each item of a list.

@@ -102,7 +102,11 @@ pub async fn show(ctx: TenantContext) -> Result<Response> {
             let server = ctx.services.address.public().unwrap_or_default();
             format!("{server}/v1/tenants/{}/endpoints/{}/receive", ctx.tenant_id, endpoint.id)
         }),
-        type_matches: ctx.services.catalogs.match_types(&ctx.caller, &ctx.tenant_id, endpoint.event_types.clone()).await?,
+        type_matches: ctx
+            .services
+            .catalogs
+            .match_types(&ctx.caller, &ctx.tenant_id, endpoint.event_types.clone())
+            .await?,
         endpoint,
     }))
 }

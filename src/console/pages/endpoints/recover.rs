@@ -84,7 +84,8 @@ async fn render(ctx: &TenantContext, form: FormState) -> Result<Response> {
     let count = |span| async move { ctx.services.recoveries.count(&ctx.caller, &ctx.tenant_id, &ctx.id, &span).await };
     let mut since = ctx.now() - Range::WEEK.length;
     // What needs attention names failures of any age, so the first span must not leave them out.
-    let earlier = RecoverySpan { since: Time::UNIX_EPOCH, until: Some(since), include: Some(vec![RecoveryKind::Failed]) };
+    let earlier =
+        RecoverySpan { since: Time::UNIX_EPOCH, until: Some(since), include: Some(vec![RecoveryKind::Failed]) };
     if RecoveryForm::is_new(&form) && count(earlier).await?.count > 0 {
         since = since.min(endpoint.created_at);
     }

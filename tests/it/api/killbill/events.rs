@@ -3,18 +3,20 @@
 use serde_json::{Value, json};
 
 use super::*;
-use crate::{
-    api::{an_event, column, text},
-    support::Receiver,
-};
+use crate::api::{an_event, column};
+use crate::support::{Receiver, owned_text, text};
 
 /// Oldest first, as `CHANGE key` or `DELETION key`.
 async fn config_events(tenant: &Tenant) -> Vec<String> {
     let mut described = Vec::new();
     for id in column(&tenant.get("events").await.expect(200), "id").iter().rev() {
         let event = tenant.get(&format!("events/{id}")).await.expect(200);
-        let meta: Value = serde_json::from_str(&text(&event["payload"]["metaData"])).unwrap();
-        described.push(format!("{} {}", text(&event["eventType"]).replace("TENANT_CONFIG_", ""), text(&meta["key"])));
+        let meta: Value = serde_json::from_str(text(&event["payload"]["metaData"])).unwrap();
+        described.push(format!(
+            "{} {}",
+            text(&event["eventType"]).replace("TENANT_CONFIG_", ""),
+            owned_text(&meta["key"])
+        ));
     }
     described
 }
@@ -30,7 +32,7 @@ async fn the_callback_hears_of_each_change_once_however_many_nodes_run() {
 
     kb.register(&callback.url()).await.expect(201);
     let push = callback.wait_for(1).await.remove(0);
-    let object_id: uuid::Uuid = text(&push.json()["objectId"]).parse().unwrap();
+    let object_id: uuid::Uuid = owned_text(&push.json()["objectId"]).parse().unwrap();
     assert_eq!(
         push.text(),
         format!(
@@ -95,7 +97,7 @@ async fn registering_again_changes_only_the_url_and_multiplies_nothing() {
     let [id] = column(&acme.get("endpoints").await.expect(200), "id").try_into().unwrap();
     let path = format!("endpoints/{id}");
     let mut expected = acme.patch(&path, json!({"headers": {"X-Team": "billing"}})).await.expect(200);
-    let secret = text(&acme.get(&format!("{path}/secret")).await.expect(200)["secret"]);
+    let secret = owned_text(&acme.get(&format!("{path}/secret")).await.expect(200)["secret"]);
     assert_eq!(expected["killbill"], true);
 
     kb.register(&second.url()).await.expect(201);

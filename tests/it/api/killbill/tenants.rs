@@ -2,7 +2,7 @@ use reqwest::Method;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::{api::text, support::Client};
+use crate::support::{Client, owned_text};
 
 async fn create(client: &Client, body: Value) -> Answer {
     Answer::of(client.request(Method::POST, BASE).header("X-Killbill-CreatedBy", "demo").json(&body)).await
@@ -15,7 +15,7 @@ async fn a_tenant_is_created_and_read_as_in_kill_bill() {
     let body = json!({"apiKey": "acme", "apiSecret": "s", "tenantId": ignored, "externalKey": null, "auditLogs": []});
     let created = create(&node.admin, body).await;
 
-    let id = text(&node.anonymous.basic("acme", "s").get("tenants/acme").await.expect(200)["id"]);
+    let id = owned_text(&node.anonymous.basic("acme", "s").get("tenants/acme").await.expect(200)["id"]);
     assert_ne!(id, ignored);
     assert_created(&created, &format!("{}{BASE}/{id}", node.url));
     let expected =
@@ -80,7 +80,7 @@ async fn a_tenant_reaches_only_itself() {
     assert_eq!(acme.get(&format!("{BASE}/{}", other.id)).await.status, 404);
     assert_unauthorized(create(&acme, json!({"apiKey": "new", "apiSecret": "s"})).await);
 
-    let token = text(&acme.post("tokens", json!({"scope": "manage"})).await.expect(201)["token"]);
+    let token = owned_text(&acme.post("tokens", json!({"scope": "manage"})).await.expect(201)["token"]);
     let mut wrong_secret = acme.clone();
     wrong_secret.secret = "wrong".into();
     for path in [CALLBACK, CONFIG, "/uploadPluginConfig/p", "/userKeyValue/k"] {

@@ -3,9 +3,9 @@ use std::collections::HashSet;
 use reqwest::Method;
 use serde_json::{Value, json};
 
-use super::{age, bodies, customer, finished, progress_where, take_away_shard, text};
+use super::{age, bodies, customer, finished, progress_where, take_away_shard};
 use crate::cli::run::Finish;
-use crate::support::{Answer, Node, Receiver, until};
+use crate::support::{Answer, Node, Receiver, text, until};
 
 async fn broadcast(node: &Node, payload: Value) -> Value {
     node.admin.post("broadcasts", json!({"eventType": "notice", "payload": payload})).await.expect(202)
@@ -157,7 +157,7 @@ async fn a_shard_that_is_away_delays_only_its_tenants_visibly_and_they_keep_the_
          SELECT gen_random_uuid(), number, now(), {shard} FROM copies"
     );
     node.database.execute(&waiting).await;
-    node.admin.post("broadcasts", json!({"eventType": "a"})).await.refused(429, &text(&receipts[0]["id"]));
+    node.admin.post("broadcasts", json!({"eventType": "a"})).await.refused(429, text(&receipts[0]["id"]));
     // Only the tenants that still wait count towards the limit.
     let removed =
         "DELETE FROM broadcast_tenant WHERE broadcast IN (SELECT number FROM broadcast WHERE event_type = 'copy');

@@ -7,20 +7,16 @@ mod recoveries;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
-use crate::support::{Client, Node, Receiver, eventually};
+use crate::support::{Client, Node, Receiver, eventually, owned_text, text};
 
 const LONG_AGO: &str = "2000-01-01T00:00:00Z";
-
-fn text(value: &Value) -> String {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not a string")).to_owned()
-}
 
 /// A tenant with one endpoint, whose path at the receiver is the tenant's name. Gives the ids of both.
 async fn customer(node: &Node, receiver: &Receiver, name: &str, mut settings: Value) -> (String, String) {
     let tenant = node.admin.post("tenants", json!({"apiKey": name})).await.expect(201);
     settings["url"] = format!("http://{}/{name}", receiver.address).into();
     let endpoint = node.admin.post(&format!("tenants/{name}/endpoints"), settings).await.expect(201);
-    (text(&tenant["id"]), text(&endpoint["id"]))
+    (owned_text(&tenant["id"]), owned_text(&endpoint["id"]))
 }
 
 /// The bodies that such a tenant has been sent, in order.

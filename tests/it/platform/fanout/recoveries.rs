@@ -2,9 +2,9 @@ use std::collections::HashSet;
 
 use serde_json::{Value, json};
 
-use super::{LONG_AGO, age, bodies, customer, finished, progress_where, take_away_shard, text};
+use super::{LONG_AGO, age, bodies, customer, finished, progress_where, take_away_shard};
 use crate::cli::run::Finish;
-use crate::support::{Node, Receiver, Reply, until};
+use crate::support::{Node, Receiver, Reply, text, until};
 
 async fn publish(node: &Node, name: &str, kind: &str, count: usize) {
     let events = (0..count).map(|number| json!({"eventType": kind, "payload": number})).collect();
