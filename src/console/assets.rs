@@ -22,10 +22,11 @@ const STYLE: &str = concat!(
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
 /// The name, the media type and the content.
-const ASSETS: [(&str, &str, &str); 7] = [
+const ASSETS: [(&str, &str, &str); 8] = [
     ("console.css", "text/css; charset=utf-8", STYLE),
     ("requests.js", SCRIPT, include_str!("assets/requests.js")),
     ("console.js", SCRIPT, include_str!("assets/console.js")),
+    ("typing.js", SCRIPT, include_str!("assets/typing.js")),
     ("forms.js", SCRIPT, include_str!("assets/forms.js")),
     ("live.js", SCRIPT, include_str!("assets/live.js")),
     ("frame.js", SCRIPT, include_str!("assets/frame.js")),
