@@ -51,7 +51,7 @@ pub struct Findings {
 
 /// What the shards' deliveries give reason to look into.
 #[derive(Default)]
-struct Candidates {
+struct FailedOrOverdue {
     failed: Vec<(EndpointId, i64)>,
     overdue: Vec<EndpointId>,
 }
@@ -72,19 +72,16 @@ impl Concerns {
         filter: &ConcernFilter,
         page: &PageQuery,
     ) -> Result<Findings> {
-        let tenant = match tenant {
-            Some(name) => Some(caller.tenant(name, Action::Read).await?),
-            None => caller.require_server(Action::Read).map(|()| None)?,
-        };
+        let tenant = caller.tenant_or_server(tenant, Action::Read).await?;
         let (limit, offset) = (page.limit()?, page.cursor::<u32>()?.unwrap_or(0));
         let overdue_before = self.db.now() - DELAYED_AFTER;
-        let (candidates, mut is_complete) = self.candidates(tenant.as_deref(), overdue_before).await;
+        let (in_shards, mut is_complete) = self.failed_or_overdue(tenant.as_deref(), overdue_before).await;
         let search = Search {
             tenant: tenant.map(|tenant| tenant.id),
             tenant_text: filter.tenant_text.as_deref(),
             concern: filter.concern,
-            failed: &candidates.failed,
-            overdue: &candidates.overdue,
+            failed: &in_shards.failed,
+            overdue: &in_shards.overdue,
         };
         let candidates =
             concerns::candidates(&mut *self.db.conn().await?, &search, offset, CANDIDATES_PER_PAGE).await?;
@@ -110,21 +107,21 @@ impl Concerns {
     }
 
     /// Also returns whether every shard could be read.
-    async fn candidates(&self, tenant: Option<&Tenant>, overdue_before: Time) -> (Candidates, bool) {
+    async fn failed_or_overdue(&self, tenant: Option<&Tenant>, overdue_before: Time) -> (FailedOrOverdue, bool) {
         let id = tenant.map(|tenant| tenant.id);
         let read = |db: Db| async move {
             let mut tx = db.begin_on_indexes().await?;
             let failed = counts::failed_by_endpoint(&mut tx, id, EventRange::ALL).await?;
-            Ok(Candidates { failed, overdue: concerns::with_overdue(&mut tx, id, overdue_before).await? })
+            Ok(FailedOrOverdue { failed, overdue: concerns::with_overdue(&mut tx, id, overdue_before).await? })
         };
         let by_shard = match tenant {
             Some(tenant) => vec![unless_unavailable(read_in_shard(&self.db, tenant, read)).await],
             None => in_turns(self.db.shards().iter().map(|shard| read(self.db.of_shard(shard.id))).collect()).await,
         };
-        let (mut all, is_complete) = (Candidates::default(), by_shard.iter().all(Option::is_some));
-        for candidates in by_shard.into_iter().flatten() {
-            all.failed.extend(candidates.failed);
-            all.overdue.extend(candidates.overdue);
+        let (mut all, is_complete) = (FailedOrOverdue::default(), by_shard.iter().all(Option::is_some));
+        for found in by_shard.into_iter().flatten() {
+            all.failed.extend(found.failed);
+            all.overdue.extend(found.overdue);
         }
         (all, is_complete)
     }

@@ -32,6 +32,7 @@ pub mod sources;
 mod span;
 pub mod stats;
 pub mod tenants;
+mod time_limit;
 pub mod tokens;
 pub mod transforms;
 pub mod values;

@@ -38,12 +38,9 @@ pub struct AuditLog {
 }
 
 impl AuditLog {
-    /// One tenant's entries or, for the admin, everyone's.
+    /// One tenant's entries, or else everyone's.
     pub async fn list(&self, caller: &Caller, tenant: Option<&str>, page: &PageQuery) -> Result<Page<AuditEntry>> {
-        let tenant = match tenant {
-            Some(name) => Some(caller.tenant(name, Action::Read).await?.id),
-            None => caller.require_server(Action::Read).map(|()| None)?,
-        };
+        let tenant = caller.tenant_or_server(tenant, Action::Read).await?.map(|tenant| tenant.id);
         let (limit, cursor) = (page.limit()?, page.cursor()?);
         let entries = store::audit::list(&mut *self.db.conn().await?, tenant, cursor, limit + 1).await?;
         Ok(Page::new(entries, limit, |entry| entry.id))

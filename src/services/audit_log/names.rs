@@ -7,9 +7,9 @@ use futures_util::future::join_all;
 use uuid::Uuid;
 
 use super::{AuditEntry, AuditLog};
-use crate::model::{DeliveryId, Error, EventId, Result, ShardId, Tenant, TenantId};
-use crate::services::{Action, Caller};
-use crate::store::{Freshness, UNREACHABLE, audit_search, tenant_cache::Lookup};
+use crate::model::{DeliveryId, EventId, Result, ShardId, Tenant, TenantId};
+use crate::services::{Action, Caller, time_limit::read_within};
+use crate::store::{Freshness, audit_search, tenant_cache::Lookup};
 
 /// The log is read most while something is down, so it does not wait long for a shard.
 const SHARD_TIMEOUT: Duration = Duration::from_secs(2);
@@ -65,8 +65,7 @@ impl AuditLog {
     async fn event_types(&self, shard: ShardId, events: Vec<(TenantId, EventId)>) -> Vec<(EventId, String)> {
         let db = self.db.of_shard(shard);
         let read = async { audit_search::event_types(&mut *db.begin_on_indexes().await?, &events).await };
-        let read = tokio::time::timeout(SHARD_TIMEOUT, read).await;
-        let read = read.unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the shard is too slow")));
+        let read = read_within(SHARD_TIMEOUT, read).await;
         read.inspect_err(|error| tracing::warn!(%shard, %error, "the audit log is shown without a shard's events"))
             .unwrap_or_default()
     }

@@ -34,8 +34,7 @@ impl AuditLog {
     ) -> Result<Page<AuditEntry>> {
         let AuditFilter { tenant: whose, actor_kinds, actor, action, object, since, until } = filter;
         let tenant = match (within, whose) {
-            (Some(name), _) => Some(caller.tenant(name, Action::Read).await?),
-            (None, None) => caller.require_server(Action::Read).map(|()| None)?,
+            (Some(_), _) | (None, None) => caller.tenant_or_server(within, Action::Read).await?,
             (None, Some(name)) => {
                 caller.require_server(Action::Read)?;
                 match caller.tenant(name, Action::Read).await {

@@ -189,6 +189,14 @@ impl Caller {
         Ok(tenant)
     }
 
+    /// The same, or without a name `None`, if the caller may do `action` across tenants.
+    pub async fn tenant_or_server(&self, name: Option<&str>, action: Action) -> Result<Option<Arc<Tenant>>> {
+        match name {
+            Some(name) => self.tenant(name, action).await.map(Some),
+            None => self.require_server(action).map(|()| None),
+        }
+    }
+
     pub fn identity(&self) -> Identity {
         match &self.role {
             Role::Admin(_) => Identity::Admin,

@@ -141,8 +141,5 @@ impl BulkRecoveries {
 }
 
 async fn authorize(caller: &Caller, tenant: Option<&str>, action: Action) -> Result<Option<TenantId>> {
-    match tenant {
-        Some(name) => Ok(Some(caller.tenant(name, action).await?.id)),
-        None => caller.require_server(action).map(|()| None),
-    }
+    Ok(caller.tenant_or_server(tenant, action).await?.map(|tenant| tenant.id))
 }

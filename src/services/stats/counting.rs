@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use crate::model::{Error, Outcome, Result, Tenant};
+use crate::model::{Outcome, Result, Tenant};
+use crate::services::time_limit::read_within;
 use crate::store::stats::counts::{self, Part, Whose};
-use crate::store::{Db, UNREACHABLE, shards, tenant::read_in_shard};
+use crate::store::{Db, shards, tenant::read_in_shard};
 
 /// For one figure or column of a page, in each shard. An index gives a million in a tenth of a second or two.
 const MAX_FAILED: i64 = 1_200_000;
@@ -47,8 +48,7 @@ pub(super) fn uncounted(parts: &[Part]) -> Vec<Count> {
 
 /// `None`, and a warning in the log, if the read fails or is slow. A page matters most while a shard is away.
 pub(in crate::services) async fn unless_unavailable<T>(read: impl Future<Output = Result<T>>) -> Option<T> {
-    let read = tokio::time::timeout(PATIENCE, read).await;
-    let read = read.unwrap_or_else(|_| Err(Error::unavailable(UNREACHABLE, "the database is too slow")));
+    let read = read_within(PATIENCE, read).await;
     read.inspect_err(|error| tracing::warn!(%error, "cannot count deliveries")).ok()
 }
 
