@@ -1,4 +1,4 @@
-//! The command line: arguments and output only.
+//! The command line. Most commands only call the API; the imports, `doctor` and a few others open the database.
 
 mod arguments;
 mod broadcast;

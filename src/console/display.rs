@@ -1,4 +1,4 @@
-//! Times, numbers and states, as people read them.
+//! Times, numbers, names and states, as people read them.
 
 use askama::{Template, filters::HtmlSafe};
 use chrono::{Datelike, SecondsFormat};

@@ -13,7 +13,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// List all changes
 ///
-/// For the admin.
+/// For the admin and server keys.
 #[utoipa::path(get, path = "/v1/audit", tag = "audit", operation_id = "listAudit",
     params(PageQuery),
     responses((status = 200, description = "Newest first", body = Page<AuditEntry>)))]

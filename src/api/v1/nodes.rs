@@ -13,7 +13,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// List nodes
 ///
-/// The servers that share the database, for the admin.
+/// The servers that share the database, for the admin and server keys.
 #[utoipa::path(get, path = "/v1/nodes", tag = "monitoring",
     params(PageQuery),
     responses((status = 200, description = "A page of nodes", body = Page<NodeView>)))]

@@ -13,7 +13,7 @@ pub fn routes() -> OpenApiRouter<WebState> {
 
 /// List shards
 ///
-/// Where the events and deliveries are, for the admin.
+/// Where the events and deliveries are, for the admin and server keys.
 #[utoipa::path(get, path = "/v1/shards", tag = "monitoring",
     params(PageQuery),
     responses((status = 200, description = "A page of shards", body = Page<ShardView>)))]

@@ -1,4 +1,4 @@
-//! Sources and their rejects, for the admin.
+//! Sources and their rejects.
 
 use axum::http::StatusCode;
 use utoipa_axum::{router::OpenApiRouter, routes};

@@ -29,7 +29,7 @@ async fn get_tenant_stats(
 
 /// Read the statistics of all tenants
 ///
-/// For the admin.
+/// For the admin and server keys.
 #[utoipa::path(get, path = "/v1/stats", tag = "monitoring",
     params(StatsSpan),
     responses((status = 200, description = "The statistics", body = ServerStats)))]

@@ -1,4 +1,4 @@
-//! Registering, reading and deleting plugins. All of it is the admin's.
+//! Registering, reading and deleting plugins. Server keys may read them; only the admin may change them.
 
 pub mod trial;
 mod usage;
