@@ -57,7 +57,7 @@ async fn a_repeat_gets_the_first_answer_on_any_node_and_changes_nothing() {
 #[tokio::test]
 async fn a_key_is_for_one_caller_and_one_body_and_a_day() {
     let node = Node::start().await;
-    let (tenant, reader) = (node.tenant("acme").await, node.with_key("read").await);
+    let (tenant, reader) = (node.tenant("acme").await, node.admin.create_key("read").await);
     let (path, body) = ("/v1/tenants/acme/tokens", json!({"scope": "read", "description": "Reports"}));
 
     post(&tenant, path, &json!({"scope": "none"})).await.refused(400, "scope");

@@ -75,7 +75,7 @@ async fn no_key_widens_its_own_rights() {
     let (node, receiver) = (Node::start().await, Receiver::ok().await);
     let script = json!({"kind": "control", "script": "function priorCall() { const password = 'hidden'; }"});
     node.admin.put("plugins/check", script).await.expect(200);
-    let (provision, support) = (node.with_key("provision").await, node.with_key("support").await);
+    let (provision, support) = (node.admin.create_key("provision").await, node.admin.create_key("support").await);
     let secret = provision.put("tenants/acme", json!({})).await.expect(201)["apiSecret"].clone();
     let endpoint = "tenants/acme/endpoints/main";
     node.admin.put(endpoint, json!({"url": receiver.url(), "controlPlugins": ["check"]})).await.expect(201);
@@ -98,7 +98,7 @@ async fn no_key_widens_its_own_rights() {
     let kept = provision.put(endpoint, json!({"url": receiver.url(), "timeout": "3s"})).await.expect(200);
     assert_eq!(kept["controlPlugins"], json!(["check"]));
     assert!(!provision.get("plugins/check").await.text.contains("hidden"));
-    assert!(node.with_key("admin").await.get("plugins/check").await.text.contains("hidden"));
+    assert!(node.admin.create_key("admin").await.get("plugins/check").await.text.contains("hidden"));
 
     for state in ["paused", "active"] {
         assert_eq!(support.patch(endpoint, json!({"state": state})).await.expect(200)["state"], state);
@@ -107,7 +107,7 @@ async fn no_key_widens_its_own_rights() {
         support.patch(endpoint, patch).await.refused(403, "provision");
     }
     // Whether a tenant exists is not for this key to learn.
-    let metrics = node.with_key("metrics").await;
+    let metrics = node.admin.create_key("metrics").await;
     assert_eq!(metrics.get("tenants/acme").await.text, metrics.get("tenants/nobody").await.text);
 }
 
@@ -115,7 +115,7 @@ async fn no_key_widens_its_own_rights() {
 async fn a_key_reads_the_metrics_while_the_database_is_down() {
     let postgres = Postgres::start();
     let node = Node::builder().database(&postgres.database().await).start().await;
-    let (metrics, publish) = (node.with_key("metrics").await, node.with_key("publish").await);
+    let (metrics, publish) = (node.admin.create_key("metrics").await, node.admin.create_key("publish").await);
     assert!(metrics.get("/metrics").await.text.contains("pushcart_database_up 1"));
     publish.get("/metrics").await.expect(403);
 

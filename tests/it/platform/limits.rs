@@ -57,7 +57,7 @@ async fn all_nodes_together_take_the_burst_and_then_the_rate() {
 #[tokio::test]
 async fn a_refused_request_stores_nothing_and_costs_nothing() {
     let node = Node::builder().settings("limits.events_per_second = 1").start().await;
-    let app = node.with_key("publish").await;
+    let app = node.admin.create_key("publish").await;
     let tenants = [node.tenant("first").await, node.tenant("second").await, node.tenant("large").await];
     limit(&node, "large", json!({"eventsPerSecond": 100})).await;
 

@@ -8,7 +8,7 @@ use crate::support::{Node, Receiver, text};
 #[tokio::test]
 async fn a_tenant_is_created_replaced_and_merged() {
     let node = Node::start().await;
-    let deploy = node.with_key("provision").await;
+    let deploy = node.admin.create_key("provision").await;
     let whole = json!({"name": "Åcme <b>", "externalKey": "crm-7", "metadata": {"plan": "pro", "seats": 5},
                        "limits": {"eventsPerSecond": 50, "endpoints": 3}, "alertEmails": ["ops@example.com"]});
     let mut created = deploy.put("tenants/acme", whole.clone()).await.expect(201);

@@ -6,7 +6,7 @@ use native_tls::TlsConnector;
 use reqwest::{Method, RequestBuilder, header::HeaderMap};
 use serde_json::{Value, json};
 
-use super::{PATIENCE, eventually};
+use super::{PATIENCE, eventually, text};
 
 #[derive(Debug)]
 pub struct Answer {
@@ -124,6 +124,12 @@ impl Client {
         let id = created["id"].as_str().unwrap().to_owned();
         let client = Self { prefix: format!("/v1/tenants/{id}/"), ..self.basic(api_key, &secret) };
         Tenant { id, api_key: api_key.into(), secret, client }
+    }
+
+    /// As the admin: gives a client with a new server key, which is named after its scope.
+    pub async fn create_key(&self, scope: &str) -> Self {
+        let key = self.post("/v1/keys", json!({"name": scope, "scope": scope})).await.expect(201);
+        self.bearer(text(&key["token"]))
     }
 }
 

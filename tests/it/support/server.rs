@@ -201,12 +201,6 @@ impl Node {
         self.admin.create_tenant(api_key).await
     }
 
-    /// A client with a new server key, which is named after its scope.
-    pub async fn with_key(&self, scope: &str) -> Client {
-        let key = self.admin.post("keys", serde_json::json!({"name": scope, "scope": scope})).await.expect(201);
-        self.anonymous.bearer(super::text(&key["token"]))
-    }
-
     pub fn log(&self) -> String {
         std::fs::read_to_string(self.setup.folder.path().join("log")).unwrap_or_default()
     }

@@ -24,7 +24,7 @@ async fn organization(node: &Node) -> Client {
 }
 
 async fn key_of(node: &Node, scope: &str) -> Client {
-    node.with_key(scope).await.under("/api/v1/")
+    node.admin.create_key(scope).await.under("/api/v1/")
 }
 
 fn with_token(node: &Node, token: &str) -> Client {
