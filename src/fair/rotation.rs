@@ -30,6 +30,10 @@ impl<T> Rotation<T> {
         self.turns.is_empty()
     }
 
+    pub fn has_at_least(&self, count: usize) -> bool {
+        self.items.values().flatten().take(count).count() == count
+    }
+
     pub fn len_of(&self, party: Party) -> usize {
         self.items.get(&party).map_or(0, VecDeque::len)
     }

@@ -14,15 +14,17 @@ use crate::fair::{Party, Rotation, Served, Shares};
 use crate::model::{Error, ErrorKind, Result, ShardId, TenantId};
 use crate::store::{LOCKED, queue::BusyOrderLocks};
 
-/// The second keeps requests moving while the first has a slow commit.
+/// The second writes while the first waits for the disk.
 pub const WRITERS: usize = 2;
-/// How long a commit runs before the other writer takes a batch. Two small batches cost more than one of both.
+/// The other writer takes a batch once a commit has run this long, or this many requests wait. Two smaller batches cost
+/// more than one of both.
 const HEAD_START: Duration = Duration::from_millis(4);
+const OVERLAP_REQUESTS: usize = 16;
 /// In rows, each of which counts once more for so many bytes.
 const BATCH_WEIGHT: usize = 6000;
 const BYTES_PER_ROW: usize = 512;
 
-pub enum HttpResponse {
+pub enum Reply {
     Done(Result<Vec<Receipt>>),
     /// The request is too large for a batch, or may be what held its batch up. Nothing of it is stored.
     WriteSeparately(Vec<Accepted>),
@@ -32,17 +34,17 @@ struct Request {
     events: Vec<Accepted>,
     weight: usize,
     since: Instant,
-    sender: oneshot::Sender<HttpResponse>,
+    sender: oneshot::Sender<Reply>,
 }
 
 impl Request {
     fn reply(self, result: Result<Vec<Receipt>>) {
         // A publisher that has hung up needs no reply, and its events stand.
-        self.sender.send(HttpResponse::Done(result)).ok();
+        self.sender.send(Reply::Done(result)).ok();
     }
 
     fn write_separately(self) {
-        self.sender.send(HttpResponse::WriteSeparately(self.events)).ok();
+        self.sender.send(Reply::WriteSeparately(self.events)).ok();
     }
 
     fn needs_order_locks(&self) -> impl Iterator<Item = TenantId> {
@@ -63,17 +65,23 @@ pub struct GroupCommit {
 }
 
 impl GroupCommit {
-    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> HttpResponse {
+    pub async fn submit(&self, party: Party, events: Vec<Accepted>) -> Reply {
         let weight = events.iter().map(|accepted| accepted.rows() + accepted.event.body.len() / BYTES_PER_ROW).sum();
         if weight > BATCH_WEIGHT / 2 {
-            return HttpResponse::WriteSeparately(events);
+            return Reply::WriteSeparately(events);
         }
         let (sender, receiver) = oneshot::channel();
         self.waiting.lock().push(party, Request { events, weight, since: Instant::now(), sender });
         self.arrived.notify_one();
         let interrupted =
-            |_| HttpResponse::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
+            |_| Reply::Done(Err(Error::unavailable("interrupted", "the write was interrupted; try again")));
         receiver.await.unwrap_or_else(interrupted)
+    }
+
+    async fn until_many_wait(&self) {
+        while !self.waiting.lock().has_at_least(OVERLAP_REQUESTS) {
+            self.arrived.notified().await;
+        }
     }
 
     /// Empty if nothing came for a while.
@@ -108,10 +116,11 @@ impl Enqueuer {
         loop {
             let next_writer = group.next_writer.lock().await;
             let mut storing = pin!(self.store_all(shard, group.next_batch().await));
-            if timeout(HEAD_START, &mut storing).await.is_err() {
-                drop(next_writer);
-                storing.await;
+            tokio::select! {
+                () = &mut storing => continue,
+                _ = timeout(HEAD_START, group.until_many_wait()) => drop(next_writer),
             }
+            storing.await;
         }
     }
 

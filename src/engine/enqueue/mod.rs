@@ -18,7 +18,7 @@ use serde::Serialize;
 use tokio::task::spawn_blocking;
 
 use self::commit::{Via, Written};
-use self::group_commit::{GroupCommit, HttpResponse};
+use self::group_commit::{GroupCommit, Reply};
 use self::{accepted::Accepted, matching::Matcher};
 pub use self::{group_commit::WRITERS, keys::Key as IdempotencyKey, write::Staged};
 use super::{dispatch::Dispatcher, stats::StatsRecorder};
@@ -134,12 +134,12 @@ impl Enqueuer {
         memory.try_grow(events.iter().map(Accepted::bytes).sum::<usize>() - unmatched_bytes)?;
         let response = match shard {
             Some(shard) => self.groups[shard].submit(party, events).await,
-            None => HttpResponse::WriteSeparately(events),
+            None => Reply::WriteSeparately(events),
         };
         match response {
-            HttpResponse::Done(result) => result,
+            Reply::Done(result) => result,
             // Boxed, to keep the future of the usual request small.
-            HttpResponse::WriteSeparately(events) => Box::pin(self.write_separately(party, shard, &events)).await,
+            Reply::WriteSeparately(events) => Box::pin(self.write_separately(party, shard, &events)).await,
         }
     }
 
