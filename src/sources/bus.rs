@@ -50,12 +50,13 @@ pub trait Reader: Send {
     /// The next messages in the bus's order, or none after [`IDLE_WAIT`].
     async fn read(&mut self) -> Result<Batch>;
 
-    /// `false` once the bus is known to have taken the last batch back.
-    fn can_acknowledge(&self) -> bool {
-        true
+    /// Whether [`Self::read`] may be called again before the last batch is acknowledged. It is of no use where the
+    /// client library fetches ahead and a read costs no round trip.
+    fn can_read_ahead(&self) -> bool {
+        false
     }
 
-    /// Tells the bus that the last batch is committed.
+    /// Tells the bus that the oldest batch which is not yet acknowledged is committed. Called once for each read.
     async fn acknowledge(&mut self) -> Result<()>;
 
     /// How many messages wait. While any do and none is read, the source counts as failing.
@@ -74,9 +75,16 @@ pub struct Batch {
     pub bookmark: Option<String>,
     /// What the operator should know, such as messages that the bus has lost. Stored with the bookmark.
     pub warnings: Vec<String>,
+    /// For a bus that takes a batch back when the connection ends: tells whether that is known to have happened.
+    pub is_taken_back: Option<Box<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Batch {
+    /// Whether it is so large that more messages are likely to wait.
+    pub fn suggests_backlog(&self) -> bool {
+        self.messages.len() >= BATCH_MESSAGES / 2
+    }
+
     pub fn is_empty(&self) -> bool {
         self.messages.is_empty() && self.bookmark.is_none() && self.warnings.is_empty()
     }

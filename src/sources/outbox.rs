@@ -1,5 +1,7 @@
 //! A table that an application fills in its own transactions. Drained rows are deleted, so late commits need no care.
 
+use std::collections::VecDeque;
+
 use anyhow::{Result, anyhow, ensure};
 use async_trait::async_trait;
 use base64::{Engine, engine::general_purpose::STANDARD};
@@ -50,7 +52,7 @@ async fn hides_rows(conn: &mut PgConnection, table: &str) -> Result<bool> {
 impl Bus for Outbox {
     async fn open(&self, address: &Address, stored: &Stored) -> Result<Box<dyn Reader>> {
         let (conn, table) = (self.connect(address).await?, self.table.clone());
-        let mut reader = OutboxReader { conn, table, taken: Vec::new(), idle: false, hides_rows: false };
+        let mut reader = OutboxReader { conn, table, taken: VecDeque::new(), idle: false, hides_rows: false };
         if let Some(last) = read_bookmark(stored)? {
             reader.delete_if_left(&last).await?;
         }
@@ -92,30 +94,27 @@ impl LastBatch {
 struct OutboxReader {
     conn: PgConnection,
     table: String,
-    taken: Vec<i64>,
+    /// The ids of each batch that is read and not yet deleted, oldest first.
+    taken: VecDeque<Vec<i64>>,
     idle: bool,
     hides_rows: bool,
 }
 
 impl OutboxReader {
-    /// One batch of the oldest rows, or of those with the given ids.
-    async fn select(&mut self, ids: Option<&[i64]>) -> Result<Vec<Row>> {
+    /// One batch of the oldest rows that meet the condition, in which `$1` stands for the ids.
+    async fn select(&mut self, condition: &str, ids: &[i64]) -> Result<Vec<Row>> {
         let (table, max_bytes) = (&self.table, limits::REQUEST_BYTES + 1);
-        let condition = if ids.is_some() { "WHERE outbox.id = ANY($1)" } else { "" };
         // As bytes, so that text in a bad encoding is one reject and not a failure of every read.
-        let mut query = sqlx::query_as(AssertSqlSafe(format!(
+        let query = sqlx::query_as(AssertSqlSafe(format!(
             "SELECT id, convert_to(
                  CASE WHEN octet_length(event) > {max_bytes} THEN substr(event, 1, {max_bytes}) ELSE event END,
                  CASE current_setting('server_encoding') WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END::name)
              FROM (SELECT *, sum(octet_length(event)) OVER (ORDER BY id) - octet_length(event) AS bytes_before
-                   FROM (SELECT id::bigint, coalesce(event::text, '') AS event FROM {table} outbox {condition}
+                   FROM (SELECT id::bigint, coalesce(event::text, '') AS event FROM {table} outbox WHERE {condition}
                          ORDER BY outbox.id LIMIT {BATCH_MESSAGES}) oldest) summed
              WHERE bytes_before < {BATCH_BYTES} ORDER BY id"
         )));
-        if let Some(ids) = ids {
-            query = query.bind(ids);
-        }
-        Ok(query.fetch_all(&mut self.conn).await?)
+        Ok(query.bind(ids).fetch_all(&mut self.conn).await?)
     }
 
     async fn delete(&mut self, ids: &[i64]) -> Result<()> {
@@ -133,7 +132,11 @@ impl OutboxReader {
 
     async fn delete_if_left(&mut self, last: &LastBatch) -> Result<()> {
         let ids: Vec<_> = last.ids.iter().flat_map(|(first, last)| *first..=*last).take(BATCH_MESSAGES).collect();
-        if LastBatch::of(&self.select(Some(&ids)).await?) == *last { self.delete(&ids).await } else { Ok(()) }
+        if LastBatch::of(&self.select("outbox.id = ANY($1)", &ids).await?) == *last {
+            self.delete(&ids).await
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -143,17 +146,23 @@ impl Reader for OutboxReader {
         if self.idle {
             tokio::time::sleep(IDLE_WAIT).await;
         }
-        let rows = self.select(None).await?;
+        // Not by the last id, since a late commit may have added a lower one.
+        let taken: Vec<_> = self.taken.iter().flatten().copied().collect();
+        let rows = self.select("outbox.id NOT IN (SELECT unnest($1::bigint[]))", &taken).await?;
         self.idle = rows.is_empty();
-        self.taken = rows.iter().map(|(id, _)| *id).collect();
+        self.taken.push_back(rows.iter().map(|(id, _)| *id).collect());
         let bookmark = (!self.idle).then(|| serde_json::to_string(&LastBatch::of(&rows))).transpose()?;
         let messages =
             rows.into_iter().map(|(id, event)| BusMessage { position: Some(id.to_string()), body: event.into() });
-        Ok(Batch { messages: messages.collect(), bookmark, warnings: Vec::new() })
+        Ok(Batch { messages: messages.collect(), bookmark, ..Batch::default() })
+    }
+
+    fn can_read_ahead(&self) -> bool {
+        true
     }
 
     async fn acknowledge(&mut self) -> Result<()> {
-        let taken = std::mem::take(&mut self.taken);
+        let taken = self.taken.pop_front().unwrap_or_default();
         if taken.is_empty() { Ok(()) } else { self.delete(&taken).await }
     }
 

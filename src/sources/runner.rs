@@ -5,7 +5,9 @@
 use std::{sync::Arc, time::Duration};
 
 use anyhow::{Context, anyhow, bail};
+use futures_util::FutureExt;
 use tokio::time::{Instant, sleep};
+use tokio::try_join;
 use tokio_util::sync::CancellationToken;
 
 use super::bus::{Batch, Reader, describe, with_timeout};
@@ -98,15 +100,15 @@ impl Runner<'_> {
         let Some(reader) = stop.run_until_cancelled(opening).await else { return Ok(()) };
         let mut reader = reader?;
         let start = Batch { bookmark: reader.first_bookmark()?, ..Batch::default() };
-        if !start.is_empty() && !self.store(lease, &start, &mut *reader).await? {
+        if !start.is_empty() && !self.store(lease, &start).await? {
             return Ok(());
         }
         let Some(follower) = stop.run_until_cancelled(Follower::open(self.source)).await else { return Ok(()) };
         let mut follower = follower?;
         let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());
-        let mut has_run = false;
-        // A stop waits for a batch that was read, so that a restart repeats nothing.
-        while let Some(batch) = stop.run_until_cancelled(with_timeout("reading", reader.read())).await {
+        let (mut has_run, mut read_ahead) = (false, None);
+        // A stop waits for a batch that is being stored, so that a restart repeats nothing.
+        while let Some(batch) = stop.run_until_cancelled(next_batch(&mut *reader, read_ahead.take())).await {
             let batch = batch?;
             if let Some(follower) = &mut follower {
                 let Some(followed) = stop.run_until_cancelled(follower.catch_up(!batch.messages.is_empty())).await
@@ -116,8 +118,13 @@ impl Runner<'_> {
                 followed?;
             }
             let has_moved = !batch.is_empty();
-            if has_moved && !self.store(lease, &batch, &mut *reader).await? {
-                break;
+            if has_moved {
+                let is_stored;
+                (read_ahead, is_stored) =
+                    try_join!(read_following(&mut *reader, &batch).map(Ok), self.store(lease, &batch))?;
+                if !is_stored {
+                    break;
+                }
             }
             with_timeout("acknowledging", reader.acknowledge()).await?;
             if has_moved {
@@ -147,10 +154,10 @@ impl Runner<'_> {
     }
 
     /// Holds the batch until the database takes it. `false` if the server stops first.
-    async fn store(&mut self, lease: &Lease, batch: &Batch, reader: &mut dyn Reader) -> anyhow::Result<bool> {
+    async fn store(&mut self, lease: &Lease, batch: &Batch) -> anyhow::Result<bool> {
         let mut storing = Storing::new(self.source, lease, batch);
         loop {
-            let cause = match storing.resume(reader).await {
+            let cause = match storing.resume().await {
                 Ok(Outcome::Stored) => return Ok(true),
                 Ok(Outcome::LeaseLost) => bail!(LEASE_LOST),
                 Ok(Outcome::TakenBack) => bail!("the connection was lost before a batch was stored"),
@@ -182,6 +189,18 @@ impl Runner<'_> {
         self.pause = (self.pause * 2).min(MAX_PAUSE);
         self.pause
     }
+}
+
+async fn next_batch(reader: &mut dyn Reader, read_ahead: Option<anyhow::Result<Batch>>) -> anyhow::Result<Batch> {
+    match read_ahead {
+        Some(batch) => batch,
+        None => with_timeout("reading", reader.read()).await,
+    }
+}
+
+/// Reads what follows `batch` while that is stored. A failure takes effect after `batch` is acknowledged.
+async fn read_following(reader: &mut dyn Reader, batch: &Batch) -> Option<anyhow::Result<Batch>> {
+    if reader.can_read_ahead() && batch.suggests_backlog() { Some(next_batch(reader, None).await) } else { None }
 }
 
 /// Renews the lease until it is lost. A database that refuses the renewal gives it to no other node either.

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::Source;
-use super::bus::{Batch, Reader};
+use super::bus::Batch;
 use crate::model::Result;
 use crate::services::publish::StagedMessages;
 use crate::store::source::{self, Commit, Lease};
@@ -43,11 +43,11 @@ impl<'a> Storing<'a> {
     }
 
     /// One transaction, unless the batch makes too many deliveries for one. After an error, call it again.
-    pub async fn resume(&mut self, reader: &mut dyn Reader) -> Result<Outcome> {
+    pub async fn resume(&mut self) -> Result<Outcome> {
         loop {
             let Part { commit, messages } = match self.resolve_in_doubt().await? {
                 Some(part) => part,
-                None => match self.store_next(reader).await? {
+                None => match self.store_next().await? {
                     Step::Committed(part) => part,
                     Step::Ended(outcome) => return Ok(outcome),
                 },
@@ -68,7 +68,7 @@ impl<'a> Storing<'a> {
     }
 
     /// The bookmark and the warnings go with the last part.
-    async fn store_next(&mut self, reader: &mut dyn Reader) -> Result<Step> {
+    async fn store_next(&mut self) -> Result<Step> {
         let (Source { settings, publisher, .. }, batch) = (self.source, self.batch);
         let (name, messages) = (&settings.name, &batch.messages[self.stored..]);
         let StagedMessages { mut tx, staged, count, new, rejects } = publisher.stage(settings, messages).await?;
@@ -82,7 +82,8 @@ impl<'a> Storing<'a> {
         let warnings = if is_last { &batch.warnings[..] } else { &[] };
         source::add_warnings(&mut tx, name, warnings).await?;
         // Only here, where the database has taken the batch, is a new connection sure to be of use.
-        if !reader.can_acknowledge() && messages.iter().any(|message| message.position.is_none()) {
+        let is_taken_back = batch.is_taken_back.as_ref().is_some_and(|ask| ask());
+        if is_taken_back && messages.iter().any(|message| message.position.is_none()) {
             return Ok(Step::Ended(Outcome::TakenBack));
         }
         let part = Part { commit, messages: count };

@@ -6,7 +6,7 @@
 //! Only [`KafkaReader::start`] moves a cursor past records that were not read. Where librdkafka loses its place, the
 //! reader fails, and the next one starts from what is stored.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
@@ -41,6 +41,8 @@ pub struct KafkaReader {
     unchecked: BTreeSet<i32>,
     /// The partitions whose cursors the current batch has moved.
     moved: BTreeSet<i32>,
+    /// The offsets to commit for each batch that is not yet acknowledged, oldest first.
+    uncommitted: VecDeque<Vec<(i32, Offset)>>,
     /// Those that must be read from elsewhere after the current batch.
     seeks: BTreeMap<i32, Seek>,
     /// Waits until the records that came before it are stored: the broker may no longer have them.
@@ -62,6 +64,7 @@ impl KafkaReader {
             leaderless: Vec::new(),
             unchecked: BTreeSet::new(),
             moved: BTreeSet::new(),
+            uncommitted: VecDeque::new(),
             seeks: BTreeMap::new(),
             failure: None,
             transactions: OpenTransactions::default(),
@@ -238,7 +241,11 @@ impl Reader for KafkaReader {
             self.seek(partition, seek).await?;
         }
         let bookmark = new_bookmark(&self.cursor, &mut self.stored)?;
-        let batch = Batch { messages, bookmark, warnings: std::mem::take(&mut self.warnings) };
+        let batch = Batch { messages, bookmark, warnings: std::mem::take(&mut self.warnings), ..Batch::default() };
+        let moved = std::mem::take(&mut self.moved);
+        let cursors = self.cursor.partitions.iter().filter(|(partition, _)| moved.contains(partition));
+        self.uncommitted
+            .push_back(cursors.map(|(partition, next)| (*partition, Offset::Offset(next.unread()))).collect());
         if batch.is_empty() {
             return self.failure.take().map_or(Ok(batch), Err);
         }
@@ -246,10 +253,12 @@ impl Reader for KafkaReader {
         Ok(batch)
     }
 
+    fn can_read_ahead(&self) -> bool {
+        true
+    }
+
     async fn acknowledge(&mut self) -> Result<()> {
-        let moved = std::mem::take(&mut self.moved);
-        let cursors = self.cursor.partitions.iter().filter(|(partition, _)| moved.contains(partition));
-        let next: Vec<_> = cursors.map(|(partition, next)| (*partition, Offset::Offset(next.unread()))).collect();
+        let next = self.uncommitted.pop_front().unwrap_or_default();
         if next.is_empty() {
             return Ok(());
         }

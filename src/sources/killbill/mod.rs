@@ -174,6 +174,10 @@ impl Reader for Tail {
         Ok(batch)
     }
 
+    fn can_read_ahead(&self) -> bool {
+        true
+    }
+
     /// The bookmark is all there is to it.
     async fn acknowledge(&mut self) -> Result<()> {
         Ok(())

@@ -174,11 +174,9 @@ impl Reader for RabbitReader {
         let repeats = usize::from(self.last_read_asked_at.take().is_some());
         batch.messages = deliveries.into_iter().skip(repeats).map(|delivery| self.message(delivery)).collect();
         batch.bookmark = self.cursor.as_ref().map(serde_json::to_string).transpose()?;
+        let status = self.subscription.channel.status().clone();
+        batch.is_taken_back = Some(Box::new(move || !status.connected()));
         Ok(batch)
-    }
-
-    fn can_acknowledge(&self) -> bool {
-        self.subscription.channel.status().connected()
     }
 
     async fn acknowledge(&mut self) -> Result<()> {

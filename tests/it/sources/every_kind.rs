@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use super::{
-    acme, doctor, failing, has_accepted, node_with, numbered, numbers, rejects, running,
+    FORGET_KEYS, acme, doctor, failing, has_accepted, has_stored_once, node_with, numbered, numbered_all, numbers,
+    rejects, running,
     servers::{Bus, KillBill, Nats, Outbox, PASSWORD, Queue, RabbitMq},
     source_where,
 };
@@ -79,6 +80,44 @@ pub async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
     for shown in [report.to_string(), diagnosis, first.log(), second.log(), third.log()] {
         assert!(!shown.contains(PASSWORD), "{shown}");
     }
+}
+
+/// The reader dies in the commit of its second batch, by when it has read the third. With the keys forgotten, only the
+/// position and the acknowledgements keep a message from being skipped or repeated.
+async fn a_batch_that_was_read_ahead_is_read_again(mut bus: impl Bus, settings: &str) {
+    let mut plain = Node::start().await;
+    plain.tenant("acme").await;
+    plain.stop().await;
+    let database = plain.database.clone();
+    database.execute(HOLD_COMMITS).await;
+    let mut lock = database.connect().await;
+    sqlx::query("SELECT pg_advisory_lock(4)").execute(&mut lock).await.unwrap();
+    bus.send(&[numbered_all(0..1200), vec!["{malformed".into()], numbered_all(1200..2600)].concat()).await;
+
+    let mut node = node_with(&format!("{}{settings}", bus.source())).database(&database).start().await;
+    until("the commit waits", async || database.count(HELD_COMMITS).await > 0).await;
+    node.kill().await;
+    drop(lock);
+    until("the commit ends", async || database.count("SELECT rejected FROM source").await == 1).await;
+    database.execute(FORGET_KEYS).await;
+
+    has_stored_once(&node.recipe().start().await, 0..2600).await;
+}
+
+#[tokio::test]
+async fn outbox_reading_ahead() {
+    a_batch_that_was_read_ahead_is_read_again(Outbox::create().await, "").await;
+}
+
+#[tokio::test]
+async fn killbill_reading_ahead() {
+    a_batch_that_was_read_ahead_is_read_again(KillBill::on_postgres(None).await, "from = 'beginning'").await;
+}
+
+#[cfg(feature = "kafka")]
+#[tokio::test]
+async fn kafka_reading_ahead() {
+    a_batch_that_was_read_ahead_is_read_again(super::servers::Kafka::start(), "").await;
 }
 
 #[tokio::test]
