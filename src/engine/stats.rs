@@ -11,9 +11,10 @@ use uuid::Uuid;
 
 use super::nodes::Nodes;
 use crate::model::{EndpointId, Outcome, Result, TenantId, Time, interval::Interval};
+use crate::store::Db;
+use crate::store::queue::{Record, Scan};
 use crate::store::stats::rollup::{self, Key, SERVER};
 use crate::store::stats::{Sums, backlog};
-use crate::store::{Db, queue::Record};
 use crate::telemetry::Metrics;
 
 /// About 20 MB. Only a database that stays away lets it fill, since half of it calls for a write.
@@ -135,32 +136,38 @@ impl StatsRecorder {
                 continue;
             }
             let began = Instant::now();
-            let mut total = 0;
+            let (mut total, mut has_read_a_table) = (0, false);
             for shard in self.db.available_shards() {
                 match self.count_shard(&self.db.of_shard(shard.id)).await {
-                    Ok(pending) => total += pending,
+                    Ok((pending, scan)) => {
+                        total += pending;
+                        has_read_a_table |= scan == Scan::WholeTable;
+                    }
                     Err(error) => tracing::warn!(shard = %shard.id, %error, "cannot count the queue"),
                 }
             }
             if total > 0 {
                 self.add(SERVER, self.db.now(), |sums| sums.backlog = sums.backlog.max(total));
             }
-            let work = began.elapsed().min(Duration::from_micros(10 * total.unsigned_abs()));
+            // By index, a few rows that took long met a slow disk; they were little work.
+            let most_work =
+                if has_read_a_table { Duration::MAX } else { Duration::from_micros(10 * total.unsigned_abs()) };
+            let work = began.elapsed().min(most_work);
             let for_shards = COUNT_PAUSE_PER_SHARD * self.db.shard_count() as u32;
             pause = (work * PAUSE_PER_WORK).max(for_shards).clamp(COUNT_PAUSE.0, COUNT_PAUSE.1);
         }
     }
 
-    async fn count_shard(&self, db: &Db) -> Result<i64> {
-        let (mut total, mut next) = (0, Some(EndpointId(Uuid::nil())));
+    async fn count_shard(&self, db: &Db) -> Result<(i64, Scan)> {
+        let (mut total, mut scan, mut next) = (0, Scan::ByIndex, Some(EndpointId(Uuid::nil())));
         while let Some(after) = next {
             let now = db.now();
             let intervals = Interval::ALL.map(|interval| (interval.seconds(), interval.floor(now)));
             let counted = backlog::count(&mut *db.conn().await?, after, ENDPOINTS_PER_COUNT, &intervals).await?;
             total += counted.pending;
-            next = counted.last;
+            (scan, next) = (counted.scan, counted.last);
         }
-        Ok(total)
+        Ok((total, scan))
     }
 }
 

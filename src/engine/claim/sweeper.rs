@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use crate::engine::{closer::Closer, dispatch::Dispatcher, nodes::Nodes, pull::LeaseExpiry, schedule::HORIZON};
 use crate::model::{EndpointId, EndpointState, Result, ShardId, Time, retry::AT_ONCE};
-use crate::store::queue::{self, Waiting};
+use crate::store::queue::{self, Scan, Waiting};
 use crate::store::{Db, TenantCache};
 
 const PERIOD: Duration = Duration::from_secs(2);
@@ -44,9 +44,11 @@ impl Sweeper {
             }
             let mut after = state.check().is_ok().then_some(EndpointId(Uuid::nil()));
             while let Some(last) = after {
-                let now = db.now();
-                let page = queue::waiting(&mut *db.reader().await?, last, PAGE, now).await?;
-                after = page.get(PAGE - 1).map(|waiting| waiting.endpoint_id);
+                let (mut conn, now) = (db.reader().await?, db.now());
+                let scan = Scan::choose(&mut conn).await?;
+                let page = queue::waiting(&mut conn, scan, last, scan.page(PAGE), now).await?;
+                drop(conn);
+                after = page.get(scan.page(PAGE) - 1).map(|waiting| waiting.endpoint_id);
                 for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
                     self.tenants.forget_unless_in(waiting.tenant_id, shard);
                     match waiting.state {

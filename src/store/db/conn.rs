@@ -110,6 +110,11 @@ impl Conn {
         matches!(self.shard, Some((Route::Coordinator, _)))
     }
 
+    /// Whether the shard's tables are ordinary ones, with no Citus involved.
+    pub(in crate::store) fn is_local(&self) -> bool {
+        matches!(self.shard, Some((Route::Local, _)))
+    }
+
     pub(in crate::store) fn is_in_transaction(&self) -> bool {
         self.in_transaction
     }

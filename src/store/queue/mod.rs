@@ -13,6 +13,7 @@ mod followers;
 mod insert;
 mod order;
 pub mod pull;
+mod scan;
 mod sweep;
 
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
@@ -26,6 +27,7 @@ pub use self::insert::{
     Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, flush_log, insert, insert_finished, probe,
 };
 pub use self::order::{lock_order, position, promote};
+pub use self::scan::{Scan, WHOLE_TABLE};
 pub use self::sweep::{Waiting, last_lease_end, waiting};
 use super::Conn;
 

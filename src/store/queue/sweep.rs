@@ -1,5 +1,8 @@
 //! Finding work that no wake-up announced.
 
+use sqlx::AssertSqlSafe;
+
+use super::{Scan, WHOLE_TABLE};
 use crate::model::{EndpointId, EndpointState, Result, TenantId, Time};
 use crate::store::Conn;
 
@@ -17,23 +20,32 @@ pub struct Waiting {
 }
 
 /// One index descent for each endpoint, however many rows it has.
-const WAITING: &str = "
-    WITH RECURSIVE head (endpoint_id, tenant_id, due_at, started_at, lease_until) AS (
-        SELECT $1::uuid, NULL::uuid, NULL::timestamptz, NULL::timestamptz, NULL::timestamptz
-        UNION ALL
-        SELECT next.* FROM head, LATERAL (
-            SELECT endpoint_id, tenant_id, due_at, started_at, lease_until FROM shard.queue
-            WHERE endpoint_id > head.endpoint_id AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
-            ORDER BY endpoint_id, due_at LIMIT 1
-        ) AS next
-    )
-    SELECT head.*, state, coalesce(pull, false) AS pull
-    FROM head LEFT JOIN LATERAL (SELECT state, pull FROM shard.endpoint WHERE id = endpoint_id LIMIT 1) AS found ON true
-    WHERE due_at IS NOT NULL LIMIT $3";
+const HEADS_BY_INDEX: &str = "
+    SELECT $1::uuid, NULL::uuid, NULL::timestamptz, NULL::timestamptz, NULL::timestamptz
+    UNION ALL
+    SELECT next.* FROM head, LATERAL (
+        SELECT endpoint_id, tenant_id, due_at, started_at, lease_until FROM shard.queue
+        WHERE endpoint_id > head.endpoint_id AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
+        ORDER BY endpoint_id, due_at LIMIT 1
+    ) AS next";
 
 /// The earliest free row of each endpoint that follows `after`.
-pub async fn waiting(conn: &mut Conn, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
-    Ok(sqlx::query_as(WAITING).bind(after).bind(now).bind(limit as i64).fetch_all(conn).await?)
+pub async fn waiting(conn: &mut Conn, scan: Scan, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
+    let heads = match scan {
+        Scan::ByIndex => HEADS_BY_INDEX.to_owned(),
+        Scan::WholeTable => format!(
+            "SELECT DISTINCT ON (endpoint_id) * FROM {WHOLE_TABLE}
+             WHERE endpoint_id > $1 AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
+             ORDER BY endpoint_id, due_at"
+        ),
+    };
+    let sql = format!(
+        "WITH RECURSIVE head (endpoint_id, tenant_id, due_at, started_at, lease_until) AS ({heads})
+         SELECT head.*, state, coalesce(pull, false) AS pull
+         FROM head LEFT JOIN LATERAL (SELECT state, pull FROM shard.endpoint WHERE id = endpoint_id LIMIT 1) AS found ON true
+         WHERE due_at IS NOT NULL LIMIT $3"
+    );
+    Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(after).bind(now).bind(limit as i64).fetch_all(conn).await?)
 }
 
 /// Reads the whole queue, so it is only for when a node has come or gone.

@@ -1,9 +1,10 @@
 use std::collections::HashMap;
 
 use serde_json::json;
+use sqlx::AssertSqlSafe;
 
 use super::publish_many;
-use crate::support::{Node, Postgres, Receiver, Reply, eventually, free_port};
+use crate::support::{Node, Postgres, Receiver, Reply, eventually, free_port, until};
 
 type Samples = HashMap<String, f64>;
 
@@ -65,6 +66,38 @@ async fn only_a_healthy_endpoints_waiting_work_looks_like_a_stall() {
     publish_many(&other, 1).await;
     let samples = scrape_showing(&node, &[("pushcart_backlog{state=active}", 2)]).await;
     assert!(samples["pushcart_oldest_due_age_seconds"] > 0.0);
+}
+
+#[tokio::test]
+async fn sweeps_and_counts_pass_over_the_table_while_an_old_snapshot_keeps_its_deleted_rows() {
+    // Of its own, or the snapshot would hold up other tests' builds of indexes.
+    let postgres = Postgres::start();
+    let node = Node::builder().database(&postgres.database().await).start().await;
+    let (tenant, receiver) = (node.tenant("acme").await, Receiver::scripted(|_| Reply::hang()).await);
+    tenant.add_endpoint(json!({"url": receiver.url(), "state": "paused", "maxInFlight": 1, "timeout": "2m"})).await;
+    publish_many(&tenant, 3).await;
+    let (shard, mut reader) = (node.database.shard_of_first_tenant().await, node.database.connect().await);
+    sqlx::raw_sql("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1").execute(&mut reader).await.unwrap();
+    let churn = "
+        INSERT INTO queue (endpoint_id, event_id, tenant_id)
+        SELECT nil, lpad(to_hex(n), 32, '0')::uuid, nil FROM generate_series(1, 1050000) n, CAST(repeat('0', 32) AS uuid) nil;
+        DELETE FROM queue WHERE due_at IS NULL";
+    shard.execute(churn).await;
+    let figure = async |function: &str| {
+        let sql = AssertSqlSafe(format!("SELECT {function}('queue'::regclass)"));
+        sqlx::query_scalar::<_, i64>(sql).fetch_one(&mut shard.connect().await).await.unwrap()
+    };
+    until("the rows count as dead", async || figure("pg_stat_get_dead_tuples").await > 1_000_000).await;
+    let passes = figure("pg_stat_get_numscans").await;
+
+    // No wake announces this, so only a sweep can find the deliveries.
+    let resume = "UPDATE endpoint SET state = 'active'; UPDATE tenant SET version = version + 1";
+    node.database.execute(resume).await;
+    receiver.wait_for(1).await;
+
+    let samples = scrape_showing(&node, &[("pushcart_backlog{state=active}", 3)]).await;
+    assert!(samples["pushcart_oldest_due_age_seconds"] > 0.0);
+    until("all three have passed over the table", async || figure("pg_stat_get_numscans").await >= passes + 3).await;
 }
 
 #[tokio::test]

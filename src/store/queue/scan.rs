@@ -1,0 +1,37 @@
+//! How to read something of every endpoint's queue.
+//!
+//! While another session holds an old snapshot, deleted rows stay in the indexes, and a walk along one visits the table
+//! for each. Then one pass over the table costs a tenth as much.
+
+use crate::model::Result;
+use crate::store::Conn;
+
+/// Fewer cost a walk about a second.
+const MANY_DEAD_ROWS: i64 = 1_000_000;
+/// Each page is a pass.
+const ENDPOINTS_PER_PASS: usize = 100_000;
+
+/// Its conditions must stand outside, where no index can serve them.
+pub const WHOLE_TABLE: &str =
+    "(SELECT endpoint_id, tenant_id, due_at, started_at, lease_until FROM shard.queue OFFSET 0) AS queue";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scan {
+    ByIndex,
+    WholeTable,
+}
+
+impl Scan {
+    /// On Citus it is always by index, since the coordinator has no statistics of a worker's table.
+    pub async fn choose(conn: &mut Conn) -> Result<Self> {
+        let sql = "SELECT pg_stat_get_dead_tuples(id) > greatest($1, pg_stat_get_live_tuples(id))
+                   FROM CAST('shard.queue' AS regclass) AS id";
+        let is_mostly_dead = conn.is_local() && sqlx::query_scalar(sql).bind(MANY_DEAD_ROWS).fetch_one(conn).await?;
+        Ok(if is_mostly_dead { Self::WholeTable } else { Self::ByIndex })
+    }
+
+    /// How many endpoints one statement reads.
+    pub fn page(self, by_index: usize) -> usize {
+        if self == Self::ByIndex { by_index } else { ENDPOINTS_PER_PASS }
+    }
+}
