@@ -65,8 +65,10 @@ BEGIN
     ELSIF TG_OP = 'DELETE' THEN
         EXECUTE format('DELETE FROM %I.endpoint WHERE id = $1', home) USING old.id;
     ELSE
-        EXECUTE format('INSERT INTO %I.endpoint VALUES ($1, $2, $3, $4) ON CONFLICT (id) DO UPDATE SET state = $3, down_since = $4', home)
-            USING new.id, new.tenant_id, new.state, new.down_since;
+        -- Whatever sets `pull` also sets `state`, and so fires the trigger.
+        EXECUTE format('INSERT INTO %I.endpoint VALUES ($1, $2, $3, $4, $5)
+                        ON CONFLICT (id) DO UPDATE SET state = $3, down_since = $4, pull = $5', home)
+            USING new.id, new.tenant_id, new.state, new.down_since, new.pull;
     END IF;
     RETURN NULL;
 END $$;

@@ -70,7 +70,8 @@ CREATE TABLE broadcast (
     object_type   text,
     object_id     text,
     ordering_key  text,
-    body          bytea
+    body          bytea,
+    channels      text[]
 );
 CREATE INDEX broadcast_by_end ON broadcast (finished_at, number);
 
@@ -177,3 +178,7 @@ CREATE TABLE email_alert (
     FOREIGN KEY (tenant_id, address) REFERENCES email_recipient ON DELETE CASCADE
 );
 CREATE INDEX email_alert_by_endpoint ON email_alert (endpoint_id);
+
+-- Every stored token passes, so none is read.
+ALTER TABLE token DROP CONSTRAINT token_scope_check,
+    ADD CONSTRAINT token_scope_check CHECK (scope IN ('publish', 'relay', 'read', 'manage', 'pull')) NOT VALID;

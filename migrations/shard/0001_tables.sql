@@ -53,7 +53,9 @@ CREATE INDEX history_by_delivery ON shard.history (tenant_id, event_id, endpoint
 CREATE INDEX history_by_endpoint ON shard.history (endpoint_id, event_id) WHERE outcome = 'delivered';
 CREATE INDEX history_undelivered ON shard.history (tenant_id, outcome, event_id, endpoint_id) WHERE outcome <> 'delivered';
 CREATE INDEX history_undelivered_by_endpoint ON shard.history (endpoint_id, outcome, event_id) WHERE outcome <> 'delivered';
-CREATE INDEX history_by_time ON shard.history (outcome, event_id, endpoint_id) WHERE outcome IS NOT NULL AND attempt_count >= 0;
+CREATE INDEX history_by_time ON shard.history (event_id) WHERE outcome = 'delivered' AND attempt_count >= 0;
+CREATE INDEX history_undelivered_by_time ON shard.history (outcome, event_id, endpoint_id)
+    WHERE outcome <> 'delivered' AND attempt_count >= 0;
 CREATE TABLE shard.history_rest PARTITION OF shard.history DEFAULT;
 ALTER TABLE shard.history REPLICA IDENTITY FULL;
 ALTER TABLE shard.history_rest REPLICA IDENTITY FULL;

@@ -247,7 +247,7 @@ fn finished(outcome: Outcome, search: &Search<'_>, limit: usize) -> String {
              ) newest WHERE $1::uuid IS NULL OR tenant_id = $1"
         );
     }
-    // The second is the condition of `history_by_time`.
+    // The second is the condition of the indexes by time.
     let whose = if search.tenant.is_some() { "tenant_id = $1" } else { "attempt_count >= 0" };
     format!(
         "SELECT {columns} FROM shard.history WHERE {whose} AND {outcome} AND {ON_PAGE} {NEWEST_FIRST} LIMIT {limit}"

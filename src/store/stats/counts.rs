@@ -29,7 +29,7 @@ pub async fn count(conn: &mut Conn, outcome: Option<Outcome>, parts: &[Part], li
     let finished =
         |outcome: Outcome, whose: &str| format!("history WHERE outcome = '{}' AND {whose}", outcome.as_str());
     let rows = match (outcome, first.whose) {
-        // The condition of `history_by_time`.
+        // The condition of the indexes by time.
         (Some(outcome), Whose::Shard) => finished(outcome, "attempt_count >= 0"),
         (Some(outcome), Whose::Tenant(_)) => finished(outcome, &format!("tenant_id = {owner}")),
         (Some(outcome), Whose::Endpoint(_)) => finished(outcome, &format!("endpoint_id = {owner}")),

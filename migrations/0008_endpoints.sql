@@ -2,10 +2,28 @@ ALTER TABLE endpoint
     -- Set after ten failed attempts in a row, until one succeeds. An endpoint that is down is failing too.
     ADD COLUMN failing_since timestamptz,
     ADD COLUMN failing_reason text,
+    -- Its URL is `pull:`. The settings say so too, but no statement can read them.
+    ADD COLUMN pull boolean NOT NULL DEFAULT false,
+    -- For a pull endpoint with a rate limit: the time up to which its rate is used.
+    ADD COLUMN rate_used_until timestamptz,
+    -- Of its settings or keys. NULL if that is not known, or they are as they were created.
+    ADD COLUMN updated_at timestamptz,
+    -- When it got its present state. NULL if that was before this column.
+    ADD COLUMN state_since timestamptz,
     -- Lets a node keep the settings that it has read before.
     ADD COLUMN sealed_digest bytea GENERATED ALWAYS AS (substring(sha256(sealed) FOR 16)) STORED;
 UPDATE endpoint SET failing_since = down_since, failing_reason = down_reason WHERE down_since IS NOT NULL;
 CREATE INDEX endpoint_failing ON endpoint (failing_since) WHERE failing_since IS NOT NULL;
+
+ALTER TABLE endpoint ALTER COLUMN state_since SET DEFAULT now();
+
+CREATE FUNCTION note_state_change() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    new.state_since := now();
+    RETURN new;
+END $$;
+CREATE TRIGGER note_state_change BEFORE UPDATE OF state ON endpoint
+    FOR EACH ROW WHEN (new.state <> old.state) EXECUTE FUNCTION note_state_change();
 
 -- Gives each ordering key a head, if it has rows and none. Call it under the order lock.
 -- As a volatile function it reads with a new snapshot, so one statement can take the lock, change the queue and
