@@ -1,6 +1,6 @@
 //! Pushcart's benchmark. docs/performance.md describes the method.
 
-#[allow(dead_code, unused_imports, reason = "the tests also crash these servers, and use Kafka")]
+#[allow(dead_code, unused_imports, reason = "the tests also crash these servers, and use more of them")]
 #[path = "../../tests/it/sources/servers/mod.rs"]
 mod buses;
 mod cluster;

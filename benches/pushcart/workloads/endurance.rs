@@ -31,7 +31,10 @@ pub async fn long(bench: &Bench, hold_snapshot: bool) -> Result<()> {
             .await?;
     }
 
-    let name = if hold_snapshot { "long, with an old snapshot" } else { "long" };
+    let (name, first) = match hold_snapshot {
+        true => ("long, with an old snapshot", "long, with an old snapshot, first tenth"),
+        false => ("long", "long, first tenth"),
+    };
     let length = LONG.mul_f64(bench.options.scale);
     let rates_by_part = async {
         let (part, mut before, mut rates) = (length / PARTS, receiver.tally.arrived(), Vec::new());
@@ -48,9 +51,10 @@ pub async fn long(bench: &Bench, hold_snapshot: bool) -> Result<()> {
     let ((rate, usage), rates) = tokio::try_join!(whole, rates_by_part)?;
     bench.report.record(&Figure::rate(name, Target::Beside(BASELINE)), rate, Some(usage));
     let slowest = rates.iter().copied().fold(f64::INFINITY, f64::min);
-    for (part, rate) in [("first", rates[0]), ("last", rates[rates.len() - 1]), ("slowest", slowest)] {
-        bench.report.record(&Figure::rate(format!("{name}, {part} tenth"), Target::Beside(name)), rate, None);
-    }
+    bench.report.record(&Figure::rate(first, Target::Beside(name)), rates[0], None);
+    let last = Figure::rate(format!("{name}, last tenth"), Target::AtLeastTimes(0.8, first));
+    bench.report.record(&last, rates[rates.len() - 1], None);
+    bench.report.record(&Figure::rate(format!("{name}, slowest tenth"), Target::Beside(first)), slowest, None);
     Ok(())
 }
 

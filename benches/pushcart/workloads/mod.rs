@@ -112,6 +112,9 @@ pub enum Workload {
     Outbox,
     /// Draining a JetStream stream
     Nats,
+    /// Draining a topic of Apache Kafka
+    #[cfg(feature = "kafka")]
+    Kafka,
     /// Draining a RabbitMQ queue
     Rabbitmq,
     /// The database's size under 90 seconds of load with a retention of 10
@@ -124,7 +127,7 @@ pub enum Workload {
     Citus,
     /// The eight with a bystander
     Neighbours,
-    /// The five that drain a source
+    /// Those that drain a source
     Sources,
     /// Everything but Citus, which takes about an hour
     All,
@@ -139,6 +142,8 @@ impl Workload {
             Self::All => from_to(Self::Single, Self::LongSnapshot).collect(),
             Self::Neighbours => from_to(Self::NeighbourArrays, Self::NeighbourEndpoints).collect(),
             Self::Sources => from_to(Self::KillbillPostgres, Self::Rabbitmq).chain([Self::Arrays]).collect(),
+            #[cfg(feature = "kafka")]
+            Self::Kafka => vec![Self::Arrays, self],
             Self::Backlog => vec![Self::Single, Self::Arrays, self],
             Self::Plugins
             | Self::Batches
@@ -202,6 +207,8 @@ impl Workload {
             Self::KillbillMariadb => sources::run(bench, Kind::KillBillMariaDb).await,
             Self::Outbox => sources::run(bench, Kind::Outbox).await,
             Self::Nats => sources::run(bench, Kind::Nats).await,
+            #[cfg(feature = "kafka")]
+            Self::Kafka => sources::run(bench, Kind::Kafka).await,
             Self::Rabbitmq => sources::run(bench, Kind::RabbitMq).await,
             Self::Retention => endurance::retention(bench).await,
             Self::Long => endurance::long(bench, false).await,

@@ -28,6 +28,8 @@ pub enum Kind {
     Outbox,
     Nats,
     RabbitMq,
+    #[cfg(feature = "kafka")]
+    Kafka,
 }
 
 pub async fn run(bench: &Bench, kind: Kind) -> Result<()> {
@@ -43,6 +45,8 @@ pub async fn run(bench: &Bench, kind: Kind) -> Result<()> {
             Kind::Outbox => drain(bench, "outbox", Outbox::start().await, "").await?,
             Kind::Nats => drain(bench, "nats", Nats::start().await, "").await?,
             Kind::RabbitMq => drain(bench, "rabbitmq", RabbitMq::start().await, "").await?,
+            #[cfg(feature = "kafka")]
+            Kind::Kafka => drain(bench, "kafka", crate::buses::kafka_broker::ApacheKafka::start().await, "").await?,
         }
     }
     Ok(())
@@ -67,7 +71,7 @@ async fn drain(bench: &Bench, name: &str, mut bus: impl Bus, more_settings: &str
     // The source runs from the server's start, so a few may have come already.
     let (began, early) = (Instant::now(), receiver.tally.arrived());
     let (ended, usage) = server.processes.watch(receiver.tally.complete()).await?;
-    let figure = Figure::rate(format!("source, {name}"), Target::AtLeastTimes(0.5, ARRAYS_RATE));
+    let figure = Figure::rate(format!("source, {name}"), Target::AtLeastTimes(0.7, ARRAYS_RATE));
     bench.report.record(&figure, (numbers.len() - early) as f64 / (ended - began).as_secs_f64(), Some(usage));
     Ok(())
 }

@@ -1,8 +1,6 @@
 //! The Kafka source and destination on Apache Kafka.
 #![cfg(feature = "kafka")]
 
-mod admin;
-mod broker;
 mod connections;
 mod destination;
 mod records;
@@ -12,6 +10,7 @@ mod transactions;
 
 use serde_json::json;
 
+use crate::sources::servers::{kafka_admin as admin, kafka_broker as broker};
 use crate::sources::{node_with, running};
 use crate::support::Node;
 

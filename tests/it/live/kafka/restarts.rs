@@ -3,45 +3,16 @@
 use nix::sys::signal::Signal;
 use rdkafka::producer::Producer;
 
-use super::broker::{Broker, USER};
+use super::broker::{ApacheKafka, Broker};
 use super::{LONG_AGO, has_no_warning_or_reject, reading, transactions::begin};
 use crate::sources::every_kind::loses_nothing_repeats_nothing_and_keeps_order;
-use crate::sources::servers::{Bus, KafkaTopic, PASSWORD};
 use crate::sources::{FORGET_KEYS, failing, has_stored_once, numbered_all, warns};
 use crate::support::PATIENCE;
-
-/// Read over TLS, with SCRAM.
-struct Kafka {
-    broker: Broker,
-    topic: KafkaTopic,
-}
-
-impl Bus for Kafka {
-    fn source(&self) -> String {
-        let source =
-            self.topic.source_at(&format!("kafkas://{USER}:{PASSWORD}@127.0.0.1:{}", self.broker.ports.sasl_tls));
-        format!("{source}{}\noptions.'sasl.mechanism' = 'SCRAM-SHA-512'", self.broker.ca_key())
-    }
-
-    async fn send(&mut self, messages: &[String]) {
-        self.topic.send_to(1, messages).await;
-    }
-
-    async fn crash(&mut self) {
-        self.broker.crash().await;
-    }
-
-    async fn resume(&mut self) {
-        self.broker.resume().await;
-    }
-}
 
 #[tokio::test]
 #[ignore = "needs Java; run scripts/test-live"]
 async fn the_suite_of_every_kind() {
-    let broker = Broker::start().await;
-    let topic = broker.topic(3, &[]).await;
-    loses_nothing_repeats_nothing_and_keeps_order(Kafka { broker, topic }).await;
+    loses_nothing_repeats_nothing_and_keeps_order(ApacheKafka::start().await).await;
 }
 
 #[tokio::test]

@@ -2,6 +2,10 @@
 
 #[cfg(feature = "kafka")]
 mod kafka;
+#[cfg(feature = "kafka")]
+pub mod kafka_admin;
+#[cfg(feature = "kafka")]
+pub mod kafka_broker;
 mod killbill;
 mod nats;
 mod outbox;

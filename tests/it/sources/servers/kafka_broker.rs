@@ -5,9 +5,9 @@ use std::process::{Child, Command};
 
 use tokio::sync::OnceCell;
 
-use super::admin::Admin;
-use crate::sources::servers::process::{Process, kill, spawn_janitor, tls_member, write_certificates};
-use crate::sources::servers::{KafkaTopic, PASSWORD};
+use super::kafka_admin::Admin;
+use super::process::{Process, kill, spawn_janitor, tls_member, write_certificates};
+use super::{Bus, KafkaTopic, PASSWORD};
 use crate::support::free_port;
 
 pub const USER: &str = "reader";
@@ -109,6 +109,39 @@ impl Broker {
     /// The file that has the first records of partition 0.
     pub fn first_segment(&self, topic: &KafkaTopic) -> PathBuf {
         self.folder.path.join(format!("data/{}-0/{:020}.log", topic.name, 0))
+    }
+}
+
+/// A topic on a broker of its own, read over TLS, with SCRAM.
+pub struct ApacheKafka {
+    broker: Broker,
+    topic: KafkaTopic,
+}
+
+impl ApacheKafka {
+    pub async fn start() -> Self {
+        let broker = Broker::start().await;
+        Self { topic: broker.topic(3, &[]).await, broker }
+    }
+}
+
+impl Bus for ApacheKafka {
+    fn source(&self) -> String {
+        let source =
+            self.topic.source_at(&format!("kafkas://{USER}:{PASSWORD}@127.0.0.1:{}", self.broker.ports.sasl_tls));
+        format!("{source}{}\noptions.'sasl.mechanism' = 'SCRAM-SHA-512'", self.broker.ca_key())
+    }
+
+    async fn send(&mut self, messages: &[String]) {
+        self.topic.send_to(1, messages).await;
+    }
+
+    async fn crash(&mut self) {
+        self.broker.crash().await;
+    }
+
+    async fn resume(&mut self) {
+        self.broker.resume().await;
     }
 }
 

@@ -6,7 +6,7 @@ use rdkafka::admin::{
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::{Message, Offset, TopicPartitionList, client::DefaultClientContext, error::KafkaError};
 
-use crate::sources::servers::KafkaTopic;
+use super::KafkaTopic;
 use crate::support::{PATIENCE, until};
 
 pub trait Admin {
