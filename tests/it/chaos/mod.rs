@@ -1,6 +1,6 @@
 //! Three nodes under load while things break. Every event that got a 202 must arrive, and in order where asked.
 //!
-//! `PUSHCART_CHAOS_EVENTS=1000000 cargo test --release --test it chaos::survives -- --nocapture` is the long form.
+//! The long form goes on for `PUSHCART_CHAOS_EVENTS` events, or `PUSHCART_CHAOS_MINUTES` if that is sooner.
 //! With several shards, tenants move all the while. On Citus, workers also crash, join and are rebalanced.
 //! `PUSHCART_CHAOS_SEED` chooses the faults, their order and their victims; timing still varies from run to run.
 
@@ -12,6 +12,8 @@ mod payload;
 mod poller;
 mod publisher;
 mod traffic;
+
+use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
 
@@ -27,8 +29,9 @@ use crate::support::shards_of_tests;
 const SHORTEST_CALM: usize = 300;
 /// An unoptimised server takes much longer over a large body and a script.
 const SHORTEST_DEMANDING_CALM: usize = 100;
-/// The long form meets about half as many, because events also flow during a fault.
-const MOST_FAULTS: usize = 200;
+/// The long form has this many calm spans, or more if they would be longer than the longest.
+const CALMS: usize = 200;
+const LONGEST_CALM: usize = 10_000;
 
 fn setting(name: &str, default: usize) -> usize {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
@@ -47,7 +50,8 @@ async fn also_survives_with_a_plugin_large_bodies_a_source_and_a_distant_databas
 async fn meet_every_fault(conditions: Conditions, shortest_calm: usize) {
     let (events, seed) = (setting("PUSHCART_CHAOS_EVENTS", 0), setting("PUSHCART_CHAOS_SEED", 1) as u64);
     println!("seed {seed}");
-    let (mut random, calm) = (StdRng::seed_from_u64(seed), shortest_calm.max(events / MOST_FAULTS));
+    let (mut random, calm) = (StdRng::seed_from_u64(seed), (events / CALMS).clamp(shortest_calm, LONGEST_CALM));
+    let ends_at = Instant::now() + Duration::from_mins(setting("PUSHCART_CHAOS_MINUTES", 60) as u64);
     let mut fleet = Fleet::start(conditions).await;
     let traffic = Traffic::start(&fleet, seed, calm).await;
     let mover = (shards_of_tests() > 1).then(|| Mover::start(&fleet, seed));
@@ -61,7 +65,7 @@ async fn meet_every_fault(conditions: Conditions, shortest_calm: usize) {
             println!("after {} events: {fault:?}, node {victim}", traffic.accepted());
             fault.strike(&mut fleet, victim).await;
         }
-        if traffic.accepted() >= events {
+        if traffic.accepted() >= events || Instant::now() >= ends_at {
             break;
         }
     }

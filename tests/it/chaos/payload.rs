@@ -10,6 +10,10 @@ use super::fleet::Conditions;
 /// Random, so that PostgreSQL cannot compress it away.
 static PADDING: LazyLock<String> = LazyLock::new(|| Alphanumeric.sample_string(&mut rand::rng(), 20_000));
 
+/// After this many events only some are large, or the long form would fill the disk.
+const ALL_LARGE_UNTIL: u32 = 20_000;
+const LARGE_ONE_IN: u32 = 20;
+
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Payload {
     pub number: u32,
@@ -20,7 +24,8 @@ pub struct Payload {
 
 impl Payload {
     pub fn new(number: u32, conditions: Conditions) -> Self {
-        let padding = if conditions == Conditions::Demanding { PADDING.clone() } else { String::new() };
+        let is_large = number < ALL_LARGE_UNTIL || number.is_multiple_of(LARGE_ONE_IN);
+        let padding = if conditions == Conditions::Demanding && is_large { PADDING.clone() } else { String::new() };
         Self { number, padding, marked: false }
     }
 

@@ -1,5 +1,6 @@
 //! Pushcart itself, as a process or inside the test.
 
+use std::ffi::OsString;
 use std::process::{ExitStatus, Stdio};
 
 use nix::{sys::signal::Signal, unistd::Pid};
@@ -13,14 +14,19 @@ use super::{Client, Database, PATIENCE, Pooler, TRANSACTION_MODE, Tenant, shards
 pub const ADMIN_PASSWORD: &str = "admin-test-password";
 pub const ENCRYPTION_KEY: &str = "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8=";
 
+/// Cargo's build, unless `PUSHCART_TEST_BINARY` names another.
+fn binary() -> OsString {
+    std::env::var_os("PUSHCART_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_pushcart").into())
+}
+
 /// The binary, with none of the environment's settings.
 pub fn pushcart_command() -> Command {
-    without_settings(Command::new(env!("CARGO_BIN_EXE_pushcart")))
+    without_settings(Command::new(binary()))
 }
 
 fn pushcart_with_open_files(limit: u32) -> Command {
     let mut shell = Command::new("sh");
-    shell.arg("-c").arg(format!(r#"ulimit -n {limit}; exec "$0" "$@""#)).arg(env!("CARGO_BIN_EXE_pushcart"));
+    shell.arg("-c").arg(format!(r#"ulimit -n {limit}; exec "$0" "$@""#)).arg(binary());
     without_settings(shell)
 }
 
