@@ -9,8 +9,8 @@ WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
-    cargo build --release --locked --features kafka,sqs --bin pushcart \
-    && cp target/release/pushcart /usr/local/bin/
+    cargo build --profile dist --locked --features kafka,sqs --bin pushcart \
+    && cp target/dist/pushcart /usr/local/bin/
 
 FROM debian:bookworm-slim
 # hadolint ignore=DL3008
