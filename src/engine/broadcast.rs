@@ -109,7 +109,7 @@ impl Broadcaster {
         while let Some(batch) = batches.pop() {
             let mut rest = Duration::ZERO;
             match self.hand_out(shard, &event, batch).await {
-                Ok(Handed { recipients, deliveries }) => {
+                Ok(BatchSize { recipients, deliveries }) => {
                     batches.extend(Some(&batch[recipients..]).filter(|left| !left.is_empty()));
                     rest = MIN_REST_PER_DELIVERY * deliveries as u32;
                 }
@@ -140,7 +140,7 @@ impl Broadcaster {
     }
 
     /// Takes the recipients from the first, as many as fit one transaction.
-    async fn hand_out(&self, shard: ShardId, event: &NewEvent, batch: &[Recipient]) -> Result<Handed> {
+    async fn hand_out(&self, shard: ShardId, event: &NewEvent, batch: &[Recipient]) -> Result<BatchSize> {
         let (db, number) = (self.db.of_shard(shard), batch[0].broadcast);
         let (mut tenants, handed) = self.look_up(&db, batch).await?;
         let mut listed: Vec<_> = batch[..handed.recipients].iter().map(|recipient| recipient.tenant_id).collect();
@@ -164,10 +164,10 @@ impl Broadcaster {
     }
 
     /// The tenants as they are now, without those that were deleted.
-    async fn look_up(&self, db: &Db, batch: &[Recipient]) -> Result<(Vec<Arc<Tenant>>, Handed)> {
+    async fn look_up(&self, db: &Db, batch: &[Recipient]) -> Result<(Vec<Arc<Tenant>>, BatchSize)> {
         let ids: Vec<_> = batch.iter().map(|recipient| recipient.tenant_id).collect();
         let mut found = self.tenants.current(&mut *db.conn().await?, &ids).await?;
-        let (mut tenants, mut handed) = (Vec::new(), Handed { recipients: 0, deliveries: 0 });
+        let (mut tenants, mut handed) = (Vec::new(), BatchSize { recipients: 0, deliveries: 0 });
         for recipient in batch {
             if handed.deliveries >= DELIVERIES_PER_BATCH {
                 break;
@@ -188,7 +188,7 @@ impl Broadcaster {
     }
 }
 
-struct Handed {
+struct BatchSize {
     recipients: usize,
     /// At most: an endpoint may not want the event.
     deliveries: usize,

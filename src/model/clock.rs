@@ -10,6 +10,8 @@ use uuid::{ContextV7, Timestamp, Uuid};
 
 use super::Time;
 
+/// By how much the times of two nodes may differ, since each has its own reading of the database's clock.
+pub const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
 /// A reading of the database's clock lags by a round trip, so a system clock that is this close is the more exact.
 const TOLERANCE: TimeDelta = TimeDelta::seconds(1);
 

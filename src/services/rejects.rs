@@ -21,7 +21,7 @@ use super::{Action, Caller, audit, sources::Sources};
 use crate::config::sources::SourceSettings;
 use crate::model::limits::{EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES};
 use crate::model::{Error, Result};
-use crate::store::source::{self, RejectRow};
+use crate::store::reject::{self, RejectRow};
 use crate::store::{Db, Vault, secrets::Purpose};
 use crate::telemetry::Metrics;
 
@@ -106,21 +106,21 @@ impl Rejects {
         self.sources.get(caller, name).await?;
         let (limit, before) = (page.limit()?, page.cursor()?);
         let rows =
-            source::list_rejects(&mut *self.db.conn().await?, name, before, limit as i64 + 1, MAX_LISTED_BYTES).await?;
+            reject::list_rejects(&mut *self.db.conn().await?, name, before, limit as i64 + 1, MAX_LISTED_BYTES).await?;
         let views = rows.into_iter().map(|row| self.view(row)).collect();
         Ok(Page::new(views, limit, |reject| reject.id))
     }
 
     pub async fn get(&self, caller: &Caller, name: &str, id: Uuid) -> Result<RejectView> {
         caller.require_server(Action::Read)?;
-        let row = source::get_reject(&mut *self.db.conn().await?, name, id).await?;
+        let row = reject::get_reject(&mut *self.db.conn().await?, name, id).await?;
         Ok(self.view(row.ok_or_else(|| Error::not_found("reject"))?))
     }
 
     pub async fn delete(&self, caller: &Caller, name: &str, id: Uuid) -> Result<()> {
         caller.require_admin()?;
         let mut tx = self.db.begin().await?;
-        if source::delete_rejects(&mut tx, name, &[id]).await? == 0 {
+        if reject::delete_rejects(&mut tx, name, &[id]).await? == 0 {
             return Err(Error::not_found("reject"));
         }
         audit(&mut tx, caller, None, "reject.delete", &id.to_string(), json!({ "source": name })).await?;
@@ -129,7 +129,7 @@ impl Rejects {
 
     pub async fn count(&self, caller: &Caller, name: &str) -> Result<RejectCount> {
         self.sources.get(caller, name).await?;
-        let (count, newest) = source::count_rejects(&mut *self.db.conn().await?, name, MAX_COUNTED).await?;
+        let (count, newest) = reject::count_rejects(&mut *self.db.conn().await?, name, MAX_COUNTED).await?;
         Ok(RejectCount { count, partial: count == MAX_COUNTED, newest })
     }
 
@@ -140,8 +140,8 @@ impl Rejects {
         while began.elapsed() < WORK_TIME {
             let mut tx = self.db.begin().await?;
             let count = match which {
-                Discard::Chosen(ids) => source::delete_rejects(&mut tx, name, ids).await?,
-                Discard::Through(id) => source::delete_rejects_through(&mut tx, name, *id, DISCARDED_AT_ONCE).await?,
+                Discard::Chosen(ids) => reject::delete_rejects(&mut tx, name, ids).await?,
+                Discard::Through(id) => reject::delete_rejects_through(&mut tx, name, *id, DISCARDED_AT_ONCE).await?,
             };
             if count == 0 {
                 return Ok(Discarded { count: total, partial: false });
@@ -165,7 +165,7 @@ impl Rejects {
         let mut totals = RejectReplay::default();
         while began.elapsed() < WORK_TIME {
             let rows =
-                source::next_rejects(&mut *self.db.conn().await?, name, after, EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES)
+                reject::next_rejects(&mut *self.db.conn().await?, name, after, EVENTS_PER_REQUEST, SOURCE_BATCH_BYTES)
                     .await?;
             if rows.is_empty() {
                 return Ok(totals);
@@ -196,18 +196,18 @@ impl Rejects {
 
         let taken: Vec<_> =
             (0..checked).filter(|index| !refusals.contains_key(index)).map(|index| rows[index].id).collect();
-        let count = source::delete_rejects(&mut tx, &settings.name, &taken).await?;
+        let count = reject::delete_rejects(&mut tx, &settings.name, &taken).await?;
         if count != taken.len() as u64 {
             return Ok(None);
         }
         let causes: Vec<_> =
             refusals.into_iter().map(|(index, reject)| (rows[index].id, reject.code, reject.cause)).collect();
-        source::update_causes(&mut tx, &causes).await?;
+        reject::update_causes(&mut tx, &causes).await?;
         let mut unmatched = 0;
         for shard in new.iter().map(|(shard, ..)| *shard).collect::<BTreeSet<_>>() {
             self.db.use_shard(&mut tx, shard).await?;
             let own = new.iter().filter(|event| event.0 == shard).map(|&(_, tenant, id)| (tenant, id));
-            unmatched += source::count_unmatched(&mut tx, &own.collect::<Vec<_>>()).await?;
+            unmatched += reject::count_unmatched(&mut tx, &own.collect::<Vec<_>>()).await?;
         }
         if count > 0 {
             let details = json!({ "count": count, "unmatched": unmatched });
@@ -227,7 +227,7 @@ impl Rejects {
         loop {
             tokio::time::sleep((retention / 2).clamp(Duration::from_secs(1), Duration::from_secs(60))).await;
             loop {
-                let removed = source::expire_rejects(&mut *self.db.conn().await?, retention, EXPIRED_AT_ONCE).await?;
+                let removed = reject::expire_rejects(&mut *self.db.conn().await?, retention, EXPIRED_AT_ONCE).await?;
                 if removed == 0 {
                     break;
                 }

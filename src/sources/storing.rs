@@ -6,6 +6,7 @@ use super::Source;
 use super::bus::Batch;
 use crate::model::Result;
 use crate::services::publish::StagedMessages;
+use crate::store::reject;
 use crate::store::source::{self, Commit, Lease};
 
 pub enum Outcome {
@@ -73,7 +74,7 @@ impl<'a> Storing<'a> {
         let (name, messages) = (&settings.name, &batch.messages[self.stored..]);
         let StagedMessages { mut tx, staged, count, new, rejects } = publisher.stage(settings, messages).await?;
         let refused: Vec<_> = rejects.into_iter().map(|(_, reject)| reject).collect();
-        let rejected = source::insert_rejects(&mut tx, name, &refused).await?;
+        let rejected = reject::insert_rejects(&mut tx, name, &refused).await?;
         let is_last = count == messages.len();
         let commit = Commit { id: Uuid::new_v4(), accepted: new.len() as u64, rejected };
         if !source::advance(&mut tx, self.lease, commit, batch.bookmark.as_deref().filter(|_| is_last)).await? {

@@ -21,6 +21,7 @@ pub mod node;
 pub mod plugin;
 pub mod plugin_config;
 pub mod queue;
+pub mod reject;
 pub mod remaining;
 pub mod retention;
 pub mod sealed;

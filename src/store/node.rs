@@ -6,7 +6,7 @@ use super::{Conn, queue::column};
 use crate::model::{NodeId, Result, Time};
 
 #[derive(sqlx::FromRow)]
-pub struct Heard {
+pub struct HeartbeatReply {
     pub now: Time,
     /// The other live nodes.
     pub peers: Vec<NodeId>,
@@ -14,7 +14,13 @@ pub struct Heard {
 }
 
 /// Records a heartbeat.
-pub async fn heartbeat(conn: &mut Conn, id: NodeId, name: &str, polls: bool, dead_after: Duration) -> Result<Heard> {
+pub async fn heartbeat(
+    conn: &mut Conn,
+    id: NodeId,
+    name: &str,
+    polls: bool,
+    dead_after: Duration,
+) -> Result<HeartbeatReply> {
     // SKIP LOCKED, or two nodes that return from one outage would deadlock over each other's rows.
     let sql = "
         WITH mine AS (
@@ -31,7 +37,7 @@ pub async fn heartbeat(conn: &mut Conn, id: NodeId, name: &str, polls: bool, dea
 }
 
 /// Removes this node, which needs to hear of no new shard.
-pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<Heard> {
+pub async fn leave(conn: &mut Conn, id: NodeId, dead_after: Duration) -> Result<HeartbeatReply> {
     let sql = "
         WITH mine AS (DELETE FROM node WHERE id = $1)
         SELECT now(), ARRAY(SELECT id FROM node WHERE id <> $1 AND seen_at > now() - $2 ORDER BY id) AS peers,

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use chrono::TimeDelta;
 
 use super::{Report, Stage, discard::count_events};
+use crate::model::clock::CLOCK_SLACK;
 use crate::model::{Error, EventId, Result, Time};
 use crate::store::moving::{self, Move, rows, writers};
 use crate::store::retention::partition::{self, Partition};
@@ -19,8 +20,6 @@ const EVENTS_PER_COPY: usize = 1000;
 const KEYS_PER_COPY: TimeDelta = TimeDelta::seconds(10);
 /// Far more than a node's clock is ahead. Older keys of a longer life expire in that span too, and are read during the hold.
 const KEYS_AHEAD: TimeDelta = TimeDelta::seconds(30);
-/// Nodes make ids by their own reading of the database's clock.
-const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
 /// Within that slack, beside the second by which a node may differ.
 const MAX_CLOCK_STEP: TimeDelta = TimeDelta::milliseconds(900);
 /// Under the time after which the servers end a hold.

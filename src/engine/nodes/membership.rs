@@ -146,7 +146,7 @@ impl Nodes {
             result = write(connection).await;
         }
         self.db.record_probe(result.as_ref().map(|heard| heard.now).map_err(Clone::clone), began.elapsed());
-        let node::Heard { peers, shards, .. } = result?;
+        let node::HeartbeatReply { peers, shards, .. } = result?;
         if peers != self.view.read().peers {
             tracing::info!(nodes = peers.len() + 1, "the set of nodes changed");
             *self.view.write() = View { peers, since: Instant::now() };

@@ -9,7 +9,7 @@ use crate::model::attempt::Report;
 use crate::model::pull::{Ignored, Receipt};
 use crate::model::retry::{AT_ONCE, Disposition, Next};
 use crate::model::{DeliveryId, Outcome, Result, Time};
-use crate::store::queue::pull::{self as store, Past};
+use crate::store::queue::pull::{self as store, ReceiptHistory};
 use crate::store::queue::{self, Record};
 use crate::store::{history::replay, moving};
 
@@ -63,7 +63,7 @@ impl Puller {
         let leased_again = store::lease_again(&mut tx, endpoint.id, &waiting).await?;
 
         let (mut ignored, mut held, mut taken, mut failed) = (HashMap::new(), Vec::new(), Vec::new(), Vec::new());
-        for (((receipt, record), row), Past { is_recorded, ran_out, outcome }) in
+        for (((receipt, record), row), ReceiptHistory { is_recorded, ran_out, outcome }) in
             receipts.iter().zip(records).zip(rows).zip(pasts)
         {
             // The lease is in the log as a failure, so the acknowledgement is an attempt of its own.

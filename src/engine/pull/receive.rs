@@ -40,7 +40,7 @@ pub trait Poller: Sync {
 }
 
 /// What one look at the queue brought.
-struct Look {
+struct LeasedRows {
     rows: Vec<Leased>,
     token: PullToken,
     until: Time,
@@ -88,7 +88,7 @@ impl Puller {
         let Some(from) = from.or(queue.take_due(self.db.now())) else { return Ok(None) };
         let look = self.look_as_current(poller, recipient, poll, from).await;
         queue.lower_next_due(look.as_ref().map_or(Some(from), |look| look.next_due));
-        let (Look { mut rows, token, until, .. }, recipient) = (look?, &*recipient);
+        let (LeasedRows { mut rows, token, until, .. }, recipient) = (look?, &*recipient);
         let (Some(first), Some(last)) = (rows.first(), rows.last()) else { return Ok(None) };
         self.expiry.watch(recipient, first.due_at..=last.due_at, until);
 
@@ -112,7 +112,7 @@ impl Puller {
         recipient: &mut Recipient,
         poll: Poll,
         from: Time,
-    ) -> Result<Look> {
+    ) -> Result<LeasedRows> {
         for _ in 0..MAX_LOOKUPS {
             match self.look(recipient, poll, from).await? {
                 Some(look) => return Ok(look),
@@ -123,7 +123,7 @@ impl Puller {
     }
 
     /// `None` if the tenant has changed.
-    async fn look(&self, recipient: &Recipient, poll: Poll, from: Time) -> Result<Option<Look>> {
+    async fn look(&self, recipient: &Recipient, poll: Poll, from: Time) -> Result<Option<LeasedRows>> {
         let Recipient { tenant, endpoint } = recipient;
         let mut conn = self.db.of_shard(tenant.shard).for_poller(tenant.id.into()).await?;
         match endpoint.state {
@@ -137,7 +137,12 @@ impl Puller {
     }
 
     /// Rows that a limit held back are due before any that a wake names, so it looks from the start.
-    async fn look_within_limits(&self, conn: &mut Conn, recipient: &Recipient, poll: Poll) -> Result<Option<Look>> {
+    async fn look_within_limits(
+        &self,
+        conn: &mut Conn,
+        recipient: &Recipient,
+        poll: Poll,
+    ) -> Result<Option<LeasedRows>> {
         let (id, settings, mut tx) = (recipient.endpoint.id, &recipient.endpoint.settings, conn.begin().await?);
         let (used_until, now) = (store::lock_limits(&mut tx, id).await?, self.db.now());
         let mut max = poll.max;
@@ -162,7 +167,7 @@ impl Puller {
         tx.commit().await.map(|()| Some(look))
     }
 
-    async fn take(&self, conn: &mut Conn, recipient: &Recipient, poll: Poll, from: Time) -> Result<Option<Look>> {
+    async fn take(&self, conn: &mut Conn, recipient: &Recipient, poll: Poll, from: Time) -> Result<Option<LeasedRows>> {
         let (Recipient { tenant, endpoint }, now) = (recipient, self.db.now());
         let (token, until) = (PullToken::starting(now), now + poll.lease);
         let wanted = Wanted { endpoint, version: tenant.version, from, count: poll.max, token, until };
@@ -170,7 +175,7 @@ impl Puller {
             let is_full =
                 rows.len() == poll.max || rows.iter().map(|row| row.body.len()).sum::<usize>() >= ANSWER_BYTES;
             let next_due = rows.last().filter(|_| is_full).map(|row| row.due_at).or(later);
-            Look { rows, token, until, next_due }
+            LeasedRows { rows, token, until, next_due }
         }))
     }
 }

@@ -1,8 +1,7 @@
 //! Attempts are in the order of their events, and then of their time: no index has them by time alone.
 
-use chrono::TimeDelta;
-
 use super::{ALL_STATES, Browsing, Found, Selection};
+use crate::model::clock::CLOCK_SLACK;
 use crate::model::{Error, EventId, Outcome, Result, TenantId, Time, attempt_id::AttemptId, retry::shown_due};
 use crate::services::{Action, Caller, events::EventView};
 use crate::store::history::EventRange;
@@ -10,8 +9,6 @@ use crate::store::history::attempt_search::{self, AttemptRow, Conditions, Latest
 use crate::store::history::scan::{Deliveries, Direction, Scan, Wanted};
 use crate::store::{Conn, Db, tenant::read_in_shard};
 
-/// By how much an event's id may be ahead of the time of its first attempt.
-const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
 /// An endpoint's attempts are counted only if it has fewer deliveries than this.
 const COUNTED_DELIVERIES: usize = 5000;
 

@@ -14,7 +14,7 @@ use crate::model::event::parse::Parsed;
 use crate::model::{Error, ErrorKind, EventId, NewEvent, Result, ShardId, Tenant, TenantId, clock, limits};
 use crate::services::catalog::SCHEMA_TOO_SLOW;
 use crate::store::catalog::ServerVersions;
-use crate::store::source::{NewReject, TENANT_UNREADABLE};
+use crate::store::reject::{NewReject, TENANT_UNREADABLE};
 use crate::store::{Db, Freshness, Tx, Vault, secrets::Purpose};
 use crate::telemetry::logs::printable;
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::model::{Outcome, Result, Tenant};
 use crate::services::time_limit::read_within;
-use crate::store::stats::counts::{self, Part, Whose};
+use crate::store::stats::counts::{self, Owner, Part};
 use crate::store::{Db, shards, tenant::read_in_shard};
 
 /// For one figure or column of a page, in each shard. An index gives a million in a tenth of a second or two.
@@ -66,10 +66,10 @@ pub(super) async fn in_shard(db: Db, outcome: Option<Outcome>, parts: &[Part]) -
     for (index, (count, value)) in counts.iter_mut().zip(found).enumerate() {
         *count = Count { value, is_estimate: index >= whole };
     }
-    if let Some(Part { whose: Whose::Shard, .. }) = parts.first() {
-        let strays = counts::strays(&mut tx, MAX_STRAYS).await?.into_iter().map(Whose::Tenant);
+    if let Some(Part { owner: Owner::Shard, .. }) = parts.first() {
+        let strays = counts::strays(&mut tx, MAX_STRAYS).await?.into_iter().map(Owner::Tenant);
         let of_strays: Vec<_> =
-            strays.flat_map(|whose| parts.iter().map(move |part| Part { whose, ..*part })).collect();
+            strays.flat_map(|owner| parts.iter().map(move |part| Part { owner, ..*part })).collect();
         for (index, stray) in counts::count(&mut tx, outcome, &of_strays, limit).await?.into_iter().enumerate() {
             let count = &mut counts[index % parts.len()];
             count.value = (count.value - stray).max(0);

@@ -14,7 +14,7 @@ use crate::model::{EndpointId, EventId, Outcome, Result, ShardId, Tenant, Tenant
 use crate::services::{Action, Caller};
 use crate::store::history::EventRange;
 use crate::store::shards;
-use crate::store::stats::counts::{self, Part, Whose};
+use crate::store::stats::counts::{self, Owner, Part};
 use crate::store::stats::leading::{self, LeadingTenant};
 use crate::store::stats::rollup::TimeRange;
 
@@ -59,9 +59,9 @@ impl Span {
     }
 
     /// A pending delivery counts however old it is.
-    fn part(self, whose: Whose, outcome: Option<Outcome>) -> Part {
+    fn part(self, owner: Owner, outcome: Option<Outcome>) -> Part {
         let first = if outcome.is_some() { EventId::first_at(self.since) } else { EventRange::ALL.first };
-        Part { whose, range: EventRange { first, ..EventRange::ALL } }
+        Part { owner, range: EventRange { first, ..EventRange::ALL } }
     }
 }
 
@@ -84,9 +84,9 @@ impl Stats {
             let (timeline, listed) = timeline.await;
             (timeline, listed.map(|count| vec![count]))
         } else {
-            let owners: Vec<_> = endpoints.iter().map(|stats| Whose::Endpoint(stats.endpoint_id)).collect();
+            let owners: Vec<_> = endpoints.iter().map(|stats| Owner::Endpoint(stats.endpoint_id)).collect();
             let [delivered, failed, pending] = STATES.map(async |outcome| {
-                let parts: Vec<_> = owners.iter().map(|whose| span.part(*whose, outcome)).collect();
+                let parts: Vec<_> = owners.iter().map(|owner| span.part(*owner, outcome)).collect();
                 count(&self.db, Some(&tenant), outcome, &parts).await
             });
             let ((timeline, _), delivered, failed, pending) = join!(timeline, delivered, failed, pending);
@@ -126,19 +126,19 @@ impl Stats {
         endpoint: Option<EndpointId>,
     ) -> (Timeline, [Count; 3]) {
         timeline.extend_back_to(span.since);
-        let whose = endpoint.map(Whose::Endpoint).or(tenant.map(|it| Whose::Tenant(it.id))).unwrap_or(Whose::Shard);
+        let owner = endpoint.map(Owner::Endpoint).or(tenant.map(|it| Owner::Tenant(it.id))).unwrap_or(Owner::Shard);
         // Newest first, so that it is the oldest which are estimated.
         let starts = timeline.series.iter().rev().map(|point| EventId::first_at(point.at));
         let ends = [EventRange::ALL.end].into_iter().chain(starts.clone());
         let parts: Vec<_> =
-            starts.zip(ends).map(|(first, end)| Part { whose, range: EventRange { first, end } }).collect();
+            starts.zip(ends).map(|(first, end)| Part { owner, range: EventRange { first, end } }).collect();
         let delivered = async {
             match timeline.totals.delivered > TOO_MANY_TO_COUNT {
                 true => counting::uncounted(&parts),
                 false => count(&self.db, tenant, Some(Outcome::Delivered), &parts).await,
             }
         };
-        let queued = [span.part(whose, None)];
+        let queued = [span.part(owner, None)];
         let (mut delivered, mut failed, pending) = join!(
             delivered,
             count(&self.db, tenant, Some(Outcome::Failed), &parts),
@@ -162,7 +162,7 @@ impl Stats {
     pub async fn current_tenants(&self, caller: &Caller, span: &StatsSpan, limit: u32) -> Result<Vec<CurrentTenant>> {
         caller.require_server(Action::Read)?;
         let span = Span::new(span, self.db.now())?;
-        let range = span.part(Whose::Shard, Some(Outcome::Failed)).range;
+        let range = span.part(Owner::Shard, Some(Outcome::Failed)).range;
         let failed = shards::read_in_all(&self.db, |db| async move {
             counts::failed_by_endpoint(&mut *db.begin_on_indexes().await?, None, range).await
         });
@@ -181,7 +181,7 @@ impl Stats {
         // A large one must not use up the count before the small ones have had theirs.
         tenants.sort_by_key(|tenant| tenant.delivered);
         let [delivered, failed, pending] = STATES.map(async |outcome| {
-            let parts: Vec<_> = tenants.iter().map(|tenant| span.part(Whose::Tenant(tenant.id), outcome)).collect();
+            let parts: Vec<_> = tenants.iter().map(|tenant| span.part(Owner::Tenant(tenant.id), outcome)).collect();
             let counts = unless_unavailable(counting::in_shard(self.db.of_shard(shard), outcome, &parts)).await;
             counts.unwrap_or_else(|| counting::uncounted(&parts))
         });

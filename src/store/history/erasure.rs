@@ -4,6 +4,7 @@ use chrono::TimeDelta;
 use sqlx::AssertSqlSafe;
 
 use super::attempt_search::Position;
+use crate::model::clock::CLOCK_SLACK;
 use crate::model::{EndpointId, EventId, Result, TenantId};
 use crate::store::idempotency::{Digest, ERASED_CONTENT, POSITION_LIFE, PUBLISHER_KEY_LIFE};
 use crate::store::stats::backlog::queued_cte;
@@ -15,7 +16,6 @@ pub const ERASED_CAUSE: &str = "the cause was erased with the payload";
 const ERASED_ANSWER: &str = "EXPUNGED";
 /// An event's key is stored within this time of the making of its id.
 const STORED_WITHIN: TimeDelta = TimeDelta::seconds(60);
-const CLOCK_SLACK: TimeDelta = TimeDelta::seconds(2);
 
 /// The event's row in `idempotency`, while it has one. Their only index by time is that of their expiry.
 pub async fn find_key(conn: &mut Conn, tenant: TenantId, event: EventId) -> Result<Option<Digest>> {

@@ -151,7 +151,7 @@ pub async fn held(conn: &mut Conn, endpoint: EndpointId, events: &[EventId], tok
 
 /// What the history says of a receipt.
 #[derive(FromRow)]
-pub struct Past {
+pub struct ReceiptHistory {
     /// Whether its lease has been recorded as an attempt.
     pub is_recorded: bool,
     /// Whether as one that ran out. A made-up receipt could name an attempt at a URL.
@@ -160,7 +160,7 @@ pub struct Past {
 }
 
 /// One for each receipt, in order.
-pub async fn past(conn: &mut Conn, endpoint: &Endpoint, receipts: &[Receipt]) -> Result<Vec<Past>> {
+pub async fn past(conn: &mut Conn, endpoint: &Endpoint, receipts: &[Receipt]) -> Result<Vec<ReceiptHistory>> {
     let sql = "
         SELECT coalesce(is_recorded, false) AS is_recorded, coalesce(ran_out, false) AS ran_out, outcome
         FROM unnest($3::uuid[], $4::timestamptz[]) WITH ORDINALITY AS receipt (event, started_at, number), LATERAL (

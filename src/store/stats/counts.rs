@@ -7,7 +7,7 @@ use crate::model::{EndpointId, Outcome, Result, TenantId};
 use crate::store::{Conn, history::EventRange, queue::column};
 
 #[derive(Clone, Copy, Debug)]
-pub enum Whose {
+pub enum Owner {
     /// With the rows of the tenants in [`strays`].
     Shard,
     Tenant(TenantId),
@@ -17,27 +17,27 @@ pub enum Whose {
 /// The deliveries of a range of events.
 #[derive(Clone, Copy, Debug)]
 pub struct Part {
-    pub whose: Whose,
+    pub owner: Owner,
     pub range: EventRange,
 }
 
-/// `None` stands for pending. The parts must have the same kind of `whose`. They are counted in order, each from an index
+/// `None` stands for pending. The parts must have the same kind of `owner`. They are counted in order, each from an index
 /// alone, until `limit` deliveries have been counted in all. So the last count may be cut short, and later ones missing.
 pub async fn count(conn: &mut Conn, outcome: Option<Outcome>, parts: &[Part], limit: i64) -> Result<Vec<i64>> {
     let Some(first) = parts.first() else { return Ok(Vec::new()) };
     let owner = "($1::uuid[])[done + 1]";
     let finished =
         |outcome: Outcome, whose: &str| format!("history WHERE outcome = '{}' AND {whose}", outcome.as_str());
-    let rows = match (outcome, first.whose) {
+    let rows = match (outcome, first.owner) {
         // The condition of the indexes by time.
-        (Some(outcome), Whose::Shard) => finished(outcome, "attempt_count >= 0"),
-        (Some(outcome), Whose::Tenant(_)) => finished(outcome, &format!("tenant_id = {owner}")),
-        (Some(outcome), Whose::Endpoint(_)) => finished(outcome, &format!("endpoint_id = {owner}")),
-        (None, Whose::Shard) => "queue WHERE true".into(),
-        (None, Whose::Tenant(_)) => {
+        (Some(outcome), Owner::Shard) => finished(outcome, "attempt_count >= 0"),
+        (Some(outcome), Owner::Tenant(_)) => finished(outcome, &format!("tenant_id = {owner}")),
+        (Some(outcome), Owner::Endpoint(_)) => finished(outcome, &format!("endpoint_id = {owner}")),
+        (None, Owner::Shard) => "queue WHERE true".into(),
+        (None, Owner::Tenant(_)) => {
             format!("queue WHERE endpoint_id = ANY (ARRAY(SELECT id FROM shard.endpoint WHERE tenant_id = {owner}))")
         }
-        (None, Whose::Endpoint(_)) => format!("queue WHERE endpoint_id = {owner}"),
+        (None, Owner::Endpoint(_)) => format!("queue WHERE endpoint_id = {owner}"),
     };
     // The bounds of all parts together spare planning for the other partitions.
     let sql = format!(
@@ -54,10 +54,10 @@ pub async fn count(conn: &mut Conn, outcome: Option<Outcome>, parts: &[Part], li
          )
          SELECT found FROM counted WHERE done > 0"
     );
-    let owners = column(parts, |part| match part.whose {
-        Whose::Shard => Uuid::nil(),
-        Whose::Tenant(id) => id.0,
-        Whose::Endpoint(id) => id.0,
+    let owners = column(parts, |part| match part.owner {
+        Owner::Shard => Uuid::nil(),
+        Owner::Tenant(id) => id.0,
+        Owner::Endpoint(id) => id.0,
     });
     let query = sqlx::query_scalar(AssertSqlSafe(sql)).bind(owners).bind(column(parts, |part| part.range.first));
     let query = query.bind(column(parts, |part| part.range.end)).bind(limit);

@@ -22,7 +22,7 @@ const PROBE_TIMEOUT: Setting = ("statement_timeout", "'3s'");
 const ON_WORKER: Setting = ("citus.enable_manual_changes_to_shards", "on");
 
 #[derive(Clone, Copy)]
-pub enum Use {
+pub enum ConnectionKind {
     /// Statements fail with [`LOCKED`](crate::store::LOCKED) rather than wait.
     Writer,
     Reader,
@@ -33,7 +33,7 @@ pub enum Use {
     Poller,
 }
 
-/// By [`Use`].
+/// By [`ConnectionKind`].
 pub struct Pools([Arc<Pool>; 5]);
 
 impl Pools {
@@ -43,7 +43,7 @@ impl Pools {
         Self([pool(WRITERS, &[LOCK_TIMEOUT]), pool(READERS, &[]), requests.clone(), probes, pool(POLLERS, &[])])
     }
 
-    pub fn of(&self, purpose: Use) -> &Arc<Pool> {
+    pub fn of(&self, purpose: ConnectionKind) -> &Arc<Pool> {
         &self.0[purpose as usize]
     }
 }

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use tokio::sync::watch;
 
 pub use self::host::Host;
-use self::host::{Pools, Use};
+use self::host::{ConnectionKind, Pools};
 pub use self::state::{Shard, Worker};
 pub(super) use self::{names::names_a_shard, state::Route};
 use super::pool::{Pool, Pooled};
@@ -84,7 +84,7 @@ impl Db {
 
     /// Reads which shards there are, and where Citus has them.
     pub async fn refresh_shards(&self) -> Result<()> {
-        let mut conn = self.shards.main.through_main.of(Use::Reader).take(Party::Server).await?;
+        let mut conn = self.shards.main.through_main.of(ConnectionKind::Reader).take(Party::Server).await?;
         let sql = "SELECT id, schema_name, to_regclass('pg_dist_schema') IS NOT NULL FROM shard ORDER BY id";
         let stored: Vec<(ShardId, String, bool)> = sqlx::query_as(sql).fetch_all(&mut *conn).await?;
         let mut placements = HashMap::new();
@@ -144,37 +144,37 @@ impl Db {
         let shard = self.own_shard().await?;
         shard.check()?;
         shard.note_write();
-        self.take_nearest(shard, Use::Writer).await
+        self.take_nearest(shard, ConnectionKind::Writer).await
     }
 
     /// For claims and sweeps of the shard's own tables or, with no shard, for the engine's reads of the main ones.
     pub async fn reader(&self) -> Result<Pooled> {
         if self.shard.is_none() {
-            return self.shards.main.through_main.of(Use::Reader).take(Party::Server).await;
+            return self.shards.main.through_main.of(ConnectionKind::Reader).take(Party::Server).await;
         }
         let shard = self.own_shard().await?;
         shard.check()?;
-        self.take_nearest(shard, Use::Reader).await
+        self.take_nearest(shard, ConnectionKind::Reader).await
     }
 
     /// For one request's writes to the shard's own tables.
     pub async fn request_writer(&self, party: Party) -> Result<Pooled> {
         let shard = self.own_shard().await?;
         shard.note_write();
-        let (pool, route) = self.nearest(&shard, Use::Request);
+        let (pool, route) = self.nearest(&shard, ConnectionKind::Request);
         self.take_for(party, &pool, route, shard).await
     }
 
     /// For the leases of one tenant's pollers.
     pub async fn for_poller(&self, party: Party) -> Result<Pooled> {
         let shard = self.own_shard().await?;
-        let (pool, route) = self.nearest(&shard, Use::Poller);
+        let (pool, route) = self.nearest(&shard, ConnectionKind::Poller);
         self.take_for(party, &pool, route, shard).await
     }
 
     /// Also for a shard that is thought to be unavailable.
     pub async fn prober(&self) -> Result<Pooled> {
-        let mut conn = self.take_nearest(self.own_shard().await?, Use::Probe).await?;
+        let mut conn = self.take_nearest(self.own_shard().await?, ConnectionKind::Probe).await?;
         conn.heeds_shard_problems = false;
         Ok(conn)
     }
@@ -182,7 +182,7 @@ impl Db {
     /// Whether this worker, which is not in direct use, could be.
     pub async fn try_direct(&self, host: &Host) -> Result<()> {
         let pools: &Pools = host.direct_untried().ok_or_else(|| Error::internal("the host is no worker"))?;
-        sqlx::query("SELECT").execute(&mut *pools.of(Use::Probe).take(Party::Server).await?).await?;
+        sqlx::query("SELECT").execute(&mut *pools.of(ConnectionKind::Probe).take(Party::Server).await?).await?;
         Ok(())
     }
 
@@ -190,7 +190,7 @@ impl Db {
         self.shard(self.shard.ok_or_else(|| Error::internal("no shard was chosen"))?).await
     }
 
-    fn nearest(&self, shard: &Shard, purpose: Use) -> (Arc<Pool>, Route) {
+    fn nearest(&self, shard: &Shard, purpose: ConnectionKind) -> (Arc<Pool>, Route) {
         let placement = shard.placement();
         let host = self.host(placement.worker.as_ref());
         match (host.direct().zip(placement.tables), placement.worker) {
@@ -200,7 +200,7 @@ impl Db {
         }
     }
 
-    async fn take_nearest(&self, shard: Arc<Shard>, purpose: Use) -> Result<Pooled> {
+    async fn take_nearest(&self, shard: Arc<Shard>, purpose: ConnectionKind) -> Result<Pooled> {
         let (pool, route) = self.nearest(&shard, purpose);
         // Boxed, or its size would be copied with every batch.
         let mut conn = Box::pin(pool.take(Party::Shard(shard.id))).await?;
