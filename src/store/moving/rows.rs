@@ -170,7 +170,9 @@ async fn copy_keys_of_events(tx: &mut Conn, tenant: TenantId, mut left: EventRan
             let query = of_tenant!(
                 sqlx::query,
                 tenant,
-                "INSERT INTO {to}idempotency SELECT * FROM shard.idempotency WHERE tenant_id = $1 AND key = ANY ($2) {REPLACE_KEY}"
+                "INSERT INTO {to}idempotency SELECT found.* FROM (SELECT DISTINCT unnest($2::bytea[])) AS wanted (name),
+                 LATERAL (SELECT * FROM shard.idempotency WHERE tenant_id = $1 AND key = wanted.name LIMIT 1) AS found
+                 {REPLACE_KEY}"
             );
             query.bind(names).execute(&mut *tx).await?;
         }
@@ -208,14 +210,17 @@ pub async fn delete_events(tx: &mut Conn, tenant: TenantId, range: EventRange) -
     Ok(())
 }
 
-/// Deletes a page of the keys that follow `after`, and returns the last.
+/// Deletes a page of the keys that follow `after`, and returns the last. By range, since for a tenant that its statistics
+/// lack, the planner would compare each of the tenant's keys with each of a list.
 pub async fn delete_keys(tx: &mut Conn, tenant: TenantId, after: &[u8]) -> Result<Option<Vec<u8>>> {
     let query = of_tenant!(
         sqlx::query_scalar,
         tenant,
-        "DELETE FROM shard.idempotency WHERE tenant_id = $1 AND key = ANY (ARRAY(
-             SELECT key FROM shard.idempotency WHERE tenant_id = $1 AND key > $2 ORDER BY key LIMIT {ROWS_PER_STATEMENT}
-         )) RETURNING key"
+        "DELETE FROM shard.idempotency WHERE tenant_id = $1 AND key > $2 AND key <= (
+             SELECT key FROM (
+                 SELECT key FROM shard.idempotency WHERE tenant_id = $1 AND key > $2 ORDER BY key LIMIT {ROWS_PER_STATEMENT}
+             ) page ORDER BY key DESC LIMIT 1
+         ) RETURNING key"
     );
     Ok(query.bind(after).fetch_all(tx).await?.into_iter().max())
 }

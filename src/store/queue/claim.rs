@@ -115,9 +115,11 @@ pub async fn claim(conn: &mut Conn, wants: &[EndpointClaim], now: Time, token: i
 
 /// Each event comes with the token of its lease.
 pub async fn renew(conn: &mut Conn, endpoint: EndpointId, held: &[(EventId, i64)], until: Time) -> Result<()> {
-    let sql = "UPDATE shard.queue SET lease_until = $4 WHERE endpoint_id = $1 AND event_id = ANY ($2) AND lease_token = ANY ($3)";
-    let query = sqlx::query(sql).bind(endpoint).bind(column(held, |held| held.0)).bind(column(held, |held| held.1));
-    query.bind(until).persistent(false).execute(conn).await?;
+    let sql = "UPDATE shard.queue SET lease_until = $4
+               WHERE endpoint_id = $1 AND event_id = ANY ($2) AND event_id BETWEEN $5 AND $6 AND lease_token = ANY ($3)";
+    let events = column(held, |held| held.0);
+    let query = sqlx::query(sql).bind(endpoint).bind(&events).bind(column(held, |held| held.1)).bind(until);
+    query.bind(events.iter().min()).bind(events.iter().max()).persistent(false).execute(conn).await?;
     Ok(())
 }
 

@@ -62,6 +62,7 @@ const CLAIM_FOLLOWERS: &str = "
     ), leased AS (
         UPDATE shard.queue SET lease_token = $7, lease_until = $8
         WHERE endpoint_id = $1 AND event_id = ANY (ARRAY(TABLE picked)) AND due_at IS NULL
+          AND event_id BETWEEN (TABLE picked ORDER BY 1 LIMIT 1) AND (TABLE picked ORDER BY 1 DESC LIMIT 1)
         RETURNING endpoint_id, event_id, tenant_id, attempt_count, steps_used, extra, ordering_key, position, plugin_state
     )
     SELECT endpoint_id, event_id, $9::timestamptz AS due_at, attempt_count, steps_used, extra, ordering_key, plugin_state, event.*

@@ -2,6 +2,7 @@
 //!
 //! Statements that change many rows find each by a lateral index look-up, and then go to it by
 //! `ctid`. A plain join, planned while the queue was empty, would read all of it for every batch.
+//! Nor is `event_id = ANY (…)` enough: planned then, it is a filter on all rows of the endpoint.
 //! Each subquery has a column, since Citus cannot pass on a result that has none. An insert that also reads a table is
 //! given its time, since Citus garbles one that calls `now()`, even as a default.
 

@@ -144,7 +144,9 @@ pub async fn expired(
 /// Those of the events' rows that still have the lease which one statement gave them.
 pub async fn held(conn: &mut Conn, endpoint: EndpointId, events: &[EventId], token: PullToken) -> Result<Vec<Held>> {
     let query = sqlx::query_as(select_held!(
-        "shard.queue WHERE endpoint_id = $1 AND event_id = ANY ($2) AND lease_token BETWEEN $3 AND $3 + 1"
+        "(SELECT found.* FROM (SELECT DISTINCT unnest($2::uuid[])) AS wanted (event),
+          LATERAL (SELECT * FROM shard.queue WHERE endpoint_id = $1 AND event_id = wanted.event LIMIT 1) AS found) AS queue
+         WHERE lease_token BETWEEN $3 AND $3 + 1"
     ));
     Ok(query.bind(endpoint).bind(events).bind(token.0).fetch_all(conn).await?)
 }

@@ -38,11 +38,13 @@ pub async fn still_expired(
     let sql = "
         SELECT id, id IN (
             SELECT event_id FROM shard.endpoint, LATERAL (
-                SELECT event_id FROM shard.queue WHERE endpoint_id = endpoint.id AND event_id = ANY ($2) OFFSET 0
+                SELECT event_id FROM shard.queue
+                WHERE endpoint_id = endpoint.id AND event_id = ANY ($2) AND event_id BETWEEN $4 AND $5 OFFSET 0
             ) queued WHERE endpoint.tenant_id = $1
         ) FROM (SELECT id, payload_expires_at FROM shard.event WHERE tenant_id = $1 AND id = ANY ($2) OFFSET 0) given
         WHERE payload_expires_at <= $3";
-    Ok(sqlx::query_as(sql).bind(tenant).bind(events).bind(now).persistent(false).fetch_all(tx).await?)
+    let query = sqlx::query_as(sql).bind(tenant).bind(events).bind(now);
+    Ok(query.bind(events.iter().min()).bind(events.iter().max()).persistent(false).fetch_all(tx).await?)
 }
 
 pub async fn postpone(tx: &mut Conn, tenant: TenantId, events: &[EventId], until: Time) -> Result<()> {
