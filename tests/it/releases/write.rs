@@ -9,7 +9,8 @@ use super::{Facts, Login, Owed, OwedPush, RECEIVER, node_sending_to};
 use crate::{
     sources::servers::{Bus, KillBill, Outbox},
     support::{
-        ADMIN_PASSWORD, Answer, Database, Node, Receiver, Reply, Tenant, postgres_program, pushcart_command, until,
+        ADMIN_PASSWORD, Answer, Database, Node, Receiver, Reply, Tenant, owned_text, postgres_program,
+        pushcart_command, until,
     },
     svix::database::Svix,
 };
@@ -52,6 +53,7 @@ pub async fn release(folder: &Path) {
         Answer::of(sign_in.form(&[("user", "admin"), ("password", password)])).await;
     }
     settled_tenant(&node, &mut facts).await;
+    every_kind_of_receiver(&node, &mut facts).await;
     delete_a_tenant(&node, "emptied").await;
     for table in ["source_reject", "followed_tenant", "tenant_emptied", "stats", "backlog"] {
         until(&format!("{table} has a row"), async || rows(&node.database, table).await > 0).await;
@@ -119,11 +121,38 @@ async fn settled_tenant(node: &Node, facts: &mut Facts) {
     until("only the paused one is pending", async || listed("?state=pending").await.as_array().unwrap().len() == 1)
         .await;
 
-    paths.extend(listed("").await.as_array().unwrap().iter().map(|one| format!("deliveries/{}", text(&one["id"]))));
+    paths.extend(
+        listed("").await.as_array().unwrap().iter().map(|one| format!("deliveries/{}", owned_text(&one["id"]))),
+    );
     paths.extend(
         ["endpoints", "events", "deliveries", "tokens", "audit", "retry-schedule", "catalog"].map(String::from),
     );
     record(node, facts, paths.iter().map(|path| format!("tenants/settled/{path}"))).await;
+}
+
+/// Their deliveries of one event are held, and another event is erased.
+async fn every_kind_of_receiver(node: &Node, facts: &mut Facts) {
+    let tenant = node.tenant("receivers").await;
+    let extra = json!({"header": "X-Hub-Signature-256", "secret": "stored-secret", "value": "sha256={signature}"});
+    let transform = "const transform = ({ payload }) => ({ body: { text: `paid ${payload.amount}` } })";
+    let held = json!({"transform": transform, "channels": ["eu"], "state": "paused", "secret": SIGNING_SECRET});
+    let transformed = add_endpoint(node, &tenant, "/transformed", held).await;
+    for mut settings in [
+        json!({"url": format!("{RECEIVER}/batch"), "batch": {"maxEvents": 7, "maxWait": "2s"}}),
+        json!({"url": format!("{RECEIVER}/cloud"), "format": "cloudevents", "extraSignature": extra, "method": "PUT"}),
+        json!({"url": "nats://127.0.0.1:9/billing.events"}),
+    ] {
+        settings["eventTypes"] = json!(["other"]);
+        tenant.add_endpoint(settings).await;
+    }
+    tenant.add_endpoint(json!({"url": "pull:", "filter": {"amount": {"$gt": 1}}})).await;
+
+    let erased = tenant.publish(json!({"eventType": "personal", "payload": {"name": "x"}, "channels": ["us"]})).await;
+    tenant.delete(&format!("events/{erased}/payload")).await.expect(204);
+    let event = tenant.publish(json!({"eventType": "paid", "payload": {"amount": 2}, "channels": ["eu"]})).await;
+    facts.held_endpoints.push(format!("tenants/receivers/endpoints/{transformed}"));
+    facts.owed.insert("/transformed".into(), owed([(event, r#"{"text":"paid 2"}"#.into(), 1)]));
+    record(node, facts, ["endpoints", "events", "deliveries"].map(|path| format!("tenants/receivers/{path}"))).await;
 }
 
 /// Retries that wait, an ordering key that holds events back, plugin properties, and a recovery under way.
@@ -159,7 +188,7 @@ async fn busy_tenant(node: &Node, facts: &mut Facts) {
 
     endpoint("controlled", json!({"controlPlugins": ["fee"]})).await;
     let event = tenant.post("events?pluginProperty=fee=2.50", json!({"eventType": "controlled", "payload": {}})).await;
-    let event = text(&event.expect(202)["id"]);
+    let event = owned_text(&event.expect(202)["id"]);
     tenant.delivery_after(&event, 1).await;
     facts.owed.insert("/controlled".into(), owed([(event, r#"{"fee":"2.50"}"#.into(), 2)]));
 
@@ -221,7 +250,7 @@ async fn delete_a_tenant(node: &Node, name: &str) {
 /// As the admin, who alone may set a chain.
 async fn add_endpoint(node: &Node, tenant: &Tenant, path: &str, mut settings: Value) -> String {
     settings["url"] = format!("{RECEIVER}{path}").into();
-    text(&node.admin.post(&format!("tenants/{}/endpoints", tenant.id), settings).await.expect(201)["id"])
+    owned_text(&node.admin.post(&format!("tenants/{}/endpoints", tenant.id), settings).await.expect(201)["id"])
 }
 
 async fn record(node: &Node, facts: &mut Facts, paths: impl IntoIterator<Item = String>) {
@@ -229,10 +258,6 @@ async fn record(node: &Node, facts: &mut Facts, paths: impl IntoIterator<Item = 
         let answer = node.admin.get(&path).await.expect(200);
         facts.answers.insert(path, answer);
     }
-}
-
-fn text(value: &Value) -> String {
-    value.as_str().unwrap().into()
 }
 
 fn login(tenant: &Tenant, token: Option<&str>) -> Login {
