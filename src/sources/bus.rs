@@ -39,7 +39,8 @@ pub trait Bus: Send + Sync {
     }
 }
 
-/// A connection to a bus. After any failure of its own it is dropped, and the next must read again what was not stored.
+/// A connection to a bus. After any failure of its own it is dropped, once a batch that was stored meanwhile is
+/// acknowledged. The next must read again what was not stored.
 #[async_trait]
 pub trait Reader: Send {
     /// Where a new source begins, if a later connection would choose a later place. It is stored before anything is read.

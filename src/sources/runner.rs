@@ -120,8 +120,8 @@ impl Runner<'_> {
             let has_moved = !batch.is_empty();
             if has_moved {
                 let is_stored;
-                (read_ahead, is_stored) =
-                    try_join!(read_following(&mut *reader, &batch).map(Ok), self.store(lease, &batch))?;
+                let reading = stop.run_until_cancelled(read_following(&mut *reader, &batch)).map(Option::flatten);
+                (read_ahead, is_stored) = try_join!(reading.map(Ok), self.store(lease, &batch))?;
                 if !is_stored {
                     break;
                 }
@@ -130,10 +130,16 @@ impl Runner<'_> {
             if has_moved {
                 progress.record(Instant::now());
             }
-            if Instant::now() < next_report {
+            if Instant::now() < next_report || stop.is_cancelled() {
                 continue;
             }
-            let lag = with_timeout("measuring the lag", reader.lag()).await?;
+            // A reader's position is already past these, and they are not stored.
+            let unstored = match &read_ahead {
+                Some(Ok(batch)) => batch.messages.len() as u64,
+                Some(Err(_)) => continue,
+                None => 0,
+            };
+            let lag = with_timeout("measuring the lag", reader.lag()).await?.max(unstored);
             match reader.obstacle().map_or_else(|| progress.health(lag, Instant::now()), Health::Failing) {
                 Health::Unknown => continue,
                 Health::Failing(cause) => {

@@ -6,8 +6,8 @@
 use crate::model::Result;
 use crate::store::Conn;
 
-/// Fewer cost a walk about a second.
-const MANY_DEAD_ROWS: i64 = 1_000_000;
+/// Fewer dead ones cost a walk about a second. A pass must sort the live ones, so there must be fewer of those.
+const MANY_ROWS: i64 = 1_000_000;
 /// Each page is a pass.
 const ENDPOINTS_PER_PASS: usize = 100_000;
 
@@ -24,9 +24,9 @@ pub enum Scan {
 impl Scan {
     /// On Citus it is always by index, since the coordinator has no statistics of a worker's table.
     pub async fn choose(conn: &mut Conn) -> Result<Self> {
-        let sql = "SELECT pg_stat_get_dead_tuples(id) > greatest($1, pg_stat_get_live_tuples(id))
+        let sql = "SELECT pg_stat_get_dead_tuples(id) > $1 AND pg_stat_get_live_tuples(id) < $1
                    FROM CAST('shard.queue' AS regclass) AS id";
-        let is_mostly_dead = conn.is_local() && sqlx::query_scalar(sql).bind(MANY_DEAD_ROWS).fetch_one(conn).await?;
+        let is_mostly_dead = conn.is_local() && sqlx::query_scalar(sql).bind(MANY_ROWS).fetch_one(conn).await?;
         Ok(if is_mostly_dead { Self::WholeTable } else { Self::ByIndex })
     }
 
