@@ -215,3 +215,29 @@ async fn bad_batches_are_refused_with_the_cause() {
         tenant.post("endpoints", settings).await.refused(400, cause);
     }
 }
+
+#[tokio::test]
+async fn an_ordered_batch_does_not_read_the_backlog_of_a_queue_that_was_empty_when_it_was_analysed() {
+    const BACKLOG: usize = 4000;
+    let (mut node, receiver) = (Node::start().await, Receiver::ok().await);
+    let settings = batches_of(20, "1ms", json!({"ordered": true}));
+    let (tenant, endpoint) = tenant_with(&node, "acme", &receiver, settings).await;
+    let shard = node.database.shard_of_first_tenant().await;
+    shard.execute("ALTER TABLE queue SET (autovacuum_enabled = false)").await;
+    // It then has a page and no rows, from which the planner concludes that it has none at any size.
+    publish_numbers(&tenant, 0..1).await;
+    queue_empties(&node).await;
+    shard.execute("VACUUM ANALYZE queue").await;
+    let path = format!("endpoints/{endpoint}");
+    tenant.patch(&path, json!({"state": "paused"})).await.expect(200);
+    for first in (1..=BACKLOG).step_by(1000) {
+        publish_numbers(&tenant, first..first + 1000).await;
+    }
+
+    tenant.patch(&path, json!({"state": "active"})).await.expect(200);
+    until("all have come", async || numbers(&receiver).concat().len() > BACKLOG).await;
+
+    node.stop().await;
+    let read = shard.entries_read("queue_pkey").await;
+    assert!(read < 40 * BACKLOG, "{read} entries were read");
+}

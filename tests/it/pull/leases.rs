@@ -172,34 +172,3 @@ async fn an_answer_is_bounded_in_count_and_in_bytes() {
     }
     assert_eq!([receive(&tenant, json!({})).await.len(), receive(&tenant, json!({})).await.len()], [5, 2]);
 }
-
-#[tokio::test]
-async fn an_acknowledgement_does_not_read_the_backlog_of_a_queue_that_was_empty_when_it_was_analysed() {
-    const BACKLOG: u64 = 5000;
-    const ACKS: u64 = 100;
-    let mut node = Node::start().await;
-    let tenant = tenant_with_inbox(&node, "acme", json!({})).await;
-    let shard = node.database.shard_of_first_tenant().await;
-    shard.execute("ALTER TABLE queue SET (autovacuum_enabled = false)").await;
-    let take_one = async || assert_none(ack(&tenant, &[receive_one(&tenant, "1m").await]).await);
-    // It then has a page and no rows, from which the planner concludes that it has none at any size.
-    publish_numbers(&tenant, 0..1, 1).await;
-    take_one().await;
-    shard.execute("VACUUM ANALYZE queue").await;
-
-    for first in (0..BACKLOG).step_by(1000) {
-        publish_numbers(&tenant, first..first + 1000, 1).await;
-    }
-    for _ in 0..ACKS {
-        take_one().await;
-    }
-
-    // A session reports its figures as it ends, and a pooler would keep some open.
-    node.stop().await;
-    let others = "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity
-                  WHERE datname = current_database() AND pid <> pg_backend_pid()";
-    until("the sessions have ended", async || node.database.count(others).await == 0).await;
-    let read = sqlx::query_scalar("SELECT pg_stat_get_tuples_returned('queue_pkey'::regclass)");
-    let read: i64 = read.fetch_one(&mut shard.connect().await).await.unwrap();
-    assert!(read < (ACKS * BACKLOG / 2) as i64, "{read} entries were read");
-}

@@ -306,3 +306,28 @@ async fn a_move_that_cannot_be_made_says_why() {
     let stays = node.move_command(&tenant.id, 1).finish().await.json();
     assert_eq!((&stays["from"], &stays["to"]), (&json!(1), &json!(1)));
 }
+
+#[tokio::test]
+async fn deleting_the_keys_of_a_tenant_that_the_statistics_lack_reads_each_only_a_few_times() {
+    const KEYS: usize = 80_000;
+    let (mut node, receiver) = (with_shards(4).start().await, Receiver::ok().await);
+    let [tenant, other] = two_tenants(&node, &receiver).await;
+    let shard = node.database.shard(node.database.shard_of("one").await);
+    let keys = |tenant: &Tenant, count: usize| {
+        format!(
+            "INSERT INTO idempotency SELECT '{}', sha256(n::text::bytea), '', gen_random_uuid(), now() + '1 hour'
+             FROM generate_series(1, {count}) n",
+            tenant.id
+        )
+    };
+    for sql in ["ALTER TABLE idempotency SET (autovacuum_enabled = false)", &keys(&other, 100), "ANALYZE idempotency"] {
+        shard.execute(sql).await;
+    }
+    shard.execute(&keys(&tenant, KEYS)).await;
+
+    move_to(&node, &tenant, 0).await;
+
+    node.stop().await;
+    let read = shard.entries_read("idempotency_pkey").await;
+    assert!((KEYS..6 * KEYS).contains(&read), "{read} entries were read");
+}

@@ -192,6 +192,15 @@ impl Database {
         sqlx::raw_sql(AssertSqlSafe(&*sql)).execute(&mut conn).await.unwrap_or_else(|error| panic!("{sql}: {error}"));
     }
 
+    /// Of an index, by all sessions so far. It ends them, since only then is each sure to have reported its figures.
+    pub async fn entries_read(&self, index: &str) -> usize {
+        let end_others = "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity
+                          WHERE datname = current_database() AND pid <> pg_backend_pid()";
+        super::until("the sessions have ended", async || self.count(end_others).await == 0).await;
+        let read = sqlx::query_scalar::<_, i64>("SELECT pg_stat_get_tuples_returned($1::text::regclass)").bind(index);
+        read.fetch_one(&mut self.connect().await).await.unwrap().try_into().unwrap()
+    }
+
     pub async fn count(&self, sql: &str) -> i64 {
         sqlx::query_scalar(AssertSqlSafe(self.over_all_shards(sql).await))
             .fetch_one(&mut self.connect().await)
