@@ -159,13 +159,14 @@ impl StatsRecorder {
     }
 
     async fn count_shard(&self, db: &Db) -> Result<(i64, Scan)> {
-        let (mut total, mut scan, mut next) = (0, Scan::ByIndex, Some(EndpointId(Uuid::nil())));
+        let scan = Scan::choose(&mut *db.conn().await?).await?;
+        let (mut total, mut next) = (0, Some(EndpointId(Uuid::nil())));
         while let Some(after) = next {
             let now = db.now();
             let intervals = Interval::ALL.map(|interval| (interval.seconds(), interval.floor(now)));
-            let counted = backlog::count(&mut *db.conn().await?, after, ENDPOINTS_PER_COUNT, &intervals).await?;
+            let counted = backlog::count(&mut *db.conn().await?, scan, after, ENDPOINTS_PER_COUNT, &intervals).await?;
             total += counted.pending;
-            (scan, next) = (counted.scan, counted.last);
+            next = counted.last;
         }
         Ok((total, scan))
     }

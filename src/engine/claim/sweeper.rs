@@ -31,7 +31,7 @@ pub struct Sweeper {
 
 impl Sweeper {
     pub async fn run(self: Arc<Self>, shard: ShardId) -> Result<()> {
-        let (Self { nodes, dispatcher, closer, .. }, db) = (&*self, &self.db.of_shard(shard));
+        let (Self { nodes, dispatcher, .. }, db) = (&*self, &self.db.of_shard(shard));
         let (mut dead_leases, mut sweep_now) = (DeadNodeLeases::default(), nodes.sweep_now.subscribe());
         let state = db.shard(shard).await?;
         let mut searched_at = Instant::now();
@@ -42,26 +42,8 @@ impl Sweeper {
             if shard == ShardId::FIRST {
                 dispatcher.schedule(|scheduler, now| scheduler.keep_only(|endpoint| nodes.owns(endpoint), now));
             }
-            let mut after = state.check().is_ok().then_some(EndpointId(Uuid::nil()));
-            while let Some(last) = after {
-                let (mut conn, now) = (db.reader().await?, db.now());
-                let scan = Scan::choose(&mut conn).await?;
-                let page = queue::waiting(&mut conn, scan, last, scan.page(PAGE), now).await?;
-                drop(conn);
-                after = page.get(scan.page(PAGE) - 1).map(|waiting| waiting.endpoint_id);
-                for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
-                    self.tenants.forget_unless_in(waiting.tenant_id, shard);
-                    match waiting.state {
-                        Some(EndpointState::Active | EndpointState::Paused) if waiting.pull => {
-                            self.sweep_pull(&waiting, searches, now)
-                        }
-                        Some(EndpointState::Active) => {
-                            dispatcher.wake_owner(waiting.tenant_id, waiting.endpoint_id, waiting.due_at)
-                        }
-                        Some(EndpointState::Paused) => {}
-                        Some(EndpointState::Disabled) | None => closer.push(waiting.tenant_id, waiting.endpoint_id),
-                    }
-                }
+            if state.check().is_ok() {
+                self.sweep(db, shard, searches).await?;
             }
             let mut pause = (began.elapsed() * PAUSE_PER_WORK).clamp(PERIOD, HORIZON / 2);
             if pause > PERIOD && dead_leases.remain(db, nodes).await? {
@@ -69,6 +51,32 @@ impl Sweeper {
             }
             tokio::time::timeout(pause, sweep_now.changed()).await.ok();
         }
+    }
+
+    async fn sweep(&self, db: &Db, shard: ShardId, searches: bool) -> Result<()> {
+        let Self { nodes, dispatcher, closer, .. } = self;
+        let scan = Scan::choose(&mut *db.reader().await?).await?;
+        let (limit, mut after) = (scan.page(PAGE), Some(EndpointId(Uuid::nil())));
+        while let Some(last) = after {
+            let (mut conn, now) = (db.reader().await?, db.now());
+            let page = queue::waiting(&mut conn, scan, last, limit, now).await?;
+            drop(conn);
+            after = page.get(limit - 1).map(|waiting| waiting.endpoint_id);
+            for waiting in page.into_iter().filter(|waiting| nodes.owns(waiting.endpoint_id)) {
+                self.tenants.forget_unless_in(waiting.tenant_id, shard);
+                match waiting.state {
+                    Some(EndpointState::Active | EndpointState::Paused) if waiting.pull => {
+                        self.sweep_pull(&waiting, searches, now)
+                    }
+                    Some(EndpointState::Active) => {
+                        dispatcher.wake_owner(waiting.tenant_id, waiting.endpoint_id, waiting.due_at)
+                    }
+                    Some(EndpointState::Paused) => {}
+                    Some(EndpointState::Disabled) | None => closer.push(waiting.tenant_id, waiting.endpoint_id),
+                }
+            }
+        }
+        Ok(())
     }
 
     fn sweep_pull(&self, first: &Waiting, searches: bool, now: Time) {

@@ -7,7 +7,7 @@ use super::attempt_search::Position;
 use crate::model::clock::CLOCK_SLACK;
 use crate::model::{EndpointId, EventId, Result, TenantId};
 use crate::store::idempotency::{Digest, ERASED_CONTENT, POSITION_LIFE, PUBLISHER_KEY_LIFE};
-use crate::store::stats::backlog::queued_cte;
+use crate::store::queue::Scan;
 use crate::store::{Conn, Db, Tx, moving, retention, tenant};
 
 /// Replaces an attempt's cause, which may quote a receiver or a plugin.
@@ -42,12 +42,12 @@ pub async fn is_erased(conn: &mut Conn, tenant: TenantId, event: EventId) -> Res
 
 /// The endpoints, deleted ones too, that have yet to get the event, and whether each is ordered.
 pub async fn pending_at(conn: &mut Conn, tenant: TenantId, event: EventId) -> Result<Vec<(EndpointId, bool)>> {
+    let queued = Scan::choose(conn).await?.queued_cte();
     let sql = format!(
-        "WITH {}
+        "WITH {queued}
          SELECT endpoint_id, ordering_key IS NOT NULL FROM queued, LATERAL (
              SELECT ordering_key FROM shard.queue WHERE endpoint_id = queued.endpoint_id AND event_id = $2 OFFSET 0
-         ) pending WHERE tenant_id = $1",
-        queued_cte(None)
+         ) pending WHERE tenant_id = $1"
     );
     Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(tenant).bind(event).persistent(false).fetch_all(conn).await?)
 }

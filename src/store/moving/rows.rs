@@ -7,7 +7,7 @@ use sqlx::AssertSqlSafe;
 
 use crate::model::{EndpointId, EventId, Result, ShardId, TenantId, Time};
 use crate::store::idempotency::{POSITION_LIFE, PUBLISHER_KEY_LIFE, REQUEST_LIFE, name_of};
-use crate::store::{Conn, Shard, history::EventRange, stats::backlog::queued_cte};
+use crate::store::{Conn, Shard, history::EventRange, queue::Scan};
 
 const ROWS_PER_STATEMENT: usize = 5000;
 const BODY_BYTES_PER_STATEMENT: i64 = 32 << 20;
@@ -49,7 +49,7 @@ pub async fn count_events(conn: &mut Conn, tenant: TenantId, range: EventRange) 
 
 /// The events that each endpoint has yet to get, in order. It may be a deleted one.
 pub async fn pending(conn: &mut Conn, tenant: TenantId) -> Result<BTreeMap<EndpointId, Vec<EventId>>> {
-    let queued = queued_cte(None);
+    let queued = Scan::choose(conn).await?.queued_cte();
     let query =
         of_tenant!(sqlx::query_scalar, tenant, "WITH {queued} SELECT endpoint_id FROM queued WHERE tenant_id = $1");
     let mut pending = BTreeMap::new();

@@ -28,13 +28,18 @@ pub use self::insert::{
     Batch, EventRow, InsertConflict, NewDelivery, Placement, are_stored, flush_log, insert, insert_finished, probe,
 };
 pub use self::order::{lock_order, position, promote};
-pub use self::scan::{Scan, WHOLE_TABLE};
+pub use self::scan::{Scan, WHOLE_TABLE, queued_by_index};
 pub use self::sweep::{Waiting, last_lease_end, waiting};
 use super::Conn;
 
 /// One field of each row, as an array parameter for `unnest`.
 pub fn column<'a, Row, T>(rows: &'a [Row], field: impl FnMut(&'a Row) -> T) -> Vec<T> {
     rows.iter().map(field).collect()
+}
+
+/// On `queue`: due before that time, and not being sent. A manual retry has the epoch as its due time.
+pub fn overdue(before: &'static str) -> String {
+    format!("due_at > 'epoch' AND due_at < {before} AND (lease_until IS NULL OR lease_until < now())")
 }
 
 /// Citus runs a statement that inserts in a CTE in parts, and refuses to carry a `ctid` from one to the next.

@@ -34,4 +34,26 @@ impl Scan {
     pub fn page(self, by_index: usize) -> usize {
         if self == Self::ByIndex { by_index } else { ENDPOINTS_PER_PASS }
     }
+
+    /// Defines `queued`, the endpoints that have queue rows.
+    pub fn queued_cte(self) -> String {
+        match self {
+            Self::ByIndex => queued_by_index("true"),
+            Self::WholeTable => format!("queued AS (SELECT DISTINCT endpoint_id, tenant_id FROM {WHOLE_TABLE})"),
+        }
+    }
+}
+
+/// Defines `queued` with one index probe for each endpoint, from the first that meets the condition `start`.
+pub fn queued_by_index(start: &'static str) -> String {
+    format!(
+        "RECURSIVE queued AS (
+             (SELECT endpoint_id, tenant_id FROM shard.queue WHERE {start} ORDER BY endpoint_id LIMIT 1)
+             UNION ALL
+             SELECT following.* FROM queued, LATERAL (
+                 SELECT endpoint_id, tenant_id FROM shard.queue WHERE endpoint_id > queued.endpoint_id
+                 ORDER BY endpoint_id LIMIT 1
+             ) following
+         )"
+    )
 }

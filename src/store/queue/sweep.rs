@@ -19,24 +19,24 @@ pub struct Waiting {
     pub lease_until: Option<Time>,
 }
 
-/// One index descent for each endpoint, however many rows it has.
-const HEADS_BY_INDEX: &str = "
-    SELECT $1::uuid, NULL::uuid, NULL::timestamptz, NULL::timestamptz, NULL::timestamptz
-    UNION ALL
-    SELECT next.* FROM head, LATERAL (
-        SELECT endpoint_id, tenant_id, due_at, started_at, lease_until FROM shard.queue
-        WHERE endpoint_id > head.endpoint_id AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
-        ORDER BY endpoint_id, due_at LIMIT 1
-    ) AS next";
+/// Not behind another row of its ordering key, and not leased at the time `$2`.
+const IS_FREE: &str = "due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)";
 
 /// The earliest free row of each endpoint that follows `after`.
 pub async fn waiting(conn: &mut Conn, scan: Scan, after: EndpointId, limit: usize, now: Time) -> Result<Vec<Waiting>> {
     let heads = match scan {
-        Scan::ByIndex => HEADS_BY_INDEX.to_owned(),
+        // One index descent for each endpoint, however many rows it has.
+        Scan::ByIndex => format!(
+            "SELECT $1::uuid, NULL::uuid, NULL::timestamptz, NULL::timestamptz, NULL::timestamptz
+             UNION ALL
+             SELECT next.* FROM head, LATERAL (
+                 SELECT endpoint_id, tenant_id, due_at, started_at, lease_until FROM shard.queue
+                 WHERE endpoint_id > head.endpoint_id AND {IS_FREE} ORDER BY endpoint_id, due_at LIMIT 1
+             ) AS next"
+        ),
         Scan::WholeTable => format!(
             "SELECT DISTINCT ON (endpoint_id) * FROM {WHOLE_TABLE}
-             WHERE endpoint_id > $1 AND due_at IS NOT NULL AND (lease_until IS NULL OR lease_until < $2)
-             ORDER BY endpoint_id, due_at"
+             WHERE endpoint_id > $1 AND {IS_FREE} ORDER BY endpoint_id, due_at"
         ),
     };
     let sql = format!(

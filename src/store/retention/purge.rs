@@ -6,7 +6,7 @@
 use sqlx::AssertSqlSafe;
 
 use crate::model::{EndpointId, EventId, Result, ShardId, TenantId, Time};
-use crate::store::{Conn, history::EventRange, stats::backlog::queued_cte};
+use crate::store::{Conn, history::EventRange, queue::Scan};
 
 const ENDPOINT_IS_GONE: &str = "endpoint_id NOT IN (SELECT id FROM shard.endpoint WHERE tenant_id = $1)";
 
@@ -53,7 +53,7 @@ pub async fn old_before(conn: &mut Conn, tenant: TenantId) -> Result<EventId> {
 
 /// An endpoint's id tells time as an event's does, unless it was imported. So it counts only if the tenant exists again.
 pub async fn queued_endpoints(conn: &mut Conn, tenant: TenantId, end: EventId) -> Result<Vec<EndpointId>> {
-    let queued = queued_cte(None);
+    let queued = Scan::choose(conn).await?.queued_cte();
     let sql = format!(
         "WITH {queued}
          SELECT endpoint_id FROM queued WHERE tenant_id = $1 AND {ENDPOINT_IS_GONE}

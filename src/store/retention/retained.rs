@@ -7,7 +7,7 @@ use sqlx::AssertSqlSafe;
 use super::partition::Partition;
 use crate::model::{EventId, Result, TenantId, Time};
 use crate::store::history::{ENDED_AT, bulk_recovery};
-use crate::store::{Conn, stats::backlog::queued_cte};
+use crate::store::{Conn, queue::Scan};
 
 /// Retained events are copied while publishing waits, so these limits keep that to a fraction of a second.
 const MAX_EVENTS: usize = 2000;
@@ -28,7 +28,7 @@ impl RetainedEvents {
     }
 
     pub async fn add_pending(&mut self, conn: &mut Conn, partition: Partition) -> Result<()> {
-        let queued = queued_cte(None);
+        let queued = Scan::choose(conn).await?.queued_cte();
         let sql = format!(
             "WITH {queued}
              SELECT queued.tenant_id, event_id FROM queued, LATERAL (

@@ -5,27 +5,10 @@ use sqlx::AssertSqlSafe;
 use super::histogram::WIDE_BINS;
 use crate::model::{EndpointId, Result, TenantId, Time};
 use crate::store::Conn;
-use crate::store::queue::{Scan, WHOLE_TABLE, column};
-
-/// Defines `queued`, the endpoints that have queue rows, with one index probe for each.
-/// It starts after the id in the parameter `after`, such as `$1`, or else with the first.
-pub fn queued_cte(after: Option<&'static str>) -> String {
-    let start = after.map(|parameter| format!("WHERE endpoint_id > {parameter}")).unwrap_or_default();
-    format!(
-        "RECURSIVE queued AS (
-             (SELECT endpoint_id, tenant_id FROM shard.queue {start} ORDER BY endpoint_id LIMIT 1)
-             UNION ALL
-             SELECT following.* FROM queued, LATERAL (
-                 SELECT endpoint_id, tenant_id FROM shard.queue WHERE endpoint_id > queued.endpoint_id
-                 ORDER BY endpoint_id LIMIT 1
-             ) following
-         )"
-    )
-}
+use crate::store::queue::{Scan, WHOLE_TABLE, column, overdue, queued_by_index};
 
 pub struct Counted {
     pub pending: i64,
-    pub scan: Scan,
     /// Where the next page starts, if this one was full.
     pub last: Option<EndpointId>,
 }
@@ -65,15 +48,20 @@ const STORE_COUNTS: &str = "
 
 /// Counts the shard's queue of the endpoints that follow `after`, and stores the result for readers.
 /// `intervals` has the length in seconds, and the start, of each that is running.
-pub async fn count(conn: &mut Conn, after: EndpointId, limit: usize, intervals: &[(i32, Time)]) -> Result<Counted> {
+pub async fn count(
+    conn: &mut Conn,
+    scan: Scan,
+    after: EndpointId,
+    limit: usize,
+    intervals: &[(i32, Time)],
+) -> Result<Counted> {
     let (seconds, starts): (Vec<i32>, Vec<Time>) = intervals.iter().copied().unzip();
-    let scan = Scan::choose(conn).await?;
     let sql = match scan {
         Scan::ByIndex => format!(
             "WITH {}
              SELECT endpoint_id, tenant_id, (SELECT count(*) FROM shard.queue WHERE endpoint_id = queued.endpoint_id)
              FROM queued LIMIT $2",
-            queued_cte(Some("$1"))
+            queued_by_index("endpoint_id > $1")
         ),
         Scan::WholeTable => format!(
             "SELECT endpoint_id, tenant_id, count(*) FROM {WHOLE_TABLE} WHERE endpoint_id > $1
@@ -87,7 +75,7 @@ pub async fn count(conn: &mut Conn, after: EndpointId, limit: usize, intervals: 
     let query = sqlx::query_scalar(STORE_COUNTS).bind(after).bind(last).bind(seconds).bind(starts);
     let query = query.bind([0_i64; WIDE_BINS]).bind(column(&rows, |row| row.0));
     let query = query.bind(column(&rows, |row| row.1)).bind(column(&rows, |row| row.2)).bind(conn.shard_id()?);
-    Ok(Counted { pending: query.persistent(false).fetch_one(conn).await?, scan, last })
+    Ok(Counted { pending: query.persistent(false).fetch_one(conn).await?, last })
 }
 
 #[derive(sqlx::FromRow)]
@@ -112,29 +100,27 @@ pub async fn by_condition(conn: &mut Conn) -> Result<Vec<Condition>> {
 
 /// Seconds for which the most overdue delivery has waited, among endpoints that are active, up and not `pull:`.
 pub async fn oldest_due_age(conn: &mut Conn) -> Result<f64> {
-    // An attempt in flight is not waiting, and a manual retry has the epoch as its due time.
-    let overdue = "due_at > 'epoch' AND due_at <= now() AND (lease_until IS NULL OR lease_until < now())";
-    let (with, rows) = match Scan::choose(conn).await? {
-        Scan::ByIndex => (
-            queued_cte(None),
-            format!(
-                ", LATERAL (
+    let overdue = overdue("now()");
+    let oldest = match Scan::choose(conn).await? {
+        Scan::ByIndex => format!(
+            "{}, oldest AS (
+                 SELECT endpoint_id, due_at FROM queued, LATERAL (
                      SELECT due_at FROM shard.queue WHERE endpoint_id = queued.endpoint_id AND {overdue}
                      ORDER BY due_at LIMIT 1
-                 ) oldest"
-            ),
+                 ) first
+             )",
+            queued_by_index("true")
         ),
-        Scan::WholeTable => (
+        Scan::WholeTable => {
             format!(
-                "queued AS (SELECT endpoint_id, min(due_at) AS due_at FROM {WHOLE_TABLE} WHERE {overdue} GROUP BY 1)"
-            ),
-            String::new(),
-        ),
+                "oldest AS (SELECT endpoint_id, min(due_at) AS due_at FROM {WHOLE_TABLE} WHERE {overdue} GROUP BY 1)"
+            )
+        }
     };
     let sql = format!(
-        "WITH {with}
+        "WITH {oldest}
          SELECT coalesce(extract(epoch FROM now() - min(due_at)), 0)::float8
-         FROM queued JOIN shard.endpoint ON endpoint.id = queued.endpoint_id{rows}
+         FROM oldest JOIN shard.endpoint ON endpoint.id = oldest.endpoint_id
          WHERE endpoint.state = 'active' AND endpoint.down_since IS NULL AND NOT endpoint.pull"
     );
     Ok(sqlx::query_scalar(AssertSqlSafe(sql)).persistent(false).fetch_one(conn).await?)

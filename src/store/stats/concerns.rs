@@ -4,18 +4,15 @@ use sqlx::AssertSqlSafe;
 
 use crate::model::{EndpointId, EventId, Result, ShardId, TenantId, Time, concern::Concern};
 use crate::store::history::{EventRange, recoverable::FAILED};
-use crate::store::{Conn, queue::column};
+use crate::store::{Conn, queue::column, queue::overdue};
 
 /// [`Facts`] counts no further than these.
 pub const MAX_PENDING: i64 = 2000;
 pub const MAX_FAILED: i64 = 10_000;
 
-/// On `queue`: due before `$5`, and not being sent. A manual retry has the epoch as its due time.
-const OVERDUE: &str = "due_at > 'epoch' AND due_at < $5 AND (lease_until IS NULL OR lease_until < now())";
-
 /// The endpoints of the tenant, or else of the shard, with a delivery that was due before that time.
 pub async fn with_overdue(conn: &mut Conn, tenant: Option<TenantId>, before: Time) -> Result<Vec<EndpointId>> {
-    let overdue = OVERDUE.replace("$5", "$2");
+    let overdue = overdue("$2");
     let sql = match tenant {
         Some(_) => format!(
             "SELECT id FROM shard.endpoint, LATERAL (
@@ -106,12 +103,13 @@ pub struct Facts {
 /// The candidates must live in the shard.
 pub async fn facts(conn: &mut Conn, candidates: &[&Candidate], overdue_before: Time) -> Result<Vec<Facts>> {
     let failed = FAILED.replace("$1", "given.tenant").replace("$2", "given.endpoint");
+    let overdue = overdue("$5");
     let sql = format!(
         "SELECT endpoint AS id,
                 (SELECT count(*) FROM (SELECT 1 FROM shard.queue WHERE endpoint_id = endpoint LIMIT {MAX_PENDING}) delivery) AS pending,
                 (SELECT count(*) FROM (SELECT 1 FROM shard.history WHERE has_failed AND {failed} LIMIT {MAX_FAILED}) delivery) AS failed,
                 (SELECT event_id FROM shard.history WHERE has_failed AND {failed} ORDER BY event_id LIMIT 1) AS first_failed,
-                (SELECT due_at FROM shard.queue WHERE endpoint_id = endpoint AND {OVERDUE} ORDER BY due_at LIMIT 1) AS overdue_since,
+                (SELECT due_at FROM shard.queue WHERE endpoint_id = endpoint AND {overdue} ORDER BY due_at LIMIT 1) AS overdue_since,
                 (SELECT started_at FROM (
                      SELECT event_id, started_at FROM (
                          SELECT event_id, started_at, steps_used FROM shard.queue WHERE endpoint_id = endpoint

@@ -98,6 +98,11 @@ async fn sweeps_and_counts_pass_over_the_table_while_an_old_snapshot_keeps_its_d
     let samples = scrape_showing(&node, &[("pushcart_backlog{state=active}", 3)]).await;
     assert!(samples["pushcart_oldest_due_age_seconds"] > 0.0);
     until("all three have passed over the table", async || figure("pg_stat_get_numscans").await >= passes + 3).await;
+
+    // Retention, purges and moves find the queue's endpoints as an erasure does.
+    let event = tenant.publish(json!({"eventType": "a", "payload": "personal"})).await;
+    tenant.delete(&format!("events/{event}/payload")).await.expect(204);
+    tenant.delivery_in(&event, "cancelled").await;
 }
 
 #[tokio::test]
