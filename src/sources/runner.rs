@@ -42,6 +42,7 @@ pub async fn run(source: Arc<Source>, stop: CancellationToken) -> Result<()> {
         claim_failed_at: None,
         pause: FIRST_PAUSE,
         last_cause: None,
+        has_run: false,
     };
     loop {
         let wait = match runner.claim_and_read().await {
@@ -62,6 +63,8 @@ struct Runner<'a> {
     pause: Duration,
     /// The failure that was logged last, until the source runs again.
     last_cause: Option<String>,
+    /// Over the current connection.
+    has_run: bool,
 }
 
 impl Runner<'_> {
@@ -106,7 +109,8 @@ impl Runner<'_> {
         let Some(follower) = stop.run_until_cancelled(Follower::open(self.source)).await else { return Ok(()) };
         let mut follower = follower?;
         let (mut progress, mut next_report) = (Progress::new(Instant::now()), Instant::now());
-        let (mut has_run, mut read_ahead) = (false, None);
+        let mut read_ahead = None;
+        self.has_run = false;
         // A stop waits for a batch that is being stored, so that a restart repeats nothing.
         while let Some(batch) = stop.run_until_cancelled(next_batch(&mut *reader, read_ahead.take())).await {
             let batch = batch?;
@@ -139,24 +143,38 @@ impl Runner<'_> {
                 Some(Err(_)) => continue,
                 None => 0,
             };
-            let lag = with_timeout("measuring the lag", reader.lag()).await?.max(unstored);
-            match reader.obstacle().map_or_else(|| progress.health(lag, Instant::now()), Health::Failing) {
-                Health::Unknown => continue,
-                Health::Failing(cause) => {
-                    self.note_failure(&cause);
-                    self.report(lease, Some(lag), Some(&cause)).await;
-                }
-                Health::Running => {
-                    self.report(lease, Some(lag), None).await;
-                    if self.last_cause.take().is_some() || !has_run {
-                        tracing::info!(source = source.name, url = %source.address, lag, "reading source");
-                    }
-                    (self.pause, has_run) = (FIRST_PAUSE, true);
-                }
+            if self.report_health(lease, &mut *reader, &mut progress, unstored).await? {
+                next_report = Instant::now() + REPORT_EVERY;
             }
-            next_report = Instant::now() + REPORT_EVERY;
         }
         Ok(())
+    }
+
+    /// `false` if it is not known yet.
+    async fn report_health(
+        &mut self,
+        lease: &Lease,
+        reader: &mut dyn Reader,
+        progress: &mut Progress,
+        unstored: u64,
+    ) -> anyhow::Result<bool> {
+        let lag = with_timeout("measuring the lag", reader.lag()).await?.max(unstored);
+        match reader.obstacle().map_or_else(|| progress.health(lag, Instant::now()), Health::Failing) {
+            Health::Unknown => return Ok(false),
+            Health::Failing(cause) => {
+                self.note_failure(&cause);
+                self.report(lease, Some(lag), Some(&cause)).await;
+            }
+            Health::Running => {
+                self.report(lease, Some(lag), None).await;
+                if self.last_cause.take().is_some() || !self.has_run {
+                    let source = &self.source.settings;
+                    tracing::info!(source = source.name, url = %source.address, lag, "reading source");
+                }
+                (self.pause, self.has_run) = (FIRST_PAUSE, true);
+            }
+        }
+        Ok(true)
     }
 
     /// Holds the batch until the database takes it. `false` if the server stops first.
@@ -200,13 +218,17 @@ impl Runner<'_> {
 async fn next_batch(reader: &mut dyn Reader, read_ahead: Option<anyhow::Result<Batch>>) -> anyhow::Result<Batch> {
     match read_ahead {
         Some(batch) => batch,
-        None => with_timeout("reading", reader.read()).await,
+        None => read(reader).await,
     }
+}
+
+async fn read(reader: &mut dyn Reader) -> anyhow::Result<Batch> {
+    with_timeout("reading", reader.read()).await
 }
 
 /// Reads what follows `batch` while that is stored. A failure takes effect after `batch` is acknowledged.
 async fn read_following(reader: &mut dyn Reader, batch: &Batch) -> Option<anyhow::Result<Batch>> {
-    if reader.can_read_ahead() && batch.suggests_backlog() { Some(next_batch(reader, None).await) } else { None }
+    if reader.can_read_ahead() && batch.suggests_backlog() { Some(read(reader).await) } else { None }
 }
 
 /// Renews the lease until it is lost. A database that refuses the renewal gives it to no other node either.
