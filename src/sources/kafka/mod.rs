@@ -14,7 +14,7 @@ use async_trait::async_trait;
 use rdkafka::ClientConfig;
 
 use self::{client::Client, reader::KafkaReader};
-use super::bus::{Bus, Reader, Stored};
+use super::bus::{BATCH_MESSAGES, Bus, Reader, Stored};
 use crate::config::sources::Address;
 use crate::config::sources::kafka::{FIXED, Kafka};
 use crate::destinations::brokers::kafka::connect_with;
@@ -27,6 +27,8 @@ impl Kafka {
             .set("group.id", &self.group)
             .set("client.id", "pushcart")
             .set("queued.max.messages.kbytes", "16384")
+            // The default of 100,000 lets small records take far more memory than that.
+            .set("queued.min.messages", (5 * BATCH_MESSAGES).to_string())
             // A partition's end is known only once a fetch has come back empty.
             .set("fetch.wait.max.ms", "100")
             // The default of a second would idle the reader whenever its queue was full.
