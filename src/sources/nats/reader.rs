@@ -34,6 +34,8 @@ pub struct NatsReader {
     /// As it is stored.
     bookmark: Option<String>,
     idle: bool,
+    /// How many messages followed the last one that was read, as the server said with it.
+    following: Option<u64>,
 }
 
 impl NatsReader {
@@ -50,6 +52,7 @@ impl NatsReader {
             cursor,
             bookmark: stored.bookmark.clone(),
             idle: false,
+            following: None,
         })
     }
 
@@ -81,6 +84,7 @@ impl NatsReader {
                 info.consumer_sequence == self.deliveries,
                 "some messages did not arrive, or went to another reader"
             );
+            self.following = Some(info.pending);
             entries.push((info.stream_sequence, info.published.unix_timestamp_nanos(), delivered.payload.clone()));
             self.replies.extend(delivered.message.reply);
         }
@@ -119,6 +123,7 @@ impl Reader for NatsReader {
                 batch.messages.push(BusMessage { position: Some(format!("{sequence}@{published}")), body });
             }
         }
+        self.following = self.following.filter(|_| batch.suggests_backlog());
         let bookmark = Some(serde_json::to_string(&self.cursor)?);
         // Also for a batch of repeats alone, which is progress.
         if !self.idle || bookmark != self.bookmark {
@@ -138,6 +143,10 @@ impl Reader for NatsReader {
     }
 
     async fn lag(&mut self) -> Result<u64> {
+        // In a backlog, asking can make NATS 2.9 count a filtered stream again for each message that it then sends.
+        if let Some(following) = self.following {
+            return Ok(following);
+        }
         let asking = async { self.consumer.get_info().await.context("cannot read the consumer's state") };
         let info = self.connection.refusals.clone().watch(asking).await?;
         // What an idle reader has not acknowledged came from an earlier reader, and is stored.

@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::{
-    FORGET_KEYS, acme, doctor, failing, has_accepted, has_stored_once, node_with, numbered, numbered_all, numbers,
-    rejects, running,
+    FORGET_KEYS, acme, database_with_acme, doctor, failing, has_accepted, has_stored_once, node_with, numbered,
+    numbered_all, numbers, rejects, running,
     servers::{Bus, KillBill, Nats, Outbox, PASSWORD, Queue, RabbitMq},
     source_where,
 };
@@ -84,11 +84,9 @@ pub async fn loses_nothing_repeats_nothing_and_keeps_order(mut bus: impl Bus) {
 
 /// The reader dies in the commit of its second batch, by when it has read the third. With the keys forgotten, only the
 /// position and the acknowledgements keep a message from being skipped or repeated.
-async fn a_batch_that_was_read_ahead_is_read_again(mut bus: impl Bus, settings: &str) {
-    let mut plain = Node::start().await;
-    plain.tenant("acme").await;
-    plain.stop().await;
-    let database = plain.database.clone();
+/// Returns the lag that it had reported.
+async fn a_batch_that_was_read_ahead_is_read_again(mut bus: impl Bus, settings: &str) -> i64 {
+    let database = database_with_acme().await;
     database.execute(HOLD_COMMITS).await;
     let mut lock = database.connect().await;
     sqlx::query("SELECT pg_advisory_lock(4)").execute(&mut lock).await.unwrap();
@@ -96,12 +94,20 @@ async fn a_batch_that_was_read_ahead_is_read_again(mut bus: impl Bus, settings: 
 
     let mut node = node_with(&format!("{}{settings}", bus.source())).database(&database).start().await;
     until("the commit waits", async || database.count(HELD_COMMITS).await > 0).await;
+    let lag = database.count("SELECT lag FROM source").await;
     node.kill().await;
     drop(lock);
     until("the commit ends", async || database.count("SELECT rejected FROM source").await == 1).await;
     database.execute(FORGET_KEYS).await;
 
     has_stored_once(&node.recipe().start().await, 0..2600).await;
+    lag
+}
+
+#[tokio::test]
+async fn nats_in_a_backlog() {
+    let lag = a_batch_that_was_read_ahead_is_read_again(Nats::start().await, "").await;
+    assert!((1401..=2601).contains(&lag), "{lag}");
 }
 
 #[tokio::test]
