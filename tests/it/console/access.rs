@@ -5,7 +5,6 @@ use reqwest::Method;
 use super::{
     Visitor, between, header, home,
     scene::{MARKUP, Scene},
-    token,
 };
 use crate::support::{Answer, eventually};
 
@@ -26,8 +25,8 @@ async fn assert_statuses(visitor: &Visitor, pages: &[String], forms: &[String], 
 async fn nobody_reaches_what_is_not_theirs() {
     let scene = Scene::new().await;
     let other = scene.node.tenant("other").await;
-    let reader = Visitor::by_link(&scene.tenant, &token(&scene.tenant, "read").await.1).await;
-    let manager = Visitor::by_link(&scene.tenant, &token(&scene.tenant, "manage").await.1).await;
+    let reader = Visitor::by_link(&scene.tenant, &scene.tenant.token("read").await.1).await;
+    let manager = Visitor::by_link(&scene.tenant, &scene.tenant.token("manage").await.1).await;
     let (neighbour, stranger) = (Visitor::owner(&other).await, Visitor::stranger(&scene.node.url));
     let extras = scene.of_tenant(&["/events/{event}/payload", "/schedule/preview"]);
     let tenant_pages = [scene.reading_pages(), scene.managing_pages(), extras].concat();

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{browser::run, token};
+use super::browser::run;
 use crate::support::{ADMIN_PASSWORD, Answer, Database, Node, Receiver, Tenant, eventually};
 
 #[tokio::test]
@@ -52,8 +52,8 @@ async fn path_ids(node: &Node, tenant: &Tenant) -> Value {
         "endpoints/{id}": endpoint,
         "events/{id}": event,
         "deliveries/{id}": delivery,
-        "tokens/{id}": token(tenant, "read").await.0,
-        "relay/{token}": token(tenant, "relay").await.1,
+        "tokens/{id}": tenant.token("read").await.0,
+        "relay/{token}": tenant.token("relay").await.1,
         "keys/{id}": id(node.admin.post("keys", json!({"name": "old", "scope": "read"})).await, 201),
         "broadcasts/{id}": id(node.admin.post("broadcasts", json!({"eventType": "notice"})).await, 202),
         "recoveries/{id}": id(tenant.post("recover", json!({"since": "1h"})).await, 202),

@@ -5,7 +5,7 @@ use std::{path::Path, time::Duration};
 use serde_json::{Value, json};
 use tokio::process::Command;
 
-use super::{home, link, scene::Scene, token};
+use super::{home, link, scene::Scene};
 use crate::support::{ADMIN_PASSWORD, Node, Receiver, Reply};
 
 const LONGEST_SCRIPT: Duration = Duration::from_secs(600);
@@ -70,7 +70,7 @@ async fn a_failed_delivery_is_found_explained_and_recovered() {
 async fn a_customer_comes_by_a_link_and_edits_the_schedule() {
     let node = Node::start().await;
     let (tenant, other) = (node.tenant("shop").await, node.tenant("other").await);
-    let link = link(&tenant, &token(&tenant, "manage").await.1).await;
+    let link = link(&tenant, &tenant.token("manage").await.1).await;
 
     run("schedule.js", json!({"url": node.url, "link": link, "otherTenant": home(&other)})).await;
 
@@ -81,7 +81,7 @@ async fn a_customer_comes_by_a_link_and_edits_the_schedule() {
 async fn every_page_is_accessible_fits_a_phone_and_shows_markup_as_text() {
     let scene = Scene::new().await;
     let empty = scene.node.tenant("empty").await;
-    let link = link(&empty, &token(&empty, "read").await.1).await;
+    let link = link(&empty, &empty.token("read").await.1).await;
     let others = ["/console".into(), home(&empty), "/console/sign-in".into(), "/console/nowhere".into(), link];
     let pages =
         [scene.server_pages(), scene.reading_pages(), scene.managing_pages(), scene.owning_pages(), others.into()]

@@ -3,14 +3,14 @@
 use futures_util::future::join_all;
 use serde_json::json;
 
-use super::{Visitor, link, token};
+use super::{Visitor, link};
 use crate::support::{Node, until};
 
 #[tokio::test]
 async fn a_link_works_once_and_a_preview_does_not_use_it_up() {
     let node = Node::builder().settings("log.level = 'debug'").start().await;
     let tenant = node.tenant("shop").await;
-    let link = link(&tenant, &token(&tenant, "read").await.1).await;
+    let link = link(&tenant, &tenant.token("read").await.1).await;
     let secret = link.rsplit('/').next().unwrap();
     let stranger = Visitor::stranger(&node.url);
 
@@ -30,7 +30,7 @@ async fn a_link_works_once_and_a_preview_does_not_use_it_up() {
 async fn a_link_ends_with_its_time_or_its_token() {
     let node = Node::start().await;
     let tenant = node.tenant("shop").await;
-    let (id, token) = token(&tenant, "manage").await;
+    let (id, token) = tenant.token("manage").await;
     let stranger = Visitor::stranger(&node.url);
 
     let brief = tenant.bearer(&token).post("console-links", json!({"expiresIn": "50ms"})).await.expect(201);
@@ -47,14 +47,14 @@ async fn a_link_ends_with_its_time_or_its_token() {
 async fn of_a_tenants_credentials_only_a_reading_or_managing_token_makes_a_link() {
     let node = Node::builder().settings("public_url = 'https://hooks.example/'").start().await;
     let (tenant, other) = (node.tenant("shop").await, node.tenant("other").await);
-    let reader = tenant.bearer(&token(&tenant, "read").await.1);
+    let reader = tenant.bearer(&tenant.token("read").await.1);
 
     let created = reader.post("console-links", json!({})).await.expect(201);
     assert!(created["url"].as_str().unwrap().starts_with("https://hooks.example/console/enter/"), "{created}");
     reader.post("console-links", json!({"expiresIn": "2h"})).await.refused(400, "expiresIn");
     reader.post("console-links", json!({"expiresIn": "0s"})).await.refused(400, "expiresIn");
     reader.post(&format!("/v1/tenants/{}/console-links", other.id), json!({})).await.refused(404, "tenant");
-    tenant.bearer(&token(&tenant, "publish").await.1).post("console-links", json!({})).await.refused(403, "scope");
+    tenant.bearer(&tenant.token("publish").await.1).post("console-links", json!({})).await.refused(403, "scope");
     tenant.post("console-links", json!({})).await.refused(403, "token");
     node.anonymous.post("tenants/shop/console-links", json!({})).await.refused(401, "credentials");
 }
@@ -63,7 +63,7 @@ async fn of_a_tenants_credentials_only_a_reading_or_managing_token_makes_a_link(
 async fn a_token_holds_a_thousand_links_at_most() {
     let node = Node::start().await;
     let tenant = node.tenant("shop").await;
-    let token = token(&tenant, "read").await.1;
+    let token = tenant.token("read").await.1;
     let session = Visitor::by_link(&tenant, &token).await;
     link(&tenant, &token).await;
     let copies = "INSERT INTO console_pass SELECT sha256(n::text::bytea), kind, holder, proof, expires_at

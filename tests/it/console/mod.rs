@@ -113,11 +113,6 @@ fn home(tenant: &Tenant) -> String {
 }
 
 /// The id and the secret of a new token.
-async fn token(tenant: &Tenant, scope: &str) -> (String, String) {
-    let created = tenant.post("tokens", json!({"scope": scope})).await.expect(201);
-    (created["id"].as_str().unwrap().into(), created["token"].as_str().unwrap().into())
-}
-
 /// The path of a new sign-in link.
 async fn link(tenant: &Tenant, token: &str) -> String {
     let created = tenant.bearer(token).post("console-links", json!({})).await.expect(201);

@@ -4,7 +4,7 @@ use std::{fs, path::Path, process::Command};
 
 use serde_json::json;
 
-use super::{browser::run, scene::Scene, token};
+use super::{browser::run, scene::Scene};
 use crate::api::killbill::KillBill;
 use crate::cli::run::{Finish, assert_holds, pushcart};
 use crate::support::process::{Process, program, write_certificates};
@@ -33,7 +33,7 @@ async fn the_console_and_the_api_reference_work_in_a_browser() {
     let node = scene.node.recipe().settings(&format!("public_url = '{url}/'")).start().await;
     let _nginx = start_nginx(folder.path(), port, &node).await;
     let shop = Client::new(&url).basic("admin", ADMIN_PASSWORD).create_tenant("shop").await;
-    let link = shop.bearer(&token(&shop, "manage").await.1).post("console-links", json!({})).await.expect(201);
+    let link = shop.bearer(&shop.token("manage").await.1).post("console-links", json!({})).await.expect(201);
     let pages = [scene.server_pages(), scene.reading_pages(), scene.managing_pages()].concat();
 
     let given = json!({"url": url, "user": "admin", "password": ADMIN_PASSWORD, "pages": pages, "link": link["url"]});

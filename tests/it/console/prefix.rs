@@ -6,7 +6,7 @@ use reqwest::Method;
 use serde_json::json;
 
 use super::scene::Scene;
-use super::{Visitor, between, header, home, token};
+use super::{Visitor, between, header, home};
 use crate::support::{ADMIN_PASSWORD, Answer, Node};
 
 const PREFIX: &str = "/team/webhooks";
@@ -70,7 +70,7 @@ async fn no_url_on_any_page_leaves_the_prefix() {
 async fn cookies_links_and_the_api_reference_follow_each_way_to_write_it() {
     let first = Node::start().await;
     let tenant = first.tenant("shop").await;
-    let token = token(&tenant, "read").await.1;
+    let token = tenant.token("read").await.1;
     for (written, prefix) in [
         ("/", ""),
         ("/console/", ""),

@@ -4,7 +4,7 @@ use futures_util::future::join_all;
 use reqwest::Method;
 use serde_json::json;
 
-use super::{Visitor, header, home, token};
+use super::{Visitor, header, home};
 use crate::support::{ADMIN_PASSWORD, Answer, Node};
 
 #[tokio::test]
@@ -32,7 +32,7 @@ async fn a_session_works_on_every_node_until_its_credentials_end() {
     let node = Node::start().await;
     let second = node.recipe().start().await;
     let tenant = node.tenant("shop").await;
-    let (token_id, token) = token(&tenant, "read").await;
+    let (token_id, token) = tenant.token("read").await;
     let (leaver, owner) = (Visitor::owner(&tenant).await, Visitor::owner(&tenant).await);
     let (reader, admin) = (Visitor::by_link(&tenant, &token).await, Visitor::admin(&node).await);
     let signed_in = async || {

@@ -2,21 +2,16 @@ use reqwest::Method;
 use serde_json::json;
 
 use super::acme;
-use crate::support::{Answer, Node, Tenant};
+use crate::support::{Answer, Node};
 
 const PUSH: &str = r#"{"eventType":"TAG_CREATION","accountId":null,"objectType":"TAG","objectId":"7","metaData":"{\"tagDefinitionName\":\"é\"}"}"#;
 
 /// The token's id and the token.
-async fn token(tenant: &Tenant, scope: &str) -> (String, String) {
-    let created = tenant.post("tokens", json!({"scope": scope})).await.expect(201);
-    (created["id"].as_str().unwrap().into(), created["token"].as_str().unwrap().into())
-}
-
 #[tokio::test]
 async fn a_push_of_kill_bill_is_passed_on_unchanged() {
     let node = Node::start().await;
     let (tenant, receiver, _) = acme(&node).await;
-    let path = format!("relay/{}", token(&tenant, "relay").await.1);
+    let path = format!("relay/{}", tenant.token("relay").await.1);
 
     // With the headers that Java's client sends over plain HTTP.
     let request = (node.anonymous.request(Method::POST, &path))
@@ -38,7 +33,7 @@ async fn the_relay_refuses_other_tokens_other_tenants_and_loops_and_logs_no_toke
     let node = Node::builder().settings("log.level = 'debug'").start().await;
     let other = node.recipe().start().await;
     let tenant = node.tenant("acme").await;
-    let ((id, relay), (_, publish)) = (token(&tenant, "relay").await, token(&tenant, "publish").await);
+    let ((id, relay), (_, publish)) = (tenant.token("relay").await, tenant.token("publish").await);
     let path = format!("relay/{relay}");
 
     node.anonymous.post_raw(&path, PUSH).await.expect(202);

@@ -195,6 +195,12 @@ impl Tenant {
         .await
     }
 
+    /// A new token's id and text.
+    pub async fn token(&self, scope: &str) -> (String, String) {
+        let created = self.post("tokens", json!({"scope": scope})).await.expect(201);
+        (created["id"].as_str().unwrap().into(), created["token"].as_str().unwrap().into())
+    }
+
     pub async fn delivery_in(&self, event: &str, state: &str) -> Value {
         self.delivery_where(event, |delivery| delivery["state"] == state).await
     }

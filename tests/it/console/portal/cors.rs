@@ -4,7 +4,7 @@ use reqwest::Method;
 use serde_json::json;
 
 use super::PARENT;
-use crate::console::{Visitor, header, token};
+use crate::console::{Visitor, header};
 use crate::support::{Answer, Client, Node};
 
 const ALLOW_ORIGIN: &str = "access-control-allow-origin";
@@ -22,7 +22,7 @@ async fn a_listed_origin_calls_the_api_with_a_bearer_token_and_nothing_else() {
     let node = closed.recipe().settings(&format!("cors_origins = ['{PARENT}/']")).start().await;
     let tenant = node.tenant("shop").await;
     let (reader, publisher) =
-        (tenant.bearer(&token(&tenant, "read").await.1), tenant.bearer(&token(&tenant, "publish").await.1));
+        (tenant.bearer(&tenant.token("read").await.1), tenant.bearer(&tenant.token("publish").await.1));
     let events = "/v1/tenants/shop/events";
 
     let preflight = from(PARENT, &node.anonymous, Method::OPTIONS, events).await;

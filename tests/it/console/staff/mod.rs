@@ -4,7 +4,7 @@ mod scopes;
 
 use serde_json::{Value, json};
 
-use super::{Visitor, between, browser::run, header, home, link, token};
+use super::{Visitor, between, browser::run, header, home, link};
 use crate::support::{ADMIN_PASSWORD, Database, Node, Receiver, eventually};
 
 fn as_admin(node: &Node) -> Value {
@@ -59,7 +59,7 @@ async fn all_endpoints_are_recovered_for_the_span_on_screen() {
         tenant.delivery_after(&tenant.publish_payload(json!({})).await, attempts).await;
     }
     shop.add_endpoint(json!({"url": format!("{}/late", receiver.url())})).await;
-    let link = link(&shop, &token(&shop, "manage").await.1).await;
+    let link = link(&shop, &shop.token("manage").await.1).await;
 
     run("recover-all.js", with(as_admin(&node), json!({"link": link}))).await;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::json;
 
-use crate::console::{Visitor, header, home, scene::Scene, token};
+use crate::console::{Visitor, header, home, scene::Scene};
 
 async fn with_key(scene: &Scene, scope: &str) -> Visitor {
     let key = scene.node.admin.post("keys", json!({"name": scope, "scope": scope})).await.expect(201);
@@ -68,8 +68,8 @@ async fn no_link_or_form_that_a_reader_is_offered_is_refused() {
     let tenant = &scene.tenant;
     // With a page that each reaches, and those before it do not.
     let readers = [
-        (Visitor::by_link(tenant, &token(tenant, "read").await.1).await, "/console/tenants/*/recover/*?"),
-        (Visitor::by_link(tenant, &token(tenant, "manage").await.1).await, "/console/tenants/*/recover?"),
+        (Visitor::by_link(tenant, &tenant.token("read").await.1).await, "/console/tenants/*/recover/*?"),
+        (Visitor::by_link(tenant, &tenant.token("manage").await.1).await, "/console/tenants/*/recover?"),
         (Visitor::owner(tenant).await, "/console/tenants/*/settings/tokens?"),
         (with_key(&scene, "read").await, "/console/shards?"),
         (with_key(&scene, "support").await, "/console/recover?"),
@@ -98,7 +98,7 @@ async fn each_form_refuses_the_scopes_below_its_own() {
     let tenant = &scene.tenant;
     let (read, support) = (with_key(&scene, "read").await, with_key(&scene, "support").await);
     let (provision, owner) = (with_key(&scene, "provision").await, Visitor::owner(tenant).await);
-    let manager = Visitor::by_link(tenant, &token(tenant, "manage").await.1).await;
+    let manager = Visitor::by_link(tenant, &tenant.token("manage").await.1).await;
     let deletion = scene.of_tenant(&["/settings/delete"]);
     let of_admin = [scene.admins_forms(), deletion.clone()].concat();
     let of_provision = [vec!["/console/tenants".into(), "/console/catalog".into()], scene.owning_forms()].concat();
