@@ -18,7 +18,7 @@ async fn a_rotated_secret_holds_at_once_on_another_node() {
     let (first, second) = two_nodes().await;
     let acme = first.tenant("acme").await;
     let there = acme.on(&second);
-    let token = owned_text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]);
+    let token = acme.token("publish").await.1;
     there.publish(an_event()).await;
 
     // The old secret comes first here, and the new one first below: each meets a stale cache.
@@ -62,7 +62,7 @@ async fn a_revoked_token_stops_at_once_on_another_node() {
 async fn nothing_of_a_deleted_tenant_passes_for_a_new_one_with_its_names() {
     let (first, second) = two_nodes().await;
     let acme = first.tenant("acme").await;
-    let token = owned_text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]);
+    let token = acme.token("publish").await.1;
     let old = [acme.on(&second).bearer(&token), acme.on(&second).basic("acme", &acme.secret)];
     for client in &old {
         client.post("events", an_event()).await.expect(202);
@@ -109,7 +109,7 @@ async fn tokens_are_listed_without_their_value_and_expire() {
 async fn publishing_with_a_known_token_does_not_look_it_up() {
     let node = Node::start().await;
     let acme = node.tenant("acme").await;
-    let holder = acme.bearer(text(&acme.post("tokens", json!({"scope": "publish"})).await.expect(201)["token"]));
+    let holder = acme.bearer(&acme.token("publish").await.1);
     holder.post("events", an_event()).await.expect(202);
 
     let mut blocker = node.database.connect().await;

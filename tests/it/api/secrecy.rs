@@ -26,7 +26,7 @@ async fn no_secret_reaches_the_log_the_audit_log_or_a_dump() {
     kb.upload("/uploadPluginConfig/tax", "password=hush-plugin").await.expect(201);
     kb.upload("/uploadPerTenantConfig", r#"{"password":"hush-config"}"#).await.expect(201);
 
-    let relay = owned_text(&acme.post("tokens", json!({"scope": "relay"})).await.expect(201)["token"]);
+    let relay = acme.token("relay").await.1;
     assert!(node.anonymous.post(&format!("relay/{relay}"), an_event()).await.status < 300);
     for mistyped in ["/v1/relay/_", "/v1/relay/_/", "//v1/relay/_", "/v1/Relay/_", "/console/_", "/console?link=_"] {
         node.anonymous.post(&mistyped.replace('_', &relay), json!({})).await;

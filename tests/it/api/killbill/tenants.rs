@@ -80,7 +80,7 @@ async fn a_tenant_reaches_only_itself() {
     assert_eq!(acme.get(&format!("{BASE}/{}", other.id)).await.status, 404);
     assert_unauthorized(create(&acme, json!({"apiKey": "new", "apiSecret": "s"})).await);
 
-    let token = owned_text(&acme.post("tokens", json!({"scope": "manage"})).await.expect(201)["token"]);
+    let token = acme.token("manage").await.1;
     let mut wrong_secret = acme.clone();
     wrong_secret.secret = "wrong".into();
     for path in [CALLBACK, CONFIG, "/uploadPluginConfig/p", "/userKeyValue/k"] {
